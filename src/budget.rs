@@ -1,0 +1,97 @@
+//! How long a piece of work may go on: until its time is up or the user presses Ctrl-C.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+/// A handle on a session that another thread can use to interrupt it, or to read its progress.
+#[derive(Clone, Default, Debug)]
+pub struct Interrupt(Arc<(AtomicBool, Mutex<String>)>);
+
+impl Interrupt {
+    /// Stops the running statement. A search answers with its best so far; anything else fails and changes nothing.
+    pub fn raise(&self) {
+        self.0.0.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_raised(&self) -> bool {
+        self.0.0.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn clear(&self) {
+        self.0.0.store(false, Ordering::Relaxed);
+        self.report(String::new());
+    }
+
+    pub(crate) fn progress(&self) -> String {
+        self.0.1.lock().map(|text| text.clone()).unwrap_or_default()
+    }
+
+    fn report(&self, progress: String) {
+        if let Ok(mut text) = self.0.1.lock() {
+            *text = progress;
+        }
+    }
+}
+
+/// The work ran out of time, or was interrupted.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Spent;
+
+#[derive(Clone, Debug)]
+pub struct Budget {
+    deadline: Instant,
+    interrupt: Interrupt,
+}
+
+impl Budget {
+    pub fn new(limit: Duration, interrupt: &Interrupt) -> Budget {
+        Budget { deadline: Instant::now() + limit, interrupt: interrupt.clone() }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.interrupt.is_raised() || Instant::now() >= self.deadline
+    }
+
+    pub fn check(&self) -> Result<(), Spent> {
+        if self.is_spent() { Err(Spent) } else { Ok(()) }
+    }
+
+    pub fn left(&self) -> Duration {
+        if self.interrupt.is_raised() { Duration::ZERO } else { self.deadline.saturating_duration_since(Instant::now()) }
+    }
+
+    /// One of `parts` equal shares of the time that is left.
+    pub fn share(&self, parts: usize) -> Budget {
+        Budget::new(self.left().div_f64(parts.max(1) as f64), &self.interrupt)
+    }
+
+    pub fn at_most(&self, limit: Duration) -> Budget {
+        Budget::new(self.left().min(limit), &self.interrupt)
+    }
+
+    /// Says how the work is going, for whoever shows progress.
+    pub fn report(&self, progress: String) {
+        self.interrupt.report(progress);
+    }
+}
+
+/// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
+pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from).min(items.len()).max(1);
+    let share = |core: usize| {
+        let mine = items.iter().enumerate().skip(core).step_by(cores);
+        mine.map(|(at, item)| (at, work(item, (items.len() - at).div_ceil(cores)))).collect::<Vec<_>>()
+    };
+    let mut results = std::thread::scope(|scope| {
+        let share = &share;
+        let helpers: Vec<_> = (1..cores).map(|core| scope.spawn(move || share(core))).collect();
+        let mut results = share(0);
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_by_key(|result| result.0);
+    results.into_iter().map(|result| result.1).collect()
+}

@@ -1,0 +1,86 @@
+//! Graph algorithms on numbered vertices. None recurses, since a user's chain may be any length.
+
+/// The strongly connected components reachable from `roots`, each after all that it leads to (Tarjan 1972).
+pub fn components<I: Iterator<Item = usize>>(count: usize, roots: impl IntoIterator<Item = usize>, next: impl Fn(usize) -> I) -> Vec<Vec<usize>> {
+    const UNSEEN: u32 = 0;
+    const DONE: u32 = u32::MAX;
+    let mut number = vec![UNSEEN; count];
+    let (mut found, mut open, mut seen) = (Vec::new(), Vec::new(), 0);
+    let mut path: Vec<(usize, u32, I)> = Vec::new();
+    for root in roots {
+        let mut entering = (number[root] == UNSEEN).then_some(root);
+        loop {
+            if let Some(vertex) = entering.take() {
+                seen += 1;
+                number[vertex] = seen;
+                open.push(vertex);
+                path.push((vertex, seen, next(vertex)));
+            }
+            let Some((vertex, lowest, edges)) = path.last_mut() else { break };
+            match edges.next() {
+                Some(to) if number[to] == UNSEEN => entering = Some(to),
+                Some(to) => *lowest = number[to].min(*lowest),
+                None => {
+                    let (vertex, lowest) = (*vertex, *lowest);
+                    path.pop();
+                    if lowest == number[vertex] {
+                        let component = open.split_off(open.iter().rposition(|&other| other == vertex).unwrap_or(0));
+                        component.iter().for_each(|&member| number[member] = DONE);
+                        found.push(component);
+                    } else if let Some(parent) = path.last_mut() {
+                        parent.1 = parent.1.min(lowest);
+                    }
+                }
+            }
+        }
+    }
+    found
+}
+
+/// Disjoint sets of numbers.
+pub struct Partition(Vec<u32>);
+
+impl Partition {
+    pub fn new(count: usize) -> Partition {
+        Partition((0..count as u32).collect())
+    }
+
+    pub fn find(&mut self, mut member: usize) -> usize {
+        while self.0[member] as usize != member {
+            self.0[member] = self.0[self.0[member] as usize];
+            member = self.0[member] as usize;
+        }
+        member
+    }
+
+    /// Puts all of `members` in one set.
+    pub fn join(&mut self, members: impl IntoIterator<Item = usize>) {
+        let mut first = None;
+        for member in members {
+            let root = self.find(member);
+            self.0[root] = *first.get_or_insert(root as u32);
+        }
+    }
+}
+
+/// Declares a typed index into an arena.
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            #[inline]
+            pub fn at(self) -> usize {
+                self.0 as usize
+            }
+
+            #[inline]
+            pub fn of(index: usize) -> $name {
+                $name(index as u32)
+            }
+        }
+    };
+}
+pub(crate) use id;

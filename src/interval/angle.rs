@@ -1,0 +1,53 @@
+//! Fisher's wrap-around values. An arc is an interval that stands for itself and all its shifts by whole turns.
+
+use super::{Interval, Num, project};
+use std::f64::consts::TAU;
+
+/// Shifting by a turn rounds, so changes this small are not news.
+const NOISE: f64 = 1e-12;
+
+pub fn turn() -> Interval {
+    Interval::pi() * Interval::int(2)
+}
+
+/// From zero to one turn.
+pub fn circle() -> Interval {
+    Interval::ZERO.hull(turn())
+}
+
+/// The same arc, starting in the first turn; unbounded if it is the whole circle.
+pub fn normal(arc: Interval) -> Interval {
+    if arc.is_empty() {
+        return arc;
+    }
+    if arc.width() >= TAU - NOISE || arc.magnitude() > 1e12 {
+        return Interval::ENTIRE;
+    }
+    arc.defined() - turn() * Interval::int(((arc.lo.nearest() + 1e-9) / TAU).floor() as i64)
+}
+
+/// The shortest arc that holds what two arcs share. Where they overlap at both ends, that is the shorter of them.
+pub fn meet(a: Interval, b: Interval) -> Interval {
+    let (a, b) = (normal(a), normal(b));
+    let (short, long) = if a.width() <= b.width() + NOISE { (a, b) } else { (b, a) };
+    let shared = project::repeated(long, short);
+    if shared.is_empty() || shared.width() < short.width() - NOISE { normal(shared) } else { short }
+}
+
+/// Whether all of `a` is certainly on `b`.
+pub fn is_within(a: Interval, b: Interval) -> bool {
+    let (a, b) = (normal(a), normal(b));
+    b.is_entire() || (-1..=1).any(|k| (a + turn() * Interval::int(k)).is_within(b))
+}
+
+/// The arc's members as plain numbers, from zero up to a turn.
+pub fn principal(arc: Interval) -> Interval {
+    let first_turn = Interval::new(Num::ZERO, false, turn().hi, true);
+    project::repeated(arc, first_turn).or_undefined(arc.undefined)
+}
+
+/// The shortest arc that `project` gives when it may cut the whole circle at any quarter turn.
+pub fn shortest(project: impl Fn(Interval) -> Interval) -> Interval {
+    let windows = (0..4).map(|quarter| circle() + turn() * Interval::point(Num::ratio(quarter, 4)));
+    windows.map(project).min_by(|a, b| a.width().total_cmp(&b.width())).unwrap_or(Interval::ENTIRE)
+}

@@ -1,0 +1,231 @@
+//! Decimal text to and from numbers. Whatever is shortened is shortened outward.
+
+use super::{Interval, Num, Round, gcd};
+
+/// `0.digits * 10^point`, without leading or trailing zeros; no digits is zero.
+#[derive(Clone, PartialEq, Debug)]
+pub struct Decimal {
+    negative: bool,
+    digits: Vec<u8>,
+    point: i32,
+}
+
+impl Decimal {
+    fn new(negative: bool, mut digits: Vec<u8>, point: i32) -> Decimal {
+        let leading = digits.iter().take_while(|&&digit| digit == 0).count();
+        digits.drain(..leading);
+        while digits.last() == Some(&0) {
+            digits.pop();
+        }
+        let point = if digits.is_empty() { 0 } else { point.saturating_sub(leading as i32) };
+        Decimal { negative: negative && !digits.is_empty(), digits, point }
+    }
+
+    /// Reads `-12.5e3`. Underscores are ignored.
+    pub fn parse(text: &str) -> Option<Decimal> {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
+        let (whole, part) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+        let digits = |text: &str| text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>();
+        let (mut all, part) = (digits(whole)?, digits(part)?);
+        let exponent = exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-1e9, 1e9) as i32;
+        let point = all.len() as i32 + exponent;
+        all.extend(part);
+        (!all.is_empty()).then(|| Decimal::new(mantissa.starts_with('-'), all, point))
+    }
+
+    /// All the digits of a finite number, or enough of a fraction's for any rounding to come out right.
+    pub fn of(x: Num) -> Decimal {
+        let Some((n, d)) = x.fraction() else {
+            return Decimal::parse(&format!("{:.770e}", x.nearest())).unwrap_or(Decimal::new(false, Vec::new(), 0));
+        };
+        let mut digits: Vec<u8> = (n.unsigned_abs() / d).to_string().bytes().map(|digit| digit - b'0').collect();
+        let (point, d) = (digits.len() as i32, u128::from(d));
+        let mut rest = u128::from(n.unsigned_abs()) % d;
+        while rest != 0 && digits.len() < 90 {
+            digits.push((rest * 10 / d) as u8);
+            rest = rest * 10 % d;
+        }
+        digits.extend((rest != 0).then_some(1));
+        Decimal::new(n < 0, digits, point)
+    }
+
+    /// Times a power of ten.
+    pub fn shifted(self, places: i32) -> Decimal {
+        Decimal::new(self.negative, self.digits, self.point.saturating_add(places))
+    }
+
+    pub fn significant_digits(&self) -> usize {
+        self.digits.len()
+    }
+
+    /// The number of digits before the point; negative for a number with zeros after it.
+    pub fn whole_digits(&self) -> i32 {
+        self.point
+    }
+
+    /// The number itself if it is a fraction that fits, and otherwise the doubles either side.
+    pub fn value(&self) -> Interval {
+        let size = self.fraction().map_or_else(|| self.doubles(), Interval::point);
+        if self.negative { -size } else { size }
+    }
+
+    fn fraction(&self) -> Option<Num> {
+        let mut n = self.digits.iter().try_fold(0u128, |n, &digit| n.checked_mul(10)?.checked_add(digit.into()))?;
+        let (places, mut d) = (self.digits.len() as i64 - i64::from(self.point), 1u64);
+        if places < 0 {
+            n = n.checked_mul(10u128.checked_pow(u32::try_from(-places).ok()?)?)?;
+        }
+        for _ in 0..places {
+            let common = gcd((n % 10) as u64, 10);
+            (n, d) = (n / u128::from(common), d.checked_mul(10 / common)?);
+        }
+        Some(Num::ratio(i64::try_from(n).ok()?, d))
+    }
+
+    fn doubles(&self) -> Interval {
+        let near: f64 = format!("0.{}e{}", self.digit_text(), self.point).parse().unwrap_or(0.0);
+        if near == 0.0 || near.is_infinite() {
+            let (lo, hi) = if near == 0.0 { (near, near.next_up()) } else { (f64::MAX, near) };
+            return Interval::new(Num::float(lo), true, Num::float(hi), false);
+        }
+        let exact = Decimal::of(Num::float(near));
+        match (self.point, &self.digits).cmp(&(exact.point, &exact.digits)) {
+            std::cmp::Ordering::Less => Interval::between(near.next_down(), near),
+            std::cmp::Ordering::Equal => Interval::between(near, near),
+            std::cmp::Ordering::Greater => Interval::between(near, near.next_up()),
+        }
+    }
+
+    /// To `count` significant digits, in the given direction or else to the nearest.
+    pub fn rounded(mut self, count: usize, round: Option<Round>) -> Decimal {
+        let Some(&next) = self.digits.get(count) else { return self };
+        self.digits.truncate(count);
+        if round.map_or(next >= 5, |round| (round == Round::Up) != self.negative) {
+            while self.digits.last() == Some(&9) {
+                self.digits.pop();
+            }
+            match self.digits.last_mut() {
+                Some(last) => *last += 1,
+                None => (self.digits, self.point) = (vec![1], self.point + 1),
+            }
+        }
+        Decimal::new(self.negative, self.digits, self.point)
+    }
+
+    fn digit_text(&self) -> String {
+        self.digits.iter().map(|&digit| char::from(b'0' + digit)).collect()
+    }
+
+    /// Digits and a point, or an exponent where that would need many zeros.
+    pub fn plain(&self) -> String {
+        let (digits, count) = (self.digit_text(), self.digits.len() as i32);
+        let unsigned = match self.point {
+            _ if count == 0 => "0".to_owned(),
+            point if !(-7..=19).contains(&point) => format!("{}{}{}e{}", &digits[..1], if count > 1 { "." } else { "" }, &digits[1..], point - 1),
+            point if point <= 0 => format!("0.{}{digits}", "0".repeat(-point as usize)),
+            point if point >= count => digits + &"0".repeat((point - count) as usize),
+            point => format!("{}.{}", &digits[..point as usize], &digits[point as usize..]),
+        };
+        if self.negative { format!("-{unsigned}") } else { unsigned }
+    }
+
+    /// As a reader likes it: `13.5k`, `2500`, `4_480_038`.
+    pub fn readable(&self) -> String {
+        let count = self.digits.len();
+        if (5..=12).contains(&self.point) && count <= 3 || (self.point == 4 && count == 1) {
+            let thousands = (self.point - 1) / 3;
+            return self.clone().shifted(-3 * thousands).plain() + ["k", "M", "B"][thousands as usize - 1];
+        }
+        let mut text = self.plain();
+        if (5..=19).contains(&self.point) {
+            for at in (1..self.point as usize).rev().skip(2).step_by(3) {
+                text.insert(at + usize::from(self.negative), '_');
+            }
+        }
+        text
+    }
+}
+
+/// The unit that a number was given in, and is shown in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
+pub enum Unit {
+    #[default]
+    Plain,
+    Percent,
+    Angle,
+}
+
+/// How to write a value so that it can be read at a glance and typed back in.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Format {
+    pub digits: usize,
+    pub unit: Unit,
+}
+
+impl Format {
+    /// One end, rounded in the given direction or else to the nearest.
+    pub fn end(self, x: Num, round: Option<Round>) -> String {
+        if !x.is_finite() {
+            return if x.is_negative() { "-inf" } else { "inf" }.to_owned();
+        }
+        let percent = self.unit == Unit::Percent;
+        let decimal = Decimal::of(x).shifted(if percent { 2 } else { 0 });
+        let whole = if decimal.point <= 15 || x.is_exact() { decimal.point.max(0) as usize } else { 0 };
+        let is_short = x.is_exact() && decimal.digits.len() <= self.digits.max(whole + 2);
+        let decimal = if is_short { decimal } else { decimal.rounded(self.digits.max(whole), round) };
+        if percent { decimal.plain() + "%" } else { decimal.readable() }
+    }
+
+    /// The interval, shortened outward.
+    pub fn outward(self, value: Interval) -> String {
+        bracketed(value, self.end(value.lo, Some(Round::Down)), self.end(value.hi, Some(Round::Up)))
+    }
+
+    /// The same, but one number that had to be shortened is `~0.333333`, and an arc is in degrees.
+    pub fn brief(self, value: Interval) -> String {
+        if self.unit == Unit::Angle && value.is_bounded() && value.width() < std::f64::consts::TAU {
+            return self.degrees(value);
+        }
+        let (outward, near) = (self.outward(value), self.end(value.lo, None));
+        if !value.is_thin() || value.undefined || outward == near || near != self.end(value.hi, None) {
+            return outward;
+        }
+        near.strip_prefix('-').map_or_else(|| format!("~{near}"), |size| format!("-~{size}"))
+    }
+
+    fn degrees(self, arc: Interval) -> String {
+        // Degrees pass through pi twice, so the last few bits are noise rather than width.
+        let end = |end: Num, round| {
+            let degrees = end.nearest().to_degrees();
+            let degrees = if degrees > 360.0 + 1e-9 { degrees - 360.0 } else { degrees };
+            self.end(Num::simplest(degrees, 1e-10), Some(round)) + "deg"
+        };
+        let (from, to) = (end(arc.lo, Round::Down), end(arc.hi, Round::Up));
+        if from == to { from } else { format!("{from} to {to}") }
+    }
+}
+
+fn bracketed(value: Interval, lo: String, hi: String) -> String {
+    if value.is_empty() {
+        return "(,)".to_owned();
+    }
+    if lo == hi && !value.undefined {
+        return lo;
+    }
+    let (open, close) = (if value.lo_open { '(' } else { '[' }, if value.hi_open { ')' } else { ']' });
+    format!("{open}{lo}{} {hi}{close}", if value.undefined { ';' } else { ',' })
+}
+
+/// Text that reads back as this very interval if its ends are exact, and as a shade more if not.
+pub fn literal(value: Interval, unit: Unit) -> String {
+    let end = |x: Num, round| match x.fraction() {
+        _ if !x.is_finite() => Format { digits: 1, unit }.end(x, None),
+        Some((n, d)) if Decimal::of(x).digits.len() > 30 => format!("{n}/{d}"),
+        fraction => {
+            let decimal = Decimal::of(x).rounded(if fraction.is_some() { 30 } else { 17 }, Some(round));
+            if unit == Unit::Percent { decimal.shifted(2).plain() + "%" } else { decimal.plain() }
+        }
+    };
+    bracketed(value.defined(), end(value.lo, Round::Down), end(value.hi, Round::Up))
+}

@@ -1,0 +1,107 @@
+//! The rates at which a stream of cash flows is worth nothing.
+
+use super::{Interval, Num};
+
+/// Merges intervals that touch or nearly do, and sorts them.
+pub fn clusters(mut pieces: Vec<Interval>, gap: f64) -> Vec<Interval> {
+    pieces.sort_by_key(|piece| piece.lo);
+    let mut merged: Vec<Interval> = Vec::new();
+    for piece in pieces {
+        match merged.last_mut() {
+            Some(last) if piece.lo.nearest() - last.hi.nearest() <= gap * piece.lo.nearest().abs().min(f64::MAX) => *last = last.hull(piece),
+            _ => merged.push(piece),
+        }
+    }
+    merged
+}
+
+/// What a test says about a piece of the line.
+pub(super) enum Piece {
+    NoRoot,
+    /// Holds roots throughout, or rounding hides any finer answer.
+    Keep,
+    Split,
+}
+
+/// The pieces of `within` that `test` cannot rule out.
+pub(super) fn isolate(within: Interval, test: impl Fn(Interval) -> Piece) -> Vec<Interval> {
+    let (mut open, mut kept) = (std::collections::VecDeque::from([within]), Vec::new());
+    let mut tests = 0;
+    while let Some(piece) = open.pop_front() {
+        tests += 1;
+        match (if piece.is_empty() { Piece::NoRoot } else { test(piece) }, piece.bisect()) {
+            (Piece::NoRoot, _) => {}
+            (Piece::Split, Some(halves)) if tests < 3000 && piece.width() > 1e-17 => open.extend(halves),
+            _ => kept.push(piece),
+        }
+    }
+    clusters(kept, 1e-9)
+}
+
+/// A polynomial and its derivative, by Horner's rule; the constant comes first.
+pub(super) fn horner(coefficients: impl DoubleEndedIterator<Item = Interval>, x: Interval) -> (Interval, Interval) {
+    coefficients.rev().fold((Interval::ZERO, Interval::ZERO), |(value, slope), c| (value * x + c, slope * x + value))
+}
+
+/// The `x` in `within`, a part of (0, 1], at which some choice of coefficients gives zero.
+fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
+    let Some(first) = coefficients.iter().position(|c| !c.is_zero()) else { return vec![within] };
+    let coefficients = &coefficients[first..];
+    // For positive `x`, the lowest and highest coefficients bound all the rest.
+    let bound = |end: fn(&Interval) -> Num, x: Interval| {
+        if !coefficients.iter().all(|c| end(c).is_finite()) {
+            return None;
+        }
+        let ends = || coefficients.iter().map(|c| Interval::point(end(c)));
+        let centre = Interval::point(x.middle());
+        let ((whole, slope), at_centre) = (horner(ends(), x), horner(ends(), centre).0);
+        let spread = slope * (x - centre);
+        Some((whole.meet(at_centre + spread), spread.width() <= at_centre.width()))
+    };
+    let certain = coefficients.iter().all(|c| c.is_point());
+    isolate(within, |x| {
+        let low = bound(|c| c.lo, x);
+        let high = if certain { low } else { bound(|c| c.hi, x) };
+        let settled = |side: Option<(Interval, bool)>, sign: Interval| side.is_none_or(|(value, noise)| noise || value.is_within(sign));
+        if low.is_some_and(|low| low.0.lo.is_positive()) || high.is_some_and(|high| high.0.hi.is_negative()) {
+            Piece::NoRoot
+        } else if settled(low, -Interval::NON_NEGATIVE) && settled(high, Interval::NON_NEGATIVE) {
+            Piece::Keep
+        } else {
+            Piece::Split
+        }
+    })
+}
+
+/// Every rate above -100% and in `within` at which `flows`, the first undiscounted, may sum to zero.
+pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
+    if flows.iter().any(|flow| flow.is_empty()) {
+        return Vec::new();
+    }
+    let (one, unit) = (Interval::ONE, Interval::UNIT.meet(Interval::POSITIVE));
+    let growth = (within + one).meet(Interval::POSITIVE);
+    // Both polynomials are taken where their argument is at most one, so that long streams cannot overflow.
+    let reversed: Vec<Interval> = flows.iter().rev().copied().collect();
+    let losses = zeros(&reversed, growth.meet(unit)).into_iter();
+    let gains = zeros(flows, (one / growth).meet(unit)).into_iter().map(|discount| one / discount);
+    let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), 1e-9);
+    let exactly = |rate: Interval| {
+        let guess = Interval::point(Num::simplest(rate.middle().nearest(), 1e-12));
+        let (value, slope) = (horner(flows.iter().copied(), one / (one + guess)).0, horner(flows.iter().copied(), one / (one + rate)).1);
+        if value.is_zero() && !slope.has_zero() && guess.is_within(rate) { guess } else { rate }
+    };
+    growths.into_iter().map(|growth| exactly((growth - one).meet(within).defined())).filter(|rate| !rate.is_empty()).collect()
+}
+
+/// The hull of `rates`, marked undefined unless every choice of flows is sure to have one.
+pub fn irr(flows: &[Interval], within: Interval) -> Interval {
+    let roots = rates(flows, within);
+    let worth = |rate: Num| horner(flows.iter().copied(), Interval::ONE / (Interval::ONE + Interval::point(rate))).0;
+    let changes_sign = |root: &Interval| {
+        let around = root.inflate(1e-7 * (1.0 + root.magnitude()));
+        root.is_point() || (around.is_bounded() && around.lo > Num::int(-1) && (worth(around.lo) * worth(around.hi)).hi.is_negative())
+    };
+    // A root that only touches zero cannot be told from a near miss, so it keeps the mark.
+    let undefined = !roots.iter().any(changes_sign) || flows.iter().any(|flow| flow.undefined);
+    roots.into_iter().fold(Interval::EMPTY, Interval::hull).or_undefined(undefined)
+}

@@ -1,0 +1,237 @@
+//! The state of a session: a network, premises, assumptions, and which of those are believed.
+//!
+//! Everything grows at the end or is changed through a log, so one `checkpoint` and `rollback` (Fisher's save and
+//! restore) serves failed statements, `undo` and every query that asks "what if".
+
+mod arithmetic;
+mod choice;
+mod compile;
+mod declare;
+mod describe;
+mod focus;
+mod function;
+mod name;
+mod network;
+pub mod operation;
+mod relation;
+mod scope;
+mod settings;
+mod term;
+mod value;
+
+pub use choice::{Attribute, Cell, ChoiceSet};
+pub use compile::{Number, Operand};
+pub use describe::truth_text;
+pub use focus::Move;
+pub use function::FUNCTIONS;
+pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, VarId};
+pub use scope::{Binding, Key, MOST_EXPANDED, Scope};
+pub use settings::{Module, Options, Reflection, Settings};
+pub use value::{Truth, Value};
+
+use crate::interval::decimal::Unit;
+use crate::tms::{Assumption, Environment};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+/// A value that a premise or an assumption gives to a variable.
+pub type Given = (VarId, Value);
+
+#[derive(Clone, Debug)]
+pub struct Premise {
+    pub givens: SmallVec<[Given; 1]>,
+    /// As typed, unless it came from a loop or a module.
+    pub text: Option<Arc<str>>,
+    pub forgotten: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Assumed {
+    /// The variable that this is an input or a selection for. Only one of those is believed at a time.
+    pub sets: Option<VarId>,
+    pub givens: SmallVec<[Given; 1]>,
+    pub believed: bool,
+    pub by_solver: bool,
+    pub unit: Unit,
+    /// Differs whenever `givens` may.
+    pub revision: u64,
+}
+
+/// What a change replaced.
+#[derive(Clone)]
+enum Edit {
+    Belief(Assumption, bool, bool),
+    Restated(Assumption, Box<Assumed>),
+    Latest(VarId, Option<Assumption>),
+    Forgotten(usize),
+    Unit(VarId, Unit),
+    Settings(Arc<Settings>),
+}
+
+/// The sizes of the model's lists.
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct Checkpoint {
+    pub network: network::Extent,
+    pub premises: usize,
+    pub assumptions: usize,
+    names: usize,
+    families: usize,
+    sets: usize,
+    edits: usize,
+}
+
+/// What has happened since the engine last looked.
+#[derive(Clone, Default)]
+pub struct Touched {
+    pub assumptions: Vec<Assumption>,
+    pub premises: Vec<usize>,
+    /// The earliest point that the model has gone back to.
+    pub low_water: Option<Checkpoint>,
+}
+
+#[derive(Clone)]
+pub struct Model {
+    pub network: Network,
+    pub names: Map<Arc<str>, VarId>,
+    /// The names without their indices.
+    families: Map<Arc<str>, ()>,
+    pub sets: Map<Arc<str>, ChoiceSet>,
+    pub premises: Vec<Premise>,
+    pub assumptions: Map<Arc<str>, Assumed>,
+    /// The last input or selection of each variable.
+    latest: rustc_hash::FxHashMap<VarId, Assumption>,
+    pub settings: Arc<Settings>,
+    edits: Vec<Edit>,
+    revisions: u64,
+    pub touched: Touched,
+    /// What the running statement would like to point out.
+    pub notes: Vec<String>,
+}
+
+impl Default for Model {
+    fn default() -> Model {
+        let mut network = Network::default();
+        network.variable(Some("true".into()), Sort::Proposition);
+        Model {
+            network,
+            names: Map::default(),
+            families: Map::default(),
+            sets: Map::default(),
+            premises: Vec::new(),
+            assumptions: Map::default(),
+            latest: Default::default(),
+            settings: Arc::default(),
+            edits: Vec::new(),
+            revisions: 0,
+            touched: Touched::default(),
+            notes: Vec::new(),
+        }
+    }
+}
+
+impl std::ops::Index<Assumption> for Model {
+    type Output = Assumed;
+
+    fn index(&self, assumption: Assumption) -> &Assumed {
+        &self.assumptions[assumption.at()]
+    }
+}
+
+impl std::ops::Index<SetId> for Model {
+    type Output = ChoiceSet;
+
+    fn index(&self, set: SetId) -> &ChoiceSet {
+        &self.sets[set.at()]
+    }
+}
+
+impl Model {
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            network: self.network.extent(),
+            premises: self.premises.len(),
+            assumptions: self.assumptions.len(),
+            names: self.names.len(),
+            families: self.families.len(),
+            sets: self.sets.len(),
+            edits: self.edits.len(),
+        }
+    }
+
+    pub fn rollback(&mut self, to: Checkpoint) {
+        for edit in self.edits.split_off(to.edits).into_iter().rev() {
+            match edit {
+                Edit::Belief(assumption, believed, by_solver) => {
+                    let assumed = &mut self.assumptions[assumption.at()];
+                    (assumed.believed, assumed.by_solver) = (believed, by_solver);
+                    self.touched.assumptions.push(assumption);
+                }
+                Edit::Restated(assumption, assumed) => {
+                    self.assumptions[assumption.at()] = *assumed;
+                    self.touched.assumptions.push(assumption);
+                }
+                Edit::Latest(var, Some(assumption)) => drop(self.latest.insert(var, assumption)),
+                Edit::Latest(var, None) => drop(self.latest.remove(&var)),
+                Edit::Forgotten(premise) => {
+                    self.premises[premise].forgotten = false;
+                    self.touched.premises.push(premise);
+                }
+                Edit::Unit(var, unit) => self.network.variables[var.at()].unit = unit,
+                Edit::Settings(settings) => self.settings = settings,
+            }
+        }
+        self.network.truncate(to.network);
+        self.premises.truncate(to.premises);
+        self.assumptions.truncate(to.assumptions);
+        self.names.truncate(to.names);
+        self.families.truncate(to.families);
+        self.sets.truncate(to.sets);
+        let height = |at: &Checkpoint| at.network.variables + at.network.constraints + at.premises + at.assumptions;
+        self.touched.low_water = self.touched.low_water.into_iter().chain([to]).min_by_key(height);
+    }
+
+    /// Runs `work`, and then takes back whatever it did to the model.
+    pub fn supposing<T>(&mut self, work: impl FnOnce(&mut Model) -> T) -> T {
+        let checkpoint = self.checkpoint();
+        let result = work(self);
+        self.rollback(checkpoint);
+        result
+    }
+
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        self.edits.push(Edit::Settings(self.settings.clone()));
+        Arc::make_mut(&mut self.settings)
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.settings.options
+    }
+
+    pub fn all_assumptions(&self) -> impl Iterator<Item = Assumption> + use<> {
+        (0..self.assumptions.len()).map(Assumption::of)
+    }
+
+    pub fn focus(&self) -> Environment {
+        self.all_assumptions().filter(|&assumption| self[assumption].believed).collect()
+    }
+
+    pub fn assumption_name(&self, assumption: Assumption) -> &str {
+        self.assumptions.get_index(assumption.at()).map_or("", |entry| entry.0)
+    }
+
+    pub fn names_of(&self, assumptions: &[Assumption]) -> Vec<String> {
+        assumptions.iter().map(|&assumption| self.assumption_name(assumption).to_owned()).collect()
+    }
+
+    /// All that the premises and the assumptions of `environment` give.
+    pub fn givens<'a>(&'a self, environment: &'a [Assumption]) -> impl Iterator<Item = &'a Given> {
+        let premises = self.premises.iter().filter(|premise| !premise.forgotten).flat_map(|premise| &premise.givens);
+        premises.chain(environment.iter().flat_map(|&assumption| &self[assumption].givens))
+    }
+
+    pub fn note(&mut self, note: String) {
+        if self.notes.len() < 50 && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+}

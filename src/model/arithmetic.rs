@@ -1,0 +1,136 @@
+//! Builds operation nodes: folds constants, balances long chains, and keeps track of units and angles.
+
+use super::compile::Node;
+use super::operation::{self, Binary, Op, Unary};
+use super::{Literal, Model, Number, Scope, VarId};
+use crate::fault::Outcome;
+use crate::interval::{Interval, decimal::Unit};
+use crate::syntax::Expr;
+
+impl Model {
+    pub(super) fn node(&mut self, number: Number) -> u32 {
+        match number.node {
+            Node::Operation(node) => node,
+            Node::Constant { value, fuzzy: true } => self.network.unshared(Op::Constant(value, number.unit)),
+            Node::Constant { value, .. } => self.network.share(Op::Constant(value, number.unit)),
+        }
+    }
+
+    /// The operations that compute a number.
+    pub fn steps(&mut self, number: Number) -> Vec<Op> {
+        let (node, mut steps) = (self.node(number), Vec::new());
+        self.network.unfold(node, &mut steps);
+        steps
+    }
+
+    /// `op` takes its operands by their places in `operands`.
+    pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
+        let constants: Option<smallvec::SmallVec<[Interval; 3]>> = operands.iter().map(|operand| operand.value()).collect();
+        // A stream of flows may have several rates, and which one is meant is for the model to say.
+        let is_irr = matches!(op, Op::Finance(crate::interval::finance::Finance::Irr, _));
+        let node = match constants {
+            Some(constants) if !is_irr => {
+                let value = op.apply(&constants, |_| Interval::ENTIRE);
+                Node::Constant { value, fuzzy: !value.is_point() && operands.iter().any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. })) }
+            }
+            _ => {
+                let op = op.map(|at| self.node(operands[at as usize]));
+                Node::Operation(if is_irr { self.network.unshared(op) } else { self.network.share(op) })
+            }
+        };
+        Number { node, unit, modular }
+    }
+
+    /// The number as a plain one or as an angle.
+    pub(super) fn wrapped(&mut self, number: Number, modular: bool) -> Number {
+        if number.modular == modular {
+            return number;
+        }
+        self.operate(Op::Unary(if modular { Unary::Turn } else { Unary::Principal }, 0), &[number], number.unit, modular)
+    }
+
+    pub(super) fn unary(&mut self, op: Unary, x: Number) -> Number {
+        match op {
+            Unary::Negate | Unary::Protect => self.operate(Op::Unary(op, 0), &[x], x.unit, x.modular),
+            Unary::Sin | Unary::Cos => self.operate(Op::Unary(op, 0), &[x], Unit::Plain, false),
+            _ => {
+                let x = self.wrapped(x, false);
+                self.operate(Op::Unary(op, 0), &[x], if op == Unary::Abs { x.unit } else { Unit::Plain }, false)
+            }
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Number, b: Number) -> Number {
+        let is_whole = |number: Number| number.value().and_then(Interval::integer).is_some();
+        let (modular, operands) = match op {
+            Binary::Add | Binary::Subtract if a.modular || b.modular => (true, [self.wrapped(a, true), self.wrapped(b, true)]),
+            Binary::Multiply if (a.modular && is_whole(b)) || (b.modular && is_whole(a)) => (true, [a, b]),
+            _ => (false, [self.wrapped(a, false), self.wrapped(b, false)]),
+        };
+        if let (Binary::Multiply, Node::Operation(first), Node::Operation(second)) = (op, a.node, b.node)
+            && first == second
+        {
+            return self.binary(Binary::Power, a, Number::constant(Interval::int(2), Unit::Plain));
+        }
+        let is_factor = |number: Number| number.unit == Unit::Plain && number.value().is_some();
+        let unit = match op {
+            Binary::Add | Binary::Subtract | Binary::Min | Binary::Max if a.unit == b.unit => a.unit,
+            Binary::Divide if is_factor(b) => a.unit,
+            Binary::Multiply if a.unit == Unit::Angle && is_factor(b) => Unit::Angle,
+            Binary::Multiply if b.unit == Unit::Angle && is_factor(a) => Unit::Angle,
+            _ if modular => Unit::Angle,
+            _ => Unit::Plain,
+        };
+        self.operate(Op::Binary(op, 0, 1), &operands, unit, modular)
+    }
+
+    /// Joins `parts` with an operation or, where a part is marked, with its inverse. A long chain becomes a balanced
+    /// tree (Fisher 1987), whose depth no longer grows with its length.
+    pub(super) fn chain(&mut self, ops: [Binary; 2], parts: &[(bool, Number)]) -> Number {
+        let inverse = |part: &(bool, Number)| usize::from(part.0 != parts[0].0);
+        if parts.len() <= 8 {
+            return parts[1..].iter().fold(parts[0].1, |so_far, part| self.binary(ops[inverse(part)], so_far, part.1));
+        }
+        let middle = parts.len() / 2;
+        // Dividing by `b / c` is not multiplying by `c / b` where `c` is zero, so divisors are kept apart.
+        if ops[1] == Binary::Divide && parts.iter().any(|part| part.0) {
+            let side = |divides: bool| parts.iter().filter(|part| part.0 == divides).map(|part| (false, part.1)).collect::<Vec<_>>();
+            let (above, below) = (self.chain(ops, &side(false)), self.chain(ops, &side(true)));
+            return self.binary(Binary::Divide, above, below);
+        }
+        let (left, right) = (self.chain(ops, &parts[..middle]), self.chain(ops, &parts[middle..]));
+        self.binary(ops[inverse(&parts[middle])], left, right)
+    }
+
+    pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3], scope: &mut Scope) -> Outcome<Number> {
+        let condition = self.term(condition, scope)?;
+        // A branch that a loop never takes may name what does not exist, as in `if t = 1 then 0 else x[t-1]`.
+        if condition.var == Literal::TRUE.var {
+            return self.number(if condition.positive { then } else { otherwise }, scope);
+        }
+        let (a, b) = (self.number(then, scope)?, self.number(otherwise, scope)?);
+        let (modular, unit) = (a.modular || b.modular, if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit });
+        let mut operands = [self.reference(condition.var), self.wrapped(a, modular), self.wrapped(b, modular)];
+        if !condition.positive {
+            operands.swap(1, 2);
+        }
+        let seamless = self.is_seamless(condition.var, a, b);
+        Ok(self.operate(Op::If { operands: [0, 1, 2], seamless }, &operands, unit, modular))
+    }
+
+    /// Whether two branches are sure to agree where a comparison turns, as in `if x > 0 then rate * x else 0`.
+    fn is_seamless(&mut self, condition: VarId, a: Number, b: Number) -> bool {
+        let Some(relation) = self.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned() else { return false };
+        let (turn, sides) = (if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi }, relation.variables().collect::<Vec<_>>());
+        if relation.gap.is_bounded() || sides.len() != relation.steps.len() {
+            return false;
+        }
+        let branches = [self.as_variable(a), self.as_variable(b)];
+        if let [left, right] = sides[..] {
+            return turn.is_zero() && branches.contains(&Some(left)) && branches.contains(&Some(right));
+        }
+        let at_turn = |var| if var == sides[0] { Interval::point(turn) } else { Interval::ENTIRE };
+        let [a, b] = [a, b].map(|branch| operation::evaluate(&self.steps(branch), &mut Vec::new(), at_turn));
+        a.is_point() && a == b
+    }
+}

@@ -1,0 +1,188 @@
+//! Premises, assumptions and inputs: the statements that give values to variables.
+
+use super::{Assumed, Edit, Form, Given, Literal, Model, Move, Premise, Scope, Sort, Value, VarId};
+use crate::fault::{Fault, Outcome, fail};
+use crate::interval::decimal::Unit;
+use crate::syntax::{Clause, Expr, Kind, Name};
+use crate::tms::Assumption;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+type Givens = SmallVec<[Given; 1]>;
+
+/// Whether an expression could be a constant, going by its form alone.
+fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
+    match &expr.kind {
+        Kind::Name(name) => name.parts.is_empty() && (scope.binding(&name.head).is_some_and(|binding| !matches!(binding, super::Binding::Alias(_))) || matches!(&*name.head, "pi" | "π")),
+        Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| may_be_constant(&part.1, scope)),
+        Kind::Text(_) | Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) => false,
+        _ => !expr.is_claim(),
+    }
+}
+
+impl Model {
+    /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
+    fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
+        let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else { return Ok(None) };
+        let super::Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
+        let Some(var) = self.as_variable(target) else { return Ok(None) };
+        let number = self.number(value, scope)?;
+        Ok(number.value().map(|value| ((var, self.network[var].unbound().like(value)), number.unit)))
+    }
+
+    /// A clause on its own: an input, a selection or a premise.
+    pub fn state(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
+        self.measure_clause(clause, scope, &mut 0)?;
+        if let Some((name, value)) = clause.consequent.as_setting().filter(|_| clause.antecedents.is_empty()) {
+            if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
+                return self.apply(&[Move::Believe(selection)]);
+            }
+            if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
+                let input = self.input(given, unit, scope.typed(value.span));
+                return self.apply(&[Move::Believe(input)]);
+            }
+        }
+        self.premise(clause, scope)
+    }
+
+    /// `X = a` is a selection, but `X = Y`, `X in {a, b}` and `q = r + 1` are relations.
+    fn as_selection(&mut self, name: &Name, whole: &Expr, value: &Expr, scope: &mut Scope) -> Outcome<Option<Assumption>> {
+        if self.sets.is_empty() || matches!(whole.kind, Kind::In(_)) {
+            return Ok(None);
+        }
+        let Some(set) = self.resolve(name, scope).ok().and_then(|name| self.sets.get_index_of(&*name)).map(super::SetId::of) else { return Ok(None) };
+        let is_key = match (&value.kind, value.as_word()) {
+            (Kind::Text(_) | Kind::Truth(_), _) => true,
+            (_, Some(word)) if scope.binding(word).is_none() => {
+                let is_other = self.sets.contains_key(word) || self.text_attribute(word).is_some() || self[set].number().is_some();
+                self[set].alternatives.contains_key(&super::Key::of(word)) || !is_other
+            }
+            (_, Some(_)) => may_be_constant(value, scope),
+            _ => may_be_constant(value, scope) && self.number(value, scope)?.value().is_some_and(|value| value.is_point()),
+        };
+        if is_key { self.selection_of(set, value, scope).map(Some) } else { Ok(None) }
+    }
+
+    pub fn measure_clause(&mut self, clause: &Clause, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
+        clause.antecedents.iter().chain([&clause.consequent]).try_for_each(|term| self.measure(term, scope, total))
+    }
+
+    pub fn premise(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
+        let mut givens = Givens::new();
+        self.assert_clause(clause, scope, &mut givens)?;
+        self.add_premise(givens, scope.typed(clause.span));
+        Ok(())
+    }
+
+    pub fn add_premise(&mut self, givens: Givens, text: Option<Arc<str>>) {
+        self.premises.push(Premise { givens, text, forgotten: false });
+    }
+
+    pub fn forget(&mut self, number: i64) -> Outcome<()> {
+        let at = usize::try_from(number).unwrap_or(0).wrapping_sub(1);
+        match self.premises.get_mut(at) {
+            Some(premise) if !premise.forgotten => premise.forgotten = true,
+            _ => return Err(Fault::new(format!("there is no premise {number}")).hint("`list` shows the premises with their numbers.")),
+        }
+        self.edits.push(Edit::Forgotten(at));
+        self.touched.premises.push(at);
+        Ok(())
+    }
+
+    fn assert_term(&mut self, term: &Expr, scope: &mut Scope, givens: &mut Givens) -> Outcome<()> {
+        if let Kind::And(parts) = &term.kind {
+            return parts.iter().try_for_each(|part| self.assert_term(part, scope, givens));
+        }
+        match self.setting(term, scope)? {
+            Some((given, unit)) => {
+                if unit == Unit::Percent {
+                    self.set_unit(given.0, unit);
+                }
+                givens.push(given);
+            }
+            None => givens.extend(self.conjuncts(term, scope)?.into_iter().map(Literal::given)),
+        }
+        Ok(())
+    }
+
+    fn assert_clause(&mut self, clause: &Clause, scope: &mut Scope, givens: &mut Givens) -> Outcome<()> {
+        if clause.antecedents.is_empty() {
+            return self.assert_term(&clause.consequent, scope, givens);
+        }
+        let antecedents = clause.antecedents.iter().map(|term| self.term(term, scope)).collect::<Outcome<Box<[Literal]>>>()?;
+        let consequent = self.term(&clause.consequent, scope)?;
+        let rule = self.network.variable(scope.typed(clause.span), Sort::Rule);
+        let variables: Vec<VarId> = std::iter::once(rule).chain(antecedents.iter().chain([&consequent]).map(|literal| literal.var)).collect();
+        self.network.constrain(variables, Form::Rule { antecedents, consequent });
+        givens.push(Literal::of(rule).given());
+        Ok(())
+    }
+
+    /// Believes an assumption. `clauses`, if given, replace what it asserted.
+    pub fn assume(&mut self, name: Option<&Name>, clauses: Option<&[Clause]>, scope: &mut Scope) -> Outcome<()> {
+        let full = match name {
+            Some(name) => self.resolve(name, scope)?,
+            None => self.unnamed(),
+        };
+        let mut givens = Givens::new();
+        for clause in clauses.unwrap_or_default() {
+            self.measure_clause(clause, scope, &mut 0)?;
+            self.assert_clause(clause, scope, &mut givens)?;
+        }
+        let known = self.assumptions.get_index_of(&*full).map(Assumption::of);
+        let is_quantity = self.sets.contains_key(&*full) || self.names.get(&*full).is_some_and(|&var| self.network[var].sort != Sort::Proposition);
+        match (known, clauses, name) {
+            (Some(known), None, _) => return self.apply(&[Move::Believe(known)]),
+            (None, None, Some(name)) if is_quantity => {
+                return Err(Fault::new(format!("`{full}` is not something that is true or false")).hint(format!("Say what you assume, as in `assume A: {full} > 0`.")).at(name.span));
+            }
+            // The name is also a proposition, for rules to use.
+            _ if !is_quantity => givens.push(Literal::of(self.variable(&full, Sort::Proposition, Default::default(), scope)?).given()),
+            _ => {}
+        }
+        let assumption = self.record(full.into(), None, givens, Unit::Plain);
+        self.apply(&[Move::Believe(assumption)])
+    }
+
+    fn unnamed(&mut self) -> String {
+        // `A1`, `A2`, ... are taken in order, so the first free one can be found by halving.
+        let is_taken = |n: usize| self.assumptions.contains_key(&*format!("A{n}")) || self.names.contains_key(&*format!("A{n}"));
+        let (mut taken, mut free) = (0, (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1));
+        while free - taken > 1 {
+            let middle = taken.midpoint(free);
+            *(if is_taken(middle) { &mut taken } else { &mut free }) = middle;
+        }
+        self.note(format!("This assumption is named A{free}."));
+        format!("A{free}")
+    }
+
+    /// Adds an assumption, or restates it.
+    pub(super) fn record(&mut self, name: Arc<str>, sets: Option<VarId>, givens: Givens, unit: Unit) -> Assumption {
+        self.revisions += 1;
+        let old = self.assumptions.get(&name);
+        let (believed, by_solver) = old.map_or((false, false), |old| (old.believed, old.by_solver));
+        let revision = old.filter(|old| old.givens == givens).map_or(self.revisions, |old| old.revision);
+        let (at, old) = self.assumptions.insert_full(name, Assumed { sets, givens, believed, by_solver, unit, revision });
+        self.edits.extend(old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))));
+        self.touched.assumptions.push(Assumption::of(at));
+        Assumption::of(at)
+    }
+
+    /// The assumption `x=CONSTANT`. A value that was rounded is named as it was `typed`.
+    pub fn input(&mut self, (var, value): (VarId, Value), unit: Unit, typed: Option<Arc<str>>) -> Assumption {
+        let interval = value.number();
+        let is_exact = [interval.lo, interval.hi].iter().all(|end| end.is_exact() || !end.is_finite());
+        let text = typed.filter(|_| !is_exact).map_or_else(|| crate::interval::decimal::literal(interval, unit), |typed| typed.to_string());
+        self.record(format!("{}={text}", self.name(var)).into(), Some(var), smallvec::smallvec![(var, value)], unit)
+    }
+
+    pub fn declare_angle(&mut self, name: &Name, scope: &mut Scope) -> Outcome<()> {
+        for full in self.members(name, scope)?.map_or_else(|| self.resolve(name, scope).map(|full| vec![full]), Ok)? {
+            let var = self.variable(&full, Sort::Angle, name.span, scope)?;
+            if self.network[var].sort != Sort::Angle || self.sets.contains_key(&*full) {
+                fail!(name.span => "`{full}` is already in use; `angle` must come before a name's first use");
+            }
+        }
+        Ok(())
+    }
+}

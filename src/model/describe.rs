@@ -1,0 +1,167 @@
+//! The network back to text, for whatever a loop or a module made and for formulas with their numbers put in.
+
+use super::function::{FUNCTIONS, Function};
+use super::operation::{Binary, Op, Unary};
+use super::{Constraint, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
+use crate::interval::{Interval, decimal::Unit};
+use crate::tms::Assumption;
+
+const SUM: u8 = 1;
+const PRODUCT: u8 = 2;
+const SIGN: u8 = 3;
+const POWER: u8 = 4;
+const ATOM: u8 = 5;
+
+fn function_name(function: Function) -> &'static str {
+    FUNCTIONS.iter().find(|known| known.1 == function).map_or("", |known| known.0)
+}
+
+impl Model {
+    /// The tree whose root is `steps[at]`, with `leaf` for each variable.
+    pub fn formula_text(&self, steps: &[Op], at: usize, leaf: &dyn Fn(VarId) -> String) -> String {
+        self.ranked(steps, at, leaf).0
+    }
+
+    /// The text, and how tightly it holds together.
+    fn ranked(&self, steps: &[Op], at: usize, leaf: &dyn Fn(VarId) -> String) -> (String, u8) {
+        let inner = |operand: u32, least: u8| match self.ranked(steps, operand as usize, leaf) {
+            (text, rank) if rank < least => format!("({text})"),
+            (text, _) => text,
+        };
+        let call = |function, operands: &[u32]| (format!("{}({})", function_name(function), operands.iter().map(|&operand| inner(operand, 0)).collect::<Vec<_>>().join(", ")), ATOM);
+        let atom = |text: String| {
+            let rank = if text.contains(" to ") { 0 } else if text.starts_with('-') { SIGN } else { ATOM };
+            (text, rank)
+        };
+        match steps[at] {
+            Op::Constant(value, unit) => atom(self.format(unit).brief(value)),
+            Op::Variable(var) => atom(leaf(var)),
+            Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
+            Op::Unary(Unary::Negate, a) => (format!("-{}", inner(a, POWER)), SIGN),
+            Op::Unary(Unary::Protect, a) => (format!("!{}", inner(a, ATOM)), SIGN),
+            Op::Unary(op, a) => call(Function::Unary(op), &[a]),
+            Op::Binary(Binary::Add, a, b) => (format!("{} + {}", inner(a, SUM), inner(b, SUM)), SUM),
+            Op::Binary(Binary::Subtract, a, b) => (format!("{} - {}", inner(a, SUM), inner(b, PRODUCT)), SUM),
+            Op::Binary(Binary::Multiply, a, b) => (format!("{} * {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
+            Op::Binary(Binary::Divide, a, b) => (format!("{} / {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
+            Op::Binary(Binary::Power, a, b) => (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER),
+            Op::Binary(op, a, b) => call(Function::Chain(op), &[a, b]),
+            Op::If { operands: [condition, a, b], .. } => (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0),
+            Op::Finance(function, ref operands) => call(Function::Finance(function), operands),
+        }
+    }
+
+    /// A relation, or its negation.
+    pub fn relation_text(&self, relation: &Relation, holds: bool, unit: Unit, leaf: &dyn Fn(VarId) -> String) -> String {
+        let (gap, left) = (relation.gap, self.formula_text(&relation.steps, relation.left as usize, leaf));
+        let gap = if holds || gap.is_bounded() || gap.is_entire() { gap } else { gap.complement()[usize::from(gap.hi.is_finite())] };
+        let (operator, bound) = match (gap.lo.is_finite(), gap.hi.is_finite()) {
+            (true, false) => (if gap.lo_open { ">" } else { ">=" }, Interval::point(gap.lo)),
+            (false, true) => (if gap.hi_open { "<" } else { "<=" }, Interval::point(gap.hi)),
+            _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
+            _ => (if holds { "in" } else { "not in" }, gap),
+        };
+        let right = relation.right().map_or_else(|| self.format(unit).brief(bound), |right| self.formula_text(&relation.steps, right, leaf));
+        format!("{left} {operator} {right}")
+    }
+
+    /// A variable's name, or a term's text.
+    pub fn variable_text(&self, var: VarId) -> String {
+        self.literal_text(Literal::of(var))
+    }
+
+    pub fn literal_text(&self, literal: Literal) -> String {
+        let variable = &self.network[literal.var];
+        match (&variable.name, self.network.meaning(literal.var)) {
+            (Some(name), _) if literal.positive => name.to_string(),
+            _ if literal == Literal::TRUE.is(false) => "false".to_owned(),
+            (Some(name), None) => format!("not {name}"),
+            (_, Some(meaning)) => self.constraint_text(meaning, literal.positive),
+            (None, None) => "a part of a formula".to_owned(),
+        }
+    }
+
+    fn constraint_text(&self, constraint: &Constraint, holds: bool) -> String {
+        let part = |literal: Literal| match self.network.meaning(literal.var).map(|meaning| &meaning.form) {
+            Some(Form::All(_)) => format!("({})", self.literal_text(literal)),
+            _ => self.literal_text(literal),
+        };
+        match &constraint.form {
+            Form::Relation(relation) => self.relation_text(relation, holds, self.network[constraint.term()].unit, &|var| self.variable_text(var)),
+            Form::All(literals) => literals.iter().map(|literal| part(literal.is(holds))).collect::<Vec<_>>().join(if holds { " and " } else { " or " }),
+            Form::Rule { antecedents, consequent } => {
+                format!("{} -> {}", antecedents.iter().map(|&literal| self.literal_text(literal)).collect::<Vec<_>>().join(", "), self.literal_text(*consequent))
+            }
+            Form::Member { set, allowing } => self.given_text(&(self[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into()))),
+            Form::Same { sets, .. } => match &self.network[constraint.term()].name {
+                Some(text) => format!("not {text}"),
+                None => format!("{} {} {}", self[sets[0]].name, if holds { "matches" } else { "differs from" }, self[sets[1]].name),
+            },
+            Form::Table(set) => format!("choice {}", self[*set].name),
+        }
+    }
+
+    /// A value as it is shown for a variable.
+    pub fn value_text(&self, var: VarId, value: &Value) -> String {
+        match (value, self.set_of(var)) {
+            (Value::Number(value) | Value::Angle(value), _) => self.format(self.unit(var)).brief(*value),
+            (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
+            (_, Some(set)) => {
+                let (mut open, count): (Vec<String>, usize) = (value.open().take(8).map(|at| self[set].key(at).typed()).collect(), value.open().count());
+                open.extend((count > 8).then(|| format!("... {} more", count - 8)));
+                if count == 1 { open.concat() } else { format!("{{{}}}", open.join(", ")) }
+            }
+            _ => String::new(),
+        }
+    }
+
+    /// That a variable has a value, as a term.
+    pub fn given_text(&self, (var, value): &Given) -> String {
+        match value.holds() {
+            Some(holds) => self.literal_text(Literal::of(*var).is(holds)),
+            None if matches!(value, Value::Domain(_)) && value.only().is_none() => format!("{} in {}", self.name(*var), self.value_text(*var, value)),
+            None => format!("{} = {}", self.variable_text(*var), self.value_text(*var, value)),
+        }
+    }
+
+    pub fn premise_text(&self, at: usize) -> String {
+        let premise = &self.premises[at];
+        premise.text.as_deref().map_or_else(|| premise.givens.iter().map(|given| self.given_text(given)).collect::<Vec<_>>().join(" and "), str::to_owned)
+    }
+
+    /// What a named assumption asserts, beyond its own name.
+    pub fn assertions(&self, assumption: Assumption) -> Vec<String> {
+        let is_own = |var: VarId| self.network[var].sort == Sort::Proposition && self.name(var) == self.assumption_name(assumption);
+        self[assumption].givens.iter().filter(|given| !is_own(given.0)).map(|given| self.given_text(given)).collect()
+    }
+
+    /// An assumption as `focus` takes it.
+    pub fn assumption_typed(&self, assumption: Assumption) -> String {
+        let (name, assumed) = (self.assumption_name(assumption), &self[assumption]);
+        match assumed.sets {
+            Some(var) if self.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
+            Some(var) => format!("{} = {}", self.name(var), &name[self.name(var).len() + 1..]),
+            None => name.to_owned(),
+        }
+    }
+
+    pub fn move_text(&self, change: &Move) -> String {
+        match change {
+            Move::Believe(assumption) => self.assumption_typed(*assumption),
+            Move::Retract(assumption) => format!("-{}", self.assumption_typed(*assumption)),
+            Move::Restore(var) => self.name(*var).to_owned(),
+            Move::Unset(var) => format!("-{}", self.name(*var)),
+            Move::Clear(_) => "{}".to_owned(),
+            Move::Scenario(name) => name.to_string(),
+        }
+    }
+}
+
+pub fn truth_text(truth: Truth) -> &'static str {
+    match truth {
+        Truth::Unknown => "UNKNOWN",
+        Truth::Is(true) => "TRUE",
+        Truth::Is(false) => "FALSE",
+        Truth::Both => "T/F",
+    }
+}

@@ -1,0 +1,284 @@
+//! Fisher's network: variables, shared operation nodes, and the constraints between them.
+//!
+//! A constraint is a timeless truth that ties a term's variable to what the term says. Premises and assumptions add
+//! no constraints of their own: they only give values to variables.
+
+use super::operation::{Binary, Op, Unary};
+use super::{Truth, Value};
+use crate::graph::id;
+use crate::interval::{Interval, decimal::Unit};
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+pub type Map<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
+
+id!(VarId);
+id!(ConstraintId);
+id!(SetId);
+
+/// A term or its negation, which share one node.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
+pub struct Literal {
+    pub var: VarId,
+    pub positive: bool,
+}
+
+impl Literal {
+    pub const TRUE: Literal = Literal::of(VarId(0));
+
+    pub const fn of(var: VarId) -> Literal {
+        Literal { var, positive: true }
+    }
+
+    pub fn is(self, holds: bool) -> Literal {
+        Literal { positive: self.positive == holds, ..self }
+    }
+
+    pub fn holds(self, values: &[Value]) -> Option<bool> {
+        values[self.var.at()].holds().map(|holds| holds == self.positive)
+    }
+
+    pub fn given(self) -> (VarId, Value) {
+        (self.var, Value::truth(self.positive))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Sort {
+    Number,
+    Angle,
+    Proposition,
+    /// The truth of a relation or a Boolean combination.
+    Term,
+    /// Whether a rule is in force.
+    Rule,
+    /// The open alternatives of a set with this many.
+    Choice(u32),
+    /// The merged bounds of a subexpression.
+    Bounds,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// For a term, its text if it was typed outside any loop or module.
+    pub name: Option<Arc<str>>,
+    pub sort: Sort,
+    pub unit: Unit,
+    pub constraints: SmallVec<[ConstraintId; 4]>,
+}
+
+impl Variable {
+    pub fn unbound(&self) -> Value {
+        match self.sort {
+            Sort::Number | Sort::Bounds => Value::Number(Interval::ENTIRE),
+            Sort::Angle => Value::Angle(Interval::ENTIRE),
+            Sort::Proposition | Sort::Term | Sort::Rule => Value::Truth(Truth::Unknown),
+            Sort::Choice(size) => Value::domain_of(size as usize, 0..size as usize),
+        }
+    }
+}
+
+/// `left - right` lies in `gap`. The steps are the left side's tree and then the right side's, operands first.
+#[derive(Clone, Debug)]
+pub struct Relation {
+    pub steps: Box<[Op]>,
+    pub left: u32,
+    pub gap: Interval,
+    /// Holds up to whole turns.
+    pub modular: bool,
+    /// The variable that is alone on one side of an equation, and not on the other.
+    pub defines: Option<VarId>,
+    /// Only passes merged bounds around, so the model means the same without it.
+    pub auxiliary: bool,
+    /// Some variable occurs twice.
+    pub repeats: bool,
+}
+
+impl Relation {
+    pub fn right(&self) -> Option<usize> {
+        Some(self.steps.len() - 1).filter(|&last| last != self.left as usize)
+    }
+
+    /// `left - right`, given the result of each step.
+    #[inline]
+    pub fn difference(&self, results: &[Interval]) -> Interval {
+        self.right().map_or(results[self.left as usize], |right| results[self.left as usize] - results[right])
+    }
+
+    /// The last step of the side that a defined variable equals.
+    pub fn formula(&self) -> usize {
+        if self.defines.is_some_and(|var| self.steps[0] == Op::Variable(var)) { self.steps.len() - 1 } else { self.left as usize }
+    }
+
+    /// Each occurrence of a variable.
+    pub fn variables(&self) -> impl Iterator<Item = VarId> + '_ {
+        self.steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
+    }
+
+    pub fn is_equation(&self) -> bool {
+        self.gap.is_bounded() && !self.modular && !self.auxiliary
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Relation(Relation),
+    /// The alternatives that make the term false, and those that make it true. One with a blank is in both.
+    Member { set: SetId, allowing: Box<[FixedBitSet; 2]> },
+    /// Two sets agree on a text, numbered here for each alternative.
+    Same { sets: [SetId; 2], keys: Box<[Vec<Option<u32>>; 2]> },
+    All(Box<[Literal]>),
+    Rule { antecedents: Box<[Literal]>, consequent: Literal },
+    /// Ties a choice set to its attributes.
+    Table(SetId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    /// Each variable once. The first is the term, or a table's set.
+    pub scope: Box<[VarId]>,
+    pub form: Form,
+}
+
+impl Constraint {
+    pub fn term(&self) -> VarId {
+        self.scope[0]
+    }
+
+    pub fn relation(&self) -> Option<&Relation> {
+        if let Form::Relation(relation) = &self.form { Some(relation) } else { None }
+    }
+
+    /// The relation, if its term is true in `values`.
+    pub fn enforced(&self, values: &[Value]) -> Option<&Relation> {
+        self.relation().filter(|_| values[self.term().at()].holds() == Some(true))
+    }
+}
+
+/// What makes two terms the same node.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub(super) enum TermKey {
+    Relation(u32, Option<u32>, Interval),
+    Member(SetId, Box<[FixedBitSet; 2]>),
+    Same([SetId; 2], Box<[Vec<Option<u32>>; 2]>),
+    All(Box<[Literal]>),
+}
+
+#[derive(Clone, Default)]
+pub struct Network {
+    pub variables: Vec<Variable>,
+    pub constraints: Vec<Constraint>,
+    /// The number is zero for a node that may be shared.
+    operations: Map<(Op, u32), ()>,
+    pub(super) terms: Map<TermKey, Literal>,
+    pub(super) bounds: Map<u32, VarId>,
+}
+
+/// How much a network holds. It only grows at the end, so this is all that going back needs.
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub struct Extent {
+    pub variables: usize,
+    pub constraints: usize,
+    operations: usize,
+    terms: usize,
+    bounds: usize,
+}
+
+impl std::ops::Index<VarId> for Network {
+    type Output = Variable;
+
+    fn index(&self, var: VarId) -> &Variable {
+        &self.variables[var.at()]
+    }
+}
+
+impl std::ops::Index<ConstraintId> for Network {
+    type Output = Constraint;
+
+    fn index(&self, constraint: ConstraintId) -> &Constraint {
+        &self.constraints[constraint.at()]
+    }
+}
+
+impl Network {
+    pub(super) fn variable(&mut self, name: Option<Arc<str>>, sort: Sort) -> VarId {
+        self.variables.push(Variable { name, sort, unit: Unit::Plain, constraints: SmallVec::new() });
+        VarId::of(self.variables.len() - 1)
+    }
+
+    pub(super) fn constrain(&mut self, scope: impl IntoIterator<Item = VarId>, form: Form) {
+        let id = ConstraintId::of(self.constraints.len());
+        let is_new = |var: &VarId| {
+            let constraints = &mut self.variables[var.at()].constraints;
+            let is_new = constraints.last() != Some(&id);
+            constraints.extend(is_new.then_some(id));
+            is_new
+        };
+        let scope = scope.into_iter().filter(is_new).collect();
+        self.constraints.push(Constraint { scope, form });
+    }
+
+    /// The one node for an operation.
+    pub(super) fn share(&mut self, op: Op) -> u32 {
+        if let Op::Binary(binary, a, b) = op
+            && binary.is_commutative()
+            && let Some(swapped) = self.operations.get_index_of(&(Op::Binary(binary, b, a), 0))
+        {
+            return swapped as u32;
+        }
+        self.operations.insert_full((op, 0), ()).0 as u32
+    }
+
+    /// A node of its own, for what may stand for a different number each time it is written.
+    pub(super) fn unshared(&mut self, op: Op) -> u32 {
+        self.operations.insert_full((op, self.operations.len() as u32 + 1), ()).0 as u32
+    }
+
+    pub(super) fn operation(&self, node: u32) -> &Op {
+        &self.operations.get_index(node as usize).expect("an operand is an earlier node").0.0
+    }
+
+    /// Appends the tree under a node to `steps`, and gives the place of its root.
+    pub(super) fn unfold(&self, node: u32, steps: &mut Vec<Op>) -> u32 {
+        let step = self.operation(node).map(|operand| self.unfold(operand, steps));
+        steps.push(step);
+        if let Some(&bounds) = self.bounds.get(&node) {
+            steps.push(Op::Bounded(steps.len() as u32 - 1, bounds));
+        }
+        steps.len() as u32 - 1
+    }
+
+    pub fn operation_count(&self) -> usize {
+        let is_arithmetic = |op: &Op| !matches!(op, Op::Constant(..) | Op::Variable(_) | Op::Unary(Unary::Protect | Unary::Turn | Unary::Principal, _) | Op::Binary(Binary::Within, ..));
+        self.operations.keys().filter(|key| is_arithmetic(&key.0)).count()
+    }
+
+    /// The constraint that says what a term means.
+    pub fn meaning(&self, term: VarId) -> Option<&Constraint> {
+        self[term].constraints.first().map(|&first| &self[first]).filter(|first| first.term() == term)
+    }
+
+    /// The equations that have `var` alone on one side.
+    pub fn definitions(&self, var: VarId) -> impl Iterator<Item = ConstraintId> + '_ {
+        let defines = move |id: &ConstraintId| self[*id].relation().is_some_and(|relation| relation.defines == Some(var) && !relation.auxiliary);
+        self[var].constraints.iter().copied().filter(defines)
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent { variables: self.variables.len(), constraints: self.constraints.len(), operations: self.operations.len(), terms: self.terms.len(), bounds: self.bounds.len() }
+    }
+
+    pub(super) fn truncate(&mut self, extent: Extent) {
+        for constraint in self.constraints.drain(extent.constraints..) {
+            for var in constraint.scope {
+                self.variables[var.at()].constraints.pop();
+            }
+        }
+        self.variables.truncate(extent.variables);
+        self.operations.truncate(extent.operations);
+        self.terms.truncate(extent.terms);
+        self.bounds.truncate(extent.bounds);
+    }
+}

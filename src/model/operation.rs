@@ -1,0 +1,227 @@
+//! Fisher's operation nodes: what each one computes, and its slope in each operand.
+
+use super::VarId;
+use crate::interval::decimal::Unit;
+use crate::interval::finance::Finance;
+use crate::interval::{Interval, Num, angle};
+use smallvec::{SmallVec, smallvec};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Unary {
+    Negate,
+    Abs,
+    Sqrt,
+    Exp,
+    Ln,
+    Sin,
+    Cos,
+    /// ACP's `!`: nothing is derived for the variables inside.
+    Protect,
+    /// A plain number used as an angle.
+    Turn,
+    /// An angle used as a plain number, from zero up to a turn.
+    Principal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    /// One if the first operand lies in the second, which is a constant, and otherwise zero.
+    Within,
+}
+
+/// An operand is a position in the same list of operations, always an earlier one.
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Op {
+    Constant(Interval, Unit),
+    Variable(VarId),
+    Unary(Unary, u32),
+    Binary(Binary, u32, u32),
+    /// Condition, then, else. It is `seamless` if the branches agree where the condition turns.
+    If { operands: [u32; 3], seamless: bool },
+    Finance(Finance, Box<[u32]>),
+    /// A subexpression, and the variable that merges all the bounds stated for it.
+    Bounded(u32, VarId),
+}
+
+impl Op {
+    #[inline]
+    pub fn operands(&self) -> SmallVec<[u32; 4]> {
+        match self {
+            Op::Constant(..) | Op::Variable(_) => SmallVec::new(),
+            Op::Unary(_, a) | Op::Bounded(a, _) => smallvec![*a],
+            Op::Binary(_, a, b) => smallvec![*a, *b],
+            Op::If { operands, .. } => SmallVec::from_slice(operands),
+            Op::Finance(_, operands) => SmallVec::from_slice(operands),
+        }
+    }
+
+    /// The same operation on other operands.
+    #[inline]
+    pub fn map(&self, mut moved: impl FnMut(u32) -> u32) -> Op {
+        match self {
+            Op::Constant(..) | Op::Variable(_) => self.clone(),
+            Op::Unary(op, a) => Op::Unary(*op, moved(*a)),
+            Op::Bounded(a, var) => Op::Bounded(moved(*a), *var),
+            Op::Binary(op, a, b) => Op::Binary(*op, moved(*a), moved(*b)),
+            Op::If { operands, seamless } => Op::If { operands: operands.map(moved), seamless: *seamless },
+            Op::Finance(function, operands) => Op::Finance(*function, operands.iter().map(|&a| moved(a)).collect()),
+        }
+    }
+
+    /// Whether some operands have no result.
+    pub fn is_partial(&self) -> bool {
+        matches!(self, Op::Unary(Unary::Sqrt | Unary::Ln, _) | Op::Binary(Binary::Divide | Binary::Power, ..) | Op::Finance(..))
+    }
+
+    /// The result, given those of the `earlier` operations.
+    #[inline]
+    pub fn apply(&self, earlier: &[Interval], variable: impl Fn(VarId) -> Interval) -> Interval {
+        let at = |operand: u32| earlier[operand as usize];
+        match self {
+            Op::Constant(value, _) => *value,
+            Op::Variable(var) => variable(*var),
+            Op::Bounded(a, var) => at(*a).meet(variable(*var)),
+            Op::Unary(op, a) => op.apply(at(*a)),
+            Op::Binary(op, a, b) => op.apply(at(*a), at(*b)),
+            Op::If { operands: [condition, then, otherwise], .. } => match at(*condition).integer() {
+                Some(0) => at(*otherwise),
+                Some(_) => at(*then),
+                None => at(*then).hull(at(*otherwise)).or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
+            },
+            Op::Finance(function, operands) => function.value(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>()),
+        }
+    }
+
+    /// Calls `add` with each operand and `scale` times the slope in it. A jump is an unbounded slope of its sign.
+    #[inline]
+    pub fn slopes(&self, earlier: &[Interval], result: Interval, scale: Interval, mut add: impl FnMut(u32, Interval)) {
+        let at = |operand: u32| earlier[operand as usize];
+        // Where a formula for a slope divides by zero, the slope is merely steep.
+        let times = |slope: Interval| scale * if slope.is_empty() { Interval::ENTIRE } else { slope.defined() };
+        match *self {
+            Op::Constant(..) | Op::Variable(_) => {}
+            Op::Bounded(a, _) => add(a, scale),
+            Op::Unary(op, a) => add(a, times(op.slope(at(a), result))),
+            Op::Binary(op @ (Binary::Add | Binary::Subtract), a, b) => {
+                add(a, scale);
+                add(b, if op == Binary::Add { scale } else { -scale });
+            }
+            Op::Binary(op, a, b) => {
+                let slopes = op.slopes(at(a), at(b), result);
+                add(a, times(slopes[0]));
+                add(b, times(slopes[1]));
+            }
+            Op::If { operands: [condition, then, otherwise], seamless } => match at(condition).integer() {
+                Some(taken) => add(if taken == 0 { otherwise } else { then }, scale),
+                None => {
+                    add(then, times(Interval::UNIT));
+                    add(otherwise, times(Interval::UNIT));
+                    if !seamless {
+                        add(condition, times(at(then) - at(otherwise)));
+                    }
+                }
+            },
+            Op::Finance(function, ref operands) => {
+                let slopes = function.slopes(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>(), result);
+                operands.iter().zip(slopes).for_each(|(&a, slope)| add(a, times(if slope.undefined { Interval::ENTIRE } else { slope })));
+            }
+        }
+    }
+}
+
+/// Runs a list of operations, leaving each result in `results`.
+#[inline]
+pub fn evaluate(steps: &[Op], results: &mut Vec<Interval>, variable: impl Fn(VarId) -> Interval) -> Interval {
+    results.clear();
+    for step in steps {
+        results.push(step.apply(results, &variable));
+    }
+    results.last().copied().unwrap_or(Interval::ZERO)
+}
+
+impl Unary {
+    pub fn apply(self, x: Interval) -> Interval {
+        match self {
+            Unary::Negate => -x,
+            Unary::Abs => x.abs(),
+            Unary::Sqrt => x.sqrt(),
+            Unary::Exp => x.exp(),
+            Unary::Ln => x.ln(),
+            Unary::Sin => x.sin(),
+            Unary::Cos => x.cos(),
+            Unary::Protect | Unary::Turn => x,
+            Unary::Principal => angle::principal(x),
+        }
+    }
+
+    fn slope(self, x: Interval, result: Interval) -> Interval {
+        match self {
+            Unary::Negate => -Interval::ONE,
+            Unary::Abs if !x.lo.is_negative() => Interval::ONE,
+            Unary::Abs if !x.hi.is_positive() => -Interval::ONE,
+            Unary::Abs => Interval::wave(),
+            Unary::Sqrt => Interval::point(Num::ratio(1, 2)) / result,
+            Unary::Exp => result,
+            Unary::Ln => Interval::ONE / x.meet(Interval::POSITIVE),
+            Unary::Sin => x.cos(),
+            Unary::Cos => -x.sin(),
+            Unary::Principal if result.width() > x.width() + 1e-9 || x.width() >= std::f64::consts::TAU - 1e-9 => Interval::ENTIRE,
+            Unary::Protect | Unary::Turn | Unary::Principal => Interval::ONE,
+        }
+    }
+}
+
+impl Binary {
+    #[inline]
+    pub fn apply(self, a: Interval, b: Interval) -> Interval {
+        match self {
+            Binary::Add => a + b,
+            Binary::Subtract => a - b,
+            Binary::Multiply => a * b,
+            Binary::Divide => a / b,
+            Binary::Power => a.pow(b),
+            Binary::Min => a.min(b),
+            Binary::Max => a.max(b),
+            Binary::Within if !a.is_total() => Interval::UNIT.or_undefined(true),
+            Binary::Within if a.is_within(b) => Interval::ONE,
+            Binary::Within if a.meets(b) => Interval::UNIT,
+            Binary::Within => Interval::ZERO,
+        }
+    }
+
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Binary::Add | Binary::Multiply | Binary::Min | Binary::Max)
+    }
+
+    #[inline]
+    fn slopes(self, a: Interval, b: Interval, result: Interval) -> [Interval; 2] {
+        let (zero, one) = (Interval::ZERO, Interval::ONE);
+        match self {
+            Binary::Add => [one, one],
+            Binary::Subtract => [one, -one],
+            Binary::Multiply => [b, a],
+            Binary::Divide => [one / b, -result / b],
+            Binary::Power if b.is_point() => [if b.is_zero() { zero } else { b * a.pow(b - one) }, result * a.ln()],
+            Binary::Power if a.lo.is_positive() => [b * a.pow(b - one), result * a.ln()],
+            Binary::Power if !a.lo.is_negative() && b.lo.is_positive() => [b * a.pow(b - one), (result * a.ln()).hull(zero)],
+            Binary::Power => [Interval::ENTIRE; 2],
+            Binary::Min | Binary::Max if a.hi <= b.lo || b.hi <= a.lo => {
+                if (a.hi <= b.lo) == (self == Binary::Min) { [one, zero] } else { [zero, one] }
+            }
+            Binary::Min | Binary::Max => [Interval::UNIT; 2],
+            Binary::Within if result.is_point() => [zero; 2],
+            Binary::Within => match (a.is_within(b.or_less()), a.is_within(b.or_more())) {
+                (true, _) => [Interval::NON_NEGATIVE, zero],
+                (_, true) => [-Interval::NON_NEGATIVE, zero],
+                _ => [Interval::ENTIRE, zero],
+            },
+        }
+    }
+}

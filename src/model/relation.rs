@@ -1,0 +1,128 @@
+//! Comparisons of numbers. Each becomes `left - right in gap`, so that all ways to write it share one term node.
+
+use super::compile::Node;
+use super::network::TermKey;
+use super::operation::Op;
+use super::{Form, Literal, Model, Number, Relation, Sort, VarId};
+use crate::interval::{Interval, angle, decimal::Unit};
+use crate::syntax::Comparison;
+
+impl Model {
+    pub fn compare(&mut self, left: Number, comparison: Comparison, right: Number) -> Literal {
+        let gap = match comparison {
+            Comparison::Equal | Comparison::Unequal => Interval::ZERO,
+            Comparison::Less => -Interval::POSITIVE,
+            Comparison::AtMost => -Interval::NON_NEGATIVE,
+            Comparison::Greater => Interval::POSITIVE,
+            Comparison::AtLeast => Interval::NON_NEGATIVE,
+        };
+        let modular = gap.is_zero() && (left.modular || right.modular);
+        let (left, right) = (self.wrapped(left, modular), self.wrapped(right, modular));
+        // A range stands for some value in it, which is just what a wider gap says. A rounded constant does not.
+        let foldable = |number: Number| match number.node {
+            Node::Constant { value, fuzzy } if fuzzy || value.is_point() || value.is_empty() => Some(value.defined()),
+            _ => None,
+        };
+        let is_unequal = comparison == Comparison::Unequal;
+        let literal = match (foldable(left), foldable(right)) {
+            (Some(a), Some(b)) if is_unequal => return Literal::TRUE.is(!(a - b).is_zero() && !(a - b).is_empty()),
+            (Some(a), Some(b)) => Literal::TRUE.is((a - b).meets(gap)),
+            (_, Some(constant)) => self.relate(left, None, gap + constant),
+            (Some(constant), _) => self.relate(right, None, constant - gap),
+            _ => self.relate(left, Some(right), gap),
+        };
+        literal.is(!is_unequal)
+    }
+
+    fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
+        let (modular, known) = (left.modular, self.network.extent());
+        let gap = if modular { angle::normal(gap) } else { gap };
+        let (a, b) = (self.node(left), right.map(|right| self.node(right)));
+        let (first, second, keyed) = match b {
+            Some(b) if b < a => (b, Some(a), -gap),
+            _ => (a, b, gap),
+        };
+        let is_floor = keyed.lo.is_finite() && !keyed.hi.is_finite();
+        let key = TermKey::Relation(first, second, if is_floor { keyed.complement()[0] } else { keyed });
+        if let Some(literal) = self.network.terms.get(&key) {
+            return literal.is(!is_floor);
+        }
+        let term = self.network.variable(None, Sort::Term);
+        self.network.variables[term.at()].unit = left.unit;
+        self.network.terms.insert(key, Literal::of(term).is(!is_floor));
+        let mut steps = Vec::new();
+        self.network.unfold(a, &mut steps);
+        // A relation that states a bound must enforce it, not find it already met.
+        steps.pop_if(|root| b.is_none() && matches!(root, Op::Bounded(..)));
+        let left = steps.len() as u32 - 1;
+        b.map(|b| self.network.unfold(b, &mut steps));
+        let is_compound = steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
+        self.add_relation(term, Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: false, repeats: false });
+        if b.is_none() && is_compound && !modular {
+            self.merge_bounds(term, a, gap, known.constraints);
+        }
+        Literal::of(term)
+    }
+
+    fn add_relation(&mut self, term: VarId, mut relation: Relation) {
+        let mut variables: smallvec::SmallVec<[VarId; 8]> = relation.variables().collect();
+        variables.sort_unstable();
+        relation.repeats = variables.windows(2).any(|pair| pair[0] == pair[1]);
+        let alone = |side: usize| match relation.steps[side] {
+            Op::Variable(var) if variables.iter().filter(|&&other| other == var).count() == 1 => Some(var),
+            _ => None,
+        };
+        relation.defines = relation.right().filter(|_| relation.gap.is_zero()).and_then(|right| alone(relation.left as usize).or(alone(right)));
+        let bounds = relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
+        let scope: smallvec::SmallVec<[VarId; 8]> = std::iter::once(term).chain(relation.variables()).chain(bounds).collect();
+        self.network.constrain(scope, Form::Relation(relation));
+    }
+
+    /// Fisher's merged bounds: what is stated of `a + b` also holds where `a + b` is part of another formula. The
+    /// first `earlier` constraints were built without them, so each one that is affected gets a second copy.
+    fn merge_bounds(&mut self, term: VarId, node: u32, gap: Interval, earlier: usize) {
+        let auxiliary = |steps: Vec<Op>, left, gap, modular| Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: true, repeats: false };
+        if !self.network.bounds.contains_key(&node) {
+            let users = self.users(node, earlier);
+            let bounds = self.network.variable(None, Sort::Bounds);
+            self.network.bounds.insert(node, bounds);
+            for (user, relation, roots) in users {
+                let (mut steps, mut places) = (Vec::new(), Vec::<u32>::new());
+                for (at, step) in relation.steps.iter().enumerate() {
+                    steps.push(step.map(|operand| places[operand as usize]));
+                    steps.extend(roots.contains(&at).then(|| Op::Bounded(steps.len() as u32 - 1, bounds)));
+                    places.push(steps.len() as u32 - 1);
+                }
+                self.add_relation(user, auxiliary(steps, places[relation.left as usize], relation.gap, relation.modular));
+            }
+        }
+        self.add_relation(term, auxiliary(vec![Op::Variable(self.network.bounds[&node])], 0, gap, false));
+    }
+
+    /// The relations among the first `earlier` constraints that hold `node`, each with its term and the steps there.
+    fn users(&self, node: u32, earlier: usize) -> Vec<(VarId, Relation, Vec<usize>)> {
+        let mut steps = Vec::new();
+        self.network.unfold(node, &mut steps);
+        let variables = steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(&self.network[*var].constraints) } else { None });
+        let candidates = variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
+        let user = |id: &super::ConstraintId| {
+            let relation = self.network[*id].relation().filter(|relation| !relation.auxiliary)?;
+            let roots: Vec<usize> = (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
+            (!roots.is_empty()).then(|| (self.network[*id].term(), relation.clone(), roots))
+        };
+        candidates.filter_map(user).collect()
+    }
+
+    fn is_node(&self, steps: &[Op], at: usize, node: u32) -> bool {
+        let (step, op) = (&steps[at], self.network.operation(node));
+        let same = |mine: u32, theirs: u32| self.is_node(steps, if let Op::Bounded(inner, _) = steps[mine as usize] { inner } else { mine } as usize, theirs);
+        step.map(|_| 0) == op.map(|_| 0) && step.operands().into_iter().zip(op.operands()).all(|(mine, theirs)| same(mine, theirs))
+    }
+
+    /// A variable that takes its unit from its formula, as a sum of percentages does.
+    pub(super) fn inherit_unit(&mut self, left: Number, right: Number) {
+        if let Some(var) = self.as_variable(left).filter(|&var| right.unit == Unit::Percent && self.unit(var) == Unit::Plain && right.value().is_none()) {
+            self.set_unit(var, Unit::Percent);
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! What is known of a variable. Knowledge only ever narrows, and an empty value is a contradiction.
+
+use crate::interval::{Interval, Num, angle};
+use fixedbitset::FixedBitSet;
+use std::sync::Arc;
+
+/// The four values of a term node (Croker and Dhar 1988).
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Truth {
+    Unknown,
+    Is(bool),
+    Both,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Value {
+    Number(Interval),
+    /// A wrap-around value.
+    Angle(Interval),
+    Truth(Truth),
+    /// The alternatives of a choice set that are still open.
+    Domain(Arc<FixedBitSet>),
+}
+
+impl Value {
+    pub const fn truth(holds: bool) -> Value {
+        Value::Truth(Truth::Is(holds))
+    }
+
+    pub fn domain_of(size: usize, open: impl IntoIterator<Item = usize>) -> Value {
+        let mut domain = FixedBitSet::with_capacity(size);
+        domain.extend(open);
+        Value::Domain(Arc::new(domain))
+    }
+
+    #[inline]
+    pub fn meet(&self, other: &Value) -> Value {
+        match (self, other) {
+            (Value::Number(a), Value::Number(b)) => Value::Number(a.meet(*b)),
+            (Value::Angle(a), Value::Angle(b)) => Value::Angle(angle::meet(*a, *b)),
+            (Value::Domain(a), Value::Domain(b)) if !a.is_subset(b) => Value::Domain(Arc::new(&**a & &**b)),
+            (Value::Truth(Truth::Unknown), _) => other.clone(),
+            (Value::Truth(a), Value::Truth(b)) if a != b && *b != Truth::Unknown => Value::Truth(Truth::Both),
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether this says at least as much as `other`.
+    #[inline]
+    pub fn is_within(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Number(a), Value::Number(b)) => a.is_within(*b),
+            (Value::Angle(a), Value::Angle(b)) => a == b || a.is_empty() || (!b.is_empty() && angle::is_within(*a, *b)),
+            (Value::Domain(a), Value::Domain(b)) => a.is_subset(b),
+            (Value::Truth(a), Value::Truth(b)) => a == b || *a == Truth::Both || *b == Truth::Unknown,
+            _ => false,
+        }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Value::Number(value) | Value::Angle(value) => value.is_empty(),
+            Value::Truth(truth) => *truth == Truth::Both,
+            Value::Domain(domain) => domain.is_clear(),
+        }
+    }
+
+    /// Says nothing.
+    #[inline]
+    pub fn is_unbound(&self) -> bool {
+        match self {
+            Value::Number(value) | Value::Angle(value) => value.is_entire(),
+            Value::Truth(truth) => *truth == Truth::Unknown,
+            Value::Domain(domain) => domain.is_full(),
+        }
+    }
+
+    /// Leaves one possibility, but for rounding.
+    pub fn is_fixed(&self) -> bool {
+        match self {
+            Value::Number(value) | Value::Angle(value) => value.is_thin(),
+            Value::Truth(truth) => *truth != Truth::Unknown,
+            Value::Domain(_) => self.only().is_some(),
+        }
+    }
+
+    /// As a number, where true is one and false is zero.
+    #[inline]
+    pub fn number(&self) -> Interval {
+        match self {
+            Value::Number(value) | Value::Angle(value) => *value,
+            Value::Truth(Truth::Is(holds)) => Interval::point(Num::int(i64::from(*holds))),
+            Value::Truth(_) | Value::Domain(_) => Interval::UNIT,
+        }
+    }
+
+    /// The same sort of value as this, for another interval.
+    #[inline]
+    pub fn like(&self, interval: Interval) -> Value {
+        match self {
+            Value::Angle(_) => Value::Angle(angle::normal(interval)),
+            Value::Truth(_) => Value::Truth(match (interval.contains(Num::ZERO), interval.contains(Num::ONE)) {
+                (true, true) => Truth::Unknown,
+                (false, false) => Truth::Both,
+                (_, holds) => Truth::Is(holds),
+            }),
+            _ => Value::Number(interval.defined()),
+        }
+    }
+
+    #[inline]
+    pub fn holds(&self) -> Option<bool> {
+        if let Value::Truth(Truth::Is(holds)) = self { Some(*holds) } else { None }
+    }
+
+    /// The open alternatives.
+    pub fn open(&self) -> impl Iterator<Item = usize> + '_ {
+        let domain = if let Value::Domain(domain) = self { Some(domain.ones()) } else { None };
+        domain.into_iter().flatten()
+    }
+
+    pub fn allows(&self, alternative: usize) -> bool {
+        matches!(self, Value::Domain(domain) if domain.contains(alternative))
+    }
+
+    /// The one alternative left, if there is just one.
+    pub fn only(&self) -> Option<usize> {
+        let mut open = self.open();
+        open.next().filter(|_| open.next().is_none())
+    }
+}

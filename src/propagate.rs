@@ -1,0 +1,118 @@
+//! Propagation. Fisher's network computes (`revise`, `store`, `cycle`) and ACP records (`engine`).
+//!
+//! The model and its focus are the state. The engine is a cache of what follows from them, so history cannot change
+//! an answer, and old bindings can be dropped.
+
+mod agenda;
+mod bindings;
+mod consumer;
+mod cycle;
+mod engine;
+mod logic;
+mod narrate;
+mod project;
+mod reflection;
+mod revise;
+mod store;
+pub mod structure;
+mod table;
+pub mod tree;
+
+pub use cycle::{centre, gradient, linearize};
+pub use engine::Engine;
+pub use store::{Mark, Source, Store};
+
+use crate::model::{Checkpoint, Model};
+use crate::tms::Assumption;
+
+/// A model together with what follows from it.
+#[derive(Clone)]
+pub struct World {
+    pub model: Model,
+    pub engine: Engine,
+    /// What follows from the premises alone. Any other environment is tried on top of it, and taken off again.
+    base: Store,
+    /// For each batch of changes to `base`: how many premises it held before, and where it stood.
+    batches: Vec<(usize, Mark)>,
+    premises: usize,
+}
+
+impl Default for World {
+    fn default() -> World {
+        let model = Model::default();
+        World { engine: Engine::new(&model), base: Store::new(&model), batches: Vec::new(), premises: 0, model }
+    }
+}
+
+impl World {
+    /// Catches up with changes to the model. If the premises contradict each other, gives the store that shows how,
+    /// and the model must be rolled back.
+    pub fn sync(&mut self) -> Result<(), &Store> {
+        self.rewind_base();
+        if self.premises < self.model.premises.len() || self.base.is_behind(&self.model) {
+            self.batches.push((self.premises, self.base.mark()));
+            self.base.grow(&self.model);
+            for (at, premise) in self.model.premises.iter().enumerate().skip(self.premises).filter(|premise| !premise.1.forgotten) {
+                premise.givens.iter().for_each(|given| self.base.give(&self.model, given, Source::Premise(at)));
+            }
+            self.premises = self.model.premises.len();
+            if !self.base.settle(&self.model) {
+                return Err(&self.base);
+            }
+        }
+        let touched = std::mem::take(&mut self.model.touched);
+        self.engine.sync(&self.model, &touched);
+        Ok(())
+    }
+
+    fn rewind_base(&mut self) {
+        let touched = &self.model.touched;
+        let low: Checkpoint = touched.low_water.unwrap_or(self.model.checkpoint());
+        let valid = touched.premises.iter().copied().fold(low.premises, usize::min);
+        while self.premises > valid || self.base.is_beyond(low) || !self.base.is_consistent() {
+            let Some((premises, mark)) = self.batches.pop() else { break };
+            self.base.rollback(mark);
+            self.premises = premises;
+        }
+    }
+
+    /// Runs `work` on what follows from the premises and `environment`, with every derivation on the trail.
+    pub fn traced<T>(&mut self, environment: &[Assumption], work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+        let model = &self.model;
+        self.base.trying(|store| {
+            store.grow(model);
+            store.assume(model, environment);
+            work(model, store)
+        })
+    }
+
+    /// The same for the focus, without a trail if the engine has it ready.
+    pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+        if !self.is_engine_ready() {
+            return self.traced(&self.model.focus(), work);
+        }
+        let model = &self.model;
+        self.engine.store.trying(|store| {
+            store.grow(model);
+            store.settle(model);
+            work(model, store)
+        })
+    }
+
+    fn is_engine_ready(&self) -> bool {
+        self.engine.is_consistent() && self.engine.has_focus(&self.model)
+    }
+
+    pub fn is_consistent(&mut self) -> bool {
+        if self.engine.has_focus(&self.model) { self.engine.is_consistent() } else { self.in_focus(|_, store| store.is_consistent()) }
+    }
+
+    /// The engine as it would be with the model as it now stands, which a query may have changed.
+    pub fn engine_here(&self) -> std::borrow::Cow<'_, Engine> {
+        let mut engine = std::borrow::Cow::Borrowed(&self.engine);
+        if !engine.has_focus(&self.model) || engine.store.is_behind(&self.model) {
+            engine.to_mut().sync(&self.model, &crate::model::Touched { low_water: None, ..self.model.touched.clone() });
+        }
+        engine
+    }
+}

@@ -1,0 +1,202 @@
+//! Consumers: a relation runs once on each combination of active nodes, and its findings become justifications.
+//! A cycle is handed to the store, iterated there, and recorded once.
+
+use super::cycle;
+use super::engine::{Engine, MOST_EAGER, NO_VARIABLE};
+use super::revise::Mode;
+use super::store::Source;
+use crate::graph;
+use crate::interval::Interval;
+use crate::model::operation::Op;
+use crate::model::{ConstraintId, Form, Literal, Map, Model, Reflection, Value, VarId};
+use crate::tms::{Informant, NodeId};
+use smallvec::SmallVec;
+
+/// How often a constraint may narrow something before it is taken to be on a cycle.
+const PATIENCE: u8 = 3;
+/// Past this many antecedents times findings, the findings share one node that stands for all the antecedents.
+const MOST_LINKS: usize = 4096;
+
+/// Two different lists agree once in 2^64 or so, which would cost a derivation and never add a wrong one.
+pub(super) fn digest(serial: u64, nodes: impl Iterator<Item = Option<NodeId>>) -> u64 {
+    let mix = |x: u64| {
+        let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        x ^ (x >> 31)
+    };
+    nodes.fold(mix(serial), |digest, node| mix(digest.wrapping_add(node.map_or(1, |node| u64::from(node.0) + 2))))
+}
+
+impl Engine {
+    pub(super) fn propagate(&mut self, model: &Model) {
+        let mut changed = Vec::new();
+        self.refresh(model, None, &mut changed);
+        while let Some(id) = self.agenda.next(PATIENCE) {
+            self.visit(model, id, &mut changed);
+        }
+        self.stalled.extend(self.agenda.end_round());
+        for waiting in [&mut self.seeds, &mut self.stalled] {
+            if waiting.len() > 2 * model.network.constraints.len() {
+                waiting.sort_unstable();
+                waiting.dedup();
+            }
+        }
+        if self.is_consistent() && self.seeds.len() + self.stalled.len() > 0 {
+            self.converge(model);
+        }
+    }
+
+    fn state(&self, model: &Model, id: ConstraintId) -> u64 {
+        digest(self.serials[id.at()], model.network[id].scope.iter().map(|var| self.active[var.at()]))
+    }
+
+    pub(super) fn is_derived_by(&self, node: NodeId, id: ConstraintId) -> bool {
+        self.tms.support(node).is_some_and(|support| support.informant == Informant::Solver(id.0))
+    }
+
+    fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
+        let constraint = &model.network[id];
+        let is_recorded = matches!(constraint.form, Form::Rule { .. }) || matches!(&constraint.form, Form::All(literals) if literals.len() <= MOST_EAGER);
+        if is_recorded || (!self.is_consistent() && constraint.scope.iter().any(|var| self.store.values[var.at()].is_empty())) {
+            return;
+        }
+        if self.ran.insert(self.state(model, id)) {
+            let (narrowed, again) = self.consume(model, id);
+            self.refresh(model, Some(id).filter(|_| !again), changed);
+            if narrowed {
+                self.agenda.count_visit(id);
+                // Anything else that the findings made true may have changed this constraint's other variables.
+                if again || constraint.relation().is_none_or(|relation| relation.defines.is_none()) || !self.is_as_found(model, id) {
+                    self.agenda.wake(id);
+                } else {
+                    self.ran.insert(self.state(model, id));
+                }
+            }
+        }
+        if cycle::is_seed(model, id, &self.store.values, |var| self.active[var.at()].is_some_and(|node| self.is_derived_by(node, id))) {
+            self.seeds.push(id);
+        }
+    }
+
+    /// Whether a definition's variables are as it read them, but for the one that it has just bound.
+    fn is_as_found(&self, model: &Model, id: ConstraintId) -> bool {
+        let Some(relation) = model.network[id].relation() else { return false };
+        let unchanged = |(step, result): (&Op, &Interval)| match step {
+            Op::Variable(var) if relation.defines == Some(*var) => self.store.values[var.at()].number() == self.reviser.results[relation.formula()],
+            Op::Variable(var) => self.store.values[var.at()].number() == *result,
+            Op::Bounded(..) => false,
+            _ => true,
+        };
+        self.store.values[model.network[id].term().at()].holds() == Some(true) && relation.steps.iter().zip(&self.reviser.results).all(unchanged)
+    }
+
+    /// Runs a constraint's consumers. Says whether they narrowed anything, and whether they may have more to say.
+    fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
+        let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
+        let defined = constraint.relation().and_then(|relation| self.active[relation.defines?.at()]);
+        let is_unchecked = model.options().reflection == Reflection::None;
+        let mode = if is_unchecked { Mode::Everything } else { Mode::Recording { derived: defined.is_some_and(|node| self.is_derived_by(node, id)) } };
+        reviser.revise(model, id, &self.store.values, mode);
+        let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
+        let (mut narrowed, mut hub) = (false, None);
+        for finding in reviser.findings.iter().filter(|finding| !finding.value.is_unbound()) {
+            let held = &self.store.values[finding.var.at()];
+            let narrows = !held.is_within(&finding.value) && held.meet(&finding.value) != *held;
+            if !narrows && (is_wide || finding.own) {
+                continue;
+            }
+            let antecedents: SmallVec<[NodeId; 8]> = if is_wide && finding.only.is_none() {
+                let all = || constraint.scope.iter().filter_map(|var| self.active[var.at()]).collect::<Vec<_>>();
+                let shared = if let Some(hub) = hub { hub } else { self.hub(id, &all()) };
+                smallvec::smallvec![*hub.insert(shared)]
+            } else {
+                finding.basis(&constraint.scope, &reviser.idle).filter_map(|var| self.active[var.at()]).collect()
+            };
+            if let Some(reason) = (!narrows).then(|| self.reflection(model, id, finding.var, &antecedents)).flatten() {
+                self.narrate_consumer(model, id, finding.var, Some(reason));
+                continue;
+            }
+            self.consumers_run += 1;
+            self.narrate_consumer(model, id, finding.var, None);
+            narrowed |= narrows;
+            if narrows || !self.is_justified((finding.var, finding.value.clone()), id, &antecedents) {
+                self.record(model, (finding.var, finding.value.clone()), Informant::Solver(id.0), &antecedents);
+            }
+        }
+        let again = reviser.again || is_unchecked;
+        self.reviser = reviser;
+        (narrowed, again)
+    }
+
+    fn is_justified(&self, datum: (VarId, Value), id: ConstraintId, antecedents: &[NodeId]) -> bool {
+        let mut known = self.data.get_index_of(&datum).into_iter().flat_map(|node| self.tms.justifications_of(NodeId::of(node)));
+        known.any(|old| old.informant == Informant::Solver(id.0) && self.tms.antecedents(old) == antecedents)
+    }
+
+    /// A node that is true just where all of `antecedents` are.
+    fn hub(&mut self, id: ConstraintId, antecedents: &[NodeId]) -> NodeId {
+        let hub = self.node((NO_VARIABLE, Value::Number(Interval::int(self.data.len() as i64))));
+        self.tms.justify(hub, Informant::Solver(id.0), antecedents);
+        hub
+    }
+
+    /// Lets the store settle what is left, and records only where each variable ends up.
+    fn converge(&mut self, model: &Model) {
+        let mark = self.store.mark();
+        self.store.seeds.extend(&self.seeds);
+        self.stalled.iter().for_each(|&id| self.store.agenda.wake(id));
+        let consistent = self.store.settle(model);
+        // After a clash, the rest is still to be solved in whatever focus comes next.
+        if consistent {
+            self.seeds.clear();
+            self.stalled.clear();
+        }
+        // For each variable that moved: what it read, and the latest constraint that had a hand in it.
+        let mut moved = Map::<VarId, (Vec<VarId>, ConstraintId)>::default();
+        for at in if consistent { (0..self.store.trail.len()).collect() } else { self.store.refutation(model, 0) } {
+            let event = &self.store.trail[at];
+            let (reads, latest) = moved.entry(event.var).or_insert((vec![event.var], ConstraintId(0)));
+            let ids = match &event.source {
+                Source::Constraint(id) => std::slice::from_ref(id),
+                Source::Cycle(ids) => ids,
+                _ => &[],
+            };
+            *latest = ids.iter().copied().fold(*latest, ConstraintId::max);
+            reads.extend(self.store.reads(model, at));
+            reads.sort_unstable();
+            reads.dedup();
+        }
+        let values: Vec<Value> = moved.keys().map(|var| self.store.values[var.at()].clone()).collect();
+        self.store.rollback(mark);
+        let groups = match consistent {
+            true => graph::components(moved.len(), 0..moved.len(), |at| moved[at].0.iter().filter_map(|var| moved.get_index_of(var))),
+            false => vec![(0..moved.len()).collect()],
+        };
+        let mut settled: Vec<Option<NodeId>> = vec![None; moved.len()];
+        for group in groups {
+            let node_of = |var: &VarId| moved.get_index_of(var).and_then(|at| settled[at]).or(self.active[var.at()]);
+            let mut antecedents: Vec<NodeId> = group.iter().flat_map(|&at| &moved[at].0).filter_map(node_of).collect();
+            antecedents.sort_unstable();
+            antecedents.dedup();
+            let id = group.iter().map(|&at| moved[at].1).max().unwrap_or(ConstraintId(0));
+            if !consistent {
+                self.record(model, Literal::TRUE.is(false).given(), Informant::Solver(id.0), &antecedents);
+                break;
+            }
+            if group.len() * antecedents.len() > 64 {
+                antecedents = vec![self.hub(id, &antecedents)];
+            }
+            for at in group {
+                let datum = (*moved.get_index(at).map_or(&NO_VARIABLE, |entry| entry.0), values[at].clone());
+                self.record(model, datum.clone(), Informant::Solver(id.0), &antecedents);
+                settled[at] = Some(self.node(datum));
+            }
+        }
+        self.refresh(model, None, &mut Vec::new());
+        while let Some(id) = self.agenda.next(PATIENCE) {
+            if consistent {
+                self.ran.insert(self.state(model, id));
+            }
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Relations that must be solved together, by the interval Newton method. Going round a cycle never starts from
+//! unbounded values, and may crawl from wide ones; this solves a linear cycle in one step and speeds up the rest.
+
+use super::revise::Finding;
+use super::store::{Source, Store};
+use super::structure::Matching;
+use crate::interval::linear::{self, Row};
+use crate::interval::{Interval, Num};
+use crate::model::operation::{self, Op};
+use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
+use std::sync::Arc;
+
+/// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
+const MOST_GATHERED: usize = 20_000;
+const MOST_LOOSE: usize = 40;
+
+fn is_unknown(value: &Value) -> bool {
+    matches!(value, Value::Number(value) if !value.is_thin())
+}
+
+/// Whether a relation may be part of a system. A formula that merely passes its value on is not.
+pub(super) fn is_seed(model: &Model, id: ConstraintId, values: &[Value], derived: impl Fn(VarId) -> bool) -> bool {
+    let Some(relation) = model.network[id].enforced(values).filter(|relation| relation.is_equation()) else { return false };
+    let is_passive = |var: VarId| if values[var.at()].number().is_bounded() { derived(var) } else { model.network[var].constraints.len() == 1 };
+    !relation.defines.is_some_and(is_passive) && relation.variables().filter(|var| is_unknown(&values[var.at()])).nth(1).is_some()
+}
+
+/// A simple number near the middle, so that exact coefficients give exact answers.
+pub fn centre(value: Interval) -> Interval {
+    let middle = value.middle();
+    let simple = if middle.is_exact() { middle } else { Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs())) };
+    Interval::point(if value.contains(simple) { simple } else { middle })
+}
+
+/// Carries `adjoints` from each step back to its operands: reverse-mode differentiation on intervals.
+pub fn gradient(steps: &[Op], results: &[Interval], adjoints: &mut [Interval]) {
+    for (at, step) in steps.iter().enumerate().rev() {
+        if !adjoints[at].is_zero() {
+            step.slopes(results, results[at], adjoints[at], |operand, slope| adjoints[operand as usize] = adjoints[operand as usize] + slope);
+        }
+    }
+}
+
+/// A relation as a linear row in the unknowns' offsets from their centres, by the mean value theorem. `unknown` gives
+/// an unknown's number and centre. Also gives the slope in every variable. `None` where the relation is not defined.
+pub fn linearize(relation: &Relation, gap: Interval, value: impl Fn(VarId) -> Interval, unknown: impl Fn(VarId) -> Option<(usize, Interval)>) -> Option<(Row, Vec<(VarId, Interval)>)> {
+    let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
+    operation::evaluate(&relation.steps, &mut results, &value);
+    if !relation.difference(&results).is_total() {
+        return None;
+    }
+    adjoints[relation.left as usize] = Interval::ONE;
+    relation.right().into_iter().for_each(|right| adjoints[right] = -Interval::ONE);
+    gradient(&relation.steps, &results, &mut adjoints);
+    let mut slopes = Map::<VarId, Interval>::default();
+    for (step, slope) in relation.steps.iter().zip(adjoints) {
+        if let Op::Variable(var) = step {
+            slopes.entry(*var).and_modify(|sum| *sum = *sum + slope).or_insert(slope);
+        }
+    }
+    let mut terms: Vec<(usize, Interval)> = slopes.iter().filter(|slope| !slope.1.is_zero()).filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope))).collect();
+    terms.sort_unstable_by_key(|term| term.0);
+    operation::evaluate(&relation.steps, &mut results, |var| unknown(var).map_or_else(|| value(var), |unknown| unknown.1));
+    let at_centre = relation.difference(&results);
+    at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
+}
+
+/// Enforced relations that share unknowns.
+#[derive(Default)]
+struct Region {
+    constraints: Map<ConstraintId, ()>,
+    unknowns: Map<VarId, ()>,
+    /// The unknowns of each constraint, once for each occurrence.
+    rows: Vec<Vec<usize>>,
+}
+
+impl Region {
+    /// Whether some unknown is tied to another, or to itself, in two ways. Without that, propagation is already exact.
+    fn has_loop(&self) -> bool {
+        let mut partition = crate::graph::Partition::new(self.unknowns.len());
+        self.rows.iter().any(|row| {
+            row.iter().skip(1).any(|&other| {
+                let is_joined = partition.find(row[0]) == partition.find(other);
+                partition.join([row[0], other]);
+                is_joined
+            })
+        })
+    }
+}
+
+impl Store {
+    fn gather(&self, model: &Model, start: ConstraintId, stalled: &[ConstraintId]) -> Region {
+        let mut region = Region::default();
+        region.constraints.insert(start, ());
+        while let Some((&id, _)) = region.constraints.get_index(region.rows.len()) {
+            let mut row = Vec::new();
+            for var in model.network[id].relation().into_iter().flat_map(Relation::variables).filter(|var| is_unknown(&self.values[var.at()])) {
+                let (at, known) = region.unknowns.insert_full(var, ());
+                row.push(at);
+                if known.is_none() && region.constraints.len() < MOST_GATHERED {
+                    let joins = |other: &&ConstraintId| self.gap(model, **other).is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok());
+                    region.constraints.extend(model.network[var].constraints.iter().filter(joins).map(|&other| (other, ())));
+                }
+            }
+            region.rows.push(row);
+        }
+        region
+    }
+
+    /// Where a relation's difference must lie, if it is in force and that is one interval.
+    fn gap(&self, model: &Model, id: ConstraintId) -> Option<Interval> {
+        let relation = model.network[id].relation().filter(|relation| !relation.auxiliary && !relation.modular)?;
+        match self.values[model.network[id].term().at()].holds()? {
+            _ if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) => None,
+            true => Some(relation.gap),
+            false => (!relation.gap.is_bounded()).then(|| crate::interval::project::outside(relation.gap, Interval::ENTIRE)),
+        }
+    }
+
+    /// Says whether anything was narrowed.
+    pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
+        let (before, mut done, mut stalled) = (self.trail.len(), rustc_hash::FxHashSet::default(), stalled.to_vec());
+        stalled.sort_unstable();
+        for &seed in seeds.iter().chain(&stalled) {
+            if done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
+                continue;
+            }
+            let region = self.gather(model, seed, &stalled);
+            done.extend(region.constraints.keys().copied());
+            if region.has_loop() {
+                self.solve_region(model, &region, &stalled);
+            }
+        }
+        self.trail.len() > before
+    }
+
+    fn solve_region(&mut self, model: &Model, region: &Region, stalled: &[ConstraintId]) {
+        let (ids, unknowns): (Vec<ConstraintId>, Vec<VarId>) = (region.constraints.keys().copied().collect(), region.unknowns.keys().copied().collect());
+        let mut defined_by = vec![None; unknowns.len()];
+        for (row, &id) in ids.iter().enumerate().rev() {
+            if let Some(at) = model.network[id].relation().and_then(|relation| region.unknowns.get_index_of(&relation.defines?)) {
+                defined_by[at] = Some(row);
+            }
+        }
+        // What has no bounds, or is computed, is solved for; an input's range is a parameter.
+        let mut priority: Vec<usize> = (0..unknowns.len()).collect();
+        priority.sort_by_key(|&at| (self.values[unknowns[at].at()].number().is_bounded(), defined_by[at].is_none(), unknowns[at]));
+        let matching = Matching::new(&region.rows, unknowns.len(), priority.iter().map(|&at| (at, defined_by[at])));
+        for mut block in matching.blocks(&region.rows) {
+            block.sort_unstable_by_key(|&row| ids[row]);
+            let solved: Vec<VarId> = block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
+            let occurs_twice = |row: usize| region.rows[row].iter().filter(|&&at| Some(at) == matching.unknown_of[row]).count() > 1;
+            let is_stuck = || solved.iter().any(|var| !self.values[var.at()].number().is_bounded()) || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok());
+            if (block.len() > 1 || occurs_twice(block[0])) && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
+                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, false);
+            }
+        }
+        let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE { ids } else { stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect() };
+        let in_loose: rustc_hash::FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
+        self.newton(model, &loose, &priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect::<Vec<_>>(), true);
+    }
+
+    /// One step on `ids`, or on those of them that are linear.
+    fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], linear_only: bool) {
+        let value = |var: VarId| if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() };
+        let centres: Map<VarId, Interval> = unknowns.iter().map(|&var| (var, centre(value(var)))).collect();
+        let row = |&id: &ConstraintId| {
+            let relation = model.network[id].relation().filter(|relation| !relation.steps.iter().any(|step| matches!(step, Op::Unary(operation::Unary::Protect, _))))?;
+            let row = linearize(relation, self.gap(model, id)?, value, |var| centres.get_full(&var).map(|found| (found.0, *found.2)))?.0;
+            (!row.terms.is_empty() && (!linear_only || row.terms.iter().all(|term| term.1.is_thin()))).then_some((id, row))
+        };
+        let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
+        let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
+        let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| value(var) - centre).collect();
+        let findings: Vec<(VarId, Value)> = match linear::solve(rows, &offsets) {
+            Some((found, _)) => centres.iter().zip(found).map(|((&var, &centre), offset)| (var, Value::Number(centre + offset))).collect(),
+            None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
+        };
+        let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());
+        for (var, value) in findings {
+            self.narrow(model, &Finding { var, value, own: true, only: None }, Source::Cycle(used.clone()), seen, None);
+        }
+        self.drain(model);
+    }
+}

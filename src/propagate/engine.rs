@@ -1,0 +1,281 @@
+//! ACP's engine (Hamscher 1991). Each binding of a variable is a node in the TMS. The tightest true one is *active*,
+//! and only active nodes feed consumers.
+
+use super::agenda::Agenda;
+use super::revise::Reviser;
+use super::store::Store;
+use crate::model::{Checkpoint, ConstraintId, Form, Given, Literal, Model, Touched, Value, VarId};
+use crate::tms::{Assumption, Informant, JustificationId, NodeId, Tms};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+/// Informants that are no constraint's number.
+pub(super) const PREMISE: u32 = u32::MAX;
+pub(super) const OVERLAP: u32 = u32::MAX - 1;
+/// The variable of a node that is no binding: the contradiction, or one that stands for many antecedents.
+pub(super) const NO_VARIABLE: VarId = VarId(u32::MAX);
+/// Bindings are dropped once they take this many bytes more than twice what the focus itself needed.
+const SPARE_BYTES: usize = 16 << 20;
+/// A longer `or` is left to a consumer, since its justifications grow with the square of its length.
+pub(super) const MOST_EAGER: usize = 32;
+
+#[derive(Clone)]
+pub struct Engine {
+    pub(super) tms: Tms,
+    /// Each node's datum, by its number.
+    pub(super) data: indexmap::IndexSet<Given, FxBuildHasher>,
+    true_nodes: Vec<SmallVec<[NodeId; 4]>>,
+    pub(super) active: Vec<Option<NodeId>>,
+    /// The active values. A variable with contradictory bindings is empty, and feeds nothing.
+    pub(super) store: Store,
+    pub(super) agenda: Agenda,
+    pub(super) reviser: Reviser,
+    /// A digest of each constraint with the active nodes that it has run on.
+    pub(super) ran: FxHashSet<u64>,
+    /// Tells a constraint from an undone one that had its number.
+    pub(super) serials: Vec<u64>,
+    serial: u64,
+    premises: Vec<SmallVec<[JustificationId; 4]>>,
+    /// For each assumption: whether it is believed, and the revision that is recorded.
+    assumed: Vec<(bool, u64)>,
+    /// Systems and cycles that wait for a consistent focus.
+    pub(super) seeds: Vec<ConstraintId>,
+    pub(super) stalled: Vec<ConstraintId>,
+    pub(super) essential: FxHashMap<NodeId, Vec<VarId>>,
+    size_budget: usize,
+    pub consumers_run: u64,
+    /// What `option trace = on` has to tell.
+    pub narration: Vec<String>,
+}
+
+impl Engine {
+    pub fn new(model: &Model) -> Engine {
+        let mut engine = Engine {
+            tms: Tms::default(),
+            data: [(NO_VARIABLE, Value::truth(false))].into_iter().collect(),
+            true_nodes: Vec::new(),
+            active: Vec::new(),
+            store: Store::new(&Model::default()),
+            agenda: Agenda::default(),
+            reviser: Reviser::default(),
+            ran: FxHashSet::default(),
+            serials: Vec::new(),
+            serial: 0,
+            premises: Vec::new(),
+            assumed: Vec::new(),
+            seeds: Vec::new(),
+            stalled: Vec::new(),
+            essential: FxHashMap::default(),
+            size_budget: usize::MAX,
+            consumers_run: 0,
+            narration: Vec::new(),
+        };
+        let truth = engine.node(Literal::TRUE.given());
+        engine.tms.justify(truth, Informant::Solver(PREMISE), &[]);
+        engine.sync(model, &Touched::default());
+        engine
+    }
+
+    pub fn is_consistent(&self) -> bool {
+        self.tms.is_consistent()
+    }
+
+    /// Each variable's active value.
+    pub fn values(&self) -> &[Value] {
+        &self.store.values
+    }
+
+    /// Whether the model still believes what it did at the last `sync`.
+    pub(super) fn has_focus(&self, model: &Model) -> bool {
+        let believed = |assumption: &Assumption| model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed);
+        model.touched.assumptions.iter().all(|assumption| believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0))
+    }
+
+    pub(super) fn sync(&mut self, model: &Model, touched: &Touched) {
+        if self.tms.size() > self.size_budget {
+            return self.collect(model);
+        }
+        let before = (self.tms.size(), self.serial);
+        touched.low_water.into_iter().for_each(|low| self.shrink(model, low));
+        self.grow(model);
+        for at in touched.premises.iter().copied().filter(|&at| at < model.premises.len()).chain(self.premises.len()..model.premises.len()) {
+            self.record_premise(model, at);
+        }
+        let known = self.assumed.len();
+        self.assumed.resize(model.assumptions.len(), (false, 0));
+        let changed = touched.assumptions.iter().copied().filter(|assumption| assumption.at() < known.min(model.assumptions.len())).chain(model.all_assumptions().skip(known));
+        // What goes out goes first, so that an old input never meets the new one.
+        let (believed, retracted): (Vec<Assumption>, Vec<Assumption>) = changed.partition(|&assumption| model[assumption].believed);
+        retracted.into_iter().chain(believed).for_each(|assumption| self.record_assumption(model, assumption));
+        self.propagate(model);
+        if self.serial > before.1 || self.size_budget == usize::MAX {
+            let budget = if self.size_budget == usize::MAX { SPARE_BYTES } else { self.size_budget };
+            self.size_budget = budget + 2 * self.tms.size().saturating_sub(before.0);
+        }
+    }
+
+    /// Drops every binding that the focus does not need, by starting again.
+    fn collect(&mut self, model: &Model) {
+        let consumers_run = self.consumers_run;
+        *self = Engine::new(&Model::default());
+        *self = Engine::new(model);
+        self.consumers_run += consumers_run;
+        self.narration.clear();
+    }
+
+    /// Forgets all that rests on what the model no longer has.
+    fn shrink(&mut self, model: &Model, low: Checkpoint) {
+        let (variables, constraints) = (low.network.variables.min(self.active.len()), low.network.constraints.min(self.serials.len()));
+        for id in self.premises.split_off(low.premises.min(self.premises.len())).into_iter().flatten() {
+            self.tms.withdraw(id);
+        }
+        for assumption in (low.assumptions..self.assumed.len()).map(Assumption::of) {
+            self.tms.set_focus(assumption, false);
+            self.tms.withdraw_assumed(assumption);
+        }
+        self.assumed.truncate(low.assumptions);
+        if variables == self.active.len() && constraints == self.serials.len() {
+            return;
+        }
+        let is_gone = |node: NodeId| (variables..NO_VARIABLE.at()).contains(&self.data[node.at()].0.at());
+        self.tms.withdraw_all(|justification| matches!(justification.informant, Informant::Solver(id) if (constraints as u32..OVERLAP).contains(&id)) || (is_gone(justification.consequent) && justification.informant != Informant::Solver(OVERLAP)));
+        self.true_nodes.truncate(variables);
+        self.active.truncate(variables);
+        self.serials.truncate(constraints);
+        self.seeds.retain(|id| id.at() < constraints);
+        self.stalled.retain(|id| id.at() < constraints);
+        self.store.fit(model, variables, constraints);
+    }
+
+    fn grow(&mut self, model: &Model) {
+        let (variables, constraints) = (model.network.variables.len(), model.network.constraints.len());
+        self.store.fit(model, variables, constraints);
+        self.true_nodes.resize(variables, SmallVec::new());
+        self.active.resize(variables, None);
+        self.agenda.resize(constraints);
+        for id in (self.serials.len()..constraints).map(ConstraintId::of) {
+            self.serial += 1;
+            self.serials.push(self.serial);
+            self.record_logic(model, id);
+            self.agenda.wake(id);
+        }
+    }
+
+    /// Rules and conjunctions are justifications from the start, so their labels are complete whatever the focus.
+    fn record_logic(&mut self, model: &Model, id: ConstraintId) {
+        let term = Literal::of(model.network[id].term());
+        let mut imply = |antecedents: &[Literal], consequent: Literal| {
+            let antecedents: SmallVec<[NodeId; 4]> = antecedents.iter().map(|literal| self.node(literal.given())).collect();
+            self.record(model, consequent.given(), Informant::Solver(id.0), &antecedents);
+        };
+        match &model.network[id].form {
+            Form::Rule { antecedents, consequent } => imply(&[&antecedents[..], &[term]].concat(), *consequent),
+            Form::All(literals) => {
+                imply(literals, term);
+                for (at, &literal) in literals.iter().enumerate() {
+                    imply(&[term], literal);
+                    imply(&[literal.is(false)], term.is(false));
+                    if literals.len() <= MOST_EAGER {
+                        imply(&[&literals[..at], &literals[at + 1..], &[term.is(false)]].concat(), literal.is(false));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn record_premise(&mut self, model: &Model, at: usize) {
+        self.premises.resize(self.premises.len().max(at + 1), SmallVec::new());
+        std::mem::take(&mut self.premises[at]).into_iter().for_each(|id| self.tms.withdraw(id));
+        for given in model.premises[at].givens.iter().filter(|_| !model.premises[at].forgotten) {
+            let id = self.record(model, given.clone(), Informant::Solver(PREMISE), &[]);
+            self.premises[at].push(id);
+        }
+    }
+
+    fn record_assumption(&mut self, model: &Model, assumption: Assumption) {
+        let (assumed, (was_believed, revision)) = (&model[assumption], self.assumed[assumption.at()]);
+        if was_believed != assumed.believed {
+            self.narrate(model, |_| format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.assumption_name(assumption)));
+        }
+        self.assumed[assumption.at()].0 = assumed.believed;
+        if revision != assumed.revision && (assumed.believed || assumed.sets.is_none() || revision != 0) {
+            self.tms.withdraw_assumed(assumption);
+            for given in &assumed.givens {
+                self.record(model, given.clone(), Informant::Assumed(assumption), &[]);
+            }
+            self.assumed[assumption.at()].1 = assumed.revision;
+        }
+        self.tms.set_focus(assumption, assumed.believed);
+    }
+
+    /// The one node for a datum.
+    pub(super) fn node(&mut self, datum: Given) -> NodeId {
+        if datum.1.is_empty() || datum == Literal::TRUE.is(false).given() {
+            return Tms::CONTRADICTION;
+        }
+        let (at, is_new) = self.data.insert_full(datum);
+        if is_new { self.tms.create_node() } else { NodeId::of(at) }
+    }
+
+    pub(super) fn record(&mut self, model: &Model, datum: Given, informant: Informant, antecedents: &[NodeId]) -> JustificationId {
+        let (known, node) = (self.data.len(), self.node(datum));
+        let id = self.tms.justify(node, informant, antecedents);
+        self.update_essential(model, node, antecedents);
+        self.narrate_justification(model, node, node.at() >= known, informant, antecedents);
+        id
+    }
+
+    /// Follows the changes of truth to the variables' active nodes, and wakes the constraints that read them.
+    pub(super) fn refresh(&mut self, model: &Model, except: Option<ConstraintId>, changed: &mut Vec<NodeId>) {
+        loop {
+            self.tms.take_changed(changed);
+            if changed.is_empty() {
+                return;
+            }
+            for &node in changed.iter() {
+                if let Some(nodes) = self.true_nodes.get_mut(self.data[node.at()].0.at()) {
+                    nodes.retain(|other| *other != node);
+                    nodes.extend(self.tms.is_true(node).then_some(node));
+                }
+            }
+            for node in changed.drain(..) {
+                let var = self.data[node.at()].0;
+                if var.at() < self.active.len() && self.activate(model, var) {
+                    self.agenda.wake_readers(&model.network, var, except);
+                }
+            }
+        }
+    }
+
+    /// Finds a variable's active node. Where two true bindings only overlap, their overlap is a new node that shadows
+    /// both. Says whether the value changed.
+    fn activate(&mut self, model: &Model, var: VarId) -> bool {
+        let mut nodes = self.true_nodes[var.at()].clone();
+        let tightest = (0..nodes.len()).reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
+        let mut active = tightest.map(|at| nodes.swap_remove(at));
+        let mut value = active.map_or_else(|| model.network[var].unbound(), |node| self.value(node).clone());
+        for other in nodes {
+            let Some(current) = active.filter(|_| !value.is_within(self.value(other))) else { continue };
+            value = value.meet(self.value(other));
+            let (known, overlap) = (self.data.len(), self.node((var, value.clone())));
+            let pair = [current.min(other), current.max(other)];
+            if !pair.contains(&overlap) && self.ran.insert(super::consumer::digest(0, pair.into_iter().map(Some))) {
+                self.tms.justify(overlap, Informant::Solver(OVERLAP), &pair);
+                self.update_essential(model, overlap, &pair);
+                self.narrate_justification(model, overlap, overlap.at() >= known, Informant::Solver(OVERLAP), &pair);
+            }
+            active = (!value.is_empty()).then_some(overlap);
+        }
+        let (old, changed) = (std::mem::replace(&mut self.active[var.at()], active), value != self.store.values[var.at()]);
+        if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
+            self.narrate(model, |engine| format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old)));
+        }
+        self.store.values[var.at()] = value;
+        changed
+    }
+
+    pub(super) fn value(&self, node: NodeId) -> &Value {
+        &self.data[node.at()].1
+    }
+}

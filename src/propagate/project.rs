@@ -1,0 +1,214 @@
+//! Revises a relation: forward from the variables to its sides, then backward from what each side must be.
+
+use super::revise::{Finding, Mode, Reviser};
+use super::tree;
+use crate::interval::finance::Finance;
+use crate::interval::{Interval, angle, project, roots};
+use crate::model::operation::{Binary, Op, Unary};
+use crate::model::{Relation, Truth, Value, VarId};
+
+/// Whether a step's value is known only up to whole turns.
+fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
+    match steps[at as usize] {
+        Op::Variable(var) => matches!(values[var.at()], Value::Angle(_)),
+        Op::Unary(Unary::Turn, _) => true,
+        Op::Unary(Unary::Negate | Unary::Protect, a) | Op::Bounded(a, _) | Op::Binary(Binary::Add | Binary::Subtract, _, a) | Op::If { operands: [_, a, _], .. } => is_modular(steps, a, values),
+        Op::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].iter().any(|&(factor, other)| matches!(steps[factor as usize], Op::Constant(..)) && is_modular(steps, other, values)),
+        _ => false,
+    }
+}
+
+impl Reviser {
+    pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
+        if !relation.gap.is_empty() && !relation.gap.is_entire() && relation.steps.len() > 1 && !tree::can_yield(relation, |var| !values[var.at()].is_unbound()) {
+            return;
+        }
+        self.wants.clear();
+        self.solve(term, relation, values, mode);
+        // `irr` has a value for each root, so it is worked out again among those that the relation allows.
+        let is_limited_irr = |(step, want): (&Op, &Option<_>)| matches!(step, Op::Finance(Finance::Irr, _)) && want.is_some();
+        if relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
+            let first = self.findings.len();
+            self.solve(term, relation, values, mode);
+            self.findings[first..].iter_mut().for_each(|finding| (finding.own, finding.only) = (true, None));
+        }
+        self.find_idle(relation);
+    }
+
+    fn solve(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
+        self.forward(relation, values);
+        let (difference, gap) = (relation.difference(&self.results), relation.gap);
+        let (always, never) = match relation.modular {
+            true => (!difference.is_empty() && !gap.is_empty() && angle::is_within(difference, gap), angle::meet(difference, gap).is_empty()),
+            false => (difference.is_within(gap), !difference.meets(gap)),
+        };
+        let is_decided = difference.is_total() && (always || never);
+        if is_decided {
+            self.find((term, Value::truth(always)), None);
+        }
+        let Some(holds) = values[term.at()].holds() else { return };
+        if if holds { never } else { always } {
+            self.findings.extend((!is_decided).then(|| impossible(term)));
+            return;
+        }
+        let allowed = match holds {
+            _ if is_decided && mode == Mode::Narrowing => return,
+            true => gap,
+            false if relation.modular => Interval::ENTIRE,
+            false if gap.is_bounded() => project::outside(gap, difference),
+            false => project::outside(gap, Interval::ENTIRE),
+        };
+        self.aim(relation, (allowed, !holds && gap.is_bounded()), mode);
+        self.backward(term, relation, values, mode);
+    }
+
+    fn forward(&mut self, relation: &Relation, values: &[Value]) {
+        self.results.clear();
+        for (at, step) in relation.steps.iter().enumerate() {
+            self.results.push(match (step, self.wants.get(at)) {
+                (Op::Finance(Finance::Irr, flows), Some(Some((within, _)))) => roots::irr(&flows.iter().map(|&flow| self.results[flow as usize]).collect::<Vec<_>>(), *within),
+                _ => step.apply(&self.results, |var| values[var.at()].number()),
+            });
+        }
+    }
+
+    /// Sets what each side must be for their difference to be `allowed`.
+    fn aim(&mut self, relation: &Relation, (allowed, own): (Interval, bool), mode: Mode) {
+        self.wants.clear();
+        self.wants.resize(relation.steps.len(), None);
+        let left = relation.left as usize;
+        let Some(right) = relation.right() else { return self.wants[left] = Some((allowed, own)) };
+        let sides = if allowed.is_zero() { [self.results[right], self.results[left]] } else { [self.results[right] + allowed, self.results[left] - allowed] };
+        (self.wants[left], self.wants[right]) = (Some((sides[0].defined(), own)), Some((sides[1].defined(), own)));
+        self.again = true;
+        if relation.defines.is_some() && allowed.is_zero() && mode != Mode::Everything {
+            // A variable that allows all of its formula has nothing to tell the formula's inputs.
+            let formula = relation.formula();
+            let (value, held) = (self.results[formula], self.results[left + right - formula]);
+            if value.is_total() && value.is_within(held) && (mode != (Mode::Recording { derived: false }) || value != held) {
+                (self.wants[formula], self.again) = (None, false);
+            }
+        }
+    }
+
+    fn backward(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
+        for (at, step) in relation.steps.iter().enumerate().rev() {
+            let Some((want, own)) = self.wants[at] else { continue };
+            let result = self.results[at];
+            if want.is_empty() {
+                return self.findings.push(impossible(term));
+            }
+            if !result.undefined && (want.is_entire() || (mode == Mode::Narrowing && result.is_within(want))) {
+                continue;
+            }
+            let (results, wants) = (&self.results, &mut self.wants);
+            // What an operand must be is first worked out as if nothing were known of it, which keeps labels small.
+            let mut pass = |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
+                let (free, known) = (project(Interval::ENTIRE).defined(), results[operand as usize].defined());
+                let tight = if needs_own { project(known).defined() } else { free };
+                wants[operand as usize] = Some(if !needs_own || free.meet(known).is_within(tight) { (free, own) } else { (tight, true) });
+            };
+            let value = |operand: u32| results[operand as usize].defined();
+            match *step {
+                Op::Unary(Unary::Protect, a) if !result.meets(want) && !is_modular(&relation.steps, a, values) => return self.findings.push(impossible(term)),
+                Op::Constant(..) | Op::Unary(Unary::Protect, _) | Op::Binary(Binary::Within, ..) => {}
+                Op::Variable(var) => self.findings.push(Finding { var, value: values[var.at()].like(want), own: own || relation.repeats, only: None }),
+                Op::Bounded(a, _) => pass(a, false, &|_| want),
+                Op::Unary(op @ (Unary::Sin | Unary::Cos), a) if is_modular(&relation.steps, a, values) => {
+                    let project = |within| unary(op, want, within);
+                    wants[a as usize] = Some((if value(a).width() < std::f64::consts::TAU { project(value(a)) } else { angle::shortest(project) }, true));
+                }
+                Op::Unary(Unary::Principal, a) => wants[a as usize] = Some((want.meet(result).defined(), true)),
+                Op::Unary(op, a) => pass(a, matches!(op, Unary::Abs | Unary::Sin | Unary::Cos | Unary::Turn), &|within| unary(op, want, within)),
+                Op::Binary(Binary::Multiply, ..) if is_modular(&relation.steps, at as u32, values) => {}
+                Op::Binary(Binary::Multiply, a, b) if !result.undefined && (value(a).is_zero() || value(b).is_zero()) => {}
+                Op::Binary(op, a, b) => {
+                    let splits = matches!(op, Binary::Multiply | Binary::Divide | Binary::Power);
+                    let is_open = |operand: u32| !matches!(relation.steps[operand as usize], Op::Constant(..));
+                    if is_open(a) {
+                        pass(a, splits && (op != Binary::Multiply || value(b).has_zero()), &|within| first_operand(op, want, value(b), within));
+                    }
+                    if is_open(b) {
+                        pass(b, splits && (op != Binary::Multiply || value(a).has_zero()), &|within| second_operand(op, want, value(a), within));
+                    }
+                }
+                Op::If { operands: [condition, then, otherwise], .. } => match value(condition).integer() {
+                    Some(taken) => pass(if taken == 0 { otherwise } else { then }, false, &|_| want),
+                    None if is_modular(&relation.steps, then, values) => {}
+                    None if !value(then).meets(want) => wants[condition as usize] = Some((Interval::ZERO, own)),
+                    None if !value(otherwise).meets(want) => wants[condition as usize] = Some((Interval::ONE, own)),
+                    None => {}
+                },
+                Op::Finance(function, ref operands) => {
+                    let needed = function.project(&operands.iter().map(|&operand| value(operand)).collect::<Vec<_>>(), want);
+                    operands.iter().zip(needed).for_each(|(&operand, needed)| wants[operand as usize] = Some((needed.defined(), true)));
+                }
+            }
+        }
+    }
+
+    /// Finds the variables that only a branch not taken, or a product with zero, would read.
+    fn find_idle(&mut self, relation: &Relation) {
+        let value = |operand: u32| self.results[operand as usize];
+        let ignored = |step: &Op| match *step {
+            Op::If { operands: [condition, then, otherwise], .. } => value(condition).integer().map(|taken| if taken == 0 { then } else { otherwise }),
+            Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => Some(if value(a).is_zero() { b } else { a }),
+            _ => None,
+        };
+        if self.findings.is_empty() || !relation.steps.iter().any(|step| ignored(step).is_some()) {
+            return;
+        }
+        let is_total = !relation.steps.iter().any(Op::is_partial);
+        let (mut is_idle, mut read) = (vec![false; relation.steps.len()], rustc_hash::FxHashSet::default());
+        for (at, step) in relation.steps.iter().enumerate().rev() {
+            let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
+            step.operands().into_iter().for_each(|operand| is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored);
+            if let Op::Variable(var) | Op::Bounded(_, var) = *step {
+                if is_idle[at] { self.idle.push(var) } else { drop(read.insert(var)) }
+            }
+        }
+        self.idle.retain(|var| !read.contains(var));
+        self.idle.sort_unstable();
+    }
+}
+
+fn impossible(term: VarId) -> Finding {
+    Finding { var: term, value: Value::Truth(Truth::Both), own: true, only: None }
+}
+
+/// What the operand must be, within what is known of it.
+fn unary(op: Unary, want: Interval, within: Interval) -> Interval {
+    match op {
+        Unary::Negate => -want,
+        Unary::Abs => project::abs(want, within),
+        Unary::Sqrt => want.meet(Interval::NON_NEGATIVE).powi(2),
+        Unary::Exp => want.ln(),
+        Unary::Ln => want.exp(),
+        Unary::Sin => project::sin(want, within),
+        Unary::Cos => project::cos(want, within),
+        Unary::Turn => project::repeated(want, within),
+        Unary::Protect | Unary::Principal => within,
+    }
+}
+
+fn first_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {
+    match op {
+        Binary::Add => want - other,
+        Binary::Subtract => want + other,
+        Binary::Multiply => project::factor(want, other, within),
+        Binary::Divide => (want * project::outside(Interval::ZERO, other)).meet(within),
+        Binary::Power => project::base(want, other, within),
+        Binary::Max => project::max(want, other),
+        Binary::Min => -project::max(-want, -other),
+        Binary::Within => within,
+    }
+}
+
+fn second_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {
+    match op {
+        Binary::Subtract => other - want,
+        Binary::Divide => project::divisor(want, other, within),
+        Binary::Power => project::exponent(want, other, within),
+        _ => first_operand(op, want, other, within),
+    }
+}

@@ -1,0 +1,59 @@
+//! Reflection: having derived `a` from `b + c`, deriving `b` from `a - c` only echoes what was known. The five
+//! strategies (Hamscher 1991) differ in how far back they look for an echo. They are asked only about findings that
+//! narrow nothing, so they change how many bindings there are and never a value.
+
+use super::engine::Engine;
+use crate::model::{ConstraintId, Model, Reflection, VarId};
+use crate::tms::NodeId;
+
+/// A search for an echo gives up after this many nodes, and an essential support set keeps this many variables.
+const MOST_NODES: usize = 2000;
+
+impl Engine {
+    /// Why a finding for `var` is an echo, if the chosen strategy says that it is.
+    pub(super) fn reflection(&self, model: &Model, id: ConstraintId, var: VarId, antecedents: &[NodeId]) -> Option<&'static str> {
+        let is_simple = || antecedents.iter().any(|&node| self.is_derived_by(node, id));
+        let is_essential = |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
+        match model.options().reflection {
+            Reflection::None => None,
+            _ if is_simple() => Some("an antecedent came from this same relation"),
+            Reflection::Simple => None,
+            Reflection::Dag2 => self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps"),
+            Reflection::Dag => self.descends_from(antecedents, var, usize::MAX).then_some("an antecedent came from it"),
+            Reflection::Ess => antecedents.iter().any(is_essential).then_some("it is in an antecedent's essential support set"),
+        }
+    }
+
+    fn descends_from(&self, nodes: &[NodeId], var: VarId, depth: usize) -> bool {
+        let (mut level, mut seen) = (nodes.to_vec(), rustc_hash::FxHashSet::default());
+        for _ in 0..depth {
+            let supports = level.iter().filter_map(|&node| self.tms.support(node));
+            level = supports.flat_map(|support| self.tms.antecedents(support)).copied().filter(|&node| seen.insert(node)).collect();
+            if level.iter().any(|node| self.data[node.at()].0 == var) {
+                return true;
+            }
+            if level.is_empty() || seen.len() > MOST_NODES {
+                break;
+            }
+        }
+        false
+    }
+
+    /// A node's essential support set holds the variables that every one of its derivations uses. The sets grow with
+    /// the square of the model, so they are kept only while `ess` is chosen.
+    #[inline]
+    pub(super) fn update_essential(&mut self, model: &Model, node: NodeId, antecedents: &[NodeId]) {
+        if model.options().reflection != Reflection::Ess {
+            if !self.essential.is_empty() {
+                self.essential = Default::default();
+            }
+            return;
+        }
+        let through = |antecedent: &NodeId| self.essential.get(antecedent).into_iter().flatten().copied().chain([self.data[antecedent.at()].0]);
+        let mut used: Vec<VarId> = antecedents.iter().flat_map(through).collect();
+        used.sort();
+        used.dedup();
+        used.drain(..used.len().saturating_sub(MOST_NODES / 8));
+        self.essential.entry(node).and_modify(|essential| essential.retain(|var| used.binary_search(var).is_ok())).or_insert(used);
+    }
+}

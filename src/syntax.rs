@@ -1,0 +1,59 @@
+//! Text to syntax trees: `split` finds where statements end, `token` reads words and numbers, and `expression` and
+//! `statement` hold the grammar.
+
+mod check;
+mod expected;
+mod expression;
+mod split;
+mod statement;
+pub mod token;
+mod tree;
+
+pub use split::{Source, Splitter};
+pub use statement::COMMANDS;
+pub use tree::*;
+
+use crate::fault::Outcome;
+use chumsky::{Parser, input::Input, input::Stream};
+
+/// How deep brackets, blocks, `load` and `use` may nest.
+pub const MOST_NESTING: usize = 256;
+
+thread_local! {
+    static GRAMMAR: expected::Rule<Statement> = statement::statement();
+}
+
+/// Reads one statement.
+pub fn parse(text: &str) -> Outcome<Statement> {
+    let tokens = check::tokens(text)?;
+    if let Some(topic) = split::help_topic(text) {
+        let span = crate::fault::Span { start: 0, end: text.len() };
+        return Ok(Statement { command: Command::Help(topic.to_owned()), span });
+    }
+    let end = tokens.last().map_or(0, |last| last.1.end);
+    let input: expected::Tokens = Stream::from_iter(tokens).map((end..end).into(), std::convert::identity);
+    let parsed = GRAMMAR.with(|grammar| grammar.parse(input).into_result());
+    parsed.map_err(|mut errors| errors.swap_remove(0).fault(text))
+}
+
+/// An index or an alternative as it is typed: bare if it is a word or an integer, and otherwise in quotes.
+pub fn key_text(key: &str) -> String {
+    let is_integer = key.parse::<i64>().is_ok_and(|n| n.to_string() == key);
+    if is_integer || token::is_word(key) { key.to_owned() } else { quoted(key) }
+}
+
+pub fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// Source text without its comments and line breaks.
+pub fn one_line(text: &str) -> String {
+    if !text.contains(['\n', '#']) {
+        return text.trim().to_owned();
+    }
+    let without_comment = |line| {
+        let comment = <token::Token as logos::Logos>::lexer(line).spanned().find(|token| token.0 == Ok(token::Token::Comment));
+        line[..comment.map_or(line.len(), |comment| comment.1.start)].trim()
+    };
+    text.lines().map(without_comment).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,101 @@
+//! What is settled before the grammar runs: stray characters, thousands separators, brackets and their depth.
+
+use super::MOST_NESTING;
+use super::token::Token;
+use crate::fault::{Fault, Outcome, Span, fail};
+use chumsky::span::SimpleSpan;
+use logos::Logos;
+
+/// An open bracket.
+struct Bracket {
+    span: Span,
+    is_brace: bool,
+    /// Seen `=` or `:` on this line, so that a comma between digits cannot be a list's.
+    has_values: bool,
+    /// Operators here that nest what follows them, such as `-`, `^` and `if`.
+    pending: usize,
+    conditionals: usize,
+}
+
+/// The tokens that the grammar reads.
+pub fn tokens(text: &str) -> Outcome<Vec<(Token, SimpleSpan)>> {
+    let mut tokens: Vec<(Token, SimpleSpan)> = Vec::new();
+    if super::split::help_topic(text).is_some() {
+        return Ok(tokens);
+    }
+    let bracket = |span, is_brace| Bracket { span, is_brace, has_values: false, pending: 0, conditionals: 0 };
+    let (mut outer, mut inner, mut depth) = (Vec::new(), bracket(Span::default(), true), 0);
+    for (token, range) in Token::lexer(text).spanned() {
+        let span = Span { start: range.start, end: range.end };
+        let last = tokens.last();
+        let touches = last.is_some_and(|last| last.1.end == span.start);
+        let after_operand = last.is_some_and(|last| !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline);
+        let token = match token.map_err(|()| stray(&text[range.clone()]).at(span))? {
+            Token::Comment => continue,
+            Token::Newline if !inner.is_brace || outer.is_empty() || !after_operand => continue,
+            Token::Symbol("[") if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) => Token::Index,
+            token => token,
+        };
+        match &token {
+            Token::Number(_) if touches => thousands(text, &tokens, span, outer.is_empty() || (inner.is_brace && inner.has_values))?,
+            Token::Symbol("=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
+            Token::Symbol("^") => inner.pending += 1,
+            Token::Symbol("-" | "+" | "!") if !after_operand => inner.pending += 1,
+            Token::Symbol("," | "*" | "/" | "+" | "-") => inner.pending = 0,
+            Token::Word(word) if matches!(&**word, "and" | "or") => inner.pending = 0,
+            Token::Word(word) if &**word == "not" => inner.pending += 1,
+            Token::Word(word) if matches!(&**word, "if" | "for") => inner.conditionals += 1,
+            Token::Newline => inner = bracket(inner.span, true),
+            _ => {}
+        }
+        if token.nesting() > 0 {
+            depth += (inner.pending + inner.conditionals).max(1);
+            outer.push(std::mem::replace(&mut inner, bracket(span, token == Token::Symbol("{"))));
+        } else if token.nesting() < 0 {
+            let Some(enclosing) = outer.pop() else { fail!(span => "`{}` closes nothing", &text[range]) };
+            inner = enclosing;
+            depth -= (inner.pending + inner.conditionals).max(1);
+        }
+        if token == Token::Symbol(",") && !inner.is_brace {
+            inner.conditionals = 0;
+        }
+        if outer.len() > MOST_NESTING || depth + inner.pending + inner.conditionals > 4 * MOST_NESTING {
+            return Err(Fault::limit("brackets, blocks and operators may nest 256 deep").at(span));
+        }
+        tokens.push((token, range.into()));
+    }
+    if !outer.is_empty() {
+        fail!(inner.span => "this `{}` is never closed", &text[inner.span.start..inner.span.end]);
+    }
+    Ok(tokens)
+}
+
+fn stray(text: &str) -> Fault {
+    let first = text.chars().next().unwrap_or_default();
+    let hint = match first {
+        '"' => return Fault::new("this text has no closing `\"`"),
+        '\'' | '“' | '”' | '‘' | '’' => "Text goes in plain double quotes: \"like this\".",
+        '%' => "A percentage has no space before its sign: `5%`.",
+        '&' => "Write `and`.",
+        '|' => "Write `or`, or `abs(x)`.",
+        '$' | '€' | '£' => "A currency sign goes straight before the digits: `$40`, `-$40`.",
+        _ => "`help syntax` lists the operators.",
+    };
+    Fault::new(format!("`{}` has no meaning here", first.escape_debug())).hint(hint)
+}
+
+/// Refuses `1,200` where the comma could be a thousands separator.
+fn thousands(text: &str, before: &[(Token, SimpleSpan)], group: Span, outside_brackets: bool) -> Outcome<()> {
+    let [.., (Token::Number(_), first), (Token::Symbol(","), comma)] = before else { return Ok(()) };
+    let (head, tail) = (&text[first.into_range()], &text[group.start..group.end]);
+    let digits = head.trim_start_matches(['$', '€', '£']);
+    let is_grouped = first.end == comma.start
+        && digits.len() <= 3
+        && digits.bytes().all(|byte| byte.is_ascii_digit())
+        && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    if is_grouped && (outside_brackets || tail.starts_with('0') || digits != head) {
+        let fault = Fault::new(format!("`{head},{tail}` has a thousands separator"));
+        return Err(fault.hint(format!("Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma.")).at(Span { start: first.start, end: group.end }));
+    }
+    Ok(())
+}

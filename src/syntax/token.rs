@@ -1,0 +1,120 @@
+//! The words, numbers and symbols of the language.
+
+use crate::interval::decimal::{Decimal, Unit};
+use crate::interval::{Interval, Num};
+use logos::{Lexer, Logos};
+use std::sync::Arc;
+
+pub const RESERVED: [&str; 13] = ["and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf"];
+
+/// A symbol in its plainest form: `<=` for `≤`.
+type Spelling = &'static str;
+
+#[derive(Logos, Clone, PartialEq, Debug)]
+#[logos(skip r"[ \t\r\x0c\u{a0}\u{feff}\u{2009}\u{202f}]+")]
+pub enum Token {
+    #[regex(r"~?[$€£]?([0-9][0-9_]*(\.[0-9][0-9_]*)?|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?(k|M|B|%|deg|°)?", number)]
+    Number((Interval, Unit)),
+    #[regex(r"[\p{L}_][\p{L}\p{N}\p{M}_]*(\.[\p{L}\p{N}_][\p{L}\p{N}\p{M}_]*)*", |lexer| Arc::from(lexer.slice()))]
+    #[token("∞", |_| Arc::from("inf"))]
+    #[token("¬", |_| Arc::from("not"))]
+    Word(Arc<str>),
+    /// The rest of a name after an index, as in `q[2].cost`.
+    #[regex(r"(\.[\p{L}_][\p{L}\p{N}\p{M}_]*)+", |lexer| Arc::from(lexer.slice()))]
+    Suffix(Arc<str>),
+    #[regex(r#""([^"\\\n]|\\[^\n])*""#, text)]
+    Text(Arc<str>),
+    #[regex(r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|\+/-|\.\.", symbol)]
+    Symbol(Spelling),
+    #[regex(r"#[^\n]*", allow_greedy = true)]
+    Comment,
+    #[token("\n")]
+    Newline,
+    /// A `[` that touches a name, and so opens its indices.
+    Index,
+}
+
+fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
+    let text = lexer.slice().trim_start_matches(['~', '$', '€', '£']);
+    let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
+    let (shift, unit) = match text[digits.len()..].trim_start_matches('_') {
+        "k" => (3, Unit::Plain),
+        "M" => (6, Unit::Plain),
+        "B" => (9, Unit::Plain),
+        "%" => (-2, Unit::Percent),
+        "deg" | "°" => (0, Unit::Angle),
+        _ => (0, Unit::Plain),
+    };
+    let mut value = match digits.parse::<i64>() {
+        Ok(whole) if shift == 0 => Interval::int(whole),
+        _ => Decimal::parse(digits)?.shifted(shift).value(),
+    };
+    if lexer.slice().starts_with('~') {
+        value = value + rounding(digits, shift)?;
+    }
+    if unit == Unit::Angle {
+        value = value / Interval::point(Num::int(180)) * Interval::pi();
+    }
+    Some((value, unit))
+}
+
+/// Half a unit of the last digit, either way.
+pub fn rounding(digits: &str, shift: i32) -> Option<Interval> {
+    let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
+    let places = mantissa.split_once('.').map_or(0, |parts| parts.1.chars().filter(char::is_ascii_digit).count());
+    let half = Decimal::parse(&format!("0.5e{exponent}"))?.shifted(shift - places as i32).value();
+    Some(half.hull(-half))
+}
+
+fn text(lexer: &mut Lexer<Token>) -> Arc<str> {
+    let mut characters = lexer.slice()[1..lexer.slice().len() - 1].chars().peekable();
+    let mut text = String::new();
+    while let Some(character) = characters.next() {
+        // Any other backslash is itself, so that a Windows path can be typed as it is.
+        let escaped = characters.next_if(|&next| character == '\\' && (next == '"' || next == '\\'));
+        text.push(escaped.unwrap_or(character));
+    }
+    text.into()
+}
+
+fn symbol(lexer: &mut Lexer<Token>) -> Option<&'static str> {
+    const PLAIN: [&str; 24] = ["[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^", "!", ";", "!=", "->", "..", "±"];
+    Some(match lexer.slice() {
+        "≤" => "<=",
+        "≥" => ">=",
+        "≠" => "!=",
+        "→" => "->",
+        "×" => "*",
+        "÷" => "/",
+        "−" => "-",
+        "==" => "=",
+        "+/-" => "±",
+        other => PLAIN.into_iter().find(|plain| *plain == other)?,
+    })
+}
+
+impl Token {
+    /// 1 for an opening bracket, -1 for a closing one.
+    pub fn nesting(&self) -> i32 {
+        match self {
+            Token::Symbol("(" | "[" | "{") | Token::Index => 1,
+            Token::Symbol(")" | "]" | "}") => -1,
+            _ => 0,
+        }
+    }
+
+    /// Whether a line that ends with this goes on.
+    pub fn needs_more(&self) -> bool {
+        match self {
+            Token::Symbol(_) => self.nesting() == 0,
+            Token::Word(word) => RESERVED[..10].contains(&&**word),
+            _ => false,
+        }
+    }
+}
+
+/// Whether `text` can be typed as a name without indices.
+pub fn is_word(text: &str) -> bool {
+    let mut lexer = Token::lexer(text);
+    matches!(lexer.next(), Some(Ok(Token::Word(word))) if *word == *text && !RESERVED.contains(&text))
+}

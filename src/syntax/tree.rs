@@ -1,0 +1,229 @@
+//! The syntax tree.
+
+use crate::fault::Span;
+use crate::interval::{Interval, decimal::Unit};
+use std::sync::Arc;
+
+pub type Word = Arc<str>;
+
+/// `q[2].cost`: a word, then indices and suffixes.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub head: Word,
+    pub parts: Vec<Part>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Part {
+    Indices(Vec<Expr>),
+    /// With its leading dot.
+    Suffix(Word),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+/// Chains are flat, so that a long sum is no deeper than a short one.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Number(Interval, Unit),
+    Infinity,
+    Text(Word),
+    Truth(bool),
+    Name(Name),
+    /// `[a, b)`: the ends, and whether each is open. `a to b` is closed.
+    Between(Box<[Expr; 2]>, [bool; 2]),
+    PlusMinus(Box<[Expr; 2]>),
+    /// `1..12`.
+    Range(Box<[Expr; 2]>),
+    /// `{a, b}`.
+    Set(Vec<Expr>),
+    Negative(Box<Expr>),
+    Protected(Box<Expr>),
+    /// Each term, and whether it is subtracted.
+    Sum(Vec<(bool, Expr)>),
+    /// Each factor, and whether it divides.
+    Product(Vec<(bool, Expr)>),
+    Power(Box<[Expr; 2]>),
+    Call(Word, Vec<Expr>),
+    /// `x[t] for t in 1..12`.
+    Each(Box<Expr>, Vec<Loop>),
+    If(Box<[Expr; 3]>),
+    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
+    In(Box<[Expr; 2]>),
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+}
+
+impl Expr {
+    /// Whether it states something, as opposed to naming a value.
+    pub fn is_claim(&self) -> bool {
+        matches!(self.kind, Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_))
+    }
+
+    /// `name = value` or `name in value`.
+    pub fn as_setting(&self) -> Option<(&Name, &Expr)> {
+        let (left, right) = match &self.kind {
+            Kind::Compare(left, rest) if matches!(rest[..], [(Comparison::Equal, _)]) => (&**left, &rest[0].1),
+            Kind::In(sides) => (&sides[0], &sides[1]),
+            _ => return None,
+        };
+        Some((left.as_name()?, right))
+    }
+
+    pub fn as_name(&self) -> Option<&Name> {
+        if let Kind::Name(name) = &self.kind { Some(name) } else { None }
+    }
+
+    /// The word, if this is a name without indices.
+    pub fn as_word(&self) -> Option<&Word> {
+        self.as_name().filter(|name| name.parts.is_empty()).map(|name| &name.head)
+    }
+}
+
+/// `t in 1..12`.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub variable: Word,
+    pub over: Expr,
+}
+
+/// A term, or a rule if it has antecedents.
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub antecedents: Vec<Expr>,
+    pub consequent: Expr,
+    pub span: Span,
+}
+
+/// `A`, `-A` or `price = 25`.
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub remove: bool,
+    pub name: Name,
+    pub value: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Focus {
+    /// An environment in braces, not changes to the present one.
+    pub exact: bool,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Alternatives {
+    Listed(Vec<(Expr, Vec<(Word, Expr)>)>),
+    Over(Expr),
+    File { path: Word, sheet: Option<Word>, filter: Option<Expr> },
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    pub command: Command,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Command {
+    Clause(Clause),
+    Premise(Clause),
+    Assume(Vec<Name>),
+    AssumeThat(Option<Name>, Vec<Clause>),
+    Choice(Name, Alternatives),
+    Select { picks: Vec<(Name, Expr)>, by_solver: bool },
+    For(Vec<Loop>, Vec<Statement>),
+    Do(Vec<Statement>),
+    Index(Word, Expr),
+    Module(Word, Vec<Word>, Arc<[Statement]>),
+    Use(Word, Vec<Expr>, Option<Name>),
+    Angle(Vec<Name>),
+    Load { name: Word, is_library: bool },
+    Forget(Vec<Expr>),
+    Undo,
+    Redo,
+    Focus(Focus),
+    Scenario(Name, Option<Vec<Change>>),
+    Watch(Vec<Expr>),
+    PreferSets(Vec<Name>),
+    PreferAlternatives(Name, Vec<Expr>),
+    Option(Word, Expr),
+    Import { path: Word, sheet: Option<Word>, prefix: Option<Word>, rounded: bool },
+    Fix(Expr),
+    Ask(Question),
+    Export(Word, Question),
+    Save(Word),
+    Report(Word),
+    Help(String),
+    Tutorial(Option<Expr>),
+    Quit,
+}
+
+/// A query, and where to ask it.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub query: Query,
+    pub under: Option<Focus>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Goal {
+    Solve,
+    Repair,
+    Optimize { objective: Expr, maximize: bool },
+}
+
+#[derive(Clone, Debug)]
+pub enum Expectation {
+    Term(Expr),
+    Value(Expr, Expr),
+    Label(Name, Vec<Vec<Change>>),
+    Consistent(bool),
+}
+
+#[derive(Clone, Debug)]
+pub enum Query {
+    Show(Vec<Expr>),
+    Focus,
+    List,
+    Options,
+    Label(Expr),
+    Why(Expr),
+    Nogoods,
+    Conflicts,
+    Fixes(Vec<Name>),
+    Interpretations,
+    Terms,
+    Choices,
+    Tree(Expr),
+    Stats,
+    Lattice(Option<Expr>),
+    Choose(Goal),
+    Count,
+    Solutions(Option<Expr>),
+    Open(Option<Name>),
+    Network,
+    Range(Expr),
+    Check(Option<Expr>),
+    Whatif(Focus, Vec<Expr>),
+    Compare(Vec<Name>, Vec<Expr>),
+    Sweep { name: Name, over: Option<Expr>, step: Option<Expr>, figures: Vec<Expr> },
+    Tornado(Expr),
+    Seek { name: Name, within: Option<Expr>, relation: Expr },
+    Expect(Expectation),
+}

@@ -1,0 +1,91 @@
+//! Truth in the focus. A change walks only the nodes that it touches, and needs no label.
+
+use super::{Assumption, Justification, JustificationId, NodeId, Tms};
+use smallvec::SmallVec;
+
+impl Tms {
+    pub fn is_true(&self, node: NodeId) -> bool {
+        self.nodes[node.at()].support.is_some()
+    }
+
+    pub fn is_consistent(&self) -> bool {
+        !self.is_true(Tms::CONTRADICTION)
+    }
+
+    /// The justification that makes a node true in the focus.
+    pub fn support(&self, node: NodeId) -> Option<&Justification> {
+        self.nodes[node.at()].support.map(|id| &self.justifications[id.at()])
+    }
+
+    /// Puts an assumption in the focus, or takes it out.
+    pub fn set_focus(&mut self, assumption: Assumption, believed: bool) {
+        let (in_focus, justifications) = self.assumption(assumption);
+        if std::mem::replace(in_focus, believed) == believed {
+            return;
+        }
+        let justifications = justifications.clone();
+        if believed {
+            justifications.iter().for_each(|id| self.unmet[id.at()] -= 1);
+            self.propagate_truth(justifications);
+        } else {
+            self.weaken(&justifications);
+        }
+    }
+
+    /// Puts every assumption in the focus, so that the true nodes are those with any derivation at all.
+    pub fn believe_all(&mut self) {
+        (0..self.assumptions.len()).for_each(|assumption| self.set_focus(Assumption::of(assumption), true));
+    }
+
+    /// Moves the nodes whose truth may have changed into `into`.
+    pub fn take_changed(&mut self, into: &mut Vec<NodeId>) {
+        into.append(&mut self.changed);
+    }
+
+    /// Makes true whatever follows from those of `candidates` whose conditions are met.
+    pub(super) fn propagate_truth(&mut self, candidates: impl IntoIterator<Item = JustificationId>) {
+        let mut ready: SmallVec<[JustificationId; 8]> = candidates.into_iter().collect();
+        while let Some(id) = ready.pop() {
+            let consequent = self.justifications[id.at()].consequent;
+            let node = &mut self.nodes[consequent.at()];
+            if self.unmet[id.at()] > 0 || node.support.is_some() {
+                continue;
+            }
+            node.support = Some(id);
+            self.changed.push(consequent);
+            for &next in &node.consequences {
+                self.unmet[next.at()] -= 1;
+                if self.unmet[next.at()] == 0 {
+                    ready.push(next);
+                }
+            }
+        }
+    }
+
+    /// Each of `failed` has lost a condition. All that rested on them goes out before anything looks for other
+    /// support, or two nodes could hold each other up.
+    pub(super) fn weaken(&mut self, failed: &[JustificationId]) {
+        failed.iter().for_each(|id| self.unmet[id.at()] += 1);
+        let (mut broken, first) = (failed.to_vec(), self.changed.len());
+        while let Some(id) = broken.pop() {
+            let consequent = self.justifications[id.at()].consequent;
+            let node = &mut self.nodes[consequent.at()];
+            if node.support != Some(id) {
+                continue;
+            }
+            node.support = None;
+            self.changed.push(consequent);
+            for &next in &node.consequences {
+                self.unmet[next.at()] += 1;
+                if self.unmet[next.at()] == 1 {
+                    broken.push(next);
+                }
+            }
+        }
+        for at in first..self.changed.len() {
+            let others = &self.nodes[self.changed[at].at()].justifications;
+            let other = others.iter().copied().find(|id| self.unmet[id.at()] == 0);
+            self.propagate_truth(other);
+        }
+    }
+}
