@@ -1,7 +1,7 @@
 //! How long a piece of work may go on: until its time is up or the user presses Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
 /// A handle on a session that another thread can use to interrupt it, or to read its progress.
@@ -78,20 +78,30 @@ impl Budget {
 
 /// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from).min(items.len()).max(1);
+    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(4));
+    let cores = items.len().clamp(1, *CORES);
     let share = |core: usize| {
         let mine = items.iter().enumerate().skip(core).step_by(cores);
         mine.map(|(at, item)| (at, work(item, (items.len() - at).div_ceil(cores)))).collect::<Vec<_>>()
     };
     let mut results = std::thread::scope(|scope| {
         let share = &share;
-        let helpers: Vec<_> = (1..cores).map(|core| scope.spawn(move || share(core))).collect();
+        let helpers: Vec<_> = (1..cores).map(|core| (core, roomy_thread().spawn_scoped(scope, move || share(core)))).collect();
         let mut results = share(0);
-        for helper in helpers {
-            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        for (core, helper) in helpers {
+            results.extend(helper.map_or_else(|_| share(core), join));
         }
         results
     });
     results.sort_by_key(|result| result.0);
     results.into_iter().map(|result| result.1).collect()
+}
+
+/// A thread with stack enough for the deepest nesting that the language allows.
+pub fn roomy_thread() -> std::thread::Builder {
+    std::thread::Builder::new().stack_size(128 << 20)
+}
+
+pub fn join<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -2,6 +2,8 @@
 
 use crate::budget::Spent;
 
+const LIMIT: &str = "over the limit";
+
 /// A range of bytes in a statement's text.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub struct Span {
@@ -46,6 +48,18 @@ impl Fault {
         self
     }
 
+    /// Says on which turn of the innermost loop this happened.
+    pub fn during(mut self, turn: &str) -> Fault {
+        if !self.0.message.contains(" (at ") && !self.is_limit() {
+            self.0.message = format!("{} (at {turn})", self.0.message);
+        }
+        self
+    }
+
+    pub fn is_limit(&self) -> bool {
+        self.0.message.starts_with(LIMIT)
+    }
+
     /// Offers the nearest of `known` to a word that was not found.
     pub fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Fault {
         match nearest(word, known, 1 + word.chars().count() / 4) {
@@ -55,7 +69,7 @@ impl Fault {
     }
 
     pub fn limit(what: &str) -> Fault {
-        Fault::new(format!("over the limit: {what}"))
+        Fault::new(format!("{LIMIT}: {what}"))
     }
 }
 

@@ -1,1 +1,43 @@
-mod budget; mod graph; mod interval; mod tms; mod fault; mod syntax; mod model; mod propagate;
+//! Reasoning under assumptions: models with ranges, assumptions and alternatives, and what follows from them.
+//!
+//! A [`Session`] runs statements in the `atms` language and gives an [`Answer`] to each.
+//!
+//! ```
+//! let mut session = atms::Session::new();
+//! session.run("price = 10 to 40\nprofit = (price - 8) * (1000 - 20 * price)")?;
+//! let answers = session.run("check profit > 0")?;
+//! assert!(answers[0].to_json().contains(r#""verdict":"always""#));
+//! # Ok::<(), atms::Error>(())
+//! ```
+
+// Each module imports only from those in the groups above its own.
+mod budget;
+mod fault;
+mod graph;
+
+mod interval;
+mod tms;
+
+mod syntax;
+
+mod model;
+
+mod propagate;
+
+mod analyse;
+mod data;
+mod explain;
+mod search;
+
+mod answer;
+
+mod render;
+
+mod session;
+
+mod shell;
+
+pub use answer::{Answer, Error, Value};
+pub use session::Session;
+#[doc(hidden)]
+pub use shell::main;

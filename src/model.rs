@@ -25,7 +25,7 @@ pub use describe::truth_text;
 pub use focus::Move;
 pub use function::FUNCTIONS;
 pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, VarId};
-pub use scope::{Binding, Key, MOST_EXPANDED, Scope};
+pub use scope::{Binding, Key, Scope};
 pub use settings::{Module, Options, Reflection, Settings};
 pub use value::{Truth, Value};
 
@@ -190,11 +190,12 @@ impl Model {
         self.touched.low_water = self.touched.low_water.into_iter().chain([to]).min_by_key(height);
     }
 
-    /// Runs `work`, and then takes back whatever it did to the model.
-    pub fn supposing<T>(&mut self, work: impl FnOnce(&mut Model) -> T) -> T {
-        let checkpoint = self.checkpoint();
-        let result = work(self);
-        self.rollback(checkpoint);
+    /// Runs `work`, and then takes back whatever it did to the model. `host` is whatever holds the model.
+    pub fn supposing<H: AsMut<Model>, T>(host: &mut H, work: impl FnOnce(&mut H) -> T) -> T {
+        let (checkpoint, touched) = (host.as_mut().checkpoint(), host.as_mut().touched.clone());
+        let result = work(host);
+        host.as_mut().rollback(checkpoint);
+        host.as_mut().touched = touched;
         result
     }
 

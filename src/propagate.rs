@@ -45,9 +45,9 @@ impl Default for World {
 }
 
 impl World {
-    /// Catches up with changes to the model. If the premises contradict each other, gives the store that shows how,
-    /// and the model must be rolled back.
-    pub fn sync(&mut self) -> Result<(), &Store> {
+    /// Catches up with changes to the model. If the premises contradict each other, `refuse` is given the store that
+    /// shows how, and the model must be rolled back.
+    pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
         self.rewind_base();
         if self.premises < self.model.premises.len() || self.base.is_behind(&self.model) {
             self.batches.push((self.premises, self.base.mark()));
@@ -57,7 +57,7 @@ impl World {
             }
             self.premises = self.model.premises.len();
             if !self.base.settle(&self.model) {
-                return Err(&self.base);
+                return Err(refuse(&self.model, &self.base));
             }
         }
         let touched = std::mem::take(&mut self.model.touched);

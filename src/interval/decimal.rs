@@ -55,15 +55,6 @@ impl Decimal {
         Decimal::new(self.negative, self.digits, self.point.saturating_add(places))
     }
 
-    pub fn significant_digits(&self) -> usize {
-        self.digits.len()
-    }
-
-    /// The number of digits before the point; negative for a number with zeros after it.
-    pub fn whole_digits(&self) -> i32 {
-        self.point
-    }
-
     /// The number itself if it is a fraction that fits, and otherwise the doubles either side.
     pub fn value(&self) -> Interval {
         let size = self.fraction().map_or_else(|| self.doubles(), Interval::point);

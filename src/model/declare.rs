@@ -20,6 +20,17 @@ fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
     }
 }
 
+/// `stem` with a number after it. The numbers are taken in order, so a free one can be found by halving.
+fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let is_taken = |n: usize| is_taken(&format!("{stem}{n}"));
+    let (mut taken, mut free) = (0, (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1));
+    while free - taken > 1 {
+        let middle = taken.midpoint(free);
+        *(if is_taken(middle) { &mut taken } else { &mut free }) = middle;
+    }
+    format!("{stem}{free}")
+}
+
 impl Model {
     /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
     fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
@@ -30,19 +41,21 @@ impl Model {
         Ok(number.value().map(|value| ((var, self.network[var].unbound().like(value)), number.unit)))
     }
 
-    /// A clause on its own: an input, a selection or a premise.
-    pub fn state(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
+    /// A clause on its own: an input or a selection, whose variable is given back, or else a premise.
+    pub fn state(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<Option<VarId>> {
         self.measure_clause(clause, scope, &mut 0)?;
         if let Some((name, value)) = clause.consequent.as_setting().filter(|_| clause.antecedents.is_empty()) {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
-                return self.apply(&[Move::Believe(selection)]);
+                self.believe(selection, false);
+                return Ok(self[selection].sets);
             }
             if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
                 let input = self.input(given, unit, scope.typed(value.span));
-                return self.apply(&[Move::Believe(input)]);
+                self.believe(input, false);
+                return Ok(self[input].sets);
             }
         }
-        self.premise(clause, scope)
+        self.premise(clause, scope).map(|()| None)
     }
 
     /// `X = a` is a selection, but `X = Y`, `X in {a, b}` and `q = r + 1` are relations.
@@ -109,12 +122,23 @@ impl Model {
         if clause.antecedents.is_empty() {
             return self.assert_term(&clause.consequent, scope, givens);
         }
-        let antecedents = clause.antecedents.iter().map(|term| self.term(term, scope)).collect::<Outcome<Box<[Literal]>>>()?;
-        let consequent = self.term(&clause.consequent, scope)?;
-        let rule = self.network.variable(scope.typed(clause.span), Sort::Rule);
-        let variables: Vec<VarId> = std::iter::once(rule).chain(antecedents.iter().chain([&consequent]).map(|literal| literal.var)).collect();
-        self.network.constrain(variables, Form::Rule { antecedents, consequent });
-        givens.push(Literal::of(rule).given());
+        // `a or b -> c and d` is four rules. Each ties fewer sets together than the whole would.
+        let (mut ways, mut consequents) = (Vec::<Box<[Literal]>>::new(), Vec::new());
+        match &clause.antecedents[..] {
+            [Expr { kind: Kind::Or(parts), .. }] => ways.extend(parts.iter().map(|part| Ok([self.term(part, scope)?].into())).collect::<Outcome<Vec<_>>>()?),
+            all => ways.push(all.iter().map(|term| self.term(term, scope)).collect::<Outcome<_>>()?),
+        }
+        for part in if let Kind::And(parts) = &clause.consequent.kind { parts } else { std::slice::from_ref(&clause.consequent) } {
+            consequents.extend(self.conjuncts(part, scope)?);
+        }
+        Model::spend(&mut 0, ways.len() * consequents.len())?;
+        let text = scope.typed(clause.span).filter(|_| ways.len() * consequents.len() == 1);
+        for (antecedents, &consequent) in ways.iter().flat_map(|way| consequents.iter().map(move |consequent| (way, consequent))) {
+            let rule = self.network.variable(text.clone(), Sort::Rule);
+            let terms = antecedents.iter().chain([&consequent]).map(|literal| literal.var);
+            self.network.constrain(std::iter::once(rule).chain(terms), Form::Rule { antecedents: antecedents.clone(), consequent });
+            givens.push(Literal::of(rule).given());
+        }
         Ok(())
     }
 
@@ -145,15 +169,16 @@ impl Model {
     }
 
     fn unnamed(&mut self) -> String {
-        // `A1`, `A2`, ... are taken in order, so the first free one can be found by halving.
-        let is_taken = |n: usize| self.assumptions.contains_key(&*format!("A{n}")) || self.names.contains_key(&*format!("A{n}"));
-        let (mut taken, mut free) = (0, (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1));
-        while free - taken > 1 {
-            let middle = taken.midpoint(free);
-            *(if is_taken(middle) { &mut taken } else { &mut free }) = middle;
-        }
-        self.note(format!("This assumption is named A{free}."));
-        format!("A{free}")
+        let name = first_free("A", |name| self.assumptions.contains_key(name) || self.names.contains_key(name));
+        self.note(format!("This assumption is named {name}."));
+        name
+    }
+
+    /// A name for a use of a module that was given none: `loan1`, `loan2` and so on.
+    pub fn new_instance(&mut self, module: &str) -> String {
+        let name = first_free(module, |name| self.families.contains_key(&*format!("{name}.")));
+        self.families.insert(format!("{name}.").into(), ());
+        name
     }
 
     /// Adds an assumption, or restates it.

@@ -181,4 +181,24 @@ impl Model {
         self.settings_mut().scenarios.insert(full, moves.into());
         Ok(())
     }
+
+    /// The order in which ways out are offered: selections, then named assumptions, then inputs. It does not depend on
+    /// when an input or a selection was first made.
+    pub fn rank(&self, assumption: Assumption) -> (u8, u32) {
+        match self[assumption].sets {
+            Some(var) => (if matches!(self.network[var].sort, Sort::Choice(_)) { 0 } else { 2 }, var.0),
+            None => (1, assumption.0),
+        }
+    }
+
+    pub fn ranked_assumptions(&self, assumptions: &[Assumption]) -> Vec<Assumption> {
+        let mut ranked = assumptions.to_vec();
+        ranked.sort_by_key(|&assumption| self.rank(assumption));
+        ranked
+    }
+
+    /// Smallest first, and then by rank.
+    pub fn sort_environments(&self, environments: &mut [crate::tms::Environment]) {
+        environments.sort_by_cached_key(|environment| (environment.len(), self.ranked_assumptions(environment).iter().map(|&member| self.rank(member)).collect::<Vec<_>>()));
+    }
 }

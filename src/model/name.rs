@@ -130,6 +130,11 @@ impl Model {
         if fault.0.hint.is_some() { fault } else { fault.suggest(name, crate::syntax::COMMANDS) }
     }
 
+    /// The names without their indices.
+    pub fn families(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.families.keys()
+    }
+
     pub fn name(&self, var: VarId) -> &str {
         self.network[var].name.as_deref().unwrap_or("")
     }

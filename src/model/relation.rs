@@ -34,6 +34,17 @@ impl Model {
         literal.is(!is_unequal)
     }
 
+    /// A variable that equals `number` once the term that comes with it is given.
+    pub fn cell(&mut self, number: Number, name: String) -> (VarId, Literal) {
+        if let Some(var) = self.as_variable(number) {
+            return (var, Literal::TRUE);
+        }
+        let var = self.network.variable(Some(name.into()), Sort::Number);
+        self.network.variables[var.at()].unit = number.unit;
+        let (cell, plain) = (self.reference(var), self.wrapped(number, false));
+        (var, self.relate(cell, Some(plain), Interval::ZERO))
+    }
+
     fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
         let (modular, known) = (left.modular, self.network.extent());
         let gap = if modular { angle::normal(gap) } else { gap };

@@ -53,11 +53,13 @@ pub struct Scope {
     pub prefix: String,
     /// A query may not bring in new names.
     pub is_query: bool,
+    /// The line on which `source` starts.
+    pub line: usize,
 }
 
 impl Scope {
     pub fn new(source: Arc<str>) -> Scope {
-        Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false }
+        Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false, line: 1 }
     }
 
     pub fn binding(&self, word: &str) -> Option<&Binding> {
@@ -74,9 +76,9 @@ impl Scope {
         (self.bindings.is_empty() && self.prefix.is_empty()).then(|| self.text(span).into())
     }
 
-    /// The loop variables' values, as in `t = 3, r = east`.
-    pub fn position(&self) -> String {
-        let keys = self.bindings.iter().filter_map(|(word, binding)| if let Binding::Key(key) = binding { Some(format!("{word} = {}", key.typed())) } else { None });
+    /// The loop variables with their values, each as `form` writes it.
+    pub fn position(&self, form: fn(&str, String) -> String) -> String {
+        let keys = self.bindings.iter().filter_map(|(word, binding)| if let Binding::Key(key) = binding { Some(form(word, key.typed())) } else { None });
         keys.collect::<Vec<_>>().join(", ")
     }
 }

@@ -152,7 +152,7 @@ impl Model {
         let is_loop_word = |expr: &Expr, scope: &Scope| matches!(expr.as_word().and_then(|word| scope.binding(word)), Some(Binding::Key(Key::Text(_))));
         if let Some((a, b)) = self.bare_key(left, scope).zip(self.bare_key(right, scope))
             && (is_loop_word(left, scope) || is_loop_word(right, scope))
-            && ![&a, &b].iter().any(|key| self.names.contains_key(&*key.to_string()))
+            && ([left, right].iter().any(|side| side.as_word().is_none()) || [&a, &b].iter().all(|key| !self.names.contains_key(&*key.to_string())))
         {
             return Ok(Literal::TRUE.is((a == b) == is_equal));
         }

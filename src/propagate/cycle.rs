@@ -33,10 +33,10 @@ pub fn centre(value: Interval) -> Interval {
 }
 
 /// Carries `adjoints` from each step back to its operands: reverse-mode differentiation on intervals.
-pub fn gradient(steps: &[Op], results: &[Interval], adjoints: &mut [Interval]) {
-    for (at, step) in steps.iter().enumerate().rev() {
+pub fn gradient(steps: &[Op], range: std::ops::Range<usize>, results: &[Interval], adjoints: &mut [Interval]) {
+    for at in range.rev() {
         if !adjoints[at].is_zero() {
-            step.slopes(results, results[at], adjoints[at], |operand, slope| adjoints[operand as usize] = adjoints[operand as usize] + slope);
+            steps[at].slopes(results, results[at], adjoints[at], |operand, slope| adjoints[operand as usize] = adjoints[operand as usize] + slope);
         }
     }
 }
@@ -51,7 +51,7 @@ pub fn linearize(relation: &Relation, gap: Interval, value: impl Fn(VarId) -> In
     }
     adjoints[relation.left as usize] = Interval::ONE;
     relation.right().into_iter().for_each(|right| adjoints[right] = -Interval::ONE);
-    gradient(&relation.steps, &results, &mut adjoints);
+    gradient(&relation.steps, 0..results.len(), &results, &mut adjoints);
     let mut slopes = Map::<VarId, Interval>::default();
     for (step, slope) in relation.steps.iter().zip(adjoints) {
         if let Op::Variable(var) = step {

@@ -80,6 +80,12 @@ impl Engine {
         self.tms.is_consistent()
     }
 
+    /// Changes when the ways to derive a contradiction in the focus do.
+    pub fn clashes(&self) -> u64 {
+        let met = self.tms.justifications_of(Tms::CONTRADICTION).map(|justification| self.tms.antecedents(justification)).filter(|nodes| nodes.iter().all(|&node| self.tms.is_true(node)));
+        super::consumer::digest(0, met.flatten().copied().map(Some))
+    }
+
     /// Each variable's active value.
     pub fn values(&self) -> &[Value] {
         &self.store.values

@@ -73,7 +73,7 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, SimpleSpan)>> {
 fn stray(text: &str) -> Fault {
     let first = text.chars().next().unwrap_or_default();
     let hint = match first {
-        '"' => return Fault::new("this text has no closing `\"`"),
+        '"' => return Fault::new("this text has no closing `\"` before a line break, tab or other control character"),
         '\'' | '“' | '”' | '‘' | '’' => "Text goes in plain double quotes: \"like this\".",
         '%' => "A percentage has no space before its sign: `5%`.",
         '&' => "Write `and`.",

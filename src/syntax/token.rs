@@ -22,7 +22,7 @@ pub enum Token {
     /// The rest of a name after an index, as in `q[2].cost`.
     #[regex(r"(\.[\p{L}_][\p{L}\p{N}\p{M}_]*)+", |lexer| Arc::from(lexer.slice()))]
     Suffix(Arc<str>),
-    #[regex(r#""([^"\\\n]|\\[^\n])*""#, text)]
+    #[regex(r#""([^"\\\p{Cc}]|\\[^\p{Cc}])*""#, text)]
     Text(Arc<str>),
     #[regex(r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|\+/-|\.\.", symbol)]
     Symbol(Spelling),

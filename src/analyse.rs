@@ -1,0 +1,155 @@
+//! True ranges. Propagation treats each use of an uncertain input apart; here an input has one value in each *case*.
+//!
+//! `branch` splits on what is discrete, `program` writes the rest out as a function of the inputs, and `bound`
+//! minimises that by pinning, centred forms and bisection. Each bound is proved, and comes with a case near it.
+
+mod block;
+mod bound;
+mod branch;
+mod local;
+mod program;
+mod seek;
+
+pub use local::inside;
+pub use seek::seek;
+
+use crate::budget::{Budget, in_parallel};
+use crate::interval::{Interval, Num};
+use crate::model::{ConstraintId, Given, Map, Model, VarId};
+use crate::propagate::{Store, structure};
+
+/// A value for each uncertain input and each unselected set.
+pub type Case = Vec<Given>;
+
+/// The least value of an objective.
+#[derive(Clone, Debug)]
+pub struct Extreme {
+    /// No case is below this. It is infinite if there is no case at all.
+    pub proved: Num,
+    /// The best case found, with the objective's value there.
+    pub attained: Option<(Interval, Case)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Range {
+    pub value: Interval,
+    pub attained: Interval,
+    pub tight: bool,
+    pub lowest: Case,
+    pub highest: Case,
+}
+
+pub enum Found {
+    Case(Case),
+    Impossible,
+    Unknown,
+}
+
+/// The cases that a settled store allows.
+pub struct Cases<'a> {
+    model: &'a Model,
+    store: &'a mut Store,
+    /// The variables that are given a value.
+    given: &'a [bool],
+}
+
+/// Constraints that share no unknown with any others.
+pub struct Component<'a> {
+    model: &'a Model,
+    given: &'a [bool],
+    constraints: &'a [ConstraintId],
+    objective: Option<VarId>,
+    /// The objective is minimised after multiplying by this.
+    sign: Interval,
+}
+
+impl<'a> Cases<'a> {
+    pub fn new(model: &'a Model, store: &'a mut Store, given: &'a [bool]) -> Cases<'a> {
+        Cases { model, store, given }
+    }
+
+    /// The constraints that bear on `objective`, and the other components.
+    fn components(&self, objective: Option<VarId>) -> (Vec<ConstraintId>, Vec<Vec<ConstraintId>>) {
+        let mut kept = self.given.to_vec();
+        objective.into_iter().for_each(|var| kept[var.at()] = true);
+        let (live, is_fixed) = (structure::live(self.model, &self.store.values, &kept), |var: VarId| self.store.values[var.at()].is_fixed());
+        let (mut partition, mut components) = (structure::partition(self.model, &live, is_fixed), Map::<usize, Vec<ConstraintId>>::default());
+        for id in live {
+            if let Some(var) = structure::links(self.model, id, &is_fixed).next() {
+                components.entry(partition.find(var.at())).or_default().push(id);
+            }
+        }
+        let own = objective.and_then(|var| components.swap_remove(&partition.find(var.at())));
+        (own.unwrap_or_default(), components.into_values().collect())
+    }
+
+    fn find_in(&mut self, components: &[Vec<ConstraintId>], budget: &Budget) -> Found {
+        let (mut case, mut is_whole) = (Case::new(), true);
+        for (at, constraints) in components.iter().enumerate() {
+            let component = Component { model: self.model, given: self.given, constraints, objective: None, sign: Interval::ONE };
+            match component.minimize(self.store, &budget.share((components.len() - at).min(2))) {
+                Extreme { attained: Some((_, part)), .. } => case.extend(part),
+                Extreme { proved, .. } if proved == Num::INF => return Found::Impossible,
+                _ => is_whole = false,
+            }
+        }
+        if is_whole { Found::Case(case) } else { Found::Unknown }
+    }
+
+    /// Adds a value for each input that no constraint reads.
+    fn completed(&self, case: Case) -> Case {
+        let mut case: Map<VarId, _> = case.into_iter().collect();
+        for var in (0..self.given.len()).map(VarId::of).filter(|var| self.given[var.at()]) {
+            let value = &self.store.values[var.at()];
+            if program::is_numeric(value) {
+                case.entry(var).or_insert_with(|| value.like(local::inside(value.number(), value.number().middle())));
+            }
+        }
+        case.sort_unstable_keys();
+        case.into_iter().collect()
+    }
+
+    /// A case that satisfies the whole model.
+    pub fn find(&mut self, budget: &Budget) -> Found {
+        if !self.store.is_consistent() {
+            return Found::Impossible;
+        }
+        match self.find_in(&self.components(None).1, budget) {
+            Found::Case(case) => Found::Case(self.completed(case)),
+            other => other,
+        }
+    }
+
+    fn extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> [Extreme; 2] {
+        let (model, given, store) = (self.model, self.given, &*self.store);
+        let least = |&sign: &Interval, left: usize| Component { model, given, constraints, objective: Some(var), sign }.minimize(&mut store.clone(), &budget.share(left));
+        in_parallel(&[Interval::ONE, -Interval::ONE], least).try_into().expect("there is one result for each item")
+    }
+
+    /// The range of a variable. Without `whole`, parts of the model that do not bear on it are taken on trust.
+    pub fn range(&mut self, var: VarId, whole: bool, budget: &Budget) -> Range {
+        let (known, nothing) = (self.store.values[var.at()].number(), || Range { value: Interval::EMPTY, attained: Interval::EMPTY, tight: true, lowest: Case::new(), highest: Case::new() });
+        if !self.store.is_consistent() {
+            return nothing();
+        }
+        if known.is_thin() && !whole {
+            return Range { value: known, attained: known, ..nothing() };
+        }
+        let (own, others) = self.components(Some(var));
+        let rest = if whole { self.find_in(&others, &budget.share(2)) } else { Found::Case(Case::new()) };
+        let [low, high] = self.extremes(var, &own, budget);
+        let value = Interval::closed(low.proved, -high.proved).meet(known);
+        let ends = match (rest, low.attained, high.attained) {
+            (Found::Impossible, ..) => return nothing(),
+            _ if value.is_empty() => return nothing(),
+            (Found::Case(rest), low, high) => [low, high.map(|(at, case)| (-at, case))].map(|end| end.map(|(at, case)| (at, self.completed([case, rest.clone()].concat())))),
+            (Found::Unknown, ..) => [None, None],
+        };
+        let (Some((least, lowest)), Some((most, highest))) = (ends[0].clone().or(ends[1].clone()), ends[1].clone().or(ends[0].clone())) else {
+            return Range { value, tight: false, ..nothing() };
+        };
+        let attained = least.hull(most).defined();
+        let is_near = |proved: Num, reached: Num| (proved.nearest() - reached.nearest()).abs() <= 1e-6 * reached.nearest().abs().max(1e-3 * attained.magnitude()).max(1e-6);
+        Range { value, attained, tight: is_near(value.lo, attained.lo) && is_near(value.hi, attained.hi), lowest, highest }
+    }
+}

@@ -1,0 +1,119 @@
+//! The discrete part of a range: unselected sets, and the undecided terms of rules.
+
+use super::bound::{self, Best};
+use super::program::Program;
+use super::{Component, Extreme};
+use crate::budget::Budget;
+use crate::interval::{Interval, Num};
+use crate::model::operation::{self, Op};
+use crate::model::{Form, Given, Literal, Sort, Value, VarId};
+use crate::propagate::{Source, Store};
+
+/// One step down the tree.
+#[derive(Clone)]
+enum Choice {
+    Give(Given),
+    /// The term is neither true nor false, because its relation is undefined.
+    Undefined(VarId),
+}
+
+impl Component<'_> {
+    /// An undecided term inside `term` that arithmetic on the inputs cannot settle.
+    fn free_term(&self, store: &Store, term: VarId) -> Option<VarId> {
+        match self.model.network.meaning(term).map(|meaning| &meaning.form) {
+            _ if store.values[term.at()].is_fixed() => None,
+            Some(Form::Relation(relation)) if !relation.modular => self.free_condition(store, &relation.steps),
+            Some(Form::All(literals)) => literals.iter().find_map(|literal| self.free_term(store, literal.var)),
+            _ => Some(term),
+        }
+    }
+
+    fn free_condition(&self, store: &Store, steps: &[Op]) -> Option<VarId> {
+        let is_term = |var: &VarId| matches!(self.model.network[*var].sort, Sort::Term | Sort::Proposition);
+        steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None }).filter(is_term).find_map(|term| self.free_term(store, term))
+    }
+
+    /// The ways to go on from here; none if only numbers are left.
+    fn choices(&self, store: &Store, undefined: &[VarId]) -> Option<Vec<Choice>> {
+        let (model, values) = (self.model, &store.values[..]);
+        let constraints = || self.constraints.iter().map(|&id| &model.network[id]);
+        let open_set = constraints().find_map(|constraint| match constraint.form {
+            Form::Table(set) if !values[constraint.term().at()].is_fixed() => Some(&model[set]),
+            _ => None,
+        });
+        if let Some(set) = open_set {
+            return Some(values[set.var.at()].open().map(|at| Choice::Give((set.var, set.only(at)))).collect());
+        }
+        let first_unknown = |literals: &[Literal]| {
+            let is_moot = literals.iter().any(|literal| literal.holds(values) == Some(false) || undefined.contains(&literal.var));
+            literals.iter().find(|literal| !is_moot && literal.holds(values).is_none()).map(|literal| literal.var)
+        };
+        let mut term = constraints().find_map(|constraint| match (&constraint.form, values[constraint.term().at()].holds()) {
+            (Form::Rule { antecedents, consequent }, Some(true)) if consequent.holds(values) != Some(true) => first_unknown(antecedents),
+            (Form::All(literals), Some(false)) if literals.iter().all(|literal| literal.holds(values) != Some(false)) => {
+                literals.iter().map(|literal| literal.var).find(|var| !values[var.at()].is_fixed() && !undefined.contains(var))
+            }
+            (Form::Relation(relation), Some(_)) => self.free_condition(store, &relation.steps),
+            _ => None,
+        })?;
+        while let Some(Form::All(literals)) = model.network.meaning(term).map(|meaning| &meaning.form)
+            && let Some(inner) = literals.iter().find(|literal| !values[literal.var.at()].is_fixed() && !undefined.contains(&literal.var))
+        {
+            term = inner.var;
+        }
+        let mut choices: Vec<Choice> = [true, false].map(|holds| Choice::Give((term, Value::truth(holds)))).into();
+        if let Some(relation) = model.network.meaning(term).and_then(|meaning| meaning.relation()) {
+            let mut results = Vec::new();
+            operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
+            choices.extend((!relation.difference(&results).is_total()).then_some(Choice::Undefined(term)));
+        }
+        Some(choices)
+    }
+
+    /// What propagation says of the objective, times the sign.
+    fn floor(&self, store: &Store) -> Num {
+        self.objective.map_or(Num::ZERO, |var| (store.values[var.at()].number() * self.sign).lo)
+    }
+
+    pub(super) fn at_most(&self, limit: Num) -> Option<Given> {
+        self.objective.map(|var| (var, Value::Number(Interval::point(limit).or_less() * self.sign))).filter(|given| matches!(self.model.network[given.0].sort, Sort::Number))
+    }
+
+    pub(super) fn minimize(&self, store: &mut Store, budget: &Budget) -> Extreme {
+        let (model, mut best, mut proved) = (self.model, Best::default(), Num::INF);
+        let mut open: Vec<(Num, Vec<Choice>)> = vec![(self.floor(store), Vec::new())];
+        let start: Vec<VarId> = self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied().filter(|var| model.network[*var].sort != Sort::Term && !store.values[var.at()].is_fixed()).collect();
+        while let Some((floor, path)) = open.pop() {
+            if best.closes(floor, true) || (budget.is_spent() && !path.is_empty()) || (proved == Num::NEG_INF && best.case.is_some()) {
+                proved = proved.min(floor);
+                continue;
+            }
+            store.trying(|store| {
+                let mut undefined = Vec::new();
+                for choice in &path {
+                    match choice {
+                        Choice::Give(given) => store.give(model, given, Source::Decision(0)),
+                        Choice::Undefined(term) => undefined.push(*term),
+                    }
+                }
+                let can_improve = |store: &mut Store| best.value().and_then(|limit| self.at_most(limit)).is_none_or(|cut| store.trying(|store| store.decide(model, &cut, 0)));
+                if !store.settle(model) || !can_improve(store) {
+                    return;
+                }
+                let Some(choices) = self.choices(store, &undefined) else {
+                    let program = Program::new(self, store, &undefined, &start);
+                    let share = if open.is_empty() { budget.clone() } else { budget.share(2) };
+                    return proved = proved.min(bound::minimize(self, &program, store, &mut best, &share).max(self.floor(store)));
+                };
+                let mut floor_of = |choice: &Choice| match choice {
+                    Choice::Give(given) if !budget.is_spent() => store.trying(|store| store.decide(model, given, 0).then(|| self.floor(store))),
+                    _ => Some(self.floor(store)),
+                };
+                let mut children: Vec<(Num, Vec<Choice>)> = choices.into_iter().filter_map(|choice| Some((floor_of(&choice)?, [&path[..], &[choice]].concat()))).collect();
+                children.sort_by_key(|child| child.0);
+                open.extend(children.into_iter().rev());
+            });
+        }
+        Extreme { proved: best.case.as_ref().map_or(proved, |case| proved.min(case.0.lo)), attained: best.case }
+    }
+}

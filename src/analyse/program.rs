@@ -1,0 +1,273 @@
+//! A component written out as one list of operations on its free inputs. Each equation is solved for one variable,
+//! and whatever else must hold becomes a *check*.
+
+use super::block::Block;
+use super::{Case, Component};
+use crate::interval::{Interval, angle, decimal::Unit, project};
+use crate::model::operation::{Binary, Op, Unary};
+use crate::model::{ConstraintId, Form, Map, Relation, Sort, Value, VarId};
+use crate::propagate::structure::Matching;
+use crate::propagate::{Store, gradient};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Need {
+    Within(Interval),
+    Outside(Interval),
+    /// On an arc or, if false, off it.
+    Arc(Interval, bool),
+    Undefined,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Check {
+    pub step: usize,
+    pub need: Need,
+    /// The step whose size says how much rounding to expect.
+    pub scale: usize,
+}
+
+impl Check {
+    /// Whether it holds for every case in a box, for none, or neither is known.
+    pub fn verdict(&self, results: &[Interval]) -> Option<bool> {
+        let value = results[self.step];
+        let (always, never) = match self.need {
+            Need::Undefined => return (value.is_empty() || value.is_total()).then_some(value.is_empty()),
+            _ if value.is_empty() => return Some(false),
+            Need::Within(gap) => (value.is_within(gap), !value.meets(gap)),
+            Need::Outside(gap) => (!value.meets(gap), value.is_within(gap)),
+            Need::Arc(arc, true) => (angle::is_within(value, arc), angle::meet(value, arc).is_empty()),
+            Need::Arc(arc, false) => (angle::meet(value, arc).is_empty(), angle::is_within(value, arc)),
+        };
+        if never { Some(false) } else { (always && !value.undefined).then_some(true) }
+    }
+}
+
+pub struct Input {
+    /// None for a range that is written inside a formula.
+    pub var: Option<VarId>,
+    pub step: usize,
+    pub range: Interval,
+}
+
+/// An `Op::Variable` here holds the number of an input, not of a variable.
+pub struct Program<'a> {
+    pub steps: Vec<Op>,
+    pub inputs: Vec<Input>,
+    pub checks: Vec<Check>,
+    blocks: Vec<Block<'a>>,
+    pub objective: usize,
+    step_of: Vec<u32>,
+    /// What a case shows besides the inputs: the choices that led here, and given variables that are computed.
+    settled: Case,
+    reported: Vec<(VarId, Value)>,
+}
+
+const NONE: u32 = u32::MAX;
+
+pub fn is_numeric(value: &Value) -> bool {
+    matches!(value, Value::Number(_) | Value::Angle(_))
+}
+
+impl<'a> Program<'a> {
+    /// `start` lists the variables that were open before any branching.
+    pub fn new(component: &Component<'a>, store: &Store, undefined: &[VarId], start: &[VarId]) -> Program<'a> {
+        let (network, values) = (&component.model.network, &store.values[..]);
+        let mut program = Program { steps: Vec::new(), inputs: Vec::new(), checks: Vec::new(), blocks: Vec::new(), objective: 0, step_of: vec![NONE; values.len()], settled: Case::new(), reported: Vec::new() };
+        let solved = program.solve_equations(component, values);
+        for &id in component.constraints {
+            let (constraint, holds) = (&network[id], values[network[id].term().at()].holds());
+            if let Some((relation, holds)) = constraint.relation().zip(holds).filter(|_| !solved[id.at()]) {
+                let need = match holds {
+                    _ if relation.modular => Need::Arc(relation.gap, holds),
+                    true => Need::Within(relation.gap),
+                    false if relation.gap.is_bounded() => Need::Outside(relation.gap),
+                    false => Need::Within(project::outside(relation.gap, Interval::ENTIRE)),
+                };
+                program.check(component, relation, values, need);
+            }
+        }
+        for relation in undefined.iter().filter_map(|&term| network.meaning(term)?.relation()) {
+            program.check(component, relation, values, Need::Undefined);
+        }
+        let objective = match component.objective {
+            Some(var) => program.variable(component, var, values),
+            None => program.push(Op::Constant(Interval::ZERO, Unit::Plain)),
+        };
+        let is_angle = component.objective.is_some_and(|var| network[var].sort == Sort::Angle);
+        let objective = if is_angle { program.push(Op::Unary(Unary::Principal, objective)) } else { objective };
+        program.objective = if component.sign == Interval::ONE { objective } else { program.push(Op::Unary(Unary::Negate, objective)) } as usize;
+        let is_choice = |var: VarId| values[var.at()].is_fixed() && (!is_numeric(&values[var.at()]) || component.given[var.at()]) && network[var].sort != Sort::Rule;
+        program.settled = start.iter().filter(|&&var| is_choice(var)).map(|&var| (var, values[var.at()].clone())).collect();
+        program
+    }
+
+    fn push(&mut self, step: Op) -> u32 {
+        self.steps.push(step);
+        self.steps.len() as u32 - 1
+    }
+
+    fn input(&mut self, var: Option<VarId>, range: Interval) -> u32 {
+        self.inputs.push(Input { var, step: self.steps.len(), range: range.defined() });
+        self.push(Op::Variable(VarId::of(self.inputs.len() - 1)))
+    }
+
+    /// The step for a variable. One that no equation has given a step is a constant, a condition or an input.
+    fn variable(&mut self, component: &Component, var: VarId, values: &[Value]) -> u32 {
+        if self.step_of[var.at()] == NONE {
+            let (value, one) = (&values[var.at()], Op::Constant(Interval::ONE, Unit::Plain));
+            self.step_of[var.at()] = match component.model.network.meaning(var).map(|meaning| &meaning.form) {
+                _ if value.is_fixed() => self.push(Op::Constant(value.number(), Unit::Plain)),
+                Some(Form::Relation(relation)) => {
+                    let (difference, gap) = (self.difference(component, relation, values).0, self.push(Op::Constant(relation.gap, Unit::Plain)));
+                    self.push(Op::Binary(Binary::Within, difference, gap))
+                }
+                Some(Form::All(literals)) => {
+                    let one = self.push(one);
+                    literals.iter().fold(one, |all, literal| {
+                        let holds = self.variable(component, literal.var, values);
+                        let holds = if literal.positive { holds } else { self.push(Op::Binary(Binary::Subtract, one, holds)) };
+                        self.push(Op::Binary(Binary::Multiply, all, holds))
+                    })
+                }
+                _ if matches!(value, Value::Angle(arc) if arc.is_entire()) => self.input(Some(var), angle::circle()),
+                _ => self.input(Some(var), value.number()),
+            };
+        }
+        self.step_of[var.at()]
+    }
+
+    /// Copies a relation's steps, but for the variable that it is solved for, and gives the place of each.
+    fn copy(&mut self, component: &Component, relation: &Relation, values: &[Value], solved_for: Option<VarId>) -> smallvec::SmallVec<[u32; 16]> {
+        let mut places = smallvec::SmallVec::<[u32; 16]>::new();
+        for step in &relation.steps {
+            places.push(match *step {
+                Op::Variable(var) if Some(var) == solved_for => NONE,
+                Op::Variable(var) => self.variable(component, var, values),
+                Op::Constant(range, _) if !range.is_thin() && !range.is_empty() => self.input(None, range),
+                Op::Bounded(inner, _) => places[inner as usize],
+                _ => self.push(step.map(|operand| places[operand as usize])),
+            });
+        }
+        places
+    }
+
+    /// The steps for `left - right` and for `left`.
+    fn difference(&mut self, component: &Component, relation: &Relation, values: &[Value]) -> (u32, u32) {
+        let places = self.copy(component, relation, values, None);
+        let left = places[relation.left as usize];
+        (relation.right().map_or(left, |right| self.push(Op::Binary(Binary::Subtract, left, places[right]))), left)
+    }
+
+    fn check(&mut self, component: &Component, relation: &Relation, values: &[Value], need: Need) {
+        let (step, scale) = self.difference(component, relation, values);
+        self.checks.push(Check { step: step as usize, need, scale: scale as usize });
+    }
+
+    /// Gives a computed variable its step, with a check that it has a value and meets what is given for it.
+    fn computed(&mut self, component: &Component, var: VarId, step: u32, value: &Value, is_partial: bool) {
+        self.step_of[var.at()] = step;
+        let is_attribute = || component.model.network[var].constraints.iter().any(|&id| matches!(component.model.network[id].form, Form::Table(set) if component.model[set].numeric().any(|attribute| attribute.0 == var)));
+        let need = match value {
+            Value::Angle(arc) if component.given[var.at()] => Some(Need::Arc(*arc, true)),
+            _ if component.given[var.at()] || (!component.model.sets.is_empty() && is_attribute()) => Some(Need::Within(value.number())),
+            _ => is_partial.then_some(Need::Within(Interval::ENTIRE)),
+        };
+        self.checks.extend(need.map(|need| Check { step: step as usize, need, scale: step as usize }));
+        self.reported.extend(component.given[var.at()].then(|| (var, value.clone())));
+    }
+
+    /// Solves each equation that it can for a variable, in order. Says which constraints that has used up.
+    fn solve_equations(&mut self, component: &Component<'a>, values: &[Value]) -> Vec<bool> {
+        let (network, is_open) = (&component.model.network, |var: &VarId| !values[var.at()].is_fixed());
+        // A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`.
+        let is_row = |id: &&ConstraintId| match (&network[**id].form, values[network[**id].term().at()].holds()) {
+            (Form::Relation(relation), Some(true)) => relation.gap.is_point() && (!relation.modular || relation.defines.is_some()) && !is_entailed(relation, values),
+            (Form::Relation(_) | Form::All(_), None) => true,
+            _ => false,
+        };
+        let ids: Vec<ConstraintId> = component.constraints.iter().filter(is_row).copied().collect();
+        let open_in = |id: ConstraintId| network[id].scope.iter().filter(|var| is_open(var) && network[**var].sort != Sort::Bounds).map(|var| var.at());
+        let reads: Vec<Vec<usize>> = ids.iter().map(|&id| open_in(id).collect()).collect();
+        let (mut favourite, mut candidates) = (Map::<usize, Option<usize>>::default(), Vec::new());
+        for (row, &id) in ids.iter().enumerate() {
+            let target = Some(network[id].term()).filter(is_open).or(network[id].relation().and_then(|relation| relation.defines).filter(is_open));
+            let is_explicit = is_open(&network[id].term()) || network[id].relation().is_some_and(|relation| relation.modular);
+            candidates.push(if is_explicit { target.map(VarId::at).into_iter().collect() } else { reads[row].iter().copied().filter(|&var| matches!(values[var], Value::Number(_))).collect::<Vec<usize>>() });
+            candidates[row].iter().for_each(|&var| drop(favourite.entry(var).or_default()));
+            target.into_iter().for_each(|var| drop(favourite.entry(var.at()).or_default().get_or_insert(row)));
+        }
+        let has_bounds = |var: usize| network.variables[var].constraints.iter().any(|&id| network[id].relation().is_some_and(|relation| relation.steps.len() == 1) && !is_open(&network[id].term()));
+        favourite.sort_by_cached_key(|&var, row| if row.is_some() { 2 * u8::from(component.given[var]) } else { 1 + 2 * u8::from(component.given[var] || has_bounds(var)) });
+        let (matching, mut solved) = (Matching::new(&candidates, values.len(), favourite.into_iter()), vec![false; network.constraints.len()]);
+        for rows in matching.blocks(&reads) {
+            let pairs: Vec<(ConstraintId, VarId)> = rows.iter().filter_map(|&row| Some((ids[row], VarId::of(matching.unknown_of[row]?)))).collect();
+            let (id, var) = pairs[0];
+            let is_solved = match network[id].relation().filter(|relation| pairs.len() == 1 && relation.defines == Some(var)) {
+                _ if pairs.iter().any(|(id, var)| network[*id].term() == *var) => false,
+                Some(relation) => {
+                    let step = self.copy(component, relation, values, Some(var))[relation.formula()];
+                    self.computed(component, var, step, &values[var.at()], relation.steps.iter().any(Op::is_partial));
+                    true
+                }
+                None => self.add_block(component, &pairs, values),
+            };
+            pairs.iter().for_each(|pair| solved[pair.0.at()] = is_solved);
+        }
+        solved
+    }
+
+    /// Fails unless the equations have just one solution throughout. Their unknowns are then inputs like any other.
+    fn add_block(&mut self, component: &Component<'a>, pairs: &[(ConstraintId, VarId)], values: &[Value]) -> bool {
+        let Some(mut block) = Block::new(component.model, pairs, values) else { return false };
+        block.parameters = block.parameters.keys().map(|&var| (var, self.variable(component, var, values) as usize)).collect();
+        block.first = self.steps.len();
+        for &(_, var) in pairs {
+            let step = self.push(Op::Constant(Interval::ENTIRE, Unit::Plain));
+            self.computed(component, var, step, &values[var.at()], true);
+        }
+        self.blocks.push(block);
+        true
+    }
+
+    pub fn evaluate(&self, inputs: &[Interval], results: &mut Vec<Interval>) {
+        results.clear();
+        for block in self.blocks.iter().map(Some).chain([None]) {
+            for step in &self.steps[results.len()..block.map_or(self.steps.len(), |block| block.first)] {
+                results.push(step.apply(results, |input| inputs[input.at()]));
+            }
+            let solution = block.map(|block| block.solve(results));
+            results.extend(solution.into_iter().flatten());
+        }
+    }
+
+    /// The slope in each input of the sum of some steps, each times its weight.
+    pub fn slopes(&self, results: &[Interval], weights: impl IntoIterator<Item = (usize, Interval)>) -> Vec<Interval> {
+        let (mut adjoints, mut end) = (vec![Interval::ZERO; self.steps.len()], 0);
+        for (step, weight) in weights {
+            (adjoints[step], end) = (adjoints[step] + weight, end.max(step + 1));
+        }
+        for block in self.blocks.iter().rev().map(Some).chain([None]) {
+            let start = block.map_or(0, |block| block.first).min(end);
+            gradient(&self.steps, start..end, results, &mut adjoints);
+            block.into_iter().for_each(|block| block.pass_back(results, &mut adjoints));
+            end = start;
+        }
+        self.inputs.iter().map(|input| adjoints[input.step]).collect()
+    }
+
+    pub fn case(&self, results: &[Interval]) -> Case {
+        let inputs = self.inputs.iter().filter_map(|input| Some((input.var?, Value::Number(results[input.step]))));
+        let computed = self.reported.iter().map(|(var, sort)| (*var, sort.like(results[self.step_of[var.at()] as usize])));
+        self.settled.iter().cloned().chain(inputs).chain(computed).collect()
+    }
+}
+
+/// Whether an equation holds whatever its open variables are, as `0 = 0 * x` does.
+fn is_entailed(relation: &Relation, values: &[Value]) -> bool {
+    if relation.defines.is_some_and(|var| !values[var.at()].is_fixed()) {
+        return false;
+    }
+    let mut results = Vec::new();
+    crate::model::operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
+    results[relation.left as usize].is_thin() && relation.right().is_none_or(|right| results[right].is_thin())
+}

@@ -1,0 +1,137 @@
+//! What a statement answers, as typed data. Text, JSON and every export are made from this, so they cannot disagree.
+
+mod parts;
+mod value;
+
+pub use parts::*;
+pub use value::Value;
+
+use crate::explain::{Graph, Step};
+use crate::model::Map;
+use serde::Serialize;
+
+/// A list of assumption names.
+pub type Names = Vec<String>;
+
+/// The answer to one statement. It displays as the shell shows it, and serializes as `--json` prints it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Answer {
+    #[serde(flatten)]
+    pub(crate) body: Body,
+    pub(crate) line: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) trace: Vec<String>,
+    /// From the queries inside a loop or a loaded script.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) answers: Vec<Answer>,
+    /// What a lesson says next.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) lesson: Option<String>,
+}
+
+impl Answer {
+    pub(crate) fn new(body: Body, line: usize) -> Answer {
+        Answer { body, line, notes: Vec::new(), trace: Vec::new(), answers: Vec::new(), lesson: None }
+    }
+
+    /// The line on which the statement starts, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// One JSON object, on one line.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("every key of an answer is text")
+    }
+
+    pub(crate) fn error(&self) -> Option<&Error> {
+        if let Body::Error(error) = &self.body { Some(error) } else { None }
+    }
+}
+
+/// Why a statement failed. The statement has changed nothing.
+#[derive(Clone, Debug, Serialize)]
+pub struct Error {
+    pub(crate) message: String,
+    pub(crate) hint: Option<String>,
+    /// From 1, in characters.
+    pub(crate) column: usize,
+    #[serde(skip)]
+    pub(crate) line: usize,
+    #[serde(skip)]
+    pub(crate) source: String,
+    #[serde(skip)]
+    pub(crate) span: std::ops::Range<usize>,
+}
+
+impl Error {
+    /// The cause, in a user's words.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line on which the statement starts, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+}
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "line {}: {}", self.line, self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A field marked `skip` is there for text and pictures alone.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Body {
+    Ok {
+        consistent: bool,
+        #[serde(skip)]
+        effects: Box<Effects>,
+    },
+    Error(Error),
+    Values { consistent: bool, values: Vec<Named> },
+    Focus { focus: Names, consistent: bool },
+    List(Listing),
+    Settings { options: Map<&'static str, String> },
+    Label { nodes: Vec<Node>, complete: bool },
+    Why { name: String, value: Value, rests_on: Names, steps: Vec<Step>, graph: Graph },
+    Nogoods { nogoods: Vec<Names>, complete: bool },
+    Conflicts {
+        conflicts: Vec<Names>,
+        complete: bool,
+        #[serde(skip)]
+        trouble: Trouble,
+    },
+    Fixes {
+        fixes: Vec<Names>,
+        graph: Graph,
+        complete: bool,
+        #[serde(skip)]
+        trouble: Trouble,
+    },
+    Interpretations { interpretations: Vec<Names>, complete: bool },
+    Terms { terms: Vec<Term> },
+    Choices { selected: Map<String, Option<String>>, sets: Vec<Set> },
+    Tree { roots: Names, outline: Vec<Branch> },
+    Stats(Stats),
+    Lattice(Lattice),
+    Solution(Solution),
+    Count { count: Box<serde_json::value::RawValue>, complete: bool },
+    Solutions { solutions: Vec<Map<String, String>>, complete: bool },
+    Options { sets: Vec<Open>, complete: bool },
+    Network(Network),
+    Range { name: String, value: Value, attained: Value, tight: bool, lowest: Case, highest: Case, consistent: bool },
+    Check { term: Option<String>, verdict: &'static str, counterexample: Option<Case>, example: Option<Case> },
+    Table(Table),
+    Seek { name: String, solutions: Vec<Value>, complete: bool },
+    /// In Markdown.
+    Help { text: String },
+    Quit,
+}

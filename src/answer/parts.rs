@@ -1,0 +1,249 @@
+//! The pieces that answers are made of.
+
+use super::{Names, Value};
+use crate::explain::Step;
+use crate::model::Map;
+use serde::{Serialize, Serializer};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Named {
+    pub name: String,
+    pub value: Value,
+}
+
+/// What a change has brought about, where somebody is there to read it.
+#[derive(Clone, Debug, Default)]
+pub struct Effects {
+    /// A line on what was done, such as which statement was undone.
+    pub done: Option<String>,
+    pub changed: Vec<Named>,
+    /// How many more values changed.
+    pub unlisted: usize,
+    pub watched: Vec<Named>,
+    pub trouble: Option<Trouble>,
+}
+
+/// Conflicts with their causes and the ways out.
+#[derive(Clone, Debug, Default)]
+pub struct Trouble {
+    /// Independent of each other.
+    pub parts: Vec<TroublePart>,
+    /// What `fix 1` would retract.
+    pub best: Names,
+}
+
+#[derive(Clone, Debug)]
+pub struct TroublePart {
+    pub conflicts: Vec<Conflict>,
+    pub ways: Vec<Way>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Conflict {
+    pub members: Names,
+    /// Empty for all but the first few, as are the steps.
+    pub cause: String,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Way {
+    pub retract: Names,
+    /// What the rest of the model would allow instead.
+    pub instead: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Listing {
+    pub premises: Vec<Premise>,
+    pub sets: Vec<String>,
+    pub assumptions: Vec<Assumed>,
+    /// Indices, modules, scenarios and the like, each as a statement.
+    pub others: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Premise {
+    pub number: usize,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Assumed {
+    pub text: String,
+    pub believed: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Node {
+    pub datum: String,
+    pub value: Value,
+    pub label: Vec<Names>,
+    pub shadow: Vec<Names>,
+    pub active: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Term {
+    pub term: String,
+    pub value: &'static str,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Set {
+    pub name: String,
+    /// `user` or `solver`.
+    pub selected_by: Option<&'static str>,
+    pub attributes: Names,
+    pub alternatives: Vec<Alternative>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Alternative {
+    pub name: String,
+    pub values: Vec<Option<Value>>,
+    /// Propagation has not ruled it out.
+    pub open: bool,
+}
+
+/// A node of a solution tree.
+#[derive(Clone, Debug, Serialize)]
+pub struct Branch {
+    pub depth: usize,
+    pub binds: String,
+    pub unbound: Names,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Stats {
+    pub variables: usize,
+    pub operations: usize,
+    pub nodes: usize,
+    pub justifications: usize,
+    pub shadow_justifications: usize,
+    pub bindings: usize,
+    pub max_bindings: usize,
+    pub consumers_run: u64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Lattice {
+    pub assumptions: Names,
+    pub node: Option<String>,
+    /// By the bits of their members.
+    pub environments: Vec<Place>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Place {
+    pub members: Names,
+    pub consistent: bool,
+    pub focus: bool,
+    /// The node holds here: it is true, or has bounds.
+    pub holds: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Solution {
+    pub found: bool,
+    pub selected: Map<String, String>,
+    pub backtracks: u64,
+    pub complete: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<Names>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objective: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimal: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub changed: Option<Names>,
+    #[serde(skip)]
+    pub objective_name: String,
+    /// The sets that the user has selected.
+    #[serde(skip)]
+    pub kept: Names,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Open {
+    pub name: String,
+    pub open: Names,
+    pub blocked: Vec<Blocked>,
+    /// Time ran out before these were settled.
+    pub undecided: Names,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Blocked {
+    pub alternative: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub by: Option<Names>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Network {
+    pub binary: bool,
+    pub consistent: bool,
+    pub row_convex: &'static str,
+    pub minimal: bool,
+    /// For a directional network, the sets are in the order that needs no backtracking.
+    pub orders: Map<String, Names>,
+    pub complete: bool,
+    /// Why it is not binary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip)]
+    pub matrices: Vec<Matrix>,
+}
+
+/// Between two sets, by their places in `orders`.
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    pub from: usize,
+    pub to: usize,
+    pub rows: Vec<Vec<bool>>,
+}
+
+/// A number or an alternative for each name.
+#[derive(Clone, Debug, Default)]
+pub struct Case(pub Vec<Named>);
+
+impl Serialize for Case {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let plain = |value: &Value| value.interval().map_or_else(|| value.to_string().into(), |number| serde_json::Value::from(number.middle().nearest()));
+        serializer.collect_map(self.0.iter().map(|named| (&named.name, plain(&named.value))))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum TableKind {
+    /// The first column is now, and the others are set against it.
+    Comparison,
+    /// Of this variable or set.
+    Sweep(String),
+    /// Of this figure, with its value when every input is at its middle, and each row's input range.
+    Tornado(String, Option<Value>, Vec<Value>),
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Table {
+    pub columns: Names,
+    pub consistent: Vec<bool>,
+    pub rows: Vec<Row>,
+    /// Why a column is inconsistent.
+    pub causes: Vec<Option<String>>,
+    pub tight: bool,
+    pub complete: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflicts: Option<Vec<Names>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fixes: Option<Vec<Names>>,
+    #[serde(skip)]
+    pub shape: TableKind,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Row {
+    pub name: String,
+    pub values: Vec<Option<Value>>,
+}

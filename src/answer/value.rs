@@ -1,0 +1,67 @@
+//! A value as an answer gives it.
+
+use crate::interval::decimal::Format;
+use crate::interval::{Interval, Num, Round};
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+/// An interval, a truth value, an alternative or a text.
+#[derive(Clone, Debug)]
+pub struct Value(Kind);
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Number(Interval, Format),
+    Text(String),
+}
+
+impl Value {
+    pub(crate) fn number(value: Interval, format: Format) -> Value {
+        Value(Kind::Number(value, format))
+    }
+
+    pub(crate) fn text(text: impl Into<String>) -> Value {
+        Value(Kind::Text(text.into()))
+    }
+
+    pub(crate) fn interval(&self) -> Option<Interval> {
+        self.formatted().map(|number| number.0)
+    }
+
+    pub(crate) fn formatted(&self) -> Option<(Interval, Format)> {
+        if let Kind::Number(value, format) = self.0 { Some((value, format)) } else { None }
+    }
+
+    /// A lower and an upper bound, rounded outward and perhaps infinite; `None` if this is no number, or is empty.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
+        self.interval().filter(|value| !value.is_empty()).map(|value| (value.lo.to_f64(Round::Down), value.hi.to_f64(Round::Up)))
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.0 {
+            Kind::Number(value, format) => out.pad(&format.brief(*value)),
+            Kind::Text(text) => out.pad(text),
+        }
+    }
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        match &self.0 {
+            Kind::Text(text) => map.serialize_entry("text", text)?,
+            Kind::Number(value, format) => {
+                let end = |end: Num| end.is_finite().then(|| end.nearest() + 0.0);
+                map.serialize_entry("text", &format.outward(*value))?;
+                map.serialize_entry("lo", &end(value.lo))?;
+                map.serialize_entry("hi", &end(value.hi))?;
+                let is_exact = [value.lo, value.hi].iter().all(|end| end.is_exact() || !end.is_finite());
+                for (key, flag) in [("lo_open", value.lo_open), ("hi_open", value.hi_open), ("undefined", value.undefined), ("empty", value.is_empty()), ("exact", is_exact)] {
+                    map.serialize_entry(key, &flag)?;
+                }
+            }
+        }
+        map.end()
+    }
+}

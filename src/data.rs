@@ -1,0 +1,17 @@
+//! Files in: scripts, CSV and workbooks, as people really save them. A file is read as its writer meant it or, where
+//! that cannot be known, refused with the cell that is in doubt.
+
+mod catalogue;
+mod delimited;
+mod figure;
+mod grid;
+mod label;
+mod layout;
+mod statement;
+mod text;
+mod workbook;
+
+pub use catalogue::{Catalogue, Entry};
+pub use grid::Grid;
+pub use statement::Import;
+pub use text::{MOST_BYTES, decode, read_text};

@@ -1,0 +1,102 @@
+//! Workbooks, through calamine.
+
+use super::grid::{Cell, Grid, MOST_CELLS, Row, listing, too_many_cells};
+use super::text::MOST_BYTES;
+use crate::fault::{Fault, Outcome, fail};
+use calamine::{Data, Reader, SheetVisible, Sheets};
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+fn damaged(error: impl std::fmt::Display) -> Fault {
+    Fault::new(format!("the workbook cannot be read: {error}")).hint("If it has a password, save a copy without one.")
+}
+
+/// calamine unpacks without a limit, so the size is found first. What the archive claims is not taken on trust.
+fn check_size(bytes: &[u8]) -> Outcome<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut left = MOST_BYTES;
+    for at in 0..archive.len() {
+        let part = archive.by_index(at).map_err(damaged)?;
+        left -= if part.size() >= left { left } else { std::io::copy(&mut part.take(left), &mut std::io::sink()).map_err(damaged)? };
+        if left == 0 {
+            return Err(Fault::limit("the workbook unpacks to 256 MB or more"));
+        }
+    }
+    Ok(())
+}
+
+fn cell(data: &Data) -> Cell {
+    match data {
+        // A spreadsheet shows fifteen digits; the rest is noise from binary fractions.
+        Data::Float(x) => Cell::new(&crate::interval::decimal::Decimal::parse(&format!("{x:.14e}")).map_or_else(|| x.to_string(), |decimal| decimal.plain()), true),
+        Data::Int(n) => Cell::new(&n.to_string(), true),
+        Data::DateTime(date) if date.is_datetime() => {
+            let (year, month, day, ..) = date.to_ymd_hms_milli();
+            Cell::new(&format!("{year:04}-{month:02}-{day:02}"), false)
+        }
+        Data::DateTimeIso(date) => Cell::new(date.split('T').next().unwrap_or(date), false),
+        other => Cell::new(&other.to_string(), false),
+    }
+}
+
+fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Vec<Row>> {
+    let (mut rows, mut count) = (BTreeMap::<usize, Vec<Cell>>::new(), 0);
+    let mut put = |(row, column): (usize, usize), data: &Data| {
+        if *data != Data::Empty {
+            let cells = rows.entry(row).or_default();
+            count += (column + 1).saturating_sub(cells.len());
+            if count > MOST_CELLS {
+                return Err(too_many_cells());
+            }
+            cells.resize(cells.len().max(column + 1), Cell::default());
+            cells[column] = cell(data);
+        }
+        Ok(())
+    };
+    // Cell by cell where that is possible: a range would fill in everything between two far corners.
+    macro_rules! stream {
+        ($book:expr) => {{
+            let mut cells = $book.worksheet_cells_reader(name).map_err(damaged)?;
+            while let Some(found) = cells.next_cell().map_err(damaged)? {
+                put((found.get_position().0 as usize, found.get_position().1 as usize), &found.get_value().clone().into())?;
+            }
+        }};
+    }
+    match book {
+        Sheets::Xlsx(book) => stream!(book),
+        Sheets::Xlsb(book) => stream!(book),
+        _ => {
+            let range = book.worksheet_range(name).map_err(damaged)?;
+            let (top, left) = range.start().unwrap_or((0, 0));
+            range.used_cells().try_for_each(|(row, column, data)| put((top as usize + row, left as usize + column), data))?;
+        }
+    }
+    Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
+}
+
+fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
+    let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
+    let names = book.sheet_names();
+    if let Some(sheet) = sheet {
+        let found = names.iter().find(|name| *name == sheet).or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())));
+        let name = found.ok_or_else(|| Fault::new(format!("there is no sheet \"{sheet}\"")).hint(listing("The sheets are", &names).unwrap_or_default()))?;
+        return Ok(Grid { rows: rows(&mut book, name)?, ..Grid::default() });
+    }
+    let is_shown = |sheet: &&calamine::Sheet| sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet;
+    for name in book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+        let rows = rows(&mut book, &name)?;
+        if rows.iter().any(|row| row.filled().count() > 1) {
+            let others: Vec<String> = names.into_iter().filter(|other| *other != name).collect();
+            return Ok(Grid { rows, delimiter: None, notes: listing(&format!("Read the sheet \"{name}\", and skipped"), &others).into_iter().collect() });
+        }
+    }
+    fail!("no sheet of the workbook has a table")
+}
+
+pub fn read(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
+    if bytes.starts_with(b"PK") {
+        check_size(bytes)?;
+    }
+    // calamine indexes without checking in places, and a damaged file must not end the session.
+    std::panic::catch_unwind(|| open(bytes, sheet)).unwrap_or_else(|_| Err(damaged("it is damaged")))
+}

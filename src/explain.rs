@@ -1,0 +1,15 @@
+//! Explanations: why a value holds, which assumptions conflict, and what to retract.
+//!
+//! All of them come from fresh runs of a store on top of the premises, and none from the recorded labels, so they do
+//! not depend on the foci that went before.
+
+mod conflict;
+mod derivation;
+mod hitting;
+mod retraction;
+mod terms;
+
+pub use conflict::{Diagnosis, MOST_FIXES, diagnose, shrink};
+pub use derivation::{Step, clash_text, steps};
+pub use retraction::{Graph, GraphNode, derivation_graph, retraction_graph};
+pub use terms::terms;

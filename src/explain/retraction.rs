@@ -1,0 +1,162 @@
+//! The retraction AND/OR graph (Croker and Dhar 1988, section 4.2). To be rid of a datum, break *all* its derivations;
+//! to break a derivation, be rid of *any* of its antecedents.
+
+use crate::graph;
+use crate::model::{Given, Map, Model, Sort};
+use crate::propagate::{Source, Store};
+use crate::tms::{Assumption, Environment};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(tag = "op", rename_all = "lowercase")]
+pub enum GraphNode {
+    And { of: Vec<usize>, text: String },
+    Or { of: Vec<usize>, text: String },
+    Retract { name: String },
+}
+
+/// Each node comes after those that it is made of.
+#[derive(Clone, Debug, Serialize)]
+pub struct Graph {
+    pub root: usize,
+    pub nodes: Vec<GraphNode>,
+}
+
+impl GraphNode {
+    pub fn parts(&self) -> &[usize] {
+        match self {
+            GraphNode::And { of, .. } | GraphNode::Or { of, .. } => of,
+            GraphNode::Retract { .. } => &[],
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        match self {
+            GraphNode::And { text, .. } | GraphNode::Or { text, .. } | GraphNode::Retract { name: text } => text,
+        }
+    }
+}
+
+enum Vertex {
+    /// A datum with its derivations; the contradiction if there is no datum.
+    Datum(Option<Given>, Vec<usize>),
+    Derivation(Vec<usize>),
+    Assumed(Assumption),
+}
+
+#[derive(Default)]
+struct Builder {
+    vertices: Vec<Vertex>,
+    data: FxHashMap<Given, usize>,
+    derivations: FxHashMap<Vec<usize>, usize>,
+    assumed: FxHashMap<Assumption, usize>,
+}
+
+impl Builder {
+    fn parts(&self, vertex: usize) -> &[usize] {
+        match &self.vertices[vertex] {
+            Vertex::Datum(_, parts) | Vertex::Derivation(parts) => parts,
+            Vertex::Assumed(_) => &[],
+        }
+    }
+
+    /// Says yes as well if the search is too long, since a second node for a datum does no harm.
+    fn reaches(&self, from: usize, to: usize) -> bool {
+        let (mut open, mut seen) = (vec![from], FxHashSet::default());
+        while let Some(vertex) = open.pop() {
+            if vertex == to || seen.len() > 1000 {
+                return true;
+            }
+            open.extend(self.parts(vertex).iter().filter(|&&part| seen.insert(part)));
+        }
+        false
+    }
+
+    fn add(vertices: &mut Vec<Vertex>, vertex: Vertex) -> usize {
+        vertices.push(vertex);
+        vertices.len() - 1
+    }
+
+    /// Adds one derivation of the contradiction, sharing what the others already have.
+    fn add_refutation(&mut self, model: &Model, store: &Store, floor: usize, root: usize) {
+        let mut vertex_of = FxHashMap::<usize, usize>::default();
+        for at in store.refutation(model, floor) {
+            let mut parts: Vec<usize> = store.antecedents(model, at).iter().filter_map(|earlier| vertex_of.get(earlier).copied()).collect();
+            if let Source::Assumption(assumption) = store.trail[at].source {
+                parts.push(*self.assumed.entry(assumption).or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Assumed(assumption))));
+            }
+            if parts.is_empty() {
+                continue;
+            }
+            parts.sort_unstable();
+            let derivation = *self.derivations.entry(parts.clone()).or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Derivation(parts)));
+            let datum = (store.trail[at].var, store.value_at(store.trail[at].var, at + 1).clone());
+            let known = if datum.1.is_empty() { Some(root) } else { self.data.get(&datum).copied().filter(|&known| self.parts(known).contains(&derivation) || !self.reaches(derivation, known)) };
+            let vertex = known.unwrap_or_else(|| Builder::add(&mut self.vertices, Vertex::Datum(Some(datum.clone()), Vec::new())));
+            if let Vertex::Datum(_, derivations) = &mut self.vertices[vertex] {
+                derivations.extend((!derivations.contains(&derivation)).then_some(derivation));
+            }
+            self.data.entry(datum).or_insert(vertex);
+            vertex_of.insert(at, vertex);
+        }
+    }
+
+    /// The graph without the nodes that offer no choice.
+    fn finish(&self, model: &Model, root: usize) -> Graph {
+        let (mut nodes, mut place) = (Map::<GraphNode, ()>::default(), vec![0; self.vertices.len()]);
+        let mut purpose = vec![root; self.vertices.len()];
+        for vertex in (0..self.vertices.len()).rev().filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..))) {
+            self.parts(vertex).iter().for_each(|&derivation| purpose[derivation] = vertex);
+        }
+        let text = |vertex: usize| if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] { model.given_text(datum) } else { "the conflict".to_owned() };
+        for vertex in graph::components(self.vertices.len(), [root], |vertex| self.parts(vertex).iter().copied()).into_iter().flatten() {
+            let of: Vec<usize> = self.parts(vertex).iter().map(|&part| (place[part], ())).collect::<Map<usize, ()>>().into_keys().collect();
+            let node = match &self.vertices[vertex] {
+                _ if of.len() == 1 => {
+                    place[vertex] = of[0];
+                    continue;
+                }
+                Vertex::Assumed(assumption) => GraphNode::Retract { name: model.assumption_name(*assumption).to_owned() },
+                Vertex::Derivation(_) => GraphNode::Or { of, text: text(purpose[vertex]) },
+                Vertex::Datum(..) => GraphNode::And { of, text: text(vertex) },
+            };
+            place[vertex] = nodes.insert_full(node, ()).0;
+        }
+        Graph { root: place[root], nodes: nodes.into_keys().collect() }
+    }
+}
+
+/// The graph for some minimal conflicts. The store holds the premises alone.
+pub fn retraction_graph<'a>(model: &Model, store: &mut Store, conflicts: impl Iterator<Item = &'a Environment>) -> Graph {
+    let (mut builder, floor) = (Builder::default(), store.mark().events);
+    let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
+    for conflict in conflicts {
+        store.trying(|store| {
+            store.assume(model, &model.ranked_assumptions(conflict));
+            builder.add_refutation(model, store, floor, root);
+        });
+    }
+    builder.finish(model, root)
+}
+
+/// One derivation as a graph: each value is the AND of what it rests on, down to the assumptions.
+pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph {
+    let (mut nodes, mut node_of) = (Map::<GraphNode, ()>::default(), FxHashMap::<usize, usize>::default());
+    for &at in events {
+        let (event, mut of) = (&store.trail[at], store.antecedents(model, at).iter().filter_map(|earlier| node_of.get(earlier).copied()).collect::<Vec<usize>>());
+        let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds) && matches!(event.source, Source::Premise(_));
+        if let Source::Assumption(assumption) = event.source {
+            of.push(nodes.insert_full(GraphNode::Retract { name: model.assumption_name(assumption).to_owned() }, ()).0);
+            if of.len() == 1 && (model[assumption].sets.is_some() || model.name(event.var) == model.assumption_name(assumption)) {
+                node_of.insert(at, of[0]);
+                continue;
+            }
+        }
+        if !is_formula {
+            let text = model.given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
+            node_of.insert(at, nodes.insert_full(GraphNode::And { of, text }, ()).0);
+        }
+    }
+    Graph { root: nodes.len().saturating_sub(1), nodes: nodes.into_keys().collect() }
+}

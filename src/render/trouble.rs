@@ -1,0 +1,122 @@
+//! Derivations, conflicts and the ways out, as text.
+
+use super::writer::{Tone, Writer, braces, counted, padded};
+use crate::answer::{Conflict, Trouble, TroublePart};
+use crate::explain::{Graph, Step};
+use unicode_width::UnicodeWidthStr;
+
+/// How much a change shows of a conflict, unasked.
+const BRIEF_STEPS: usize = 4;
+const BRIEF_WAYS: usize = 6;
+const BRIEF_PARTS: usize = 3;
+
+/// A step in three parts: what it applies, the same with numbers, and the result.
+pub fn step_parts(step: &Step) -> [String; 3] {
+    let defines = step.by.strip_prefix(&*step.name).is_some_and(|rest| rest.trim_start().starts_with('='));
+    match &step.working {
+        _ if step.given => [format!("{} = {}", step.name, step.value), format!("by {}", step.by), String::new()],
+        Some(working) if defines && *working == step.value => [step.by.clone(), format!("= {}", step.value), String::new()],
+        Some(working) if defines => [step.by.clone(), format!("= {working}"), format!("= {}", step.value)],
+        working if step.by == step.name => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("is {}", step.value)],
+        working if matches!(&*step.value, "TRUE" | "FALSE") => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("so {} is {}", step.name, step.value)],
+        working => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("so {} = {}", step.name, step.value)],
+    }
+}
+
+impl Writer<'_> {
+    pub fn steps<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) {
+        let rows: Vec<[String; 3]> = steps.into_iter().map(step_parts).collect();
+        let widths = [0, 1, 2].map(|part| rows.iter().filter(|row| part != 1 || !row[2].is_empty()).map(|row| row[part].width()).max().unwrap_or(0));
+        for row in rows {
+            if widths.iter().sum::<usize>() + 4 <= self.style.width {
+                self.line(Tone::Plain, &format!("  {} {} {}", padded(&row[0], widths[0]), padded(&row[1], widths[1]), row[2]));
+            } else if row.iter().map(|part| part.width()).sum::<usize>() + 4 <= self.style.width {
+                self.line(Tone::Plain, &format!("  {}", row.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")));
+            } else {
+                self.hanging(Tone::Plain, "  ", &row[0]);
+                self.hanging(Tone::Plain, "      ", format!("{} {}", row[1], row[2]).trim());
+            }
+        }
+    }
+
+    fn cause(&mut self, conflict: &Conflict, lead: &str) {
+        self.hanging(Tone::Bad, lead, &format!("{}.", conflict.cause));
+        let derived: Vec<&Step> = conflict.steps.iter().filter(|step| !step.given && (step.working.is_some() || !step.by.starts_with("choice "))).collect();
+        let skipped = derived.len().saturating_sub(BRIEF_STEPS);
+        if skipped > 0 {
+            self.line(Tone::Faint, &format!("  ... {} before these", counted(skipped, "step")));
+        }
+        self.steps(derived[skipped..].iter().copied());
+    }
+
+    /// The numbers are for `fix N`, which applies to all parts at once, so only a lone part has them.
+    fn ways(&mut self, part: &TroublePart, numbered: bool, most: usize) {
+        if part.ways.is_empty() {
+            return self.say(Tone::Plain, "No way out was found among those assumptions.");
+        }
+        self.say(Tone::Plain, "Retract one of:");
+        let width = part.ways.len().min(most).to_string().len();
+        let way = |(way, number): (&crate::answer::Way, usize)| (format!("{}{}", if numbered { format!("{number:>width$}  ") } else { String::new() }, way.retract.join(" and ")), way.instead.join("; "));
+        self.pairs("  ", "   ", &part.ways.iter().zip(1..).take(most).map(way).collect::<Vec<_>>());
+        if part.ways.len() > most {
+            self.line(Tone::Faint, &format!("  ... and {} more", part.ways.len() - most));
+        }
+    }
+
+    fn next_steps(&mut self, trouble: &Trouble, then: &str) {
+        match trouble.parts.len() {
+            1 => self.say(Tone::Faint, &format!("`fix N` applies one{then}.")),
+            count => self.say(Tone::Faint, &format!("These {count} are independent, so each needs a way out. `fix 1` retracts {}{then}.", braces(&trouble.best))),
+        }
+    }
+
+    /// What a change says of the conflicts that it has brought.
+    pub fn news(&mut self, trouble: &Trouble) {
+        for part in trouble.parts.iter().take(BRIEF_PARTS) {
+            self.cause(&part.conflicts[0], "Conflict: ");
+            if part.conflicts.len() > 1 {
+                self.say(Tone::Plain, &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()));
+            }
+            self.ways(part, trouble.parts.len() == 1, BRIEF_WAYS);
+        }
+        if trouble.parts.len() > BRIEF_PARTS {
+            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", trouble.parts.len() - BRIEF_PARTS));
+        }
+        if !trouble.parts.is_empty() {
+            self.next_steps(trouble, "; `fixes` draws the graph");
+        }
+    }
+
+    pub fn conflicts(&mut self, trouble: &Trouble) {
+        if trouble.parts.is_empty() {
+            return self.say(Tone::Good, "No conflicts.");
+        }
+        for (part, number) in trouble.parts.iter().zip(1..) {
+            if trouble.parts.len() > 1 {
+                self.line(Tone::Strong, &format!("Group {number} of {}", trouble.parts.len()));
+            }
+            for conflict in &part.conflicts {
+                self.say(Tone::Bad, &braces(&conflict.members));
+                if !conflict.cause.is_empty() {
+                    self.hanging(Tone::Plain, "  ", &conflict.cause);
+                }
+            }
+        }
+    }
+
+    pub fn fixes(&mut self, trouble: &Trouble, graph: &Graph) {
+        if trouble.parts.is_empty() {
+            return self.say(Tone::Good, "No conflicts, so there is nothing to fix.");
+        }
+        for part in &trouble.parts {
+            if trouble.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {
+                self.hanging(Tone::Bad, "Conflict: ", &format!("{}.", part.conflicts[0].cause));
+            }
+            self.ways(part, trouble.parts.len() == 1, usize::MAX);
+        }
+        self.retraction_tree(graph);
+        if !trouble.best.is_empty() {
+            self.next_steps(trouble, "");
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Lines of text for a terminal or a pipe: wrapped, aligned and perhaps coloured.
+
+use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
+use nu_ansi_term::Color;
+use unicode_width::UnicodeWidthStr;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Style {
+    pub colour: bool,
+    pub width: usize,
+    /// Says what a change did, and what to type next.
+    pub chatty: bool,
+}
+
+impl Style {
+    pub const PLAIN: Style = Style { colour: false, width: 100, chatty: true };
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tone {
+    Plain,
+    Strong,
+    Faint,
+    Good,
+    Bad,
+    Code,
+}
+
+pub struct Writer<'a> {
+    pub style: &'a Style,
+    pub out: String,
+}
+
+/// `{A, B}`.
+pub fn braces(names: &[String]) -> String {
+    format!("{{{}}}", names.join(", "))
+}
+
+/// `1 conflict`, `2 conflicts`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else if noun.ends_with('x') { "es" } else { "s" })
+}
+
+pub fn padded(text: &str, width: usize) -> String {
+    format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
+}
+
+impl Writer<'_> {
+    pub fn paint(&self, tone: Tone, text: &str) -> String {
+        let style = match tone {
+            Tone::Strong => nu_ansi_term::Style::new().bold(),
+            Tone::Faint => nu_ansi_term::Style::new().dimmed(),
+            Tone::Good => Color::Green.normal(),
+            Tone::Bad => Color::Red.bold(),
+            Tone::Code => Color::Cyan.normal(),
+            Tone::Plain => nu_ansi_term::Style::new(),
+        };
+        if self.style.colour { style.paint(text).to_string() } else { text.to_owned() }
+    }
+
+    /// As it is, however long.
+    pub fn line(&mut self, tone: Tone, text: &str) {
+        self.out += &self.paint(tone, text.trim_end());
+        self.out.push('\n');
+    }
+
+    /// Wrapped, with `lead` before the first line and as much space before the others.
+    pub fn hanging(&mut self, tone: Tone, lead: &str, text: &str) {
+        if lead.width() + text.len() <= self.style.width {
+            return self.line(tone, &format!("{lead}{text}"));
+        }
+        let indent = " ".repeat(lead.width().min(self.style.width / 2));
+        let options = textwrap::Options::new(self.style.width).initial_indent(lead).subsequent_indent(&indent).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        // An interval is not broken at its comma.
+        let (mut depth, mut kept) = (0, String::new());
+        for character in text.chars() {
+            depth = if "[(".contains(character) { 40 } else if "])".contains(character) { 0 } else { i32::max(depth - 1, 0) };
+            kept.push(if character == ' ' && depth > 0 && kept.ends_with(',') { '\u{a0}' } else { character });
+        }
+        textwrap::wrap(&kept, options).iter().for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
+    }
+
+    pub fn say(&mut self, tone: Tone, text: &str) {
+        self.hanging(tone, "", text);
+    }
+
+    /// Two columns, of which the second wraps.
+    pub fn pairs(&mut self, indent: &str, between: &str, pairs: &[(String, String)]) {
+        let width = pairs.iter().map(|pair| pair.0.width()).filter(|&width| width <= self.style.width / 2).max().unwrap_or(0);
+        for (left, right) in pairs {
+            if right.is_empty() || left.width() > self.style.width / 2 {
+                self.hanging(Tone::Plain, indent, &format!("{left}{}{right}", if right.is_empty() { "" } else { between }));
+            } else {
+                self.hanging(Tone::Plain, &format!("{indent}{}{between}", padded(left, width)), right);
+            }
+        }
+    }
+
+    /// A table whose columns after the first are `numeric` or not. One that is too wide is cut into several, each
+    /// with the first column.
+    pub fn table(&mut self, header: &[String], rows: &[Vec<String>], numeric: impl Fn(usize) -> bool) {
+        let width_of = |column: usize| rows.iter().map(|row| row[column].width()).fold(header[column].width(), usize::max).min(self.style.width / 2) + 2;
+        let mut parts = vec![(width_of(0), vec![0])];
+        for column in 1..header.len() {
+            if parts.last().is_some_and(|part| part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2) {
+                parts.push((parts[0].0 - parts[0].1[1..].iter().map(|&other| width_of(other)).sum::<usize>(), vec![0]));
+            }
+            parts.last_mut().into_iter().for_each(|part| (part.0, _) = (part.0 + width_of(column), part.1.push(column)));
+        }
+        for (at, (_, columns)) in parts.iter().enumerate() {
+            let mut table = Table::new();
+            table.load_style(presets::NOTHING).force_no_tty().set_content_arrangement(ContentArrangement::Dynamic).set_width(self.style.width.min(60_000) as u16);
+            table.set_header(columns.iter().map(|&column| &header[column]));
+            rows.iter().for_each(|row| drop(table.add_row(columns.iter().map(|&column| &row[column]))));
+            for (place, column) in table.column_iter_mut().enumerate() {
+                column.set_padding((if place == 0 { 0 } else { 2 }, 0));
+                column.set_cell_alignment(if place > 0 && numeric(columns[place]) { CellAlignment::Right } else { CellAlignment::Left });
+            }
+            self.out += if at > 0 { "\n" } else { "" };
+            table.lines().enumerate().for_each(|(at, line)| self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line));
+        }
+    }
+
+    pub fn advise(&mut self, text: &str) {
+        if self.style.chatty {
+            self.say(Tone::Faint, text);
+        }
+    }
+
+    pub fn cut_short(&mut self, complete: bool, remedy: &str) {
+        if !complete {
+            self.say(Tone::Bad, &format!("Incomplete: a limit or Ctrl-C cut this short. {remedy}"));
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Lessons. A lesson is a script whose comments direct it, and it runs in a session of its own.
+//!
+//! `#>` lines are said. `#?` lines set a task, and `#!` lines are its hint. The statements after a task, up to a blank
+//! line, are its model answer and the `expect`s that check it. Any other statement is shown and run.
+
+use super::library::LESSONS;
+use super::{Audience, Session};
+use crate::answer::{Answer, Body};
+use crate::fault::{Fault, Outcome, fail};
+use crate::model::Scope;
+use crate::render::{self, Style};
+use crate::syntax::{Expr, Kind, Source, Splitter};
+use std::collections::VecDeque;
+
+#[derive(Default)]
+struct Paragraph {
+    prose: String,
+    task: String,
+    hint: String,
+    statements: Vec<Source>,
+    checks: Vec<Source>,
+}
+
+pub struct Lesson {
+    pub session: Session,
+    /// As the model answers leave it. The learner goes on from here after each task, whatever they did on the way.
+    model: Session,
+    paragraphs: VecDeque<Paragraph>,
+    number: Option<usize>,
+}
+
+fn paragraphs(script: &str) -> VecDeque<Paragraph> {
+    let (mut all, mut open, mut splitter) = (VecDeque::new(), Paragraph::default(), Splitter::default());
+    for line in script.lines().chain([""]) {
+        match line.split_at_checked(2) {
+            Some(("#>", text)) => open.prose += &format!("{}\n", text.trim()),
+            Some(("#?", text)) => open.task += &format!("{} ", text.trim()),
+            Some(("#!", text)) => open.hint += &format!("{} ", text.trim()),
+            _ if line.trim().is_empty() && !splitter.is_in_brackets() => all.push_back(std::mem::take(&mut open)),
+            _ => {}
+        }
+        if let Some(source) = splitter.push(line) {
+            if source.text.starts_with("expect ") { &mut open.checks } else { &mut open.statements }.push(source);
+        }
+    }
+    all
+}
+
+impl Session {
+    fn twin(&self, audience: Audience) -> Session {
+        let mut twin = Session { world: self.world.clone(), history: self.history.clone(), changes: self.changes, audience, folder: self.folder.clone(), interrupt: self.interrupt.clone(), ..Session::default() };
+        twin.catch_up();
+        twin
+    }
+
+    pub(crate) fn is_in_lesson(&self) -> bool {
+        self.lesson.is_some()
+    }
+
+    pub(super) fn start_lesson(&mut self, which: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
+        let (script, number) = match which.map(|which| (&which.kind, which)) {
+            None => {
+                let title = |script: &str| script.lines().next().unwrap_or_default().trim_start_matches(['#', '>', ' ']).to_owned();
+                let list: String = LESSONS.iter().zip(1..).map(|(lesson, number)| format!("{number}. {}\n", title(lesson.1))).collect();
+                return Ok(Body::Help { text: format!("## Lessons\n\n{list}\n`tutorial 1` starts the first. A lesson leaves your own model alone.") });
+            }
+            Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
+            Some((Kind::Text(path), _)) => (crate::data::read_text(&self.path(path))?, None),
+            Some((_, which)) => {
+                let number = usize::try_from(self.world.model.integer(which, scope)?).unwrap_or(0);
+                let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len())).at(which.span))?;
+                (lesson.1.to_owned(), Some(number))
+            }
+        };
+        let fresh = |audience| Session { audience, folder: self.folder.clone(), interrupt: self.interrupt.clone(), ..Session::default() };
+        self.lesson = Some(Box::new(Lesson { session: fresh(self.audience), model: fresh(Audience::Script), paragraphs: paragraphs(&script), number }));
+        Ok(self.ok(None))
+    }
+
+    /// Goes on to the lesson's next task, and ends the lesson if there is none.
+    pub(super) fn continue_lesson(&mut self, said: &str) -> Option<String> {
+        let lesson = self.lesson.as_mut()?;
+        let text = format!("{said}{}", lesson.advance());
+        self.lesson.take_if(|lesson| lesson.paragraphs.is_empty());
+        Some(text)
+    }
+
+    pub(super) fn take_lesson(&mut self, source: &Source) -> Answer {
+        let Some((lesson, done)) = self.lesson.as_mut().map(|lesson| (lesson, Answer::new(Body::Ok { consistent: true, effects: Box::default() }, source.line))) else { return self.execute(source) };
+        let said = |text: Option<String>| Answer { lesson: text, ..done.clone() };
+        match crate::syntax::one_line(&source.text).as_str() {
+            "hint" => return said(Some(lesson.hint())),
+            "skip" => {
+                let shown = lesson.run_paragraph();
+                return said(self.continue_lesson(&shown));
+            }
+            "quit" | "exit" => return said(self.lesson.take().map(|_| "You have left the lesson, and are back in your own session.".to_owned())),
+            text if text == "tutorial" || text.starts_with("tutorial ") => {
+                self.lesson = None;
+                return self.execute(source);
+            }
+            _ => {}
+        }
+        let mut answer = lesson.session.execute(source);
+        answer.lesson = match &answer.body {
+            Body::Help { .. } => None,
+            _ if lesson.is_met_by(&answer) => {
+                lesson.run_paragraph();
+                self.continue_lesson("Right.\n\n")
+            }
+            _ => Some(format!("Not there yet. {}", lesson.hint())),
+        };
+        answer
+    }
+}
+
+impl Lesson {
+    fn hint(&self) -> String {
+        format!("{}`skip` shows the answer, and `quit` leaves the lesson.", self.paragraphs.front().map_or("", |task| &task.hint))
+    }
+
+    /// A task with checks is met when they all pass, and one without when the answer is the model's.
+    fn is_met_by(&mut self, answer: &Answer) -> bool {
+        let Some(task) = self.paragraphs.front().filter(|_| answer.error().is_none()) else { return false };
+        if !task.checks.is_empty() {
+            return task.checks.iter().all(|check| self.session.answer(check).error().is_none());
+        }
+        let (mut trial, plain) = (self.session.twin(Audience::Program), |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json());
+        task.statements.iter().map(|statement| trial.execute(statement)).last().is_some_and(|wanted| plain(&wanted) == plain(answer))
+    }
+
+    /// Runs the next paragraph's statements, and gives them with their answers.
+    fn run_paragraph(&mut self) -> String {
+        let statements = self.paragraphs.pop_front().map(|paragraph| paragraph.statements).unwrap_or_default();
+        let shown = |statement: &Source| render::echo(&statement.text) + &render::text(&self.model.execute(statement), &Style::PLAIN);
+        let transcript: String = statements.iter().map(shown).collect();
+        if transcript.is_empty() { transcript } else { format!("```\n{transcript}```\n\n") }
+    }
+
+    fn advance(&mut self) -> String {
+        let mut text = String::new();
+        while let Some(paragraph) = self.paragraphs.front() {
+            text += &format!("{}\n", paragraph.prose);
+            if !paragraph.task.is_empty() {
+                self.session = self.model.twin(self.session.audience);
+                return format!("{text}**Your turn.** {}", self.paragraphs[0].task);
+            }
+            text += &self.run_paragraph();
+        }
+        let next = self.number.filter(|&number| number < LESSONS.len()).map_or_else(String::new, |number| format!(" `tutorial {}` is the next.", number + 1));
+        format!("{text}That is the end of the lesson, and you are back in your own session.{next}")
+    }
+}

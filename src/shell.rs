@@ -1,0 +1,110 @@
+//! The command line: scripts, a pipe, or the line editor.
+
+mod editor;
+mod helper;
+mod output;
+mod progress;
+mod script;
+mod storage;
+
+use crate::budget;
+use crate::session::{Audience, Journal, Session};
+use clap::Parser;
+use output::Output;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// A shell and what-if workbench for reasoning under assumptions.
+#[derive(Parser)]
+#[command(name = "atms", version, after_help = "With no file, `atms` opens the shell. There, `help` lists the commands and `tutorial` teaches them.")]
+struct Arguments {
+    /// Scripts to run, in order; `-` is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Run this statement after the files
+    #[arg(short = 'e', value_name = "STATEMENT", allow_hyphen_values = true)]
+    statements: Vec<String>,
+    /// Then open the shell
+    #[arg(short = 'i')]
+    interactive: bool,
+    /// Replay this journal, making it if it is missing, and append each change to it
+    #[arg(long, value_name = "FILE")]
+    session: Option<PathBuf>,
+    /// The same, on the shell's most recent journal
+    #[arg(long, conflicts_with = "session")]
+    resume: bool,
+    /// Print one JSON object for each answer
+    #[arg(long)]
+    json: bool,
+    /// Go on after a statement fails
+    #[arg(long)]
+    keep_going: bool,
+    /// Print each statement before its answer
+    #[arg(long)]
+    echo: bool,
+}
+
+/// Why the program stops early.
+enum Stop {
+    Quit,
+    Failed,
+    /// A wrong call, or a file that cannot be opened.
+    Refused(String),
+}
+
+struct Shell {
+    session: Session,
+    output: Output,
+    progress: progress::Progress,
+    keep_going: bool,
+    has_failed: bool,
+}
+
+/// Runs the `atms` command on this process's arguments.
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let outcome = std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, || run(&arguments)).map(budget::join));
+    match outcome.unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}")))) {
+        Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
+        Err(Stop::Failed) => ExitCode::FAILURE,
+        Err(Stop::Refused(message)) => {
+            output::warn(&format!("atms: {message}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(arguments: &Arguments) -> Result<(), Stop> {
+    let has_work = !arguments.files.is_empty() || !arguments.statements.is_empty();
+    let wants_shell = arguments.interactive || !has_work;
+    let (is_interactive, scripts) = (wants_shell && std::io::stdin().is_terminal(), script::read_all(&arguments.files)?);
+    let mut session = Session::new();
+    session.audience = if arguments.json { Audience::Program } else { Audience::Script };
+    let journal = if arguments.resume { Some(storage::latest_journal().ok_or_else(|| Stop::Refused("there is no earlier session to resume".to_owned()))?) } else { arguments.session.clone() };
+    match &journal {
+        Some(path) => {
+            let refused = |fault: crate::fault::Fault| Stop::Refused(format!("{}: {}{}", path.display(), fault.0.message, fault.0.hint.map_or_else(String::new, |hint| format!("\n{hint}"))));
+            session.open_journal(path).map_err(refused)?.iter().for_each(|note| output::warn(note));
+        }
+        None if is_interactive => session.journal = storage::new_journal().map(Journal::pending),
+        None => {}
+    }
+    let progress = progress::Progress::start(&session.interrupt, is_interactive);
+    let mut shell = Shell { session, output: Output::new(arguments.json, arguments.echo), progress, keep_going: arguments.keep_going, has_failed: false };
+    let mut outcome = scripts.into_iter().try_for_each(|script| shell.run_script(script));
+    outcome = outcome.and_then(|()| arguments.statements.iter().try_for_each(|statement| shell.run_script(script::Script::typed(statement))));
+    // A script that fails still leaves its user in the shell that they asked for.
+    if is_interactive && !matches!(outcome, Err(Stop::Quit | Stop::Refused(_))) {
+        outcome = shell.converse(arguments.session.is_some());
+    } else if wants_shell && !is_interactive {
+        outcome = outcome.and_then(|()| shell.run_input());
+    }
+    let has_failed = shell.has_failed;
+    // Nothing is left to write, and freeing a large model piece by piece takes longer than the user should wait.
+    std::mem::forget(shell);
+    match outcome {
+        Ok(()) | Err(Stop::Quit) if has_failed => Err(Stop::Failed),
+        other => other,
+    }
+}

@@ -1,0 +1,64 @@
+//! Standard output and standard error. A reader that has gone away ends the program quietly.
+
+use super::Stop;
+use crate::answer::{Answer, Body};
+use crate::render::{self, Style};
+use crate::syntax::Source;
+use std::io::{IsTerminal, Write};
+
+pub struct Output {
+    pub json: bool,
+    pub echo: bool,
+    pub style: Style,
+}
+
+pub fn warn(text: &str) {
+    writeln!(std::io::stderr(), "{}", text.trim_end()).ok();
+}
+
+pub fn print(text: &str) -> Result<(), Stop> {
+    let mut out = std::io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+        std::io::ErrorKind::BrokenPipe => Stop::Quit,
+        _ => Stop::Refused(format!("cannot write the answer: {error}")),
+    })
+}
+
+fn has_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// The notes of changes, which are no answers to anything.
+fn side_notes(answer: &Answer) -> Vec<&String> {
+    answer.answers.iter().flat_map(side_notes).chain(answer.notes.iter().filter(|_| matches!(answer.body, Body::Ok { .. }))).collect()
+}
+
+impl Output {
+    pub fn new(json: bool, echo: bool) -> Output {
+        let mut output = Output { json, echo, style: Style { colour: has_colour(&std::io::stdout()), chatty: echo, ..Style::PLAIN } };
+        output.measure();
+        output
+    }
+
+    /// Follows the terminal's width, and gives its height.
+    pub fn measure(&mut self) -> usize {
+        let size = terminal_size::terminal_size_of(std::io::stdout()).map(|(width, height)| (usize::from(width.0), usize::from(height.0)));
+        self.style.width = size.map_or(Style::PLAIN.width, |size| size.0.max(20));
+        size.map_or(usize::MAX, |size| size.1)
+    }
+
+    /// A script's statement and its answer.
+    pub fn answer(&self, source: &Source, answer: &Answer, origin: &str) -> Result<(), Stop> {
+        if self.json {
+            return print(&(answer.to_json() + "\n"));
+        }
+        let echoed = if self.echo { render::echo(&source.text) } else { String::new() };
+        if let Some(error) = answer.error().filter(|_| answer.lesson.is_none()) {
+            print(&echoed)?;
+            warn(&render::error(error, origin, &Style { colour: has_colour(&std::io::stderr()), ..self.style }));
+            return Ok(());
+        }
+        side_notes(answer).into_iter().filter(|_| !self.style.chatty).for_each(|note| warn(&format!("{origin}:{}: {note}", source.line)));
+        print(&(echoed + &render::text(answer, &self.style)))
+    }
+}
