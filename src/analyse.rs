@@ -71,7 +71,7 @@ impl<'a> Cases<'a> {
     /// The constraints that bear on `objective`, and the other components.
     fn components(&self, objective: Option<VarId>) -> (Vec<ConstraintId>, Vec<Vec<ConstraintId>>) {
         let mut kept = self.given.to_vec();
-        objective.into_iter().for_each(|var| kept[var.at()] = true);
+        if let Some(var) = objective { kept[var.at()] = true; }
         let (live, is_fixed) = (structure::live(self.model, &self.store.values, &kept), |var: VarId| self.store.values[var.at()].is_fixed());
         let (mut partition, mut components) = (structure::partition(self.model, &live, is_fixed), Map::<usize, Vec<ConstraintId>>::default());
         for id in live {

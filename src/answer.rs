@@ -12,6 +12,8 @@ use serde::Serialize;
 
 /// A list of assumption names.
 pub type Names = Vec<String>;
+/// The same with its names shared, since a label may hold millions.
+pub type Members = Vec<std::sync::Arc<str>>;
 
 /// The answer to one statement. It displays as the shell shows it, and serializes as `--json` prints it.
 #[derive(Clone, Debug, Serialize)]

@@ -74,8 +74,13 @@ impl Interval {
     }
 
     /// One number, but for rounding.
+    #[inline]
     pub fn is_thin(self) -> bool {
-        self.is_point() || (!self.is_exact() && self.is_bounded() && self.width() <= 1e-11 * self.magnitude())
+        if self.is_exact() {
+            return self.is_point();
+        }
+        let (lo, hi) = (self.lo.nearest(), self.hi.nearest());
+        self.is_bounded() && hi - lo <= 1e-11 * lo.abs().max(hi.abs())
     }
 
     #[inline]

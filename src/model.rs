@@ -27,7 +27,7 @@ pub use function::FUNCTIONS;
 pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, VarId};
 pub use scope::{Binding, Key, Scope};
 pub use settings::{Module, Options, Reflection, Settings};
-pub use value::{Truth, Value};
+pub use value::{Truth, Value, set_of};
 
 use crate::interval::decimal::Unit;
 use crate::tms::{Assumption, Environment};
@@ -170,8 +170,8 @@ impl Model {
                     self.assumptions[assumption.at()] = *assumed;
                     self.touched.assumptions.push(assumption);
                 }
-                Edit::Latest(var, Some(assumption)) => drop(self.latest.insert(var, assumption)),
-                Edit::Latest(var, None) => drop(self.latest.remove(&var)),
+                Edit::Latest(var, Some(assumption)) => { self.latest.insert(var, assumption); }
+                Edit::Latest(var, None) => { self.latest.remove(&var); }
                 Edit::Forgotten(premise) => {
                     self.premises[premise].forgotten = false;
                     self.touched.premises.push(premise);

@@ -171,7 +171,7 @@ impl<'a> Problem<'a> {
             let found = if fits { self.first(solver) } else { Ok(None) };
             self.store.rollback(mark);
             match (found, trial) {
-                (Ok(Some(picks)), _) => picks.into_iter().for_each(|(set, at)| open[&set][at] = Some(true)),
+                (Ok(Some(picks)), _) => { for (set, at) in picks { open[&set][at] = Some(true); } }
                 (Ok(None), Some((set, at))) => open[&set][at] = Some(false),
                 (Ok(None), None) => return group.sets.iter().for_each(|set| open[set].fill(Some(false))),
                 (Err(Spent), _) => return,

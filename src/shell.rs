@@ -85,7 +85,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
     match &journal {
         Some(path) => {
             let refused = |fault: crate::fault::Fault| Stop::Refused(format!("{}: {}{}", path.display(), fault.0.message, fault.0.hint.map_or_else(String::new, |hint| format!("\n{hint}"))));
-            session.open_journal(path).map_err(refused)?.iter().for_each(|note| output::warn(note));
+            if let Some(note) = &session.open_journal(path).map_err(refused)? { output::warn(note); }
         }
         None if is_interactive => session.journal = storage::new_journal().map(Journal::pending),
         None => {}

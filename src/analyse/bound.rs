@@ -70,7 +70,7 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
         for mut inputs in fresh.drain(..) {
             count += 1;
             match search.examine(&mut inputs, store, count) {
-                Some(Examined { floor, split: Some(at) }) => drop(open.insert((floor.max(inherited), Reverse(count)), (inputs, at))),
+                Some(Examined { floor, split: Some(at) }) => { open.insert((floor.max(inherited), Reverse(count)), (inputs, at)); }
                 Some(Examined { floor, split: None }) => proved = proved.min(floor.max(inherited)),
                 None => {}
             }

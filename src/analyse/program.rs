@@ -193,8 +193,8 @@ impl<'a> Program<'a> {
             let target = Some(network[id].term()).filter(is_open).or(network[id].relation().and_then(|relation| relation.defines).filter(is_open));
             let is_explicit = is_open(&network[id].term()) || network[id].relation().is_some_and(|relation| relation.modular);
             candidates.push(if is_explicit { target.map(VarId::at).into_iter().collect() } else { reads[row].iter().copied().filter(|&var| matches!(values[var], Value::Number(_))).collect::<Vec<usize>>() });
-            candidates[row].iter().for_each(|&var| drop(favourite.entry(var).or_default()));
-            target.into_iter().for_each(|var| drop(favourite.entry(var.at()).or_default().get_or_insert(row)));
+            for &var in &candidates[row] { favourite.entry(var).or_default(); }
+            if let Some(var) = target { favourite.entry(var.at()).or_default().get_or_insert(row); }
         }
         let has_bounds = |var: usize| network.variables[var].constraints.iter().any(|&id| network[id].relation().is_some_and(|relation| relation.steps.len() == 1) && !is_open(&network[id].term()));
         favourite.sort_by_cached_key(|&var, row| if row.is_some() { 2 * u8::from(component.given[var]) } else { 1 + 2 * u8::from(component.given[var] || has_bounds(var)) });
@@ -249,7 +249,7 @@ impl<'a> Program<'a> {
         for block in self.blocks.iter().rev().map(Some).chain([None]) {
             let start = block.map_or(0, |block| block.first).min(end);
             gradient(&self.steps, start..end, results, &mut adjoints);
-            block.into_iter().for_each(|block| block.pass_back(results, &mut adjoints));
+            if let Some(block) = block { block.pass_back(results, &mut adjoints); }
             end = start;
         }
         self.inputs.iter().map(|input| adjoints[input.step]).collect()

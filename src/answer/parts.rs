@@ -1,6 +1,6 @@
 //! The pieces that answers are made of.
 
-use super::{Names, Value};
+use super::{Members, Names, Value};
 use crate::explain::Step;
 use crate::model::Map;
 use serde::{Serialize, Serializer};
@@ -78,8 +78,8 @@ pub struct Assumed {
 pub struct Node {
     pub datum: String,
     pub value: Value,
-    pub label: Vec<Names>,
-    pub shadow: Vec<Names>,
+    pub label: Vec<Members>,
+    pub shadow: Vec<Members>,
     pub active: bool,
 }
 

@@ -60,7 +60,7 @@ impl Catalogue {
             Reading::Blank if column != used[0] => Entry::Blank,
             _ if !numeric.contains(&column) => Entry::Text(row.text(column).to_owned()),
             Reading::Figure(figure) => Entry::Figure(figure),
-            _ => (Entry::Blank, unread.push(format!("{} `{}`", row.place(column), row.text(column)))).0,
+            _ => { unread.push(format!("{} `{}`", row.place(column), row.text(column))); Entry::Blank }
         };
         let rows = rows.iter().map(|row| columns.iter().map(|&column| entry(row, column)).collect()).collect();
         let lists = [("Skipped columns with no heading", unnamed.into_iter().map(letters).collect()), ("Renamed, as the heading repeats", renamed), ("Left unknown, as they hold no number", unread)];

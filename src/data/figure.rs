@@ -72,9 +72,9 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
         let plain = CURRENCIES.iter().find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign))).or(text.strip_prefix('+'));
         let suffix = [("%", -2), ("k", 3), ("M", 6), ("B", 9), ("bn", 9)].into_iter().find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
         text = match (unsigned, plain, suffix) {
-            (Some(rest), ..) => (rest, negatives += 1).0,
+            (Some(rest), ..) => { negatives += 1; rest }
             (_, Some(rest), _) => rest,
-            (_, _, Some((rest, shift))) if scale.is_none() && !rest.is_empty() => (rest, scale = Some(shift)).0,
+            (_, _, Some((rest, shift))) if scale.is_none() && !rest.is_empty() => { scale = Some(shift); rest }
             _ => break,
         }
         .trim();

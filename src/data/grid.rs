@@ -86,14 +86,14 @@ impl Grid {
 
     /// The decimal mark that the cells of `rows` and `columns` use.
     pub fn decimal_mark(&self, rows: &[&Row], columns: &[usize], notes: &mut Vec<String>) -> Outcome<Mark> {
-        let (mut evidence, mut doubt): ([Option<String>; 2], _) = Default::default();
+        let (mut evidence, mut doubt): ([Option<String>; 2], Option<(String, bool)>) = Default::default();
         for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
             let Some(cell) = row.cells.get(column).filter(|cell| !cell.is_typed && cell.text.contains(['.', ','])) else { continue };
             let quote = || format!("`{}` in cell {}", cell.text, row.place(column));
             match [Mark::Point, Mark::Comma].map(|mark| matches!(figure::read(cell, mark), Reading::Figure(_))) {
-                [true, true] => drop(Option::get_or_insert_with(&mut doubt, || (quote(), cell.text.contains(',')))),
+                [true, true] => { doubt.get_or_insert_with(|| (quote(), cell.text.contains(','))); }
                 [false, false] => {}
-                [_, is_comma] => drop(evidence[usize::from(is_comma)].get_or_insert_with(quote)),
+                [_, is_comma] => { evidence[usize::from(is_comma)].get_or_insert_with(quote); }
             }
         }
         match (evidence, doubt) {

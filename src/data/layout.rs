@@ -122,7 +122,7 @@ impl<'a> Layout<'a> {
             let indents = |key: &Vec<usize>| self.rows.iter().all(|row| row.text(column).is_empty() || key.iter().all(|&other| row.text(other).is_empty()));
             match self.keys.last().map(indents) {
                 _ if !is_key => self.skipped_columns.push(column),
-                Some(true) => self.keys.last_mut().into_iter().for_each(|key| key.push(column)),
+                Some(true) => { if let Some(key) = self.keys.last_mut() { key.push(column); } }
                 _ => self.keys.push(vec![column]),
             }
         }

@@ -64,7 +64,7 @@ impl Search<'_> {
             self.chosen.pop();
             self.banned.insert(member);
         }
-        candidates.iter().for_each(|member| drop(self.banned.remove(member)));
+        for member in &candidates { self.banned.remove(member); }
         ControlFlow::Continue(())
     }
 }

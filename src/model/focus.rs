@@ -56,7 +56,7 @@ impl Model {
         if let Some(var) = self[assumption].sets.filter(|var| self.latest.get(var) != Some(&assumption)) {
             let rival = self.latest.insert(var, assumption);
             self.edits.push(Edit::Latest(var, rival));
-            rival.into_iter().for_each(|rival| self.set_belief(rival, false, false));
+            if let Some(rival) = rival { self.set_belief(rival, false, false); }
         }
         self.set_belief(assumption, true, by_solver);
     }
@@ -67,11 +67,11 @@ impl Model {
             match next {
                 Move::Believe(assumption) => self.believe(assumption, false),
                 Move::Retract(assumption) => self.set_belief(assumption, false, false),
-                Move::Restore(var) => self.latest.get(&var).copied().into_iter().for_each(|latest| self.believe(latest, self[latest].by_solver)),
-                Move::Unset(var) => self.current(var).into_iter().for_each(|current| self.set_belief(current, false, false)),
+                Move::Restore(var) => { if let Some(latest) = self.latest.get(&var).copied() { self.believe(latest, self[latest].by_solver); } }
+                Move::Unset(var) => { if let Some(current) = self.current(var) { self.set_belief(current, false, false); } }
                 Move::Clear(from) => {
                     let cleared: Vec<Assumption> = self.focus().iter().copied().filter(|&old| self[old].sets.is_none_or(|var| var < from)).collect();
-                    cleared.into_iter().for_each(|old| self.set_belief(old, false, false));
+                    for old in cleared { self.set_belief(old, false, false); }
                 }
                 Move::Scenario(name) => {
                     Model::spend(&mut count, self.settings.scenarios[&name].len())?;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 fn push_key(text: &mut String, at: usize, key: &Key) {
     text.push_str(if at == 0 { "[" } else { ", " });
     match key {
-        Key::Integer(n) => drop(write!(text, "{n}")),
+        Key::Integer(n) => write!(text, "{n}").expect("a string has room"),
         Key::Text(_) => text.push_str(&key.typed()),
     }
 }

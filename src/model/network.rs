@@ -8,7 +8,7 @@ use super::{Truth, Value};
 use crate::graph::id;
 use crate::interval::{Interval, decimal::Unit};
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -174,6 +174,8 @@ pub struct Network {
     operations: Map<(Op, u32), ()>,
     pub(super) terms: Map<TermKey, Literal>,
     pub(super) bounds: Map<u32, VarId>,
+    /// The first formula that closes a cycle or is a variable's second. Without one, formulas are no system.
+    first_closing: Option<ConstraintId>,
 }
 
 /// How much a network holds. It only grows at the end, so this is all that going back needs.
@@ -218,6 +220,38 @@ impl Network {
         };
         let scope = scope.into_iter().filter(is_new).collect();
         self.constraints.push(Constraint { scope, form });
+        if self.first_closing.is_none() && self.defined_by(id).is_some_and(|var| self.closes(id, var)) {
+            self.first_closing = Some(id);
+        }
+    }
+
+    pub fn defined_by(&self, id: ConstraintId) -> Option<VarId> {
+        self[id].relation().filter(|relation| !relation.auxiliary)?.defines
+    }
+
+    pub fn has_closing_formula(&self) -> bool {
+        self.first_closing.is_some()
+    }
+
+    /// Looks for a cycle upstream and downstream by turns, so that the shorter way settles it.
+    fn closes(&self, id: ConstraintId, var: VarId) -> bool {
+        if self[var].constraints.len() == 1 || self.definitions(var).any(|other| other != id) {
+            return self[var].constraints.len() > 1;
+        }
+        let mut fronts = [0, 1].map(|_| (vec![var], FxHashSet::default()));
+        loop {
+            for (is_upstream, (open, seen)) in [true, false].into_iter().zip(&mut fronts) {
+                let Some(here) = open.pop() else { return false };
+                let next: Vec<VarId> = match is_upstream {
+                    true => self.definitions(here).filter_map(|formula| self[formula].relation()).flat_map(Relation::variables).collect(),
+                    false => self[here].constraints.iter().filter_map(|&reader| self.defined_by(reader)).collect(),
+                };
+                if here != var && next.contains(&var) {
+                    return true;
+                }
+                open.extend(next.into_iter().filter(|&other| other != here && seen.insert(other)));
+            }
+        }
     }
 
     /// The one node for an operation.
@@ -262,8 +296,7 @@ impl Network {
 
     /// The equations that have `var` alone on one side.
     pub fn definitions(&self, var: VarId) -> impl Iterator<Item = ConstraintId> + '_ {
-        let defines = move |id: &ConstraintId| self[*id].relation().is_some_and(|relation| relation.defines == Some(var) && !relation.auxiliary);
-        self[var].constraints.iter().copied().filter(defines)
+        self[var].constraints.iter().copied().filter(move |&id| self.defined_by(id) == Some(var))
     }
 
     pub fn extent(&self) -> Extent {
@@ -276,6 +309,7 @@ impl Network {
                 self.variables[var.at()].constraints.pop();
             }
         }
+        self.first_closing.take_if(|id| id.at() >= extent.constraints);
         self.variables.truncate(extent.variables);
         self.operations.truncate(extent.operations);
         self.terms.truncate(extent.terms);

@@ -164,7 +164,7 @@ impl Model {
                 let Some(innermost) = open.last_mut() else { return Ok(()) };
                 match innermost.next() {
                     Some(key) => break key,
-                    None => drop(open.pop()),
+                    None => { open.pop(); }
                 }
             };
             scope.bindings.truncate(outer + open.len() - 1);

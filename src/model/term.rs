@@ -1,10 +1,9 @@
 //! Term nodes (Croker and Dhar 1988): propositions, relations and their Boolean combinations.
 
 use super::network::TermKey;
-use super::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort};
+use super::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort, set_of};
 use crate::fault::{Fault, Outcome, Span, fail};
 use crate::syntax::{Comparison, Expr, Kind};
-use fixedbitset::FixedBitSet;
 
 impl Model {
     pub fn term(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Literal> {
@@ -89,11 +88,7 @@ impl Model {
 
     /// A term on one set, given what each alternative makes of it.
     fn member(&mut self, set: SetId, verdicts: Vec<Option<bool>>) -> Literal {
-        let allowing = [false, true].map(|holds| {
-            let mut allowed = FixedBitSet::with_capacity(verdicts.len());
-            allowed.extend((0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds)));
-            allowed
-        });
+        let allowing = [false, true].map(|holds| set_of(verdicts.len(), (0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds))));
         let agrees = allowing[0] <= allowing[1];
         let key = Box::new([allowing[usize::from(!agrees)].clone(), allowing[usize::from(agrees)].clone()]);
         self.shared_term(TermKey::Member(set, key), agrees, vec![self[set].var], Form::Member { set, allowing: Box::new(allowing) })

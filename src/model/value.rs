@@ -22,15 +22,19 @@ pub enum Value {
     Domain(Arc<FixedBitSet>),
 }
 
+pub fn set_of(size: usize, members: impl IntoIterator<Item = usize>) -> FixedBitSet {
+    let mut set = FixedBitSet::with_capacity(size);
+    set.extend(members);
+    set
+}
+
 impl Value {
     pub const fn truth(holds: bool) -> Value {
         Value::Truth(Truth::Is(holds))
     }
 
     pub fn domain_of(size: usize, open: impl IntoIterator<Item = usize>) -> Value {
-        let mut domain = FixedBitSet::with_capacity(size);
-        domain.extend(open);
-        Value::Domain(Arc::new(domain))
+        Value::Domain(Arc::new(set_of(size, open)))
     }
 
     #[inline]

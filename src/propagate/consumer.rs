@@ -1,7 +1,6 @@
 //! Consumers: a relation runs once on each combination of active nodes, and its findings become justifications.
 //! A cycle is handed to the store, iterated there, and recorded once.
 
-use super::cycle;
 use super::engine::{Engine, MOST_EAGER, NO_VARIABLE};
 use super::revise::Mode;
 use super::store::Source;
@@ -24,7 +23,8 @@ pub(super) fn digest(serial: u64, nodes: impl Iterator<Item = Option<NodeId>>) -
         let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         x ^ (x >> 31)
     };
-    nodes.fold(mix(serial), |digest, node| mix(digest.wrapping_add(node.map_or(1, |node| u64::from(node.0) + 2))))
+    // Each node is mixed with its place on its own, so that a long list is no chain of multiplications.
+    mix(nodes.zip(1..).fold(mix(serial), |sum, (node, place): (_, u64)| sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))))
 }
 
 impl Engine {
@@ -54,6 +54,11 @@ impl Engine {
         self.tms.support(node).is_some_and(|support| support.informant == Informant::Solver(id.0))
     }
 
+    /// Whether a formula's variable has its active value from that formula.
+    fn has_derived(&self, model: &Model, id: ConstraintId) -> bool {
+        model.network.defined_by(id).and_then(|var| self.active[var.at()]).is_some_and(|node| self.is_derived_by(node, id))
+    }
+
     fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
         let constraint = &model.network[id];
         let is_recorded = matches!(constraint.form, Form::Rule { .. }) || matches!(&constraint.form, Form::All(literals) if literals.len() <= MOST_EAGER);
@@ -73,7 +78,7 @@ impl Engine {
                 }
             }
         }
-        if cycle::is_seed(model, id, &self.store.values, |var| self.active[var.at()].is_some_and(|node| self.is_derived_by(node, id))) {
+        if self.store.is_seed(model, id, self.has_derived(model, id)) {
             self.seeds.push(id);
         }
     }
@@ -93,9 +98,8 @@ impl Engine {
     /// Runs a constraint's consumers. Says whether they narrowed anything, and whether they may have more to say.
     fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
         let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
-        let defined = constraint.relation().and_then(|relation| self.active[relation.defines?.at()]);
         let is_unchecked = model.options().reflection == Reflection::None;
-        let mode = if is_unchecked { Mode::Everything } else { Mode::Recording { derived: defined.is_some_and(|node| self.is_derived_by(node, id)) } };
+        let mode = if is_unchecked { Mode::Everything } else { Mode::Recording { derived: self.has_derived(model, id) } };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
         let (mut narrowed, mut hub) = (false, None);

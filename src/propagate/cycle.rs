@@ -8,21 +8,15 @@ use crate::interval::linear::{self, Row};
 use crate::interval::{Interval, Num};
 use crate::model::operation::{self, Op};
 use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
-const MOST_GATHERED: usize = 20_000;
+const MOST_GATHERED: usize = 5000;
 const MOST_LOOSE: usize = 40;
 
 fn is_unknown(value: &Value) -> bool {
     matches!(value, Value::Number(value) if !value.is_thin())
-}
-
-/// Whether a relation may be part of a system. A formula that merely passes its value on is not.
-pub(super) fn is_seed(model: &Model, id: ConstraintId, values: &[Value], derived: impl Fn(VarId) -> bool) -> bool {
-    let Some(relation) = model.network[id].enforced(values).filter(|relation| relation.is_equation()) else { return false };
-    let is_passive = |var: VarId| if values[var.at()].number().is_bounded() { derived(var) } else { model.network[var].constraints.len() == 1 };
-    !relation.defines.is_some_and(is_passive) && relation.variables().filter(|var| is_unknown(&values[var.at()])).nth(1).is_some()
 }
 
 /// A simple number near the middle, so that exact coefficients give exact answers.
@@ -50,7 +44,7 @@ pub fn linearize(relation: &Relation, gap: Interval, value: impl Fn(VarId) -> In
         return None;
     }
     adjoints[relation.left as usize] = Interval::ONE;
-    relation.right().into_iter().for_each(|right| adjoints[right] = -Interval::ONE);
+    if let Some(right) = relation.right() { adjoints[right] = -Interval::ONE; }
     gradient(&relation.steps, 0..results.len(), &results, &mut adjoints);
     let mut slopes = Map::<VarId, Interval>::default();
     for (step, slope) in relation.steps.iter().zip(adjoints) {
@@ -89,7 +83,18 @@ impl Region {
 }
 
 impl Store {
-    fn gather(&self, model: &Model, start: ConstraintId, stalled: &[ConstraintId]) -> Region {
+    /// Whether a relation may be part of a system. A formula that merely passes its value on is not: `derived` says
+    /// that its variable has just the value that it gave. One without a value yet is, if there is any system at all.
+    pub(super) fn is_seed(&mut self, model: &Model, id: ConstraintId, derived: bool) -> bool {
+        let Some(relation) = model.network[id].enforced(&self.values).filter(|relation| relation.is_equation()) else { return false };
+        let waiting = relation.defines.filter(|var| if derived { !self.values[var.at()].number().is_bounded() } else { self.values[var.at()].is_unbound() });
+        let is_passive = waiting.map_or(derived, |var| model.network[var].constraints.len() == 1 || !(self.has_had_seed || model.network.has_closing_formula()));
+        let is_seed = !is_passive && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
+        self.has_had_seed |= is_seed;
+        is_seed
+    }
+
+    fn gather(&self, model: &Model, start: ConstraintId, stalled: &[ConstraintId], done: &FxHashSet<ConstraintId>) -> Region {
         let mut region = Region::default();
         region.constraints.insert(start, ());
         while let Some((&id, _)) = region.constraints.get_index(region.rows.len()) {
@@ -98,8 +103,8 @@ impl Store {
                 let (at, known) = region.unknowns.insert_full(var, ());
                 row.push(at);
                 if known.is_none() && region.constraints.len() < MOST_GATHERED {
-                    let joins = |other: &&ConstraintId| self.gap(model, **other).is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok());
-                    region.constraints.extend(model.network[var].constraints.iter().filter(joins).map(|&other| (other, ())));
+                    let joins = |other: &&ConstraintId| !done.contains(other) && self.gap(model, **other).is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok());
+                    region.constraints.extend(model.network[var].constraints.iter().filter(joins).take(MOST_GATHERED).map(|&other| (other, ())));
                 }
             }
             region.rows.push(row);
@@ -119,13 +124,13 @@ impl Store {
 
     /// Says whether anything was narrowed.
     pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
-        let (before, mut done, mut stalled) = (self.trail.len(), rustc_hash::FxHashSet::default(), stalled.to_vec());
+        let (before, mut done, mut stalled) = (self.trail.len(), FxHashSet::default(), stalled.to_vec());
         stalled.sort_unstable();
         for &seed in seeds.iter().chain(&stalled) {
             if done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
                 continue;
             }
-            let region = self.gather(model, seed, &stalled);
+            let region = self.gather(model, seed, &stalled, &done);
             done.extend(region.constraints.keys().copied());
             if region.has_loop() {
                 self.solve_region(model, &region, &stalled);
@@ -156,7 +161,7 @@ impl Store {
             }
         }
         let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE { ids } else { stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect() };
-        let in_loose: rustc_hash::FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
+        let in_loose: FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
         self.newton(model, &loose, &priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect::<Vec<_>>(), true);
     }
 

@@ -102,7 +102,7 @@ impl Engine {
             return self.collect(model);
         }
         let before = (self.tms.size(), self.serial);
-        touched.low_water.into_iter().for_each(|low| self.shrink(model, low));
+        if let Some(low) = touched.low_water { self.shrink(model, low); }
         self.grow(model);
         for at in touched.premises.iter().copied().filter(|&at| at < model.premises.len()).chain(self.premises.len()..model.premises.len()) {
             self.record_premise(model, at);
@@ -192,7 +192,7 @@ impl Engine {
 
     fn record_premise(&mut self, model: &Model, at: usize) {
         self.premises.resize(self.premises.len().max(at + 1), SmallVec::new());
-        std::mem::take(&mut self.premises[at]).into_iter().for_each(|id| self.tms.withdraw(id));
+        for id in std::mem::take(&mut self.premises[at]) { self.tms.withdraw(id); }
         for given in model.premises[at].givens.iter().filter(|_| !model.premises[at].forgotten) {
             let id = self.record(model, given.clone(), Informant::Solver(PREMISE), &[]);
             self.premises[at].push(id);

@@ -20,7 +20,9 @@ fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
 
 impl Reviser {
     pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
-        if !relation.gap.is_empty() && !relation.gap.is_entire() && relation.steps.len() > 1 && !tree::can_yield(relation, |var| !values[var.at()].is_unbound()) {
+        let is_bound = |var: VarId| !values[var.at()].is_unbound();
+        let is_trivial = relation.gap.is_empty() || relation.gap.is_entire();
+        if !is_trivial && relation.variables().filter(|&var| !is_bound(var)).nth(1).is_some() && !tree::can_yield(relation, is_bound) {
             return;
         }
         self.wants.clear();
@@ -155,16 +157,17 @@ impl Reviser {
             Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => Some(if value(a).is_zero() { b } else { a }),
             _ => None,
         };
-        if self.findings.is_empty() || !relation.steps.iter().any(|step| ignored(step).is_some()) {
+        let may_ignore = |step: &&Op| matches!(step, Op::If { .. } | Op::Binary(Binary::Multiply, ..));
+        if self.findings.is_empty() || !relation.steps.iter().filter(may_ignore).any(|step| ignored(step).is_some()) {
             return;
         }
         let is_total = !relation.steps.iter().any(Op::is_partial);
         let (mut is_idle, mut read) = (vec![false; relation.steps.len()], rustc_hash::FxHashSet::default());
         for (at, step) in relation.steps.iter().enumerate().rev() {
             let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
-            step.operands().into_iter().for_each(|operand| is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored);
+            for operand in step.operands() { is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored; }
             if let Op::Variable(var) | Op::Bounded(_, var) = *step {
-                if is_idle[at] { self.idle.push(var) } else { drop(read.insert(var)) }
+                if is_idle[at] { self.idle.push(var); } else { read.insert(var); }
             }
         }
         self.idle.retain(|var| !read.contains(var));

@@ -2,7 +2,6 @@
 //! (Fisher's save and restore) and to say why. It records no nodes, so searches and queries leave nothing behind.
 
 use super::agenda::Agenda;
-use super::cycle;
 use super::revise::{Finding, Mode, Reviser};
 use crate::interval::Interval;
 use crate::model::{Checkpoint, ConstraintId, Given, Model, Value, VarId};
@@ -59,6 +58,7 @@ pub struct Store {
     reviser: Reviser,
     /// Equations that may be part of a system.
     pub(super) seeds: Vec<ConstraintId>,
+    pub(super) has_had_seed: bool,
     /// What the last event tried to give its variable, if that left it empty.
     pub clash: Option<Value>,
     /// If set, a clash only adds its variable here, and propagation goes on.
@@ -80,6 +80,7 @@ impl Store {
             agenda: Agenda::default(),
             reviser: Reviser::default(),
             seeds: Vec::new(),
+            has_had_seed: false,
             clash: None,
             tolerated: None,
             mask: None,
@@ -205,8 +206,8 @@ impl Store {
                     self.agenda.wake(id);
                 }
             }
-            let derived = |var: VarId| self.latest(var).is_some_and(|at| self.trail[at].source == Source::Constraint(id) && !self.trail[at].own);
-            if cycle::is_seed(model, id, &self.values, derived) {
+            let latest = model.network.defined_by(id).and_then(|var| self.latest(var)).map(|at| &self.trail[at]);
+            if self.is_seed(model, id, latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own)) {
                 self.seeds.push(id);
             }
         }
@@ -230,7 +231,7 @@ impl Store {
             if solving || round.is_power_of_two() {
                 solving = self.solve_systems(model, &seeds, &stalled);
             }
-            stalled.into_iter().for_each(|id| self.agenda.wake(id));
+            for id in stalled { self.agenda.wake(id); }
             if self.agenda.is_empty() && !solving {
                 break;
             }

@@ -118,7 +118,7 @@ impl Matching {
                     self.unknown_of[row] = Some(taker);
                     free = self.row_of[taker].replace(row);
                 }
-                reached.into_iter().for_each(|row| came_from[row] = None);
+                for row in reached { came_from[row] = None; }
                 return true;
             }
         }

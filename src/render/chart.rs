@@ -136,10 +136,10 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
         svg.text((left - 12.0, y), "end", INK, false, &shortened(&row.name, 30));
         svg.text((WIDTH - right + 16.0, y), "start", FAINT, false, &shortened(&input.to_string(), 30));
         for (value, colour) in row.values.iter().zip([ORANGE, BLUE]) {
-            middle(value).into_iter().for_each(|end| bar(&mut svg, (middle(centre).unwrap_or(end), end), y, colour, &format!("{}: {}", row.name, cell_text(value))));
+            if let Some(end) = middle(value) { bar(&mut svg, (middle(centre).unwrap_or(end), end), y, colour, &format!("{}: {}", row.name, cell_text(value))); }
         }
     }
-    middle(centre).into_iter().for_each(|x| svg.line(&[(x, 58.0), (x, bottom)], INK, 1.0));
+    if let Some(x) = middle(centre) { svg.line(&[(x, 58.0), (x, bottom)], INK, 1.0); }
     svg.finish(WIDTH, bottom + 30.0)
 }
 

@@ -1,7 +1,7 @@
 //! Any answer that is a table, as a header and rows.
 
 use super::trouble::step_parts;
-use crate::answer::{Body, Names, Value};
+use crate::answer::{Body, Members, Names, Value};
 
 #[derive(Clone)]
 pub enum Entry {
@@ -44,7 +44,7 @@ fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
 
 impl Sheet {
     pub fn of(body: &Body) -> Option<Sheet> {
-        let all = |environments: &[Names]| text(environments.iter().map(|environment| super::writer::braces(environment)).collect::<Vec<_>>().join(" "));
+        let all = |environments: &[Members]| text(environments.iter().map(|environment| super::writer::braces(environment)).collect::<Vec<_>>().join(" "));
         match body {
             Body::Values { values, .. } => sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)])),
             Body::Table(table) => {

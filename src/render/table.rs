@@ -79,7 +79,7 @@ impl Writer<'_> {
         if (0..=header.len()).map(width).sum::<usize>() <= self.style.width + 2 {
             header.push(String::new());
         } else {
-            rows.iter_mut().for_each(|row| drop(row.pop()));
+            for row in &mut rows { row.pop(); }
         }
         self.table(&header, &rows, numeric);
     }

@@ -1,7 +1,7 @@
 //! An answer as text. It leads with the result, in the user's own names and numbers, and ends with what to type next.
 
 use super::writer::{Style, Tone, Writer, braces, counted};
-use crate::answer::{Alternative, Answer, Body, Case, Effects, Listing, Named, Names, Node, Open, Set, Solution, Value};
+use crate::answer::{Alternative, Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Open, Set, Solution, Value};
 
 const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
@@ -49,8 +49,8 @@ impl Writer<'_> {
             }
             Body::Nogoods { nogoods, complete } => self.environments(nogoods, *complete, "No nogood is recorded."),
             Body::Interpretations { interpretations, complete } => self.environments(interpretations, *complete, "There is none: the inputs and selections conflict on their own."),
-            Body::Conflicts { trouble, complete, .. } => (self.conflicts(trouble), self.cut_short(*complete, "There may be more conflicts.")).0,
-            Body::Fixes { trouble, graph, complete, .. } => (self.fixes(trouble, graph), self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list.")).0,
+            Body::Conflicts { trouble, complete, .. } => { self.conflicts(trouble); self.cut_short(*complete, "There may be more conflicts."); }
+            Body::Fixes { trouble, graph, complete, .. } => { self.fixes(trouble, graph); self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list."); }
             Body::Terms { terms } if terms.is_empty() => self.say(Tone::Plain, "There are no terms."),
             Body::Terms { terms } => self.pairs("", "  ", &terms.iter().map(|term| (term.value.to_owned(), term.term.clone())).collect::<Vec<_>>()),
             Body::Choices { sets, .. } if sets.is_empty() => self.say(Tone::Plain, "There are no choice sets."),
@@ -71,11 +71,11 @@ impl Writer<'_> {
                 }
                 self.cut_short(*complete, MORE_TIME);
             }
-            Body::Options { sets, complete } => (self.options(sets), self.cut_short(*complete, MORE_TIME)).0,
-            Body::Network(network) => (self.network(network), self.cut_short(network.complete, MORE_TIME)).0,
+            Body::Options { sets, complete } => { self.options(sets); self.cut_short(*complete, MORE_TIME); }
+            Body::Network(network) => { self.network(network); self.cut_short(network.complete, MORE_TIME); }
             Body::Range { name, value, attained, tight, lowest, highest, .. } => self.range(name, [value, attained], *tight, [lowest, highest]),
             Body::Check { term, verdict, counterexample, example } => self.check(term.as_deref(), verdict, counterexample.as_ref().or(example.as_ref().filter(|_| term.is_none()))),
-            Body::Table(table) => (self.what_if(table), self.cut_short(table.complete, MORE_TIME)).0,
+            Body::Table(table) => { self.what_if(table); self.cut_short(table.complete, MORE_TIME); }
             Body::Seek { name, solutions, complete } => {
                 solutions.iter().for_each(|solution| self.say(Tone::Plain, &format!("{name} = {solution}")));
                 if solutions.is_empty() {
@@ -93,13 +93,13 @@ impl Writer<'_> {
     }
 
     fn effects(&mut self, effects: &Effects) {
-        effects.done.iter().for_each(|done| self.advise(done));
+        if let Some(done) = &effects.done { self.advise(done); }
         if effects.unlisted > 0 {
             self.line(Tone::Faint, &format!("  ... {} changed too; `show` lists all", counted(effects.unlisted, "other value")));
         }
         self.values("  ", &effects.changed);
         self.values("* ", &effects.watched);
-        effects.trouble.iter().for_each(|trouble| self.news(trouble));
+        if let Some(trouble) = &effects.trouble { self.news(trouble); }
     }
 
     fn listing(&mut self, listing: &Listing) {
@@ -114,9 +114,9 @@ impl Writer<'_> {
 
     /// In ACP's notation: where a node is true without help from a tighter one, less where it is shadowed.
     fn label(&mut self, nodes: &[Node], complete: bool) {
-        let joined = |environments: &mut dyn Iterator<Item = &Names>| environments.map(|environment| braces(environment)).collect::<Vec<_>>().join(" ");
+        let joined = |environments: &mut dyn Iterator<Item = &Members>| environments.map(|environment| braces(environment)).collect::<Vec<_>>().join(" ");
         let line = |node: &Node| {
-            let shadow: rustc_hash::FxHashSet<&Names> = node.shadow.iter().collect();
+            let shadow: rustc_hash::FxHashSet<&Members> = node.shadow.iter().collect();
             let own = Some(joined(&mut node.label.iter().filter(|environment| !shadow.contains(environment)))).filter(|own| !own.is_empty()).unwrap_or_else(|| "none".to_owned());
             (format!("{} {}", if node.active { '*' } else { ' ' }, node.datum), if shadow.is_empty() { own } else { format!("{own} \\ {}", joined(&mut node.shadow.iter())) })
         };

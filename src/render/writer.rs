@@ -32,7 +32,7 @@ pub struct Writer<'a> {
 }
 
 /// `{A, B}`.
-pub fn braces(names: &[String]) -> String {
+pub fn braces(names: &[impl std::borrow::Borrow<str>]) -> String {
     format!("{{{}}}", names.join(", "))
 }
 
@@ -105,13 +105,13 @@ impl Writer<'_> {
             if parts.last().is_some_and(|part| part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2) {
                 parts.push((parts[0].0 - parts[0].1[1..].iter().map(|&other| width_of(other)).sum::<usize>(), vec![0]));
             }
-            parts.last_mut().into_iter().for_each(|part| (part.0, _) = (part.0 + width_of(column), part.1.push(column)));
+            if let Some((width, columns)) = parts.last_mut() { *width += width_of(column); columns.push(column); }
         }
         for (at, (_, columns)) in parts.iter().enumerate() {
             let mut table = Table::new();
             table.load_style(presets::NOTHING).force_no_tty().set_content_arrangement(ContentArrangement::Dynamic).set_width(self.style.width.min(60_000) as u16);
             table.set_header(columns.iter().map(|&column| &header[column]));
-            rows.iter().for_each(|row| drop(table.add_row(columns.iter().map(|&column| &row[column]))));
+            for row in rows { table.add_row(columns.iter().map(|&column| &row[column])); }
             for (place, column) in table.column_iter_mut().enumerate() {
                 column.set_padding((if place == 0 { 0 } else { 2 }, 0));
                 column.set_cell_alignment(if place > 0 && numeric(columns[place]) { CellAlignment::Right } else { CellAlignment::Left });

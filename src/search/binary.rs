@@ -23,7 +23,7 @@ pub fn has(bits: &[u64], at: usize) -> bool {
 
 pub fn bits_of(size: usize, members: impl IntoIterator<Item = usize>) -> Vec<u64> {
     let mut bits = vec![0; size.div_ceil(64)];
-    members.into_iter().for_each(|at| bits[at / 64] |= 1 << (at % 64));
+    for at in members { bits[at / 64] |= 1 << (at % 64); }
     bits
 }
 

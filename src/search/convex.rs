@@ -1,9 +1,9 @@
 //! Row convexity (van Beek 1992). A path-consistent network whose rows all have their ones together is minimal, and
 //! can be solved without backtracking.
 
-use super::binary::{Binary, has, ones};
+use super::binary::{Binary, ones};
 use crate::budget::{Budget, Spent};
-use crate::model::Map;
+use crate::model::{Map, set_of};
 use fixedbitset::FixedBitSet;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +29,7 @@ fn are_consecutive(rows: &[FixedBitSet], order: &[usize]) -> bool {
 /// Splits an ordered partition so that `row`, which overlaps a row already in it, is a run of whole blocks.
 fn refine(blocks: &mut Vec<FixedBitSet>, placed: &FixedBitSet, row: &FixedBitSet) {
     let (Some(first), Some(last)) = (blocks.iter().position(|block| !block.is_disjoint(row)), blocks.iter().rposition(|block| !block.is_disjoint(row))) else { return };
-    let minus = |a: &FixedBitSet, b: &FixedBitSet| a.difference(b).fold(FixedBitSet::with_capacity(a.len()), |mut set, column| (set.insert(column), set).1);
+    let minus = |a: &FixedBitSet, b: &FixedBitSet| set_of(a.len(), a.difference(b));
     let fresh = minus(row, placed);
     let grows_right = !fresh.is_clear() && last + 1 == blocks.len() && (first == last || blocks[last].is_subset(row));
     let mut refined = Vec::new();
@@ -76,8 +76,7 @@ impl Binary {
     fn convex_order(&self, j: usize, others: &[usize], budget: &Budget) -> Result<Option<Vec<usize>>, Spent> {
         let relations = others.iter().filter_map(|&i| Some((i, self.relation(i, j)?)));
         let rows: Map<&[u64], ()> = relations.flat_map(|(i, relation)| ones(&self.domains[i]).map(|a| (relation.row(a), ()))).collect();
-        let set = |row: &[u64]| (0..self.sizes[j]).fold(FixedBitSet::with_capacity(self.sizes[j]), |mut set, column| (set.set(column, has(row, column)), set).1);
-        consecutive_ones(rows.into_keys().map(set).collect(), &self.open(j), budget)
+        consecutive_ones(rows.into_keys().map(|row| set_of(self.sizes[j], ones(row))).collect(), &self.open(j), budget)
     }
 
     /// For a path-consistent network.

@@ -143,7 +143,9 @@ impl Builder<'_> {
             Form::Member { .. } if self.values[term.at()].is_fixed() => Some(()),
             Form::Member { set, allowing } => {
                 let open = open(self, *set);
-                open.1.iter().all(|&a| allowing[0][a] != allowing[1][a]).then(|| drop(self.known.insert(term, having(&open, &|a| allowing[1][a]))))
+                open.1.iter().all(|&a| allowing[0][a] != allowing[1][a]).then_some(())?;
+ self.known.insert(term, having(&open, &|a| allowing[1][a]));
+ Some(())
             }
             Form::Same { sets, keys } => {
                 let sides = sets.map(|set| open(self, set));
@@ -225,7 +227,7 @@ impl Problem<'_> {
                 break;
             }
         }
-        waiting.first().into_iter().for_each(|&id| builder.omit(|model| model.variable_text(model.network[id].term())));
+        if let Some(&id) = waiting.first() { builder.omit(|model| model.variable_text(model.network[id].term())); }
         let mut bounded: Vec<VarId> = defined.into_iter().filter(|var| self.kept[var.at()]).collect();
         bounded.sort_unstable();
         for var in bounded {

@@ -73,7 +73,7 @@ impl<'a> Solver<'a> {
                     Next::Continue => {}
                     Next::Tighten(bound) => self.bound = Some(bound),
                 }
-                frames.last_mut().into_iter().for_each(|frame| frame.culprits = None);
+                if let Some(frame) = frames.last_mut() { frame.culprits = None; }
             }
             loop {
                 let Some(depth) = frames.len().checked_sub(1) else { return Ok(()) };
@@ -112,7 +112,7 @@ impl<'a> Solver<'a> {
             if self.patience.is_multiple_of(4096) {
                 self.budget.report(format!("{} backtracks", self.backtracks));
             }
-            self.bound.iter().for_each(|bound| store.give(model, bound, Source::Decision(usize::MAX)));
+            if let Some(bound) = &self.bound { store.give(model, bound, Source::Decision(usize::MAX)); }
             if !store.decide(model, &(model[*set].var, model[*set].only(alternative)), depth) {
                 blame(&mut decisions(store, &store.refutation(model, floor), depth));
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
@@ -129,7 +129,7 @@ impl<'a> Solver<'a> {
     /// The last frame has no alternative left.
     fn jump_back(&mut self, store: &Store, frames: &mut Vec<Frame>, picks: &[(SetId, usize)], floor: usize) {
         let Some(mut culprits) = frames.pop().and_then(|frame| frame.culprits) else {
-            return frames.last_mut().into_iter().for_each(|frame| frame.culprits = None);
+            if let Some(frame) = frames.last_mut() { frame.culprits = None; } return;
         };
         let (depth, set) = (frames.len(), &self.model[self.sets[frames.len()].0]);
         culprits.extend(decisions(store, &store.derivation(self.model, store.latest(set.var), floor), depth));
@@ -139,7 +139,7 @@ impl<'a> Solver<'a> {
             known.push(culprits.iter().map(|&at| (at, picks[at].1)).collect());
         }
         frames.truncate(latest + 1);
-        frames[latest].culprits.iter_mut().for_each(|known| known.append(&mut culprits));
+        if let Some(known) = &mut frames[latest].culprits { known.append(&mut culprits); }
     }
 }
 

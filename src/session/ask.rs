@@ -19,7 +19,7 @@ impl Session {
                 // An assumption made for a query may have its number taken by another afterwards.
                 let kept = focus.map(|_| (session.diagnosis.take(), session.offered_fixes.take()));
                 let outcome = work(session, scope);
-                kept.into_iter().for_each(|kept| (session.diagnosis, session.offered_fixes) = kept);
+                if let Some(kept) = kept { (session.diagnosis, session.offered_fixes) = kept; }
                 outcome
             })
         })

@@ -85,7 +85,7 @@ impl Session {
             let model = problem.model;
             let outcome = match goal {
                 Goal::Solve => problem.solve(),
-                Goal::Repair => problem.repair(&present).map(|found| found.map(|(picks, proved)| (picks, solution.complete = proved).0)),
+                Goal::Repair => problem.repair(&present).map(|found| { let (picks, proved) = found?; solution.complete = proved; Some(picks) }),
                 Goal::Optimize { maximize, .. } => {
                     let range = |store: &mut Store| Cases::new(model, store, given).range(asked.0, false, &budget.share(10)).value;
                     problem.optimize(&Objective { var: asked.0, maximize: *maximize, range: &range }).map(|best| {

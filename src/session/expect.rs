@@ -75,7 +75,7 @@ impl Session {
     fn expect_label(&mut self, name: &Name, wanted: &[Vec<Change>], scope: &mut Scope) -> Outcome<()> {
         let Body::Label { nodes, complete } = self.label(&Expr { kind: Kind::Name(name.clone()), span: name.span }, scope)? else { return Ok(()) };
         let node = nodes.iter().find(|node| node.active).or(nodes.first().filter(|_| nodes.len() == 1));
-        let found: BTreeSet<BTreeSet<String>> = node.iter().flat_map(|node| &node.label).map(|environment| environment.iter().cloned().collect()).collect();
+        let found: BTreeSet<BTreeSet<String>> = node.iter().flat_map(|node| &node.label).map(|environment| environment.iter().map(ToString::to_string).collect()).collect();
         let model = &mut self.world.model;
         let wanted = wanted.iter().map(|changes| model.assumptions_named(changes, scope).map(|members| model.names_of(&members).into_iter().collect())).collect::<Outcome<BTreeSet<BTreeSet<String>>>>()?;
         let shown: Vec<String> = found.iter().take(20).map(|environment| format!("{{{}}}", environment.iter().cloned().collect::<Vec<_>>().join(", "))).collect();

@@ -2,7 +2,7 @@
 
 use super::Session;
 use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
-use crate::model::{Cell, Key, Model, Options, SetId};
+use crate::model::{Cell, Key, Model, Move, Options, SetId};
 use crate::tms::Assumption;
 
 fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
@@ -24,8 +24,11 @@ pub fn listing(model: &Model) -> Listing {
     others.extend(settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))));
     for (name, moves) in &settings.scenarios {
         let mut texts: Vec<String> = moves.iter().map(|change| model.move_text(change)).collect();
-        let is_snapshot = texts.first().is_some_and(|first| first == "{}");
-        others.push(format!("scenario {name}: {}", if is_snapshot { format!("{{{}}}", commas((texts[1..].sort(), texts.split_off(1)).1)) } else { commas(texts) }));
+        if let Some(Move::Clear(_)) = moves.first() {
+            texts[1..].sort();
+            texts = vec![format!("{{{}}}", texts[1..].join(", "))];
+        }
+        others.push(format!("scenario {name}: {}", commas(texts)));
     }
     others.extend((!settings.watched.is_empty()).then(|| format!("watch {}", commas(settings.watched.iter().map(|(figure, scope)| scope.text(figure.span)).collect()))));
     others.extend((!settings.preferred_sets.is_empty()).then(|| format!("prefer {}", commas(settings.preferred_sets.iter().map(|&set| model[set].name.to_string()).collect()))));

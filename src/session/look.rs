@@ -51,12 +51,14 @@ impl Session {
         let (datum, known) = (self.datum(expr, scope)?, self.known_nogoods());
         let (var, model) = (datum.0, &self.world.model);
         let (bindings, complete) = self.world.engine_here().labels(model, datum, known, &self.budget());
+        let members = |environment: Environment| environment.iter().filter_map(|member| Some(model.assumptions.get_index(member.at())?.0.clone())).collect();
+        let shared = |environments: Vec<Environment>| environments.into_iter().map(members).collect();
         let nodes = bindings.into_iter().map(|binding| {
             let value = match &binding.value {
                 Value::Number(value) | Value::Angle(value) => answer::Value::number(*value, model.format(model.unit(var))),
                 other => answer::Value::text(model.value_text(var, other)),
             };
-            Node { datum: model.given_text(&(var, binding.value)), value, label: named(model, &binding.label), shadow: named(model, &binding.shadow), active: binding.active }
+            Node { datum: model.given_text(&(var, binding.value)), value, label: shared(binding.label), shadow: shared(binding.shadow), active: binding.active }
         });
         Ok(Body::Label { nodes: nodes.collect(), complete })
     }

@@ -79,7 +79,7 @@ impl Session {
         let [(can_fail, counterexample), (can_hold, example)] = self.both_ways(term);
         let verdict = match (can_fail, can_hold) {
             (Some(true), Some(true)) => "sometimes",
-            (Some(false), Some(false)) => ("unknown", self.world.model.note("No case satisfies the model with this term defined. `check` alone tests the model.".to_owned())).0,
+            (Some(false), Some(false)) => { self.world.model.note("No case satisfies the model with this term defined. `check` alone tests the model.".to_owned()); "unknown" }
             (Some(false), _) => "always",
             (_, Some(false)) => "never",
             _ => "unknown",

@@ -149,7 +149,7 @@ impl Session {
             let values = figures.iter().map(|figure| Named { name: figure.name.clone(), value: figure.value(model, &store.values) }).collect();
             (Body::Values { consistent: calm.is_none(), values }, notes)
         });
-        notes.into_iter().for_each(|note| self.world.model.note(note));
+        for note in notes { self.world.model.note(note); }
         Ok(body)
     }
 }

@@ -48,7 +48,7 @@ impl Session {
     fn outputs(&self) -> Vec<VarId> {
         let (model, network) = (&self.world.model, &self.world.model.network);
         let stated = structure::marked(model, model.givens(&model.focus()));
-        let defined_by = |id: &model::ConstraintId| network[*id].relation().filter(|relation| stated[network[*id].term().at()] && !relation.auxiliary)?.defines;
+        let defined_by = |id: &model::ConstraintId| network.defined_by(*id).filter(|_| stated[network[*id].term().at()]);
         let numbers = || model.names.values().copied().filter(|&var| matches!(network[var].sort, Sort::Number | Sort::Angle));
         let is_output = |&var: &VarId| {
             let mut defined = network[var].constraints.iter().filter_map(defined_by).peekable();

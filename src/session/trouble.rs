@@ -44,7 +44,7 @@ fn instead(model: &Model, store: &mut Store, fix: &[Assumption]) -> Vec<String> 
             let (keys, more) = (open.iter().map(|&at| set.key(at).typed()).collect::<Vec<_>>().join(" or "), if fix.len() == 1 && fitting.next().is_some() { " and more" } else { "" });
             texts.push(if open.is_empty() { format!("no other {name} goes through") } else { format!("{name} = {keys}{more} goes through") });
             // Several reselections are offered together, so they must go through together.
-            open.first().into_iter().for_each(|&at| drop(store.decide(model, &(*var, set.only(at)), 0)));
+            if let Some(&at) = open.first() { store.decide(model, &(*var, set.only(at)), 0); }
         } else if !allowed.is_unbound() {
             let subject = if fix.len() == 1 && model[member].sets.is_some() { String::new() } else { format!("{name} = ") };
             texts.push(format!("the rest allows {subject}{}", model.value_text(*var, &allowed)));
@@ -169,6 +169,6 @@ impl Session {
 
     pub(super) fn note_second_formula(&mut self, before: Checkpoint) {
         let advice = (!self.world.engine.is_consistent()).then(|| self.second_formula(before)).flatten();
-        advice.into_iter().for_each(|advice| self.world.model.note(advice));
+        if let Some(advice) = advice { self.world.model.note(advice); }
     }
 }

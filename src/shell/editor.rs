@@ -56,7 +56,7 @@ impl Shell {
         let (mut editor, history) = (Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?, storage::folder().map(|folder| folder.join("history")));
         editor.set_helper(Some(Helper::new(self.output.style.colour)));
         // A shell without its history is still a shell.
-        history.iter().for_each(|path| drop(editor.load_history(path)));
+        if let Some(path) = &history { editor.load_history(path).ok(); }
         (self.session.audience, self.output.style.chatty) = (if self.output.json { Audience::Program } else { Audience::Shell }, true);
         self.session.catch_up();
         let path = self.session.journal.as_ref().map(|journal| journal.path.display().to_string());
@@ -64,16 +64,16 @@ impl Shell {
         warn(&path.as_ref().map_or_else(|| "There is no data folder, so nothing is kept unless you `save` it.".to_owned(), |path| format!("Changes are kept in {path}")));
         let mut pager = Pager::default();
         let outcome = loop {
-            editor.helper_mut().into_iter().for_each(|helper| helper.learn(self.session.model(), self.session.change_count()));
+            if let Some(helper) = editor.helper_mut() { helper.learn(self.session.model(), self.session.change_count()); }
             let input = match editor.readline(&self.prompt()) {
                 Ok(input) => input,
                 Err(ReadlineError::Interrupted) => continue,
-                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => (String::new(), warn("That was not UTF-8 text.")).0,
+                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => { warn("That was not UTF-8 text."); continue; }
                 Err(ReadlineError::Eof) => break Ok(()),
                 Err(error) => break Err(refused(error)),
             };
             if editor.add_history_entry(input.trim_end()).unwrap_or(false) {
-                history.iter().for_each(|path| drop(path.parent().map(std::fs::create_dir_all).map(|_| editor.append_history(path))));
+                if let Some(path) = &history { path.parent().map(std::fs::create_dir_all); editor.append_history(path).ok(); }
             }
             self.session.interrupt.clear();
             // Ctrl-C abandons the rest of a pasted script too.

@@ -108,7 +108,7 @@ impl Validator for Helper {
     /// An empty line after an unfinished statement hands it in, so that a forgotten bracket is an error and no trap.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let (input, mut splitter) = (context.input(), Splitter::default());
-        input.lines().for_each(|line| drop(splitter.push(line)));
+        for line in input.lines() { splitter.push(line); }
         let patience = if splitter.is_in_brackets() && input.contains('{') { "\n\n" } else { "\n" };
         Ok(if splitter.finish().is_some() && !input.ends_with(patience) { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }

@@ -124,7 +124,9 @@ pub fn expression() -> Rule<Expr> {
     recursive(|expr| {
         let level = |power, operators| infix(power, any_of(operators), move |left, operator, right, _| binary(operator, left, right));
         let membership = quiet("not").then(quiet("in")).to("not in").or(any_of(&["in"]));
-        atom(expr.boxed()).pratt((
+        // Most indices and ends of intervals are a number alone, for which no operator need be tried.
+        let alone = select! { Token::Number((value, unit)) = at => Expr { kind: Kind::Number(value, unit), span: span(at.span()) } };
+        alone.then_ignore(select! { Token::Symbol("," | "]" | ")") => () }.rewind()).or(atom(expr.boxed()).pratt((
             prefix(9, any_of(&["-", "+", "!"]), move |operator, operand, at| unary(operator, operand, at.span())),
             prefix(3, any_of(&["not"]), move |operator, operand, at| unary(operator, operand, at.span())),
             level(left(6), &["+", "-"]),
@@ -136,7 +138,7 @@ pub fn expression() -> Rule<Expr> {
             infix(none(4), membership, move |left, operator, right, _| binary(operator, left, right)),
             level(left(2), &["and"]),
             level(left(1), &["or"]),
-        ))
+        )))
     })
     .boxed()
 }

@@ -42,9 +42,12 @@ fn alone<T: Clone + 'static>(keyword: &'static str, command: T) -> Rule<T> {
 fn parts() -> Parts {
     let expr = expression();
     let name = name(expr.clone());
-    let rule = list(expr.clone()).then_ignore(quiet("->")).then(expr.clone());
-    let clause = rule.or(expr.clone().map(|term| (Vec::new(), term)));
-    let clause = clause.map_with(|(antecedents, consequent), at| Clause { antecedents, consequent, span: span(at.span()) }).boxed();
+    let rule = quiet(",").ignore_then(expr.clone()).repeated().collect::<Vec<_>>().then_ignore(quiet("->")).then(expr.clone());
+    let clause = expr.clone().then(rule.or_not()).map_with(|(first, rule), at| match rule {
+        Some((others, consequent)) => Clause { antecedents: std::iter::once(first).chain(others).collect(), consequent, span: span(at.span()) },
+        None => Clause { antecedents: Vec::new(), consequent: first, span: span(at.span()) },
+    });
+    let clause = clause.boxed();
     let sign = quiet("-").to(true).or(quiet("+").or_not().to(false));
     let value = quiet("=").or(quiet("in")).ignore_then(expr.clone()).or_not();
     let change = group((sign, name.clone(), value)).map(|(remove, name, value)| Change { remove, name, value }).boxed();
