@@ -7,6 +7,7 @@ mod block;
 mod bound;
 mod branch;
 mod local;
+mod order;
 mod program;
 mod seek;
 
@@ -15,8 +16,9 @@ pub use seek::seek;
 
 use crate::budget::{Budget, in_parallel};
 use crate::interval::{Interval, Num};
-use crate::model::{ConstraintId, Given, Map, Model, VarId};
+use crate::model::{ConstraintId, Given, Map, Model, Value, VarId};
 use crate::propagate::{Store, structure};
+use std::sync::Mutex;
 
 /// A value for each uncertain input and each unselected set.
 pub type Case = Vec<Given>;
@@ -71,9 +73,13 @@ impl<'a> Cases<'a> {
     /// The constraints that bear on `objective`, and the other components.
     fn components(&self, objective: Option<VarId>) -> (Vec<ConstraintId>, Vec<Vec<ConstraintId>>) {
         let mut kept = self.given.to_vec();
-        if let Some(var) = objective { kept[var.at()] = true; }
-        let (live, is_fixed) = (structure::live(self.model, &self.store.values, &kept), |var: VarId| self.store.values[var.at()].is_fixed());
-        let (mut partition, mut components) = (structure::partition(self.model, &live, is_fixed), Map::<usize, Vec<ConstraintId>>::default());
+        if let Some(var) = objective {
+            kept[var.at()] = true;
+        }
+        let fixed: Vec<bool> = self.store.values.iter().map(Value::is_fixed).collect();
+        let (live, is_fixed) = (structure::live(self.model, &self.store.values, &kept), |var: VarId| fixed[var.at()]);
+        let (mut partition, mut components) =
+            (structure::partition(self.model, &live, is_fixed), Map::<usize, Vec<ConstraintId>>::default());
         for id in live {
             if let Some(var) = structure::links(self.model, id, &is_fixed).next() {
                 components.entry(partition.find(var.at())).or_default().push(id);
@@ -86,7 +92,8 @@ impl<'a> Cases<'a> {
     fn find_in(&mut self, components: &[Vec<ConstraintId>], budget: &Budget) -> Found {
         let (mut case, mut is_whole) = (Case::new(), true);
         for (at, constraints) in components.iter().enumerate() {
-            let component = Component { model: self.model, given: self.given, constraints, objective: None, sign: Interval::ONE };
+            let component =
+                Component { model: self.model, given: self.given, constraints, objective: None, sign: Interval::ONE };
             match component.minimize(self.store, &budget.share((components.len() - at).min(2))) {
                 Extreme { attained: Some((_, part)), .. } => case.extend(part),
                 Extreme { proved, .. } if proved == Num::INF => return Found::Impossible,
@@ -121,14 +128,31 @@ impl<'a> Cases<'a> {
     }
 
     fn extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> [Extreme; 2] {
-        let (model, given, store) = (self.model, self.given, &*self.store);
-        let least = |&sign: &Interval, left: usize| Component { model, given, constraints, objective: Some(var), sign }.minimize(&mut store.clone(), &budget.share(left));
-        in_parallel(&[Interval::ONE, -Interval::ONE], least).try_into().expect("there is one result for each item")
+        let (model, given) = (self.model, self.given);
+        let least = |sign: Interval, store: &mut Store, budget: &Budget| {
+            Component { model, given, constraints, objective: Some(var), sign }.minimize(store, budget)
+        };
+        // A second core needs a store of its own, which is dear to copy for a small part of a large model.
+        if constraints.len() < self.store.values.len() / 50 || constraints.len() < 4 {
+            return [least(Interval::ONE, self.store, &budget.share(2)), least(-Interval::ONE, self.store, budget)];
+        }
+        let mut copy = self.store.clone();
+        let stores = [(Interval::ONE, Mutex::new(&mut *self.store)), (-Interval::ONE, Mutex::new(&mut copy))];
+        let extremes = in_parallel(&stores, |(sign, store), left| {
+            least(*sign, &mut store.lock().expect("each store has one user"), &budget.share(left))
+        });
+        extremes.try_into().expect("there is one result for each item")
     }
 
     /// The range of a variable. Without `whole`, parts of the model that do not bear on it are taken on trust.
     pub fn range(&mut self, var: VarId, whole: bool, budget: &Budget) -> Range {
-        let (known, nothing) = (self.store.values[var.at()].number(), || Range { value: Interval::EMPTY, attained: Interval::EMPTY, tight: true, lowest: Case::new(), highest: Case::new() });
+        let (known, nothing) = (self.store.values[var.at()].number(), || Range {
+            value: Interval::EMPTY,
+            attained: Interval::EMPTY,
+            tight: true,
+            lowest: Case::new(),
+            highest: Case::new(),
+        });
         if !self.store.is_consistent() {
             return nothing();
         }
@@ -142,14 +166,26 @@ impl<'a> Cases<'a> {
         let ends = match (rest, low.attained, high.attained) {
             (Found::Impossible, ..) => return nothing(),
             _ if value.is_empty() => return nothing(),
-            (Found::Case(rest), low, high) => [low, high.map(|(at, case)| (-at, case))].map(|end| end.map(|(at, case)| (at, self.completed([case, rest.clone()].concat())))),
+            (Found::Case(rest), low, high) => [low, high.map(|(at, case)| (-at, case))]
+                .map(|end| end.map(|(at, case)| (at, self.completed([case, rest.clone()].concat())))),
             (Found::Unknown, ..) => [None, None],
         };
-        let (Some((least, lowest)), Some((most, highest))) = (ends[0].clone().or(ends[1].clone()), ends[1].clone().or(ends[0].clone())) else {
+        let (Some((least, lowest)), Some((most, highest))) =
+            (ends[0].clone().or(ends[1].clone()), ends[1].clone().or(ends[0].clone()))
+        else {
             return Range { value, tight: false, ..nothing() };
         };
         let attained = least.hull(most).defined();
-        let is_near = |proved: Num, reached: Num| (proved.nearest() - reached.nearest()).abs() <= 1e-6 * reached.nearest().abs().max(1e-3 * attained.magnitude()).max(1e-6);
-        Range { value, attained, tight: is_near(value.lo, attained.lo) && is_near(value.hi, attained.hi), lowest, highest }
+        let is_near = |proved: Num, reached: Num| {
+            (proved.nearest() - reached.nearest()).abs()
+                <= 1e-6 * reached.nearest().abs().max(1e-3 * attained.magnitude()).max(1e-6)
+        };
+        Range {
+            value,
+            attained,
+            tight: is_near(value.lo, attained.lo) && is_near(value.hi, attained.hi),
+            lowest,
+            highest,
+        }
     }
 }

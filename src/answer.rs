@@ -98,13 +98,33 @@ pub enum Body {
         effects: Box<Effects>,
     },
     Error(Error),
-    Values { consistent: bool, values: Vec<Named> },
-    Focus { focus: Names, consistent: bool },
+    Values {
+        consistent: bool,
+        values: Vec<Named>,
+    },
+    Focus {
+        focus: Names,
+        consistent: bool,
+    },
     List(Listing),
-    Settings { options: Map<&'static str, String> },
-    Label { nodes: Vec<Node>, complete: bool },
-    Why { name: String, value: Value, rests_on: Names, steps: Vec<Step>, graph: Graph },
-    Nogoods { nogoods: Vec<Names>, complete: bool },
+    Settings {
+        options: Map<&'static str, String>,
+    },
+    Label {
+        nodes: Vec<Node>,
+        complete: bool,
+    },
+    Why {
+        name: String,
+        value: Value,
+        rests_on: Names,
+        steps: Vec<Step>,
+        graph: Graph,
+    },
+    Nogoods {
+        nogoods: Vec<Names>,
+        complete: bool,
+    },
     Conflicts {
         conflicts: Vec<Names>,
         complete: bool,
@@ -118,22 +138,62 @@ pub enum Body {
         #[serde(skip)]
         trouble: Trouble,
     },
-    Interpretations { interpretations: Vec<Names>, complete: bool },
-    Terms { terms: Vec<Term> },
-    Choices { selected: Map<String, Option<String>>, sets: Vec<Set> },
-    Tree { roots: Names, outline: Vec<Branch> },
+    Interpretations {
+        interpretations: Vec<Names>,
+        complete: bool,
+    },
+    Terms {
+        terms: Vec<Term>,
+    },
+    Choices {
+        selected: Map<String, Option<String>>,
+        sets: Vec<Set>,
+    },
+    Tree {
+        roots: Names,
+        outline: Vec<Branch>,
+    },
     Stats(Stats),
     Lattice(Lattice),
     Solution(Solution),
-    Count { count: Box<serde_json::value::RawValue>, complete: bool },
-    Solutions { solutions: Vec<Map<String, String>>, complete: bool },
-    Options { sets: Vec<Open>, complete: bool },
+    Count {
+        count: Box<serde_json::value::RawValue>,
+        complete: bool,
+    },
+    Solutions {
+        solutions: Vec<Map<String, String>>,
+        complete: bool,
+    },
+    Options {
+        sets: Vec<Open>,
+        complete: bool,
+    },
     Network(Network),
-    Range { name: String, value: Value, attained: Value, tight: bool, lowest: Case, highest: Case, consistent: bool },
-    Check { term: Option<String>, verdict: &'static str, counterexample: Option<Case>, example: Option<Case> },
+    Range {
+        name: String,
+        value: Value,
+        attained: Value,
+        tight: bool,
+        lowest: Case,
+        highest: Case,
+        consistent: bool,
+    },
+    Check {
+        term: Option<String>,
+        verdict: &'static str,
+        counterexample: Option<Case>,
+        example: Option<Case>,
+    },
     Table(Table),
-    Seek { name: String, solutions: Vec<Value>, complete: bool },
+    Seek {
+        name: String,
+        solutions: Vec<Value>,
+        undecided: Vec<Value>,
+        complete: bool,
+    },
     /// In Markdown.
-    Help { text: String },
+    Help {
+        text: String,
+    },
     Quit,
 }

@@ -58,7 +58,11 @@ impl Budget {
     }
 
     pub fn left(&self) -> Duration {
-        if self.interrupt.is_raised() { Duration::ZERO } else { self.deadline.saturating_duration_since(Instant::now()) }
+        if self.interrupt.is_raised() {
+            Duration::ZERO
+        } else {
+            self.deadline.saturating_duration_since(Instant::now())
+        }
     }
 
     /// One of `parts` equal shares of the time that is left.
@@ -78,7 +82,8 @@ impl Budget {
 
 /// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
-    static CORES: LazyLock<usize> = LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(4));
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(4));
     let cores = items.len().clamp(1, *CORES);
     let share = |core: usize| {
         let mine = items.iter().enumerate().skip(core).step_by(cores);
@@ -86,7 +91,8 @@ pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R 
     };
     let mut results = std::thread::scope(|scope| {
         let share = &share;
-        let helpers: Vec<_> = (1..cores).map(|core| (core, roomy_thread().spawn_scoped(scope, move || share(core)))).collect();
+        let helpers: Vec<_> =
+            (1..cores).map(|core| (core, roomy_thread().spawn_scoped(scope, move || share(core)))).collect();
         let mut results = share(0);
         for (core, helper) in helpers {
             results.extend(helper.map_or_else(|_| share(core), join));

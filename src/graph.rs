@@ -1,7 +1,11 @@
 //! Graph algorithms on numbered vertices. None recurses, since a user's chain may be any length.
 
 /// The strongly connected components reachable from `roots`, each after all that it leads to (Tarjan 1972).
-pub fn components<I: Iterator<Item = usize>>(count: usize, roots: impl IntoIterator<Item = usize>, next: impl Fn(usize) -> I) -> Vec<Vec<usize>> {
+pub fn components<I: Iterator<Item = usize>>(
+    count: usize,
+    roots: impl IntoIterator<Item = usize>,
+    next: impl Fn(usize) -> I,
+) -> Vec<Vec<usize>> {
     const UNSEEN: u32 = 0;
     const DONE: u32 = u32::MAX;
     let mut number = vec![UNSEEN; count];

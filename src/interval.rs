@@ -184,7 +184,10 @@ impl Interval {
 
     /// Everything below all members, and everything above.
     pub fn complement(self) -> [Interval; 2] {
-        [Interval::new(Num::NEG_INF, true, self.lo, !self.lo_open), Interval::new(self.hi, !self.hi_open, Num::INF, true)]
+        [
+            Interval::new(Num::NEG_INF, true, self.lo, !self.lo_open),
+            Interval::new(self.hi, !self.hi_open, Num::INF, true),
+        ]
     }
 
     pub fn width(self) -> f64 {
@@ -215,8 +218,9 @@ impl Interval {
             (false, true) => hi - stride(hi),
             (false, false) => 0.0,
         });
-        (self.lo < cut && cut < self.hi)
-            .then(|| [Interval::new(self.lo, self.lo_open, cut, false), Interval::new(cut, false, self.hi, self.hi_open)])
+        (self.lo < cut && cut < self.hi).then(|| {
+            [Interval::new(self.lo, self.lo_open, cut, false), Interval::new(cut, false, self.hi, self.hi_open)]
+        })
     }
 
     /// Wider by `margin` on each side.

@@ -170,8 +170,12 @@ impl Model {
                     self.assumptions[assumption.at()] = *assumed;
                     self.touched.assumptions.push(assumption);
                 }
-                Edit::Latest(var, Some(assumption)) => { self.latest.insert(var, assumption); }
-                Edit::Latest(var, None) => { self.latest.remove(&var); }
+                Edit::Latest(var, Some(assumption)) => {
+                    self.latest.insert(var, assumption);
+                }
+                Edit::Latest(var, None) => {
+                    self.latest.remove(&var);
+                }
                 Edit::Forgotten(premise) => {
                     self.premises[premise].forgotten = false;
                     self.touched.premises.push(premise);

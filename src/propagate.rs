@@ -52,7 +52,9 @@ impl World {
         if self.premises < self.model.premises.len() || self.base.is_behind(&self.model) {
             self.batches.push((self.premises, self.base.mark()));
             self.base.grow(&self.model);
-            for (at, premise) in self.model.premises.iter().enumerate().skip(self.premises).filter(|premise| !premise.1.forgotten) {
+            for (at, premise) in
+                self.model.premises.iter().enumerate().skip(self.premises).filter(|premise| !premise.1.forgotten)
+            {
                 premise.givens.iter().for_each(|given| self.base.give(&self.model, given, Source::Premise(at)));
             }
             self.premises = self.model.premises.len();
@@ -104,7 +106,11 @@ impl World {
     }
 
     pub fn is_consistent(&mut self) -> bool {
-        if self.engine.has_focus(&self.model) { self.engine.is_consistent() } else { self.in_focus(|_, store| store.is_consistent()) }
+        if self.engine.has_focus(&self.model) {
+            self.engine.is_consistent()
+        } else {
+            self.in_focus(|_, store| store.is_consistent())
+        }
     }
 
     /// The engine as it would be with the model as it now stands, which a query may have changed.

@@ -30,22 +30,34 @@ pub const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "json", "md", "svg", "dot", "l
 
 /// An answer as a file of the given kind.
 pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
-    let cannot = |what: &str, hint: &str| Fault::new(format!("this answer is not {what}, so it cannot be written as .{extension}")).hint(hint);
+    let cannot = |what: &str, hint: &str| {
+        Fault::new(format!("this answer is not {what}, so it cannot be written as .{extension}")).hint(hint)
+    };
     let sheet = || Sheet::of(&answer.body).ok_or_else(|| cannot("a table", "Any answer can be written as .json."));
-    let diagram = || Diagram::of(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."));
+    let diagram = || {
+        Diagram::of(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."))
+    };
     match extension {
         "csv" => sheet().map(|sheet| spreadsheet::csv(&sheet)),
-        "xlsx" => spreadsheet::xlsx(&sheet()?).map_err(|error| Fault::new(format!("the workbook cannot be made: {error}"))),
+        "xlsx" => {
+            spreadsheet::xlsx(&sheet()?).map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")))
+        }
         "md" => sheet().map(|sheet| spreadsheet::markdown(&sheet).into_bytes()),
         "dot" => diagram().map(|diagram| diagram.dot().into_bytes()),
-        "svg" => chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok).map(String::into_bytes),
+        "svg" => {
+            chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok).map(String::into_bytes)
+        }
         _ => Ok((answer.to_json() + "\n").into_bytes()),
     }
 }
 
 /// A statement as a transcript shows it.
 pub fn echo(statement: &str) -> String {
-    statement.lines().enumerate().map(|(at, line)| format!("{} {line}\n", if at == 0 { "atms>" } else { "  ..." })).collect()
+    statement
+        .lines()
+        .enumerate()
+        .map(|(at, line)| format!("{} {line}\n", if at == 0 { "atms>" } else { "  ..." }))
+        .collect()
 }
 
 impl std::fmt::Display for Answer {

@@ -47,12 +47,15 @@ impl<'a> Problem<'a> {
     pub fn new(model: &'a Model, store: &'a mut Store, kept: &'a [bool], budget: &'a Budget) -> Problem<'a> {
         let live = structure::live(model, &store.values, kept);
         let is_fixed = |var: VarId| store.values[var.at()].is_fixed();
-        let (mut partition, mut groups) = (structure::partition(model, &live, is_fixed), Map::<usize, Group>::default());
+        let (mut partition, mut groups) =
+            (structure::partition(model, &live, is_fixed), Map::<usize, Group>::default());
         for set in model.set_order() {
             groups.entry(partition.find(model[set].var.at())).or_default().sets.push(set);
         }
         for id in live {
-            if let Some(group) = structure::links(model, id, &is_fixed).next().and_then(|var| groups.get_mut(&partition.find(var.at()))) {
+            if let Some(group) =
+                structure::links(model, id, &is_fixed).next().and_then(|var| groups.get_mut(&partition.find(var.at())))
+            {
                 group.constraints.push(id);
             }
         }
@@ -61,7 +64,10 @@ impl<'a> Problem<'a> {
 
     /// All groups as one.
     pub fn whole(&self) -> Group {
-        Group { sets: self.model.set_order(), constraints: self.groups.iter().flat_map(|group| &group.constraints).copied().collect() }
+        Group {
+            sets: self.model.set_order(),
+            constraints: self.groups.iter().flat_map(|group| &group.constraints).copied().collect(),
+        }
     }
 
     fn solver(&self, sets: &[SetId]) -> Solver<'a> {
@@ -88,7 +94,10 @@ impl<'a> Problem<'a> {
     }
 
     /// Solves each group in turn.
-    fn each_group(&mut self, mut solve: impl FnMut(&mut Problem<'a>, &Group) -> Result<Option<Picks>, Spent>) -> Result<Option<Picks>, Spent> {
+    fn each_group(
+        &mut self,
+        mut solve: impl FnMut(&mut Problem<'a>, &Group) -> Result<Option<Picks>, Spent>,
+    ) -> Result<Option<Picks>, Spent> {
         let mut picks = Picks::new();
         for group in self.groups.clone() {
             let Some(found) = solve(self, &group)? else { return Ok(None) };
@@ -133,8 +142,13 @@ impl<'a> Problem<'a> {
 
     /// For each alternative of the `wanted` sets, whether some solution has it; `None` if time ran out first.
     pub fn open(&mut self, wanted: &[SetId]) -> Map<SetId, Vec<Option<bool>>> {
-        let unknown = |set: SetId| (0..self.model[set].alternatives.len()).map(|at| (!self.store.values[self.model[set].var.at()].allows(at)).then_some(false)).collect();
-        let mut open: Map<SetId, Vec<Option<bool>>> = self.model.set_order().into_iter().map(|set| (set, unknown(set))).collect();
+        let unknown = |set: SetId| {
+            (0..self.model[set].alternatives.len())
+                .map(|at| (!self.store.values[self.model[set].var.at()].allows(at)).then_some(false))
+                .collect()
+        };
+        let mut open: Map<SetId, Vec<Option<bool>>> =
+            self.model.set_order().into_iter().map(|set| (set, unknown(set))).collect();
         let mut solvable = Some(true);
         for group in self.groups.clone() {
             self.settle_options(&group, wanted, &mut open);
@@ -144,7 +158,10 @@ impl<'a> Problem<'a> {
             }
         }
         // An alternative is open only if every other group has a solution too.
-        open.values_mut().flatten().filter(|verdict| **verdict == Some(true) || solvable == Some(false)).for_each(|verdict| *verdict = solvable);
+        open.values_mut()
+            .flatten()
+            .filter(|verdict| **verdict == Some(true) || solvable == Some(false))
+            .for_each(|verdict| *verdict = solvable);
         open
     }
 
@@ -158,7 +175,11 @@ impl<'a> Problem<'a> {
                 }
             }
         }
-        let trials = group.sets.iter().filter(|set| wanted.contains(set)).flat_map(|&set| (0..self.model[set].alternatives.len()).map(move |at| Some((set, at))));
+        let trials = group
+            .sets
+            .iter()
+            .filter(|set| wanted.contains(set))
+            .flat_map(|&set| (0..self.model[set].alternatives.len()).map(move |at| Some((set, at))));
         for trial in std::iter::once(None).chain(trials).collect::<Vec<_>>() {
             if trial.map_or(open[&group.sets[0]].iter().all(Option::is_some), |(set, at)| open[&set][at].is_some()) {
                 continue;
@@ -167,11 +188,17 @@ impl<'a> Problem<'a> {
             // Trying what no solution has had yet settles more alternatives with each one found.
             solver.reorder(|set, at| open[&set][at].is_some());
             let mark = self.store.mark();
-            let fits = trial.is_none_or(|(set, at)| self.store.decide(self.model, &(self.model[set].var, self.model[set].only(at)), usize::MAX));
+            let fits = trial.is_none_or(|(set, at)| {
+                self.store.decide(self.model, &(self.model[set].var, self.model[set].only(at)), usize::MAX)
+            });
             let found = if fits { self.first(solver) } else { Ok(None) };
             self.store.rollback(mark);
             match (found, trial) {
-                (Ok(Some(picks)), _) => { for (set, at) in picks { open[&set][at] = Some(true); } }
+                (Ok(Some(picks)), _) => {
+                    for (set, at) in picks {
+                        open[&set][at] = Some(true);
+                    }
+                }
                 (Ok(None), Some((set, at))) => open[&set][at] = Some(false),
                 (Ok(None), None) => return group.sets.iter().for_each(|set| open[set].fill(Some(false))),
                 (Err(Spent), _) => return,
@@ -184,13 +211,18 @@ impl<'a> Problem<'a> {
     pub fn repair(&mut self, present: &Picks) -> Result<Option<(Picks, bool)>, Spent> {
         let (model, mut proved) = (self.model, true);
         let picks = self.each_group(|problem, group| {
-            let present: Map<SetId, usize> = present.iter().copied().filter(|pick| group.sets.contains(&pick.0)).collect();
-            let sets: Vec<SetId> = present.keys().chain(group.sets.iter().filter(|set| !present.contains_key(*set))).copied().collect();
+            let present: Map<SetId, usize> =
+                present.iter().copied().filter(|pick| group.sets.contains(&pick.0)).collect();
+            let sets: Vec<SetId> =
+                present.keys().chain(group.sets.iter().filter(|set| !present.contains_key(*set))).copied().collect();
             let mut attempt = |most_changes: usize| {
                 let mut solver = problem.solver(&sets);
                 solver.reorder(|set, at| present.get(&set) != Some(&at));
                 let present = present.clone();
-                solver.admits = Some(Box::new(move |store| present.iter().filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at)).count() <= most_changes));
+                solver.admits = Some(Box::new(move |store| {
+                    present.iter().filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at)).count()
+                        <= most_changes
+                }));
                 problem.first(solver)
             };
             let Some(any) = attempt(usize::MAX)? else { return Ok(None) };

@@ -4,6 +4,7 @@ mod ask;
 mod change;
 mod choose;
 mod effects;
+mod expand;
 mod expect;
 mod files;
 mod history;
@@ -100,7 +101,12 @@ impl Session {
         };
         let all = || Splitter::all(script).iter().map(one).collect();
         let outcome = std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, all).map(budget::join));
-        outcome.unwrap_or_else(|error| Err(failure(Fault::new(format!("cannot start a thread: {error}")), &Source { text: String::new(), line: 1 })))
+        outcome.unwrap_or_else(|error| {
+            Err(failure(
+                Fault::new(format!("cannot start a thread: {error}")),
+                &Source { text: String::new(), line: 1 },
+            ))
+        })
     }
 
     /// The value of one expression, as `show` gives it.
@@ -134,7 +140,8 @@ impl Session {
     fn answer(&mut self, source: &Source) -> Answer {
         let outer = (std::mem::take(&mut self.world.model.notes), std::mem::take(&mut self.nested));
         let outcome = self.step(source);
-        let (notes, answers) = (std::mem::replace(&mut self.world.model.notes, outer.0), std::mem::replace(&mut self.nested, outer.1));
+        let (notes, answers) =
+            (std::mem::replace(&mut self.world.model.notes, outer.0), std::mem::replace(&mut self.nested, outer.1));
         let trace = std::mem::take(&mut self.world.engine.narration);
         match outcome {
             Ok(body) => Answer { notes, answers, trace, ..Answer::new(body, source.line) },
@@ -187,7 +194,10 @@ impl Session {
     }
 
     fn ok(&self, done: Option<String>) -> Body {
-        Body::Ok { consistent: self.world.engine.is_consistent(), effects: Box::new(crate::answer::Effects { done, ..Default::default() }) }
+        Body::Ok {
+            consistent: self.world.engine.is_consistent(),
+            effects: Box::new(crate::answer::Effects { done, ..Default::default() }),
+        }
     }
 
     fn budget(&self) -> Budget {
@@ -202,7 +212,15 @@ impl AsMut<Model> for Session {
 }
 
 fn failure(fault: Fault, source: &Source) -> Error {
-    let Span { start, end } = fault.0.span.filter(|span| source.text.get(span.start..span.end).is_some()).unwrap_or_default();
+    let Span { start, end } =
+        fault.0.span.filter(|span| source.text.get(span.start..span.end).is_some()).unwrap_or_default();
     let column = source.text[..start].rsplit('\n').next().map_or(0, |line| line.chars().count()) + 1;
-    Error { message: fault.0.message, hint: fault.0.hint, column, line: source.line, source: source.text.clone(), span: start..end }
+    Error {
+        message: fault.0.message,
+        hint: fault.0.hint,
+        column,
+        line: source.line,
+        source: source.text.clone(),
+        span: start..end,
+    }
 }

@@ -17,7 +17,11 @@ use std::process::ExitCode;
 
 /// A shell and what-if workbench for reasoning under assumptions.
 #[derive(Parser)]
-#[command(name = "atms", version, after_help = "With no file, `atms` opens the shell. There, `help` lists the commands and `tutorial` teaches them.")]
+#[command(
+    name = "atms",
+    version,
+    after_help = "With no file, `atms` opens the shell. There, `help` lists the commands and `tutorial` teaches them."
+)]
 struct Arguments {
     /// Scripts to run, in order; `-` is standard input
     #[arg(value_name = "FILE")]
@@ -64,7 +68,8 @@ struct Shell {
 /// Runs the `atms` command on this process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    let outcome = std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, || run(&arguments)).map(budget::join));
+    let outcome =
+        std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, || run(&arguments)).map(budget::join));
     match outcome.unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}")))) {
         Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
         Err(Stop::Failed) => ExitCode::FAILURE,
@@ -78,22 +83,47 @@ pub fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> Result<(), Stop> {
     let has_work = !arguments.files.is_empty() || !arguments.statements.is_empty();
     let wants_shell = arguments.interactive || !has_work;
-    let (is_interactive, scripts) = (wants_shell && std::io::stdin().is_terminal(), script::read_all(&arguments.files)?);
+    let (is_interactive, scripts) =
+        (wants_shell && std::io::stdin().is_terminal(), script::read_all(&arguments.files)?);
     let mut session = Session::new();
     session.audience = if arguments.json { Audience::Program } else { Audience::Script };
-    let journal = if arguments.resume { Some(storage::latest_journal().ok_or_else(|| Stop::Refused("there is no earlier session to resume".to_owned()))?) } else { arguments.session.clone() };
+    let journal = if arguments.resume {
+        Some(
+            storage::latest_journal()
+                .ok_or_else(|| Stop::Refused("there is no earlier session to resume".to_owned()))?,
+        )
+    } else {
+        arguments.session.clone()
+    };
     match &journal {
         Some(path) => {
-            let refused = |fault: crate::fault::Fault| Stop::Refused(format!("{}: {}{}", path.display(), fault.0.message, fault.0.hint.map_or_else(String::new, |hint| format!("\n{hint}"))));
-            if let Some(note) = &session.open_journal(path).map_err(refused)? { output::warn(note); }
+            let refused = |fault: crate::fault::Fault| {
+                Stop::Refused(format!(
+                    "{}: {}{}",
+                    path.display(),
+                    fault.0.message,
+                    fault.0.hint.map_or_else(String::new, |hint| format!("\n{hint}"))
+                ))
+            };
+            if let Some(note) = &session.open_journal(path).map_err(refused)? {
+                output::warn(note);
+            }
         }
         None if is_interactive => session.journal = storage::new_journal().map(Journal::pending),
         None => {}
     }
     let progress = progress::Progress::start(&session.interrupt, is_interactive);
-    let mut shell = Shell { session, output: Output::new(arguments.json, arguments.echo), progress, keep_going: arguments.keep_going, has_failed: false };
+    let mut shell = Shell {
+        session,
+        output: Output::new(arguments.json, arguments.echo),
+        progress,
+        keep_going: arguments.keep_going,
+        has_failed: false,
+    };
     let mut outcome = scripts.into_iter().try_for_each(|script| shell.run_script(script));
-    outcome = outcome.and_then(|()| arguments.statements.iter().try_for_each(|statement| shell.run_script(script::Script::typed(statement))));
+    outcome = outcome.and_then(|()| {
+        arguments.statements.iter().try_for_each(|statement| shell.run_script(script::Script::typed(statement)))
+    });
     // A script that fails still leaves its user in the shell that they asked for.
     if is_interactive && !matches!(outcome, Err(Stop::Quit | Stop::Refused(_))) {
         outcome = shell.converse(arguments.session.is_some());

@@ -52,7 +52,8 @@ pub fn one_line(text: &str) -> String {
         return text.trim().to_owned();
     }
     let without_comment = |line| {
-        let comment = <token::Token as logos::Logos>::lexer(line).spanned().find(|token| token.0 == Ok(token::Token::Comment));
+        let comment =
+            <token::Token as logos::Logos>::lexer(line).spanned().find(|token| token.0 == Ok(token::Token::Comment));
         line[..comment.map_or(line.len(), |comment| comment.1.start)].trim()
     };
     text.lines().map(without_comment).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")

@@ -96,7 +96,12 @@ impl Tms {
         let id = JustificationId::of(self.justifications.len());
         let start = self.antecedents.len() as u32;
         self.antecedents.extend_from_slice(antecedents);
-        self.justifications.push(Justification { informant, consequent, antecedents: start..self.antecedents.len() as u32, withdrawn: false });
+        self.justifications.push(Justification {
+            informant,
+            consequent,
+            antecedents: start..self.antecedents.len() as u32,
+            withdrawn: false,
+        });
         self.nodes[consequent.at()].justifications.push(id);
         let mut unmet = 0;
         for antecedent in antecedents {

@@ -64,27 +64,37 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
     let mut search = Search { component, program, best, results: Vec::new() };
     // By floor and then newest first, so that ties go deep.
     let mut open = BTreeMap::<(Num, Reverse<usize>), (Vec<Interval>, usize)>::new();
-    let (mut fresh, mut inherited) = (vec![program.inputs.iter().map(|input| input.range).collect::<Vec<_>>()], Num::NEG_INF);
+    let (mut fresh, mut inherited) =
+        (vec![program.inputs.iter().map(|input| input.range).collect::<Vec<_>>()], Num::NEG_INF);
     let (mut proved, mut count) = (Num::INF, 0);
     loop {
         for mut inputs in fresh.drain(..) {
             count += 1;
             match search.examine(&mut inputs, store, count) {
-                Some(Examined { floor, split: Some(at) }) => { open.insert((floor.max(inherited), Reverse(count)), (inputs, at)); }
+                Some(Examined { floor, split: Some(at) }) => {
+                    open.insert((floor.max(inherited), Reverse(count)), (inputs, at));
+                }
                 Some(Examined { floor, split: None }) => proved = proved.min(floor.max(inherited)),
                 None => {}
             }
         }
         let Some(((floor, _), (inputs, at))) = open.pop_first() else { return proved };
-        let is_hopeless = search.best.case.is_some() && (proved == Num::NEG_INF || (floor == Num::NEG_INF && count > KEEN_BOXES));
-        if search.best.closes(floor, count < KEEN_BOXES) || is_hopeless || budget.is_spent() || open.len() * (inputs.len() + 2) > MOST_HELD {
+        let is_hopeless =
+            search.best.case.is_some() && (proved == Num::NEG_INF || (floor == Num::NEG_INF && count > KEEN_BOXES));
+        if search.best.closes(floor, count < KEEN_BOXES)
+            || is_hopeless
+            || budget.is_spent()
+            || open.len() * (inputs.len() + 2) > MOST_HELD
+        {
             return proved.min(floor);
         }
         if count % 512 < 2 {
             budget.report(format!("{count} boxes"));
         }
         inherited = floor;
-        fresh.extend(inputs[at].bisect().into_iter().flatten().map(|half| [&inputs[..at], &[half], &inputs[at + 1..]].concat()));
+        fresh.extend(
+            inputs[at].bisect().into_iter().flatten().map(|half| [&inputs[..at], &[half], &inputs[at + 1..]].concat()),
+        );
     }
 }
 
@@ -106,10 +116,20 @@ impl Search<'_> {
     /// Narrows a box by propagation, to the part that may beat the best so far.
     fn contract(&self, inputs: &mut [Interval], store: &mut Store) -> Option<()> {
         let model = self.component.model;
-        let variables = || self.program.inputs.iter().enumerate().filter_map(|(at, input)| Some((at, input.var?))).filter(|input| model.network[input.1].sort == Sort::Number);
+        let variables = || {
+            self.program
+                .inputs
+                .iter()
+                .enumerate()
+                .filter_map(|(at, input)| Some((at, input.var?)))
+                .filter(|input| model.network[input.1].sort == Sort::Number)
+        };
         store.trying(|store| {
             let cut = self.best.value().and_then(|limit| self.component.at_most(limit));
-            variables().map(|(at, var)| (var, Value::Number(inputs[at]))).chain(cut).for_each(|given| store.give(model, &given, Source::Decision(0)));
+            variables()
+                .map(|(at, var)| (var, Value::Number(inputs[at])))
+                .chain(cut)
+                .for_each(|given| store.give(model, &given, Source::Decision(0)));
             store.settle(model).then(|| variables().for_each(|(at, var)| inputs[at] = store.values[var.at()].number()))
         })
     }
@@ -119,8 +139,15 @@ impl Search<'_> {
         let mut pinned = false;
         for (at, input) in inputs.iter_mut().enumerate().filter(|input| !input.1.is_point()) {
             let is_harmless = |direction: Interval| {
-                let keeps = |(check, slopes): &(Check, Vec<Interval>)| match (check.need, slopes[at] * direction, self.results[check.step]) {
-                    (Need::Within(gap), change, value) => (!change.lo.is_negative() || value.is_within(gap.or_more())) && (!change.hi.is_positive() || value.is_within(gap.or_less())),
+                let keeps = |(check, slopes): &(Check, Vec<Interval>)| match (
+                    check.need,
+                    slopes[at] * direction,
+                    self.results[check.step],
+                ) {
+                    (Need::Within(gap), change, value) => {
+                        (!change.lo.is_negative() || value.is_within(gap.or_more()))
+                            && (!change.hi.is_positive() || value.is_within(gap.or_less()))
+                    }
                     (_, change, _) => change.is_zero(),
                 };
                 !(slopes[at] * direction).hi.is_positive() && checks.iter().all(keeps)
@@ -141,7 +168,10 @@ impl Search<'_> {
     fn examine(&mut self, inputs: &mut [Interval], store: &mut Store, count: usize) -> Option<Examined> {
         let (program, whole) = (self.program, |step: usize| [(step, Interval::ONE)]);
         let mut undecided = self.undecided(inputs)?;
-        if !undecided.is_empty() && count > 1 && inputs.iter().zip(&program.inputs).all(|(input, start)| input.is_within(start.range)) {
+        if !undecided.is_empty()
+            && count > 1
+            && inputs.iter().zip(&program.inputs).all(|(input, start)| input.is_within(start.range))
+        {
             self.contract(inputs, store)?;
             undecided = self.undecided(inputs)?;
         }
@@ -150,9 +180,19 @@ impl Search<'_> {
             return Some(Examined { floor, split: None });
         }
         let (mut slopes, mut checks) = (None, Vec::new());
-        while undecided.iter().map(|check| check.step).chain([program.objective]).all(|step| self.results[step].is_total()) && inputs.iter().any(|input| !input.is_point()) {
+        while undecided
+            .iter()
+            .map(|check| check.step)
+            .chain([program.objective])
+            .all(|step| self.results[step].is_total())
+            && inputs.iter().any(|input| !input.is_point())
+        {
             let own = slopes.insert(program.slopes(&self.results, whole(program.objective)));
-            checks = undecided.iter().take(MOST_CHECKS).map(|check| (*check, program.slopes(&self.results, whole(check.step)))).collect();
+            checks = undecided
+                .iter()
+                .take(MOST_CHECKS)
+                .map(|check| (*check, program.slopes(&self.results, whole(check.step))))
+                .collect();
             let before = inputs.to_vec();
             if undecided.len() > MOST_CHECKS || !self.pin(inputs, own, &checks) {
                 break;
@@ -176,23 +216,48 @@ impl Search<'_> {
         } else if !undecided.is_empty() && count.is_multiple_of(4) {
             local.restore(self.best);
         }
-        Some(Examined { floor, split: self.widest(inputs, slopes.iter().chain(checks.iter().map(|check| &check.1)), count) })
+        Some(Examined {
+            floor,
+            split: self.widest(inputs, slopes.iter().chain(checks.iter().map(|check| &check.1)), count),
+        })
     }
 
     /// The input that has the largest share in the width of the objective and of the checks.
-    fn widest<'s>(&self, inputs: &[Interval], rows: impl Iterator<Item = &'s Vec<Interval>>, count: usize) -> Option<usize> {
-        let is_divisible = |at: &usize| inputs[*at].bisect().is_some() && inputs[*at].width() > 1e-14 * inputs[*at].magnitude().clamp(1e-9, 1e300) && inputs[*at].abs().lo < Num::float(1e30);
+    fn widest<'s>(
+        &self,
+        inputs: &[Interval],
+        rows: impl Iterator<Item = &'s Vec<Interval>>,
+        count: usize,
+    ) -> Option<usize> {
+        let is_divisible = |at: &usize| {
+            inputs[*at].bisect().is_some()
+                && inputs[*at].width() > 1e-14 * inputs[*at].magnitude().clamp(1e-9, 1e300)
+                && inputs[*at].abs().lo < Num::float(1e30)
+        };
         let share = |at: usize| match self.program.inputs[at].range.width() {
             whole if whole.is_finite() => inputs[at].width() / whole,
-            _ => (inputs[at].width() / inputs[at].abs().lo.nearest().max(1.0)).min(1e3) / inputs[at].abs().lo.nearest().max(1.0).ln().max(1.0),
+            _ => {
+                (inputs[at].width() / inputs[at].abs().lo.nearest().max(1.0)).min(1e3)
+                    / inputs[at].abs().lo.nearest().max(1.0).ln().max(1.0)
+            }
         };
         let mut scores = vec![0.0; inputs.len()];
         // Now and then the plainly widest goes first, so that a steep slope cannot starve the rest.
         for slopes in rows.filter(|_| !count.is_multiple_of(7)) {
-            let spreads: Vec<f64> = (0..inputs.len()).map(|at| if slopes[at].is_zero() || inputs[at].is_point() { 0.0 } else { (slopes[at].magnitude() * inputs[at].width()).min(1e100 * share(at)) }).collect();
+            let spreads: Vec<f64> = (0..inputs.len())
+                .map(|at| {
+                    if slopes[at].is_zero() || inputs[at].is_point() {
+                        0.0
+                    } else {
+                        (slopes[at].magnitude() * inputs[at].width()).min(1e100 * share(at))
+                    }
+                })
+                .collect();
             let total: f64 = spreads.iter().sum();
             scores.iter_mut().zip(spreads).filter(|_| total > 0.0).for_each(|(score, spread)| *score += spread / total);
         }
-        (0..inputs.len()).filter(is_divisible).max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(share(a).total_cmp(&share(b))))
+        (0..inputs.len())
+            .filter(is_divisible)
+            .max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(share(a).total_cmp(&share(b))))
     }
 }

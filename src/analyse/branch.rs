@@ -29,8 +29,12 @@ impl Component<'_> {
     }
 
     fn free_condition(&self, store: &Store, steps: &[Op]) -> Option<VarId> {
-        let is_term = |var: &VarId| matches!(self.model.network[*var].sort, Sort::Term | Sort::Proposition);
-        steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None }).filter(is_term).find_map(|term| self.free_term(store, term))
+        let is_term = |var: &VarId| matches!(store.values[var.at()], Value::Truth(_));
+        steps
+            .iter()
+            .filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
+            .filter(is_term)
+            .find_map(|term| self.free_term(store, term))
     }
 
     /// The ways to go on from here; none if only numbers are left.
@@ -45,19 +49,30 @@ impl Component<'_> {
             return Some(values[set.var.at()].open().map(|at| Choice::Give((set.var, set.only(at)))).collect());
         }
         let first_unknown = |literals: &[Literal]| {
-            let is_moot = literals.iter().any(|literal| literal.holds(values) == Some(false) || undefined.contains(&literal.var));
+            let is_moot =
+                literals.iter().any(|literal| literal.holds(values) == Some(false) || undefined.contains(&literal.var));
             literals.iter().find(|literal| !is_moot && literal.holds(values).is_none()).map(|literal| literal.var)
         };
-        let mut term = constraints().find_map(|constraint| match (&constraint.form, values[constraint.term().at()].holds()) {
-            (Form::Rule { antecedents, consequent }, Some(true)) if consequent.holds(values) != Some(true) => first_unknown(antecedents),
-            (Form::All(literals), Some(false)) if literals.iter().all(|literal| literal.holds(values) != Some(false)) => {
-                literals.iter().map(|literal| literal.var).find(|var| !values[var.at()].is_fixed() && !undefined.contains(var))
-            }
-            (Form::Relation(relation), Some(_)) => self.free_condition(store, &relation.steps),
-            _ => None,
-        })?;
+        let mut term =
+            constraints().find_map(|constraint| match (&constraint.form, values[constraint.term().at()].holds()) {
+                (Form::Rule { antecedents, consequent }, Some(true)) if consequent.holds(values) != Some(true) => {
+                    first_unknown(antecedents)
+                }
+                (Form::All(literals), Some(false))
+                    if literals.iter().all(|literal| literal.holds(values) != Some(false)) =>
+                {
+                    literals
+                        .iter()
+                        .map(|literal| literal.var)
+                        .find(|var| !values[var.at()].is_fixed() && !undefined.contains(var))
+                }
+                (Form::Relation(relation), Some(_)) => self.free_condition(store, &relation.steps),
+                _ => None,
+            })?;
         while let Some(Form::All(literals)) = model.network.meaning(term).map(|meaning| &meaning.form)
-            && let Some(inner) = literals.iter().find(|literal| !values[literal.var.at()].is_fixed() && !undefined.contains(&literal.var))
+            && let Some(inner) = literals
+                .iter()
+                .find(|literal| !values[literal.var.at()].is_fixed() && !undefined.contains(&literal.var))
         {
             term = inner.var;
         }
@@ -76,15 +91,25 @@ impl Component<'_> {
     }
 
     pub(super) fn at_most(&self, limit: Num) -> Option<Given> {
-        self.objective.map(|var| (var, Value::Number(Interval::point(limit).or_less() * self.sign))).filter(|given| matches!(self.model.network[given.0].sort, Sort::Number))
+        self.objective
+            .map(|var| (var, Value::Number(Interval::point(limit).or_less() * self.sign)))
+            .filter(|given| matches!(self.model.network[given.0].sort, Sort::Number))
     }
 
     pub(super) fn minimize(&self, store: &mut Store, budget: &Budget) -> Extreme {
         let (model, mut best, mut proved) = (self.model, Best::default(), Num::INF);
         let mut open: Vec<(Num, Vec<Choice>)> = vec![(self.floor(store), Vec::new())];
-        let start: Vec<VarId> = self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied().filter(|var| model.network[*var].sort != Sort::Term && !store.values[var.at()].is_fixed()).collect();
+        let is_choice = |var: &VarId| match store.values[var.at()] {
+            Value::Number(_) | Value::Angle(_) => self.given[var.at()] && !store.values[var.at()].is_fixed(),
+            _ => !store.values[var.at()].is_fixed() && !matches!(model.network[*var].sort, Sort::Term | Sort::Rule),
+        };
+        let start: Vec<VarId> =
+            self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied().filter(is_choice).collect();
         while let Some((floor, path)) = open.pop() {
-            if best.closes(floor, true) || (budget.is_spent() && !path.is_empty()) || (proved == Num::NEG_INF && best.case.is_some()) {
+            if best.closes(floor, true)
+                || (budget.is_spent() && !path.is_empty())
+                || (proved == Num::NEG_INF && best.case.is_some())
+            {
                 proved = proved.min(floor);
                 continue;
             }
@@ -96,20 +121,30 @@ impl Component<'_> {
                         Choice::Undefined(term) => undefined.push(*term),
                     }
                 }
-                let can_improve = |store: &mut Store| best.value().and_then(|limit| self.at_most(limit)).is_none_or(|cut| store.trying(|store| store.decide(model, &cut, 0)));
+                let can_improve = |store: &mut Store| {
+                    best.value()
+                        .and_then(|limit| self.at_most(limit))
+                        .is_none_or(|cut| store.trying(|store| store.decide(model, &cut, 0)))
+                };
                 if !store.settle(model) || !can_improve(store) {
                     return;
                 }
                 let Some(choices) = self.choices(store, &undefined) else {
                     let program = Program::new(self, store, &undefined, &start);
                     let share = if open.is_empty() { budget.clone() } else { budget.share(2) };
-                    return proved = proved.min(bound::minimize(self, &program, store, &mut best, &share).max(self.floor(store)));
+                    return proved =
+                        proved.min(bound::minimize(self, &program, store, &mut best, &share).max(self.floor(store)));
                 };
                 let mut floor_of = |choice: &Choice| match choice {
-                    Choice::Give(given) if !budget.is_spent() => store.trying(|store| store.decide(model, given, 0).then(|| self.floor(store))),
+                    Choice::Give(given) if !budget.is_spent() => {
+                        store.trying(|store| store.decide(model, given, 0).then(|| self.floor(store)))
+                    }
                     _ => Some(self.floor(store)),
                 };
-                let mut children: Vec<(Num, Vec<Choice>)> = choices.into_iter().filter_map(|choice| Some((floor_of(&choice)?, [&path[..], &[choice]].concat()))).collect();
+                let mut children: Vec<(Num, Vec<Choice>)> = choices
+                    .into_iter()
+                    .filter_map(|choice| Some((floor_of(&choice)?, [&path[..], &[choice]].concat())))
+                    .collect();
                 children.sort_by_key(|child| child.0);
                 open.extend(children.into_iter().rev());
             });

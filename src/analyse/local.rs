@@ -45,8 +45,20 @@ fn solved(mut problem: Problem) -> Option<microlp::Solution> {
 impl<'a> Local<'a> {
     /// At the middle of a box, whose `results` serve if it is a point already.
     pub fn new(program: &'a Program, inputs: &'a [Interval], results: &[Interval]) -> Local<'a> {
-        let mut local = Local { program, inputs, point: inputs.iter().map(|&input| if input.is_point() { input } else { inside(input, crate::propagate::centre(input).lo) }).collect(), results: Vec::new() };
-        if local.point == inputs { local.results = results.to_vec() } else { program.evaluate(&local.point, &mut local.results) }
+        let mut local = Local {
+            program,
+            inputs,
+            point: inputs
+                .iter()
+                .map(|&input| if input.is_point() { input } else { inside(input, crate::propagate::centre(input).lo) })
+                .collect(),
+            results: Vec::new(),
+        };
+        if local.point == inputs {
+            local.results = results.to_vec()
+        } else {
+            program.evaluate(&local.point, &mut local.results)
+        }
         local
     }
 
@@ -58,21 +70,26 @@ impl<'a> Local<'a> {
             (_, Need::Within(gap)) if gap.is_thin() => value.inflate(slack).meets(gap),
             (_, Need::Arc(arc, true)) => !angle::meet(value.inflate(slack), arc).is_empty(),
             // Only rounding keeps it from being sure, and it is not a matter of an end that is left out.
-            (None, Need::Within(gap)) => (!gap.lo_open || value.is_within(gap.or_more())) && (!gap.hi_open || value.is_within(gap.or_less())),
+            (None, Need::Within(gap)) => {
+                (!gap.lo_open || value.is_within(gap.or_more())) && (!gap.hi_open || value.is_within(gap.or_less()))
+            }
             _ => false,
         }
     }
 
     /// Offers the point as a case, and says whether it is one.
     pub fn offer(&self, best: &mut Best) -> bool {
-        let within: Vec<Interval> = self.point.iter().zip(&self.program.inputs).map(|(x, input)| inside(input.range, x.lo)).collect();
+        let within: Vec<Interval> =
+            self.point.iter().zip(&self.program.inputs).map(|(x, input)| inside(input.range, x.lo)).collect();
         let mut moved = Vec::new();
         if within != self.point {
             self.program.evaluate(&within, &mut moved);
         }
         let results = if moved.is_empty() { &self.results } else { &moved };
         let value = results[self.program.objective];
-        let is_case = value.is_total() && value.width() <= 1e-7 * value.magnitude().max(1.0) && self.program.checks.iter().all(|check| self.meets(check, results));
+        let is_case = value.is_total()
+            && value.width() <= 1e-7 * value.magnitude().max(1.0)
+            && self.program.checks.iter().all(|check| self.meets(check, results));
         if is_case {
             best.offer(self.program, results);
         }
@@ -80,7 +97,8 @@ impl<'a> Local<'a> {
     }
 
     fn mean_value(&self, at_point: Interval, slopes: &[Interval]) -> Num {
-        let spread = self.inputs.iter().zip(&self.point).zip(slopes).map(|((&input, &x), &slope)| slope * (input.closure() - x));
+        let spread =
+            self.inputs.iter().zip(&self.point).zip(slopes).map(|((&input, &x), &slope)| slope * (input.closure() - x));
         if at_point.is_total() { spread.fold(at_point, |sum, spread| sum + spread).lo } else { Num::NEG_INF }
     }
 
@@ -91,54 +109,121 @@ impl<'a> Local<'a> {
 
     fn gradient(&self, step: usize) -> Option<Vec<f64>> {
         let slopes = self.program.slopes(&self.results, [(step, Interval::ONE)]);
-        let gradient: Vec<f64> = slopes.iter().zip(self.inputs).map(|(slope, input)| if input.is_point() { 0.0 } else { slope.middle().nearest() }).collect();
-        (self.results[step].is_total() && gradient.iter().chain([&self.results[step].magnitude()]).all(|x| x.abs() < 1e100)).then_some(gradient)
+        let gradient: Vec<f64> = slopes
+            .iter()
+            .zip(self.inputs)
+            .map(|(slope, input)| if input.is_point() { 0.0 } else { slope.middle().nearest() })
+            .collect();
+        (self.results[step].is_total()
+            && gradient.iter().chain([&self.results[step].magnitude()]).all(|x| x.abs() < 1e100))
+        .then_some(gradient)
     }
 
     fn tangents<'c>(&self, checks: impl Iterator<Item = &'c Check>) -> Vec<Tangent> {
         let tangent = |check: &Check| {
             let Need::Within(gap) = check.need else { return None };
-            Some(Tangent { check: *check, gap, value: self.results[check.step].middle().nearest(), slopes: self.gradient(check.step).filter(|slopes| slopes.iter().any(|&slope| slope != 0.0))? })
+            Some(Tangent {
+                check: *check,
+                gap,
+                value: self.results[check.step].middle().nearest(),
+                slopes: self.gradient(check.step).filter(|slopes| slopes.iter().any(|&slope| slope != 0.0))?,
+            })
         };
         checks.filter_map(tangent).collect()
     }
 
     /// How far each input may move down and up, and the length that counts as one in a linear program.
     fn reach(&self) -> Vec<(f64, f64, f64)> {
-        let reach = |(input, x): (&Interval, &Interval)| (input.lo.nearest() - x.lo.nearest(), input.hi.nearest() - x.lo.nearest(), if input.is_bounded() { input.width() } else { x.magnitude().max(1.0) });
+        let reach = |(input, x): (&Interval, &Interval)| {
+            (
+                input.lo.nearest() - x.lo.nearest(),
+                input.hi.nearest() - x.lo.nearest(),
+                if input.is_bounded() { input.width() } else { x.magnitude().max(1.0) },
+            )
+        };
         self.inputs.iter().zip(&self.point).map(reach).collect()
     }
 
     /// Multipliers for the checks, from the dual of the linear program at this point.
     fn multipliers(&self, objective: &[f64], tangents: &[Tangent]) -> Option<Vec<f64>> {
         let (reach, mut dual) = (self.reach(), Problem::new(OptimizationDirection::Maximize));
-        let size = |slopes: &[f64]| slopes.iter().zip(&reach).map(|(slope, reach)| (slope * reach.2).abs()).fold(0.0, f64::max);
-        let (own, sizes): (f64, Vec<f64>) = (Some(size(objective)).filter(|&size| size > 0.0).unwrap_or(1.0), tangents.iter().map(|tangent| size(&tangent.slopes)).collect());
+        let size = |slopes: &[f64]| {
+            slopes.iter().zip(&reach).map(|(slope, reach)| (slope * reach.2).abs()).fold(0.0, f64::max)
+        };
+        let (own, sizes): (f64, Vec<f64>) = (
+            Some(size(objective)).filter(|&size| size > 0.0).unwrap_or(1.0),
+            tangents.iter().map(|tangent| size(&tangent.slopes)).collect(),
+        );
         let mut side = |gain: f64, most: f64| gain.is_finite().then(|| dual.add_var(gain.max(-1e9), (0.0, most)));
-        let sides: Vec<_> = tangents.iter().zip(&sizes).map(|(tangent, size)| [(side((tangent.value - tangent.gap.hi.nearest()) / size, 1e5), 1.0), (side((tangent.gap.lo.nearest() - tangent.value) / size, 1e5), -1.0)]).collect();
-        let ends: Vec<_> = reach.iter().map(|&(down, up, unit)| (unit > 0.0).then(|| [(side(down / unit, f64::INFINITY), -1.0), (side(-up / unit, f64::INFINITY), 1.0)])).collect();
+        let sides: Vec<_> = tangents
+            .iter()
+            .zip(&sizes)
+            .map(|(tangent, size)| {
+                [
+                    (side((tangent.value - tangent.gap.hi.nearest()) / size, 1e5), 1.0),
+                    (side((tangent.gap.lo.nearest() - tangent.value) / size, 1e5), -1.0),
+                ]
+            })
+            .collect();
+        let ends: Vec<_> = reach
+            .iter()
+            .map(|&(down, up, unit)| {
+                (unit > 0.0).then(|| [(side(down / unit, f64::INFINITY), -1.0), (side(-up / unit, f64::INFINITY), 1.0)])
+            })
+            .collect();
         for (at, ends) in ends.iter().enumerate().filter_map(|(at, ends)| Some((at, ends.as_ref()?))) {
-            let checks = sides.iter().zip(tangents).zip(&sizes).flat_map(|((sides, tangent), size)| sides.map(|(column, sign)| (column, sign * tangent.slopes[at] * reach[at].2 / size)));
-            let terms: Vec<_> = checks.chain(*ends).filter_map(|(column, value)| Some((column?, value))).filter(|term| term.1.abs() > 1e-12).collect();
+            let checks = sides.iter().zip(tangents).zip(&sizes).flat_map(|((sides, tangent), size)| {
+                sides.map(|(column, sign)| (column, sign * tangent.slopes[at] * reach[at].2 / size))
+            });
+            let terms: Vec<_> = checks
+                .chain(*ends)
+                .filter_map(|(column, value)| Some((column?, value)))
+                .filter(|term| term.1.abs() > 1e-12)
+                .collect();
             dual.add_constraint(terms, ComparisonOp::Eq, -objective[at] * reach[at].2 / own);
         }
         let solution = solved(dual)?;
-        Some(sides.iter().zip(sizes).map(|(sides, size)| sides.iter().filter_map(|&(column, sign)| Some(sign * solution.var_value(column?))).sum::<f64>() * own / size).collect())
+        Some(
+            sides
+                .iter()
+                .zip(sizes)
+                .map(|(sides, size)| {
+                    sides.iter().filter_map(|&(column, sign)| Some(sign * solution.var_value(column?))).sum::<f64>()
+                        * own
+                        / size
+                })
+                .collect(),
+        )
     }
 
     /// Bounds the box by the objective plus multiples of the checks, which is no more than the objective in any case;
     /// then looks for a good case. `None` if the box holds none.
-    pub fn descend(&mut self, checks: &[(Check, Vec<Interval>)], over_box: &[Interval], best: &mut Best) -> Option<Num> {
+    pub fn descend(
+        &mut self,
+        checks: &[(Check, Vec<Interval>)],
+        over_box: &[Interval],
+        best: &mut Best,
+    ) -> Option<Num> {
         let (tangents, objective) = (self.tangents(checks.iter().map(|check| &check.0)), self.program.objective);
-        let Some(gradient) = self.gradient(objective).filter(|_| !tangents.is_empty()) else { return Some(Num::NEG_INF) };
-        let (mut weights, mut at_point, mut is_strict) = (vec![(objective, Interval::ONE)], self.results[objective], false);
+        let Some(gradient) = self.gradient(objective).filter(|_| !tangents.is_empty()) else {
+            return Some(Num::NEG_INF);
+        };
+        let (mut weights, mut at_point, mut is_strict) =
+            (vec![(objective, Interval::ONE)], self.results[objective], false);
         for (tangent, multiplier) in tangents.iter().zip(self.multipliers(&gradient, &tangents).unwrap_or_default()) {
-            let (end, open) = if multiplier > 0.0 { (tangent.gap.hi, tangent.gap.hi_open) } else { (tangent.gap.lo, tangent.gap.lo_open) };
+            let (end, open) = if multiplier > 0.0 {
+                (tangent.gap.hi, tangent.gap.hi_open)
+            } else {
+                (tangent.gap.lo, tangent.gap.lo_open)
+            };
             if multiplier != 0.0 && multiplier.is_finite() && end.is_finite() {
                 // In a linear model the true multipliers are simple fractions, and those make the bound exact.
                 let weight = Interval::point(Num::simplest(multiplier, 1e-11 * multiplier.abs()));
                 weights.push((tangent.check.step, weight));
-                (at_point, is_strict) = (at_point + weight * (self.results[tangent.check.step] - Interval::point(end)), is_strict || (open && !weight.is_zero()));
+                (at_point, is_strict) = (
+                    at_point + weight * (self.results[tangent.check.step] - Interval::point(end)),
+                    is_strict || (open && !weight.is_zero()),
+                );
             }
         }
         let floor = self.mean_value(at_point, &self.program.slopes(over_box, weights));
@@ -154,19 +239,46 @@ impl<'a> Local<'a> {
     /// Moves to the lowest point that meets the tangents or, with no objective, to the nearest.
     fn step(&mut self, objective: Option<&[f64]>, tangents: &[Tangent], margin: f64) -> Option<()> {
         let (reach, mut problem) = (self.reach(), Problem::new(OptimizationDirection::Minimize));
-        let size = |slopes: &[f64]| slopes.iter().zip(&reach).map(|(slope, reach)| (slope * reach.2).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let size = |slopes: &[f64]| {
+            slopes.iter().zip(&reach).map(|(slope, reach)| (slope * reach.2).abs()).fold(f64::MIN_POSITIVE, f64::max)
+        };
         let limits = |tangent: &Tangent| {
-            let margin = (margin * self.results[tangent.check.scale].magnitude().max(1e-3)).min(tangent.gap.width() / 4.0);
-            [tangent.gap.lo.nearest() + margin, tangent.gap.hi.nearest() - margin].map(|end| (end - tangent.value) / size(&tangent.slopes))
+            let margin =
+                (margin * self.results[tangent.check.scale].magnitude().max(1e-3)).min(tangent.gap.width() / 4.0);
+            [tangent.gap.lo.nearest() + margin, tangent.gap.hi.nearest() - margin]
+                .map(|end| (end - tangent.value) / size(&tangent.slopes))
         };
         // Measured in the present error, a small correction is as easy for the solver as a large one.
-        let zoom = if objective.is_some() { 1.0 } else { tangents.iter().map(limits).map(|[lo, hi]| lo.max(-hi)).fold(1e-300, f64::max) };
-        let cost = |at: usize, sign: f64| objective.map_or(1.0, |slopes| sign * slopes[at] * reach[at].2 / size(slopes) + 1e-9);
-        let columns: Vec<_> = reach.iter().enumerate().filter(|reach| reach.1.2 > 0.0).flat_map(|(at, &(down, up, unit))| [(at, 1.0, up), (at, -1.0, -down)].map(|(at, sign, far)| (at, sign * unit, problem.add_var(cost(at, sign), (0.0, (far / unit / zoom).clamp(0.0, 1e6)))))).collect();
+        let zoom = if objective.is_some() {
+            1.0
+        } else {
+            tangents.iter().map(limits).map(|[lo, hi]| lo.max(-hi)).fold(1e-300, f64::max)
+        };
+        let cost = |at: usize, sign: f64| {
+            objective.map_or(1.0, |slopes| sign * slopes[at] * reach[at].2 / size(slopes) + 1e-9)
+        };
+        let columns: Vec<_> = reach
+            .iter()
+            .enumerate()
+            .filter(|reach| reach.1.2 > 0.0)
+            .flat_map(|(at, &(down, up, unit))| {
+                [(at, 1.0, up), (at, -1.0, -down)].map(|(at, sign, far)| {
+                    (at, sign * unit, problem.add_var(cost(at, sign), (0.0, (far / unit / zoom).clamp(0.0, 1e6))))
+                })
+            })
+            .collect();
         for tangent in tangents {
             let scale = size(&tangent.slopes);
-            let terms: Vec<_> = columns.iter().map(|&(at, unit, column)| (column, tangent.slopes[at] * unit / scale)).filter(|term| term.1.abs() > 1e-12).collect();
-            for (limit, op) in limits(tangent).into_iter().zip([ComparisonOp::Ge, ComparisonOp::Le]).filter(|limit| (limit.0 / zoom).abs() < 1e7) {
+            let terms: Vec<_> = columns
+                .iter()
+                .map(|&(at, unit, column)| (column, tangent.slopes[at] * unit / scale))
+                .filter(|term| term.1.abs() > 1e-12)
+                .collect();
+            for (limit, op) in limits(tangent)
+                .into_iter()
+                .zip([ComparisonOp::Ge, ComparisonOp::Le])
+                .filter(|limit| (limit.0 / zoom).abs() < 1e7)
+            {
                 problem.add_constraint(terms.clone(), op, limit / zoom);
             }
         }
@@ -184,14 +296,30 @@ impl<'a> Local<'a> {
     /// Newton's method toward a point that meets every check, trying simple fractions near each step.
     pub fn restore(&mut self, best: &mut Best) {
         for margin in [0.0, 0.0, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9] {
-            let simple = |(x, input): (&Interval, &Interval)| if x.is_exact() { *x } else { Interval::point(Num::simplest(x.lo.nearest(), 1e-11 * x.magnitude().max(1e-3)).clamp(input.lo, input.hi)) };
-            let mut snapped = Local { point: self.point.iter().zip(self.inputs).map(simple).collect(), results: Vec::new(), ..*self };
+            let simple = |(x, input): (&Interval, &Interval)| {
+                if x.is_exact() {
+                    *x
+                } else {
+                    Interval::point(
+                        Num::simplest(x.lo.nearest(), 1e-11 * x.magnitude().max(1e-3)).clamp(input.lo, input.hi),
+                    )
+                }
+            };
+            let mut snapped =
+                Local { point: self.point.iter().zip(self.inputs).map(simple).collect(), results: Vec::new(), ..*self };
             self.program.evaluate(&snapped.point, &mut snapped.results);
             if snapped.offer(best) || self.offer(best) {
                 return;
             }
-            let (failing, passing): (Vec<&Check>, Vec<&Check>) = self.program.checks.iter().partition(|check| !self.meets(check, &self.results));
-            let tangents = self.tangents(failing.into_iter().chain(passing).filter(|check| !matches!(check.need, Need::Within(gap) if gap.is_entire())).take(300));
+            let (failing, passing): (Vec<&Check>, Vec<&Check>) =
+                self.program.checks.iter().partition(|check| !self.meets(check, &self.results));
+            let tangents = self.tangents(
+                failing
+                    .into_iter()
+                    .chain(passing)
+                    .filter(|check| !matches!(check.need, Need::Within(gap) if gap.is_entire()))
+                    .take(300),
+            );
             if tangents.is_empty() || self.step(None, &tangents, margin).is_none() {
                 return;
             }

@@ -2,11 +2,10 @@
 //! and whatever else must hold becomes a *check*.
 
 use super::block::Block;
-use super::{Case, Component};
+use super::{Case, Component, order};
 use crate::interval::{Interval, angle, decimal::Unit, project};
 use crate::model::operation::{Binary, Op, Unary};
-use crate::model::{ConstraintId, Form, Map, Relation, Sort, Value, VarId};
-use crate::propagate::structure::Matching;
+use crate::model::{ConstraintId, Form, Relation, Sort, Value, VarId};
 use crate::propagate::{Store, gradient};
 
 #[derive(Clone, Copy, Debug)]
@@ -69,10 +68,25 @@ pub fn is_numeric(value: &Value) -> bool {
 }
 
 impl<'a> Program<'a> {
-    /// `start` lists the variables that were open before any branching.
+    /// `start` lists the sets, propositions and inputs that were open before any branching.
     pub fn new(component: &Component<'a>, store: &Store, undefined: &[VarId], start: &[VarId]) -> Program<'a> {
         let (network, values) = (&component.model.network, &store.values[..]);
-        let mut program = Program { steps: Vec::new(), inputs: Vec::new(), checks: Vec::new(), blocks: Vec::new(), objective: 0, step_of: vec![NONE; values.len()], settled: Case::new(), reported: Vec::new() };
+        let size = component
+            .constraints
+            .iter()
+            .filter_map(|&id| network[id].relation())
+            .map(|relation| relation.steps.len() / 2)
+            .sum();
+        let mut program = Program {
+            steps: Vec::with_capacity(size),
+            inputs: Vec::new(),
+            checks: Vec::new(),
+            blocks: Vec::new(),
+            objective: 0,
+            step_of: vec![NONE; values.len()],
+            settled: Case::new(),
+            reported: Vec::new(),
+        };
         let solved = program.solve_equations(component, values);
         for &id in component.constraints {
             let (constraint, holds) = (&network[id], values[network[id].term().at()].holds());
@@ -95,9 +109,14 @@ impl<'a> Program<'a> {
         };
         let is_angle = component.objective.is_some_and(|var| network[var].sort == Sort::Angle);
         let objective = if is_angle { program.push(Op::Unary(Unary::Principal, objective)) } else { objective };
-        program.objective = if component.sign == Interval::ONE { objective } else { program.push(Op::Unary(Unary::Negate, objective)) } as usize;
-        let is_choice = |var: VarId| values[var.at()].is_fixed() && (!is_numeric(&values[var.at()]) || component.given[var.at()]) && network[var].sort != Sort::Rule;
-        program.settled = start.iter().filter(|&&var| is_choice(var)).map(|&var| (var, values[var.at()].clone())).collect();
+        program.objective =
+            if component.sign == Interval::ONE { objective } else { program.push(Op::Unary(Unary::Negate, objective)) }
+                as usize;
+        program.settled = start
+            .iter()
+            .filter(|var| values[var.at()].is_fixed())
+            .map(|&var| (var, values[var.at()].clone()))
+            .collect();
         program
     }
 
@@ -118,14 +137,18 @@ impl<'a> Program<'a> {
             self.step_of[var.at()] = match component.model.network.meaning(var).map(|meaning| &meaning.form) {
                 _ if value.is_fixed() => self.push(Op::Constant(value.number(), Unit::Plain)),
                 Some(Form::Relation(relation)) => {
-                    let (difference, gap) = (self.difference(component, relation, values).0, self.push(Op::Constant(relation.gap, Unit::Plain)));
+                    let (difference, gap) = (
+                        self.difference(component, relation, values).0,
+                        self.push(Op::Constant(relation.gap, Unit::Plain)),
+                    );
                     self.push(Op::Binary(Binary::Within, difference, gap))
                 }
                 Some(Form::All(literals)) => {
                     let one = self.push(one);
                     literals.iter().fold(one, |all, literal| {
                         let holds = self.variable(component, literal.var, values);
-                        let holds = if literal.positive { holds } else { self.push(Op::Binary(Binary::Subtract, one, holds)) };
+                        let holds =
+                            if literal.positive { holds } else { self.push(Op::Binary(Binary::Subtract, one, holds)) };
                         self.push(Op::Binary(Binary::Multiply, all, holds))
                     })
                 }
@@ -137,7 +160,13 @@ impl<'a> Program<'a> {
     }
 
     /// Copies a relation's steps, but for the variable that it is solved for, and gives the place of each.
-    fn copy(&mut self, component: &Component, relation: &Relation, values: &[Value], solved_for: Option<VarId>) -> smallvec::SmallVec<[u32; 16]> {
+    fn copy(
+        &mut self,
+        component: &Component,
+        relation: &Relation,
+        values: &[Value],
+        solved_for: Option<VarId>,
+    ) -> smallvec::SmallVec<[u32; 16]> {
         let mut places = smallvec::SmallVec::<[u32; 16]>::new();
         for step in &relation.steps {
             places.push(match *step {
@@ -166,10 +195,14 @@ impl<'a> Program<'a> {
     /// Gives a computed variable its step, with a check that it has a value and meets what is given for it.
     fn computed(&mut self, component: &Component, var: VarId, step: u32, value: &Value, is_partial: bool) {
         self.step_of[var.at()] = step;
-        let is_attribute = || component.model.network[var].constraints.iter().any(|&id| matches!(component.model.network[id].form, Form::Table(set) if component.model[set].numeric().any(|attribute| attribute.0 == var)));
+        let is_attribute = || {
+            component.model.network[var].constraints.iter().any(|&id| matches!(component.model.network[id].form, Form::Table(set) if component.model[set].numeric().any(|attribute| attribute.0 == var)))
+        };
         let need = match value {
             Value::Angle(arc) if component.given[var.at()] => Some(Need::Arc(*arc, true)),
-            _ if component.given[var.at()] || (!component.model.sets.is_empty() && is_attribute()) => Some(Need::Within(value.number())),
+            _ if component.given[var.at()] || (!component.model.sets.is_empty() && is_attribute()) => {
+                Some(Need::Within(value.number()))
+            }
             _ => is_partial.then_some(Need::Within(Interval::ENTIRE)),
         };
         self.checks.extend(need.map(|need| Check { step: step as usize, need, scale: step as usize }));
@@ -178,31 +211,13 @@ impl<'a> Program<'a> {
 
     /// Solves each equation that it can for a variable, in order. Says which constraints that has used up.
     fn solve_equations(&mut self, component: &Component<'a>, values: &[Value]) -> Vec<bool> {
-        let (network, is_open) = (&component.model.network, |var: &VarId| !values[var.at()].is_fixed());
-        // A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`.
-        let is_row = |id: &&ConstraintId| match (&network[**id].form, values[network[**id].term().at()].holds()) {
-            (Form::Relation(relation), Some(true)) => relation.gap.is_point() && (!relation.modular || relation.defines.is_some()) && !is_entailed(relation, values),
-            (Form::Relation(_) | Form::All(_), None) => true,
-            _ => false,
-        };
-        let ids: Vec<ConstraintId> = component.constraints.iter().filter(is_row).copied().collect();
-        let open_in = |id: ConstraintId| network[id].scope.iter().filter(|var| is_open(var) && network[**var].sort != Sort::Bounds).map(|var| var.at());
-        let reads: Vec<Vec<usize>> = ids.iter().map(|&id| open_in(id).collect()).collect();
-        let (mut favourite, mut candidates) = (Map::<usize, Option<usize>>::default(), Vec::new());
-        for (row, &id) in ids.iter().enumerate() {
-            let target = Some(network[id].term()).filter(is_open).or(network[id].relation().and_then(|relation| relation.defines).filter(is_open));
-            let is_explicit = is_open(&network[id].term()) || network[id].relation().is_some_and(|relation| relation.modular);
-            candidates.push(if is_explicit { target.map(VarId::at).into_iter().collect() } else { reads[row].iter().copied().filter(|&var| matches!(values[var], Value::Number(_))).collect::<Vec<usize>>() });
-            for &var in &candidates[row] { favourite.entry(var).or_default(); }
-            if let Some(var) = target { favourite.entry(var.at()).or_default().get_or_insert(row); }
-        }
-        let has_bounds = |var: usize| network.variables[var].constraints.iter().any(|&id| network[id].relation().is_some_and(|relation| relation.steps.len() == 1) && !is_open(&network[id].term()));
-        favourite.sort_by_cached_key(|&var, row| if row.is_some() { 2 * u8::from(component.given[var]) } else { 1 + 2 * u8::from(component.given[var] || has_bounds(var)) });
-        let (matching, mut solved) = (Matching::new(&candidates, values.len(), favourite.into_iter()), vec![false; network.constraints.len()]);
-        for rows in matching.blocks(&reads) {
-            let pairs: Vec<(ConstraintId, VarId)> = rows.iter().filter_map(|&row| Some((ids[row], VarId::of(matching.unknown_of[row]?)))).collect();
+        let (network, mut solved) = (&component.model.network, vec![false; component.model.network.constraints.len()]);
+        for pairs in order::blocks(component, values) {
             let (id, var) = pairs[0];
-            let is_solved = match network[id].relation().filter(|relation| pairs.len() == 1 && relation.defines == Some(var)) {
+            let is_solved = match network[id]
+                .relation()
+                .filter(|relation| pairs.len() == 1 && relation.defines == Some(var))
+            {
                 _ if pairs.iter().any(|(id, var)| network[*id].term() == *var) => false,
                 Some(relation) => {
                     let step = self.copy(component, relation, values, Some(var))[relation.formula()];
@@ -219,7 +234,8 @@ impl<'a> Program<'a> {
     /// Fails unless the equations have just one solution throughout. Their unknowns are then inputs like any other.
     fn add_block(&mut self, component: &Component<'a>, pairs: &[(ConstraintId, VarId)], values: &[Value]) -> bool {
         let Some(mut block) = Block::new(component.model, pairs, values) else { return false };
-        block.parameters = block.parameters.keys().map(|&var| (var, self.variable(component, var, values) as usize)).collect();
+        block.parameters =
+            block.parameters.keys().map(|&var| (var, self.variable(component, var, values) as usize)).collect();
         block.first = self.steps.len();
         for &(_, var) in pairs {
             let step = self.push(Op::Constant(Interval::ENTIRE, Unit::Plain));
@@ -231,6 +247,7 @@ impl<'a> Program<'a> {
 
     pub fn evaluate(&self, inputs: &[Interval], results: &mut Vec<Interval>) {
         results.clear();
+        results.reserve(self.steps.len());
         for block in self.blocks.iter().map(Some).chain([None]) {
             for step in &self.steps[results.len()..block.map_or(self.steps.len(), |block| block.first)] {
                 results.push(step.apply(results, |input| inputs[input.at()]));
@@ -249,7 +266,9 @@ impl<'a> Program<'a> {
         for block in self.blocks.iter().rev().map(Some).chain([None]) {
             let start = block.map_or(0, |block| block.first).min(end);
             gradient(&self.steps, start..end, results, &mut adjoints);
-            if let Some(block) = block { block.pass_back(results, &mut adjoints); }
+            if let Some(block) = block {
+                block.pass_back(results, &mut adjoints);
+            }
             end = start;
         }
         self.inputs.iter().map(|input| adjoints[input.step]).collect()
@@ -257,17 +276,8 @@ impl<'a> Program<'a> {
 
     pub fn case(&self, results: &[Interval]) -> Case {
         let inputs = self.inputs.iter().filter_map(|input| Some((input.var?, Value::Number(results[input.step]))));
-        let computed = self.reported.iter().map(|(var, sort)| (*var, sort.like(results[self.step_of[var.at()] as usize])));
+        let computed =
+            self.reported.iter().map(|(var, sort)| (*var, sort.like(results[self.step_of[var.at()] as usize])));
         self.settled.iter().cloned().chain(inputs).chain(computed).collect()
     }
-}
-
-/// Whether an equation holds whatever its open variables are, as `0 = 0 * x` does.
-fn is_entailed(relation: &Relation, values: &[Value]) -> bool {
-    if relation.defines.is_some_and(|var| !values[var.at()].is_fixed()) {
-        return false;
-    }
-    let mut results = Vec::new();
-    crate::model::operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
-    results[relation.left as usize].is_thin() && relation.right().is_none_or(|right| results[right].is_thin())
 }

@@ -3,10 +3,15 @@
 
 use super::{Cases, Found};
 use crate::budget::Budget;
-use crate::interval::{Interval, Num};
+use crate::interval::{Interval, Num, angle, roots};
 use crate::model::{Value, VarId};
+use std::collections::VecDeque;
+use std::time::Duration;
 
 const MOST_SOLUTIONS: usize = 1000;
+/// Beyond this, formulas overflow and may never be decided, so little time is spent there.
+const FAR: i64 = 1 << 40;
+const FOR_FAR: Duration = Duration::from_millis(500);
 /// How many values inside a stretch are tried before it is taken to have no gap.
 const PROBES: u32 = 24;
 
@@ -32,15 +37,26 @@ impl Cases<'_> {
                 (false, false) => far.sqrt() * (share - 0.5),
             })
         };
-        (1..=PROBES).map(probe).filter(|&x| span.contains(x)).find(|&x| !budget.is_spent() && self.within(var, Interval::point(x), |cases| matches!(cases.find(&budget.share(20)), Found::Impossible)))
+        (1..=PROBES).map(probe).filter(|&x| span.contains(x)).find(|&x| {
+            !budget.is_spent()
+                && self
+                    .within(var, Interval::point(x), |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
+        })
     }
 }
 
-/// The solutions in ascending order, and whether the search was finished. They hold every solution either way.
-pub fn seek(cases: &mut Cases, var: VarId, budget: &Budget) -> (Vec<Interval>, bool) {
+/// The solutions in ascending order, and the stretches that could neither be confirmed nor ruled out.
+pub fn seek(cases: &mut Cases, var: VarId, budget: &Budget) -> (Vec<Interval>, Vec<Interval>) {
+    let core = Interval::closed(-Num::int(FAR), Num::int(FAR));
     let is_angle = matches!(cases.store.values[var.at()], Value::Angle(_));
-    let (mut open, mut found, mut complete) = (std::collections::VecDeque::from([if is_angle { crate::interval::angle::circle() } else { Interval::ENTIRE }]), Vec::<Interval>::new(), true);
+    let mut open: VecDeque<Interval> = if is_angle {
+        angle::circle().bisect().into_iter().flatten().collect()
+    } else {
+        std::iter::once(core).chain(core.complement()).collect()
+    };
+    let (mut found, mut undecided) = (Vec::new(), Vec::new());
     while let Some(piece) = open.pop_front() {
+        let budget = &if piece.meets(core) { budget.clone() } else { budget.at_most(FOR_FAR) };
         let range = cases.within(var, piece, |cases| cases.range(var, true, &budget.share(3)));
         let span = range.value.meet(piece);
         if span.is_empty() {
@@ -48,16 +64,22 @@ pub fn seek(cases: &mut Cases, var: VarId, budget: &Budget) -> (Vec<Interval>, b
         }
         let is_single = span.is_bounded() && span.width() <= 2e-6 * span.magnitude().max(1e-3);
         let is_cut_short = budget.is_spent() || found.len() + open.len() >= MOST_SOLUTIONS;
-        match (!is_single && !is_cut_short).then(|| cases.gap(var, span, budget)).flatten() {
-            Some(gap) => open.extend(Interval::point(gap).complement().map(|side| side.meet(span))),
-            None => {
-                let is_near = |proved: Num, reached: Num| !proved.is_finite() || (proved.nearest() - reached.nearest()).abs() <= 1e-5 * span.magnitude().min(1e300).max(1e-3);
-                complete &= !budget.is_spent() && (is_single || (!is_cut_short && !range.attained.is_empty() && is_near(span.lo, range.attained.lo) && is_near(span.hi, range.attained.hi)));
-                let polished = cases.within(var, span, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
-                found.extend(polished);
-            }
+        if let Some(gap) = (!is_single && !is_cut_short).then(|| cases.gap(var, span, budget)).flatten() {
+            open.extend(Interval::point(gap).complement().map(|side| side.meet(span)));
+            continue;
         }
+        let is_near = |proved: Num, reached: Num| {
+            !proved.is_finite()
+                || (proved.nearest() - reached.nearest()).abs() <= 1e-4 * proved.nearest().abs().max(1e-1)
+        };
+        let is_reached = is_single
+            || (is_near(span.lo, range.attained.lo)
+                && is_near(span.hi, range.attained.hi)
+                && !is_cut_short
+                && !budget.is_spent());
+        let polished =
+            cases.within(var, span, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
+        if is_reached && !range.attained.is_empty() { &mut found } else { &mut undecided }.extend(polished);
     }
-    found.sort_by_key(|solution| solution.lo);
-    (found, complete)
+    (roots::clusters(found, 0.0), roots::clusters(undecided, 0.0))
 }

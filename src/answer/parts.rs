@@ -50,7 +50,7 @@ pub struct Conflict {
 pub struct Way {
     pub retract: Names,
     /// What the rest of the model would allow instead.
-    pub instead: Vec<String>,
+    pub instead: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -210,7 +210,11 @@ pub struct Case(pub Vec<Named>);
 
 impl Serialize for Case {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let plain = |value: &Value| value.interval().map_or_else(|| value.to_string().into(), |number| serde_json::Value::from(number.middle().nearest()));
+        let plain = |value: &Value| {
+            value
+                .interval()
+                .map_or_else(|| value.to_string().into(), |number| serde_json::Value::from(number.middle().nearest()))
+        };
         serializer.collect_map(self.0.iter().map(|named| (&named.name, plain(&named.value))))
     }
 }

@@ -33,7 +33,9 @@ impl Value {
 
     /// A lower and an upper bound, rounded outward and perhaps infinite; `None` if this is no number, or is empty.
     pub fn bounds(&self) -> Option<(f64, f64)> {
-        self.interval().filter(|value| !value.is_empty()).map(|value| (value.lo.to_f64(Round::Down), value.hi.to_f64(Round::Up)))
+        self.interval()
+            .filter(|value| !value.is_empty())
+            .map(|value| (value.lo.to_f64(Round::Down), value.hi.to_f64(Round::Up)))
     }
 }
 
@@ -57,7 +59,13 @@ impl Serialize for Value {
                 map.serialize_entry("lo", &end(value.lo))?;
                 map.serialize_entry("hi", &end(value.hi))?;
                 let is_exact = [value.lo, value.hi].iter().all(|end| end.is_exact() || !end.is_finite());
-                for (key, flag) in [("lo_open", value.lo_open), ("hi_open", value.hi_open), ("undefined", value.undefined), ("empty", value.is_empty()), ("exact", is_exact)] {
+                for (key, flag) in [
+                    ("lo_open", value.lo_open),
+                    ("hi_open", value.hi_open),
+                    ("undefined", value.undefined),
+                    ("empty", value.is_empty()),
+                    ("exact", is_exact),
+                ] {
                     map.serialize_entry(key, &flag)?;
                 }
             }

@@ -10,7 +10,13 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 /// How many of the first rows split into the most common number of fields, if that is more than one.
 fn regularity(text: &str, delimiter: u8) -> usize {
     let sample = &text[..(0..=text.len().min(1 << 18)).rev().find(|&end| text.is_char_boundary(end)).unwrap_or(0)];
-    let widths: Vec<usize> = reader(sample, delimiter).records().take(200).flatten().map(|record| record.len()).filter(|&width| width > 1).collect();
+    let widths: Vec<usize> = reader(sample, delimiter)
+        .records()
+        .take(200)
+        .flatten()
+        .map(|record| record.len())
+        .filter(|&width| width > 1)
+        .collect();
     widths.iter().map(|width| widths.iter().filter(|other| *other == width).count()).max().unwrap_or(0) + widths.len()
 }
 
@@ -25,7 +31,11 @@ fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
                 opened = Some(line);
             }
             ('"', Some(_)) if characters.next_if_eq(&'"').is_some() => tidy.push('"'),
-            ('"', Some(from)) if from < line && characters.peek().is_some_and(|&next| next != delimiter && next != '\n') => break,
+            ('"', Some(from))
+                if from < line && characters.peek().is_some_and(|&next| next != delimiter && next != '\n') =>
+            {
+                break;
+            }
             ('"', Some(_)) => opened = None,
             _ => {}
         }
@@ -40,18 +50,37 @@ fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
 }
 
 pub fn read(text: &str) -> Outcome<Grid> {
-    let declared = text.split('\n').next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")).filter(|rest| rest.len() == 1).map(|rest| rest.as_bytes()[0]);
+    let declared = text
+        .split('\n')
+        .next()
+        .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
+        .filter(|rest| rest.len() == 1)
+        .map(|rest| rest.as_bytes()[0]);
     // Where they tie, the comma is the one most likely to be part of a figure or a label.
-    let delimiter = declared.or_else(|| b",|;\t".iter().copied().map(|delimiter| (regularity(text, delimiter), delimiter)).filter(|score| score.0 > 0).max_by_key(|score| score.0).map(|score| score.1)).unwrap_or(b',');
+    let delimiter = declared
+        .or_else(|| {
+            b",|;\t"
+                .iter()
+                .copied()
+                .map(|delimiter| (regularity(text, delimiter), delimiter))
+                .filter(|score| score.0 > 0)
+                .max_by_key(|score| score.0)
+                .map(|score| score.1)
+        })
+        .unwrap_or(b',');
     if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
         return Err(too_many_cells());
     }
     let (text, mut rows) = (tidy_quotes(text, char::from(delimiter))?, Vec::new());
     for record in reader(&text, delimiter).records().skip(usize::from(declared.is_some())) {
         let record = record.map_err(|error| Fault::new(error.to_string()))?;
-        let (line, byte) = record.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
+        let (line, byte) =
+            record.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
         let blank_lines = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        rows.push(Row { number: line + blank_lines, cells: record.iter().map(|field| Cell::new(field, false)).collect() });
+        rows.push(Row {
+            number: line + blank_lines,
+            cells: record.iter().map(|field| Cell::new(field, false)).collect(),
+        });
     }
     Ok(Grid { rows, delimiter: Some(delimiter), notes: Vec::new() })
 }

@@ -1,8 +1,8 @@
 //! One cell as a number: `1,234`, `(1,234)`, `$1.2M`, `12,5 %`, `-`.
 
 use super::grid::Cell;
-use crate::interval::decimal::{self, Decimal, Unit};
 use crate::interval::Interval;
+use crate::interval::decimal::{self, Decimal, Unit};
 use crate::syntax::token::rounding;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -26,8 +26,12 @@ pub enum Reading {
     Text,
 }
 
-const BLANKS: [&str; 20] = ["", "-", "--", "---", "–", "—", "−", ".", "..", "...", "n/a", "na", "n.a.", "n.a", "n/m", "nm", "#n/a", "null", "nan", "tbd"];
-const CURRENCIES: [&str; 16] = ["US$", "R$", "A$", "C$", "$", "€", "£", "¥", "₹", "USD", "EUR", "GBP", "CHF", "JPY", "kr", "zł"];
+const BLANKS: [&str; 20] = [
+    "", "-", "--", "---", "–", "—", "−", ".", "..", "...", "n/a", "na", "n.a.", "n.a", "n/m", "nm", "#n/a", "null",
+    "nan", "tbd",
+];
+const CURRENCIES: [&str; 16] =
+    ["US$", "R$", "A$", "C$", "$", "€", "£", "¥", "₹", "USD", "EUR", "GBP", "CHF", "JPY", "kr", "zł"];
 
 impl Figure {
     fn decimal(&self) -> Option<Decimal> {
@@ -41,13 +45,19 @@ impl Figure {
     /// As it is typed in a script.
     pub fn literal(&self) -> String {
         let is_percent = self.unit == Unit::Percent;
-        self.decimal().map_or_else(String::new, |decimal| if is_percent { decimal.shifted(2).plain() + "%" } else { decimal.plain() })
+        self.decimal().map_or_else(String::new, |decimal| {
+            if is_percent { decimal.shifted(2).plain() + "%" } else { decimal.plain() }
+        })
     }
 
     /// From `low` to `high`, either of which may be missing. If `rounded`, half a unit of the last digit further.
     pub fn span(low: Option<&Figure>, high: Option<&Figure>, rounded: bool) -> String {
-        let value = |figure: &Figure| figure.value() + rounding(&figure.digits, figure.shift).filter(|_| rounded).unwrap_or(Interval::ZERO);
-        let span = low.map_or(Interval::ENTIRE, |low| value(low).or_more()).meet(high.map_or(Interval::ENTIRE, |high| value(high).or_less()));
+        let value = |figure: &Figure| {
+            figure.value() + rounding(&figure.digits, figure.shift).filter(|_| rounded).unwrap_or(Interval::ZERO)
+        };
+        let span = low
+            .map_or(Interval::ENTIRE, |low| value(low).or_more())
+            .meet(high.map_or(Interval::ENTIRE, |high| value(high).or_less()));
         match low.filter(|_| low == high && !rounded) {
             Some(only) => only.literal(),
             None => decimal::literal(span, low.or(high).map_or(Unit::Plain, |figure| figure.unit)),
@@ -58,8 +68,11 @@ impl Figure {
 /// Digits in groups of three, or in the Indian way, without their separators.
 fn ungrouped(whole: &str, separator: char) -> Option<String> {
     let groups: Vec<&str> = whole.split([separator, ' ', '\'', '’', '_']).collect();
-    let fits = |size: usize| groups[1..groups.len() - 1].iter().all(|group| group.len() == size) && (1..=size).contains(&groups[0].len());
-    let is_grouped = groups.len() == 1 || (groups[groups.len() - 1].len() == 3 && !groups[0].starts_with('0') && (fits(3) || fits(2)));
+    let fits = |size: usize| {
+        groups[1..groups.len() - 1].iter().all(|group| group.len() == size) && (1..=size).contains(&groups[0].len())
+    };
+    let is_grouped = groups.len() == 1
+        || (groups[groups.len() - 1].len() == 3 && !groups[0].starts_with('0') && (fits(3) || fits(2)));
     Some(groups.concat()).filter(|digits| is_grouped && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
@@ -68,27 +81,51 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
     // Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
     for _ in 0..6 {
         let unwrapped = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-        let unsigned = unwrapped.or(text.strip_prefix(['-', '−', '–'])).or(text.strip_suffix(['-', '−'])).filter(|rest| rest.contains(|c: char| c.is_ascii_digit()));
-        let plain = CURRENCIES.iter().find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign))).or(text.strip_prefix('+'));
-        let suffix = [("%", -2), ("k", 3), ("M", 6), ("B", 9), ("bn", 9)].into_iter().find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
+        let unsigned = unwrapped
+            .or(text.strip_prefix(['-', '−', '–']))
+            .or(text.strip_suffix(['-', '−']))
+            .filter(|rest| rest.contains(|c: char| c.is_ascii_digit()));
+        let plain = CURRENCIES
+            .iter()
+            .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
+            .or(text.strip_prefix('+'));
+        let suffix = [("%", -2), ("k", 3), ("M", 6), ("B", 9), ("bn", 9)]
+            .into_iter()
+            .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
         text = match (unsigned, plain, suffix) {
-            (Some(rest), ..) => { negatives += 1; rest }
+            (Some(rest), ..) => {
+                negatives += 1;
+                rest
+            }
             (_, Some(rest), _) => rest,
-            (_, _, Some((rest, shift))) if scale.is_none() && !rest.is_empty() => { scale = Some(shift); rest }
+            (_, _, Some((rest, shift))) if scale.is_none() && !rest.is_empty() => {
+                scale = Some(shift);
+                rest
+            }
             _ => break,
         }
         .trim();
     }
     if text.len() <= 4 && BLANKS.contains(&&*text.to_lowercase()) {
-        return if text.is_empty() && !cell.text.is_empty() && !CURRENCIES.contains(&&*cell.text) { Reading::Text } else { Reading::Blank };
+        return if text.is_empty() && !cell.text.is_empty() && !CURRENCIES.contains(&&*cell.text) {
+            Reading::Text
+        } else {
+            Reading::Blank
+        };
     }
     let (point, separator) = if mark == Mark::Point || cell.is_typed { ('.', ',') } else { (',', '.') };
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, part) = mantissa.split_once(point).unwrap_or((mantissa, ""));
     match (ungrouped(whole, separator), exponent.parse::<i16>()) {
-        (Some(whole), Ok(exponent)) if negatives <= 1 && whole.len() + part.len() > 0 && part.bytes().all(|byte| byte.is_ascii_digit()) => {
+        (Some(whole), Ok(exponent))
+            if negatives <= 1 && whole.len() + part.len() > 0 && part.bytes().all(|byte| byte.is_ascii_digit()) =>
+        {
             let digits = format!("{}{whole}.{part}", if negatives == 1 { "-" } else { "" });
-            Reading::Figure(Figure { digits, shift: i32::from(exponent) + scale.unwrap_or(0), unit: if scale == Some(-2) { Unit::Percent } else { Unit::Plain } })
+            Reading::Figure(Figure {
+                digits,
+                shift: i32::from(exponent) + scale.unwrap_or(0),
+                unit: if scale == Some(-2) { Unit::Percent } else { Unit::Plain },
+            })
         }
         _ => Reading::Text,
     }
@@ -96,7 +133,11 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
 
 /// What a cell is under either decimal mark.
 pub fn sniff(cell: Option<&Cell>) -> Reading {
-    cell.map_or(Reading::Blank, |cell| Some(read(cell, Mark::Point)).filter(|reading| *reading != Reading::Text).unwrap_or_else(|| read(cell, Mark::Comma)))
+    cell.map_or(Reading::Blank, |cell| {
+        Some(read(cell, Mark::Point))
+            .filter(|reading| *reading != Reading::Text)
+            .unwrap_or_else(|| read(cell, Mark::Comma))
+    })
 }
 
 /// Whether text that is no figure was probably meant as one.

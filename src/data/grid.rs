@@ -17,7 +17,8 @@ pub struct Cell {
 
 impl Cell {
     pub fn new(text: &str, is_typed: bool) -> Cell {
-        let words: Vec<&str> = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
         Cell { text: words.join(" ").replace(['\u{200b}', '\u{feff}'], "").into(), is_typed }
     }
 }
@@ -66,7 +67,9 @@ impl Grid {
 
     pub fn from_bytes(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
         let mut grid = match sheet {
-            _ if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") => workbook::read(bytes, sheet)?,
+            _ if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
+                workbook::read(bytes, sheet)?
+            }
             Some(sheet) => fail!("this is not a workbook, so it has no sheet \"{sheet}\""),
             None => delimited::read(&text::decode(bytes)?)?,
         };
@@ -88,19 +91,29 @@ impl Grid {
     pub fn decimal_mark(&self, rows: &[&Row], columns: &[usize], notes: &mut Vec<String>) -> Outcome<Mark> {
         let (mut evidence, mut doubt): ([Option<String>; 2], Option<(String, bool)>) = Default::default();
         for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
-            let Some(cell) = row.cells.get(column).filter(|cell| !cell.is_typed && cell.text.contains(['.', ','])) else { continue };
+            let Some(cell) = row.cells.get(column).filter(|cell| !cell.is_typed && cell.text.contains(['.', ',']))
+            else {
+                continue;
+            };
             let quote = || format!("`{}` in cell {}", cell.text, row.place(column));
             match [Mark::Point, Mark::Comma].map(|mark| matches!(figure::read(cell, mark), Reading::Figure(_))) {
-                [true, true] => { doubt.get_or_insert_with(|| (quote(), cell.text.contains(','))); }
+                [true, true] => {
+                    doubt.get_or_insert_with(|| (quote(), cell.text.contains(',')));
+                }
                 [false, false] => {}
-                [_, is_comma] => { evidence[usize::from(is_comma)].get_or_insert_with(quote); }
+                [_, is_comma] => {
+                    evidence[usize::from(is_comma)].get_or_insert_with(quote);
+                }
             }
         }
         match (evidence, doubt) {
-            ([Some(point), Some(comma)], _) => Err(Fault::new(format!("the decimal mark is ambiguous: {point} has a decimal point, but {comma} has a decimal comma"))),
+            ([Some(point), Some(comma)], _) => Err(Fault::new(format!(
+                "the decimal mark is ambiguous: {point} has a decimal point, but {comma} has a decimal comma"
+            ))),
             ([None, Some(_)], _) => Ok(Mark::Comma),
             ([None, None], Some((cell, _))) if self.delimiter == Some(b';') => {
-                Err(Fault::new(format!("{cell} is ambiguous: its mark may be a decimal mark or a thousands separator")).hint("Save the file without thousands separators, or with two decimals."))
+                Err(Fault::new(format!("{cell} is ambiguous: its mark may be a decimal mark or a thousands separator"))
+                    .hint("Save the file without thousands separators, or with two decimals."))
             }
             ([None, None], Some((cell, true))) if self.delimiter != Some(b',') => {
                 notes.push(format!("Read the comma of {cell}, and others like it, as a thousands separator."));
@@ -112,10 +125,19 @@ impl Grid {
 
     /// In a comma-separated file, a row longer than its header may be a number that its own comma has split.
     pub fn check_width(&self, row: &Row, width: usize) -> Outcome<()> {
-        let is_split = |column: usize| row.text(column - 1).ends_with(|c: char| c.is_ascii_digit()) && row.text(column).starts_with(|c: char| c.is_ascii_digit());
+        let is_split = |column: usize| {
+            row.text(column - 1).ends_with(|c: char| c.is_ascii_digit())
+                && row.text(column).starts_with(|c: char| c.is_ascii_digit())
+        };
         match (1..row.cells.len()).find(|&column| is_split(column)) {
             Some(column) if self.delimiter == Some(b',') && row.filled().any(|column| column >= width) => {
-                let fault = Fault::new(format!("row {} has more cells than the header, so `{},{}` at cell {} may be one number", row.number, row.text(column - 1), row.text(column), row.place(column - 1)));
+                let fault = Fault::new(format!(
+                    "row {} has more cells than the header, so `{},{}` at cell {} may be one number",
+                    row.number,
+                    row.text(column - 1),
+                    row.text(column),
+                    row.place(column - 1)
+                ));
                 Err(fault.hint("Put a number with a thousands separator in double quotes."))
             }
             _ => Ok(()),

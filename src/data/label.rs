@@ -3,7 +3,20 @@
 use crate::syntax::{key_text, token};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const MONTHS: [&str; 12] = ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"];
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
 
 /// `Net income (loss)` is `net_income_loss`. Empty if the label has no letter or digit.
 pub fn name(label: &str) -> String {
@@ -53,12 +66,23 @@ fn runs(text: &str) -> Vec<String> {
 /// The year that a period falls in, if it names just one.
 pub fn year(text: &str) -> Option<i64> {
     let runs = runs(text);
-    let years: Vec<i64> = runs.iter().filter(|run| run.len() == 4).filter_map(|run| run.parse().ok()).filter(|year| (1900..=2200).contains(year)).collect();
+    let years: Vec<i64> = runs
+        .iter()
+        .filter(|run| run.len() == 4)
+        .filter_map(|run| run.parse().ok())
+        .filter(|year| (1900..=2200).contains(year))
+        .collect();
     let numbers = runs.iter().filter(|run| run.starts_with(|c: char| c.is_ascii_digit())).count();
-    let spans_two = |year: i64| numbers == 2 && runs.last().is_some_and(|last| *last == format!("{:02}", (year + 1) % 100)) && (year + 1) % 100 > 12;
+    let spans_two = |year: i64| {
+        numbers == 2
+            && runs.last().is_some_and(|last| *last == format!("{:02}", (year + 1) % 100))
+            && (year + 1) % 100 > 12
+    };
     match (&years[..], &runs[..]) {
         (&[year], _) if !spans_two(year) => Some(year),
-        ([], [prefix, short, ..]) if numbers == 1 && short.len() == 2 && matches!(&**prefix, "fy" | "cy") => short.parse::<i64>().ok().map(|short| short + if short < 70 { 2000 } else { 1900 }),
+        ([], [prefix, short, ..]) if numbers == 1 && short.len() == 2 && matches!(&**prefix, "fy" | "cy") => {
+            short.parse::<i64>().ok().map(|short| short + if short < 70 { 2000 } else { 1900 })
+        }
         _ => None,
     }
 }
@@ -66,16 +90,26 @@ pub fn year(text: &str) -> Option<i64> {
 /// Whether text is a year, a quarter, a month or a date. A plain number is one only if it is a year.
 pub fn is_period(text: &str) -> bool {
     const WORDS: [&str; 30] = [
-        "fy", "cy", "q", "h", "m", "y", "p", "w", "t", "year", "yr", "quarter", "qtr", "month", "week", "period", "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget", "forecast", "plan", "as", "of", "at", "end",
+        "fy", "cy", "q", "h", "m", "y", "p", "w", "t", "year", "yr", "quarter", "qtr", "month", "week", "period",
+        "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget", "forecast", "plan", "as", "of", "at", "end",
     ];
-    let (runs, is_month) = (runs(text), |run: &String| run.len() >= 3 && MONTHS.iter().any(|month| month.starts_with(&**run)));
-    let (numbers, words): (Vec<&String>, Vec<&String>) = runs.iter().partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
-    let has_year = numbers.iter().any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| (1900..=2200).contains(&year)));
+    let (runs, is_month) =
+        (runs(text), |run: &String| run.len() >= 3 && MONTHS.iter().any(|month| month.starts_with(&**run)));
+    let (numbers, words): (Vec<&String>, Vec<&String>) =
+        runs.iter().partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
+    let has_year =
+        numbers.iter().any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| (1900..=2200).contains(&year)));
     match (numbers.len(), words.is_empty()) {
         (1, true) => has_year && text.len() == 4,
         (2, true) => has_year && text.contains(['-', '/']),
-        (3.., true) => text.matches(['-', '/', '.']).count() == 2 && (has_year || numbers.iter().all(|run| run.len() <= 2)),
-        (count, _) => !words.is_empty() && (count > 0 || words.iter().all(|word| is_month(word))) && words.iter().all(|word| is_month(word) || WORDS.contains(&&***word)),
+        (3.., true) => {
+            text.matches(['-', '/', '.']).count() == 2 && (has_year || numbers.iter().all(|run| run.len() <= 2))
+        }
+        (count, _) => {
+            !words.is_empty()
+                && (count > 0 || words.iter().all(|word| is_month(word)))
+                && words.iter().all(|word| is_month(word) || WORDS.contains(&&***word))
+        }
     }
 }
 
@@ -84,5 +118,8 @@ pub fn indices(texts: &[&str]) -> Vec<String> {
     let distinct: FxHashSet<&str> = texts.iter().copied().collect();
     let years: Option<FxHashSet<i64>> = distinct.iter().map(|text| year(text)).collect();
     let by_year = years.is_some_and(|years| years.len() == distinct.len());
-    texts.iter().map(|text| year(text).filter(|_| by_year).map_or_else(|| key_text(text), |year| year.to_string())).collect()
+    texts
+        .iter()
+        .map(|text| year(text).filter(|_| by_year).map_or_else(|| key_text(text), |year| year.to_string()))
+        .collect()
 }

@@ -37,21 +37,41 @@ struct Reader<'a> {
 }
 
 fn shape(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
-    let headed = |words: &[&str]| layout.figures.iter().copied().find(|&column| words.contains(&&*layout.heading(column)));
-    let (has_header, first_key) = (layout.figures.iter().any(|&column| !layout.headings[column].is_empty()), layout.keys[0][0]);
+    let headed =
+        |words: &[&str]| layout.figures.iter().copied().find(|&column| words.contains(&&*layout.heading(column)));
+    let (has_header, first_key) =
+        (layout.figures.iter().any(|&column| !layout.headings[column].is_empty()), layout.keys[0][0]);
     let has_periods = layout.keys.iter().any(|key| layout.holds_periods(key[0]));
     Ok(match (&layout.figures[..], headed(&LOWS).zip(headed(&HIGHS))) {
         _ if layout.is_across() => Shape::Across,
         (_, Some(ends)) => Shape::Inputs { value: headed(&VALUES[1..]), ends: Some(ends.into()) },
-        (&[only], _) if !has_header || (!layout.holds_periods(first_key) && (layout.keys.len() == 1 || headed(&VALUES).is_some())) => Shape::Inputs { value: Some(only), ends: None },
+        (&[only], _)
+            if !has_header
+                || (!layout.holds_periods(first_key) && (layout.keys.len() == 1 || headed(&VALUES).is_some())) =>
+        {
+            Shape::Inputs { value: Some(only), ends: None }
+        }
         (&[low, high], _) if !has_header => {
-            let is_split = |row: &&&Row| row.text(high).len() == 3 && row.text(low).len() <= 3 && layout.rows.iter().any(|other| other.cells.len() < row.cells.len());
-            if let Some(row) = layout.rows.iter().find(is_split).filter(|row| grid.delimiter == Some(b',') && row.text(high).starts_with('0')) {
+            let is_split = |row: &&&Row| {
+                row.text(high).len() == 3
+                    && row.text(low).len() <= 3
+                    && layout.rows.iter().any(|other| other.cells.len() < row.cells.len())
+            };
+            if let Some(row) = layout
+                .rows
+                .iter()
+                .find(is_split)
+                .filter(|row| grid.delimiter == Some(b',') && row.text(high).starts_with('0'))
+            {
                 grid.check_width(row, high)?;
             }
             Shape::Inputs { value: None, ends: Some([low, high]) }
         }
-        _ if !has_header => fail!("row {} has {} figures, but no header says what they are", layout.rows[0].number, layout.figures.len()),
+        _ if !has_header => fail!(
+            "row {} has {} figures, but no header says what they are",
+            layout.rows[0].number,
+            layout.figures.len()
+        ),
         _ if !has_periods && layout.keys.len() == 1 && LABELS.contains(&&*layout.heading(first_key)) => Shape::Across,
         _ => Shape::Down,
     })
@@ -62,7 +82,9 @@ impl Reader<'_> {
         let text = row.text(column);
         match row.cells.get(column).map_or(Reading::Blank, |cell| figure::read(cell, self.mark)) {
             Reading::Figure(figure) => return Ok(Some(figure)),
-            Reading::Text if figure::is_garbled(text) => fail!("`{text}` in cell {} is not a number", row.place(column)),
+            Reading::Text if figure::is_garbled(text) => {
+                fail!("`{text}` in cell {} is not a number", row.place(column))
+            }
             Reading::Text => self.unread.push(format!("{} `{text}`", row.place(column))),
             Reading::Blank => {}
         }
@@ -72,7 +94,8 @@ impl Reader<'_> {
     fn range(&mut self, row: &Row, [low, high]: [usize; 2], rounded: bool) -> Outcome<Option<String>> {
         let (from, to) = (self.figure(row, low)?, self.figure(row, high)?);
         // A row with one figure is `name, value`.
-        let to = to.or_else(|| from.clone().filter(|_| self.layout.headings[high].is_empty() || row.cells.len() <= high));
+        let to =
+            to.or_else(|| from.clone().filter(|_| self.layout.headings[high].is_empty() || row.cells.len() <= high));
         if from.as_ref().zip(to.as_ref()).is_some_and(|(from, to)| from.value().lo > to.value().hi) {
             fail!("the low `{}` in cell {} is above the high `{}`", row.text(low), row.place(low), row.text(high));
         }
@@ -86,8 +109,14 @@ impl Reader<'_> {
 
 /// Each row's text for a key. An outer key that is written once stands for the rows below it too.
 fn key_texts<'a>(layout: &'a Layout, key: usize) -> Vec<&'a str> {
-    let own = layout.rows.iter().map(|row| layout.keys[key].iter().map(|&column| row.text(column)).find(|text| !text.is_empty()).unwrap_or(""));
-    own.scan("", |above, text| Some(if text.is_empty() && key + 1 < layout.keys.len() { *above } else { text }).inspect(|text| *above = text)).collect()
+    let own = layout
+        .rows
+        .iter()
+        .map(|row| layout.keys[key].iter().map(|&column| row.text(column)).find(|text| !text.is_empty()).unwrap_or(""));
+    own.scan("", |above, text| {
+        Some(if text.is_empty() && key + 1 < layout.keys.len() { *above } else { text }).inspect(|text| *above = text)
+    })
+    .collect()
 }
 
 fn full_name(prefix: &str, name: &str, indices: &[&str]) -> String {
@@ -99,33 +128,51 @@ impl Import {
     pub fn of(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
         let mut layout = Layout::of(grid)?;
         if layout.figures.is_empty() || layout.keys.is_empty() {
-            return Err(Fault::new("there is no column of labels with a column of figures beside it").hint("`help import` shows the layouts."));
+            return Err(Fault::new("there is no column of labels with a column of figures beside it")
+                .hint("`help import` shows the layouts."));
         }
         let (shape, mut import) = (shape(&layout, grid)?, Import { notes: grid.notes.clone(), ..Import::default() });
         if matches!(shape, Shape::Down) && layout.holds_periods(layout.keys[0][0]) {
             let column = layout.keys[0][0];
-            let totals: Vec<&Row> = layout.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total")).collect();
+            let totals: Vec<&Row> =
+                layout.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total")).collect();
             layout.skipped_rows.extend(totals);
         }
         Model::spend(&mut 0, layout.rows.len() * layout.figures.len())?;
-        let mut reader = Reader { layout: &layout, mark: grid.decimal_mark(&layout.rows, &layout.figures, &mut import.notes)?, unread: Vec::new() };
+        let mut reader = Reader {
+            layout: &layout,
+            mark: grid.decimal_mark(&layout.rows, &layout.figures, &mut import.notes)?,
+            unread: Vec::new(),
+        };
         let mut keys: Vec<Vec<&str>> = (0..layout.keys.len()).map(|key| key_texts(&layout, key)).collect();
         let titled = |key: &usize| LABELS[1..].contains(&&*layout.heading(layout.keys[*key][0]));
-        let label_key = (0..keys.len()).rev().find(titled).or((0..keys.len()).find(|&key| !layout.holds_periods(layout.keys[key][0]))).unwrap_or(0);
+        let label_key = (0..keys.len())
+            .rev()
+            .find(titled)
+            .or((0..keys.len()).find(|&key| !layout.holds_periods(layout.keys[key][0])))
+            .unwrap_or(0);
         let labels = (!matches!(shape, Shape::Down)).then(|| keys.remove(label_key));
         let row_indices: Vec<Vec<String>> = keys.iter().map(|texts| label::indices(texts)).collect();
         let (mut unique, mut renamed, mut skipped_rows) = (Unique::default(), Vec::new(), layout.skipped_rows.clone());
         let columns = import_columns(&layout, &shape, &mut renamed)?;
         let mut seen = Map::<Vec<&str>, usize>::default();
         for (at, &row) in layout.rows.iter().enumerate() {
-            let (indices, wanted): (Vec<&str>, _) = (row_indices.iter().map(|indices| &*indices[at]).collect(), labels.as_ref().map(|labels| label::name(labels[at])));
+            let (indices, wanted): (Vec<&str>, _) = (
+                row_indices.iter().map(|indices| &*indices[at]).collect(),
+                labels.as_ref().map(|labels| label::name(labels[at])),
+            );
             if wanted.as_ref().is_some_and(String::is_empty) || keys.iter().any(|texts| texts[at].is_empty()) {
                 skipped_rows.push(row);
                 continue;
             }
             let Some(wanted) = wanted else {
                 if let Some(earlier) = seen.insert(indices.clone(), row.number) {
-                    fail!("rows {earlier} and {} are both for {}, so cell {} is ambiguous", row.number, indices.join(", "), row.place(layout.keys[0][0]));
+                    fail!(
+                        "rows {earlier} and {} are both for {}, so cell {} is ambiguous",
+                        row.number,
+                        indices.join(", "),
+                        row.place(layout.keys[0][0])
+                    );
                 }
                 for (column, name) in &columns {
                     import.add(full_name(prefix, name, &indices), reader.value(row, *column, rounded)?);
@@ -135,24 +182,39 @@ impl Import {
             let mut values: Vec<(Option<&str>, Option<String>)> = Vec::new();
             if let Shape::Inputs { value, ends } = shape {
                 let range = ends.map(|ends| reader.range(row, ends, rounded)).transpose()?.flatten();
-                values.push((None, if let Some(column) = value.filter(|_| range.is_none()) { reader.value(row, column, rounded)? } else { range }));
+                values.push((
+                    None,
+                    if let Some(column) = value.filter(|_| range.is_none()) {
+                        reader.value(row, column, rounded)?
+                    } else {
+                        range
+                    },
+                ));
             }
             for (column, index) in &columns {
                 values.push((Some(index), reader.value(row, *column, rounded)?));
             }
             // A heading with a remark beside it must not take its name from the line that has the figures.
-            if layout.figures.iter().all(|&column| row.text(column).is_empty()) && !matches!(shape, Shape::Inputs { .. }) {
+            if layout.figures.iter().all(|&column| row.text(column).is_empty())
+                && !matches!(shape, Shape::Inputs { .. })
+            {
                 skipped_rows.push(row);
                 continue;
             }
-            let taken = unique.take(full_name("", &wanted, &indices), |n| full_name("", &format!("{wanted}_{n}"), &indices));
+            let taken =
+                unique.take(full_name("", &wanted, &indices), |n| full_name("", &format!("{wanted}_{n}"), &indices));
             let name = taken.split('[').next().unwrap_or_default();
             renamed.extend((name != wanted).then(|| format!("row {} as {name}", row.number)));
             for (index, value) in values {
                 import.add(full_name(prefix, name, &[&indices[..], index.as_slice()].concat()), value);
             }
         }
-        import.describe(&layout, &shape, skipped_rows, &[("Renamed, as the label repeats", renamed), ("Skipped cells that hold no number", reader.unread)]);
+        import.describe(
+            &layout,
+            &shape,
+            skipped_rows,
+            &[("Renamed, as the label repeats", renamed), ("Skipped cells that hold no number", reader.unread)],
+        );
         Ok(import)
     }
 
@@ -163,21 +225,53 @@ impl Import {
         }
     }
 
-    fn describe(&mut self, layout: &Layout, shape: &Shape, mut skipped_rows: Vec<&Row>, others: &[(&str, Vec<String>)]) {
+    fn describe(
+        &mut self,
+        layout: &Layout,
+        shape: &Shape,
+        mut skipped_rows: Vec<&Row>,
+        others: &[(&str, Vec<String>)],
+    ) {
         let mut families = Map::<&str, (usize, &str, &str)>::default();
         for (name, _) in &self.inputs {
             let (family, index) = name.split_at(name.find('[').unwrap_or(name.len()));
-            families.entry(family).and_modify(|known| *known = (known.0 + 1, known.1, index)).or_insert((1, index, index));
+            families
+                .entry(family)
+                .and_modify(|known| *known = (known.0 + 1, known.1, index))
+                .or_insert((1, index, index));
         }
-        let names: Vec<String> = families.iter().take(60).map(|(family, (count, first, last))| if *count > 1 { format!("{family}{first} to {last}") } else { format!("{family}{first}") }).collect();
+        let names: Vec<String> = families
+            .iter()
+            .take(60)
+            .map(
+                |(family, (count, first, last))| {
+                    if *count > 1 { format!("{family}{first} to {last}") } else { format!("{family}{first}") }
+                },
+            )
+            .collect();
         let more = if families.len() > 60 { format!(" and {} more", families.len() - 60) } else { String::new() };
-        self.notes.insert(0, format!("Read {} figure{}: {}{more}.", self.inputs.len(), if self.inputs.len() == 1 { "" } else { "s" }, names.join(", ")));
+        self.notes.insert(
+            0,
+            format!(
+                "Read {} figure{}: {}{more}.",
+                self.inputs.len(),
+                if self.inputs.len() == 1 { "" } else { "s" },
+                names.join(", ")
+            ),
+        );
         let is_unused = |column: &usize| matches!(shape, Shape::Inputs { value, ends } if *value != Some(*column) && ends.is_none_or(|ends| !ends.contains(column)));
         let columns = layout.skipped_columns.iter().chain(layout.figures.iter().filter(|column| is_unused(column)));
-        let columns: Vec<String> = columns.map(|&column| format!("{} {}", letters(column), layout.headings[column]).trim().to_owned()).collect();
+        let columns: Vec<String> = columns
+            .map(|&column| format!("{} {}", letters(column), layout.headings[column]).trim().to_owned())
+            .collect();
         skipped_rows.sort_by_key(|row| row.number);
-        let rows: Vec<String> = skipped_rows.iter().map(|row| format!("{} `{}`", row.number, row.filled().next().map_or("", |column| row.text(column)))).collect();
-        let lists = [("Skipped columns", &columns), ("Skipped rows", &rows), ("Left blank", &self.blanks)].into_iter().chain(others.iter().map(|other| (other.0, &other.1)));
+        let rows: Vec<String> = skipped_rows
+            .iter()
+            .map(|row| format!("{} `{}`", row.number, row.filled().next().map_or("", |column| row.text(column))))
+            .collect();
+        let lists = [("Skipped columns", &columns), ("Skipped rows", &rows), ("Left blank", &self.blanks)]
+            .into_iter()
+            .chain(others.iter().map(|other| (other.0, &other.1)));
         self.notes.extend(lists.filter_map(|(what, items)| listing(what, items)).collect::<Vec<_>>());
     }
 }
@@ -191,7 +285,11 @@ fn import_columns(layout: &Layout, shape: &Shape, renamed: &mut Vec<String>) -> 
         let taken = unique.take(wanted.clone(), |n| format!("{wanted}_{n}"));
         match shape {
             _ if layout.heading(column).is_empty() => fail!("column {} has figures but no heading", letters(column)),
-            Shape::Across if taken != wanted => fail!("the heading `{}` of column {} is there twice, so its figures are ambiguous", layout.headings[column], letters(column)),
+            Shape::Across if taken != wanted => fail!(
+                "the heading `{}` of column {} is there twice, so its figures are ambiguous",
+                layout.headings[column],
+                letters(column)
+            ),
             _ => renamed.extend((taken != wanted).then(|| format!("column {} as {taken}", letters(column)))),
         }
         columns.push((column, taken));

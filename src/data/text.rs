@@ -11,7 +11,9 @@ pub const MOST_BYTES: u64 = 256_000_000;
 pub fn read_bytes(path: &Path) -> Outcome<Vec<u8>> {
     let cannot = |error: std::io::Error| Fault::new(format!("cannot read {}: {error}", path.display()));
     let (file, mut bytes) = (std::fs::File::open(path).map_err(cannot)?, Vec::new());
-    if file.metadata().map_err(cannot)?.len() >= MOST_BYTES || file.take(MOST_BYTES).read_to_end(&mut bytes).map_err(cannot)? as u64 >= MOST_BYTES {
+    if file.metadata().map_err(cannot)?.len() >= MOST_BYTES
+        || file.take(MOST_BYTES).read_to_end(&mut bytes).map_err(cannot)? as u64 >= MOST_BYTES
+    {
         return Err(Fault::limit(&format!("{} is 256 MB or more", path.display())));
     }
     Ok(bytes)
@@ -29,7 +31,11 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         (even, odd) if even > quarter && odd < even / 4 + 1 => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         // A few lone accents or currency signs are too little to tell code pages apart by, and mostly mean this one.
-        _ if !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii())) && bytes.iter().filter(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii()).count() < 400 => WINDOWS_1252,
+        _ if !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
+            && bytes.iter().filter(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii()).count() < 400 =>
+        {
+            WINDOWS_1252
+        }
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(&bytes[..bytes.len().min(1 << 20)], true);

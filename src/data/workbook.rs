@@ -17,7 +17,11 @@ fn check_size(bytes: &[u8]) -> Outcome<()> {
     let mut left = MOST_BYTES;
     for at in 0..archive.len() {
         let part = archive.by_index(at).map_err(damaged)?;
-        left -= if part.size() >= left { left } else { std::io::copy(&mut part.take(left), &mut std::io::sink()).map_err(damaged)? };
+        left -= if part.size() >= left {
+            left
+        } else {
+            std::io::copy(&mut part.take(left), &mut std::io::sink()).map_err(damaged)?
+        };
         if left == 0 {
             return Err(Fault::limit("the workbook unpacks to 256 MB or more"));
         }
@@ -28,7 +32,11 @@ fn check_size(bytes: &[u8]) -> Outcome<()> {
 fn cell(data: &Data) -> Cell {
     match data {
         // A spreadsheet shows fifteen digits; the rest is noise from binary fractions.
-        Data::Float(x) => Cell::new(&crate::interval::decimal::Decimal::parse(&format!("{x:.14e}")).map_or_else(|| x.to_string(), |decimal| decimal.plain()), true),
+        Data::Float(x) => Cell::new(
+            &crate::interval::decimal::Decimal::parse(&format!("{x:.14e}"))
+                .map_or_else(|| x.to_string(), |decimal| decimal.plain()),
+            true,
+        ),
         Data::Int(n) => Cell::new(&n.to_string(), true),
         Data::DateTime(date) if date.is_datetime() => {
             let (year, month, day, ..) = date.to_ymd_hms_milli();
@@ -58,7 +66,10 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
         ($book:expr) => {{
             let mut cells = $book.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(found) = cells.next_cell().map_err(damaged)? {
-                put((found.get_position().0 as usize, found.get_position().1 as usize), &found.get_value().clone().into())?;
+                put(
+                    (found.get_position().0 as usize, found.get_position().1 as usize),
+                    &found.get_value().clone().into(),
+                )?;
             }
         }};
     }
@@ -68,7 +79,9 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
         _ => {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or((0, 0));
-            range.used_cells().try_for_each(|(row, column, data)| put((top as usize + row, left as usize + column), data))?;
+            range
+                .used_cells()
+                .try_for_each(|(row, column, data)| put((top as usize + row, left as usize + column), data))?;
         }
     }
     Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
@@ -78,16 +91,28 @@ fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = book.sheet_names();
     if let Some(sheet) = sheet {
-        let found = names.iter().find(|name| *name == sheet).or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())));
-        let name = found.ok_or_else(|| Fault::new(format!("there is no sheet \"{sheet}\"")).hint(listing("The sheets are", &names).unwrap_or_default()))?;
+        let found = names
+            .iter()
+            .find(|name| *name == sheet)
+            .or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())));
+        let name = found.ok_or_else(|| {
+            Fault::new(format!("there is no sheet \"{sheet}\""))
+                .hint(listing("The sheets are", &names).unwrap_or_default())
+        })?;
         return Ok(Grid { rows: rows(&mut book, name)?, ..Grid::default() });
     }
-    let is_shown = |sheet: &&calamine::Sheet| sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet;
+    let is_shown = |sheet: &&calamine::Sheet| {
+        sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet
+    };
     for name in book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         let rows = rows(&mut book, &name)?;
         if rows.iter().any(|row| row.filled().count() > 1) {
             let others: Vec<String> = names.into_iter().filter(|other| *other != name).collect();
-            return Ok(Grid { rows, delimiter: None, notes: listing(&format!("Read the sheet \"{name}\", and skipped"), &others).into_iter().collect() });
+            return Ok(Grid {
+                rows,
+                delimiter: None,
+                notes: listing(&format!("Read the sheet \"{name}\", and skipped"), &others).into_iter().collect(),
+            });
         }
     }
     fail!("no sheet of the workbook has a table")

@@ -27,8 +27,19 @@ pub struct Diagnosis {
 }
 
 /// A minimal part of `candidates` with which the store clashes or `fails`, as it does with them all (Junker 2004).
-pub fn shrink(model: &Model, store: &mut Store, candidates: &[Assumption], fails: &mut dyn FnMut(&mut Store) -> bool) -> Vec<Assumption> {
-    fn needed(model: &Model, store: &mut Store, added: Option<&[Assumption]>, rest: &[Assumption], fails: &mut dyn FnMut(&mut Store) -> bool) -> Vec<Assumption> {
+pub fn shrink(
+    model: &Model,
+    store: &mut Store,
+    candidates: &[Assumption],
+    fails: &mut dyn FnMut(&mut Store) -> bool,
+) -> Vec<Assumption> {
+    fn needed(
+        model: &Model,
+        store: &mut Store,
+        added: Option<&[Assumption]>,
+        rest: &[Assumption],
+        fails: &mut dyn FnMut(&mut Store) -> bool,
+    ) -> Vec<Assumption> {
         store.trying(|store| {
             if added.is_some_and(|added| !store.assume(model, added) || fails(store)) {
                 return Vec::new();
@@ -38,7 +49,8 @@ pub fn shrink(model: &Model, store: &mut Store, candidates: &[Assumption], fails
             }
             let (front, back) = rest.split_at(rest.len() / 2);
             let from_back = needed(model, store, Some(front), back, fails);
-            [needed(model, store, Some(&from_back[..]).filter(|added| !added.is_empty()), front, fails), from_back].concat()
+            [needed(model, store, Some(&from_back[..]).filter(|added| !added.is_empty()), front, fails), from_back]
+                .concat()
         })
     }
     needed(model, store, Some(&[]), candidates, fails)
@@ -47,7 +59,9 @@ pub fn shrink(model: &Model, store: &mut Store, candidates: &[Assumption], fails
 /// A minimal conflict in `environment`, if it has one.
 fn conflict_in(model: &Model, store: &mut Store, environment: &[Assumption]) -> Option<Environment> {
     let (floor, ranked) = (store.mark().events, model.ranked_assumptions(environment));
-    let used = store.trying(|store| (!store.assume(model, &ranked)).then(|| store.assumptions_in(&store.refutation(model, floor))))?;
+    let used = store.trying(|store| {
+        (!store.assume(model, &ranked)).then(|| store.assumptions_in(&store.refutation(model, floor)))
+    })?;
     let mut clashes = |assumptions: &[Assumption]| store.trying(|store| !store.assume(model, assumptions));
     // A slow cycle may stop at another point with fewer assumptions, so the smaller set is checked too.
     let suspects = if clashes(&model.ranked_assumptions(&used)) { model.ranked_assumptions(&used) } else { ranked };
@@ -65,14 +79,24 @@ fn independent(model: &Model, store: &Store, focus: &Environment) -> Vec<Environ
     }
     let mut groups = Map::<usize, Vec<Assumption>>::default();
     for assumption in model.ranked_assumptions(focus) {
-        groups.entry(partition.find(model[assumption].givens.first().map_or(0, |given| given.0.at()))).or_default().push(assumption);
+        groups
+            .entry(partition.find(model[assumption].givens.first().map_or(0, |given| given.0.at())))
+            .or_default()
+            .push(assumption);
     }
     groups.into_values().map(Environment::from_iter).collect()
 }
 
 /// Finds the conflicts in `focus`, and up to `most` fixes a part that retract only what is `allowed`. The store holds
 /// the premises alone. Even with no time, the focus is consistent without the members of the conflicts found.
-pub fn diagnose(model: &Model, store: &mut Store, focus: &Environment, allowed: Option<&Environment>, most: usize, budget: &Budget) -> Diagnosis {
+pub fn diagnose(
+    model: &Model,
+    store: &mut Store,
+    focus: &Environment,
+    allowed: Option<&Environment>,
+    most: usize,
+    budget: &Budget,
+) -> Diagnosis {
     let mut troubled = Vec::new();
     for members in independent(model, store, focus) {
         let mut conflicts = Vec::new();
@@ -81,7 +105,8 @@ pub fn diagnose(model: &Model, store: &mut Store, focus: &Environment, allowed: 
     }
     let (mut diagnosis, count) = (Diagnosis { parts: Vec::new(), complete: true }, troubled.len());
     for (at, (members, mut conflicts)) in troubled.into_iter().enumerate() {
-        let (mut fixes, complete) = explore(model, store, &members, &mut conflicts, allowed, most, &budget.share((count - at).min(4)));
+        let (mut fixes, complete) =
+            explore(model, store, &members, &mut conflicts, allowed, most, &budget.share((count - at).min(4)));
         model.sort_environments(&mut conflicts);
         model.sort_environments(&mut fixes);
         diagnosis.parts.push(Part { conflicts, fixes });
@@ -97,10 +122,24 @@ fn add_disjoint(model: &Model, store: &mut Store, mut rest: Environment, conflic
     }
 }
 
-fn explore(model: &Model, store: &mut Store, members: &Environment, conflicts: &mut Vec<Environment>, allowed: Option<&Environment>, most: usize, budget: &Budget) -> (Vec<Environment>, bool) {
+fn explore(
+    model: &Model,
+    store: &mut Store,
+    members: &Environment,
+    conflicts: &mut Vec<Environment>,
+    allowed: Option<&Environment>,
+    most: usize,
+    budget: &Budget,
+) -> (Vec<Environment>, bool) {
     let mut verified = Map::<Environment, ()>::default();
     loop {
-        let retractable = |conflict: &Environment| model.ranked_assumptions(conflict).into_iter().filter(|&member| allowed.is_none_or(|allowed| allowed.has(member))).collect();
+        let retractable = |conflict: &Environment| {
+            model
+                .ranked_assumptions(conflict)
+                .into_iter()
+                .filter(|&member| allowed.is_none_or(|allowed| allowed.has(member)))
+                .collect()
+        };
         let (known, mut seen): (Vec<Vec<Assumption>>, usize) = (conflicts.iter().map(retractable).collect(), 0);
         let flow = hitting::each(&known, budget, &mut |fix| {
             seen += 1;
@@ -136,7 +175,8 @@ impl Diagnosis {
         let (mut fixes, mut complete) = (vec![Environment::default()], self.complete);
         for part in &self.parts {
             // Both lists are in order, so a pair has at least the product of its places ahead of it.
-            let mut pairs: Vec<(usize, usize)> = (0..fixes.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
+            let mut pairs: Vec<(usize, usize)> =
+                (0..fixes.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
             pairs.sort_by_key(|&(a, b)| (fixes[a].len() + part.fixes[b].len(), a + b));
             complete &= fixes.len() * part.fixes.len() <= most;
             fixes = pairs.into_iter().take(most).map(|(a, b)| fixes[a].union(&part.fixes[b])).collect();

@@ -29,8 +29,13 @@ fn author(model: &Model, store: &Store, at: usize) -> String {
             _ => model.variable_text(model.network[*id].term()),
         },
         Source::Cycle(ids) => {
-            let some: Vec<String> = ids.iter().take(4).map(|&id| model.variable_text(model.network[id].term())).collect();
-            format!("{}{} together", some.join("; "), if ids.len() > 4 { format!(" and {} more", ids.len() - 4) } else { String::new() })
+            let some: Vec<String> =
+                ids.iter().take(4).map(|&id| model.variable_text(model.network[id].term())).collect();
+            format!(
+                "{}{} together",
+                some.join("; "),
+                if ids.len() > 4 { format!(" and {} more", ids.len() - 4) } else { String::new() }
+            )
         }
     }
 }
@@ -43,7 +48,8 @@ fn relation_of<'a>(model: &'a Model, store: &Store, at: usize) -> Option<&'a Rel
 pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
     let step = |&at: &usize| {
         let (event, value) = (&store.trail[at], store.value_at(store.trail[at].var, at + 1));
-        let (var, given) = (event.var, matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Decision(_)));
+        let (var, given) =
+            (event.var, matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Decision(_)));
         let is_routine = match model.network[var].sort {
             Sort::Bounds | Sort::Rule => true,
             Sort::Term => given && Some(&at) != events.last(),
@@ -58,11 +64,24 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
             value => model.value_text(other, value),
         };
         let term = if let Source::Constraint(id) = event.source { model.network[id].term() } else { var };
-        let working = relation_of(model, store, at).filter(|relation| relation.steps.len() > 1 && relation.steps.len() < 400).map(|relation| match relation.defines {
-            Some(defined) if defined == var => model.formula_text(&relation.steps, relation.formula(), &number),
-            _ => model.relation_text(relation, term == var || store.value_at(term, at).holds() != Some(false), model.network[term].unit, &number),
-        });
-        Some(Step { name: model.variable_text(var), by: author(model, store, at), working, value: model.value_text(var, value), given })
+        let working = relation_of(model, store, at)
+            .filter(|relation| relation.steps.len() > 1 && relation.steps.len() < 400)
+            .map(|relation| match relation.defines {
+                Some(defined) if defined == var => model.formula_text(&relation.steps, relation.formula(), &number),
+                _ => model.relation_text(
+                    relation,
+                    term == var || store.value_at(term, at).holds() != Some(false),
+                    model.network[term].unit,
+                    &number,
+                ),
+            });
+        Some(Step {
+            name: model.variable_text(var),
+            by: author(model, store, at),
+            working,
+            value: model.value_text(var, value),
+            given,
+        })
     };
     events.iter().filter_map(step).collect()
 }
@@ -70,15 +89,26 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
 /// `a`, by the end that faces `b`, and `b` likewise: "at most 13k" and "13.5k or more".
 fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
     let text = |format: Format, value: Interval, is_below: bool, forms: [&str; 4]| {
-        let (end, open, round) = if is_below { (value.hi, value.hi_open, Round::Up) } else { (value.lo, value.lo_open, Round::Down) };
+        let (end, open, round) =
+            if is_below { (value.hi, value.hi_open, Round::Up) } else { (value.lo, value.lo_open, Round::Down) };
         let form = forms[2 * usize::from(is_below) + usize::from(open)];
-        if value.is_thin() || !end.is_finite() || format.unit == crate::interval::decimal::Unit::Angle { format.brief(value) } else { form.replace('#', &format.end(end, Some(round))) }
+        if value.is_thin() || !end.is_finite() || format.unit == crate::interval::decimal::Unit::Angle {
+            format.brief(value)
+        } else {
+            form.replace('#', &format.end(end, Some(round)))
+        }
     };
     let is_below = a.lo <= b.lo && a.hi <= b.hi;
     // Two numbers that clash must not look alike.
-    let apart = |digits: &usize| Format { digits: *digits, ..format }.end(if is_below { a.hi } else { a.lo }, None) != Format { digits: *digits, ..format }.end(if is_below { b.lo } else { b.hi }, None);
+    let apart = |digits: &usize| {
+        Format { digits: *digits, ..format }.end(if is_below { a.hi } else { a.lo }, None)
+            != Format { digits: *digits, ..format }.end(if is_below { b.lo } else { b.hi }, None)
+    };
     let format = Format { digits: (format.digits..=17).find(apart).unwrap_or(format.digits), ..format };
-    (text(format, a, is_below, ["at least #", "above #", "at most #", "below #"]), text(format, b, !is_below, ["# or more", "more than #", "# or less", "less than #"]))
+    (
+        text(format, a, is_below, ["at least #", "above #", "at most #", "below #"]),
+        text(format, b, !is_below, ["# or more", "more than #", "# or less", "less than #"]),
+    )
 }
 
 /// The store's clash, in a sentence.
@@ -86,7 +116,19 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
     let (Some(found), Some(at)) = (&store.clash, store.trail.len().checked_sub(1)) else { return String::new() };
     let (var, second) = (store.trail[at].var, author(model, store, at));
     let (held, name) = (store.value_at(var, at), model.variable_text(var));
-    let first = store.before(var, at).map(|earlier| author(model, store, earlier));
+    let facts = |at: usize| {
+        store
+            .reads(model, at)
+            .into_iter()
+            .take(6)
+            .map(|read| model.given_text(&(read, store.value_at(read, at).clone())))
+            .collect::<Vec<_>>()
+            .join(" and ")
+    };
+    // A term that is its own author was decided by evaluation.
+    let first = store.before(var, at).map(|earlier| {
+        Some(author(model, store, earlier)).filter(|author| *author != name).unwrap_or_else(|| facts(earlier))
+    });
     let who = first.clone().unwrap_or_default();
     match (held, found, relation_of(model, store, at)) {
         _ if var.at() == 0 => format!("{second} cannot hold"),
@@ -97,12 +139,19 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
             format!("{name} is {is} by {who}, but {second} needs {needs}")
         }
         (Value::Domain(_), _, _) if first.is_none() || found.is_empty() => format!("no alternative of {name} fits"),
-        (Value::Domain(_), _, _) => format!("{} by {who}, but {second} allows only {}", model.given_text(&(var, held.clone())), model.value_text(var, found)),
+        (Value::Domain(_), _, _) => format!(
+            "{} by {who}, but {second} allows only {}",
+            model.given_text(&(var, held.clone())),
+            model.value_text(var, found)
+        ),
         (Value::Truth(_), _, _) if second == name && found.holds().is_some() => {
-            let facts: Vec<String> = store.reads(model, at).into_iter().take(6).map(|read| model.given_text(&(read, store.value_at(read, at).clone()))).collect();
-            format!("{who} needs {}, but {}", model.given_text(&(var, held.clone())), facts.join(" and "))
+            format!("{who} needs {}, but {}", model.given_text(&(var, held.clone())), facts(at))
         }
-        (Value::Truth(_), _, _) if found.holds().is_some() => format!("{name} is {} by {who}, but {} by {second}", model.value_text(var, held), model.value_text(var, found)),
+        (Value::Truth(_), _, _) if found.holds().is_some() => format!(
+            "{name} is {} by {who}, but {} by {second}",
+            model.value_text(var, held),
+            model.value_text(var, found)
+        ),
         _ => format!("{second} leaves {name} no value"),
     }
 }
@@ -112,8 +161,14 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     let (value, holds) = (|var: VarId| store.value_at(var, at), store.value_at(term, at).holds() != Some(false));
     operation::evaluate(&relation.steps, &mut results, |var| value(var).number());
     let stated = model.given_text(&(term, Value::truth(holds)));
-    let with_numbers = |root: usize| model.formula_text(&relation.steps, root, &|var| if value(var).is_unbound() { model.variable_text(var) } else { model.value_text(var, value(var)) });
-    if let Some(root) = relation.right().into_iter().chain([relation.left as usize]).find(|&root| results[root].is_empty()) {
+    let with_numbers = |root: usize| {
+        model.formula_text(&relation.steps, root, &|var| {
+            if value(var).is_unbound() { model.variable_text(var) } else { model.value_text(var, value(var)) }
+        })
+    };
+    if let Some(root) =
+        relation.right().into_iter().chain([relation.left as usize]).find(|&root| results[root].is_empty())
+    {
         return format!("{stated} is undefined: {} has no value", with_numbers(root));
     }
     let gap = if holds { relation.gap } else { crate::interval::project::outside(relation.gap, Interval::ENTIRE) };
@@ -123,9 +178,18 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
         return format!("{stated} cannot hold where {name} is {}", model.format(model.network[term].unit).brief(left));
     }
     let (is, needs) = opposed(model.format(model.network[term].unit), left, needed);
-    match relation.right().filter(|&right| relation.steps.len() < 400 && !matches!(relation.steps[right], Op::Constant(..) | Op::Variable(_))) {
+    match relation.right().filter(|&right| {
+        relation.steps.len() < 400 && !matches!(relation.steps[right], Op::Constant(..) | Op::Variable(_))
+    }) {
+        Some(right) if gap.is_zero() => format!(
+            "{name} is {is}, but {} = {} is {needs}",
+            model.formula_text(&relation.steps, right, &|var| model.variable_text(var)),
+            with_numbers(right)
+        ),
         Some(right) => format!("{name} is {is}, but {stated} needs {needs} ({})", with_numbers(right)),
-        None if relation.right().is_some() || who.starts_with("premise ") => format!("{name} is {is}, but {stated} needs {needs}"),
+        None if relation.right().is_some() || who.starts_with("premise ") => {
+            format!("{name} is {is}, but {stated} needs {needs}")
+        }
         None => format!("{name} is {is}, but {who} needs {needs}"),
     }
 }

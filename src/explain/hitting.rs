@@ -21,12 +21,26 @@ struct Search<'a> {
 }
 
 /// Calls `visit` on each minimal hitting set. Breaks if `visit` does, or when the budget is spent.
-pub fn each(conflicts: &[Vec<Assumption>], budget: &Budget, visit: &mut dyn FnMut(Environment) -> ControlFlow<()>) -> ControlFlow<()> {
+pub fn each(
+    conflicts: &[Vec<Assumption>],
+    budget: &Budget,
+    visit: &mut dyn FnMut(Environment) -> ControlFlow<()>,
+) -> ControlFlow<()> {
     let mut containing = FxHashMap::<Assumption, Vec<usize>>::default();
     for (at, conflict) in conflicts.iter().enumerate() {
         conflict.iter().for_each(|&member| containing.entry(member).or_default().push(at));
     }
-    let mut search = Search { conflicts, containing, hits: vec![0; conflicts.len()], chosen: Vec::new(), banned: FxHashSet::default(), size: 0, next_size: Some(0), budget, visit };
+    let mut search = Search {
+        conflicts,
+        containing,
+        hits: vec![0; conflicts.len()],
+        chosen: Vec::new(),
+        banned: FxHashSet::default(),
+        size: 0,
+        next_size: Some(0),
+        budget,
+        visit,
+    };
     while let Some(size) = search.next_size.take() {
         search.size = size;
         search.extend()?;
@@ -36,11 +50,17 @@ pub fn each(conflicts: &[Vec<Assumption>], budget: &Budget, visit: &mut dyn FnMu
 
 impl Search<'_> {
     fn extend(&mut self) -> ControlFlow<()> {
-        let mut open: Vec<Vec<Assumption>> = (0..self.hits.len()).filter(|&at| self.hits[at] == 0).map(|at| self.conflicts[at].iter().copied().filter(|member| !self.banned.contains(member)).collect()).collect();
+        let mut open: Vec<Vec<Assumption>> = (0..self.hits.len())
+            .filter(|&at| self.hits[at] == 0)
+            .map(|at| self.conflicts[at].iter().copied().filter(|member| !self.banned.contains(member)).collect())
+            .collect();
         open.sort_by_key(Vec::len);
         // Conflicts with nothing in common need a member each.
         let mut packed = FxHashSet::default();
-        let is_apart = |conflict: &&Vec<Assumption>| conflict.iter().all(|member| !packed.contains(member)) && conflict.iter().all(|&member| packed.insert(member));
+        let is_apart = |conflict: &&Vec<Assumption>| {
+            conflict.iter().all(|member| !packed.contains(member))
+                && conflict.iter().all(|&member| packed.insert(member))
+        };
         let least = self.chosen.len() + open.iter().filter(is_apart).count();
         let candidates = match open.into_iter().next() {
             None if self.chosen.len() == self.size => return (self.visit)(self.chosen.iter().copied().collect()),
@@ -64,7 +84,9 @@ impl Search<'_> {
             self.chosen.pop();
             self.banned.insert(member);
         }
-        for member in &candidates { self.banned.remove(member); }
+        for member in &candidates {
+            self.banned.remove(member);
+        }
         ControlFlow::Continue(())
     }
 }

@@ -82,18 +82,35 @@ impl Builder {
     fn add_refutation(&mut self, model: &Model, store: &Store, floor: usize, root: usize) {
         let mut vertex_of = FxHashMap::<usize, usize>::default();
         for at in store.refutation(model, floor) {
-            let mut parts: Vec<usize> = store.antecedents(model, at).iter().filter_map(|earlier| vertex_of.get(earlier).copied()).collect();
+            let mut parts: Vec<usize> =
+                store.antecedents(model, at).iter().filter_map(|earlier| vertex_of.get(earlier).copied()).collect();
             if let Source::Assumption(assumption) = store.trail[at].source {
-                parts.push(*self.assumed.entry(assumption).or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Assumed(assumption))));
+                parts.push(
+                    *self
+                        .assumed
+                        .entry(assumption)
+                        .or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Assumed(assumption))),
+                );
             }
             if parts.is_empty() {
                 continue;
             }
             parts.sort_unstable();
-            let derivation = *self.derivations.entry(parts.clone()).or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Derivation(parts)));
+            let derivation = *self
+                .derivations
+                .entry(parts.clone())
+                .or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Derivation(parts)));
             let datum = (store.trail[at].var, store.value_at(store.trail[at].var, at + 1).clone());
-            let known = if datum.1.is_empty() { Some(root) } else { self.data.get(&datum).copied().filter(|&known| self.parts(known).contains(&derivation) || !self.reaches(derivation, known)) };
-            let vertex = known.unwrap_or_else(|| Builder::add(&mut self.vertices, Vertex::Datum(Some(datum.clone()), Vec::new())));
+            let known = if datum.1.is_empty() {
+                Some(root)
+            } else {
+                self.data
+                    .get(&datum)
+                    .copied()
+                    .filter(|&known| self.parts(known).contains(&derivation) || !self.reaches(derivation, known))
+            };
+            let vertex = known
+                .unwrap_or_else(|| Builder::add(&mut self.vertices, Vertex::Datum(Some(datum.clone()), Vec::new())));
             if let Vertex::Datum(_, derivations) = &mut self.vertices[vertex] {
                 derivations.extend((!derivations.contains(&derivation)).then_some(derivation));
             }
@@ -106,18 +123,37 @@ impl Builder {
     fn finish(&self, model: &Model, root: usize) -> Graph {
         let (mut nodes, mut place) = (Map::<GraphNode, ()>::default(), vec![0; self.vertices.len()]);
         let mut purpose = vec![root; self.vertices.len()];
-        for vertex in (0..self.vertices.len()).rev().filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..))) {
+        for vertex in
+            (0..self.vertices.len()).rev().filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
+        {
             self.parts(vertex).iter().for_each(|&derivation| purpose[derivation] = vertex);
         }
-        let text = |vertex: usize| if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] { model.given_text(datum) } else { "the conflict".to_owned() };
-        for vertex in graph::components(self.vertices.len(), [root], |vertex| self.parts(vertex).iter().copied()).into_iter().flatten() {
-            let of: Vec<usize> = self.parts(vertex).iter().map(|&part| (place[part], ())).collect::<Map<usize, ()>>().into_keys().collect();
+        let text = |vertex: usize| {
+            if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] {
+                model.given_text(datum)
+            } else {
+                "the conflict".to_owned()
+            }
+        };
+        for vertex in graph::components(self.vertices.len(), [root], |vertex| self.parts(vertex).iter().copied())
+            .into_iter()
+            .flatten()
+        {
+            let of: Vec<usize> = self
+                .parts(vertex)
+                .iter()
+                .map(|&part| (place[part], ()))
+                .collect::<Map<usize, ()>>()
+                .into_keys()
+                .collect();
             let node = match &self.vertices[vertex] {
                 _ if of.len() == 1 => {
                     place[vertex] = of[0];
                     continue;
                 }
-                Vertex::Assumed(assumption) => GraphNode::Retract { name: model.assumption_name(*assumption).to_owned() },
+                Vertex::Assumed(assumption) => {
+                    GraphNode::Retract { name: model.assumption_name(*assumption).to_owned() }
+                }
                 Vertex::Derivation(_) => GraphNode::Or { of, text: text(purpose[vertex]) },
                 Vertex::Datum(..) => GraphNode::And { of, text: text(vertex) },
             };
@@ -128,7 +164,11 @@ impl Builder {
 }
 
 /// The graph for some minimal conflicts. The store holds the premises alone.
-pub fn retraction_graph<'a>(model: &Model, store: &mut Store, conflicts: impl Iterator<Item = &'a Environment>) -> Graph {
+pub fn retraction_graph<'a>(
+    model: &Model,
+    store: &mut Store,
+    conflicts: impl Iterator<Item = &'a Environment>,
+) -> Graph {
     let (mut builder, floor) = (Builder::default(), store.mark().events);
     let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
     for conflict in conflicts {
@@ -144,11 +184,21 @@ pub fn retraction_graph<'a>(model: &Model, store: &mut Store, conflicts: impl It
 pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph {
     let (mut nodes, mut node_of) = (Map::<GraphNode, ()>::default(), FxHashMap::<usize, usize>::default());
     for &at in events {
-        let (event, mut of) = (&store.trail[at], store.antecedents(model, at).iter().filter_map(|earlier| node_of.get(earlier).copied()).collect::<Vec<usize>>());
-        let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds) && matches!(event.source, Source::Premise(_));
+        let (event, mut of) = (
+            &store.trail[at],
+            store
+                .antecedents(model, at)
+                .iter()
+                .filter_map(|earlier| node_of.get(earlier).copied())
+                .collect::<Vec<usize>>(),
+        );
+        let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds)
+            && matches!(event.source, Source::Premise(_));
         if let Source::Assumption(assumption) = event.source {
             of.push(nodes.insert_full(GraphNode::Retract { name: model.assumption_name(assumption).to_owned() }, ()).0);
-            if of.len() == 1 && (model[assumption].sets.is_some() || model.name(event.var) == model.assumption_name(assumption)) {
+            if of.len() == 1
+                && (model[assumption].sets.is_some() || model.name(event.var) == model.assumption_name(assumption))
+            {
                 node_of.insert(at, of[0]);
                 continue;
             }

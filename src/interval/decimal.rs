@@ -26,7 +26,9 @@ impl Decimal {
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
         let (whole, part) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let digits = |text: &str| text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>();
+        let digits = |text: &str| {
+            text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>()
+        };
         let (mut all, part) = (digits(whole)?, digits(part)?);
         let exponent = exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-1e9, 1e9) as i32;
         let point = all.len() as i32 + exponent;
@@ -113,7 +115,9 @@ impl Decimal {
         let (digits, count) = (self.digit_text(), self.digits.len() as i32);
         let unsigned = match self.point {
             _ if count == 0 => "0".to_owned(),
-            point if !(-7..=19).contains(&point) => format!("{}{}{}e{}", &digits[..1], if count > 1 { "." } else { "" }, &digits[1..], point - 1),
+            point if !(-7..=19).contains(&point) => {
+                format!("{}{}{}e{}", &digits[..1], if count > 1 { "." } else { "" }, &digits[1..], point - 1)
+            }
             point if point <= 0 => format!("0.{}{digits}", "0".repeat(-point as usize)),
             point if point >= count => digits + &"0".repeat((point - count) as usize),
             point => format!("{}.{}", &digits[..point as usize], &digits[point as usize..]),
@@ -182,7 +186,7 @@ impl Format {
         if !value.is_thin() || value.undefined || outward == near || near != self.end(value.hi, None) {
             return outward;
         }
-        near.strip_prefix('-').map_or_else(|| format!("~{near}"), |size| format!("-~{size}"))
+        format!("~{near}")
     }
 
     fn degrees(self, arc: Interval) -> String {

@@ -73,7 +73,8 @@ impl Interval {
             }
             let (below, above) = (x.to_f64(Down), x.to_f64(Up));
             // The slope is at most one, which covers the step from the double to the fraction.
-            Interval::closed(widened(f, Num::float(below), Down), widened(f, Num::float(below), Up)).inflate(above - below)
+            Interval::closed(widened(f, Num::float(below), Down), widened(f, Num::float(below), Up))
+                .inflate(above - below)
         };
         let (first, last) = (at(self.lo), at(self.hi));
         let mut image = first.hull(last);
@@ -82,7 +83,8 @@ impl Interval {
         let turning: Vec<i64> = (start..start + 4).filter(|&k| half_turns.contains(Num::int(k))).collect();
         if turning.is_empty() && !first.meets(last) {
             let rising = first.hi < last.lo;
-            (image.lo_open, image.hi_open) = if rising { (self.lo_open, self.hi_open) } else { (self.hi_open, self.lo_open) };
+            (image.lo_open, image.hi_open) =
+                if rising { (self.lo_open, self.hi_open) } else { (self.hi_open, self.lo_open) };
         }
         for k in turning {
             image = image.hull(Interval::int(if k % 2 == 0 { 1 } else { -1 }));

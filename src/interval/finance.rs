@@ -55,10 +55,17 @@ fn annuity(rate: Interval, n: Interval) -> Interval {
             return n;
         }
         let plain = ((ONE + rate).pow(n) - ONE) / rate;
-        if plain.is_point() || rate.lo.nearest() < -0.5 { plain } else { plain.meet((n * rate.ln_1p()).exp_m1() / rate) }
+        if plain.is_point() || rate.lo.nearest() < -0.5 {
+            plain
+        } else {
+            plain.meet((n * rate.ln_1p()).exp_m1() / rate)
+        }
     };
     if rate.is_bounded() && n.is_bounded() && rate.lo > Num::int(-1) {
-        return ends(rate).into_iter().flat_map(|rate| ends(n).map(|n| at(rate, n))).fold(Interval::EMPTY, Interval::hull);
+        return ends(rate)
+            .into_iter()
+            .flat_map(|rate| ends(n).map(|n| at(rate, n)))
+            .fold(Interval::EMPTY, Interval::hull);
     }
     // By the mean value theorem.
     let slope = n * (ONE + rate.hull(Interval::ZERO)).positive_pow(n - ONE);
@@ -88,7 +95,14 @@ fn balance_slopes(loan: &Loan) -> Loan {
     let near_zero = n * (n - ONE) / Interval::int(2) * (ONE + rate.hull(Interval::ZERO)).pow(n - Interval::int(2));
     let annuity_slope = if rate.has_zero() { near_zero } else { near_zero.meet((growth_slope - annuity) / rate) };
     let by_rate = pv * growth_slope + pmt * (due * annuity + timing * annuity_slope);
-    [by_rate, growth * log_ratio(rate) * (pv * rate + pmt * timing), timing * annuity, growth, ONE, pmt * rate * annuity]
+    [
+        by_rate,
+        growth * log_ratio(rate) * (pv * rate + pmt * timing),
+        timing * annuity,
+        growth,
+        ONE,
+        pmt * rate * annuity,
+    ]
 }
 
 impl Finance {
@@ -104,7 +118,9 @@ impl Finance {
 
     /// A spreadsheet's arguments are the other five terms in order.
     fn loan(self, args: &[Interval], result: Interval) -> Loan {
-        std::array::from_fn(|term| if term == self.term() { result } else { args[term - usize::from(term > self.term())] })
+        std::array::from_fn(
+            |term| if term == self.term() { result } else { args[term - usize::from(term > self.term())] },
+        )
     }
 
     fn plain(self, args: &[Interval]) -> Interval {
@@ -175,7 +191,8 @@ impl Finance {
             }
             if !pinned {
                 let centre: Vec<Interval> = args.iter().map(|arg| Interval::point(arg.middle())).collect();
-                let spreads = || args.iter().zip(&centre).zip(&slopes).map(|((&arg, &centre), &slope)| slope * (arg - centre));
+                let spreads =
+                    || args.iter().zip(&centre).zip(&slopes).map(|((&arg, &centre), &slope)| slope * (arg - centre));
                 let at_centre = self.plain(&centre) * sign;
                 let widest = spreads().map(Interval::width).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
                 let bound = (value * sign).lo.max(spreads().fold(at_centre, |sum, spread| sum + spread).lo);
@@ -237,7 +254,8 @@ fn project_rate(loan: &Loan) -> Interval {
     let test = |rate: Interval| {
         let at = |rate: Interval| [rate, loan[NPER], loan[PMT], loan[PV], loan[FV], loan[TYPE]];
         let centre = Interval::point(rate.middle());
-        let (at_centre, spread) = (loan[FV] - solve(&at(centre), FV), balance_slopes(&at(rate))[RATE] * (rate - centre));
+        let (at_centre, spread) =
+            (loan[FV] - solve(&at(centre), FV), balance_slopes(&at(rate))[RATE] * (rate - centre));
         let centred = if at_centre.is_total() && spread.is_total() { at_centre + spread } else { Interval::ENTIRE };
         let inside = |end: Interval| !end.is_empty() && solve(&at(end), FV).meets(loan[FV]);
         if !centred.has_zero() || [FV, PV].iter().any(|&term| !solve(&at(rate), term).meets(loan[term])) {

@@ -44,9 +44,12 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     let mut work = 0;
     for unknown in 0..known.len() {
         let leads = rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.coefficient(unknown)?)));
-        let quality = |&(at, lead): &(usize, Interval)| (rows[at].right.is_bounded(), pivot_quality(lead), usize::MAX - at);
+        let quality =
+            |&(at, lead): &(usize, Interval)| (rows[at].right.is_bounded(), pivot_quality(lead), usize::MAX - at);
         let usable = leads.filter(|lead| pivot_quality(lead.1) > 0.0);
-        let Some((at, lead)) = usable.max_by(|a, b| quality(a).partial_cmp(&quality(b)).unwrap_or(std::cmp::Ordering::Equal)) else {
+        let Some((at, lead)) =
+            usable.max_by(|a, b| quality(a).partial_cmp(&quality(b)).unwrap_or(std::cmp::Ordering::Equal))
+        else {
             continue;
         };
         let pivot = rows.remove(at);
@@ -75,6 +78,7 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
         let value = (rest(row, *unknown, &found) / *lead).defined();
         found[*unknown] = if regular { value } else { value.meet(known[*unknown]) };
     }
-    let solvable = found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, usize::MAX, &found).has_zero());
+    let solvable =
+        found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, usize::MAX, &found).has_zero());
     solvable.then_some((found, regular))
 }

@@ -27,7 +27,9 @@ fn rooted(x: Num, n: u64, round: Round) -> Num {
         let guess = libm::pow(of as f64, 1.0 / n as f64).round() as u64;
         (guess.checked_pow(u32::try_from(n).ok()?) == Some(of)).then_some(guess)
     };
-    if let Some(exact) = x.fraction().and_then(|(top, bottom)| Some(Num::ratio(whole_root(top as u64)? as i64, whole_root(bottom)?))) {
+    if let Some(exact) =
+        x.fraction().and_then(|(top, bottom)| Some(Num::ratio(whole_root(top as u64)? as i64, whole_root(bottom)?)))
+    {
         return exact;
     }
     if n == 2 {
@@ -98,7 +100,9 @@ impl Interval {
     fn negative_pow(self, exponent: Interval) -> Interval {
         if exponent.magnitude() < 1e15 && exponent.width() <= 64.0 {
             let whole = exponent.lo.to_f64(Down).floor() as i64..=exponent.hi.to_f64(Up).ceil() as i64;
-            return whole.filter(|&n| exponent.contains(Num::int(n))).fold(Interval::EMPTY, |all, n| all.hull(self.powi(n)));
+            return whole
+                .filter(|&n| exponent.contains(Num::int(n)))
+                .fold(Interval::EMPTY, |all, n| all.hull(self.powi(n)));
         }
         let size = (-self).positive_pow(exponent);
         size.hull(-size)
@@ -111,7 +115,9 @@ impl Interval {
             return Interval::EMPTY;
         }
         let at = |x: Num, y: Num| match y.fraction() {
-            Some((n, d)) if d <= 16 && n.abs() <= 4096 && x.is_finite() && !x.is_zero() => Interval::point(x).root(d).powi(n),
+            Some((n, d)) if d <= 16 && n.abs() <= 4096 && x.is_finite() && !x.is_zero() => {
+                Interval::point(x).root(d).powi(n)
+            }
             _ => Interval::raw(real_power(x, y, Down), false, real_power(x, y, Up), false),
         };
         let mut result: Option<Interval> = None;

@@ -19,7 +19,11 @@ pub fn factor(want: Interval, other: Interval, within: Interval) -> Interval {
 
 /// `x` such that `dividend / x` is in `want`.
 pub fn divisor(want: Interval, dividend: Interval, within: Interval) -> Interval {
-    outside(Interval::ZERO, within).meet(factor(dividend, want, within.meet(Interval::POSITIVE)).hull(factor(dividend, want, within.meet(-Interval::POSITIVE))))
+    outside(Interval::ZERO, within).meet(factor(dividend, want, within.meet(Interval::POSITIVE)).hull(factor(
+        dividend,
+        want,
+        within.meet(-Interval::POSITIVE),
+    )))
 }
 
 /// `x` that is not in `gap`.
@@ -42,7 +46,11 @@ pub fn base(want: Interval, exponent: Interval, within: Interval) -> Interval {
     match exponent.integer() {
         Some(0) => within.meet(if want.contains(Num::ONE) { Interval::ENTIRE } else { Interval::EMPTY }),
         Some(n) => {
-            let powers = if n > 0 { [want, Interval::EMPTY] } else { [Interval::ONE.over_positive(want), -Interval::ONE.over_positive(-want)] };
+            let powers = if n > 0 {
+                [want, Interval::EMPTY]
+            } else {
+                [Interval::ONE.over_positive(want), -Interval::ONE.over_positive(-want)]
+            };
             let roots = powers.map(|power| power.root(n.unsigned_abs()));
             if n % 2 == 0 { abs(roots[0], within) } else { hull_within(roots, within) }
         }
@@ -67,7 +75,8 @@ pub fn exponent(want: Interval, base: Interval, within: Interval) -> Interval {
     let found = factor(want.ln(), base.ln(), within);
     // A logarithm is rounded, but `2^y = 8` deserves exactly 3.
     let whole = Interval::int(found.middle().nearest().round() as i64);
-    let is_the_root = found.is_thin() && want.is_point() && base.is_point() && whole.is_within(found) && base.pow(whole) == want;
+    let is_the_root =
+        found.is_thin() && want.is_point() && base.is_point() && whole.is_within(found) && base.pow(whole) == want;
     if is_the_root { whole } else { found }
 }
 

@@ -8,7 +8,9 @@ pub fn clusters(mut pieces: Vec<Interval>, gap: f64) -> Vec<Interval> {
     let mut merged: Vec<Interval> = Vec::new();
     for piece in pieces {
         match merged.last_mut() {
-            Some(last) if piece.lo.nearest() - last.hi.nearest() <= gap * piece.lo.nearest().abs().min(f64::MAX) => *last = last.hull(piece),
+            Some(last) if piece.lo.nearest() - last.hi.nearest() <= gap * piece.lo.nearest().abs().min(f64::MAX) => {
+                *last = last.hull(piece)
+            }
             _ => merged.push(piece),
         }
     }
@@ -62,7 +64,9 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
     isolate(within, |x| {
         let low = bound(|c| c.lo, x);
         let high = if certain { low } else { bound(|c| c.hi, x) };
-        let settled = |side: Option<(Interval, bool)>, sign: Interval| side.is_none_or(|(value, noise)| noise || value.is_within(sign));
+        let settled = |side: Option<(Interval, bool)>, sign: Interval| {
+            side.is_none_or(|(value, noise)| noise || value.is_within(sign))
+        };
         if low.is_some_and(|low| low.0.lo.is_positive()) || high.is_some_and(|high| high.0.hi.is_negative()) {
             Piece::NoRoot
         } else if settled(low, -Interval::NON_NEGATIVE) && settled(high, Interval::NON_NEGATIVE) {
@@ -87,10 +91,15 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
     let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), 1e-9);
     let exactly = |rate: Interval| {
         let guess = Interval::point(Num::simplest(rate.middle().nearest(), 1e-12));
-        let (value, slope) = (horner(flows.iter().copied(), one / (one + guess)).0, horner(flows.iter().copied(), one / (one + rate)).1);
+        let (value, slope) =
+            (horner(flows.iter().copied(), one / (one + guess)).0, horner(flows.iter().copied(), one / (one + rate)).1);
         if value.is_zero() && !slope.has_zero() && guess.is_within(rate) { guess } else { rate }
     };
-    growths.into_iter().map(|growth| exactly((growth - one).meet(within).defined())).filter(|rate| !rate.is_empty()).collect()
+    growths
+        .into_iter()
+        .map(|growth| exactly((growth - one).meet(within).defined()))
+        .filter(|rate| !rate.is_empty())
+        .collect()
 }
 
 /// The hull of `rates`, marked undefined unless every choice of flows is sure to have one.
@@ -99,7 +108,10 @@ pub fn irr(flows: &[Interval], within: Interval) -> Interval {
     let worth = |rate: Num| horner(flows.iter().copied(), Interval::ONE / (Interval::ONE + Interval::point(rate))).0;
     let changes_sign = |root: &Interval| {
         let around = root.inflate(1e-7 * (1.0 + root.magnitude()));
-        root.is_point() || (around.is_bounded() && around.lo > Num::int(-1) && (worth(around.lo) * worth(around.hi)).hi.is_negative())
+        root.is_point()
+            || (around.is_bounded()
+                && around.lo > Num::int(-1)
+                && (worth(around.lo) * worth(around.hi)).hi.is_negative())
     };
     // A root that only touches zero cannot be told from a near miss, so it keeps the mark.
     let undefined = !roots.iter().any(changes_sign) || flows.iter().any(|flow| flow.undefined);

@@ -25,13 +25,18 @@ impl Model {
 
     /// `op` takes its operands by their places in `operands`.
     pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
-        let constants: Option<smallvec::SmallVec<[Interval; 3]>> = operands.iter().map(|operand| operand.value()).collect();
+        let constants: Option<smallvec::SmallVec<[Interval; 3]>> =
+            operands.iter().map(|operand| operand.value()).collect();
         // A stream of flows may have several rates, and which one is meant is for the model to say.
         let is_irr = matches!(op, Op::Finance(crate::interval::finance::Finance::Irr, _));
         let node = match constants {
             Some(constants) if !is_irr => {
                 let value = op.apply(&constants, |_| Interval::ENTIRE);
-                Node::Constant { value, fuzzy: !value.is_point() && operands.iter().any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. })) }
+                Node::Constant {
+                    value,
+                    fuzzy: !value.is_point()
+                        && operands.iter().any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. })),
+                }
             }
             _ => {
                 let op = op.map(|at| self.node(operands[at as usize]));
@@ -46,7 +51,12 @@ impl Model {
         if number.modular == modular {
             return number;
         }
-        self.operate(Op::Unary(if modular { Unary::Turn } else { Unary::Principal }, 0), &[number], number.unit, modular)
+        self.operate(
+            Op::Unary(if modular { Unary::Turn } else { Unary::Principal }, 0),
+            &[number],
+            number.unit,
+            modular,
+        )
     }
 
     pub(super) fn unary(&mut self, op: Unary, x: Number) -> Number {
@@ -63,7 +73,9 @@ impl Model {
     pub fn binary(&mut self, op: Binary, a: Number, b: Number) -> Number {
         let is_whole = |number: Number| number.value().and_then(Interval::integer).is_some();
         let (modular, operands) = match op {
-            Binary::Add | Binary::Subtract if a.modular || b.modular => (true, [self.wrapped(a, true), self.wrapped(b, true)]),
+            Binary::Add | Binary::Subtract if a.modular || b.modular => {
+                (true, [self.wrapped(a, true), self.wrapped(b, true)])
+            }
             Binary::Multiply if (a.modular && is_whole(b)) || (b.modular && is_whole(a)) => (true, [a, b]),
             _ => (false, [self.wrapped(a, false), self.wrapped(b, false)]),
         };
@@ -94,7 +106,9 @@ impl Model {
         let middle = parts.len() / 2;
         // Dividing by `b / c` is not multiplying by `c / b` where `c` is zero, so divisors are kept apart.
         if ops[1] == Binary::Divide && parts.iter().any(|part| part.0) {
-            let side = |divides: bool| parts.iter().filter(|part| part.0 == divides).map(|part| (false, part.1)).collect::<Vec<_>>();
+            let side = |divides: bool| {
+                parts.iter().filter(|part| part.0 == divides).map(|part| (false, part.1)).collect::<Vec<_>>()
+            };
             let (above, below) = (self.chain(ops, &side(false)), self.chain(ops, &side(true)));
             return self.binary(Binary::Divide, above, below);
         }
@@ -102,14 +116,19 @@ impl Model {
         self.binary(ops[inverse(&parts[middle])], left, right)
     }
 
-    pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3], scope: &mut Scope) -> Outcome<Number> {
+    pub(super) fn conditional(
+        &mut self,
+        [condition, then, otherwise]: &[Expr; 3],
+        scope: &mut Scope,
+    ) -> Outcome<Number> {
         let condition = self.term(condition, scope)?;
         // A branch that a loop never takes may name what does not exist, as in `if t = 1 then 0 else x[t-1]`.
         if condition.var == Literal::TRUE.var {
             return self.number(if condition.positive { then } else { otherwise }, scope);
         }
         let (a, b) = (self.number(then, scope)?, self.number(otherwise, scope)?);
-        let (modular, unit) = (a.modular || b.modular, if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit });
+        let (modular, unit) =
+            (a.modular || b.modular, if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit });
         let mut operands = [self.reference(condition.var), self.wrapped(a, modular), self.wrapped(b, modular)];
         if !condition.positive {
             operands.swap(1, 2);
@@ -120,8 +139,13 @@ impl Model {
 
     /// Whether two branches are sure to agree where a comparison turns, as in `if x > 0 then rate * x else 0`.
     fn is_seamless(&mut self, condition: VarId, a: Number, b: Number) -> bool {
-        let Some(relation) = self.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned() else { return false };
-        let (turn, sides) = (if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi }, relation.variables().collect::<Vec<_>>());
+        let Some(relation) = self.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned() else {
+            return false;
+        };
+        let (turn, sides) = (
+            if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi },
+            relation.variables().collect::<Vec<_>>(),
+        );
         if relation.gap.is_bounded() || sides.len() != relation.steps.len() {
             return false;
         }

@@ -3,7 +3,10 @@
 use super::operation::Op;
 use super::{Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, Value, VarId};
 use crate::fault::{Fault, Outcome, Span, fail};
-use crate::interval::{Interval, decimal::{self, Unit}};
+use crate::interval::{
+    Interval,
+    decimal::{self, Unit},
+};
 use crate::syntax::{Comparison, Expr, Kind, Name, Word};
 use std::sync::Arc;
 
@@ -60,8 +63,14 @@ impl ChoiceSet {
     pub fn alternative(&self, key: &Key) -> Outcome<usize> {
         self.alternatives.get_index_of(key).ok_or_else(|| {
             let known: Vec<String> = self.alternatives.keys().map(Key::to_string).collect();
-            let some = format!("It has {}{}.", known[..known.len().min(8)].join(", "), if known.len() > 8 { " and more" } else { "" });
-            Fault::new(format!("`{}` has no alternative `{key}`", self.name)).hint(some).suggest(&key.to_string(), known.iter().filter(|_| matches!(key, Key::Text(_))).map(String::as_str))
+            let some = format!(
+                "It has {}{}.",
+                known[..known.len().min(8)].join(", "),
+                if known.len() > 8 { " and more" } else { "" }
+            );
+            Fault::new(format!("`{}` has no alternative `{key}`", self.name))
+                .hint(some)
+                .suggest(&key.to_string(), known.iter().filter(|_| matches!(key, Key::Text(_))).map(String::as_str))
         })
     }
 
@@ -74,7 +83,11 @@ impl ChoiceSet {
 impl Model {
     pub fn set(&mut self, name: &Name, scope: &mut Scope) -> Outcome<SetId> {
         let full = self.resolve(name, scope)?;
-        let unknown = || Fault::new(format!("there is no choice set `{full}`")).hint("`choices` lists them.").suggest(&full, self.sets.keys().map(|set| &**set));
+        let unknown = || {
+            Fault::new(format!("there is no choice set `{full}`"))
+                .hint("`choices` lists them.")
+                .suggest(&full, self.sets.keys().map(|set| &**set))
+        };
         self.sets.get_index_of(&*full).map(SetId::of).ok_or_else(|| unknown().at(name.span))
     }
 
@@ -86,7 +99,10 @@ impl Model {
     pub(super) fn text_attribute(&self, name: &str) -> Option<Operand> {
         name.match_indices('.').find_map(|(at, _)| {
             let (set, _, found) = self.sets.get_full(&name[..at])?;
-            Some(Operand::Attribute(SetId::of(set), found.attributes.iter().position(|attribute| *attribute.name == name[at + 1..])?))
+            Some(Operand::Attribute(
+                SetId::of(set),
+                found.attributes.iter().position(|attribute| *attribute.name == name[at + 1..])?,
+            ))
         })
     }
 
@@ -99,7 +115,10 @@ impl Model {
                 fail!(name.span => "`{full}` has the alternative `{key}` twice");
             }
             for (attribute, value) in *attributes {
-                if columns.entry(attribute.clone()).or_insert_with(|| vec![None; rows.len()])[at].replace(value).is_some() {
+                if columns.entry(attribute.clone()).or_insert_with(|| vec![None; rows.len()])[at]
+                    .replace(value)
+                    .is_some()
+                {
                     fail!(value.span => "`{key}` has the attribute `{attribute}` twice");
                 }
             }
@@ -109,27 +128,44 @@ impl Model {
         for (attribute, values) in columns {
             attributes.push(self.attribute(&format!("{full}.{attribute}"), attribute, &values, scope)?);
         }
-        let numbers: Option<Vec<Cell>> = rows.iter().map(|row| if let Key::Integer(n) = row.0 { Some(Cell::Number(Interval::int(n))) } else { None }).collect();
+        let numbers: Option<Vec<Cell>> = rows
+            .iter()
+            .map(|row| if let Key::Integer(n) = row.0 { Some(Cell::Number(Interval::int(n))) } else { None })
+            .collect();
         match numbers {
             _ if rows.is_empty() => fail!(name.span => "`{full}` has no alternatives"),
-            Some(cells) => attributes.push(Attribute { name: "".into(), var: Some(self.numeric_variable(&full, name.span, scope)?), cells }),
+            Some(cells) => attributes.push(Attribute {
+                name: "".into(),
+                var: Some(self.numeric_variable(&full, name.span, scope)?),
+                cells,
+            }),
             None if self.names.contains_key(&full) && !self.sets.contains_key(&full) => {
-                return Err(Fault::new(format!("`{full}` is already a variable")).hint("Declare a choice set before the lines that use it.").at(name.span));
+                return Err(Fault::new(format!("`{full}` is already a variable"))
+                    .hint("Declare a choice set before the lines that use it.")
+                    .at(name.span));
             }
             None => self.join_family(&full, scope),
         }
         match self.sets.get(&full) {
             Some(old) if old.alternatives.keys().eq(alternatives.keys()) && old.attributes == attributes => Ok(()),
-            Some(_) => Err(Fault::new(format!("`{full}` is already a choice set")).hint("`undo` back to it, or give this one another name.").at(name.span)),
+            Some(_) => Err(Fault::new(format!("`{full}` is already a choice set"))
+                .hint("`undo` back to it, or give this one another name.")
+                .at(name.span)),
             None => {
-                self.add_set(ChoiceSet { name: full, var: VarId::of(self.network.variables.len()), alternatives, attributes });
+                self.add_set(ChoiceSet {
+                    name: full,
+                    var: VarId::of(self.network.variables.len()),
+                    alternatives,
+                    attributes,
+                });
                 Ok(())
             }
         }
     }
 
     fn add_set(&mut self, set: ChoiceSet) {
-        let mut scope = vec![self.network.variable(Some(set.name.clone()), Sort::Choice(set.alternatives.len() as u32))];
+        let mut scope =
+            vec![self.network.variable(Some(set.name.clone()), Sort::Choice(set.alternatives.len() as u32))];
         for (var, cells) in set.numeric() {
             scope.push(var);
             for cell in cells {
@@ -154,9 +190,15 @@ impl Model {
         let text = |value: &Expr| matches!(value.kind, Kind::Text(_) | Kind::Truth(_));
         let span = values.iter().flatten().next().map_or(Span::default(), |value| value.span);
         let var = match values.iter().flatten().any(|value| text(value)) {
-            true if self.names.contains_key(full) => fail!(span => "`{full}` is already used as a number, so it cannot be text"),
+            true if self.names.contains_key(full) => {
+                fail!(span => "`{full}` is already used as a number, so it cannot be text")
+            }
             true => None,
-            false => Some(self.numeric_variable(full, span, &Scope { prefix: full.to_owned(), ..Scope::new(scope.source.clone()) })?),
+            false => Some(self.numeric_variable(
+                full,
+                span,
+                &Scope { prefix: full.to_owned(), ..Scope::new(scope.source.clone()) },
+            )?),
         };
         let mut cells = Vec::new();
         for value in values {

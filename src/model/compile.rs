@@ -9,7 +9,10 @@ use crate::syntax::{Expr, Kind, Name};
 #[derive(Clone, Copy, Debug)]
 pub enum Node {
     /// It is `fuzzy` if it was written as a range, and so stands for some value in it, and not if it is only rounded.
-    Constant { value: Interval, fuzzy: bool },
+    Constant {
+        value: Interval,
+        fuzzy: bool,
+    },
     Operation(u32),
 }
 
@@ -50,7 +53,8 @@ impl Model {
     pub fn constant(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<(Interval, Unit)> {
         let number = self.number(expr, scope)?;
         let fault = || Fault::new(format!("`{}` is not a constant", scope.text(expr.span))).at(expr.span);
-        let hint = "An index or the end of a range cannot depend on a variable. For bounds that do, write `low <= x <= high`.";
+        let hint =
+            "An index or the end of a range cannot depend on a variable. For bounds that do, write `low <= x <= high`.";
         number.value().map(|value| (value, number.unit)).ok_or_else(|| fault().hint(hint))
     }
 
@@ -64,15 +68,27 @@ impl Model {
             Operand::Number(number) => Ok(number),
             Operand::Set(set) => match self[set].number() {
                 Some(var) => Ok(self.reference(var)),
-                None => Err(Fault::new(format!("`{}` is a choice set, not a number", self[set].name)).hint("Use one of its attributes; `choices` shows them.").at(span)),
+                None => Err(Fault::new(format!("`{}` is a choice set, not a number", self[set].name))
+                    .hint("Use one of its attributes; `choices` shows them.")
+                    .at(span)),
             },
-            Operand::Term(_) => Err(Fault::new(format!("`{}` is true or false, not a number", scope.text(span))).hint("Write `if ... then 1 else 0`.").at(span)),
-            Operand::Text(_) | Operand::Attribute(..) => Err(Fault::new(format!("`{}` is text, not a number", scope.text(span))).hint("Only a choice set's attributes can hold text.").at(span)),
+            Operand::Term(_) => Err(Fault::new(format!("`{}` is true or false, not a number", scope.text(span)))
+                .hint("Write `if ... then 1 else 0`.")
+                .at(span)),
+            Operand::Text(_) | Operand::Attribute(..) => {
+                Err(Fault::new(format!("`{}` is text, not a number", scope.text(span)))
+                    .hint("Only a choice set's attributes can hold text.")
+                    .at(span))
+            }
         }
     }
 
     pub fn reference(&mut self, var: VarId) -> Number {
-        Number { node: Node::Operation(self.network.share(Op::Variable(var))), unit: self.unit(var), modular: self.network[var].sort == Sort::Angle }
+        Number {
+            node: Node::Operation(self.network.share(Op::Variable(var))),
+            unit: self.unit(var),
+            modular: self.network[var].sort == Sort::Angle,
+        }
     }
 
     /// The variable, if the number is nothing more.
@@ -96,14 +112,22 @@ impl Model {
             }
         }
         let var = known.map_or_else(|| self.variable(name, sort, span, scope), Ok)?;
-        Ok(if self.network[var].sort == Sort::Proposition { Operand::Term(Literal::of(var)) } else { Operand::Number(self.reference(var)) })
+        Ok(if self.network[var].sort == Sort::Proposition {
+            Operand::Term(Literal::of(var))
+        } else {
+            Operand::Number(self.reference(var))
+        })
     }
 
     pub(super) fn name_operand(&mut self, name: &Name, sort: Sort, scope: &mut Scope) -> Outcome<Operand> {
         match scope.binding(&name.head).filter(|_| name.parts.is_empty()) {
             Some(Binding::Constant(number)) => Ok(Operand::Number(*number)),
-            Some(Binding::Key(Key::Integer(n))) => Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain))),
-            Some(Binding::Key(Key::Text(text))) if !crate::syntax::token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
+            Some(Binding::Key(Key::Integer(n))) => {
+                Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain)))
+            }
+            Some(Binding::Key(Key::Text(text))) if !crate::syntax::token::is_word(text) => {
+                Ok(Operand::Text(Key::Text(text.clone())))
+            }
             _ => self.resolve(name, scope).and_then(|full| self.named(&full, sort, name.span, scope)),
         }
     }
@@ -112,24 +136,42 @@ impl Model {
         Ok(Operand::Number(match &expr.kind {
             Kind::Name(name) => return self.name_operand(name, Sort::Number, scope),
             Kind::Text(text) => return Ok(Operand::Text(Key::of(text))),
-            Kind::Truth(_) | Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) => return self.term(expr, scope).map(Operand::Term),
+            Kind::Truth(_) | Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) => {
+                return self.term(expr, scope).map(Operand::Term);
+            }
             Kind::Number(value, unit) => Number::constant(*value, *unit),
             Kind::Between(ends, open) => self.between(ends, *open, scope).map_err(|fault| fault.at(expr.span))?,
             Kind::PlusMinus(parts) => self.plus_minus(parts, scope)?,
             Kind::Negative(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Negate, inner))?,
             Kind::Protected(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Protect, inner))?,
             Kind::Sum(parts) | Kind::Product(parts) => {
-                let numbers = parts.iter().map(|(inverse, part)| Ok((*inverse, self.number(part, scope)?))).collect::<Outcome<Vec<_>>>()?;
-                self.chain(if matches!(expr.kind, Kind::Sum(_)) { [Binary::Add, Binary::Subtract] } else { [Binary::Multiply, Binary::Divide] }, &numbers)
+                let numbers = parts
+                    .iter()
+                    .map(|(inverse, part)| Ok((*inverse, self.number(part, scope)?)))
+                    .collect::<Outcome<Vec<_>>>()?;
+                self.chain(
+                    if matches!(expr.kind, Kind::Sum(_)) {
+                        [Binary::Add, Binary::Subtract]
+                    } else {
+                        [Binary::Multiply, Binary::Divide]
+                    },
+                    &numbers,
+                )
             }
             Kind::Power(parts) => {
                 let (base, exponent) = (self.number(&parts[0], scope)?, self.number(&parts[1], scope)?);
                 self.binary(Binary::Power, base, exponent)
             }
-            Kind::Call(function, arguments) => self.call(function, arguments, scope).map_err(|fault| fault.at(expr.span))?,
+            Kind::Call(function, arguments) => {
+                self.call(function, arguments, scope).map_err(|fault| fault.at(expr.span))?
+            }
             Kind::If(parts) => self.conditional(parts, scope)?,
             Kind::Infinity => fail!(expr.span => "`inf` can only be an end of an interval, as in `(0, inf)`"),
-            Kind::Range(_) => return Err(Fault::new("`..` counts whole numbers, in a loop, a slice or a choice set").hint("A range of values is `1 to 5`.").at(expr.span)),
+            Kind::Range(_) => {
+                return Err(Fault::new("`..` counts whole numbers, in a loop, a slice or a choice set")
+                    .hint("A range of values is `1 to 5`.")
+                    .at(expr.span));
+            }
             Kind::Set(_) | Kind::Each(..) => fail!(expr.span => "expected one value here, not a list"),
         }))
     }
@@ -137,7 +179,9 @@ impl Model {
     fn end(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<(Num, Num, Unit)> {
         match &expr.kind {
             Kind::Infinity => Ok((Num::INF, Num::INF, Unit::Plain)),
-            Kind::Negative(inner) if matches!(inner.kind, Kind::Infinity) => Ok((Num::NEG_INF, Num::NEG_INF, Unit::Plain)),
+            Kind::Negative(inner) if matches!(inner.kind, Kind::Infinity) => {
+                Ok((Num::NEG_INF, Num::NEG_INF, Unit::Plain))
+            }
             _ => match self.constant(expr, scope)? {
                 (value, _) if value.is_empty() => fail!(expr.span => "`{}` has no value", scope.text(expr.span)),
                 (value, unit) => Ok((value.lo, value.hi, unit)),
@@ -146,7 +190,8 @@ impl Model {
     }
 
     fn between(&mut self, ends: &[Expr; 2], open: [bool; 2], scope: &mut Scope) -> Outcome<Number> {
-        let ((lo, lo_top, lo_unit), (hi_bottom, mut hi, hi_unit)) = (self.end(&ends[0], scope)?, self.end(&ends[1], scope)?);
+        let ((lo, lo_top, lo_unit), (hi_bottom, mut hi, hi_unit)) =
+            (self.end(&ends[0], scope)?, self.end(&ends[1], scope)?);
         let unit = if hi_unit == Unit::Plain { lo_unit } else { hi_unit };
         if lo > hi && unit == Unit::Angle && lo.is_finite() && hi.is_finite() {
             let turns = ((lo.nearest() - hi.nearest()) / std::f64::consts::TAU).ceil() as i64;
@@ -154,7 +199,8 @@ impl Model {
         }
         if lo > hi {
             let (first, second) = (scope.text(ends[0].span), scope.text(ends[1].span));
-            return Err(Fault::new(format!("the ends are in the wrong order: {first} is above {second}")).hint("The lower end comes first."));
+            return Err(Fault::new(format!("the ends are in the wrong order: {first} is above {second}"))
+                .hint("The lower end comes first."));
         }
         // An end that had to be rounded is no longer the one that is left out.
         Ok(Number::range(Interval::new(lo, open[0] && lo == lo_top, hi, open[1] && hi == hi_bottom), unit))
@@ -167,7 +213,10 @@ impl Model {
         }
         let either_way = size.hull(-size);
         Ok(if unit == Unit::Percent && centre.unit != Unit::Percent {
-            Number { unit: centre.unit, ..self.binary(Binary::Multiply, centre, Number::range(Interval::ONE + either_way, Unit::Plain)) }
+            Number {
+                unit: centre.unit,
+                ..self.binary(Binary::Multiply, centre, Number::range(Interval::ONE + either_way, Unit::Plain))
+            }
         } else {
             self.binary(Binary::Add, centre, Number::range(either_way, centre.unit))
         })

@@ -13,7 +13,11 @@ type Givens = SmallVec<[Given; 1]>;
 /// Whether an expression could be a constant, going by its form alone.
 fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
     match &expr.kind {
-        Kind::Name(name) => name.parts.is_empty() && (scope.binding(&name.head).is_some_and(|binding| !matches!(binding, super::Binding::Alias(_))) || matches!(&*name.head, "pi" | "π")),
+        Kind::Name(name) => {
+            name.parts.is_empty()
+                && (scope.binding(&name.head).is_some_and(|binding| !matches!(binding, super::Binding::Alias(_)))
+                    || matches!(&*name.head, "pi" | "π"))
+        }
         Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| may_be_constant(&part.1, scope)),
         Kind::Text(_) | Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) => false,
         _ => !expr.is_claim(),
@@ -34,7 +38,9 @@ fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
 impl Model {
     /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
     fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
-        let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else { return Ok(None) };
+        let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else {
+            return Ok(None);
+        };
         let super::Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
         let Some(var) = self.as_variable(target) else { return Ok(None) };
         let number = self.number(value, scope)?;
@@ -59,19 +65,33 @@ impl Model {
     }
 
     /// `X = a` is a selection, but `X = Y`, `X in {a, b}` and `q = r + 1` are relations.
-    fn as_selection(&mut self, name: &Name, whole: &Expr, value: &Expr, scope: &mut Scope) -> Outcome<Option<Assumption>> {
+    fn as_selection(
+        &mut self,
+        name: &Name,
+        whole: &Expr,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Option<Assumption>> {
         if self.sets.is_empty() || matches!(whole.kind, Kind::In(_)) {
             return Ok(None);
         }
-        let Some(set) = self.resolve(name, scope).ok().and_then(|name| self.sets.get_index_of(&*name)).map(super::SetId::of) else { return Ok(None) };
+        let Some(set) =
+            self.resolve(name, scope).ok().and_then(|name| self.sets.get_index_of(&*name)).map(super::SetId::of)
+        else {
+            return Ok(None);
+        };
         let is_key = match (&value.kind, value.as_word()) {
             (Kind::Text(_) | Kind::Truth(_), _) => true,
             (_, Some(word)) if scope.binding(word).is_none() => {
-                let is_other = self.sets.contains_key(word) || self.text_attribute(word).is_some() || self[set].number().is_some();
+                let is_other =
+                    self.sets.contains_key(word) || self.text_attribute(word).is_some() || self[set].number().is_some();
                 self[set].alternatives.contains_key(&super::Key::of(word)) || !is_other
             }
             (_, Some(_)) => may_be_constant(value, scope),
-            _ => may_be_constant(value, scope) && self.number(value, scope)?.value().is_some_and(|value| value.is_point()),
+            _ => {
+                may_be_constant(value, scope)
+                    && self.number(value, scope)?.value().is_some_and(|value| value.is_point())
+            }
         };
         if is_key { self.selection_of(set, value, scope).map(Some) } else { Ok(None) }
     }
@@ -95,7 +115,10 @@ impl Model {
         let at = usize::try_from(number).unwrap_or(0).wrapping_sub(1);
         match self.premises.get_mut(at) {
             Some(premise) if !premise.forgotten => premise.forgotten = true,
-            _ => return Err(Fault::new(format!("there is no premise {number}")).hint("`list` shows the premises with their numbers.")),
+            _ => {
+                return Err(Fault::new(format!("there is no premise {number}"))
+                    .hint("`list` shows the premises with their numbers."));
+            }
         }
         self.edits.push(Edit::Forgotten(at));
         self.touched.premises.push(at);
@@ -125,18 +148,29 @@ impl Model {
         // `a or b -> c and d` is four rules. Each ties fewer sets together than the whole would.
         let (mut ways, mut consequents) = (Vec::<Box<[Literal]>>::new(), Vec::new());
         match &clause.antecedents[..] {
-            [Expr { kind: Kind::Or(parts), .. }] => ways.extend(parts.iter().map(|part| Ok([self.term(part, scope)?].into())).collect::<Outcome<Vec<_>>>()?),
+            [Expr { kind: Kind::Or(parts), .. }] => {
+                ways.extend(parts.iter().map(|part| Ok([self.term(part, scope)?].into())).collect::<Outcome<Vec<_>>>()?)
+            }
             all => ways.push(all.iter().map(|term| self.term(term, scope)).collect::<Outcome<_>>()?),
         }
-        for part in if let Kind::And(parts) = &clause.consequent.kind { parts } else { std::slice::from_ref(&clause.consequent) } {
+        for part in if let Kind::And(parts) = &clause.consequent.kind {
+            parts
+        } else {
+            std::slice::from_ref(&clause.consequent)
+        } {
             consequents.extend(self.conjuncts(part, scope)?);
         }
         Model::spend(&mut 0, ways.len() * consequents.len())?;
         let text = scope.typed(clause.span).filter(|_| ways.len() * consequents.len() == 1);
-        for (antecedents, &consequent) in ways.iter().flat_map(|way| consequents.iter().map(move |consequent| (way, consequent))) {
+        for (antecedents, &consequent) in
+            ways.iter().flat_map(|way| consequents.iter().map(move |consequent| (way, consequent)))
+        {
             let rule = self.network.variable(text.clone(), Sort::Rule);
             let terms = antecedents.iter().chain([&consequent]).map(|literal| literal.var);
-            self.network.constrain(std::iter::once(rule).chain(terms), Form::Rule { antecedents: antecedents.clone(), consequent });
+            self.network.constrain(
+                std::iter::once(rule).chain(terms),
+                Form::Rule { antecedents: antecedents.clone(), consequent },
+            );
             givens.push(Literal::of(rule).given());
         }
         Ok(())
@@ -154,14 +188,19 @@ impl Model {
             self.assert_clause(clause, scope, &mut givens)?;
         }
         let known = self.assumptions.get_index_of(&*full).map(Assumption::of);
-        let is_quantity = self.sets.contains_key(&*full) || self.names.get(&*full).is_some_and(|&var| self.network[var].sort != Sort::Proposition);
+        let is_quantity = self.sets.contains_key(&*full)
+            || self.names.get(&*full).is_some_and(|&var| self.network[var].sort != Sort::Proposition);
         match (known, clauses, name) {
             (Some(known), None, _) => return self.apply(&[Move::Believe(known)]),
             (None, None, Some(name)) if is_quantity => {
-                return Err(Fault::new(format!("`{full}` is not something that is true or false")).hint(format!("Say what you assume, as in `assume A: {full} > 0`.")).at(name.span));
+                return Err(Fault::new(format!("`{full}` is not something that is true or false"))
+                    .hint(format!("Say what you assume, as in `assume A: {full} > 0`."))
+                    .at(name.span));
             }
             // The name is also a proposition, for rules to use.
-            _ if !is_quantity => givens.push(Literal::of(self.variable(&full, Sort::Proposition, Default::default(), scope)?).given()),
+            _ if !is_quantity => {
+                givens.push(Literal::of(self.variable(&full, Sort::Proposition, Default::default(), scope)?).given())
+            }
             _ => {}
         }
         let assumption = self.record(full.into(), None, givens, Unit::Plain);
@@ -187,8 +226,11 @@ impl Model {
         let old = self.assumptions.get(&name);
         let (believed, by_solver) = old.map_or((false, false), |old| (old.believed, old.by_solver));
         let revision = old.filter(|old| old.givens == givens).map_or(self.revisions, |old| old.revision);
-        let (at, old) = self.assumptions.insert_full(name, Assumed { sets, givens, believed, by_solver, unit, revision });
-        self.edits.extend(old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))));
+        let (at, old) =
+            self.assumptions.insert_full(name, Assumed { sets, givens, believed, by_solver, unit, revision });
+        self.edits.extend(
+            old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),
+        );
         self.touched.assumptions.push(Assumption::of(at));
         Assumption::of(at)
     }
@@ -197,7 +239,9 @@ impl Model {
     pub fn input(&mut self, (var, value): (VarId, Value), unit: Unit, typed: Option<Arc<str>>) -> Assumption {
         let interval = value.number();
         let is_exact = [interval.lo, interval.hi].iter().all(|end| end.is_exact() || !end.is_finite());
-        let text = typed.filter(|_| !is_exact).map_or_else(|| crate::interval::decimal::literal(interval, unit), |typed| typed.to_string());
+        let text = typed
+            .filter(|_| !is_exact)
+            .map_or_else(|| crate::interval::decimal::literal(interval, unit), |typed| typed.to_string());
         self.record(format!("{}={text}", self.name(var)).into(), Some(var), smallvec::smallvec![(var, value)], unit)
     }
 

@@ -28,9 +28,24 @@ impl Model {
             (text, rank) if rank < least => format!("({text})"),
             (text, _) => text,
         };
-        let call = |function, operands: &[u32]| (format!("{}({})", function_name(function), operands.iter().map(|&operand| inner(operand, 0)).collect::<Vec<_>>().join(", ")), ATOM);
+        let call = |function, operands: &[u32]| {
+            (
+                format!(
+                    "{}({})",
+                    function_name(function),
+                    operands.iter().map(|&operand| inner(operand, 0)).collect::<Vec<_>>().join(", ")
+                ),
+                ATOM,
+            )
+        };
         let atom = |text: String| {
-            let rank = if text.contains(" to ") { 0 } else if text.starts_with('-') { SIGN } else { ATOM };
+            let rank = if text.contains(" to ") {
+                0
+            } else if text.starts_with('-') || text.starts_with("~-") {
+                SIGN
+            } else {
+                ATOM
+            };
             (text, rank)
         };
         match steps[at] {
@@ -46,22 +61,36 @@ impl Model {
             Op::Binary(Binary::Divide, a, b) => (format!("{} / {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
             Op::Binary(Binary::Power, a, b) => (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER),
             Op::Binary(op, a, b) => call(Function::Chain(op), &[a, b]),
-            Op::If { operands: [condition, a, b], .. } => (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0),
+            Op::If { operands: [condition, a, b], .. } => {
+                (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
+            }
             Op::Finance(function, ref operands) => call(Function::Finance(function), operands),
         }
     }
 
     /// A relation, or its negation.
-    pub fn relation_text(&self, relation: &Relation, holds: bool, unit: Unit, leaf: &dyn Fn(VarId) -> String) -> String {
+    pub fn relation_text(
+        &self,
+        relation: &Relation,
+        holds: bool,
+        unit: Unit,
+        leaf: &dyn Fn(VarId) -> String,
+    ) -> String {
         let (gap, left) = (relation.gap, self.formula_text(&relation.steps, relation.left as usize, leaf));
-        let gap = if holds || gap.is_bounded() || gap.is_entire() { gap } else { gap.complement()[usize::from(gap.hi.is_finite())] };
+        let gap = if holds || gap.is_bounded() || gap.is_entire() {
+            gap
+        } else {
+            gap.complement()[usize::from(gap.hi.is_finite())]
+        };
         let (operator, bound) = match (gap.lo.is_finite(), gap.hi.is_finite()) {
             (true, false) => (if gap.lo_open { ">" } else { ">=" }, Interval::point(gap.lo)),
             (false, true) => (if gap.hi_open { "<" } else { "<=" }, Interval::point(gap.hi)),
             _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
             _ => (if holds { "in" } else { "not in" }, gap),
         };
-        let right = relation.right().map_or_else(|| self.format(unit).brief(bound), |right| self.formula_text(&relation.steps, right, leaf));
+        let right = relation
+            .right()
+            .map_or_else(|| self.format(unit).brief(bound), |right| self.formula_text(&relation.steps, right, leaf));
         format!("{left} {operator} {right}")
     }
 
@@ -87,15 +116,34 @@ impl Model {
             _ => self.literal_text(literal),
         };
         match &constraint.form {
-            Form::Relation(relation) => self.relation_text(relation, holds, self.network[constraint.term()].unit, &|var| self.variable_text(var)),
-            Form::All(literals) => literals.iter().map(|literal| part(literal.is(holds))).collect::<Vec<_>>().join(if holds { " and " } else { " or " }),
-            Form::Rule { antecedents, consequent } => {
-                format!("{} -> {}", antecedents.iter().map(|&literal| self.literal_text(literal)).collect::<Vec<_>>().join(", "), self.literal_text(*consequent))
+            Form::Relation(relation) => {
+                self.relation_text(relation, holds, self.network[constraint.term()].unit, &|var| {
+                    self.variable_text(var)
+                })
             }
-            Form::Member { set, allowing } => self.given_text(&(self[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into()))),
+            Form::All(literals) => literals
+                .iter()
+                .map(|literal| part(literal.is(holds)))
+                .collect::<Vec<_>>()
+                .join(if holds { " and " } else { " or " }),
+            Form::Rule { antecedents, consequent } => {
+                format!(
+                    "{} -> {}",
+                    antecedents.iter().map(|&literal| self.literal_text(literal)).collect::<Vec<_>>().join(", "),
+                    self.literal_text(*consequent)
+                )
+            }
+            Form::Member { set, allowing } => {
+                self.given_text(&(self[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into())))
+            }
             Form::Same { sets, .. } => match &self.network[constraint.term()].name {
                 Some(text) => format!("not {text}"),
-                None => format!("{} {} {}", self[sets[0]].name, if holds { "matches" } else { "differs from" }, self[sets[1]].name),
+                None => format!(
+                    "{} {} {}",
+                    self[sets[0]].name,
+                    if holds { "matches" } else { "differs from" },
+                    self[sets[1]].name
+                ),
             },
             Form::Table(set) => format!("choice {}", self[*set].name),
         }
@@ -107,7 +155,8 @@ impl Model {
             (Value::Number(value) | Value::Angle(value), _) => self.format(self.unit(var)).brief(*value),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
             (_, Some(set)) => {
-                let (mut open, count): (Vec<String>, usize) = (value.open().take(8).map(|at| self[set].key(at).typed()).collect(), value.open().count());
+                let (mut open, count): (Vec<String>, usize) =
+                    (value.open().take(8).map(|at| self[set].key(at).typed()).collect(), value.open().count());
                 open.extend((count > 8).then(|| format!("... {} more", count - 8)));
                 if count == 1 { open.concat() } else { format!("{{{}}}", open.join(", ")) }
             }
@@ -119,19 +168,26 @@ impl Model {
     pub fn given_text(&self, (var, value): &Given) -> String {
         match value.holds() {
             Some(holds) => self.literal_text(Literal::of(*var).is(holds)),
-            None if matches!(value, Value::Domain(_)) && value.only().is_none() => format!("{} in {}", self.name(*var), self.value_text(*var, value)),
+            None if matches!(value, Value::Domain(_)) && value.only().is_none() => {
+                format!("{} in {}", self.name(*var), self.value_text(*var, value))
+            }
             None => format!("{} = {}", self.variable_text(*var), self.value_text(*var, value)),
         }
     }
 
     pub fn premise_text(&self, at: usize) -> String {
         let premise = &self.premises[at];
-        premise.text.as_deref().map_or_else(|| premise.givens.iter().map(|given| self.given_text(given)).collect::<Vec<_>>().join(" and "), str::to_owned)
+        premise.text.as_deref().map_or_else(
+            || premise.givens.iter().map(|given| self.given_text(given)).collect::<Vec<_>>().join(" and "),
+            str::to_owned,
+        )
     }
 
     /// What a named assumption asserts, beyond its own name.
     pub fn assertions(&self, assumption: Assumption) -> Vec<String> {
-        let is_own = |var: VarId| self.network[var].sort == Sort::Proposition && self.name(var) == self.assumption_name(assumption);
+        let is_own = |var: VarId| {
+            self.network[var].sort == Sort::Proposition && self.name(var) == self.assumption_name(assumption)
+        };
         self[assumption].givens.iter().filter(|given| !is_own(given.0)).map(|given| self.given_text(given)).collect()
     }
 

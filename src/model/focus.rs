@@ -56,7 +56,9 @@ impl Model {
         if let Some(var) = self[assumption].sets.filter(|var| self.latest.get(var) != Some(&assumption)) {
             let rival = self.latest.insert(var, assumption);
             self.edits.push(Edit::Latest(var, rival));
-            if let Some(rival) = rival { self.set_belief(rival, false, false); }
+            if let Some(rival) = rival {
+                self.set_belief(rival, false, false);
+            }
         }
         self.set_belief(assumption, true, by_solver);
     }
@@ -67,11 +69,26 @@ impl Model {
             match next {
                 Move::Believe(assumption) => self.believe(assumption, false),
                 Move::Retract(assumption) => self.set_belief(assumption, false, false),
-                Move::Restore(var) => { if let Some(latest) = self.latest.get(&var).copied() { self.believe(latest, self[latest].by_solver); } }
-                Move::Unset(var) => { if let Some(current) = self.current(var) { self.set_belief(current, false, false); } }
+                Move::Restore(var) => {
+                    if let Some(latest) = self.latest.get(&var).copied() {
+                        self.believe(latest, self[latest].by_solver);
+                    }
+                }
+                Move::Unset(var) => {
+                    if let Some(current) = self.current(var) {
+                        self.set_belief(current, false, false);
+                    }
+                }
                 Move::Clear(from) => {
-                    let cleared: Vec<Assumption> = self.focus().iter().copied().filter(|&old| self[old].sets.is_none_or(|var| var < from)).collect();
-                    for old in cleared { self.set_belief(old, false, false); }
+                    let cleared: Vec<Assumption> = self
+                        .focus()
+                        .iter()
+                        .copied()
+                        .filter(|&old| self[old].sets.is_none_or(|var| var < from))
+                        .collect();
+                    for old in cleared {
+                        self.set_belief(old, false, false);
+                    }
                 }
                 Move::Scenario(name) => {
                     Model::spend(&mut count, self.settings.scenarios[&name].len())?;
@@ -107,10 +124,13 @@ impl Model {
         match self.name_operand(name, Sort::Number, scope)? {
             Operand::Set(set) => self.selection_of(set, value, scope),
             Operand::Number(number) if number.value().is_none() => {
-                let ((interval, unit), var) = (self.constant(value, scope)?, self.as_variable(number).unwrap_or(VarId(0)));
+                let ((interval, unit), var) =
+                    (self.constant(value, scope)?, self.as_variable(number).unwrap_or(VarId(0)));
                 Ok(self.input((var, self.network[var].unbound().like(interval)), unit, scope.typed(value.span)))
             }
-            _ => fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span)),
+            _ => {
+                fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span))
+            }
         }
     }
 
@@ -118,16 +138,31 @@ impl Model {
     fn bare_moves(&mut self, name: &Name, remove: bool, scope: &mut Scope) -> Outcome<Vec<Move>> {
         let one = |model: &Model, full: &str| {
             let assumption = model.assumptions.get_index_of(full).map(Assumption::of);
-            let var = model.sets.get(full).map(|set| set.var).or(model.names.get(full).copied().filter(|var| model.latest.contains_key(var)));
+            let var = model.sets.get(full).map(|set| set.var).or(model
+                .names
+                .get(full)
+                .copied()
+                .filter(|var| model.latest.contains_key(var)));
             match (assumption, var) {
-                (Some(assumption), _) => Some(if remove { Move::Retract(assumption) } else { Move::Believe(assumption) }),
+                (Some(assumption), _) => {
+                    Some(if remove { Move::Retract(assumption) } else { Move::Believe(assumption) })
+                }
                 (_, Some(var)) if remove => Some(Move::Unset(var)),
                 (_, Some(var)) => model.latest.contains_key(&var).then_some(Move::Restore(var)),
-                _ => model.settings.scenarios.get_key_value(full).filter(|_| !remove).map(|scenario| Move::Scenario(scenario.0.clone())),
+                _ => model
+                    .settings
+                    .scenarios
+                    .get_key_value(full)
+                    .filter(|_| !remove)
+                    .map(|scenario| Move::Scenario(scenario.0.clone())),
             }
         };
         let full = match self.resolve(name, scope) {
-            Ok(full) if !name.parts.is_empty() && one(self, &full).is_none() && self.members(name, scope)?.is_some() => String::new(),
+            Ok(full)
+                if !name.parts.is_empty() && one(self, &full).is_none() && self.members(name, scope)?.is_some() =>
+            {
+                String::new()
+            }
             Ok(full) => full,
             Err(fault) => self.members(name, scope)?.map(|_| String::new()).ok_or(fault)?,
         };
@@ -135,14 +170,27 @@ impl Model {
             return Ok(vec![found]);
         }
         let mut members = self.members(name, scope)?.unwrap_or_default();
-        members.extend(self.assumptions.iter().filter(|entry| entry.1.sets.is_none() && is_member(entry.0, &full) && !self.names.contains_key(entry.0)).map(|entry| entry.0.to_string()));
+        members.extend(
+            self.assumptions
+                .iter()
+                .filter(|entry| {
+                    entry.1.sets.is_none() && is_member(entry.0, &full) && !self.names.contains_key(entry.0)
+                })
+                .map(|entry| entry.0.to_string()),
+        );
         let moves: Vec<Move> = members.iter().filter_map(|member| one(self, member)).collect();
         let fault = match (moves.is_empty(), self.names.get(&*full).map(|&var| self.network[var].sort)) {
             (false, _) => return Ok(moves),
-            _ if self.settings.scenarios.contains_key(&*full) => Fault::new(format!("`{full}` is a scenario, which can be applied but not retracted")).hint("`undo`, or apply another."),
-            (_, Some(Sort::Proposition)) => Fault::new(format!("`{full}` is not an assumption")).hint(format!("`assume {full}` makes it one.")),
+            _ if self.settings.scenarios.contains_key(&*full) => {
+                Fault::new(format!("`{full}` is a scenario, which can be applied but not retracted"))
+                    .hint("`undo`, or apply another.")
+            }
+            (_, Some(Sort::Proposition)) => {
+                Fault::new(format!("`{full}` is not an assumption")).hint(format!("`assume {full}` makes it one."))
+            }
             (_, None) if members.is_empty() && !self.sets.contains_key(&*full) => self.unknown(&full),
-            _ => Fault::new(format!("`{}` has no input or selection", scope.text(name.span))).hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
+            _ => Fault::new(format!("`{}` has no input or selection", scope.text(name.span)))
+                .hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
         };
         Err(fault.at(name.span))
     }
@@ -160,17 +208,24 @@ impl Model {
     /// Names a list of changes or, without one, those that lead back to the present focus.
     pub fn scenario(&mut self, name: &Name, changes: Option<&[Change]>, scope: &mut Scope) -> Outcome<()> {
         let full: Word = self.resolve(name, scope)?.into();
-        if self.assumptions.contains_key(&full) || self.sets.contains_key(&full) || self.names.get(&full).is_some_and(|var| self.latest.contains_key(var)) {
+        if self.assumptions.contains_key(&full)
+            || self.sets.contains_key(&full)
+            || self.names.get(&full).is_some_and(|var| self.latest.contains_key(var))
+        {
             fail!(name.span => "`{full}` already names an assumption, an input or a choice set");
         }
         let moves: Vec<Move> = match changes {
             Some(changes) => self.moves(changes, scope)?,
-            None => std::iter::once(Move::Clear(VarId::of(self.network.variables.len()))).chain(self.focus().iter().copied().map(Move::Believe)).collect(),
+            None => std::iter::once(Move::Clear(VarId::of(self.network.variables.len())))
+                .chain(self.focus().iter().copied().map(Move::Believe))
+                .collect(),
         };
         let (mut open, mut seen): (Vec<&Move>, Vec<&Word>) = (moves.iter().collect(), Vec::new());
         while let Some(next) = open.pop() {
             match next {
-                Move::Scenario(other) if *other == full => fail!(name.span => "the scenario `{full}` would include itself"),
+                Move::Scenario(other) if *other == full => {
+                    fail!(name.span => "the scenario `{full}` would include itself")
+                }
                 Move::Scenario(other) if !seen.contains(&other) => {
                     seen.push(other);
                     open.extend(self.settings.scenarios[other].iter());
@@ -199,6 +254,11 @@ impl Model {
 
     /// Smallest first, and then by rank.
     pub fn sort_environments(&self, environments: &mut [crate::tms::Environment]) {
-        environments.sort_by_cached_key(|environment| (environment.len(), self.ranked_assumptions(environment).iter().map(|&member| self.rank(member)).collect::<Vec<_>>()));
+        environments.sort_by_cached_key(|environment| {
+            (
+                environment.len(),
+                self.ranked_assumptions(environment).iter().map(|&member| self.rank(member)).collect::<Vec<_>>(),
+            )
+        });
     }
 }

@@ -39,7 +39,9 @@ impl Model {
     fn list(&mut self, items: &[Expr], scope: &mut Scope, numbers: &mut Vec<Number>) -> Outcome<()> {
         for item in items {
             if let Kind::Each(inner, loops) = &item.kind {
-                Model::repeat(self, loops, scope, &mut |model, scope| model.list(std::slice::from_ref(inner), scope, numbers))?;
+                Model::repeat(self, loops, scope, &mut |model, scope| {
+                    model.list(std::slice::from_ref(inner), scope, numbers)
+                })?;
             } else if let Some(members) = item.as_name().map(|name| self.members(name, scope)).transpose()?.flatten() {
                 for member in members {
                     let operand = self.named(&member, Sort::Number, item.span, scope)?;
@@ -55,8 +57,13 @@ impl Model {
 
     pub(super) fn call(&mut self, name: &str, arguments: &[Expr], scope: &mut Scope) -> Outcome<Number> {
         let Some(&(_, function, signature)) = FUNCTIONS.iter().find(|known| known.0 == name) else {
-            let fault = Fault::new(format!("there is no function `{name}`")).hint("`help functions` lists them. Indices go in square brackets.");
-            return Err(if name == "log" { fault.hint("The natural logarithm is `ln`.") } else { fault.suggest(name, FUNCTIONS.map(|known| known.0)) });
+            let fault = Fault::new(format!("there is no function `{name}`"))
+                .hint("`help functions` lists them. Indices go in square brackets.");
+            return Err(if name == "log" {
+                fault.hint("The natural logarithm is `ln`.")
+            } else {
+                fault.suggest(name, FUNCTIONS.map(|known| known.0))
+            });
         };
         let mut numbers = Vec::new();
         self.list(arguments, scope, &mut numbers)?;
@@ -64,7 +71,9 @@ impl Model {
         Ok(match (function, numbers.len()) {
             (Function::Unary(op), 1) => self.unary(op, numbers[0]),
             (Function::Chain(Binary::Add), 0) => zero,
-            (Function::Chain(op), 1..) => self.chain([op, op], &numbers.into_iter().map(|number| (false, number)).collect::<Vec<_>>()),
+            (Function::Chain(op), 1..) => {
+                self.chain([op, op], &numbers.into_iter().map(|number| (false, number)).collect::<Vec<_>>())
+            }
             (Function::Finance(function @ (Finance::Npv | Finance::Irr)), 2..) => self.finance(function, &numbers),
             (Function::Finance(function), 3..=5) => {
                 numbers.resize(5, zero);
@@ -74,7 +83,9 @@ impl Model {
                 }
                 self.finance(function, &numbers)
             }
-            (_, count) => fail!("`{name}({signature})` cannot take {count} argument{}", if count == 1 { "" } else { "s" }),
+            (_, count) => {
+                fail!("`{name}({signature})` cannot take {count} argument{}", if count == 1 { "" } else { "s" })
+            }
         })
     }
 

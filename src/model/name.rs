@@ -21,7 +21,9 @@ fn head(name: &Name, scope: &Scope) -> Outcome<String> {
     match scope.binding(first) {
         None => text.extend([&scope.prefix, first]),
         Some(Binding::Alias(other)) => text.push_str(other),
-        Some(Binding::Key(Key::Text(word))) if crate::syntax::token::is_word(word) => text.extend([&scope.prefix, &**word]),
+        Some(Binding::Key(Key::Text(word))) if crate::syntax::token::is_word(word) => {
+            text.extend([&scope.prefix, &**word])
+        }
         Some(_) => fail!(name.span => "`{first}` stands for a constant here, so it cannot be a name"),
     }
     Ok(text + rest)
@@ -49,17 +51,24 @@ impl Model {
     pub fn members(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Option<Vec<String>>> {
         let is_sliced = |part: &Part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| self.is_collection(index, scope)));
         if !name.parts.iter().any(is_sliced) {
-            let is_constant = name.parts.is_empty() && matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_)));
+            let is_constant = name.parts.is_empty()
+                && matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_)));
             return Ok(if is_constant { None } else { self.resolve(name, scope).map(|name| self.family(&name))? });
         }
         let mut names = vec![head(name, scope)?];
         for part in &name.parts {
             let Part::Indices(indices) = part else {
-                names.iter_mut().for_each(|text| text.extend(if let Part::Suffix(suffix) = part { Some(&**suffix) } else { None }));
+                names
+                    .iter_mut()
+                    .for_each(|text| text.extend(if let Part::Suffix(suffix) = part { Some(&**suffix) } else { None }));
                 continue;
             };
             for (at, index) in indices.iter().enumerate() {
-                let keys = if self.is_collection(index, scope) { self.keys(index, scope)? } else { vec![self.key(index, scope)?] };
+                let keys = if self.is_collection(index, scope) {
+                    self.keys(index, scope)?
+                } else {
+                    vec![self.key(index, scope)?]
+                };
                 Model::spend(&mut 0, names.len().saturating_mul(keys.len()))?;
                 let extended = |text: &String, key| {
                     let mut text = text.clone();
@@ -75,11 +84,21 @@ impl Model {
 
     /// The members of the family `name`, unless that is itself a variable or a set.
     fn family(&self, name: &str) -> Option<Vec<String>> {
-        if self.names.contains_key(name) || self.sets.contains_key(name) || name.ends_with(']') || !self.families.contains_key(name) {
+        if self.names.contains_key(name)
+            || self.sets.contains_key(name)
+            || name.ends_with(']')
+            || !self.families.contains_key(name)
+        {
             return None;
         }
         let sets = self.sets.keys().filter(|set| !self.names.contains_key(*set));
-        let mut members: Vec<String> = self.names.keys().chain(sets).filter(|member| is_member(member, name)).map(|member| member.to_string()).collect();
+        let mut members: Vec<String> = self
+            .names
+            .keys()
+            .chain(sets)
+            .filter(|member| is_member(member, name))
+            .map(|member| member.to_string())
+            .collect();
         if members.iter().any(|member| member.ends_with(']')) {
             members.retain(|member| member.ends_with(']'));
         }
@@ -113,11 +132,17 @@ impl Model {
             return;
         }
         let letters = |name: &str| name.chars().filter(|c| !c.is_ascii_digit()).collect::<String>();
-        if scope.prefix.is_empty() && self.families.len() < 1000 && family.chars().filter(|c| c.is_alphabetic()).count() >= 4 {
+        if scope.prefix.is_empty()
+            && self.families.len() < 1000
+            && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
+        {
             // `cost_a` beside `cost_b`, or `q1` beside `q2`, is a series and no slip.
-            let stem = |name: &str| name.rfind(['_', '.']).filter(|at| name.len() - at <= 3).map(|at| name[..at].to_owned());
+            let stem =
+                |name: &str| name.rfind(['_', '.']).filter(|at| name.len() - at <= 3).map(|at| name[..at].to_owned());
             let near = fault::nearest(family, self.families.keys().map(|known| &**known), 1);
-            if let Some(near) = near.filter(|near| letters(near) != letters(family) && (stem(near).is_none() || stem(near) != stem(family))) {
+            if let Some(near) = near
+                .filter(|near| letters(near) != letters(family) && (stem(near).is_none() || stem(near) != stem(family)))
+            {
                 self.note(format!("`{family}` is a new name. Did you mean `{near}`? If so, `undo`."));
             }
         }
@@ -125,8 +150,15 @@ impl Model {
     }
 
     pub fn unknown(&self, name: &str) -> Fault {
-        let known = self.names.keys().chain(self.sets.keys()).chain(self.families.keys()).chain(self.assumptions.keys()).chain(self.settings.scenarios.keys());
-        let fault = Fault::new(format!("nothing is named `{name}`")).suggest(name, known.map(|known| &**known).filter(|known| *known != name));
+        let known = self
+            .names
+            .keys()
+            .chain(self.sets.keys())
+            .chain(self.families.keys())
+            .chain(self.assumptions.keys())
+            .chain(self.settings.scenarios.keys());
+        let fault = Fault::new(format!("nothing is named `{name}`"))
+            .suggest(name, known.map(|known| &**known).filter(|known| *known != name));
         if fault.0.hint.is_some() { fault } else { fault.suggest(name, crate::syntax::COMMANDS) }
     }
 

@@ -109,7 +109,11 @@ impl Relation {
 
     /// The last step of the side that a defined variable equals.
     pub fn formula(&self) -> usize {
-        if self.defines.is_some_and(|var| self.steps[0] == Op::Variable(var)) { self.steps.len() - 1 } else { self.left as usize }
+        if self.defines.is_some_and(|var| self.steps[0] == Op::Variable(var)) {
+            self.steps.len() - 1
+        } else {
+            self.left as usize
+        }
     }
 
     /// Each occurrence of a variable.
@@ -126,11 +130,20 @@ impl Relation {
 pub enum Form {
     Relation(Relation),
     /// The alternatives that make the term false, and those that make it true. One with a blank is in both.
-    Member { set: SetId, allowing: Box<[FixedBitSet; 2]> },
+    Member {
+        set: SetId,
+        allowing: Box<[FixedBitSet; 2]>,
+    },
     /// Two sets agree on a text, numbered here for each alternative.
-    Same { sets: [SetId; 2], keys: Box<[Vec<Option<u32>>; 2]> },
+    Same {
+        sets: [SetId; 2],
+        keys: Box<[Vec<Option<u32>>; 2]>,
+    },
     All(Box<[Literal]>),
-    Rule { antecedents: Box<[Literal]>, consequent: Literal },
+    Rule {
+        antecedents: Box<[Literal]>,
+        consequent: Literal,
+    },
     /// Ties a choice set to its attributes.
     Table(SetId),
 }
@@ -243,7 +256,11 @@ impl Network {
             for (is_upstream, (open, seen)) in [true, false].into_iter().zip(&mut fronts) {
                 let Some(here) = open.pop() else { return false };
                 let next: Vec<VarId> = match is_upstream {
-                    true => self.definitions(here).filter_map(|formula| self[formula].relation()).flat_map(Relation::variables).collect(),
+                    true => self
+                        .definitions(here)
+                        .filter_map(|formula| self[formula].relation())
+                        .flat_map(Relation::variables)
+                        .collect(),
                     false => self[here].constraints.iter().filter_map(|&reader| self.defined_by(reader)).collect(),
                 };
                 if here != var && next.contains(&var) {
@@ -285,7 +302,15 @@ impl Network {
     }
 
     pub fn operation_count(&self) -> usize {
-        let is_arithmetic = |op: &Op| !matches!(op, Op::Constant(..) | Op::Variable(_) | Op::Unary(Unary::Protect | Unary::Turn | Unary::Principal, _) | Op::Binary(Binary::Within, ..));
+        let is_arithmetic = |op: &Op| {
+            !matches!(
+                op,
+                Op::Constant(..)
+                    | Op::Variable(_)
+                    | Op::Unary(Unary::Protect | Unary::Turn | Unary::Principal, _)
+                    | Op::Binary(Binary::Within, ..)
+            )
+        };
         self.operations.keys().filter(|key| is_arithmetic(&key.0)).count()
     }
 
@@ -300,7 +325,13 @@ impl Network {
     }
 
     pub fn extent(&self) -> Extent {
-        Extent { variables: self.variables.len(), constraints: self.constraints.len(), operations: self.operations.len(), terms: self.terms.len(), bounds: self.bounds.len() }
+        Extent {
+            variables: self.variables.len(),
+            constraints: self.constraints.len(),
+            operations: self.operations.len(),
+            terms: self.terms.len(),
+            bounds: self.bounds.len(),
+        }
     }
 
     pub(super) fn truncate(&mut self, extent: Extent) {

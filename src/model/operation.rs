@@ -44,7 +44,10 @@ pub enum Op {
     Unary(Unary, u32),
     Binary(Binary, u32, u32),
     /// Condition, then, else. It is `seamless` if the branches agree where the condition turns.
-    If { operands: [u32; 3], seamless: bool },
+    If {
+        operands: [u32; 3],
+        seamless: bool,
+    },
     Finance(Finance, Box<[u32]>),
     /// A subexpression, and the variable that merges all the bounds stated for it.
     Bounded(u32, VarId),
@@ -77,7 +80,10 @@ impl Op {
 
     /// Whether some operands have no result.
     pub fn is_partial(&self) -> bool {
-        matches!(self, Op::Unary(Unary::Sqrt | Unary::Ln, _) | Op::Binary(Binary::Divide | Binary::Power, ..) | Op::Finance(..))
+        matches!(
+            self,
+            Op::Unary(Unary::Sqrt | Unary::Ln, _) | Op::Binary(Binary::Divide | Binary::Power, ..) | Op::Finance(..)
+        )
     }
 
     /// The result, given those of the `earlier` operations.
@@ -93,7 +99,9 @@ impl Op {
             Op::If { operands: [condition, then, otherwise], .. } => match at(*condition).integer() {
                 Some(0) => at(*otherwise),
                 Some(_) => at(*then),
-                None => at(*then).hull(at(*otherwise)).or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
+                None => at(*then)
+                    .hull(at(*otherwise))
+                    .or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
             },
             Op::Finance(function, operands) => function.value(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>()),
         }
@@ -130,7 +138,10 @@ impl Op {
             },
             Op::Finance(function, ref operands) => {
                 let slopes = function.slopes(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>(), result);
-                operands.iter().zip(slopes).for_each(|(&a, slope)| add(a, times(if slope.undefined { Interval::ENTIRE } else { slope })));
+                operands
+                    .iter()
+                    .zip(slopes)
+                    .for_each(|(&a, slope)| add(a, times(if slope.undefined { Interval::ENTIRE } else { slope })));
             }
         }
     }
@@ -172,7 +183,9 @@ impl Unary {
             Unary::Ln => Interval::ONE / x.meet(Interval::POSITIVE),
             Unary::Sin => x.cos(),
             Unary::Cos => -x.sin(),
-            Unary::Principal if result.width() > x.width() + 1e-9 || x.width() >= std::f64::consts::TAU - 1e-9 => Interval::ENTIRE,
+            Unary::Principal if result.width() > x.width() + 1e-9 || x.width() >= std::f64::consts::TAU - 1e-9 => {
+                Interval::ENTIRE
+            }
             Unary::Protect | Unary::Turn | Unary::Principal => Interval::ONE,
         }
     }
@@ -210,10 +223,16 @@ impl Binary {
             Binary::Divide => [one / b, -result / b],
             Binary::Power if b.is_point() => [if b.is_zero() { zero } else { b * a.pow(b - one) }, result * a.ln()],
             Binary::Power if a.lo.is_positive() => [b * a.pow(b - one), result * a.ln()],
-            Binary::Power if !a.lo.is_negative() && b.lo.is_positive() => [b * a.pow(b - one), (result * a.ln()).hull(zero)],
+            Binary::Power if !a.lo.is_negative() && b.lo.is_positive() => {
+                [b * a.pow(b - one), (result * a.ln()).hull(zero)]
+            }
             Binary::Power => [Interval::ENTIRE; 2],
             Binary::Min | Binary::Max if a.hi <= b.lo || b.hi <= a.lo => {
-                if (a.hi <= b.lo) == (self == Binary::Min) { [one, zero] } else { [zero, one] }
+                if (a.hi <= b.lo) == (self == Binary::Min) {
+                    [one, zero]
+                } else {
+                    [zero, one]
+                }
             }
             Binary::Min | Binary::Max => [Interval::UNIT; 2],
             Binary::Within if result.is_point() => [zero; 2],

@@ -67,8 +67,12 @@ impl Model {
         steps.pop_if(|root| b.is_none() && matches!(root, Op::Bounded(..)));
         let left = steps.len() as u32 - 1;
         b.map(|b| self.network.unfold(b, &mut steps));
-        let is_compound = steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
-        self.add_relation(term, Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: false, repeats: false });
+        let is_compound =
+            steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
+        self.add_relation(
+            term,
+            Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: false, repeats: false },
+        );
         if b.is_none() && is_compound && !modular {
             self.merge_bounds(term, a, gap, known.constraints);
         }
@@ -83,16 +87,29 @@ impl Model {
             Op::Variable(var) if variables.iter().filter(|&&other| other == var).count() == 1 => Some(var),
             _ => None,
         };
-        relation.defines = relation.right().filter(|_| relation.gap.is_zero()).and_then(|right| alone(relation.left as usize).or(alone(right)));
-        let bounds = relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
-        let scope: smallvec::SmallVec<[VarId; 8]> = std::iter::once(term).chain(relation.variables()).chain(bounds).collect();
+        relation.defines = relation
+            .right()
+            .filter(|_| relation.gap.is_zero())
+            .and_then(|right| alone(relation.left as usize).or(alone(right)));
+        let bounds =
+            relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
+        let scope: smallvec::SmallVec<[VarId; 8]> =
+            std::iter::once(term).chain(relation.variables()).chain(bounds).collect();
         self.network.constrain(scope, Form::Relation(relation));
     }
 
     /// Fisher's merged bounds: what is stated of `a + b` also holds where `a + b` is part of another formula. The
     /// first `earlier` constraints were built without them, so each one that is affected gets a second copy.
     fn merge_bounds(&mut self, term: VarId, node: u32, gap: Interval, earlier: usize) {
-        let auxiliary = |steps: Vec<Op>, left, gap, modular| Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: true, repeats: false };
+        let auxiliary = |steps: Vec<Op>, left, gap, modular| Relation {
+            steps: steps.into(),
+            left,
+            gap,
+            modular,
+            defines: None,
+            auxiliary: true,
+            repeats: false,
+        };
         if !self.network.bounds.contains_key(&node) {
             let users = self.users(node, earlier);
             let bounds = self.network.variable(None, Sort::Bounds);
@@ -104,7 +121,10 @@ impl Model {
                     steps.extend(roots.contains(&at).then(|| Op::Bounded(steps.len() as u32 - 1, bounds)));
                     places.push(steps.len() as u32 - 1);
                 }
-                self.add_relation(user, auxiliary(steps, places[relation.left as usize], relation.gap, relation.modular));
+                self.add_relation(
+                    user,
+                    auxiliary(steps, places[relation.left as usize], relation.gap, relation.modular),
+                );
             }
         }
         self.add_relation(term, auxiliary(vec![Op::Variable(self.network.bounds[&node])], 0, gap, false));
@@ -114,11 +134,15 @@ impl Model {
     fn users(&self, node: u32, earlier: usize) -> Vec<(VarId, Relation, Vec<usize>)> {
         let mut steps = Vec::new();
         self.network.unfold(node, &mut steps);
-        let variables = steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(&self.network[*var].constraints) } else { None });
-        let candidates = variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
+        let variables = steps
+            .iter()
+            .filter_map(|step| if let Op::Variable(var) = step { Some(&self.network[*var].constraints) } else { None });
+        let candidates =
+            variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
         let user = |id: &super::ConstraintId| {
             let relation = self.network[*id].relation().filter(|relation| !relation.auxiliary)?;
-            let roots: Vec<usize> = (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
+            let roots: Vec<usize> =
+                (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
             (!roots.is_empty()).then(|| (self.network[*id].term(), relation.clone(), roots))
         };
         candidates.filter_map(user).collect()
@@ -126,13 +150,23 @@ impl Model {
 
     fn is_node(&self, steps: &[Op], at: usize, node: u32) -> bool {
         let (step, op) = (&steps[at], self.network.operation(node));
-        let same = |mine: u32, theirs: u32| self.is_node(steps, if let Op::Bounded(inner, _) = steps[mine as usize] { inner } else { mine } as usize, theirs);
-        step.map(|_| 0) == op.map(|_| 0) && step.operands().into_iter().zip(op.operands()).all(|(mine, theirs)| same(mine, theirs))
+        let same = |mine: u32, theirs: u32| {
+            self.is_node(
+                steps,
+                if let Op::Bounded(inner, _) = steps[mine as usize] { inner } else { mine } as usize,
+                theirs,
+            )
+        };
+        step.map(|_| 0) == op.map(|_| 0)
+            && step.operands().into_iter().zip(op.operands()).all(|(mine, theirs)| same(mine, theirs))
     }
 
     /// A variable that takes its unit from its formula, as a sum of percentages does.
     pub(super) fn inherit_unit(&mut self, left: Number, right: Number) {
-        if let Some(var) = self.as_variable(left).filter(|&var| right.unit == Unit::Percent && self.unit(var) == Unit::Plain && right.value().is_none()) {
+        if let Some(var) = self
+            .as_variable(left)
+            .filter(|&var| right.unit == Unit::Percent && self.unit(var) == Unit::Plain && right.value().is_none())
+        {
             self.set_unit(var, Unit::Percent);
         }
     }

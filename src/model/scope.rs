@@ -78,7 +78,9 @@ impl Scope {
 
     /// The loop variables with their values, each as `form` writes it.
     pub fn position(&self, form: fn(&str, String) -> String) -> String {
-        let keys = self.bindings.iter().filter_map(|(word, binding)| if let Binding::Key(key) = binding { Some(form(word, key.typed())) } else { None });
+        let keys = self.bindings.iter().filter_map(|(word, binding)| {
+            if let Binding::Key(key) = binding { Some(form(word, key.typed())) } else { None }
+        });
         keys.collect::<Vec<_>>().join(", ")
     }
 }
@@ -135,7 +137,11 @@ impl Model {
             Kind::Set(members) => {
                 let mut keys = super::Map::default();
                 for member in members {
-                    let more = if matches!(member.kind, Kind::Range(_)) { self.keys(member, scope)? } else { vec![self.key(member, scope)?] };
+                    let more = if matches!(member.kind, Kind::Range(_)) {
+                        self.keys(member, scope)?
+                    } else {
+                        vec![self.key(member, scope)?]
+                    };
                     keys.extend(more.into_iter().map(|key| (key, ())));
                     if keys.len() >= MOST_EXPANDED {
                         return Err(too_large().at(expr.span));
@@ -145,15 +151,27 @@ impl Model {
             }
             Kind::Name(name) => {
                 let name = self.resolve(name, scope)?;
-                let unknown = || Fault::new(format!("there is no index or choice set `{name}`")).suggest(&name, self.settings.indices.keys().map(|known| &**known));
-                self.sets.get(&*name).map(|set| set.alternatives.keys().cloned().collect()).ok_or_else(|| unknown().at(expr.span))
+                let unknown = || {
+                    Fault::new(format!("there is no index or choice set `{name}`"))
+                        .suggest(&name, self.settings.indices.keys().map(|known| &**known))
+                };
+                self.sets
+                    .get(&*name)
+                    .map(|set| set.alternatives.keys().cloned().collect())
+                    .ok_or_else(|| unknown().at(expr.span))
             }
-            _ => Err(Fault::new("expected a range such as `1..12`, a set such as `{a, b}`, or the name of an index").at(expr.span)),
+            _ => Err(Fault::new("expected a range such as `1..12`, a set such as `{a, b}`, or the name of an index")
+                .at(expr.span)),
         }
     }
 
     /// Calls `body` once for each combination of the loops' variables. `host` is whatever holds the model.
-    pub fn repeat<H: AsMut<Model>>(host: &mut H, loops: &[Loop], scope: &mut Scope, body: &mut dyn FnMut(&mut H, &mut Scope) -> Outcome<()>) -> Outcome<()> {
+    pub fn repeat<H: AsMut<Model>>(
+        host: &mut H,
+        loops: &[Loop],
+        scope: &mut Scope,
+        body: &mut dyn FnMut(&mut H, &mut Scope) -> Outcome<()>,
+    ) -> Outcome<()> {
         let (outer, mut open, mut turns) = (scope.bindings.len(), Vec::<std::vec::IntoIter<Key>>::new(), 0);
         let mut turn = || loop {
             match loops.get(open.len()) {
@@ -164,7 +182,9 @@ impl Model {
                 let Some(innermost) = open.last_mut() else { return Ok(()) };
                 match innermost.next() {
                     Some(key) => break key,
-                    None => { open.pop(); }
+                    None => {
+                        open.pop();
+                    }
                 }
             };
             scope.bindings.truncate(outer + open.len() - 1);
@@ -200,7 +220,11 @@ impl Model {
             }),
             Kind::Name(name) => {
                 let mut members: usize = 1;
-                for index in name.parts.iter().flat_map(|part| if let Part::Indices(indices) = part { &indices[..] } else { &[] }) {
+                for index in name
+                    .parts
+                    .iter()
+                    .flat_map(|part| if let Part::Indices(indices) = part { &indices[..] } else { &[] })
+                {
                     if self.is_collection(index, scope) {
                         members = members.saturating_mul(self.keys(index, scope)?.len());
                     }

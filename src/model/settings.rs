@@ -20,7 +20,13 @@ pub enum Reflection {
     Ess,
 }
 
-const REFLECTIONS: [(&str, Reflection); 5] = [("none", Reflection::None), ("simple", Reflection::Simple), ("dag2", Reflection::Dag2), ("dag", Reflection::Dag), ("ess", Reflection::Ess)];
+const REFLECTIONS: [(&str, Reflection); 5] = [
+    ("none", Reflection::None),
+    ("simple", Reflection::Simple),
+    ("dag2", Reflection::Dag2),
+    ("dag", Reflection::Dag),
+    ("ess", Reflection::Ess),
+];
 
 #[derive(Clone, PartialEq, Debug)]
 pub struct Options {
@@ -35,7 +41,14 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { reflection: Reflection::Simple, trace: false, digits: 6, tolerance: 1e-12, time_limit: Duration::from_secs(10), label_limit: 100_000 }
+        Options {
+            reflection: Reflection::Simple,
+            trace: false,
+            digits: 6,
+            tolerance: 1e-12,
+            time_limit: Duration::from_secs(10),
+            label_limit: 100_000,
+        }
     }
 }
 
@@ -79,9 +92,17 @@ impl Model {
         let mut options = self.options().clone();
         let word = value.as_word().map_or("", |word| word);
         let mut number = |range: std::ops::RangeInclusive<f64>, whole: bool| {
-            let number = self.constant(value, scope).ok().filter(|value| value.0.is_thin()).map(|value| value.0.lo.nearest());
-            let wanted = format!("`{name}` is a {}number from {} to {}", if whole { "whole " } else { "" }, range.start(), range.end());
-            number.filter(|number| range.contains(number) && (!whole || number.fract() == 0.0)).ok_or_else(|| Fault::new(wanted).at(value.span))
+            let number =
+                self.constant(value, scope).ok().filter(|value| value.0.is_thin()).map(|value| value.0.lo.nearest());
+            let wanted = format!(
+                "`{name}` is a {}number from {} to {}",
+                if whole { "whole " } else { "" },
+                range.start(),
+                range.end()
+            );
+            number
+                .filter(|number| range.contains(number) && (!whole || number.fract() == 0.0))
+                .ok_or_else(|| Fault::new(wanted).at(value.span))
         };
         match (name, word, &value.kind) {
             ("reflection", ..) => match REFLECTIONS.iter().find(|known| known.0 == word) {
@@ -95,7 +116,11 @@ impl Model {
             ("tolerance", ..) => options.tolerance = number(0.0..=1.0, false)?,
             ("time_limit", ..) => options.time_limit = Duration::from_secs_f64(number(0.0..=1e7, false)?),
             ("label_limit", ..) => options.label_limit = number(1.0..=1e9, true)? as usize,
-            _ => return Err(Fault::new(format!("there is no option `{name}`")).hint("`option` lists them.").suggest(name, options.listed().map(|known| known.0))),
+            _ => {
+                return Err(Fault::new(format!("there is no option `{name}`"))
+                    .hint("`option` lists them.")
+                    .suggest(name, options.listed().map(|known| known.0)));
+            }
         }
         self.settings_mut().options = options;
         Ok(())
@@ -108,7 +133,10 @@ impl Model {
 
     /// A set's alternatives in the order that the solver tries them.
     pub fn alternative_order(&self, set: SetId) -> Vec<usize> {
-        preferring(self.settings.preferred_alternatives.get(&set).map_or(&[], |first| first), 0..self[set].alternatives.len())
+        preferring(
+            self.settings.preferred_alternatives.get(&set).map_or(&[], |first| first),
+            0..self[set].alternatives.len(),
+        )
     }
 }
 

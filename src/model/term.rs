@@ -13,7 +13,8 @@ impl Model {
             Kind::Not(inner) => self.term(inner, scope)?.is(false),
             Kind::And(parts) | Kind::Or(parts) => {
                 let is_and = matches!(expr.kind, Kind::And(_));
-                let literals = parts.iter().map(|part| Ok(self.term(part, scope)?.is(is_and))).collect::<Outcome<_>>()?;
+                let literals =
+                    parts.iter().map(|part| Ok(self.term(part, scope)?.is(is_and))).collect::<Outcome<_>>()?;
                 self.all(literals).is(is_and)
             }
             Kind::Compare(..) => self.conjuncts(expr, scope).map(|links| self.all(links))?,
@@ -58,10 +59,20 @@ impl Model {
         match sorted[..] {
             [] => Literal::TRUE,
             [only] => only,
-            [first, ..] if first.var == Literal::TRUE.var || sorted.windows(2).any(|pair| pair[0].var == pair[1].var) => Literal::TRUE.is(false),
+            [first, ..]
+                if first.var == Literal::TRUE.var || sorted.windows(2).any(|pair| pair[0].var == pair[1].var) =>
+            {
+                Literal::TRUE.is(false)
+            }
             _ => {
-                let literals: Box<[Literal]> = literals.into_iter().map(|literal| (literal, ())).collect::<Map<_, _>>().into_keys().collect();
-                self.shared_term(TermKey::All(sorted.into()), true, literals.iter().map(|literal| literal.var).collect(), Form::All(literals))
+                let literals: Box<[Literal]> =
+                    literals.into_iter().map(|literal| (literal, ())).collect::<Map<_, _>>().into_keys().collect();
+                self.shared_term(
+                    TermKey::All(sorted.into()),
+                    true,
+                    literals.iter().map(|literal| literal.var).collect(),
+                    Form::All(literals),
+                )
             }
         }
     }
@@ -81,17 +92,25 @@ impl Model {
     pub fn texts(&self, operand: &Operand) -> Option<(SetId, Vec<Option<Key>>)> {
         match *operand {
             Operand::Set(set) => Some((set, self[set].alternatives.keys().cloned().map(Some).collect())),
-            Operand::Attribute(set, at) => Some((set, self[set].attributes[at].cells.iter().map(super::Cell::key).collect())),
+            Operand::Attribute(set, at) => {
+                Some((set, self[set].attributes[at].cells.iter().map(super::Cell::key).collect()))
+            }
             _ => None,
         }
     }
 
     /// A term on one set, given what each alternative makes of it.
     fn member(&mut self, set: SetId, verdicts: Vec<Option<bool>>) -> Literal {
-        let allowing = [false, true].map(|holds| set_of(verdicts.len(), (0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds))));
+        let allowing = [false, true]
+            .map(|holds| set_of(verdicts.len(), (0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds))));
         let agrees = allowing[0] <= allowing[1];
         let key = Box::new([allowing[usize::from(!agrees)].clone(), allowing[usize::from(agrees)].clone()]);
-        self.shared_term(TermKey::Member(set, key), agrees, vec![self[set].var], Form::Member { set, allowing: Box::new(allowing) })
+        self.shared_term(
+            TermKey::Member(set, key),
+            agrees,
+            vec![self[set].var],
+            Form::Member { set, allowing: Box::new(allowing) },
+        )
     }
 
     /// The key that `expr` spells, if it is text, or a word that names nothing in the model.
@@ -115,7 +134,11 @@ impl Model {
             if matches!(side, Operand::Set(_)) {
                 self[set].alternative(key).map_err(|fault| fault.at(span))?;
             } else if !texts.iter().flatten().any(|text| text == key) {
-                self.note(format!("No alternative of `{}` has the text {}.", self[set].name, crate::syntax::quoted(&key.to_string())));
+                self.note(format!(
+                    "No alternative of `{}` has the text {}.",
+                    self[set].name,
+                    crate::syntax::quoted(&key.to_string())
+                ));
             }
         }
         Ok(Some(self.member(set, texts.iter().map(|text| text.as_ref().map(|text| wanted.contains(text))).collect())))
@@ -127,14 +150,19 @@ impl Model {
         }
         let side = self.operand(item, scope)?;
         if let (Operand::Number(_), Kind::Set(members)) = (&side, &collection.kind) {
-            let unequal = members.iter().map(|member| Ok(self.comparison(item, Comparison::Equal, member, scope)?.is(false))).collect::<Outcome<_>>()?;
+            let unequal = members
+                .iter()
+                .map(|member| Ok(self.comparison(item, Comparison::Equal, member, scope)?.is(false)))
+                .collect::<Outcome<_>>()?;
             return Ok(self.all(unequal).is(false));
         }
         let keys = self.keys(collection, scope)?;
         match (&side, self.one_of(&side, &keys, collection.span)?) {
             (_, Some(literal)) => Ok(literal),
             (Operand::Text(key), _) => Ok(Literal::TRUE.is(keys.contains(key))),
-            _ => Err(Fault::new("only a choice set takes whole values").hint("Write `choice n in 1..5` for one, or `x in [1, 5]` for a range.").at(collection.span)),
+            _ => Err(Fault::new("only a choice set takes whole values")
+                .hint("Write `choice n in 1..5` for one, or `x in [1, 5]` for a range.")
+                .at(collection.span)),
         }
     }
 
@@ -144,25 +172,36 @@ impl Model {
             return Ok(self.compare(a, comparison, b));
         }
         let is_equal = comparison == Comparison::Equal;
-        let is_loop_word = |expr: &Expr, scope: &Scope| matches!(expr.as_word().and_then(|word| scope.binding(word)), Some(Binding::Key(Key::Text(_))));
+        let is_loop_word = |expr: &Expr, scope: &Scope| {
+            matches!(expr.as_word().and_then(|word| scope.binding(word)), Some(Binding::Key(Key::Text(_))))
+        };
         if let Some((a, b)) = self.bare_key(left, scope).zip(self.bare_key(right, scope))
             && (is_loop_word(left, scope) || is_loop_word(right, scope))
-            && ([left, right].iter().any(|side| side.as_word().is_none()) || [&a, &b].iter().all(|key| !self.names.contains_key(&*key.to_string())))
+            && ([left, right].iter().any(|side| side.as_word().is_none())
+                || [&a, &b].iter().all(|key| !self.names.contains_key(&*key.to_string())))
         {
             return Ok(Literal::TRUE.is((a == b) == is_equal));
         }
-        let is_set = |model: &Model, expr: &Expr| expr.as_word().is_some_and(|word| model.sets.get(word).is_some_and(|set| set.number().is_none()));
-        let (left, right) = if matches!(left.kind, Kind::Text(_)) || (is_set(self, right) && !is_set(self, left)) { (right, left) } else { (left, right) };
+        let is_set = |model: &Model, expr: &Expr| {
+            expr.as_word().is_some_and(|word| model.sets.get(word).is_some_and(|set| set.number().is_none()))
+        };
+        let (left, right) = if matches!(left.kind, Kind::Text(_)) || (is_set(self, right) && !is_set(self, left)) {
+            (right, left)
+        } else {
+            (left, right)
+        };
         let a = match (left.as_name(), right.is_claim() || matches!(right.kind, Kind::Truth(_))) {
             (Some(name), true) => self.name_operand(name, Sort::Proposition, scope)?,
             _ => self.operand(left, scope)?,
         };
-        let is_textual = matches!(a, Operand::Attribute(..)) || matches!(a, Operand::Set(set) if self[set].number().is_none());
+        let is_textual =
+            matches!(a, Operand::Attribute(..)) || matches!(a, Operand::Set(set) if self[set].number().is_none());
         let b = match self.bare_key(right, scope).filter(|_| is_textual) {
             Some(key) => Operand::Text(key),
             None => self.operand(right, scope)?,
         };
-        let whole = if let Operand::Number(number) = b { number.value().and_then(|value| value.integer()) } else { None };
+        let whole =
+            if let Operand::Number(number) = b { number.value().and_then(|value| value.integer()) } else { None };
         let key = if let Operand::Text(key) = &b { Some(key.clone()) } else { whole.map(Key::Integer) };
         if let Some(literal) = key.map(|key| self.one_of(&a, &[key], right.span)).transpose()?.flatten() {
             return Ok(literal.is(is_equal));
@@ -171,10 +210,13 @@ impl Model {
             (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
             (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
             (_, Operand::Term(a), Operand::Term(b)) => {
-                let differences = vec![self.all(vec![a, b.is(false)]).is(false), self.all(vec![a.is(false), b]).is(false)];
+                let differences =
+                    vec![self.all(vec![a, b.is(false)]).is(false), self.all(vec![a.is(false), b]).is(false)];
                 self.all(differences).is(is_equal)
             }
-            (_, Operand::Term(_), _) => fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span)),
+            (_, Operand::Term(_), _) => {
+                fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
+            }
             (_, a, b) => {
                 let (a, b) = (self.as_number(a, left.span, scope)?, self.as_number(b, right.span, scope)?);
                 self.inherit_unit(a, b);
@@ -186,15 +228,27 @@ impl Model {
     fn same(&mut self, mine: (SetId, Vec<Option<Key>>), theirs: (SetId, Vec<Option<Key>>)) -> Literal {
         let (first, second) = if mine.0 <= theirs.0 { (mine, theirs) } else { (theirs, mine) };
         if first.0 == second.0 {
-            return self.member(first.0, first.1.iter().zip(&second.1).map(|(a, b)| Some(a.as_ref()? == b.as_ref()?)).collect());
+            return self.member(
+                first.0,
+                first.1.iter().zip(&second.1).map(|(a, b)| Some(a.as_ref()? == b.as_ref()?)).collect(),
+            );
         }
         let (mut numbers, sets) = (Map::<Key, ()>::default(), [first.0, second.0]);
-        let keys = Box::new([first.1, second.1].map(|texts| texts.into_iter().map(|text| Some(numbers.insert_full(text?, ()).0 as u32)).collect::<Vec<_>>()));
-        self.shared_term(TermKey::Same(sets, keys.clone()), true, sets.map(|set| self[set].var).to_vec(), Form::Same { sets, keys })
+        let keys = Box::new([first.1, second.1].map(|texts| {
+            texts.into_iter().map(|text| Some(numbers.insert_full(text?, ()).0 as u32)).collect::<Vec<_>>()
+        }));
+        self.shared_term(
+            TermKey::Same(sets, keys.clone()),
+            true,
+            sets.map(|set| self[set].var).to_vec(),
+            Form::Same { sets, keys },
+        )
     }
 }
 
 fn not_a_term(span: Span, scope: &Scope) -> Fault {
     let text = scope.text(span);
-    Fault::new(format!("`{text}` is not something that is true or false")).hint(format!("Compare it with something, as in `{text} > 0`.")).at(span)
+    Fault::new(format!("`{text}` is not something that is true or false"))
+        .hint(format!("Compare it with something, as in `{text} > 0`."))
+        .at(span)
 }

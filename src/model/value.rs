@@ -81,6 +81,7 @@ impl Value {
     }
 
     /// Leaves one possibility, but for rounding.
+    #[inline]
     pub fn is_fixed(&self) -> bool {
         match self {
             Value::Number(value) | Value::Angle(value) => value.is_thin(),

@@ -30,7 +30,12 @@ impl Engine {
         let mut derivable = self.tms.clone();
         derivable.believe_all();
         let mut bindings = Map::<VarId, Vec<NodeId>>::default();
-        for (at, datum) in self.data.iter().enumerate().filter(|(at, datum)| datum.0 != NO_VARIABLE && derivable.is_true(NodeId::of(*at))) {
+        for (at, datum) in self
+            .data
+            .iter()
+            .enumerate()
+            .filter(|(at, datum)| datum.0 != NO_VARIABLE && derivable.is_true(NodeId::of(*at)))
+        {
             bindings.entry(datum.0).or_default().push(NodeId::of(at));
         }
         bindings
@@ -51,7 +56,13 @@ impl Engine {
     }
 
     /// Runs `work` on labels that hold no nogood, whether recorded or `known`.
-    fn with_labels<T>(&self, model: &Model, known: Vec<Environment>, budget: &Budget, work: impl FnOnce(&Tms, &mut Labels, &Map<VarId, Vec<NodeId>>) -> T) -> (T, bool) {
+    fn with_labels<T>(
+        &self,
+        model: &Model,
+        known: Vec<Environment>,
+        budget: &Budget,
+        work: impl FnOnce(&Tms, &mut Labels, &Map<VarId, Vec<NodeId>>) -> T,
+    ) -> (T, bool) {
         let bindings = self.bindings();
         let ((mut tms, mut complete), mut pairs) = (self.shadowed(&bindings, &budget.share(3)), 0);
         for nodes in bindings.values() {
@@ -73,17 +84,44 @@ impl Engine {
     }
 
     /// Every binding of a variable that holds somewhere or, if the datum has a value, just that node.
-    pub fn labels(&self, model: &Model, (var, only): (VarId, Option<Value>), known: Vec<Environment>, budget: &Budget) -> (Vec<Binding>, bool) {
+    pub fn labels(
+        &self,
+        model: &Model,
+        (var, only): (VarId, Option<Value>),
+        known: Vec<Environment>,
+        budget: &Budget,
+    ) -> (Vec<Binding>, bool) {
         self.with_labels(model, known, budget, |tms, labels, bindings| {
-            let nodes: Vec<NodeId> = bindings.get(&var).into_iter().flatten().copied().filter(|&node| only.as_ref().is_none_or(|only| self.value(node) == only)).collect();
+            let nodes: Vec<NodeId> = bindings
+                .get(&var)
+                .into_iter()
+                .flatten()
+                .copied()
+                .filter(|&node| only.as_ref().is_none_or(|only| self.value(node) == only))
+                .collect();
             let found: Map<NodeId, Vec<Environment>> = nodes.iter().copied().zip(labels.of(&nodes)).collect();
-            let shadows: Vec<Vec<Environment>> = nodes.iter().map(|&node| tms.shadow_label(node, |tighter| found.get(&tighter).map_or(&[], Vec::as_slice))).collect();
+            let shadows: Vec<Vec<Environment>> = nodes
+                .iter()
+                .map(|&node| tms.shadow_label(node, |tighter| found.get(&tighter).map_or(&[], Vec::as_slice)))
+                .collect();
             let binding = |((node, label), shadow): ((NodeId, _), _)| {
-                let is_hidden = nodes.iter().any(|&other| other != node && self.tms.is_true(other) && self.value(other).is_within(self.value(node)));
+                let is_hidden = nodes.iter().any(|&other| {
+                    other != node && self.tms.is_true(other) && self.value(other).is_within(self.value(node))
+                });
                 Binding { value: self.value(node).clone(), label, shadow, active: self.tms.is_true(node) && !is_hidden }
             };
-            let mut all: Vec<Binding> = found.into_iter().zip(shadows).map(binding).filter(|binding| only.is_some() || !binding.label.is_empty()).collect();
-            all.extend(only.filter(|_| nodes.is_empty()).map(|value| Binding { value, label: Vec::new(), shadow: Vec::new(), active: false }));
+            let mut all: Vec<Binding> = found
+                .into_iter()
+                .zip(shadows)
+                .map(binding)
+                .filter(|binding| only.is_some() || !binding.label.is_empty())
+                .collect();
+            all.extend(only.filter(|_| nodes.is_empty()).map(|value| Binding {
+                value,
+                label: Vec::new(),
+                shadow: Vec::new(),
+                active: false,
+            }));
             all
         })
     }

@@ -24,7 +24,9 @@ pub(super) fn digest(serial: u64, nodes: impl Iterator<Item = Option<NodeId>>) -
         x ^ (x >> 31)
     };
     // Each node is mixed with its place on its own, so that a long list is no chain of multiplications.
-    mix(nodes.zip(1..).fold(mix(serial), |sum, (node, place): (_, u64)| sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))))
+    mix(nodes.zip(1..).fold(mix(serial), |sum, (node, place): (_, u64)| {
+        sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))
+    }))
 }
 
 impl Engine {
@@ -56,13 +58,20 @@ impl Engine {
 
     /// Whether a formula's variable has its active value from that formula.
     fn has_derived(&self, model: &Model, id: ConstraintId) -> bool {
-        model.network.defined_by(id).and_then(|var| self.active[var.at()]).is_some_and(|node| self.is_derived_by(node, id))
+        model
+            .network
+            .defined_by(id)
+            .and_then(|var| self.active[var.at()])
+            .is_some_and(|node| self.is_derived_by(node, id))
     }
 
     fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
         let constraint = &model.network[id];
-        let is_recorded = matches!(constraint.form, Form::Rule { .. }) || matches!(&constraint.form, Form::All(literals) if literals.len() <= MOST_EAGER);
-        if is_recorded || (!self.is_consistent() && constraint.scope.iter().any(|var| self.store.values[var.at()].is_empty())) {
+        let is_recorded = matches!(constraint.form, Form::Rule { .. })
+            || matches!(&constraint.form, Form::All(literals) if literals.len() <= MOST_EAGER);
+        if is_recorded
+            || (!self.is_consistent() && constraint.scope.iter().any(|var| self.store.values[var.at()].is_empty()))
+        {
             return;
         }
         if self.ran.insert(self.state(model, id)) {
@@ -71,7 +80,10 @@ impl Engine {
             if narrowed {
                 self.agenda.count_visit(id);
                 // Anything else that the findings made true may have changed this constraint's other variables.
-                if again || constraint.relation().is_none_or(|relation| relation.defines.is_none()) || !self.is_as_found(model, id) {
+                if again
+                    || constraint.relation().is_none_or(|relation| relation.defines.is_none())
+                    || !self.is_as_found(model, id)
+                {
                     self.agenda.wake(id);
                 } else {
                     self.ran.insert(self.state(model, id));
@@ -87,19 +99,23 @@ impl Engine {
     fn is_as_found(&self, model: &Model, id: ConstraintId) -> bool {
         let Some(relation) = model.network[id].relation() else { return false };
         let unchanged = |(step, result): (&Op, &Interval)| match step {
-            Op::Variable(var) if relation.defines == Some(*var) => self.store.values[var.at()].number() == self.reviser.results[relation.formula()],
+            Op::Variable(var) if relation.defines == Some(*var) => {
+                self.store.values[var.at()].number() == self.reviser.results[relation.formula()]
+            }
             Op::Variable(var) => self.store.values[var.at()].number() == *result,
             Op::Bounded(..) => false,
             _ => true,
         };
-        self.store.values[model.network[id].term().at()].holds() == Some(true) && relation.steps.iter().zip(&self.reviser.results).all(unchanged)
+        self.store.values[model.network[id].term().at()].holds() == Some(true)
+            && relation.steps.iter().zip(&self.reviser.results).all(unchanged)
     }
 
     /// Runs a constraint's consumers. Says whether they narrowed anything, and whether they may have more to say.
     fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
         let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
         let is_unchecked = model.options().reflection == Reflection::None;
-        let mode = if is_unchecked { Mode::Everything } else { Mode::Recording { derived: self.has_derived(model, id) } };
+        let mode =
+            if is_unchecked { Mode::Everything } else { Mode::Recording { derived: self.has_derived(model, id) } };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
         let (mut narrowed, mut hub) = (false, None);
@@ -133,7 +149,8 @@ impl Engine {
     }
 
     fn is_justified(&self, datum: (VarId, Value), id: ConstraintId, antecedents: &[NodeId]) -> bool {
-        let mut known = self.data.get_index_of(&datum).into_iter().flat_map(|node| self.tms.justifications_of(NodeId::of(node)));
+        let mut known =
+            self.data.get_index_of(&datum).into_iter().flat_map(|node| self.tms.justifications_of(NodeId::of(node)));
         known.any(|old| old.informant == Informant::Solver(id.0) && self.tms.antecedents(old) == antecedents)
     }
 
@@ -173,7 +190,9 @@ impl Engine {
         let values: Vec<Value> = moved.keys().map(|var| self.store.values[var.at()].clone()).collect();
         self.store.rollback(mark);
         let groups = match consistent {
-            true => graph::components(moved.len(), 0..moved.len(), |at| moved[at].0.iter().filter_map(|var| moved.get_index_of(var))),
+            true => graph::components(moved.len(), 0..moved.len(), |at| {
+                moved[at].0.iter().filter_map(|var| moved.get_index_of(var))
+            }),
             false => vec![(0..moved.len()).collect()],
         };
         let mut settled: Vec<Option<NodeId>> = vec![None; moved.len()];

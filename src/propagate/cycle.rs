@@ -22,7 +22,11 @@ fn is_unknown(value: &Value) -> bool {
 /// A simple number near the middle, so that exact coefficients give exact answers.
 pub fn centre(value: Interval) -> Interval {
     let middle = value.middle();
-    let simple = if middle.is_exact() { middle } else { Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs())) };
+    let simple = if middle.is_exact() {
+        middle
+    } else {
+        Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs()))
+    };
     Interval::point(if value.contains(simple) { simple } else { middle })
 }
 
@@ -30,21 +34,30 @@ pub fn centre(value: Interval) -> Interval {
 pub fn gradient(steps: &[Op], range: std::ops::Range<usize>, results: &[Interval], adjoints: &mut [Interval]) {
     for at in range.rev() {
         if !adjoints[at].is_zero() {
-            steps[at].slopes(results, results[at], adjoints[at], |operand, slope| adjoints[operand as usize] = adjoints[operand as usize] + slope);
+            steps[at].slopes(results, results[at], adjoints[at], |operand, slope| {
+                adjoints[operand as usize] = adjoints[operand as usize] + slope
+            });
         }
     }
 }
 
 /// A relation as a linear row in the unknowns' offsets from their centres, by the mean value theorem. `unknown` gives
 /// an unknown's number and centre. Also gives the slope in every variable. `None` where the relation is not defined.
-pub fn linearize(relation: &Relation, gap: Interval, value: impl Fn(VarId) -> Interval, unknown: impl Fn(VarId) -> Option<(usize, Interval)>) -> Option<(Row, Vec<(VarId, Interval)>)> {
+pub fn linearize(
+    relation: &Relation,
+    gap: Interval,
+    value: impl Fn(VarId) -> Interval,
+    unknown: impl Fn(VarId) -> Option<(usize, Interval)>,
+) -> Option<(Row, Vec<(VarId, Interval)>)> {
     let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
     operation::evaluate(&relation.steps, &mut results, &value);
     if !relation.difference(&results).is_total() {
         return None;
     }
     adjoints[relation.left as usize] = Interval::ONE;
-    if let Some(right) = relation.right() { adjoints[right] = -Interval::ONE; }
+    if let Some(right) = relation.right() {
+        adjoints[right] = -Interval::ONE;
+    }
     gradient(&relation.steps, 0..results.len(), &results, &mut adjoints);
     let mut slopes = Map::<VarId, Interval>::default();
     for (step, slope) in relation.steps.iter().zip(adjoints) {
@@ -52,9 +65,15 @@ pub fn linearize(relation: &Relation, gap: Interval, value: impl Fn(VarId) -> In
             slopes.entry(*var).and_modify(|sum| *sum = *sum + slope).or_insert(slope);
         }
     }
-    let mut terms: Vec<(usize, Interval)> = slopes.iter().filter(|slope| !slope.1.is_zero()).filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope))).collect();
+    let mut terms: Vec<(usize, Interval)> = slopes
+        .iter()
+        .filter(|slope| !slope.1.is_zero())
+        .filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope)))
+        .collect();
     terms.sort_unstable_by_key(|term| term.0);
-    operation::evaluate(&relation.steps, &mut results, |var| unknown(var).map_or_else(|| value(var), |unknown| unknown.1));
+    operation::evaluate(&relation.steps, &mut results, |var| {
+        unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
+    });
     let at_centre = relation.difference(&results);
     at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
 }
@@ -86,25 +105,55 @@ impl Store {
     /// Whether a relation may be part of a system. A formula that merely passes its value on is not: `derived` says
     /// that its variable has just the value that it gave. One without a value yet is, if there is any system at all.
     pub(super) fn is_seed(&mut self, model: &Model, id: ConstraintId, derived: bool) -> bool {
-        let Some(relation) = model.network[id].enforced(&self.values).filter(|relation| relation.is_equation()) else { return false };
-        let waiting = relation.defines.filter(|var| if derived { !self.values[var.at()].number().is_bounded() } else { self.values[var.at()].is_unbound() });
-        let is_passive = waiting.map_or(derived, |var| model.network[var].constraints.len() == 1 || !(self.has_had_seed || model.network.has_closing_formula()));
-        let is_seed = !is_passive && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
+        let Some(relation) = model.network[id].enforced(&self.values).filter(|relation| relation.is_equation()) else {
+            return false;
+        };
+        let waiting = relation.defines.filter(|var| {
+            if derived { !self.values[var.at()].number().is_bounded() } else { self.values[var.at()].is_unbound() }
+        });
+        let is_passive = waiting.map_or(derived, |var| {
+            model.network[var].constraints.len() == 1 || !(self.has_had_seed || model.network.has_closing_formula())
+        });
+        let is_seed =
+            !is_passive && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
         self.has_had_seed |= is_seed;
         is_seed
     }
 
-    fn gather(&self, model: &Model, start: ConstraintId, stalled: &[ConstraintId], done: &FxHashSet<ConstraintId>) -> Region {
+    fn gather(
+        &self,
+        model: &Model,
+        start: ConstraintId,
+        stalled: &[ConstraintId],
+        done: &FxHashSet<ConstraintId>,
+    ) -> Region {
         let mut region = Region::default();
         region.constraints.insert(start, ());
         while let Some((&id, _)) = region.constraints.get_index(region.rows.len()) {
             let mut row = Vec::new();
-            for var in model.network[id].relation().into_iter().flat_map(Relation::variables).filter(|var| is_unknown(&self.values[var.at()])) {
+            for var in model.network[id]
+                .relation()
+                .into_iter()
+                .flat_map(Relation::variables)
+                .filter(|var| is_unknown(&self.values[var.at()]))
+            {
                 let (at, known) = region.unknowns.insert_full(var, ());
                 row.push(at);
                 if known.is_none() && region.constraints.len() < MOST_GATHERED {
-                    let joins = |other: &&ConstraintId| !done.contains(other) && self.gap(model, **other).is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok());
-                    region.constraints.extend(model.network[var].constraints.iter().filter(joins).take(MOST_GATHERED).map(|&other| (other, ())));
+                    let joins = |other: &&ConstraintId| {
+                        !done.contains(other)
+                            && self
+                                .gap(model, **other)
+                                .is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok())
+                    };
+                    region.constraints.extend(
+                        model.network[var]
+                            .constraints
+                            .iter()
+                            .filter(joins)
+                            .take(MOST_GATHERED)
+                            .map(|&other| (other, ())),
+                    );
                 }
             }
             region.rows.push(row);
@@ -118,7 +167,9 @@ impl Store {
         match self.values[model.network[id].term().at()].holds()? {
             _ if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) => None,
             true => Some(relation.gap),
-            false => (!relation.gap.is_bounded()).then(|| crate::interval::project::outside(relation.gap, Interval::ENTIRE)),
+            false => {
+                (!relation.gap.is_bounded()).then(|| crate::interval::project::outside(relation.gap, Interval::ENTIRE))
+            }
         }
     }
 
@@ -140,45 +191,77 @@ impl Store {
     }
 
     fn solve_region(&mut self, model: &Model, region: &Region, stalled: &[ConstraintId]) {
-        let (ids, unknowns): (Vec<ConstraintId>, Vec<VarId>) = (region.constraints.keys().copied().collect(), region.unknowns.keys().copied().collect());
+        let (ids, unknowns): (Vec<ConstraintId>, Vec<VarId>) =
+            (region.constraints.keys().copied().collect(), region.unknowns.keys().copied().collect());
         let mut defined_by = vec![None; unknowns.len()];
         for (row, &id) in ids.iter().enumerate().rev() {
-            if let Some(at) = model.network[id].relation().and_then(|relation| region.unknowns.get_index_of(&relation.defines?)) {
+            if let Some(at) =
+                model.network[id].relation().and_then(|relation| region.unknowns.get_index_of(&relation.defines?))
+            {
                 defined_by[at] = Some(row);
             }
         }
         // What has no bounds, or is computed, is solved for; an input's range is a parameter.
         let mut priority: Vec<usize> = (0..unknowns.len()).collect();
-        priority.sort_by_key(|&at| (self.values[unknowns[at].at()].number().is_bounded(), defined_by[at].is_none(), unknowns[at]));
+        priority.sort_by_key(|&at| {
+            (self.values[unknowns[at].at()].number().is_bounded(), defined_by[at].is_none(), unknowns[at])
+        });
         let matching = Matching::new(&region.rows, unknowns.len(), priority.iter().map(|&at| (at, defined_by[at])));
         for mut block in matching.blocks(&region.rows) {
             block.sort_unstable_by_key(|&row| ids[row]);
-            let solved: Vec<VarId> = block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
-            let occurs_twice = |row: usize| region.rows[row].iter().filter(|&&at| Some(at) == matching.unknown_of[row]).count() > 1;
-            let is_stuck = || solved.iter().any(|var| !self.values[var.at()].number().is_bounded()) || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok());
-            if (block.len() > 1 || occurs_twice(block[0])) && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
+            let solved: Vec<VarId> =
+                block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
+            let occurs_twice =
+                |row: usize| region.rows[row].iter().filter(|&&at| Some(at) == matching.unknown_of[row]).count() > 1;
+            let is_stuck = || {
+                solved.iter().any(|var| !self.values[var.at()].number().is_bounded())
+                    || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok())
+            };
+            if (block.len() > 1 || occurs_twice(block[0])) && (block.len() <= 60 || (block.len() <= 3000 && is_stuck()))
+            {
                 self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, false);
             }
         }
-        let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE { ids } else { stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect() };
+        let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE {
+            ids
+        } else {
+            stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect()
+        };
         let in_loose: FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
-        self.newton(model, &loose, &priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect::<Vec<_>>(), true);
+        self.newton(
+            model,
+            &loose,
+            &priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect::<Vec<_>>(),
+            true,
+        );
     }
 
     /// One step on `ids`, or on those of them that are linear.
     fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], linear_only: bool) {
-        let value = |var: VarId| if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() };
+        let value = |var: VarId| {
+            if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() }
+        };
         let centres: Map<VarId, Interval> = unknowns.iter().map(|&var| (var, centre(value(var)))).collect();
         let row = |&id: &ConstraintId| {
-            let relation = model.network[id].relation().filter(|relation| !relation.steps.iter().any(|step| matches!(step, Op::Unary(operation::Unary::Protect, _))))?;
-            let row = linearize(relation, self.gap(model, id)?, value, |var| centres.get_full(&var).map(|found| (found.0, *found.2)))?.0;
-            (!row.terms.is_empty() && (!linear_only || row.terms.iter().all(|term| term.1.is_thin()))).then_some((id, row))
+            let relation = model.network[id].relation().filter(|relation| {
+                !relation.steps.iter().any(|step| matches!(step, Op::Unary(operation::Unary::Protect, _)))
+            })?;
+            let row = linearize(relation, self.gap(model, id)?, value, |var| {
+                centres.get_full(&var).map(|found| (found.0, *found.2))
+            })?
+            .0;
+            (!row.terms.is_empty() && (!linear_only || row.terms.iter().all(|term| term.1.is_thin())))
+                .then_some((id, row))
         };
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
         let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
         let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| value(var) - centre).collect();
         let findings: Vec<(VarId, Value)> = match linear::solve(rows, &offsets) {
-            Some((found, _)) => centres.iter().zip(found).map(|((&var, &centre), offset)| (var, Value::Number(centre + offset))).collect(),
+            Some((found, _)) => centres
+                .iter()
+                .zip(found)
+                .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))
+                .collect(),
             None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
         };
         let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());

@@ -82,7 +82,11 @@ impl Engine {
 
     /// Changes when the ways to derive a contradiction in the focus do.
     pub fn clashes(&self) -> u64 {
-        let met = self.tms.justifications_of(Tms::CONTRADICTION).map(|justification| self.tms.antecedents(justification)).filter(|nodes| nodes.iter().all(|&node| self.tms.is_true(node)));
+        let met = self
+            .tms
+            .justifications_of(Tms::CONTRADICTION)
+            .map(|justification| self.tms.antecedents(justification))
+            .filter(|nodes| nodes.iter().all(|&node| self.tms.is_true(node)));
         super::consumer::digest(0, met.flatten().copied().map(Some))
     }
 
@@ -93,8 +97,12 @@ impl Engine {
 
     /// Whether the model still believes what it did at the last `sync`.
     pub(super) fn has_focus(&self, model: &Model) -> bool {
-        let believed = |assumption: &Assumption| model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed);
-        model.touched.assumptions.iter().all(|assumption| believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0))
+        let believed = |assumption: &Assumption| {
+            model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed)
+        };
+        model.touched.assumptions.iter().all(|assumption| {
+            believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0)
+        })
     }
 
     pub(super) fn sync(&mut self, model: &Model, touched: &Touched) {
@@ -102,16 +110,30 @@ impl Engine {
             return self.collect(model);
         }
         let before = (self.tms.size(), self.serial);
-        if let Some(low) = touched.low_water { self.shrink(model, low); }
+        if let Some(low) = touched.low_water {
+            self.shrink(model, low);
+        }
         self.grow(model);
-        for at in touched.premises.iter().copied().filter(|&at| at < model.premises.len()).chain(self.premises.len()..model.premises.len()) {
+        for at in touched
+            .premises
+            .iter()
+            .copied()
+            .filter(|&at| at < model.premises.len())
+            .chain(self.premises.len()..model.premises.len())
+        {
             self.record_premise(model, at);
         }
         let known = self.assumed.len();
         self.assumed.resize(model.assumptions.len(), (false, 0));
-        let changed = touched.assumptions.iter().copied().filter(|assumption| assumption.at() < known.min(model.assumptions.len())).chain(model.all_assumptions().skip(known));
+        let changed = touched
+            .assumptions
+            .iter()
+            .copied()
+            .filter(|assumption| assumption.at() < known.min(model.assumptions.len()))
+            .chain(model.all_assumptions().skip(known));
         // What goes out goes first, so that an old input never meets the new one.
-        let (believed, retracted): (Vec<Assumption>, Vec<Assumption>) = changed.partition(|&assumption| model[assumption].believed);
+        let (believed, retracted): (Vec<Assumption>, Vec<Assumption>) =
+            changed.partition(|&assumption| model[assumption].believed);
         retracted.into_iter().chain(believed).for_each(|assumption| self.record_assumption(model, assumption));
         self.propagate(model);
         if self.serial > before.1 || self.size_budget == usize::MAX {
@@ -131,7 +153,8 @@ impl Engine {
 
     /// Forgets all that rests on what the model no longer has.
     fn shrink(&mut self, model: &Model, low: Checkpoint) {
-        let (variables, constraints) = (low.network.variables.min(self.active.len()), low.network.constraints.min(self.serials.len()));
+        let (variables, constraints) =
+            (low.network.variables.min(self.active.len()), low.network.constraints.min(self.serials.len()));
         for id in self.premises.split_off(low.premises.min(self.premises.len())).into_iter().flatten() {
             self.tms.withdraw(id);
         }
@@ -144,7 +167,10 @@ impl Engine {
             return;
         }
         let is_gone = |node: NodeId| (variables..NO_VARIABLE.at()).contains(&self.data[node.at()].0.at());
-        self.tms.withdraw_all(|justification| matches!(justification.informant, Informant::Solver(id) if (constraints as u32..OVERLAP).contains(&id)) || (is_gone(justification.consequent) && justification.informant != Informant::Solver(OVERLAP)));
+        self.tms.withdraw_all(|justification| {
+            matches!(justification.informant, Informant::Solver(id) if (constraints as u32..OVERLAP).contains(&id))
+                || (is_gone(justification.consequent) && justification.informant != Informant::Solver(OVERLAP))
+        });
         self.true_nodes.truncate(variables);
         self.active.truncate(variables);
         self.serials.truncate(constraints);
@@ -171,7 +197,8 @@ impl Engine {
     fn record_logic(&mut self, model: &Model, id: ConstraintId) {
         let term = Literal::of(model.network[id].term());
         let mut imply = |antecedents: &[Literal], consequent: Literal| {
-            let antecedents: SmallVec<[NodeId; 4]> = antecedents.iter().map(|literal| self.node(literal.given())).collect();
+            let antecedents: SmallVec<[NodeId; 4]> =
+                antecedents.iter().map(|literal| self.node(literal.given())).collect();
             self.record(model, consequent.given(), Informant::Solver(id.0), &antecedents);
         };
         match &model.network[id].form {
@@ -192,7 +219,9 @@ impl Engine {
 
     fn record_premise(&mut self, model: &Model, at: usize) {
         self.premises.resize(self.premises.len().max(at + 1), SmallVec::new());
-        for id in std::mem::take(&mut self.premises[at]) { self.tms.withdraw(id); }
+        for id in std::mem::take(&mut self.premises[at]) {
+            self.tms.withdraw(id);
+        }
         for given in model.premises[at].givens.iter().filter(|_| !model.premises[at].forgotten) {
             let id = self.record(model, given.clone(), Informant::Solver(PREMISE), &[]);
             self.premises[at].push(id);
@@ -202,7 +231,9 @@ impl Engine {
     fn record_assumption(&mut self, model: &Model, assumption: Assumption) {
         let (assumed, (was_believed, revision)) = (&model[assumption], self.assumed[assumption.at()]);
         if was_believed != assumed.believed {
-            self.narrate(model, |_| format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.assumption_name(assumption)));
+            self.narrate(model, |_| {
+                format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.assumption_name(assumption))
+            });
         }
         self.assumed[assumption.at()].0 = assumed.believed;
         if revision != assumed.revision && (assumed.believed || assumed.sets.is_none() || revision != 0) {
@@ -224,7 +255,13 @@ impl Engine {
         if is_new { self.tms.create_node() } else { NodeId::of(at) }
     }
 
-    pub(super) fn record(&mut self, model: &Model, datum: Given, informant: Informant, antecedents: &[NodeId]) -> JustificationId {
+    pub(super) fn record(
+        &mut self,
+        model: &Model,
+        datum: Given,
+        informant: Informant,
+        antecedents: &[NodeId],
+    ) -> JustificationId {
         let (known, node) = (self.data.len(), self.node(datum));
         let id = self.tms.justify(node, informant, antecedents);
         self.update_essential(model, node, antecedents);
@@ -258,7 +295,8 @@ impl Engine {
     /// both. Says whether the value changed.
     fn activate(&mut self, model: &Model, var: VarId) -> bool {
         let mut nodes = self.true_nodes[var.at()].clone();
-        let tightest = (0..nodes.len()).reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
+        let tightest = (0..nodes.len())
+            .reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
         let mut active = tightest.map(|at| nodes.swap_remove(at));
         let mut value = active.map_or_else(|| model.network[var].unbound(), |node| self.value(node).clone());
         for other in nodes {
@@ -273,9 +311,12 @@ impl Engine {
             }
             active = (!value.is_empty()).then_some(overlap);
         }
-        let (old, changed) = (std::mem::replace(&mut self.active[var.at()], active), value != self.store.values[var.at()]);
+        let (old, changed) =
+            (std::mem::replace(&mut self.active[var.at()], active), value != self.store.values[var.at()]);
         if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
-            self.narrate(model, |engine| format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old)));
+            self.narrate(model, |engine| {
+                format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old))
+            });
         }
         self.store.values[var.at()] = value;
         changed

@@ -15,7 +15,8 @@ impl Reviser {
     }
 
     pub(super) fn all(&mut self, term: VarId, literals: &[Literal], values: &[Value]) {
-        let (whole, mut unknown) = (Literal::of(term), literals.iter().filter(|literal| literal.holds(values).is_none()));
+        let (whole, mut unknown) =
+            (Literal::of(term), literals.iter().filter(|literal| literal.holds(values).is_none()));
         if let Some(failed) = literals.iter().find(|literal| literal.holds(values) == Some(false)) {
             return self.find(whole.is(false).given(), Some(failed.var));
         }
@@ -40,11 +41,16 @@ impl Reviser {
         // The texts that each side may have; `None` if a blank leaves that open.
         let possible = [0, 1].map(|side| {
             let mut texts = FixedBitSet::with_capacity(keys[0].len() + keys[1].len());
-            values[sets[side].at()].open().try_for_each(|at| keys[side][at].map(|key| texts.insert(key as usize))).map(|()| texts)
+            values[sets[side].at()]
+                .open()
+                .try_for_each(|at| keys[side][at].map(|key| texts.insert(key as usize)))
+                .map(|()| texts)
         });
         match &possible {
             [Some(a), Some(b)] if a.is_disjoint(b) => return self.find((term, Value::truth(false)), None),
-            [Some(a), Some(b)] if a == b && a.count_ones(..) == 1 => return self.find((term, Value::truth(true)), None),
+            [Some(a), Some(b)] if a == b && a.count_ones(..) == 1 => {
+                return self.find((term, Value::truth(true)), None);
+            }
             _ => {}
         }
         let Some(holds) = values[term.at()].holds() else { return };

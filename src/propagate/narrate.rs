@@ -27,14 +27,22 @@ impl Engine {
     #[inline]
     pub(super) fn narrate_consumer(&mut self, model: &Model, id: ConstraintId, var: VarId, inhibited: Option<&str>) {
         self.narrate(model, |_| {
-            let goal = if model.network[var].sort == Sort::Term { "its truth".to_owned() } else { model.variable_text(var) };
+            let goal =
+                if model.network[var].sort == Sort::Term { "its truth".to_owned() } else { model.variable_text(var) };
             let consumer = format!("consumer of {} for {goal}", model.variable_text(model.network[id].term()));
             inhibited.map_or_else(|| format!("run {consumer}"), |reason| format!("inhibit {consumer}: {reason}"))
         });
     }
 
     #[inline]
-    pub(super) fn narrate_justification(&mut self, model: &Model, node: NodeId, is_new: bool, informant: Informant, antecedents: &[NodeId]) {
+    pub(super) fn narrate_justification(
+        &mut self,
+        model: &Model,
+        node: NodeId,
+        is_new: bool,
+        informant: Informant,
+        antecedents: &[NodeId],
+    ) {
         if !model.options().trace {
             return;
         }
@@ -50,13 +58,26 @@ impl Engine {
                     format!("{}{}", if id == OVERLAP { "overlap of " } else { "" }, nodes.join(", "))
                 }
             };
-            format!("justify {} <- {from}", if node == Tms::CONTRADICTION { "false".to_owned() } else { engine.node_text(model, node) })
+            format!(
+                "justify {} <- {from}",
+                if node == Tms::CONTRADICTION { "false".to_owned() } else { engine.node_text(model, node) }
+            )
         });
         self.narrate(model, |engine| {
-            let (exclusive, budget) = (|assumption: crate::tms::Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0), Budget::new(Duration::from_millis(20), &Interrupt::default()));
+            let (exclusive, budget) = (
+                |assumption: crate::tms::Assumption| {
+                    model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0)
+                },
+                Budget::new(Duration::from_millis(20), &Interrupt::default()),
+            );
             let mut labels = Labels::new(&engine.tms, Vec::new(), &exclusive, 8, &budget);
-            let label = if node == Tms::CONTRADICTION { labels.nogoods.environments().to_vec() } else { labels.of(&[node]).concat() };
-            let shown: Vec<String> = label.iter().map(|environment| format!("{{{}}}", model.names_of(environment).join(", "))).collect();
+            let label = if node == Tms::CONTRADICTION {
+                labels.nogoods.environments().to_vec()
+            } else {
+                labels.of(&[node]).concat()
+            };
+            let shown: Vec<String> =
+                label.iter().map(|environment| format!("{{{}}}", model.names_of(environment).join(", "))).collect();
             let more = if labels.complete { "" } else { " ..." };
             match node {
                 _ if shown.is_empty() => String::new(),

@@ -12,8 +12,13 @@ fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
     match steps[at as usize] {
         Op::Variable(var) => matches!(values[var.at()], Value::Angle(_)),
         Op::Unary(Unary::Turn, _) => true,
-        Op::Unary(Unary::Negate | Unary::Protect, a) | Op::Bounded(a, _) | Op::Binary(Binary::Add | Binary::Subtract, _, a) | Op::If { operands: [_, a, _], .. } => is_modular(steps, a, values),
-        Op::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].iter().any(|&(factor, other)| matches!(steps[factor as usize], Op::Constant(..)) && is_modular(steps, other, values)),
+        Op::Unary(Unary::Negate | Unary::Protect, a)
+        | Op::Bounded(a, _)
+        | Op::Binary(Binary::Add | Binary::Subtract, _, a)
+        | Op::If { operands: [_, a, _], .. } => is_modular(steps, a, values),
+        Op::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].iter().any(|&(factor, other)| {
+            matches!(steps[factor as usize], Op::Constant(..)) && is_modular(steps, other, values)
+        }),
         _ => false,
     }
 }
@@ -22,13 +27,17 @@ impl Reviser {
     pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         let is_bound = |var: VarId| !values[var.at()].is_unbound();
         let is_trivial = relation.gap.is_empty() || relation.gap.is_entire();
-        if !is_trivial && relation.variables().filter(|&var| !is_bound(var)).nth(1).is_some() && !tree::can_yield(relation, is_bound) {
+        if !is_trivial
+            && relation.variables().filter(|&var| !is_bound(var)).nth(1).is_some()
+            && !tree::can_yield(relation, is_bound)
+        {
             return;
         }
         self.wants.clear();
         self.solve(term, relation, values, mode);
         // `irr` has a value for each root, so it is worked out again among those that the relation allows.
-        let is_limited_irr = |(step, want): (&Op, &Option<_>)| matches!(step, Op::Finance(Finance::Irr, _)) && want.is_some();
+        let is_limited_irr =
+            |(step, want): (&Op, &Option<_>)| matches!(step, Op::Finance(Finance::Irr, _)) && want.is_some();
         if relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
@@ -41,7 +50,10 @@ impl Reviser {
         self.forward(relation, values);
         let (difference, gap) = (relation.difference(&self.results), relation.gap);
         let (always, never) = match relation.modular {
-            true => (!difference.is_empty() && !gap.is_empty() && angle::is_within(difference, gap), angle::meet(difference, gap).is_empty()),
+            true => (
+                !difference.is_empty() && !gap.is_empty() && angle::is_within(difference, gap),
+                angle::meet(difference, gap).is_empty(),
+            ),
             false => (difference.is_within(gap), !difference.meets(gap)),
         };
         let is_decided = difference.is_total() && (always || never);
@@ -68,7 +80,9 @@ impl Reviser {
         self.results.clear();
         for (at, step) in relation.steps.iter().enumerate() {
             self.results.push(match (step, self.wants.get(at)) {
-                (Op::Finance(Finance::Irr, flows), Some(Some((within, _)))) => roots::irr(&flows.iter().map(|&flow| self.results[flow as usize]).collect::<Vec<_>>(), *within),
+                (Op::Finance(Finance::Irr, flows), Some(Some((within, _)))) => {
+                    roots::irr(&flows.iter().map(|&flow| self.results[flow as usize]).collect::<Vec<_>>(), *within)
+                }
                 _ => step.apply(&self.results, |var| values[var.at()].number()),
             });
         }
@@ -80,14 +94,21 @@ impl Reviser {
         self.wants.resize(relation.steps.len(), None);
         let left = relation.left as usize;
         let Some(right) = relation.right() else { return self.wants[left] = Some((allowed, own)) };
-        let sides = if allowed.is_zero() { [self.results[right], self.results[left]] } else { [self.results[right] + allowed, self.results[left] - allowed] };
+        let sides = if allowed.is_zero() {
+            [self.results[right], self.results[left]]
+        } else {
+            [self.results[right] + allowed, self.results[left] - allowed]
+        };
         (self.wants[left], self.wants[right]) = (Some((sides[0].defined(), own)), Some((sides[1].defined(), own)));
         self.again = true;
         if relation.defines.is_some() && allowed.is_zero() && mode != Mode::Everything {
             // A variable that allows all of its formula has nothing to tell the formula's inputs.
             let formula = relation.formula();
             let (value, held) = (self.results[formula], self.results[left + right - formula]);
-            if value.is_total() && value.is_within(held) && (mode != (Mode::Recording { derived: false }) || value != held) {
+            if value.is_total()
+                && value.is_within(held)
+                && (mode != (Mode::Recording { derived: false }) || value != held)
+            {
                 (self.wants[formula], self.again) = (None, false);
             }
         }
@@ -108,30 +129,54 @@ impl Reviser {
             let mut pass = |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
                 let (free, known) = (project(Interval::ENTIRE).defined(), results[operand as usize].defined());
                 let tight = if needs_own { project(known).defined() } else { free };
-                wants[operand as usize] = Some(if !needs_own || free.meet(known).is_within(tight) { (free, own) } else { (tight, true) });
+                wants[operand as usize] =
+                    Some(if !needs_own || free.meet(known).is_within(tight) { (free, own) } else { (tight, true) });
             };
             let value = |operand: u32| results[operand as usize].defined();
             match *step {
-                Op::Unary(Unary::Protect, a) if !result.meets(want) && !is_modular(&relation.steps, a, values) => return self.findings.push(impossible(term)),
+                Op::Unary(Unary::Protect, a) if !result.meets(want) && !is_modular(&relation.steps, a, values) => {
+                    return self.findings.push(impossible(term));
+                }
                 Op::Constant(..) | Op::Unary(Unary::Protect, _) | Op::Binary(Binary::Within, ..) => {}
-                Op::Variable(var) => self.findings.push(Finding { var, value: values[var.at()].like(want), own: own || relation.repeats, only: None }),
+                Op::Variable(var) => self.findings.push(Finding {
+                    var,
+                    value: values[var.at()].like(want),
+                    own: own || relation.repeats,
+                    only: None,
+                }),
                 Op::Bounded(a, _) => pass(a, false, &|_| want),
                 Op::Unary(op @ (Unary::Sin | Unary::Cos), a) if is_modular(&relation.steps, a, values) => {
                     let project = |within| unary(op, want, within);
-                    wants[a as usize] = Some((if value(a).width() < std::f64::consts::TAU { project(value(a)) } else { angle::shortest(project) }, true));
+                    wants[a as usize] = Some((
+                        if value(a).width() < std::f64::consts::TAU {
+                            project(value(a))
+                        } else {
+                            angle::shortest(project)
+                        },
+                        true,
+                    ));
                 }
                 Op::Unary(Unary::Principal, a) => wants[a as usize] = Some((want.meet(result).defined(), true)),
-                Op::Unary(op, a) => pass(a, matches!(op, Unary::Abs | Unary::Sin | Unary::Cos | Unary::Turn), &|within| unary(op, want, within)),
+                Op::Unary(op, a) => {
+                    pass(a, matches!(op, Unary::Abs | Unary::Sin | Unary::Cos | Unary::Turn), &|within| {
+                        unary(op, want, within)
+                    })
+                }
                 Op::Binary(Binary::Multiply, ..) if is_modular(&relation.steps, at as u32, values) => {}
-                Op::Binary(Binary::Multiply, a, b) if !result.undefined && (value(a).is_zero() || value(b).is_zero()) => {}
+                Op::Binary(Binary::Multiply, a, b)
+                    if !result.undefined && (value(a).is_zero() || value(b).is_zero()) => {}
                 Op::Binary(op, a, b) => {
                     let splits = matches!(op, Binary::Multiply | Binary::Divide | Binary::Power);
                     let is_open = |operand: u32| !matches!(relation.steps[operand as usize], Op::Constant(..));
                     if is_open(a) {
-                        pass(a, splits && (op != Binary::Multiply || value(b).has_zero()), &|within| first_operand(op, want, value(b), within));
+                        pass(a, splits && (op != Binary::Multiply || value(b).has_zero()), &|within| {
+                            first_operand(op, want, value(b), within)
+                        });
                     }
                     if is_open(b) {
-                        pass(b, splits && (op != Binary::Multiply || value(a).has_zero()), &|within| second_operand(op, want, value(a), within));
+                        pass(b, splits && (op != Binary::Multiply || value(a).has_zero()), &|within| {
+                            second_operand(op, want, value(a), within)
+                        });
                     }
                 }
                 Op::If { operands: [condition, then, otherwise], .. } => match value(condition).integer() {
@@ -142,8 +187,12 @@ impl Reviser {
                     None => {}
                 },
                 Op::Finance(function, ref operands) => {
-                    let needed = function.project(&operands.iter().map(|&operand| value(operand)).collect::<Vec<_>>(), want);
-                    operands.iter().zip(needed).for_each(|(&operand, needed)| wants[operand as usize] = Some((needed.defined(), true)));
+                    let needed =
+                        function.project(&operands.iter().map(|&operand| value(operand)).collect::<Vec<_>>(), want);
+                    operands
+                        .iter()
+                        .zip(needed)
+                        .for_each(|(&operand, needed)| wants[operand as usize] = Some((needed.defined(), true)));
                 }
             }
         }
@@ -153,8 +202,12 @@ impl Reviser {
     fn find_idle(&mut self, relation: &Relation) {
         let value = |operand: u32| self.results[operand as usize];
         let ignored = |step: &Op| match *step {
-            Op::If { operands: [condition, then, otherwise], .. } => value(condition).integer().map(|taken| if taken == 0 { then } else { otherwise }),
-            Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => Some(if value(a).is_zero() { b } else { a }),
+            Op::If { operands: [condition, then, otherwise], .. } => {
+                value(condition).integer().map(|taken| if taken == 0 { then } else { otherwise })
+            }
+            Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => {
+                Some(if value(a).is_zero() { b } else { a })
+            }
             _ => None,
         };
         let may_ignore = |step: &&Op| matches!(step, Op::If { .. } | Op::Binary(Binary::Multiply, ..));
@@ -165,9 +218,15 @@ impl Reviser {
         let (mut is_idle, mut read) = (vec![false; relation.steps.len()], rustc_hash::FxHashSet::default());
         for (at, step) in relation.steps.iter().enumerate().rev() {
             let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
-            for operand in step.operands() { is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored; }
+            for operand in step.operands() {
+                is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored;
+            }
             if let Op::Variable(var) | Op::Bounded(_, var) = *step {
-                if is_idle[at] { self.idle.push(var); } else { read.insert(var); }
+                if is_idle[at] {
+                    self.idle.push(var);
+                } else {
+                    read.insert(var);
+                }
             }
         }
         self.idle.retain(|var| !read.contains(var));

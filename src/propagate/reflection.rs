@@ -11,16 +11,27 @@ const MOST_NODES: usize = 2000;
 
 impl Engine {
     /// Why a finding for `var` is an echo, if the chosen strategy says that it is.
-    pub(super) fn reflection(&self, model: &Model, id: ConstraintId, var: VarId, antecedents: &[NodeId]) -> Option<&'static str> {
+    pub(super) fn reflection(
+        &self,
+        model: &Model,
+        id: ConstraintId,
+        var: VarId,
+        antecedents: &[NodeId],
+    ) -> Option<&'static str> {
         let is_simple = || antecedents.iter().any(|&node| self.is_derived_by(node, id));
-        let is_essential = |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
+        let is_essential =
+            |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
         match model.options().reflection {
             Reflection::None => None,
             _ if is_simple() => Some("an antecedent came from this same relation"),
             Reflection::Simple => None,
-            Reflection::Dag2 => self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps"),
+            Reflection::Dag2 => {
+                self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps")
+            }
             Reflection::Dag => self.descends_from(antecedents, var, usize::MAX).then_some("an antecedent came from it"),
-            Reflection::Ess => antecedents.iter().any(is_essential).then_some("it is in an antecedent's essential support set"),
+            Reflection::Ess => {
+                antecedents.iter().any(is_essential).then_some("it is in an antecedent's essential support set")
+            }
         }
     }
 
@@ -28,7 +39,11 @@ impl Engine {
         let (mut level, mut seen) = (nodes.to_vec(), rustc_hash::FxHashSet::default());
         for _ in 0..depth {
             let supports = level.iter().filter_map(|&node| self.tms.support(node));
-            level = supports.flat_map(|support| self.tms.antecedents(support)).copied().filter(|&node| seen.insert(node)).collect();
+            level = supports
+                .flat_map(|support| self.tms.antecedents(support))
+                .copied()
+                .filter(|&node| seen.insert(node))
+                .collect();
             if level.iter().any(|node| self.data[node.at()].0 == var) {
                 return true;
             }
@@ -49,11 +64,16 @@ impl Engine {
             }
             return;
         }
-        let through = |antecedent: &NodeId| self.essential.get(antecedent).into_iter().flatten().copied().chain([self.data[antecedent.at()].0]);
+        let through = |antecedent: &NodeId| {
+            self.essential.get(antecedent).into_iter().flatten().copied().chain([self.data[antecedent.at()].0])
+        };
         let mut used: Vec<VarId> = antecedents.iter().flat_map(through).collect();
         used.sort();
         used.dedup();
         used.drain(..used.len().saturating_sub(MOST_NODES / 8));
-        self.essential.entry(node).and_modify(|essential| essential.retain(|var| used.binary_search(var).is_ok())).or_insert(used);
+        self.essential
+            .entry(node)
+            .and_modify(|essential| essential.retain(|var| used.binary_search(var).is_ok()))
+            .or_insert(used);
     }
 }

@@ -106,7 +106,8 @@ impl Store {
     /// Makes room for so many variables and constraints, and no more.
     pub(super) fn fit(&mut self, model: &Model, variables: usize, constraints: usize) {
         self.values.truncate(variables);
-        self.values.extend(model.network.variables[self.values.len()..variables].iter().map(|variable| variable.unbound()));
+        self.values
+            .extend(model.network.variables[self.values.len()..variables].iter().map(|variable| variable.unbound()));
         self.last.resize(variables, NONE);
         self.agenda.resize(constraints);
         self.constraints = constraints;
@@ -147,7 +148,13 @@ impl Store {
     }
 
     pub fn give(&mut self, model: &Model, (var, value): &Given, source: Source) {
-        self.narrow(model, &Finding { var: *var, value: value.clone(), own: false, only: None }, source, self.trail.len(), None);
+        self.narrow(
+            model,
+            &Finding { var: *var, value: value.clone(), own: false, only: None },
+            source,
+            self.trail.len(),
+            None,
+        );
     }
 
     /// Gives a value and settles. Says whether the store is still consistent.
@@ -165,24 +172,40 @@ impl Store {
     }
 
     /// Says whether anything changed.
-    pub(super) fn narrow(&mut self, model: &Model, finding: &Finding, source: Source, seen: usize, idle: Option<Arc<[VarId]>>) -> bool {
+    pub(super) fn narrow(
+        &mut self,
+        model: &Model,
+        finding: &Finding,
+        source: Source,
+        seen: usize,
+        idle: Option<Arc<[VarId]>>,
+    ) -> bool {
         let (var, old) = (finding.var, &self.values[finding.var.at()]);
         if self.clash.is_some() || old.is_within(&finding.value) {
             return false;
         }
         let new = old.meet(&finding.value);
-        if new == *old || (self.threshold > 0.0 && matches!(new, Value::Number(_) | Value::Angle(_)) && !moves(old.number(), new.number(), self.threshold)) {
+        if new == *old
+            || (self.threshold > 0.0
+                && matches!(new, Value::Number(_) | Value::Angle(_))
+                && !moves(old.number(), new.number(), self.threshold))
+        {
             return false;
         }
         if new.is_empty() {
             if let Some(tolerated) = &mut self.tolerated {
                 tolerated.push(var);
-                tolerated.extend(if let Source::Constraint(id) = source { Some(model.network[id].term()) } else { None });
+                tolerated.extend(if let Source::Constraint(id) = source {
+                    Some(model.network[id].term())
+                } else {
+                    None
+                });
                 return false;
             }
             self.clash = Some(finding.value.clone());
         }
-        let (own, except) = (finding.own || new != finding.value, if let Source::Constraint(id) = source { Some(id) } else { None });
+        let (own, except) =
+            (finding.own || new != finding.value, if let Source::Constraint(id) = source { Some(id) } else { None });
         let previous = std::mem::replace(&mut self.last[var.at()], self.trail.len() as u32);
         let old = std::mem::replace(&mut self.values[var.at()], new);
         self.trail.push(Event { var, source, old, previous, seen: seen as u32, own, only: finding.only, idle });
@@ -200,14 +223,17 @@ impl Store {
             reviser.revise(model, id, &self.values, Mode::Narrowing);
             self.work += model.network[id].scope.len();
             let (seen, idle) = (self.trail.len(), (!reviser.idle.is_empty()).then(|| Arc::from(&reviser.idle[..])));
-            if reviser.findings.iter().fold(false, |changed, finding| self.narrow(model, finding, Source::Constraint(id), seen, idle.clone()) | changed) {
+            if reviser.findings.iter().fold(false, |changed, finding| {
+                self.narrow(model, finding, Source::Constraint(id), seen, idle.clone()) | changed
+            }) {
                 self.agenda.count_visit(id);
                 if reviser.again {
                     self.agenda.wake(id);
                 }
             }
             let latest = model.network.defined_by(id).and_then(|var| self.latest(var)).map(|at| &self.trail[at]);
-            if self.is_seed(model, id, latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own)) {
+            if self.is_seed(model, id, latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own))
+            {
                 self.seeds.push(id);
             }
         }
@@ -231,7 +257,9 @@ impl Store {
             if solving || round.is_power_of_two() {
                 solving = self.solve_systems(model, &seeds, &stalled);
             }
-            for id in stalled { self.agenda.wake(id); }
+            for id in stalled {
+                self.agenda.wake(id);
+            }
             if self.agenda.is_empty() && !solving {
                 break;
             }
@@ -259,7 +287,10 @@ impl Store {
 
     /// A variable's value after the first `end` events.
     pub fn value_at(&self, var: VarId, end: usize) -> &Value {
-        self.events_of(var).take_while(|&at| at >= end).last().map_or(&self.values[var.at()], |next| &self.trail[next].old)
+        self.events_of(var)
+            .take_while(|&at| at >= end)
+            .last()
+            .map_or(&self.values[var.at()], |next| &self.trail[next].old)
     }
 
     /// The variables that an event read, its own aside.
@@ -271,14 +302,16 @@ impl Store {
             (Source::Cycle(ids), _) => ids.iter().flat_map(|&id| &model.network[id].scope).copied().collect(),
             _ => Vec::new(),
         };
-        reads.retain(|var| *var != event.var && event.idle.as_ref().is_none_or(|idle| idle.binary_search(var).is_err()));
+        reads
+            .retain(|var| *var != event.var && event.idle.as_ref().is_none_or(|idle| idle.binary_search(var).is_err()));
         reads
     }
 
     /// The events that an event rests on directly.
     pub fn antecedents(&self, model: &Model, at: usize) -> Vec<usize> {
         let event = &self.trail[at];
-        let mut antecedents: Vec<usize> = self.reads(model, at).into_iter().filter_map(|var| self.before(var, event.seen as usize)).collect();
+        let mut antecedents: Vec<usize> =
+            self.reads(model, at).into_iter().filter_map(|var| self.before(var, event.seen as usize)).collect();
         antecedents.extend((event.own && event.previous != NONE).then_some(event.previous as usize));
         antecedents.sort_unstable();
         antecedents.dedup();
@@ -287,7 +320,8 @@ impl Store {
 
     /// All that some events rest on, themselves included, in the order it happened. Stops at the first `floor` events.
     pub fn derivation(&self, model: &Model, events: impl IntoIterator<Item = usize>, floor: usize) -> Vec<usize> {
-        let (mut open, mut found): (std::collections::BinaryHeap<usize>, Vec<usize>) = (events.into_iter().collect(), Vec::new());
+        let (mut open, mut found): (std::collections::BinaryHeap<usize>, Vec<usize>) =
+            (events.into_iter().collect(), Vec::new());
         while let Some(at) = open.pop().filter(|&at| at >= floor) {
             if found.last() != Some(&at) {
                 found.push(at);
@@ -304,12 +338,20 @@ impl Store {
     }
 
     pub fn assumptions_in(&self, events: &[usize]) -> Environment {
-        events.iter().filter_map(|&at| if let Source::Assumption(assumption) = self.trail[at].source { Some(assumption) } else { None }).collect()
+        events
+            .iter()
+            .filter_map(|&at| {
+                if let Source::Assumption(assumption) = self.trail[at].source { Some(assumption) } else { None }
+            })
+            .collect()
     }
 }
 
 /// Whether an end moves by more than `threshold` of its size.
 fn moves(old: Interval, new: Interval, threshold: f64) -> bool {
     let far = |a: f64, b: f64| a != b && (a - b).abs() >= threshold * a.abs().max(b.abs());
-    new.is_empty() || new.is_point() || far(old.lo.nearest(), new.lo.nearest()) || far(old.hi.nearest(), new.hi.nearest())
+    new.is_empty()
+        || new.is_point()
+        || far(old.lo.nearest(), new.lo.nearest())
+        || far(old.hi.nearest(), new.hi.nearest())
 }

@@ -16,9 +16,18 @@ pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec
 /// may be, given a value or asked about.
 pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId> {
     let network = &model.network;
-    let mut is_live: Vec<bool> = network.constraints.iter().map(|constraint| !constraint.relation().is_some_and(|relation| relation.auxiliary)).collect();
-    let mut readers: Vec<u32> = network.variables.iter().map(|variable| variable.constraints.iter().filter(|id| is_live[id.at()]).count() as u32).collect();
-    let (mut open, mut results): (Vec<ConstraintId>, _) = ((0..is_live.len()).map(ConstraintId::of).collect(), Vec::new());
+    let mut is_live: Vec<bool> = network
+        .constraints
+        .iter()
+        .map(|constraint| !constraint.relation().is_some_and(|relation| relation.auxiliary))
+        .collect();
+    let mut readers: Vec<u32> = network
+        .variables
+        .iter()
+        .map(|variable| variable.constraints.iter().filter(|id| is_live[id.at()]).count() as u32)
+        .collect();
+    let (mut open, mut results): (Vec<ConstraintId>, _) =
+        ((0..is_live.len()).map(ConstraintId::of).collect(), Vec::new());
     while let Some(id) = open.pop() {
         let constraint = &network[id];
         let is_unread = |var: VarId| !kept[var.at()] && readers[var.at()] == 1;
@@ -28,7 +37,10 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
                 results[relation.formula()].is_total()
             };
             // Being total is not enough: the formula may have narrowed its own inputs to make it so.
-            relation.defines.is_some_and(is_unread) && readers[constraint.term().at()] == 1 && (!relation.steps.iter().any(Op::is_partial) || (is_total(&mut results) && is_safely_total(relation, &results)))
+            relation.defines.is_some_and(is_unread)
+                && readers[constraint.term().at()] == 1
+                && (!relation.steps.iter().any(Op::is_partial)
+                    || (is_total(&mut results) && is_safely_total(relation, &results)))
         };
         let is_dead = match &constraint.form {
             Form::Table(_) => false,
@@ -53,7 +65,9 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
 fn is_safely_total(relation: &crate::model::Relation, results: &[crate::interval::Interval]) -> bool {
     relation.steps.iter().all(|step| match *step {
         Op::Binary(operation::Binary::Divide, _, divisor) => !results[divisor as usize].closure().has_zero(),
-        Op::Binary(operation::Binary::Power, base, exponent) => results[base as usize].lo.is_positive() || results[exponent as usize].integer().is_some_and(|n| n > 0),
+        Op::Binary(operation::Binary::Power, base, exponent) => {
+            results[base as usize].lo.is_positive() || results[exponent as usize].integer().is_some_and(|n| n > 0)
+        }
         _ => !step.is_partial(),
     })
 }
@@ -68,8 +82,16 @@ pub fn partition(model: &Model, constraints: &[ConstraintId], separates: impl Fn
 }
 
 /// The variables through which a constraint can affect another.
-pub fn links<'a>(model: &'a Model, id: ConstraintId, separates: &'a impl Fn(VarId) -> bool) -> impl Iterator<Item = VarId> + 'a {
-    model.network[id].scope.iter().copied().filter(move |&var| model.network[var].sort != Sort::Bounds && !separates(var))
+pub fn links<'a>(
+    model: &'a Model,
+    id: ConstraintId,
+    separates: &'a impl Fn(VarId) -> bool,
+) -> impl Iterator<Item = VarId> + 'a {
+    model.network[id]
+        .scope
+        .iter()
+        .copied()
+        .filter(move |&var| model.network[var].sort != Sort::Bounds && !separates(var))
 }
 
 /// Equations, each with the unknowns in it, matched to one unknown each.
@@ -80,7 +102,11 @@ pub struct Matching {
 
 impl Matching {
     /// Takes the unknowns in order of `priority`; one that comes with a row tries that row first.
-    pub fn new(rows: &[Vec<usize>], unknowns: usize, priority: impl Iterator<Item = (usize, Option<usize>)>) -> Matching {
+    pub fn new(
+        rows: &[Vec<usize>],
+        unknowns: usize,
+        priority: impl Iterator<Item = (usize, Option<usize>)>,
+    ) -> Matching {
         let mut matching = Matching { unknown_of: vec![None; rows.len()], row_of: vec![None; unknowns] };
         let (mut rows_with, mut came_from) = (Vec::<Vec<usize>>::new(), vec![None; rows.len()]);
         let mut unmatched = rows.len();
@@ -91,7 +117,9 @@ impl Matching {
             } else if unmatched > 0 {
                 if rows_with.is_empty() {
                     rows_with.resize(unknowns, Vec::new());
-                    rows.iter().enumerate().for_each(|(row, members)| members.iter().for_each(|&member| rows_with[member].push(row)));
+                    rows.iter()
+                        .enumerate()
+                        .for_each(|(row, members)| members.iter().for_each(|&member| rows_with[member].push(row)));
                 }
                 unmatched -= usize::from(matching.augment(unknown, &rows_with, &mut came_from));
             }
@@ -118,7 +146,9 @@ impl Matching {
                     self.unknown_of[row] = Some(taker);
                     free = self.row_of[taker].replace(row);
                 }
-                for row in reached { came_from[row] = None; }
+                for row in reached {
+                    came_from[row] = None;
+                }
                 return true;
             }
         }

@@ -8,7 +8,9 @@ impl Reviser {
     fn cell(&mut self, cell: &Cell, values: &[Value]) -> Interval {
         match cell {
             Cell::Number(value) => *value,
-            Cell::Formula(steps, _) => operation::evaluate(steps, &mut self.results, |var| values[var.at()].number()).defined(),
+            Cell::Formula(steps, _) => {
+                operation::evaluate(steps, &mut self.results, |var| values[var.at()].number()).defined()
+            }
             Cell::Blank | Cell::Text(_) => Interval::ENTIRE,
         }
     }
@@ -17,16 +19,23 @@ impl Reviser {
         let (domain, size) = (&values[set.var.at()], set.alternatives.len());
         let mut hulls = smallvec::SmallVec::<[Finding; 4]>::new();
         for (var, cells) in set.numeric() {
-            let (bounds, mut hull, mut all_fit, mut computed) = (values[var.at()].number(), Interval::EMPTY, true, false);
+            let (bounds, mut hull, mut all_fit, mut computed) =
+                (values[var.at()].number(), Interval::EMPTY, true, false);
             for at in domain.open() {
                 let value = self.cell(&cells[at], values);
                 (hull, all_fit) = (hull.hull(value), all_fit && value.meets(bounds));
                 computed |= matches!(cells[at], Cell::Formula(..));
             }
-            hulls.push(Finding { var, value: Value::Number(hull), own: computed, only: (!computed).then_some(set.var) });
+            hulls.push(Finding {
+                var,
+                value: Value::Number(hull),
+                own: computed,
+                only: (!computed).then_some(set.var),
+            });
             if !all_fit {
                 let computed = cells.iter().any(|cell| matches!(cell, Cell::Formula(..)));
-                let fitting = Value::domain_of(size, (0..size).filter(|&at| self.cell(&cells[at], values).meets(bounds)));
+                let fitting =
+                    Value::domain_of(size, (0..size).filter(|&at| self.cell(&cells[at], values).meets(bounds)));
                 self.find((set.var, fitting), (!computed).then_some(var));
                 self.again = true;
             }

@@ -11,14 +11,17 @@ pub fn can_yield(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool 
     if relation.steps.iter().any(Op::is_partial) {
         return true;
     }
-    let mut open: smallvec::SmallVec<[(usize, bool); 16]> = relation.right().into_iter().chain([relation.left as usize]).map(|root| (root, false)).collect();
+    let mut open: smallvec::SmallVec<[(usize, bool); 16]> =
+        relation.right().into_iter().chain([relation.left as usize]).map(|root| (root, false)).collect();
     let mut absorbing = 0;
     while let Some((at, protected)) = open.pop() {
         match &relation.steps[at] {
             Op::Variable(var) if !is_bound(*var) => absorbing += 1 + usize::from(protected),
             Op::Unary(Unary::Protect, inner) => open.push((*inner as usize, true)),
             Op::Unary(Unary::Negate, inner) => open.push((*inner as usize, protected)),
-            Op::Binary(Binary::Add | Binary::Subtract, a, b) => open.extend([(*a as usize, protected), (*b as usize, protected)]),
+            Op::Binary(Binary::Add | Binary::Subtract, a, b) => {
+                open.extend([(*a as usize, protected), (*b as usize, protected)])
+            }
             _ => {}
         }
         if absorbing > 1 {
@@ -41,8 +44,13 @@ pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<(usize, V
             lines.push((path.len() - 1, variables[last], unbound.take(9).collect()));
         }
         if path.is_empty() || (lines.len() < most && path.len() + 1 < variables.len()) {
-            let skipped = |at: usize, var| variables[..at].iter().enumerate().any(|(earlier, other)| *other == var && !path.contains(&earlier));
-            let children: Vec<usize> = (next..variables.len()).take_while(|&at| can_yield(relation, |var| !skipped(at, var))).take(most).collect();
+            let skipped = |at: usize, var| {
+                variables[..at].iter().enumerate().any(|(earlier, other)| *other == var && !path.contains(&earlier))
+            };
+            let children: Vec<usize> = (next..variables.len())
+                .take_while(|&at| can_yield(relation, |var| !skipped(at, var)))
+                .take(most)
+                .collect();
             open.extend(children.into_iter().rev().map(|at| [&path[..], &[at]].concat()));
         }
     }

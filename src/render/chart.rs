@@ -28,10 +28,22 @@ impl Axis {
         let margin = if hi - lo > 1e-9 * hi.abs().max(1e-280) { 0.0 } else { (hi.abs() / 10.0).max(1e-9) };
         let (lo, hi) = (lo - margin, hi + margin);
         let power = 10f64.powf(((hi - lo) / 5.0).log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0].map(|times| times * power).into_iter().find(|step| (hi - lo) / step <= 6.0).unwrap_or(power);
+        let step = [1.0, 2.0, 5.0, 10.0]
+            .map(|times| times * power)
+            .into_iter()
+            .find(|step| (hi - lo) / step <= 6.0)
+            .unwrap_or(power);
         let (first, last) = ((lo / step + 1e-6).floor(), (hi / step - 1e-6).ceil());
-        let unit = values.filter_map(Value::formatted).map(|number| number.1.unit).find(|&unit| unit == Unit::Percent).unwrap_or_default();
-        Axis { ticks: (0..=((last - first) as usize).clamp(1, 12)).map(|n| (first + n as f64) * step).collect(), pixels, unit }
+        let unit = values
+            .filter_map(Value::formatted)
+            .map(|number| number.1.unit)
+            .find(|&unit| unit == Unit::Percent)
+            .unwrap_or_default();
+        Axis {
+            ticks: (0..=((last - first) as usize).clamp(1, 12)).map(|n| (first + n as f64) * step).collect(),
+            pixels,
+            unit,
+        }
     }
 
     fn at(&self, x: f64) -> f64 {
@@ -63,14 +75,23 @@ fn bar(svg: &mut Svg, (from, to): (f64, f64), y: f64, colour: &str, tip: &str) {
 
 /// A bar for each label. Gives the height used.
 fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, right): (f64, f64)) -> f64 {
-    let (axis, height) = (Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (left, WIDTH - right)), ROW * points.len() as f64);
+    let (axis, height) = (
+        Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (left, WIDTH - right)),
+        ROW * points.len() as f64,
+    );
     axis.draw_across(svg, top, top + height);
     for (at, (label, value)) in points.iter().enumerate() {
         let y = top + ROW * (at as f64 + 0.5);
         svg.text((left - 12.0, y), "end", INK, false, &shortened(label, 30));
         svg.text((WIDTH - right + 12.0, y), "start", INK, false, &shortened(&cell_text(value), 30));
         if let Some((lo, hi)) = value.as_ref().and_then(Value::bounds) {
-            bar(svg, (axis.at(lo), axis.at(hi)), y, if at == 0 && label == "now" { FAINT } else { BLUE }, &format!("{label}: {}", cell_text(value)));
+            bar(
+                svg,
+                (axis.at(lo), axis.at(hi)),
+                y,
+                if at == 0 && label == "now" { FAINT } else { BLUE },
+                &format!("{label}: {}", cell_text(value)),
+            );
         }
     }
     height + 34.0
@@ -89,11 +110,17 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
     for (at, point) in points.iter().enumerate().step_by(stride.max(1)) {
         svg.text((x(at), bottom + 14.0), "middle", FAINT, false, &shortened(&point.0, 14));
     }
-    let ends: Vec<(usize, Option<(f64, f64)>)> = points.iter().map(|point| point.1.as_ref().and_then(Value::bounds)).enumerate().collect();
+    let ends: Vec<(usize, Option<(f64, f64)>)> =
+        points.iter().map(|point| point.1.as_ref().and_then(Value::bounds)).enumerate().collect();
     for run in ends.split(|end| end.1.is_none()).filter(|run| !run.is_empty()) {
-        let edge = |pick: fn((f64, f64)) -> f64| run.iter().filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?))))).collect::<Vec<_>>();
+        let edge = |pick: fn((f64, f64)) -> f64| {
+            run.iter().filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?))))).collect::<Vec<_>>()
+        };
         let (lows, highs) = (edge(|ends| ends.0), edge(|ends| ends.1));
-        svg.path(&(polyline(&lows.iter().chain(highs.iter().rev()).copied().collect::<Vec<_>>()) + "Z"), &format!("fill=\"{BLUE}\" fill-opacity=\"0.18\""));
+        svg.path(
+            &(polyline(&lows.iter().chain(highs.iter().rev()).copied().collect::<Vec<_>>()) + "Z"),
+            &format!("fill=\"{BLUE}\" fill-opacity=\"0.18\""),
+        );
         for edge in if run.len() == 1 { vec![[lows, highs].concat()] } else { vec![lows, highs] } {
             svg.line(&edge, BLUE, 2.0);
         }
@@ -107,11 +134,29 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
 fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) -> String {
     let (mut svg, mut top) = (Svg::default(), 10.0);
     let points = || series.iter().take(MOST_PANELS).flat_map(|series| series.1.iter().take(MOST_BARS));
-    let margins = (widest(points().map(|point| shortened(&point.0, 30))).max(40.0) + 28.0, widest(points().map(|point| shortened(&cell_text(&point.1), 30))).max(30.0) + 24.0);
+    let margins = (
+        widest(points().map(|point| shortened(&point.0, 30))).max(40.0) + 28.0,
+        widest(points().map(|point| shortened(&cell_text(&point.1), 30))).max(30.0) + 24.0,
+    );
     for one in series.iter().take(MOST_PANELS) {
-        let more = if !is_ordered(one) && one.1.len() > MOST_BARS { format!(" (the first {MOST_BARS} of {})", one.1.len()) } else { String::new() };
-        svg.text((16.0, top + 12.0), "start", INK, true, &format!("{}{}{more}", shortened(one.0, 44), shortened(along, 34)));
-        top += 30.0 + if is_ordered(one) { band(&mut svg, top + 30.0, &one.1) } else { bars(&mut svg, top + 30.0, &one.1[..one.1.len().min(MOST_BARS)], margins) };
+        let more = if !is_ordered(one) && one.1.len() > MOST_BARS {
+            format!(" (the first {MOST_BARS} of {})", one.1.len())
+        } else {
+            String::new()
+        };
+        svg.text(
+            (16.0, top + 12.0),
+            "start",
+            INK,
+            true,
+            &format!("{}{}{more}", shortened(one.0, 44), shortened(along, 34)),
+        );
+        top += 30.0
+            + if is_ordered(one) {
+                band(&mut svg, top + 30.0, &one.1)
+            } else {
+                bars(&mut svg, top + 30.0, &one.1[..one.1.len().min(MOST_BARS)], margins)
+            };
     }
     if series.len() > MOST_PANELS {
         svg.text((16.0, top + 8.0), "start", FAINT, false, &format!("and {} more figures", series.len() - MOST_PANELS));
@@ -121,10 +166,21 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
 
 fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) -> String {
     let (mut svg, rows) = (Svg::default(), &table.rows[..table.rows.len().min(MOST_BARS / 2)]);
-    let (left, right) = (widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0, widest(inputs.iter().take(rows.len()).map(|input| shortened(&input.to_string(), 30))) + 28.0);
-    let (axis, bottom) = (Axis::new(rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre), (left, WIDTH - right)), 62.0 + ROW * rows.len() as f64);
-    let middle = |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| axis.at(value.middle().nearest()));
-    let more = if rows.len() < table.rows.len() { format!(" (the widest {} of {} inputs)", rows.len(), table.rows.len()) } else { String::new() };
+    let (left, right) = (
+        widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0,
+        widest(inputs.iter().take(rows.len()).map(|input| shortened(&input.to_string(), 30))) + 28.0,
+    );
+    let (axis, bottom) = (
+        Axis::new(rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre), (left, WIDTH - right)),
+        62.0 + ROW * rows.len() as f64,
+    );
+    let middle =
+        |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| axis.at(value.middle().nearest()));
+    let more = if rows.len() < table.rows.len() {
+        format!(" (the widest {} of {} inputs)", rows.len(), table.rows.len())
+    } else {
+        String::new()
+    };
     svg.text((16.0, 20.0), "start", INK, true, &format!("What moves {}{more}", shortened(name, 50)));
     for (x, colour, text) in [(16.0, ORANGE, "input at its low end"), (190.0, BLUE, "input at its high end")] {
         svg.rectangle((x, 37.0), (12.0, 12.0), &format!("fill=\"{colour}\""), text);
@@ -136,10 +192,20 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
         svg.text((left - 12.0, y), "end", INK, false, &shortened(&row.name, 30));
         svg.text((WIDTH - right + 16.0, y), "start", FAINT, false, &shortened(&input.to_string(), 30));
         for (value, colour) in row.values.iter().zip([ORANGE, BLUE]) {
-            if let Some(end) = middle(value) { bar(&mut svg, (middle(centre).unwrap_or(end), end), y, colour, &format!("{}: {}", row.name, cell_text(value))); }
+            if let Some(end) = middle(value) {
+                bar(
+                    &mut svg,
+                    (middle(centre).unwrap_or(end), end),
+                    y,
+                    colour,
+                    &format!("{}: {}", row.name, cell_text(value)),
+                );
+            }
         }
     }
-    if let Some(x) = middle(centre) { svg.line(&[(x, 58.0), (x, bottom)], INK, 1.0); }
+    if let Some(x) = middle(centre) {
+        svg.line(&[(x, 58.0), (x, bottom)], INK, 1.0);
+    }
     svg.finish(WIDTH, bottom + 30.0)
 }
 
@@ -147,7 +213,11 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
 fn families(values: &[Named]) -> Vec<(String, Vec<(String, Option<Value>)>)> {
     let mut families = Map::<String, Vec<_>>::default();
     for named in values.iter().filter(|named| named.value.interval().is_some()) {
-        let split = named.name.strip_suffix(']').and_then(|name| name.rsplit_once(", ").map(|(family, index)| (format!("{family}]"), index)).or(name.rsplit_once('[').map(|(family, index)| (family.to_owned(), index))));
+        let split = named.name.strip_suffix(']').and_then(|name| {
+            name.rsplit_once(", ")
+                .map(|(family, index)| (format!("{family}]"), index))
+                .or(name.rsplit_once('[').map(|(family, index)| (family.to_owned(), index)))
+        });
         let (family, index) = split.unwrap_or((named.name.clone(), ""));
         families.entry(family).or_default().push((index.trim_matches('"').to_owned(), Some(named.value.clone())));
     }
@@ -155,15 +225,27 @@ fn families(values: &[Named]) -> Vec<(String, Vec<(String, Option<Value>)>)> {
 }
 
 pub fn of(body: &Body) -> Option<String> {
-    let is_counted = |series: &Series| series.1.len() > 2 && series.1.iter().all(|point| point.0.starts_with(|c: char| c.is_ascii_digit() || "-~".contains(c)));
+    let is_counted = |series: &Series| {
+        series.1.len() > 2
+            && series.1.iter().all(|point| point.0.starts_with(|c: char| c.is_ascii_digit() || "-~".contains(c)))
+    };
     match body {
         Body::Values { values, .. } => {
             let families = families(values);
-            (!families.is_empty()).then(|| panels(&families.iter().map(|(name, points)| (&**name, points.clone())).collect::<Vec<_>>(), "", is_counted))
+            (!families.is_empty()).then(|| {
+                panels(
+                    &families.iter().map(|(name, points)| (&**name, points.clone())).collect::<Vec<_>>(),
+                    "",
+                    is_counted,
+                )
+            })
         }
         Body::Table(table) => {
-            let numeric = table.rows.iter().filter(|row| row.values.iter().flatten().any(|value| value.interval().is_some()));
-            let series: Vec<Series> = numeric.map(|row| (&*row.name, table.columns.iter().cloned().zip(row.values.iter().cloned()).collect())).collect();
+            let numeric =
+                table.rows.iter().filter(|row| row.values.iter().flatten().any(|value| value.interval().is_some()));
+            let series: Vec<Series> = numeric
+                .map(|row| (&*row.name, table.columns.iter().cloned().zip(row.values.iter().cloned()).collect()))
+                .collect();
             match &table.shape {
                 TableKind::Tornado(name, centre, inputs) => Some(tornado(table, name, centre, inputs)),
                 TableKind::Sweep(name) => Some(panels(&series, &format!(" by {name}"), is_counted)),

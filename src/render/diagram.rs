@@ -49,12 +49,19 @@ type Place = (f64, f64);
 
 impl Shape {
     fn lines(&self) -> Vec<String> {
-        let text = textwrap::wrap(&shortened(&self.text, 130), 28).into_iter().map(String::from).filter(|line| !line.is_empty()).collect::<Vec<_>>();
+        let text = textwrap::wrap(&shortened(&self.text, 130), 28)
+            .into_iter()
+            .map(String::from)
+            .filter(|line| !line.is_empty())
+            .collect::<Vec<_>>();
         Some(shortened(&self.title, 30)).filter(|title| !title.is_empty()).into_iter().chain(text).collect()
     }
 
     fn size(&self) -> Place {
-        (self.lines().iter().map(|line| text_width(line)).fold(20.0, f64::max) + 20.0, LINE_HEIGHT * self.lines().len() as f64 + 14.0)
+        (
+            self.lines().iter().map(|line| text_width(line)).fold(20.0, f64::max) + 20.0,
+            LINE_HEIGHT * self.lines().len() as f64 + 14.0,
+        )
     }
 }
 
@@ -67,7 +74,15 @@ impl RenderBackend for Curves {
     fn draw_line(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
     fn draw_circle(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
     fn draw_text(&mut self, _: Point, _: &str, _: &StyleAttr) {}
-    fn draw_arrow(&mut self, path: &[(Point, Point)], _: bool, _: (bool, bool), _: &StyleAttr, _: Option<String>, _: &str) {
+    fn draw_arrow(
+        &mut self,
+        path: &[(Point, Point)],
+        _: bool,
+        _: (bool, bool),
+        _: &StyleAttr,
+        _: Option<String>,
+        _: &str,
+    ) {
         self.0.push(path.to_vec());
     }
     fn create_clip(&mut self, _: Point, _: Point, _: usize) -> ClipHandle {
@@ -82,13 +97,21 @@ fn shape(title: &str, text: &str, fill: &'static str) -> Shape {
 impl Diagram {
     pub fn of(body: &Body) -> Option<Diagram> {
         match body {
-            Body::Fixes { graph, .. } => Some(Diagram::graph(graph, "To be rid of a box, do ALL or ANY of those to its right.", |node| match node {
-                GraphNode::And { of, .. } if of.is_empty() => shape("", "no conflict", GREEN),
-                GraphNode::And { text, .. } => shape("ALL of", &format!("to undo {text}"), YELLOW),
-                GraphNode::Or { text, .. } => shape("ANY of", &format!("to undo {text}"), BLUE),
-                GraphNode::Retract { name } => shape("retract", name, RED),
-            })),
-            Body::Why { graph, .. } => Some(Diagram::graph(graph, "Each value rests on those to its right. Assumptions are yellow.", |node| shape("", node.text(), if matches!(node, GraphNode::Retract { .. }) { YELLOW } else { BLUE }))),
+            Body::Fixes { graph, .. } => Some(Diagram::graph(
+                graph,
+                "To be rid of a box, do ALL or ANY of those to its right.",
+                |node| match node {
+                    GraphNode::And { of, .. } if of.is_empty() => shape("", "no conflict", GREEN),
+                    GraphNode::And { text, .. } => shape("ALL of", &format!("to undo {text}"), YELLOW),
+                    GraphNode::Or { text, .. } => shape("ANY of", &format!("to undo {text}"), BLUE),
+                    GraphNode::Retract { name } => shape("retract", name, RED),
+                },
+            )),
+            Body::Why { graph, .. } => {
+                Some(Diagram::graph(graph, "Each value rests on those to its right. Assumptions are yellow.", |node| {
+                    shape("", node.text(), if matches!(node, GraphNode::Retract { .. }) { YELLOW } else { BLUE })
+                }))
+            }
             Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
             Body::Network(network) => Some(Diagram::network(network)),
             _ => None,
@@ -97,82 +120,202 @@ impl Diagram {
 
     /// With its nodes in order of their distance from the root.
     fn graph(graph: &Graph, caption: &str, shape: impl Fn(&GraphNode) -> Shape) -> Diagram {
-        let (mut order, mut edges, mut next): (Map<usize, ()>, _, _) = ((graph.root..graph.nodes.len()).take(1).map(|root| (root, ())).collect(), Vec::new(), 0);
+        let (mut order, mut edges, mut next): (Map<usize, ()>, _, _) =
+            ((graph.root..graph.nodes.len()).take(1).map(|root| (root, ())).collect(), Vec::new(), 0);
         while let Some((&node, _)) = order.get_index(next) {
             edges.extend(graph.nodes[node].parts().iter().map(|&part| (next, order.insert_full(part, ()).0)));
             next += 1;
         }
-        Diagram { shapes: order.keys().map(|&node| shape(&graph.nodes[node])).collect(), edges, arrangement: Arrangement::Layers, caption: caption.to_owned() }
+        Diagram {
+            shapes: order.keys().map(|&node| shape(&graph.nodes[node])).collect(),
+            edges,
+            arrangement: Arrangement::Layers,
+            caption: caption.to_owned(),
+        }
     }
 
     fn lattice(lattice: &Lattice) -> Diagram {
         let (places, size) = (&lattice.environments, lattice.assumptions.len());
-        let shapes = places.iter().map(|place| Shape { marked: place.focus, ..shape("", &braces(&place.members), if !place.consistent { RED } else if place.holds { GREEN } else { GREY }) });
-        let edges = (0..places.len()).flat_map(|bits| (0..size).filter(move |at| bits >> at & 1 == 1).map(move |at| (bits, bits ^ 1 << at))).collect();
-        let caption = format!("Red is a nogood, and the focus has a heavy border.{}", lattice.node.as_ref().map_or_else(String::new, |node| format!(" Green is where {} holds.", shortened(node, 40))));
-        Diagram { shapes: shapes.collect(), edges, arrangement: Arrangement::Levels(places.iter().map(|place| size - place.members.len()).collect()), caption }
+        let shapes = places.iter().map(|place| Shape {
+            marked: place.focus,
+            ..shape(
+                "",
+                &braces(&place.members),
+                if !place.consistent {
+                    RED
+                } else if place.holds {
+                    GREEN
+                } else {
+                    GREY
+                },
+            )
+        });
+        let edges = (0..places.len())
+            .flat_map(|bits| (0..size).filter(move |at| bits >> at & 1 == 1).map(move |at| (bits, bits ^ 1 << at)))
+            .collect();
+        let caption = format!(
+            "Red is a nogood, and the focus has a heavy border.{}",
+            lattice
+                .node
+                .as_ref()
+                .map_or_else(String::new, |node| format!(" Green is where {} holds.", shortened(node, 40)))
+        );
+        Diagram {
+            shapes: shapes.collect(),
+            edges,
+            arrangement: Arrangement::Levels(places.iter().map(|place| size - place.members.len()).collect()),
+            caption,
+        }
     }
 
     fn network(network: &Network) -> Diagram {
-        let caption = network.reason.as_ref().map_or_else(|| format!("Each set with its open alternatives. A line is a constraint. Row convex: {}.", network.row_convex), |reason| format!("Not binary: {}.", shortened(reason, 120)));
-        let shapes = network.orders.iter().map(|(set, order)| shape(set, &shortened(&order.join(", "), 54), BLUE)).collect();
-        Diagram { shapes, edges: network.matrices.iter().map(|matrix| (matrix.from, matrix.to)).collect(), arrangement: Arrangement::Ring, caption }
+        let caption = network.reason.as_ref().map_or_else(
+            || {
+                format!(
+                    "Each set with its open alternatives. A line is a constraint. Row convex: {}.",
+                    network.row_convex
+                )
+            },
+            |reason| format!("Not binary: {}.", shortened(reason, 120)),
+        );
+        let shapes =
+            network.orders.iter().map(|(set, order)| shape(set, &shortened(&order.join(", "), 54), BLUE)).collect();
+        Diagram {
+            shapes,
+            edges: network.matrices.iter().map(|matrix| (matrix.from, matrix.to)).collect(),
+            arrangement: Arrangement::Ring,
+            caption,
+        }
     }
 
     pub fn dot(&self) -> String {
         let quoted = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
         let direction = if matches!(self.arrangement, Arrangement::Layers) { "rankdir=LR" } else { "edge [dir=none]" };
-        let mut text = format!("digraph {{\n  {direction};\n  label=\"{}\";\n  node [shape=box, style=\"rounded,filled\", fontname=Helvetica];\n", quoted(&self.caption));
+        let mut text = format!(
+            "digraph {{\n  {direction};\n  label=\"{}\";\n  node [shape=box, style=\"rounded,filled\", fontname=Helvetica];\n",
+            quoted(&self.caption)
+        );
         for (at, shape) in self.shapes.iter().enumerate() {
-            let label = [&shape.title, &shape.text].into_iter().filter(|line| !line.is_empty()).map(|line| quoted(line)).collect::<Vec<_>>().join("\\n");
-            text += &format!("  n{at} [label=\"{label}\", fillcolor=\"{}\"{}];\n", shape.fill, if shape.marked { ", penwidth=3" } else { "" });
+            let label = [&shape.title, &shape.text]
+                .into_iter()
+                .filter(|line| !line.is_empty())
+                .map(|line| quoted(line))
+                .collect::<Vec<_>>()
+                .join("\\n");
+            text += &format!(
+                "  n{at} [label=\"{label}\", fillcolor=\"{}\"{}];\n",
+                shape.fill,
+                if shape.marked { ", penwidth=3" } else { "" }
+            );
         }
         text + &self.edges.iter().map(|(from, to)| format!("  n{from} -> n{to};\n")).collect::<String>() + "}\n"
     }
 
     /// The centre of each shape, and the control points of each edge.
     fn arrange(&self, sizes: &[Place], edges: &[(usize, usize)]) -> (Vec<Place>, Vec<Vec<Place>>) {
-        let (widest, tallest) = sizes.iter().fold((0.0, 0.0), |most: Place, size| (most.0.max(size.0), most.1.max(size.1)));
+        let (widest, tallest) =
+            sizes.iter().fold((0.0, 0.0), |most: Place, size| (most.0.max(size.0), most.1.max(size.1)));
         let centres: Vec<Place> = match &self.arrangement {
             Arrangement::Layers if !sizes.is_empty() => return layered(sizes, edges),
             Arrangement::Levels(levels) => {
                 let place = |at: usize| {
                     let row: Vec<usize> = (0..sizes.len()).filter(|&other| levels[other] == levels[at]).collect();
                     let width = row.iter().map(|&other| sizes[other].0).fold(0.0, f64::max) + 14.0;
-                    (width * (row.iter().filter(|&&other| other < at).count() as f64 - (row.len() - 1) as f64 / 2.0), (tallest + 44.0) * levels[at] as f64)
+                    (
+                        width * (row.iter().filter(|&&other| other < at).count() as f64 - (row.len() - 1) as f64 / 2.0),
+                        (tallest + 44.0) * levels[at] as f64,
+                    )
                 };
                 (0..sizes.len()).map(place).collect()
             }
             _ => {
                 let half_step = (std::f64::consts::PI / sizes.len().max(2) as f64).sin();
                 let angle = |at: usize| std::f64::consts::TAU * at as f64 / sizes.len() as f64;
-                (0..sizes.len()).map(|at| (0.72 * (widest + 30.0) / half_step * angle(at).sin(), -0.72 * (tallest + 40.0) / half_step * angle(at).cos())).collect()
+                (0..sizes.len())
+                    .map(|at| {
+                        (
+                            0.72 * (widest + 30.0) / half_step * angle(at).sin(),
+                            -0.72 * (tallest + 40.0) / half_step * angle(at).cos(),
+                        )
+                    })
+                    .collect()
             }
         };
-        let straight = edges.iter().map(|&(from, to)| vec![centres[from], centres[from], centres[to], centres[to]]).collect();
+        let straight =
+            edges.iter().map(|&(from, to)| vec![centres[from], centres[from], centres[to], centres[to]]).collect();
         (centres, straight)
     }
 
     pub fn svg(&self) -> String {
-        let shapes = &self.shapes[..self.shapes.len().min(if matches!(self.arrangement, Arrangement::Ring) { MOST_BOXES / 3 } else { MOST_BOXES })];
-        let edges: Vec<(usize, usize)> = self.edges.iter().copied().filter(|edge| edge.0.max(edge.1) < shapes.len()).take(if matches!(self.arrangement, Arrangement::Layers) { MOST_EDGES } else { usize::MAX }).collect();
+        let shapes = &self.shapes[..self.shapes.len().min(if matches!(self.arrangement, Arrangement::Ring) {
+            MOST_BOXES / 3
+        } else {
+            MOST_BOXES
+        })];
+        let edges: Vec<(usize, usize)> = self
+            .edges
+            .iter()
+            .copied()
+            .filter(|edge| edge.0.max(edge.1) < shapes.len())
+            .take(if matches!(self.arrangement, Arrangement::Layers) { MOST_EDGES } else { usize::MAX })
+            .collect();
         let sizes: Vec<Place> = shapes.iter().map(Shape::size).collect();
         let (centres, curves) = self.arrange(&sizes, &edges);
-        let corners = || centres.iter().zip(&sizes).flat_map(|(centre, size)| [-0.5, 0.5].map(|side| (centre.0 + side * size.0, centre.1 + side * size.1))).chain(curves.iter().flatten().copied());
-        let (least, most) = (corners().reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default(), corners().reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unwrap_or_default());
-        let (mut svg, moved) = (Svg::default(), |place: Place| (place.0 - least.0 + MARGIN, place.1 - least.1 + MARGIN));
+        let corners = || {
+            centres
+                .iter()
+                .zip(&sizes)
+                .flat_map(|(centre, size)| [-0.5, 0.5].map(|side| (centre.0 + side * size.0, centre.1 + side * size.1)))
+                .chain(curves.iter().flatten().copied())
+        };
+        let (least, most) = (
+            corners().reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default(),
+            corners().reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unwrap_or_default(),
+        );
+        let (mut svg, moved) =
+            (Svg::default(), |place: Place| (place.0 - least.0 + MARGIN, place.1 - least.1 + MARGIN));
         for curve in &curves {
-            let command = |at: usize| ["M", "C", " ", " "].get(at).copied().unwrap_or(if at.is_multiple_of(2) { "S" } else { " " });
-            svg.path(&curve.iter().map(|&point| moved(point)).enumerate().map(|(at, (x, y))| format!("{}{x:.1} {y:.1}", command(at))).collect::<String>(), r##"fill="none" stroke="#9aa5b1" stroke-width="1.2""##);
+            let command = |at: usize| {
+                ["M", "C", " ", " "].get(at).copied().unwrap_or(if at.is_multiple_of(2) { "S" } else { " " })
+            };
+            svg.path(
+                &curve
+                    .iter()
+                    .map(|&point| moved(point))
+                    .enumerate()
+                    .map(|(at, (x, y))| format!("{}{x:.1} {y:.1}", command(at)))
+                    .collect::<String>(),
+                r##"fill="none" stroke="#9aa5b1" stroke-width="1.2""##,
+            );
         }
         for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
-            let look = format!(r#"rx="6" fill="{}" stroke="{}" stroke-width="{}""#, shape.fill, if shape.marked { INK } else { FAINT }, if shape.marked { 3 } else { 1 });
-            svg.rectangle((x - size.0 / 2.0, y - size.1 / 2.0), *size, &look, format!("{} {}", shape.title, shape.text).trim());
+            let look = format!(
+                r#"rx="6" fill="{}" stroke="{}" stroke-width="{}""#,
+                shape.fill,
+                if shape.marked { INK } else { FAINT },
+                if shape.marked { 3 } else { 1 }
+            );
+            svg.rectangle(
+                (x - size.0 / 2.0, y - size.1 / 2.0),
+                *size,
+                &look,
+                format!("{} {}", shape.title, shape.text).trim(),
+            );
             for (at, line) in shape.lines().iter().enumerate() {
-                svg.text((x, y - size.1 / 2.0 + 15.0 + LINE_HEIGHT * at as f64), "middle", INK, at == 0 && !shape.title.is_empty(), line);
+                svg.text(
+                    (x, y - size.1 / 2.0 + 15.0 + LINE_HEIGHT * at as f64),
+                    "middle",
+                    INK,
+                    at == 0 && !shape.title.is_empty(),
+                    line,
+                );
             }
         }
-        let more = if edges.len() < self.edges.len() || shapes.len() < self.shapes.len() { format!(" Showing {} of {} boxes; a .dot file has all.", shapes.len(), self.shapes.len()) } else { String::new() };
+        let more = if edges.len() < self.edges.len() || shapes.len() < self.shapes.len() {
+            format!(" Showing {} of {} boxes; a .dot file has all.", shapes.len(), self.shapes.len())
+        } else {
+            String::new()
+        };
         let (caption, bottom) = (format!("{}{more}", self.caption), moved(most).1);
         svg.text((MARGIN, bottom + 22.0), "start", FAINT, false, &caption);
         svg.finish((moved(most).0 + MARGIN).max(0.92 * text_width(&caption) + 2.0 * MARGIN), bottom + 42.0)
@@ -182,13 +325,26 @@ impl Diagram {
 fn layered(sizes: &[Place], edges: &[(usize, usize)]) -> (Vec<Place>, Vec<Vec<Place>>) {
     let (mut graph, mut curves) = (VisualGraph::new(Orientation::LeftToRight), Curves::default());
     let element = |size: &Place| {
-        let mut element = Element::create(ShapeKind::new_box(""), StyleAttr::simple(), Orientation::LeftToRight, Point::new(size.0, size.1));
-        element.pos = layout::core::geometry::Position::new(Point::zero(), Point::new(size.0, size.1), Point::zero(), Point::new(24.0, 14.0));
+        let mut element = Element::create(
+            ShapeKind::new_box(""),
+            StyleAttr::simple(),
+            Orientation::LeftToRight,
+            Point::new(size.0, size.1),
+        );
+        element.pos = layout::core::geometry::Position::new(
+            Point::zero(),
+            Point::new(size.0, size.1),
+            Point::zero(),
+            Point::new(24.0, 14.0),
+        );
         element
     };
     let handles: Vec<_> = sizes.iter().map(|size| graph.add_node(element(size))).collect();
     edges.iter().for_each(|&(from, to)| graph.add_edge(Arrow::simple(""), handles[from], handles[to]));
     graph.do_it(false, false, false, &mut curves);
     let place = |point: Point| (point.x, point.y);
-    (handles.into_iter().map(|handle| place(graph.pos(handle).center())).collect(), curves.0.into_iter().map(|curve| curve.into_iter().flat_map(|(a, b)| [place(a), place(b)]).collect()).collect())
+    (
+        handles.into_iter().map(|handle| place(graph.pos(handle).center())).collect(),
+        curves.0.into_iter().map(|curve| curve.into_iter().flat_map(|(a, b)| [place(a), place(b)]).collect()).collect(),
+    )
 }

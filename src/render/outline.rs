@@ -22,10 +22,19 @@ impl Writer<'_> {
         while let Some((at, indent, joint)) = open.pop() {
             let (node, again) = (&graph.nodes[at], std::mem::replace(&mut drawn[at], true));
             let is_repeat = again && !node.parts().is_empty();
-            self.line(Tone::Plain, &format!("{indent}{joint}{}{}", heading(node), if is_repeat { " (as above)" } else { "" }));
-            let deeper = if indent.width() >= MOST_INDENT { indent } else { indent + [("├─ ", "│  "), ("└─ ", "   ")].iter().find(|form| form.0 == joint).map_or("", |form| form.1) };
+            self.line(
+                Tone::Plain,
+                &format!("{indent}{joint}{}{}", heading(node), if is_repeat { " (as above)" } else { "" }),
+            );
+            let deeper = if indent.width() >= MOST_INDENT {
+                indent
+            } else {
+                indent + [("├─ ", "│  "), ("└─ ", "   ")].iter().find(|form| form.0 == joint).map_or("", |form| form.1)
+            };
             let parts = node.parts().iter().rev().enumerate().filter(|_| !is_repeat);
-            open.extend(parts.map(|(from_end, &part)| (part, deeper.clone(), if from_end == 0 { "└─ " } else { "├─ " })));
+            open.extend(
+                parts.map(|(from_end, &part)| (part, deeper.clone(), if from_end == 0 { "└─ " } else { "├─ " })),
+            );
         }
     }
 
@@ -40,14 +49,44 @@ impl Writer<'_> {
     }
 
     pub fn lattice(&mut self, lattice: &Lattice) {
-        let text = |place: &Place| format!("{}{}{}", if !place.consistent { "x" } else if place.holds { "+" } else { "" }, braces(&place.members).replace(' ', "\u{a0}"), if place.focus { "*" } else { "" });
-        let levels: Vec<String> = (0..=lattice.assumptions.len()).rev().map(|size| lattice.environments.iter().filter(|place| place.members.len() == size).map(text).collect::<Vec<_>>().join("  ")).collect();
+        let text = |place: &Place| {
+            format!(
+                "{}{}{}",
+                if !place.consistent {
+                    "x"
+                } else if place.holds {
+                    "+"
+                } else {
+                    ""
+                },
+                braces(&place.members).replace(' ', "\u{a0}"),
+                if place.focus { "*" } else { "" }
+            )
+        };
+        let levels: Vec<String> = (0..=lattice.assumptions.len())
+            .rev()
+            .map(|size| {
+                lattice
+                    .environments
+                    .iter()
+                    .filter(|place| place.members.len() == size)
+                    .map(text)
+                    .collect::<Vec<_>>()
+                    .join("  ")
+            })
+            .collect();
         let widest = levels.iter().map(|level| level.width()).max().unwrap_or(0).min(self.style.width);
         for level in levels {
             self.hanging(Tone::Plain, &" ".repeat(widest.saturating_sub(level.width()) / 2), &level);
         }
         self.out = self.out.replace('\u{a0}', " ");
-        self.say(Tone::Faint, &format!("x nogood   * the focus{}", lattice.node.as_ref().map_or_else(String::new, |node| format!("   + {node} holds"))));
+        self.say(
+            Tone::Faint,
+            &format!(
+                "x nogood   * the focus{}",
+                lattice.node.as_ref().map_or_else(String::new, |node| format!("   + {node} holds"))
+            ),
+        );
     }
 
     pub fn network(&mut self, network: &Network) {
@@ -59,15 +98,50 @@ impl Writer<'_> {
             (_, how) => format!("Path consistent and row convex {}, so minimal: each 1 is part of a solution, and `solve` never backtracks.", if how == "reordered" { "once reordered" } else { how }),
         };
         self.say(Tone::Strong, &verdict);
-        self.pairs("  ", "  ", &network.orders.iter().filter(|_| network.consistent).map(|(set, order)| (set.clone(), order.join(", "))).collect::<Vec<_>>());
+        self.pairs(
+            "  ",
+            "  ",
+            &network
+                .orders
+                .iter()
+                .filter(|_| network.consistent)
+                .map(|(set, order)| (set.clone(), order.join(", ")))
+                .collect::<Vec<_>>(),
+        );
         for matrix in &network.matrices {
-            let Some(((from, rows), (to, columns))) = network.orders.get_index(matrix.from).zip(network.orders.get_index(matrix.to)) else { continue };
-            let (corner, headed) = (format!("{from} \\ {to}"), columns.iter().map(|column| column.width() + 1).sum::<usize>() <= self.style.width * 2 / 3);
+            let Some(((from, rows), (to, columns))) =
+                network.orders.get_index(matrix.from).zip(network.orders.get_index(matrix.to))
+            else {
+                continue;
+            };
+            let (corner, headed) = (
+                format!("{from} \\ {to}"),
+                columns.iter().map(|column| column.width() + 1).sum::<usize>() <= self.style.width * 2 / 3,
+            );
             let lead = rows.iter().map(|row| row.width() + 2).fold(corner.width(), usize::max);
-            let cells = |texts: &mut dyn Iterator<Item = &str>| texts.zip(columns).map(|(text, column)| if headed { padded(text, column.width() + 1) } else { text.to_owned() }).collect::<String>();
-            self.line(Tone::Strong, &format!("{}  {}", padded(&corner, lead), cells(&mut columns.iter().filter(|_| headed).map(String::as_str))));
+            let cells = |texts: &mut dyn Iterator<Item = &str>| {
+                texts
+                    .zip(columns)
+                    .map(|(text, column)| if headed { padded(text, column.width() + 1) } else { text.to_owned() })
+                    .collect::<String>()
+            };
+            self.line(
+                Tone::Strong,
+                &format!(
+                    "{}  {}",
+                    padded(&corner, lead),
+                    cells(&mut columns.iter().filter(|_| headed).map(String::as_str))
+                ),
+            );
             for (name, bits) in rows.iter().zip(&matrix.rows) {
-                self.line(Tone::Plain, &format!("{}  {}", padded(&format!("  {name}"), lead), cells(&mut bits.iter().map(|&bit| if bit { "1" } else { "." }))));
+                self.line(
+                    Tone::Plain,
+                    &format!(
+                        "{}  {}",
+                        padded(&format!("  {name}"), lead),
+                        cells(&mut bits.iter().map(|&bit| if bit { "1" } else { "." }))
+                    ),
+                );
             }
         }
     }

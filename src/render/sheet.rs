@@ -39,42 +39,114 @@ fn sheet<'a>(header: impl IntoIterator<Item = &'a str>, rows: impl Iterator<Item
 }
 
 fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
-    sheet([title, "assumptions"], environments.iter().zip(1..).map(|(environment, number)| vec![Entry::Count(number), text(environment.join("; "))]))
+    sheet(
+        [title, "assumptions"],
+        environments
+            .iter()
+            .zip(1..)
+            .map(|(environment, number)| vec![Entry::Count(number), text(environment.join("; "))]),
+    )
 }
 
 impl Sheet {
     pub fn of(body: &Body) -> Option<Sheet> {
-        let all = |environments: &[Members]| text(environments.iter().map(|environment| super::writer::braces(environment)).collect::<Vec<_>>().join(" "));
+        let all = |environments: &[Members]| {
+            text(
+                environments.iter().map(|environment| super::writer::braces(environment)).collect::<Vec<_>>().join(" "),
+            )
+        };
         match body {
-            Body::Values { values, .. } => sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)])),
-            Body::Table(table) => {
-                let row = |row: &crate::answer::Row| std::iter::once(text(&row.name)).chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text("conflict"), value))).collect();
-                sheet(std::iter::once("name").chain(table.columns.iter().map(String::as_str)), table.rows.iter().map(row))
+            Body::Values { values, .. } => {
+                sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)]))
             }
-            Body::Range { name, value: range, .. } => sheet(["name", "value"], std::iter::once(vec![text(name), value(range)])),
-            Body::Seek { name, solutions, .. } => sheet(["name", "value"], solutions.iter().map(|solution| vec![text(name), value(solution)])),
-            Body::Solution(solution) => sheet(["set", "alternative"], solution.selected.iter().map(|(set, alternative)| vec![text(set), text(alternative)])),
-            Body::Solutions { solutions, .. } => sheet(solutions.first().into_iter().flat_map(|first| first.keys().map(String::as_str)), solutions.iter().map(|solution| solution.values().map(text).collect())),
+            Body::Table(table) => {
+                let row = |row: &crate::answer::Row| {
+                    std::iter::once(text(&row.name))
+                        .chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text("conflict"), value)))
+                        .collect()
+                };
+                sheet(
+                    std::iter::once("name").chain(table.columns.iter().map(String::as_str)),
+                    table.rows.iter().map(row),
+                )
+            }
+            Body::Range { name, value: range, .. } => {
+                sheet(["name", "value"], std::iter::once(vec![text(name), value(range)]))
+            }
+            Body::Seek { name, solutions, .. } => {
+                sheet(["name", "value"], solutions.iter().map(|solution| vec![text(name), value(solution)]))
+            }
+            Body::Solution(solution) => sheet(
+                ["set", "alternative"],
+                solution.selected.iter().map(|(set, alternative)| vec![text(set), text(alternative)]),
+            ),
+            Body::Solutions { solutions, .. } => sheet(
+                solutions.first().into_iter().flat_map(|first| first.keys().map(String::as_str)),
+                solutions.iter().map(|solution| solution.values().map(text).collect()),
+            ),
             Body::Options { sets, .. } => {
                 let rows = sets.iter().flat_map(|set| {
-                    let blocked = set.blocked.iter().map(|blocked| (&blocked.alternative, "blocked", blocked.by.as_deref().unwrap_or_default().join("; ")));
-                    let others = [(&set.open, "open"), (&set.undecided, "undecided")].into_iter().flat_map(|(names, state)| names.iter().map(move |name| (name, state, String::new())));
-                    others.chain(blocked).map(|(name, state, by)| vec![text(&set.name), text(name), text(state), text(by)])
+                    let blocked = set.blocked.iter().map(|blocked| {
+                        (&blocked.alternative, "blocked", blocked.by.as_deref().unwrap_or_default().join("; "))
+                    });
+                    let others = [(&set.open, "open"), (&set.undecided, "undecided")]
+                        .into_iter()
+                        .flat_map(|(names, state)| names.iter().map(move |name| (name, state, String::new())));
+                    others
+                        .chain(blocked)
+                        .map(|(name, state, by)| vec![text(&set.name), text(name), text(state), text(by)])
                 });
                 sheet(["set", "alternative", "state", "by"], rows)
             }
-            Body::Choices { selected, sets } => sheet(["set", "selected", "by"], sets.iter().map(|set| vec![text(&set.name), text(selected[&set.name].as_deref().unwrap_or("")), text(set.selected_by.unwrap_or(""))])),
-            Body::Label { nodes, .. } => sheet(["node", "label", "shadow", "active"], nodes.iter().map(|node| vec![text(&node.datum), all(&node.label), all(&node.shadow), text(node.active)])),
-            Body::Why { steps, .. } => sheet(["step", "working", "result"], steps.iter().map(|step| step_parts(step).map(text).into())),
-            Body::Terms { terms } => sheet(["term", "value"], terms.iter().map(|term| vec![text(&term.term), text(term.value)])),
+            Body::Choices { selected, sets } => sheet(
+                ["set", "selected", "by"],
+                sets.iter().map(|set| {
+                    vec![
+                        text(&set.name),
+                        text(selected[&set.name].as_deref().unwrap_or("")),
+                        text(set.selected_by.unwrap_or("")),
+                    ]
+                }),
+            ),
+            Body::Label { nodes, .. } => sheet(
+                ["node", "label", "shadow", "active"],
+                nodes
+                    .iter()
+                    .map(|node| vec![text(&node.datum), all(&node.label), all(&node.shadow), text(node.active)]),
+            ),
+            Body::Why { steps, .. } => {
+                sheet(["step", "working", "result"], steps.iter().map(|step| step_parts(step).map(text).into()))
+            }
+            Body::Terms { terms } => {
+                sheet(["term", "value"], terms.iter().map(|term| vec![text(&term.term), text(term.value)]))
+            }
             Body::List(listing) => {
-                let assumptions = listing.assumptions.iter().map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { " (retracted)" }));
-                let others = listing.sets.iter().cloned().chain(assumptions).chain(listing.others.iter().cloned()).map(|line| vec![text(""), text(line)]);
-                sheet(["premise", "statement"], listing.premises.iter().map(|premise| vec![Entry::Count(premise.number as u64), text(&premise.text)]).chain(others))
+                let assumptions = listing
+                    .assumptions
+                    .iter()
+                    .map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { " (retracted)" }));
+                let others = listing
+                    .sets
+                    .iter()
+                    .cloned()
+                    .chain(assumptions)
+                    .chain(listing.others.iter().cloned())
+                    .map(|line| vec![text(""), text(line)]);
+                sheet(
+                    ["premise", "statement"],
+                    listing
+                        .premises
+                        .iter()
+                        .map(|premise| vec![Entry::Count(premise.number as u64), text(&premise.text)])
+                        .chain(others),
+                )
             }
             Body::Stats(stats) => {
                 let fields = serde_json::to_value(stats).ok()?.as_object()?.clone();
-                sheet(["name", "count"], fields.into_iter().map(|(name, count)| vec![text(name), Entry::Count(count.as_u64().unwrap_or(0))]))
+                sheet(
+                    ["name", "count"],
+                    fields.into_iter().map(|(name, count)| vec![text(name), Entry::Count(count.as_u64().unwrap_or(0))]),
+                )
             }
             Body::Focus { focus, .. } => sheet(["assumption"], focus.iter().map(|name| vec![text(name)])),
             Body::Nogoods { nogoods, .. } => environments("nogood", nogoods),

@@ -12,18 +12,28 @@ pub const LINE_HEIGHT: f64 = 16.0;
 /// For SVG and HTML, in text and in attributes.
 pub fn escape(text: &str) -> String {
     let allowed: String = text.chars().filter(|&c| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}')).collect();
-    allowed.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+    allowed
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
 }
 
 /// Enough for the text in any common sans-serif face.
 pub fn text_width(text: &str) -> f64 {
-    7.2 * text.width() as f64 + 2.6 * text.chars().filter(|c| c.is_uppercase() || "mw%=<>+&".contains(*c)).count() as f64
+    7.2 * text.width() as f64
+        + 2.6 * text.chars().filter(|c| c.is_uppercase() || "mw%=<>+&".contains(*c)).count() as f64
 }
 
 /// At most `most` characters, keeping the end, where an index would be.
 pub fn shortened(text: &str, most: usize) -> String {
     let count = text.chars().count();
-    if count <= most { text.to_owned() } else { text.chars().take(most - 9).chain(['…']).chain(text.chars().skip(count - 8)).collect() }
+    if count <= most {
+        text.to_owned()
+    } else {
+        text.chars().take(most - 9).chain(['…']).chain(text.chars().skip(count - 8)).collect()
+    }
 }
 
 #[derive(Default)]
@@ -32,13 +42,21 @@ pub struct Svg(String);
 impl Svg {
     /// `anchor` is `start`, `middle` or `end`; `y` is the middle of the line.
     pub fn text(&mut self, (x, y): (f64, f64), anchor: &str, colour: &str, bold: bool, text: &str) {
-        self.0 += &format!(r#"<text x="{x:.1}" y="{:.1}" text-anchor="{anchor}" fill="{colour}"{}>{}</text>"#, y + 4.5, if bold { r#" font-weight="600""# } else { "" }, escape(text));
+        self.0 += &format!(
+            r#"<text x="{x:.1}" y="{:.1}" text-anchor="{anchor}" fill="{colour}"{}>{}</text>"#,
+            y + 4.5,
+            if bold { r#" font-weight="600""# } else { "" },
+            escape(text)
+        );
         self.0.push('\n');
     }
 
     /// `tip` shows on hovering.
     pub fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), look: &str, tip: &str) {
-        self.0 += &format!("<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look}><title>{}</title></rect>\n", escape(tip));
+        self.0 += &format!(
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look}><title>{}</title></rect>\n",
+            escape(tip)
+        );
     }
 
     pub fn path(&mut self, path: &str, look: &str) {
@@ -46,13 +64,19 @@ impl Svg {
     }
 
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str, width: f64) {
-        self.path(&polyline(points), &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round""#));
+        self.path(
+            &polyline(points),
+            &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round""#),
+        );
     }
 
     pub fn finish(self, width: f64, height: f64) -> String {
         let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
         let font = r#"font-family="system-ui, Helvetica, Arial, sans-serif" font-size="13""#;
-        format!("<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width:.0} {height:.0}\" {font}>\n<rect {size} fill=\"white\"/>\n{}</svg>\n", self.0)
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" {size} viewBox=\"0 0 {width:.0} {height:.0}\" {font}>\n<rect {size} fill=\"white\"/>\n{}</svg>\n",
+            self.0
+        )
     }
 }
 

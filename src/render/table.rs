@@ -29,14 +29,22 @@ fn bar(value: &Option<Value>, extent: Option<(f64, f64)>) -> String {
 
 /// How far each end has moved.
 pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
-    let Some(((now, format), (then, _))) = now.as_ref().and_then(Value::formatted).zip(then.as_ref().and_then(Value::formatted)) else { return String::new() };
+    let Some(((now, format), (then, _))) =
+        now.as_ref().and_then(Value::formatted).zip(then.as_ref().and_then(Value::formatted))
+    else {
+        return String::new();
+    };
     if !now.is_bounded() || !then.is_bounded() {
         return String::new();
     }
     let moved = |from: Num, to: Num| {
         let by = (Interval::point(to) - Interval::point(from)).middle();
         let by = if by.is_exact() || by.nearest().abs() > 1e-6 * from.nearest().abs() { by } else { Num::ZERO };
-        format!("{}{}", if by.is_positive() { "+" } else { "" }, Format { digits: format.digits.min(4), ..format }.end(by, None))
+        format!(
+            "{}{}",
+            if by.is_positive() { "+" } else { "" },
+            Format { digits: format.digits.min(4), ..format }.end(by, None)
+        )
     };
     let (lo, hi) = (moved(now.lo, then.lo), moved(now.hi, then.hi));
     if lo == hi { lo } else { format!("{lo}, {hi}") }
@@ -45,20 +53,36 @@ pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
 impl Writer<'_> {
     pub fn what_if(&mut self, table: &Table) {
         match &table.shape {
-            _ if table.rows.is_empty() => self.say(Tone::Plain, if matches!(table.shape, TableKind::Tornado(..)) { "No input has a range with two ends." } else { "There are no figures to show." }),
+            _ if table.rows.is_empty() => self.say(
+                Tone::Plain,
+                if matches!(table.shape, TableKind::Tornado(..)) {
+                    "No input has a range with two ends."
+                } else {
+                    "There are no figures to show."
+                },
+            ),
             TableKind::Comparison => self.comparison(table),
             TableKind::Sweep(name) => self.sweep(table, name),
             TableKind::Tornado(name, centre, inputs) => self.tornado(table, name, centre, inputs),
         }
-        for (column, cause) in table.columns.iter().zip(&table.causes).filter_map(|(column, cause)| Some((column, cause.as_ref()?))) {
+        for (column, cause) in
+            table.columns.iter().zip(&table.causes).filter_map(|(column, cause)| Some((column, cause.as_ref()?)))
+        {
             self.hanging(Tone::Bad, &format!("{column}: "), &format!("{cause}."));
         }
         if let Some(fixes) = table.fixes.as_ref().filter(|fixes| !fixes.is_empty()) {
             let ways: Vec<String> = fixes.iter().take(8).map(|fix| braces(fix)).collect();
-            self.hanging(Tone::Plain, "Ways out: ", &format!("{}{}", ways.join(" "), if fixes.len() > 8 { " ..." } else { "" }));
+            self.hanging(
+                Tone::Plain,
+                "Ways out: ",
+                &format!("{}{}", ways.join(" "), if fixes.len() > 8 { " ..." } else { "" }),
+            );
         }
         if !table.tight {
-            self.say(Tone::Faint, "Every range is proved, but some may be wider than the truth. `range` looks at one more closely.");
+            self.say(
+                Tone::Faint,
+                "Every range is proved, but some may be wider than the truth. `range` looks at one more closely.",
+            );
         }
     }
 
@@ -66,7 +90,15 @@ impl Writer<'_> {
     fn comparison(&mut self, table: &Table) {
         let lines = |row: &Row| {
             let extent = extent(row.values.iter().flatten()).filter(|_| self.style.width >= 72);
-            let line = |(at, value): (usize, &Option<Value>)| vec![if at == 0 { row.name.clone() } else { String::new() }, table.columns[at].clone(), cell_text(value), if at == 0 { String::new() } else { change(&row.values[0], value) }, bar(value, extent)];
+            let line = |(at, value): (usize, &Option<Value>)| {
+                vec![
+                    if at == 0 { row.name.clone() } else { String::new() },
+                    table.columns[at].clone(),
+                    cell_text(value),
+                    if at == 0 { String::new() } else { change(&row.values[0], value) },
+                    bar(value, extent),
+                ]
+            };
             row.values.iter().enumerate().map(line).collect::<Vec<_>>()
         };
         let rows: Vec<Vec<String>> = table.rows.iter().flat_map(lines).collect();
@@ -75,11 +107,18 @@ impl Writer<'_> {
 
     /// The last column of `rows` is bars, which are left out if they would not fit.
     fn with_bars(&mut self, mut header: Vec<String>, mut rows: Vec<Vec<String>>, numeric: impl Fn(usize) -> bool) {
-        let width = |column: usize| rows.iter().map(|row| unicode_width::UnicodeWidthStr::width(&*row[column])).fold(header.get(column).map_or(0, String::len), usize::max) + 2;
+        let width = |column: usize| {
+            rows.iter()
+                .map(|row| unicode_width::UnicodeWidthStr::width(&*row[column]))
+                .fold(header.get(column).map_or(0, String::len), usize::max)
+                + 2
+        };
         if (0..=header.len()).map(width).sum::<usize>() <= self.style.width + 2 {
             header.push(String::new());
         } else {
-            for row in &mut rows { row.pop(); }
+            for row in &mut rows {
+                row.pop();
+            }
         }
         self.table(&header, &rows, numeric);
     }
@@ -88,20 +127,66 @@ impl Writer<'_> {
     fn sweep(&mut self, table: &Table, name: &str) {
         let last = &table.rows[table.rows.len() - 1];
         let extent = extent(last.values.iter().flatten());
-        let line = |(at, column): (usize, &String)| std::iter::once(column.clone()).chain(table.rows.iter().map(|row| cell_text(&row.values[at]))).chain([bar(&last.values[at], extent)]).collect();
-        self.with_bars(std::iter::once(name.to_owned()).chain(table.rows.iter().map(|row| row.name.clone())).collect(), table.columns.iter().enumerate().map(line).collect(), |_| true);
+        let line = |(at, column): (usize, &String)| {
+            std::iter::once(column.clone())
+                .chain(table.rows.iter().map(|row| cell_text(&row.values[at])))
+                .chain([bar(&last.values[at], extent)])
+                .collect()
+        };
+        self.with_bars(
+            std::iter::once(name.to_owned()).chain(table.rows.iter().map(|row| row.name.clone())).collect(),
+            table.columns.iter().enumerate().map(line).collect(),
+            |_| true,
+        );
     }
 
     fn tornado(&mut self, table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) {
-        let (extent, middle) = (extent(table.rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre)), |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| value.middle().nearest()));
+        let (extent, middle) = (
+            extent(table.rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre)),
+            |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| value.middle().nearest()),
+        );
         let swing = |row: &Row| {
-            let (Some(extent), Some(low), Some(high)) = (extent, middle(&row.values[0]), middle(&row.values[1])) else { return String::new() };
-            let [low, centre, high] = [low, middle(centre).unwrap_or(low.midpoint(high)), high].map(|x| place(x, extent, BAR + 1));
+            let (Some(extent), Some(low), Some(high)) = (extent, middle(&row.values[0]), middle(&row.values[1])) else {
+                return String::new();
+            };
+            let [low, centre, high] =
+                [low, middle(centre).unwrap_or(low.midpoint(high)), high].map(|x| place(x, extent, BAR + 1));
             let reaches = |end: usize, at: usize| (end.min(centre)..=end.max(centre)).contains(&at);
-            (0..=BAR).map(|at| if at == centre { '│' } else if reaches(high, at) { '█' } else if reaches(low, at) { '░' } else { ' ' }).collect()
+            (0..=BAR)
+                .map(|at| {
+                    if at == centre {
+                        '│'
+                    } else if reaches(high, at) {
+                        '█'
+                    } else if reaches(low, at) {
+                        '░'
+                    } else {
+                        ' '
+                    }
+                })
+                .collect()
         };
-        self.say(Tone::Strong, &format!("{name} is {} with every input at its middle.", centre.as_ref().map_or_else(|| "in conflict".to_owned(), Value::to_string)));
-        let rows = table.rows.iter().zip(inputs).map(|(row, input)| vec![row.name.clone(), input.to_string(), cell_text(&row.values[0]), cell_text(&row.values[1]), swing(row)]).collect();
+        self.say(
+            Tone::Strong,
+            &format!(
+                "{name} is {} with every input at its middle.",
+                centre.as_ref().map_or_else(|| "in conflict".to_owned(), Value::to_string)
+            ),
+        );
+        let rows = table
+            .rows
+            .iter()
+            .zip(inputs)
+            .map(|(row, input)| {
+                vec![
+                    row.name.clone(),
+                    input.to_string(),
+                    cell_text(&row.values[0]),
+                    cell_text(&row.values[1]),
+                    swing(row),
+                ]
+            })
+            .collect();
         self.with_bars(["input", "range", "at low", "at high"].map(str::to_owned).into(), rows, |column| column < 4);
     }
 }

@@ -1,7 +1,9 @@
 //! An answer as text. It leads with the result, in the user's own names and numbers, and ends with what to type next.
 
 use super::writer::{Style, Tone, Writer, braces, counted};
-use crate::answer::{Alternative, Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Open, Set, Solution, Value};
+use crate::answer::{
+    Alternative, Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Open, Set, Solution, Value,
+};
 
 const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
@@ -35,53 +37,126 @@ impl Writer<'_> {
             Body::Error(error) => self.out += &super::error(error, "input", self.style),
             Body::Values { values, .. } => match &values[..] {
                 [] => self.say(Tone::Plain, "There is nothing to show yet. Try `price = 20`, or `tutorial`."),
-                [only] if only.name.starts_with(|c: char| !c.is_alphabetic()) => self.say(Tone::Plain, &only.value.to_string()),
+                [only] if only.name.starts_with(|c: char| !c.is_alphabetic()) => {
+                    self.say(Tone::Plain, &only.value.to_string())
+                }
                 _ => self.values("", values),
             },
-            Body::Focus { focus, consistent } => self.say(Tone::Plain, &format!("{}{}", braces(focus), if *consistent { "" } else { " is inconsistent; see `conflicts`." })),
+            Body::Focus { focus, consistent } => self.say(
+                Tone::Plain,
+                &format!("{}{}", braces(focus), if *consistent { "" } else { " is inconsistent; see `conflicts`." }),
+            ),
             Body::List(listing) => self.listing(listing),
-            Body::Settings { options } => self.pairs("", " = ", &options.iter().map(|(name, value)| (name.to_string(), value.clone())).collect::<Vec<_>>()),
+            Body::Settings { options } => self.pairs(
+                "",
+                " = ",
+                &options.iter().map(|(name, value)| (name.to_string(), value.clone())).collect::<Vec<_>>(),
+            ),
             Body::Label { nodes, complete } => self.label(nodes, *complete),
             Body::Why { name, value, rests_on, steps, .. } => {
-                let grounds = if steps.is_empty() { ": nothing bears on it".to_owned() } else if rests_on.is_empty() { ", by the premises alone".to_owned() } else { format!(", resting on {}", braces(rests_on)) };
+                let grounds = if steps.is_empty() {
+                    ": nothing bears on it".to_owned()
+                } else if rests_on.is_empty() {
+                    ", by the premises alone".to_owned()
+                } else {
+                    format!(", resting on {}", braces(rests_on))
+                };
                 self.say(Tone::Strong, &format!("{name} is {value}{grounds}."));
                 self.steps(steps);
             }
             Body::Nogoods { nogoods, complete } => self.environments(nogoods, *complete, "No nogood is recorded."),
-            Body::Interpretations { interpretations, complete } => self.environments(interpretations, *complete, "There is none: the inputs and selections conflict on their own."),
-            Body::Conflicts { trouble, complete, .. } => { self.conflicts(trouble); self.cut_short(*complete, "There may be more conflicts."); }
-            Body::Fixes { trouble, graph, complete, .. } => { self.fixes(trouble, graph); self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list."); }
+            Body::Interpretations { interpretations, complete } => self.environments(
+                interpretations,
+                *complete,
+                "There is none: the inputs and selections conflict on their own.",
+            ),
+            Body::Conflicts { trouble, complete, .. } => {
+                self.conflicts(trouble);
+                self.cut_short(*complete, "There may be more conflicts.");
+            }
+            Body::Fixes { trouble, graph, complete, .. } => {
+                self.fixes(trouble, graph);
+                self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list.");
+            }
             Body::Terms { terms } if terms.is_empty() => self.say(Tone::Plain, "There are no terms."),
-            Body::Terms { terms } => self.pairs("", "  ", &terms.iter().map(|term| (term.value.to_owned(), term.term.clone())).collect::<Vec<_>>()),
+            Body::Terms { terms } => self.pairs(
+                "",
+                "  ",
+                &terms.iter().map(|term| (term.value.to_owned(), term.term.clone())).collect::<Vec<_>>(),
+            ),
             Body::Choices { sets, .. } if sets.is_empty() => self.say(Tone::Plain, "There are no choice sets."),
-            Body::Choices { selected, sets } => sets.iter().for_each(|set| self.set(set, selected[&set.name].as_deref())),
+            Body::Choices { selected, sets } => {
+                sets.iter().for_each(|set| self.set(set, selected[&set.name].as_deref()))
+            }
             Body::Tree { outline, .. } => self.solution_tree(outline),
-            Body::Stats(_) => self.pairs("", "  ", &super::sheet::Sheet::of(body).into_iter().flat_map(|sheet| sheet.rows).map(|row| (row[0].to_string(), row[1].to_string())).collect::<Vec<_>>()),
+            Body::Stats(_) => self.pairs(
+                "",
+                "  ",
+                &super::sheet::Sheet::of(body)
+                    .into_iter()
+                    .flat_map(|sheet| sheet.rows)
+                    .map(|row| (row[0].to_string(), row[1].to_string()))
+                    .collect::<Vec<_>>(),
+            ),
             Body::Lattice(lattice) => self.lattice(lattice),
             Body::Solution(solution) => self.solution(solution),
             Body::Count { count, complete } => {
-                self.say(Tone::Plain, &format!("{}{count} solution{}", if *complete { "" } else { "At least " }, if count.get() == "1" { "" } else { "s" }));
+                self.say(
+                    Tone::Plain,
+                    &format!(
+                        "{}{count} solution{}",
+                        if *complete { "" } else { "At least " },
+                        if count.get() == "1" { "" } else { "s" }
+                    ),
+                );
                 self.cut_short(*complete, MORE_TIME);
             }
             Body::Solutions { solutions, complete } => {
-                let rows: Vec<Vec<String>> = solutions.iter().zip(1..).map(|(solution, number)| std::iter::once(format!("{number}")).chain(solution.values().cloned()).collect()).collect();
+                let rows: Vec<Vec<String>> = solutions
+                    .iter()
+                    .zip(1..)
+                    .map(|(solution, number)| {
+                        std::iter::once(format!("{number}")).chain(solution.values().cloned()).collect()
+                    })
+                    .collect();
                 match solutions.first() {
-                    Some(first) => self.table(&std::iter::once(String::new()).chain(first.keys().cloned()).collect::<Vec<_>>(), &rows, |_| false),
+                    Some(first) => self.table(
+                        &std::iter::once(String::new()).chain(first.keys().cloned()).collect::<Vec<_>>(),
+                        &rows,
+                        |_| false,
+                    ),
                     None => self.say(Tone::Plain, "No solution was found. `solve` says why."),
                 }
                 self.cut_short(*complete, MORE_TIME);
             }
-            Body::Options { sets, complete } => { self.options(sets); self.cut_short(*complete, MORE_TIME); }
-            Body::Network(network) => { self.network(network); self.cut_short(network.complete, MORE_TIME); }
-            Body::Range { name, value, attained, tight, lowest, highest, .. } => self.range(name, [value, attained], *tight, [lowest, highest]),
-            Body::Check { term, verdict, counterexample, example } => self.check(term.as_deref(), verdict, counterexample.as_ref().or(example.as_ref().filter(|_| term.is_none()))),
-            Body::Table(table) => { self.what_if(table); self.cut_short(table.complete, MORE_TIME); }
-            Body::Seek { name, solutions, complete } => {
+            Body::Options { sets, complete } => {
+                self.options(sets);
+                self.cut_short(*complete, MORE_TIME);
+            }
+            Body::Network(network) => {
+                self.network(network);
+                self.cut_short(network.complete, MORE_TIME);
+            }
+            Body::Range { name, value, attained, tight, lowest, highest, .. } => {
+                self.range(name, [value, attained], *tight, [lowest, highest])
+            }
+            Body::Check { term, verdict, counterexample, example } => self.check(
+                term.as_deref(),
+                verdict,
+                counterexample.as_ref().or(example.as_ref().filter(|_| term.is_none())),
+            ),
+            Body::Table(table) => {
+                self.what_if(table);
+                self.cut_short(table.complete, MORE_TIME);
+            }
+            Body::Seek { name, solutions, undecided, complete } => {
                 solutions.iter().for_each(|solution| self.say(Tone::Plain, &format!("{name} = {solution}")));
-                if solutions.is_empty() {
+                if solutions.is_empty() && *complete {
                     self.say(Tone::Plain, &format!("No value of {name} meets that."));
                 }
-                self.cut_short(*complete, "Every solution is within these, but some of them may be none.");
+                for stretch in undecided {
+                    self.say(Tone::Bad, &format!("Undecided: there may be solutions in {stretch}. `seek {name} in LOW to HIGH for ...` narrows the search."));
+                }
             }
             Body::Help { text } => self.markdown(text),
             Body::Quit => {}
@@ -89,24 +164,47 @@ impl Writer<'_> {
     }
 
     fn values(&mut self, indent: &str, values: &[Named]) {
-        self.pairs(indent, " = ", &values.iter().map(|named| (named.name.clone(), named.value.to_string())).collect::<Vec<_>>());
+        self.pairs(
+            indent,
+            " = ",
+            &values.iter().map(|named| (named.name.clone(), named.value.to_string())).collect::<Vec<_>>(),
+        );
     }
 
     fn effects(&mut self, effects: &Effects) {
-        if let Some(done) = &effects.done { self.advise(done); }
+        if let Some(done) = &effects.done {
+            self.advise(done);
+        }
         if effects.unlisted > 0 {
-            self.line(Tone::Faint, &format!("  ... {} changed too; `show` lists all", counted(effects.unlisted, "other value")));
+            self.line(
+                Tone::Faint,
+                &format!("  ... {} changed too; `show` lists all", counted(effects.unlisted, "other value")),
+            );
         }
         self.values("  ", &effects.changed);
         self.values("* ", &effects.watched);
-        if let Some(trouble) = &effects.trouble { self.news(trouble); }
+        if let Some(trouble) = &effects.trouble {
+            self.news(trouble);
+        }
     }
 
     fn listing(&mut self, listing: &Listing) {
         let width = listing.premises.last().map_or(1, |last| last.number.to_string().len());
-        listing.premises.iter().for_each(|premise| self.hanging(Tone::Plain, &format!("{:>width$}  ", premise.number), &premise.text));
-        let assumptions = listing.assumptions.iter().map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { "  (retracted)" }));
-        listing.sets.iter().cloned().chain(assumptions).chain(listing.others.iter().cloned()).for_each(|line| self.hanging(Tone::Plain, &" ".repeat(width + 2), &line));
+        listing
+            .premises
+            .iter()
+            .for_each(|premise| self.hanging(Tone::Plain, &format!("{:>width$}  ", premise.number), &premise.text));
+        let assumptions = listing
+            .assumptions
+            .iter()
+            .map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { "  (retracted)" }));
+        listing
+            .sets
+            .iter()
+            .cloned()
+            .chain(assumptions)
+            .chain(listing.others.iter().cloned())
+            .for_each(|line| self.hanging(Tone::Plain, &" ".repeat(width + 2), &line));
         if *listing == Listing::default() {
             self.say(Tone::Plain, "The model is empty.");
         }
@@ -114,13 +212,46 @@ impl Writer<'_> {
 
     /// In ACP's notation: where a node is true without help from a tighter one, less where it is shadowed.
     fn label(&mut self, nodes: &[Node], complete: bool) {
-        let joined = |environments: &mut dyn Iterator<Item = &Members>| environments.map(|environment| braces(environment)).collect::<Vec<_>>().join(" ");
         let line = |node: &Node| {
             let shadow: rustc_hash::FxHashSet<&Members> = node.shadow.iter().collect();
-            let own = Some(joined(&mut node.label.iter().filter(|environment| !shadow.contains(environment)))).filter(|own| !own.is_empty()).unwrap_or_else(|| "none".to_owned());
-            (format!("{} {}", if node.active { '*' } else { ' ' }, node.datum), if shadow.is_empty() { own } else { format!("{own} \\ {}", joined(&mut node.shadow.iter())) })
+            let mut parts: Vec<String> = node
+                .label
+                .iter()
+                .filter(|environment| !shadow.contains(environment))
+                .map(|environment| braces(environment))
+                .collect();
+            parts.extend(
+                parts.is_empty().then(|| if shadow.is_empty() { "nowhere" } else { "only where shadowed" }.to_owned()),
+            );
+            parts.extend(
+                node.shadow
+                    .iter()
+                    .enumerate()
+                    .map(|(at, environment)| format!("{}{}", if at == 0 { "\\ " } else { "" }, braces(environment))),
+            );
+            (format!("{} {}", if node.active { '*' } else { ' ' }, node.datum), parts)
         };
-        self.pairs("", "   ", &nodes.iter().map(line).collect::<Vec<_>>());
+        let lines: Vec<(String, Vec<String>)> = nodes.iter().map(line).collect();
+        let room = self.style.width.saturating_sub(lines.iter().map(|line| line.0.len()).max().unwrap_or(0) + 3);
+        if lines.iter().all(|line| line.1.iter().map(|part| part.len() + 1).sum::<usize>() <= room) {
+            self.pairs(
+                "",
+                "   ",
+                &lines.into_iter().map(|(datum, parts)| (datum, parts.join(" "))).collect::<Vec<_>>(),
+            );
+        } else {
+            for (datum, parts) in lines {
+                self.line(Tone::Strong, &datum);
+                let shadowed_from = parts.iter().position(|part| part.starts_with('\\')).unwrap_or(parts.len());
+                for (at, part) in parts.iter().enumerate() {
+                    self.hanging(
+                        Tone::Plain,
+                        if at < shadowed_from { "      " } else { "    \\ " },
+                        part.trim_start_matches("\\ "),
+                    );
+                }
+            }
+        }
         if nodes.is_empty() {
             self.say(Tone::Plain, "No binding is recorded that holds in a consistent environment.");
         }
@@ -136,32 +267,73 @@ impl Writer<'_> {
     }
 
     fn set(&mut self, set: &Set, selected: Option<&str>) {
-        let state = selected.zip(set.selected_by).map_or_else(|| " is unselected".to_owned(), |(name, by)| format!(" = {name}, selected by {}", if by == "user" { "you" } else { "the solver" }));
-        let name = |alternative: &Alternative| format!("{}{}", alternative.name, if alternative.open { "" } else { " (ruled out)" });
+        let state = selected.zip(set.selected_by).map_or_else(
+            || " is unselected".to_owned(),
+            |(name, by)| format!(" = {name}, selected by {}", if by == "user" { "you" } else { "the solver" }),
+        );
+        let name = |alternative: &Alternative| {
+            format!("{}{}", alternative.name, if alternative.open { "" } else { " (ruled out)" })
+        };
         if set.attributes.is_empty() {
-            return self.say(Tone::Plain, &format!("{}{state}: {}", set.name, set.alternatives.iter().map(name).collect::<Vec<_>>().join(", ")));
+            return self.say(
+                Tone::Plain,
+                &format!("{}{state}: {}", set.name, set.alternatives.iter().map(name).collect::<Vec<_>>().join(", ")),
+            );
         }
         self.say(Tone::Strong, &format!("{}{state}", set.name));
         let row = |alternative: &Alternative| {
-            let first = format!("{} {}", if selected == Some(&alternative.name) { '*' } else { ' ' }, name(alternative));
-            std::iter::once(first).chain(alternative.values.iter().map(|value| value.as_ref().map_or_else(|| "?".to_owned(), Value::to_string))).collect()
+            let first =
+                format!("{} {}", if selected == Some(&alternative.name) { '*' } else { ' ' }, name(alternative));
+            std::iter::once(first)
+                .chain(
+                    alternative
+                        .values
+                        .iter()
+                        .map(|value| value.as_ref().map_or_else(|| "?".to_owned(), Value::to_string)),
+                )
+                .collect()
         };
-        let is_numeric = |column: usize| set.alternatives.iter().any(|alternative| alternative.values[column - 1].as_ref().and_then(Value::interval).is_some());
-        self.table(&[&[String::new()], &set.attributes[..]].concat(), &set.alternatives.iter().map(row).collect::<Vec<_>>(), is_numeric);
+        let is_numeric = |column: usize| {
+            set.alternatives
+                .iter()
+                .any(|alternative| alternative.values[column - 1].as_ref().and_then(Value::interval).is_some())
+        };
+        self.table(
+            &[&[String::new()], &set.attributes[..]].concat(),
+            &set.alternatives.iter().map(row).collect::<Vec<_>>(),
+            is_numeric,
+        );
     }
 
     fn solution(&mut self, solution: &Solution) {
         match (&solution.conflict, &solution.objective, &solution.changed) {
-            (Some(cause), ..) if cause.is_empty() => self.say(Tone::Bad, "No solution: the premises alone rule out every combination. `list` shows them."),
-            (Some(cause), ..) => self.say(Tone::Bad, &format!("No solution while all of {} hold. Retract one of them.", braces(cause))),
+            (Some(cause), ..) if cause.is_empty() => {
+                self.say(Tone::Bad, "No solution: the premises alone rule out every combination. `list` shows them.")
+            }
+            (Some(cause), ..) => {
+                self.say(Tone::Bad, &format!("No solution while all of {} hold. Retract one of them.", braces(cause)))
+            }
             _ if !solution.found => self.say(Tone::Plain, "No solution was found in the time."),
-            (_, Some(objective), _) => self.say(Tone::Strong, &format!("{} = {objective}, {}.", solution.objective_name, if solution.complete { "the best there is" } else { "the best so far" })),
+            (_, Some(objective), _) => self.say(
+                Tone::Strong,
+                &format!(
+                    "{} = {objective}, {}.",
+                    solution.objective_name,
+                    if solution.complete { "the best there is" } else { "the best so far" }
+                ),
+            ),
             (_, _, Some(changed)) if changed.is_empty() => self.say(Tone::Strong, "No selection had to change."),
             (_, _, Some(changed)) => self.say(Tone::Strong, &format!("Reselected {}.", changed.join(", "))),
-            _ if solution.selected.is_empty() => self.say(Tone::Plain, "There is no choice set, so there is nothing to choose. `seek` solves for a number."),
-            _ => self.say(Tone::Strong, &format!("A solution, after {}.", counted(solution.backtracks as usize, "backtrack"))),
+            _ if solution.selected.is_empty() => self
+                .say(Tone::Plain, "There is no choice set, so there is nothing to choose. `seek` solves for a number."),
+            _ => self.say(
+                Tone::Strong,
+                &format!("A solution, after {}.", counted(solution.backtracks as usize, "backtrack")),
+            ),
         }
-        let pick = |(set, alternative): (&String, &String)| (set.clone(), format!("{alternative}{}", if solution.kept.contains(set) { "  (yours)" } else { "" }));
+        let pick = |(set, alternative): (&String, &String)| {
+            (set.clone(), format!("{alternative}{}", if solution.kept.contains(set) { "  (yours)" } else { "" }))
+        };
         self.pairs("  ", " = ", &solution.selected.iter().map(pick).collect::<Vec<_>>());
         self.cut_short(solution.complete, MORE_TIME);
     }
@@ -169,10 +341,19 @@ impl Writer<'_> {
     fn options(&mut self, sets: &[Open]) {
         let mut lines = Vec::new();
         for set in sets {
-            let undecided = if set.undecided.is_empty() { String::new() } else { format!("; perhaps {}", set.undecided.join(", ")) };
-            lines.push((set.name.clone(), if set.open.is_empty() { format!("none{undecided}") } else { set.open.join(", ") + &undecided }));
+            let undecided = if set.undecided.is_empty() {
+                String::new()
+            } else {
+                format!("; perhaps {}", set.undecided.join(", "))
+            };
+            lines.push((
+                set.name.clone(),
+                if set.open.is_empty() { format!("none{undecided}") } else { set.open.join(", ") + &undecided },
+            ));
             let cause = |by: &Names| if by.is_empty() { "the premises".to_owned() } else { braces(by) };
-            lines.extend(set.blocked.iter().filter_map(|blocked| Some((String::new(), format!("{} is blocked by {}", blocked.alternative, cause(blocked.by.as_ref()?))))));
+            lines.extend(set.blocked.iter().filter_map(|blocked| {
+                Some((String::new(), format!("{} is blocked by {}", blocked.alternative, cause(blocked.by.as_ref()?))))
+            }));
         }
         self.pairs("", "  ", &lines);
         if sets.is_empty() {
@@ -187,12 +368,33 @@ impl Writer<'_> {
         self.say(Tone::Strong, &format!("{name} = {value}"));
         match (tight, attained.bounds()) {
             (true, _) => {}
-            (_, Some(_)) => self.say(Tone::Plain, &format!("That is proved, but the cases found reach only {attained}.")),
+            (_, Some(_)) => {
+                self.say(Tone::Plain, &format!("That is proved, but the cases found reach only {attained}."))
+            }
             (_, None) => self.say(Tone::Plain, "That is proved, but no case was found."),
         }
-        let rows: Vec<Vec<String>> = lowest.0.iter().map(|low| [low.name.clone(), low.value.to_string(), highest.0.iter().find(|high| high.name == low.name).map_or_else(String::new, |high| high.value.to_string())].into()).collect();
+        let rows: Vec<Vec<String>> = lowest
+            .0
+            .iter()
+            .map(|low| {
+                [
+                    low.name.clone(),
+                    low.value.to_string(),
+                    highest
+                        .0
+                        .iter()
+                        .find(|high| high.name == low.name)
+                        .map_or_else(String::new, |high| high.value.to_string()),
+                ]
+                .into()
+            })
+            .collect();
         if !rows.is_empty() {
-            self.table(&["", "lowest", "highest"].map(str::to_owned), &rows.into_iter().map(|row| [&[format!("  {}", row[0])], &row[1..]].concat()).collect::<Vec<_>>(), |_| true);
+            self.table(
+                &["", "lowest", "highest"].map(str::to_owned),
+                &rows.into_iter().map(|row| [&[format!("  {}", row[0])], &row[1..]].concat()).collect::<Vec<_>>(),
+                |_| true,
+            );
         }
     }
 
@@ -201,13 +403,19 @@ impl Writer<'_> {
         match verdict {
             "always" => self.say(Tone::Good, &format!("Always: {term} holds in every case.")),
             "never" => self.say(Tone::Bad, &format!("Never: {term} fails in every case.")),
-            "sometimes" => self.say(Tone::Strong, &format!("Sometimes: {term} holds in some cases and fails in others.")),
+            "sometimes" => {
+                self.say(Tone::Strong, &format!("Sometimes: {term} holds in some cases and fails in others."))
+            }
             "possible" => self.say(Tone::Good, "Possible: a case satisfies the whole focus."),
             "impossible" => self.say(Tone::Bad, "Impossible: no case satisfies the whole focus."),
             _ => self.say(Tone::Plain, &format!("Unknown: this could not be settled. {MORE_TIME}")),
         }
         if let Some(case) = case.filter(|case| !case.0.is_empty() && verdict != "never") {
-            self.hanging(Tone::Plain, if verdict == "possible" { "For example: " } else { "It fails at: " }, &case_text(case));
+            self.hanging(
+                Tone::Plain,
+                if verdict == "possible" { "For example: " } else { "It fails at: " },
+                &case_text(case),
+            );
             self.out = self.out.replace('\u{a0}', " ");
         }
     }

@@ -15,23 +15,45 @@ pub fn step_parts(step: &Step) -> [String; 3] {
     let defines = step.by.strip_prefix(&*step.name).is_some_and(|rest| rest.trim_start().starts_with('='));
     match &step.working {
         _ if step.given => [format!("{} = {}", step.name, step.value), format!("by {}", step.by), String::new()],
-        Some(working) if defines && *working == step.value => [step.by.clone(), format!("= {}", step.value), String::new()],
+        Some(working) if defines && *working == step.value => {
+            [step.by.clone(), format!("= {}", step.value), String::new()]
+        }
         Some(working) if defines => [step.by.clone(), format!("= {working}"), format!("= {}", step.value)],
-        working if step.by == step.name => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("is {}", step.value)],
-        working if matches!(&*step.value, "TRUE" | "FALSE") => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("so {} is {}", step.name, step.value)],
-        working => [step.by.clone(), working.as_ref().map_or_else(String::new, |working| format!("as {working}")), format!("so {} = {}", step.name, step.value)],
+        working if step.by == step.name => [
+            step.by.clone(),
+            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
+            format!("is {}", step.value),
+        ],
+        working if matches!(&*step.value, "TRUE" | "FALSE") => [
+            step.by.clone(),
+            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
+            format!("so {} is {}", step.name, step.value),
+        ],
+        working => [
+            step.by.clone(),
+            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
+            format!("so {} = {}", step.name, step.value),
+        ],
     }
 }
 
 impl Writer<'_> {
     pub fn steps<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) {
         let rows: Vec<[String; 3]> = steps.into_iter().map(step_parts).collect();
-        let widths = [0, 1, 2].map(|part| rows.iter().filter(|row| part != 1 || !row[2].is_empty()).map(|row| row[part].width()).max().unwrap_or(0));
+        let widths = [0, 1, 2].map(|part| {
+            rows.iter().filter(|row| part != 1 || !row[2].is_empty()).map(|row| row[part].width()).max().unwrap_or(0)
+        });
         for row in rows {
             if widths.iter().sum::<usize>() + 4 <= self.style.width {
-                self.line(Tone::Plain, &format!("  {} {} {}", padded(&row[0], widths[0]), padded(&row[1], widths[1]), row[2]));
+                self.line(
+                    Tone::Plain,
+                    &format!("  {} {} {}", padded(&row[0], widths[0]), padded(&row[1], widths[1]), row[2]),
+                );
             } else if row.iter().map(|part| part.width()).sum::<usize>() + 4 <= self.style.width {
-                self.line(Tone::Plain, &format!("  {}", row.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")));
+                self.line(
+                    Tone::Plain,
+                    &format!("  {}", row.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")),
+                );
             } else {
                 self.hanging(Tone::Plain, "  ", &row[0]);
                 self.hanging(Tone::Plain, "      ", format!("{} {}", row[1], row[2]).trim());
@@ -41,7 +63,11 @@ impl Writer<'_> {
 
     fn cause(&mut self, conflict: &Conflict, lead: &str) {
         self.hanging(Tone::Bad, lead, &format!("{}.", conflict.cause));
-        let derived: Vec<&Step> = conflict.steps.iter().filter(|step| !step.given && (step.working.is_some() || !step.by.starts_with("choice "))).collect();
+        let derived: Vec<&Step> = conflict
+            .steps
+            .iter()
+            .filter(|step| !step.given && (step.working.is_some() || !step.by.starts_with("choice ")))
+            .collect();
         let skipped = derived.len().saturating_sub(BRIEF_STEPS);
         if skipped > 0 {
             self.line(Tone::Faint, &format!("  ... {} before these", counted(skipped, "step")));
@@ -56,7 +82,16 @@ impl Writer<'_> {
         }
         self.say(Tone::Plain, "Retract one of:");
         let width = part.ways.len().min(most).to_string().len();
-        let way = |(way, number): (&crate::answer::Way, usize)| (format!("{}{}", if numbered { format!("{number:>width$}  ") } else { String::new() }, way.retract.join(" and ")), way.instead.join("; "));
+        let way = |(way, number): (&crate::answer::Way, usize)| {
+            (
+                format!(
+                    "{}{}",
+                    if numbered { format!("{number:>width$}  ") } else { String::new() },
+                    way.retract.join(" and ")
+                ),
+                way.instead.clone(),
+            )
+        };
         self.pairs("  ", "   ", &part.ways.iter().zip(1..).take(most).map(way).collect::<Vec<_>>());
         if part.ways.len() > most {
             self.line(Tone::Faint, &format!("  ... and {} more", part.ways.len() - most));
@@ -66,7 +101,13 @@ impl Writer<'_> {
     fn next_steps(&mut self, trouble: &Trouble, then: &str) {
         match trouble.parts.len() {
             1 => self.say(Tone::Faint, &format!("`fix N` applies one{then}.")),
-            count => self.say(Tone::Faint, &format!("These {count} are independent, so each needs a way out. `fix 1` retracts {}{then}.", braces(&trouble.best))),
+            count => self.say(
+                Tone::Faint,
+                &format!(
+                    "These {count} are independent, so each needs a way out. `fix 1` retracts {}{then}.",
+                    braces(&trouble.best)
+                ),
+            ),
         }
     }
 
@@ -75,7 +116,10 @@ impl Writer<'_> {
         for part in trouble.parts.iter().take(BRIEF_PARTS) {
             self.cause(&part.conflicts[0], "Conflict: ");
             if part.conflicts.len() > 1 {
-                self.say(Tone::Plain, &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()));
+                self.say(
+                    Tone::Plain,
+                    &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()),
+                );
             }
             self.ways(part, trouble.parts.len() == 1, BRIEF_WAYS);
         }

@@ -38,7 +38,16 @@ pub fn braces(names: &[impl std::borrow::Borrow<str>]) -> String {
 
 /// `1 conflict`, `2 conflicts`.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else if noun.ends_with('x') { "es" } else { "s" })
+    format!(
+        "{count} {noun}{}",
+        if count == 1 {
+            ""
+        } else if noun.ends_with('x') {
+            "es"
+        } else {
+            "s"
+        }
+    )
 }
 
 pub fn padded(text: &str, width: usize) -> String {
@@ -70,11 +79,21 @@ impl Writer<'_> {
             return self.line(tone, &format!("{lead}{text}"));
         }
         let indent = " ".repeat(lead.width().min(self.style.width / 2));
-        let options = textwrap::Options::new(self.style.width).initial_indent(lead).subsequent_indent(&indent).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        let options = textwrap::Options::new(self.style.width)
+            .initial_indent(lead)
+            .subsequent_indent(&indent)
+            .break_words(false)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
         // An interval is not broken at its comma.
         let (mut depth, mut kept) = (0, String::new());
         for character in text.chars() {
-            depth = if "[(".contains(character) { 40 } else if "])".contains(character) { 0 } else { i32::max(depth - 1, 0) };
+            depth = if "[(".contains(character) {
+                40
+            } else if "])".contains(character) {
+                0
+            } else {
+                i32::max(depth - 1, 0)
+            };
             kept.push(if character == ' ' && depth > 0 && kept.ends_with(',') { '\u{a0}' } else { character });
         }
         textwrap::wrap(&kept, options).iter().for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
@@ -86,12 +105,26 @@ impl Writer<'_> {
 
     /// Two columns, of which the second wraps.
     pub fn pairs(&mut self, indent: &str, between: &str, pairs: &[(String, String)]) {
-        let width = pairs.iter().map(|pair| pair.0.width()).filter(|&width| width <= self.style.width / 2).max().unwrap_or(0);
+        let width = pairs
+            .iter()
+            .map(|pair| pair.0.width())
+            .filter(|&width| width <= self.style.width * 2 / 5)
+            .max()
+            .unwrap_or(0);
         for (left, right) in pairs {
-            if right.is_empty() || left.width() > self.style.width / 2 {
-                self.hanging(Tone::Plain, indent, &format!("{left}{}{right}", if right.is_empty() { "" } else { between }));
-            } else {
+            if left.width() <= width {
                 self.hanging(Tone::Plain, &format!("{indent}{}{between}", padded(left, width)), right);
+            } else if right.is_empty()
+                || indent.len() + left.width() + between.len() + right.width() <= self.style.width
+            {
+                self.hanging(
+                    Tone::Plain,
+                    indent,
+                    &format!("{left}{}{right}", if right.is_empty() { "" } else { between }),
+                );
+            } else {
+                self.hanging(Tone::Plain, indent, left);
+                self.hanging(Tone::Plain, &format!("{indent}    {between}"), right);
             }
         }
     }
@@ -99,25 +132,47 @@ impl Writer<'_> {
     /// A table whose columns after the first are `numeric` or not. One that is too wide is cut into several, each
     /// with the first column.
     pub fn table(&mut self, header: &[String], rows: &[Vec<String>], numeric: impl Fn(usize) -> bool) {
-        let width_of = |column: usize| rows.iter().map(|row| row[column].width()).fold(header[column].width(), usize::max).min(self.style.width / 2) + 2;
+        let width_of = |column: usize| {
+            rows.iter()
+                .map(|row| row[column].width())
+                .fold(header[column].width(), usize::max)
+                .min(self.style.width / 2)
+                + 2
+        };
         let mut parts = vec![(width_of(0), vec![0])];
         for column in 1..header.len() {
             if parts.last().is_some_and(|part| part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2) {
                 parts.push((parts[0].0 - parts[0].1[1..].iter().map(|&other| width_of(other)).sum::<usize>(), vec![0]));
             }
-            if let Some((width, columns)) = parts.last_mut() { *width += width_of(column); columns.push(column); }
+            if let Some((width, columns)) = parts.last_mut() {
+                *width += width_of(column);
+                columns.push(column);
+            }
         }
         for (at, (_, columns)) in parts.iter().enumerate() {
             let mut table = Table::new();
-            table.load_style(presets::NOTHING).force_no_tty().set_content_arrangement(ContentArrangement::Dynamic).set_width(self.style.width.min(60_000) as u16);
+            table
+                .load_style(presets::NOTHING)
+                .force_no_tty()
+                .set_content_arrangement(ContentArrangement::Dynamic)
+                .set_width(self.style.width.min(60_000) as u16);
             table.set_header(columns.iter().map(|&column| &header[column]));
-            for row in rows { table.add_row(columns.iter().map(|&column| &row[column])); }
+            for row in rows {
+                table.add_row(columns.iter().map(|&column| &row[column]));
+            }
             for (place, column) in table.column_iter_mut().enumerate() {
                 column.set_padding((if place == 0 { 0 } else { 2 }, 0));
-                column.set_cell_alignment(if place > 0 && numeric(columns[place]) { CellAlignment::Right } else { CellAlignment::Left });
+                column.set_cell_alignment(if place > 0 && numeric(columns[place]) {
+                    CellAlignment::Right
+                } else {
+                    CellAlignment::Left
+                });
             }
             self.out += if at > 0 { "\n" } else { "" };
-            table.lines().enumerate().for_each(|(at, line)| self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line));
+            table
+                .lines()
+                .enumerate()
+                .for_each(|(at, line)| self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line));
         }
     }
 

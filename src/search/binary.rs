@@ -12,7 +12,8 @@ pub struct Matrix {
 
 pub fn ones(bits: &[u64]) -> impl Iterator<Item = usize> + '_ {
     bits.iter().enumerate().flat_map(|(at, &word)| {
-        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1))).take_while(|&rest| rest != 0);
+        let rests =
+            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1))).take_while(|&rest| rest != 0);
         rests.map(move |rest| 64 * at + rest.trailing_zeros() as usize)
     })
 }
@@ -23,7 +24,9 @@ pub fn has(bits: &[u64], at: usize) -> bool {
 
 pub fn bits_of(size: usize, members: impl IntoIterator<Item = usize>) -> Vec<u64> {
     let mut bits = vec![0; size.div_ceil(64)];
-    for at in members { bits[at / 64] |= 1 << (at % 64); }
+    for at in members {
+        bits[at / 64] |= 1 << (at % 64);
+    }
     bits
 }
 
@@ -77,7 +80,11 @@ impl Binary {
     /// Why the next set cannot have `alternative`: the earlier pick that forbids it or, if none, that nothing allows it.
     pub fn objection(&self, picks: &[(SetId, usize)], alternative: usize) -> Option<Option<usize>> {
         let next = (picks.len(), alternative);
-        if self.allows(next.0, next.1) { (0..picks.len()).find(|&at| !self.allows_pair((at, picks[at].1), next)).map(Some) } else { Some(None) }
+        if self.allows(next.0, next.1) {
+            (0..picks.len()).find(|&at| !self.allows_pair((at, picks[at].1), next)).map(Some)
+        } else {
+            Some(None)
+        }
     }
 
     pub fn forbid(&mut self, first: (usize, usize), second: (usize, usize)) {
@@ -107,7 +114,10 @@ impl Binary {
         let mut pruned = false;
         for i in 0..self.sets.len() {
             for a in self.open(i) {
-                if (0..self.sets.len()).filter_map(|j| self.relation(i, j)).any(|relation| relation.row(a).iter().all(|&word| word == 0)) {
+                if (0..self.sets.len())
+                    .filter_map(|j| self.relation(i, j))
+                    .any(|relation| relation.row(a).iter().all(|&word| word == 0))
+                {
                     self.remove(i, a);
                     pruned = true;
                 }
@@ -149,7 +159,9 @@ impl Binary {
     fn lacking_path(&self, i: usize, k: usize, j: usize, lacking: &mut Vec<(usize, usize)>) {
         let Some((there, onward)) = self.relation(i, k).zip(self.relation(k, j)) else { return };
         for a in ones(&self.domains[i]) {
-            for (word, &allowed) in self.relation(i, j).map_or(&self.domains[j][..], |relation| relation.row(a)).iter().enumerate() {
+            for (word, &allowed) in
+                self.relation(i, j).map_or(&self.domains[j][..], |relation| relation.row(a)).iter().enumerate()
+            {
                 let mut unsupported = allowed;
                 for (at, &middles) in there.row(a).iter().enumerate() {
                     let mut rest = middles;

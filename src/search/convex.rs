@@ -23,19 +23,30 @@ impl Convexity {
 }
 
 fn are_consecutive(rows: &[FixedBitSet], order: &[usize]) -> bool {
-    rows.iter().all(|row| order.iter().skip_while(|&&column| !row[column]).skip_while(|&&column| row[column]).all(|&column| !row[column]))
+    rows.iter().all(|row| {
+        order.iter().skip_while(|&&column| !row[column]).skip_while(|&&column| row[column]).all(|&column| !row[column])
+    })
 }
 
 /// Splits an ordered partition so that `row`, which overlaps a row already in it, is a run of whole blocks.
 fn refine(blocks: &mut Vec<FixedBitSet>, placed: &FixedBitSet, row: &FixedBitSet) {
-    let (Some(first), Some(last)) = (blocks.iter().position(|block| !block.is_disjoint(row)), blocks.iter().rposition(|block| !block.is_disjoint(row))) else { return };
+    let (Some(first), Some(last)) = (
+        blocks.iter().position(|block| !block.is_disjoint(row)),
+        blocks.iter().rposition(|block| !block.is_disjoint(row)),
+    ) else {
+        return;
+    };
     let minus = |a: &FixedBitSet, b: &FixedBitSet| set_of(a.len(), a.difference(b));
     let fresh = minus(row, placed);
     let grows_right = !fresh.is_clear() && last + 1 == blocks.len() && (first == last || blocks[last].is_subset(row));
     let mut refined = Vec::new();
     for (at, block) in blocks.iter().enumerate() {
         let (inside, outside) = (block & row, minus(block, row));
-        refined.extend(if at == first && (grows_right || fresh.is_clear()) { [outside, inside] } else { [inside, outside] });
+        refined.extend(if at == first && (grows_right || fresh.is_clear()) {
+            [outside, inside]
+        } else {
+            [inside, outside]
+        });
     }
     refined.insert(if grows_right { refined.len() } else { 0 }, fresh);
     refined.retain(|block| !block.is_clear());
@@ -44,7 +55,11 @@ fn refine(blocks: &mut Vec<FixedBitSet>, placed: &FixedBitSet, row: &FixedBitSet
 
 /// An order of `columns` in which every row has its ones together (Fulkerson and Gross 1965). Rows that overlap fix
 /// each other's order up to reversal, and such families only nest or stand apart.
-pub fn consecutive_ones(mut rows: Vec<FixedBitSet>, columns: &[usize], budget: &Budget) -> Result<Option<Vec<usize>>, Spent> {
+pub fn consecutive_ones(
+    mut rows: Vec<FixedBitSet>,
+    columns: &[usize],
+    budget: &Budget,
+) -> Result<Option<Vec<usize>>, Spent> {
     if are_consecutive(&rows, columns) {
         return Ok(Some(columns.to_vec()));
     }
@@ -53,7 +68,9 @@ pub fn consecutive_ones(mut rows: Vec<FixedBitSet>, columns: &[usize], budget: &
         let (mut blocks, mut placed, mut open) = (vec![seed.clone()], seed.clone(), vec![seed]);
         while let Some(row) = open.pop() {
             budget.check()?;
-            for other in rows.extract_if(.., |other| !other.is_disjoint(&row) && !other.is_subset(&row) && !row.is_subset(other)) {
+            for other in
+                rows.extract_if(.., |other| !other.is_disjoint(&row) && !other.is_subset(&row) && !row.is_subset(other))
+            {
                 refine(&mut blocks, &placed, &other);
                 placed.union_with(&other);
                 open.push(other);
@@ -75,7 +92,8 @@ impl Binary {
     /// An order of `j`'s alternatives that makes `R_ij` row convex for every `i` in `others`.
     fn convex_order(&self, j: usize, others: &[usize], budget: &Budget) -> Result<Option<Vec<usize>>, Spent> {
         let relations = others.iter().filter_map(|&i| Some((i, self.relation(i, j)?)));
-        let rows: Map<&[u64], ()> = relations.flat_map(|(i, relation)| ones(&self.domains[i]).map(|a| (relation.row(a), ()))).collect();
+        let rows: Map<&[u64], ()> =
+            relations.flat_map(|(i, relation)| ones(&self.domains[i]).map(|a| (relation.row(a), ()))).collect();
         consecutive_ones(rows.into_keys().map(|row| set_of(self.sizes[j], ones(row))).collect(), &self.open(j), budget)
     }
 
@@ -85,7 +103,8 @@ impl Binary {
             return Ok(Convexity::No);
         }
         // A set that is convex toward all that are left can come last. Taking it away only helps the others.
-        let (mut left, mut sequence, mut orders): (Vec<usize>, _, _) = ((0..self.sets.len()).collect(), Vec::new(), vec![Vec::new(); self.sets.len()]);
+        let (mut left, mut sequence, mut orders): (Vec<usize>, _, _) =
+            ((0..self.sets.len()).collect(), Vec::new(), vec![Vec::new(); self.sets.len()]);
         let mut rounds = 0;
         while !left.is_empty() {
             let before = sequence.len();
@@ -107,5 +126,38 @@ impl Binary {
             _ if orders.iter().all(|order| order.is_sorted()) => Convexity::AsDeclared,
             _ => Convexity::Reordered(orders),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Interrupt;
+
+    fn orders(size: usize) -> Vec<Vec<usize>> {
+        let grown = |order: Vec<usize>| (0..size).map(move |at| [&order[..at], &[size - 1], &order[at..]].concat());
+        if size == 0 { vec![Vec::new()] } else { orders(size - 1).into_iter().flat_map(grown).collect() }
+    }
+
+    #[test]
+    fn an_order_is_found_whenever_some_permutation_is_one() {
+        let (mut rng, all, mut found) = (fastrand::Rng::with_seed(6), orders(6), 0);
+        let budget = Budget::new(std::time::Duration::from_secs(600), &Interrupt::default());
+        for _ in 0..3000 {
+            let hidden = &all[rng.usize(..all.len())];
+            let mut row = |is_run: bool| {
+                let (from, length) = (rng.usize(..6), rng.usize(1..5));
+                if is_run {
+                    set_of(6, hidden.iter().copied().skip(from).take(length))
+                } else {
+                    set_of(6, (0..6).filter(|_| rng.bool()))
+                }
+            };
+            let rows: Vec<FixedBitSet> = [true, true, true, true, true, false].map(&mut row).into();
+            let order = consecutive_ones(rows.clone(), &[0, 1, 2, 3, 4, 5], &budget).unwrap();
+            assert_eq!(order.is_some(), all.iter().any(|order| are_consecutive(&rows, order)), "{rows:?}");
+            found += usize::from(order.is_some());
+        }
+        assert!((300..2700).contains(&found));
     }
 }

@@ -51,7 +51,11 @@ impl Counter<'_> {
         while let Some(seed) = unseen.pop().filter(|_| !product.is_zero()) {
             let (mut part, mut next) = (vec![seed], 0);
             while let Some(&member) = part.get(next) {
-                part.extend(self.neighbours[member].iter().filter_map(|other| Some(unseen.remove(unseen.binary_search(other).ok()?))));
+                part.extend(
+                    self.neighbours[member]
+                        .iter()
+                        .filter_map(|other| Some(unseen.remove(unseen.binary_search(other).ok()?))),
+                );
                 next += 1;
             }
             part.sort_unstable();
@@ -62,10 +66,16 @@ impl Counter<'_> {
 
     fn connected(&self, tally: &mut Tally, domains: &[u64], sets: &[usize]) -> UBig {
         let size = |i: usize| self.domain(domains, i).iter().map(|word| word.count_ones()).sum::<u32>();
-        let Some(&i) = sets.iter().min_by_key(|&&i| size(i)).filter(|_| sets.len() > 1) else { return UBig::from(sets.first().map_or(1, |&i| size(i))) };
+        let Some(&i) = sets.iter().min_by_key(|&&i| size(i)).filter(|_| sets.len() > 1) else {
+            return UBig::from(sets.first().map_or(1, |&i| size(i)));
+        };
         tally.calls = tally.calls.wrapping_add(1);
         tally.cut_short |= tally.calls.is_multiple_of(256) && self.budget.is_spent();
-        let key: Vec<u64> = sets.iter().filter(|_| !self.is_clique).flat_map(|&j| std::iter::once(j as u64).chain(self.domain(domains, j).iter().copied())).collect();
+        let key: Vec<u64> = sets
+            .iter()
+            .filter(|_| !self.is_clique)
+            .flat_map(|&j| std::iter::once(j as u64).chain(self.domain(domains, j).iter().copied()))
+            .collect();
         if let Some(known) = tally.known.get(&key).or(tally.cut_short.then_some(&UBig::ZERO)) {
             return known.clone();
         }
@@ -81,9 +91,18 @@ impl Counter<'_> {
 
 fn count_binary(binary: &Binary, budget: &Budget) -> (UBig, bool) {
     let n = binary.sets.len();
-    let neighbours: Vec<Vec<usize>> = (0..n).map(|i| (0..n).filter(|&j| binary.relation(i, j).is_some()).collect()).collect();
-    let starts = std::iter::once(0).chain(binary.domains.iter().scan(0, |end, domain| Some(*end + domain.len()).inspect(|next| *end = *next))).collect();
-    let counter = Counter { binary, starts, is_clique: neighbours.iter().all(|others| others.len() + 1 == n), neighbours, budget };
+    let neighbours: Vec<Vec<usize>> =
+        (0..n).map(|i| (0..n).filter(|&j| binary.relation(i, j).is_some()).collect()).collect();
+    let starts = std::iter::once(0)
+        .chain(binary.domains.iter().scan(0, |end, domain| Some(*end + domain.len()).inspect(|next| *end = *next)))
+        .collect();
+    let counter = Counter {
+        binary,
+        starts,
+        is_clique: neighbours.iter().all(|others| others.len() + 1 == n),
+        neighbours,
+        budget,
+    };
     let (domains, rest, first) = (binary.domains.concat(), (1..n).collect::<Vec<_>>(), binary.open(0));
     let shares: Vec<&[usize]> = first.chunks(first.len().div_ceil(if n > 4 { 2 } else { 1 }).max(1)).collect();
     let counts = in_parallel(&shares, |share, _| {

@@ -1,8 +1,8 @@
 //! Quantities that are linear in the selections: a constant, plus one number for each set's selected alternative.
 
 use crate::interval::Interval;
-use crate::model::operation::{Binary, Op, Unary};
 use crate::model::VarId;
+use crate::model::operation::{Binary, Op, Unary};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]
@@ -34,7 +34,9 @@ impl Linear {
     }
 
     pub fn range(&self) -> Interval {
-        self.parts.values().fold(self.constant, |sum, part| sum + part.iter().copied().fold(Interval::EMPTY, Interval::hull))
+        self.parts
+            .values()
+            .fold(self.constant, |sum, part| sum + part.iter().copied().fold(Interval::EMPTY, Interval::hull))
     }
 
     pub fn scaled(mut self, factor: Interval) -> Linear {
@@ -66,7 +68,10 @@ impl Linear {
         let first = parts.next();
         let result = if parts.all(|part| Some(part.0) == first.map(|first| first.0)) {
             let at = |alternative: usize| {
-                let values: Vec<Interval> = operands.iter().map(|operand| operand.parts.values().fold(operand.constant, |sum, part| sum + part[alternative])).collect();
+                let values: Vec<Interval> = operands
+                    .iter()
+                    .map(|operand| operand.parts.values().fold(operand.constant, |sum, part| sum + part[alternative]))
+                    .collect();
                 op.apply(&values, |_| Interval::ENTIRE)
             };
             first.map_or_else(|| Linear::constant(at(0)), |(&set, part)| Linear::table(set, (0..part.len()).map(at)))
@@ -76,9 +81,15 @@ impl Linear {
                 (Op::Unary(Unary::Negate, _), [a]) => (*a).clone().scaled(-Interval::ONE),
                 (Op::Binary(Binary::Add, ..), [a, b]) => (*a).clone().plus(b),
                 (Op::Binary(Binary::Subtract, ..), [a, b]) => (*a).clone().minus(b),
-                (Op::Binary(Binary::Multiply, ..), [a, b] | [b, a]) if b.parts.is_empty() => (*a).clone().scaled(b.constant),
-                (Op::Binary(Binary::Divide, ..), [a, b]) if b.parts.is_empty() => (*a).clone().scaled(Interval::ONE / b.constant),
-                (Op::If { .. }, [condition, a, b]) if condition.parts.is_empty() => (*if condition.constant.integer()? == 0 { b } else { a }).clone(),
+                (Op::Binary(Binary::Multiply, ..), [a, b] | [b, a]) if b.parts.is_empty() => {
+                    (*a).clone().scaled(b.constant)
+                }
+                (Op::Binary(Binary::Divide, ..), [a, b]) if b.parts.is_empty() => {
+                    (*a).clone().scaled(Interval::ONE / b.constant)
+                }
+                (Op::If { .. }, [condition, a, b]) if condition.parts.is_empty() => {
+                    (*if condition.constant.integer()? == 0 { b } else { a }).clone()
+                }
                 _ => return None,
             }
         };
@@ -94,8 +105,11 @@ impl Linear {
                 variable(*var)
             } else {
                 // Each step is the operand of just one other, so it can be moved out.
-                let (operands, mut next): (Option<Vec<Linear>>, _) = (step.operands().iter().map(|&at| results[at as usize].take()).collect(), 0..);
-                operands.and_then(|operands| Linear::apply(&step.map(|_| next.next().unwrap_or(0)), &operands.iter().collect::<Vec<_>>()))
+                let (operands, mut next): (Option<Vec<Linear>>, _) =
+                    (step.operands().iter().map(|&at| results[at as usize].take()).collect(), 0..);
+                operands.and_then(|operands| {
+                    Linear::apply(&step.map(|_| next.next().unwrap_or(0)), &operands.iter().collect::<Vec<_>>())
+                })
             };
             results.push(result);
         }

@@ -35,7 +35,9 @@ impl Problem<'_> {
     /// The objective's range in a solution, or `None` if that is no solution.
     fn confirm(model: &Model, store: &mut Store, objective: &Objective, picks: &[(SetId, usize)]) -> Option<Interval> {
         store.trying(|store| {
-            picks.iter().for_each(|&(set, at)| store.give(model, &(model[set].var, model[set].only(at)), Source::Decision(0)));
+            picks
+                .iter()
+                .for_each(|&(set, at)| store.give(model, &(model[set].var, model[set].only(at)), Source::Decision(0)));
             store.settle(model).then(|| (objective.range)(store))
         })
     }
@@ -45,7 +47,8 @@ impl Problem<'_> {
     pub fn optimize(&mut self, objective: &Objective) -> Result<Option<Best>, Spent> {
         let (mut optimal, model) = (true, self.model);
         let picks = self.each_group(|problem, group| {
-            let is_concerned = group.constraints.iter().any(|&id| model.network[id].scope.contains(&objective.var)) && !problem.store.values[objective.var.at()].is_fixed();
+            let is_concerned = group.constraints.iter().any(|&id| model.network[id].scope.contains(&objective.var))
+                && !problem.store.values[objective.var.at()].is_fixed();
             if !is_concerned {
                 return problem.solve_group(group);
             }
@@ -53,7 +56,9 @@ impl Problem<'_> {
             optimal = best.as_ref().is_none_or(|best| best.optimal);
             Ok(best.map(|best| best.picks))
         })?;
-        Ok(picks.and_then(|picks| Some(Best { value: Problem::confirm(model, self.store, objective, &picks)?, picks, optimal })))
+        Ok(picks.and_then(|picks| {
+            Some(Best { value: Problem::confirm(model, self.store, objective, &picks)?, picks, optimal })
+        }))
     }
 
     /// `Err` if the program shows that there is no solution.
@@ -63,7 +68,9 @@ impl Problem<'_> {
         for _ in 0..MOST_CUTS {
             match program.solve(&budget) {
                 Answer::Found(picks, optimal) => match Problem::confirm(self.model, self.store, objective, &picks) {
-                    Some(value) => return Ok(Some(Best { picks, value, optimal: optimal && program.objective.is_certain() })),
+                    Some(value) => {
+                        return Ok(Some(Best { picks, value, optimal: optimal && program.objective.is_certain() }));
+                    }
                     None => program.exclude(&picks),
                 },
                 Answer::Infeasible => return Err(()),
@@ -76,7 +83,9 @@ impl Problem<'_> {
     fn optimize_group(&mut self, group: &Group, objective: &Objective) -> Result<Option<Best>, Spent> {
         let (model, sign) = (self.model, objective.sign());
         let worse_end = |value: Interval| if value.is_empty() { Num::INF } else { (value * sign).hi };
-        let bound = |value: Interval, strict: bool| (objective.var, Value::Number(Interval::new(Num::NEG_INF, true, worse_end(value), strict) * sign));
+        let bound = |value: Interval, strict: bool| {
+            (objective.var, Value::Number(Interval::new(Num::NEG_INF, true, worse_end(value), strict) * sign))
+        };
         let from_program = self.by_program(group, objective);
         let (is_infeasible, mut best) = (from_program.is_err(), from_program.unwrap_or(None));
         // The search starts from the program's answer, and so proves it exactly wherever it can finish.
@@ -85,8 +94,14 @@ impl Problem<'_> {
         let is_proved = is_infeasible || best.as_ref().is_some_and(|best| best.optimal);
         solver.patience = if is_proved { TIE_PATIENCE + group.sets.len() as u64 } else { u64::MAX };
         let outcome = solver.run(self.store, &mut |_, picks| {
-            let is_better = |value: &Interval| best.as_ref().is_none_or(|best| worse_end(*value) < worse_end(best.value) || (!is_own && worse_end(*value) == worse_end(best.value)));
-            let Some(value) = Problem::confirm(model, &mut clean, objective, picks).filter(is_better) else { return Next::Continue };
+            let is_better = |value: &Interval| {
+                best.as_ref().is_none_or(|best| {
+                    worse_end(*value) < worse_end(best.value) || (!is_own && worse_end(*value) == worse_end(best.value))
+                })
+            };
+            let Some(value) = Problem::confirm(model, &mut clean, objective, picks).filter(is_better) else {
+                return Next::Continue;
+            };
             self.budget.report(format!("best so far {}", model.value_text(objective.var, &Value::Number(value))));
             (best, is_own) = (Some(Best { picks: picks.to_vec(), value, optimal: false }), true);
             Next::Tighten(bound(value, true))

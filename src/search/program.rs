@@ -34,11 +34,32 @@ pub fn row(quantity: &Linear, strict: bool) -> Option<Row> {
         // Exactly one alternative holds, so the least can move to the other side, which leaves more zeros.
         let least = part.iter().map(|value| value.lo).min().filter(|least| least.is_finite())?;
         limit = limit.add(-least, Round::Up);
-        terms.extend(part.iter().enumerate().map(|(place, value)| (set, place, value.lo.add(-least, Round::Down))).filter(|term| !term.2.is_zero()));
+        terms.extend(
+            part.iter()
+                .enumerate()
+                .map(|(place, value)| (set, place, value.lo.add(-least, Round::Down)))
+                .filter(|term| !term.2.is_zero()),
+        );
     }
-    let denominator = terms.iter().try_fold(1u64, |common, term| term.2.fraction().and_then(|(_, d)| (common / gcd(common, d)).checked_mul(d)).filter(|&common| common < 1 << 40));
-    let wholes: Option<Vec<u64>> = denominator.and_then(|d| terms.iter().map(|term| term.2.mul(Num::int(d as i64), Round::Down).integer().map(|whole| whole as u64).filter(|&whole| whole < 1 << 50)).collect());
-    let unit = wholes.as_ref().zip(denominator).map(|(wholes, d)| Num::ratio(wholes.iter().copied().fold(0, gcd).max(1) as i64, d));
+    let denominator = terms.iter().try_fold(1u64, |common, term| {
+        term.2.fraction().and_then(|(_, d)| (common / gcd(common, d)).checked_mul(d)).filter(|&common| common < 1 << 40)
+    });
+    let wholes: Option<Vec<u64>> = denominator.and_then(|d| {
+        terms
+            .iter()
+            .map(|term| {
+                term.2
+                    .mul(Num::int(d as i64), Round::Down)
+                    .integer()
+                    .map(|whole| whole as u64)
+                    .filter(|&whole| whole < 1 << 50)
+            })
+            .collect()
+    });
+    let unit = wholes
+        .as_ref()
+        .zip(denominator)
+        .map(|(wholes, d)| Num::ratio(wholes.iter().copied().fold(0, gcd).max(1) as i64, d));
     let scaled = |x: Num, round| unit.map_or(x, |unit| x.div(unit, round));
     let limit = scaled(limit, Round::Up);
     let rounded = match (unit, limit.integer()) {
@@ -46,7 +67,8 @@ pub fn row(quantity: &Linear, strict: bool) -> Option<Row> {
         (Some(_), None) => limit.to_f64(Round::Up).floor(),
         (None, _) => limit.to_f64(Round::Up),
     };
-    let terms = terms.into_iter().map(|(set, place, value)| (set, place, scaled(value, Round::Down).nearest())).collect();
+    let terms =
+        terms.into_iter().map(|(set, place, value)| (set, place, scaled(value, Round::Down).nearest())).collect();
     limit.is_finite().then_some(Row { terms, limit: rounded, is_whole: unit.is_some() })
 }
 
@@ -85,9 +107,16 @@ impl Builder<'_> {
     fn require(&mut self, quantity: &Linear, gap: Interval, when: &Linear) -> Option<()> {
         for (side, end, open) in [(Interval::ONE, gap.hi, gap.hi_open), (-Interval::ONE, -gap.lo, gap.lo_open)] {
             let excess = quantity.clone().scaled(side).plus(&Linear::constant(-Interval::point(end)));
-            if end.is_finite() && !when.range().is_zero() && !excess.range().is_within(if open { -Interval::POSITIVE } else { -Interval::NON_NEGATIVE }) {
+            if end.is_finite()
+                && !when.range().is_zero()
+                && !excess.range().is_within(if open { -Interval::POSITIVE } else { -Interval::NON_NEGATIVE })
+            {
                 let slack = Interval::point(excess.range().hi) + Interval::ONE;
-                let relaxed = if when.parts.is_empty() { excess } else { excess.minus(&when.not().scaled(Some(slack).filter(|slack| !slack.is_empty())?)) };
+                let relaxed = if when.parts.is_empty() {
+                    excess
+                } else {
+                    excess.minus(&when.not().scaled(Some(slack).filter(|slack| !slack.is_empty())?))
+                };
                 self.program.rows.push(row(&relaxed, open)?);
             }
         }
@@ -114,7 +143,9 @@ impl Builder<'_> {
             difference = difference.minus(results[right].as_ref()?);
         }
         if difference.parts.len() <= 1 && difference.is_certain() && self.get(term).is_none() {
-            let holds = Linear::apply(&Op::Binary(Binary::Within, 0, 1), &[&difference, &Linear::constant(relation.gap)]).filter(Linear::is_certain)?;
+            let holds =
+                Linear::apply(&Op::Binary(Binary::Within, 0, 1), &[&difference, &Linear::constant(relation.gap)])
+                    .filter(Linear::is_certain)?;
             return self.known.insert(term, holds).is_none().then_some(());
         }
         // An uncertain term may stay unknown in a solution, which no indicator can.
@@ -122,7 +153,11 @@ impl Builder<'_> {
         self.require(&difference, relation.gap, &holds)?;
         match relation.gap.is_bounded() {
             _ if holds.not().range().is_zero() => Some(()),
-            false => self.require(&difference, crate::interval::project::outside(relation.gap, Interval::ENTIRE), &holds.not()),
+            false => self.require(
+                &difference,
+                crate::interval::project::outside(relation.gap, Interval::ENTIRE),
+                &holds.not(),
+            ),
             true => {
                 self.program.sets.push((None, vec![0, 1]));
                 let below = Linear::indicator(self.program.sets.len() - 1, [false, true]);
@@ -135,8 +170,19 @@ impl Builder<'_> {
 
     fn constraint(&mut self, constraint: &Constraint) -> Option<()> {
         let term = constraint.term();
-        let open = |builder: &Builder, set: SetId| builder.place.get(&set).map_or_else(|| (usize::MAX, builder.values[builder.model[set].var.at()].open().collect()), |&at| (at, builder.program.sets[at].1.clone()));
-        let having = |(at, open): &(usize, Vec<usize>), test: &dyn Fn(usize) -> bool| if *at == usize::MAX { Linear::constant(Interval::int(i64::from(test(open[0])))) } else { Linear::indicator(*at, open.iter().map(|&a| test(a))) };
+        let open = |builder: &Builder, set: SetId| {
+            builder.place.get(&set).map_or_else(
+                || (usize::MAX, builder.values[builder.model[set].var.at()].open().collect()),
+                |&at| (at, builder.program.sets[at].1.clone()),
+            )
+        };
+        let having = |(at, open): &(usize, Vec<usize>), test: &dyn Fn(usize) -> bool| {
+            if *at == usize::MAX {
+                Linear::constant(Interval::int(i64::from(test(open[0]))))
+            } else {
+                Linear::indicator(*at, open.iter().map(|&a| test(a)))
+            }
+        };
         match &constraint.form {
             Form::Table(_) => Some(()),
             Form::Relation(relation) => self.relation(term, relation),
@@ -144,12 +190,17 @@ impl Builder<'_> {
             Form::Member { set, allowing } => {
                 let open = open(self, *set);
                 open.1.iter().all(|&a| allowing[0][a] != allowing[1][a]).then_some(())?;
- self.known.insert(term, having(&open, &|a| allowing[1][a]));
- Some(())
+                self.known.insert(term, having(&open, &|a| allowing[1][a]));
+                Some(())
             }
             Form::Same { sets, keys } => {
                 let sides = sets.map(|set| open(self, set));
-                let texts: Vec<u32> = [0, 1].iter().flat_map(|&side| sides[side].1.iter().map(move |&a| keys[side][a])).collect::<Option<std::collections::BTreeSet<u32>>>()?.into_iter().collect();
+                let texts: Vec<u32> = [0, 1]
+                    .iter()
+                    .flat_map(|&side| sides[side].1.iter().map(move |&a| keys[side][a]))
+                    .collect::<Option<std::collections::BTreeSet<u32>>>()?
+                    .into_iter()
+                    .collect();
                 let same = self.indicator(term);
                 texts.into_iter().try_for_each(|text| {
                     let [a, b] = [0, 1].map(|side| having(&sides[side], &|at| keys[side][at] == Some(text)));
@@ -158,14 +209,20 @@ impl Builder<'_> {
                 })
             }
             Form::All(literals) => {
-                let parts: Vec<Linear> = literals.iter().map(|&literal| self.literal(literal)).collect::<Option<_>>()?;
+                let parts: Vec<Linear> =
+                    literals.iter().map(|&literal| self.literal(literal)).collect::<Option<_>>()?;
                 let whole = self.indicator(term);
                 parts.iter().try_for_each(|part| self.at_least_one(&[whole.not(), part.clone()]))?;
                 self.at_least_one(&parts.iter().map(Linear::not).chain([whole]).collect::<Vec<_>>())
             }
             Form::Rule { .. } if self.values[term.at()].holds() != Some(true) => Some(()),
             Form::Rule { antecedents, consequent } => {
-                let clause: Vec<Linear> = antecedents.iter().map(|literal| literal.is(false)).chain([*consequent]).map(|literal| self.literal(literal)).collect::<Option<_>>()?;
+                let clause: Vec<Linear> = antecedents
+                    .iter()
+                    .map(|literal| literal.is(false))
+                    .chain([*consequent])
+                    .map(|literal| self.literal(literal))
+                    .collect::<Option<_>>()?;
                 self.at_least_one(&clause)
             }
         }
@@ -174,7 +231,9 @@ impl Builder<'_> {
     /// A proposition that rules only ever need to be true can be an indicator: leaving it unknown is as good as false.
     fn add_propositions(&mut self, constraints: &[ConstraintId]) {
         let network = &self.model.network;
-        for &var in constraints.iter().flat_map(|&id| &network[id].scope).filter(|&&var| network[var].sort == Sort::Proposition) {
+        for &var in
+            constraints.iter().flat_map(|&id| &network[id].scope).filter(|&&var| network[var].sort == Sort::Proposition)
+        {
             let is_plain = |id: &ConstraintId| matches!(&network[*id].form, Form::Rule { antecedents, .. } if !antecedents.contains(&Literal::of(var).is(false)));
             if self.get(var).is_none() && network[var].constraints.iter().all(is_plain) {
                 self.indicator(var);
@@ -189,12 +248,21 @@ impl Problem<'_> {
         let (model, values) = (self.model, &self.store.values[..]);
         let sets = group.sets.iter().map(|&set| (Some(set), values[model[set].var.at()].open().collect())).collect();
         let program = Program { sets, rows: Vec::new(), objective: Linear::constant(Interval::ZERO), omitted: None };
-        let mut builder = Builder { model, values, program, place: group.sets.iter().copied().zip(0..).collect(), known: FxHashMap::default() };
+        let mut builder = Builder {
+            model,
+            values,
+            program,
+            place: group.sets.iter().copied().zip(0..).collect(),
+            known: FxHashMap::default(),
+        };
         for (at, &set) in group.sets.iter().enumerate() {
             for (var, cells) in model[set].numeric() {
                 let value = |&open: &usize| match &cells[open] {
                     Cell::Number(value) => value.meet(values[var.at()].number()),
-                    Cell::Formula(steps, _) => crate::model::operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number()).defined(),
+                    Cell::Formula(steps, _) => {
+                        crate::model::operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number())
+                            .defined()
+                    }
                     _ => values[var.at()].number(),
                 };
                 builder.known.insert(var, Linear::table(at, builder.program.sets[at].1.iter().map(value)));
@@ -214,7 +282,13 @@ impl Problem<'_> {
                 let constraint = &model.network[id];
                 let definition = constraint.enforced(values).filter(|relation| builder.define(relation).is_some());
                 defined.extend(definition.and_then(|relation| relation.defines));
-                let is_ready = || constraint.scope[1..].iter().all(|&var| matches!(model.network[var].sort, Sort::Choice(_) | Sort::Bounds) || values[var.at()].is_fixed() || builder.known.contains_key(&var));
+                let is_ready = || {
+                    constraint.scope[1..].iter().all(|&var| {
+                        matches!(model.network[var].sort, Sort::Choice(_) | Sort::Bounds)
+                            || values[var.at()].is_fixed()
+                            || builder.known.contains_key(&var)
+                    })
+                };
                 if definition.is_none() && !is_ready() && !matches!(constraint.form, Form::Table(_)) {
                     return true;
                 }
@@ -227,11 +301,17 @@ impl Problem<'_> {
                 break;
             }
         }
-        if let Some(&id) = waiting.first() { builder.omit(|model| model.variable_text(model.network[id].term())); }
+        if let Some(&id) = waiting.first() {
+            builder.omit(|model| model.variable_text(model.network[id].term()));
+        }
         let mut bounded: Vec<VarId> = defined.into_iter().filter(|var| self.kept[var.at()]).collect();
         bounded.sort_unstable();
         for var in bounded {
-            if builder.require(&builder.known[&var].clone(), values[var.at()].number(), &Linear::constant(Interval::ONE)).is_none() && var != objective {
+            if builder
+                .require(&builder.known[&var].clone(), values[var.at()].number(), &Linear::constant(Interval::ONE))
+                .is_none()
+                && var != objective
+            {
                 builder.omit(|model| model.variable_text(var));
             }
         }

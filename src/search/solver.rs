@@ -49,7 +49,17 @@ pub struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub fn new(model: &'a Model, sets: &[SetId], budget: &'a Budget) -> Solver<'a> {
         let sets = sets.iter().map(|&set| (set, model.alternative_order(set))).collect();
-        Solver { model, budget, sets, nogoods: FxHashMap::default(), network: None, admits: None, bound: None, patience: u64::MAX, backtracks: 0 }
+        Solver {
+            model,
+            budget,
+            sets,
+            nogoods: FxHashMap::default(),
+            network: None,
+            admits: None,
+            bound: None,
+            patience: u64::MAX,
+            backtracks: 0,
+        }
     }
 
     /// Tries alternatives in order of `key`, and then of preference.
@@ -58,11 +68,19 @@ impl<'a> Solver<'a> {
     }
 
     /// Calls `found` on each solution, in order.
-    pub fn run(&mut self, store: &mut Store, found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next) -> Result<(), Spent> {
+    pub fn run(
+        &mut self,
+        store: &mut Store,
+        found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next,
+    ) -> Result<(), Spent> {
         store.trying(|store| self.search(store, found))
     }
 
-    fn search(&mut self, store: &mut Store, found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next) -> Result<(), Spent> {
+    fn search(
+        &mut self,
+        store: &mut Store,
+        found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next,
+    ) -> Result<(), Spent> {
         let (floor, mut frames, mut picks) = (store.mark().events, Vec::<Frame>::new(), Vec::new());
         loop {
             if picks.len() < self.sets.len() {
@@ -73,7 +91,9 @@ impl<'a> Solver<'a> {
                     Next::Continue => {}
                     Next::Tighten(bound) => self.bound = Some(bound),
                 }
-                if let Some(frame) = frames.last_mut() { frame.culprits = None; }
+                if let Some(frame) = frames.last_mut() {
+                    frame.culprits = None;
+                }
             }
             loop {
                 let Some(depth) = frames.len().checked_sub(1) else { return Ok(()) };
@@ -88,7 +108,13 @@ impl<'a> Solver<'a> {
     }
 
     /// Selects the frame's next alternative that does not conflict.
-    fn select(&mut self, store: &mut Store, frame: &mut Frame, picks: &mut Vec<(SetId, usize)>, floor: usize) -> Result<bool, Spent> {
+    fn select(
+        &mut self,
+        store: &mut Store,
+        frame: &mut Frame,
+        picks: &mut Vec<(SetId, usize)>,
+        floor: usize,
+    ) -> Result<bool, Spent> {
         let (model, depth) = (self.model, picks.len());
         let (set, order) = &self.sets[depth];
         store.rollback(frame.mark);
@@ -97,12 +123,19 @@ impl<'a> Solver<'a> {
             if !store.values[model[*set].var.at()].allows(alternative) {
                 continue;
             }
-            let mut blame = |culprits: &mut dyn Iterator<Item = usize>| frame.culprits.iter_mut().for_each(|known| known.extend(&mut *culprits));
+            let mut blame = |culprits: &mut dyn Iterator<Item = usize>| {
+                frame.culprits.iter_mut().for_each(|known| known.extend(&mut *culprits))
+            };
             if let Some(culprit) = self.network.as_ref().and_then(|network| network.objection(picks, alternative)) {
                 blame(&mut culprit.into_iter());
                 continue;
             }
-            let nogood = self.nogoods.get(&(depth, alternative)).into_iter().flatten().find(|others| others.iter().all(|&(at, pick)| picks[at].1 == pick));
+            let nogood = self
+                .nogoods
+                .get(&(depth, alternative))
+                .into_iter()
+                .flatten()
+                .find(|others| others.iter().all(|&(at, pick)| picks[at].1 == pick));
             if let Some(others) = nogood {
                 blame(&mut others.iter().map(|other| other.0));
                 continue;
@@ -112,7 +145,9 @@ impl<'a> Solver<'a> {
             if self.patience.is_multiple_of(4096) {
                 self.budget.report(format!("{} backtracks", self.backtracks));
             }
-            if let Some(bound) = &self.bound { store.give(model, bound, Source::Decision(usize::MAX)); }
+            if let Some(bound) = &self.bound {
+                store.give(model, bound, Source::Decision(usize::MAX));
+            }
             if !store.decide(model, &(model[*set].var, model[*set].only(alternative)), depth) {
                 blame(&mut decisions(store, &store.refutation(model, floor), depth));
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
@@ -129,7 +164,10 @@ impl<'a> Solver<'a> {
     /// The last frame has no alternative left.
     fn jump_back(&mut self, store: &Store, frames: &mut Vec<Frame>, picks: &[(SetId, usize)], floor: usize) {
         let Some(mut culprits) = frames.pop().and_then(|frame| frame.culprits) else {
-            if let Some(frame) = frames.last_mut() { frame.culprits = None; } return;
+            if let Some(frame) = frames.last_mut() {
+                frame.culprits = None;
+            }
+            return;
         };
         let (depth, set) = (frames.len(), &self.model[self.sets[frames.len()].0]);
         culprits.extend(decisions(store, &store.derivation(self.model, store.latest(set.var), floor), depth));
@@ -139,12 +177,17 @@ impl<'a> Solver<'a> {
             known.push(culprits.iter().map(|&at| (at, picks[at].1)).collect());
         }
         frames.truncate(latest + 1);
-        if let Some(known) = &mut frames[latest].culprits { known.append(&mut culprits); }
+        if let Some(known) = &mut frames[latest].culprits {
+            known.append(&mut culprits);
+        }
     }
 }
 
 /// The selections among `events` that were made above `depth`.
 fn decisions<'a>(store: &'a Store, events: &[usize], depth: usize) -> impl Iterator<Item = usize> + use<'a> {
-    let made: Vec<usize> = events.iter().filter_map(|&at| if let Source::Decision(made) = store.trail[at].source { Some(made) } else { None }).collect();
+    let made: Vec<usize> = events
+        .iter()
+        .filter_map(|&at| if let Source::Decision(made) = store.trail[at].source { Some(made) } else { None })
+        .collect();
     made.into_iter().filter(move |&made| made < depth)
 }

@@ -21,14 +21,23 @@ pub enum Answer {
 
 fn add_row(problem: &mut Problem, row: &Row, columns: &[Vec<Option<microlp::Variable>>]) {
     let scale = if row.is_whole { 1.0 } else { row.terms.iter().map(|term| term.2).fold(f64::MIN_POSITIVE, f64::max) };
-    let terms: Vec<(microlp::Variable, f64)> = row.terms.iter().filter_map(|&(set, place, value)| Some((columns[set][place]?, value / scale))).collect();
+    let terms: Vec<(microlp::Variable, f64)> =
+        row.terms.iter().filter_map(|&(set, place, value)| Some((columns[set][place]?, value / scale))).collect();
     problem.add_constraint(terms, ComparisonOp::Le, row.limit / scale);
 }
 
 impl Program {
     /// The objective as a row: its terms are the costs, all at least zero.
     fn costs(&self) -> Option<Row> {
-        let upper = Linear { constant: Interval::ZERO, parts: self.objective.parts.iter().map(|(&set, part)| (set, part.iter().map(|value| Interval::point(value.hi)).collect())).collect() };
+        let upper = Linear {
+            constant: Interval::ZERO,
+            parts: self
+                .objective
+                .parts
+                .iter()
+                .map(|(&set, part)| (set, part.iter().map(|value| Interval::point(value.hi)).collect()))
+                .collect(),
+        };
         let mut costs = program::row(&upper, false)?;
         let largest = costs.terms.iter().map(|term| term.2).fold(0.0, f64::max);
         if !costs.is_whole || largest > MOST_SPREAD {
@@ -41,7 +50,10 @@ impl Program {
     /// Whether every row's numbers are near enough in size for floating point to be believed.
     fn is_well_scaled(&self, costs: &Row) -> bool {
         let is_even = |row: &Row| {
-            let (least, most) = row.terms.iter().fold((f64::MAX, 0.0), |(least, most): (f64, f64), term| (least.min(term.2), most.max(term.2)));
+            let (least, most) = row
+                .terms
+                .iter()
+                .fold((f64::MAX, 0.0), |(least, most): (f64, f64), term| (least.min(term.2), most.max(term.2)));
             most <= MOST_SPREAD * least && most < 1e10
         };
         self.rows.iter().chain([costs]).all(is_even)
@@ -51,11 +63,16 @@ impl Program {
     fn reduced_costs(&self, costs: &[Vec<f64>], budget: &Budget) -> Option<(f64, Vec<Vec<f64>>)> {
         let mut dual = Problem::new(OptimizationDirection::Maximize);
         let prices: Vec<microlp::Variable> = self.rows.iter().map(|row| dual.add_var(-row.limit, (0.0, 1e7))).collect();
-        let mut columns: Vec<Vec<Vec<(microlp::Variable, f64)>>> = costs.iter().map(|set| vec![vec![(dual.add_var(1.0, (0.0, f64::INFINITY)), 1.0)]; set.len()]).collect();
+        let mut columns: Vec<Vec<Vec<(microlp::Variable, f64)>>> =
+            costs.iter().map(|set| vec![vec![(dual.add_var(1.0, (0.0, f64::INFINITY)), 1.0)]; set.len()]).collect();
         for (row, &price) in self.rows.iter().zip(&prices) {
             row.terms.iter().for_each(|&(set, place, value)| columns[set][place].push((price, -value)));
         }
-        columns.into_iter().flatten().zip(costs.iter().flatten()).for_each(|(column, &cost)| dual.add_constraint(column, ComparisonOp::Le, cost));
+        columns
+            .into_iter()
+            .flatten()
+            .zip(costs.iter().flatten())
+            .for_each(|(column, &cost)| dual.add_constraint(column, ComparisonOp::Le, cost));
         dual.set_time_limit(budget.left() / 4);
         let solution = dual.solve().ok()?.into_solution().ok()?;
         let (mut bound, mut reduced) = (0.0, costs.to_vec());
@@ -73,10 +90,32 @@ impl Program {
     }
 
     /// Solves with only the alternatives that are `kept`. `Ok(None)` if that has no solution.
-    fn solve_core(&self, costs: &[Vec<f64>], cut: Option<&Row>, kept: impl Fn(usize, usize) -> bool, budget: &Budget) -> Result<Option<(Places, bool)>, ()> {
+    fn solve_core(
+        &self,
+        costs: &[Vec<f64>],
+        cut: Option<&Row>,
+        kept: impl Fn(usize, usize) -> bool,
+        budget: &Budget,
+    ) -> Result<Option<(Places, bool)>, ()> {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
-        let columns: Vec<Vec<Option<microlp::Variable>>> = costs.iter().enumerate().map(|(set, costs)| costs.iter().enumerate().map(|(place, &cost)| kept(set, place).then(|| problem.add_binary_var(cost))).collect()).collect();
-        columns.iter().for_each(|set| problem.add_constraint(set.iter().flatten().map(|&column| (column, 1.0)).collect::<Vec<_>>(), ComparisonOp::Eq, 1.0));
+        let columns: Vec<Vec<Option<microlp::Variable>>> = costs
+            .iter()
+            .enumerate()
+            .map(|(set, costs)| {
+                costs
+                    .iter()
+                    .enumerate()
+                    .map(|(place, &cost)| kept(set, place).then(|| problem.add_binary_var(cost)))
+                    .collect()
+            })
+            .collect();
+        columns.iter().for_each(|set| {
+            problem.add_constraint(
+                set.iter().flatten().map(|&column| (column, 1.0)).collect::<Vec<_>>(),
+                ComparisonOp::Eq,
+                1.0,
+            )
+        });
         self.rows.iter().chain(cut).for_each(|row| add_row(&mut problem, row, &columns));
         // Short slices of time let Ctrl-C through.
         let slice = || budget.left().min(std::time::Duration::from_millis(200));
@@ -87,7 +126,9 @@ impl Program {
                 Ok(unfinished) if !unfinished.is_optimal() && !budget.is_spent() => outcome = unfinished.resume(),
                 Ok(finished) => {
                     let solution = finished.solution().ok_or(())?;
-                    let places = columns.iter().map(|set| set.iter().position(|column| column.is_some_and(|column| solution.var_value(column) > 0.5)));
+                    let places = columns.iter().map(|set| {
+                        set.iter().position(|column| column.is_some_and(|column| solution.var_value(column) > 0.5))
+                    });
                     return Ok(Some((places.collect::<Option<Places>>().ok_or(())?, finished.is_optimal())));
                 }
                 Err(Error::Infeasible) => return Ok(None),
@@ -127,7 +168,10 @@ impl Program {
             room = gap;
         };
         match best {
-            Some(places) => Answer::Found(self.sets.iter().zip(places).filter_map(|((set, open), place)| Some(((*set)?, open[place]))).collect(), proved),
+            Some(places) => Answer::Found(
+                self.sets.iter().zip(places).filter_map(|((set, open), place)| Some(((*set)?, open[place]))).collect(),
+                proved,
+            ),
             None if proved => Answer::Infeasible,
             None => Answer::Failed,
         }
@@ -135,7 +179,12 @@ impl Program {
 
     /// Rules out one combination of alternatives.
     pub fn exclude(&mut self, picks: &Picks) {
-        let terms: Vec<(usize, usize, f64)> = picks.iter().zip(&self.sets).enumerate().filter_map(|(at, (pick, set))| Some((at, set.1.iter().position(|&open| open == pick.1)?, 1.0))).collect();
+        let terms: Vec<(usize, usize, f64)> = picks
+            .iter()
+            .zip(&self.sets)
+            .enumerate()
+            .filter_map(|(at, (pick, set))| Some((at, set.1.iter().position(|&open| open == pick.1)?, 1.0)))
+            .collect();
         self.rows.push(Row { limit: terms.len() as f64 - 1.0, terms, is_whole: true });
     }
 }

@@ -12,14 +12,21 @@ use crate::tms::Environment;
 
 impl Session {
     /// Runs `work` in another focus, or this one, and then takes back whatever it did to the model.
-    pub(super) fn under<T>(&mut self, focus: Option<&Focus>, scope: &mut Scope, work: impl FnOnce(&mut Session, &mut Scope) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn under<T>(
+        &mut self,
+        focus: Option<&Focus>,
+        scope: &mut Scope,
+        work: impl FnOnce(&mut Session, &mut Scope) -> Outcome<T>,
+    ) -> Outcome<T> {
         Model::supposing(self, |session| {
             asking(scope, |scope| {
                 focus.map_or(Ok(()), |focus| session.world.model.switch(focus, scope))?;
                 // An assumption made for a query may have its number taken by another afterwards.
                 let kept = focus.map(|_| (session.diagnosis.take(), session.offered_fixes.take()));
                 let outcome = work(session, scope);
-                if let Some(kept) = kept { (session.diagnosis, session.offered_fixes) = kept; }
+                if let Some(kept) = kept {
+                    (session.diagnosis, session.offered_fixes) = kept;
+                }
                 outcome
             })
         })
@@ -30,7 +37,8 @@ impl Session {
             let (solution, picks) = self.under(None, scope, |session, scope| session.choose(goal, scope))?;
             return Ok(Ran { record: self.adopt(&picks), body: Some(Body::Solution(solution)) });
         }
-        let body = self.under(question.under.as_ref(), scope, |session, scope| session.query(&question.query, scope))?;
+        let body =
+            self.under(question.under.as_ref(), scope, |session, scope| session.query(&question.query, scope))?;
         Ok(Ran { body: Some(body), record: Record::Nothing })
     }
 
@@ -38,7 +46,9 @@ impl Session {
         let model = &self.world.model;
         match query {
             Query::Show(figures) => self.show(figures, scope),
-            Query::Focus => Ok(Body::Focus { focus: model.names_of(&model.focus()), consistent: self.world.is_consistent() }),
+            Query::Focus => {
+                Ok(Body::Focus { focus: model.names_of(&model.focus()), consistent: self.world.is_consistent() })
+            }
             Query::List => Ok(Body::List(list::listing(model))),
             Query::Options => Ok(Body::Settings { options: model.options().listed().into_iter().collect() }),
             Query::Label(what) => self.label(what, scope),
@@ -61,10 +71,14 @@ impl Session {
             Query::Check(term) => self.check(term.as_ref(), scope),
             Query::Whatif(changes, figures) => self.whatif(changes, figures, scope),
             Query::Compare(scenarios, figures) => self.compare(scenarios, figures, scope),
-            Query::Sweep { name, over, step, figures } => self.sweep(name, over.as_ref(), step.as_ref(), figures, scope),
+            Query::Sweep { name, over, step, figures } => {
+                self.sweep(name, over.as_ref(), step.as_ref(), figures, scope)
+            }
             Query::Tornado(figure) => self.tornado(figure, scope),
             Query::Seek { name, within, relation } => self.seek(name, within.as_ref(), relation, scope),
-            Query::Expect(expectation) => self.expect(expectation, scope).map(|()| Body::Ok { consistent: self.world.is_consistent(), effects: Box::default() }),
+            Query::Expect(expectation) => self
+                .expect(expectation, scope)
+                .map(|()| Body::Ok { consistent: self.world.is_consistent(), effects: Box::default() }),
         }
     }
 
@@ -73,7 +87,9 @@ impl Session {
     pub(super) fn calmly<T>(&mut self, work: impl FnOnce(&Model, &mut Store, Option<&Environment>) -> T) -> T {
         match self.calm() {
             None => self.world.in_focus(|model, store| work(model, store, None)),
-            Some(calm) => self.world.traced(&self.world.model.ranked_assumptions(&calm), |model, store| work(model, store, Some(&calm))),
+            Some(calm) => self
+                .world
+                .traced(&self.world.model.ranked_assumptions(&calm), |model, store| work(model, store, Some(&calm))),
         }
     }
 

@@ -71,7 +71,8 @@ impl Session {
         }
         let diagnosis = self.diagnose(FOR_CONFLICTS);
         let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
-        let is_news = conflicts.iter().any(|conflict| !self.seen.conflicts.contains(conflict)) || (self.audience == Audience::Shell && conflicts != self.seen.conflicts);
+        let is_news = conflicts.iter().any(|conflict| !self.seen.conflicts.contains(conflict))
+            || (self.audience == Audience::Shell && conflicts != self.seen.conflicts);
         effects.trouble = is_news.then(|| self.trouble(&diagnosis));
         self.seen.conflicts = conflicts;
     }
@@ -81,19 +82,34 @@ impl Session {
         let is_shown = |var: VarId| match model.network[var].sort {
             Sort::Number | Sort::Angle => true,
             Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),
-            Sort::Choice(_) => model.set_of(var).is_some_and(|set| model[set].number().is_none()) && values[var.at()].is_fixed(),
+            Sort::Choice(_) => {
+                model.set_of(var).is_some_and(|set| model[set].number().is_none()) && values[var.at()].is_fixed()
+            }
             _ => false,
         };
-        let has_changed = |var: VarId| self.seen.values.get(var.at()).map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()]);
+        let has_changed = |var: VarId| {
+            self.seen.values.get(var.at()).map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()])
+        };
         // What was just typed is no news.
-        let is_typed = |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
-        let changed: Vec<VarId> = (0..values.len()).map(VarId::of).filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var)).collect();
+        let is_typed =
+            |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
+        let changed: Vec<VarId> = (0..values.len())
+            .map(VarId::of)
+            .filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var))
+            .collect();
         if !model.settings.watched.is_empty() {
             let figures = self.watched().unwrap_or_default();
             let ranges = self.column(&figures, &self.budget().at_most(FOR_WATCHED)).0;
-            effects.watched = figures.into_iter().zip(ranges.into_iter().flatten()).map(|(figure, value)| Named { name: figure.name, value }).collect();
+            effects.watched = figures
+                .into_iter()
+                .zip(ranges.into_iter().flatten())
+                .map(|(figure, value)| Named { name: figure.name, value })
+                .collect();
         }
-        let changed: Vec<VarId> = changed.into_iter().filter(|&var| effects.watched.iter().all(|watched| watched.name != self.world.model.name(var))).collect();
+        let changed: Vec<VarId> = changed
+            .into_iter()
+            .filter(|&var| effects.watched.iter().all(|watched| watched.name != self.world.model.name(var)))
+            .collect();
         effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
         for &var in &changed[effects.unlisted..] {
             let figure = self.figure_of(var);

@@ -9,16 +9,28 @@ use crate::syntax::{Change, Expectation, Expr, Kind, Name};
 use std::collections::BTreeSet;
 
 fn is_close(a: Num, b: Num) -> bool {
-    a == b || (a.is_finite() && b.is_finite() && (a.nearest() - b.nearest()).abs() <= (1e-9 * a.nearest().abs().max(b.nearest().abs())).max(if a.is_exact() { 0.0 } else { 1e-12 }))
+    a == b
+        || (a.is_finite()
+            && b.is_finite()
+            && (a.nearest() - b.nearest()).abs()
+                <= (1e-9 * a.nearest().abs().max(b.nearest().abs())).max(if a.is_exact() { 0.0 } else { 1e-12 }))
 }
 
 /// Whether `found` is the interval `wanted`. An end that was written with `~` may be anywhere within its last digit.
 fn agrees(found: Interval, wanted: Interval, rough_ends: Option<[Interval; 2]>) -> bool {
-    let ends_match = |end: Num, open: bool, other: Num, other_open: bool| is_close(end, other) && (open == other_open || !end.is_exact() || !other.is_exact());
+    let ends_match = |end: Num, open: bool, other: Num, other_open: bool| {
+        is_close(end, other) && (open == other_open || !end.is_exact() || !other.is_exact())
+    };
     match rough_ends {
         _ if found.is_empty() || wanted.is_empty() => found.is_empty() == wanted.is_empty(),
-        Some(ends) => [found.lo, found.hi].into_iter().zip(ends).all(|(end, within)| within.contains(end) || is_close(end, within.lo) || is_close(end, within.hi)),
-        None => ends_match(found.lo, found.lo_open, wanted.lo, wanted.lo_open) && ends_match(found.hi, found.hi_open, wanted.hi, wanted.hi_open),
+        Some(ends) => [found.lo, found.hi]
+            .into_iter()
+            .zip(ends)
+            .all(|(end, within)| within.contains(end) || is_close(end, within.lo) || is_close(end, within.hi)),
+        None => {
+            ends_match(found.lo, found.lo_open, wanted.lo, wanted.lo_open)
+                && ends_match(found.hi, found.hi_open, wanted.hi, wanted.hi_open)
+        }
     }
 }
 
@@ -26,7 +38,9 @@ impl Session {
     pub(super) fn expect(&mut self, expectation: &Expectation, scope: &mut Scope) -> Outcome<()> {
         match expectation {
             Expectation::Consistent(wanted) if self.world.is_consistent() == *wanted => Ok(()),
-            Expectation::Consistent(true) => Err(Fault::new("expected a consistent focus, but there is a conflict").hint("See `conflicts`.")),
+            Expectation::Consistent(true) => {
+                Err(Fault::new("expected a consistent focus, but there is a conflict").hint("See `conflicts`."))
+            }
             Expectation::Consistent(false) => fail!("expected a conflict, but the focus is consistent"),
             Expectation::Term(term) => self.expect_term(term, scope),
             Expectation::Value(what, wanted) => self.expect_value(what, wanted, scope),
@@ -47,19 +61,24 @@ impl Session {
                 _ => "that is not certain",
             },
         };
-        Err(Fault::new(format!("expected {}, but {verdict}", scope.text(expr.span))).hint(format!("`check {}` says more.", scope.text(expr.span))).at(expr.span))
+        Err(Fault::new(format!("expected {}, but {verdict}", scope.text(expr.span)))
+            .hint(format!("`check {}` says more.", scope.text(expr.span)))
+            .at(expr.span))
     }
 
     fn expect_value(&mut self, what: &Expr, wanted: &Expr, scope: &mut Scope) -> Outcome<()> {
         let figure = self.one_figure(what, scope)?;
-        let (found, text) = (self.calmly(|model, store, _| figure.value(model, &store.values)), scope.text(wanted.span));
+        let (found, text) =
+            (self.calmly(|model, store, _| figure.value(model, &store.values)), scope.text(wanted.span));
         let model = &mut self.world.model;
         let is_so = match (found.interval(), &figure.operand) {
             (Some(found), Operand::Number(number)) if !text.eq_ignore_ascii_case("unknown") => {
                 let range = model.constant(wanted, scope)?.0;
                 let rough_ends = match &wanted.kind {
                     _ if !text.contains('~') => None,
-                    Kind::Between(ends, _) if range.is_bounded() => Some([model.constant(&ends[0], scope)?.0, model.constant(&ends[1], scope)?.0]),
+                    Kind::Between(ends, _) if range.is_bounded() => {
+                        Some([model.constant(&ends[0], scope)?.0, model.constant(&ends[1], scope)?.0])
+                    }
                     _ => Some([range; 2]),
                 };
                 agrees(found, if number.modular { crate::interval::angle::normal(range) } else { range }, rough_ends)
@@ -68,20 +87,42 @@ impl Session {
             (None, Operand::Term(_)) => found.to_string().eq_ignore_ascii_case(&text),
             (None, _) => found.to_string() == model.key(wanted, scope)?.to_string(),
         };
-        let precise = found.formatted().map_or_else(|| found.to_string(), |(value, format)| crate::interval::decimal::Format { digits: 12, ..format }.brief(value));
+        let precise = found.formatted().map_or_else(
+            || found.to_string(),
+            |(value, format)| crate::interval::decimal::Format { digits: 12, ..format }.brief(value),
+        );
         if is_so { Ok(()) } else { fail!(wanted.span => "expected {} to be {text}, but it is {precise}", figure.name) }
     }
 
     fn expect_label(&mut self, name: &Name, wanted: &[Vec<Change>], scope: &mut Scope) -> Outcome<()> {
-        let Body::Label { nodes, complete } = self.label(&Expr { kind: Kind::Name(name.clone()), span: name.span }, scope)? else { return Ok(()) };
+        let Body::Label { nodes, complete } =
+            self.label(&Expr { kind: Kind::Name(name.clone()), span: name.span }, scope)?
+        else {
+            return Ok(());
+        };
         let node = nodes.iter().find(|node| node.active).or(nodes.first().filter(|_| nodes.len() == 1));
-        let found: BTreeSet<BTreeSet<String>> = node.iter().flat_map(|node| &node.label).map(|environment| environment.iter().map(ToString::to_string).collect()).collect();
+        let found: BTreeSet<BTreeSet<String>> = node
+            .iter()
+            .flat_map(|node| &node.label)
+            .map(|environment| environment.iter().map(ToString::to_string).collect())
+            .collect();
         let model = &mut self.world.model;
-        let wanted = wanted.iter().map(|changes| model.assumptions_named(changes, scope).map(|members| model.names_of(&members).into_iter().collect())).collect::<Outcome<BTreeSet<BTreeSet<String>>>>()?;
-        let shown: Vec<String> = found.iter().take(20).map(|environment| format!("{{{}}}", environment.iter().cloned().collect::<Vec<_>>().join(", "))).collect();
+        let wanted = wanted
+            .iter()
+            .map(|changes| {
+                model.assumptions_named(changes, scope).map(|members| model.names_of(&members).into_iter().collect())
+            })
+            .collect::<Outcome<BTreeSet<BTreeSet<String>>>>()?;
+        let shown: Vec<String> = found
+            .iter()
+            .take(20)
+            .map(|environment| format!("{{{}}}", environment.iter().cloned().collect::<Vec<_>>().join(", ")))
+            .collect();
         match found == wanted && complete {
             true => Ok(()),
-            false => fail!(name.span => "the label of {} is {}{}", scope.text(name.span), if shown.is_empty() { "empty".to_owned() } else { shown.join(" ") }, if complete { "" } else { ", and more" }),
+            false => {
+                fail!(name.span => "the label of {} is {}{}", scope.text(name.span), if shown.is_empty() { "empty".to_owned() } else { shown.join(" ") }, if complete { "" } else { ", and more" })
+            }
         }
     }
 }

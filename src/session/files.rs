@@ -24,7 +24,8 @@ impl Session {
     pub(super) fn write_file(&self, path: &str, bytes: &[u8]) -> Outcome<Body> {
         let target = self.path(path);
         let target = target.canonicalize().unwrap_or(target);
-        let is_own = self.journal.as_ref().is_some_and(|journal| journal.path.canonicalize().is_ok_and(|own| own == target));
+        let is_own =
+            self.journal.as_ref().is_some_and(|journal| journal.path.canonicalize().is_ok_and(|own| own == target));
         if is_own || Journal::is_journal(&target) {
             fail!("{path} is a journal, and is not to be written over");
         }
@@ -40,7 +41,12 @@ impl Session {
             file.as_file().sync_all()?;
             file.persist(&target).map(drop).map_err(|failure| failure.error)
         };
-        write().map_err(|error| Fault::new(format!("cannot write {path}: {}", error.to_string().split(" at path").next().unwrap_or_default())))?;
+        write().map_err(|error| {
+            Fault::new(format!(
+                "cannot write {path}: {}",
+                error.to_string().split(" at path").next().unwrap_or_default()
+            ))
+        })?;
         Ok(self.ok(Some(format!("Wrote {path}."))))
     }
 
@@ -48,7 +54,10 @@ impl Session {
         let path = self.path(name);
         let (script, real) = (data::read_text(&path)?, path.canonicalize().unwrap_or_else(|_| path.clone()));
         if self.loading.len() >= MOST_NESTING || self.loading.contains(&real) {
-            return Err(Fault::limit(&format!("`load` may nest 256 deep{}", if self.loading.contains(&real) { format!(", and {name} loads itself") } else { String::new() })));
+            return Err(Fault::limit(&format!(
+                "`load` may nest 256 deep{}",
+                if self.loading.contains(&real) { format!(", and {name} loads itself") } else { String::new() }
+            )));
         }
         let folder = std::mem::replace(&mut self.folder, path.parent().map(Path::to_owned).unwrap_or_default());
         self.loading.push(real);
@@ -57,8 +66,15 @@ impl Session {
                 let answer = session.answer(&source);
                 match answer.body {
                     Body::Quit => break,
-                    Body::Error(error) => return Err(error.hint.into_iter().fold(Fault::new(error.message), Fault::hint).within(&format!("{name}, line {}", source.line))),
-                    Body::Ok { .. } if answer.notes.is_empty() && answer.answers.is_empty() && answer.trace.is_empty() => {}
+                    Body::Error(error) => {
+                        return Err(error
+                            .hint
+                            .into_iter()
+                            .fold(Fault::new(error.message), Fault::hint)
+                            .within(&format!("{name}, line {}", source.line)));
+                    }
+                    Body::Ok { .. }
+                        if answer.notes.is_empty() && answer.answers.is_empty() && answer.trace.is_empty() => {}
                     _ => session.nested.push(answer),
                 }
             }
@@ -82,23 +98,41 @@ impl Session {
     }
 
     fn run_lines(&mut self, texts: Vec<String>, path: &str) -> Outcome<Record> {
-        let line = |text: String| match self.run_text(&text).map_err(|fault| fault.within(&format!("reading {path}")))? {
-            Record::Verbatim(Role::Premise(_)) => fail!("`{text}` would not be an input (reading {path})"),
-            Record::Verbatim(role) => Ok(Line { text, role }),
-            _ => fail!("`{text}` would not be a change (reading {path})"),
-        };
+        let line =
+            |text: String| match self.run_text(&text).map_err(|fault| fault.within(&format!("reading {path}")))? {
+                Record::Verbatim(Role::Premise(_)) => fail!("`{text}` would not be an input (reading {path})"),
+                Record::Verbatim(role) => Ok(Line { text, role }),
+                _ => fail!("`{text}` would not be a change (reading {path})"),
+            };
         texts.into_iter().map(line).collect::<Outcome<_>>().map(Record::Lines)
     }
 
-    pub(super) fn import(&mut self, path: &str, sheet: Option<&str>, prefix: Option<&str>, rounded: bool) -> Outcome<Record> {
+    pub(super) fn import(
+        &mut self,
+        path: &str,
+        sheet: Option<&str>,
+        prefix: Option<&str>,
+        rounded: bool,
+    ) -> Outcome<Record> {
         let grid = Grid::read(&self.path(path), sheet)?;
-        let import = Import::of(&grid, &prefix.map_or_else(String::new, |prefix| format!("{prefix}.")), rounded).map_err(|fault| fault.within(path))?;
+        let import = Import::of(&grid, &prefix.map_or_else(String::new, |prefix| format!("{prefix}.")), rounded)
+            .map_err(|fault| fault.within(path))?;
         let model = &self.world.model;
         // A corrected file may have a blank where the earlier one had a figure.
-        let stale: Vec<&String> = import.blanks.iter().filter(|name| model.names.get(&***name).is_some_and(|&var| model.current(var).is_some())).collect();
-        let texts = import.inputs.iter().map(|(name, value)| format!("{name} = {value}")).chain(stale.iter().map(|name| format!("retract {name}"))).collect();
+        let stale: Vec<&String> = import
+            .blanks
+            .iter()
+            .filter(|name| model.names.get(&***name).is_some_and(|&var| model.current(var).is_some()))
+            .collect();
+        let texts = import
+            .inputs
+            .iter()
+            .map(|(name, value)| format!("{name} = {value}"))
+            .chain(stale.iter().map(|name| format!("retract {name}")))
+            .collect();
         let record = self.run_lines(texts, path)?;
-        let retracted = (!stale.is_empty()).then(|| format!("Retracted {} earlier inputs whose cells are blank, such as {}.", stale.len(), stale[0]));
+        let retracted = (!stale.is_empty())
+            .then(|| format!("Retracted {} earlier inputs whose cells are blank, such as {}.", stale.len(), stale[0]));
         self.world.model.notes.extend(import.notes.iter().cloned().chain(retracted));
         Ok(record)
     }
@@ -108,8 +142,15 @@ impl Session {
         match &filter.kind {
             Kind::Not(inner) => Ok(self.verdict(inner, scope, strict)?.map(|holds| !holds)),
             Kind::And(parts) | Kind::Or(parts) => {
-                let (decisive, verdicts) = (matches!(filter.kind, Kind::Or(_)), parts.iter().map(|part| self.verdict(part, scope, strict)).collect::<Outcome<Vec<_>>>()?);
-                Ok(if verdicts.contains(&Some(decisive)) { Some(decisive) } else { Some(!decisive).filter(|_| !verdicts.contains(&None)) })
+                let (decisive, verdicts) = (
+                    matches!(filter.kind, Kind::Or(_)),
+                    parts.iter().map(|part| self.verdict(part, scope, strict)).collect::<Outcome<Vec<_>>>()?,
+                );
+                Ok(if verdicts.contains(&Some(decisive)) {
+                    Some(decisive)
+                } else {
+                    Some(!decisive).filter(|_| !verdicts.contains(&None))
+                })
             }
             _ => Model::supposing(self, |session| match session.world.model.term(filter, scope) {
                 Ok(literal) if literal.var.at() == 0 => Ok(Some(literal.positive)),
@@ -120,18 +161,36 @@ impl Session {
         }
     }
 
-    pub(super) fn choice_from(&mut self, name: &Name, path: &str, sheet: Option<&str>, filter: Option<&Expr>, scope: &mut Scope) -> Outcome<Record> {
+    pub(super) fn choice_from(
+        &mut self,
+        name: &Name,
+        path: &str,
+        sheet: Option<&str>,
+        filter: Option<&Expr>,
+        scope: &mut Scope,
+    ) -> Outcome<Record> {
         let (set, grid) = (self.world.model.resolve(name, scope)?, Grid::read(&self.path(path), sheet)?);
         let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
         if let Some(filter) = filter {
             let number = |value: Interval| Binding::Constant(Number::constant(value, Unit::Plain));
             let scope_of = |bindings: Vec<Binding>| {
                 let names = catalogue.attributes.iter().map(|attribute| attribute.0.as_str().into());
-                Scope { bindings: scope.bindings.iter().cloned().chain(names.zip(bindings)).collect(), is_query: true, ..scope.clone() }
+                Scope {
+                    bindings: scope.bindings.iter().cloned().chain(names.zip(bindings)).collect(),
+                    is_query: true,
+                    ..scope.clone()
+                }
             };
             // A row with nothing blank shows the filter's own mistakes.
-            let sample = catalogue.attributes.iter().map(|attribute| if attribute.1 { number(Interval::ONE) } else { Binding::Key(Key::of("some text")) }).collect();
-            let columns = format!("The columns are {}.", catalogue.attributes.iter().map(|attribute| &*attribute.0).collect::<Vec<_>>().join(", "));
+            let sample = catalogue
+                .attributes
+                .iter()
+                .map(|attribute| if attribute.1 { number(Interval::ONE) } else { Binding::Key(Key::of("some text")) })
+                .collect();
+            let columns = format!(
+                "The columns are {}.",
+                catalogue.attributes.iter().map(|attribute| &*attribute.0).collect::<Vec<_>>().join(", ")
+            );
             self.verdict(filter, &mut scope_of(sample), true).map_err(|fault| fault.hint(columns))?;
             let (before, mut kept) = (catalogue.rows.len(), Vec::new());
             for row in std::mem::take(&mut catalogue.rows) {
@@ -148,7 +207,10 @@ impl Session {
             catalogue.rows = kept;
         }
         if catalogue.rows.is_empty() {
-            fail!("{path} has no row{}, so `{set}` would have no alternatives", if filter.is_some() { " for which the condition is certain" } else { " below its header" });
+            fail!(
+                "{path} has no row{}, so `{set}` would have no alternatives",
+                if filter.is_some() { " for which the condition is certain" } else { " below its header" }
+            );
         }
         let record = self.run_lines(vec![catalogue.statement(&set)], path)?;
         self.world.model.notes.extend(catalogue.notes);
@@ -156,16 +218,25 @@ impl Session {
     }
 
     pub(super) fn export(&mut self, path: &str, question: &Question, scope: &mut Scope) -> Outcome<Body> {
-        let extension = Path::new(path).extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default();
+        let extension =
+            Path::new(path).extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default();
         if !render::EXTENSIONS.contains(&&*extension) {
-            return Err(Fault::new(format!("cannot tell what kind of file {path} should be")).hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
+            return Err(Fault::new(format!("cannot tell what kind of file {path} should be"))
+                .hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
         }
-        let bytes = self.under(question.under.as_ref(), scope, |session, scope| match (&question.query, &*extension) {
-            (Query::Choose(Goal::Optimize { objective, maximize }), "lp") => session.linear_program(objective, *maximize, scope).map(String::into_bytes),
-            (_, "lp") => fail!("only `minimize` and `maximize` can be written as .lp"),
-            (Query::Show(figures), "svg") => session.true_values(figures, scope).and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
-            (query, _) => session.query(query, scope).and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
-        })?;
+        let bytes =
+            self.under(question.under.as_ref(), scope, |session, scope| match (&question.query, &*extension) {
+                (Query::Choose(Goal::Optimize { objective, maximize }), "lp") => {
+                    session.linear_program(objective, *maximize, scope).map(String::into_bytes)
+                }
+                (_, "lp") => fail!("only `minimize` and `maximize` can be written as .lp"),
+                (Query::Show(figures), "svg") => session
+                    .true_values(figures, scope)
+                    .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
+                (query, _) => session
+                    .query(query, scope)
+                    .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
+            })?;
         self.write_file(path, &bytes)
     }
 }

@@ -58,7 +58,10 @@ impl Record {
             Record::Nothing => Vec::new(),
             Record::Lines(lines) => lines,
             Record::Verbatim(role) => {
-                let (turn, text) = (scope.position(|word, key| format!("{word} in {{{key}}}")), without_queries(statement, &scope.source).unwrap_or_default());
+                let (turn, text) = (
+                    scope.position(|word, key| format!("{word} in {{{key}}}")),
+                    without_queries(statement, &scope.source).unwrap_or_default(),
+                );
                 vec![Line { text: if turn.is_empty() { text } else { format!("for {turn}: {text}") }, role }]
             }
         }
@@ -67,7 +70,8 @@ impl Record {
 
 /// Whether a statement, or one inside it, is such that `test` holds.
 pub fn contains(statement: &Statement, test: &dyn Fn(&Command) -> bool) -> bool {
-    test(&statement.command) || matches!(&statement.command, Command::For(_, body) | Command::Do(body) if body.iter().any(|inner| contains(inner, test)))
+    test(&statement.command)
+        || matches!(&statement.command, Command::For(_, body) | Command::Do(body) if body.iter().any(|inner| contains(inner, test)))
 }
 
 pub fn is_query(command: &Command) -> bool {
@@ -79,7 +83,11 @@ fn without_queries(statement: &Statement, source: &str) -> Option<String> {
     match &statement.command {
         _ if !contains(statement, &is_query) => Some(source[statement.span.start..statement.span.end].to_owned()),
         Command::For(_, body) | Command::Do(body) => {
-            let head_end = if let Command::For(loops, _) = &statement.command { loops.last()?.over.span.end } else { statement.span.start + "do".len() };
+            let head_end = if let Command::For(loops, _) = &statement.command {
+                loops.last()?.over.span.end
+            } else {
+                statement.span.start + "do".len()
+            };
             let kept: Vec<String> = body.iter().filter_map(|inner| without_queries(inner, source)).collect();
             (!kept.is_empty()).then(|| block(&source[statement.span.start..head_end], kept.iter().map(String::as_str)))
         }
@@ -125,7 +133,10 @@ impl Session {
         let before = self.world.model.checkpoint();
         repeat(self).inspect_err(|_| self.restore(before))?;
         self.world.model.notes.clear();
-        let (first, more) = (entry.lines[0].text.lines().next().unwrap_or_default(), entry.lines.len() > 1 || entry.lines[0].text.contains('\n'));
+        let (first, more) = (
+            entry.lines[0].text.lines().next().unwrap_or_default(),
+            entry.lines.len() > 1 || entry.lines[0].text.contains('\n'),
+        );
         let done = format!("{} `{first}{}`.", if forward { "Redid" } else { "Undid" }, if more { " ..." } else { "" });
         if forward {
             self.history.undone.pop();

@@ -52,7 +52,8 @@ fn is_torn(tail: &str, checksum: u32) -> bool {
     for line in tail.split_inclusive('\n').filter(|line| line.ends_with('\n')) {
         end += line.len();
         if splitter.push(line.trim_end()).is_some() {
-            return seal(extended(checksum, &tail.as_bytes()[..end])).starts_with(tail[end..].trim_end_matches(['\0', '\r']));
+            return seal(extended(checksum, &tail.as_bytes()[..end]))
+                .starts_with(tail[end..].trim_end_matches(['\0', '\r']));
         }
     }
     true
@@ -64,13 +65,23 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
     if format!("{TITLE}{FORMAT}").as_bytes().starts_with(first) {
         return Ok(Contents::default());
     }
-    match String::from_utf8_lossy(first).trim_start_matches('\u{feff}').strip_prefix(TITLE).map(|format| format.trim().parse::<u32>()) {
+    match String::from_utf8_lossy(first)
+        .trim_start_matches('\u{feff}')
+        .strip_prefix(TITLE)
+        .map(|format| format.trim().parse::<u32>())
+    {
         Some(Ok(FORMAT)) if first.ends_with(b"\n") => {}
-        Some(Ok(newer)) if newer > FORMAT => fail!("line 1: the journal has format {newer}, and this release reads only up to format {FORMAT}"),
+        Some(Ok(newer)) if newer > FORMAT => {
+            fail!("line 1: the journal has format {newer}, and this release reads only up to format {FORMAT}")
+        }
         Some(_) => fail!("line 1: the journal's header is damaged"),
-        None => return Err(Fault::new("line 1: this is not a journal").hint("To run a script and go on from it, give it as a file: `atms FILE -i`.")),
+        None => {
+            return Err(Fault::new("line 1: this is not a journal")
+                .hint("To run a script and go on from it, give it as a file: `atms FILE -i`."));
+        }
     }
-    let (mut contents, mut entry, mut end, mut start) = (Contents { length: first.len(), ..Contents::default() }, Vec::new(), first.len(), 2);
+    let (mut contents, mut entry, mut end, mut start) =
+        (Contents { length: first.len(), ..Contents::default() }, Vec::new(), first.len(), 2);
     for (number, line) in (2..).zip(lines) {
         end += line.len();
         // A copy that has passed through another system may have other line ends.
@@ -81,7 +92,9 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
         }
         contents.checksum = extended(contents.checksum, &entry);
         match String::from_utf8(std::mem::take(&mut entry)) {
-            Ok(text) if line == seal(contents.checksum).as_bytes() => contents.entries.push(Source { text: text.trim_end().to_owned(), line: start }),
+            Ok(text) if line == seal(contents.checksum).as_bytes() => {
+                contents.entries.push(Source { text: text.trim_end().to_owned(), line: start })
+            }
             _ => return Err(damaged(start)),
         }
         (contents.length, start) = (end, number + 1);
@@ -90,7 +103,8 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
 }
 
 fn damaged(line: usize) -> Fault {
-    Fault::new(format!("line {line}: the journal is damaged, or was edited")).hint("It has not been changed. It is also a script: `atms FILE --keep-going -i` runs what it can.")
+    Fault::new(format!("line {line}: the journal is damaged, or was edited"))
+        .hint("It has not been changed. It is also a script: `atms FILE --keep-going -i` runs what it can.")
 }
 
 fn open_locked(path: &Path) -> Outcome<File> {
@@ -116,24 +130,43 @@ impl Journal {
 
     pub(super) fn is_journal(path: &Path) -> bool {
         let mut start = Vec::new();
-        path.is_file() && File::open(path).and_then(|file| file.take(TITLE.len() as u64).read_to_end(&mut start)).is_ok() && start == TITLE.as_bytes()
+        path.is_file()
+            && File::open(path).and_then(|file| file.take(TITLE.len() as u64).read_to_end(&mut start)).is_ok()
+            && start == TITLE.as_bytes()
     }
 
     pub(super) fn append(&mut self, statement: &str) -> Outcome<()> {
-        let failed = |cause: String| Fault::new(format!("cannot write the journal {}: {cause}", self.path.display())).hint("The statement has not been run. Nothing earlier is lost.");
-        let text: String = statement.lines().flat_map(|line| [if line.starts_with(SEAL) { " " } else { "" }, line.trim_end_matches('\r'), "\n"]).collect();
+        let failed = |cause: String| {
+            Fault::new(format!("cannot write the journal {}: {cause}", self.path.display()))
+                .hint("The statement has not been run. Nothing earlier is lost.")
+        };
+        let text: String = statement
+            .lines()
+            .flat_map(|line| [if line.starts_with(SEAL) { " " } else { "" }, line.trim_end_matches('\r'), "\n"])
+            .collect();
         let checksum = extended(self.checksum, text.as_bytes());
-        let entry = format!("{}{text}{}", if self.length == 0 { format!("{TITLE}{FORMAT}\n") } else { String::new() }, seal(checksum));
+        let entry = format!(
+            "{}{text}{}",
+            if self.length == 0 { format!("{TITLE}{FORMAT}\n") } else { String::new() },
+            seal(checksum)
+        );
         if self.length + entry.len() as u64 >= MOST_BYTES {
-            return Err(Fault::limit("a journal may grow to 256 MB").hint("`save` the model, and start a new session from that."));
+            return Err(Fault::limit("a journal may grow to 256 MB")
+                .hint("`save` the model, and start a new session from that."));
         }
         let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let file = match self.file.take() {
             Some(file) => file,
-            None => std::fs::create_dir_all(folder).map_err(|error| failed(error.to_string())).and_then(|()| open_locked(&self.path).map_err(|fault| failed(fault.0.message)))?,
+            None => std::fs::create_dir_all(folder)
+                .map_err(|error| failed(error.to_string()))
+                .and_then(|()| open_locked(&self.path).map_err(|fault| failed(fault.0.message)))?,
         };
         let file = self.file.insert(file);
-        if let Err(error) = file.seek(SeekFrom::Start(self.length)).and_then(|_| file.write_all(entry.as_bytes())).and_then(|()| file.sync_data()) {
+        if let Err(error) = file
+            .seek(SeekFrom::Start(self.length))
+            .and_then(|_| file.write_all(entry.as_bytes()))
+            .and_then(|()| file.sync_data())
+        {
             // If even this fails, the next entry overwrites the piece, or the next reader drops it.
             file.set_len(self.length).ok();
             return Err(failed(error.to_string()));
@@ -165,9 +198,17 @@ impl Session {
         }
         self.audience = audience;
         self.catch_up();
-        let torn = String::from_utf8_lossy(&bytes[contents.length..]).lines().next().map(|line| line.escape_debug().take(200).collect::<String>());
+        let torn = String::from_utf8_lossy(&bytes[contents.length..])
+            .lines()
+            .next()
+            .map(|line| line.escape_debug().take(200).collect::<String>());
         file.set_len(contents.length as u64).map_err(cannot)?;
-        self.journal = Some(Journal { path: path.to_owned(), file: Some(file), length: contents.length as u64, checksum: contents.checksum });
+        self.journal = Some(Journal {
+            path: path.to_owned(),
+            file: Some(file),
+            length: contents.length as u64,
+            checksum: contents.checksum,
+        });
         Ok(torn.map(|text| format!("Dropped the last entry of {}, which was cut short: {text}", path.display())))
     }
 }

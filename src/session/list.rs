@@ -16,12 +16,20 @@ pub fn listing(model: &Model) -> Listing {
         let text = match (model[assumption].sets, model.assertions(assumption)) {
             (Some(_), _) if !model[assumption].believed => return None,
             (Some(_), _) => model.assumption_typed(assumption),
-            (None, assertions) => format!("assume {}{}{}", model.assumption_name(assumption), if assertions.is_empty() { "" } else { ": " }, assertions.join("; ")),
+            (None, assertions) => format!(
+                "assume {}{}{}",
+                model.assumption_name(assumption),
+                if assertions.is_empty() { "" } else { ": " },
+                assertions.join("; ")
+            ),
         };
         Some(Assumed { text, believed: model[assumption].believed })
     };
-    let mut others: Vec<String> = settings.indices.iter().map(|(name, keys)| format!("index {name} = {{{}}}", some_keys(keys.iter()))).collect();
-    others.extend(settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))));
+    let mut others: Vec<String> =
+        settings.indices.iter().map(|(name, keys)| format!("index {name} = {{{}}}", some_keys(keys.iter()))).collect();
+    others.extend(
+        settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
+    );
     for (name, moves) in &settings.scenarios {
         let mut texts: Vec<String> = moves.iter().map(|change| model.move_text(change)).collect();
         if let Some(Move::Clear(_)) = moves.first() {
@@ -30,14 +38,28 @@ pub fn listing(model: &Model) -> Listing {
         }
         others.push(format!("scenario {name}: {}", commas(texts)));
     }
-    others.extend((!settings.watched.is_empty()).then(|| format!("watch {}", commas(settings.watched.iter().map(|(figure, scope)| scope.text(figure.span)).collect()))));
-    others.extend((!settings.preferred_sets.is_empty()).then(|| format!("prefer {}", commas(settings.preferred_sets.iter().map(|&set| model[set].name.to_string()).collect()))));
-    others.extend(settings.preferred_alternatives.iter().map(|(&set, order)| format!("prefer {} = {}", model[set].name, some_keys(order.iter().map(|&at| model[set].key(at))))));
-    let changed = settings.options.listed().into_iter().zip(Options::default().listed()).filter(|(now, default)| now != default);
+    others.extend((!settings.watched.is_empty()).then(|| {
+        format!("watch {}", commas(settings.watched.iter().map(|(figure, scope)| scope.text(figure.span)).collect()))
+    }));
+    others.extend((!settings.preferred_sets.is_empty()).then(|| {
+        format!("prefer {}", commas(settings.preferred_sets.iter().map(|&set| model[set].name.to_string()).collect()))
+    }));
+    others.extend(settings.preferred_alternatives.iter().map(|(&set, order)| {
+        format!("prefer {} = {}", model[set].name, some_keys(order.iter().map(|&at| model[set].key(at))))
+    }));
+    let changed =
+        settings.options.listed().into_iter().zip(Options::default().listed()).filter(|(now, default)| now != default);
     others.extend(changed.map(|((name, value), _)| format!("option {name} = {value}")));
     Listing {
-        premises: (0..model.premises.len()).filter(|&at| !model.premises[at].forgotten).map(|at| Premise { number: at + 1, text: model.premise_text(at) }).collect(),
-        sets: model.sets.values().map(|set| format!("choice {} {{ {} }}", set.name, some_keys(set.alternatives.keys()))).collect(),
+        premises: (0..model.premises.len())
+            .filter(|&at| !model.premises[at].forgotten)
+            .map(|at| Premise { number: at + 1, text: model.premise_text(at) })
+            .collect(),
+        sets: model
+            .sets
+            .values()
+            .map(|set| format!("choice {} {{ {} }}", set.name, some_keys(set.alternatives.keys())))
+            .collect(),
         assumptions: model.all_assumptions().filter_map(assumed).collect(),
         others,
     }
@@ -48,21 +70,40 @@ impl Session {
         self.calmly(|model, store, _| {
             let all = || (0..model.sets.len()).map(SetId::of);
             let describe = |id: SetId| {
-                let (set, attributes) = (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
-                let value = |attribute: &crate::model::Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
+                let (set, attributes) =
+                    (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
+                let value = |attribute: &crate::model::Attribute, at: usize| match (&attribute.cells[at], attribute.var)
+                {
                     (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
-                    (Cell::Formula(steps, _), _) => Some(Value::text(model.formula_text(steps, steps.len() - 1, &|var| model.variable_text(var)))),
+                    (Cell::Formula(steps, _), _) => {
+                        Some(Value::text(model.formula_text(steps, steps.len() - 1, &|var| model.variable_text(var))))
+                    }
                     (cell, _) => cell.key().map(|key| Value::text(key.to_string())),
                 };
                 let is_open = |at: usize| model.selected(id).is_some() || store.values[set.var.at()].allows(at);
                 Set {
                     name: set.name.to_string(),
-                    selected_by: model.current(set.var).map(|selection| if model[selection].by_solver { "solver" } else { "user" }),
+                    selected_by: model
+                        .current(set.var)
+                        .map(|selection| if model[selection].by_solver { "solver" } else { "user" }),
                     attributes: attributes().map(|attribute| attribute.name.to_string()).collect(),
-                    alternatives: (0..set.alternatives.len()).map(|at| Alternative { name: set.key(at).to_string(), values: attributes().map(|attribute| value(attribute, at)).collect(), open: is_open(at) }).collect(),
+                    alternatives: (0..set.alternatives.len())
+                        .map(|at| Alternative {
+                            name: set.key(at).to_string(),
+                            values: attributes().map(|attribute| value(attribute, at)).collect(),
+                            open: is_open(at),
+                        })
+                        .collect(),
                 }
             };
-            Body::Choices { selected: all().map(|set| (model[set].name.to_string(), model.selected(set).map(|at| model[set].key(at).to_string()))).collect(), sets: all().map(describe).collect() }
+            Body::Choices {
+                selected: all()
+                    .map(|set| {
+                        (model[set].name.to_string(), model.selected(set).map(|at| model[set].key(at).to_string()))
+                    })
+                    .collect(),
+                sets: all().map(describe).collect(),
+            }
         })
     }
 }

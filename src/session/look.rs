@@ -25,7 +25,9 @@ impl Session {
             Some(last) if figures.is_empty() => Ok(last),
             last => {
                 let fault = Fault::new(format!("`{}` is not one figure", scope.text(expr.span))).at(expr.span);
-                Err(last.into_iter().fold(fault, |fault, last| fault.hint(format!("Name one member, such as `{}`.", last.name))))
+                Err(last
+                    .into_iter()
+                    .fold(fault, |fault, last| fault.hint(format!("Name one member, such as `{}`.", last.name))))
             }
         }
     }
@@ -39,26 +41,44 @@ impl Session {
             Operand::Number(number) => model.as_variable(number).map(|var| (var, None)),
             Operand::Text(_) => None,
         };
-        datum.ok_or_else(|| Fault::new(format!("`{}` has no node of its own", figure.name)).hint("Give it a name with a formula first.").at(expr.span))
+        datum.ok_or_else(|| {
+            Fault::new(format!("`{}` has no node of its own", figure.name))
+                .hint("Give it a name with a formula first.")
+                .at(expr.span)
+        })
     }
 
     /// The conflicts in the focus, which the engine may have recorded larger than they are.
     fn known_nogoods(&mut self) -> Vec<Environment> {
-        if self.world.is_consistent() { Vec::new() } else { self.diagnose(Duration::from_secs(1)).conflicts().cloned().collect() }
+        if self.world.is_consistent() {
+            Vec::new()
+        } else {
+            self.diagnose(Duration::from_secs(1)).conflicts().cloned().collect()
+        }
     }
 
     pub(super) fn label(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
         let (datum, known) = (self.datum(expr, scope)?, self.known_nogoods());
         let (var, model) = (datum.0, &self.world.model);
         let (bindings, complete) = self.world.engine_here().labels(model, datum, known, &self.budget());
-        let members = |environment: Environment| environment.iter().filter_map(|member| Some(model.assumptions.get_index(member.at())?.0.clone())).collect();
+        let members = |environment: Environment| {
+            environment.iter().filter_map(|member| Some(model.assumptions.get_index(member.at())?.0.clone())).collect()
+        };
         let shared = |environments: Vec<Environment>| environments.into_iter().map(members).collect();
         let nodes = bindings.into_iter().map(|binding| {
             let value = match &binding.value {
-                Value::Number(value) | Value::Angle(value) => answer::Value::number(*value, model.format(model.unit(var))),
+                Value::Number(value) | Value::Angle(value) => {
+                    answer::Value::number(*value, model.format(model.unit(var)))
+                }
                 other => answer::Value::text(model.value_text(var, other)),
             };
-            Node { datum: model.given_text(&(var, binding.value)), value, label: shared(binding.label), shadow: shared(binding.shadow), active: binding.active }
+            Node {
+                datum: model.given_text(&(var, binding.value)),
+                value,
+                label: shared(binding.label),
+                shadow: shared(binding.shadow),
+                active: binding.active,
+            }
         });
         Ok(Body::Label { nodes: nodes.collect(), complete })
     }
@@ -71,7 +91,11 @@ impl Session {
             let shrunk = |nogood: Environment| {
                 complete &= !budget.is_spent();
                 let clashes = !budget.is_spent() && store.trying(|store| !store.assume(model, &nogood));
-                if clashes { explain::shrink(model, store, &nogood, &mut |_| false).into_iter().collect() } else { nogood }
+                if clashes {
+                    explain::shrink(model, store, &nogood, &mut |_| false).into_iter().collect()
+                } else {
+                    nogood
+                }
             };
             named(model, Label::minimal(recorded.into_iter().map(shrunk).collect()).environments())
         });
@@ -93,8 +117,15 @@ impl Session {
             store.give(model, &term.given(), Source::Premise(model.premises.len()));
             store.settle(model);
             let events = store.derivation(model, store.latest(var), 0);
-            let (steps, graph) = (explain::steps(model, store, &events), explain::derivation_graph(model, store, &events));
-            Body::Why { name: figure.name, value, rests_on: model.names_of(&store.assumptions_in(&events)), steps, graph }
+            let (steps, graph) =
+                (explain::steps(model, store, &events), explain::derivation_graph(model, store, &events));
+            Body::Why {
+                name: figure.name,
+                value,
+                rests_on: model.names_of(&store.assumptions_in(&events)),
+                steps,
+                graph,
+            }
         }))
     }
 
@@ -111,9 +142,16 @@ impl Session {
         let Some(relation) = model.network.meaning(literal.var).and_then(|meaning| meaning.relation()) else {
             fail!(expr.span => "`tree` takes one relation between numbers, such as `a = b + c`");
         };
-        let branch = |(depth, var, unbound): (usize, VarId, Vec<VarId>)| Branch { depth, binds: model.variable_text(var), unbound: unbound.into_iter().map(|var| model.variable_text(var)).collect() };
+        let branch = |(depth, var, unbound): (usize, VarId, Vec<VarId>)| Branch {
+            depth,
+            binds: model.variable_text(var),
+            unbound: unbound.into_iter().map(|var| model.variable_text(var)).collect(),
+        };
         let outline: Vec<Branch> = tree::outline(model, relation, 200).into_iter().map(branch).collect();
-        Ok(Body::Tree { roots: outline.iter().filter(|branch| branch.depth == 0).map(|branch| branch.binds.clone()).collect(), outline })
+        Ok(Body::Tree {
+            roots: outline.iter().filter(|branch| branch.depth == 0).map(|branch| branch.binds.clone()).collect(),
+            outline,
+        })
     }
 
     pub(super) fn stats(&self) -> Body {
@@ -135,10 +173,17 @@ impl Session {
     fn lattice_members(&mut self) -> Outcome<Environment> {
         let suspects: Environment = self.known_nogoods().iter().flat_map(|nogood| nogood.iter().copied()).collect();
         let model = &self.world.model;
-        let named: Environment = model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect();
+        let named: Environment =
+            model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect();
         let all = named.union(&model.focus());
-        let few = [all.clone(), named, suspects].into_iter().find(|members| (1..=MOST_IN_LATTICE).contains(&members.len()));
-        few.ok_or_else(|| Fault::new(format!("a lattice is drawn for 1 to {MOST_IN_LATTICE} assumptions, and there are {}", all.len())))
+        let few =
+            [all.clone(), named, suspects].into_iter().find(|members| (1..=MOST_IN_LATTICE).contains(&members.len()));
+        few.ok_or_else(|| {
+            Fault::new(format!(
+                "a lattice is drawn for 1 to {MOST_IN_LATTICE} assumptions, and there are {}",
+                all.len()
+            ))
+        })
     }
 
     pub(super) fn lattice(&mut self, node: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
@@ -146,18 +191,34 @@ impl Session {
         let (focus, name) = (self.world.model.focus(), node.map(|node| scope.text(node.span)));
         let background = focus.without(&members);
         if !background.is_empty() {
-            self.world.model.note(format!("The other {} assumptions of the focus are held throughout.", background.len()));
+            self.world
+                .model
+                .note(format!("The other {} assumptions of the focus are held throughout.", background.len()));
         }
         Ok(self.world.traced(&background, |model, store| {
             let place = |bits: usize| {
-                let environment: Vec<Assumption> = (0..members.len()).filter(|at| bits >> at & 1 == 1).map(|at| members[at]).collect();
+                let environment: Vec<Assumption> =
+                    (0..members.len()).filter(|at| bits >> at & 1 == 1).map(|at| members[at]).collect();
                 store.trying(|store| {
                     let consistent = store.assume(model, &environment);
-                    let holds = datum.as_ref().is_some_and(|(var, value)| value.as_ref().map_or(!store.values[var.at()].is_unbound(), |value| store.values[var.at()] == *value));
-                    Place { members: model.names_of(&environment), consistent, focus: *focus.without(&background) == environment, holds: holds && consistent }
+                    let holds = datum.as_ref().is_some_and(|(var, value)| {
+                        value
+                            .as_ref()
+                            .map_or(!store.values[var.at()].is_unbound(), |value| store.values[var.at()] == *value)
+                    });
+                    Place {
+                        members: model.names_of(&environment),
+                        consistent,
+                        focus: *focus.without(&background) == environment,
+                        holds: holds && consistent,
+                    }
                 })
             };
-            Body::Lattice(Lattice { assumptions: model.names_of(&members), node: name, environments: (0..1 << members.len()).map(place).collect() })
+            Body::Lattice(Lattice {
+                assumptions: model.names_of(&members),
+                node: name,
+                environments: (0..1 << members.len()).map(place).collect(),
+            })
         }))
     }
 }

@@ -18,17 +18,38 @@ impl Session {
         } else {
             sections.push(("Conflicts".to_owned(), self.fixes(&[], scope)?));
         }
-        let columns: Vec<(String, Vec<Move>)> = self.world.model.settings.scenarios.keys().map(|name| (name.to_string(), vec![Move::Scenario(name.clone())])).collect();
+        let columns: Vec<(String, Vec<Move>)> = self
+            .world
+            .model
+            .settings
+            .scenarios
+            .keys()
+            .map(|name| (name.to_string(), vec![Move::Scenario(name.clone())]))
+            .collect();
         if !columns.is_empty() {
-            sections.push(("Scenarios".to_owned(), self.figures_or_default(&[], scope).and_then(|figures| self.comparison(figures, columns))?));
+            sections.push((
+                "Scenarios".to_owned(),
+                self.figures_or_default(&[], scope).and_then(|figures| self.comparison(figures, columns))?,
+            ));
         }
         let figures = self.figures_or_default(&[], scope)?;
-        if let Some((figure, (var, term))) = figures.iter().rev().find_map(|figure| Some((figure, self.cell(figure)?))).filter(|_| self.world.is_consistent()) {
+        if let Some((figure, (var, term))) = figures
+            .iter()
+            .rev()
+            .find_map(|figure| Some((figure, self.cell(figure)?)))
+            .filter(|_| self.world.is_consistent())
+        {
             sections.push((format!("What moves {}", figure.name), self.tornado_of(figure.name.clone(), var, term)));
         }
         let model = &self.world.model;
-        let inputs = model.ranked_assumptions(&model.focus()).into_iter().filter(|&input| model[input].sets.is_some_and(|var| model.set_of(var).is_none()));
-        let input = |input: crate::tms::Assumption| Named { name: model.name(model[input].givens[0].0).to_owned(), value: crate::answer::Value::number(model[input].givens[0].1.number(), model.format(model[input].unit)) };
+        let inputs = model
+            .ranked_assumptions(&model.focus())
+            .into_iter()
+            .filter(|&input| model[input].sets.is_some_and(|var| model.set_of(var).is_none()));
+        let input = |input: crate::tms::Assumption| Named {
+            name: model.name(model[input].givens[0].0).to_owned(),
+            value: crate::answer::Value::number(model[input].givens[0].1.number(), model.format(model[input].unit)),
+        };
         sections.push(("Inputs".to_owned(), Body::Values { consistent: true, values: inputs.map(input).collect() }));
         sections.push(("Selections".to_owned(), self.choices()));
         sections.push(("The model".to_owned(), Body::List(super::list::listing(&self.world.model))));

@@ -10,7 +10,12 @@ use crate::syntax::Splitter;
 
 /// The focus as `focus` and `select` take it, with whether the solver chose each.
 fn beliefs(model: &Model) -> Map<String, (bool, Option<String>)> {
-    let belief = |&assumption| (model.assumption_typed(assumption), (model[assumption].by_solver, model[assumption].sets.map(|var| model.name(var).to_owned())));
+    let belief = |&assumption| {
+        (
+            model.assumption_typed(assumption),
+            (model[assumption].by_solver, model[assumption].sets.map(|var| model.name(var).to_owned())),
+        )
+    };
     model.ranked_assumptions(&model.focus()).iter().map(belief).collect()
 }
 
@@ -18,7 +23,11 @@ fn beliefs(model: &Model) -> Map<String, (bool, Option<String>)> {
 fn switches(from: &Model, to: &Model) -> Vec<String> {
     let (old, new) = (beliefs(from), beliefs(to));
     let is_replaced = |owner: &Option<String>| owner.is_some() && new.values().any(|belief| belief.1 == *owner);
-    let dropped: Vec<&str> = old.iter().filter(|(text, belief)| !new.contains_key(*text) && !is_replaced(&belief.1)).map(|(text, belief)| belief.1.as_deref().unwrap_or(text)).collect();
+    let dropped: Vec<&str> = old
+        .iter()
+        .filter(|(text, belief)| !new.contains_key(*text) && !is_replaced(&belief.1))
+        .map(|(text, belief)| belief.1.as_deref().unwrap_or(text))
+        .collect();
     let added = new.iter().filter(|(text, belief)| old.get(*text) != Some(belief)).map(|(text, belief)| match belief {
         (true, _) => format!("select {text} by solver"),
         (_, Some(owner)) if to.sets.contains_key(&**owner) => format!("select {text}"),
@@ -33,8 +42,12 @@ impl Session {
     fn tidy_lines<'a>(&self, lines: &[&'a Line]) -> Vec<&'a Line> {
         let premises = &self.world.model.premises;
         let is_forgotten = |line: &Line| matches!(line.role, Role::Premise(at) if premises[at].forgotten);
-        let can_drop = lines.iter().filter(|line| is_forgotten(line)).count() == premises.iter().filter(|premise| premise.forgotten).count();
-        let mut latest: Map<&str, &Line> = lines.iter().filter_map(|line| if let Role::Sets(key) = &line.role { Some((&**key, *line)) } else { None }).collect();
+        let can_drop = lines.iter().filter(|line| is_forgotten(line)).count()
+            == premises.iter().filter(|premise| premise.forgotten).count();
+        let mut latest: Map<&str, &Line> = lines
+            .iter()
+            .filter_map(|line| if let Role::Sets(key) = &line.role { Some((&**key, *line)) } else { None })
+            .collect();
         let watch = latest.swap_remove("watch");
         let kept = lines.iter().filter_map(|&line| match &line.role {
             Role::Sets(key) => latest.swap_remove(&**key),
@@ -46,7 +59,8 @@ impl Session {
     }
 
     fn tidy_script(&self, lines: &[&Line]) -> Option<Vec<String>> {
-        let (mut copy, mut script, model) = (Session { interrupt: self.interrupt.clone(), ..Session::default() }, Vec::new(), &self.world.model);
+        let (mut copy, mut script, model) =
+            (Session { interrupt: self.interrupt.clone(), ..Session::default() }, Vec::new(), &self.world.model);
         let mut add = |copy: &mut Session, text: String| {
             let runs = Splitter::all(&text).iter().all(|source| copy.step(source).is_ok());
             script.push(text);
@@ -54,7 +68,10 @@ impl Session {
         };
         for line in self.tidy_lines(lines) {
             // A scenario without changes names the focus that it was made in, so that focus must be brought back.
-            let snapshot = line.text.strip_prefix("scenario ").and_then(|name| model.settings.scenarios.get(crate::syntax::one_line(name).as_str()));
+            let snapshot = line
+                .text
+                .strip_prefix("scenario ")
+                .and_then(|name| model.settings.scenarios.get(crate::syntax::one_line(name).as_str()));
             if let Some(moves) = snapshot {
                 let mut then = model.clone();
                 then.apply(&[&[Move::Clear(VarId(u32::MAX))], &moves[..]].concat()).ok()?;

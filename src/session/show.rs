@@ -24,7 +24,11 @@ impl Figure {
             Operand::Set(set) => model[set].number().map_or(operand, |var| Operand::Number(model.reference(var))),
             other => other,
         };
-        Figure { name, steps: if let Operand::Number(number) = operand { model.steps(number) } else { Vec::new() }, operand }
+        Figure {
+            name,
+            steps: if let Operand::Number(number) = operand { model.steps(number) } else { Vec::new() },
+            operand,
+        }
     }
 
     /// By propagation.
@@ -32,8 +36,13 @@ impl Figure {
         match &self.operand {
             Operand::Number(number) => {
                 let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| values[var.at()].number());
-                let may_be_undefined = model.as_variable(*number).is_some_and(|var| formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined));
-                Value::number(if number.modular { angle::normal(value) } else { value.or_undefined(may_be_undefined) }, model.format(number.unit))
+                let may_be_undefined = model.as_variable(*number).is_some_and(|var| {
+                    formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined)
+                });
+                Value::number(
+                    if number.modular { angle::normal(value) } else { value.or_undefined(may_be_undefined) },
+                    model.format(number.unit),
+                )
             }
             Operand::Term(literal) => Value::text(truth_text(literal.holds(values).map_or(Truth::Unknown, Truth::Is))),
             Operand::Text(text) => Value::text(text.to_string()),
@@ -48,8 +57,16 @@ impl Figure {
 }
 
 /// The formulas in force for a variable, each with the results of its steps.
-fn formulas<'a>(model: &'a Model, values: &'a [model::Value], var: VarId) -> impl Iterator<Item = (&'a model::Relation, Vec<Interval>)> {
-    let partial = model.network.definitions(var).filter_map(|id| model.network[id].enforced(values)).filter(|relation| relation.steps.iter().any(Op::is_partial));
+fn formulas<'a>(
+    model: &'a Model,
+    values: &'a [model::Value],
+    var: VarId,
+) -> impl Iterator<Item = (&'a model::Relation, Vec<Interval>)> {
+    let partial = model
+        .network
+        .definitions(var)
+        .filter_map(|id| model.network[id].enforced(values))
+        .filter(|relation| relation.steps.iter().any(Op::is_partial));
     partial.map(|relation| {
         let mut results = Vec::new();
         operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
@@ -72,8 +89,15 @@ fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_
         if !seen.insert(var) {
             return true;
         }
-        let source = model.network.definitions(var).map(|id| &model.network[id]).find(|definition| definition.enforced(values).is_some()).or(model.network.meaning(var));
-        let table = || model.network[var].constraints.iter().take(3).map(|&id| &model.network[id]).find(|constraint| matches!(constraint.form, Form::Table(set) if model[set].numeric().any(|attribute| attribute.0 == var)));
+        let source = model
+            .network
+            .definitions(var)
+            .map(|id| &model.network[id])
+            .find(|definition| definition.enforced(values).is_some())
+            .or(model.network.meaning(var));
+        let table = || {
+            model.network[var].constraints.iter().take(3).map(|&id| &model.network[id]).find(|constraint| matches!(constraint.form, Form::Table(set) if model[set].numeric().any(|attribute| attribute.0 == var)))
+        };
         match source.and_then(|source| source.relation()) {
             Some(relation) => open.extend(relation.variables().filter(|&other| other != var)),
             None => open.extend(table().map(|table| table.term())),
@@ -86,13 +110,24 @@ fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_
 fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec<String> {
     let mut own = Vec::new();
     operation::evaluate(&figure.steps, &mut own, |var| values[var.at()].number());
-    let defined = variables_in(&figure.steps).flat_map(|var| formulas(model, values, var)).map(|(relation, results)| (&relation.steps[..], results));
+    let defined = variables_in(&figure.steps)
+        .flat_map(|var| formulas(model, values, var))
+        .map(|(relation, results)| (&relation.steps[..], results));
     let mut notes = Vec::new();
     for (steps, results) in defined.chain([(&figure.steps[..], own)]) {
-        for flows in steps.iter().filter_map(|step| if let Op::Finance(Finance::Irr, flows) = step { Some(flows) } else { None }) {
-            let rates = roots::rates(&flows.iter().map(|&flow| results[flow as usize]).collect::<Vec<_>>(), Interval::ENTIRE);
+        for flows in
+            steps.iter().filter_map(|step| if let Op::Finance(Finance::Irr, flows) = step { Some(flows) } else { None })
+        {
+            let rates =
+                roots::rates(&flows.iter().map(|&flow| results[flow as usize]).collect::<Vec<_>>(), Interval::ENTIRE);
             let texts: Vec<String> = rates.iter().map(|&rate| model.format(Unit::Percent).brief(rate)).collect();
-            notes.extend((rates.len() > 1).then(|| format!("`irr` has {} solutions: {}. Its value is the hull of those that the model allows.", rates.len(), texts.join(", "))));
+            notes.extend((rates.len() > 1).then(|| {
+                format!(
+                    "`irr` has {} solutions: {}. Its value is the hull of those that the model allows.",
+                    rates.len(),
+                    texts.join(", ")
+                )
+            }));
             notes.extend(rates.is_empty().then(|| "`irr` has no solution above -100%.".to_owned()));
         }
     }
@@ -109,11 +144,26 @@ impl Session {
             let name = expr.as_name().and_then(|name| model.resolve(name, scope).ok());
             let operand = members.is_none().then(|| model.operand(expr, scope));
             // A set's or a module's name, with no variable of its own, stands for all that is named after it.
-            let dotted = |prefix: &String| Some(model.names.keys().filter(|other| other.strip_prefix(&**prefix).is_some_and(|rest| rest.starts_with('.'))).map(|other| other.to_string()).collect::<Vec<_>>()).filter(|all| !all.is_empty());
+            let dotted = |prefix: &String| {
+                Some(
+                    model
+                        .names
+                        .keys()
+                        .filter(|other| other.strip_prefix(&**prefix).is_some_and(|rest| rest.starts_with('.')))
+                        .map(|other| other.to_string())
+                        .collect::<Vec<_>>(),
+                )
+                .filter(|all| !all.is_empty())
+            };
             match (operand, members) {
-                (Some(Ok(operand)), _) => figures.push(Figure::new(model, name.unwrap_or_else(|| scope.text(expr.span)), operand)),
+                (Some(Ok(operand)), _) => {
+                    figures.push(Figure::new(model, name.unwrap_or_else(|| scope.text(expr.span)), operand))
+                }
                 (failed, members) => {
-                    for member in members.or_else(|| name.as_ref().and_then(dotted)).map_or_else(|| failed.transpose().map(|_| Vec::new()), Ok)? {
+                    for member in members
+                        .or_else(|| name.as_ref().and_then(dotted))
+                        .map_or_else(|| failed.transpose().map(|_| Vec::new()), Ok)?
+                    {
                         let operand = model.named(&member, Sort::Number, expr.span, scope)?;
                         figures.push(Figure::new(model, member, operand));
                     }
@@ -137,19 +187,41 @@ impl Session {
         let mut figures = self.figures(exprs, scope)?;
         if exprs.is_empty() {
             let model = &self.world.model;
-            let mut all: Vec<VarId> = model.names.values().copied().chain(model.sets.values().filter(|set| set.number().is_none()).map(|set| set.var)).collect();
+            let mut all: Vec<VarId> = model
+                .names
+                .values()
+                .copied()
+                .chain(model.sets.values().filter(|set| set.number().is_none()).map(|set| set.var))
+                .collect();
             all.sort_unstable();
             figures = all.into_iter().map(|var| self.figure_of(var)).collect();
         }
         let is_read = self.audience != Audience::Program;
         let (body, notes) = self.calmly(|model, store, calm| {
-            let (mut notes, mut steps_left): (Vec<String>, usize) = (figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect(), 300_000);
-            let wide = figures.iter().rev().filter(|_| is_read).find(|figure| has_two_paths(model, &store.values, figure, &mut steps_left));
-            notes.extend(wide.map(|figure| format!("Something uncertain reaches this by more than one path, so `range {}` may be narrower.", figure.name)));
-            let values = figures.iter().map(|figure| Named { name: figure.name.clone(), value: figure.value(model, &store.values) }).collect();
+            let (mut notes, mut steps_left): (Vec<String>, usize) = (
+                figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect(),
+                300_000,
+            );
+            let wide = figures
+                .iter()
+                .rev()
+                .filter(|_| is_read)
+                .find(|figure| has_two_paths(model, &store.values, figure, &mut steps_left));
+            notes.extend(wide.map(|figure| {
+                format!(
+                    "Something uncertain reaches this by more than one path, so `range {}` may be narrower.",
+                    figure.name
+                )
+            }));
+            let values = figures
+                .iter()
+                .map(|figure| Named { name: figure.name.clone(), value: figure.value(model, &store.values) })
+                .collect();
             (Body::Values { consistent: calm.is_none(), values }, notes)
         });
-        for note in notes { self.world.model.note(note); }
+        for note in notes {
+            self.world.model.note(note);
+        }
         Ok(body)
     }
 }

@@ -48,7 +48,15 @@ fn paragraphs(script: &str) -> VecDeque<Paragraph> {
 
 impl Session {
     fn twin(&self, audience: Audience) -> Session {
-        let mut twin = Session { world: self.world.clone(), history: self.history.clone(), changes: self.changes, audience, folder: self.folder.clone(), interrupt: self.interrupt.clone(), ..Session::default() };
+        let mut twin = Session {
+            world: self.world.clone(),
+            history: self.history.clone(),
+            changes: self.changes,
+            audience,
+            folder: self.folder.clone(),
+            interrupt: self.interrupt.clone(),
+            ..Session::default()
+        };
         twin.catch_up();
         twin
     }
@@ -60,20 +68,42 @@ impl Session {
     pub(super) fn start_lesson(&mut self, which: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
         let (script, number) = match which.map(|which| (&which.kind, which)) {
             None => {
-                let title = |script: &str| script.lines().next().unwrap_or_default().trim_start_matches(['#', '>', ' ']).to_owned();
-                let list: String = LESSONS.iter().zip(1..).map(|(lesson, number)| format!("{number}. {}\n", title(lesson.1))).collect();
-                return Ok(Body::Help { text: format!("## Lessons\n\n{list}\n`tutorial 1` starts the first. A lesson leaves your own model alone.") });
+                let title = |script: &str| {
+                    script.lines().next().unwrap_or_default().trim_start_matches(['#', '>', ' ']).to_owned()
+                };
+                let list: String = LESSONS
+                    .iter()
+                    .zip(1..)
+                    .map(|(lesson, number)| format!("{number}. {}\n", title(lesson.1)))
+                    .collect();
+                return Ok(Body::Help {
+                    text: format!(
+                        "## Lessons\n\n{list}\n`tutorial 1` starts the first. A lesson leaves your own model alone."
+                    ),
+                });
             }
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
             Some((Kind::Text(path), _)) => (crate::data::read_text(&self.path(path))?, None),
             Some((_, which)) => {
                 let number = usize::try_from(self.world.model.integer(which, scope)?).unwrap_or(0);
-                let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len())).at(which.span))?;
+                let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| {
+                    Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len())).at(which.span)
+                })?;
                 (lesson.1.to_owned(), Some(number))
             }
         };
-        let fresh = |audience| Session { audience, folder: self.folder.clone(), interrupt: self.interrupt.clone(), ..Session::default() };
-        self.lesson = Some(Box::new(Lesson { session: fresh(self.audience), model: fresh(Audience::Script), paragraphs: paragraphs(&script), number }));
+        let fresh = |audience| Session {
+            audience,
+            folder: self.folder.clone(),
+            interrupt: self.interrupt.clone(),
+            ..Session::default()
+        };
+        self.lesson = Some(Box::new(Lesson {
+            session: fresh(self.audience),
+            model: fresh(Audience::Script),
+            paragraphs: paragraphs(&script),
+            number,
+        }));
         Ok(self.ok(None))
     }
 
@@ -86,7 +116,13 @@ impl Session {
     }
 
     pub(super) fn take_lesson(&mut self, source: &Source) -> Answer {
-        let Some((lesson, done)) = self.lesson.as_mut().map(|lesson| (lesson, Answer::new(Body::Ok { consistent: true, effects: Box::default() }, source.line))) else { return self.execute(source) };
+        let Some((lesson, done)) = self
+            .lesson
+            .as_mut()
+            .map(|lesson| (lesson, Answer::new(Body::Ok { consistent: true, effects: Box::default() }, source.line)))
+        else {
+            return self.execute(source);
+        };
         let said = |text: Option<String>| Answer { lesson: text, ..done.clone() };
         match crate::syntax::one_line(&source.text).as_str() {
             "hint" => return said(Some(lesson.hint())),
@@ -94,7 +130,13 @@ impl Session {
                 let shown = lesson.run_paragraph();
                 return said(self.continue_lesson(&shown));
             }
-            "quit" | "exit" => return said(self.lesson.take().map(|_| "You have left the lesson, and are back in your own session.".to_owned())),
+            "quit" | "exit" => {
+                return said(
+                    self.lesson
+                        .take()
+                        .map(|_| "You have left the lesson, and are back in your own session.".to_owned()),
+                );
+            }
             text if text == "tutorial" || text.starts_with("tutorial ") => {
                 self.lesson = None;
                 return self.execute(source);
@@ -116,7 +158,10 @@ impl Session {
 
 impl Lesson {
     fn hint(&self) -> String {
-        format!("{}`skip` shows the answer, and `quit` leaves the lesson.", self.paragraphs.front().map_or("", |task| &task.hint))
+        format!(
+            "{}`skip` shows the answer, and `quit` leaves the lesson.",
+            self.paragraphs.front().map_or("", |task| &task.hint)
+        )
     }
 
     /// A task with checks is met when they all pass, and one without when the answer is the model's.
@@ -125,14 +170,21 @@ impl Lesson {
         if !task.checks.is_empty() {
             return task.checks.iter().all(|check| self.session.answer(check).error().is_none());
         }
-        let (mut trial, plain) = (self.session.twin(Audience::Program), |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json());
-        task.statements.iter().map(|statement| trial.execute(statement)).last().is_some_and(|wanted| plain(&wanted) == plain(answer))
+        let (mut trial, plain) =
+            (self.session.twin(Audience::Program), |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json());
+        task.statements
+            .iter()
+            .map(|statement| trial.execute(statement))
+            .last()
+            .is_some_and(|wanted| plain(&wanted) == plain(answer))
     }
 
     /// Runs the next paragraph's statements, and gives them with their answers.
     fn run_paragraph(&mut self) -> String {
         let statements = self.paragraphs.pop_front().map(|paragraph| paragraph.statements).unwrap_or_default();
-        let shown = |statement: &Source| render::echo(&statement.text) + &render::text(&self.model.execute(statement), &Style::PLAIN);
+        let shown = |statement: &Source| {
+            render::echo(&statement.text) + &render::text(&self.model.execute(statement), &Style::PLAIN)
+        };
         let transcript: String = statements.iter().map(shown).collect();
         if transcript.is_empty() { transcript } else { format!("```\n{transcript}```\n\n") }
     }
@@ -147,7 +199,10 @@ impl Lesson {
             }
             text += &self.run_paragraph();
         }
-        let next = self.number.filter(|&number| number < LESSONS.len()).map_or_else(String::new, |number| format!(" `tutorial {}` is the next.", number + 1));
+        let next = self
+            .number
+            .filter(|&number| number < LESSONS.len())
+            .map_or_else(String::new, |number| format!(" `tutorial {}` is the next.", number + 1));
         format!("{text}That is the end of the lesson, and you are back in your own session.{next}")
     }
 }

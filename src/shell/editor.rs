@@ -22,7 +22,11 @@ impl Pager {
         let room = height.saturating_sub(3).max(20);
         let shown = if self.0.len() <= room.saturating_add(2) { self.0.len() } else { room };
         let text: String = self.0.drain(..shown).map(|line| line + "\n").collect();
-        if self.0.is_empty() { text } else { format!("{text}... {} more lines. `more` shows the next, and `more all` the rest.\n", self.0.len()) }
+        if self.0.is_empty() {
+            text
+        } else {
+            format!("{text}... {} more lines. `more` shows the next, and `more all` the rest.\n", self.0.len())
+        }
     }
 }
 
@@ -40,7 +44,11 @@ impl Shell {
     fn reply(&mut self, source: &Source, pager: &mut Pager) -> Result<(), Stop> {
         let height = self.output.measure();
         if matches!(source.text.trim(), "more" | "more all") && !self.session.model().names.contains_key("more") {
-            return print(&if pager.0.is_empty() { "There is no more.\n".to_owned() } else { pager.page(if source.text.contains("all") { usize::MAX } else { height }) });
+            return print(&if pager.0.is_empty() {
+                "There is no more.\n".to_owned()
+            } else {
+                pager.page(if source.text.contains("all") { usize::MAX } else { height })
+            });
         }
         let answer = self.execute(source);
         let text = if self.output.json { answer.to_json() } else { render::text(&answer, &self.output.style) };
@@ -52,38 +60,64 @@ impl Shell {
     /// Runs the shell until the user leaves. `is_named` says that the user chose the journal.
     pub(super) fn converse(&mut self, is_named: bool) -> Result<(), Stop> {
         let refused = |error: ReadlineError| Stop::Refused(format!("cannot use the terminal: {error}"));
-        let config = Config::builder().completion_type(CompletionType::List).max_history_size(5000).map_err(refused)?.build();
-        let (mut editor, history) = (Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?, storage::folder().map(|folder| folder.join("history")));
+        let config =
+            Config::builder().completion_type(CompletionType::List).max_history_size(5000).map_err(refused)?.build();
+        let (mut editor, history) = (
+            Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?,
+            storage::folder().map(|folder| folder.join("history")),
+        );
         editor.set_helper(Some(Helper::new(self.output.style.colour)));
         // A shell without its history is still a shell.
-        if let Some(path) = &history { editor.load_history(path).ok(); }
-        (self.session.audience, self.output.style.chatty) = (if self.output.json { Audience::Program } else { Audience::Shell }, true);
+        if let Some(path) = &history {
+            editor.load_history(path).ok();
+        }
+        (self.session.audience, self.output.style.chatty) =
+            (if self.output.json { Audience::Program } else { Audience::Shell }, true);
         self.session.catch_up();
         let path = self.session.journal.as_ref().map(|journal| journal.path.display().to_string());
-        warn(&format!("atms {}. `help` lists the commands, `tutorial` teaches them, and Ctrl-D leaves.", env!("CARGO_PKG_VERSION")));
-        warn(&path.as_ref().map_or_else(|| "There is no data folder, so nothing is kept unless you `save` it.".to_owned(), |path| format!("Changes are kept in {path}")));
+        warn(&format!(
+            "atms {}. `help` lists the commands, `tutorial` teaches them, and Ctrl-D leaves.",
+            env!("CARGO_PKG_VERSION")
+        ));
+        warn(&path.as_ref().map_or_else(
+            || "There is no data folder, so nothing is kept unless you `save` it.".to_owned(),
+            |path| format!("Changes are kept in {path}"),
+        ));
         let mut pager = Pager::default();
         let outcome = loop {
-            if let Some(helper) = editor.helper_mut() { helper.learn(self.session.model(), self.session.change_count()); }
+            if let Some(helper) = editor.helper_mut() {
+                helper.learn(self.session.model(), self.session.change_count());
+            }
             let input = match editor.readline(&self.prompt()) {
                 Ok(input) => input,
                 Err(ReadlineError::Interrupted) => continue,
-                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => { warn("That was not UTF-8 text."); continue; }
+                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                    warn("That was not UTF-8 text.");
+                    continue;
+                }
                 Err(ReadlineError::Eof) => break Ok(()),
                 Err(error) => break Err(refused(error)),
             };
             if editor.add_history_entry(input.trim_end()).unwrap_or(false) {
-                if let Some(path) = &history { path.parent().map(std::fs::create_dir_all); editor.append_history(path).ok(); }
+                if let Some(path) = &history {
+                    path.parent().map(std::fs::create_dir_all);
+                    editor.append_history(path).ok();
+                }
             }
             self.session.interrupt.clear();
             // Ctrl-C abandons the rest of a pasted script too.
-            let reply = |source: &Source| if self.session.interrupt.is_raised() { Ok(()) } else { self.reply(source, &mut pager) };
+            let reply = |source: &Source| {
+                if self.session.interrupt.is_raised() { Ok(()) } else { self.reply(source, &mut pager) }
+            };
             if let Err(stop) = Splitter::all(&input).iter().try_for_each(reply) {
                 break Err(stop);
             }
         };
         if let Some(path) = path.filter(|_| self.session.journal.as_ref().is_some_and(|journal| journal.is_written())) {
-            warn(&format!("To come back to this session: {}", if is_named { format!("atms --session {path}") } else { "atms --resume".to_owned() }));
+            warn(&format!(
+                "To come back to this session: {}",
+                if is_named { format!("atms --session {path}") } else { "atms --resume".to_owned() }
+            ));
         }
         outcome
     }

@@ -33,16 +33,42 @@ impl Helper {
         if self.learnt_at.replace(changes) == Some(changes) {
             return;
         }
-        let (settings, named) = (&model.settings, model.assumptions.iter().filter(|entry| entry.1.sets.is_none()).map(|entry| entry.0));
-        let others = model.sets.keys().chain(settings.scenarios.keys()).chain(settings.modules.keys()).chain(settings.indices.keys());
-        let attributes = model.sets.values().flat_map(|set| set.attributes.iter().filter(|attribute| attribute.var.is_none()).map(|attribute| format!("{}.{}", set.name, attribute.name)));
-        self.names = others.chain(model.families()).chain(named).chain(model.names.keys()).map(|name| name.to_string()).take(MOST_NAMES).chain(attributes).collect();
-        self.alternatives = model.sets.values().take(1000).map(|set| (set.name.to_string(), set.alternatives.keys().take(5000).map(|key| key.typed()).collect())).collect();
+        let (settings, named) =
+            (&model.settings, model.assumptions.iter().filter(|entry| entry.1.sets.is_none()).map(|entry| entry.0));
+        let others = model
+            .sets
+            .keys()
+            .chain(settings.scenarios.keys())
+            .chain(settings.modules.keys())
+            .chain(settings.indices.keys());
+        let attributes = model.sets.values().flat_map(|set| {
+            set.attributes
+                .iter()
+                .filter(|attribute| attribute.var.is_none())
+                .map(|attribute| format!("{}.{}", set.name, attribute.name))
+        });
+        self.names = others
+            .chain(model.families())
+            .chain(named)
+            .chain(model.names.keys())
+            .map(|name| name.to_string())
+            .take(MOST_NAMES)
+            .chain(attributes)
+            .collect();
+        self.alternatives = model
+            .sets
+            .values()
+            .take(1000)
+            .map(|set| (set.name.to_string(), set.alternatives.keys().take(5000).map(|key| key.typed()).collect()))
+            .collect();
     }
 
     fn candidates(&self, before: &str, word: &str) -> Vec<String> {
         let owned = |words: &[&str]| words.iter().map(|word| (*word).to_owned()).collect();
-        let assigned = before.trim_end().strip_suffix('=').map(|left| left.trim_end_matches(['!', ' '])).and_then(|left| self.alternatives.iter().filter(|set| left.ends_with(&**set.0)).max_by_key(|set| set.0.len()));
+        let assigned =
+            before.trim_end().strip_suffix('=').map(|left| left.trim_end_matches(['!', ' '])).and_then(|left| {
+                self.alternatives.iter().filter(|set| left.ends_with(&**set.0)).max_by_key(|set| set.0.len())
+            });
         let names = self.names.iter().filter(|name| word.contains('[') || !name.contains('[')).cloned();
         match (before.split_whitespace().collect::<Vec<_>>().as_slice(), assigned) {
             (_, Some((_, alternatives))) => alternatives.clone(),
@@ -53,7 +79,10 @@ impl Helper {
             (["option", "trace", "="], _) => owned(&["on", "off"]),
             ([], _) => names.chain(COMMANDS.map(str::to_owned)).collect(),
             _ if word.is_empty() => names.collect(),
-            _ => names.chain(FUNCTIONS.map(|function| format!("{}(", function.0))).chain(["under".to_owned(), "among".to_owned()]).collect(),
+            _ => names
+                .chain(FUNCTIONS.map(|function| format!("{}(", function.0)))
+                .chain(["under".to_owned(), "among".to_owned()])
+                .collect(),
         }
     }
 }
@@ -69,8 +98,15 @@ impl Completer for Helper {
         }
         let word = typed.trim_end_matches(|c: char| c.is_alphanumeric() || "_.[]".contains(c));
         let start = quote.unwrap_or(word.len());
-        let matching: BTreeSet<String> = self.candidates(&typed[line_start.min(start)..start], &typed[start..]).into_iter().filter(|candidate| candidate.starts_with(&typed[start..])).collect();
-        Ok((start, matching.into_iter().map(|candidate| Pair { display: candidate.clone(), replacement: candidate }).collect()))
+        let matching: BTreeSet<String> = self
+            .candidates(&typed[line_start.min(start)..start], &typed[start..])
+            .into_iter()
+            .filter(|candidate| candidate.starts_with(&typed[start..]))
+            .collect();
+        Ok((
+            start,
+            matching.into_iter().map(|candidate| Pair { display: candidate.clone(), replacement: candidate }).collect(),
+        ))
     }
 }
 
@@ -86,7 +122,11 @@ impl Highlighter for Helper {
                 Ok(Token::Number(_)) => Color::Cyan.normal(),
                 Ok(Token::Text(_)) => Color::Green.normal(),
                 Ok(Token::Comment) => Style::new().dimmed(),
-                Ok(Token::Word(word)) if RESERVED.contains(&&**word) || (is_first && !is_assigned && COMMANDS.contains(&&**word)) => Color::Purple.bold(),
+                Ok(Token::Word(word))
+                    if RESERVED.contains(&&**word) || (is_first && !is_assigned && COMMANDS.contains(&&**word)) =>
+                {
+                    Color::Purple.bold()
+                }
                 Ok(Token::Word(word)) if self.names.contains(&**word) => Color::Yellow.normal(),
                 Ok(Token::Word(word)) if FUNCTIONS.iter().any(|function| function.0 == &**word) => Color::Blue.normal(),
                 Ok(_) => Style::new(),
@@ -108,9 +148,15 @@ impl Validator for Helper {
     /// An empty line after an unfinished statement hands it in, so that a forgotten bracket is an error and no trap.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let (input, mut splitter) = (context.input(), Splitter::default());
-        for line in input.lines() { splitter.push(line); }
+        for line in input.lines() {
+            splitter.push(line);
+        }
         let patience = if splitter.is_in_brackets() && input.contains('{') { "\n\n" } else { "\n" };
-        Ok(if splitter.finish().is_some() && !input.ends_with(patience) { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        Ok(if splitter.finish().is_some() && !input.ends_with(patience) {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
     }
 }
 

@@ -25,24 +25,36 @@ pub fn print(text: &str) -> Result<(), Stop> {
 }
 
 fn has_colour(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+    stream.is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// The notes of changes, which are no answers to anything.
 fn side_notes(answer: &Answer) -> Vec<&String> {
-    answer.answers.iter().flat_map(side_notes).chain(answer.notes.iter().filter(|_| matches!(answer.body, Body::Ok { .. }))).collect()
+    answer
+        .answers
+        .iter()
+        .flat_map(side_notes)
+        .chain(answer.notes.iter().filter(|_| matches!(answer.body, Body::Ok { .. })))
+        .collect()
 }
 
 impl Output {
     pub fn new(json: bool, echo: bool) -> Output {
-        let mut output = Output { json, echo, style: Style { colour: has_colour(&std::io::stdout()), chatty: echo, ..Style::PLAIN } };
+        let mut output = Output {
+            json,
+            echo,
+            style: Style { colour: has_colour(&std::io::stdout()), chatty: echo, ..Style::PLAIN },
+        };
         output.measure();
         output
     }
 
     /// Follows the terminal's width, and gives its height.
     pub fn measure(&mut self) -> usize {
-        let size = terminal_size::terminal_size_of(std::io::stdout()).map(|(width, height)| (usize::from(width.0), usize::from(height.0)));
+        let size = terminal_size::terminal_size_of(std::io::stdout())
+            .map(|(width, height)| (usize::from(width.0), usize::from(height.0)));
         self.style.width = size.map_or(Style::PLAIN.width, |size| size.0.max(20));
         size.map_or(usize::MAX, |size| size.1)
     }
@@ -58,7 +70,10 @@ impl Output {
             warn(&render::error(error, origin, &Style { colour: has_colour(&std::io::stderr()), ..self.style }));
             return Ok(());
         }
-        side_notes(answer).into_iter().filter(|_| !self.style.chatty).for_each(|note| warn(&format!("{origin}:{}: {note}", source.line)));
+        side_notes(answer)
+            .into_iter()
+            .filter(|_| !self.style.chatty)
+            .for_each(|note| warn(&format!("{origin}:{}: {note}", source.line)));
         print(&(echoed + &render::text(answer, &self.style)))
     }
 }

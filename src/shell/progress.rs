@@ -20,7 +20,13 @@ impl Progress {
     pub fn start(interrupt: &Interrupt, is_interactive: bool) -> Progress {
         let progress = Progress::default();
         let (watched, raised) = (progress.clone(), interrupt.clone());
-        let on_ctrl_c = move || if is_interactive || (watched.work().started.is_some() && !raised.is_raised()) { raised.raise() } else { std::process::exit(130) };
+        let on_ctrl_c = move || {
+            if is_interactive || (watched.work().started.is_some() && !raised.is_raised()) {
+                raised.raise()
+            } else {
+                std::process::exit(130)
+            }
+        };
         ctrlc::set_handler(on_ctrl_c).ok();
         if std::io::stderr().is_terminal() {
             let (watched, interrupt) = (progress.clone(), interrupt.clone());
@@ -41,7 +47,9 @@ impl Progress {
     fn tick(&self, interrupt: &Interrupt) {
         let mut work = self.work();
         if let Some(elapsed) = work.started.map(|started| started.elapsed()).filter(|elapsed| elapsed.as_secs() >= 1) {
-            let spinner = work.spinner.get_or_insert_with(|| ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()));
+            let spinner = work
+                .spinner
+                .get_or_insert_with(|| ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()));
             spinner.set_message(format!("{} s  {}  (Ctrl-C stops)", elapsed.as_secs(), interrupt.progress()));
             spinner.tick();
         }

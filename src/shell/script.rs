@@ -23,8 +23,15 @@ impl Script {
 /// Reads every file before any is run, so that a missing one is found before anything has changed.
 pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
     let read = |path: &PathBuf| {
-        let text = (path != Path::new("-")).then(|| data::read_text(path)).transpose().map_err(|fault| Stop::Refused(fault.0.message))?;
-        Ok(Script { name: path.display().to_string(), folder: path.parent().map(Path::to_owned).unwrap_or_default(), text })
+        let text = (path != Path::new("-"))
+            .then(|| data::read_text(path))
+            .transpose()
+            .map_err(|fault| Stop::Refused(fault.0.message))?;
+        Ok(Script {
+            name: path.display().to_string(),
+            folder: path.parent().map(Path::to_owned).unwrap_or_default(),
+            text,
+        })
     };
     paths.iter().map(read).collect()
 }
@@ -41,7 +48,9 @@ impl Shell {
         self.has_failed |= has_failed;
         match answer.body {
             Body::Quit => Err(Stop::Quit),
-            _ if (has_failed && !self.keep_going) || (self.session.interrupt.is_raised() && origin != "stdin") => Err(Stop::Failed),
+            _ if (has_failed && !self.keep_going) || (self.session.interrupt.is_raised() && origin != "stdin") => {
+                Err(Stop::Failed)
+            }
             _ => Ok(()),
         }
     }
@@ -50,21 +59,27 @@ impl Shell {
         let Some(text) = &script.text else { return self.run_input() };
         self.session.folder = script.folder;
         let mut splitter = Splitter::default();
-        let outcome = text.lines().try_for_each(|line| splitter.push(line).map_or(Ok(()), |source| self.run_source(&source, &script.name)));
-        let outcome = outcome.and_then(|()| splitter.finish().map_or(Ok(()), |source| self.run_source(&source, &script.name)));
+        let outcome = text
+            .lines()
+            .try_for_each(|line| splitter.push(line).map_or(Ok(()), |source| self.run_source(&source, &script.name)));
+        let outcome =
+            outcome.and_then(|()| splitter.finish().map_or(Ok(()), |source| self.run_source(&source, &script.name)));
         self.session.folder = PathBuf::new();
         outcome
     }
 
     pub(super) fn run_input(&mut self) -> Result<(), Stop> {
-        let (mut input, mut splitter, mut line, mut held) = (std::io::stdin().lock(), Splitter::default(), Vec::new(), 0);
+        let (mut input, mut splitter, mut line, mut held) =
+            (std::io::stdin().lock(), Splitter::default(), Vec::new(), 0);
         let refused = |cause: String| Stop::Refused(format!("cannot read standard input: {cause}"));
         // In UTF-16 a line does not end at a byte, so it is read whole.
-        let is_wide = input.fill_buf().is_ok_and(|start| start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]));
+        let is_wide =
+            input.fill_buf().is_ok_and(|start| start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]));
         loop {
             let mut rest = input.by_ref().take(MOST_BYTES - held);
             line.clear();
-            held += if is_wide { rest.read_to_end(&mut line) } else { rest.read_until(b'\n', &mut line) }.map_err(|error| refused(error.to_string()))? as u64;
+            held += if is_wide { rest.read_to_end(&mut line) } else { rest.read_until(b'\n', &mut line) }
+                .map_err(|error| refused(error.to_string()))? as u64;
             if held >= MOST_BYTES {
                 return Err(refused("over the limit: a statement may have 256 MB".to_owned()));
             }

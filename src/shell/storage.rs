@@ -15,6 +15,12 @@ pub fn new_journal() -> Option<PathBuf> {
 }
 
 pub fn latest_journal() -> Option<PathBuf> {
-    let journals = std::fs::read_dir(folder()?.join("sessions")).ok()?.flatten().filter(|entry| entry.path().extension().is_some_and(|extension| extension == "atms"));
-    journals.filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path()))).max().map(|latest| latest.1)
+    let journals = std::fs::read_dir(folder()?.join("sessions"))
+        .ok()?
+        .flatten()
+        .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "atms"));
+    journals
+        .filter_map(|entry| Some((entry.metadata().ok()?.modified().ok()?, entry.path())))
+        .max()
+        .map(|latest| latest.1)
 }

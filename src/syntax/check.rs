@@ -29,15 +29,20 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, SimpleSpan)>> {
         let span = Span { start: range.start, end: range.end };
         let last = tokens.last();
         let touches = last.is_some_and(|last| last.1.end == span.start);
-        let after_operand = last.is_some_and(|last| !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline);
+        let after_operand =
+            last.is_some_and(|last| !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline);
         let token = match token.map_err(|()| stray(&text[range.clone()]).at(span))? {
             Token::Comment => continue,
             Token::Newline if !inner.is_brace || outer.is_empty() || !after_operand => continue,
-            Token::Symbol("[") if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) => Token::Index,
+            Token::Symbol("[") if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) => {
+                Token::Index
+            }
             token => token,
         };
         match &token {
-            Token::Number(_) if touches => thousands(text, &tokens, span, outer.is_empty() || (inner.is_brace && inner.has_values))?,
+            Token::Number(_) if touches => {
+                thousands(text, &tokens, span, outer.is_empty() || (inner.is_brace && inner.has_values))?
+            }
             Token::Symbol("=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
             Token::Symbol("^") => inner.pending += 1,
             Token::Symbol("-" | "+" | "!") if !after_operand => inner.pending += 1,
@@ -95,7 +100,9 @@ fn thousands(text: &str, before: &[(Token, SimpleSpan)], group: Span, outside_br
         && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
     if is_grouped && (outside_brackets || tail.starts_with('0') || digits != head) {
         let fault = Fault::new(format!("`{head},{tail}` has a thousands separator"));
-        return Err(fault.hint(format!("Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma.")).at(Span { start: first.start, end: group.end }));
+        return Err(fault
+            .hint(format!("Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma."))
+            .at(Span { start: first.start, end: group.end }));
     }
     Ok(())
 }

@@ -35,7 +35,11 @@ impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, Token>> for E
 }
 
 impl LabelError<'static, Tokens, &'static str> for Expected {
-    fn expected_found<E: IntoIterator<Item = &'static str>>(wanted: E, found: Option<MaybeRef<'static, Token>>, span: SimpleSpan) -> Expected {
+    fn expected_found<E: IntoIterator<Item = &'static str>>(
+        wanted: E,
+        found: Option<MaybeRef<'static, Token>>,
+        span: SimpleSpan,
+    ) -> Expected {
         Expected { span, at_end: found.is_none(), wanted: wanted.into_iter().collect() }
     }
 
@@ -68,7 +72,9 @@ impl Expected {
             fault.hint(format!("`{found}` is reserved, so it cannot be a name."))
         } else if COMMANDS.contains(&first) {
             fault.hint(format!("`help {first}` shows how to write it."))
-        } else if let Some(command) = nearest(first, COMMANDS, 2).filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic)) {
+        } else if let Some(command) =
+            nearest(first, COMMANDS, 2).filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
+        {
             fault.hint(format!("Did you mean `{command}`? A name has no spaces."))
         } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {
             fault.hint("To multiply, write `*`. A number may end in k, M, B, % or deg.")

@@ -18,7 +18,10 @@ use chumsky::prelude::*;
 pub fn name(expr: Rule<Expr>) -> Rule<Name> {
     let indices = list(expr).delimited_by(just(Token::Index), key("]")).map(Part::Indices);
     let part = indices.or(select! { Token::Suffix(suffix) => Part::Suffix(suffix) });
-    word().then(part.repeated().collect()).map_with(|(head, parts), at| Name { head, parts, span: span(at.span()) }).boxed()
+    word()
+        .then(part.repeated().collect())
+        .map_with(|(head, parts), at| Name { head, parts, span: span(at.span()) })
+        .boxed()
 }
 
 pub fn loops(expr: Rule<Expr>) -> Rule<Vec<Loop>> {
@@ -32,10 +35,13 @@ fn atom(expr: Rule<Expr>) -> Rule<Expr> {
         Token::Word(word) if matches!(&*word, "true" | "false") => Kind::Truth(&*word == "true"),
         Token::Word(word) if &*word == "inf" => Kind::Infinity,
     };
-    let argument = expr.clone().then(quiet("for").ignore_then(loops(expr.clone())).or_not()).map_with(|(item, loops), at| match loops {
-        Some(loops) => Expr { kind: Kind::Each(Box::new(item), loops), span: span(at.span()) },
-        None => item,
-    });
+    let argument =
+        expr.clone().then(quiet("for").ignore_then(loops(expr.clone())).or_not()).map_with(|(item, loops), at| {
+            match loops {
+                Some(loops) => Expr { kind: Kind::Each(Box::new(item), loops), span: span(at.span()) },
+                None => item,
+            }
+        });
     let arguments = argument.separated_by(key(",")).allow_trailing().collect().delimited_by(quiet("("), key(")"));
     let call = word().then(arguments).map(|(function, arguments)| Kind::Call(function, arguments));
     let empty = quiet("(").then(quiet(",")).then(key(")")).to(Kind::Number(Interval::EMPTY, Unit::Plain));
@@ -48,7 +54,8 @@ fn atom(expr: Rule<Expr>) -> Rule<Expr> {
     });
     let square = quiet("[").ignore_then(expr.clone()).then(upper).map(move |(lo, upper)| between(lo, false, upper));
     let branch = |keyword| key(keyword).ignore_then(expr.clone());
-    let conditional = group((branch("if"), branch("then"), branch("else"))).map(|parts| Kind::If(Box::new(parts.into())));
+    let conditional =
+        group((branch("if"), branch("then"), branch("else"))).map(|parts| Kind::If(Box::new(parts.into())));
     let set = braced(expr.clone(), ",").map(Kind::Set);
     choice((literal, call, name(expr.clone()).map(Kind::Name), empty, round, square, conditional, set))
         .map_with(|kind, at| Expr { kind, span: span(at.span()) })
@@ -107,7 +114,8 @@ pub fn expression() -> Rule<Expr> {
                 Token::Word(word) => &**word,
                 _ => "",
             };
-            let unexpected = || chumsky::label::LabelError::<_, &str>::expected_found([], Some(Token::Newline.into()), at);
+            let unexpected =
+                || chumsky::label::LabelError::<_, &str>::expected_found([], Some(Token::Newline.into()), at);
             operators.iter().copied().find(|operator| *operator == text).ok_or_else(unexpected)
         })
     };

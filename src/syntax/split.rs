@@ -66,6 +66,7 @@ pub(super) fn help_topic(text: &str) -> Option<&str> {
     let rest = text.trim_start().strip_prefix("help")?;
     let topic = rest.split('#').next().unwrap_or_default().trim();
     let words = || topic.split_whitespace();
-    let is_topic = (words().count() <= 1 && !topic.contains('=')) || words().all(|word| word.chars().all(char::is_alphabetic));
+    let is_topic =
+        (words().count() <= 1 && !topic.contains('=')) || words().all(|word| word.chars().all(char::is_alphabetic));
     (is_topic && rest.chars().next().is_none_or(char::is_whitespace)).then_some(topic)
 }

@@ -15,10 +15,64 @@ use super::{Alternatives, Change, Clause, Command, Expectation, Expr, Focus, Goa
 use chumsky::prelude::*;
 
 pub const COMMANDS: [&str; 58] = [
-    "angle", "assume", "check", "choice", "choices", "compare", "conflicts", "count", "do", "exit", "expect", "export", "fix", "fixes", "focus", "for",
-    "forget", "help", "import", "index", "interpretations", "label", "lattice", "list", "load", "maximize", "minimize", "module", "network", "nogoods",
-    "option", "options", "prefer", "premise", "quit", "range", "redo", "repair", "report", "retract", "save", "scenario", "seek", "select", "show",
-    "solutions", "solve", "stats", "sweep", "terms", "tornado", "tree", "tutorial", "undo", "use", "watch", "whatif", "why",
+    "angle",
+    "assume",
+    "check",
+    "choice",
+    "choices",
+    "compare",
+    "conflicts",
+    "count",
+    "do",
+    "exit",
+    "expect",
+    "export",
+    "fix",
+    "fixes",
+    "focus",
+    "for",
+    "forget",
+    "help",
+    "import",
+    "index",
+    "interpretations",
+    "label",
+    "lattice",
+    "list",
+    "load",
+    "maximize",
+    "minimize",
+    "module",
+    "network",
+    "nogoods",
+    "option",
+    "options",
+    "prefer",
+    "premise",
+    "quit",
+    "range",
+    "redo",
+    "repair",
+    "report",
+    "retract",
+    "save",
+    "scenario",
+    "seek",
+    "select",
+    "show",
+    "solutions",
+    "solve",
+    "stats",
+    "sweep",
+    "terms",
+    "tornado",
+    "tree",
+    "tutorial",
+    "undo",
+    "use",
+    "watch",
+    "whatif",
+    "why",
 ];
 
 /// The rules that several commands share.
@@ -31,7 +85,11 @@ struct Parts {
 }
 
 /// A command word and what follows it.
-fn after<T: 'static, U: 'static>(keyword: &'static str, rest: impl Parser<'static, super::expected::Tokens, T, super::expected::Extra> + 'static, make: impl Fn(T) -> U + 'static) -> Rule<U> {
+fn after<T: 'static, U: 'static>(
+    keyword: &'static str,
+    rest: impl Parser<'static, super::expected::Tokens, T, super::expected::Extra> + 'static,
+    make: impl Fn(T) -> U + 'static,
+) -> Rule<U> {
     quiet(keyword).ignore_then(rest).map(make).boxed()
 }
 
@@ -42,9 +100,12 @@ fn alone<T: Clone + 'static>(keyword: &'static str, command: T) -> Rule<T> {
 fn parts() -> Parts {
     let expr = expression();
     let name = name(expr.clone());
-    let rule = quiet(",").ignore_then(expr.clone()).repeated().collect::<Vec<_>>().then_ignore(quiet("->")).then(expr.clone());
+    let rule =
+        quiet(",").ignore_then(expr.clone()).repeated().collect::<Vec<_>>().then_ignore(quiet("->")).then(expr.clone());
     let clause = expr.clone().then(rule.or_not()).map_with(|(first, rule), at| match rule {
-        Some((others, consequent)) => Clause { antecedents: std::iter::once(first).chain(others).collect(), consequent, span: span(at.span()) },
+        Some((others, consequent)) => {
+            Clause { antecedents: std::iter::once(first).chain(others).collect(), consequent, span: span(at.span()) }
+        }
         None => Clause { antecedents: Vec::new(), consequent: first, span: span(at.span()) },
     });
     let clause = clause.boxed();
@@ -64,7 +125,9 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
     let environments = braced(change.clone(), ",").then_ignore(quiet(",").or_not()).repeated().collect();
     let ends = || end().or(quiet("under")).or(just(Token::Newline).ignored()).or(quiet("}")).rewind();
     let expectation = choice((
-        after("label", name().then_ignore(key("is")).then(environments), |(name, label)| Expectation::Label(name, label)),
+        after("label", name().then_ignore(key("is")).then(environments), |(name, label)| {
+            Expectation::Label(name, label)
+        }),
         after("conflict", ends(), |()| Expectation::Consistent(false)),
         after("consistent", ends(), |()| Expectation::Consistent(true)),
         expr().then(introduced("is")).map(|(what, value)| match value {
@@ -72,12 +135,16 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
             None => Expectation::Term(what),
         }),
     ));
-    let optimize = |keyword, maximize| after(keyword, expr(), move |objective| Query::Choose(Goal::Optimize { objective, maximize }));
+    let optimize = |keyword, maximize| {
+        after(keyword, expr(), move |objective| Query::Choose(Goal::Optimize { objective, maximize }))
+    };
     choice(vec![
         after("show", exprs(), Query::Show),
         after("label", expr(), Query::Label),
         after("why", expr(), Query::Why),
-        after("fixes", key("among").ignore_then(list(name())).or_not(), |among| Query::Fixes(among.unwrap_or_default())),
+        after("fixes", key("among").ignore_then(list(name())).or_not(), |among| {
+            Query::Fixes(among.unwrap_or_default())
+        }),
         after("tree", expr(), Query::Tree),
         after("lattice", expr().or_not(), Query::Lattice),
         after("solutions", expr().or_not(), Query::Solutions),
@@ -86,9 +153,15 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
         after("check", expr().or_not(), Query::Check),
         after("whatif", focus.clone().then(figures()), |(focus, figures)| Query::Whatif(focus, figures)),
         after("compare", list(name()).then(figures()), |(scenarios, figures)| Query::Compare(scenarios, figures)),
-        after("sweep", group((name(), introduced("in"), introduced("step"), figures())), |(name, over, step, figures)| Query::Sweep { name, over, step, figures }),
+        after(
+            "sweep",
+            group((name(), introduced("in"), introduced("step"), figures())),
+            |(name, over, step, figures)| Query::Sweep { name, over, step, figures },
+        ),
         after("tornado", expr(), Query::Tornado),
-        after("seek", group((name(), introduced("in"), key("for").ignore_then(expr()))), |(name, within, relation)| Query::Seek { name, within, relation }),
+        after("seek", group((name(), introduced("in"), key("for").ignore_then(expr()))), |(name, within, relation)| {
+            Query::Seek { name, within, relation }
+        }),
         after("expect", expectation, Query::Expect),
         optimize("minimize", false),
         optimize("maximize", true),
@@ -112,7 +185,8 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
 fn alternatives(Parts { expr, .. }: &Parts) -> Rule<Alternatives> {
     let attributes = key(":").ignore_then(list(word().then_ignore(key("=")).then(expr.clone()))).or_not();
     let option = |keyword| key(keyword).ignore_then(text()).or_not();
-    let file = group((key("from").ignore_then(text()), option("sheet"), key("where").ignore_then(expr.clone()).or_not()));
+    let file =
+        group((key("from").ignore_then(text()), option("sheet"), key("where").ignore_then(expr.clone()).or_not()));
     choice((
         braced(expr.clone().then(attributes.map(Option::unwrap_or_default)).boxed(), ",").map(Alternatives::Listed),
         key("in").ignore_then(expr.clone()).map(Alternatives::Over),
@@ -128,37 +202,68 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
     let one = |statement| vec![statement];
     let body = key(":").ignore_then(block().or(statement.clone().map(one))).or(block());
     let clauses = braced(clause.clone(), ";");
-    let asserted = key(":").ignore_then(clauses.clone().or(clause.clone().map(|clause| vec![clause]))).or(clauses.clone());
+    let asserted =
+        key(":").ignore_then(clauses.clone().or(clause.clone().map(|clause| vec![clause]))).or(clauses.clone());
     let picks = list(name().then_ignore(key("=")).then(expr())).then(quiet("by").then(key("solver")).or_not());
     let parameters = word().separated_by(key(",")).collect().delimited_by(key("("), key(")"));
     let arguments = expr().separated_by(key(",")).collect().delimited_by(key("("), key(")"));
-    let import = group((text(), key("sheet").ignore_then(text()).or_not(), key("as").ignore_then(word()).or_not(), key("rounded").or_not()));
+    let import = group((
+        text(),
+        key("sheet").ignore_then(text()).or_not(),
+        key("as").ignore_then(word()).or_not(),
+        key("rounded").or_not(),
+    ));
     let removal = |change: Change| Change { remove: true, ..change };
     vec![
         after("assume", name().then(asserted.clone()), |(name, clauses)| Command::AssumeThat(Some(name), clauses)),
         after("assume", list(name()), Command::Assume),
-        after("assume", asserted.or(clause.clone().map(|clause| vec![clause])), |clauses| Command::AssumeThat(None, clauses)),
+        after("assume", asserted.or(clause.clone().map(|clause| vec![clause])), |clauses| {
+            Command::AssumeThat(None, clauses)
+        }),
         after("for", loops(expr()).then(body), |(loops, body)| Command::For(loops, body)),
         after("premise", clause.clone(), Command::Premise),
         after("choice", name().then(alternatives(parts)), |(name, alternatives)| Command::Choice(name, alternatives)),
         after("select", picks, |(picks, by)| Command::Select { picks, by_solver: by.is_some() }),
         after("do", block(), Command::Do),
         after("index", word().then_ignore(key("=")).then(expr()), |(name, members)| Command::Index(name, members)),
-        after("module", group((word(), parameters, block())), |(name, parameters, body)| Command::Module(name, parameters, body.into())),
-        after("use", group((word(), arguments, key("as").ignore_then(name()).or_not())), |(module, arguments, name)| Command::Use(module, arguments, name)),
+        after("module", group((word(), parameters, block())), |(name, parameters, body)| {
+            Command::Module(name, parameters, body.into())
+        }),
+        after(
+            "use",
+            group((word(), arguments, key("as").ignore_then(name()).or_not())),
+            |(module, arguments, name)| Command::Use(module, arguments, name),
+        ),
         after("angle", list(name()), Command::Angle),
-        after("load", text().map(|name| (name, false)).or(word().map(|name| (name, true))), |(name, is_library)| Command::Load { name, is_library }),
+        after("load", text().map(|name| (name, false)).or(word().map(|name| (name, true))), |(name, is_library)| {
+            Command::Load { name, is_library }
+        }),
         after("forget", list(expr()), Command::Forget),
         after("focus", focus.clone(), Command::Focus),
         after("retract", list(change.clone().map(removal)), |changes| Command::Focus(Focus { exact: false, changes })),
-        after("scenario", name().then(key(":").ignore_then(list(change.clone()).or(braced(change.clone(), ","))).or_not()), |(name, changes)| Command::Scenario(name, changes)),
+        after(
+            "scenario",
+            name().then(key(":").ignore_then(list(change.clone()).or(braced(change.clone(), ","))).or_not()),
+            |(name, changes)| Command::Scenario(name, changes),
+        ),
         after("watch", list(expr()).or_not(), |figures| Command::Watch(figures.unwrap_or_default())),
-        after("prefer", name().then_ignore(key("=")).then(list(expr())), |(set, order)| Command::PreferAlternatives(set, order)),
+        after("prefer", name().then_ignore(key("=")).then(list(expr())), |(set, order)| {
+            Command::PreferAlternatives(set, order)
+        }),
         after("prefer", list(name()), Command::PreferSets),
-        after("option", word().then_ignore(key("=")).then(expr()).then_ignore(quiet("s").or_not()), |(name, value)| Command::Option(name, value)),
-        after("import", import, |(path, sheet, prefix, rounded)| Command::Import { path, sheet, prefix, rounded: rounded.is_some() }),
+        after("option", word().then_ignore(key("=")).then(expr()).then_ignore(quiet("s").or_not()), |(name, value)| {
+            Command::Option(name, value)
+        }),
+        after("import", import, |(path, sheet, prefix, rounded)| Command::Import {
+            path,
+            sheet,
+            prefix,
+            rounded: rounded.is_some(),
+        }),
         after("fix", expr(), Command::Fix),
-        after("export", text().then_ignore(key(":")).then(question), |(path, question)| Command::Export(path, question)),
+        after("export", text().then_ignore(key(":")).then(question), |(path, question)| {
+            Command::Export(path, question)
+        }),
         after("save", text(), Command::Save),
         after("report", text(), Command::Report),
         after("tutorial", expr().or_not(), Command::Tutorial),
@@ -174,9 +279,14 @@ pub fn statement() -> Rule<Statement> {
     let ends = select! { Token::Newline => (), Token::Symbol("}" | ";") => () }.or(end()).rewind();
     let under = quiet("under").ignore_then(parts.focus.clone()).or_not();
     let asked = query(&parts).then(under.clone()).map(|(query, under)| Question { query, under }).then_ignore(ends);
-    let shown = list(parts.expr.clone()).then(under.clone()).map(|(shown, under)| Question { query: Query::Show(shown), under });
+    let shown = list(parts.expr.clone())
+        .then(under.clone())
+        .map(|(shown, under)| Question { query: Query::Show(shown), under });
     // Read once, since most lines of a large model are these.
-    let rest = quiet("->").ignore_then(parts.expr.clone()).map(|consequent| (Some(consequent), None)).or(under.map(|under| (None, under)));
+    let rest = quiet("->")
+        .ignore_then(parts.expr.clone())
+        .map(|consequent| (Some(consequent), None))
+        .or(under.map(|under| (None, under)));
     let plain = list(parts.expr.clone()).then(rest).map_with(|(mut terms, (consequent, under)), at| {
         let is_claim = terms.len() == 1 && terms[0].is_claim() && under.is_none();
         match consequent.or_else(|| terms.pop_if(|_| is_claim)) {
@@ -189,7 +299,11 @@ pub fn statement() -> Rule<Statement> {
         let ended = commands(&parts, question, statement.boxed()).into_iter().map(|command| command.then_ignore(ends));
         let command = choice(ended.collect::<Vec<_>>()).or(asked.map(Command::Ask));
         let starts_command = select! { Token::Word(word) if COMMANDS.binary_search(&&*word).is_ok() => () };
-        starts_command.rewind().ignore_then(command).or(plain).map_with(|command, at| Statement { command, span: span(at.span()) })
+        starts_command
+            .rewind()
+            .ignore_then(command)
+            .or(plain)
+            .map_with(|command, at| Statement { command, span: span(at.span()) })
     })
     .boxed()
 }

@@ -5,7 +5,8 @@ use crate::interval::{Interval, Num};
 use logos::{Lexer, Logos};
 use std::sync::Arc;
 
-pub const RESERVED: [&str; 13] = ["and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf"];
+pub const RESERVED: [&str; 13] =
+    ["and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf"];
 
 /// A symbol in its plainest form: `<=` for `≤`.
 type Spelling = &'static str;
@@ -13,7 +14,7 @@ type Spelling = &'static str;
 #[derive(Logos, Clone, PartialEq, Debug)]
 #[logos(skip r"[ \t\r\x0c\u{a0}\u{feff}\u{2009}\u{202f}]+")]
 pub enum Token {
-    #[regex(r"~?[$€£]?([0-9][0-9_]*(\.[0-9][0-9_]*)?|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?(k|M|B|%|deg|°)?", number)]
+    #[regex(r"(~-?)?[$€£]?([0-9][0-9_]*(\.[0-9][0-9_]*)?|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?(k|M|B|%|deg|°)?", number)]
     Number((Interval, Unit)),
     #[regex(r"[\p{L}_][\p{L}\p{N}\p{M}_]*(\.[\p{L}\p{N}_][\p{L}\p{N}\p{M}_]*)*", |lexer| Arc::from(lexer.slice()))]
     #[token("∞", |_| Arc::from("inf"))]
@@ -35,7 +36,7 @@ pub enum Token {
 }
 
 fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
-    let text = lexer.slice().trim_start_matches(['~', '$', '€', '£']);
+    let text = lexer.slice().trim_start_matches(['~', '-', '$', '€', '£']);
     let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
     let (shift, unit) = match text[digits.len()..].trim_start_matches('_') {
         "k" => (3, Unit::Plain),
@@ -55,7 +56,7 @@ fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
     if unit == Unit::Angle {
         value = value / Interval::point(Num::int(180)) * Interval::pi();
     }
-    Some((value, unit))
+    Some((if lexer.slice().starts_with("~-") { -value } else { value }, unit))
 }
 
 /// Half a unit of the last digit, either way.
@@ -78,7 +79,10 @@ fn text(lexer: &mut Lexer<Token>) -> Arc<str> {
 }
 
 fn symbol(lexer: &mut Lexer<Token>) -> Option<&'static str> {
-    const PLAIN: [&str; 24] = ["[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^", "!", ";", "!=", "->", "..", "±"];
+    const PLAIN: [&str; 24] = [
+        "[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^", "!", ";", "!=",
+        "->", "..", "±",
+    ];
     Some(match lexer.slice() {
         "≤" => "<=",
         "≥" => ">=",

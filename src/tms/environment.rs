@@ -126,7 +126,8 @@ impl Label {
 
     /// Whether `environment` contains one of these.
     pub fn subsumes(&self, environment: &Environment) -> bool {
-        self.trie_subsumes(environment) || self.environments[self.indexed..].iter().any(|own| own.is_subset(environment))
+        self.trie_subsumes(environment)
+            || self.environments[self.indexed..].iter().any(|own| own.is_subset(environment))
     }
 
     pub fn environments(&self) -> &[Environment] {

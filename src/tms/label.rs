@@ -22,8 +22,15 @@ pub struct Labels<'a> {
 
 impl<'a> Labels<'a> {
     /// Finds the nogoods, starting from some that are `known`. No label grows past `limit` environments.
-    pub fn new(tms: &'a Tms, known: Vec<Environment>, exclusive: &'a dyn Fn(Assumption) -> Option<u32>, limit: usize, budget: &Budget) -> Labels<'a> {
-        let mut labels = Labels { tms, exclusive, limit, budget: budget.share(2), nogoods: Label::default(), complete: true };
+    pub fn new(
+        tms: &'a Tms,
+        known: Vec<Environment>,
+        exclusive: &'a dyn Fn(Assumption) -> Option<u32>,
+        limit: usize,
+        budget: &Budget,
+    ) -> Labels<'a> {
+        let mut labels =
+            Labels { tms, exclusive, limit, budget: budget.share(2), nogoods: Label::default(), complete: true };
         labels.nogood(known);
         let found = labels.of(&[Tms::CONTRADICTION]).concat();
         labels.nogood(found);
@@ -39,8 +46,11 @@ impl<'a> Labels<'a> {
     /// The label of each of `nodes`.
     pub fn of(&mut self, nodes: &[NodeId]) -> Vec<Vec<Environment>> {
         let tms = self.tms;
-        let reasons = |node: NodeId| tms.justifications_of(node).flat_map(|j| tms.antecedents(j)).chain(tms.shadowers(node));
-        let order = graph::components(tms.node_count(), nodes.iter().map(|node| node.at()), |node| reasons(NodeId::of(node)).map(|reason| reason.at()));
+        let reasons =
+            |node: NodeId| tms.justifications_of(node).flat_map(|j| tms.antecedents(j)).chain(tms.shadowers(node));
+        let order = graph::components(tms.node_count(), nodes.iter().map(|node| node.at()), |node| {
+            reasons(NodeId::of(node)).map(|reason| reason.at())
+        });
         // A label is dropped after its last use, or a long ladder would hold every rung at once.
         let mut uses: FxHashMap<NodeId, usize> = nodes.iter().map(|&node| (node, 1)).collect();
         for &reason in order.iter().flatten().flat_map(|&node| reasons(NodeId::of(node))) {
@@ -73,7 +83,8 @@ impl<'a> Labels<'a> {
             if component.len() == 1 || rounds_left_when_cut == 0 {
                 return;
             }
-            let consequents = self.tms.nodes[node.at()].consequences.iter().map(|id| self.tms.justifications[id.at()].consequent);
+            let consequents =
+                self.tms.nodes[node.at()].consequences.iter().map(|id| self.tms.justifications[id.at()].consequent);
             open.extend(consequents.filter(|next| members.contains(next)));
             open.extend(members.iter().filter(|&&other| self.tms.shadowers(other).contains(&node)));
         }
@@ -101,12 +112,14 @@ impl<'a> Labels<'a> {
             return Vec::new();
         }
         let (single, several): (Vec<_>, Vec<_>) = labels.into_iter().partition(|label| label.len() == 1);
-        let common: Environment = single.iter().flat_map(|label| label[0].iter()).chain(start.iter()).copied().collect();
+        let common: Environment =
+            single.iter().flat_map(|label| label[0].iter()).chain(start.iter()).copied().collect();
         let mut woven: Vec<Environment> = self.is_consistent(&common).then_some(common).into_iter().collect();
         for (at, label) in several.iter().enumerate() {
             let room = 4 * self.room(woven.first().map_or(0, |first| first.len()) + label[0].len());
             let mut pairs = woven.iter().flat_map(|mine| label.iter().map(move |theirs| mine.union(theirs)));
-            let unions: Vec<Environment> = pairs.by_ref().take(4 * room).filter(|union| self.is_consistent(union)).take(room).collect();
+            let unions: Vec<Environment> =
+                pairs.by_ref().take(4 * room).filter(|union| self.is_consistent(union)).take(room).collect();
             self.complete &= pairs.next().is_none();
             woven = if at + 1 < several.len() { self.minimal(unions) } else { unions };
         }

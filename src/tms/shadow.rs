@@ -37,7 +37,8 @@ impl Tms {
 
     /// The shadow label: where something tighter than `node` is true.
     pub fn shadow_label<'a>(&self, node: NodeId, label_of: impl Fn(NodeId) -> &'a [Environment]) -> Vec<Environment> {
-        Label::minimal(self.shadowers(node).iter().flat_map(|&tighter| label_of(tighter)).cloned().collect()).into_environments()
+        Label::minimal(self.shadowers(node).iter().flat_map(|&tighter| label_of(tighter)).cloned().collect())
+            .into_environments()
     }
 
     pub fn shadow_justification_count(&self) -> usize {

@@ -1,0 +1,88 @@
+//! Which equation of a component is solved for which variable, and in what order.
+
+use super::Component;
+use crate::model::{ConstraintId, Form, Map, Relation, Sort, Value, VarId, operation};
+use crate::propagate::structure::Matching;
+use smallvec::{SmallVec, smallvec};
+
+/// Equations that are solved together, each with its variable.
+pub type Pairs = SmallVec<[(ConstraintId, VarId); 1]>;
+
+/// Whether an equation holds whatever its open variables are, as `0 = 0 * x` does.
+fn is_entailed(relation: &Relation, values: &[Value]) -> bool {
+    if relation.defines.is_some_and(|var| !values[var.at()].is_fixed()) {
+        return false;
+    }
+    let mut results = Vec::new();
+    operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
+    results[relation.left as usize].is_thin() && relation.right().is_none_or(|right| results[right].is_thin())
+}
+
+/// Most models are typed as a spreadsheet is computed: each formula for a new variable, from earlier ones.
+fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> Option<Vec<Pairs>> {
+    let (network, mut is_used) = (&component.model.network, vec![false; values.len()]);
+    let pair = |&id: &ConstraintId| {
+        let var = network[id]
+            .enforced(values)?
+            .defines
+            .filter(|var| !is_used[var.at()] && !component.given[var.at()] && !values[var.at()].is_fixed())?;
+        network[id].scope.iter().for_each(|var| is_used[var.at()] = true);
+        Some(smallvec![(id, var)])
+    };
+    rows.iter().map(pair).collect()
+}
+
+/// A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`.
+pub fn blocks(component: &Component, values: &[Value]) -> Vec<Pairs> {
+    let (network, is_open) = (&component.model.network, |var: &VarId| !values[var.at()].is_fixed());
+    let is_row = |id: &&ConstraintId| match (&network[**id].form, values[network[**id].term().at()].holds()) {
+        (Form::Relation(relation), Some(true)) => {
+            relation.gap.is_point()
+                && (!relation.modular || relation.defines.is_some())
+                && !is_entailed(relation, values)
+        }
+        (Form::Relation(_) | Form::All(_), None) => true,
+        _ => false,
+    };
+    let rows: Vec<ConstraintId> = component.constraints.iter().filter(is_row).copied().collect();
+    if let Some(blocks) = as_typed(component, &rows, values) {
+        return blocks;
+    }
+    let open_in = |&id: &ConstraintId| {
+        network[id]
+            .scope
+            .iter()
+            .filter(|var| is_open(var) && network[**var].sort != Sort::Bounds)
+            .map(|var| var.at())
+            .collect()
+    };
+    let reads: Vec<Vec<usize>> = rows.iter().map(open_in).collect();
+    let (mut favourite, mut candidates) = (Map::<usize, Option<usize>>::default(), Vec::<Vec<usize>>::new());
+    for (row, &id) in rows.iter().enumerate() {
+        let target = Some(network[id].term()).filter(is_open).or(network.defined_by(id).filter(is_open)).map(VarId::at);
+        let is_explicit =
+            is_open(&network[id].term()) || network[id].relation().is_some_and(|relation| relation.modular);
+        candidates.push(if is_explicit {
+            target.into_iter().collect()
+        } else {
+            reads[row].iter().copied().filter(|&var| matches!(values[var], Value::Number(_))).collect()
+        });
+        for &var in &candidates[row] {
+            let preferred = favourite.entry(var).or_default();
+            *preferred = preferred.or(Some(row).filter(|_| target == Some(var)));
+        }
+    }
+    // What has a formula is solved for first, and what has bounds of its own last: that makes the best input.
+    let is_bound = |id: &ConstraintId| {
+        network[*id].relation().is_some_and(|relation| relation.steps.len() == 1) && !is_open(&network[*id].term())
+    };
+    let has_bounds = |var: usize| component.given[var] || network.variables[var].constraints.iter().any(is_bound);
+    favourite.sort_by_cached_key(|&var, row| {
+        if row.is_some() { 2 * u8::from(component.given[var]) } else { 1 + 2 * u8::from(has_bounds(var)) }
+    });
+    let matching = Matching::new(&candidates, values.len(), favourite.into_iter());
+    let pairs = |block: Vec<usize>| {
+        block.into_iter().filter_map(|row| Some((rows[row], VarId::of(matching.unknown_of[row]?)))).collect()
+    };
+    matching.blocks(&reads).into_iter().map(pairs).collect()
+}
