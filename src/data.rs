@@ -12,6 +12,6 @@ mod text;
 mod workbook;
 
 pub use catalogue::{Catalogue, Entry};
-pub use grid::Grid;
+pub use grid::{Grid, listing};
 pub use statement::Import;
 pub use text::{MOST_BYTES, decode, read_text};

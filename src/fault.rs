@@ -62,7 +62,7 @@ impl Fault {
 
     /// Offers the nearest of `known` to a word that was not found.
     pub fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Fault {
-        match nearest(word, known, 1 + word.chars().count() / 4) {
+        match nearest(word, known, (word.chars().count() + 2) / 4 + usize::from(word.len() > 3)) {
             Some(near) => self.hint(format!("Did you mean `{near}`?")),
             None => self,
         }

@@ -76,7 +76,7 @@ impl<'a> Problem<'a> {
 
     fn first(&mut self, mut solver: Solver) -> Result<Option<Picks>, Spent> {
         let mut found = None;
-        let outcome = solver.run(self.store, &mut |_, picks| {
+        let outcome = solver.run(self.store, &mut |picks| {
             found = Some(picks.to_vec());
             Next::Stop
         });
@@ -131,7 +131,7 @@ impl<'a> Problem<'a> {
     pub fn solutions(&mut self, most: usize) -> (Vec<Picks>, bool) {
         let mut found = Vec::new();
         let outcome = match self.is_solvable() {
-            Ok(true) if most > 0 => self.solver(&self.model.set_order()).run(self.store, &mut |_, picks| {
+            Ok(true) if most > 0 => self.solver(&self.model.set_order()).run(self.store, &mut |picks| {
                 found.push(picks.to_vec());
                 if found.len() < most { Next::Continue } else { Next::Stop }
             }),

@@ -71,6 +71,8 @@ pub struct Session {
     /// These two hold until the next change.
     diagnosis: Option<(Environment, Diagnosis)>,
     offered_fixes: Option<Vec<Environment>>,
+    /// The inputs that `import` has made.
+    imported: rustc_hash::FxHashSet<String>,
     /// Counts the changes.
     changes: u64,
     seen: effects::Seen,

@@ -62,7 +62,7 @@ struct Search<'a> {
 /// A lower bound on the program's objective. `best` is improved along the way.
 pub fn minimize(component: &Component, program: &Program, store: &mut Store, best: &mut Best, budget: &Budget) -> Num {
     let mut search = Search { component, program, best, results: Vec::new() };
-    // By floor and then newest first, so that ties go deep.
+    // Lowest floor first. Among ties the newest and the oldest take turns, so the search goes both deep and wide.
     let mut open = BTreeMap::<(Num, Reverse<usize>), (Vec<Interval>, usize)>::new();
     let (mut fresh, mut inherited) =
         (vec![program.inputs.iter().map(|input| input.range).collect::<Vec<_>>()], Num::NEG_INF);
@@ -78,7 +78,11 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
                 None => {}
             }
         }
-        let Some(((floor, _), (inputs, at))) = open.pop_first() else { return proved };
+        let Some(&(floor, newest)) = open.keys().next() else { return proved };
+        let oldest = open.range(..=(floor, Reverse(0))).next_back().map_or(newest, |entry| entry.0.1);
+        let Some((inputs, at)) = open.remove(&(floor, if count % 4 == 3 { oldest } else { newest })) else {
+            return proved;
+        };
         let is_hopeless =
             search.best.case.is_some() && (proved == Num::NEG_INF || (floor == Num::NEG_INF && count > KEEN_BOXES));
         if search.best.closes(floor, count < KEEN_BOXES)
@@ -93,9 +97,29 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
         }
         inherited = floor;
         fresh.extend(
-            inputs[at].bisect().into_iter().flatten().map(|half| [&inputs[..at], &[half], &inputs[at + 1..]].concat()),
+            halves(inputs[at]).into_iter().flatten().map(|half| [&inputs[..at], &[half], &inputs[at + 1..]].concat()),
         );
     }
+}
+
+/// Cuts at a simple fraction near the middle. Turning points tend to be such, and a cut right on one ends the search.
+fn halves(input: Interval) -> Option<[Interval; 2]> {
+    let [low, high] = input.bisect()?;
+    let cut =
+        Interval::point(if input.is_bounded() { Num::simplest(low.hi.nearest(), input.width() / 6.0) } else { low.hi });
+    Some(if input.lo < cut.lo && cut.lo < input.hi {
+        [input.meet(cut.or_less()), input.meet(cut.or_more())]
+    } else {
+        [low, high]
+    })
+}
+
+/// An open end is no case, and a formula may jump there. So it is a sliver just inside that stands for it.
+fn lower_end(input: Interval) -> Interval {
+    if !input.lo_open || !input.lo.is_finite() {
+        return Interval::point(input.lo);
+    }
+    input.meet(Interval::point(input.lo).inflate(1e-12 * input.lo.nearest().abs().max(1e-3)))
 }
 
 impl Search<'_> {
@@ -153,13 +177,13 @@ impl Search<'_> {
                 !(slopes[at] * direction).hi.is_positive() && checks.iter().all(keeps)
             };
             let end = match [-Interval::ONE, Interval::ONE].map(is_harmless) {
-                [true, true] => local::inside(*input, input.middle()).lo,
-                [true, false] => input.lo,
-                [false, true] => input.hi,
+                [true, true] => local::inside(*input, input.middle()),
+                [true, false] => lower_end(*input),
+                [false, true] => -lower_end(-*input),
                 [false, false] => continue,
             };
-            if end.is_finite() {
-                (*input, pinned) = (Interval::point(end), true);
+            if !end.is_empty() && end != *input {
+                (*input, pinned) = (end, true);
             }
         }
         pinned
@@ -168,10 +192,7 @@ impl Search<'_> {
     fn examine(&mut self, inputs: &mut [Interval], store: &mut Store, count: usize) -> Option<Examined> {
         let (program, whole) = (self.program, |step: usize| [(step, Interval::ONE)]);
         let mut undecided = self.undecided(inputs)?;
-        if !undecided.is_empty()
-            && count > 1
-            && inputs.iter().zip(&program.inputs).all(|(input, start)| input.is_within(start.range))
-        {
+        if !undecided.is_empty() && count > 1 {
             self.contract(inputs, store)?;
             undecided = self.undecided(inputs)?;
         }
@@ -193,18 +214,12 @@ impl Search<'_> {
                 .take(MOST_CHECKS)
                 .map(|check| (*check, program.slopes(&self.results, whole(check.step))))
                 .collect();
-            let before = inputs.to_vec();
+
             if undecided.len() > MOST_CHECKS || !self.pin(inputs, own, &checks) {
                 break;
             }
-            // An open end is no case, so the model may fail there and still hold just inside.
-            let Some(left) = self.undecided(inputs) else {
-                let was_open = inputs.iter().zip(&before).any(|(pinned, before)| !pinned.is_within(*before));
-                inputs.copy_from_slice(&before);
-                self.undecided(inputs).filter(|_| was_open)?;
-                break;
-            };
-            (undecided, slopes, floor) = (left, None, floor.max(self.results[program.objective].lo));
+            undecided = self.undecided(inputs)?;
+            (slopes, floor) = (None, floor.max(self.results[program.objective].lo));
         }
         let mut local = Local::new(program, inputs, &self.results);
         local.offer(self.best);

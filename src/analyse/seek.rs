@@ -4,7 +4,8 @@
 use super::{Cases, Found};
 use crate::budget::Budget;
 use crate::interval::{Interval, Num, angle, roots};
-use crate::model::{Value, VarId};
+use crate::model::{Literal, Value, VarId};
+use crate::propagate::Source;
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -12,74 +13,90 @@ const MOST_SOLUTIONS: usize = 1000;
 /// Beyond this, formulas overflow and may never be decided, so little time is spent there.
 const FAR: i64 = 1 << 40;
 const FOR_FAR: Duration = Duration::from_millis(500);
-/// How many values inside a stretch are tried before it is taken to have no gap.
-const PROBES: u32 = 24;
+/// How many values inside a stretch are tried, evenly and then by size, before it is taken to have no gap.
+const PROBES: i32 = 24;
 
-impl Cases<'_> {
-    /// Runs `work` on the cases in which `var` lies in `within`.
-    fn within<T>(&mut self, var: VarId, within: Interval, work: impl FnOnce(&mut Cases) -> T) -> T {
-        self.store.trying(|store| {
-            store.decide(self.model, &(var, store.values[var.at()].like(within)), 0);
-            work(&mut Cases { model: self.model, store, given: self.given })
+struct Seeker<'a, 'b> {
+    cases: &'a mut Cases<'b>,
+    var: VarId,
+    goal: Literal,
+}
+
+impl Seeker<'_, '_> {
+    /// Runs `work` on the cases in which the variable lies in `within`, and the goal `holds` or fails.
+    fn with<T>(&mut self, within: Interval, holds: bool, work: impl FnOnce(&mut Cases) -> T) -> T {
+        let (model, given) = (self.cases.model, self.cases.given);
+        self.cases.store.trying(|store| {
+            store.give(model, &self.goal.is(holds).given(), Source::Decision(0));
+            store.decide(model, &(self.var, store.values[self.var.at()].like(within)), 0);
+            work(&mut Cases { model, store, given })
         })
     }
 
     /// A value inside `span` that no case has.
-    fn gap(&mut self, var: VarId, span: Interval, budget: &Budget) -> Option<Num> {
-        let (lo, hi) = (span.lo.nearest(), span.hi.nearest());
-        // The golden ratio spreads the probes evenly and keeps them off round numbers, which solutions tend to be.
-        let probe = |n: u32| {
-            let (share, far) = ((f64::from(n) * 0.618_033_988_75).fract(), 0.037 * 3f64.powi(n as i32));
-            Num::float(match (lo.is_finite(), hi.is_finite()) {
-                (true, true) => lo + share * (hi - lo),
-                (true, false) => lo + far,
-                (false, true) => hi - far,
-                (false, false) => far.sqrt() * (share - 0.5),
-            })
+    fn gap(&mut self, span: Interval, budget: &Budget) -> Option<Num> {
+        let failing = match self.with(span, false, |cases| cases.find(&budget.share(20))) {
+            Found::Case(case) => {
+                case.into_iter().find(|given| given.0 == self.var).map(|given| given.1.number().middle())
+            }
+            _ => None,
         };
-        (1..=PROBES).map(probe).filter(|&x| span.contains(x)).find(|&x| {
-            !budget.is_spent()
-                && self
-                    .within(var, Interval::point(x), |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
+        // The golden ratio spreads the probes evenly and keeps them off round numbers, which solutions tend to be.
+        let even = (1..=PROBES).map(|n| span.lo.nearest() + (f64::from(n) * 0.618_033_988_75).fract() * span.width());
+        let by_size = (1..=PROBES).flat_map(|n| [-1.0, 1.0].map(|sign| sign * 0.0037 * 4f64.powi(n)));
+        let probes =
+            failing.into_iter().chain([Num::ZERO]).chain(even.chain(by_size).filter(|x| x.is_finite()).map(Num::float));
+        let mut inside = probes.filter(|&x| span.lo < x && x < span.hi).take_while(|_| !budget.is_spent());
+        inside.find(|&x| {
+            self.with(Interval::point(x), true, |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
         })
     }
 }
 
 /// The solutions in ascending order, and the stretches that could neither be confirmed nor ruled out.
-pub fn seek(cases: &mut Cases, var: VarId, budget: &Budget) -> (Vec<Interval>, Vec<Interval>) {
+pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> (Vec<Interval>, Vec<Interval>) {
     let core = Interval::closed(-Num::int(FAR), Num::int(FAR));
-    let is_angle = matches!(cases.store.values[var.at()], Value::Angle(_));
-    let mut open: VecDeque<Interval> = if is_angle {
-        angle::circle().bisect().into_iter().flatten().collect()
-    } else {
-        std::iter::once(core).chain(core.complement()).collect()
+    let mut open: VecDeque<Interval> = match cases.store.values[var.at()] {
+        Value::Angle(_) => angle::circle().bisect().into_iter().flatten().collect(),
+        _ => std::iter::once(core).chain(core.complement()).collect(),
     };
-    let (mut found, mut undecided) = (Vec::new(), Vec::new());
+    let (mut seeker, mut found, mut undecided) = (Seeker { cases, var, goal }, Vec::new(), Vec::new());
     while let Some(piece) = open.pop_front() {
         let budget = &if piece.meets(core) { budget.clone() } else { budget.at_most(FOR_FAR) };
-        let range = cases.within(var, piece, |cases| cases.range(var, true, &budget.share(3)));
+        let range = seeker.with(piece, true, |cases| cases.range(var, true, &budget.share(3)));
         let span = range.value.meet(piece);
         if span.is_empty() {
             continue;
         }
         let is_single = span.is_bounded() && span.width() <= 2e-6 * span.magnitude().max(1e-3);
         let is_cut_short = budget.is_spent() || found.len() + open.len() >= MOST_SOLUTIONS;
-        if let Some(gap) = (!is_single && !is_cut_short).then(|| cases.gap(var, span, budget)).flatten() {
+        if let Some(gap) = (!is_single && !is_cut_short).then(|| seeker.gap(span, budget)).flatten() {
             open.extend(Interval::point(gap).complement().map(|side| side.meet(span)));
             continue;
         }
         let is_near = |proved: Num, reached: Num| {
             !proved.is_finite()
-                || (proved.nearest() - reached.nearest()).abs() <= 1e-4 * proved.nearest().abs().max(1e-1)
+                || (proved.nearest() - reached.nearest()).abs() <= 1e-4 * proved.nearest().abs().max(0.1)
         };
-        let is_reached = is_single
-            || (is_near(span.lo, range.attained.lo)
-                && is_near(span.hi, range.attained.hi)
-                && !is_cut_short
-                && !budget.is_spent());
+        let has_ends = is_near(span.lo, range.attained.lo)
+            && is_near(span.hi, range.attained.hi)
+            && !is_cut_short
+            && !budget.is_spent();
         let polished =
-            cases.within(var, span, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
-        if is_reached && !range.attained.is_empty() { &mut found } else { &mut undecided }.extend(polished);
+            seeker.with(span, true, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
+        let list = if (is_single || has_ends) && !range.attained.is_empty() { &mut found } else { &mut undecided };
+        list.extend(polished);
     }
-    (roots::clusters(found, 0.0), roots::clusters(undecided, 0.0))
+    (joined(found), roots::clusters(undecided, 0.0))
+}
+
+/// In order, with those that only `FAR` or rounding keeps apart as one.
+fn joined(mut stretches: Vec<Interval>) -> Vec<Interval> {
+    stretches.sort_by_key(|stretch| stretch.lo);
+    stretches.dedup_by(|next, last| {
+        let touches = next.lo <= last.hi && !(next.lo == last.hi && next.lo_open && last.hi_open);
+        *last = if touches { last.hull(*next) } else { *last };
+        touches
+    });
+    stretches
 }

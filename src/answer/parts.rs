@@ -206,7 +206,11 @@ pub struct Matrix {
 
 /// A number or an alternative for each name.
 #[derive(Clone, Debug, Default)]
-pub struct Case(pub Vec<Named>);
+pub struct Case {
+    /// Those that have to do with the question.
+    pub bearing: Vec<Named>,
+    pub others: Vec<Named>,
+}
 
 impl Serialize for Case {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -215,7 +219,7 @@ impl Serialize for Case {
                 .interval()
                 .map_or_else(|| value.to_string().into(), |number| serde_json::Value::from(number.middle().nearest()))
         };
-        serializer.collect_map(self.0.iter().map(|named| (&named.name, plain(&named.value))))
+        serializer.collect_map(self.bearing.iter().chain(&self.others).map(|named| (&named.name, plain(&named.value))))
     }
 }
 

@@ -39,13 +39,16 @@ pub struct Layout<'a> {
     pub rows: Vec<&'a Row>,
     pub skipped_rows: Vec<&'a Row>,
     pub skipped_columns: Vec<usize>,
+    /// The number of the header's last row, or zero.
+    pub header_end: usize,
 }
 
 fn is_figure(row: &Row, column: usize) -> bool {
     matches!(figure::sniff(row.cells.get(column)), Reading::Figure(_))
 }
 
-/// Whether a row's numbers are periods and not figures: years in order, or a count under a heading such as `Month`.
+/// Whether a row's numbers are periods and not figures: years under a heading such as `Item` or, in the first row that
+/// could be a header, years in order or a count.
 fn heads_periods(row: &Row, is_first: bool) -> bool {
     let numbers: Option<Vec<i64>> =
         row.filled().filter(|&column| is_figure(row, column)).map(|column| row.text(column).parse().ok()).collect();
@@ -67,7 +70,7 @@ fn heads_periods(row: &Row, is_first: bool) -> bool {
     };
     let are_years = numbers.iter().all(|number| (1900..=2200).contains(number));
     let has_other_periods = row.filled().skip(1).any(|column| !is_figure(row, column) && is_period(row.text(column)));
-    (are_years && (is_titled || has_other_periods || (numbers.len() > 1 && steps(&[0, 1]))))
+    (are_years && (is_titled || has_other_periods || (is_first && numbers.len() > 1 && steps(&[0, 1]))))
         || (is_first && is_titled && numbers.len() > 1 && steps(&[1]))
 }
 
@@ -138,16 +141,15 @@ impl<'a> Layout<'a> {
     pub fn of(grid: &'a Grid) -> Outcome<Layout<'a>> {
         let (width, all): (usize, Vec<&Row>) = (grid.width(), grid.rows.iter().collect());
         let has_figures = |row: &Row| row.filled().skip(1).any(|column| is_figure(row, column));
-        let first_numeric = all.iter().position(|row| has_figures(row));
+        let has_periods = |row: &Row| row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1;
+        let first_numeric = all.iter().position(|row| has_periods(row) || has_figures(row));
         let is_data = |at: usize| has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric);
         let Some(mut start) = (0..all.len()).find(|&at| is_data(at)) else {
             return Err(Fault::new("there is no row with a label and a figure")
                 .hint("`import` reads `name, value` rows, or a statement with its periods across or down."));
         };
         // A line such as `Version, 3` may stand above a wider table's own header.
-        let is_header = |row: &Row| {
-            row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1 && heads_periods(row, false)
-        };
+        let is_header = |row: &Row| has_periods(row) && heads_periods(row, false);
         if let Some(later) = (start..all.len().min(start + 6))
             .find(|&at| is_header(all[at]))
             .filter(|&at| all[..at].iter().all(|row| row.filled().count() <= 2))
@@ -186,8 +188,16 @@ impl<'a> Layout<'a> {
         if let Some(header_width) = header_rows.iter().map(|&at| above[at].cells.len()).max() {
             rows.iter().try_for_each(|row| grid.check_width(row, header_width))?;
         }
-        let mut layout =
-            Layout { headings, keys: Vec::new(), figures: Vec::new(), rows, skipped_rows, skipped_columns: Vec::new() };
+        let header_end = header_rows.iter().map(|&at| above[at].number).max().unwrap_or(0);
+        let mut layout = Layout {
+            headings,
+            keys: Vec::new(),
+            figures: Vec::new(),
+            rows,
+            skipped_rows,
+            skipped_columns: Vec::new(),
+            header_end,
+        };
         layout.sort_columns(&used, &numeric);
         Ok(layout)
     }

@@ -209,6 +209,13 @@ impl Import {
                 import.add(full_name(prefix, name, &[&indices[..], index.as_slice()].concat()), value);
             }
         }
+        if matches!(shape, Shape::Inputs { .. }) {
+            let labels = layout.skipped_rows.iter().filter(|row| {
+                row.filled().eq(layout.keys[0].iter().copied().take(1)) && row.number > layout.header_end
+            });
+            let names = labels.map(|row| format!("{prefix}{}", label::name(row.text(layout.keys[0][0]))));
+            import.blanks.extend(names.filter(|name| import.inputs.iter().all(|input| input.0 != *name)).take(1000));
+        }
         import.describe(
             &layout,
             &shape,

@@ -131,6 +131,7 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
     });
     let who = first.clone().unwrap_or_default();
     match (held, found, relation_of(model, store, at)) {
+        _ if var.at() == 0 && second.starts_with("premise ") => "it is false".to_owned(),
         _ if var.at() == 0 => format!("{second} cannot hold"),
         _ if matches!(store.trail[at].source, Source::Cycle(_)) => format!("there is no solution to {second}"),
         (Value::Truth(_), _, Some(relation)) if second == name => failed_relation(model, store, relation, at, &who),

@@ -202,6 +202,9 @@ impl Model {
             return Err(Fault::new(format!("the ends are in the wrong order: {first} is above {second}"))
                 .hint("The lower end comes first."));
         }
+        if lo == Num::INF || hi == Num::NEG_INF {
+            fail!("infinity is no number, so this interval holds nothing");
+        }
         // An end that had to be rounded is no longer the one that is left out.
         Ok(Number::range(Interval::new(lo, open[0] && lo == lo_top, hi, open[1] && hi == hi_bottom), unit))
     }

@@ -3,7 +3,7 @@
 use super::{Binding, Edit, Key, Model, Scope, Sort, VarId};
 use crate::fault::{self, Fault, Outcome, Span, fail};
 use crate::interval::decimal::{Format, Unit};
-use crate::syntax::{Name, Part};
+use crate::syntax::{COMMANDS, Name, Part};
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -159,7 +159,12 @@ impl Model {
             .chain(self.settings.scenarios.keys());
         let fault = Fault::new(format!("nothing is named `{name}`"))
             .suggest(name, known.map(|known| &**known).filter(|known| *known != name));
-        if fault.0.hint.is_some() { fault } else { fault.suggest(name, crate::syntax::COMMANDS) }
+        match fault.0.hint {
+            _ if COMMANDS.contains(&name) => Fault::new(format!("`{name}` needs something after it"))
+                .hint(format!("`help {name}` shows how to write it.")),
+            Some(_) => fault,
+            None => fault.suggest(name, COMMANDS),
+        }
     }
 
     /// The names without their indices.

@@ -87,6 +87,7 @@ impl Engine {
                     self.agenda.wake(id);
                 } else {
                     self.ran.insert(self.state(model, id));
+                    self.narrate_echoes(model, id);
                 }
             }
         }

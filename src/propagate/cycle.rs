@@ -78,6 +78,18 @@ pub fn linearize(
     at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
 }
 
+/// What a Newton step is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    /// As many equations as unknowns.
+    Solve,
+    /// Any number of linear relations, round which propagation crawls.
+    Hurry,
+    /// Any number of linear relations, for what they fix outright or contradict. Mere bounds would depend on the
+    /// order of elimination.
+    Determine,
+}
+
 /// Enforced relations that share unknowns.
 #[derive(Default)]
 struct Region {
@@ -114,8 +126,8 @@ impl Store {
         let is_passive = waiting.map_or(derived, |var| {
             model.network[var].constraints.len() == 1 || !(self.has_had_seed || model.network.has_closing_formula())
         });
-        let is_seed =
-            !is_passive && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
+        let is_seed = (!is_passive || self.in_systems.contains(&id))
+            && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
         self.has_had_seed |= is_seed;
         is_seed
     }
@@ -173,6 +185,15 @@ impl Store {
         }
     }
 
+    /// Whether a relation asks anything of its inputs. This looks at values alone, so that history has no say in
+    /// which systems are solved.
+    fn is_tense(&self, model: &Model, id: ConstraintId) -> bool {
+        let Some((relation, var)) = model.network[id].relation().zip(model.network.defined_by(id)) else { return true };
+        let (held, mut results) = (self.values[var.at()].number(), Vec::new());
+        operation::evaluate(&relation.steps, &mut results, |var| self.values[var.at()].number());
+        !results[relation.formula()].is_within(held) || (!held.is_bounded() && model.network.has_closing_formula())
+    }
+
     /// Says whether anything was narrowed.
     pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
         let (before, mut done, mut stalled) = (self.trail.len(), FxHashSet::default(), stalled.to_vec());
@@ -183,7 +204,10 @@ impl Store {
             }
             let region = self.gather(model, seed, &stalled, &done);
             done.extend(region.constraints.keys().copied());
-            if region.has_loop() {
+            if region.has_loop()
+                && region.constraints.keys().any(|id| stalled.binary_search(id).is_ok() || self.is_tense(model, *id))
+            {
+                self.in_systems.extend(region.constraints.keys());
                 self.solve_region(model, &region, &stalled);
             }
         }
@@ -219,7 +243,7 @@ impl Store {
             };
             if (block.len() > 1 || occurs_twice(block[0])) && (block.len() <= 60 || (block.len() <= 3000 && is_stuck()))
             {
-                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, false);
+                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
             }
         }
         let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE {
@@ -228,16 +252,13 @@ impl Store {
             stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect()
         };
         let in_loose: FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
-        self.newton(
-            model,
-            &loose,
-            &priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect::<Vec<_>>(),
-            true,
-        );
+        let unknowns: Vec<VarId> =
+            priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect();
+        let is_crawling = loose.iter().any(|id| stalled.binary_search(id).is_ok());
+        self.newton(model, &loose, &unknowns, if is_crawling { Aim::Hurry } else { Aim::Determine });
     }
 
-    /// One step on `ids`, or on those of them that are linear.
-    fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], linear_only: bool) {
+    fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], aim: Aim) {
         let value = |var: VarId| {
             if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() }
         };
@@ -250,7 +271,7 @@ impl Store {
                 centres.get_full(&var).map(|found| (found.0, *found.2))
             })?
             .0;
-            (!row.terms.is_empty() && (!linear_only || row.terms.iter().all(|term| term.1.is_thin())))
+            (!row.terms.is_empty() && (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin())))
                 .then_some((id, row))
         };
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
@@ -265,7 +286,7 @@ impl Store {
             None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
         };
         let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());
-        for (var, value) in findings {
+        for (var, value) in findings.into_iter().filter(|(_, value)| aim != Aim::Determine || value.is_fixed()) {
             self.narrow(model, &Finding { var, value, own: true, only: None }, Source::Cycle(used.clone()), seen, None);
         }
         self.drain(model);

@@ -1,6 +1,7 @@
 //! `option trace = on`: the engine's events in ACP's notation. When it is off, each costs one test.
 
 use super::engine::{Engine, NO_VARIABLE, OVERLAP, PREMISE};
+use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
 use crate::model::{ConstraintId, Model, Sort, VarId};
 use crate::tms::{Informant, Labels, NodeId, Tms};
@@ -32,6 +33,15 @@ impl Engine {
             let consumer = format!("consumer of {} for {goal}", model.variable_text(model.network[id].term()));
             inhibited.map_or_else(|| format!("run {consumer}"), |reason| format!("inhibit {consumer}: {reason}"))
         });
+    }
+
+    /// A formula that has just given its variable a value is not run back on its inputs.
+    #[inline]
+    pub(super) fn narrate_echoes(&mut self, model: &Model, id: ConstraintId) {
+        let scope = if model.options().trace { &model.network[id].scope[1..] } else { &[] };
+        for &var in scope.iter().filter(|&&var| Some(var) != model.network.defined_by(id)) {
+            self.narrate_consumer(model, id, var, Some(SAME_RELATION));
+        }
     }
 
     #[inline]

@@ -9,6 +9,8 @@ use crate::tms::NodeId;
 /// A search for an echo gives up after this many nodes, and an essential support set keeps this many variables.
 const MOST_NODES: usize = 2000;
 
+pub const SAME_RELATION: &str = "an antecedent came from this same relation";
+
 impl Engine {
     /// Why a finding for `var` is an echo, if the chosen strategy says that it is.
     pub(super) fn reflection(
@@ -23,7 +25,7 @@ impl Engine {
             |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
         match model.options().reflection {
             Reflection::None => None,
-            _ if is_simple() => Some("an antecedent came from this same relation"),
+            _ if is_simple() => Some(SAME_RELATION),
             Reflection::Simple => None,
             Reflection::Dag2 => {
                 self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps")

@@ -59,6 +59,8 @@ pub struct Store {
     /// Equations that may be part of a system.
     pub(super) seeds: Vec<ConstraintId>,
     pub(super) has_had_seed: bool,
+    /// Those that have been. A change to any of them may change the whole system's solution.
+    pub(super) in_systems: rustc_hash::FxHashSet<ConstraintId>,
     /// What the last event tried to give its variable, if that left it empty.
     pub clash: Option<Value>,
     /// If set, a clash only adds its variable here, and propagation goes on.
@@ -81,6 +83,7 @@ impl Store {
             reviser: Reviser::default(),
             seeds: Vec::new(),
             has_had_seed: false,
+            in_systems: Default::default(),
             clash: None,
             tolerated: None,
             mask: None,

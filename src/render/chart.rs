@@ -13,7 +13,8 @@ const MOST_PANELS: usize = 12;
 const MOST_BARS: usize = 40;
 
 /// A figure's name, and its value at each of some labels.
-type Series<'a> = (&'a str, Vec<(String, Option<Value>)>);
+type Series<'a> = (&'a str, Points);
+type Points = Vec<(String, Option<Value>)>;
 
 /// Round numbers over a range, and where a number falls between two pixels.
 struct Axis {
@@ -210,7 +211,7 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
 }
 
 /// Members of a family make a series along their last index; anything else is a bar.
-fn families(values: &[Named]) -> Vec<(String, Vec<(String, Option<Value>)>)> {
+fn families(values: &[Named]) -> Vec<(String, Points)> {
     let mut families = Map::<String, Vec<_>>::default();
     for named in values.iter().filter(|named| named.value.interval().is_some()) {
         let split = named.name.strip_suffix(']').and_then(|name| {

@@ -1,6 +1,6 @@
 //! The what-if tables as text, with their bars.
 
-use super::writer::{Tone, Writer, braces};
+use super::writer::{Tone, Writer, braces, counted};
 use crate::answer::{Row, Table, TableKind, Value};
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num};
@@ -173,10 +173,16 @@ impl Writer<'_> {
                 centre.as_ref().map_or_else(|| "in conflict".to_owned(), Value::to_string)
             ),
         );
+        let moves = |row: &Row| {
+            row.values.iter().any(Option::is_none)
+                || cell_text(&row.values[0]) != cell_text(&row.values[1])
+                || cell_text(&row.values[0]) != cell_text(centre)
+        };
         let rows = table
             .rows
             .iter()
             .zip(inputs)
+            .filter(|(row, _)| moves(row))
             .map(|(row, input)| {
                 vec![
                     row.name.clone(),
@@ -188,5 +194,9 @@ impl Writer<'_> {
             })
             .collect();
         self.with_bars(["input", "range", "at low", "at high"].map(str::to_owned).into(), rows, |column| column < 4);
+        let idle = table.rows.iter().filter(|row| !moves(row)).count();
+        if idle > 0 {
+            self.say(Tone::Faint, &format!("Left out, as moving nothing: {}.", counted(idle, "input")));
+        }
     }
 }

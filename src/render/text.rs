@@ -14,7 +14,11 @@ pub fn text(answer: &Answer, style: &Style) -> String {
 }
 
 fn case_text(case: &Case) -> String {
-    case.0.iter().map(|named| format!("{}\u{a0}=\u{a0}{}", named.name, named.value)).collect::<Vec<_>>().join(", ")
+    case.bearing
+        .iter()
+        .map(|named| format!("{}\u{a0}=\u{a0}{}", named.name, named.value))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl Writer<'_> {
@@ -374,14 +378,14 @@ impl Writer<'_> {
             (_, None) => self.say(Tone::Plain, "That is proved, but no case was found."),
         }
         let rows: Vec<Vec<String>> = lowest
-            .0
+            .bearing
             .iter()
             .map(|low| {
                 [
                     low.name.clone(),
                     low.value.to_string(),
                     highest
-                        .0
+                        .bearing
                         .iter()
                         .find(|high| high.name == low.name)
                         .map_or_else(String::new, |high| high.value.to_string()),
@@ -410,7 +414,7 @@ impl Writer<'_> {
             "impossible" => self.say(Tone::Bad, "Impossible: no case satisfies the whole focus."),
             _ => self.say(Tone::Plain, &format!("Unknown: this could not be settled. {MORE_TIME}")),
         }
-        if let Some(case) = case.filter(|case| !case.0.is_empty() && verdict != "never") {
+        if let Some(case) = case.filter(|case| !case.bearing.is_empty() && verdict != "never") {
             self.hanging(
                 Tone::Plain,
                 if verdict == "possible" { "For example: " } else { "It fails at: " },

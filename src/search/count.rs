@@ -132,7 +132,7 @@ impl Problem<'_> {
             return count_binary(&binary, budget);
         }
         let mut count = 0u64;
-        let outcome = super::Solver::new(self.model, &group.sets, budget).run(self.store, &mut |_, _| {
+        let outcome = super::Solver::new(self.model, &group.sets, budget).run(self.store, &mut |_| {
             count += 1;
             if count.is_multiple_of(4096) {
                 budget.report(format!("{count} so far"));

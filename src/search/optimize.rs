@@ -93,7 +93,7 @@ impl Problem<'_> {
         solver.bound = best.as_ref().map(|best| bound(best.value, false));
         let is_proved = is_infeasible || best.as_ref().is_some_and(|best| best.optimal);
         solver.patience = if is_proved { TIE_PATIENCE + group.sets.len() as u64 } else { u64::MAX };
-        let outcome = solver.run(self.store, &mut |_, picks| {
+        let outcome = solver.run(self.store, &mut |picks| {
             let is_better = |value: &Interval| {
                 best.as_ref().is_none_or(|best| {
                     worse_end(*value) < worse_end(best.value) || (!is_own && worse_end(*value) == worse_end(best.value))

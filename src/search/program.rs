@@ -316,6 +316,6 @@ impl Problem<'_> {
             }
         }
         let objective = builder.get(objective)?.scaled(sign);
-        objective.range().hi.is_finite().then(|| Program { objective, ..builder.program })
+        objective.range().hi.is_finite().then_some(Program { objective, ..builder.program })
     }
 }

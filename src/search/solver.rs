@@ -28,6 +28,9 @@ struct Frame {
     culprits: Option<BTreeSet<usize>>,
 }
 
+type Visitor<'a> = &'a mut dyn FnMut(&[(SetId, usize)]) -> Next;
+/// Depths, each with its alternative.
+type Nogood = Vec<(usize, usize)>;
 pub type Test<'a> = Box<dyn Fn(&Store) -> bool + 'a>;
 
 pub struct Solver<'a> {
@@ -35,7 +38,7 @@ pub struct Solver<'a> {
     budget: &'a Budget,
     sets: Vec<(SetId, Vec<usize>)>,
     /// By a nogood's deepest selection, its others.
-    nogoods: FxHashMap<(usize, usize), Vec<Vec<(usize, usize)>>>,
+    nogoods: FxHashMap<(usize, usize), Vec<Nogood>>,
     /// A path-consistent network on the same sets. Where it is minimal, what it allows never has to be taken back.
     pub network: Option<Binary>,
     /// A further test on each partial solution.
@@ -68,25 +71,17 @@ impl<'a> Solver<'a> {
     }
 
     /// Calls `found` on each solution, in order.
-    pub fn run(
-        &mut self,
-        store: &mut Store,
-        found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next,
-    ) -> Result<(), Spent> {
+    pub fn run(&mut self, store: &mut Store, found: Visitor) -> Result<(), Spent> {
         store.trying(|store| self.search(store, found))
     }
 
-    fn search(
-        &mut self,
-        store: &mut Store,
-        found: &mut dyn FnMut(&Store, &[(SetId, usize)]) -> Next,
-    ) -> Result<(), Spent> {
+    fn search(&mut self, store: &mut Store, found: Visitor) -> Result<(), Spent> {
         let (floor, mut frames, mut picks) = (store.mark().events, Vec::<Frame>::new(), Vec::new());
         loop {
             if picks.len() < self.sets.len() {
                 frames.push(Frame { tried: 0, mark: store.mark(), culprits: Some(BTreeSet::new()) });
             } else {
-                match found(store, &picks) {
+                match found(&picks) {
                     Next::Stop => return Ok(()),
                     Next::Continue => {}
                     Next::Tighten(bound) => self.bound = Some(bound),

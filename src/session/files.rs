@@ -118,12 +118,15 @@ impl Session {
         let import = Import::of(&grid, &prefix.map_or_else(String::new, |prefix| format!("{prefix}.")), rounded)
             .map_err(|fault| fault.within(path))?;
         let model = &self.world.model;
-        // A corrected file may have a blank where the earlier one had a figure.
-        let stale: Vec<&String> = import
+        // A corrected file may have a blank where the earlier one had a figure. What the user typed is left alone.
+        let input_of =
+            |model: &Model, name: &str| Some(model.assumption_name(model.current(*model.names.get(name)?)?).to_owned());
+        let (stale, kept): (Vec<String>, Vec<String>) = import
             .blanks
             .iter()
-            .filter(|name| model.names.get(&***name).is_some_and(|&var| model.current(var).is_some()))
-            .collect();
+            .filter(|name| input_of(model, name).is_some())
+            .cloned()
+            .partition(|name| input_of(model, name).is_some_and(|input| self.imported.contains(&input)));
         let texts = import
             .inputs
             .iter()
@@ -131,9 +134,12 @@ impl Session {
             .chain(stale.iter().map(|name| format!("retract {name}")))
             .collect();
         let record = self.run_lines(texts, path)?;
-        let retracted = (!stale.is_empty())
-            .then(|| format!("Retracted {} earlier inputs whose cells are blank, such as {}.", stale.len(), stale[0]));
-        self.world.model.notes.extend(import.notes.iter().cloned().chain(retracted));
+        self.imported.extend(import.inputs.iter().filter_map(|input| input_of(&self.world.model, &input.0)));
+        let lists = [
+            data::listing("Retracted, as their cells are now blank", &stale),
+            data::listing("Left as they were, though their cells are blank", &kept),
+        ];
+        self.world.model.notes.extend(import.notes.into_iter().chain(lists.into_iter().flatten()));
         Ok(record)
     }
 

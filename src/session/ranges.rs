@@ -1,7 +1,7 @@
 //! `range`, `check` and `seek`.
 
-use super::Session;
 use super::show::Figure;
+use super::{Audience, Session};
 use crate::analyse::{self, Cases, Found};
 use crate::answer::{Body, Case, Named, Value};
 use crate::fault::{Fault, Outcome, fail};
@@ -27,8 +27,22 @@ pub fn with_cases<T>(
     })
 }
 
+/// The variables that `subject` is tied to through others that are not fixed.
+fn bearing_on(model: &Model, store: &Store, subject: VarId) -> Vec<bool> {
+    let (mut bears, mut is_read) =
+        (vec![subject.at() == 0; store.values.len()], vec![false; model.network.constraints.len()]);
+    let mut open = vec![subject];
+    while let Some(var) = open.pop() {
+        for &id in model.network[var].constraints.iter().filter(|id| !std::mem::replace(&mut is_read[id.at()], true)) {
+            let news = model.network[id].scope.iter().filter(|other| !std::mem::replace(&mut bears[other.at()], true));
+            open.extend(news.filter(|other| !store.values[other.at()].is_fixed()));
+        }
+    }
+    bears
+}
+
 /// The parts of a case that somebody could have chosen otherwise.
-fn shown(model: &Model, environment: &Environment, case: &analyse::Case) -> Case {
+fn shown(model: &Model, environment: &Environment, case: &analyse::Case, bears: &[bool]) -> Case {
     let certain = structure::marked(model, model.givens(environment).filter(|given| given.1.is_fixed()));
     let named = |(var, value): &Given| match (value, model.set_of(*var)) {
         _ if certain[var.at()] || !model.names.contains_key(model.name(*var)) && model.set_of(*var).is_none() => None,
@@ -38,11 +52,13 @@ fn shown(model: &Model, environment: &Environment, case: &analyse::Case) -> Case
         (_, Some(set)) => Some(Value::text(model[set].key(value.only()?).to_string())),
         _ => Some(Value::text(model.value_text(*var, value))),
     };
-    Case(
+    let part = |bearing: bool| {
         case.iter()
+            .filter(|given| bears.get(given.0.at()).is_none_or(|&bears| bears) == bearing)
             .filter_map(|given| Some(Named { name: model.name(given.0).to_owned(), value: named(given)? }))
-            .collect(),
-    )
+            .collect()
+    };
+    Case { bearing: part(true), others: part(false) }
 }
 
 impl Session {
@@ -67,6 +83,7 @@ impl Session {
 
     pub(super) fn range(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
         let ((name, var, term), budget) = (self.numeric_figure(expr, scope)?, self.budget());
+        let is_read = self.audience != Audience::Program;
         Ok(self.calmly(|model, store, calm| {
             let environment = calm.cloned().unwrap_or_else(|| model.focus());
             let range =
@@ -81,7 +98,9 @@ impl Session {
                     ),
                 )
             };
-            let [lowest, highest] = [&range.lowest, &range.highest].map(|case| shown(model, &environment, case));
+            let bears = if is_read { bearing_on(model, store, var) } else { Vec::new() };
+            let [lowest, highest] =
+                [&range.lowest, &range.highest].map(|case| shown(model, &environment, case, &bears));
             Body::Range {
                 name,
                 value: value(range.value),
@@ -103,7 +122,9 @@ impl Session {
                 match with_cases(model, store, &environment, &[term.is(holds).given()], |cases| {
                     cases.find(&budget.share(share))
                 }) {
-                    Found::Case(case) => (Some(true), Some(shown(model, &environment, &case))),
+                    Found::Case(case) => {
+                        (Some(true), Some(shown(model, &environment, &case, &bearing_on(model, store, term.var))))
+                    }
                     Found::Impossible => (Some(false), None),
                     Found::Unknown => (None, None),
                 }
@@ -168,17 +189,14 @@ impl Session {
         let Some(var) = var else {
             fail!(name.span => "`{full}` is not a variable that holds a number; `sweep` tries each alternative of a set")
         };
-        let mut extra = vec![model.term(relation, scope)?.given()];
-        extra.extend(
-            within
-                .map(|within| model.constant(within, scope))
-                .transpose()?
-                .map(|(range, _)| (var, model.network[var].unbound().like(range))),
-        );
+        let goal = model.term(relation, scope)?;
+        let range = within.map_or(Ok(Interval::ENTIRE), |within| model.constant(within, scope).map(|range| range.0))?;
+        // Both are given values as the search goes on.
+        let extra = [(var, model.network[var].unbound().like(range)), (goal.var, model.network[goal.var].unbound())];
         let (environment, format) =
             (model.focus().without(&model.current(var).into_iter().collect()), model.format(model.unit(var)));
         let (solutions, undecided) = self.world.traced(&environment, |model, store| {
-            with_cases(model, store, &environment, &extra, |cases| analyse::seek(cases, var, &budget))
+            with_cases(model, store, &environment, &extra, |cases| analyse::seek(cases, var, goal, &budget))
         });
         if solutions.iter().any(|solution| solution.width() > 1e-4 * solution.magnitude().clamp(1e-3, 1e300)) {
             self.world.model.note(

@@ -203,7 +203,7 @@ impl Session {
             self.fixes(&[], scope)?;
         }
         let (fixes, model) = (self.offered_fixes.clone().unwrap_or_default(), &mut self.world.model);
-        let Some(fix) = usize::try_from(wanted - 1).ok().and_then(|at| fixes.get(at)) else {
+        let Some(fix) = usize::try_from(wanted.saturating_sub(1)).ok().and_then(|at| fixes.get(at)) else {
             match fixes.len() {
                 0 if self.world.is_consistent() => fail!("there is no conflict to fix"),
                 count => fail!(number.span => "there is no fix {wanted}; `fixes` lists {count}"),

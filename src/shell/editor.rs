@@ -98,11 +98,10 @@ impl Shell {
                 Err(ReadlineError::Eof) => break Ok(()),
                 Err(error) => break Err(refused(error)),
             };
-            if editor.add_history_entry(input.trim_end()).unwrap_or(false) {
-                if let Some(path) = &history {
-                    path.parent().map(std::fs::create_dir_all);
-                    editor.append_history(path).ok();
-                }
+            let is_new = editor.add_history_entry(input.trim_end()).unwrap_or(false);
+            if let Some(path) = history.as_ref().filter(|_| is_new) {
+                path.parent().map(std::fs::create_dir_all);
+                editor.append_history(path).ok();
             }
             self.session.interrupt.clear();
             // Ctrl-C abandons the rest of a pasted script too.

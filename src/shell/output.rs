@@ -56,7 +56,7 @@ impl Output {
         let size = terminal_size::terminal_size_of(std::io::stdout())
             .map(|(width, height)| (usize::from(width.0), usize::from(height.0)));
         self.style.width = size.map_or(Style::PLAIN.width, |size| size.0.max(20));
-        size.map_or(usize::MAX, |size| size.1)
+        size.map_or(24, |size| size.1)
     }
 
     /// A script's statement and its answer.

@@ -18,7 +18,7 @@ pub struct Expected {
     span: SimpleSpan,
     at_end: bool,
     /// Descriptions such as "a value", and symbols such as `)`.
-    wanted: SmallVec<[&'static str; 6]>,
+    wanted: SmallVec<[&'static str; 2]>,
 }
 
 impl chumsky::error::Error<'static, Tokens> for Expected {

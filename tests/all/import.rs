@@ -106,8 +106,8 @@ fn every_form_of_inputs_and_of_a_statement_reads_like_the_clean_one() {
     let statement = "café_sales[2023]=1234.5 café_sales[2024]=1234567.25 net_income_loss[2023]=-1234 net_income_loss[2024]=0.5 tax[2024]=7";
     let tables = [
         (
-            "name|value\nCafé sales|1234.5\nNet income (loss)|-1234\nTax|\nTax|7",
-            "café_sales=1234.5 net_income_loss=-1234 tax_2=7",
+            "name|value\nCafé sales|1234.5\nNet income (loss)|-1234\nRent|\nTax|5\nTax|7",
+            "café_sales=1234.5 net_income_loss=-1234 tax=5 tax_2=7",
         ),
         ("name|low|high\nCafé sales|2.5|1234\nLoss|-1234|-3", "café_sales=[2.5, 1234] loss=[-1234, -3]"),
         (

@@ -4,6 +4,7 @@ use crate::common::{ask, list, names, session};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+type Objective<'a> = &'a dyn Fn(&[usize]) -> i64;
 type Test = Box<dyn Fn(&[usize]) -> bool>;
 
 struct Problem {
@@ -101,7 +102,7 @@ fn counts_solutions_and_options_agree_with_brute_force() {
         let (mut session, all, script) = (session(&problem.script), problem.solutions(|_| true), &problem.script);
         assert_eq!(ask(&mut session, "count")["count"], all.len(), "{script}");
         assert_eq!(
-            list(&ask(&mut session, "solutions 1000")["solutions"]).iter().map(picks).collect::<Vec<_>>(),
+            list(&ask(&mut session, "solutions 2000")["solutions"]).iter().map(picks).collect::<Vec<_>>(),
             all,
             "{script}"
         );
@@ -137,7 +138,7 @@ fn optima_and_repairs_agree_with_brute_force() {
         let problem = problem(&mut rng);
         let (mut session, all, script) = (session(&problem.script), problem.solutions(|_| true), &problem.script);
         let cost = |picks: &[usize], set: usize| problem.costs[set][picks[set]];
-        let (objective, value): (&str, &dyn Fn(&[usize]) -> i64) = match round % 3 {
+        let (objective, value): (&str, Objective) = match round % 3 {
             0 => ("minimize s0.cost + 2 * s1.cost - s2.cost", &|p| cost(p, 0) + 2 * cost(p, 1) - cost(p, 2)),
             1 => {
                 ("minimize s0.cost * s1.cost + abs(s2.cost - 3)", &|p| cost(p, 0) * cost(p, 1) + (cost(p, 2) - 3).abs())
