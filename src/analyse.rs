@@ -18,7 +18,11 @@ use crate::budget::{Budget, in_parallel};
 use crate::interval::{Interval, Num};
 use crate::model::{ConstraintId, Given, Map, Model, Value, VarId};
 use crate::propagate::{Store, structure};
+use crate::search::Problem;
 use std::sync::Mutex;
+
+/// The most combinations of alternatives that are tried one by one without asking whether the model is linear.
+const MOST_TRIED: usize = 5000;
 
 /// A value for each uncertain input and each unselected set.
 pub type Case = Vec<Given>;
@@ -127,6 +131,27 @@ impl<'a> Cases<'a> {
         }
     }
 
+    /// Where there are too many selections to try and all is linear in them, the 0-1 program finds the ends.
+    fn linear_extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> Option<[Extreme; 2]> {
+        let (model, given) = (self.model, self.given);
+        let sizes =
+            constraints.iter().map(|&id| self.store.values[model.network[id].term().at()].open().count().max(1));
+        (sizes.fold(1, usize::saturating_mul) > MOST_TRIED).then_some(())?;
+        let mut kept = given.to_vec();
+        kept[var.at()] = true;
+        let mut end = |sign: Interval| {
+            let picks = Problem::new(model, self.store, &kept, &budget.share(2)).linear_optimum(var, sign)?;
+            let selections: Case = picks.into_iter().map(|(set, at)| (model[set].var, model[set].only(at))).collect();
+            self.store.trying(|store| {
+                selections.iter().all(|selection| store.decide(model, selection, 0)).then_some(())?;
+                let Extreme { proved, attained } =
+                    Component { model, given, constraints, objective: Some(var), sign }.minimize(store, budget);
+                attained.map(|(value, case)| Extreme { proved, attained: Some((value, [case, selections].concat())) })
+            })
+        };
+        Some([end(Interval::ONE)?, end(-Interval::ONE)?])
+    }
+
     fn extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> [Extreme; 2] {
         let (model, given) = (self.model, self.given);
         let least = |sign: Interval, store: &mut Store, budget: &Budget| {
@@ -161,7 +186,15 @@ impl<'a> Cases<'a> {
         }
         let (own, others) = self.components(Some(var));
         let rest = if whole { self.find_in(&others, &budget.share(2)) } else { Found::Case(Case::new()) };
-        let [low, high] = self.extremes(var, &own, budget);
+        // Looking for any case at all pins more than looking for the best, so it is the quicker way to find that there is none.
+        let has_checks = own.iter().any(|&id| self.model.network.defined_by(id).is_none_or(|var| self.given[var.at()]));
+        if has_checks
+            && own.len() > 50
+            && matches!(self.find_in(std::slice::from_ref(&own), &budget.share(10)), Found::Impossible)
+        {
+            return nothing();
+        }
+        let [low, high] = self.linear_extremes(var, &own, budget).unwrap_or_else(|| self.extremes(var, &own, budget));
         let value = Interval::closed(low.proved, -high.proved).meet(known);
         let ends = match (rest, low.attained, high.attained) {
             (Found::Impossible, ..) => return nothing(),

@@ -9,7 +9,7 @@ mod hitting;
 mod retraction;
 mod terms;
 
-pub use conflict::{Diagnosis, MOST_FIXES, diagnose, shrink};
+pub use conflict::{Diagnosis, MOST_FIXES, Shrinker, diagnose};
 pub use derivation::{Step, clash_text, steps};
 pub use retraction::{Graph, GraphNode, derivation_graph, retraction_graph};
 pub use terms::terms;

@@ -24,10 +24,11 @@ mod model;
 
 mod propagate;
 
-mod analyse;
 mod data;
 mod explain;
 mod search;
+
+mod analyse;
 
 mod answer;
 

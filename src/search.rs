@@ -124,7 +124,7 @@ impl<'a> Problem<'a> {
 
     /// Whether there is any solution. Quicker than `solve` when asked many times.
     pub fn is_solvable(&mut self) -> Result<bool, Spent> {
-        self.each_group(|problem, group| problem.first(problem.solver(&group.sets))).map(|picks| picks.is_some())
+        self.each_group(|problem, group| problem.any_solution(group, &|_, _| false)).map(|picks| picks.is_some())
     }
 
     /// The first `most` solutions, and whether there was time for them.
@@ -184,14 +184,12 @@ impl<'a> Problem<'a> {
             if trial.map_or(open[&group.sets[0]].iter().all(Option::is_some), |(set, at)| open[&set][at].is_some()) {
                 continue;
             }
-            let mut solver = self.solver(&group.sets);
-            // Trying what no solution has had yet settles more alternatives with each one found.
-            solver.reorder(|set, at| open[&set][at].is_some());
             let mark = self.store.mark();
             let fits = trial.is_none_or(|(set, at)| {
                 self.store.decide(self.model, &(self.model[set].var, self.model[set].only(at)), usize::MAX)
             });
-            let found = if fits { self.first(solver) } else { Ok(None) };
+            // Trying what no solution has had yet settles more alternatives with each one found.
+            let found = if fits { self.any_solution(group, &|set, at| open[&set][at].is_some()) } else { Ok(None) };
             self.store.rollback(mark);
             match (found, trial) {
                 (Ok(Some(picks)), _) => {

@@ -16,6 +16,7 @@ const MOST_CHECKS: usize = 200;
 const MOST_HELD: usize = 4_000_000;
 /// After this many boxes the search settles for the promised 1e-6, and gives up on a bound that is still infinite.
 const KEEN_BOXES: usize = 300;
+const FOR_A_HALF: std::time::Duration = std::time::Duration::from_millis(700);
 
 /// The lowest case so far.
 #[derive(Default)]
@@ -57,15 +58,43 @@ struct Search<'a> {
     program: &'a Program<'a>,
     best: &'a mut Best,
     results: Vec<Interval>,
+    /// A check's step, and the wider gap that it is taken to have.
+    relaxed: Option<(usize, Interval)>,
 }
 
 /// A lower bound on the program's objective. `best` is improved along the way.
 pub fn minimize(component: &Component, program: &Program, store: &mut Store, best: &mut Best, budget: &Budget) -> Num {
-    let mut search = Search { component, program, best, results: Vec::new() };
+    let mut search = Search { component, program, best, results: Vec::new(), relaxed: None };
+    let mut floor = Num::NEG_INF;
+    // Nothing can be pinned against an equation, but much can against either half of it, and one half usually binds.
+    let equations: Vec<(usize, Interval)> = program
+        .checks
+        .iter()
+        .filter_map(|check| match check.need {
+            Need::Within(gap) if gap.is_thin() && program.inputs.len() > 3 => Some((check.step, gap)),
+            _ => None,
+        })
+        .collect();
+    if let [(step, gap)] = equations[..] {
+        for half in [gap.or_less(), gap.or_more()] {
+            search.relaxed = Some((step, half));
+            floor = floor.max(branch_and_bound(&mut search, store, floor, &budget.share(6).at_most(FOR_A_HALF)));
+        }
+        search.relaxed = None;
+    }
+    if floor == Num::INF || search.best.closes(floor, false) {
+        floor
+    } else {
+        branch_and_bound(&mut search, store, floor, budget)
+    }
+}
+
+fn branch_and_bound(search: &mut Search, store: &mut Store, known_floor: Num, budget: &Budget) -> Num {
+    let program = search.program;
     // Lowest floor first. Among ties the newest and the oldest take turns, so the search goes both deep and wide.
     let mut open = BTreeMap::<(Num, Reverse<usize>), (Vec<Interval>, usize)>::new();
     let (mut fresh, mut inherited) =
-        (vec![program.inputs.iter().map(|input| input.range).collect::<Vec<_>>()], Num::NEG_INF);
+        (vec![program.inputs.iter().map(|input| input.range).collect::<Vec<_>>()], known_floor);
     let (mut proved, mut count) = (Num::INF, 0);
     loop {
         for mut inputs in fresh.drain(..) {
@@ -128,10 +157,14 @@ impl Search<'_> {
         self.program.evaluate(inputs, &mut self.results);
         let mut undecided = Vec::new();
         for check in &self.program.checks {
+            let relaxed = self
+                .relaxed
+                .filter(|relaxed| relaxed.0 == check.step && matches!(check.need, Need::Within(gap) if gap.is_thin()));
+            let check = relaxed.map_or(*check, |(_, gap)| Check { need: Need::Within(gap), ..*check });
             match check.verdict(&self.results) {
                 Some(true) => {}
                 Some(false) => return None,
-                None => undecided.push(*check),
+                None => undecided.push(check),
             }
         }
         (!self.results[self.program.objective].is_empty()).then_some(undecided)
@@ -154,7 +187,10 @@ impl Search<'_> {
                 .map(|(at, var)| (var, Value::Number(inputs[at])))
                 .chain(cut)
                 .for_each(|given| store.give(model, &given, Source::Decision(0)));
-            store.settle(model).then(|| variables().for_each(|(at, var)| inputs[at] = store.values[var.at()].number()))
+            store.settle(model).then(|| {
+                variables()
+                    .for_each(|(at, var)| inputs[at] = store.values[var.at()].number().closure().meet(inputs[at]))
+            })
         })
     }
 
@@ -192,7 +228,7 @@ impl Search<'_> {
     fn examine(&mut self, inputs: &mut [Interval], store: &mut Store, count: usize) -> Option<Examined> {
         let (program, whole) = (self.program, |step: usize| [(step, Interval::ONE)]);
         let mut undecided = self.undecided(inputs)?;
-        if !undecided.is_empty() && count > 1 {
+        if !undecided.is_empty() && count > 1 && self.relaxed.is_none() {
             self.contract(inputs, store)?;
             undecided = self.undecided(inputs)?;
         }

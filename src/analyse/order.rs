@@ -32,8 +32,9 @@ fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> O
     rows.iter().map(pair).collect()
 }
 
-/// A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`.
-pub fn blocks(component: &Component, values: &[Value]) -> Vec<Pairs> {
+/// A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`. The equations
+/// that are `torn` are left out.
+pub fn blocks(component: &Component, values: &[Value], torn: &[ConstraintId]) -> Vec<Pairs> {
     let (network, is_open) = (&component.model.network, |var: &VarId| !values[var.at()].is_fixed());
     let is_row = |id: &&ConstraintId| match (&network[**id].form, values[network[**id].term().at()].holds()) {
         (Form::Relation(relation), Some(true)) => {
@@ -44,7 +45,8 @@ pub fn blocks(component: &Component, values: &[Value]) -> Vec<Pairs> {
         (Form::Relation(_) | Form::All(_), None) => true,
         _ => false,
     };
-    let rows: Vec<ConstraintId> = component.constraints.iter().filter(is_row).copied().collect();
+    let rows: Vec<ConstraintId> =
+        component.constraints.iter().filter(is_row).filter(|id| !torn.contains(id)).copied().collect();
     if let Some(blocks) = as_typed(component, &rows, values) {
         return blocks;
     }

@@ -62,6 +62,7 @@ pub struct Program<'a> {
 }
 
 const NONE: u32 = u32::MAX;
+const MOST_TORN: usize = 40;
 
 pub fn is_numeric(value: &Value) -> bool {
     matches!(value, Value::Number(_) | Value::Angle(_))
@@ -71,23 +72,15 @@ impl<'a> Program<'a> {
     /// `start` lists the sets, propositions and inputs that were open before any branching.
     pub fn new(component: &Component<'a>, store: &Store, undefined: &[VarId], start: &[VarId]) -> Program<'a> {
         let (network, values) = (&component.model.network, &store.values[..]);
-        let size = component
-            .constraints
-            .iter()
-            .filter_map(|&id| network[id].relation())
-            .map(|relation| relation.steps.len() / 2)
-            .sum();
-        let mut program = Program {
-            steps: Vec::with_capacity(size),
-            inputs: Vec::new(),
-            checks: Vec::new(),
-            blocks: Vec::new(),
-            objective: 0,
-            step_of: vec![NONE; values.len()],
-            settled: Case::new(),
-            reported: Vec::new(),
+        // An equation that cannot be solved becomes a check, and the rest are solved without it.
+        let mut torn = Vec::new();
+        let (mut program, solved) = loop {
+            let (mut program, known) = (Program::empty(component, values), torn.len());
+            let solved = program.solve_equations(component, values, &mut torn);
+            if torn.len() == known || known >= MOST_TORN {
+                break (program, solved);
+            }
         };
-        let solved = program.solve_equations(component, values);
         for &id in component.constraints {
             let (constraint, holds) = (&network[id], values[network[id].term().at()].holds());
             if let Some((relation, holds)) = constraint.relation().zip(holds).filter(|_| !solved[id.at()]) {
@@ -118,6 +111,26 @@ impl<'a> Program<'a> {
             .map(|&var| (var, values[var.at()].clone()))
             .collect();
         program
+    }
+
+    fn empty(component: &Component<'a>, values: &[Value]) -> Program<'a> {
+        let network = &component.model.network;
+        let size = component
+            .constraints
+            .iter()
+            .filter_map(|&id| network[id].relation())
+            .map(|relation| relation.steps.len() / 2)
+            .sum();
+        Program {
+            steps: Vec::with_capacity(size),
+            inputs: Vec::new(),
+            checks: Vec::new(),
+            blocks: Vec::new(),
+            objective: 0,
+            step_of: vec![NONE; values.len()],
+            settled: Case::new(),
+            reported: Vec::new(),
+        }
     }
 
     fn push(&mut self, step: Op) -> u32 {
@@ -210,9 +223,14 @@ impl<'a> Program<'a> {
     }
 
     /// Solves each equation that it can for a variable, in order. Says which constraints that has used up.
-    fn solve_equations(&mut self, component: &Component<'a>, values: &[Value]) -> Vec<bool> {
+    fn solve_equations(
+        &mut self,
+        component: &Component<'a>,
+        values: &[Value],
+        torn: &mut Vec<ConstraintId>,
+    ) -> Vec<bool> {
         let (network, mut solved) = (&component.model.network, vec![false; component.model.network.constraints.len()]);
-        for pairs in order::blocks(component, values) {
+        for pairs in order::blocks(component, values, torn) {
             let (id, var) = pairs[0];
             let is_solved = match network[id]
                 .relation()
@@ -227,6 +245,19 @@ impl<'a> Program<'a> {
                 None => self.add_block(component, &pairs, values),
             };
             pairs.iter().for_each(|pair| solved[pair.0.at()] = is_solved);
+            let equations =
+                pairs.iter().filter(|(id, var)| !is_solved && pairs.len() > 1 && network[*id].term() != *var);
+            torn.extend(
+                equations
+                    .max_by_key(|(id, var)| {
+                        (
+                            network.defined_by(*id).is_none_or(|own| values[own.at()].is_fixed()),
+                            network.defined_by(*id) != Some(*var),
+                            *id,
+                        )
+                    })
+                    .map(|pair| pair.0),
+            );
         }
         solved
     }

@@ -11,6 +11,7 @@ use crate::tms::{Assumption, Environment};
 use std::ops::ControlFlow;
 
 pub const MOST_FIXES: usize = 100;
+const ALWAYS_SHRUNK: usize = 32;
 
 /// Conflicts that have nothing to do with those of any other part.
 #[derive(Clone, Debug)]
@@ -26,46 +27,47 @@ pub struct Diagnosis {
     pub complete: bool,
 }
 
-/// A minimal part of `candidates` with which the store clashes or `fails`, as it does with them all (Junker 2004).
-pub fn shrink(
-    model: &Model,
-    store: &mut Store,
-    candidates: &[Assumption],
-    fails: &mut dyn FnMut(&mut Store) -> bool,
-) -> Vec<Assumption> {
-    fn needed(
-        model: &Model,
-        store: &mut Store,
-        added: Option<&[Assumption]>,
-        rest: &[Assumption],
-        fails: &mut dyn FnMut(&mut Store) -> bool,
-    ) -> Vec<Assumption> {
+/// Shrinks a set of assumptions with which a store clashes, or `fails`, to a minimal one (Junker 2004).
+pub struct Shrinker<'a> {
+    pub model: &'a Model,
+    /// Once this is spent, a large set is left as it is. A small one is always finished.
+    pub budget: &'a Budget,
+    pub fails: &'a dyn Fn(&mut Store) -> bool,
+}
+
+impl Shrinker<'_> {
+    pub fn shrink(&self, store: &mut Store, candidates: &[Assumption]) -> Vec<Assumption> {
+        self.needed(store, Some(&[]), candidates)
+    }
+
+    fn needed(&self, store: &mut Store, added: Option<&[Assumption]>, rest: &[Assumption]) -> Vec<Assumption> {
+        if rest.len() > ALWAYS_SHRUNK && self.budget.is_spent() {
+            return rest.to_vec();
+        }
         store.trying(|store| {
-            if added.is_some_and(|added| !store.assume(model, added) || fails(store)) {
+            if added.is_some_and(|added| !store.assume(self.model, added) || (self.fails)(store)) {
                 return Vec::new();
             }
             if rest.len() <= 1 {
                 return rest.to_vec();
             }
             let (front, back) = rest.split_at(rest.len() / 2);
-            let from_back = needed(model, store, Some(front), back, fails);
-            [needed(model, store, Some(&from_back[..]).filter(|added| !added.is_empty()), front, fails), from_back]
-                .concat()
+            let from_back = self.needed(store, Some(front), back);
+            [self.needed(store, Some(&from_back[..]).filter(|added| !added.is_empty()), front), from_back].concat()
         })
     }
-    needed(model, store, Some(&[]), candidates, fails)
 }
 
 /// A minimal conflict in `environment`, if it has one.
-fn conflict_in(model: &Model, store: &mut Store, environment: &[Assumption]) -> Option<Environment> {
+fn conflict_in(model: &Model, store: &mut Store, environment: &[Assumption], budget: &Budget) -> Option<Environment> {
     let (floor, ranked) = (store.mark().events, model.ranked_assumptions(environment));
     let used = store.trying(|store| {
         (!store.assume(model, &ranked)).then(|| store.assumptions_in(&store.refutation(model, floor)))
     })?;
-    let mut clashes = |assumptions: &[Assumption]| store.trying(|store| !store.assume(model, assumptions));
-    // A slow cycle may stop at another point with fewer assumptions, so the smaller set is checked too.
-    let suspects = if clashes(&model.ranked_assumptions(&used)) { model.ranked_assumptions(&used) } else { ranked };
-    let minimal = shrink(model, store, &suspects, &mut |_| false);
+    let used = model.ranked_assumptions(&used);
+    // A slow cycle may stop at another point with fewer assumptions, so each smaller set is checked too.
+    let suspects = if store.trying(|store| store.assume(model, &used)) { ranked } else { used };
+    let minimal = Shrinker { model, budget, fails: &|_| false }.shrink(store, &suspects);
     Some(if store.trying(|store| store.assume(model, &minimal)) { suspects } else { minimal }.into_iter().collect())
 }
 
@@ -100,7 +102,7 @@ pub fn diagnose(
     let mut troubled = Vec::new();
     for members in independent(model, store, focus) {
         let mut conflicts = Vec::new();
-        add_disjoint(model, store, members.clone(), &mut conflicts);
+        add_disjoint(model, store, members.clone(), &mut conflicts, budget);
         troubled.extend((!conflicts.is_empty()).then_some((members, conflicts)));
     }
     let (mut diagnosis, count) = (Diagnosis { parts: Vec::new(), complete: true }, troubled.len());
@@ -115,8 +117,14 @@ pub fn diagnose(
     diagnosis
 }
 
-fn add_disjoint(model: &Model, store: &mut Store, mut rest: Environment, conflicts: &mut Vec<Environment>) {
-    while let Some(conflict) = conflict_in(model, store, &rest).filter(|conflict| !conflict.is_empty()) {
+fn add_disjoint(
+    model: &Model,
+    store: &mut Store,
+    mut rest: Environment,
+    conflicts: &mut Vec<Environment>,
+    budget: &Budget,
+) {
+    while let Some(conflict) = conflict_in(model, store, &rest, budget).filter(|conflict| !conflict.is_empty()) {
         rest = rest.without(&conflict);
         conflicts.push(conflict);
     }
@@ -145,7 +153,7 @@ fn explore(
             seen += 1;
             // Taking one member from the only conflict needs no test, since that conflict is minimal.
             if !verified.contains_key(&fix) && *members != conflicts[0] {
-                add_disjoint(model, store, members.without(&fix), conflicts);
+                add_disjoint(model, store, members.without(&fix), conflicts, budget);
             }
             if conflicts.len() > known.len() || seen > most {
                 return ControlFlow::Break(());
@@ -155,7 +163,7 @@ fn explore(
         });
         budget.report(format!("{} conflicts, {} fixes", conflicts.len(), verified.len()));
         if conflicts.len() == known.len() || budget.is_spent() {
-            return (verified.into_keys().collect(), flow.is_continue());
+            return (verified.into_keys().collect(), flow.is_continue() && !budget.is_spent());
         }
     }
 }

@@ -2,6 +2,9 @@
 
 use super::Interval;
 
+/// The most rows that are cancelled upward as well as down, which fills a sparse system in.
+const MOST_REDUCED: usize = 64;
+
 /// `sum(coefficient * unknown) = right`, with the terms in order of their unknowns.
 #[derive(Clone, Debug)]
 pub struct Row {
@@ -64,7 +67,7 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     }
     let regular = pivots.len() == known.len();
     // With unknowns left free, cancelling upward too is what shows that `x + y + z = 9, x + y = 4` fixes `z`.
-    if !regular && pivots.len() <= 64 {
+    if !regular && pivots.len() <= MOST_REDUCED {
         for at in (0..pivots.len()).rev() {
             let (above, [(unknown, lead, pivot), ..]) = pivots.split_at_mut(at) else { continue };
             above.iter_mut().for_each(|row| row.2.eliminate(*unknown, pivot, *lead));
@@ -81,4 +84,15 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     let solvable =
         found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, usize::MAX, &found).has_zero());
     solvable.then_some((found, regular))
+}
+
+/// As `solve`, but for a small system each right side is carried as a symbol and so used once for each unknown. With
+/// exact coefficients that gives the hull of the solutions, whatever the order of the rows.
+pub fn enclose(mut rows: Vec<Row>, mut known: Vec<Interval>) -> Option<Vec<Interval>> {
+    let (unknowns, is_small) = (known.len(), rows.len() <= MOST_REDUCED);
+    for row in rows.iter_mut().filter(|row| is_small && !row.right.is_thin()) {
+        row.terms.push((known.len(), -Interval::ONE));
+        known.push(std::mem::replace(&mut row.right, Interval::ZERO));
+    }
+    solve(rows, &known).map(|(found, _)| found[..unknowns].to_vec())
 }

@@ -83,8 +83,6 @@ pub fn linearize(
 enum Aim {
     /// As many equations as unknowns.
     Solve,
-    /// Any number of linear relations, round which propagation crawls.
-    Hurry,
     /// Any number of linear relations, for what they fix outright or contradict. Mere bounds would depend on the
     /// order of elimination.
     Determine,
@@ -241,9 +239,11 @@ impl Store {
                 solved.iter().any(|var| !self.values[var.at()].number().is_bounded())
                     || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok())
             };
-            if (block.len() > 1 || occurs_twice(block[0])) && (block.len() <= 60 || (block.len() <= 3000 && is_stuck()))
-            {
+            if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
                 self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
+            }
+            for (&row, &var) in block.iter().zip(&solved).filter(|(row, _)| occurs_twice(**row)) {
+                self.newton(model, &[ids[row]], &[var], Aim::Solve);
             }
         }
         let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE {
@@ -254,8 +254,7 @@ impl Store {
         let in_loose: FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
         let unknowns: Vec<VarId> =
             priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect();
-        let is_crawling = loose.iter().any(|id| stalled.binary_search(id).is_ok());
-        self.newton(model, &loose, &unknowns, if is_crawling { Aim::Hurry } else { Aim::Determine });
+        self.newton(model, &loose, &unknowns, Aim::Determine);
     }
 
     fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], aim: Aim) {
@@ -277,8 +276,8 @@ impl Store {
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
         let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
         let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| value(var) - centre).collect();
-        let findings: Vec<(VarId, Value)> = match linear::solve(rows, &offsets) {
-            Some((found, _)) => centres
+        let findings: Vec<(VarId, Value)> = match linear::enclose(rows, offsets) {
+            Some(found) => centres
                 .iter()
                 .zip(found)
                 .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))

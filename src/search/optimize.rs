@@ -5,7 +5,7 @@ use super::zero_one::Answer;
 use super::{Group, Picks, Problem};
 use crate::budget::Spent;
 use crate::interval::{Interval, Num};
-use crate::model::{Model, SetId, Value, VarId};
+use crate::model::{Literal, Model, SetId, Value, VarId};
 use crate::propagate::{Source, Store};
 
 /// How many answers of a relaxed program are tried, and how many selections look for a tie that is preferred.
@@ -47,9 +47,7 @@ impl Problem<'_> {
     pub fn optimize(&mut self, objective: &Objective) -> Result<Option<Best>, Spent> {
         let (mut optimal, model) = (true, self.model);
         let picks = self.each_group(|problem, group| {
-            let is_concerned = group.constraints.iter().any(|&id| model.network[id].scope.contains(&objective.var))
-                && !problem.store.values[objective.var.at()].is_fixed();
-            if !is_concerned {
+            if !problem.is_concerned(group, objective.var) {
                 return problem.solve_group(group);
             }
             let best = problem.optimize_group(group, objective)?;
@@ -59,6 +57,44 @@ impl Problem<'_> {
         Ok(picks.and_then(|picks| {
             Some(Best { value: Problem::confirm(model, self.store, objective, &picks)?, picks, optimal })
         }))
+    }
+
+    fn is_concerned(&self, group: &Group, var: VarId) -> bool {
+        group.constraints.iter().any(|&id| self.model.network[id].scope.contains(&var))
+            && !self.store.values[var.at()].is_fixed()
+    }
+
+    /// The selections that make `sign` times a variable least, if all that bears on it is linear and certain.
+    pub fn linear_optimum(&self, var: VarId, sign: Interval) -> Option<Picks> {
+        let group = self.groups.iter().find(|group| self.is_concerned(group, var))?;
+        let program = self
+            .program(group, var, sign)
+            .filter(|program| program.omitted.is_none() && program.objective.is_certain())?;
+        if let Answer::Found(picks, true) = program.solve(self.budget) { Some(picks) } else { None }
+    }
+
+    /// Any solution of a group. If the solver does not soon find one, the 0-1 program has a try before it goes on.
+    pub(super) fn any_solution(
+        &mut self,
+        group: &Group,
+        order: &dyn Fn(SetId, usize) -> bool,
+    ) -> Result<Option<Picks>, Spent> {
+        let attempt = |problem: &mut Problem, patience: u64| {
+            let mut solver = problem.solver(&group.sets);
+            solver.reorder(order);
+            solver.patience = patience;
+            problem.first(solver)
+        };
+        attempt(self, TIE_PATIENCE + 4 * group.sets.len() as u64).or_else(|Spent| {
+            self.budget.check()?;
+            match self
+                .by_program(group, &Objective { var: Literal::TRUE.var, maximize: false, range: &|_| Interval::ONE })
+            {
+                Ok(Some(found)) => Ok(Some(found.picks)),
+                Ok(None) => attempt(self, u64::MAX),
+                Err(()) => Ok(None),
+            }
+        })
     }
 
     /// `Err` if the program shows that there is no solution.

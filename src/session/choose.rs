@@ -93,9 +93,8 @@ impl Session {
         self.world.traced(&[], |model, store| {
             let kept = structure::marked(model, model.givens(environment).chain([extra]));
             store.decide(model, extra, usize::MAX);
-            let cause = explain::shrink(model, store, environment, &mut |store| {
-                Problem::new(model, store, &kept, budget).is_solvable() == Ok(false)
-            });
+            let fails = |store: &mut Store| Problem::new(model, store, &kept, budget).is_solvable() == Ok(false);
+            let cause = explain::Shrinker { model, budget, fails: &fails }.shrink(store, environment);
             model.names_of(&cause.into_iter().collect::<Environment>())
         })
     }

@@ -92,7 +92,10 @@ impl Session {
                 complete &= !budget.is_spent();
                 let clashes = !budget.is_spent() && store.trying(|store| !store.assume(model, &nogood));
                 if clashes {
-                    explain::shrink(model, store, &nogood, &mut |_| false).into_iter().collect()
+                    explain::Shrinker { model, budget: &budget, fails: &|_| false }
+                        .shrink(store, &nogood)
+                        .into_iter()
+                        .collect()
                 } else {
                     nogood
                 }
