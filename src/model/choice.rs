@@ -97,7 +97,7 @@ impl Model {
     }
 
     pub(super) fn text_attribute(&self, name: &str) -> Option<Operand> {
-        name.match_indices('.').find_map(|(at, _)| {
+        name.match_indices('.').take_while(|_| !self.sets.is_empty()).find_map(|(at, _)| {
             let (set, _, found) = self.sets.get_full(&name[..at])?;
             Some(Operand::Attribute(
                 SetId::of(set),

@@ -1,6 +1,6 @@
 //! Premises, assumptions and inputs: the statements that give values to variables.
 
-use super::{Assumed, Edit, Form, Given, Literal, Model, Move, Premise, Scope, Sort, Value, VarId};
+use super::{Assumed, Binding, Edit, Form, Given, Literal, Model, Move, Premise, Scope, Sort, Value, VarId};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::decimal::Unit;
 use crate::syntax::{Clause, Expr, Kind, Name};
@@ -12,13 +12,17 @@ type Givens = SmallVec<[Given; 1]>;
 
 /// Whether an expression could be a constant, going by its form alone.
 fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
+    let is_constant_name = |name: &Name| {
+        scope
+            .binding(&name.head)
+            .map_or(matches!(&*name.head, "pi" | "π"), |binding| !matches!(binding, Binding::Alias(_)))
+    };
     match &expr.kind {
-        Kind::Name(name) => {
-            name.parts.is_empty()
-                && (scope.binding(&name.head).is_some_and(|binding| !matches!(binding, super::Binding::Alias(_)))
-                    || matches!(&*name.head, "pi" | "π"))
-        }
+        Kind::Name(name) => name.parts.is_empty() && is_constant_name(name),
         Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| may_be_constant(&part.1, scope)),
+        Kind::Call(_, arguments) => arguments.iter().all(|argument| may_be_constant(argument, scope)),
+        // Its own loop variables are not in scope here, but no name with indices is one of them.
+        Kind::Each(item, _) => item.as_name().is_none_or(|name| name.parts.is_empty()),
         Kind::Text(_) | Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) => false,
         _ => !expr.is_claim(),
     }
@@ -49,7 +53,10 @@ impl Model {
 
     /// A clause on its own: an input or a selection, whose variable is given back, or else a premise.
     pub fn state(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<Option<VarId>> {
-        self.measure_clause(clause, scope, &mut 0)?;
+        // A loop has been measured as a whole.
+        if scope.bindings.is_empty() {
+            self.measure_clause(clause, scope, &mut 0)?;
+        }
         if let Some((name, value)) = clause.consequent.as_setting().filter(|_| clause.antecedents.is_empty()) {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
                 self.believe(selection, false);

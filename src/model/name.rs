@@ -4,21 +4,21 @@ use super::{Binding, Edit, Key, Model, Scope, Sort, VarId};
 use crate::fault::{self, Fault, Outcome, Span, fail};
 use crate::interval::decimal::{Format, Unit};
 use crate::syntax::{COMMANDS, Name, Part};
-use std::fmt::Write;
 use std::sync::Arc;
 
 fn push_key(text: &mut String, at: usize, key: &Key) {
     text.push_str(if at == 0 { "[" } else { ", " });
     match key {
-        Key::Integer(n) => write!(text, "{n}").expect("a string has room"),
+        Key::Integer(n) => text.push_str(itoa::Buffer::new().format(*n)),
         Key::Text(_) => text.push_str(&key.typed()),
     }
 }
 
 fn head(name: &Name, scope: &Scope) -> Outcome<String> {
-    let (first, rest) = name.head.split_at(name.head.find('.').unwrap_or(name.head.len()));
+    let (first, rest) = name.head.split_at(name.head.bytes().position(|byte| byte == b'.').unwrap_or(name.head.len()));
     let mut text = String::with_capacity(name.head.len() + 16);
     match scope.binding(first) {
+        None if scope.prefix.is_empty() => text.push_str(first),
         None => text.extend([&scope.prefix, first]),
         Some(Binding::Alias(other)) => text.push_str(other),
         Some(Binding::Key(Key::Text(word))) if crate::syntax::token::is_word(word) => {
@@ -53,7 +53,12 @@ impl Model {
         if !name.parts.iter().any(is_sliced) {
             let is_constant = name.parts.is_empty()
                 && matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_)));
-            return Ok(if is_constant { None } else { self.resolve(name, scope).map(|name| self.family(&name))? });
+            let is_member = matches!(name.parts.last(), Some(Part::Indices(_)));
+            return Ok(if is_constant || is_member {
+                None
+            } else {
+                self.resolve(name, scope).map(|name| self.family(&name))?
+            });
         }
         let mut names = vec![head(name, scope)?];
         for part in &name.parts {
@@ -127,7 +132,7 @@ impl Model {
 
     /// Records a new name's family, and points out one that looks like a slip of the finger.
     pub(super) fn join_family(&mut self, name: &str, scope: &Scope) {
-        let family = name.split('[').next().unwrap_or(name);
+        let family = &name[..name.bytes().position(|byte| byte == b'[').unwrap_or(name.len())];
         if self.families.contains_key(family) {
             return;
         }

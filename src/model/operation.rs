@@ -87,7 +87,7 @@ impl Op {
     }
 
     /// The result, given those of the `earlier` operations.
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, earlier: &[Interval], variable: impl Fn(VarId) -> Interval) -> Interval {
         let at = |operand: u32| earlier[operand as usize];
         match self {
@@ -95,6 +95,7 @@ impl Op {
             Op::Variable(var) => variable(*var),
             Op::Bounded(a, var) => at(*a).meet(variable(*var)),
             Op::Unary(op, a) => op.apply(at(*a)),
+            Op::Binary(Binary::Add, a, b) => at(*a) + at(*b),
             Op::Binary(op, a, b) => op.apply(at(*a), at(*b)),
             Op::If { operands: [condition, then, otherwise], .. } => match at(*condition).integer() {
                 Some(0) => at(*otherwise),

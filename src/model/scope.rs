@@ -62,6 +62,7 @@ impl Scope {
         Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false, line: 1 }
     }
 
+    #[inline]
     pub fn binding(&self, word: &str) -> Option<&Binding> {
         self.bindings.iter().rev().find(|binding| *binding.0 == *word).map(|binding| &binding.1)
     }
@@ -113,7 +114,7 @@ impl Model {
     }
 
     fn named_index(&self, expr: &Expr, scope: &Scope) -> Option<&Arc<[Key]>> {
-        let word = expr.as_word()?;
+        let word = expr.as_word().filter(|_| !self.settings.indices.is_empty())?;
         match scope.binding(word) {
             Some(Binding::Alias(name)) => self.settings.indices.get(name),
             Some(_) => None,

@@ -65,6 +65,10 @@ impl Agenda {
         }
     }
 
+    pub fn is_waiting(&self, id: ConstraintId) -> bool {
+        self.queued[id.at()]
+    }
+
     pub fn count_visit(&mut self, id: ConstraintId) {
         self.visited.extend((self.visits[id.at()] == 0).then_some(id));
         self.visits[id.at()] += 1;

@@ -6,10 +6,8 @@ use super::revise::Mode;
 use super::store::Source;
 use crate::graph;
 use crate::interval::Interval;
-use crate::model::operation::Op;
 use crate::model::{ConstraintId, Form, Literal, Map, Model, Reflection, Value, VarId};
 use crate::tms::{Informant, NodeId};
-use smallvec::SmallVec;
 
 /// How often a constraint may narrow something before it is taken to be on a cycle.
 const PATIENCE: u8 = 3;
@@ -76,16 +74,19 @@ impl Engine {
         }
         if self.ran.insert(self.state(model, id)) {
             let (narrowed, again) = self.consume(model, id);
-            self.refresh(model, Some(id).filter(|_| !again), changed);
+            // A formula that has only passed its value on need not run again on its own result.
+            let passed_on = self
+                .reviser
+                .findings
+                .last()
+                .filter(|finding| !again && model.network.defined_by(id) == Some(finding.var))
+                .cloned();
+            self.refresh(model, passed_on.as_ref().map(|finding| (finding.var, id)), changed);
             if narrowed {
                 self.agenda.count_visit(id);
-                // Anything else that the findings made true may have changed this constraint's other variables.
-                if again
-                    || constraint.relation().is_none_or(|relation| relation.defines.is_none())
-                    || !self.is_as_found(model, id)
-                {
+                if passed_on.is_none_or(|finding| self.store.values[finding.var.at()] != finding.value) {
                     self.agenda.wake(id);
-                } else {
+                } else if !self.agenda.is_waiting(id) {
                     self.ran.insert(self.state(model, id));
                     self.narrate_echoes(model, id);
                 }
@@ -96,21 +97,6 @@ impl Engine {
         }
     }
 
-    /// Whether a definition's variables are as it read them, but for the one that it has just bound.
-    fn is_as_found(&self, model: &Model, id: ConstraintId) -> bool {
-        let Some(relation) = model.network[id].relation() else { return false };
-        let unchanged = |(step, result): (&Op, &Interval)| match step {
-            Op::Variable(var) if relation.defines == Some(*var) => {
-                self.store.values[var.at()].number() == self.reviser.results[relation.formula()]
-            }
-            Op::Variable(var) => self.store.values[var.at()].number() == *result,
-            Op::Bounded(..) => false,
-            _ => true,
-        };
-        self.store.values[model.network[id].term().at()].holds() == Some(true)
-            && relation.steps.iter().zip(&self.reviser.results).all(unchanged)
-    }
-
     /// Runs a constraint's consumers. Says whether they narrowed anything, and whether they may have more to say.
     fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
         let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
@@ -119,20 +105,22 @@ impl Engine {
             if is_unchecked { Mode::Everything } else { Mode::Recording { derived: self.has_derived(model, id) } };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
-        let (mut narrowed, mut hub) = (false, None);
+        let (mut narrowed, mut hub, mut antecedents) = (false, None, std::mem::take(&mut self.antecedents));
         for finding in reviser.findings.iter().filter(|finding| !finding.value.is_unbound()) {
             let held = &self.store.values[finding.var.at()];
             let narrows = !held.is_within(&finding.value) && held.meet(&finding.value) != *held;
             if !narrows && (is_wide || finding.own) {
                 continue;
             }
-            let antecedents: SmallVec<[NodeId; 8]> = if is_wide && finding.only.is_none() {
+            antecedents.clear();
+            if is_wide && finding.only.is_none() {
                 let all = || constraint.scope.iter().filter_map(|var| self.active[var.at()]).collect::<Vec<_>>();
                 let shared = if let Some(hub) = hub { hub } else { self.hub(id, &all()) };
-                smallvec::smallvec![*hub.insert(shared)]
+                antecedents.push(*hub.insert(shared));
             } else {
-                finding.basis(&constraint.scope, &reviser.idle).filter_map(|var| self.active[var.at()]).collect()
-            };
+                antecedents
+                    .extend(finding.basis(&constraint.scope, &reviser.idle).filter_map(|var| self.active[var.at()]));
+            }
             if let Some(reason) = (!narrows).then(|| self.reflection(model, id, finding.var, &antecedents)).flatten() {
                 self.narrate_consumer(model, id, finding.var, Some(reason));
                 continue;
@@ -145,7 +133,7 @@ impl Engine {
             }
         }
         let again = reviser.again || is_unchecked;
-        self.reviser = reviser;
+        (self.reviser, self.antecedents) = (reviser, antecedents);
         (narrowed, again)
     }
 

@@ -30,6 +30,8 @@ pub struct Engine {
     pub(super) store: Store,
     pub(super) agenda: Agenda,
     pub(super) reviser: Reviser,
+    /// Space for a justification that is being made.
+    pub(super) antecedents: Vec<NodeId>,
     /// A digest of each constraint with the active nodes that it has run on.
     pub(super) ran: FxHashSet<u64>,
     /// Tells a constraint from an undone one that had its number.
@@ -58,6 +60,7 @@ impl Engine {
             store: Store::new(&Model::default()),
             agenda: Agenda::default(),
             reviser: Reviser::default(),
+            antecedents: Vec::new(),
             ran: FxHashSet::default(),
             serials: Vec::new(),
             serial: 0,
@@ -270,7 +273,7 @@ impl Engine {
     }
 
     /// Follows the changes of truth to the variables' active nodes, and wakes the constraints that read them.
-    pub(super) fn refresh(&mut self, model: &Model, except: Option<ConstraintId>, changed: &mut Vec<NodeId>) {
+    pub(super) fn refresh(&mut self, model: &Model, except: Option<(VarId, ConstraintId)>, changed: &mut Vec<NodeId>) {
         loop {
             self.tms.take_changed(changed);
             if changed.is_empty() {
@@ -285,7 +288,11 @@ impl Engine {
             for node in changed.drain(..) {
                 let var = self.data[node.at()].0;
                 if var.at() < self.active.len() && self.activate(model, var) {
-                    self.agenda.wake_readers(&model.network, var, except);
+                    self.agenda.wake_readers(
+                        &model.network,
+                        var,
+                        except.filter(|except| except.0 == var).map(|except| except.1),
+                    );
                 }
             }
         }
@@ -294,7 +301,7 @@ impl Engine {
     /// Finds a variable's active node. Where two true bindings only overlap, their overlap is a new node that shadows
     /// both. Says whether the value changed.
     fn activate(&mut self, model: &Model, var: VarId) -> bool {
-        let mut nodes = self.true_nodes[var.at()].clone();
+        let mut nodes = SmallVec::<[NodeId; 4]>::from_slice(&self.true_nodes[var.at()]);
         let tightest = (0..nodes.len())
             .reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
         let mut active = tightest.map(|at| nodes.swap_remove(at));

@@ -4,7 +4,7 @@ use super::revise::{Finding, Mode, Reviser};
 use super::tree;
 use crate::interval::finance::Finance;
 use crate::interval::{Interval, angle, project, roots};
-use crate::model::operation::{Binary, Op, Unary};
+use crate::model::operation::{self, Binary, Op, Unary};
 use crate::model::{Relation, Truth, Value, VarId};
 
 /// Whether a step's value is known only up to whole turns.
@@ -65,6 +65,21 @@ impl Reviser {
             self.findings.extend((!is_decided).then(|| impossible(term)));
             return;
         }
+        if let Some(var) = relation.defines.filter(|_| holds && mode != Mode::Everything) {
+            // A variable that allows all of its formula has nothing to tell the formula's inputs.
+            let (value, held) = (self.results[relation.formula()], values[var.at()].number());
+            if value.is_total()
+                && value.is_within(held)
+                && (mode != (Mode::Recording { derived: false }) || value != held)
+            {
+                return self.findings.push(Finding {
+                    var,
+                    value: values[var.at()].like(value),
+                    own: false,
+                    only: None,
+                });
+            }
+        }
         let allowed = match holds {
             _ if is_decided && mode == Mode::Narrowing => return,
             true => gap,
@@ -72,12 +87,16 @@ impl Reviser {
             false if gap.is_bounded() => project::outside(gap, difference),
             false => project::outside(gap, Interval::ENTIRE),
         };
-        self.aim(relation, (allowed, !holds && gap.is_bounded()), mode);
+        self.aim(relation, (allowed, !holds && gap.is_bounded()));
         self.backward(term, relation, values, mode);
     }
 
     fn forward(&mut self, relation: &Relation, values: &[Value]) {
         self.results.clear();
+        if self.wants.is_empty() {
+            operation::evaluate(&relation.steps, &mut self.results, |var| values[var.at()].number());
+            return;
+        }
         for (at, step) in relation.steps.iter().enumerate() {
             self.results.push(match (step, self.wants.get(at)) {
                 (Op::Finance(Finance::Irr, flows), Some(Some((within, _)))) => {
@@ -89,7 +108,7 @@ impl Reviser {
     }
 
     /// Sets what each side must be for their difference to be `allowed`.
-    fn aim(&mut self, relation: &Relation, (allowed, own): (Interval, bool), mode: Mode) {
+    fn aim(&mut self, relation: &Relation, (allowed, own): (Interval, bool)) {
         self.wants.clear();
         self.wants.resize(relation.steps.len(), None);
         let left = relation.left as usize;
@@ -101,17 +120,6 @@ impl Reviser {
         };
         (self.wants[left], self.wants[right]) = (Some((sides[0].defined(), own)), Some((sides[1].defined(), own)));
         self.again = true;
-        if relation.defines.is_some() && allowed.is_zero() && mode != Mode::Everything {
-            // A variable that allows all of its formula has nothing to tell the formula's inputs.
-            let formula = relation.formula();
-            let (value, held) = (self.results[formula], self.results[left + right - formula]);
-            if value.is_total()
-                && value.is_within(held)
-                && (mode != (Mode::Recording { derived: false }) || value != held)
-            {
-                (self.wants[formula], self.again) = (None, false);
-            }
-        }
     }
 
     fn backward(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {

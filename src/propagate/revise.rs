@@ -63,6 +63,9 @@ impl Finding {
     /// The variables that it rests on, among those of its constraint.
     pub fn basis<'a>(&'a self, scope: &'a [VarId], idle: &'a [VarId]) -> impl Iterator<Item = VarId> + 'a {
         let candidates = if self.only.is_some() { self.only.as_slice() } else { scope };
-        candidates.iter().copied().filter(move |var| (self.own || *var != self.var) && idle.binary_search(var).is_err())
+        candidates
+            .iter()
+            .copied()
+            .filter(move |var| (self.own || *var != self.var) && (idle.is_empty() || idle.binary_search(var).is_err()))
     }
 }
