@@ -111,3 +111,13 @@ pub fn roomy_thread() -> std::thread::Builder {
 pub fn join<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
+
+/// Runs two jobs at once if a thread can be had, and gives the result of the first.
+pub fn side_by_side<T: Send>(first: &mut (impl FnMut() -> T + Send), second: impl FnOnce()) -> T {
+    let done = std::thread::scope(|scope| {
+        let helper = roomy_thread().spawn_scoped(scope, &mut *first);
+        second();
+        helper.ok().map(join)
+    });
+    done.unwrap_or_else(first)
+}

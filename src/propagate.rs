@@ -22,8 +22,12 @@ pub use cycle::{centre, gradient, linearize};
 pub use engine::Engine;
 pub use store::{Mark, Source, Store};
 
+use crate::budget;
 use crate::model::{Checkpoint, Model};
 use crate::tms::Assumption;
+
+/// With this many new premises, checking them is worth a second core.
+const LARGE_BATCH: usize = 2000;
 
 /// A model together with what follows from it.
 #[derive(Clone)]
@@ -49,22 +53,31 @@ impl World {
     /// shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
         self.rewind_base();
-        if self.premises < self.model.premises.len() || self.base.is_behind(&self.model) {
-            self.batches.push((self.premises, self.base.mark()));
-            self.base.grow(&self.model);
-            for (at, premise) in
-                self.model.premises.iter().enumerate().skip(self.premises).filter(|premise| !premise.1.forgotten)
-            {
-                premise.givens.iter().for_each(|given| self.base.give(&self.model, given, Source::Premise(at)));
+        let (touched, known) = (std::mem::take(&mut self.model.touched), self.premises);
+        let World { model, engine, base, batches, premises } = self;
+        let (model, news) = (&*model, model.premises.len() - known);
+        let mut settle_base = || {
+            if news > 0 || base.is_behind(model) {
+                batches.push((std::mem::replace(premises, model.premises.len()), base.mark()));
+                base.grow(model);
+                for (at, premise) in
+                    model.premises.iter().enumerate().skip(known).filter(|premise| !premise.1.forgotten)
+                {
+                    premise.givens.iter().for_each(|given| base.give(model, given, Source::Premise(at)));
+                }
             }
-            self.premises = self.model.premises.len();
-            if !self.base.settle(&self.model) {
-                return Err(refuse(&self.model, &self.base));
-            }
+            base.settle(model)
+        };
+        let (holds, is_synced) = match news >= LARGE_BATCH {
+            true => (budget::side_by_side(&mut settle_base, || engine.sync(model, &touched)), true),
+            false => (settle_base(), false),
+        };
+        match (holds, is_synced) {
+            (true, false) => self.engine.sync(&self.model, &touched),
+            (false, false) => self.model.touched = touched,
+            (_, true) => {}
         }
-        let touched = std::mem::take(&mut self.model.touched);
-        self.engine.sync(&self.model, &touched);
-        Ok(())
+        if holds { Ok(()) } else { Err(refuse(&self.model, &self.base)) }
     }
 
     fn rewind_base(&mut self) {

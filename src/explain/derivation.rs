@@ -26,11 +26,10 @@ fn author(model: &Model, store: &Store, at: usize) -> String {
         Source::Decision(_) => "the question".to_owned(),
         Source::Constraint(id) => match model.network[*id].form {
             Form::Table(set) => format!("choice {}", model[set].name),
-            _ => model.variable_text(model.network[*id].term()),
+            _ => model.statement_text(*id),
         },
         Source::Cycle(ids) => {
-            let some: Vec<String> =
-                ids.iter().take(4).map(|&id| model.variable_text(model.network[id].term())).collect();
+            let some: Vec<String> = ids.iter().take(4).map(|&id| model.statement_text(id)).collect();
             format!(
                 "{}{} together",
                 some.join("; "),
@@ -131,6 +130,7 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
     });
     let who = first.clone().unwrap_or_default();
     match (held, found, relation_of(model, store, at)) {
+        (_, _, Some(relation)) if var.at() == 0 => failed_relation(model, store, relation, at, &second),
         _ if var.at() == 0 && second.starts_with("premise ") => "it is false".to_owned(),
         _ if var.at() == 0 => format!("{second} cannot hold"),
         _ if matches!(store.trail[at].source, Source::Cycle(_)) => format!("there is no solution to {second}"),
@@ -161,7 +161,7 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     let (term, mut results) = (store.trail[at].var, Vec::new());
     let (value, holds) = (|var: VarId| store.value_at(var, at), store.value_at(term, at).holds() != Some(false));
     operation::evaluate(&relation.steps, &mut results, |var| value(var).number());
-    let stated = model.given_text(&(term, Value::truth(holds)));
+    let stated = if term.at() == 0 { who.to_owned() } else { model.given_text(&(term, Value::truth(holds))) };
     let with_numbers = |root: usize| {
         model.formula_text(&relation.steps, root, &|var| {
             if value(var).is_unbound() { model.variable_text(var) } else { model.value_text(var, value(var)) }

@@ -2,10 +2,14 @@
 
 use super::compile::Node;
 use super::operation::{self, Binary, Op, Unary};
-use super::{Literal, Model, Number, Scope, VarId};
+use super::{Literal, Model, Network, Number, Scope, Sort, VarId};
 use crate::fault::Outcome;
 use crate::interval::{Interval, decimal::Unit};
 use crate::syntax::Expr;
+
+const SHORT_CHAIN: usize = 8;
+/// A longer sum gets subtotals, so that a change to one term is not added to all the others again.
+const LONG_SUM: usize = 32;
 
 impl Model {
     pub(super) fn node(&mut self, number: Number) -> u32 {
@@ -100,8 +104,16 @@ impl Model {
     /// tree (Fisher 1987), whose depth no longer grows with its length.
     pub(super) fn chain(&mut self, ops: [Binary; 2], parts: &[(bool, Number)]) -> Number {
         let inverse = |part: &(bool, Number)| usize::from(part.0 != parts[0].0);
-        if parts.len() <= 8 {
+        if parts.len() <= SHORT_CHAIN {
             return parts[1..].iter().fold(parts[0].1, |so_far, part| self.binary(ops[inverse(part)], so_far, part.1));
+        }
+        if ops[0] == Binary::Add && parts.len() > LONG_SUM && parts.iter().all(|part| self.is_polynomial(part.1)) {
+            let subtotal = |group: &[(bool, Number)]| {
+                let sum = self.chain(ops, group);
+                (group[0].0, self.subtotal(sum))
+            };
+            let subtotals: Vec<(bool, Number)> = parts.chunks(SHORT_CHAIN).map(subtotal).collect();
+            return self.chain(ops, &subtotals);
         }
         let middle = parts.len() / 2;
         // Dividing by `b / c` is not multiplying by `c / b` where `c` is zero, so divisors are kept apart.
@@ -114,6 +126,24 @@ impl Model {
         }
         let (left, right) = (self.chain(ops, &parts[..middle]), self.chain(ops, &parts[middle..]));
         self.binary(ops[inverse(&parts[middle])], left, right)
+    }
+
+    /// Whether a number is defined for all values of its variables, and is the same wherever it is written.
+    fn is_polynomial(&self, number: Number) -> bool {
+        fn is_plain(network: &Network, node: u32) -> bool {
+            match *network.operation(node) {
+                Op::Variable(var) => network[var].sort == Sort::Number,
+                Op::Constant(value, _) => value.is_thin(),
+                Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, a, b) => {
+                    is_plain(network, a) && is_plain(network, b)
+                }
+                _ => false,
+            }
+        }
+        match number.node {
+            Node::Operation(node) => is_plain(&self.network, node),
+            Node::Constant { value, .. } => value.is_thin(),
+        }
     }
 
     pub(super) fn conditional(

@@ -2,7 +2,7 @@
 
 use super::function::{FUNCTIONS, Function};
 use super::operation::{Binary, Op, Unary};
-use super::{Constraint, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
+use super::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
 use crate::interval::{Interval, decimal::Unit};
 use crate::tms::Assumption;
 
@@ -106,7 +106,32 @@ impl Model {
             _ if literal == Literal::TRUE.is(false) => "false".to_owned(),
             (Some(name), None) => format!("not {name}"),
             (_, Some(meaning)) => self.constraint_text(meaning, literal.positive),
-            (None, None) => "a part of a formula".to_owned(),
+            (None, None) => self.subtotal_text(literal.var),
+        }
+    }
+
+    /// By its first and last terms.
+    fn subtotal_text(&self, var: VarId) -> String {
+        let end = |pick: fn(&[VarId]) -> VarId| {
+            let inner = |var: &VarId| {
+                self.network
+                    .definitions(*var)
+                    .next()
+                    .filter(|_| self.network[*var].name.is_none())
+                    .map(|id| pick(&self.network[id].scope[2..]))
+            };
+            std::iter::successors(Some(var), inner).last().map_or("", |leaf| self.name(leaf))
+        };
+        format!("({} ... {})", end(|terms| terms[0]), end(|terms| terms[terms.len() - 1]))
+    }
+
+    /// What a constraint says, as it was typed if it was.
+    pub fn statement_text(&self, id: ConstraintId) -> String {
+        let constraint = &self.network[id];
+        if constraint.is_unconditional() {
+            self.constraint_text(constraint, true)
+        } else {
+            self.variable_text(constraint.term())
         }
     }
 

@@ -160,6 +160,11 @@ impl Constraint {
         self.scope[0]
     }
 
+    /// In force without being stated, as a subtotal's formula is.
+    pub fn is_unconditional(&self) -> bool {
+        self.term() == Literal::TRUE.var
+    }
+
     pub fn relation(&self) -> Option<&Relation> {
         if let Form::Relation(relation) = &self.form { Some(relation) } else { None }
     }
@@ -187,6 +192,8 @@ pub struct Network {
     operations: Map<(Op, u32), ()>,
     pub(super) terms: Map<TermKey, Literal>,
     pub(super) bounds: Map<u32, VarId>,
+    /// A subtotal's formula has `true` itself for its term.
+    pub(super) subtotals: Map<u32, VarId>,
     /// The first formula that closes a cycle or is a variable's second. Without one, formulas are no system.
     first_closing: Option<ConstraintId>,
 }
@@ -199,6 +206,7 @@ pub struct Extent {
     operations: usize,
     terms: usize,
     bounds: usize,
+    subtotals: usize,
 }
 
 impl std::ops::Index<VarId> for Network {
@@ -316,7 +324,11 @@ impl Network {
 
     /// The constraint that says what a term means.
     pub fn meaning(&self, term: VarId) -> Option<&Constraint> {
-        self[term].constraints.first().map(|&first| &self[first]).filter(|first| first.term() == term)
+        self[term]
+            .constraints
+            .first()
+            .map(|&first| &self[first])
+            .filter(|first| first.term() == term && term != Literal::TRUE.var)
     }
 
     /// The equations that have `var` alone on one side.
@@ -331,6 +343,7 @@ impl Network {
             operations: self.operations.len(),
             terms: self.terms.len(),
             bounds: self.bounds.len(),
+            subtotals: self.subtotals.len(),
         }
     }
 
@@ -345,5 +358,6 @@ impl Network {
         self.operations.truncate(extent.operations);
         self.terms.truncate(extent.terms);
         self.bounds.truncate(extent.bounds);
+        self.subtotals.truncate(extent.subtotals);
     }
 }

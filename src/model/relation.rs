@@ -45,6 +45,31 @@ impl Model {
         (var, self.relate(cell, Some(plain), Interval::ZERO))
     }
 
+    /// A nameless variable that always equals a sum.
+    pub(super) fn subtotal(&mut self, sum: Number) -> Number {
+        let Node::Operation(node) = sum.node else { return sum };
+        if self.as_variable(sum).is_some() {
+            return sum;
+        }
+        if !self.network.subtotals.contains_key(&node) {
+            let var = self.network.variable(None, Sort::Number);
+            let mut steps = vec![Op::Variable(var)];
+            self.network.unfold(node, &mut steps);
+            let relation = Relation {
+                steps: steps.into(),
+                left: 0,
+                gap: Interval::ZERO,
+                modular: false,
+                defines: None,
+                auxiliary: false,
+                repeats: false,
+            };
+            self.add_relation(Literal::TRUE.var, relation);
+            self.network.subtotals.insert(node, var);
+        }
+        Number { unit: sum.unit, ..self.reference(self.network.subtotals[&node]) }
+    }
+
     fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
         let (modular, known) = (left.modular, self.network.extent());
         let gap = if modular { angle::normal(gap) } else { gap };

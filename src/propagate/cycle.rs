@@ -270,7 +270,7 @@ impl Store {
                 centres.get_full(&var).map(|found| (found.0, *found.2))
             })?
             .0;
-            (!row.terms.is_empty() && (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin())))
+            (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
                 .then_some((id, row))
         };
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();

@@ -30,7 +30,7 @@ impl Engine {
         self.narrate(model, |_| {
             let goal =
                 if model.network[var].sort == Sort::Term { "its truth".to_owned() } else { model.variable_text(var) };
-            let consumer = format!("consumer of {} for {goal}", model.variable_text(model.network[id].term()));
+            let consumer = format!("consumer of {} for {goal}", model.statement_text(id));
             inhibited.map_or_else(|| format!("run {consumer}"), |reason| format!("inhibit {consumer}: {reason}"))
         });
     }

@@ -135,8 +135,7 @@ impl<'a> Problem<'a> {
                 .filter(|&&id| !matches!(model.network[id].form, Form::Table(_)))
                 .max_by_key(|&&id| model.network[id].scope.len());
             let names: Vec<&str> = knot.sets.iter().take(5).map(|&at| &*model[group.sets[at]].name).collect();
-            let cause = widest
-                .map_or("a formula".to_owned(), |&id| format!("`{}`", model.variable_text(model.network[id].term())));
+            let cause = widest.map_or("a formula".to_owned(), |&id| format!("`{}`", model.statement_text(id)));
             return Err(format!(
                 "{cause} ties {} sets together: {}{}",
                 knot.sets.len(),
@@ -186,6 +185,7 @@ impl<'a> Problem<'a> {
         let merged_bounds = knot
             .constraints
             .iter()
+            .filter(|&&id| !network[id].is_unconditional())
             .flat_map(|&id| &network[network[id].term()].constraints)
             .filter(|&&id| network[id].relation().is_some_and(|relation| relation.auxiliary));
         mask.extend(

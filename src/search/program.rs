@@ -302,7 +302,7 @@ impl Problem<'_> {
             }
         }
         if let Some(&id) = waiting.first() {
-            builder.omit(|model| model.variable_text(model.network[id].term()));
+            builder.omit(|model| model.statement_text(id));
         }
         let mut bounded: Vec<VarId> = defined.into_iter().filter(|var| self.kept[var.at()]).collect();
         bounded.sort_unstable();

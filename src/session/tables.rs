@@ -60,8 +60,9 @@ impl Session {
     fn outputs(&self) -> Vec<VarId> {
         let (model, network) = (&self.world.model, &self.world.model.network);
         let stated = structure::marked(model, model.givens(&model.focus()));
-        let defined_by =
-            |id: &model::ConstraintId| network.defined_by(*id).filter(|_| stated[network[*id].term().at()]);
+        let defined_by = |id: &model::ConstraintId| {
+            network.defined_by(*id).filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
+        };
         let numbers =
             || model.names.values().copied().filter(|&var| matches!(network[var].sort, Sort::Number | Sort::Angle));
         let is_output = |&var: &VarId| {
