@@ -1,6 +1,7 @@
 //! Answers to text, tables, pictures and pages. A user's text is escaped here, once for each format, and stays text.
 
 mod chart;
+mod choosing;
 mod diagram;
 mod error;
 mod html;

@@ -170,7 +170,7 @@ impl Session {
                 if ran.body.is_none() && self.interrupt.is_raised() {
                     return Err(Spent.into());
                 }
-                self.note_second_formula(checkpoint);
+                self.note_premise(checkpoint);
                 self.commit(checkpoint, lines)?;
             }
             Ok(ran.body.unwrap_or_else(|| self.ok(None)))

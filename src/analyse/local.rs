@@ -64,10 +64,18 @@ impl<'a> Local<'a> {
 
     fn meets(&self, check: &Check, results: &[Interval]) -> bool {
         let (value, slack) = (results[check.step], EQUAL_ENOUGH * results[check.scale].magnitude().max(1e-3));
+        // A small difference of large numbers has the rounding of those.
+        let largest = || {
+            results[..=check.step]
+                .iter()
+                .map(|result| result.magnitude())
+                .filter(|size| size.is_finite())
+                .fold(0.0, f64::max)
+        };
         match (check.verdict(results), check.need) {
             (Some(true), _) => true,
-            _ if !value.is_total() || value.width() > 1e3 * slack => false,
-            (_, Need::Within(gap)) if gap.is_thin() => value.inflate(slack).meets(gap),
+            _ if !value.is_total() || (value.width() > 1e3 * slack && value.width() > 1e-10 * largest()) => false,
+            (_, Need::Within(gap)) if gap.is_thin() => value.inflate(slack + 4.0 * value.width()).meets(gap),
             (_, Need::Arc(arc, true)) => !angle::meet(value.inflate(slack), arc).is_empty(),
             // Only rounding keeps it from being sure, and it is not a matter of an end that is left out.
             (None, Need::Within(gap)) => {

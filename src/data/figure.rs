@@ -77,6 +77,11 @@ fn ungrouped(whole: &str, separator: char) -> Option<String> {
 }
 
 pub fn read(cell: &Cell, mark: Mark) -> Reading {
+    // East Asian keyboards have wide forms of the digits and signs.
+    let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
+    if cell.text.chars().any(|c| narrow(c) != c) {
+        return read(&Cell { text: cell.text.chars().map(narrow).collect(), ..*cell }, mark);
+    }
     let (mut text, mut negatives, mut scale) = (cell.text.trim_start_matches('\''), 0, None);
     // Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
     for _ in 0..6 {

@@ -199,7 +199,24 @@ impl<'a> Layout<'a> {
             header_end,
         };
         layout.sort_columns(&used, &numeric);
+        layout.check_labels()?;
         Ok(layout)
+    }
+
+    /// Refuses a table whose first column is figures or remarks, which would otherwise be taken for names.
+    fn check_labels(&self) -> Outcome<()> {
+        let Some((&column, row)) = self.keys.first().and_then(|key| key.first()).zip(self.rows.first()) else {
+            return Ok(());
+        };
+        let is_named = LABELS[1..].contains(&&*self.heading(column)) || self.holds_periods(column);
+        let what = match &*self.heading(column) {
+            "note" | "notes" | "comment" | "comments" | "source" => "remarks",
+            "low" | "high" | "value" => "figures",
+            _ if !is_named && self.rows.iter().all(|row| is_figure(row, column)) => "figures",
+            _ => return Ok(()),
+        };
+        Err(Fault::new(format!("the first column, from cell {}, holds {what} and not labels", row.place(column)))
+            .hint("Put the labels, or the periods, to the left of the figures."))
     }
 
     pub fn heading(&self, column: usize) -> String {
@@ -213,7 +230,10 @@ impl<'a> Layout<'a> {
             .map(|row| row.text(column))
             .filter(|text| !text.is_empty())
             .partition(|text| is_period(text));
-        PERIODS.contains(&&*self.heading(column)) || (periods.len() > others.len() && others.len() <= 1)
+        let counts = !LABELS.contains(&&*self.heading(column)) && others.iter().all(|text| text.parse::<i64>().is_ok());
+        PERIODS.contains(&&*self.heading(column))
+            || (periods.len() > others.len() && others.len() <= 1)
+            || (counts && self.keys.len() == 1)
     }
 
     /// Whether the periods run across the columns.

@@ -23,13 +23,20 @@ pub fn read_text(path: &Path) -> Outcome<String> {
     decode(&read_bytes(path)?).map_err(|fault| fault.within(&path.display().to_string()))
 }
 
+/// A code page seldom forms valid sequences by chance, so a file with more of those than faults is damaged UTF-8.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let faults = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    faults == 0
+        || faults < bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count() / 2
+}
+
 fn guess(bytes: &[u8]) -> &'static Encoding {
     let zeros = |parity: usize| bytes.iter().take(2000).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let quarter = bytes.len().min(2000) / 4;
     match (zeros(0), zeros(1)) {
         (even, odd) if odd > quarter && even < odd / 4 + 1 => UTF_16LE,
         (even, odd) if even > quarter && odd < even / 4 + 1 => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if is_mostly_utf8(bytes) => UTF_8,
         // A few lone accents or currency signs are too little to tell code pages apart by, and mostly mean this one.
         _ if !bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
             && bytes.iter().filter(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii()).count() < 400 =>

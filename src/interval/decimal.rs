@@ -149,6 +149,8 @@ pub enum Unit {
     Plain,
     Percent,
     Angle,
+    /// An alternative of a set of integers, such as a year, which is written out in full.
+    Whole,
 }
 
 /// How to write a value so that it can be read at a glance and typed back in.
@@ -169,7 +171,11 @@ impl Format {
         let whole = if decimal.point <= 15 || x.is_exact() { decimal.point.max(0) as usize } else { 0 };
         let is_short = x.is_exact() && decimal.digits.len() <= self.digits.max(whole + 2);
         let decimal = if is_short { decimal } else { decimal.rounded(self.digits.max(whole), round) };
-        if percent { decimal.plain() + "%" } else { decimal.readable() }
+        match self.unit {
+            Unit::Percent => decimal.plain() + "%",
+            Unit::Whole => decimal.plain(),
+            Unit::Plain | Unit::Angle => decimal.readable(),
+        }
     }
 
     /// The interval, shortened outward.

@@ -134,11 +134,11 @@ impl Model {
             .collect();
         match numbers {
             _ if rows.is_empty() => fail!(name.span => "`{full}` has no alternatives"),
-            Some(cells) => attributes.push(Attribute {
-                name: "".into(),
-                var: Some(self.numeric_variable(&full, name.span, scope)?),
-                cells,
-            }),
+            Some(cells) => {
+                let var = self.numeric_variable(&full, name.span, scope)?;
+                self.set_unit(var, Unit::Whole);
+                attributes.push(Attribute { name: "".into(), var: Some(var), cells });
+            }
             None if self.names.contains_key(&full) && !self.sets.contains_key(&full) => {
                 return Err(Fault::new(format!("`{full}` is already a variable"))
                     .hint("Declare a choice set before the lines that use it.")

@@ -48,6 +48,18 @@ impl Model {
         let super::Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
         let Some(var) = self.as_variable(target) else { return Ok(None) };
         let number = self.number(value, scope)?;
+        if let Kind::Sum(parts) = &value.kind
+            && let [(false, low), (true, high)] = &parts[..]
+            && matches!((&low.kind, &high.kind), (Kind::Number(a, _), Kind::Number(b, _)) if a.hi < b.lo)
+            && low.span.end + 1 == high.span.start
+        {
+            self.note(format!(
+                "`{}` is a subtraction. A range is `{} to {}`.",
+                scope.text(value.span),
+                scope.text(low.span),
+                scope.text(high.span)
+            ));
+        }
         Ok(number.value().map(|value| ((var, self.network[var].unbound().like(value)), number.unit)))
     }
 

@@ -139,6 +139,7 @@ impl Model {
         let letters = |name: &str| name.chars().filter(|c| !c.is_ascii_digit()).collect::<String>();
         if scope.prefix.is_empty()
             && self.families.len() < 1000
+            && (self.families.len() < 100 || !family.ends_with(|c: char| c.is_ascii_digit()))
             && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
         {
             // `cost_a` beside `cost_b`, or `q1` beside `q2`, is a series and no slip.

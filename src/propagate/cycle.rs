@@ -98,6 +98,21 @@ struct Region {
 }
 
 impl Region {
+    /// The constraints but for the formulas whose results nothing else here reads. `defined_by` gives an unknown's row.
+    fn without_outputs(&self, defined_by: &[Option<usize>]) -> Vec<ConstraintId> {
+        let (mut uses, mut is_kept) = (vec![0; self.unknowns.len()], vec![true; self.rows.len()]);
+        self.rows.iter().flatten().for_each(|&unknown| uses[unknown] += 1);
+        let mut open: Vec<usize> = (0..uses.len()).collect();
+        while let Some(unknown) = open.pop() {
+            if let Some(row) = defined_by[unknown].filter(|&row| uses[unknown] == 1 && is_kept[row]) {
+                is_kept[row] = false;
+                self.rows[row].iter().for_each(|&other| uses[other] -= 1);
+                open.extend(&self.rows[row]);
+            }
+        }
+        self.constraints.keys().zip(is_kept).filter(|entry| entry.1).map(|entry| *entry.0).collect()
+    }
+
     /// Whether some unknown is tied to another, or to itself, in two ways. Without that, propagation is already exact.
     fn has_loop(&self) -> bool {
         let mut partition = crate::graph::Partition::new(self.unknowns.len());
@@ -189,7 +204,9 @@ impl Store {
         let Some((relation, var)) = model.network[id].relation().zip(model.network.defined_by(id)) else { return true };
         let (held, mut results) = (self.values[var.at()].number(), Vec::new());
         operation::evaluate(&relation.steps, &mut results, |var| self.values[var.at()].number());
-        !results[relation.formula()].is_within(held) || (!held.is_bounded() && model.network.has_closing_formula())
+        held.is_thin()
+            || !results[relation.formula()].is_within(held)
+            || (!held.is_bounded() && model.network.has_closing_formula())
     }
 
     /// Says whether anything was narrowed.
@@ -246,8 +263,9 @@ impl Store {
                 self.newton(model, &[ids[row]], &[var], Aim::Solve);
             }
         }
-        let loose: Vec<ConstraintId> = if ids.len() <= MOST_LOOSE {
-            ids
+        let core = region.without_outputs(&defined_by);
+        let loose: Vec<ConstraintId> = if core.len() <= MOST_LOOSE {
+            core
         } else {
             stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect()
         };
@@ -270,8 +288,7 @@ impl Store {
                 centres.get_full(&var).map(|found| (found.0, *found.2))
             })?
             .0;
-            (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
-                .then_some((id, row))
+            (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin())).then_some((id, row))
         };
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
         let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };

@@ -49,11 +49,16 @@ type Place = (f64, f64);
 
 impl Shape {
     fn lines(&self) -> Vec<String> {
-        let text = textwrap::wrap(&shortened(&self.text, 130), 28)
+        let words: Vec<String> =
+            super::writer::unbroken(&shortened(&self.text, 130)).split(' ').map(|word| shortened(word, 44)).collect();
+        let (text, options) = (
+            words.join(" "),
+            textwrap::Options::new(30).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation),
+        );
+        let text = textwrap::wrap(&text, options)
             .into_iter()
-            .map(String::from)
-            .filter(|line| !line.is_empty())
-            .collect::<Vec<_>>();
+            .map(|line| line.replace('\u{a0}', " "))
+            .filter(|line| !line.is_empty());
         Some(shortened(&self.title, 30)).filter(|title| !title.is_empty()).into_iter().chain(text).collect()
     }
 
@@ -335,7 +340,7 @@ fn layered(sizes: &[Place], edges: &[(usize, usize)]) -> (Vec<Place>, Vec<Vec<Pl
             Point::zero(),
             Point::new(size.0, size.1),
             Point::zero(),
-            Point::new(24.0, 14.0),
+            Point::new(56.0, 14.0),
         );
         element
     };

@@ -11,10 +11,10 @@ use crate::answer::{Body, TableKind, Trouble};
 const MOST_ROWS: usize = 2000;
 /// A longer table starts folded.
 const UNFOLDED_ROWS: usize = 30;
-const STYLE: &str = "body{font:15px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1f2933;max-width:860px;margin:2rem auto;padding:0 1rem}\
+const STYLE: &str = "body{font:15px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1f2933;max-width:960px;margin:2rem auto;padding:0 1rem}\
 h1{margin-bottom:0;overflow-wrap:anywhere}h2{margin-top:2rem;border-bottom:1px solid #e4e7eb;overflow-wrap:anywhere}\
 table{border-collapse:collapse;margin:.5rem 0}th,td{padding:.2rem .9rem .2rem 0;text-align:left;border-bottom:1px solid #eef1f4;vertical-align:top}\
-.n{text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums}.wide{overflow-x:auto}.faint{color:#616e7c}\
+.n{text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums}.wide{overflow-x:auto}.graph svg{zoom:.8}.faint{color:#616e7c}\
 .conflict{background:#fbe0dd;padding:.5rem .8rem;border-radius:6px;overflow-wrap:anywhere}summary{cursor:pointer}";
 
 fn table(sheet: &Sheet) -> String {
@@ -83,7 +83,11 @@ fn section(title: &str, body: &Body) -> Option<String> {
         })
     };
     let content = match body {
-        Body::Fixes { trouble, .. } => conflicts(trouble) + &picture(Diagram::of(body).map(|diagram| diagram.svg())),
+        Body::Fixes { trouble, .. } => format!(
+            "{}<div class=\"graph\">{}</div>\n",
+            conflicts(trouble),
+            picture(Diagram::of(body).map(|diagram| diagram.svg()))
+        ),
         Body::Table(what_if) if matches!(what_if.shape, TableKind::Tornado(..)) => picture(chart::of(body)),
         Body::Table(what_if) => {
             let causes = what_if.columns.iter().zip(&what_if.causes).filter_map(|(column, cause)| {

@@ -1,11 +1,9 @@
 //! An answer as text. It leads with the result, in the user's own names and numbers, and ends with what to type next.
 
 use super::writer::{Style, Tone, Writer, braces, counted};
-use crate::answer::{
-    Alternative, Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Open, Set, Solution, Value,
-};
+use crate::answer::{Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Value};
 
-const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
+pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
 pub fn text(answer: &Answer, style: &Style) -> String {
     let mut writer = Writer { style, out: String::new() };
@@ -268,101 +266,6 @@ impl Writer<'_> {
             self.say(Tone::Plain, if_none);
         }
         self.cut_short(complete, "There may be more.");
-    }
-
-    fn set(&mut self, set: &Set, selected: Option<&str>) {
-        let state = selected.zip(set.selected_by).map_or_else(
-            || " is unselected".to_owned(),
-            |(name, by)| format!(" = {name}, selected by {}", if by == "user" { "you" } else { "the solver" }),
-        );
-        let name = |alternative: &Alternative| {
-            format!("{}{}", alternative.name, if alternative.open { "" } else { " (ruled out)" })
-        };
-        if set.attributes.is_empty() {
-            return self.say(
-                Tone::Plain,
-                &format!("{}{state}: {}", set.name, set.alternatives.iter().map(name).collect::<Vec<_>>().join(", ")),
-            );
-        }
-        self.say(Tone::Strong, &format!("{}{state}", set.name));
-        let row = |alternative: &Alternative| {
-            let first =
-                format!("{} {}", if selected == Some(&alternative.name) { '*' } else { ' ' }, name(alternative));
-            std::iter::once(first)
-                .chain(
-                    alternative
-                        .values
-                        .iter()
-                        .map(|value| value.as_ref().map_or_else(|| "?".to_owned(), Value::to_string)),
-                )
-                .collect()
-        };
-        let is_numeric = |column: usize| {
-            set.alternatives
-                .iter()
-                .any(|alternative| alternative.values[column - 1].as_ref().and_then(Value::interval).is_some())
-        };
-        self.table(
-            &[&[String::new()], &set.attributes[..]].concat(),
-            &set.alternatives.iter().map(row).collect::<Vec<_>>(),
-            is_numeric,
-        );
-    }
-
-    fn solution(&mut self, solution: &Solution) {
-        match (&solution.conflict, &solution.objective, &solution.changed) {
-            (Some(cause), ..) if cause.is_empty() => {
-                self.say(Tone::Bad, "No solution: the premises alone rule out every combination. `list` shows them.")
-            }
-            (Some(cause), ..) => {
-                self.say(Tone::Bad, &format!("No solution while all of {} hold. Retract one of them.", braces(cause)))
-            }
-            _ if !solution.found => self.say(Tone::Plain, "No solution was found in the time."),
-            (_, Some(objective), _) => self.say(
-                Tone::Strong,
-                &format!(
-                    "{} = {objective}, {}.",
-                    solution.objective_name,
-                    if solution.complete { "the best there is" } else { "the best so far" }
-                ),
-            ),
-            (_, _, Some(changed)) if changed.is_empty() => self.say(Tone::Strong, "No selection had to change."),
-            (_, _, Some(changed)) => self.say(Tone::Strong, &format!("Reselected {}.", changed.join(", "))),
-            _ if solution.selected.is_empty() => self
-                .say(Tone::Plain, "There is no choice set, so there is nothing to choose. `seek` solves for a number."),
-            _ => self.say(
-                Tone::Strong,
-                &format!("A solution, after {}.", counted(solution.backtracks as usize, "backtrack")),
-            ),
-        }
-        let pick = |(set, alternative): (&String, &String)| {
-            (set.clone(), format!("{alternative}{}", if solution.kept.contains(set) { "  (yours)" } else { "" }))
-        };
-        self.pairs("  ", " = ", &solution.selected.iter().map(pick).collect::<Vec<_>>());
-        self.cut_short(solution.complete, MORE_TIME);
-    }
-
-    fn options(&mut self, sets: &[Open]) {
-        let mut lines = Vec::new();
-        for set in sets {
-            let undecided = if set.undecided.is_empty() {
-                String::new()
-            } else {
-                format!("; perhaps {}", set.undecided.join(", "))
-            };
-            lines.push((
-                set.name.clone(),
-                if set.open.is_empty() { format!("none{undecided}") } else { set.open.join(", ") + &undecided },
-            ));
-            let cause = |by: &Names| if by.is_empty() { "the premises".to_owned() } else { braces(by) };
-            lines.extend(set.blocked.iter().filter_map(|blocked| {
-                Some((String::new(), format!("{} is blocked by {}", blocked.alternative, cause(blocked.by.as_ref()?))))
-            }));
-        }
-        self.pairs("", "  ", &lines);
-        if sets.is_empty() {
-            self.say(Tone::Plain, "There are no choice sets. For the settings, type `option`.");
-        }
     }
 
     fn range(&mut self, name: &str, [value, attained]: [&Value; 2], tight: bool, [lowest, highest]: [&Case; 2]) {

@@ -50,6 +50,20 @@ pub fn counted(count: usize, noun: &str) -> String {
     )
 }
 
+/// With a no-break space after the comma of each interval, so that wrapping keeps it whole.
+pub fn unbroken(text: &str) -> String {
+    let (mut room, mut kept) = (0, String::new());
+    for character in text.chars() {
+        room = match character {
+            '[' | '(' => 40,
+            ']' | ')' => 0,
+            _ => i32::max(room - 1, 0),
+        };
+        kept.push(if character == ' ' && room > 0 && kept.ends_with(',') { '\u{a0}' } else { character });
+    }
+    kept
+}
+
 pub fn padded(text: &str, width: usize) -> String {
     format!("{text}{}", " ".repeat(width.saturating_sub(text.width())))
 }
@@ -84,18 +98,7 @@ impl Writer<'_> {
             .subsequent_indent(&indent)
             .break_words(false)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
-        // An interval is not broken at its comma.
-        let (mut depth, mut kept) = (0, String::new());
-        for character in text.chars() {
-            depth = if "[(".contains(character) {
-                40
-            } else if "])".contains(character) {
-                0
-            } else {
-                i32::max(depth - 1, 0)
-            };
-            kept.push(if character == ' ' && depth > 0 && kept.ends_with(',') { '\u{a0}' } else { character });
-        }
+        let kept = unbroken(text);
         textwrap::wrap(&kept, options).iter().for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
     }
 

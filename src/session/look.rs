@@ -115,6 +115,8 @@ impl Session {
             Operand::Text(_) => fail!(expr.span => "text needs no reason"),
         };
         let environment = self.calm().unwrap_or_else(|| self.world.model.focus());
+        let advice = self.calmly(|model, store, _| super::show::missing_inputs(model, &store.values, &figure));
+        self.world.model.notes.extend(advice);
         Ok(self.world.traced(&self.world.model.ranked_assumptions(&environment), |model, store| {
             let value = figure.value(model, &store.values);
             store.give(model, &term.given(), Source::Premise(model.premises.len()));

@@ -13,11 +13,11 @@ impl Session {
         // The page is several queries, which share the time of one or two.
         let share = self.world.model.options().time_limit / 3;
         self.world.model.settings_mut().options.time_limit = share.max(Duration::from_millis(100));
-        if self.world.is_consistent() {
-            sections.push(("Figures".to_owned(), self.true_values(&[], scope)?));
-        } else {
+        let title = if self.world.is_consistent() { "Figures" } else { "Figures, from what is in no conflict" };
+        if !self.world.is_consistent() {
             sections.push(("Conflicts".to_owned(), self.fixes(&[], scope)?));
         }
+        sections.push((title.to_owned(), self.true_values(&[], scope)?));
         let columns: Vec<(String, Vec<Move>)> = self
             .world
             .model

@@ -106,6 +106,21 @@ fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_
     false
 }
 
+/// For a figure that has no bounds, a note on the variables behind it that have no value.
+pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -> Option<String> {
+    let is_unbound = |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
+    let (mut open, mut seen, mut missing): (Vec<VarId>, _, _) =
+        (variables_in(&figure.steps).filter(is_unbound).collect(), FxHashSet::default(), Vec::new());
+    while let Some(var) = open.pop().filter(|_| seen.len() < 10_000 && missing.len() < 5) {
+        match model.network.definitions(var).find_map(|id| model.network[id].enforced(values)) {
+            Some(formula) => open
+                .extend(formula.variables().filter(|other| *other != var && is_unbound(other) && seen.insert(*other))),
+            None => missing.extend((model.name(var) != figure.name).then(|| format!("`{}`", model.name(var)))),
+        }
+    }
+    (!missing.is_empty()).then(|| format!("{} needs a value for {}.", figure.name, missing.join(", ")))
+}
+
 /// A note for each `irr` in a figure that has several solutions.
 fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec<String> {
     let mut own = Vec::new();
@@ -196,11 +211,23 @@ impl Session {
             all.sort_unstable();
             figures = all.into_iter().map(|var| self.figure_of(var)).collect();
         }
-        let is_read = self.audience != Audience::Program;
+        Ok(self.shown(&figures, self.audience != Audience::Program))
+    }
+
+    /// The figures by propagation, with advice if they are `is_read` by a person.
+    pub(super) fn shown(&mut self, figures: &[Figure], is_read: bool) -> Body {
         let (body, notes) = self.calmly(|model, store, calm| {
             let (mut notes, mut steps_left): (Vec<String>, usize) = (
                 figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect(),
                 300_000,
+            );
+            notes.extend(
+                figures
+                    .iter()
+                    .rev()
+                    .take(20)
+                    .filter(|_| is_read)
+                    .find_map(|figure| missing_inputs(model, &store.values, figure)),
             );
             let wide = figures
                 .iter()
@@ -222,6 +249,6 @@ impl Session {
         for note in notes {
             self.world.model.note(note);
         }
-        Ok(body)
+        body
     }
 }

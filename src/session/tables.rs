@@ -9,7 +9,10 @@ use crate::answer::{Body, Named, Row, Table, TableKind, Value};
 use crate::budget::Budget;
 use crate::explain::{self, MOST_FIXES};
 use crate::fault::{Fault, Outcome, fail};
-use crate::interval::{Interval, Num, decimal::Unit};
+use crate::interval::{
+    Interval, Num,
+    decimal::{self, Unit},
+};
 use crate::model::{self, Given, Map, Model, Move, Operand, Scope, Sort, VarId};
 use crate::propagate::{Source, Store, structure};
 use crate::syntax::{Change, Expr, Focus, Kind, Name};
@@ -124,7 +127,7 @@ impl Session {
     /// As `show`, but with true ranges.
     pub(super) fn true_values(&mut self, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
         let figures = self.figures_or_default(exprs, scope)?;
-        let Some(values) = self.column(&figures, &self.budget()).0 else { return self.show(exprs, scope) };
+        let Some(values) = self.column(&figures, &self.budget()).0 else { return Ok(self.shown(&figures, false)) };
         Ok(Body::Values {
             consistent: true,
             values: figures.into_iter().zip(values).map(|(figure, value)| Named { name: figure.name, value }).collect(),
@@ -297,7 +300,9 @@ impl Session {
                 for (point, unit) in self.sweep_points(var, over, step, scope)? {
                     let model = &mut self.world.model;
                     let input = model.input((var, model.network[var].unbound().like(point)), unit, None);
-                    columns.push((model.format(unit).brief(point), vec![Move::Believe(input)]));
+                    let heading =
+                        if point.is_exact() { decimal::literal(point, unit) } else { model.format(unit).brief(point) };
+                    columns.push((heading, vec![Move::Believe(input)]));
                 }
             }
         }

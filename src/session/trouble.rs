@@ -272,10 +272,22 @@ impl Session {
         self.second_formula(before).into_iter().fold(fault, Fault::hint)
     }
 
-    pub(super) fn note_second_formula(&mut self, before: Checkpoint) {
-        let advice = (!self.world.engine.is_consistent()).then(|| self.second_formula(before)).flatten();
-        if let Some(advice) = advice {
-            self.world.model.note(advice);
-        }
+    /// Points out the two things that a new premise most often does against its author's wishes.
+    pub(super) fn note_premise(&mut self, before: Checkpoint) {
+        let advice =
+            if self.world.engine.is_consistent() { self.assumed_goal(before) } else { self.second_formula(before) };
+        self.world.model.notes.extend(advice);
+    }
+
+    /// Advice in the shell, if a premise added since `before` puts a bound on something that is computed.
+    fn assumed_goal(&self, before: Checkpoint) -> Option<String> {
+        let (model, network) = (&self.world.model, &self.world.model.network);
+        let premise = model.premises.get(before.premises).filter(|_| self.audience == Audience::Shell)?;
+        let relation = network
+            .meaning(premise.givens.first()?.0)?
+            .relation()
+            .filter(|relation| relation.steps.len() == 1 && !relation.gap.is_bounded())?;
+        network.definitions(relation.variables().next()?).next()?;
+        Some(format!("This is now a premise. To test it instead, `undo` and then `check {}`.", premise.text.as_ref()?))
     }
 }

@@ -32,6 +32,11 @@ impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, Token>> for E
     fn expected_found<E>(_: E, found: Option<MaybeRef<'static, Token>>, span: SimpleSpan) -> Expected {
         Expected { span, at_end: found.is_none(), wanted: SmallVec::new() }
     }
+
+    /// A token that has no label adds nothing, and most that are tried have none.
+    fn merge_expected_found<E>(self, _: E, _: Option<MaybeRef<'static, Token>>, _: SimpleSpan) -> Expected {
+        self
+    }
 }
 
 impl LabelError<'static, Tokens, &'static str> for Expected {
@@ -70,14 +75,16 @@ impl Expected {
         let starts_name = !self.at_end && found.starts_with(|c: char| c.is_alphabetic() || c == '(');
         if RESERVED.contains(&found) && text[self.span.end..].trim_start().starts_with('=') {
             fault.hint(format!("`{found}` is reserved, so it cannot be a name."))
-        } else if COMMANDS.contains(&first) {
-            fault.hint(format!("`help {first}` shows how to write it."))
+        } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
+            fault.hint(format!("`help {command}` shows how to write it."))
         } else if let Some(command) =
             nearest(first, COMMANDS, 2).filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
         {
-            fault.hint(format!("Did you mean `{command}`? A name has no spaces."))
+            fault.hint(format!("Did you mean `{command}`?"))
         } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {
             fault.hint("To multiply, write `*`. A number may end in k, M, B, % or deg.")
+        } else if starts_name && first.ends_with(char::is_alphabetic) && !RESERVED.contains(&found) {
+            fault.hint("A name has no spaces: write `unit_price`.")
         } else if first.is_empty() && found == "=" {
             fault.hint("A formula starts with its name: `total = a + b`.")
         } else {

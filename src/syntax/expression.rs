@@ -108,15 +108,11 @@ fn operate(operator: &str, left: Expr, right: Expr) -> Kind {
 
 pub fn expression() -> Rule<Expr> {
     let any_of = |operators: &'static [&'static str]| {
-        any().try_map(move |token: Token, at| {
-            let text = match &token {
-                Token::Symbol(symbol) => symbol,
-                Token::Word(word) => &**word,
-                _ => "",
-            };
-            let unexpected =
-                || chumsky::label::LabelError::<_, &str>::expected_found([], Some(Token::Newline.into()), at);
-            operators.iter().copied().find(|operator| *operator == text).ok_or_else(unexpected)
+        let operator = move |text: &str| operators.iter().copied().find(|operator| *operator == text);
+        chumsky::primitive::select(move |token, _| match token {
+            Token::Symbol(symbol) => operator(symbol),
+            Token::Word(word) => operator(&word),
+            _ => None,
         })
     };
     let binary = |operator, left, right| joined(left, right, |left, right| operate(operator, left, right));

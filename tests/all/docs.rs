@@ -82,7 +82,7 @@ fn links_and_source_paths_lead_somewhere() {
             .split("](")
             .skip(1)
             .map(|rest| rest.split([')', '#']).next().unwrap())
-            .filter(|link| link.contains('.') && !link.contains(' '))
+            .filter(|link| link.contains('.') && !link.contains([' ', ':']))
         {
             assert!(page.parent().unwrap().join(link).exists(), "{}: {link}", page.display());
         }

@@ -178,6 +178,7 @@ fn layouts_give_the_names_that_the_manual_says() {
         ),
         ("name,value\nStart year,2024\nUnits,2000\n", "start_year=2024 units=2000"),
         ("name,value,note\nRent,5,as of 2024\nWages,7,3\n", "rent=5 wages=7"),
+        ("size,cost\n10,５\n20,7\n", "cost[10]=5 cost[20]=7"),
         ("item,FY23,FY24\nSales,1,2\n", "sales[2023]=1 sales[2024]=2"),
         ("item,Actual,Budget\nSales,1,2\n", "sales[Actual]=1 sales[Budget]=2"),
     ] {
@@ -197,6 +198,8 @@ fn what_is_ambiguous_is_refused_with_its_cell() {
         ("year,sales\n2023,1\n2023,2\n", "A3"),
         ("name,value\n\"a,1\nb,2\n", "line 2"),
         ("", "empty"),
+        ("high,low,name\n2,1.5,Rent\n", "A2"),
+        ("Notes,2024,2023,item\nsee above,1,2,Sales\n", "A2"),
         ("just words\nand more\n", "no row"),
     ] {
         let message = read(table, "import FILE", "").unwrap_err();
