@@ -10,6 +10,7 @@ mod cycle;
 mod engine;
 mod logic;
 mod narrate;
+mod newton;
 mod project;
 mod reflection;
 mod revise;
@@ -18,12 +19,12 @@ pub mod structure;
 mod table;
 pub mod tree;
 
-pub use cycle::{centre, gradient, linearize};
 pub use engine::Engine;
+pub use newton::{centre, gradient, linearize};
 pub use store::{Mark, Source, Store};
 
 use crate::budget;
-use crate::model::{Checkpoint, Model};
+use crate::model::{Checkpoint, Model, Touched};
 use crate::tms::Assumption;
 
 /// With this many new premises, checking them is worth a second core.
@@ -114,23 +115,21 @@ impl World {
         })
     }
 
+    /// What an earlier focus learnt of a system of equations may be more than this one would, so it is solved afresh.
     fn is_engine_ready(&self) -> bool {
-        self.engine.is_consistent() && self.engine.has_focus(&self.model)
+        self.engine.is_consistent() && self.engine.has_focus(&self.model) && !self.engine.rests_on_system()
     }
 
     pub fn is_consistent(&mut self) -> bool {
-        if self.engine.has_focus(&self.model) {
-            self.engine.is_consistent()
-        } else {
-            self.in_focus(|_, store| store.is_consistent())
-        }
+        let has_clash = self.engine.has_focus(&self.model) && !self.engine.is_consistent();
+        !has_clash && (self.is_engine_ready() || self.in_focus(|_, store| store.is_consistent()))
     }
 
     /// The engine as it would be with the model as it now stands, which a query may have changed.
     pub fn engine_here(&self) -> std::borrow::Cow<'_, Engine> {
         let mut engine = std::borrow::Cow::Borrowed(&self.engine);
         if !engine.has_focus(&self.model) || engine.store.is_behind(&self.model) {
-            engine.to_mut().sync(&self.model, &crate::model::Touched { low_water: None, ..self.model.touched.clone() });
+            engine.to_mut().sync(&self.model, &Touched { low_water: None, ..self.model.touched.clone() });
         }
         engine
     }

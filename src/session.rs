@@ -23,11 +23,11 @@ mod tutorial;
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
 
-use crate::answer::{Answer, Body, Error, Value};
+use crate::answer::{Answer, Body, Effects, Error, Value};
 use crate::budget::{self, Budget, Interrupt, Spent};
 use crate::explain::Diagnosis;
 use crate::fault::{Fault, Outcome, Span};
-use crate::model::{Model, Scope};
+use crate::model::{Checkpoint, Model, Scope};
 use crate::propagate::World;
 use crate::syntax::{self, Command, Source, Splitter};
 use crate::tms::Environment;
@@ -181,7 +181,7 @@ impl Session {
         outcome.map_err(|fault| fault.at(statement.span))
     }
 
-    fn restore(&mut self, checkpoint: crate::model::Checkpoint) {
+    fn restore(&mut self, checkpoint: Checkpoint) {
         if self.world.model.checkpoint() != checkpoint {
             self.world.model.rollback(checkpoint);
             self.sync().expect("the premises held at the checkpoint");
@@ -198,7 +198,7 @@ impl Session {
     fn ok(&self, done: Option<String>) -> Body {
         Body::Ok {
             consistent: self.world.engine.is_consistent(),
-            effects: Box::new(crate::answer::Effects { done, ..Default::default() }),
+            effects: Box::new(Effects { done, ..Default::default() }),
         }
     }
 

@@ -8,6 +8,7 @@ mod script;
 mod storage;
 
 use crate::budget;
+use crate::fault::Fault;
 use crate::session::{Audience, Journal, Session};
 use clap::Parser;
 use output::Output;
@@ -68,6 +69,9 @@ struct Shell {
 /// Runs the `atms` command on this process's arguments.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    // A file that reaches its size limit should fail one statement, as a full disk does, and not end the process.
+    #[cfg(unix)]
+    nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block().ok();
     let outcome =
         std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, || run(&arguments)).map(budget::join));
     match outcome.unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}")))) {
@@ -97,7 +101,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
     };
     match &journal {
         Some(path) => {
-            let refused = |fault: crate::fault::Fault| {
+            let refused = |fault: Fault| {
                 Stop::Refused(format!(
                     "{}: {}{}",
                     path.display(),

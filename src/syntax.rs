@@ -13,8 +13,9 @@ pub use split::{Source, Splitter};
 pub use statement::COMMANDS;
 pub use tree::*;
 
-use crate::fault::Outcome;
-use chumsky::{Parser, input::Input, input::Stream};
+use crate::fault::{Outcome, Span};
+use chumsky::Parser;
+use chumsky::input::{Input, Stream};
 
 /// How deep brackets, blocks, `load` and `use` may nest.
 pub const MOST_NESTING: usize = 256;
@@ -27,7 +28,7 @@ thread_local! {
 pub fn parse(text: &str) -> Outcome<Statement> {
     let tokens = check::tokens(text)?;
     if let Some(topic) = split::help_topic(text) {
-        let span = crate::fault::Span { start: 0, end: text.len() };
+        let span = Span { start: 0, end: text.len() };
         return Ok(Statement { command: Command::Help(topic.to_owned()), span });
     }
     let end = tokens.last().map_or(0, |last| last.1.end);

@@ -149,6 +149,11 @@ impl Tms {
         &mut self.assumptions[assumption.at()]
     }
 
+    /// Whether a justification stands, with all its antecedents true.
+    pub fn is_satisfied(&self, id: JustificationId) -> bool {
+        self.unmet[id.at()] == 0 && !self.justifications[id.at()].withdrawn
+    }
+
     pub fn justifications_of(&self, node: NodeId) -> impl Iterator<Item = &Justification> {
         self.nodes[node.at()].justifications.iter().map(|id| &self.justifications[id.at()]).filter(|j| !j.withdrawn)
     }

@@ -6,6 +6,7 @@
 use super::bound::Best;
 use super::program::{Check, Need, Program};
 use crate::interval::{Interval, Num, Round, angle};
+use crate::propagate;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use std::time::Duration;
 
@@ -50,7 +51,7 @@ impl<'a> Local<'a> {
             inputs,
             point: inputs
                 .iter()
-                .map(|&input| if input.is_point() { input } else { inside(input, crate::propagate::centre(input).lo) })
+                .map(|&input| if input.is_point() { input } else { inside(input, propagate::centre(input).lo) })
                 .collect(),
             results: Vec::new(),
         };

@@ -3,7 +3,8 @@
 
 use super::block::Block;
 use super::{Case, Component, order};
-use crate::interval::{Interval, angle, decimal::Unit, project};
+use crate::interval::decimal::Unit;
+use crate::interval::{Interval, angle, project};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{ConstraintId, Form, Relation, Sort, Value, VarId};
 use crate::propagate::{Store, gradient};

@@ -3,6 +3,7 @@
 use super::grid::{Cell, Grid, MOST_CELLS, Row, listing, too_many_cells};
 use super::text::MOST_BYTES;
 use crate::fault::{Fault, Outcome, fail};
+use crate::interval::decimal::Decimal;
 use calamine::{Data, Reader, SheetVisible, Sheets};
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
@@ -33,8 +34,7 @@ fn cell(data: &Data) -> Cell {
     match data {
         // A spreadsheet shows fifteen digits; the rest is noise from binary fractions.
         Data::Float(x) => Cell::new(
-            &crate::interval::decimal::Decimal::parse(&format!("{x:.14e}"))
-                .map_or_else(|| x.to_string(), |decimal| decimal.plain()),
+            &Decimal::parse(&format!("{x:.14e}")).map_or_else(|| x.to_string(), |decimal| decimal.plain()),
             true,
         ),
         Data::Int(n) => Cell::new(&n.to_string(), true),

@@ -125,6 +125,8 @@ fn add_disjoint(
     budget: &Budget,
 ) {
     while let Some(conflict) = conflict_in(model, store, &rest, budget).filter(|conflict| !conflict.is_empty()) {
+        // Out of time among very many, all that is left stands as one.
+        let conflict = if conflicts.len() > MOST_FIXES && budget.is_spent() { rest.clone() } else { conflict };
         rest = rest.without(&conflict);
         conflicts.push(conflict);
     }
@@ -180,15 +182,25 @@ impl Diagnosis {
 
     /// The smallest fixes for all parts at once, and whether those are all.
     pub fn fixes(&self, model: &Model, most: usize) -> (Vec<Environment>, bool) {
-        let (mut fixes, mut complete) = (vec![Environment::default()], self.complete);
-        for part in &self.parts {
+        // A candidate is its size, and the parts in which it departs from their first fix.
+        let (mut best, mut complete) = (vec![(0, Vec::<(usize, usize)>::new())], self.complete);
+        for (at, part) in self.parts.iter().enumerate() {
             // Both lists are in order, so a pair has at least the product of its places ahead of it.
             let mut pairs: Vec<(usize, usize)> =
-                (0..fixes.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
-            pairs.sort_by_key(|&(a, b)| (fixes[a].len() + part.fixes[b].len(), a + b));
-            complete &= fixes.len() * part.fixes.len() <= most;
-            fixes = pairs.into_iter().take(most).map(|(a, b)| fixes[a].union(&part.fixes[b])).collect();
+                (0..best.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
+            pairs.sort_by_key(|&(a, b)| (best[a].0 + part.fixes[b].len(), a + b));
+            complete &= best.len() * part.fixes.len() <= most;
+            let joined = |(a, b): (usize, usize)| {
+                (best[a].0 + part.fixes[b].len(), best[a].1.iter().copied().chain((b > 0).then_some((at, b))).collect())
+            };
+            best = pairs.into_iter().take(most).map(joined).collect();
         }
+        let whole = |departures: &[(usize, usize)]| {
+            let pick =
+                |at: usize| departures.iter().find(|departure| departure.0 == at).map_or(0, |departure| departure.1);
+            self.parts.iter().enumerate().flat_map(|(at, part)| part.fixes[pick(at)].iter().copied()).collect()
+        };
+        let mut fixes: Vec<Environment> = best.iter().map(|candidate| whole(&candidate.1)).collect();
         model.sort_environments(&mut fixes);
         (fixes, complete)
     }

@@ -1,6 +1,7 @@
 //! A derivation in the user's own names and numbers.
 
-use crate::interval::{Interval, Round, decimal::Format};
+use crate::interval::decimal::{Format, Unit};
+use crate::interval::{Interval, Round, project};
 use crate::model::operation::{self, Op};
 use crate::model::{Form, Model, Relation, Sort, Value, VarId};
 use crate::propagate::{Source, Store};
@@ -91,7 +92,7 @@ fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
         let (end, open, round) =
             if is_below { (value.hi, value.hi_open, Round::Up) } else { (value.lo, value.lo_open, Round::Down) };
         let form = forms[2 * usize::from(is_below) + usize::from(open)];
-        if value.is_thin() || !end.is_finite() || format.unit == crate::interval::decimal::Unit::Angle {
+        if value.is_thin() || !end.is_finite() || format.unit == Unit::Angle {
             format.brief(value)
         } else {
             form.replace('#', &format.end(end, Some(round)))
@@ -172,7 +173,7 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     {
         return format!("{stated} is undefined: {} has no value", with_numbers(root));
     }
-    let gap = if holds { relation.gap } else { crate::interval::project::outside(relation.gap, Interval::ENTIRE) };
+    let gap = if holds { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
     let (left, needed) = (results[relation.left as usize], relation.right().map_or(gap, |right| results[right] + gap));
     let name = model.formula_text(&relation.steps, relation.left as usize, &|var| model.variable_text(var));
     if left.meets(needed) && !relation.modular {

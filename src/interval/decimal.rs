@@ -189,7 +189,9 @@ impl Format {
             return self.degrees(value);
         }
         let (outward, near) = (self.outward(value), self.end(value.lo, None));
-        if !value.is_thin() || value.undefined || outward == near || near != self.end(value.hi, None) {
+        let is_one_number =
+            value.is_point() || (!value.is_exact() && value.is_bounded() && value.width() <= 1e-8 * value.magnitude());
+        if !is_one_number || value.undefined || outward == near || near != self.end(value.hi, None) {
             return outward;
         }
         format!("~{near}")

@@ -3,7 +3,7 @@
 use super::Interval;
 
 /// The most rows that are cancelled upward as well as down, which fills a sparse system in.
-const MOST_REDUCED: usize = 64;
+pub const MOST_REDUCED: usize = 64;
 
 /// `sum(coefficient * unknown) = right`, with the terms in order of their unknowns.
 #[derive(Clone, Debug)]

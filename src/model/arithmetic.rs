@@ -4,7 +4,9 @@ use super::compile::Node;
 use super::operation::{self, Binary, Op, Unary};
 use super::{Literal, Model, Network, Number, Scope, Sort, VarId};
 use crate::fault::Outcome;
-use crate::interval::{Interval, decimal::Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
+use crate::interval::finance::Finance;
 use crate::syntax::Expr;
 
 const SHORT_CHAIN: usize = 8;
@@ -32,7 +34,7 @@ impl Model {
         let constants: Option<smallvec::SmallVec<[Interval; 3]>> =
             operands.iter().map(|operand| operand.value()).collect();
         // A stream of flows may have several rates, and which one is meant is for the model to say.
-        let is_irr = matches!(op, Op::Finance(crate::interval::finance::Finance::Irr, _));
+        let is_irr = matches!(op, Op::Finance(Finance::Irr, _));
         let node = match constants {
             Some(constants) if !is_irr => {
                 let value = op.apply(&constants, |_| Interval::ENTIRE);

@@ -3,10 +3,8 @@
 use super::operation::Op;
 use super::{Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, Value, VarId};
 use crate::fault::{Fault, Outcome, Span, fail};
-use crate::interval::{
-    Interval,
-    decimal::{self, Unit},
-};
+use crate::interval::Interval;
+use crate::interval::decimal::{self, Unit};
 use crate::syntax::{Comparison, Expr, Kind, Name, Word};
 use std::sync::Arc;
 

@@ -3,8 +3,9 @@
 use super::operation::{Binary, Op, Unary};
 use super::{Binding, Key, Literal, Model, Scope, SetId, Sort, VarId};
 use crate::fault::{Fault, Outcome, Span, fail};
-use crate::interval::{Interval, Num, angle, decimal::Unit};
-use crate::syntax::{Expr, Kind, Name};
+use crate::interval::decimal::Unit;
+use crate::interval::{Interval, Num, angle};
+use crate::syntax::{Expr, Kind, Name, token};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Node {
@@ -125,9 +126,7 @@ impl Model {
             Some(Binding::Key(Key::Integer(n))) => {
                 Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain)))
             }
-            Some(Binding::Key(Key::Text(text))) if !crate::syntax::token::is_word(text) => {
-                Ok(Operand::Text(Key::Text(text.clone())))
-            }
+            Some(Binding::Key(Key::Text(text))) if !token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
             _ => self.resolve(name, scope).and_then(|full| self.named(&full, sort, name.span, scope)),
         }
     }

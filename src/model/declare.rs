@@ -2,6 +2,7 @@
 
 use super::{Assumed, Binding, Edit, Form, Given, Literal, Model, Move, Premise, Scope, Sort, Value, VarId};
 use crate::fault::{Fault, Outcome, fail};
+use crate::interval::decimal;
 use crate::interval::decimal::Unit;
 use crate::syntax::{Clause, Expr, Kind, Name};
 use crate::tms::Assumption;
@@ -258,9 +259,8 @@ impl Model {
     pub fn input(&mut self, (var, value): (VarId, Value), unit: Unit, typed: Option<Arc<str>>) -> Assumption {
         let interval = value.number();
         let is_exact = [interval.lo, interval.hi].iter().all(|end| end.is_exact() || !end.is_finite());
-        let text = typed
-            .filter(|_| !is_exact)
-            .map_or_else(|| crate::interval::decimal::literal(interval, unit), |typed| typed.to_string());
+        let text =
+            typed.filter(|_| !is_exact).map_or_else(|| decimal::literal(interval, unit), |typed| typed.to_string());
         self.record(format!("{}={text}", self.name(var)).into(), Some(var), smallvec::smallvec![(var, value)], unit)
     }
 

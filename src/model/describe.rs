@@ -3,7 +3,8 @@
 use super::function::{FUNCTIONS, Function};
 use super::operation::{Binary, Op, Unary};
 use super::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
-use crate::interval::{Interval, decimal::Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use crate::tms::Assumption;
 
 const SUM: u8 = 1;

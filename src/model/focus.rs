@@ -5,7 +5,7 @@ use super::{Edit, Model, Operand, Scope, SetId, Sort, VarId};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::decimal::Unit;
 use crate::syntax::{Change, Expr, Focus, Name, Word};
-use crate::tms::Assumption;
+use crate::tms::{Assumption, Environment};
 
 /// One change to the focus.
 #[derive(Clone, PartialEq, Debug)]
@@ -253,7 +253,7 @@ impl Model {
     }
 
     /// Smallest first, and then by rank.
-    pub fn sort_environments(&self, environments: &mut [crate::tms::Environment]) {
+    pub fn sort_environments(&self, environments: &mut [Environment]) {
         environments.sort_by_cached_key(|environment| {
             (
                 environment.len(),

@@ -3,8 +3,9 @@
 use super::operation::{Binary, Op, Unary};
 use super::{Model, Number, Scope, Sort};
 use crate::fault::{Fault, Outcome, fail};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use crate::interval::finance::Finance;
-use crate::interval::{Interval, decimal::Unit};
 use crate::syntax::{Expr, Kind};
 
 #[derive(Clone, Copy, PartialEq)]

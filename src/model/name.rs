@@ -3,7 +3,7 @@
 use super::{Binding, Edit, Key, Model, Scope, Sort, VarId};
 use crate::fault::{self, Fault, Outcome, Span, fail};
 use crate::interval::decimal::{Format, Unit};
-use crate::syntax::{COMMANDS, Name, Part};
+use crate::syntax::{COMMANDS, Name, Part, token};
 use std::sync::Arc;
 
 fn push_key(text: &mut String, at: usize, key: &Key) {
@@ -21,9 +21,7 @@ fn head(name: &Name, scope: &Scope) -> Outcome<String> {
         None if scope.prefix.is_empty() => text.push_str(first),
         None => text.extend([&scope.prefix, first]),
         Some(Binding::Alias(other)) => text.push_str(other),
-        Some(Binding::Key(Key::Text(word))) if crate::syntax::token::is_word(word) => {
-            text.extend([&scope.prefix, &**word])
-        }
+        Some(Binding::Key(Key::Text(word))) if token::is_word(word) => text.extend([&scope.prefix, &**word]),
         Some(_) => fail!(name.span => "`{first}` stands for a constant here, so it cannot be a name"),
     }
     Ok(text + rest)

@@ -6,7 +6,8 @@
 use super::operation::{Binary, Op, Unary};
 use super::{Truth, Value};
 use crate::graph::id;
-use crate::interval::{Interval, decimal::Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;

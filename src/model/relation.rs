@@ -4,7 +4,8 @@ use super::compile::Node;
 use super::network::TermKey;
 use super::operation::Op;
 use super::{Form, Literal, Model, Number, Relation, Sort, VarId};
-use crate::interval::{Interval, angle, decimal::Unit};
+use crate::interval::decimal::Unit;
+use crate::interval::{Interval, angle};
 use crate::syntax::Comparison;
 
 impl Model {

@@ -3,6 +3,7 @@
 use super::network::TermKey;
 use super::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort, set_of};
 use crate::fault::{Fault, Outcome, Span, fail};
+use crate::syntax;
 use crate::syntax::{Comparison, Expr, Kind};
 
 impl Model {
@@ -137,7 +138,7 @@ impl Model {
                 self.note(format!(
                     "No alternative of `{}` has the text {}.",
                     self[set].name,
-                    crate::syntax::quoted(&key.to_string())
+                    syntax::quoted(&key.to_string())
                 ));
             }
         }

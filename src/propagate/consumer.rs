@@ -6,7 +6,7 @@ use super::revise::Mode;
 use super::store::Source;
 use crate::graph;
 use crate::interval::Interval;
-use crate::model::{ConstraintId, Form, Literal, Map, Model, Reflection, Value, VarId};
+use crate::model::{ConstraintId, Form, Given, Literal, Map, Model, Reflection, Value, VarId};
 use crate::tms::{Informant, NodeId};
 
 /// How often a constraint may narrow something before it is taken to be on a cycle.
@@ -150,6 +150,11 @@ impl Engine {
         hub
     }
 
+    fn record_solved(&mut self, model: &Model, datum: Given, id: ConstraintId, antecedents: &[NodeId]) {
+        let justification = self.record(model, datum, Informant::Solver(id.0), antecedents);
+        self.solved.push((self.serials.len(), justification));
+    }
+
     /// Lets the store settle what is left, and records only where each variable ends up.
     fn converge(&mut self, model: &Model) {
         let mark = self.store.mark();
@@ -192,7 +197,7 @@ impl Engine {
             antecedents.dedup();
             let id = group.iter().map(|&at| moved[at].1).max().unwrap_or(ConstraintId(0));
             if !consistent {
-                self.record(model, Literal::TRUE.is(false).given(), Informant::Solver(id.0), &antecedents);
+                self.record_solved(model, Literal::TRUE.is(false).given(), id, &antecedents);
                 break;
             }
             if group.len() * antecedents.len() > 64 {
@@ -200,7 +205,7 @@ impl Engine {
             }
             for at in group {
                 let datum = (*moved.get_index(at).map_or(&NO_VARIABLE, |entry| entry.0), values[at].clone());
-                self.record(model, datum.clone(), Informant::Solver(id.0), &antecedents);
+                self.record_solved(model, datum.clone(), id, &antecedents);
                 settled[at] = Some(self.node(datum));
             }
         }

@@ -1,92 +1,17 @@
-//! Relations that must be solved together, by the interval Newton method. Going round a cycle never starts from
-//! unbounded values, and may crawl from wide ones; this solves a linear cycle in one step and speeds up the rest.
+//! Finds the relations that must be solved together. Going round a cycle never starts from unbounded values, and may
+//! crawl from wide ones; a Newton step solves a linear cycle at once and speeds up the rest.
 
-use super::revise::Finding;
-use super::store::{Source, Store};
+use super::newton::{Aim, is_unknown};
+use super::store::Store;
 use super::structure::Matching;
-use crate::interval::linear::{self, Row};
-use crate::interval::{Interval, Num};
-use crate::model::operation::{self, Op};
-use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
+use crate::graph::Partition;
+use crate::interval::{Interval, project};
+use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
 
 /// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
 const MOST_GATHERED: usize = 5000;
 const MOST_LOOSE: usize = 40;
-
-fn is_unknown(value: &Value) -> bool {
-    matches!(value, Value::Number(value) if !value.is_thin())
-}
-
-/// A simple number near the middle, so that exact coefficients give exact answers.
-pub fn centre(value: Interval) -> Interval {
-    let middle = value.middle();
-    let simple = if middle.is_exact() {
-        middle
-    } else {
-        Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs()))
-    };
-    Interval::point(if value.contains(simple) { simple } else { middle })
-}
-
-/// Carries `adjoints` from each step back to its operands: reverse-mode differentiation on intervals.
-pub fn gradient(steps: &[Op], range: std::ops::Range<usize>, results: &[Interval], adjoints: &mut [Interval]) {
-    for at in range.rev() {
-        if !adjoints[at].is_zero() {
-            steps[at].slopes(results, results[at], adjoints[at], |operand, slope| {
-                adjoints[operand as usize] = adjoints[operand as usize] + slope
-            });
-        }
-    }
-}
-
-/// A relation as a linear row in the unknowns' offsets from their centres, by the mean value theorem. `unknown` gives
-/// an unknown's number and centre. Also gives the slope in every variable. `None` where the relation is not defined.
-pub fn linearize(
-    relation: &Relation,
-    gap: Interval,
-    value: impl Fn(VarId) -> Interval,
-    unknown: impl Fn(VarId) -> Option<(usize, Interval)>,
-) -> Option<(Row, Vec<(VarId, Interval)>)> {
-    let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
-    operation::evaluate(&relation.steps, &mut results, &value);
-    if !relation.difference(&results).is_total() {
-        return None;
-    }
-    adjoints[relation.left as usize] = Interval::ONE;
-    if let Some(right) = relation.right() {
-        adjoints[right] = -Interval::ONE;
-    }
-    gradient(&relation.steps, 0..results.len(), &results, &mut adjoints);
-    let mut slopes = Map::<VarId, Interval>::default();
-    for (step, slope) in relation.steps.iter().zip(adjoints) {
-        if let Op::Variable(var) = step {
-            slopes.entry(*var).and_modify(|sum| *sum = *sum + slope).or_insert(slope);
-        }
-    }
-    let mut terms: Vec<(usize, Interval)> = slopes
-        .iter()
-        .filter(|slope| !slope.1.is_zero())
-        .filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope)))
-        .collect();
-    terms.sort_unstable_by_key(|term| term.0);
-    operation::evaluate(&relation.steps, &mut results, |var| {
-        unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
-    });
-    let at_centre = relation.difference(&results);
-    at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
-}
-
-/// What a Newton step is for.
-#[derive(Clone, Copy, PartialEq)]
-enum Aim {
-    /// As many equations as unknowns.
-    Solve,
-    /// Any number of linear relations, for what they fix outright or contradict. Mere bounds would depend on the
-    /// order of elimination.
-    Determine,
-}
 
 /// Enforced relations that share unknowns.
 #[derive(Default)]
@@ -98,6 +23,22 @@ struct Region {
 }
 
 impl Region {
+    /// In the model's order, so that it does not matter which relation it was gathered from.
+    fn sorted(mut self) -> Region {
+        let mut rows: Vec<(ConstraintId, Vec<usize>)> = self.constraints.keys().copied().zip(self.rows).collect();
+        let found: Vec<VarId> = self.unknowns.keys().copied().collect();
+        rows.sort_unstable_by_key(|row| row.0);
+        self.constraints.sort_unstable_keys();
+        self.unknowns.sort_unstable_keys();
+        let renumber = |row: Vec<usize>| row.iter().filter_map(|&at| self.unknowns.get_index_of(&found[at])).collect();
+        self.rows = rows.into_iter().map(|row| renumber(row.1)).collect();
+        self
+    }
+
+    fn members(&self) -> (Vec<ConstraintId>, Vec<VarId>) {
+        (self.constraints.keys().copied().collect(), self.unknowns.keys().copied().collect())
+    }
+
     /// The constraints but for the formulas whose results nothing else here reads. `defined_by` gives an unknown's row.
     fn without_outputs(&self, defined_by: &[Option<usize>]) -> Vec<ConstraintId> {
         let (mut uses, mut is_kept) = (vec![0; self.unknowns.len()], vec![true; self.rows.len()]);
@@ -115,7 +56,7 @@ impl Region {
 
     /// Whether some unknown is tied to another, or to itself, in two ways. Without that, propagation is already exact.
     fn has_loop(&self) -> bool {
-        let mut partition = crate::graph::Partition::new(self.unknowns.len());
+        let mut partition = Partition::new(self.unknowns.len());
         self.rows.iter().any(|row| {
             row.iter().skip(1).any(|&other| {
                 let is_joined = partition.find(row[0]) == partition.find(other);
@@ -183,30 +124,39 @@ impl Store {
             }
             region.rows.push(row);
         }
-        region
+        region.sorted()
     }
 
     /// Where a relation's difference must lie, if it is in force and that is one interval.
-    fn gap(&self, model: &Model, id: ConstraintId) -> Option<Interval> {
+    pub(super) fn gap(&self, model: &Model, id: ConstraintId) -> Option<Interval> {
         let relation = model.network[id].relation().filter(|relation| !relation.auxiliary && !relation.modular)?;
         match self.values[model.network[id].term().at()].holds()? {
             _ if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) => None,
             true => Some(relation.gap),
-            false => {
-                (!relation.gap.is_bounded()).then(|| crate::interval::project::outside(relation.gap, Interval::ENTIRE))
-            }
+            false => (!relation.gap.is_bounded()).then(|| project::outside(relation.gap, Interval::ENTIRE)),
         }
+    }
+
+    /// The value of a formula's variable, and what the formula alone would give it.
+    fn held_and_derived(&self, model: &Model, id: ConstraintId) -> Option<(Interval, Interval)> {
+        let (relation, var) = model.network[id].relation().zip(model.network.defined_by(id))?;
+        let mut results = Vec::new();
+        operation::evaluate(&relation.steps, &mut results, |var| self.values[var.at()].number());
+        Some((self.values[var.at()].number(), results[relation.formula()]))
     }
 
     /// Whether a relation asks anything of its inputs. This looks at values alone, so that history has no say in
     /// which systems are solved.
     fn is_tense(&self, model: &Model, id: ConstraintId) -> bool {
-        let Some((relation, var)) = model.network[id].relation().zip(model.network.defined_by(id)) else { return true };
-        let (held, mut results) = (self.values[var.at()].number(), Vec::new());
-        operation::evaluate(&relation.steps, &mut results, |var| self.values[var.at()].number());
-        held.is_thin()
-            || !results[relation.formula()].is_within(held)
-            || (!held.is_bounded() && model.network.has_closing_formula())
+        self.held_and_derived(model, id).is_none_or(|(held, derived)| {
+            held.is_thin() || !derived.is_within(held) || (!held.is_bounded() && model.network.has_closing_formula())
+        })
+    }
+
+    /// How much of what a formula gives is cut off by what else is known of its variable, in percent.
+    fn tension(&self, model: &Model, id: ConstraintId) -> u8 {
+        self.held_and_derived(model, id)
+            .map_or(0, |(held, derived)| (100.0 - 100.0 * held.width() / derived.width()) as u8)
     }
 
     /// Says whether anything was narrowed.
@@ -230,8 +180,7 @@ impl Store {
     }
 
     fn solve_region(&mut self, model: &Model, region: &Region, stalled: &[ConstraintId]) {
-        let (ids, unknowns): (Vec<ConstraintId>, Vec<VarId>) =
-            (region.constraints.keys().copied().collect(), region.unknowns.keys().copied().collect());
+        let (ids, unknowns) = region.members();
         let mut defined_by = vec![None; unknowns.len()];
         for (row, &id) in ids.iter().enumerate().rev() {
             if let Some(at) =
@@ -240,28 +189,22 @@ impl Store {
                 defined_by[at] = Some(row);
             }
         }
-        // What has no bounds, or is computed, is solved for; an input's range is a parameter.
+        // Once forward, for cycles of formulas; and once backward, for inputs that follow from what is given of results.
         let mut priority: Vec<usize> = (0..unknowns.len()).collect();
-        priority.sort_by_key(|&at| {
-            (self.values[unknowns[at].at()].number().is_bounded(), defined_by[at].is_none(), unknowns[at])
-        });
-        let matching = Matching::new(&region.rows, unknowns.len(), priority.iter().map(|&at| (at, defined_by[at])));
-        for mut block in matching.blocks(&region.rows) {
-            block.sort_unstable_by_key(|&row| ids[row]);
-            let solved: Vec<VarId> =
-                block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
-            let occurs_twice =
-                |row: usize| region.rows[row].iter().filter(|&&at| Some(at) == matching.unknown_of[row]).count() > 1;
-            let is_stuck = || {
-                solved.iter().any(|var| !self.values[var.at()].number().is_bounded())
-                    || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok())
-            };
-            if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
-                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
-            }
-            for (&row, &var) in block.iter().zip(&solved).filter(|(row, _)| occurs_twice(**row)) {
-                self.newton(model, &[ids[row]], &[var], Aim::Solve);
-            }
+        for backward in [false, true] {
+            let is_known_input =
+                |at: usize| defined_by[at].is_none() && self.values[unknowns[at].at()].number().is_bounded();
+            let tension = |at: usize| defined_by[at].filter(|_| backward).map(|row| self.tension(model, ids[row]));
+            priority
+                .sort_by_cached_key(|&at| (defined_by[at].is_some() == backward, is_known_input(at), tension(at), at));
+            let matching = Matching::new(&region.rows, unknowns.len(), priority.iter().map(|&at| (at, defined_by[at])));
+            self.solve_blocks(model, region, &matching, stalled);
+        }
+        for (row, members) in region.rows.iter().enumerate().filter(|row| row.1.len() <= MOST_LOOSE) {
+            let mut members = members.clone();
+            members.sort_unstable();
+            members.dedup();
+            self.solve_repeated(model, region, row, &members);
         }
         let core = region.without_outputs(&defined_by);
         let loose: Vec<ConstraintId> = if core.len() <= MOST_LOOSE {
@@ -275,36 +218,35 @@ impl Store {
         self.newton(model, &loose, &unknowns, Aim::Determine);
     }
 
-    fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], aim: Aim) {
-        let value = |var: VarId| {
-            if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() }
-        };
-        let centres: Map<VarId, Interval> = unknowns.iter().map(|&var| (var, centre(value(var)))).collect();
-        let row = |&id: &ConstraintId| {
-            let relation = model.network[id].relation().filter(|relation| {
-                !relation.steps.iter().any(|step| matches!(step, Op::Unary(operation::Unary::Protect, _)))
-            })?;
-            let row = linearize(relation, self.gap(model, id)?, value, |var| {
-                centres.get_full(&var).map(|found| (found.0, *found.2))
-            })?
-            .0;
-            (aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin())).then_some((id, row))
-        };
-        let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids.iter().filter_map(row).unzip();
-        let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
-        let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| value(var) - centre).collect();
-        let findings: Vec<(VarId, Value)> = match linear::enclose(rows, offsets) {
-            Some(found) => centres
-                .iter()
-                .zip(found)
-                .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))
-                .collect(),
-            None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
-        };
-        let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());
-        for (var, value) in findings.into_iter().filter(|(_, value)| aim != Aim::Determine || value.is_fixed()) {
-            self.narrow(model, &Finding { var, value, own: true, only: None }, Source::Cycle(used.clone()), seen, None);
+    fn solve_blocks(&mut self, model: &Model, region: &Region, matching: &Matching, stalled: &[ConstraintId]) {
+        let (ids, unknowns) = region.members();
+        for mut block in matching.blocks(&region.rows) {
+            block.sort_unstable_by_key(|&row| ids[row]);
+            let solved: Vec<VarId> =
+                block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
+            let is_stuck = || {
+                solved.iter().any(|var| !self.values[var.at()].number().is_bounded())
+                    || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok())
+            };
+            if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
+                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
+            }
+            for row in block {
+                self.solve_repeated(model, region, row, matching.unknown_of[row].as_slice());
+            }
         }
-        self.drain(model);
+    }
+
+    /// Solves one relation for each of `candidates` that it holds more than once.
+    fn solve_repeated(&mut self, model: &Model, region: &Region, row: usize, candidates: &[usize]) {
+        for &unknown in candidates {
+            if region.rows[row].iter().filter(|&&at| at == unknown).nth(1).is_some()
+                && let Some(((&id, _), (&var, _))) =
+                    region.constraints.get_index(row).zip(region.unknowns.get_index(unknown))
+                && self.is_tense(model, id)
+            {
+                self.newton(model, &[id], &[var], Aim::Solve);
+            }
+        }
     }
 }

@@ -43,6 +43,8 @@ pub struct Engine {
     /// Systems and cycles that wait for a consistent focus.
     pub(super) seeds: Vec<ConstraintId>,
     pub(super) stalled: Vec<ConstraintId>,
+    /// What solving them gave, with how many constraints there were. Any of those may have had a say in the method.
+    pub(super) solved: Vec<(usize, JustificationId)>,
     pub(super) essential: FxHashMap<NodeId, Vec<VarId>>,
     size_budget: usize,
     pub consumers_run: u64,
@@ -68,6 +70,7 @@ impl Engine {
             assumed: Vec::new(),
             seeds: Vec::new(),
             stalled: Vec::new(),
+            solved: Vec::new(),
             essential: FxHashMap::default(),
             size_budget: usize::MAX,
             consumers_run: 0,
@@ -91,6 +94,11 @@ impl Engine {
             .map(|justification| self.tms.antecedents(justification))
             .filter(|nodes| nodes.iter().all(|&node| self.tms.is_true(node)));
         super::consumer::digest(0, met.flatten().copied().map(Some))
+    }
+
+    /// Whether some true binding came from solving a system or a cycle.
+    pub(super) fn rests_on_system(&self) -> bool {
+        self.solved.iter().rev().any(|solved| self.tms.is_satisfied(solved.1))
     }
 
     /// Each variable's active value.
@@ -168,6 +176,9 @@ impl Engine {
         self.assumed.truncate(low.assumptions);
         if variables == self.active.len() && constraints == self.serials.len() {
             return;
+        }
+        while let Some((_, id)) = self.solved.pop_if(|solved| solved.0 > constraints) {
+            self.tms.withdraw(id);
         }
         let is_gone = |node: NodeId| (variables..NO_VARIABLE.at()).contains(&self.data[node.at()].0.at());
         self.tms.withdraw_all(|justification| {

@@ -4,7 +4,7 @@ use super::engine::{Engine, NO_VARIABLE, OVERLAP, PREMISE};
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
 use crate::model::{ConstraintId, Model, Sort, VarId};
-use crate::tms::{Informant, Labels, NodeId, Tms};
+use crate::tms::{Assumption, Informant, Labels, NodeId, Tms};
 use std::time::Duration;
 
 const MOST_LINES: usize = 500;
@@ -75,9 +75,7 @@ impl Engine {
         });
         self.narrate(model, |engine| {
             let (exclusive, budget) = (
-                |assumption: crate::tms::Assumption| {
-                    model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0)
-                },
+                |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0),
                 Budget::new(Duration::from_millis(20), &Interrupt::default()),
             );
             let mut labels = Labels::new(&engine.tms, Vec::new(), &exclusive, 8, &budget);

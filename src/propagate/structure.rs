@@ -2,8 +2,9 @@
 //! is solved for which variable.
 
 use crate::graph::{self, Partition};
+use crate::interval::Interval;
 use crate::model::operation::{self, Op};
-use crate::model::{ConstraintId, Form, Given, Model, Sort, Value, VarId};
+use crate::model::{ConstraintId, Form, Given, Model, Relation, Sort, Value, VarId};
 
 /// Marks the variables that have a value given to them.
 pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec<bool> {
@@ -31,7 +32,7 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
     while let Some(id) = open.pop() {
         let constraint = &network[id];
         let is_unread = |var: VarId| !kept[var.at()] && readers[var.at()] == 1;
-        let mut is_output = |relation: &crate::model::Relation| {
+        let mut is_output = |relation: &Relation| {
             let is_total = |results: &mut Vec<_>| {
                 operation::evaluate(&relation.steps, results, |var| values[var.at()].number());
                 results[relation.formula()].is_total()
@@ -62,7 +63,7 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
 }
 
 /// Whether every partial operation is a division by something clear of zero, or a whole positive power.
-fn is_safely_total(relation: &crate::model::Relation, results: &[crate::interval::Interval]) -> bool {
+fn is_safely_total(relation: &Relation, results: &[Interval]) -> bool {
     relation.steps.iter().all(|step| match *step {
         Op::Binary(operation::Binary::Divide, _, divisor) => !results[divisor as usize].closure().has_zero(),
         Op::Binary(operation::Binary::Power, base, exponent) => {

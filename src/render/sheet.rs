@@ -1,7 +1,7 @@
 //! Any answer that is a table, as a header and rows.
 
 use super::trouble::step_parts;
-use crate::answer::{Body, Members, Names, Value};
+use crate::answer::{Body, Members, Names, Row, Value};
 
 #[derive(Clone)]
 pub enum Entry {
@@ -60,7 +60,7 @@ impl Sheet {
                 sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)]))
             }
             Body::Table(table) => {
-                let row = |row: &crate::answer::Row| {
+                let row = |row: &Row| {
                     std::iter::once(text(&row.name))
                         .chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text("conflict"), value)))
                         .collect()

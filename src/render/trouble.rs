@@ -1,7 +1,7 @@
 //! Derivations, conflicts and the ways out, as text.
 
 use super::writer::{Tone, Writer, braces, counted, padded};
-use crate::answer::{Conflict, Trouble, TroublePart};
+use crate::answer::{Conflict, Trouble, TroublePart, Way};
 use crate::explain::{Graph, Step};
 use unicode_width::UnicodeWidthStr;
 
@@ -82,7 +82,7 @@ impl Writer<'_> {
         }
         self.say(Tone::Plain, "Retract one of:");
         let width = part.ways.len().min(most).to_string().len();
-        let way = |(way, number): (&crate::answer::Way, usize)| {
+        let way = |(way, number): (&Way, usize)| {
             (
                 format!(
                     "{}{}",

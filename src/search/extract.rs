@@ -3,9 +3,9 @@
 
 use super::binary::{Binary, bits_of};
 use super::{Group, Problem};
+use crate::graph::Partition;
 use crate::interval::Interval;
-use crate::model::operation;
-use crate::model::{Cell, ConstraintId, Form, Map, Relation, Sort, VarId};
+use crate::model::{Cell, ConstraintId, Form, Map, Relation, Sort, VarId, operation};
 use crate::propagate::{Store, structure};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -27,8 +27,7 @@ impl<'a> Problem<'a> {
     fn knots(&self, group: &Group, owners: &Owners) -> Vec<Knot> {
         let (model, is_fixed) = (self.model, |var: VarId| self.store.values[var.at()].is_fixed());
         let separates = |var: VarId| is_fixed(var) || owners.contains_key(&var);
-        let (mut partition, mut knots) =
-            (crate::graph::Partition::new(group.constraints.len()), Map::<usize, Knot>::default());
+        let (mut partition, mut knots) = (Partition::new(group.constraints.len()), Map::<usize, Knot>::default());
         let mut first_user = FxHashMap::default();
         for (at, &id) in group.constraints.iter().enumerate() {
             structure::links(model, id, &separates)

@@ -3,9 +3,11 @@
 
 use super::linear::Linear;
 use super::{Group, Problem};
-use crate::interval::{Interval, Num, Round, gcd};
+use crate::interval::{Interval, Num, Round, gcd, project};
 use crate::model::operation::{Binary, Op};
-use crate::model::{Cell, Constraint, ConstraintId, Form, Literal, Model, Relation, SetId, Sort, Value, VarId};
+use crate::model::{
+    Cell, Constraint, ConstraintId, Form, Literal, Model, Relation, SetId, Sort, Value, VarId, operation,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// `sum(coefficient * x[set][place]) <= limit`.
@@ -153,11 +155,7 @@ impl Builder<'_> {
         self.require(&difference, relation.gap, &holds)?;
         match relation.gap.is_bounded() {
             _ if holds.not().range().is_zero() => Some(()),
-            false => self.require(
-                &difference,
-                crate::interval::project::outside(relation.gap, Interval::ENTIRE),
-                &holds.not(),
-            ),
+            false => self.require(&difference, project::outside(relation.gap, Interval::ENTIRE), &holds.not()),
             true => {
                 self.program.sets.push((None, vec![0, 1]));
                 let below = Linear::indicator(self.program.sets.len() - 1, [false, true]);
@@ -260,8 +258,7 @@ impl Problem<'_> {
                 let value = |&open: &usize| match &cells[open] {
                     Cell::Number(value) => value.meet(values[var.at()].number()),
                     Cell::Formula(steps, _) => {
-                        crate::model::operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number())
-                            .defined()
+                        operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number()).defined()
                     }
                     _ => values[var.at()].number(),
                 };

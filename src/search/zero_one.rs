@@ -1,7 +1,8 @@
 //! Solves a 0-1 program with microlp. Reduced costs first set aside the alternatives that cannot be in an optimum.
 
+use super::Picks;
+use super::linear::Linear;
 use super::program::{self, Program, Row};
-use super::{Picks, linear::Linear};
 use crate::budget::Budget;
 use crate::interval::Interval;
 use microlp::{ComparisonOp, Error, OptimizationDirection, Problem};

@@ -5,14 +5,14 @@ use super::history::{Record, Role};
 use crate::analyse::Cases;
 use crate::answer::{Blocked, Body, Matrix, Network, Open, Solution, Value};
 use crate::budget::{Budget, Spent};
-use crate::explain;
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::Interval;
-use crate::model::{Cell, Form, Given, Literal, Map, Model, Scope, SetId, VarId};
+use crate::model::{Cell, ConstraintId, Form, Given, Literal, Map, Model, Scope, SetId, VarId};
 use crate::propagate::{Store, structure};
 use crate::search::{Convexity, Objective, Picks, Problem};
 use crate::syntax::{Expr, Goal, Name};
 use crate::tms::Environment;
+use crate::{explain, render};
 
 fn selected(model: &Model, picks: &Picks) -> Map<String, String> {
     let mut picks = picks.clone();
@@ -25,7 +25,7 @@ fn blanks(model: &Model, picks: &Picks) -> Vec<String> {
     let mut blanks = Vec::new();
     for &(id, at) in picks {
         let set = &model[id];
-        let reads_text = |constraint: &crate::model::ConstraintId| match &model.network[*constraint].form {
+        let reads_text = |constraint: &ConstraintId| match &model.network[*constraint].form {
             Form::Member { allowing, .. } => allowing[0][at] && allowing[1][at],
             Form::Same { sets, keys } => keys[usize::from(sets[1] == id)][at].is_none(),
             _ => false,
@@ -201,7 +201,7 @@ impl Session {
         let written = self.searching(&self.held(|_| false), asked, &self.budget(), |problem, _| {
             match problem.program(&problem.whole(), asked.0, sign) {
                 Some(program) => program.omitted.as_ref().map_or_else(
-                    || Ok(crate::render::lp(problem.model, &program, maximize)),
+                    || Ok(render::lp(problem.model, &program, maximize)),
                     |omitted| Err(format!("`{omitted}`")),
                 ),
                 None => Err("the objective".to_owned()),

@@ -3,7 +3,8 @@
 use super::Session;
 use crate::answer::Body;
 use crate::fault::{Fault, Outcome, fail};
-use crate::interval::{Interval, Num};
+use crate::interval::decimal::Format;
+use crate::interval::{Interval, Num, angle};
 use crate::model::{Operand, Scope};
 use crate::syntax::{Change, Expectation, Expr, Kind, Name};
 use std::collections::BTreeSet;
@@ -81,16 +82,15 @@ impl Session {
                     }
                     _ => Some([range; 2]),
                 };
-                agrees(found, if number.modular { crate::interval::angle::normal(range) } else { range }, rough_ends)
+                agrees(found, if number.modular { angle::normal(range) } else { range }, rough_ends)
             }
             (Some(found), _) => !found.is_thin(),
             (None, Operand::Term(_)) => found.to_string().eq_ignore_ascii_case(&text),
             (None, _) => found.to_string() == model.key(wanted, scope)?.to_string(),
         };
-        let precise = found.formatted().map_or_else(
-            || found.to_string(),
-            |(value, format)| crate::interval::decimal::Format { digits: 12, ..format }.brief(value),
-        );
+        let precise = found
+            .formatted()
+            .map_or_else(|| found.to_string(), |(value, format)| Format { digits: 12, ..format }.brief(value));
         if is_so { Ok(()) } else { fail!(wanted.span => "expected {} to be {text}, but it is {precise}", figure.name) }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Session;
 use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
-use crate::model::{Cell, Key, Model, Move, Options, SetId};
+use crate::model::{Attribute, Cell, Key, Model, Move, Options, SetId};
 use crate::tms::Assumption;
 
 fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
@@ -72,8 +72,7 @@ impl Session {
             let describe = |id: SetId| {
                 let (set, attributes) =
                     (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
-                let value = |attribute: &crate::model::Attribute, at: usize| match (&attribute.cells[at], attribute.var)
-                {
+                let value = |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
                     (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
                     (Cell::Formula(steps, _), _) => {
                         Some(Value::text(model.formula_text(steps, steps.len() - 1, &|var| model.variable_text(var))))

@@ -1,10 +1,11 @@
 //! `report`: the answers that make up one page on the present model.
 
 use super::{Audience, Session};
-use crate::answer::{Body, Named};
+use crate::answer::{Body, Named, Value};
 use crate::fault::Outcome;
 use crate::model::{Model, Move, Scope};
 use crate::render;
+use crate::tms::Assumption;
 use std::time::Duration;
 
 impl Session {
@@ -46,9 +47,9 @@ impl Session {
             .ranked_assumptions(&model.focus())
             .into_iter()
             .filter(|&input| model[input].sets.is_some_and(|var| model.set_of(var).is_none()));
-        let input = |input: crate::tms::Assumption| Named {
+        let input = |input: Assumption| Named {
             name: model.name(model[input].givens[0].0).to_owned(),
-            value: crate::answer::Value::number(model[input].givens[0].1.number(), model.format(model[input].unit)),
+            value: Value::number(model[input].givens[0].1.number(), model.format(model[input].unit)),
         };
         sections.push(("Inputs".to_owned(), Body::Values { consistent: true, values: inputs.map(input).collect() }));
         sections.push(("Selections".to_owned(), self.choices()));

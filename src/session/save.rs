@@ -6,6 +6,7 @@ use super::history::{Line, Role};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
 use crate::model::{Map, Model, Move, VarId};
+use crate::syntax;
 use crate::syntax::Splitter;
 
 /// The focus as `focus` and `select` take it, with whether the solver chose each.
@@ -71,7 +72,7 @@ impl Session {
             let snapshot = line
                 .text
                 .strip_prefix("scenario ")
-                .and_then(|name| model.settings.scenarios.get(crate::syntax::one_line(name).as_str()));
+                .and_then(|name| model.settings.scenarios.get(syntax::one_line(name).as_str()));
             if let Some(moves) = snapshot {
                 let mut then = model.clone();
                 then.apply(&[&[Move::Clear(VarId(u32::MAX))], &moves[..]].concat()).ok()?;

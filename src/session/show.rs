@@ -3,8 +3,9 @@
 use super::{Audience, Session};
 use crate::answer::{Body, Named, Value};
 use crate::fault::Outcome;
+use crate::interval::decimal::Unit;
 use crate::interval::finance::Finance;
-use crate::interval::{Interval, angle, decimal::Unit, roots};
+use crate::interval::{Interval, angle, roots};
 use crate::model::operation::{self, Op};
 use crate::model::{self, Form, Literal, Model, Operand, Scope, Sort, Truth, VarId, truth_text};
 use crate::syntax::Expr;

@@ -4,15 +4,14 @@ use super::Session;
 use super::look::named;
 use super::ranges::with_cases;
 use super::show::Figure;
+use crate::analyse;
 use crate::analyse::Cases;
 use crate::answer::{Body, Named, Row, Table, TableKind, Value};
 use crate::budget::Budget;
 use crate::explain::{self, MOST_FIXES};
 use crate::fault::{Fault, Outcome, fail};
-use crate::interval::{
-    Interval, Num,
-    decimal::{self, Unit},
-};
+use crate::interval::decimal::{self, Unit};
+use crate::interval::{Interval, Num};
 use crate::model::{self, Given, Map, Model, Move, Operand, Scope, Sort, VarId};
 use crate::propagate::{Source, Store, structure};
 use crate::syntax::{Change, Expr, Focus, Kind, Name};
@@ -331,9 +330,8 @@ impl Session {
                 model.format(model.unit(var)),
                 true,
             );
-            let point = |input: VarId, x: Num| {
-                (input, model.network[input].unbound().like(crate::analyse::inside(inputs[&input], x)))
-            };
+            let point =
+                |input: VarId, x: Num| (input, model.network[input].unbound().like(analyse::inside(inputs[&input], x)));
             let mut value_with = |store: &mut Store, givens: &[Given]| {
                 store.trying(|store| {
                     givens

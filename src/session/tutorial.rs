@@ -10,6 +10,7 @@ use crate::fault::{Fault, Outcome, fail};
 use crate::model::Scope;
 use crate::render::{self, Style};
 use crate::syntax::{Expr, Kind, Source, Splitter};
+use crate::{data, syntax};
 use std::collections::VecDeque;
 
 #[derive(Default)]
@@ -83,7 +84,7 @@ impl Session {
                 });
             }
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
-            Some((Kind::Text(path), _)) => (crate::data::read_text(&self.path(path))?, None),
+            Some((Kind::Text(path), _)) => (data::read_text(&self.path(path))?, None),
             Some((_, which)) => {
                 let number = usize::try_from(self.world.model.integer(which, scope)?).unwrap_or(0);
                 let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| {
@@ -124,7 +125,7 @@ impl Session {
             return self.execute(source);
         };
         let said = |text: Option<String>| Answer { lesson: text, ..done.clone() };
-        match crate::syntax::one_line(&source.text).as_str() {
+        match syntax::one_line(&source.text).as_str() {
             "hint" => return said(Some(lesson.hint())),
             "skip" => {
                 let shown = lesson.run_paragraph();

@@ -6,10 +6,11 @@ use crate::syntax::token::{RESERVED, Token};
 use crate::syntax::{COMMANDS, Splitter};
 use logos::Logos;
 use nu_ansi_term::{Color, Style};
+use rustyline::Context;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{Context, hint::Hinter};
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 

@@ -11,7 +11,8 @@ use super::expected::{Rule, braced, key, list, quiet, span, word};
 use super::token::Token;
 use super::{Comparison, Expr, Kind, Loop, Name, Part};
 use crate::fault::Span;
-use crate::interval::{Interval, decimal::Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use chumsky::pratt::{infix, left, none, prefix, right};
 use chumsky::prelude::*;
 

@@ -1,7 +1,8 @@
 //! The syntax tree.
 
 use crate::fault::Span;
-use crate::interval::{Interval, decimal::Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use std::sync::Arc;
 
 pub type Word = Arc<str>;

@@ -1,6 +1,7 @@
 //! The engine against brute force. Bounds on differences make a good oracle: shortest paths decide them exactly.
 
 use crate::common::{ask, assert_same_state, attempt, environments, list, names, session, state};
+use crate::fuzz::rounds;
 use fastrand::Rng;
 use serde_json::Value;
 use std::collections::BTreeSet;
@@ -169,10 +170,10 @@ fn random_switch(rng: &mut Rng) -> String {
 
 #[test]
 fn neither_history_nor_reflection_changes_a_value() {
-    let mut rng = Rng::with_seed(12);
-    for round in 0..120 {
+    for round in rounds(120) {
+        let mut rng = Rng::with_seed(round);
         let model = random_model(&mut rng);
-        let (mut log, strategy) = (model.clone(), ["none", "simple", "dag2", "dag", "ess"][round % 5]);
+        let (mut log, strategy) = (model.clone(), ["none", "simple", "dag2", "dag", "ess"][round as usize % 5]);
         let mut travelled = session(&format!("option reflection = {strategy}\n{model}"));
         for step in 0..10 {
             let detour = if rng.u8(..4) == 0 {

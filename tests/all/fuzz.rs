@@ -8,7 +8,7 @@ const WORDS: &str = "x y z c d a b p q[1] q c.cost ( ) [ ] { } , , : ; = = < >= 
     seek sweep tornado whatif compare scenario watch solve minimize count options prefer index module use angle forget undo redo expect tree lattice step is do # é \n";
 
 /// `ATMS_FUZZ=N` runs N times as long, on other seeds.
-fn rounds(usual: u64) -> std::ops::Range<u64> {
+pub fn rounds(usual: u64) -> std::ops::Range<u64> {
     std::env::var("ATMS_FUZZ")
         .ok()
         .and_then(|times| times.parse::<u64>().ok())

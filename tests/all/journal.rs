@@ -106,7 +106,7 @@ fn a_script_a_newer_format_and_a_journal_in_use_are_refused() {
 fn a_full_disk_fails_the_statement_and_loses_nothing() {
     let folder = Folder::new();
     folder.write("s.atms", format!("x = 1\nx = 2 # {}\nexpect x is 1\ny = 3\n", "long ".repeat(1000)));
-    let limited = "trap '' XFSZ; ulimit -f 2; exec \"$0\" --json --keep-going --session j.atms s.atms";
+    let limited = "ulimit -f 2; exec \"$0\" --json --keep-going --session j.atms s.atms";
     let ran = crate::common::Ran::from(folder.program("sh", &["-c", limited, crate::common::BINARY]).output().unwrap());
     assert_eq!(
         ran.answers().iter().map(|answer| answer["kind"].as_str().unwrap()).collect::<Vec<_>>(),

@@ -2,6 +2,7 @@
 
 use crate::common::{ask, attempt, ends, is_near, list, session};
 use crate::formulas::formula;
+use crate::fuzz::rounds;
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -41,8 +42,9 @@ fn holds(value: &Value, x: f64) -> bool {
 
 #[test]
 fn no_sample_is_outside_a_range_and_each_witness_reaches_its_end() {
-    let (mut rng, mut tight) = (Rng::with_seed(30), 0);
-    for round in 0..300 {
+    let mut tight = 0;
+    for round in rounds(300) {
+        let mut rng = Rng::with_seed(round);
         let (inputs, (text, value), (side, side_value)) =
             (Inputs::new(&mut rng), formula(&mut rng, 3), formula(&mut rng, 2));
         let limit = Some((side_value(&inputs.sample(&mut rng)) * 4.0).ceil() / 4.0)

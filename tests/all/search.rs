@@ -1,6 +1,7 @@
 //! Choosing, against trying every combination of small random problems.
 
 use crate::common::{ask, list, names, session};
+use crate::fuzz::rounds;
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -133,8 +134,8 @@ fn counts_solutions_and_options_agree_with_brute_force() {
 
 #[test]
 fn optima_and_repairs_agree_with_brute_force() {
-    let mut rng = Rng::with_seed(21);
-    for round in 0..300 {
+    for round in rounds(300) {
+        let mut rng = Rng::with_seed(round);
         let problem = problem(&mut rng);
         let (mut session, all, script) = (session(&problem.script), problem.solutions(|_| true), &problem.script);
         let cost = |picks: &[usize], set: usize| problem.costs[set][picks[set]];

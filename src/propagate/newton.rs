@@ -1,0 +1,143 @@
+//! One step of the interval Newton method on a system of relations.
+
+use super::revise::Finding;
+use super::store::{Source, Store};
+use crate::interval::linear::{self, Row};
+use crate::interval::{Interval, Num};
+use crate::model::operation::{self, Op, Unary};
+use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
+use std::sync::Arc;
+
+/// How a relation's difference changes with each of its variables.
+type Slopes = Vec<(VarId, Interval)>;
+
+pub(super) fn is_unknown(value: &Value) -> bool {
+    matches!(value, Value::Number(value) if !value.is_thin())
+}
+
+/// A simple number near the middle, so that exact coefficients give exact answers.
+pub fn centre(value: Interval) -> Interval {
+    let middle = value.middle();
+    let simple = if middle.is_exact() {
+        middle
+    } else {
+        Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs()))
+    };
+    Interval::point(if value.contains(simple) { simple } else { middle })
+}
+
+/// Carries `adjoints` from each step back to its operands: reverse-mode differentiation on intervals.
+pub fn gradient(steps: &[Op], range: std::ops::Range<usize>, results: &[Interval], adjoints: &mut [Interval]) {
+    for at in range.rev() {
+        if !adjoints[at].is_zero() {
+            steps[at].slopes(results, results[at], adjoints[at], |operand, slope| {
+                adjoints[operand as usize] = adjoints[operand as usize] + slope
+            });
+        }
+    }
+}
+
+/// A relation as a linear row in the unknowns' offsets from their centres, by the mean value theorem. `unknown` gives
+/// an unknown's number and centre. Also gives the slope in every variable. `None` where the relation is not defined.
+pub fn linearize(
+    relation: &Relation,
+    gap: Interval,
+    value: impl Fn(VarId) -> Interval,
+    unknown: impl Fn(VarId) -> Option<(usize, Interval)>,
+) -> Option<(Row, Slopes)> {
+    let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
+    operation::evaluate(&relation.steps, &mut results, &value);
+    if !relation.difference(&results).is_total() {
+        return None;
+    }
+    adjoints[relation.left as usize] = Interval::ONE;
+    if let Some(right) = relation.right() {
+        adjoints[right] = -Interval::ONE;
+    }
+    gradient(&relation.steps, 0..results.len(), &results, &mut adjoints);
+    let mut slopes = Map::<VarId, Interval>::default();
+    for (step, slope) in relation.steps.iter().zip(adjoints) {
+        if let Op::Variable(var) = step {
+            slopes.entry(*var).and_modify(|sum| *sum = *sum + slope).or_insert(slope);
+        }
+    }
+    let mut terms: Vec<(usize, Interval)> = slopes
+        .iter()
+        .filter(|slope| !slope.1.is_zero())
+        .filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope)))
+        .collect();
+    terms.sort_unstable_by_key(|term| term.0);
+    operation::evaluate(&relation.steps, &mut results, |var| {
+        unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
+    });
+    let at_centre = relation.difference(&results);
+    at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
+}
+
+/// What a Newton step is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Aim {
+    /// As many equations as unknowns.
+    Solve,
+    /// Any number of linear relations, for a contradiction or an input that they fix outright. Anything more would
+    /// depend on the order of elimination, or on which formulas happen to be near.
+    Determine,
+}
+
+impl Store {
+    fn operand(&self, model: &Model, var: VarId) -> Interval {
+        if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() }
+    }
+
+    fn row(&self, model: &Model, id: ConstraintId, centres: &Map<VarId, Interval>) -> Option<(Row, Slopes)> {
+        let is_protected = |step: &Op| matches!(step, Op::Unary(Unary::Protect, _));
+        let relation = model.network[id].relation().filter(|relation| !relation.steps.iter().any(is_protected))?;
+        let unknown = |var: VarId| centres.get_full(&var).map(|found| (found.0, *found.2));
+        linearize(relation, self.gap(model, id)?, |var| self.operand(model, var), unknown)
+    }
+
+    /// The uncertain variables that enter several of the relations, and all of them linearly. As columns of the system
+    /// they count once, and cancel where they should.
+    fn shared_parameters(&self, model: &Model, ids: &[ConstraintId], centres: &Map<VarId, Interval>) -> Vec<VarId> {
+        let mut uses = Map::<VarId, (usize, bool)>::default();
+        for (var, slope) in ids.iter().filter_map(|&id| self.row(model, id, centres)).flat_map(|row| row.1) {
+            if !centres.contains_key(&var) && is_unknown(&self.values[var.at()]) {
+                let (count, is_linear) = uses.entry(var).or_insert((0, true));
+                (*count, *is_linear) = (*count + 1, *is_linear && slope.is_thin());
+            }
+        }
+        uses.into_iter().filter(|&(_, (count, is_linear))| count > 1 && is_linear).map(|entry| entry.0).collect()
+    }
+
+    pub(super) fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], aim: Aim) {
+        let centred = |var: VarId| (var, centre(self.operand(model, var)));
+        let mut centres: Map<VarId, Interval> = unknowns.iter().copied().map(centred).collect();
+        if aim == Aim::Solve && (2..=linear::MOST_REDUCED).contains(&ids.len()) {
+            centres.extend(self.shared_parameters(model, ids, &centres).into_iter().map(centred));
+        }
+        let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids
+            .iter()
+            .filter_map(|&id| Some((id, self.row(model, id, &centres)?.0)))
+            .filter(|(_, row)| aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
+            .unzip();
+        let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
+        let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| self.operand(model, var) - centre).collect();
+        let mut findings: Vec<(VarId, Value)> = match linear::enclose(rows, offsets) {
+            Some(found) => centres
+                .iter()
+                .zip(found)
+                .take(unknowns.len())
+                .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))
+                .collect(),
+            None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
+        };
+        let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());
+        let has_formula =
+            |var: VarId| model.network.definitions(var).any(|id| model.network[id].enforced(&self.values).is_some());
+        findings.retain(|(var, value)| aim == Aim::Solve || (value.is_fixed() && !has_formula(*var)));
+        for (var, value) in findings {
+            self.narrow(model, &Finding { var, value, own: true, only: None }, Source::Cycle(used.clone()), seen, None);
+        }
+        self.drain(model);
+    }
+}
