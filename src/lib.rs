@@ -12,6 +12,7 @@
 
 // Each module imports only from those in the groups above its own.
 mod budget;
+mod distinct;
 mod fault;
 mod graph;
 

@@ -15,7 +15,8 @@ pub use tree::*;
 
 use crate::fault::{Outcome, Span};
 use chumsky::Parser;
-use chumsky::input::{Input, Stream};
+use chumsky::input::Stream;
+use chumsky::inspector::SimpleState;
 
 /// How deep brackets, blocks, `load` and `use` may nest.
 pub const MOST_NESTING: usize = 256;
@@ -31,10 +32,9 @@ pub fn parse(text: &str) -> Outcome<Statement> {
         let span = Span { start: 0, end: text.len() };
         return Ok(Statement { command: Command::Help(topic.to_owned()), span });
     }
-    let end = tokens.last().map_or(0, |last| last.1.end);
-    let input: expected::Tokens = Stream::from_iter(tokens).map((end..end).into(), std::convert::identity);
-    let parsed = GRAMMAR.with(|grammar| grammar.parse(input).into_result());
-    parsed.map_err(|mut errors| errors.swap_remove(0).fault(text))
+    let (positions, mut tokens) = (Stream::from_iter(0..tokens.len()), SimpleState(tokens));
+    let parsed = GRAMMAR.with(|grammar| grammar.parse_with_state(positions, &mut tokens).into_result());
+    parsed.map_err(|mut errors| errors.swap_remove(0).fault(text, &tokens))
 }
 
 /// An index or an alternative as it is typed: bare if it is a word or an integer, and otherwise in quotes.

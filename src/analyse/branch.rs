@@ -103,8 +103,10 @@ impl Component<'_> {
             Value::Number(_) | Value::Angle(_) => self.given[var.at()] && !store.values[var.at()].is_fixed(),
             _ => !store.values[var.at()].is_fixed() && !matches!(model.network[*var].sort, Sort::Term | Sort::Rule),
         };
+        let mut is_seen = vec![false; store.values.len()];
+        let variables = self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied();
         let start: Vec<VarId> =
-            self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied().filter(is_choice).collect();
+            variables.filter(|var| !std::mem::replace(&mut is_seen[var.at()], true)).filter(is_choice).collect();
         while let Some((floor, path)) = open.pop() {
             if best.closes(floor, true)
                 || (budget.is_spent() && !path.is_empty())

@@ -8,6 +8,7 @@ use super::program::{Check, Need, Program};
 use crate::interval::{Interval, Num, Round, angle};
 use crate::propagate;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
+use std::borrow::Cow;
 use std::time::Duration;
 
 /// A case meets an equation if it is this near, for the size of its sides.
@@ -35,7 +36,7 @@ pub struct Local<'a> {
     program: &'a Program<'a>,
     inputs: &'a [Interval],
     point: Vec<Interval>,
-    results: Vec<Interval>,
+    results: Cow<'a, [Interval]>,
 }
 
 fn solved(mut problem: Problem) -> Option<microlp::Solution> {
@@ -45,7 +46,7 @@ fn solved(mut problem: Problem) -> Option<microlp::Solution> {
 
 impl<'a> Local<'a> {
     /// At the middle of a box, whose `results` serve if it is a point already.
-    pub fn new(program: &'a Program, inputs: &'a [Interval], results: &[Interval]) -> Local<'a> {
+    pub fn new(program: &'a Program, inputs: &'a [Interval], results: &'a [Interval]) -> Local<'a> {
         let mut local = Local {
             program,
             inputs,
@@ -53,12 +54,11 @@ impl<'a> Local<'a> {
                 .iter()
                 .map(|&input| if input.is_point() { input } else { inside(input, propagate::centre(input).lo) })
                 .collect(),
-            results: Vec::new(),
+            results: Cow::Borrowed(results),
         };
-        if local.point == inputs {
-            local.results = results.to_vec()
-        } else {
-            program.evaluate(&local.point, &mut local.results)
+        if local.point != inputs {
+            local.results = Cow::default();
+            program.evaluate(&local.point, local.results.to_mut());
         }
         local
     }
@@ -94,7 +94,7 @@ impl<'a> Local<'a> {
         if within != self.point {
             self.program.evaluate(&within, &mut moved);
         }
-        let results = if moved.is_empty() { &self.results } else { &moved };
+        let results = if moved.is_empty() { &self.results[..] } else { &moved };
         let value = results[self.program.objective];
         let is_case = value.is_total()
             && value.width() <= 1e-7 * value.magnitude().max(1.0)
@@ -298,7 +298,7 @@ impl<'a> Local<'a> {
                 self.point[at] = Interval::point(Num::float(moved).clamp(self.inputs[at].lo, self.inputs[at].hi));
             }
         }
-        self.program.evaluate(&self.point, &mut self.results);
+        self.program.evaluate(&self.point, self.results.to_mut());
         Some(())
     }
 
@@ -314,9 +314,12 @@ impl<'a> Local<'a> {
                     )
                 }
             };
-            let mut snapped =
-                Local { point: self.point.iter().zip(self.inputs).map(simple).collect(), results: Vec::new(), ..*self };
-            self.program.evaluate(&snapped.point, &mut snapped.results);
+            let mut snapped = Local {
+                point: self.point.iter().zip(self.inputs).map(simple).collect(),
+                results: Cow::default(),
+                ..*self
+            };
+            self.program.evaluate(&snapped.point, snapped.results.to_mut());
             if snapped.offer(best) || self.offer(best) {
                 return;
             }

@@ -3,7 +3,6 @@
 
 use super::block::Block;
 use super::{Case, Component, order};
-use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle, project};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{ConstraintId, Form, Relation, Sort, Value, VarId};
@@ -99,7 +98,7 @@ impl<'a> Program<'a> {
         }
         let objective = match component.objective {
             Some(var) => program.variable(component, var, values),
-            None => program.push(Op::Constant(Interval::ZERO, Unit::Plain)),
+            None => program.push(Op::constant(Interval::ZERO)),
         };
         let is_angle = component.objective.is_some_and(|var| network[var].sort == Sort::Angle);
         let objective = if is_angle { program.push(Op::Unary(Unary::Principal, objective)) } else { objective };
@@ -147,18 +146,16 @@ impl<'a> Program<'a> {
     /// The step for a variable. One that no equation has given a step is a constant, a condition or an input.
     fn variable(&mut self, component: &Component, var: VarId, values: &[Value]) -> u32 {
         if self.step_of[var.at()] == NONE {
-            let (value, one) = (&values[var.at()], Op::Constant(Interval::ONE, Unit::Plain));
+            let value = &values[var.at()];
             self.step_of[var.at()] = match component.model.network.meaning(var).map(|meaning| &meaning.form) {
-                _ if value.is_fixed() => self.push(Op::Constant(value.number(), Unit::Plain)),
+                _ if value.is_fixed() => self.push(Op::constant(value.number())),
                 Some(Form::Relation(relation)) => {
-                    let (difference, gap) = (
-                        self.difference(component, relation, values).0,
-                        self.push(Op::Constant(relation.gap, Unit::Plain)),
-                    );
+                    let (difference, gap) =
+                        (self.difference(component, relation, values).0, self.push(Op::constant(relation.gap)));
                     self.push(Op::Binary(Binary::Within, difference, gap))
                 }
                 Some(Form::All(literals)) => {
-                    let one = self.push(one);
+                    let one = self.push(Op::constant(Interval::ONE));
                     literals.iter().fold(one, |all, literal| {
                         let holds = self.variable(component, literal.var, values);
                         let holds =
@@ -186,7 +183,7 @@ impl<'a> Program<'a> {
             places.push(match *step {
                 Op::Variable(var) if Some(var) == solved_for => NONE,
                 Op::Variable(var) => self.variable(component, var, values),
-                Op::Constant(range, _) if !range.is_thin() && !range.is_empty() => self.input(None, range),
+                Op::Constant(ref range, _) if !range.is_thin() && !range.is_empty() => self.input(None, **range),
                 Op::Bounded(inner, _) => places[inner as usize],
                 _ => self.push(step.map(|operand| places[operand as usize])),
             });
@@ -270,7 +267,7 @@ impl<'a> Program<'a> {
             block.parameters.keys().map(|&var| (var, self.variable(component, var, values) as usize)).collect();
         block.first = self.steps.len();
         for &(_, var) in pairs {
-            let step = self.push(Op::Constant(Interval::ENTIRE, Unit::Plain));
+            let step = self.push(Op::constant(Interval::ENTIRE));
             self.computed(component, var, step, &values[var.at()], true);
         }
         self.blocks.push(block);

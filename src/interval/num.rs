@@ -45,6 +45,8 @@ pub fn gcd(mut a: u64, mut b: u64) -> u64 {
     if a == 1 || b == 1 {
         return 1;
     }
+    // One division first, since the two are often far apart in size and each turn below gains only a bit or so.
+    (a, b) = (a.min(b), a.max(b) % a.min(b));
     let twos = (a | b).trailing_zeros();
     a >>= a.trailing_zeros();
     while b != 0 {
@@ -198,12 +200,14 @@ impl Num {
 
     #[inline]
     pub fn add(self, other: Num, round: Round) -> Num {
-        if self.d != 0 && other.d != 0 {
-            if let Some(sum) = self.add_fractions(other, round) {
-                return sum;
-            }
-        } else if self.is_zero() || other.is_zero() {
+        if self.is_zero() || other.is_zero() {
             return if self.is_zero() { other } else { self };
+        }
+        if self.d != 0
+            && other.d != 0
+            && let Some(sum) = self.add_fractions(other, round)
+        {
+            return sum;
         }
         let (a, b) = (self.to_f64(round), other.to_f64(round));
         let sum = a + b;

@@ -17,8 +17,8 @@ impl Model {
     pub(super) fn node(&mut self, number: Number) -> u32 {
         match number.node {
             Node::Operation(node) => node,
-            Node::Constant { value, fuzzy: true } => self.network.unshared(Op::Constant(value, number.unit)),
-            Node::Constant { value, .. } => self.network.share(Op::Constant(value, number.unit)),
+            Node::Constant { value, fuzzy: true } => self.network.unshared(Op::Constant(value.into(), number.unit)),
+            Node::Constant { value, .. } => self.network.share(Op::Constant(value.into(), number.unit)),
         }
     }
 
@@ -31,12 +31,12 @@ impl Model {
 
     /// `op` takes its operands by their places in `operands`.
     pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
-        let constants: Option<smallvec::SmallVec<[Interval; 3]>> =
-            operands.iter().map(|operand| operand.value()).collect();
         // A stream of flows may have several rates, and which one is meant is for the model to say.
         let is_irr = matches!(op, Op::Finance(Finance::Irr, _));
-        let node = match constants {
-            Some(constants) if !is_irr => {
+        let node = match !is_irr && operands.iter().all(|operand| operand.value().is_some()) {
+            true => {
+                let constants: smallvec::SmallVec<[Interval; 3]> =
+                    operands.iter().filter_map(|operand| operand.value()).collect();
                 let value = op.apply(&constants, |_| Interval::ENTIRE);
                 Node::Constant {
                     value,
@@ -44,7 +44,7 @@ impl Model {
                         && operands.iter().any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. })),
                 }
             }
-            _ => {
+            false => {
                 let op = op.map(|at| self.node(operands[at as usize]));
                 Node::Operation(if is_irr { self.network.unshared(op) } else { self.network.share(op) })
             }
@@ -135,7 +135,7 @@ impl Model {
         fn is_plain(network: &Network, node: u32) -> bool {
             match *network.operation(node) {
                 Op::Variable(var) => network[var].sort == Sort::Number,
-                Op::Constant(value, _) => value.is_thin(),
+                Op::Constant(ref value, _) => value.is_thin(),
                 Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, a, b) => {
                     is_plain(network, a) && is_plain(network, b)
                 }

@@ -127,7 +127,12 @@ impl Model {
                 Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain)))
             }
             Some(Binding::Key(Key::Text(text))) if !token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
-            _ => self.resolve(name, scope).and_then(|full| self.named(&full, sort, name.span, scope)),
+            _ => {
+                let full = self.resolve(name, scope)?;
+                let operand = self.named(&full, sort, name.span, scope);
+                scope.spare = full;
+                operand
+            }
         }
     }
 

@@ -156,7 +156,7 @@ impl Model {
                 }
                 givens.push(given);
             }
-            None => givens.extend(self.conjuncts(term, scope)?.into_iter().map(Literal::given)),
+            None => self.conjuncts(term, scope)?.into_iter().for_each(|literal| givens.push(literal.given())),
         }
         Ok(())
     }

@@ -50,7 +50,7 @@ impl Model {
             (text, rank)
         };
         match steps[at] {
-            Op::Constant(value, unit) => atom(self.format(unit).brief(value)),
+            Op::Constant(ref value, unit) => atom(self.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
             Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
             Op::Unary(Unary::Negate, a) => (format!("-{}", inner(a, POWER)), SIGN),

@@ -7,16 +7,22 @@ use crate::syntax::{COMMANDS, Name, Part, token};
 use std::sync::Arc;
 
 fn push_key(text: &mut String, at: usize, key: &Key) {
-    text.push_str(if at == 0 { "[" } else { ", " });
+    if at == 0 {
+        text.push('[')
+    } else {
+        text.push_str(", ")
+    }
     match key {
         Key::Integer(n) => text.push_str(itoa::Buffer::new().format(*n)),
         Key::Text(_) => text.push_str(&key.typed()),
     }
 }
 
-fn head(name: &Name, scope: &Scope) -> Outcome<String> {
+fn head(name: &Name, scope: &mut Scope) -> Outcome<String> {
     let (first, rest) = name.head.split_at(name.head.bytes().position(|byte| byte == b'.').unwrap_or(name.head.len()));
-    let mut text = String::with_capacity(name.head.len() + 16);
+    let mut text = std::mem::take(&mut scope.spare);
+    text.clear();
+    text.reserve(name.head.len() + 16);
     match scope.binding(first) {
         None if scope.prefix.is_empty() => text.push_str(first),
         None => text.extend([&scope.prefix, first]),
@@ -24,7 +30,7 @@ fn head(name: &Name, scope: &Scope) -> Outcome<String> {
         Some(Binding::Key(Key::Text(word))) if token::is_word(word) => text.extend([&scope.prefix, &**word]),
         Some(_) => fail!(name.span => "`{first}` stands for a constant here, so it cannot be a name"),
     }
-    Ok(text + rest)
+    Ok(if rest.is_empty() { text } else { text + rest })
 }
 
 impl Model {

@@ -5,6 +5,7 @@
 
 use super::operation::{Binary, Op, Unary};
 use super::{Truth, Value};
+use crate::distinct::Distinct;
 use crate::graph::id;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
@@ -185,18 +186,25 @@ pub(super) enum TermKey {
     All(Box<[Literal]>),
 }
 
+impl TermKey {
+    fn group(&self) -> u32 {
+        if let TermKey::Relation(first, second, _) = self { second.unwrap_or(*first) + 1 } else { 0 }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Network {
     pub variables: Vec<Variable>,
     pub constraints: Vec<Constraint>,
-    /// The number is zero for a node that may be shared.
-    operations: Map<(Op, u32), ()>,
-    pub(super) terms: Map<TermKey, Literal>,
+    operations: Distinct<Op>,
+    terms: Distinct<TermKey, Literal>,
     pub(super) bounds: Map<u32, VarId>,
     /// A subtotal's formula has `true` itself for its term.
     pub(super) subtotals: Map<u32, VarId>,
     /// The first formula that closes a cycle or is a variable's second. Without one, formulas are no system.
     first_closing: Option<ConstraintId>,
+    /// Space for the steps of a relation that is being made.
+    pub(super) spare: Vec<Op>,
 }
 
 /// How much a network holds. It only grows at the end, so this is all that going back needs.
@@ -237,11 +245,14 @@ impl Network {
         let is_new = |var: &VarId| {
             let constraints = &mut self.variables[var.at()].constraints;
             let is_new = constraints.last() != Some(&id);
-            constraints.extend(is_new.then_some(id));
+            if is_new {
+                constraints.push(id);
+            }
             is_new
         };
-        let scope = scope.into_iter().filter(is_new).collect();
-        self.constraints.push(Constraint { scope, form });
+        let mut distinct = SmallVec::<[VarId; 8]>::new();
+        scope.into_iter().filter(is_new).for_each(|var| distinct.push(var));
+        self.constraints.push(Constraint { scope: distinct[..].into(), form });
         if self.first_closing.is_none() && self.defined_by(id).is_some_and(|var| self.closes(id, var)) {
             self.first_closing = Some(id);
         }
@@ -280,24 +291,35 @@ impl Network {
         }
     }
 
-    /// The one node for an operation.
+    /// The one node for an operation. Each is filed under its variable or its newest operand.
     pub(super) fn share(&mut self, op: Op) -> u32 {
-        if let Op::Binary(binary, a, b) = op
-            && binary.is_commutative()
-            && let Some(swapped) = self.operations.get_index_of(&(Op::Binary(binary, b, a), 0))
-        {
-            return swapped as u32;
-        }
-        self.operations.insert_full((op, 0), ()).0 as u32
+        let (group, swapped) = match op {
+            Op::Variable(var) => (2 * var.0 + 1, None),
+            Op::Binary(binary, a, b) => (2 * a.max(b) + 2, binary.is_commutative().then_some(Op::Binary(binary, b, a))),
+            _ => (op.operands().into_iter().max().map_or(0, |newest| 2 * newest + 2), None),
+        };
+        let known = self.operations.position(group, &op).or_else(|| self.operations.position(group, swapped.as_ref()?));
+        known.unwrap_or_else(|| self.operations.push(group, op, ())) as u32
     }
 
     /// A node of its own, for what may stand for a different number each time it is written.
     pub(super) fn unshared(&mut self, op: Op) -> u32 {
-        self.operations.insert_full((op, self.operations.len() as u32 + 1), ()).0 as u32
+        self.operations.push_hidden(op, ()) as u32
     }
 
     pub(super) fn operation(&self, node: u32) -> &Op {
-        &self.operations.get_index(node as usize).expect("an operand is an earlier node").0.0
+        &self.operations[node as usize]
+    }
+
+    pub(super) fn term(&self, key: &TermKey) -> Option<Literal> {
+        self.terms.get(key.group(), key).copied()
+    }
+
+    /// A new term's variable. `agrees` says whether it has the same sense as its key.
+    pub(super) fn new_term(&mut self, key: TermKey, agrees: bool) -> VarId {
+        let term = self.variable(None, Sort::Term);
+        self.terms.push(key.group(), key, Literal::of(term).is(agrees));
+        term
     }
 
     /// Appends the tree under a node to `steps`, and gives the place of its root.
@@ -320,7 +342,7 @@ impl Network {
                     | Op::Binary(Binary::Within, ..)
             )
         };
-        self.operations.keys().filter(|key| is_arithmetic(&key.0)).count()
+        self.operations.keys().filter(|op| is_arithmetic(op)).count()
     }
 
     /// The constraint that says what a term means.

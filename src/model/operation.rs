@@ -5,6 +5,7 @@ use crate::interval::decimal::Unit;
 use crate::interval::finance::Finance;
 use crate::interval::{Interval, Num, angle};
 use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Unary {
@@ -39,7 +40,8 @@ pub enum Binary {
 /// An operand is a position in the same list of operations, always an earlier one.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub enum Op {
-    Constant(Interval, Unit),
+    /// Behind a pointer, which halves the size of every other step.
+    Constant(Arc<Interval>, Unit),
     Variable(VarId),
     Unary(Unary, u32),
     Binary(Binary, u32, u32),
@@ -54,6 +56,10 @@ pub enum Op {
 }
 
 impl Op {
+    pub fn constant(value: Interval) -> Op {
+        Op::Constant(Arc::new(value), Unit::Plain)
+    }
+
     #[inline]
     pub fn operands(&self) -> SmallVec<[u32; 4]> {
         match self {
@@ -91,7 +97,7 @@ impl Op {
     pub fn apply(&self, earlier: &[Interval], variable: impl Fn(VarId) -> Interval) -> Interval {
         let at = |operand: u32| earlier[operand as usize];
         match self {
-            Op::Constant(value, _) => *value,
+            Op::Constant(value, _) => **value,
             Op::Variable(var) => variable(*var),
             Op::Bounded(a, var) => at(*a).meet(variable(*var)),
             Op::Unary(op, a) => op.apply(at(*a)),

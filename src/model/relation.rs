@@ -81,13 +81,12 @@ impl Model {
         };
         let is_floor = keyed.lo.is_finite() && !keyed.hi.is_finite();
         let key = TermKey::Relation(first, second, if is_floor { keyed.complement()[0] } else { keyed });
-        if let Some(literal) = self.network.terms.get(&key) {
+        if let Some(literal) = self.network.term(&key) {
             return literal.is(!is_floor);
         }
-        let term = self.network.variable(None, Sort::Term);
+        let term = self.network.new_term(key, !is_floor);
         self.network.variables[term.at()].unit = left.unit;
-        self.network.terms.insert(key, Literal::of(term).is(!is_floor));
-        let mut steps = Vec::new();
+        let mut steps = std::mem::take(&mut self.network.spare);
         self.network.unfold(a, &mut steps);
         // A relation that states a bound must enforce it, not find it already met.
         steps.pop_if(|root| b.is_none() && matches!(root, Op::Bounded(..)));
@@ -97,8 +96,17 @@ impl Model {
             steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
         self.add_relation(
             term,
-            Relation { steps: steps.into(), left, gap, modular, defines: None, auxiliary: false, repeats: false },
+            Relation {
+                steps: steps.drain(..).collect(),
+                left,
+                gap,
+                modular,
+                defines: None,
+                auxiliary: false,
+                repeats: false,
+            },
         );
+        self.network.spare = steps;
         if b.is_none() && is_compound && !modular {
             self.merge_bounds(term, a, gap, known.constraints);
         }
@@ -106,7 +114,9 @@ impl Model {
     }
 
     fn add_relation(&mut self, term: VarId, mut relation: Relation) {
-        let mut variables: smallvec::SmallVec<[VarId; 8]> = relation.variables().collect();
+        let mut scope: smallvec::SmallVec<[VarId; 8]> = smallvec::smallvec![term];
+        relation.variables().for_each(|var| scope.push(var));
+        let mut variables = smallvec::SmallVec::<[VarId; 8]>::from_slice(&scope[1..]);
         variables.sort_unstable();
         relation.repeats = variables.windows(2).any(|pair| pair[0] == pair[1]);
         let alone = |side: usize| match relation.steps[side] {
@@ -119,8 +129,7 @@ impl Model {
             .and_then(|right| alone(relation.left as usize).or(alone(right)));
         let bounds =
             relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
-        let scope: smallvec::SmallVec<[VarId; 8]> =
-            std::iter::once(term).chain(relation.variables()).chain(bounds).collect();
+        bounds.for_each(|var| scope.push(var));
         self.network.constrain(scope, Form::Relation(relation));
     }
 

@@ -55,16 +55,33 @@ pub struct Scope {
     pub is_query: bool,
     /// The line on which `source` starts.
     pub line: usize,
+    /// Space for a name that is being looked up.
+    pub spare: String,
 }
 
 impl Scope {
     pub fn new(source: Arc<str>) -> Scope {
-        Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false, line: 1 }
+        Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false, line: 1, spare: String::new() }
     }
 
     #[inline]
     pub fn binding(&self, word: &str) -> Option<&Binding> {
         self.bindings.iter().rev().find(|binding| *binding.0 == *word).map(|binding| &binding.1)
+    }
+
+    /// The value of an index as simple as `t - 1`, for which nothing need be compiled.
+    fn counted(&self, expr: &Expr) -> Option<i64> {
+        match &expr.kind {
+            Kind::Number(value, _) => value.integer(),
+            Kind::Sum(terms) => terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
+                let term = self.counted(term)?;
+                if *is_subtracted { sum.checked_sub(term) } else { sum.checked_add(term) }
+            }),
+            _ => match self.binding(expr.as_word()?)? {
+                Binding::Key(Key::Integer(n)) => Some(*n),
+                _ => None,
+            },
+        }
     }
 
     /// The text at `span` on one line, without comments.
@@ -92,6 +109,9 @@ pub fn too_large() -> Fault {
 
 impl Model {
     pub fn integer(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<i64> {
+        if let Some(integer) = scope.counted(expr) {
+            return Ok(integer);
+        }
         match self.constant(expr, scope)?.0.integer() {
             Some(integer) => Ok(integer),
             None => fail!(expr.span => "`{}` is not a whole number", scope.text(expr.span)),
@@ -109,12 +129,14 @@ impl Model {
     }
 
     /// Whether `expr` is a range, a set or the name of one.
+    #[inline]
     pub fn is_collection(&self, expr: &Expr, scope: &Scope) -> bool {
-        matches!(expr.kind, Kind::Range(_) | Kind::Set(_)) || self.named_index(expr, scope).is_some()
+        matches!(expr.kind, Kind::Range(_) | Kind::Set(_))
+            || (!self.settings.indices.is_empty() && self.named_index(expr, scope).is_some())
     }
 
     fn named_index(&self, expr: &Expr, scope: &Scope) -> Option<&Arc<[Key]>> {
-        let word = expr.as_word().filter(|_| !self.settings.indices.is_empty())?;
+        let word = expr.as_word()?;
         match scope.binding(word) {
             Some(Binding::Alias(name)) => self.settings.indices.get(name),
             Some(_) => None,
@@ -202,32 +224,28 @@ impl Model {
 
     /// Adds to `total` the terms that the comprehensions and slices in `expr` expand to, without building them.
     pub fn measure(&mut self, expr: &Expr, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
-        let mut all = |parts: &mut dyn Iterator<Item = &Expr>| {
-            for part in parts {
-                self.measure(part, scope, total)?;
-            }
-            Ok(())
-        };
+        let mut measure = |part: &Expr| self.measure(part, scope, total);
         match &expr.kind {
-            Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) => self.measure(inner, scope, total),
-            Kind::Power(parts) | Kind::In(parts) => all(&mut parts.iter()),
-            Kind::If(parts) => all(&mut parts.iter()),
-            Kind::Sum(parts) | Kind::Product(parts) => all(&mut parts.iter().map(|part| &part.1)),
-            Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => all(&mut parts.iter()),
-            Kind::Compare(first, rest) => all(&mut rest.iter().map(|part| &part.1).chain([&**first])),
+            Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) => measure(inner),
+            Kind::Power(parts) | Kind::In(parts) => parts.iter().try_for_each(measure),
+            Kind::If(parts) => parts.iter().try_for_each(measure),
+            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().try_for_each(|part| measure(&part.1)),
+            Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => parts.iter().try_for_each(measure),
+            Kind::Compare(first, rest) => {
+                measure(first).and_then(|()| rest.iter().try_for_each(|part| measure(&part.1)))
+            }
             Kind::Each(item, loops) => Model::repeat(self, loops, scope, &mut |model, scope| {
                 Model::spend(total, 1)?;
                 model.measure(item, scope, total)
             }),
             Kind::Name(name) => {
                 let mut members: usize = 1;
-                for index in name
-                    .parts
-                    .iter()
-                    .flat_map(|part| if let Part::Indices(indices) = part { &indices[..] } else { &[] })
-                {
-                    if self.is_collection(index, scope) {
-                        members = members.saturating_mul(self.keys(index, scope)?.len());
+                for part in &name.parts {
+                    let Part::Indices(indices) = part else { continue };
+                    for index in indices {
+                        if self.is_collection(index, scope) {
+                            members = members.saturating_mul(self.keys(index, scope)?.len());
+                        }
                     }
                 }
                 Model::spend(total, if members > 1 { members } else { 0 })

@@ -80,12 +80,11 @@ impl Model {
 
     /// The node for `key`, made from `form` if there is none. `agrees` says whether the two have the same sense.
     fn shared_term(&mut self, key: TermKey, agrees: bool, scope: Vec<super::VarId>, form: Form) -> Literal {
-        if let Some(literal) = self.network.terms.get(&key) {
+        if let Some(literal) = self.network.term(&key) {
             return literal.is(agrees);
         }
-        let term = self.network.variable(None, Sort::Term);
+        let term = self.network.new_term(key, agrees);
         self.network.constrain(std::iter::once(term).chain(scope), form);
-        self.network.terms.insert(key, Literal::of(term).is(agrees));
         Literal::of(term)
     }
 

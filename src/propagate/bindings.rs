@@ -32,7 +32,7 @@ impl Engine {
         let mut bindings = Map::<VarId, Vec<NodeId>>::default();
         for (at, datum) in self
             .data
-            .iter()
+            .keys()
             .enumerate()
             .filter(|(at, datum)| datum.0 != NO_VARIABLE && derivable.is_true(NodeId::of(*at)))
         {

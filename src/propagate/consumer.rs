@@ -1,11 +1,10 @@
 //! Consumers: a relation runs once on each combination of active nodes, and its findings become justifications.
 //! A cycle is handed to the store, iterated there, and recorded once.
 
-use super::engine::{Engine, MOST_EAGER, NO_VARIABLE};
+use super::engine::{Engine, MOST_EAGER};
 use super::revise::Mode;
 use super::store::Source;
 use crate::graph;
-use crate::interval::Interval;
 use crate::model::{ConstraintId, Form, Given, Literal, Map, Model, Reflection, Value, VarId};
 use crate::tms::{Informant, NodeId};
 
@@ -138,14 +137,13 @@ impl Engine {
     }
 
     fn is_justified(&self, datum: (VarId, Value), id: ConstraintId, antecedents: &[NodeId]) -> bool {
-        let mut known =
-            self.data.get_index_of(&datum).into_iter().flat_map(|node| self.tms.justifications_of(NodeId::of(node)));
+        let mut known = self.known_node(&datum).into_iter().flat_map(|node| self.tms.justifications_of(node));
         known.any(|old| old.informant == Informant::Solver(id.0) && self.tms.antecedents(old) == antecedents)
     }
 
     /// A node that is true just where all of `antecedents` are.
     fn hub(&mut self, id: ConstraintId, antecedents: &[NodeId]) -> NodeId {
-        let hub = self.node((NO_VARIABLE, Value::Number(Interval::int(self.data.len() as i64))));
+        let hub = self.bare_node();
         self.tms.justify(hub, Informant::Solver(id.0), antecedents);
         hub
     }
@@ -181,7 +179,7 @@ impl Engine {
             reads.sort_unstable();
             reads.dedup();
         }
-        let values: Vec<Value> = moved.keys().map(|var| self.store.values[var.at()].clone()).collect();
+        let ends: Vec<Given> = moved.keys().map(|&var| (var, self.store.values[var.at()].clone())).collect();
         self.store.rollback(mark);
         let groups = match consistent {
             true => graph::components(moved.len(), 0..moved.len(), |at| {
@@ -204,7 +202,7 @@ impl Engine {
                 antecedents = vec![self.hub(id, &antecedents)];
             }
             for at in group {
-                let datum = (*moved.get_index(at).map_or(&NO_VARIABLE, |entry| entry.0), values[at].clone());
+                let datum = ends[at].clone();
                 self.record_solved(model, datum.clone(), id, &antecedents);
                 settled[at] = Some(self.node(datum));
             }

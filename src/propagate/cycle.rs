@@ -124,7 +124,7 @@ impl Store {
             }
             region.rows.push(row);
         }
-        region.sorted()
+        region
     }
 
     /// Where a relation's difference must lie, if it is in force and that is one interval.
@@ -173,7 +173,7 @@ impl Store {
                 && region.constraints.keys().any(|id| stalled.binary_search(id).is_ok() || self.is_tense(model, *id))
             {
                 self.in_systems.extend(region.constraints.keys());
-                self.solve_region(model, &region, &stalled);
+                self.solve_region(model, &region.sorted(), &stalled);
             }
         }
         self.trail.len() > before

@@ -4,9 +4,10 @@
 use super::agenda::Agenda;
 use super::revise::Reviser;
 use super::store::Store;
+use crate::distinct::Distinct;
 use crate::model::{Checkpoint, ConstraintId, Form, Given, Literal, Model, Touched, Value, VarId};
 use crate::tms::{Assumption, Informant, JustificationId, NodeId, Tms};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// Informants that are no constraint's number.
@@ -23,7 +24,7 @@ pub(super) const MOST_EAGER: usize = 32;
 pub struct Engine {
     pub(super) tms: Tms,
     /// Each node's datum, by its number.
-    pub(super) data: indexmap::IndexSet<Given, FxBuildHasher>,
+    pub(super) data: Distinct<Given>,
     true_nodes: Vec<SmallVec<[NodeId; 4]>>,
     pub(super) active: Vec<Option<NodeId>>,
     /// The active values. A variable with contradictory bindings is empty, and feeds nothing.
@@ -56,7 +57,7 @@ impl Engine {
     pub fn new(model: &Model) -> Engine {
         let mut engine = Engine {
             tms: Tms::default(),
-            data: [(NO_VARIABLE, Value::truth(false))].into_iter().collect(),
+            data: Distinct::default(),
             true_nodes: Vec::new(),
             active: Vec::new(),
             store: Store::new(&Model::default()),
@@ -76,6 +77,7 @@ impl Engine {
             consumers_run: 0,
             narration: Vec::new(),
         };
+        engine.data.push_hidden((NO_VARIABLE, Value::truth(false)), ());
         let truth = engine.node(Literal::TRUE.given());
         engine.tms.justify(truth, Informant::Solver(PREMISE), &[]);
         engine.sync(model, &Touched::default());
@@ -196,7 +198,7 @@ impl Engine {
     fn grow(&mut self, model: &Model) {
         let (variables, constraints) = (model.network.variables.len(), model.network.constraints.len());
         self.store.fit(model, variables, constraints);
-        self.true_nodes.resize(variables, SmallVec::new());
+        self.true_nodes.resize_with(variables, SmallVec::new);
         self.active.resize(variables, None);
         self.agenda.resize(constraints);
         for id in (self.serials.len()..constraints).map(ConstraintId::of) {
@@ -232,7 +234,7 @@ impl Engine {
     }
 
     fn record_premise(&mut self, model: &Model, at: usize) {
-        self.premises.resize(self.premises.len().max(at + 1), SmallVec::new());
+        self.premises.resize_with(self.premises.len().max(at + 1), SmallVec::new);
         for id in std::mem::take(&mut self.premises[at]) {
             self.tms.withdraw(id);
         }
@@ -265,8 +267,20 @@ impl Engine {
         if datum.1.is_empty() || datum == Literal::TRUE.is(false).given() {
             return Tms::CONTRADICTION;
         }
-        let (at, is_new) = self.data.insert_full(datum);
-        if is_new { self.tms.create_node() } else { NodeId::of(at) }
+        self.known_node(&datum).unwrap_or_else(|| {
+            self.data.push(datum.0.0, datum, ());
+            self.tms.create_node()
+        })
+    }
+
+    pub(super) fn known_node(&self, datum: &Given) -> Option<NodeId> {
+        self.data.position(datum.0.0, datum).map(NodeId::of)
+    }
+
+    /// A node that is no binding.
+    pub(super) fn bare_node(&mut self) -> NodeId {
+        self.data.push_hidden((NO_VARIABLE, Value::truth(true)), ());
+        self.tms.create_node()
     }
 
     pub(super) fn record(
@@ -293,7 +307,9 @@ impl Engine {
             for &node in changed.iter() {
                 if let Some(nodes) = self.true_nodes.get_mut(self.data[node.at()].0.at()) {
                     nodes.retain(|other| *other != node);
-                    nodes.extend(self.tms.is_true(node).then_some(node));
+                    if self.tms.is_true(node) {
+                        nodes.push(node);
+                    }
                 }
             }
             for node in changed.drain(..) {

@@ -3,7 +3,6 @@
 use super::MOST_NESTING;
 use super::token::Token;
 use crate::fault::{Fault, Outcome, Span, fail};
-use chumsky::span::SimpleSpan;
 use logos::Logos;
 
 /// An open bracket.
@@ -18,8 +17,8 @@ struct Bracket {
 }
 
 /// The tokens that the grammar reads.
-pub fn tokens(text: &str) -> Outcome<Vec<(Token, SimpleSpan)>> {
-    let mut tokens: Vec<(Token, SimpleSpan)> = Vec::new();
+pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
+    let mut tokens: Vec<(Token, Span)> = Vec::with_capacity(32);
     if super::split::help_topic(text).is_some() {
         return Ok(tokens);
     }
@@ -67,7 +66,7 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, SimpleSpan)>> {
         if outer.len() > MOST_NESTING || depth + inner.pending + inner.conditionals > 4 * MOST_NESTING {
             return Err(Fault::limit("brackets, blocks and operators may nest 256 deep").at(span));
         }
-        tokens.push((token, range.into()));
+        tokens.push((token, span));
     }
     if !outer.is_empty() {
         fail!(inner.span => "this `{}` is never closed", &text[inner.span.start..inner.span.end]);
@@ -90,9 +89,9 @@ fn stray(text: &str) -> Fault {
 }
 
 /// Refuses `1,200` where the comma could be a thousands separator.
-fn thousands(text: &str, before: &[(Token, SimpleSpan)], group: Span, outside_brackets: bool) -> Outcome<()> {
+fn thousands(text: &str, before: &[(Token, Span)], group: Span, outside_brackets: bool) -> Outcome<()> {
     let [.., (Token::Number(_), first), (Token::Symbol(","), comma)] = before else { return Ok(()) };
-    let (head, tail) = (&text[first.into_range()], &text[group.start..group.end]);
+    let (head, tail) = (&text[first.start..first.end], &text[group.start..group.end]);
     let digits = head.trim_start_matches(['$', '€', '£']);
     let is_grouped = first.end == comma.start
         && digits.len() <= 3

@@ -3,20 +3,22 @@
 use super::COMMANDS;
 use super::token::{RESERVED, Token};
 use crate::fault::{Fault, Span, nearest};
-use chumsky::input::{MappedInput, Stream};
+use chumsky::input::{MapExtra, Stream};
+use chumsky::inspector::SimpleState;
 use chumsky::label::LabelError;
 use chumsky::prelude::*;
 use chumsky::util::MaybeRef;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
-pub type Tokens = MappedInput<'static, Token, SimpleSpan, Stream<std::vec::IntoIter<(Token, SimpleSpan)>>>;
-pub type Extra = extra::Err<Expected>;
+/// The grammar reads positions and looks their tokens up in its state, so that trying a token does not copy it.
+pub type Tokens = Stream<std::ops::Range<usize>>;
+pub type Extra = extra::Full<Expected, SimpleState<Vec<(Token, Span)>>, ()>;
 pub type Rule<T> = Boxed<'static, 'static, Tokens, T, Extra>;
 
 pub struct Expected {
-    span: SimpleSpan,
-    at_end: bool,
+    /// The position of the token that was found instead.
+    at: usize,
     /// Descriptions such as "a value", and symbols such as `)`.
     wanted: SmallVec<[&'static str; 2]>,
 }
@@ -28,13 +30,13 @@ impl chumsky::error::Error<'static, Tokens> for Expected {
     }
 }
 
-impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, Token>> for Expected {
-    fn expected_found<E>(_: E, found: Option<MaybeRef<'static, Token>>, span: SimpleSpan) -> Expected {
-        Expected { span, at_end: found.is_none(), wanted: SmallVec::new() }
+impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, usize>> for Expected {
+    fn expected_found<E>(_: E, _: Option<MaybeRef<'static, usize>>, span: SimpleSpan) -> Expected {
+        Expected { at: span.start, wanted: SmallVec::new() }
     }
 
     /// A token that has no label adds nothing, and most that are tried have none.
-    fn merge_expected_found<E>(self, _: E, _: Option<MaybeRef<'static, Token>>, _: SimpleSpan) -> Expected {
+    fn merge_expected_found<E>(self, _: E, _: Option<MaybeRef<'static, usize>>, _: SimpleSpan) -> Expected {
         self
     }
 }
@@ -42,10 +44,10 @@ impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, Token>> for E
 impl LabelError<'static, Tokens, &'static str> for Expected {
     fn expected_found<E: IntoIterator<Item = &'static str>>(
         wanted: E,
-        found: Option<MaybeRef<'static, Token>>,
+        _: Option<MaybeRef<'static, usize>>,
         span: SimpleSpan,
     ) -> Expected {
-        Expected { span, at_end: found.is_none(), wanted: wanted.into_iter().collect() }
+        Expected { at: span.start, wanted: wanted.into_iter().collect() }
     }
 
     fn label_with(&mut self, label: &'static str) {
@@ -54,7 +56,8 @@ impl LabelError<'static, Tokens, &'static str> for Expected {
 }
 
 impl Expected {
-    pub fn fault(self, text: &str) -> Fault {
+    pub fn fault(self, text: &str, tokens: &[(Token, Span)]) -> Fault {
+        let span = span_of(tokens, self.at);
         let mut wanted: Vec<String> = Vec::new();
         for label in self.wanted {
             let label = if label.contains(' ') { label.to_owned() } else { format!("`{label}`") };
@@ -62,18 +65,18 @@ impl Expected {
                 wanted.push(label);
             }
         }
-        let found = text.get(self.span.into_range()).unwrap_or_default();
+        let found = text.get(span.start..span.end).unwrap_or_default();
         let shown = if found.trim().is_empty() { "the end of the line".to_owned() } else { format!("`{found}`") };
         let message = match wanted.as_slice() {
             [] => format!("expected an operator or the end of the line, not {shown}"),
             [only] => format!("expected {only}, not {shown}"),
             [some @ .., last] => format!("expected {} or {last}, not {shown}", some.join(", ")),
         };
-        let fault = Fault::new(message).at(Span { start: self.span.start, end: self.span.end });
-        let before = text.get(..self.span.start).unwrap_or_default();
+        let fault = Fault::new(message).at(span);
+        let before = text.get(..span.start).unwrap_or_default();
         let first = before.trim();
-        let starts_name = !self.at_end && found.starts_with(|c: char| c.is_alphabetic() || c == '(');
-        if RESERVED.contains(&found) && text[self.span.end..].trim_start().starts_with('=') {
+        let starts_name = found.starts_with(|c: char| c.is_alphabetic() || c == '(');
+        if RESERVED.contains(&found) && text[span.end..].trim_start().starts_with('=') {
             fault.hint(format!("`{found}` is reserved, so it cannot be a name."))
         } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
             fault.hint(format!("`help {command}` shows how to write it."))
@@ -93,16 +96,35 @@ impl Expected {
     }
 }
 
-pub fn span(span: SimpleSpan) -> Span {
-    Span { start: span.start, end: span.end }
+/// Past the last token, this is the place just after it.
+fn span_of(tokens: &[(Token, Span)], at: usize) -> Span {
+    let end = || tokens.last().map_or(0, |last| last.1.end);
+    tokens.get(at).map_or_else(|| Span { start: end(), end: end() }, |token| token.1)
+}
+
+/// The text that a rule has read.
+pub fn span(read: &mut MapExtra<'static, '_, Tokens, Extra>) -> Span {
+    let (positions, tokens) = (read.span(), read.state());
+    Span { start: span_of(tokens, positions.start).start, end: span_of(tokens, positions.end.saturating_sub(1)).end }
+}
+
+/// A token that `read` makes something of.
+pub fn token<T>(read: impl Fn(&Token) -> Option<T> + Copy) -> impl Parser<'static, Tokens, T, Extra> + Copy {
+    chumsky::primitive::select(move |at: usize, extra: &mut MapExtra<Tokens, Extra>| read(&extra.state()[at].0))
+}
+
+/// A token that passes a test.
+pub fn mark(test: impl Fn(&Token) -> bool + Copy) -> impl Parser<'static, Tokens, (), Extra> + Copy {
+    token(move |token| test(token).then_some(()))
+}
+
+pub fn newline() -> impl Parser<'static, Tokens, (), Extra> + Copy {
+    mark(|token| matches!(token, Token::Newline))
 }
 
 /// A symbol or a keyword, which an error does not offer.
 pub fn quiet(text: &'static str) -> impl Parser<'static, Tokens, (), Extra> + Copy {
-    select! {
-        Token::Symbol(symbol) if symbol == text => (),
-        Token::Word(word) if *word == *text => (),
-    }
+    mark(move |token| token.spelling() == Some(text))
 }
 
 /// A symbol or a keyword.
@@ -111,11 +133,16 @@ pub fn key(text: &'static str) -> impl Parser<'static, Tokens, (), Extra> + Copy
 }
 
 pub fn word() -> impl Parser<'static, Tokens, Arc<str>, Extra> + Copy {
-    select! { Token::Word(word) if !RESERVED.contains(&&*word) => word }.labelled("a name")
+    token(|token| match token {
+        Token::Word(word) if !RESERVED.contains(&&**word) => Some(word.clone()),
+        _ => None,
+    })
+    .labelled("a name")
 }
 
 pub fn text() -> impl Parser<'static, Tokens, Arc<str>, Extra> + Copy {
-    select! { Token::Text(text) => text }.labelled("text in double quotes")
+    token(|token| if let Token::Text(text) = token { Some(text.clone()) } else { None })
+        .labelled("text in double quotes")
 }
 
 /// One or more, with commas between.
@@ -125,6 +152,6 @@ pub fn list<T: 'static>(item: impl Parser<'static, Tokens, T, Extra> + 'static) 
 
 /// Items in braces, separated by `between` or by line ends.
 pub fn braced<T: 'static>(item: Rule<T>, between: &'static str) -> Rule<Vec<T>> {
-    let gap = quiet(between).or(just(Token::Newline).ignored()).repeated().at_least(1);
+    let gap = quiet(between).or(newline()).repeated().at_least(1);
     item.separated_by(gap).allow_trailing().collect().delimited_by(key("{"), key("}")).boxed()
 }

@@ -7,7 +7,7 @@
 //! call = word(argument, ...)      argument = expr (for word in expr, ...)?
 //! ```
 
-use super::expected::{Rule, braced, key, list, quiet, span, word};
+use super::expected::{Rule, braced, key, list, mark, quiet, span, token, word};
 use super::token::Token;
 use super::{Comparison, Expr, Kind, Loop, Name, Part};
 use crate::fault::Span;
@@ -17,29 +17,31 @@ use chumsky::pratt::{infix, left, none, prefix, right};
 use chumsky::prelude::*;
 
 pub fn name(expr: Rule<Expr>) -> Rule<Name> {
-    let indices = list(expr).delimited_by(just(Token::Index), key("]")).map(Part::Indices);
-    let part = indices.or(select! { Token::Suffix(suffix) => Part::Suffix(suffix) });
-    word()
-        .then(part.repeated().collect())
-        .map_with(|(head, parts), at| Name { head, parts, span: span(at.span()) })
-        .boxed()
+    let indices = list(expr).delimited_by(mark(|token| matches!(token, Token::Index)), key("]")).map(Part::Indices);
+    let part = indices
+        .or(token(|token| if let Token::Suffix(suffix) = token { Some(Part::Suffix(suffix.clone())) } else { None }));
+    word().then(part.repeated().collect()).map_with(|(head, parts), at| Name { head, parts, span: span(at) }).boxed()
 }
 
 pub fn loops(expr: Rule<Expr>) -> Rule<Vec<Loop>> {
     list(word().then_ignore(key("in")).then(expr).map(|(variable, over)| Loop { variable, over }))
 }
 
+fn literal(token: &Token) -> Option<Kind> {
+    match token {
+        Token::Number((value, unit)) => Some(Kind::Number(*value, *unit)),
+        Token::Text(text) => Some(Kind::Text(text.clone())),
+        Token::Word(word) if matches!(&**word, "true" | "false") => Some(Kind::Truth(&**word == "true")),
+        Token::Word(word) if &**word == "inf" => Some(Kind::Infinity),
+        _ => None,
+    }
+}
+
 fn atom(expr: Rule<Expr>) -> Rule<Expr> {
-    let literal = select! {
-        Token::Number((value, unit)) => Kind::Number(value, unit),
-        Token::Text(text) => Kind::Text(text),
-        Token::Word(word) if matches!(&*word, "true" | "false") => Kind::Truth(&*word == "true"),
-        Token::Word(word) if &*word == "inf" => Kind::Infinity,
-    };
     let argument =
         expr.clone().then(quiet("for").ignore_then(loops(expr.clone())).or_not()).map_with(|(item, loops), at| {
             match loops {
-                Some(loops) => Expr { kind: Kind::Each(Box::new(item), loops), span: span(at.span()) },
+                Some(loops) => Expr { kind: Kind::Each(Box::new(item), loops), span: span(at) },
                 None => item,
             }
         });
@@ -58,8 +60,8 @@ fn atom(expr: Rule<Expr>) -> Rule<Expr> {
     let conditional =
         group((branch("if"), branch("then"), branch("else"))).map(|parts| Kind::If(Box::new(parts.into())));
     let set = braced(expr.clone(), ",").map(Kind::Set);
-    choice((literal, call, name(expr.clone()).map(Kind::Name), empty, round, square, conditional, set))
-        .map_with(|kind, at| Expr { kind, span: span(at.span()) })
+    choice((token(literal), call, name(expr.clone()).map(Kind::Name), empty, round, square, conditional, set))
+        .map_with(|kind, at| Expr { kind, span: span(at) })
         .labelled("a value")
         .boxed()
 }
@@ -109,31 +111,31 @@ fn operate(operator: &str, left: Expr, right: Expr) -> Kind {
 
 pub fn expression() -> Rule<Expr> {
     let any_of = |operators: &'static [&'static str]| {
-        let operator = move |text: &str| operators.iter().copied().find(|operator| *operator == text);
-        chumsky::primitive::select(move |token, _| match token {
-            Token::Symbol(symbol) => operator(symbol),
-            Token::Word(word) => operator(&word),
-            _ => None,
+        token(move |token| {
+            token.spelling().and_then(|text| operators.iter().copied().find(|operator| *operator == text))
         })
     };
     let binary = |operator, left, right| joined(left, right, |left, right| operate(operator, left, right));
-    let unary = |operator: &str, operand: Expr, at: SimpleSpan| {
+    let unary = |operator: &str, operand: Expr, span: Span| {
         let kind = match operator {
             "-" => Kind::Negative(Box::new(operand)),
             "!" => Kind::Protected(Box::new(operand)),
             "not" => Kind::Not(Box::new(operand)),
             _ => operand.kind,
         };
-        Expr { kind, span: span(at) }
+        Expr { kind, span }
     };
     recursive(|expr| {
-        let level = |power, operators| infix(power, any_of(operators), move |left, operator, right, _| binary(operator, left, right));
+        let level = |power, operators| {
+            infix(power, any_of(operators), move |left, operator, right, _| binary(operator, left, right))
+        };
         let membership = quiet("not").then(quiet("in")).to("not in").or(any_of(&["in"]));
         // Most indices and ends of intervals are a number alone, for which no operator need be tried.
-        let alone = select! { Token::Number((value, unit)) = at => Expr { kind: Kind::Number(value, unit), span: span(at.span()) } };
-        alone.then_ignore(select! { Token::Symbol("," | "]" | ")") => () }.rewind()).or(atom(expr.boxed()).pratt((
-            prefix(9, any_of(&["-", "+", "!"]), move |operator, operand, at| unary(operator, operand, at.span())),
-            prefix(3, any_of(&["not"]), move |operator, operand, at| unary(operator, operand, at.span())),
+        let alone = token(literal).map_with(|kind, at| Expr { kind, span: span(at) });
+        let closing = mark(|token| matches!(token, Token::Symbol("," | "]" | ")")));
+        alone.then_ignore(closing.rewind()).or(atom(expr.boxed()).pratt((
+            prefix(9, any_of(&["-", "+", "!"]), move |operator, operand, at| unary(operator, operand, span(at))),
+            prefix(3, any_of(&["not"]), move |operator, operand, at| unary(operator, operand, span(at))),
             level(left(6), &["+", "-"]),
             level(left(7), &["*", "/"]),
             level(left(4), &["=", "!=", "<", "<=", ">", ">="]),

@@ -8,7 +8,7 @@
 //! change    = (+ | -)? name ((= | in) expr)?
 //! ```
 
-use super::expected::{Rule, braced, key, list, quiet, span, text, word};
+use super::expected::{Rule, braced, key, list, mark, newline, quiet, span, text, word};
 use super::expression::{expression, loops, name};
 use super::token::Token;
 use super::{Alternatives, Change, Clause, Command, Expectation, Expr, Focus, Goal, Name, Query, Question, Statement};
@@ -104,9 +104,9 @@ fn parts() -> Parts {
         quiet(",").ignore_then(expr.clone()).repeated().collect::<Vec<_>>().then_ignore(quiet("->")).then(expr.clone());
     let clause = expr.clone().then(rule.or_not()).map_with(|(first, rule), at| match rule {
         Some((others, consequent)) => {
-            Clause { antecedents: std::iter::once(first).chain(others).collect(), consequent, span: span(at.span()) }
+            Clause { antecedents: std::iter::once(first).chain(others).collect(), consequent, span: span(at) }
         }
-        None => Clause { antecedents: Vec::new(), consequent: first, span: span(at.span()) },
+        None => Clause { antecedents: Vec::new(), consequent: first, span: span(at) },
     });
     let clause = clause.boxed();
     let sign = quiet("-").to(true).or(quiet("+").or_not().to(false));
@@ -123,7 +123,7 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
     let figures = || key(":").ignore_then(list(expr())).or_not().map(Option::unwrap_or_default);
     let introduced = |keyword| key(keyword).ignore_then(expr()).or_not();
     let environments = braced(change.clone(), ",").then_ignore(quiet(",").or_not()).repeated().collect();
-    let ends = || end().or(quiet("under")).or(just(Token::Newline).ignored()).or(quiet("}")).rewind();
+    let ends = || end().or(quiet("under")).or(newline()).or(quiet("}")).rewind();
     let expectation = choice((
         after("label", name().then_ignore(key("is")).then(environments), |(name, label)| {
             Expectation::Label(name, label)
@@ -276,7 +276,7 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
 
 pub fn statement() -> Rule<Statement> {
     let parts = parts();
-    let ends = select! { Token::Newline => (), Token::Symbol("}" | ";") => () }.or(end()).rewind();
+    let ends = mark(|token| matches!(token, Token::Newline | Token::Symbol("}" | ";"))).or(end()).rewind();
     let under = quiet("under").ignore_then(parts.focus.clone()).or_not();
     let asked = query(&parts).then(under.clone()).map(|(query, under)| Question { query, under }).then_ignore(ends);
     let shown = list(parts.expr.clone())
@@ -290,7 +290,7 @@ pub fn statement() -> Rule<Statement> {
     let plain = list(parts.expr.clone()).then(rest).map_with(|(mut terms, (consequent, under)), at| {
         let is_claim = terms.len() == 1 && terms[0].is_claim() && under.is_none();
         match consequent.or_else(|| terms.pop_if(|_| is_claim)) {
-            Some(consequent) => Command::Clause(Clause { antecedents: terms, consequent, span: span(at.span()) }),
+            Some(consequent) => Command::Clause(Clause { antecedents: terms, consequent, span: span(at) }),
             None => Command::Ask(Question { query: Query::Show(terms), under }),
         }
     });
@@ -298,12 +298,13 @@ pub fn statement() -> Rule<Statement> {
         let question = asked.clone().or(shown).boxed();
         let ended = commands(&parts, question, statement.boxed()).into_iter().map(|command| command.then_ignore(ends));
         let command = choice(ended.collect::<Vec<_>>()).or(asked.map(Command::Ask));
-        let starts_command = select! { Token::Word(word) if COMMANDS.binary_search(&&*word).is_ok() => () };
+        let starts_command =
+            mark(|token| matches!(token, Token::Word(word) if COMMANDS.binary_search(&&**word).is_ok()));
         starts_command
             .rewind()
             .ignore_then(command)
             .or(plain)
-            .map_with(|command, at| Statement { command, span: span(at.span()) })
+            .map_with(|command, at| Statement { command, span: span(at) })
     })
     .boxed()
 }

@@ -107,6 +107,15 @@ impl Token {
         }
     }
 
+    /// The text of a symbol or a word.
+    pub fn spelling(&self) -> Option<&str> {
+        match self {
+            Token::Symbol(symbol) => Some(symbol),
+            Token::Word(word) => Some(word),
+            _ => None,
+        }
+    }
+
     /// Whether a line that ends with this goes on.
     pub fn needs_more(&self) -> bool {
         match self {
