@@ -12,7 +12,7 @@ mod program;
 mod seek;
 
 pub use local::inside;
-pub use seek::seek;
+pub use seek::{Sought, seek};
 
 use crate::budget::{Budget, in_parallel};
 use crate::interval::{Interval, Num};

@@ -40,12 +40,21 @@ pub struct World {
     /// For each batch of changes to `base`: how many premises it held before, and where it stood.
     batches: Vec<(usize, Mark)>,
     premises: usize,
+    /// The focus on top of `base`, for a model whose recorded bindings a query cannot use.
+    afresh: Option<(Checkpoint, Store)>,
 }
 
 impl Default for World {
     fn default() -> World {
         let model = Model::default();
-        World { engine: Engine::new(&model), base: Store::new(&model), batches: Vec::new(), premises: 0, model }
+        World {
+            engine: Engine::new(&model),
+            base: Store::new(&model),
+            batches: Vec::new(),
+            premises: 0,
+            afresh: None,
+            model,
+        }
     }
 }
 
@@ -53,9 +62,10 @@ impl World {
     /// Catches up with changes to the model. If the premises contradict each other, `refuse` is given the store that
     /// shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
+        self.afresh.take_if(|afresh| afresh.0 != self.model.checkpoint() || self.model.touched.low_water.is_some());
         self.rewind_base();
         let (touched, known) = (std::mem::take(&mut self.model.touched), self.premises);
-        let World { model, engine, base, batches, premises } = self;
+        let World { model, engine, base, batches, premises, .. } = self;
         let (model, news) = (&*model, model.premises.len() - known);
         let mut settle_base = || {
             if news > 0 || base.is_behind(model) {
@@ -102,27 +112,44 @@ impl World {
         })
     }
 
-    /// The same for the focus, without a trail if the engine has it ready.
-    pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
-        if !self.is_engine_ready() {
-            return self.traced(&self.model.focus(), work);
+    /// Works out, once for all queries, a focus that has to be solved afresh.
+    pub fn prepare(&mut self) {
+        let (model, engine) = (&self.model, &self.engine);
+        if self.afresh.is_none() && self.is_settled() && !self.base.is_behind(model) && engine.rests_on_system() {
+            let mut store = self.base.clone();
+            store.assume(model, &model.focus());
+            self.afresh = Some((model.checkpoint(), store));
         }
-        let model = &self.model;
-        self.engine.store.trying(|store| {
+    }
+
+    fn is_settled(&self) -> bool {
+        self.engine.is_consistent() && self.engine.has_focus(&self.model)
+    }
+
+    /// The focus's values, if they are at hand. What an earlier focus learnt of a system of equations may be more
+    /// than this one would, so then the engine's will not do.
+    fn ready(&mut self) -> Option<(&Model, &mut Store)> {
+        match (self.is_settled(), &mut self.afresh) {
+            (true, Some((_, store))) => Some((&self.model, store)),
+            (true, None) if !self.engine.rests_on_system() => Some((&self.model, &mut self.engine.store)),
+            _ => None,
+        }
+    }
+
+    /// As `traced` for the focus, but without a trail if its values are at hand.
+    pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+        let Some((model, store)) = self.ready() else { return self.traced(&self.model.focus(), work) };
+        store.trying(|store| {
             store.grow(model);
             store.settle(model);
             work(model, store)
         })
     }
 
-    /// What an earlier focus learnt of a system of equations may be more than this one would, so it is solved afresh.
-    fn is_engine_ready(&self) -> bool {
-        self.engine.is_consistent() && self.engine.has_focus(&self.model) && !self.engine.rests_on_system()
-    }
-
     pub fn is_consistent(&mut self) -> bool {
         let has_clash = self.engine.has_focus(&self.model) && !self.engine.is_consistent();
-        !has_clash && (self.is_engine_ready() || self.in_focus(|_, store| store.is_consistent()))
+        let known = self.ready().map(|ready| ready.1.is_consistent());
+        !has_clash && known.unwrap_or_else(|| self.in_focus(|_, store| store.is_consistent()))
     }
 
     /// The engine as it would be with the model as it now stands, which a query may have changed.

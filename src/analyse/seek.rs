@@ -13,8 +13,21 @@ const MOST_SOLUTIONS: usize = 1000;
 /// Beyond this, formulas overflow and may never be decided, so little time is spent there.
 const FAR: i64 = 1 << 40;
 const FOR_FAR: Duration = Duration::from_millis(500);
+/// Where bisection ends, and how near a pole it gets.
+const HORIZON: f64 = 1e29;
+const AT_A_POLE: f64 = 1e-12;
 /// How many values inside a stretch are tried, evenly and then by size, before it is taken to have no gap.
 const PROBES: i32 = 24;
+
+#[derive(Default)]
+pub struct Sought {
+    /// In ascending order.
+    pub solutions: Vec<Interval>,
+    /// The stretches that could neither be confirmed nor ruled out.
+    pub undecided: Vec<Interval>,
+    /// Some more were left out, as beyond what any search could decide.
+    pub has_blind_spots: bool,
+}
 
 struct Seeker<'a, 'b> {
     cases: &'a mut Cases<'b>,
@@ -33,6 +46,20 @@ impl Seeker<'_, '_> {
         })
     }
 
+    fn is_ruled_out(&mut self, x: Num, holds: bool, budget: &Budget) -> bool {
+        self.with(Interval::point(x), holds, |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
+    }
+
+    /// Whether a stretch only hugs infinity, or a value at which the goal is undefined. Terms overflow there.
+    fn is_blind_spot(&mut self, span: Interval, budget: &Budget) -> bool {
+        if !span.is_bounded() {
+            return span.abs().lo.nearest() >= HORIZON;
+        }
+        let slack = AT_A_POLE * span.magnitude().max(1.0);
+        let pole = if span.magnitude() <= slack { Num::ZERO } else { Num::simplest(span.middle().nearest(), slack) };
+        span.width() <= slack && [true, false].into_iter().all(|holds| self.is_ruled_out(pole, holds, budget))
+    }
+
     /// A value inside `span` that no case has.
     fn gap(&mut self, span: Interval, budget: &Budget) -> Option<Num> {
         let failing = match self.with(span, false, |cases| cases.find(&budget.share(20))) {
@@ -47,20 +74,17 @@ impl Seeker<'_, '_> {
         let probes =
             failing.into_iter().chain([Num::ZERO]).chain(even.chain(by_size).filter(|x| x.is_finite()).map(Num::float));
         let mut inside = probes.filter(|&x| span.lo < x && x < span.hi).take_while(|_| !budget.is_spent());
-        inside.find(|&x| {
-            self.with(Interval::point(x), true, |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
-        })
+        inside.find(|&x| self.is_ruled_out(x, true, budget))
     }
 }
 
-/// The solutions in ascending order, and the stretches that could neither be confirmed nor ruled out.
-pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> (Vec<Interval>, Vec<Interval>) {
+pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> Sought {
     let core = Interval::closed(-Num::int(FAR), Num::int(FAR));
     let mut open: VecDeque<Interval> = match cases.store.values[var.at()] {
         Value::Angle(_) => angle::circle().bisect().into_iter().flatten().collect(),
         _ => std::iter::once(core).chain(core.complement()).collect(),
     };
-    let (mut seeker, mut found, mut undecided) = (Seeker { cases, var, goal }, Vec::new(), Vec::new());
+    let (mut seeker, mut sought) = (Seeker { cases, var, goal }, Sought::default());
     while let Some(piece) = open.pop_front() {
         let budget = &if piece.meets(core) { budget.clone() } else { budget.at_most(FOR_FAR) };
         let range = seeker.with(piece, true, |cases| cases.range(var, true, &budget.share(3)));
@@ -69,7 +93,7 @@ pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> (V
             continue;
         }
         let is_single = span.is_bounded() && span.width() <= 2e-6 * span.magnitude().max(1e-3);
-        let is_cut_short = budget.is_spent() || found.len() + open.len() >= MOST_SOLUTIONS;
+        let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
         if let Some(gap) = (!is_single && !is_cut_short).then(|| seeker.gap(span, budget)).flatten() {
             open.extend(Interval::point(gap).complement().map(|side| side.meet(span)));
             continue;
@@ -84,10 +108,15 @@ pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> (V
             && !budget.is_spent();
         let polished =
             seeker.with(span, true, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
-        let list = if (is_single || has_ends) && !range.attained.is_empty() { &mut found } else { &mut undecided };
-        list.extend(polished);
+        if (is_single || has_ends) && !range.attained.is_empty() {
+            sought.solutions.extend(polished);
+        } else if range.attained.is_empty() && polished.is_some_and(|span| seeker.is_blind_spot(span, budget)) {
+            sought.has_blind_spots = true;
+        } else {
+            sought.undecided.extend(polished);
+        }
     }
-    (joined(found), roots::clusters(undecided, 0.0))
+    Sought { solutions: joined(sought.solutions), undecided: roots::clusters(sought.undecided, 0.0), ..sought }
 }
 
 /// In order, with those that only `FAR` or rounding keeps apart as one.

@@ -147,7 +147,7 @@ impl Model {
         match self.sets.get(&full) {
             Some(old) if old.alternatives.keys().eq(alternatives.keys()) && old.attributes == attributes => Ok(()),
             Some(_) => Err(Fault::new(format!("`{full}` is already a choice set"))
-                .hint("`undo` back to it, or give this one another name.")
+                .hint("`undo` back to it, or give this one another name. An attribute that is to change can be an input: `cost = rent`.")
                 .at(name.span)),
             None => {
                 self.add_set(ChoiceSet {

@@ -18,6 +18,9 @@ impl Session {
         scope: &mut Scope,
         work: impl FnOnce(&mut Session, &mut Scope) -> Outcome<T>,
     ) -> Outcome<T> {
+        if focus.is_none() {
+            self.world.prepare();
+        }
         Model::supposing(self, |session| {
             asking(scope, |scope| {
                 focus.map_or(Ok(()), |focus| session.world.model.switch(focus, scope))?;

@@ -2,7 +2,7 @@
 
 use super::show::Figure;
 use super::{Audience, Session};
-use crate::analyse::{self, Cases, Found};
+use crate::analyse::{self, Cases, Found, Sought};
 use crate::answer::{Body, Case, Named, Value};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::Interval;
@@ -196,9 +196,15 @@ impl Session {
         let extra = [(var, model.network[var].unbound().like(range)), (goal.var, model.network[goal.var].unbound())];
         let (environment, format) =
             (model.focus().without(&model.current(var).into_iter().collect()), model.format(model.unit(var)));
-        let (solutions, undecided) = self.world.traced(&environment, |model, store| {
+        let Sought { solutions, undecided, has_blind_spots } = self.world.traced(&environment, |model, store| {
             with_cases(model, store, &environment, &extra, |cases| analyse::seek(cases, var, goal, &budget))
         });
+        if has_blind_spots && solutions.is_empty() {
+            self.world.model.note(
+                "Values over 1e29 in size, and those within 1e-12 of a division by zero, are not all ruled out."
+                    .to_owned(),
+            );
+        }
         if solutions.iter().any(|solution| solution.width() > 1e-4 * solution.magnitude().clamp(1e-3, 1e300)) {
             self.world.model.note(
                 "In a range of solutions, each value meets the goal for some case of the other inputs.".to_owned(),

@@ -110,16 +110,24 @@ fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_
 /// For a figure that has no bounds, a note on the variables behind it that have no value.
 pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -> Option<String> {
     let is_unbound = |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
-    let (mut open, mut seen, mut missing): (Vec<VarId>, _, _) =
+    let (mut open, mut seen, mut missing): (Vec<VarId>, _, Vec<VarId>) =
         (variables_in(&figure.steps).filter(is_unbound).collect(), FxHashSet::default(), Vec::new());
     while let Some(var) = open.pop().filter(|_| seen.len() < 10_000 && missing.len() < 5) {
         match model.network.definitions(var).find_map(|id| model.network[id].enforced(values)) {
             Some(formula) => open
                 .extend(formula.variables().filter(|other| *other != var && is_unbound(other) && seen.insert(*other))),
-            None => missing.extend((model.name(var) != figure.name).then(|| format!("`{}`", model.name(var)))),
+            None => missing.extend((model.name(var) != figure.name).then_some(var)),
         }
     }
-    (!missing.is_empty()).then(|| format!("{} needs a value for {}.", figure.name, missing.join(", ")))
+    let names: Vec<String> = missing.iter().map(|&var| format!("`{}`", model.name(var))).collect();
+    let has_value = |var: VarId| {
+        model.current(var).is_some_and(|input| model[input].givens.iter().any(|given| !given.1.is_unbound()))
+    };
+    let is_in_conflict = missing.iter().all(|&var| has_value(var));
+    (!missing.is_empty()).then(|| match is_in_conflict {
+        true => format!("{} rests on inputs that are in a conflict: {}.", figure.name, names.join(", ")),
+        false => format!("{} needs a value for {}.", figure.name, names.join(", ")),
+    })
 }
 
 /// A note for each `irr` in a figure that has several solutions.

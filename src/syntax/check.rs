@@ -69,7 +69,9 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
         tokens.push((token, span));
     }
     if !outer.is_empty() {
-        fail!(inner.span => "this `{}` is never closed", &text[inner.span.start..inner.span.end]);
+        // The first is the one that has taken in all the lines after it.
+        let first = outer.get(1).unwrap_or(&inner).span;
+        fail!(first => "this `{}` is never closed", &text[first.start..first.end]);
     }
     Ok(tokens)
 }

@@ -76,8 +76,15 @@ impl Expected {
         let before = text.get(..span.start).unwrap_or_default();
         let first = before.trim();
         let starts_name = found.starts_with(|c: char| c.is_alphabetic() || c == '(');
-        if RESERVED.contains(&found) && text[span.end..].trim_start().starts_with('=') {
-            fault.hint(format!("`{found}` is reserved, so it cannot be a name."))
+        let assigned = if found == "=" {
+            first
+        } else if text[span.end..].trim_start().starts_with('=') {
+            found
+        } else {
+            ""
+        };
+        if RESERVED.contains(&assigned) {
+            fault.hint(format!("`{assigned}` is reserved, so it cannot be a name."))
         } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
             fault.hint(format!("`help {command}` shows how to write it."))
         } else if let Some(command) =
