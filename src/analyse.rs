@@ -17,8 +17,9 @@ pub use seek::{Sought, seek};
 use crate::budget::{Budget, in_parallel};
 use crate::interval::{Interval, Num};
 use crate::model::{ConstraintId, Given, Map, Model, Value, VarId};
-use crate::propagate::{Store, structure};
+use crate::propagate::{Source, Store, structure};
 use crate::search::Problem;
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 /// The most combinations of alternatives that are tried one by one without asking whether the model is linear.
@@ -57,6 +58,8 @@ pub struct Cases<'a> {
     store: &'a mut Store,
     /// The variables that are given a value.
     given: &'a [bool],
+    /// Only firm cases count: see `is_only_approached`.
+    firm: bool,
 }
 
 /// Constraints that share no unknown with any others.
@@ -67,11 +70,12 @@ pub struct Component<'a> {
     objective: Option<VarId>,
     /// The objective is minimised after multiplying by this.
     sign: Interval,
+    firm: bool,
 }
 
 impl<'a> Cases<'a> {
     pub fn new(model: &'a Model, store: &'a mut Store, given: &'a [bool]) -> Cases<'a> {
-        Cases { model, store, given }
+        Cases { model, store, given, firm: false }
     }
 
     /// The constraints that bear on `objective`, and the other components.
@@ -94,10 +98,10 @@ impl<'a> Cases<'a> {
     }
 
     fn find_in(&mut self, components: &[Vec<ConstraintId>], budget: &Budget) -> Found {
+        let Cases { model, given, firm, .. } = *self;
         let (mut case, mut is_whole) = (Case::new(), true);
         for (at, constraints) in components.iter().enumerate() {
-            let component =
-                Component { model: self.model, given: self.given, constraints, objective: None, sign: Interval::ONE };
+            let component = Component { model, given, constraints, objective: None, sign: Interval::ONE, firm };
             match component.minimize(self.store, &budget.share((components.len() - at).min(2))) {
                 Extreme { attained: Some((_, part)), .. } => case.extend(part),
                 Extreme { proved, .. } if proved == Num::INF => return Found::Impossible,
@@ -131,6 +135,32 @@ impl<'a> Cases<'a> {
         }
     }
 
+    /// Whether `goal` seems to be met only because rounding hides the last of the way, as `x / (x + 1) = 1` is far out.
+    /// A firm case meets each constraint for certain, or at a root that stands out from the values around it. A model
+    /// with an identity in it has no firm case at all, and then gives no ground for doubt.
+    pub fn is_only_approached(&mut self, goal: &[Given], budget: &Budget) -> bool {
+        type Parts = BTreeSet<Vec<(ConstraintId, Option<bool>)>>;
+        let Cases { model, given, .. } = *self;
+        let parts = |store: &mut Store| -> Parts {
+            let components = Cases::new(model, store, given).components(None).1;
+            let with_truth = |&id: &ConstraintId| (id, store.values[model.network[id].term().at()].holds());
+            components.iter().map(|part| part.iter().map(with_truth).collect()).collect()
+        };
+        // Only the components that the goal changes are searched.
+        let has_firm_case = |store: &mut Store, own: &Parts, other: &Parts| {
+            let changed: Vec<_> = own.difference(other).map(|part| part.iter().map(|item| item.0).collect()).collect();
+            matches!(Cases { model, store, given, firm: true }.find_in(&changed, &budget.share(4)), Found::Case(_))
+        };
+        let before = parts(self.store);
+        let (is_firm, after) = self.store.trying(|store| {
+            goal.iter().for_each(|given| store.give(model, given, Source::Decision(0)));
+            store.settle(model);
+            let after = parts(store);
+            (has_firm_case(store, &after, &before), after)
+        });
+        !is_firm && (budget.is_spent() || has_firm_case(self.store, &before, &after))
+    }
+
     /// Where there are too many selections to try and all is linear in them, the 0-1 program finds the ends.
     fn linear_extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> Option<[Extreme; 2]> {
         let (model, given) = (self.model, self.given);
@@ -145,7 +175,8 @@ impl<'a> Cases<'a> {
             self.store.trying(|store| {
                 selections.iter().all(|selection| store.decide(model, selection, 0)).then_some(())?;
                 let Extreme { proved, attained } =
-                    Component { model, given, constraints, objective: Some(var), sign }.minimize(store, budget);
+                    Component { model, given, constraints, objective: Some(var), sign, firm: false }
+                        .minimize(store, budget);
                 attained.map(|(value, case)| Extreme { proved, attained: Some((value, [case, selections].concat())) })
             })
         };
@@ -155,7 +186,7 @@ impl<'a> Cases<'a> {
     fn extremes(&mut self, var: VarId, constraints: &[ConstraintId], budget: &Budget) -> [Extreme; 2] {
         let (model, given) = (self.model, self.given);
         let least = |sign: Interval, store: &mut Store, budget: &Budget| {
-            Component { model, given, constraints, objective: Some(var), sign }.minimize(store, budget)
+            Component { model, given, constraints, objective: Some(var), sign, firm: false }.minimize(store, budget)
         };
         // A second core needs a store of its own, which is dear to copy for a small part of a large model.
         if constraints.len() < self.store.values.len() / 50 || constraints.len() < 4 {

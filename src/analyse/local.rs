@@ -75,6 +75,8 @@ impl<'a> Local<'a> {
         };
         match (check.verdict(results), check.need) {
             (Some(true), _) => true,
+            // A side that has overflowed could be anything.
+            _ if !value.is_bounded() || !slack.is_finite() => false,
             _ if !value.is_total() || (value.width() > 1e3 * slack && value.width() > 1e-10 * largest()) => false,
             (_, Need::Within(gap)) if gap.is_thin() => value.inflate(slack + 4.0 * value.width()).meets(gap),
             (_, Need::Arc(arc, true)) => !angle::meet(value.inflate(slack), arc).is_empty(),
@@ -84,6 +86,25 @@ impl<'a> Local<'a> {
             }
             _ => false,
         }
+    }
+
+    /// Whether each check holds for certain, or changes by far more than it misses when the inputs move a little.
+    fn is_firm(&self, point: &[Interval], results: &[Interval]) -> bool {
+        let nearby = [-1.0, 1.0].map(|side: f64| {
+            // Each input moves by a share of its own, so that they do not cancel.
+            let moved = |(at, x): (usize, &Interval)| {
+                *x + Interval::point(Num::float(side * 1e-4 * (2.0 + (at as f64).sin()) * x.magnitude().max(1e-3)))
+            };
+            let mut results = Vec::new();
+            self.program.evaluate(&point.iter().enumerate().map(moved).collect::<Vec<_>>(), &mut results);
+            results
+        });
+        self.program.checks.iter().filter(|check| check.verdict(results) != Some(true)).all(|check| {
+            let (Need::Within(gap), value) = (check.need, results[check.step]) else { return true };
+            let miss = value.width() + (value - gap).abs().lo.nearest();
+            let change = |other: Interval| (!other.is_empty()).then(|| (other - value).abs().lo.nearest());
+            nearby.iter().filter_map(|nearby| change(nearby[check.step])).any(|change| change > 100.0 * miss)
+        })
     }
 
     /// Offers the point as a case, and says whether it is one.
@@ -98,7 +119,8 @@ impl<'a> Local<'a> {
         let value = results[self.program.objective];
         let is_case = value.is_total()
             && value.width() <= 1e-7 * value.magnitude().max(1.0)
-            && self.program.checks.iter().all(|check| self.meets(check, results));
+            && self.program.checks.iter().all(|check| self.meets(check, results))
+            && (!self.program.firm || self.is_firm(&within, results));
         if is_case {
             best.offer(self.program, results);
         }

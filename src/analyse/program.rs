@@ -55,6 +55,7 @@ pub struct Program<'a> {
     pub checks: Vec<Check>,
     blocks: Vec<Block<'a>>,
     pub objective: usize,
+    pub firm: bool,
     step_of: Vec<u32>,
     /// What a case shows besides the inputs: the choices that led here, and given variables that are computed.
     settled: Case,
@@ -127,6 +128,7 @@ impl<'a> Program<'a> {
             checks: Vec::new(),
             blocks: Vec::new(),
             objective: 0,
+            firm: component.firm,
             step_of: vec![NONE; values.len()],
             settled: Case::new(),
             reported: Vec::new(),

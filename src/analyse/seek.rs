@@ -42,12 +42,17 @@ impl Seeker<'_, '_> {
         self.cases.store.trying(|store| {
             store.give(model, &self.goal.is(holds).given(), Source::Decision(0));
             store.decide(model, &(self.var, store.values[self.var.at()].like(within)), 0);
-            work(&mut Cases { model, store, given })
+            work(&mut Cases::new(model, store, given))
         })
     }
 
     fn is_ruled_out(&mut self, x: Num, holds: bool, budget: &Budget) -> bool {
         self.with(Interval::point(x), holds, |cases| matches!(cases.find(&budget.share(20)), Found::Impossible))
+    }
+
+    fn is_only_approached(&mut self, span: Interval, budget: &Budget) -> bool {
+        let within = (self.var, self.cases.store.values[self.var.at()].like(span));
+        self.cases.is_only_approached(&[self.goal.given(), within], budget)
     }
 
     /// Whether a stretch only hugs infinity, or a value at which the goal is undefined. Terms overflow there.
@@ -108,7 +113,7 @@ pub fn seek(cases: &mut Cases, var: VarId, goal: Literal, budget: &Budget) -> So
             && !budget.is_spent();
         let polished =
             seeker.with(span, true, |cases| cases.store.is_consistent().then(|| cases.store.values[var.at()].number()));
-        if (is_single || has_ends) && !range.attained.is_empty() {
+        if !range.attained.is_empty() && (is_single || (has_ends && !seeker.is_only_approached(span, budget))) {
             sought.solutions.extend(polished);
         } else if range.attained.is_empty() && polished.is_some_and(|span| seeker.is_blind_spot(span, budget)) {
             sought.has_blind_spots = true;

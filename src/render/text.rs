@@ -156,9 +156,7 @@ impl Writer<'_> {
                 if solutions.is_empty() && *complete {
                     self.say(Tone::Plain, &format!("No value of {name} meets that."));
                 }
-                for stretch in undecided {
-                    self.say(Tone::Bad, &format!("Undecided: there may be solutions in {stretch}. `seek {name} in LOW to HIGH for ...` narrows the search."));
-                }
+                self.undecided(name, undecided);
             }
             Body::Help { text } => self.markdown(text),
             Body::Quit => {}
@@ -303,6 +301,17 @@ impl Writer<'_> {
                 |_| true,
             );
         }
+    }
+
+    fn undecided(&mut self, name: &str, stretches: &[Value]) {
+        let place = match stretches {
+            [] => return,
+            [only] => only.to_string(),
+            [first, second] => format!("{first} and {second}"),
+            [first, .., last] => format!("{} stretches, from {first} to {last}", stretches.len()),
+        };
+        self.say(Tone::Bad, &format!("Undecided: there may be solutions in {place}."));
+        self.advise(&format!("`seek {name} in LOW to HIGH for ...` narrows the search."));
     }
 
     fn check(&mut self, term: Option<&str>, verdict: &str, case: Option<&Case>) {

@@ -119,7 +119,7 @@ impl Session {
         let budget = self.budget();
         self.calmly(|model, store, calm| {
             let environment = calm.cloned().unwrap_or_else(|| model.focus());
-            [(false, 2), (true, 1)].map(|(holds, share)| {
+            let mut ways = [(false, 2), (true, 1)].map(|(holds, share)| {
                 match with_cases(model, store, &environment, &[term.is(holds).given()], |cases| {
                     cases.find(&budget.share(share))
                 }) {
@@ -129,7 +129,17 @@ impl Session {
                     Found::Impossible => (Some(false), None),
                     Found::Unknown => (None, None),
                 }
-            })
+            });
+            if ways.iter().all(|way| way.0 == Some(true)) {
+                with_cases(model, store, &environment, &[(term.var, model.network[term.var].unbound())], |cases| {
+                    for (way, holds) in ways.iter_mut().zip([false, true]) {
+                        if cases.is_only_approached(&[term.is(holds).given()], &budget) {
+                            *way = (None, None);
+                        }
+                    }
+                });
+            }
+            ways
         })
     }
 
