@@ -2,16 +2,16 @@
 //! way round it was typed, and a wide sum waits for all its terms.
 
 use crate::model::{ConstraintId, Network, VarId};
-use std::collections::BinaryHeap;
 
 #[derive(Clone, Default)]
 pub struct Agenda {
-    /// Still to come in this sweep, by a key that is largest for the next.
-    ahead: BinaryHeap<u32>,
-    behind: Vec<u32>,
+    /// A bit for each constraint that waits, and above it a bit for each word that has any.
+    queued: Vec<u64>,
+    occupied: Vec<u64>,
+    waiting: usize,
+    /// Where the sweep stands, and which way it goes.
+    place: usize,
     downward: bool,
-    last: Option<u32>,
-    queued: Vec<bool>,
     /// How often each constraint has narrowed something in this round, and which have.
     visits: Vec<u8>,
     visited: Vec<ConstraintId>,
@@ -21,20 +21,18 @@ pub struct Agenda {
 
 impl Agenda {
     pub fn resize(&mut self, constraints: usize) {
-        self.queued.resize(constraints, false);
+        // Never smaller, so that the sweep's place stays inside.
+        self.queued.resize(self.queued.len().max(constraints.div_ceil(64)), 0);
+        self.occupied.resize(self.queued.len().div_ceil(64), 0);
         self.visits.resize(constraints, 0);
-    }
-
-    fn key(&self, id: u32) -> u32 {
-        if self.downward { id } else { !id }
     }
 
     #[inline]
     pub fn wake(&mut self, id: ConstraintId) {
-        if !std::mem::replace(&mut self.queued[id.at()], true) {
-            let key = self.key(id.0);
-            if self.last.is_none_or(|last| key <= last) { self.ahead.push(key) } else { self.behind.push(id.0) }
-        }
+        let word = id.at() / 64;
+        self.waiting += usize::from(!self.is_waiting(id));
+        self.queued[word] |= 1 << (id.at() % 64);
+        self.occupied[word / 64] |= 1 << (word % 64);
     }
 
     #[inline]
@@ -42,31 +40,59 @@ impl Agenda {
         network[var].constraints.iter().filter(|&&id| Some(id) != except).for_each(|&id| self.wake(id));
     }
 
+    /// The first bit that the sweep meets in one word, from bit `at` on. Bits are numbered through all of `words`.
+    #[inline]
+    fn in_word(&self, words: &[u64], at: usize) -> Option<usize> {
+        let word = words.get(at / 64)?;
+        let rest = if self.downward { word << (63 - at % 64) } else { word >> (at % 64) };
+        let gap = if self.downward { rest.leading_zeros() } else { rest.trailing_zeros() } as usize;
+        (rest != 0).then(|| if self.downward { at - gap } else { at + gap })
+    }
+
+    /// The first bit of the word that follows `word` in this sweep.
+    fn after(&self, word: usize) -> Option<usize> {
+        if self.downward { (64 * word).checked_sub(1) } else { Some(64 * (word + 1)) }
+    }
+
+    /// The nearest constraint that is still to come in this sweep.
+    #[inline]
+    fn ahead(&self) -> Option<usize> {
+        self.in_word(&self.queued, self.place).or_else(|| {
+            let word = std::iter::successors(Some(self.after(self.place / 64)? / 64), |word| self.after(word / 64))
+                .take_while(|&word| word < self.queued.len())
+                .find_map(|word| self.in_word(&self.occupied, word))?;
+            self.in_word(&self.queued, 64 * word + if self.downward { 63 } else { 0 })
+        })
+    }
+
     /// The next constraint that has narrowed something fewer than `patience` times.
     #[inline]
     pub fn next(&mut self, patience: u8) -> Option<ConstraintId> {
-        loop {
-            if self.ahead.is_empty() {
-                self.downward = !self.downward && !self.behind.is_empty();
-                let flip = if self.downward { 0 } else { u32::MAX };
-                self.ahead.extend(self.behind.drain(..).map(|id| id ^ flip));
-            }
-            self.last = self.ahead.pop();
-            let id = ConstraintId(self.key(self.last?));
-            self.queued[id.at()] = false;
-            match self.visits[id.at()] {
-                visits if visits < patience => return Some(id),
+        while self.waiting > 0 {
+            let Some(at) = self.ahead() else {
+                self.downward = !self.downward;
+                continue;
+            };
+            let word = at / 64;
+            self.queued[word] ^= 1 << (at % 64);
+            self.occupied[word / 64] ^= u64::from(self.queued[word] == 0) << (word % 64);
+            (self.place, self.waiting) = (at, self.waiting - 1);
+            match self.visits[at] {
+                visits if visits < patience => return Some(ConstraintId::of(at)),
                 u8::MAX => {}
                 _ => {
-                    self.visits[id.at()] = u8::MAX;
-                    self.stalled.push(id);
+                    self.visits[at] = u8::MAX;
+                    self.stalled.push(ConstraintId::of(at));
                 }
             }
         }
+        (self.place, self.downward) = (0, false);
+        None
     }
 
+    #[inline]
     pub fn is_waiting(&self, id: ConstraintId) -> bool {
-        self.queued[id.at()]
+        self.queued[id.at() / 64] >> (id.at() % 64) & 1 == 1
     }
 
     pub fn count_visit(&mut self, id: ConstraintId) {
@@ -81,11 +107,42 @@ impl Agenda {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ahead.is_empty() && self.behind.is_empty()
+        self.waiting == 0
     }
 
     pub fn clear(&mut self) {
         while self.next(u8::MAX).is_some() {}
         self.end_round();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Agenda, ConstraintId};
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn it_sweeps_as_a_lift_over_a_sorted_set_does() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for size in [1, 63, 64, 65, 300, 4096, 4097, 20_000] {
+            let (mut agenda, mut waiting, mut place, mut downward) = (Agenda::default(), BTreeSet::new(), 0, false);
+            agenda.resize(size);
+            for _ in 0..5000 {
+                if rng.bool() {
+                    let near = (place + rng.usize(..130)).saturating_sub(65).min(size - 1);
+                    let at = [0, size - 1, near, rng.usize(..size)][rng.usize(..4)];
+                    agenda.wake(ConstraintId::of(at));
+                    waiting.insert(at);
+                    continue;
+                }
+                let (above, below) = (waiting.range(place..).next(), waiting.range(..=place).next_back());
+                downward = below.is_some() && (downward || above.is_none());
+                let expected = if downward { below } else { above }.copied();
+                assert_eq!(agenda.next(1).map(ConstraintId::at), expected);
+                place = expected.unwrap_or(0);
+                waiting.remove(&place);
+                assert_eq!(agenda.is_empty(), waiting.is_empty());
+            }
+        }
     }
 }
