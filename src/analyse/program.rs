@@ -7,6 +7,8 @@ use crate::interval::{Interval, angle, project};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{ConstraintId, Form, Relation, Sort, Value, VarId};
 use crate::propagate::{Store, gradient};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Need {
@@ -57,6 +59,8 @@ pub struct Program<'a> {
     pub objective: usize,
     pub firm: bool,
     step_of: Vec<u32>,
+    /// The steps that read only inputs and constants. One such as `1 + rate` recurs in every period, and is made once.
+    shared: FxHashMap<Op, u32>,
     /// What a case shows besides the inputs: the choices that led here, and given variables that are computed.
     settled: Case,
     reported: Vec<(VarId, Value)>,
@@ -130,6 +134,7 @@ impl<'a> Program<'a> {
             objective: 0,
             firm: component.firm,
             step_of: vec![NONE; values.len()],
+            shared: FxHashMap::default(),
             settled: Case::new(),
             reported: Vec::new(),
         }
@@ -138,6 +143,13 @@ impl<'a> Program<'a> {
     fn push(&mut self, step: Op) -> u32 {
         self.steps.push(step);
         self.steps.len() as u32 - 1
+    }
+
+    fn share(&mut self, step: Op) -> u32 {
+        *self.shared.entry(step).or_insert_with_key(|step| {
+            self.steps.push(step.clone());
+            self.steps.len() as u32 - 1
+        })
     }
 
     fn input(&mut self, var: Option<VarId>, range: Interval) -> u32 {
@@ -179,16 +191,30 @@ impl<'a> Program<'a> {
         relation: &Relation,
         values: &[Value],
         solved_for: Option<VarId>,
-    ) -> smallvec::SmallVec<[u32; 16]> {
-        let mut places = smallvec::SmallVec::<[u32; 16]>::new();
+    ) -> SmallVec<[u32; 16]> {
+        let (mut places, mut recurring) = (SmallVec::<[u32; 16]>::new(), SmallVec::<[bool; 16]>::new());
         for step in &relation.steps {
-            places.push(match *step {
-                Op::Variable(var) if Some(var) == solved_for => NONE,
-                Op::Variable(var) => self.variable(component, var, values),
-                Op::Constant(ref range, _) if !range.is_thin() && !range.is_empty() => self.input(None, **range),
-                Op::Bounded(inner, _) => places[inner as usize],
-                _ => self.push(step.map(|operand| places[operand as usize])),
-            });
+            let (place, recurs) = match *step {
+                Op::Variable(var) if Some(var) == solved_for => (NONE, false),
+                Op::Variable(var) => {
+                    let place = self.variable(component, var, values);
+                    (place, matches!(self.steps[place as usize], Op::Variable(_) | Op::Constant(..)))
+                }
+                Op::Constant(ref range, _) if !range.is_thin() && !range.is_empty() => {
+                    (self.input(None, **range), false)
+                }
+                Op::Bounded(inner, _) => (places[inner as usize], recurring[inner as usize]),
+                _ => {
+                    let mut recurs = true;
+                    let step = step.map(|operand| {
+                        recurs &= recurring[operand as usize];
+                        places[operand as usize]
+                    });
+                    (if recurs { self.share(step) } else { self.push(step) }, recurs)
+                }
+            };
+            places.push(place);
+            recurring.push(recurs);
         }
         places
     }
