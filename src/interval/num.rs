@@ -302,6 +302,8 @@ impl Ord for Num {
     fn cmp(&self, other: &Num) -> Ordering {
         match (self.d, other.d) {
             (0, 0) => self.double().total_cmp(&other.double()),
+            // A double's bits have its sign, so opposite signs and zeros need no arithmetic.
+            _ if self.n.signum() != other.n.signum() => self.n.signum().cmp(&other.n.signum()),
             (0, _) => other.compare_to_double(self.double()).reverse(),
             (_, 0) => self.compare_to_double(other.double()),
             _ => (i128::from(self.n) * i128::from(other.d)).cmp(&(i128::from(other.n) * i128::from(self.d))),

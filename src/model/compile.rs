@@ -112,7 +112,7 @@ impl Model {
                 return Ok(Operand::Number(Number::constant(Interval::pi(), Unit::Plain)));
             }
         }
-        let var = known.map_or_else(|| self.variable(name, sort, span, scope), Ok)?;
+        let var = known.map_or_else(|| self.new_variable(name, sort, span, scope), Ok)?;
         Ok(if self.network[var].sort == Sort::Proposition {
             Operand::Term(Literal::of(var))
         } else {
@@ -149,10 +149,10 @@ impl Model {
             Kind::Negative(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Negate, inner))?,
             Kind::Protected(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Protect, inner))?,
             Kind::Sum(parts) | Kind::Product(parts) => {
-                let numbers = parts
-                    .iter()
-                    .map(|(inverse, part)| Ok((*inverse, self.number(part, scope)?)))
-                    .collect::<Outcome<Vec<_>>>()?;
+                let mut numbers = smallvec::SmallVec::<[_; 3]>::with_capacity(parts.len());
+                for (inverse, part) in parts {
+                    numbers.push((*inverse, self.number(part, scope)?));
+                }
                 self.chain(
                     if matches!(expr.kind, Kind::Sum(_)) {
                         [Binary::Add, Binary::Subtract]

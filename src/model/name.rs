@@ -121,9 +121,10 @@ impl Model {
 
     /// The variable of this name. It is made if it is new, unless this is a query.
     pub(super) fn variable(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<VarId> {
-        if let Some(&var) = self.names.get(name) {
-            return Ok(var);
-        }
+        self.names.get(name).copied().map_or_else(|| self.new_variable(name, sort, span, scope), Ok)
+    }
+
+    pub(super) fn new_variable(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<VarId> {
         if scope.is_query {
             return Err(self.unknown(name).at(span));
         }

@@ -180,7 +180,8 @@ impl Constraint {
 /// What makes two terms the same node.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub(super) enum TermKey {
-    Relation(u32, Option<u32>, Interval),
+    /// The two sides and their gap. The gap of an equation is left out, which keeps the commonest key small.
+    Relation(u32, Option<u32>, Option<Box<Interval>>),
     Member(SetId, Box<[FixedBitSet; 2]>),
     Same([SetId; 2], Box<[Vec<Option<u32>>; 2]>),
     All(Box<[Literal]>),

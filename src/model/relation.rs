@@ -80,7 +80,8 @@ impl Model {
             _ => (a, b, gap),
         };
         let is_floor = keyed.lo.is_finite() && !keyed.hi.is_finite();
-        let key = TermKey::Relation(first, second, if is_floor { keyed.complement()[0] } else { keyed });
+        let keyed = if is_floor { keyed.complement()[0] } else { keyed };
+        let key = TermKey::Relation(first, second, (keyed != Interval::ZERO).then(|| keyed.into()));
         if let Some(literal) = self.network.term(&key) {
             return literal.is(!is_floor);
         }

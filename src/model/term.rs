@@ -5,6 +5,7 @@ use super::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort
 use crate::fault::{Fault, Outcome, Span, fail};
 use crate::syntax;
 use crate::syntax::{Comparison, Expr, Kind};
+use smallvec::{SmallVec, smallvec};
 
 impl Model {
     pub fn term(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Literal> {
@@ -18,7 +19,7 @@ impl Model {
                     parts.iter().map(|part| Ok(self.term(part, scope)?.is(is_and))).collect::<Outcome<_>>()?;
                 self.all(literals).is(is_and)
             }
-            Kind::Compare(..) => self.conjuncts(expr, scope).map(|links| self.all(links))?,
+            Kind::Compare(..) => self.conjuncts(expr, scope).map(|links| self.all(links.into_vec()))?,
             Kind::In(sides) if self.is_collection(&sides[1], scope) => self.among(sides, scope)?,
             Kind::In(sides) => self.comparison(&sides[0], Comparison::Equal, &sides[1], scope)?,
             Kind::Name(name) => match self.name_operand(name, Sort::Proposition, scope)? {
@@ -40,16 +41,17 @@ impl Model {
     }
 
     /// The terms that together say what `expr` does: the parts of an `and`, or the links of `1 <= x <= 4`.
-    pub(super) fn conjuncts(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Vec<Literal>> {
-        let Kind::Compare(first, rest) = &expr.kind else { return Ok(vec![self.term(expr, scope)?]) };
+    pub(super) fn conjuncts(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<SmallVec<[Literal; 2]>> {
+        let Kind::Compare(first, rest) = &expr.kind else { return Ok(smallvec![self.term(expr, scope)?]) };
         let lefts = std::iter::once(&**first).chain(rest.iter().map(|link| &link.1));
-        let link = |(left, (comparison, right)): (&Expr, &(Comparison, Expr))| {
+        let mut links = SmallVec::new();
+        for (left, (comparison, right)) in lefts.zip(rest) {
             let (known, span) = (self.network.variables.len(), Span { start: left.span.start, end: right.span.end });
             let literal = self.comparison(left, *comparison, right, scope).map_err(|fault| fault.at(span))?;
             self.label_term(literal, known, span, scope);
-            Ok(literal)
-        };
-        lefts.zip(rest).map(link).collect()
+            links.push(literal);
+        }
+        Ok(links)
     }
 
     fn all(&mut self, mut literals: Vec<Literal>) -> Literal {

@@ -201,6 +201,7 @@ impl Engine {
         self.true_nodes.resize_with(variables, SmallVec::new);
         self.active.resize(variables, None);
         self.agenda.resize(constraints);
+        self.ran.reserve(2 * (constraints - self.serials.len()));
         for id in (self.serials.len()..constraints).map(ConstraintId::of) {
             self.serial += 1;
             self.serials.push(self.serial);

@@ -23,6 +23,18 @@ fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
     }
 }
 
+/// Whether a formula only adds and multiplies what is unknown, as most do before the inputs are given. Either side may
+/// then be anything.
+fn is_blank(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool {
+    relation.defines.is_some()
+        && relation.steps.iter().all(|step| match step {
+            Op::Variable(var) => !is_bound(*var),
+            Op::Constant(value, _) => value.is_total() && !value.has_zero(),
+            _ => matches!(step, Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..)),
+        })
+        && relation.variables().nth(1).is_some()
+}
+
 impl Reviser {
     pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         let is_bound = |var: VarId| !values[var.at()].is_unbound();
@@ -31,6 +43,9 @@ impl Reviser {
             && relation.variables().filter(|&var| !is_bound(var)).nth(1).is_some()
             && !tree::can_yield(relation, is_bound)
         {
+            return;
+        }
+        if mode == Mode::Narrowing && is_blank(relation, is_bound) {
             return;
         }
         self.wants.clear();
