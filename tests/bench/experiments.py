@@ -5,6 +5,7 @@ from pathlib import Path
 from driver import Atms
 from workloads import Ladder, Plan
 
+STRATEGIES: tuple[str, ...] = ("none", "simple", "dag2", "dag", "ess")
 HARD: dict[str, tuple[str, str]] = {
     "A chain of 200,000 formulas, then `why`":
         ("x[0] = 1\nfor i in 1..200000: x[i] = x[i-1] + 1", "why x[200000]"),
@@ -33,8 +34,10 @@ def seconds(atms: Atms, statement: str) -> float:
 
 def main() -> None:
     print("| Strategy | Bindings | Most for one variable | Shadowing justifications per binding | Time |")
-    for strategy in ("none", "simple", "dag2", "dag", "ess"):
-        elapsed, stats = min((reflection(strategy) for _ in range(7)), key=lambda run: run[0])
+    # The strategies take turns, so that a slow spell of the machine falls on them all.
+    rounds = [[reflection(strategy) for strategy in STRATEGIES] for _ in range(25)]
+    for strategy, runs in zip(STRATEGIES, zip(*rounds)):
+        elapsed, stats = min(runs, key=lambda run: run[0])
         share = stats["shadow_justifications"] / stats["bindings"]
         print(f"| `{strategy}` | {stats['bindings']} | {stats['max_bindings']} | {share:.2f} | {1000 * elapsed:.0f} ms |")
     print(f"{stats['variables']} variables\n\n| Case | Time | Peak memory |")
