@@ -3,6 +3,7 @@
 //! `branch` splits on what is discrete, `program` writes the rest out as a function of the inputs, and `bound`
 //! minimises that by pinning, centred forms and bisection. Each bound is proved, and comes with a case near it.
 
+mod best;
 mod block;
 mod bound;
 mod branch;
@@ -153,7 +154,7 @@ impl<'a> Cases<'a> {
         };
         let before = parts(self.store);
         let (is_firm, after) = self.store.trying(|store| {
-            goal.iter().for_each(|given| store.give(model, given, Source::Decision(0)));
+            goal.iter().for_each(|given| store.give(model, given, Source::Question));
             store.settle(model);
             let after = parts(store);
             (has_firm_case(store, &after, &before), after)
@@ -173,7 +174,7 @@ impl<'a> Cases<'a> {
             let picks = Problem::new(model, self.store, &kept, &budget.share(2)).linear_optimum(var, sign)?;
             let selections: Case = picks.into_iter().map(|(set, at)| (model[set].var, model[set].only(at))).collect();
             self.store.trying(|store| {
-                selections.iter().all(|selection| store.decide(model, selection, 0)).then_some(())?;
+                selections.iter().all(|selection| store.suppose(model, selection)).then_some(())?;
                 let Extreme { proved, attained } =
                     Component { model, given, constraints, objective: Some(var), sign, firm: false }
                         .minimize(store, budget);

@@ -129,14 +129,14 @@ pub enum Body {
         conflicts: Vec<Names>,
         complete: bool,
         #[serde(skip)]
-        trouble: Trouble,
+        explanation: Explanation,
     },
     Fixes {
         fixes: Vec<Names>,
         graph: Graph,
         complete: bool,
         #[serde(skip)]
-        trouble: Trouble,
+        explanation: Explanation,
     },
     Interpretations {
         interpretations: Vec<Names>,

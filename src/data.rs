@@ -7,6 +7,8 @@ mod figure;
 mod grid;
 mod label;
 mod layout;
+mod mark;
+mod read;
 mod statement;
 mod text;
 mod workbook;

@@ -101,6 +101,10 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
         self.entries.len() - 1
     }
 
+    pub fn is_hidden(&self, at: usize) -> bool {
+        self.entries[at].group == NONE
+    }
+
     pub fn truncate(&mut self, len: usize) {
         for (at, entry) in (len..self.entries.len()).zip(self.entries.drain(len.min(self.entries.len())..)).rev() {
             match self.latest.get_mut(entry.group as usize) {

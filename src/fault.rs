@@ -2,8 +2,6 @@
 
 use crate::budget::Spent;
 
-const LIMIT: &str = "over the limit";
-
 /// A range of bytes in a statement's text.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
 pub struct Span {
@@ -11,11 +9,26 @@ pub struct Span {
     pub end: usize,
 }
 
+/// What kind of failure this is, for code that must tell them apart.
+#[derive(Clone, Debug, Default)]
+pub enum Cause {
+    /// The statement, or a file that it reads, is wrong.
+    #[default]
+    Mistake,
+    /// The statement asks for more than one of the stated limits allows.
+    Limit,
+    /// The user pressed Ctrl-C.
+    Interrupted,
+}
+
 #[derive(Clone, Debug)]
 pub struct Fault(pub Box<Details>);
 
 #[derive(Clone, Debug, Default)]
 pub struct Details {
+    pub cause: Cause,
+    /// Whether the message already says on which turn of a loop this happened.
+    has_turn: bool,
     pub message: String,
     pub hint: Option<String>,
     pub span: Option<Span>,
@@ -50,14 +63,15 @@ impl Fault {
 
     /// Says on which turn of the innermost loop this happened.
     pub fn during(mut self, turn: &str) -> Fault {
-        if !self.0.message.contains(" (at ") && !self.is_limit() {
+        if !self.0.has_turn && !self.is_limit() {
+            self.0.has_turn = true;
             self.0.message = format!("{} (at {turn})", self.0.message);
         }
         self
     }
 
     pub fn is_limit(&self) -> bool {
-        self.0.message.starts_with(LIMIT)
+        matches!(self.0.cause, Cause::Limit)
     }
 
     /// Offers the nearest of `known` to a word that was not found.
@@ -69,14 +83,32 @@ impl Fault {
     }
 
     pub fn limit(what: &str) -> Fault {
-        Fault::new(format!("{LIMIT}: {what}"))
+        Fault::new(format!("over the limit: {what}")).caused_by(Cause::Limit)
+    }
+
+    pub fn caused_by(mut self, cause: Cause) -> Fault {
+        self.0.cause = cause;
+        self
     }
 }
 
 impl From<Spent> for Fault {
     fn from(_: Spent) -> Fault {
-        Fault::new("interrupted; nothing has changed")
+        Fault::new("interrupted; nothing has changed").caused_by(Cause::Interrupted)
     }
+}
+
+/// The most statements, terms or alternatives that one statement may expand to.
+pub const MOST_EXPANDED: usize = 2_000_000;
+
+pub fn too_large() -> Fault {
+    Fault::limit("one statement may expand to 2,000,000 statements, terms or alternatives")
+}
+
+/// Adds `more` to a count of what a statement expands to.
+pub fn spend(total: &mut usize, more: usize) -> Outcome<()> {
+    *total = total.saturating_add(more);
+    if *total >= MOST_EXPANDED { Err(too_large()) } else { Ok(()) }
 }
 
 /// The closest of `known` that is at most `slips` typing mistakes away.

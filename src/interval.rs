@@ -12,8 +12,18 @@ pub mod project;
 pub mod roots;
 #[cfg(test)]
 mod tests;
+mod turn;
 
 pub use num::{Num, Round, gcd};
+
+/// Ends that differ by less than this share of their size are one number, but for rounding.
+pub const ROUNDING: f64 = 1e-11;
+/// A proved bound and a case agree if they are this near, for their size. The manual promises it.
+pub const TIGHT: f64 = 1e-6;
+/// Beyond this, doubles no longer tell whole numbers, or turns of a circle, safely apart.
+const LARGEST_COUNTABLE: f64 = 1e15;
+/// Past this distance from zero, the cuts of an unbounded interval move out by squaring, to reach infinity soon.
+const SQUARING_FROM: f64 = 1e6;
 
 /// A set of reals between two ends, such as `[1, 2)`. An infinite end is always open.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -80,7 +90,7 @@ impl Interval {
             return self.is_point();
         }
         let (lo, hi) = (self.lo.nearest(), self.hi.nearest());
-        self.is_bounded() && hi - lo <= 1e-11 * lo.abs().max(hi.abs())
+        self.is_bounded() && hi - lo <= ROUNDING * lo.abs().max(hi.abs())
     }
 
     #[inline]
@@ -211,7 +221,7 @@ impl Interval {
     /// Two halves that share a point, unless the interval is too narrow. An unbounded side is cut ever further out.
     pub fn bisect(self) -> Option<[Interval; 2]> {
         let (lo, hi) = (self.lo.nearest(), self.hi.nearest());
-        let stride = |end: f64| (4.0 * end.abs()).max(1.0).max(end * end / 1e6);
+        let stride = |end: f64| (4.0 * end.abs()).max(1.0).max(end * end / SQUARING_FROM);
         let cut = Num::float(match (lo.is_finite(), hi.is_finite()) {
             (true, true) => lo / 2.0 + hi / 2.0,
             (true, false) => lo + stride(lo),

@@ -16,12 +16,17 @@ mod distinct;
 mod fault;
 mod graph;
 
+mod function;
 mod interval;
+mod linear_solver;
 mod tms;
 
 mod syntax;
 
 mod model;
+
+mod compile;
+mod describe;
 
 mod propagate;
 
@@ -34,6 +39,8 @@ mod analyse;
 mod answer;
 
 mod render;
+
+mod query;
 
 mod session;
 

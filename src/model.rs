@@ -3,30 +3,25 @@
 //! Everything grows at the end or is changed through a log, so one `checkpoint` and `rollback` (Fisher's save and
 //! restore) serves failed statements, `undo` and every query that asks "what if".
 
-mod arithmetic;
+mod assumption;
 mod choice;
-mod compile;
-mod declare;
-mod describe;
 mod focus;
-mod function;
 mod name;
 mod network;
+mod operand;
 pub mod operation;
-mod relation;
 mod scope;
 mod settings;
-mod term;
 mod value;
 
+pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
-pub use compile::{Number, Operand};
-pub use describe::truth_text;
 pub use focus::Move;
-pub use function::FUNCTIONS;
-pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, VarId};
+pub use name::is_member;
+pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, TermKey, VarId};
+pub use operand::{Node, Number, Operand};
 pub use scope::{Binding, Key, Scope};
-pub use settings::{Module, Options, Reflection, Settings};
+pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings};
 pub use value::{Truth, Value, set_of};
 
 use crate::interval::decimal::Unit;
@@ -94,12 +89,12 @@ pub struct Model {
     pub network: Network,
     pub names: Map<Arc<str>, VarId>,
     /// The names without their indices.
-    families: Map<Arc<str>, ()>,
+    pub families: Map<Arc<str>, ()>,
     pub sets: Map<Arc<str>, ChoiceSet>,
     pub premises: Vec<Premise>,
     pub assumptions: Map<Arc<str>, Assumed>,
     /// The last input or selection of each variable.
-    latest: rustc_hash::FxHashMap<VarId, Assumption>,
+    pub latest: rustc_hash::FxHashMap<VarId, Assumption>,
     pub settings: Arc<Settings>,
     edits: Vec<Edit>,
     revisions: u64,

@@ -7,6 +7,7 @@ mod agenda;
 mod bindings;
 mod consumer;
 mod cycle;
+mod digest;
 mod engine;
 mod logic;
 mod narrate;

@@ -2,6 +2,7 @@
 
 mod chart;
 mod choosing;
+mod conflict;
 mod diagram;
 mod error;
 mod html;
@@ -13,7 +14,6 @@ mod spreadsheet;
 mod svg;
 mod table;
 mod text;
-mod trouble;
 mod writer;
 
 pub use error::error;

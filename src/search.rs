@@ -186,7 +186,7 @@ impl<'a> Problem<'a> {
             }
             let mark = self.store.mark();
             let fits = trial.is_none_or(|(set, at)| {
-                self.store.decide(self.model, &(self.model[set].var, self.model[set].only(at)), usize::MAX)
+                self.store.suppose(self.model, &(self.model[set].var, self.model[set].only(at)))
             });
             // Trying what no solution has had yet settles more alternatives with each one found.
             let found = if fits { self.any_solution(group, &|set, at| open[&set][at].is_some()) } else { Ok(None) };

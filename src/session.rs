@@ -1,50 +1,33 @@
 //! A session: a statement in, an answer out. A statement that fails changes nothing.
 
+mod advice;
 mod ask;
 mod change;
-mod choose;
+
 mod effects;
 mod expand;
-mod expect;
+
 mod files;
 mod history;
 mod journal;
 mod library;
-mod list;
-mod look;
-mod ranges;
-mod report;
+
 mod save;
-mod show;
-mod tables;
-mod trouble;
+
 mod tutorial;
 
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
 
 use crate::answer::{Answer, Body, Effects, Error, Value};
-use crate::budget::{self, Budget, Interrupt, Spent};
-use crate::explain::Diagnosis;
+use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
 use crate::model::{Checkpoint, Model, Scope};
-use crate::propagate::World;
+use crate::query::Context;
+use crate::session::advice::{note_premise, refusal, with_forget_hint};
 use crate::syntax::{self, Command, Source, Splitter};
-use crate::tms::Environment;
 use history::{History, Line, Record};
 use std::path::PathBuf;
-
-/// Who reads the answers, which decides how much a change has to say.
-#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
-pub enum Audience {
-    /// Only whether the focus is consistent.
-    #[default]
-    Program,
-    /// New conflicts too.
-    Script,
-    /// Changed values and watched figures too.
-    Shell,
-}
 
 /// A model, its focus and its history.
 ///
@@ -56,25 +39,22 @@ pub enum Audience {
 /// ```
 #[derive(Default)]
 pub struct Session {
-    world: World,
+    pub(crate) context: Context,
     history: History,
     pub(crate) journal: Option<Journal>,
-    pub(crate) audience: Audience,
+
     /// What relative paths start from.
     pub(crate) folder: PathBuf,
-    pub(crate) interrupt: Interrupt,
+
     /// The scripts and the modules that are running, outermost first.
     loading: Vec<PathBuf>,
     using: Vec<syntax::Word>,
     /// The answers of the queries inside the running statement.
     nested: Vec<Answer>,
-    /// These two hold until the next change.
-    diagnosis: Option<(Environment, Diagnosis)>,
-    offered_fixes: Option<Vec<Environment>>,
+
     /// The inputs that `import` has made.
     imported: rustc_hash::FxHashSet<String>,
-    /// Counts the changes.
-    changes: u64,
+
     seen: effects::Seen,
     lesson: Option<Box<tutorial::Lesson>>,
 }
@@ -124,27 +104,29 @@ impl Session {
     }
 
     pub(crate) fn model(&self) -> &Model {
-        self.lesson.as_ref().map_or(&self.world.model, |lesson| lesson.session.model())
+        self.lesson.as_ref().map_or(&self.context.world.model, |lesson| lesson.session.model())
     }
 
     /// Runs one statement from the user.
     pub(crate) fn execute(&mut self, source: &Source) -> Answer {
-        self.interrupt.clear();
+        self.context.interrupt.clear();
         if self.lesson.is_some() {
             return self.take_lesson(source);
         }
         let mut answer = self.answer(source);
-        self.add_effects(&mut answer);
+        effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
         answer.lesson = self.continue_lesson("");
         answer
     }
 
     fn answer(&mut self, source: &Source) -> Answer {
-        let outer = (std::mem::take(&mut self.world.model.notes), std::mem::take(&mut self.nested));
+        let outer = (std::mem::take(&mut self.context.world.model.notes), std::mem::take(&mut self.nested));
         let outcome = self.step(source);
-        let (notes, answers) =
-            (std::mem::replace(&mut self.world.model.notes, outer.0), std::mem::replace(&mut self.nested, outer.1));
-        let trace = std::mem::take(&mut self.world.engine.narration);
+        let (notes, answers) = (
+            std::mem::replace(&mut self.context.world.model.notes, outer.0),
+            std::mem::replace(&mut self.nested, outer.1),
+        );
+        let trace = std::mem::take(&mut self.context.world.engine.narration);
         match outcome {
             Ok(body) => Answer { notes, answers, trace, ..Answer::new(body, source.line) },
             Err(fault) => Answer::new(Body::Error(failure(fault, source)), source.line),
@@ -153,7 +135,7 @@ impl Session {
 
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
     fn step(&mut self, source: &Source) -> Outcome<Body> {
-        let (statement, checkpoint) = (syntax::parse(&source.text)?, self.world.model.checkpoint());
+        let (statement, checkpoint) = (syntax::parse(&source.text)?, self.context.world.model.checkpoint());
         if matches!(statement.command, Command::Undo | Command::Redo) {
             return self.travel(matches!(statement.command, Command::Redo));
         }
@@ -166,11 +148,11 @@ impl Session {
                 Record::Lines(lines) => lines,
             };
             if !lines.is_empty() {
-                self.sync().map_err(|fault| self.with_forget_hint(fault, checkpoint))?;
-                if ran.body.is_none() && self.interrupt.is_raised() {
+                self.sync().map_err(|fault| with_forget_hint(&mut self.context, fault, checkpoint))?;
+                if ran.body.is_none() && self.context.interrupt.is_raised() {
                     return Err(Spent.into());
                 }
-                self.note_premise(checkpoint);
+                note_premise(&mut self.context, checkpoint);
                 self.commit(checkpoint, lines)?;
             }
             Ok(ran.body.unwrap_or_else(|| self.ok(None)))
@@ -182,34 +164,30 @@ impl Session {
     }
 
     fn restore(&mut self, checkpoint: Checkpoint) {
-        if self.world.model.checkpoint() != checkpoint {
-            self.world.model.rollback(checkpoint);
+        if self.context.world.model.checkpoint() != checkpoint {
+            self.context.world.model.rollback(checkpoint);
             self.sync().expect("the premises held at the checkpoint");
         }
     }
 
     /// Brings the engine up to date, unless the premises contradict each other.
     fn sync(&mut self) -> Outcome<()> {
-        (self.diagnosis, self.offered_fixes) = (None, None);
-        self.changes += 1;
-        self.world.sync(trouble::refusal)
+        (self.context.diagnosis, self.context.offered_fixes) = (None, None);
+        self.context.changes += 1;
+        self.context.world.sync(refusal)
     }
 
     fn ok(&self, done: Option<String>) -> Body {
         Body::Ok {
-            consistent: self.world.engine.is_consistent(),
+            consistent: self.context.world.engine.is_consistent(),
             effects: Box::new(Effects { done, ..Default::default() }),
         }
-    }
-
-    fn budget(&self) -> Budget {
-        Budget::new(self.world.model.options().time_limit, &self.interrupt)
     }
 }
 
 impl AsMut<Model> for Session {
     fn as_mut(&mut self) -> &mut Model {
-        &mut self.world.model
+        &mut self.context.world.model
     }
 }
 

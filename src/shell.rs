@@ -9,7 +9,8 @@ mod storage;
 
 use crate::budget;
 use crate::fault::Fault;
-use crate::session::{Audience, Journal, Session};
+use crate::query::Audience;
+use crate::session::{Journal, Session};
 use clap::Parser;
 use output::Output;
 use std::io::IsTerminal;
@@ -90,7 +91,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
     let (is_interactive, scripts) =
         (wants_shell && std::io::stdin().is_terminal(), script::read_all(&arguments.files)?);
     let mut session = Session::new();
-    session.audience = if arguments.json { Audience::Program } else { Audience::Script };
+    session.context.audience = if arguments.json { Audience::Program } else { Audience::Script };
     let journal = if arguments.resume {
         Some(
             storage::latest_journal()
@@ -116,7 +117,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
         None if is_interactive => session.journal = storage::new_journal().map(Journal::pending),
         None => {}
     }
-    let progress = progress::Progress::start(&session.interrupt, is_interactive);
+    let progress = progress::Progress::start(&session.context.interrupt, is_interactive);
     let mut shell = Shell {
         session,
         output: Output::new(arguments.json, arguments.echo),

@@ -13,10 +13,13 @@ pub use split::{Source, Splitter};
 pub use statement::COMMANDS;
 pub use tree::*;
 
-use crate::fault::{Outcome, Span};
+use crate::fault::{Outcome, Span, fail};
 use chumsky::Parser;
 use chumsky::input::Stream;
 use chumsky::inspector::SimpleState;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::sync::Arc;
 
 /// How deep brackets, blocks, `load` and `use` may nest.
 pub const MOST_NESTING: usize = 256;
@@ -35,6 +38,26 @@ pub fn parse(text: &str) -> Outcome<Statement> {
     let (positions, mut tokens) = (Stream::from_iter(0..tokens.len()), SimpleState(tokens));
     let parsed = GRAMMAR.with(|grammar| grammar.parse_with_state(positions, &mut tokens).into_result());
     parsed.map_err(|mut errors| errors.swap_remove(0).fault(text, &tokens))
+}
+
+/// The tree of a formula that is part of the program. Each is read once.
+pub fn formula(text: &'static str) -> Arc<Expr> {
+    thread_local! {
+        static READ: RefCell<FxHashMap<&'static str, Arc<Expr>>> = RefCell::default();
+    }
+    let read = || Arc::new(expression(text).expect("the program's own formulas are well formed"));
+    READ.with_borrow_mut(|known| known.entry(text).or_insert_with(read).clone())
+}
+
+/// Reads one expression.
+pub fn expression(text: &str) -> Outcome<Expr> {
+    match parse(text)?.command {
+        Command::Ask(Question { query: Query::Show(mut shown), under: None }) if shown.len() == 1 => {
+            Ok(shown.remove(0))
+        }
+        Command::Clause(clause) if clause.antecedents.is_empty() => Ok(clause.consequent),
+        _ => fail!("`{text}` is not one expression"),
+    }
 }
 
 /// An index or an alternative as it is typed: bare if it is a word or an integer, and otherwise in quotes.

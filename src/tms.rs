@@ -1,12 +1,50 @@
-//! A focused assumption-based truth maintenance system (de Kleer 1986), with Hamscher's shadowing.
+//! An assumption-based truth maintenance system (de Kleer 1986), with a focus and Hamscher's (1991) shadowing.
 //!
-//! A *node* stands for a datum that this module never looks at. A *justification* says that its consequent holds
-//! wherever all its antecedents do. Truth in the *focus* is kept up to date as things change (`focus`); *labels*,
-//! which can be exponentially large, are worked out only when asked for (`label`).
+//! A problem solver draws conclusions, and the TMS remembers what each one rests on. It can then say, without the
+//! solver doing anything again, which conclusions hold under any set of assumptions.
+//!
+//! # A worked example
+//!
+//! The grass is wet if it rained, or if the sprinkler ran and there is water. Rain and a clear sky do not go together.
+//!
+//! ```
+//! let mut session = atms::Session::new();
+//! session.run(
+//!     "assume rain, sprinkler, water, clear
+//!      rain -> wet
+//!      sprinkler, water -> wet
+//!      rain, clear -> false
+//!      wet, clear -> glistening
+//!
+//!      expect label wet is {rain} {sprinkler, water}
+//!      expect label glistening is {sprinkler, water, clear}",
+//! )?;
+//! # Ok::<(), atms::Error>(())
+//! ```
+//!
+//! - `wet` is a **node**. It stands for a datum that this module never looks at.
+//! - `sprinkler, water -> wet` is a **justification**: its *consequent* holds wherever all its *antecedents* do.
+//! - `rain` is an **assumption**, a node that may be believed without a reason. A set of those is an **environment**.
+//! - A node's **label** lists the least environments in which it holds. `wet` has one for each justification.
+//! - `{rain, clear}` is a **nogood**: an environment in which the node [`Tms::CONTRADICTION`] holds.
+//! - To find the label of `glistening`, the labels of its antecedents are **woven**: each environment of `wet` is
+//!   joined with each of `clear`. That gives `{rain, clear}`, which is dropped as a nogood, and the one that is left.
+//! - The **focus** is the one environment that is believed now.
+//!
+//! # Where to read on
+//!
+//! | File | What it has |
+//! |---|---|
+//! | `environment.rs` | Environments, and the test that keeps a label minimal |
+//! | `label.rs` | The label algorithm. Labels can be exponentially large, so they are worked out only when asked for |
+//! | `limits.rs` | What cuts that algorithm short, so that it reads as if nothing did |
+//! | `focus.rs` | Truth in the focus, which is kept up to date and needs no label |
+//! | `shadow.rs` | How a tighter node hides a looser one |
 
 mod environment;
 mod focus;
 mod label;
+mod limits;
 mod shadow;
 #[cfg(test)]
 mod tests;
@@ -34,11 +72,22 @@ struct Node {
     support: Option<JustificationId>,
 }
 
+#[derive(Clone, Default)]
+struct Assumed {
+    in_focus: bool,
+    /// One for each node that holds wherever the assumption does.
+    justifications: SmallVec<[JustificationId; 4]>,
+}
+
 /// On what authority a justification is made.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Informant {
     /// Holds wherever the assumption does.
     Assumed(Assumption),
+    /// Holds everywhere, because it was stated.
+    Premise,
+    /// The consequent is what its two antecedents have in common (Hamscher 1991).
+    Overlap,
     /// The problem solver's own number for its reason.
     Solver(u32),
 }
@@ -59,8 +108,8 @@ pub struct Tms {
     antecedents: Vec<NodeId>,
     /// For each justification, how many of its conditions fail in the focus.
     unmet: Vec<u32>,
-    /// For each assumption: whether it is in the focus, and its justifications.
-    assumptions: Vec<(bool, SmallVec<[JustificationId; 4]>)>,
+
+    assumptions: Vec<Assumed>,
     /// For each node, those that shadow it directly.
     shadowed_by: FxHashMap<NodeId, Vec<NodeId>>,
     /// Nodes whose truth may have changed since `take_changed`.
@@ -110,9 +159,9 @@ impl Tms {
             unmet += u32::from(node.support.is_none());
         }
         if let Informant::Assumed(assumption) = informant {
-            let (in_focus, justifications) = self.assumption(assumption);
-            justifications.push(id);
-            unmet += u32::from(!*in_focus);
+            let assumed = self.assumption(assumption);
+            assumed.justifications.push(id);
+            unmet += u32::from(!assumed.in_focus);
         }
         self.unmet.push(unmet);
         self.propagate_truth([id]);
@@ -128,7 +177,7 @@ impl Tms {
 
     /// Takes back all that an assumption asserts.
     pub fn withdraw_assumed(&mut self, assumption: Assumption) {
-        for id in std::mem::take(&mut self.assumption(assumption).1) {
+        for id in std::mem::take(&mut self.assumption(assumption).justifications) {
             self.withdraw(id);
         }
     }
@@ -142,7 +191,7 @@ impl Tms {
         }
     }
 
-    fn assumption(&mut self, assumption: Assumption) -> &mut (bool, SmallVec<[JustificationId; 4]>) {
+    fn assumption(&mut self, assumption: Assumption) -> &mut Assumed {
         if self.assumptions.len() <= assumption.at() {
             self.assumptions.resize(assumption.at() + 1, Default::default());
         }
@@ -160,6 +209,12 @@ impl Tms {
 
     pub fn antecedents(&self, justification: &Justification) -> &[NodeId] {
         &self.antecedents[justification.antecedents.start as usize..justification.antecedents.end as usize]
+    }
+
+    /// The nodes that `node` is an antecedent for.
+    pub fn consequents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let uses = self.nodes[node.at()].consequences.iter().map(|id| &self.justifications[id.at()]);
+        uses.filter(|justification| !justification.withdrawn).map(|justification| justification.consequent)
     }
 
     pub fn node_count(&self) -> usize {

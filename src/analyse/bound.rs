@@ -1,9 +1,10 @@
 //! Branch and bound on boxes of inputs. An input that acts one way throughout a box is pinned to its better end; what
 //! is left is bounded by a centred form, contracted, and bisected.
 
+use super::Component;
+use super::best::Best;
 use super::local::{self, Local};
 use super::program::{Check, Need, Program};
-use super::{Case, Component};
 use crate::budget::Budget;
 use crate::interval::{Interval, Num};
 use crate::model::{Sort, Value};
@@ -16,35 +17,7 @@ const MOST_CHECKS: usize = 200;
 const MOST_HELD: usize = 4_000_000;
 /// After this many boxes the search settles for the promised 1e-6, and gives up on a bound that is still infinite.
 const KEEN_BOXES: usize = 300;
-const FOR_A_HALF: std::time::Duration = std::time::Duration::from_millis(700);
-
-/// The lowest case so far.
-#[derive(Default)]
-pub struct Best {
-    pub case: Option<(Interval, Case)>,
-    /// The largest size that the objective has been seen to have, against which a bound near zero is judged.
-    scale: f64,
-}
-
-impl Best {
-    pub fn value(&self) -> Option<Num> {
-        self.case.as_ref().map(|case| case.0.hi)
-    }
-
-    /// Whether nothing that is at least `floor` is worth looking for.
-    pub fn closes(&self, floor: Num, keen: bool) -> bool {
-        let slack = |best: f64| if keen { 1e-11 } else { 3e-7 } * best.abs().max(1e-4 * self.scale).max(1e-9);
-        self.value().is_some_and(|best| floor >= best || best.nearest() - floor.nearest() <= slack(best.nearest()))
-    }
-
-    pub fn offer(&mut self, program: &Program, results: &[Interval]) {
-        let value = results[program.objective];
-        self.scale = self.scale.max(value.magnitude().min(1e6));
-        if self.value().is_none_or(|best| value.hi < best) {
-            self.case = Some((value, program.case(results)));
-        }
-    }
-}
+const TIME_FOR_EACH_INEQUALITY: std::time::Duration = std::time::Duration::from_millis(700);
 
 /// What is known of a box.
 struct Examined {
@@ -78,7 +51,12 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
     if let [(step, gap)] = equations[..] {
         for half in [gap.or_less(), gap.or_more()] {
             search.relaxed = Some((step, half));
-            floor = floor.max(branch_and_bound(&mut search, store, floor, &budget.share(6).at_most(FOR_A_HALF)));
+            floor = floor.max(branch_and_bound(
+                &mut search,
+                store,
+                floor,
+                &budget.share(6).at_most(TIME_FOR_EACH_INEQUALITY),
+            ));
         }
         search.relaxed = None;
     }
@@ -186,7 +164,7 @@ impl Search<'_> {
             variables()
                 .map(|(at, var)| (var, Value::Number(inputs[at])))
                 .chain(cut)
-                .for_each(|given| store.give(model, &given, Source::Decision(0)));
+                .for_each(|given| store.give(model, &given, Source::Question));
             store.settle(model).then(|| {
                 variables()
                     .for_each(|(at, var)| inputs[at] = store.values[var.at()].number().closure().meet(inputs[at]))

@@ -1,6 +1,7 @@
 //! The discrete part of a range: unselected sets, and the undecided terms of rules.
 
-use super::bound::{self, Best};
+use super::best::Best;
+use super::bound;
 use super::program::Program;
 use super::{Component, Extreme};
 use crate::budget::Budget;
@@ -119,14 +120,14 @@ impl Component<'_> {
                 let mut undefined = Vec::new();
                 for choice in &path {
                     match choice {
-                        Choice::Give(given) => store.give(model, given, Source::Decision(0)),
+                        Choice::Give(given) => store.give(model, given, Source::Question),
                         Choice::Undefined(term) => undefined.push(*term),
                     }
                 }
                 let can_improve = |store: &mut Store| {
                     best.value()
                         .and_then(|limit| self.at_most(limit))
-                        .is_none_or(|cut| store.trying(|store| store.decide(model, &cut, 0)))
+                        .is_none_or(|cut| store.trying(|store| store.suppose(model, &cut)))
                 };
                 if !store.settle(model) || !can_improve(store) {
                     return;
@@ -139,7 +140,7 @@ impl Component<'_> {
                 };
                 let mut floor_of = |choice: &Choice| match choice {
                     Choice::Give(given) if !budget.is_spent() => {
-                        store.trying(|store| store.decide(model, given, 0).then(|| self.floor(store)))
+                        store.trying(|store| store.suppose(model, given).then(|| self.floor(store)))
                     }
                     _ => Some(self.floor(store)),
                 };

@@ -3,7 +3,7 @@
 //! The linear solver works in floating point and is never believed. Its points are checked as cases by interval
 //! arithmetic, and its multipliers give a bound that is true whatever they are.
 
-use super::bound::Best;
+use super::best::Best;
 use super::program::{Check, Need, Program};
 use crate::interval::{Interval, Num, Round, angle};
 use crate::propagate;

@@ -40,8 +40,8 @@ impl Seeker<'_, '_> {
     fn with<T>(&mut self, within: Interval, holds: bool, work: impl FnOnce(&mut Cases) -> T) -> T {
         let (model, given) = (self.cases.model, self.cases.given);
         self.cases.store.trying(|store| {
-            store.give(model, &self.goal.is(holds).given(), Source::Decision(0));
-            store.decide(model, &(self.var, store.values[self.var.at()].like(within)), 0);
+            store.give(model, &self.goal.is(holds).given(), Source::Question);
+            store.suppose(model, &(self.var, store.values[self.var.at()].like(within)));
             work(&mut Cases::new(model, store, given))
         })
     }

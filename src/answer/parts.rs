@@ -20,20 +20,20 @@ pub struct Effects {
     /// How many more values changed.
     pub unlisted: usize,
     pub watched: Vec<Named>,
-    pub trouble: Option<Trouble>,
+    pub explanation: Option<Explanation>,
 }
 
 /// Conflicts with their causes and the ways out.
 #[derive(Clone, Debug, Default)]
-pub struct Trouble {
+pub struct Explanation {
     /// Independent of each other.
-    pub parts: Vec<TroublePart>,
+    pub parts: Vec<ConflictGroup>,
     /// What `fix 1` would retract.
     pub best: Names,
 }
 
 #[derive(Clone, Debug)]
-pub struct TroublePart {
+pub struct ConflictGroup {
     pub conflicts: Vec<Conflict>,
     pub ways: Vec<Way>,
 }

@@ -3,8 +3,7 @@
 use super::figure::{self, Figure, Reading};
 use super::grid::{Grid, Row, letters, listing};
 use super::label::{self, Unique};
-use crate::fault::{Outcome, fail};
-use crate::model::Model;
+use crate::fault::{Outcome, fail, spend};
 use crate::syntax::{key_text, quoted};
 
 #[derive(Clone, Debug)]
@@ -88,7 +87,7 @@ impl Catalogue {
             .chain(listing("Skipped rows", &skipped.map(|row| row.number.to_string()).collect::<Vec<_>>()))
             .collect();
         rows.iter().try_for_each(|row| grid.check_width(row, header.cells.len()))?;
-        Model::spend(&mut 0, rows.len() * used.len())?;
+        spend(&mut 0, rows.len() * used.len())?;
         let (columns, unnamed): (Vec<usize>, Vec<usize>) =
             used.iter().partition(|&&column| column == used[0] || !label::name(header.text(column)).is_empty());
         let (mark, mut unique, mut unread, mut renamed) =

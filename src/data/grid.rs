@@ -1,9 +1,6 @@
 //! A table as rows of cells, each knowing its place in the file.
 
-use super::figure::{self, Mark, Reading};
-use super::{delimited, text, workbook};
-use crate::fault::{Fault, Outcome, fail};
-use std::path::Path;
+use crate::fault::{Fault, Outcome};
 
 /// The most cells that a table may have.
 pub const MOST_CELLS: usize = 8_000_000;
@@ -61,66 +58,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn read(path: &Path, sheet: Option<&str>) -> Outcome<Grid> {
-        Grid::from_bytes(&text::read_bytes(path)?, sheet).map_err(|fault| fault.within(&path.display().to_string()))
-    }
-
-    pub fn from_bytes(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
-        let mut grid = match sheet {
-            _ if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
-                workbook::read(bytes, sheet)?
-            }
-            Some(sheet) => fail!("this is not a workbook, so it has no sheet \"{sheet}\""),
-            None => delimited::read(&text::decode(bytes)?)?,
-        };
-        grid.rows.retain(|row| row.filled().next().is_some());
-        if grid.rows.is_empty() {
-            fail!("the table is empty");
-        }
-        if grid.width().saturating_mul(grid.rows.len()) > MOST_CELLS {
-            return Err(too_many_cells());
-        }
-        Ok(grid)
-    }
-
     pub fn width(&self) -> usize {
         self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)
-    }
-
-    /// The decimal mark that the cells of `rows` and `columns` use.
-    pub fn decimal_mark(&self, rows: &[&Row], columns: &[usize], notes: &mut Vec<String>) -> Outcome<Mark> {
-        let (mut evidence, mut doubt): ([Option<String>; 2], Option<(String, bool)>) = Default::default();
-        for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
-            let Some(cell) = row.cells.get(column).filter(|cell| !cell.is_typed && cell.text.contains(['.', ',']))
-            else {
-                continue;
-            };
-            let quote = || format!("`{}` in cell {}", cell.text, row.place(column));
-            match [Mark::Point, Mark::Comma].map(|mark| matches!(figure::read(cell, mark), Reading::Figure(_))) {
-                [true, true] => {
-                    doubt.get_or_insert_with(|| (quote(), cell.text.contains(',')));
-                }
-                [false, false] => {}
-                [_, is_comma] => {
-                    evidence[usize::from(is_comma)].get_or_insert_with(quote);
-                }
-            }
-        }
-        match (evidence, doubt) {
-            ([Some(point), Some(comma)], _) => Err(Fault::new(format!(
-                "the decimal mark is ambiguous: {point} has a decimal point, but {comma} has a decimal comma"
-            ))),
-            ([None, Some(_)], _) => Ok(Mark::Comma),
-            ([None, None], Some((cell, _))) if self.delimiter == Some(b';') => {
-                Err(Fault::new(format!("{cell} is ambiguous: its mark may be a decimal mark or a thousands separator"))
-                    .hint("Save the file without thousands separators, or with two decimals."))
-            }
-            ([None, None], Some((cell, true))) if self.delimiter != Some(b',') => {
-                notes.push(format!("Read the comma of {cell}, and others like it, as a thousands separator."));
-                Ok(Mark::Point)
-            }
-            _ => Ok(Mark::Point),
-        }
     }
 
     /// In a comma-separated file, a row longer than its header may be a number that its own comma has split.

@@ -4,8 +4,8 @@ use super::figure::{self, Figure, Mark, Reading};
 use super::grid::{Grid, Row, letters, listing};
 use super::label::{self, Unique};
 use super::layout::{LABELS, Layout};
-use crate::fault::{Fault, Outcome, fail};
-use crate::model::{Map, Model};
+use crate::fault::{Fault, Outcome, fail, spend};
+use crate::model::Map;
 
 const LOWS: [&str; 7] = ["low", "lo", "min", "minimum", "lower", "from", "lower_bound"];
 const HIGHS: [&str; 7] = ["high", "hi", "max", "maximum", "upper", "to_", "upper_bound"];
@@ -138,7 +138,7 @@ impl Import {
                 layout.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total")).collect();
             layout.skipped_rows.extend(totals);
         }
-        Model::spend(&mut 0, layout.rows.len() * layout.figures.len())?;
+        spend(&mut 0, layout.rows.len() * layout.figures.len())?;
         let mut reader = Reader {
             layout: &layout,
             mark: grid.decimal_mark(&layout.rows, &layout.figures, &mut import.notes)?,

@@ -24,13 +24,13 @@ fn author(model: &Model, store: &Store, at: usize) -> String {
     match &store.trail[at].source {
         Source::Premise(premise) => format!("premise {}", premise + 1),
         Source::Assumption(assumption) => model.assumption_name(*assumption).to_owned(),
-        Source::Decision(_) => "the question".to_owned(),
+        Source::Question | Source::Decision(_) => "the question".to_owned(),
         Source::Constraint(id) => match model.network[*id].form {
             Form::Table(set) => format!("choice {}", model[set].name),
-            _ => model.statement_text(*id),
+            _ => model.printer().statement_text(*id),
         },
         Source::Cycle(ids) => {
-            let some: Vec<String> = ids.iter().take(4).map(|&id| model.statement_text(id)).collect();
+            let some: Vec<String> = ids.iter().take(4).map(|&id| model.printer().statement_text(id)).collect();
             format!(
                 "{}{} together",
                 some.join("; "),
@@ -48,8 +48,10 @@ fn relation_of<'a>(model: &'a Model, store: &Store, at: usize) -> Option<&'a Rel
 pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
     let step = |&at: &usize| {
         let (event, value) = (&store.trail[at], store.value_at(store.trail[at].var, at + 1));
-        let (var, given) =
-            (event.var, matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Decision(_)));
+        let (var, given) = (
+            event.var,
+            matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Question | Source::Decision(_)),
+        );
         let is_routine = match model.network[var].sort {
             Sort::Bounds | Sort::Rule => true,
             Sort::Term => given && Some(&at) != events.last(),
@@ -60,15 +62,17 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
             return None;
         }
         let number = |other: VarId| match store.value_at(other, event.seen as usize) {
-            value if other == var || value.is_unbound() => model.variable_text(other),
-            value => model.value_text(other, value),
+            value if other == var || value.is_unbound() => model.printer().variable_text(other),
+            value => model.printer().value_text(other, value),
         };
         let term = if let Source::Constraint(id) = event.source { model.network[id].term() } else { var };
         let working = relation_of(model, store, at)
             .filter(|relation| relation.steps.len() > 1 && relation.steps.len() < 400)
             .map(|relation| match relation.defines {
-                Some(defined) if defined == var => model.formula_text(&relation.steps, relation.formula(), &number),
-                _ => model.relation_text(
+                Some(defined) if defined == var => {
+                    model.printer().formula_text(&relation.steps, relation.formula(), &number)
+                }
+                _ => model.printer().relation_text(
                     relation,
                     term == var || store.value_at(term, at).holds() != Some(false),
                     model.network[term].unit,
@@ -76,10 +80,10 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
                 ),
             });
         Some(Step {
-            name: model.variable_text(var),
+            name: model.printer().variable_text(var),
             by: author(model, store, at),
             working,
-            value: model.value_text(var, value),
+            value: model.printer().value_text(var, value),
             given,
         })
     };
@@ -115,13 +119,13 @@ fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
 pub fn clash_text(model: &Model, store: &Store) -> String {
     let (Some(found), Some(at)) = (&store.clash, store.trail.len().checked_sub(1)) else { return String::new() };
     let (var, second) = (store.trail[at].var, author(model, store, at));
-    let (held, name) = (store.value_at(var, at), model.variable_text(var));
+    let (held, name) = (store.value_at(var, at), model.printer().variable_text(var));
     let facts = |at: usize| {
         store
             .reads(model, at)
             .into_iter()
             .take(6)
-            .map(|read| model.given_text(&(read, store.value_at(read, at).clone())))
+            .map(|read| model.printer().given_text(&(read, store.value_at(read, at).clone())))
             .collect::<Vec<_>>()
             .join(" and ")
     };
@@ -143,16 +147,16 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
         (Value::Domain(_), _, _) if first.is_none() || found.is_empty() => format!("no alternative of {name} fits"),
         (Value::Domain(_), _, _) => format!(
             "{} by {who}, but {second} allows only {}",
-            model.given_text(&(var, held.clone())),
-            model.value_text(var, found)
+            model.printer().given_text(&(var, held.clone())),
+            model.printer().value_text(var, found)
         ),
         (Value::Truth(_), _, _) if second == name && found.holds().is_some() => {
-            format!("{who} needs {}, but {}", model.given_text(&(var, held.clone())), facts(at))
+            format!("{who} needs {}, but {}", model.printer().given_text(&(var, held.clone())), facts(at))
         }
         (Value::Truth(_), _, _) if found.holds().is_some() => format!(
             "{name} is {} by {who}, but {} by {second}",
-            model.value_text(var, held),
-            model.value_text(var, found)
+            model.printer().value_text(var, held),
+            model.printer().value_text(var, found)
         ),
         _ => format!("{second} leaves {name} no value"),
     }
@@ -162,10 +166,14 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     let (term, mut results) = (store.trail[at].var, Vec::new());
     let (value, holds) = (|var: VarId| store.value_at(var, at), store.value_at(term, at).holds() != Some(false));
     operation::evaluate(&relation.steps, &mut results, |var| value(var).number());
-    let stated = if term.at() == 0 { who.to_owned() } else { model.given_text(&(term, Value::truth(holds))) };
+    let stated = if term.at() == 0 { who.to_owned() } else { model.printer().given_text(&(term, Value::truth(holds))) };
     let with_numbers = |root: usize| {
-        model.formula_text(&relation.steps, root, &|var| {
-            if value(var).is_unbound() { model.variable_text(var) } else { model.value_text(var, value(var)) }
+        model.printer().formula_text(&relation.steps, root, &|var| {
+            if value(var).is_unbound() {
+                model.printer().variable_text(var)
+            } else {
+                model.printer().value_text(var, value(var))
+            }
         })
     };
     if let Some(root) =
@@ -175,7 +183,9 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     }
     let gap = if holds { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
     let (left, needed) = (results[relation.left as usize], relation.right().map_or(gap, |right| results[right] + gap));
-    let name = model.formula_text(&relation.steps, relation.left as usize, &|var| model.variable_text(var));
+    let name = model
+        .printer()
+        .formula_text(&relation.steps, relation.left as usize, &|var| model.printer().variable_text(var));
     if left.meets(needed) && !relation.modular {
         return format!("{stated} cannot hold where {name} is {}", model.format(model.network[term].unit).brief(left));
     }
@@ -185,7 +195,7 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
     }) {
         Some(right) if gap.is_zero() => format!(
             "{name} is {is}, but {} = {} is {needs}",
-            model.formula_text(&relation.steps, right, &|var| model.variable_text(var)),
+            model.printer().formula_text(&relation.steps, right, &|var| model.printer().variable_text(var)),
             with_numbers(right)
         ),
         Some(right) => format!("{name} is {is}, but {stated} needs {needs} ({})", with_numbers(right)),

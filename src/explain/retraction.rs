@@ -130,7 +130,7 @@ impl Builder {
         }
         let text = |vertex: usize| {
             if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] {
-                model.given_text(datum)
+                model.printer().given_text(datum)
             } else {
                 "the conflict".to_owned()
             }
@@ -204,7 +204,7 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
             }
         }
         if !is_formula {
-            let text = model.given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
+            let text = model.printer().given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
             node_of.insert(at, nodes.insert_full(GraphNode::And { of, text }, ()).0);
         }
     }

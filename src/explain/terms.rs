@@ -15,7 +15,7 @@ pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {
             .givens(&model.ranked_assumptions(focus))
             .filter(|given| (network[given.0].sort == Sort::Rule) == rules)
         {
-            store.give(model, given, Source::Decision(0));
+            store.give(model, given, Source::Question);
         }
         store.settle(model);
     }

@@ -1,14 +1,16 @@
 //! Fisher's wrap-around values. An arc is an interval that stands for itself and all its shifts by whole turns.
 
+use super::turn::MOST_RADIANS;
 use super::{Interval, Num, project};
 use std::f64::consts::TAU;
 
+pub use super::turn::turn;
+
+/// An angle this near a whole turn is taken to be on it, since passing through pi is rounded.
+pub const SEAM: f64 = 1e-9;
+
 /// Shifting by a turn rounds, so changes this small are not news.
 const NOISE: f64 = 1e-12;
-
-pub fn turn() -> Interval {
-    Interval::pi() * Interval::int(2)
-}
 
 /// From zero to one turn.
 pub fn circle() -> Interval {
@@ -20,10 +22,10 @@ pub fn normal(arc: Interval) -> Interval {
     if arc.is_empty() {
         return arc;
     }
-    if arc.width() >= TAU - NOISE || arc.magnitude() > 1e12 {
+    if arc.width() >= TAU - NOISE || arc.magnitude() > MOST_RADIANS {
         return Interval::ENTIRE;
     }
-    arc.defined() - turn() * Interval::int(((arc.lo.nearest() + 1e-9) / TAU).floor() as i64)
+    arc.defined() - turn() * Interval::int(((arc.lo.nearest() + SEAM) / TAU).floor() as i64)
 }
 
 /// The shortest arc that holds what two arcs share. Where they overlap at both ends, that is the shorter of them.

@@ -2,6 +2,13 @@
 
 use super::{Interval, Num, Round, gcd};
 
+/// Far beyond any double, and still clear of overflow.
+const LARGEST_EXPONENT: f64 = 1e9;
+/// A rounded interval this narrow for its size is shown as one number, with `~`.
+const SHOWN_AS_ONE: f64 = 1e-8;
+/// What passing through pi twice may add to a number of degrees.
+const DEGREE_NOISE: f64 = 1e-10;
+
 /// `0.digits * 10^point`, without leading or trailing zeros; no digits is zero.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Decimal {
@@ -30,7 +37,9 @@ impl Decimal {
             text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>()
         };
         let (mut all, part) = (digits(whole)?, digits(part)?);
-        let exponent = exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-1e9, 1e9) as i32;
+        let exponent =
+            exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
+                as i32;
         let point = all.len() as i32 + exponent;
         all.extend(part);
         (!all.is_empty()).then(|| Decimal::new(mantissa.starts_with('-'), all, point))
@@ -189,8 +198,8 @@ impl Format {
             return self.degrees(value);
         }
         let (outward, near) = (self.outward(value), self.end(value.lo, None));
-        let is_one_number =
-            value.is_point() || (!value.is_exact() && value.is_bounded() && value.width() <= 1e-8 * value.magnitude());
+        let is_one_number = value.is_point()
+            || (!value.is_exact() && value.is_bounded() && value.width() <= SHOWN_AS_ONE * value.magnitude());
         if !is_one_number || value.undefined || outward == near || near != self.end(value.hi, None) {
             return outward;
         }
@@ -201,8 +210,8 @@ impl Format {
         // Degrees pass through pi twice, so the last few bits are noise rather than width.
         let end = |end: Num, round| {
             let degrees = end.nearest().to_degrees();
-            let degrees = if degrees > 360.0 + 1e-9 { degrees - 360.0 } else { degrees };
-            self.end(Num::simplest(degrees, 1e-10), Some(round)) + "deg"
+            let degrees = if degrees > 360.0 + super::angle::SEAM { degrees - 360.0 } else { degrees };
+            self.end(Num::simplest(degrees, DEGREE_NOISE), Some(round)) + "deg"
         };
         let (from, to) = (end(arc.lo, Round::Down), end(arc.hi, Round::Up));
         if from == to { from } else { format!("{from} to {to}") }

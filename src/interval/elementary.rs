@@ -43,11 +43,12 @@ impl Interval {
 
     /// Of the members between -1 and 1.
     pub(super) fn asin(self) -> Interval {
-        self.meet(Interval::wave()).increasing(|x, round| if x.is_zero() { x } else { widened(libm::asin, x, round) })
+        self.meet(Interval::signed_unit())
+            .increasing(|x, round| if x.is_zero() { x } else { widened(libm::asin, x, round) })
     }
 
     /// `[-1, 1]`.
-    pub fn wave() -> Interval {
+    pub fn signed_unit() -> Interval {
         Interval::closed(Num::int(-1), Num::ONE)
     }
 
@@ -64,8 +65,8 @@ impl Interval {
         if self.empty {
             return self;
         }
-        if self.magnitude() > 1e15 {
-            return Interval::wave().or_undefined(self.undefined);
+        if self.magnitude() > super::LARGEST_COUNTABLE {
+            return Interval::signed_unit().or_undefined(self.undefined);
         }
         let at = |x: Num| {
             if x.is_zero() {
@@ -89,6 +90,6 @@ impl Interval {
         for k in turning {
             image = image.hull(Interval::int(if k % 2 == 0 { 1 } else { -1 }));
         }
-        Interval::wave().meet(image).or_undefined(self.undefined)
+        Interval::signed_unit().meet(image).or_undefined(self.undefined)
     }
 }

@@ -6,6 +6,11 @@
 use super::roots::{self, Piece, horner};
 use super::{Interval, Num};
 
+/// A rate this near -100% has no logarithm worth the name.
+const NEAR_TOTAL_LOSS: f64 = 1e-15;
+/// A bound this near the value at the centre, for its size, gains nothing from another cut.
+const SETTLED: f64 = 1e-12;
+
 const ONE: Interval = Interval::ONE;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -42,7 +47,7 @@ fn log_ratio(x: Interval) -> Interval {
     let at = |end: Num| match end {
         _ if end.is_zero() => ONE,
         _ if !end.is_finite() => Interval::ZERO,
-        _ if end.nearest() <= -1.0 + 1e-15 => ONE.or_more(),
+        _ if end.nearest() <= -1.0 + NEAR_TOTAL_LOSS => ONE.or_more(),
         _ => Interval::point(end).ln_1p() / Interval::point(end),
     };
     if x.is_empty() { x } else { at(x.lo).hull(at(x.hi)).meet(Interval::POSITIVE).or_undefined(x.undefined) }
@@ -196,7 +201,7 @@ impl Finance {
                 let at_centre = self.plain(&centre) * sign;
                 let widest = spreads().map(Interval::width).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
                 let bound = (value * sign).lo.max(spreads().fold(at_centre, |sum, spread| sum + spread).lo);
-                let settled = at_centre.hi.nearest() - bound.nearest() <= 1e-12 * at_centre.magnitude();
+                let settled = at_centre.hi.nearest() - bound.nearest() <= SETTLED * at_centre.magnitude();
                 return (bound, args, Some(widest.filter(|widest| !settled && widest.1 > 0.0).map(|widest| widest.0)));
             }
         };

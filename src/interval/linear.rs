@@ -2,6 +2,9 @@
 
 use super::Interval;
 
+/// Among pivots of like relative width, this much favours the one that is not tiny.
+const SIZE_PREFERENCE: f64 = 1e-3;
+
 /// The most rows that are cancelled upward as well as down, which fills a sparse system in.
 pub const MOST_REDUCED: usize = 64;
 
@@ -37,7 +40,7 @@ fn pivot_quality(lead: Interval) -> f64 {
     if lead.closure().has_zero() || !lead.is_bounded() {
         return 0.0;
     }
-    lead.abs().lo.nearest() / lead.magnitude() + 1e-3 * lead.magnitude().min(1.0)
+    lead.abs().lo.nearest() / lead.magnitude() + SIZE_PREFERENCE * lead.magnitude().min(1.0)
 }
 
 /// Encloses every solution that lies in `known`. Also says whether there was a pivot for every unknown, in which
@@ -74,15 +77,18 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
         }
     }
     let mut found = known.to_vec();
-    let rest = |row: &Row, skip: usize, found: &[Interval]| {
-        row.terms.iter().filter(|term| term.0 != skip).fold(row.right, |rest, &(other, c)| rest - c * found[other])
+    let rest = |row: &Row, skip: Option<usize>, found: &[Interval]| {
+        row.terms
+            .iter()
+            .filter(|term| Some(term.0) != skip)
+            .fold(row.right, |rest, &(other, c)| rest - c * found[other])
     };
     for (unknown, lead, row) in pivots.iter().rev() {
-        let value = (rest(row, *unknown, &found) / *lead).defined();
+        let value = (rest(row, Some(*unknown), &found) / *lead).defined();
         found[*unknown] = if regular { value } else { value.meet(known[*unknown]) };
     }
     let solvable =
-        found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, usize::MAX, &found).has_zero());
+        found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, None, &found).has_zero());
     solvable.then_some((found, regular))
 }
 

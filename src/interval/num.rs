@@ -3,6 +3,9 @@
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
+/// A fraction with a larger denominator is no simpler than the double that it stands for.
+const LARGEST_SIMPLE_DENOMINATOR: f64 = 1e9;
+
 /// The way a result moves when it cannot be held exactly.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Round {
@@ -94,7 +97,7 @@ impl Num {
         for _ in 0..24 {
             let whole = rest.floor();
             (before, last) = (last, (whole * last.0 + before.0, whole * last.1 + before.1));
-            if !(last.0.abs() < 1e15 && last.1 < 1e9) {
+            if !(last.0.abs() < super::LARGEST_COUNTABLE && last.1 < LARGEST_SIMPLE_DENOMINATOR) {
                 break;
             }
             if (last.0 / last.1 - x).abs() <= slack {
@@ -112,7 +115,7 @@ impl Num {
     pub fn integer(self) -> Option<i64> {
         match self.d {
             1 => Some(self.n),
-            0 if self.double().fract() == 0.0 && self.double().abs() < 9e18 => Some(self.double() as i64),
+            0 if self.double().fract() == 0.0 && self.double().abs() < i64::MAX as f64 => Some(self.double() as i64),
             _ => None,
         }
     }

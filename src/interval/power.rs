@@ -98,7 +98,7 @@ impl Interval {
     }
 
     fn negative_pow(self, exponent: Interval) -> Interval {
-        if exponent.magnitude() < 1e15 && exponent.width() <= 64.0 {
+        if exponent.magnitude() < super::LARGEST_COUNTABLE && exponent.width() <= 64.0 {
             let whole = exponent.lo.to_f64(Down).floor() as i64..=exponent.hi.to_f64(Up).ceil() as i64;
             return whole
                 .filter(|&n| exponent.contains(Num::int(n)))

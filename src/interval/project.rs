@@ -95,10 +95,10 @@ pub fn repeated(arc: Interval, within: Interval) -> Interval {
     if arc.is_empty() || within.is_empty() {
         return Interval::EMPTY;
     }
-    if arc.width() >= std::f64::consts::TAU || arc.magnitude() > 1e12 {
+    if arc.width() >= std::f64::consts::TAU || arc.magnitude() > super::turn::MOST_RADIANS {
         return within;
     }
-    let turn = super::angle::turn();
+    let turn = super::turn::turn();
     let near = |end: Num, beyond: Interval| {
         if end.abs() > Num::int(1 << 40) {
             return within.meet(beyond);

@@ -2,6 +2,16 @@
 
 use super::{Interval, Num};
 
+/// Roots nearer than this share of their size are one root that rounding has split.
+const SAME_ROOT: f64 = 1e-9;
+/// No rate is told from zero more finely than this.
+const FINEST_PIECE: f64 = 1e-17;
+const MOST_TESTS: usize = 3000;
+/// A fraction this near a root is tried, to see if it is the root exactly.
+const NEAR_ROOT: f64 = 1e-12;
+/// How far either side of a root the sign is tested: past the rounding, and short of the next root.
+const SIGN_MARGIN: f64 = 1e-7;
+
 /// Merges intervals that touch or nearly do, and sorts them.
 pub fn clusters(mut pieces: Vec<Interval>, gap: f64) -> Vec<Interval> {
     pieces.sort_by_key(|piece| piece.lo);
@@ -33,11 +43,11 @@ pub(super) fn isolate(within: Interval, test: impl Fn(Interval) -> Piece) -> Vec
         tests += 1;
         match (if piece.is_empty() { Piece::NoRoot } else { test(piece) }, piece.bisect()) {
             (Piece::NoRoot, _) => {}
-            (Piece::Split, Some(halves)) if tests < 3000 && piece.width() > 1e-17 => open.extend(halves),
+            (Piece::Split, Some(halves)) if tests < MOST_TESTS && piece.width() > FINEST_PIECE => open.extend(halves),
             _ => kept.push(piece),
         }
     }
-    clusters(kept, 1e-9)
+    clusters(kept, SAME_ROOT)
 }
 
 /// A polynomial and its derivative, by Horner's rule; the constant comes first.
@@ -88,9 +98,9 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
     let reversed: Vec<Interval> = flows.iter().rev().copied().collect();
     let losses = zeros(&reversed, growth.meet(unit)).into_iter();
     let gains = zeros(flows, (one / growth).meet(unit)).into_iter().map(|discount| one / discount);
-    let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), 1e-9);
+    let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), SAME_ROOT);
     let exactly = |rate: Interval| {
-        let guess = Interval::point(Num::simplest(rate.middle().nearest(), 1e-12));
+        let guess = Interval::point(Num::simplest(rate.middle().nearest(), NEAR_ROOT));
         let (value, slope) =
             (horner(flows.iter().copied(), one / (one + guess)).0, horner(flows.iter().copied(), one / (one + rate)).1);
         if value.is_zero() && !slope.has_zero() && guess.is_within(rate) { guess } else { rate }
@@ -107,7 +117,7 @@ pub fn irr(flows: &[Interval], within: Interval) -> Interval {
     let roots = rates(flows, within);
     let worth = |rate: Num| horner(flows.iter().copied(), Interval::ONE / (Interval::ONE + Interval::point(rate))).0;
     let changes_sign = |root: &Interval| {
-        let around = root.inflate(1e-7 * (1.0 + root.magnitude()));
+        let around = root.inflate(SIGN_MARGIN * (1.0 + root.magnitude()));
         root.is_point()
             || (around.is_bounded()
                 && around.lo > Num::int(-1)

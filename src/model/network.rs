@@ -179,7 +179,7 @@ impl Constraint {
 
 /// What makes two terms the same node.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub(super) enum TermKey {
+pub enum TermKey {
     /// The two sides and their gap. The gap of an equation is left out, which keeps the commonest key small.
     Relation(u32, Option<u32>, Option<Box<Interval>>),
     Member(SetId, Box<[FixedBitSet; 2]>),
@@ -199,13 +199,13 @@ pub struct Network {
     pub constraints: Vec<Constraint>,
     operations: Distinct<Op>,
     terms: Distinct<TermKey, Literal>,
-    pub(super) bounds: Map<u32, VarId>,
+    pub bounds: Map<u32, VarId>,
     /// A subtotal's formula has `true` itself for its term.
-    pub(super) subtotals: Map<u32, VarId>,
+    pub subtotals: Map<u32, VarId>,
     /// The first formula that closes a cycle or is a variable's second. Without one, formulas are no system.
     first_closing: Option<ConstraintId>,
     /// Space for the steps of a relation that is being made.
-    pub(super) spare: Vec<Op>,
+    pub spare: Vec<Op>,
 }
 
 /// How much a network holds. It only grows at the end, so this is all that going back needs.
@@ -236,12 +236,12 @@ impl std::ops::Index<ConstraintId> for Network {
 }
 
 impl Network {
-    pub(super) fn variable(&mut self, name: Option<Arc<str>>, sort: Sort) -> VarId {
+    pub fn variable(&mut self, name: Option<Arc<str>>, sort: Sort) -> VarId {
         self.variables.push(Variable { name, sort, unit: Unit::Plain, constraints: SmallVec::new() });
         VarId::of(self.variables.len() - 1)
     }
 
-    pub(super) fn constrain(&mut self, scope: impl IntoIterator<Item = VarId>, form: Form) {
+    pub fn constrain(&mut self, scope: impl IntoIterator<Item = VarId>, form: Form) {
         let id = ConstraintId::of(self.constraints.len());
         let is_new = |var: &VarId| {
             let constraints = &mut self.variables[var.at()].constraints;
@@ -293,7 +293,7 @@ impl Network {
     }
 
     /// The one node for an operation. Each is filed under its variable or its newest operand.
-    pub(super) fn share(&mut self, op: Op) -> u32 {
+    pub fn share(&mut self, op: Op) -> u32 {
         let (group, swapped) = match op {
             Op::Variable(var) => (2 * var.0 + 1, None),
             Op::Binary(binary, a, b) => (2 * a.max(b) + 2, binary.is_commutative().then_some(Op::Binary(binary, b, a))),
@@ -304,27 +304,27 @@ impl Network {
     }
 
     /// A node of its own, for what may stand for a different number each time it is written.
-    pub(super) fn unshared(&mut self, op: Op) -> u32 {
+    pub fn unshared(&mut self, op: Op) -> u32 {
         self.operations.push_hidden(op, ()) as u32
     }
 
-    pub(super) fn operation(&self, node: u32) -> &Op {
+    pub fn operation(&self, node: u32) -> &Op {
         &self.operations[node as usize]
     }
 
-    pub(super) fn term(&self, key: &TermKey) -> Option<Literal> {
+    pub fn term(&self, key: &TermKey) -> Option<Literal> {
         self.terms.get(key.group(), key).copied()
     }
 
     /// A new term's variable. `agrees` says whether it has the same sense as its key.
-    pub(super) fn new_term(&mut self, key: TermKey, agrees: bool) -> VarId {
+    pub fn new_term(&mut self, key: TermKey, agrees: bool) -> VarId {
         let term = self.variable(None, Sort::Term);
         self.terms.push(key.group(), key, Literal::of(term).is(agrees));
         term
     }
 
     /// Appends the tree under a node to `steps`, and gives the place of its root.
-    pub(super) fn unfold(&self, node: u32, steps: &mut Vec<Op>) -> u32 {
+    pub fn unfold(&self, node: u32, steps: &mut Vec<Op>) -> u32 {
         let step = self.operation(node).map(|operand| self.unfold(operand, steps));
         steps.push(step);
         if let Some(&bounds) = self.bounds.get(&node) {
@@ -371,7 +371,7 @@ impl Network {
         }
     }
 
-    pub(super) fn truncate(&mut self, extent: Extent) {
+    pub fn truncate(&mut self, extent: Extent) {
         for constraint in self.constraints.drain(extent.constraints..) {
             for var in constraint.scope {
                 self.variables[var.at()].constraints.pop();

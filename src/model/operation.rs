@@ -1,21 +1,16 @@
 //! Fisher's operation nodes: what each one computes, and its slope in each operand.
 
 use super::VarId;
+use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::Unit;
-use crate::interval::finance::Finance;
-use crate::interval::{Interval, Num, angle};
+use crate::interval::{Interval, angle};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Unary {
     Negate,
-    Abs,
-    Sqrt,
-    Exp,
-    Ln,
-    Sin,
-    Cos,
+
     /// ACP's `!`: nothing is derived for the variables inside.
     Protect,
     /// A plain number used as an angle.
@@ -50,7 +45,8 @@ pub enum Op {
         operands: [u32; 3],
         seamless: bool,
     },
-    Finance(Finance, Box<[u32]>),
+    /// A primitive function of the table.
+    Call(Callee, Box<[u32]>),
     /// A subexpression, and the variable that merges all the bounds stated for it.
     Bounded(u32, VarId),
 }
@@ -67,7 +63,7 @@ impl Op {
             Op::Unary(_, a) | Op::Bounded(a, _) => smallvec![*a],
             Op::Binary(_, a, b) => smallvec![*a, *b],
             Op::If { operands, .. } => SmallVec::from_slice(operands),
-            Op::Finance(_, operands) => SmallVec::from_slice(operands),
+            Op::Call(_, operands) => SmallVec::from_slice(operands),
         }
     }
 
@@ -80,16 +76,25 @@ impl Op {
             Op::Bounded(a, var) => Op::Bounded(moved(*a), *var),
             Op::Binary(op, a, b) => Op::Binary(*op, moved(*a), moved(*b)),
             Op::If { operands, seamless } => Op::If { operands: operands.map(moved), seamless: *seamless },
-            Op::Finance(function, operands) => Op::Finance(*function, operands.iter().map(|&a| moved(a)).collect()),
+            Op::Call(function, operands) => Op::Call(*function, operands.iter().map(|&a| moved(a)).collect()),
         }
     }
 
     /// Whether some operands have no result.
     pub fn is_partial(&self) -> bool {
-        matches!(
-            self,
-            Op::Unary(Unary::Sqrt | Unary::Ln, _) | Op::Binary(Binary::Divide | Binary::Power, ..) | Op::Finance(..)
-        )
+        match self {
+            Op::Binary(op, ..) => matches!(op, Binary::Divide | Binary::Power),
+            Op::Call(function, _) => function.primitive().is_partial,
+            _ => false,
+        }
+    }
+
+    /// The flows, if this is their rate of return.
+    pub fn flows(&self) -> Option<&[u32]> {
+        match self {
+            Op::Call(function, flows) if function.shape() == Shape::RateOfReturn => Some(flows),
+            _ => None,
+        }
     }
 
     /// The result, given those of the `earlier` operations.
@@ -110,7 +115,7 @@ impl Op {
                     .hull(at(*otherwise))
                     .or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
             },
-            Op::Finance(function, operands) => function.value(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>()),
+            Op::Call(function, operands) => function.value(&gather(operands, earlier)),
         }
     }
 
@@ -143,8 +148,8 @@ impl Op {
                     }
                 }
             },
-            Op::Finance(function, ref operands) => {
-                let slopes = function.slopes(&operands.iter().map(|&a| at(a)).collect::<Vec<_>>(), result);
+            Op::Call(function, ref operands) => {
+                let slopes = (function.primitive().slopes)(&gather(operands, earlier), result);
                 operands
                     .iter()
                     .zip(slopes)
@@ -168,12 +173,7 @@ impl Unary {
     pub fn apply(self, x: Interval) -> Interval {
         match self {
             Unary::Negate => -x,
-            Unary::Abs => x.abs(),
-            Unary::Sqrt => x.sqrt(),
-            Unary::Exp => x.exp(),
-            Unary::Ln => x.ln(),
-            Unary::Sin => x.sin(),
-            Unary::Cos => x.cos(),
+
             Unary::Protect | Unary::Turn => x,
             Unary::Principal => angle::principal(x),
         }
@@ -182,15 +182,10 @@ impl Unary {
     fn slope(self, x: Interval, result: Interval) -> Interval {
         match self {
             Unary::Negate => -Interval::ONE,
-            Unary::Abs if !x.lo.is_negative() => Interval::ONE,
-            Unary::Abs if !x.hi.is_positive() => -Interval::ONE,
-            Unary::Abs => Interval::wave(),
-            Unary::Sqrt => Interval::point(Num::ratio(1, 2)) / result,
-            Unary::Exp => result,
-            Unary::Ln => Interval::ONE / x.meet(Interval::POSITIVE),
-            Unary::Sin => x.cos(),
-            Unary::Cos => -x.sin(),
-            Unary::Principal if result.width() > x.width() + 1e-9 || x.width() >= std::f64::consts::TAU - 1e-9 => {
+
+            Unary::Principal
+                if result.width() > x.width() + angle::SEAM || x.width() >= std::f64::consts::TAU - angle::SEAM =>
+            {
                 Interval::ENTIRE
             }
             Unary::Protect | Unary::Turn | Unary::Principal => Interval::ONE,
@@ -250,4 +245,9 @@ impl Binary {
             },
         }
     }
+}
+
+/// The results of some operands.
+pub fn gather(operands: &[u32], results: &[Interval]) -> Arguments {
+    operands.iter().map(|&operand| results[operand as usize]).collect()
 }

@@ -1,12 +1,9 @@
-//! Loops and modules: what their variables stand for, and how far they may expand.
+//! Loops and modules: what their variables stand for.
 
 use super::{Model, Number};
-use crate::fault::{Fault, Outcome, Span, fail};
-use crate::syntax::{self, Expr, Kind, Loop, Part, Word};
+use crate::fault::Span;
+use crate::syntax::{self, Expr, Kind, Word};
 use std::sync::Arc;
-
-/// The most statements, terms or alternatives that one statement may expand to.
-pub const MOST_EXPANDED: usize = 2_000_000;
 
 /// An index or an alternative.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
@@ -70,7 +67,7 @@ impl Scope {
     }
 
     /// The value of an index as simple as `t - 1`, for which nothing need be compiled.
-    fn counted(&self, expr: &Expr) -> Option<i64> {
+    pub fn counted(&self, expr: &Expr) -> Option<i64> {
         match &expr.kind {
             Kind::Number(value, _) => value.integer(),
             Kind::Sum(terms) => terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
@@ -100,163 +97,6 @@ impl Scope {
             if let Binding::Key(key) = binding { Some(form(word, key.typed())) } else { None }
         });
         keys.collect::<Vec<_>>().join(", ")
-    }
-}
-
-pub fn too_large() -> Fault {
-    Fault::limit("one statement may expand to 2,000,000 statements, terms or alternatives")
-}
-
-impl Model {
-    pub fn integer(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<i64> {
-        if let Some(integer) = scope.counted(expr) {
-            return Ok(integer);
-        }
-        match self.constant(expr, scope)?.0.integer() {
-            Some(integer) => Ok(integer),
-            None => fail!(expr.span => "`{}` is not a whole number", scope.text(expr.span)),
-        }
-    }
-
-    pub fn key(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Key> {
-        match (&expr.kind, expr.as_word().map(|word| (word, scope.binding(word)))) {
-            (Kind::Text(text), _) | (_, Some((_, Some(Binding::Alias(text))))) => Ok(Key::of(text)),
-            (Kind::Truth(truth), _) => Ok(Key::of(&truth.to_string())),
-            (_, Some((_, Some(Binding::Key(key))))) => Ok(key.clone()),
-            (_, Some((word, None))) => Ok(Key::Text(word.clone())),
-            _ => self.integer(expr, scope).map(Key::Integer),
-        }
-    }
-
-    /// Whether `expr` is a range, a set or the name of one.
-    #[inline]
-    pub fn is_collection(&self, expr: &Expr, scope: &Scope) -> bool {
-        matches!(expr.kind, Kind::Range(_) | Kind::Set(_))
-            || (!self.settings.indices.is_empty() && self.named_index(expr, scope).is_some())
-    }
-
-    fn named_index(&self, expr: &Expr, scope: &Scope) -> Option<&Arc<[Key]>> {
-        let word = expr.as_word()?;
-        match scope.binding(word) {
-            Some(Binding::Alias(name)) => self.settings.indices.get(name),
-            Some(_) => None,
-            None => self.settings.indices.get(word),
-        }
-    }
-
-    /// The members of a range, a set, a named index or a choice set.
-    pub fn keys(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Vec<Key>> {
-        if let Some(keys) = self.named_index(expr, scope) {
-            return Ok(keys.to_vec());
-        }
-        match &expr.kind {
-            Kind::Range(ends) => {
-                let (first, last) = (self.integer(&ends[0], scope)?, self.integer(&ends[1], scope)?);
-                if last.saturating_sub(first) >= MOST_EXPANDED as i64 - 1 {
-                    return Err(too_large().at(expr.span));
-                }
-                Ok((first..=last).map(Key::Integer).collect())
-            }
-            Kind::Set(members) => {
-                let mut keys = super::Map::default();
-                for member in members {
-                    let more = if matches!(member.kind, Kind::Range(_)) {
-                        self.keys(member, scope)?
-                    } else {
-                        vec![self.key(member, scope)?]
-                    };
-                    keys.extend(more.into_iter().map(|key| (key, ())));
-                    if keys.len() >= MOST_EXPANDED {
-                        return Err(too_large().at(expr.span));
-                    }
-                }
-                Ok(keys.into_keys().collect())
-            }
-            Kind::Name(name) => {
-                let name = self.resolve(name, scope)?;
-                let unknown = || {
-                    Fault::new(format!("there is no index or choice set `{name}`"))
-                        .suggest(&name, self.settings.indices.keys().map(|known| &**known))
-                };
-                self.sets
-                    .get(&*name)
-                    .map(|set| set.alternatives.keys().cloned().collect())
-                    .ok_or_else(|| unknown().at(expr.span))
-            }
-            _ => Err(Fault::new("expected a range such as `1..12`, a set such as `{a, b}`, or the name of an index")
-                .at(expr.span)),
-        }
-    }
-
-    /// Calls `body` once for each combination of the loops' variables. `host` is whatever holds the model.
-    pub fn repeat<H: AsMut<Model>>(
-        host: &mut H,
-        loops: &[Loop],
-        scope: &mut Scope,
-        body: &mut dyn FnMut(&mut H, &mut Scope) -> Outcome<()>,
-    ) -> Outcome<()> {
-        let (outer, mut open, mut turns) = (scope.bindings.len(), Vec::<std::vec::IntoIter<Key>>::new(), 0);
-        let mut turn = || loop {
-            match loops.get(open.len()) {
-                Some(next) => open.push(host.as_mut().keys(&next.over, scope)?.into_iter()),
-                None => body(host, scope)?,
-            }
-            let key = loop {
-                let Some(innermost) = open.last_mut() else { return Ok(()) };
-                match innermost.next() {
-                    Some(key) => break key,
-                    None => {
-                        open.pop();
-                    }
-                }
-            };
-            scope.bindings.truncate(outer + open.len() - 1);
-            scope.bindings.push((loops[open.len() - 1].variable.clone(), Binding::Key(key)));
-            turns += 1;
-            if turns > 2 * MOST_EXPANDED {
-                return Err(too_large());
-            }
-        };
-        let outcome = turn();
-        scope.bindings.truncate(outer);
-        outcome
-    }
-
-    /// Adds to `total` the terms that the comprehensions and slices in `expr` expand to, without building them.
-    pub fn measure(&mut self, expr: &Expr, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
-        let mut measure = |part: &Expr| self.measure(part, scope, total);
-        match &expr.kind {
-            Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) => measure(inner),
-            Kind::Power(parts) | Kind::In(parts) => parts.iter().try_for_each(measure),
-            Kind::If(parts) => parts.iter().try_for_each(measure),
-            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().try_for_each(|part| measure(&part.1)),
-            Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => parts.iter().try_for_each(measure),
-            Kind::Compare(first, rest) => {
-                measure(first).and_then(|()| rest.iter().try_for_each(|part| measure(&part.1)))
-            }
-            Kind::Each(item, loops) => Model::repeat(self, loops, scope, &mut |model, scope| {
-                Model::spend(total, 1)?;
-                model.measure(item, scope, total)
-            }),
-            Kind::Name(name) => {
-                let mut members: usize = 1;
-                for part in &name.parts {
-                    let Part::Indices(indices) = part else { continue };
-                    for index in indices {
-                        if self.is_collection(index, scope) {
-                            members = members.saturating_mul(self.keys(index, scope)?.len());
-                        }
-                    }
-                }
-                Model::spend(total, if members > 1 { members } else { 0 })
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub fn spend(total: &mut usize, more: usize) -> Outcome<()> {
-        *total = total.saturating_add(more);
-        if *total >= MOST_EXPANDED { Err(too_large()) } else { Ok(()) }
     }
 }
 

@@ -1,10 +1,12 @@
 //! Whatever a session names or sets that is no part of the network.
 
 use super::{Key, Map, Model, Move, Scope, SetId};
-use crate::fault::{Fault, Outcome, fail};
-use crate::syntax::{Expr, Kind, Statement, Word};
+use crate::syntax::{Expr, Statement, Word};
 use std::sync::Arc;
 use std::time::Duration;
+
+/// A few thousand times the rounding of a double, so that a cycle stops before it only stirs noise.
+const DEFAULT_TOLERANCE: f64 = 1e-12;
 
 /// How hard to look for a derivation that only echoes its own conclusion (Hamscher 1991).
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -20,7 +22,7 @@ pub enum Reflection {
     Ess,
 }
 
-const REFLECTIONS: [(&str, Reflection); 5] = [
+pub const REFLECTIONS: [(&str, Reflection); 5] = [
     ("none", Reflection::None),
     ("simple", Reflection::Simple),
     ("dag2", Reflection::Dag2),
@@ -45,7 +47,7 @@ impl Default for Options {
             reflection: Reflection::Simple,
             trace: false,
             digits: 6,
-            tolerance: 1e-12,
+            tolerance: DEFAULT_TOLERANCE,
             time_limit: Duration::from_secs(10),
             label_limit: 100_000,
         }
@@ -88,44 +90,6 @@ pub struct Settings {
 }
 
 impl Model {
-    pub fn set_option(&mut self, name: &str, value: &Expr, scope: &mut Scope) -> Outcome<()> {
-        let mut options = self.options().clone();
-        let word = value.as_word().map_or("", |word| word);
-        let mut number = |range: std::ops::RangeInclusive<f64>, whole: bool| {
-            let number =
-                self.constant(value, scope).ok().filter(|value| value.0.is_thin()).map(|value| value.0.lo.nearest());
-            let wanted = format!(
-                "`{name}` is a {}number from {} to {}",
-                if whole { "whole " } else { "" },
-                range.start(),
-                range.end()
-            );
-            number
-                .filter(|number| range.contains(number) && (!whole || number.fract() == 0.0))
-                .ok_or_else(|| Fault::new(wanted).at(value.span))
-        };
-        match (name, word, &value.kind) {
-            ("reflection", ..) => match REFLECTIONS.iter().find(|known| known.0 == word) {
-                Some(known) => options.reflection = known.1,
-                None => fail!(value.span => "`reflection` is one of none, simple, dag2, dag and ess"),
-            },
-            ("trace", "on" | "off", _) => options.trace = word == "on",
-            ("trace", _, Kind::Truth(on)) => options.trace = *on,
-            ("trace", ..) => fail!(value.span => "`trace` is on or off"),
-            ("digits", ..) => options.digits = number(1.0..=17.0, true)? as usize,
-            ("tolerance", ..) => options.tolerance = number(0.0..=1.0, false)?,
-            ("time_limit", ..) => options.time_limit = Duration::from_secs_f64(number(0.0..=1e7, false)?),
-            ("label_limit", ..) => options.label_limit = number(1.0..=1e9, true)? as usize,
-            _ => {
-                return Err(Fault::new(format!("there is no option `{name}`"))
-                    .hint("`option` lists them.")
-                    .suggest(name, options.listed().map(|known| known.0)));
-            }
-        }
-        self.settings_mut().options = options;
-        Ok(())
-    }
-
     /// The sets in the order that the solver tries them.
     pub fn set_order(&self) -> Vec<SetId> {
         preferring(&self.settings.preferred_sets, (0..self.sets.len()).map(SetId::of))

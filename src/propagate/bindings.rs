@@ -1,7 +1,7 @@
 //! The recorded bindings with their labels. Truth in the focus needs neither shadowing justifications nor the nogoods
 //! between bindings of different foci, so those are added here, to a copy of the TMS, when somebody asks.
 
-use super::engine::{Engine, NO_VARIABLE, OVERLAP};
+use super::engine::Engine;
 use crate::budget::Budget;
 use crate::model::{Map, Model, Sort, Value, VarId};
 use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
@@ -34,7 +34,7 @@ impl Engine {
             .data
             .keys()
             .enumerate()
-            .filter(|(at, datum)| datum.0 != NO_VARIABLE && derivable.is_true(NodeId::of(*at)))
+            .filter(|(at, datum)| !self.is_bare(NodeId::of(*at)) && derivable.is_true(NodeId::of(*at)))
         {
             bindings.entry(datum.0).or_default().push(NodeId::of(at));
         }
@@ -70,13 +70,13 @@ impl Engine {
             complete &= pairs <= MOST_PAIRS;
             for (at, &a) in nodes.iter().enumerate().filter(|_| pairs <= MOST_PAIRS) {
                 for &b in nodes[..at].iter().filter(|&&b| self.value(a).meet(self.value(b)).is_empty()) {
-                    tms.justify(Tms::CONTRADICTION, Informant::Solver(OVERLAP), &[a, b]);
+                    tms.justify(Tms::CONTRADICTION, Informant::Overlap, &[a, b]);
                 }
             }
         }
         let exclusive = |assumption: Assumption| model[assumption].sets.map(|var| var.0);
         let mut labels = Labels::new(&tms, known, &exclusive, model.options().label_limit, budget);
-        (work(&tms, &mut labels, &bindings), complete && labels.complete)
+        (work(&tms, &mut labels, &bindings), complete && labels.is_complete())
     }
 
     pub fn nogoods(&self, model: &Model, known: Vec<Environment>, budget: &Budget) -> (Vec<Environment>, bool) {

@@ -1,6 +1,7 @@
 //! Consumers: a relation runs once on each combination of active nodes, and its findings become justifications.
 //! A cycle is handed to the store, iterated there, and recorded once.
 
+use super::digest::digest;
 use super::engine::{Engine, MOST_EAGER};
 use super::revise::Mode;
 use super::store::Source;
@@ -12,19 +13,6 @@ use crate::tms::{Informant, NodeId};
 const PATIENCE: u8 = 3;
 /// Past this many antecedents times findings, the findings share one node that stands for all the antecedents.
 const MOST_LINKS: usize = 4096;
-
-/// Two different lists agree once in 2^64 or so, which would cost a derivation and never add a wrong one.
-pub(super) fn digest(serial: u64, nodes: impl Iterator<Item = Option<NodeId>>) -> u64 {
-    let mix = |x: u64| {
-        let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        x ^ (x >> 31)
-    };
-    // Each node is mixed with its place on its own, so that a long list is no chain of multiplications.
-    mix(nodes.zip(1..).fold(mix(serial), |sum, (node, place): (_, u64)| {
-        sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))
-    }))
-}
 
 impl Engine {
     pub(super) fn propagate(&mut self, model: &Model) {

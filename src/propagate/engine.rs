@@ -2,6 +2,7 @@
 //! and only active nodes feed consumers.
 
 use super::agenda::Agenda;
+use super::digest::digest;
 use super::revise::Reviser;
 use super::store::Store;
 use crate::distinct::Distinct;
@@ -10,11 +11,6 @@ use crate::tms::{Assumption, Informant, JustificationId, NodeId, Tms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-/// Informants that are no constraint's number.
-pub(super) const PREMISE: u32 = u32::MAX;
-pub(super) const OVERLAP: u32 = u32::MAX - 1;
-/// The variable of a node that is no binding: the contradiction, or one that stands for many antecedents.
-pub(super) const NO_VARIABLE: VarId = VarId(u32::MAX);
 /// Bindings are dropped once they take this many bytes more than twice what the focus itself needed.
 const SPARE_BYTES: usize = 16 << 20;
 /// A longer `or` is left to a consumer, since its justifications grow with the square of its length.
@@ -77,9 +73,9 @@ impl Engine {
             consumers_run: 0,
             narration: Vec::new(),
         };
-        engine.data.push_hidden((NO_VARIABLE, Value::truth(false)), ());
+        engine.data.push_hidden(Literal::TRUE.is(false).given(), ());
         let truth = engine.node(Literal::TRUE.given());
-        engine.tms.justify(truth, Informant::Solver(PREMISE), &[]);
+        engine.tms.justify(truth, Informant::Premise, &[]);
         engine.sync(model, &Touched::default());
         engine
     }
@@ -95,7 +91,7 @@ impl Engine {
             .justifications_of(Tms::CONTRADICTION)
             .map(|justification| self.tms.antecedents(justification))
             .filter(|nodes| nodes.iter().all(|&node| self.tms.is_true(node)));
-        super::consumer::digest(0, met.flatten().copied().map(Some))
+        digest(0, met.flatten().copied().map(Some))
     }
 
     /// Whether some true binding came from solving a system or a cycle.
@@ -182,10 +178,10 @@ impl Engine {
         while let Some((_, id)) = self.solved.pop_if(|solved| solved.0 > constraints) {
             self.tms.withdraw(id);
         }
-        let is_gone = |node: NodeId| (variables..NO_VARIABLE.at()).contains(&self.data[node.at()].0.at());
+        let is_gone = |node: NodeId| self.data[node.at()].0.at() >= variables;
         self.tms.withdraw_all(|justification| {
-            matches!(justification.informant, Informant::Solver(id) if (constraints as u32..OVERLAP).contains(&id))
-                || (is_gone(justification.consequent) && justification.informant != Informant::Solver(OVERLAP))
+            matches!(justification.informant, Informant::Solver(id) if id as usize >= constraints)
+                || (is_gone(justification.consequent) && justification.informant != Informant::Overlap)
         });
         self.true_nodes.truncate(variables);
         self.active.truncate(variables);
@@ -240,7 +236,7 @@ impl Engine {
             self.tms.withdraw(id);
         }
         for given in model.premises[at].givens.iter().filter(|_| !model.premises[at].forgotten) {
-            let id = self.record(model, given.clone(), Informant::Solver(PREMISE), &[]);
+            let id = self.record(model, given.clone(), Informant::Premise, &[]);
             self.premises[at].push(id);
         }
     }
@@ -280,8 +276,13 @@ impl Engine {
 
     /// A node that is no binding.
     pub(super) fn bare_node(&mut self) -> NodeId {
-        self.data.push_hidden((NO_VARIABLE, Value::truth(true)), ());
+        self.data.push_hidden(Literal::TRUE.given(), ());
         self.tms.create_node()
+    }
+
+    /// Whether a node is no binding: the contradiction, or one that stands for many antecedents.
+    pub(super) fn is_bare(&self, node: NodeId) -> bool {
+        self.data.is_hidden(node.at())
     }
 
     pub(super) fn record(
@@ -305,6 +306,7 @@ impl Engine {
             if changed.is_empty() {
                 return;
             }
+            changed.retain(|&node| !self.is_bare(node));
             for &node in changed.iter() {
                 if let Some(nodes) = self.true_nodes.get_mut(self.data[node.at()].0.at()) {
                     nodes.retain(|other| *other != node);
@@ -339,10 +341,10 @@ impl Engine {
             value = value.meet(self.value(other));
             let (known, overlap) = (self.data.len(), self.node((var, value.clone())));
             let pair = [current.min(other), current.max(other)];
-            if !pair.contains(&overlap) && self.ran.insert(super::consumer::digest(0, pair.into_iter().map(Some))) {
-                self.tms.justify(overlap, Informant::Solver(OVERLAP), &pair);
+            if !pair.contains(&overlap) && self.ran.insert(digest(0, pair.into_iter().map(Some))) {
+                self.tms.justify(overlap, Informant::Overlap, &pair);
                 self.update_essential(model, overlap, &pair);
-                self.narrate_justification(model, overlap, overlap.at() >= known, Informant::Solver(OVERLAP), &pair);
+                self.narrate_justification(model, overlap, overlap.at() >= known, Informant::Overlap, &pair);
             }
             active = (!value.is_empty()).then_some(overlap);
         }

@@ -1,6 +1,6 @@
 //! `option trace = on`: the engine's events in ACP's notation. When it is off, each costs one test.
 
-use super::engine::{Engine, NO_VARIABLE, OVERLAP, PREMISE};
+use super::engine::Engine;
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
 use crate::model::{ConstraintId, Model, Sort, VarId};
@@ -19,18 +19,21 @@ impl Engine {
     }
 
     pub(super) fn node_text(&self, model: &Model, node: NodeId) -> String {
-        match &self.data[node.at()] {
-            (NO_VARIABLE, _) => format!("n{}", node.0),
-            datum => format!("n{} <{}>", node.0, model.given_text(datum)),
+        if self.is_bare(node) {
+            return format!("n{}", node.0);
         }
+        format!("n{} <{}>", node.0, model.printer().given_text(&self.data[node.at()]))
     }
 
     #[inline]
     pub(super) fn narrate_consumer(&mut self, model: &Model, id: ConstraintId, var: VarId, inhibited: Option<&str>) {
         self.narrate(model, |_| {
-            let goal =
-                if model.network[var].sort == Sort::Term { "its truth".to_owned() } else { model.variable_text(var) };
-            let consumer = format!("consumer of {} for {goal}", model.statement_text(id));
+            let goal = if model.network[var].sort == Sort::Term {
+                "its truth".to_owned()
+            } else {
+                model.printer().variable_text(var)
+            };
+            let consumer = format!("consumer of {} for {goal}", model.printer().statement_text(id));
             inhibited.map_or_else(|| format!("run {consumer}"), |reason| format!("inhibit {consumer}: {reason}"))
         });
     }
@@ -62,10 +65,10 @@ impl Engine {
         self.narrate(model, |engine| {
             let from = match informant {
                 Informant::Assumed(assumption) => format!("assumption {}", model.assumption_name(assumption)),
-                Informant::Solver(PREMISE) => "premise".to_owned(),
-                Informant::Solver(id) => {
+                Informant::Premise => "premise".to_owned(),
+                Informant::Solver(_) | Informant::Overlap => {
                     let nodes: Vec<String> = antecedents.iter().map(|node| format!("n{}", node.0)).collect();
-                    format!("{}{}", if id == OVERLAP { "overlap of " } else { "" }, nodes.join(", "))
+                    format!("{}{}", if informant == Informant::Overlap { "overlap of " } else { "" }, nodes.join(", "))
                 }
             };
             format!(
@@ -86,7 +89,7 @@ impl Engine {
             };
             let shown: Vec<String> =
                 label.iter().map(|environment| format!("{{{}}}", model.names_of(environment).join(", "))).collect();
-            let more = if labels.complete { "" } else { " ..." };
+            let more = if labels.is_complete() { "" } else { " ..." };
             match node {
                 _ if shown.is_empty() => String::new(),
                 Tms::CONTRADICTION => format!("nogood {}{more}", shown.join(" ")),

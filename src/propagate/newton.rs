@@ -8,6 +8,9 @@ use crate::model::operation::{self, Op, Unary};
 use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
 use std::sync::Arc;
 
+/// How far, for its size, a centre may move to be a simple fraction.
+const CENTRE_SLACK: f64 = 1e-3;
+
 /// How a relation's difference changes with each of its variables.
 type Slopes = Vec<(VarId, Interval)>;
 
@@ -21,7 +24,7 @@ pub fn centre(value: Interval) -> Interval {
     let simple = if middle.is_exact() {
         middle
     } else {
-        Num::simplest(middle.nearest(), (value.width() / 8.0).min(1e-3 * middle.nearest().abs()))
+        Num::simplest(middle.nearest(), (value.width() / 8.0).min(CENTRE_SLACK * middle.nearest().abs()))
     };
     Interval::point(if value.contains(simple) { simple } else { middle })
 }

@@ -2,7 +2,7 @@
 
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
-use crate::interval::finance::Finance;
+use crate::function::{Arguments, Shape};
 use crate::interval::{Interval, angle, project, roots};
 use crate::model::operation::{self, Binary, Op, Unary};
 use crate::model::{Relation, Truth, Value, VarId};
@@ -51,8 +51,7 @@ impl Reviser {
         self.wants.clear();
         self.solve(term, relation, values, mode);
         // `irr` has a value for each root, so it is worked out again among those that the relation allows.
-        let is_limited_irr =
-            |(step, want): (&Op, &Option<_>)| matches!(step, Op::Finance(Finance::Irr, _)) && want.is_some();
+        let is_limited_irr = |(step, want): (&Op, &Option<_>)| step.flows().is_some() && want.is_some();
         if relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
@@ -113,10 +112,8 @@ impl Reviser {
             return;
         }
         for (at, step) in relation.steps.iter().enumerate() {
-            self.results.push(match (step, self.wants.get(at)) {
-                (Op::Finance(Finance::Irr, flows), Some(Some((within, _)))) => {
-                    roots::irr(&flows.iter().map(|&flow| self.results[flow as usize]).collect::<Vec<_>>(), *within)
-                }
+            self.results.push(match (step.flows(), self.wants.get(at)) {
+                (Some(flows), Some(Some((within, _)))) => roots::irr(&operation::gather(flows, &self.results), *within),
                 _ => step.apply(&self.results, |var| values[var.at()].number()),
             });
         }
@@ -168,8 +165,11 @@ impl Reviser {
                     only: None,
                 }),
                 Op::Bounded(a, _) => pass(a, false, &|_| want),
-                Op::Unary(op @ (Unary::Sin | Unary::Cos), a) if is_modular(&relation.steps, a, values) => {
-                    let project = |within| unary(op, want, within);
+                Op::Call(function, ref operands)
+                    if function.shape() == Shape::Periodic && is_modular(&relation.steps, operands[0], values) =>
+                {
+                    let a = operands[0];
+                    let project = |within| (function.primitive().project)(&[within], want)[0];
                     wants[a as usize] = Some((
                         if value(a).width() < std::f64::consts::TAU {
                             project(value(a))
@@ -180,10 +180,10 @@ impl Reviser {
                     ));
                 }
                 Op::Unary(Unary::Principal, a) => wants[a as usize] = Some((want.meet(result).defined(), true)),
-                Op::Unary(op, a) => {
-                    pass(a, matches!(op, Unary::Abs | Unary::Sin | Unary::Cos | Unary::Turn), &|within| {
-                        unary(op, want, within)
-                    })
+                Op::Unary(Unary::Negate, a) => pass(a, false, &|_| -want),
+                Op::Unary(Unary::Turn, a) => pass(a, true, &|within| project::repeated(want, within)),
+                Op::Call(function, ref operands) if operands.len() == 1 => {
+                    pass(operands[0], true, &|within| (function.primitive().project)(&[within], want)[0])
                 }
                 Op::Binary(Binary::Multiply, ..) if is_modular(&relation.steps, at as u32, values) => {}
                 Op::Binary(Binary::Multiply, a, b)
@@ -209,9 +209,9 @@ impl Reviser {
                     None if !value(otherwise).meets(want) => wants[condition as usize] = Some((Interval::ONE, own)),
                     None => {}
                 },
-                Op::Finance(function, ref operands) => {
-                    let needed =
-                        function.project(&operands.iter().map(|&operand| value(operand)).collect::<Vec<_>>(), want);
+                Op::Call(function, ref operands) => {
+                    let arguments: Arguments = operands.iter().map(|&operand| value(operand)).collect();
+                    let needed = (function.primitive().project)(&arguments, want);
                     operands
                         .iter()
                         .zip(needed)
@@ -259,21 +259,6 @@ impl Reviser {
 
 fn impossible(term: VarId) -> Finding {
     Finding { var: term, value: Value::Truth(Truth::Both), own: true, only: None }
-}
-
-/// What the operand must be, within what is known of it.
-fn unary(op: Unary, want: Interval, within: Interval) -> Interval {
-    match op {
-        Unary::Negate => -want,
-        Unary::Abs => project::abs(want, within),
-        Unary::Sqrt => want.meet(Interval::NON_NEGATIVE).powi(2),
-        Unary::Exp => want.ln(),
-        Unary::Ln => want.exp(),
-        Unary::Sin => project::sin(want, within),
-        Unary::Cos => project::cos(want, within),
-        Unary::Turn => project::repeated(want, within),
-        Unary::Protect | Unary::Principal => within,
-    }
 }
 
 fn first_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {

@@ -18,7 +18,9 @@ const MOST_ROUNDS: u32 = 256;
 pub enum Source {
     Premise(usize),
     Assumption(Assumption),
-    /// A search's own step, by its depth.
+    /// Given by a query, for as long as it runs.
+    Question,
+    /// A search's own selection, by its depth.
     Decision(usize),
     Constraint(ConstraintId),
     /// Relations solved together.
@@ -163,6 +165,12 @@ impl Store {
     /// Gives a value and settles. Says whether the store is still consistent.
     pub fn decide(&mut self, model: &Model, given: &Given, depth: usize) -> bool {
         self.give(model, given, Source::Decision(depth));
+        self.settle(model)
+    }
+
+    /// Gives a value for a query's sake, and settles. Says whether the store is still consistent.
+    pub fn suppose(&mut self, model: &Model, given: &Given) -> bool {
+        self.give(model, given, Source::Question);
         self.settle(model)
     }
 

@@ -34,7 +34,7 @@ pub fn can_yield(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool 
 /// The pruned tree as an outline: each node's depth, the variable that it binds, and those that it leaves unbound.
 pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<(usize, VarId, Vec<VarId>)> {
     let mut variables: Vec<VarId> = relation.variables().collect();
-    variables.sort_by_cached_key(|&var| model.variable_text(var));
+    variables.sort_by_cached_key(|&var| model.printer().variable_text(var));
     variables.dedup();
     let (mut lines, mut open) = (Vec::new(), vec![Vec::<usize>::new()]);
     while let Some(path) = open.pop() {

@@ -7,6 +7,11 @@ use crate::interval::Num;
 use crate::interval::decimal::{Format, Unit};
 use crate::model::Map;
 
+/// Values nearer than this share of their size would all fall on one pixel, so the axis is widened.
+const FLAT: f64 = 1e-9;
+/// A value this share of a step past a tick needs no further tick.
+const ON_A_TICK: f64 = 1e-6;
+
 const WIDTH: f64 = 760.0;
 const ROW: f64 = 24.0;
 const MOST_PANELS: usize = 12;
@@ -26,7 +31,7 @@ struct Axis {
 impl Axis {
     fn new<'a>(values: impl Iterator<Item = &'a Value> + Clone, pixels: (f64, f64)) -> Axis {
         let (lo, hi) = extent(values.clone()).unwrap_or((0.0, 1.0));
-        let margin = if hi - lo > 1e-9 * hi.abs().max(1e-280) { 0.0 } else { (hi.abs() / 10.0).max(1e-9) };
+        let margin = if hi - lo > (FLAT * hi.abs()).max(f64::MIN_POSITIVE) { 0.0 } else { (hi.abs() / 10.0).max(FLAT) };
         let (lo, hi) = (lo - margin, hi + margin);
         let power = 10f64.powf(((hi - lo) / 5.0).log10().floor());
         let step = [1.0, 2.0, 5.0, 10.0]
@@ -34,7 +39,7 @@ impl Axis {
             .into_iter()
             .find(|step| (hi - lo) / step <= 6.0)
             .unwrap_or(power);
-        let (first, last) = ((lo / step + 1e-6).floor(), (hi / step - 1e-6).ceil());
+        let (first, last) = ((lo / step + ON_A_TICK).floor(), (hi / step - ON_A_TICK).ceil());
         let unit = values
             .filter_map(Value::formatted)
             .map(|number| number.1.unit)
@@ -53,7 +58,7 @@ impl Axis {
     }
 
     fn label(&self, tick: f64) -> String {
-        Format { digits: 10, unit: self.unit }.end(Num::simplest(tick, 1e-12 * tick.abs()), None)
+        Format { digits: 10, unit: self.unit }.end(Num::simplest(tick, crate::interval::ROUNDING * tick.abs()), None)
     }
 
     /// Vertical grid lines, labelled below.

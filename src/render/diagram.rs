@@ -294,7 +294,7 @@ impl Diagram {
             );
         }
         for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
-            let look = format!(
+            let appearance = format!(
                 r#"rx="6" fill="{}" stroke="{}" stroke-width="{}""#,
                 shape.fill,
                 if shape.marked { INK } else { FAINT },
@@ -303,7 +303,7 @@ impl Diagram {
             svg.rectangle(
                 (x - size.0 / 2.0, y - size.1 / 2.0),
                 *size,
-                &look,
+                &appearance,
                 format!("{} {}", shape.title, shape.text).trim(),
             );
             for (at, line) in shape.lines().iter().enumerate() {

@@ -1,12 +1,12 @@
 //! The report: one page that needs no network and runs no script.
 
 use super::chart;
+use super::conflict::step_parts;
 use super::diagram::Diagram;
 use super::sheet::Sheet;
 use super::svg::escape;
-use super::trouble::step_parts;
 use super::writer::braces;
-use crate::answer::{Body, TableKind, Trouble};
+use crate::answer::{Body, Explanation, TableKind};
 
 const MOST_ROWS: usize = 2000;
 /// A longer table starts folded.
@@ -46,9 +46,9 @@ fn table(sheet: &Sheet) -> String {
     }
 }
 
-fn conflicts(trouble: &Trouble) -> String {
+fn conflicts(explanation: &Explanation) -> String {
     let mut html = String::new();
-    for part in &trouble.parts {
+    for part in &explanation.parts {
         for conflict in part.conflicts.iter().take(10) {
             html += &format!(
                 "<p class=\"conflict\">{}<br><span class=\"faint\">{}</span></p>\n",
@@ -83,9 +83,9 @@ fn section(title: &str, body: &Body) -> Option<String> {
         })
     };
     let content = match body {
-        Body::Fixes { trouble, .. } => format!(
+        Body::Fixes { explanation, .. } => format!(
             "{}<div class=\"graph\">{}</div>\n",
-            conflicts(trouble),
+            conflicts(explanation),
             picture(Diagram::of(body).map(|diagram| diagram.svg()))
         ),
         Body::Table(what_if) if matches!(what_if.shape, TableKind::Tornado(..)) => picture(chart::of(body)),

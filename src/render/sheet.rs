@@ -1,6 +1,6 @@
 //! Any answer that is a table, as a header and rows.
 
-use super::trouble::step_parts;
+use super::conflict::step_parts;
 use crate::answer::{Body, Members, Names, Row, Value};
 
 #[derive(Clone)]

@@ -52,15 +52,15 @@ impl Svg {
     }
 
     /// `tip` shows on hovering.
-    pub fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), look: &str, tip: &str) {
+    pub fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), appearance: &str, tip: &str) {
         self.0 += &format!(
-            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {look}><title>{}</title></rect>\n",
+            "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {appearance}><title>{}</title></rect>\n",
             escape(tip)
         );
     }
 
-    pub fn path(&mut self, path: &str, look: &str) {
-        self.0 += &format!("<path d=\"{path}\" {look}/>\n");
+    pub fn path(&mut self, path: &str, appearance: &str) {
+        self.0 += &format!("<path d=\"{path}\" {appearance}/>\n");
     }
 
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str, width: f64) {

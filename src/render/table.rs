@@ -5,6 +5,9 @@ use crate::answer::{Row, Table, TableKind, Value};
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num};
 
+/// Beyond this, the arithmetic of a scale would overflow.
+const LARGEST_DRAWN: f64 = 1e300;
+
 const BAR: usize = 20;
 
 pub fn cell_text(value: &Option<Value>) -> String {
@@ -13,7 +16,7 @@ pub fn cell_text(value: &Option<Value>) -> String {
 
 /// The least and the greatest finite end of some values.
 pub fn extent<'a>(values: impl Iterator<Item = &'a Value>) -> Option<(f64, f64)> {
-    let ends = values.filter_map(Value::bounds).flat_map(|(lo, hi)| [lo, hi]).filter(|end| end.abs() < 1e300);
+    let ends = values.filter_map(Value::bounds).flat_map(|(lo, hi)| [lo, hi]).filter(|end| end.abs() < LARGEST_DRAWN);
     ends.fold(None, |extent, end| Some(extent.map_or((end, end), |(lo, hi): (f64, f64)| (lo.min(end), hi.max(end)))))
 }
 
@@ -39,7 +42,11 @@ pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
     }
     let moved = |from: Num, to: Num| {
         let by = (Interval::point(to) - Interval::point(from)).middle();
-        let by = if by.is_exact() || by.nearest().abs() > 1e-6 * from.nearest().abs() { by } else { Num::ZERO };
+        let by = if by.is_exact() || by.nearest().abs() > crate::interval::TIGHT * from.nearest().abs() {
+            by
+        } else {
+            Num::ZERO
+        };
         format!(
             "{}{}",
             if by.is_positive() { "+" } else { "" },

@@ -72,12 +72,12 @@ impl Writer<'_> {
                 *complete,
                 "There is none: the inputs and selections conflict on their own.",
             ),
-            Body::Conflicts { trouble, complete, .. } => {
-                self.conflicts(trouble);
+            Body::Conflicts { explanation, complete, .. } => {
+                self.conflicts(explanation);
                 self.cut_short(*complete, "There may be more conflicts.");
             }
-            Body::Fixes { trouble, graph, complete, .. } => {
-                self.fixes(trouble, graph);
+            Body::Fixes { explanation, graph, complete, .. } => {
+                self.fixes(explanation, graph);
                 self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list.");
             }
             Body::Terms { terms } if terms.is_empty() => self.say(Tone::Plain, "There are no terms."),
@@ -183,8 +183,8 @@ impl Writer<'_> {
         }
         self.values("  ", &effects.changed);
         self.values("* ", &effects.watched);
-        if let Some(trouble) = &effects.trouble {
-            self.news(trouble);
+        if let Some(explanation) = &effects.explanation {
+            self.news(explanation);
         }
     }
 

@@ -3,6 +3,9 @@
 use crate::budget::{Budget, Spent};
 use crate::model::SetId;
 
+/// About a second of path consistency.
+const MOST_CLOSING_STEPS: f64 = 2e9;
+
 /// Rows of bits, end to end.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Matrix {
@@ -106,7 +109,7 @@ impl Binary {
     /// Path consistency takes about the cube of the sets times the square of their sizes.
     pub fn is_worth_closing(&self) -> bool {
         let values: f64 = self.domains.iter().map(|domain| ones(domain).count() as f64).sum();
-        values * values * self.sets.len() as f64 <= 2e9
+        values * values * self.sets.len() as f64 <= MOST_CLOSING_STEPS
     }
 
     /// Removes the values that some other set has no partner for, and says whether there were any.

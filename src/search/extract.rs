@@ -134,7 +134,8 @@ impl<'a> Problem<'a> {
                 .filter(|&&id| !matches!(model.network[id].form, Form::Table(_)))
                 .max_by_key(|&&id| model.network[id].scope.len());
             let names: Vec<&str> = knot.sets.iter().take(5).map(|&at| &*model[group.sets[at]].name).collect();
-            let cause = widest.map_or("a formula".to_owned(), |&id| format!("`{}`", model.statement_text(id)));
+            let cause =
+                widest.map_or("a formula".to_owned(), |&id| format!("`{}`", model.printer().statement_text(id)));
             return Err(format!(
                 "{cause} ties {} sets together: {}{}",
                 knot.sets.len(),
@@ -229,7 +230,7 @@ impl<'a> Problem<'a> {
                 knot.sets
                     .get(place)
                     .map(|&set| &model[group.sets[set]])
-                    .is_none_or(|set| store.decide(model, &(set.var, set.only(at)), 0))
+                    .is_none_or(|set| store.suppose(model, &(set.var, set.only(at))))
             };
             self.store.trying(|store| {
                 if select(store, 0, a) {

@@ -37,7 +37,7 @@ impl Problem<'_> {
         store.trying(|store| {
             picks
                 .iter()
-                .for_each(|&(set, at)| store.give(model, &(model[set].var, model[set].only(at)), Source::Decision(0)));
+                .for_each(|&(set, at)| store.give(model, &(model[set].var, model[set].only(at)), Source::Question));
             store.settle(model).then(|| (objective.range)(store))
         })
     }
@@ -138,7 +138,8 @@ impl Problem<'_> {
             let Some(value) = Problem::confirm(model, &mut clean, objective, picks).filter(is_better) else {
                 return Next::Continue;
             };
-            self.budget.report(format!("best so far {}", model.value_text(objective.var, &Value::Number(value))));
+            self.budget
+                .report(format!("best so far {}", model.printer().value_text(objective.var, &Value::Number(value))));
             (best, is_own) = (Some(Best { picks: picks.to_vec(), value, optimal: false }), true);
             Next::Tighten(bound(value, true))
         });

@@ -290,7 +290,7 @@ impl Problem<'_> {
                     return true;
                 }
                 if definition.is_none() && builder.constraint(constraint).is_none() {
-                    builder.omit(|model| model.variable_text(constraint.term()));
+                    builder.omit(|model| model.printer().variable_text(constraint.term()));
                 }
                 false
             });
@@ -299,7 +299,7 @@ impl Problem<'_> {
             }
         }
         if let Some(&id) = waiting.first() {
-            builder.omit(|model| model.statement_text(id));
+            builder.omit(|model| model.printer().statement_text(id));
         }
         let mut bounded: Vec<VarId> = defined.into_iter().filter(|var| self.kept[var.at()]).collect();
         bounded.sort_unstable();
@@ -309,7 +309,7 @@ impl Problem<'_> {
                 .is_none()
                 && var != objective
             {
-                builder.omit(|model| model.variable_text(var));
+                builder.omit(|model| model.printer().variable_text(var));
             }
         }
         let objective = builder.get(objective)?.scaled(sign);

@@ -141,7 +141,7 @@ impl<'a> Solver<'a> {
                 self.budget.report(format!("{} backtracks", self.backtracks));
             }
             if let Some(bound) = &self.bound {
-                store.give(model, bound, Source::Decision(usize::MAX));
+                store.give(model, bound, Source::Question);
             }
             if !store.decide(model, &(model[*set].var, model[*set].only(alternative)), depth) {
                 blame(&mut decisions(store, &store.refutation(model, floor), depth));

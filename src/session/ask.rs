@@ -1,107 +1,90 @@
 //! Queries. Each runs on a model that is rolled back afterwards, so none changes anything.
 
-use super::change::asking;
-use super::history::Record;
-use super::{Ran, Session, list};
+use super::history::{Record, Role};
+use super::{Ran, Session};
 use crate::answer::Body;
-use crate::fault::Outcome;
-use crate::model::{Model, Scope};
-use crate::propagate::Store;
-use crate::syntax::{Focus, Query, Question};
-use crate::tms::Environment;
+use crate::fault::{Outcome, fail};
+use crate::model::{Model, Move, Scope};
+use crate::query::conflicts::fixes;
+use crate::query::context::under;
+use crate::query::report::sections;
+use crate::query::solve::choose;
+use crate::query::{Audience, query};
+use crate::render;
+use crate::search::Picks;
+use crate::syntax::{Expr, Query, Question};
 
 impl Session {
-    /// Runs `work` in another focus, or this one, and then takes back whatever it did to the model.
-    pub(super) fn under<T>(
-        &mut self,
-        focus: Option<&Focus>,
-        scope: &mut Scope,
-        work: impl FnOnce(&mut Session, &mut Scope) -> Outcome<T>,
-    ) -> Outcome<T> {
-        if focus.is_none() {
-            self.world.prepare();
-        }
-        Model::supposing(self, |session| {
-            asking(scope, |scope| {
-                focus.map_or(Ok(()), |focus| session.world.model.switch(focus, scope))?;
-                // An assumption made for a query may have its number taken by another afterwards.
-                let kept = focus.map(|_| (session.diagnosis.take(), session.offered_fixes.take()));
-                let outcome = work(session, scope);
-                if let Some(kept) = kept {
-                    (session.diagnosis, session.offered_fixes) = kept;
-                }
-                outcome
-            })
-        })
-    }
-
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
         if let (Query::Choose(goal), None) = (&question.query, &question.under) {
-            let (solution, picks) = self.under(None, scope, |session, scope| session.choose(goal, scope))?;
+            let (solution, picks) =
+                under(&mut self.context, None, scope, |context, scope| choose(context, goal, scope))?;
             return Ok(Ran { record: self.adopt(&picks), body: Some(Body::Solution(solution)) });
         }
-        let body =
-            self.under(question.under.as_ref(), scope, |session, scope| session.query(&question.query, scope))?;
+        let body = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
+            query(context, &question.query, scope)
+        })?;
         Ok(Ran { body: Some(body), record: Record::Nothing })
     }
 
-    pub(super) fn query(&mut self, query: &Query, scope: &mut Scope) -> Outcome<Body> {
-        let model = &self.world.model;
-        match query {
-            Query::Show(figures) => self.show(figures, scope),
-            Query::Focus => {
-                Ok(Body::Focus { focus: model.names_of(&model.focus()), consistent: self.world.is_consistent() })
+    /// Selects a solution, as the solver's.
+    pub(super) fn adopt(&mut self, picks: &Picks) -> Record {
+        let (model, mut texts) = (&mut self.context.world.model, Vec::new());
+        for &(set, at) in picks {
+            if model.selected(set) != Some(at) {
+                let selection = model.selection(set, at);
+                model.believe(selection, true);
+                texts.push(model.printer().assumption_typed(selection));
             }
-            Query::List => Ok(Body::List(list::listing(model))),
-            Query::Options => Ok(Body::Settings { options: model.options().listed().into_iter().collect() }),
-            Query::Label(what) => self.label(what, scope),
-            Query::Why(what) => self.why(what, scope),
-            Query::Nogoods => Ok(self.nogoods()),
-            Query::Conflicts => Ok(self.conflicts()),
-            Query::Fixes(among) => self.fixes(among, scope),
-            Query::Interpretations => Ok(self.interpretations()),
-            Query::Terms => Ok(self.terms()),
-            Query::Choices => Ok(self.choices()),
-            Query::Tree(relation) => self.tree(relation, scope),
-            Query::Stats => Ok(self.stats()),
-            Query::Lattice(node) => self.lattice(node.as_ref(), scope),
-            Query::Choose(goal) => self.choose(goal, scope).map(|chosen| Body::Solution(chosen.0)),
-            Query::Count => Ok(self.count()),
-            Query::Solutions(most) => self.solutions(most.as_ref(), scope),
-            Query::Open(set) => self.open(set.as_ref(), scope),
-            Query::Network => Ok(self.network()),
-            Query::Range(figure) => self.range(figure, scope),
-            Query::Check(term) => self.check(term.as_ref(), scope),
-            Query::Whatif(changes, figures) => self.whatif(changes, figures, scope),
-            Query::Compare(scenarios, figures) => self.compare(scenarios, figures, scope),
-            Query::Sweep { name, over, step, figures } => {
-                self.sweep(name, over.as_ref(), step.as_ref(), figures, scope)
-            }
-            Query::Tornado(figure) => self.tornado(figure, scope),
-            Query::Seek { name, within, relation } => self.seek(name, within.as_ref(), relation, scope),
-            Query::Expect(expectation) => self
-                .expect(expectation, scope)
-                .map(|()| Body::Ok { consistent: self.world.is_consistent(), effects: Box::default() }),
+        }
+        if texts.is_empty() {
+            Record::Nothing
+        } else {
+            Record::outcome(format!("select {} by solver", texts.join(", ")), Role::Focus)
         }
     }
 
-    /// Runs `work` on what follows from the focus or, if that is inconsistent, from the assumptions that are in no
-    /// conflict. Those are then passed along.
-    pub(super) fn calmly<T>(&mut self, work: impl FnOnce(&Model, &mut Store, Option<&Environment>) -> T) -> T {
-        match self.calm() {
-            None => self.world.in_focus(|model, store| work(model, store, None)),
-            Some(calm) => self
-                .world
-                .traced(&self.world.model.ranked_assumptions(&calm), |model, store| work(model, store, Some(&calm))),
+    /// Applies one of the fixes last listed, or else of those that `fixes` would list.
+    pub(super) fn fix(&mut self, number: &Expr, scope: &mut Scope) -> Outcome<(Body, Record)> {
+        let wanted = self.context.world.model.compiler().integer(number, scope)?;
+        if self.context.offered_fixes.is_none() {
+            fixes(&mut self.context, &[], scope)?;
         }
+        let (fixes, model) = (self.context.offered_fixes.clone().unwrap_or_default(), &mut self.context.world.model);
+        let Some(fix) = usize::try_from(wanted.saturating_sub(1)).ok().and_then(|at| fixes.get(at)) else {
+            match fixes.len() {
+                0 if self.context.world.is_consistent() => fail!("there is no conflict to fix"),
+                count => fail!(number.span => "there is no fix {wanted}; `fixes` lists {count}"),
+            }
+        };
+        model.apply(&fix.iter().copied().map(Move::Retract).collect::<Vec<_>>())?;
+        let typed: Vec<&str> = fix
+            .iter()
+            .map(|&member| model[member].sets.map_or(model.assumption_name(member), |var| model.name(var)))
+            .collect();
+        let exact: Vec<String> = fix
+            .iter()
+            .zip(typed)
+            .map(|(&member, name)| {
+                if model[member].sets.is_some() && model.assumptions.contains_key(name) {
+                    model.printer().assumption_typed(member)
+                } else {
+                    name.to_owned()
+                }
+            })
+            .collect();
+        let done = format!("Retracted {}.", model.names_of(fix).join(", "));
+        self.sync()
+            .map(|()| (self.ok(Some(done)), Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus)))
     }
 
-    pub(super) fn calm(&mut self) -> Option<Environment> {
-        if self.world.is_consistent() {
-            return None;
-        }
-        let suspects = self.diagnose(std::time::Duration::from_secs(2)).suspects();
-        self.world.model.note("The focus is inconsistent, so this is what follows from the assumptions that are in no conflict. See `conflicts`.".to_owned());
-        Some(self.world.model.focus().without(&suspects))
+    pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
+        let (audience, offered) =
+            (std::mem::replace(&mut self.context.audience, Audience::Script), self.context.offered_fixes.take());
+        let sections = Model::supposing(&mut self.context, sections);
+        (self.context.audience, self.context.offered_fixes) = (audience, offered);
+        self.context.world.model.notes.clear();
+        let title = std::path::Path::new(path).file_stem().map(|stem| stem.to_string_lossy()).unwrap_or_default();
+        self.write_file(path, render::page(&title, &sections?).as_bytes())
     }
 }

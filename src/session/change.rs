@@ -3,8 +3,10 @@
 use super::history::{Record, Role};
 use super::{Ran, Session, expand, library};
 use crate::answer::Body;
-use crate::fault::{Outcome, fail};
+use crate::fault::{Outcome, fail, spend};
 use crate::model::{Model, Scope};
+use crate::query::context::asking;
+use crate::query::figure;
 use crate::syntax::{Alternatives, Command, Kind, Statement};
 
 impl Session {
@@ -35,75 +37,89 @@ impl Session {
     }
 
     fn change(&mut self, command: &Command, scope: &mut Scope) -> Outcome<Role> {
-        let (premises, model) = (self.world.model.premises.len(), &mut self.world.model);
+        let (premises, model) = (self.context.world.model.premises.len(), &mut self.context.world.model);
         let mut role = Role::Model;
         match command {
             Command::Clause(clause) => {
-                role = match model.state(clause, scope)? {
+                role = match model.compiler().state(clause, scope)? {
                     Some(var) if model.set_of(var).is_some() => Role::Focus,
                     Some(var) => Role::Sets(format!("input {}", var.0)),
                     None => Role::Premise(premises),
                 }
             }
-            Command::Premise(clause) => role = model.premise(clause, scope).map(|()| Role::Premise(premises))?,
-            Command::Assume(names) => names.iter().try_for_each(|name| model.assume(Some(name), None, scope))?,
-            Command::AssumeThat(name, clauses) => model.assume(name.as_ref(), Some(clauses), scope)?,
+            Command::Premise(clause) => {
+                role = model.compiler().premise(clause, scope).map(|()| Role::Premise(premises))?
+            }
+            Command::Assume(names) => {
+                names.iter().try_for_each(|name| model.compiler().assume(Some(name), None, scope))?
+            }
+            Command::AssumeThat(name, clauses) => model.compiler().assume(name.as_ref(), Some(clauses), scope)?,
             Command::Choice(name, Alternatives::Listed(rows)) => {
                 let mut keyed = Vec::new();
                 for (key, attributes) in rows {
                     let keys = if matches!(key.kind, Kind::Range(_)) {
-                        model.keys(key, scope)?
+                        model.compiler().keys(key, scope)?
                     } else {
-                        vec![model.key(key, scope)?]
+                        vec![model.compiler().key(key, scope)?]
                     };
                     keyed.extend(keys.into_iter().map(|key| (key, &attributes[..])));
-                    Model::spend(&mut 0, keyed.len())?;
+                    spend(&mut 0, keyed.len())?;
                 }
-                model.declare_choice(name, keyed, scope)?;
+                model.compiler().declare_choice(name, keyed, scope)?;
             }
             Command::Choice(name, Alternatives::Over(keys)) => {
-                let rows = model.keys(keys, scope)?.into_iter().map(|key| (key, &[][..])).collect();
-                model.declare_choice(name, rows, scope)?;
+                let rows = model.compiler().keys(keys, scope)?.into_iter().map(|key| (key, &[][..])).collect();
+                model.compiler().declare_choice(name, rows, scope)?;
             }
             Command::Select { picks, by_solver } => {
                 for (name, value) in picks {
-                    let selection = model.set(name, scope).and_then(|set| model.selection_of(set, value, scope))?;
+                    let selection = model
+                        .compiler()
+                        .set(name, scope)
+                        .and_then(|set| model.compiler().selection_of(set, value, scope))?;
                     model.believe(selection, *by_solver);
                 }
                 role = Role::Focus;
             }
             Command::Index(name, members) => {
-                let keys = model.keys(members, scope)?;
+                let keys = model.compiler().keys(members, scope)?;
                 model.settings_mut().indices.insert(name.clone(), keys.into());
             }
             Command::Module(name, parameters, body) => expand::define_module(model, name, parameters, body, scope)?,
             Command::Use(module, arguments, name) => self.run_use(module, arguments, name.as_ref(), scope)?,
-            Command::Angle(names) => names.iter().try_for_each(|name| model.declare_angle(name, scope))?,
+            Command::Angle(names) => names.iter().try_for_each(|name| model.compiler().declare_angle(name, scope))?,
             Command::Load { name, .. } => self.load_library(name)?,
             Command::Forget(numbers) => {
                 role = numbers
                     .iter()
-                    .try_for_each(|number| model.integer(number, scope).and_then(|number| model.forget(number)))
+                    .try_for_each(|number| {
+                        model.compiler().integer(number, scope).and_then(|number| model.forget(number))
+                    })
                     .map(|()| Role::Forget)?
             }
-            Command::Focus(focus) => role = asking(scope, |scope| model.switch(focus, scope)).map(|()| Role::Focus)?,
-            Command::Scenario(name, changes) => model.scenario(name, changes.as_deref(), scope)?,
+            Command::Focus(focus) => {
+                role = asking(scope, |scope| model.compiler().switch(focus, scope)).map(|()| Role::Focus)?
+            }
+            Command::Scenario(name, changes) => model.compiler().scenario(name, changes.as_deref(), scope)?,
             Command::Watch(figures) => {
-                Model::supposing(self, |session| asking(scope, |scope| session.figures(figures, scope)))?;
-                self.world.model.settings_mut().watched =
+                Model::supposing(self, |session| {
+                    asking(scope, |scope| figure::figures(&mut session.context, figures, scope))
+                })?;
+                self.context.world.model.settings_mut().watched =
                     figures.iter().map(|figure| (figure.clone(), Scope { is_query: true, ..scope.clone() })).collect();
                 role = Role::Sets("watch".to_owned());
             }
             Command::PreferSets(names) => {
-                let sets = names.iter().map(|name| model.set(name, scope)).collect::<Outcome<_>>()?;
+                let sets = names.iter().map(|name| model.compiler().set(name, scope)).collect::<Outcome<_>>()?;
                 model.settings_mut().preferred_sets = sets;
             }
             Command::PreferAlternatives(name, keys) => {
-                let set = model.set(name, scope)?;
+                let set = model.compiler().set(name, scope)?;
                 let order = keys
                     .iter()
                     .map(|key| {
                         model
+                            .compiler()
                             .key(key, scope)
                             .and_then(|found| model[set].alternative(&found))
                             .map_err(|fault| fault.at(key.span))
@@ -112,18 +128,10 @@ impl Session {
                 model.settings_mut().preferred_alternatives.insert(set, order);
             }
             Command::Option(name, value) => {
-                role = model.set_option(name, value, scope).map(|()| Role::Sets(format!("option {name}")))?
+                role = model.compiler().set_option(name, value, scope).map(|()| Role::Sets(format!("option {name}")))?
             }
             _ => unreachable!("`run_statement` takes every other command"),
         }
         Ok(role)
     }
-}
-
-/// Runs `work` in a scope where a new name is a mistake.
-pub fn asking<T>(scope: &mut Scope, work: impl FnOnce(&mut Scope) -> T) -> T {
-    let was_query = std::mem::replace(&mut scope.is_query, true);
-    let result = work(scope);
-    scope.is_query = was_query;
-    result
 }

@@ -1,8 +1,13 @@
 //! What a change has brought about, for a person to read: new values, watched figures and new conflicts.
 
-use super::{Audience, Session};
+use super::Session;
 use crate::answer::{Answer, Body, Effects, Named};
 use crate::model::{Model, Sort, Value, VarId};
+use crate::query::columns::column;
+use crate::query::context::diagnose;
+use crate::query::explanation::explain_diagnosis;
+use crate::query::figure::{figure_of, watched};
+use crate::query::{Audience, Context};
 use crate::tms::Environment;
 use std::time::Duration;
 
@@ -26,95 +31,90 @@ impl Session {
     pub(crate) fn conflict_count(&self) -> usize {
         match &self.lesson {
             Some(lesson) => lesson.session.conflict_count(),
-            None if self.world.engine.is_consistent() => 0,
+            None if self.context.world.engine.is_consistent() => 0,
             None => self.seen.conflicts.len().max(1),
         }
     }
 
     /// Differs whenever the model that the user is talking to may.
     pub(crate) fn change_count(&self) -> (bool, u64) {
-        self.lesson.as_ref().map_or((false, self.changes), |lesson| (true, lesson.session.changes))
+        self.lesson.as_ref().map_or((false, self.context.changes), |lesson| (true, lesson.session.context.changes))
     }
 
     /// Takes the present state as seen.
     pub(crate) fn catch_up(&mut self) {
-        self.seen.changes = self.changes;
-        if self.audience == Audience::Shell && self.world.engine.is_consistent() {
-            self.seen.values = self.world.engine.values().to_vec();
-        } else if self.audience == Audience::Shell {
-            self.seen.conflicts = self.diagnose(FOR_CONFLICTS).conflicts().cloned().collect();
+        self.seen.changes = self.context.changes;
+        if self.context.audience == Audience::Shell && self.context.world.engine.is_consistent() {
+            self.seen.values = self.context.world.engine.values().to_vec();
+        } else if self.context.audience == Audience::Shell {
+            self.seen.conflicts = diagnose(&mut self.context, FOR_CONFLICTS).conflicts().cloned().collect();
         }
     }
-
-    pub(super) fn add_effects(&mut self, answer: &mut Answer) {
-        if self.audience == Audience::Program || self.seen.changes == self.changes || answer.error().is_some() {
-            return;
-        }
-        let mut unread = Effects::default();
-        let effects = if let Body::Ok { effects, .. } = &mut answer.body { &mut **effects } else { &mut unread };
-        if !self.world.engine.is_consistent() {
-            self.add_conflicts(effects);
-        } else {
-            (self.seen.clashes, self.seen.conflicts) = (None, Vec::new());
-            if self.audience == Audience::Shell {
-                Model::supposing(self, |session| session.add_values(effects));
-                self.world.model.notes.clear();
-            }
-        }
-        self.seen.changes = self.changes;
+}
+pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) {
+    if context.audience == Audience::Program || seen.changes == context.changes || answer.error().is_some() {
+        return;
     }
-
-    fn add_conflicts(&mut self, effects: &mut Effects) {
-        let clashes = Some(self.world.engine.clashes());
-        if std::mem::replace(&mut self.seen.clashes, clashes) == clashes && self.audience == Audience::Script {
-            return;
+    let mut unread = Effects::default();
+    let effects = if let Body::Ok { effects, .. } = &mut answer.body { &mut **effects } else { &mut unread };
+    if !context.world.engine.is_consistent() {
+        add_conflicts(context, seen, effects);
+    } else {
+        (seen.clashes, seen.conflicts) = (None, Vec::new());
+        if context.audience == Audience::Shell {
+            Model::supposing(context, |context| add_values(context, seen, effects));
+            context.world.model.notes.clear();
         }
-        let diagnosis = self.diagnose(FOR_CONFLICTS);
-        let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
-        let is_news = conflicts.iter().any(|conflict| !self.seen.conflicts.contains(conflict))
-            || (self.audience == Audience::Shell && conflicts != self.seen.conflicts);
-        effects.trouble = is_news.then(|| self.trouble(&diagnosis));
-        self.seen.conflicts = conflicts;
     }
+    seen.changes = context.changes;
+}
 
-    fn add_values(&mut self, effects: &mut Effects) {
-        let (model, values) = (&self.world.model, self.world.engine.values().to_vec());
-        let is_shown = |var: VarId| match model.network[var].sort {
-            Sort::Number | Sort::Angle => true,
-            Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),
-            Sort::Choice(_) => {
-                model.set_of(var).is_some_and(|set| model[set].number().is_none()) && values[var.at()].is_fixed()
-            }
-            _ => false,
-        };
-        let has_changed = |var: VarId| {
-            self.seen.values.get(var.at()).map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()])
-        };
-        // What was just typed is no news.
-        let is_typed =
-            |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
-        let changed: Vec<VarId> = (0..values.len())
-            .map(VarId::of)
-            .filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var))
-            .collect();
-        if !model.settings.watched.is_empty() {
-            let figures = self.watched().unwrap_or_default();
-            let ranges = self.column(&figures, &self.budget().at_most(FOR_WATCHED)).0;
-            effects.watched = figures
-                .into_iter()
-                .zip(ranges.into_iter().flatten())
-                .map(|(figure, value)| Named { name: figure.name, value })
-                .collect();
+pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
+    let clashes = Some(context.world.engine.clashes());
+    if std::mem::replace(&mut seen.clashes, clashes) == clashes && context.audience == Audience::Script {
+        return;
+    }
+    let diagnosis = diagnose(context, FOR_CONFLICTS);
+    let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
+    let is_news = conflicts.iter().any(|conflict| !seen.conflicts.contains(conflict))
+        || (context.audience == Audience::Shell && conflicts != seen.conflicts);
+    effects.explanation = is_news.then(|| explain_diagnosis(context, &diagnosis));
+    seen.conflicts = conflicts;
+}
+
+pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
+    let (model, values) = (&context.world.model, context.world.engine.values().to_vec());
+    let is_shown = |var: VarId| match model.network[var].sort {
+        Sort::Number | Sort::Angle => true,
+        Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),
+        Sort::Choice(_) => {
+            model.set_of(var).is_some_and(|set| model[set].number().is_none()) && values[var.at()].is_fixed()
         }
-        let changed: Vec<VarId> = changed
+        _ => false,
+    };
+    let has_changed =
+        |var: VarId| seen.values.get(var.at()).map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()]);
+    // What was just typed is no news.
+    let is_typed = |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
+    let changed: Vec<VarId> =
+        (0..values.len()).map(VarId::of).filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var)).collect();
+    if !model.settings.watched.is_empty() {
+        let figures = watched(context).unwrap_or_default();
+        let ranges = column(context, &figures, &context.budget().at_most(FOR_WATCHED)).0;
+        effects.watched = figures
             .into_iter()
-            .filter(|&var| effects.watched.iter().all(|watched| watched.name != self.world.model.name(var)))
+            .zip(ranges.into_iter().flatten())
+            .map(|(figure, value)| Named { name: figure.name, value })
             .collect();
-        effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
-        for &var in &changed[effects.unlisted..] {
-            let figure = self.figure_of(var);
-            effects.changed.push(Named { value: figure.value(&self.world.model, &values), name: figure.name });
-        }
-        self.seen.values = values;
     }
+    let changed: Vec<VarId> = changed
+        .into_iter()
+        .filter(|&var| effects.watched.iter().all(|watched| watched.name != context.world.model.name(var)))
+        .collect();
+    effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
+    for &var in &changed[effects.unlisted..] {
+        let figure = figure_of(context, var);
+        effects.changed.push(Named { value: figure.value(&context.world.model, &values), name: figure.name });
+    }
+    seen.values = values;
 }

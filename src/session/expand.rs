@@ -4,7 +4,8 @@ use super::Session;
 use super::history::{self, Record, Role};
 use crate::answer::Answer;
 use crate::budget::Spent;
-use crate::fault::{Fault, Outcome, fail};
+use crate::compile::repeat;
+use crate::fault::{Fault, Outcome, fail, spend};
 use crate::model::{Binding, Key, Model, Module, Operand, Scope, Sort};
 use crate::syntax::{Alternatives, Command, Comparison, Expr, Kind, MOST_NESTING, Name, Query, Statement, Word};
 use std::sync::Arc;
@@ -42,7 +43,7 @@ impl Session {
 
     /// A statement inside a block. Its answer, if it has one, goes with the block's.
     fn run_inner(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Record> {
-        if self.interrupt.is_raised() {
+        if self.context.interrupt.is_raised() {
             return Err(Spent.into());
         }
         if history::is_query(&statement.command) || has_outcome(&statement.command) {
@@ -70,8 +71,8 @@ impl Session {
         }
         let (is_unrolled, mut lines, mut turns) =
             (loops.is_empty() || history::contains(statement, &has_outcome), Vec::new(), 0);
-        Model::repeat(self, loops, scope, &mut |session, scope| {
-            Model::spend(&mut turns, usize::from(!loops.is_empty()))?;
+        repeat(self, loops, scope, &mut |session, scope| {
+            spend(&mut turns, usize::from(!loops.is_empty()))?;
             for inner in body {
                 let record = session.run_inner(inner, scope).map_err(|fault| {
                     if loops.is_empty() {
@@ -99,25 +100,25 @@ impl Session {
 
     /// Counts what a statement expands to, so that one that is too large is refused before any of it is built.
     fn measure(&mut self, statement: &Statement, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
-        let model = &mut self.world.model;
+        let model = &mut self.context.world.model;
         match &statement.command {
-            Command::For(loops, body) => Model::repeat(self, loops, scope, &mut |session, scope| {
-                Model::spend(total, usize::from(body.is_empty()))?;
+            Command::For(loops, body) => repeat(self, loops, scope, &mut |session, scope| {
+                spend(total, usize::from(body.is_empty()))?;
                 body.iter().try_for_each(|inner| session.measure(inner, scope, total))
             }),
             Command::Do(body) => body.iter().try_for_each(|inner| self.measure(inner, scope, total)),
             Command::Use(module, arguments, _) => {
-                Model::spend(total, 1).and_then(|()| self.measure_module(module, arguments, scope, total))
+                spend(total, 1).and_then(|()| self.measure_module(module, arguments, scope, total))
             }
             Command::Clause(clause) | Command::Premise(clause) => {
-                Model::spend(total, 1).and_then(|()| model.measure_clause(clause, scope, total))
+                spend(total, 1).and_then(|()| model.compiler().measure_clause(clause, scope, total))
             }
             Command::AssumeThat(_, clauses) => clauses.iter().try_for_each(|clause| {
-                Model::spend(total, 1).and_then(|()| model.measure_clause(clause, scope, total))
+                spend(total, 1).and_then(|()| model.compiler().measure_clause(clause, scope, total))
             }),
-            Command::Choice(_, Alternatives::Over(keys)) => Model::spend(total, model.keys(keys, scope)?.len()),
-            Command::Choice(_, Alternatives::Listed(rows)) => Model::spend(total, rows.len()),
-            _ => Model::spend(total, 1),
+            Command::Choice(_, Alternatives::Over(keys)) => spend(total, model.compiler().keys(keys, scope)?.len()),
+            Command::Choice(_, Alternatives::Listed(rows)) => spend(total, rows.len()),
+            _ => spend(total, 1),
         }
     }
 
@@ -143,7 +144,7 @@ impl Session {
         scope: &mut Scope,
         each: &mut dyn FnMut(&mut Session, &Statement, &mut Scope) -> Outcome<()>,
     ) -> Outcome<()> {
-        let model = &mut self.world.model;
+        let model = &mut self.context.world.model;
         let unknown = || {
             Fault::new(format!("there is no module `{name}`"))
                 .hint("`load geometry` and `load finance` define some.")
@@ -169,9 +170,9 @@ impl Session {
             );
         }
         let instance = alias
-            .map(|alias| model.resolve(alias, scope))
+            .map(|alias| model.compiler().resolve(alias, scope))
             .transpose()?
-            .unwrap_or_else(|| model.new_instance(&format!("{}{name}", scope.prefix)));
+            .unwrap_or_else(|| model.compiler().new_instance(&format!("{}{name}", scope.prefix)));
         let mut inner = Scope { prefix: format!("{instance}."), ..Scope::new(module.source.clone()) };
         for (parameter, argument) in module.parameters.iter().zip(arguments) {
             inner.bindings.push((parameter.clone(), bind(model, argument, &format!("{instance}.{parameter}"), scope)?));
@@ -234,18 +235,18 @@ fn bind(model: &mut Model, argument: &Expr, local: &str, scope: &mut Scope) -> O
     }
     match &argument.kind {
         Kind::Name(name) if !matches!(&*name.head, "pi" | "π") => {
-            return Ok(Binding::Alias(model.resolve(name, scope)?.into()));
+            return Ok(Binding::Alias(model.compiler().resolve(name, scope)?.into()));
         }
         Kind::Text(text) => return Ok(Binding::Key(Key::of(text))),
         _ => {}
     }
-    let number = model.number(argument, scope)?;
+    let number = model.compiler().number(argument, scope)?;
     if number.value().is_some_and(|value| value.is_thin()) {
         return Ok(Binding::Constant(number));
     }
     let sort = if number.modular { Sort::Angle } else { Sort::Number };
     let Operand::Number(variable) =
-        model.named(local, sort, argument.span, &Scope { prefix: local.to_owned(), ..scope.clone() })?
+        model.compiler().named(local, sort, argument.span, &Scope { prefix: local.to_owned(), ..scope.clone() })?
     else {
         fail!(argument.span => "`{local}` is not a number")
     };
@@ -255,7 +256,7 @@ fn bind(model: &mut Model, argument: &Expr, local: &str, scope: &mut Scope) -> O
             model.believe(input, false);
         }
         None => {
-            let equal = model.compare(variable, Comparison::Equal, number);
+            let equal = model.compiler().compare(variable, Comparison::Equal, number);
             model.add_premise(smallvec::smallvec![equal.given()], None);
         }
     }

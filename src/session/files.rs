@@ -8,6 +8,10 @@ use crate::fault::{Fault, Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Model, Number, Scope};
+use crate::query::columns::true_values;
+use crate::query::context::{apart_from_conflicts, under};
+use crate::query::query;
+use crate::query::solve::linear_program;
 use crate::render;
 use crate::syntax::{self, Expr, Goal, Kind, MOST_NESTING, Name, Query, Question, Splitter};
 use std::io::Write;
@@ -88,9 +92,9 @@ impl Session {
 
     /// Runs statements that this program wrote.
     fn run_text(&mut self, text: &str) -> Outcome<Record> {
-        let notes = self.world.model.notes.len();
+        let notes = self.context.world.model.notes.len();
         let ran = self.run_statement(&syntax::parse(text)?, &mut Scope::new(text.into()))?;
-        self.world.model.notes.truncate(notes);
+        self.context.world.model.notes.truncate(notes);
         Ok(ran.record)
     }
 
@@ -118,7 +122,7 @@ impl Session {
         let grid = Grid::read(&self.path(path), sheet)?;
         let import = Import::of(&grid, &prefix.map_or_else(String::new, |prefix| format!("{prefix}.")), rounded)
             .map_err(|fault| fault.within(path))?;
-        let model = &self.world.model;
+        let model = &self.context.world.model;
         // A corrected file may have a blank where the earlier one had a figure. What the user typed is left alone.
         let input_of =
             |model: &Model, name: &str| Some(model.assumption_name(model.current(*model.names.get(name)?)?).to_owned());
@@ -135,12 +139,12 @@ impl Session {
             .chain(stale.iter().map(|name| format!("retract {name}")))
             .collect();
         let record = self.run_lines(texts, path)?;
-        self.imported.extend(import.inputs.iter().filter_map(|input| input_of(&self.world.model, &input.0)));
+        self.imported.extend(import.inputs.iter().filter_map(|input| input_of(&self.context.world.model, &input.0)));
         let lists = [
             data::listing("Retracted, as their cells are now blank", &stale),
             data::listing("Left as they were, though their cells are blank", &kept),
         ];
-        self.world.model.notes.extend(import.notes.into_iter().chain(lists.into_iter().flatten()));
+        self.context.world.model.notes.extend(import.notes.into_iter().chain(lists.into_iter().flatten()));
         Ok(record)
     }
 
@@ -159,9 +163,11 @@ impl Session {
                     Some(!decisive).filter(|_| !verdicts.contains(&None))
                 })
             }
-            _ => Model::supposing(self, |session| match session.world.model.term(filter, scope) {
+            _ => Model::supposing(self, |session| match session.context.world.model.compiler().term(filter, scope) {
                 Ok(literal) if literal.var.at() == 0 => Ok(Some(literal.positive)),
-                Ok(literal) => Ok(session.calmly(|_, store, _| literal.holds(&store.values))),
+                Ok(literal) => {
+                    Ok(apart_from_conflicts(&mut session.context, |_, store, _| literal.holds(&store.values)))
+                }
                 Err(fault) if strict => Err(fault),
                 Err(_) => Ok(None),
             }),
@@ -176,7 +182,8 @@ impl Session {
         filter: Option<&Expr>,
         scope: &mut Scope,
     ) -> Outcome<Record> {
-        let (set, grid) = (self.world.model.resolve(name, scope)?, Grid::read(&self.path(path), sheet)?);
+        let (set, grid) =
+            (self.context.world.model.compiler().resolve(name, scope)?, Grid::read(&self.path(path), sheet)?);
         let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
         if let Some(filter) = filter {
             let number = |value: Interval| Binding::Constant(Number::constant(value, Unit::Plain));
@@ -220,7 +227,7 @@ impl Session {
             );
         }
         let record = self.run_lines(vec![catalogue.statement(&set)], path)?;
-        self.world.model.notes.extend(catalogue.notes);
+        self.context.world.model.notes.extend(catalogue.notes);
         Ok(record)
     }
 
@@ -231,19 +238,18 @@ impl Session {
             return Err(Fault::new(format!("cannot tell what kind of file {path} should be"))
                 .hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
         }
-        let bytes =
-            self.under(question.under.as_ref(), scope, |session, scope| match (&question.query, &*extension) {
+        let bytes = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
+            match (&question.query, &*extension) {
                 (Query::Choose(Goal::Optimize { objective, maximize }), "lp") => {
-                    session.linear_program(objective, *maximize, scope).map(String::into_bytes)
+                    linear_program(context, objective, *maximize, scope).map(String::into_bytes)
                 }
                 (_, "lp") => fail!("only `minimize` and `maximize` can be written as .lp"),
-                (Query::Show(figures), "svg") => session
-                    .true_values(figures, scope)
+                (Query::Show(figures), "svg") => true_values(context, figures, scope)
                     .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
-                (query, _) => session
-                    .query(query, scope)
+                (asked, _) => query(context, asked, scope)
                     .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
-            })?;
+            }
+        })?;
         self.write_file(path, &bytes)
     }
 }

@@ -130,9 +130,9 @@ impl Session {
             }
             session.write_journal(|| Ok(word.to_owned()))
         };
-        let before = self.world.model.checkpoint();
+        let before = self.context.world.model.checkpoint();
         repeat(self).inspect_err(|_| self.restore(before))?;
-        self.world.model.notes.clear();
+        self.context.world.model.notes.clear();
         let (first, more) = (
             entry.lines[0].text.lines().next().unwrap_or_default(),
             entry.lines.len() > 1 || entry.lines[0].text.contains('\n'),
@@ -142,7 +142,7 @@ impl Session {
             self.history.undone.pop();
             self.history.done.push(Entry { before, ..entry });
         } else {
-            self.world.model.rollback(entry.before);
+            self.context.world.model.rollback(entry.before);
             self.history.undone.extend(self.history.done.pop());
         }
         self.sync().map(|()| self.ok(Some(done)))

@@ -3,9 +3,10 @@
 //! Each entry is a statement and then a comment with the CRC-32 of all statements so far. A crash can only cut the
 //! last entry short; anything else that is wrong is damage, and is left for a person to look at.
 
-use super::{Audience, Session};
+use super::Session;
 use crate::data::MOST_BYTES;
 use crate::fault::{Fault, Outcome, fail};
+use crate::query::Audience;
 use crate::syntax::{Source, Splitter};
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{Read, Seek, SeekFrom, Write};
@@ -190,13 +191,13 @@ impl Session {
             return Err(Fault::limit("a file may have 256 MB"));
         }
         file.read_to_end(&mut bytes).map_err(cannot)?;
-        let (contents, audience) = (parse(&bytes)?, std::mem::replace(&mut self.audience, Audience::Program));
+        let (contents, audience) = (parse(&bytes)?, std::mem::replace(&mut self.context.audience, Audience::Program));
         for entry in &contents.entries {
             if let Some(error) = self.execute(entry).error() {
                 fail!("{error}");
             }
         }
-        self.audience = audience;
+        self.context.audience = audience;
         self.catch_up();
         let torn = String::from_utf8_lossy(&bytes[contents.length..])
             .lines()

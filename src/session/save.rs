@@ -5,15 +5,16 @@ use super::Session;
 use super::history::{Line, Role};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
-use crate::model::{Map, Model, Move, VarId};
-use crate::syntax;
-use crate::syntax::Splitter;
+use crate::model::{Map, Model, Move};
+use crate::query::list::listing;
+use crate::query::{Audience, Context};
+use crate::syntax::{self, Splitter};
 
 /// The focus as `focus` and `select` take it, with whether the solver chose each.
 fn beliefs(model: &Model) -> Map<String, (bool, Option<String>)> {
     let belief = |&assumption| {
         (
-            model.assumption_typed(assumption),
+            model.printer().assumption_typed(assumption),
             (model[assumption].by_solver, model[assumption].sets.map(|var| model.name(var).to_owned())),
         )
     };
@@ -41,7 +42,7 @@ fn switches(from: &Model, to: &Model) -> Vec<String> {
 impl Session {
     /// History without switches of focus and forgotten premises, and with each input once, at its last value.
     fn tidy_lines<'a>(&self, lines: &[&'a Line]) -> Vec<&'a Line> {
-        let premises = &self.world.model.premises;
+        let premises = &self.context.world.model.premises;
         let is_forgotten = |line: &Line| matches!(line.role, Role::Premise(at) if premises[at].forgotten);
         let can_drop = lines.iter().filter(|line| is_forgotten(line)).count()
             == premises.iter().filter(|premise| premise.forgotten).count();
@@ -60,8 +61,11 @@ impl Session {
     }
 
     fn tidy_script(&self, lines: &[&Line]) -> Option<Vec<String>> {
-        let (mut copy, mut script, model) =
-            (Session { interrupt: self.interrupt.clone(), ..Session::default() }, Vec::new(), &self.world.model);
+        let (mut copy, mut script, model) = (
+            Session { context: Context::new(Audience::Program, &self.context.interrupt), ..Session::default() },
+            Vec::new(),
+            &self.context.world.model,
+        );
         let mut add = |copy: &mut Session, text: String| {
             let runs = Splitter::all(&text).iter().all(|source| copy.step(source).is_ok());
             script.push(text);
@@ -75,19 +79,19 @@ impl Session {
                 .and_then(|name| model.settings.scenarios.get(syntax::one_line(name).as_str()));
             if let Some(moves) = snapshot {
                 let mut then = model.clone();
-                then.apply(&[&[Move::Clear(VarId(u32::MAX))], &moves[..]].concat()).ok()?;
-                switches(&copy.world.model, &then).into_iter().try_for_each(|text| add(&mut copy, text))?;
+                then.apply(&[&[Move::Clear(None)], &moves[..]].concat()).ok()?;
+                switches(&copy.context.world.model, &then).into_iter().try_for_each(|text| add(&mut copy, text))?;
             }
             add(&mut copy, line.text.clone())?;
         }
-        switches(&copy.world.model, model).into_iter().try_for_each(|text| add(&mut copy, text))?;
+        switches(&copy.context.world.model, model).into_iter().try_for_each(|text| add(&mut copy, text))?;
         let essence = |model: &Model| {
-            let mut listing = super::list::listing(model);
+            let mut listing = listing(model);
             listing.premises.iter_mut().for_each(|premise| premise.number = 0);
             listing.assumptions.sort_by(|a, b| a.text.cmp(&b.text));
             (listing, beliefs(model))
         };
-        (essence(&copy.world.model) == essence(model)).then_some(script)
+        (essence(&copy.context.world.model) == essence(model)).then_some(script)
     }
 
     pub(super) fn save(&mut self, path: &str) -> Outcome<Body> {

@@ -3,14 +3,15 @@
 //! `#>` lines are said. `#?` lines set a task, and `#!` lines are its hint. The statements after a task, up to a blank
 //! line, are its model answer and the `expect`s that check it. Any other statement is shown and run.
 
+use super::Session;
 use super::library::LESSONS;
-use super::{Audience, Session};
 use crate::answer::{Answer, Body};
+use crate::data;
 use crate::fault::{Fault, Outcome, fail};
 use crate::model::Scope;
+use crate::query::{Audience, Context};
 use crate::render::{self, Style};
-use crate::syntax::{Expr, Kind, Source, Splitter};
-use crate::{data, syntax};
+use crate::syntax::{self, Expr, Kind, Source, Splitter};
 use std::collections::VecDeque;
 
 #[derive(Default)]
@@ -50,12 +51,13 @@ fn paragraphs(script: &str) -> VecDeque<Paragraph> {
 impl Session {
     fn twin(&self, audience: Audience) -> Session {
         let mut twin = Session {
-            world: self.world.clone(),
+            context: Context {
+                world: self.context.world.clone(),
+                changes: self.context.changes,
+                ..Context::new(audience, &self.context.interrupt)
+            },
             history: self.history.clone(),
-            changes: self.changes,
-            audience,
             folder: self.folder.clone(),
-            interrupt: self.interrupt.clone(),
             ..Session::default()
         };
         twin.catch_up();
@@ -86,7 +88,7 @@ impl Session {
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
             Some((Kind::Text(path), _)) => (data::read_text(&self.path(path))?, None),
             Some((_, which)) => {
-                let number = usize::try_from(self.world.model.integer(which, scope)?).unwrap_or(0);
+                let number = usize::try_from(self.context.world.model.compiler().integer(which, scope)?).unwrap_or(0);
                 let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| {
                     Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len())).at(which.span)
                 })?;
@@ -94,13 +96,12 @@ impl Session {
             }
         };
         let fresh = |audience| Session {
-            audience,
+            context: Context::new(audience, &self.context.interrupt),
             folder: self.folder.clone(),
-            interrupt: self.interrupt.clone(),
             ..Session::default()
         };
         self.lesson = Some(Box::new(Lesson {
-            session: fresh(self.audience),
+            session: fresh(self.context.audience),
             model: fresh(Audience::Script),
             paragraphs: paragraphs(&script),
             number,
@@ -195,7 +196,7 @@ impl Lesson {
         while let Some(paragraph) = self.paragraphs.front() {
             text += &format!("{}\n", paragraph.prose);
             if !paragraph.task.is_empty() {
-                self.session = self.model.twin(self.session.audience);
+                self.session = self.model.twin(self.session.context.audience);
                 return format!("{text}**Your turn.** {}", self.paragraphs[0].task);
             }
             text += &self.run_paragraph();

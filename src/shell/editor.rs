@@ -4,8 +4,8 @@ use super::helper::Helper;
 use super::output::{print, warn};
 use super::{Shell, Stop, storage};
 use crate::answer::Body;
+use crate::query::Audience;
 use crate::render;
-use crate::session::Audience;
 use crate::syntax::{Source, Splitter};
 use nu_ansi_term::Color;
 use rustyline::error::ReadlineError;
@@ -71,7 +71,7 @@ impl Shell {
         if let Some(path) = &history {
             editor.load_history(path).ok();
         }
-        (self.session.audience, self.output.style.chatty) =
+        (self.session.context.audience, self.output.style.chatty) =
             (if self.output.json { Audience::Program } else { Audience::Shell }, true);
         self.session.catch_up();
         let path = self.session.journal.as_ref().map(|journal| journal.path.display().to_string());
@@ -103,10 +103,10 @@ impl Shell {
                 path.parent().map(std::fs::create_dir_all);
                 editor.append_history(path).ok();
             }
-            self.session.interrupt.clear();
+            self.session.context.interrupt.clear();
             // Ctrl-C abandons the rest of a pasted script too.
             let reply = |source: &Source| {
-                if self.session.interrupt.is_raised() { Ok(()) } else { self.reply(source, &mut pager) }
+                if self.session.context.interrupt.is_raised() { Ok(()) } else { self.reply(source, &mut pager) }
             };
             if let Err(stop) = Splitter::all(&input).iter().try_for_each(reply) {
                 break Err(stop);

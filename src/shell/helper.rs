@@ -1,6 +1,7 @@
 //! What the line editor knows of the language: completion, highlighting, and when a statement is unfinished.
 
-use crate::model::{FUNCTIONS, Map, Model, Options};
+use crate::function::{Callee, FUNCTIONS};
+use crate::model::{Map, Model, Options};
 use crate::session::{LIBRARIES, help_topics};
 use crate::syntax::token::{RESERVED, Token};
 use crate::syntax::{COMMANDS, Splitter};
@@ -81,7 +82,7 @@ impl Helper {
             ([], _) => names.chain(COMMANDS.map(str::to_owned)).collect(),
             _ if word.is_empty() => names.collect(),
             _ => names
-                .chain(FUNCTIONS.map(|function| format!("{}(", function.0)))
+                .chain(FUNCTIONS.iter().map(|function| format!("{}(", function.name)))
                 .chain(["under".to_owned(), "among".to_owned()])
                 .collect(),
         }
@@ -129,7 +130,7 @@ impl Highlighter for Helper {
                     Color::Purple.bold()
                 }
                 Ok(Token::Word(word)) if self.names.contains(&**word) => Color::Yellow.normal(),
-                Ok(Token::Word(word)) if FUNCTIONS.iter().any(|function| function.0 == &**word) => Color::Blue.normal(),
+                Ok(Token::Word(word)) if Callee::named(word).is_some() => Color::Blue.normal(),
                 Ok(_) => Style::new(),
                 Err(()) if line[span.start..].starts_with('"') => Color::Green.normal(),
                 Err(()) => Color::Red.normal(),

@@ -48,7 +48,9 @@ impl Shell {
         self.has_failed |= has_failed;
         match answer.body {
             Body::Quit => Err(Stop::Quit),
-            _ if (has_failed && !self.keep_going) || (self.session.interrupt.is_raised() && origin != "stdin") => {
+            _ if (has_failed && !self.keep_going)
+                || (self.session.context.interrupt.is_raised() && origin != "stdin") =>
+            {
                 Err(Stop::Failed)
             }
             _ => Ok(()),

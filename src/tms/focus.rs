@@ -19,11 +19,11 @@ impl Tms {
 
     /// Puts an assumption in the focus, or takes it out.
     pub fn set_focus(&mut self, assumption: Assumption, believed: bool) {
-        let (in_focus, justifications) = self.assumption(assumption);
-        if std::mem::replace(in_focus, believed) == believed {
+        let assumed = self.assumption(assumption);
+        if std::mem::replace(&mut assumed.in_focus, believed) == believed {
             return;
         }
-        let justifications = justifications.clone();
+        let justifications = assumed.justifications.clone();
         if believed {
             justifications.iter().for_each(|id| self.unmet[id.at()] -= 1);
             self.propagate_truth(justifications);

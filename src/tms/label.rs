@@ -1,23 +1,46 @@
-//! Labels, worked out on demand from the recorded justifications.
+//! The label algorithm (de Kleer 1986, in the form that Forbus and de Kleer 1993 give it).
+//!
+//! A label is *sound* (the node holds in each of its environments), *consistent* (none contains a nogood), *complete*
+//! (any consistent environment in which the node holds contains one of them) and *minimal* (none contains another).
+//!
+//! [`weave`](Labels::weave) gives the environments of one justification, [`update_label`](Labels::update_label) joins
+//! those of all a node's justifications, and [`propagate`](Labels::propagate) repeats that until nothing changes.
 
+use super::limits::Limits;
 use super::{Assumption, Environment, Informant, Label, NodeId, Tms};
 use crate::budget::Budget;
 use crate::graph;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
-/// The most assumptions that one label may hold, over all its environments.
-const MOST_MEMBERS: usize = 4_000_000;
+/// The labels that have been worked out so far.
+type Known = FxHashMap<NodeId, Vec<Environment>>;
+/// Assumptions that are given the same number exclude each other, as two values for one input do.
+type Rivalry<'a> = &'a dyn Fn(Assumption) -> Option<u32>;
 
-/// One round of label computation, with the nogoods that it removes.
+/// Works out labels, and the nogoods that it keeps out of them.
 pub struct Labels<'a> {
     tms: &'a Tms,
-    /// Assumptions with the same number here exclude each other.
-    exclusive: &'a dyn Fn(Assumption) -> Option<u32>,
-    limit: usize,
-    budget: Budget,
+    rivalry: Rivalry<'a>,
+    limits: Limits,
     pub nogoods: Label,
-    /// False once a limit has dropped an environment.
-    pub complete: bool,
+}
+
+fn label_of(known: &Known, node: NodeId) -> &[Environment] {
+    known.get(&node).map_or(&[], Vec::as_slice)
+}
+
+/// The nodes whose labels go into that of `node`.
+fn reasons(tms: &Tms, node: NodeId) -> impl Iterator<Item = NodeId> {
+    let antecedents = tms.justifications_of(node).flat_map(|justification| tms.antecedents(justification));
+    antecedents.chain(tms.shadowers(node)).copied()
+}
+
+fn is_consistent(environment: &Environment, nogoods: &Label, rivalry: Rivalry) -> bool {
+    let mut contests: Vec<u32> = environment.iter().filter_map(|&assumption| rivalry(assumption)).collect();
+    contests.sort_unstable();
+    let has_rivals = contests.windows(2).any(|pair| pair[0] == pair[1]);
+    !has_rivals && !nogoods.subsumes(environment)
 }
 
 impl<'a> Labels<'a> {
@@ -25,127 +48,125 @@ impl<'a> Labels<'a> {
     pub fn new(
         tms: &'a Tms,
         known: Vec<Environment>,
-        exclusive: &'a dyn Fn(Assumption) -> Option<u32>,
+        rivalry: Rivalry<'a>,
         limit: usize,
         budget: &Budget,
     ) -> Labels<'a> {
-        let mut labels =
-            Labels { tms, exclusive, limit, budget: budget.share(2), nogoods: Label::default(), complete: true };
+        let limits = Limits::new(limit, budget.share(2));
+        let mut labels = Labels { tms, rivalry, limits, nogoods: Label::default() };
         labels.nogood(known);
-        let found = labels.of(&[Tms::CONTRADICTION]).concat();
-        labels.nogood(found);
-        labels.budget = budget.clone();
+        let contradictory = labels.of(&[Tms::CONTRADICTION]).concat();
+        labels.nogood(contradictory);
+        labels.limits.budget = budget.clone();
         labels
     }
 
+    /// False once a limit has dropped an environment.
+    pub fn is_complete(&self) -> bool {
+        self.limits.complete
+    }
+
+    /// Records that nothing which contains one of `environments` is consistent.
     fn nogood(&mut self, environments: Vec<Environment>) {
         self.nogoods = Label::minimal([self.nogoods.environments(), &environments].concat());
         self.nogoods.index();
     }
 
-    /// The label of each of `nodes`.
+    /// The label of each of `nodes`. Reasons are labelled before what follows from them, so only a circle of
+    /// justifications is visited more than once.
     pub fn of(&mut self, nodes: &[NodeId]) -> Vec<Vec<Environment>> {
         let tms = self.tms;
-        let reasons =
-            |node: NodeId| tms.justifications_of(node).flat_map(|j| tms.antecedents(j)).chain(tms.shadowers(node));
-        let order = graph::components(tms.node_count(), nodes.iter().map(|node| node.at()), |node| {
-            reasons(NodeId::of(node)).map(|reason| reason.at())
-        });
+        let reasons_at = |node: usize| reasons(tms, NodeId::of(node));
+        let roots = nodes.iter().map(|node| node.at());
+        let circles = graph::components(tms.node_count(), roots, |node| reasons_at(node).map(NodeId::at));
+
         // A label is dropped after its last use, or a long ladder would hold every rung at once.
         let mut uses: FxHashMap<NodeId, usize> = nodes.iter().map(|&node| (node, 1)).collect();
-        for &reason in order.iter().flatten().flat_map(|&node| reasons(NodeId::of(node))) {
+        for reason in circles.iter().flatten().flat_map(|&node| reasons_at(node)) {
             *uses.entry(reason).or_default() += 1;
         }
-        let mut labels: FxHashMap<NodeId, Vec<Environment>> = FxHashMap::default();
-        for component in &order {
-            self.propagate(component, &mut labels);
-            for reason in component.iter().flat_map(|&node| reasons(NodeId::of(node))) {
-                if *uses.entry(*reason).and_modify(|left| *left -= 1).or_default() == 0 {
-                    labels.remove(reason);
+        let mut known = Known::default();
+        for circle in &circles {
+            self.propagate(circle, &mut known);
+            for reason in circle.iter().flat_map(|&node| reasons_at(node)) {
+                let uses_left = uses.entry(reason).or_default();
+                *uses_left -= 1;
+                if *uses_left == 0 {
+                    known.remove(&reason);
                 }
             }
         }
-        nodes.iter().map(|node| labels.remove(node).unwrap_or_default()).collect()
+        nodes.iter().map(|node| known.remove(node).unwrap_or_default()).collect()
     }
 
     /// Updates nodes that justify one another until no label changes.
-    fn propagate(&mut self, component: &[usize], labels: &mut FxHashMap<NodeId, Vec<Environment>>) {
-        let members: FxHashSet<NodeId> = component.iter().map(|&node| NodeId::of(node)).collect();
-        let mut open: std::collections::BTreeSet<NodeId> = members.iter().copied().collect();
-        let mut rounds_left_when_cut = 4 * component.len();
-        while let Some(node) = open.pop_first() {
-            let label = self.update_label(node, labels);
-            if labels.get(&node).map_or(label.is_empty(), |old| *old == label) {
+    fn propagate(&mut self, circle: &[usize], known: &mut Known) {
+        let members: FxHashSet<NodeId> = circle.iter().map(|&node| NodeId::of(node)).collect();
+        let mut waiting: BTreeSet<NodeId> = members.iter().copied().collect();
+        let mut updates_left = 4 * circle.len();
+        while let Some(node) = waiting.pop_first() {
+            let label = self.update_label(node, known);
+            if label == label_of(known, node) {
                 continue;
             }
-            labels.insert(node, label);
-            rounds_left_when_cut -= usize::from(!self.complete);
-            if component.len() == 1 || rounds_left_when_cut == 0 {
+            known.insert(node, label);
+            if circle.len() == 1 || self.limits.has_circled_enough(&mut updates_left) {
                 return;
             }
-            let consequents =
-                self.tms.nodes[node.at()].consequences.iter().map(|id| self.tms.justifications[id.at()].consequent);
-            open.extend(consequents.filter(|next| members.contains(next)));
-            open.extend(members.iter().filter(|&&other| self.tms.shadowers(other).contains(&node)));
+            waiting.extend(self.tms.consequents(node).filter(|next| members.contains(next)));
+            waiting.extend(members.iter().filter(|&&other| self.tms.shadowers(other).contains(&node)));
         }
     }
 
-    fn update_label(&mut self, node: NodeId, labels: &FxHashMap<NodeId, Vec<Environment>>) -> Vec<Environment> {
-        let label_of = |node: &NodeId| labels.get(node).map_or(&[][..], Vec::as_slice);
-        let mut found: Vec<Environment> = self.tms.shadowers(node).iter().flat_map(label_of).cloned().collect();
-        for justification in self.tms.justifications_of(node) {
+    /// A node holds wherever any one of its justifications does, and wherever a node that shadows it does.
+    fn update_label(&mut self, node: NodeId, known: &Known) -> Vec<Environment> {
+        let tms = self.tms;
+        let mut environments = Vec::new();
+        for &tighter in tms.shadowers(node) {
+            environments.extend_from_slice(label_of(known, tighter));
+        }
+        for justification in tms.justifications_of(node) {
             let start = match justification.informant {
                 Informant::Assumed(assumption) => Environment::from_iter([assumption]),
-                Informant::Solver(_) => Environment::default(),
+                _ => Environment::default(),
             };
-            found.extend(self.weave(start, self.tms.antecedents(justification).iter().map(label_of).collect()));
-            if found.len() > 4 * self.limit {
-                found = self.minimal(found);
+            let antecedents = tms.antecedents(justification).iter().map(|&antecedent| label_of(known, antecedent));
+            environments.extend(self.weave(start, antecedents.collect()));
+            if self.limits.is_crowded(environments.len()) {
+                environments = self.minimal(environments);
             }
         }
-        self.minimal(found)
+        self.minimal(environments)
     }
 
-    /// The consistent unions of `start` with one environment from each label.
+    /// A justification holds wherever all its antecedents do: in each consistent union of `start` with one environment
+    /// from each of their labels. Weaving takes in one label at a time, and drops nogoods and supersets as it goes,
+    /// which is far less work than making every union first.
     fn weave(&mut self, start: Environment, labels: Vec<&[Environment]>) -> Vec<Environment> {
         if labels.iter().any(|label| label.is_empty()) {
             return Vec::new();
         }
+        // A label of one environment offers no choice, so all of those go in at once.
         let (single, several): (Vec<_>, Vec<_>) = labels.into_iter().partition(|label| label.len() == 1);
-        let common: Environment =
-            single.iter().flat_map(|label| label[0].iter()).chain(start.iter()).copied().collect();
-        let mut woven: Vec<Environment> = self.is_consistent(&common).then_some(common).into_iter().collect();
+        let certain = single.iter().flat_map(|label| label[0].iter());
+        let common: Environment = certain.chain(start.iter()).copied().collect();
+        if !is_consistent(&common, &self.nogoods, self.rivalry) {
+            return Vec::new();
+        }
+        let mut woven = vec![common];
         for (at, label) in several.iter().enumerate() {
-            let room = 4 * self.room(woven.first().map_or(0, |first| first.len()) + label[0].len());
-            let mut pairs = woven.iter().flat_map(|mine| label.iter().map(move |theirs| mine.union(theirs)));
-            let unions: Vec<Environment> =
-                pairs.by_ref().take(4 * room).filter(|union| self.is_consistent(union)).take(room).collect();
-            self.complete &= pairs.next().is_none();
-            woven = if at + 1 < several.len() { self.minimal(unions) } else { unions };
+            if at > 0 {
+                woven = self.minimal(woven);
+            }
+            let size = woven.first().map_or(0, |first| first.len()) + label[0].len();
+            let unions = woven.iter().flat_map(|mine| label.iter().map(move |theirs| mine.union(theirs)));
+            woven = self.limits.gather(unions, size, |union| is_consistent(union, &self.nogoods, self.rivalry));
         }
         woven
     }
 
-    fn is_consistent(&self, environment: &Environment) -> bool {
-        let mut rivals: Vec<u32> = environment.iter().filter_map(|&assumption| (self.exclusive)(assumption)).collect();
-        rivals.sort_unstable();
-        rivals.windows(2).all(|pair| pair[0] != pair[1]) && !self.nogoods.subsumes(environment)
-    }
-
-    /// How many environments of this size a label may keep. Once one is cut, a sample is all that is left to give.
-    fn room(&self, size: usize) -> usize {
-        match (self.budget.is_spent(), self.complete) {
-            (true, _) => 1,
-            (false, true) => self.limit.min(MOST_MEMBERS / size.max(1)).max(1),
-            (false, false) => self.limit.min(1000),
-        }
-    }
-
+    /// Drops each environment that is *subsumed*: that contains another.
     fn minimal(&mut self, environments: Vec<Environment>) -> Vec<Environment> {
-        let mut label = Label::minimal(environments).into_environments();
-        let room = self.room(label.first().map_or(0, |first| first.len()));
-        self.complete &= label.len() <= room;
-        label.truncate(room);
-        label
+        self.limits.trim(Label::minimal(environments).into_environments())
     }
 }

@@ -88,7 +88,7 @@ fn labels_nogoods_and_the_focus_agree_with_brute_force() {
                 minimal(|bits| all[bits][node] && !all[bits][0])
             );
         }
-        assert!(labels.complete);
+        assert!(labels.is_complete());
     }
 }
 

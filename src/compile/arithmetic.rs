@@ -1,38 +1,39 @@
 //! Builds operation nodes: folds constants, balances long chains, and keeps track of units and angles.
 
-use super::compile::Node;
-use super::operation::{self, Binary, Op, Unary};
-use super::{Literal, Model, Network, Number, Scope, Sort, VarId};
+use super::Compiler;
 use crate::fault::Outcome;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::interval::finance::Finance;
+use crate::model::operation::{self, Binary, Op, Unary};
+use crate::model::{Literal, Network, Node, Number, Scope, Sort, VarId};
 use crate::syntax::Expr;
 
 const SHORT_CHAIN: usize = 8;
 /// A longer sum gets subtotals, so that a change to one term is not added to all the others again.
 const LONG_SUM: usize = 32;
 
-impl Model {
+impl Compiler<'_> {
     pub(super) fn node(&mut self, number: Number) -> u32 {
         match number.node {
             Node::Operation(node) => node,
-            Node::Constant { value, fuzzy: true } => self.network.unshared(Op::Constant(value.into(), number.unit)),
-            Node::Constant { value, .. } => self.network.share(Op::Constant(value.into(), number.unit)),
+            Node::Constant { value, fuzzy: true } => {
+                self.model.network.unshared(Op::Constant(value.into(), number.unit))
+            }
+            Node::Constant { value, .. } => self.model.network.share(Op::Constant(value.into(), number.unit)),
         }
     }
 
     /// The operations that compute a number.
     pub fn steps(&mut self, number: Number) -> Vec<Op> {
         let (node, mut steps) = (self.node(number), Vec::new());
-        self.network.unfold(node, &mut steps);
+        self.model.network.unfold(node, &mut steps);
         steps
     }
 
     /// `op` takes its operands by their places in `operands`.
     pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
         // A stream of flows may have several rates, and which one is meant is for the model to say.
-        let is_irr = matches!(op, Op::Finance(Finance::Irr, _));
+        let is_irr = op.flows().is_some();
         let node = match !is_irr && operands.iter().all(|operand| operand.value().is_some()) {
             true => {
                 let constants: smallvec::SmallVec<[Interval; 3]> =
@@ -46,7 +47,7 @@ impl Model {
             }
             false => {
                 let op = op.map(|at| self.node(operands[at as usize]));
-                Node::Operation(if is_irr { self.network.unshared(op) } else { self.network.share(op) })
+                Node::Operation(if is_irr { self.model.network.unshared(op) } else { self.model.network.share(op) })
             }
         };
         Number { node, unit, modular }
@@ -65,15 +66,8 @@ impl Model {
         )
     }
 
-    pub(super) fn unary(&mut self, op: Unary, x: Number) -> Number {
-        match op {
-            Unary::Negate | Unary::Protect => self.operate(Op::Unary(op, 0), &[x], x.unit, x.modular),
-            Unary::Sin | Unary::Cos => self.operate(Op::Unary(op, 0), &[x], Unit::Plain, false),
-            _ => {
-                let x = self.wrapped(x, false);
-                self.operate(Op::Unary(op, 0), &[x], if op == Unary::Abs { x.unit } else { Unit::Plain }, false)
-            }
-        }
+    pub fn unary(&mut self, op: Unary, x: Number) -> Number {
+        self.operate(Op::Unary(op, 0), &[x], x.unit, x.modular)
     }
 
     pub fn binary(&mut self, op: Binary, a: Number, b: Number) -> Number {
@@ -143,7 +137,7 @@ impl Model {
             }
         }
         match number.node {
-            Node::Operation(node) => is_plain(&self.network, node),
+            Node::Operation(node) => is_plain(&self.model.network, node),
             Node::Constant { value, .. } => value.is_thin(),
         }
     }
@@ -171,7 +165,8 @@ impl Model {
 
     /// Whether two branches are sure to agree where a comparison turns, as in `if x > 0 then rate * x else 0`.
     fn is_seamless(&mut self, condition: VarId, a: Number, b: Number) -> bool {
-        let Some(relation) = self.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned() else {
+        let Some(relation) = self.model.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned()
+        else {
             return false;
         };
         let (turn, sides) = (
@@ -181,7 +176,7 @@ impl Model {
         if relation.gap.is_bounded() || sides.len() != relation.steps.len() {
             return false;
         }
-        let branches = [self.as_variable(a), self.as_variable(b)];
+        let branches = [self.model.as_variable(a), self.model.as_variable(b)];
         if let [left, right] = sides[..] {
             return turn.is_zero() && branches.contains(&Some(left)) && branches.contains(&Some(right));
         }

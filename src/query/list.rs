@@ -1,11 +1,12 @@
 //! `list` and `choices`: the model as it stands.
 
-use super::Session;
+use super::Context;
+use super::context::apart_from_conflicts;
 use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
 use crate::model::{Attribute, Cell, Key, Model, Move, Options, SetId};
 use crate::tms::Assumption;
 
-fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
+pub fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
     let more = if keys.len() > 12 { format!(", ... {} more", keys.len() - 12) } else { String::new() };
     keys.take(12).map(Key::typed).collect::<Vec<_>>().join(", ") + &more
 }
@@ -13,9 +14,9 @@ fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
 pub fn listing(model: &Model) -> Listing {
     let (settings, commas) = (&model.settings, |items: Vec<String>| items.join(", "));
     let assumed = |assumption: Assumption| {
-        let text = match (model[assumption].sets, model.assertions(assumption)) {
+        let text = match (model[assumption].sets, model.printer().assertions(assumption)) {
             (Some(_), _) if !model[assumption].believed => return None,
-            (Some(_), _) => model.assumption_typed(assumption),
+            (Some(_), _) => model.printer().assumption_typed(assumption),
             (None, assertions) => format!(
                 "assume {}{}{}",
                 model.assumption_name(assumption),
@@ -31,7 +32,7 @@ pub fn listing(model: &Model) -> Listing {
         settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
     );
     for (name, moves) in &settings.scenarios {
-        let mut texts: Vec<String> = moves.iter().map(|change| model.move_text(change)).collect();
+        let mut texts: Vec<String> = moves.iter().map(|change| model.printer().move_text(change)).collect();
         if let Some(Move::Clear(_)) = moves.first() {
             texts[1..].sort();
             texts = vec![format!("{{{}}}", texts[1..].join(", "))];
@@ -53,7 +54,7 @@ pub fn listing(model: &Model) -> Listing {
     Listing {
         premises: (0..model.premises.len())
             .filter(|&at| !model.premises[at].forgotten)
-            .map(|at| Premise { number: at + 1, text: model.premise_text(at) })
+            .map(|at| Premise { number: at + 1, text: model.printer().premise_text(at) })
             .collect(),
         sets: model
             .sets
@@ -65,44 +66,42 @@ pub fn listing(model: &Model) -> Listing {
     }
 }
 
-impl Session {
-    pub(super) fn choices(&mut self) -> Body {
-        self.calmly(|model, store, _| {
-            let all = || (0..model.sets.len()).map(SetId::of);
-            let describe = |id: SetId| {
-                let (set, attributes) =
-                    (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
-                let value = |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
-                    (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
-                    (Cell::Formula(steps, _), _) => {
-                        Some(Value::text(model.formula_text(steps, steps.len() - 1, &|var| model.variable_text(var))))
-                    }
-                    (cell, _) => cell.key().map(|key| Value::text(key.to_string())),
-                };
-                let is_open = |at: usize| model.selected(id).is_some() || store.values[set.var.at()].allows(at);
-                Set {
-                    name: set.name.to_string(),
-                    selected_by: model
-                        .current(set.var)
-                        .map(|selection| if model[selection].by_solver { "solver" } else { "user" }),
-                    attributes: attributes().map(|attribute| attribute.name.to_string()).collect(),
-                    alternatives: (0..set.alternatives.len())
-                        .map(|at| Alternative {
-                            name: set.key(at).to_string(),
-                            values: attributes().map(|attribute| value(attribute, at)).collect(),
-                            open: is_open(at),
-                        })
-                        .collect(),
+pub fn choices(context: &mut Context) -> Body {
+    apart_from_conflicts(context, |model, store, _| {
+        let all = || (0..model.sets.len()).map(SetId::of);
+        let describe = |id: SetId| {
+            let (set, attributes) =
+                (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
+            let value = |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
+                (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
+                (Cell::Formula(steps, _), _) => {
+                    Some(Value::text(
+                        model.printer().formula_text(steps, steps.len() - 1, &|var| model.printer().variable_text(var)),
+                    ))
                 }
+                (cell, _) => cell.key().map(|key| Value::text(key.to_string())),
             };
-            Body::Choices {
-                selected: all()
-                    .map(|set| {
-                        (model[set].name.to_string(), model.selected(set).map(|at| model[set].key(at).to_string()))
+            let is_open = |at: usize| model.selected(id).is_some() || store.values[set.var.at()].allows(at);
+            Set {
+                name: set.name.to_string(),
+                selected_by: model
+                    .current(set.var)
+                    .map(|selection| if model[selection].by_solver { "solver" } else { "user" }),
+                attributes: attributes().map(|attribute| attribute.name.to_string()).collect(),
+                alternatives: (0..set.alternatives.len())
+                    .map(|at| Alternative {
+                        name: set.key(at).to_string(),
+                        values: attributes().map(|attribute| value(attribute, at)).collect(),
+                        open: is_open(at),
                     })
                     .collect(),
-                sets: all().map(describe).collect(),
             }
-        })
-    }
+        };
+        Body::Choices {
+            selected: all()
+                .map(|set| (model[set].name.to_string(), model.selected(set).map(|at| model[set].key(at).to_string())))
+                .collect(),
+            sets: all().map(describe).collect(),
+        }
+    })
 }

@@ -1,55 +1,14 @@
 //! Expressions to operands: numbers, terms, choice sets and text.
 
-use super::operation::{Binary, Op, Unary};
-use super::{Binding, Key, Literal, Model, Scope, SetId, Sort, VarId};
+use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, Num, angle};
+use crate::model::operation::{Binary, Op, Unary};
+use crate::model::{Binding, Key, Literal, Node, Number, Operand, Scope, SetId, Sort, VarId};
 use crate::syntax::{Expr, Kind, Name, token};
 
-#[derive(Clone, Copy, Debug)]
-pub enum Node {
-    /// It is `fuzzy` if it was written as a range, and so stands for some value in it, and not if it is only rounded.
-    Constant {
-        value: Interval,
-        fuzzy: bool,
-    },
-    Operation(u32),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Number {
-    pub node: Node,
-    pub unit: Unit,
-    /// Known only up to whole turns.
-    pub modular: bool,
-}
-
-impl Number {
-    pub fn constant(value: Interval, unit: Unit) -> Number {
-        Number { node: Node::Constant { value, fuzzy: false }, unit, modular: false }
-    }
-
-    pub fn range(value: Interval, unit: Unit) -> Number {
-        Number { node: Node::Constant { value, fuzzy: !value.is_point() }, unit, modular: false }
-    }
-
-    pub fn value(self) -> Option<Interval> {
-        if let Node::Constant { value, .. } = self.node { Some(value) } else { None }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Operand {
-    Number(Number),
-    Term(Literal),
-    Set(SetId),
-    Text(Key),
-    /// A text attribute, by its place in its set.
-    Attribute(SetId, usize),
-}
-
-impl Model {
+impl Compiler<'_> {
     /// The value of an expression that has no variables.
     pub fn constant(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<(Interval, Unit)> {
         let number = self.number(expr, scope)?;
@@ -67,9 +26,9 @@ impl Model {
     pub(super) fn as_number(&mut self, operand: Operand, span: Span, scope: &Scope) -> Outcome<Number> {
         match operand {
             Operand::Number(number) => Ok(number),
-            Operand::Set(set) => match self[set].number() {
+            Operand::Set(set) => match self.model[set].number() {
                 Some(var) => Ok(self.reference(var)),
-                None => Err(Fault::new(format!("`{}` is a choice set, not a number", self[set].name))
+                None => Err(Fault::new(format!("`{}` is a choice set, not a number", self.model[set].name))
                     .hint("Use one of its attributes; `choices` shows them.")
                     .at(span)),
             },
@@ -86,24 +45,18 @@ impl Model {
 
     pub fn reference(&mut self, var: VarId) -> Number {
         Number {
-            node: Node::Operation(self.network.share(Op::Variable(var))),
-            unit: self.unit(var),
-            modular: self.network[var].sort == Sort::Angle,
+            node: Node::Operation(self.model.network.share(Op::Variable(var))),
+            unit: self.model.unit(var),
+            modular: self.model.network[var].sort == Sort::Angle,
         }
-    }
-
-    /// The variable, if the number is nothing more.
-    pub fn as_variable(&self, number: Number) -> Option<VarId> {
-        let Node::Operation(node) = number.node else { return None };
-        if let Op::Variable(var) = self.network.operation(node) { Some(*var) } else { None }
     }
 
     /// What a full name stands for. A new one becomes a variable of the given sort.
     pub fn named(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<Operand> {
-        if let Some(set) = self.sets.get_index_of(name) {
+        if let Some(set) = self.model.sets.get_index_of(name) {
             return Ok(Operand::Set(SetId::of(set)));
         }
-        let known = self.names.get(name).copied();
+        let known = self.model.names.get(name).copied();
         if known.is_none() {
             if let Some(attribute) = self.text_attribute(name) {
                 return Ok(attribute);
@@ -113,7 +66,7 @@ impl Model {
             }
         }
         let var = known.map_or_else(|| self.new_variable(name, sort, span, scope), Ok)?;
-        Ok(if self.network[var].sort == Sort::Proposition {
+        Ok(if self.model.network[var].sort == Sort::Proposition {
             Operand::Term(Literal::of(var))
         } else {
             Operand::Number(self.reference(var))

@@ -1,14 +1,13 @@
 //! Comparisons of numbers. Each becomes `left - right in gap`, so that all ways to write it share one term node.
 
-use super::compile::Node;
-use super::network::TermKey;
-use super::operation::Op;
-use super::{Form, Literal, Model, Number, Relation, Sort, VarId};
+use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
+use crate::model::operation::Op;
+use crate::model::{ConstraintId, Form, Literal, Node, Number, Relation, Sort, TermKey, VarId};
 use crate::syntax::Comparison;
 
-impl Model {
+impl Compiler<'_> {
     pub fn compare(&mut self, left: Number, comparison: Comparison, right: Number) -> Literal {
         let gap = match comparison {
             Comparison::Equal | Comparison::Unequal => Interval::ZERO,
@@ -37,11 +36,11 @@ impl Model {
 
     /// A variable that equals `number` once the term that comes with it is given.
     pub fn cell(&mut self, number: Number, name: String) -> (VarId, Literal) {
-        if let Some(var) = self.as_variable(number) {
+        if let Some(var) = self.model.as_variable(number) {
             return (var, Literal::TRUE);
         }
-        let var = self.network.variable(Some(name.into()), Sort::Number);
-        self.network.variables[var.at()].unit = number.unit;
+        let var = self.model.network.variable(Some(name.into()), Sort::Number);
+        self.model.network.variables[var.at()].unit = number.unit;
         let (cell, plain) = (self.reference(var), self.wrapped(number, false));
         (var, self.relate(cell, Some(plain), Interval::ZERO))
     }
@@ -49,13 +48,13 @@ impl Model {
     /// A nameless variable that always equals a sum.
     pub(super) fn subtotal(&mut self, sum: Number) -> Number {
         let Node::Operation(node) = sum.node else { return sum };
-        if self.as_variable(sum).is_some() {
+        if self.model.as_variable(sum).is_some() {
             return sum;
         }
-        if !self.network.subtotals.contains_key(&node) {
-            let var = self.network.variable(None, Sort::Number);
+        if !self.model.network.subtotals.contains_key(&node) {
+            let var = self.model.network.variable(None, Sort::Number);
             let mut steps = vec![Op::Variable(var)];
-            self.network.unfold(node, &mut steps);
+            self.model.network.unfold(node, &mut steps);
             let relation = Relation {
                 steps: steps.into(),
                 left: 0,
@@ -66,13 +65,13 @@ impl Model {
                 repeats: false,
             };
             self.add_relation(Literal::TRUE.var, relation);
-            self.network.subtotals.insert(node, var);
+            self.model.network.subtotals.insert(node, var);
         }
-        Number { unit: sum.unit, ..self.reference(self.network.subtotals[&node]) }
+        Number { unit: sum.unit, ..self.reference(self.model.network.subtotals[&node]) }
     }
 
     fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
-        let (modular, known) = (left.modular, self.network.extent());
+        let (modular, known) = (left.modular, self.model.network.extent());
         let gap = if modular { angle::normal(gap) } else { gap };
         let (a, b) = (self.node(left), right.map(|right| self.node(right)));
         let (first, second, keyed) = match b {
@@ -82,17 +81,17 @@ impl Model {
         let is_floor = keyed.lo.is_finite() && !keyed.hi.is_finite();
         let keyed = if is_floor { keyed.complement()[0] } else { keyed };
         let key = TermKey::Relation(first, second, (keyed != Interval::ZERO).then(|| keyed.into()));
-        if let Some(literal) = self.network.term(&key) {
+        if let Some(literal) = self.model.network.term(&key) {
             return literal.is(!is_floor);
         }
-        let term = self.network.new_term(key, !is_floor);
-        self.network.variables[term.at()].unit = left.unit;
-        let mut steps = std::mem::take(&mut self.network.spare);
-        self.network.unfold(a, &mut steps);
+        let term = self.model.network.new_term(key, !is_floor);
+        self.model.network.variables[term.at()].unit = left.unit;
+        let mut steps = std::mem::take(&mut self.model.network.spare);
+        self.model.network.unfold(a, &mut steps);
         // A relation that states a bound must enforce it, not find it already met.
         steps.pop_if(|root| b.is_none() && matches!(root, Op::Bounded(..)));
         let left = steps.len() as u32 - 1;
-        b.map(|b| self.network.unfold(b, &mut steps));
+        b.map(|b| self.model.network.unfold(b, &mut steps));
         let is_compound =
             steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
         self.add_relation(
@@ -107,7 +106,7 @@ impl Model {
                 repeats: false,
             },
         );
-        self.network.spare = steps;
+        self.model.network.spare = steps;
         if b.is_none() && is_compound && !modular {
             self.merge_bounds(term, a, gap, known.constraints);
         }
@@ -131,7 +130,7 @@ impl Model {
         let bounds =
             relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
         bounds.for_each(|var| scope.push(var));
-        self.network.constrain(scope, Form::Relation(relation));
+        self.model.network.constrain(scope, Form::Relation(relation));
     }
 
     /// Fisher's merged bounds: what is stated of `a + b` also holds where `a + b` is part of another formula. The
@@ -146,10 +145,10 @@ impl Model {
             auxiliary: true,
             repeats: false,
         };
-        if !self.network.bounds.contains_key(&node) {
+        if !self.model.network.bounds.contains_key(&node) {
             let users = self.users(node, earlier);
-            let bounds = self.network.variable(None, Sort::Bounds);
-            self.network.bounds.insert(node, bounds);
+            let bounds = self.model.network.variable(None, Sort::Bounds);
+            self.model.network.bounds.insert(node, bounds);
             for (user, relation, roots) in users {
                 let (mut steps, mut places) = (Vec::new(), Vec::<u32>::new());
                 for (at, step) in relation.steps.iter().enumerate() {
@@ -163,29 +162,29 @@ impl Model {
                 );
             }
         }
-        self.add_relation(term, auxiliary(vec![Op::Variable(self.network.bounds[&node])], 0, gap, false));
+        self.add_relation(term, auxiliary(vec![Op::Variable(self.model.network.bounds[&node])], 0, gap, false));
     }
 
     /// The relations among the first `earlier` constraints that hold `node`, each with its term and the steps there.
     fn users(&self, node: u32, earlier: usize) -> Vec<(VarId, Relation, Vec<usize>)> {
         let mut steps = Vec::new();
-        self.network.unfold(node, &mut steps);
-        let variables = steps
-            .iter()
-            .filter_map(|step| if let Op::Variable(var) = step { Some(&self.network[*var].constraints) } else { None });
+        self.model.network.unfold(node, &mut steps);
+        let variables = steps.iter().filter_map(|step| {
+            if let Op::Variable(var) = step { Some(&self.model.network[*var].constraints) } else { None }
+        });
         let candidates =
             variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
-        let user = |id: &super::ConstraintId| {
-            let relation = self.network[*id].relation().filter(|relation| !relation.auxiliary)?;
+        let user = |id: &ConstraintId| {
+            let relation = self.model.network[*id].relation().filter(|relation| !relation.auxiliary)?;
             let roots: Vec<usize> =
                 (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
-            (!roots.is_empty()).then(|| (self.network[*id].term(), relation.clone(), roots))
+            (!roots.is_empty()).then(|| (self.model.network[*id].term(), relation.clone(), roots))
         };
         candidates.filter_map(user).collect()
     }
 
     fn is_node(&self, steps: &[Op], at: usize, node: u32) -> bool {
-        let (step, op) = (&steps[at], self.network.operation(node));
+        let (step, op) = (&steps[at], self.model.network.operation(node));
         let same = |mine: u32, theirs: u32| {
             self.is_node(
                 steps,
@@ -199,11 +198,10 @@ impl Model {
 
     /// A variable that takes its unit from its formula, as a sum of percentages does.
     pub(super) fn inherit_unit(&mut self, left: Number, right: Number) {
-        if let Some(var) = self
-            .as_variable(left)
-            .filter(|&var| right.unit == Unit::Percent && self.unit(var) == Unit::Plain && right.value().is_none())
-        {
-            self.set_unit(var, Unit::Percent);
+        if let Some(var) = self.model.as_variable(left).filter(|&var| {
+            right.unit == Unit::Percent && self.model.unit(var) == Unit::Plain && right.value().is_none()
+        }) {
+            self.model.set_unit(var, Unit::Percent);
         }
     }
 }

@@ -1,10 +1,9 @@
 //! The network back to text, for whatever a loop or a module made and for formulas with their numbers put in.
 
-use super::function::{FUNCTIONS, Function};
-use super::operation::{Binary, Op, Unary};
-use super::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
+use crate::model::operation::{Binary, Op, Unary};
+use crate::model::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
 use crate::tms::Assumption;
 
 const SUM: u8 = 1;
@@ -13,11 +12,19 @@ const SIGN: u8 = 3;
 const POWER: u8 = 4;
 const ATOM: u8 = 5;
 
-fn function_name(function: Function) -> &'static str {
-    FUNCTIONS.iter().find(|known| known.1 == function).map_or("", |known| known.0)
+/// Writes parts of a model as text.
+#[derive(Clone, Copy)]
+pub struct Printer<'a> {
+    model: &'a Model,
 }
 
 impl Model {
+    pub fn printer(&self) -> Printer<'_> {
+        Printer { model: self }
+    }
+}
+
+impl Printer<'_> {
     /// The tree whose root is `steps[at]`, with `leaf` for each variable.
     pub fn formula_text(&self, steps: &[Op], at: usize, leaf: &dyn Fn(VarId) -> String) -> String {
         self.ranked(steps, at, leaf).0
@@ -29,15 +36,9 @@ impl Model {
             (text, rank) if rank < least => format!("({text})"),
             (text, _) => text,
         };
-        let call = |function, operands: &[u32]| {
-            (
-                format!(
-                    "{}({})",
-                    function_name(function),
-                    operands.iter().map(|&operand| inner(operand, 0)).collect::<Vec<_>>().join(", ")
-                ),
-                ATOM,
-            )
+        let call = |name: &str, operands: &[u32]| {
+            let arguments: Vec<String> = operands.iter().map(|&operand| inner(operand, 0)).collect();
+            (format!("{name}({})", arguments.join(", ")), ATOM)
         };
         let atom = |text: String| {
             let rank = if text.contains(" to ") {
@@ -50,22 +51,24 @@ impl Model {
             (text, rank)
         };
         match steps[at] {
-            Op::Constant(ref value, unit) => atom(self.format(unit).brief(**value)),
+            Op::Constant(ref value, unit) => atom(self.model.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
             Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
             Op::Unary(Unary::Negate, a) => (format!("-{}", inner(a, POWER)), SIGN),
             Op::Unary(Unary::Protect, a) => (format!("!{}", inner(a, ATOM)), SIGN),
-            Op::Unary(op, a) => call(Function::Unary(op), &[a]),
+
             Op::Binary(Binary::Add, a, b) => (format!("{} + {}", inner(a, SUM), inner(b, SUM)), SUM),
             Op::Binary(Binary::Subtract, a, b) => (format!("{} - {}", inner(a, SUM), inner(b, PRODUCT)), SUM),
             Op::Binary(Binary::Multiply, a, b) => (format!("{} * {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
             Op::Binary(Binary::Divide, a, b) => (format!("{} / {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
             Op::Binary(Binary::Power, a, b) => (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER),
-            Op::Binary(op, a, b) => call(Function::Chain(op), &[a, b]),
+            Op::Binary(Binary::Min, a, b) => call("min", &[a, b]),
+            Op::Binary(Binary::Max, a, b) => call("max", &[a, b]),
+            Op::Binary(Binary::Within, a, b) => (format!("{} in {}", inner(a, SUM), inner(b, SUM)), 0),
             Op::If { operands: [condition, a, b], .. } => {
                 (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
             }
-            Op::Finance(function, ref operands) => call(Function::Finance(function), operands),
+            Op::Call(function, ref operands) => call(function.name(), operands),
         }
     }
 
@@ -89,9 +92,10 @@ impl Model {
             _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
             _ => (if holds { "in" } else { "not in" }, gap),
         };
-        let right = relation
-            .right()
-            .map_or_else(|| self.format(unit).brief(bound), |right| self.formula_text(&relation.steps, right, leaf));
+        let right = relation.right().map_or_else(
+            || self.model.format(unit).brief(bound),
+            |right| self.formula_text(&relation.steps, right, leaf),
+        );
         format!("{left} {operator} {right}")
     }
 
@@ -101,8 +105,8 @@ impl Model {
     }
 
     pub fn literal_text(&self, literal: Literal) -> String {
-        let variable = &self.network[literal.var];
-        match (&variable.name, self.network.meaning(literal.var)) {
+        let variable = &self.model.network[literal.var];
+        match (&variable.name, self.model.network.meaning(literal.var)) {
             (Some(name), _) if literal.positive => name.to_string(),
             _ if literal == Literal::TRUE.is(false) => "false".to_owned(),
             (Some(name), None) => format!("not {name}"),
@@ -115,20 +119,21 @@ impl Model {
     fn subtotal_text(&self, var: VarId) -> String {
         let end = |pick: fn(&[VarId]) -> VarId| {
             let inner = |var: &VarId| {
-                self.network
+                self.model
+                    .network
                     .definitions(*var)
                     .next()
-                    .filter(|_| self.network[*var].name.is_none())
-                    .map(|id| pick(&self.network[id].scope[2..]))
+                    .filter(|_| self.model.network[*var].name.is_none())
+                    .map(|id| pick(&self.model.network[id].scope[2..]))
             };
-            std::iter::successors(Some(var), inner).last().map_or("", |leaf| self.name(leaf))
+            std::iter::successors(Some(var), inner).last().map_or("", |leaf| self.model.name(leaf))
         };
         format!("({} ... {})", end(|terms| terms[0]), end(|terms| terms[terms.len() - 1]))
     }
 
     /// What a constraint says, as it was typed if it was.
     pub fn statement_text(&self, id: ConstraintId) -> String {
-        let constraint = &self.network[id];
+        let constraint = &self.model.network[id];
         if constraint.is_unconditional() {
             self.constraint_text(constraint, true)
         } else {
@@ -137,13 +142,13 @@ impl Model {
     }
 
     fn constraint_text(&self, constraint: &Constraint, holds: bool) -> String {
-        let part = |literal: Literal| match self.network.meaning(literal.var).map(|meaning| &meaning.form) {
+        let part = |literal: Literal| match self.model.network.meaning(literal.var).map(|meaning| &meaning.form) {
             Some(Form::All(_)) => format!("({})", self.literal_text(literal)),
             _ => self.literal_text(literal),
         };
         match &constraint.form {
             Form::Relation(relation) => {
-                self.relation_text(relation, holds, self.network[constraint.term()].unit, &|var| {
+                self.relation_text(relation, holds, self.model.network[constraint.term()].unit, &|var| {
                     self.variable_text(var)
                 })
             }
@@ -160,29 +165,29 @@ impl Model {
                 )
             }
             Form::Member { set, allowing } => {
-                self.given_text(&(self[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into())))
+                self.given_text(&(self.model[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into())))
             }
-            Form::Same { sets, .. } => match &self.network[constraint.term()].name {
+            Form::Same { sets, .. } => match &self.model.network[constraint.term()].name {
                 Some(text) => format!("not {text}"),
                 None => format!(
                     "{} {} {}",
-                    self[sets[0]].name,
+                    self.model[sets[0]].name,
                     if holds { "matches" } else { "differs from" },
-                    self[sets[1]].name
+                    self.model[sets[1]].name
                 ),
             },
-            Form::Table(set) => format!("choice {}", self[*set].name),
+            Form::Table(set) => format!("choice {}", self.model[*set].name),
         }
     }
 
     /// A value as it is shown for a variable.
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
-        match (value, self.set_of(var)) {
-            (Value::Number(value) | Value::Angle(value), _) => self.format(self.unit(var)).brief(*value),
+        match (value, self.model.set_of(var)) {
+            (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
             (_, Some(set)) => {
                 let (mut open, count): (Vec<String>, usize) =
-                    (value.open().take(8).map(|at| self[set].key(at).typed()).collect(), value.open().count());
+                    (value.open().take(8).map(|at| self.model[set].key(at).typed()).collect(), value.open().count());
                 open.extend((count > 8).then(|| format!("... {} more", count - 8)));
                 if count == 1 { open.concat() } else { format!("{{{}}}", open.join(", ")) }
             }
@@ -195,14 +200,14 @@ impl Model {
         match value.holds() {
             Some(holds) => self.literal_text(Literal::of(*var).is(holds)),
             None if matches!(value, Value::Domain(_)) && value.only().is_none() => {
-                format!("{} in {}", self.name(*var), self.value_text(*var, value))
+                format!("{} in {}", self.model.name(*var), self.value_text(*var, value))
             }
             None => format!("{} = {}", self.variable_text(*var), self.value_text(*var, value)),
         }
     }
 
     pub fn premise_text(&self, at: usize) -> String {
-        let premise = &self.premises[at];
+        let premise = &self.model.premises[at];
         premise.text.as_deref().map_or_else(
             || premise.givens.iter().map(|given| self.given_text(given)).collect::<Vec<_>>().join(" and "),
             str::to_owned,
@@ -212,17 +217,23 @@ impl Model {
     /// What a named assumption asserts, beyond its own name.
     pub fn assertions(&self, assumption: Assumption) -> Vec<String> {
         let is_own = |var: VarId| {
-            self.network[var].sort == Sort::Proposition && self.name(var) == self.assumption_name(assumption)
+            self.model.network[var].sort == Sort::Proposition
+                && self.model.name(var) == self.model.assumption_name(assumption)
         };
-        self[assumption].givens.iter().filter(|given| !is_own(given.0)).map(|given| self.given_text(given)).collect()
+        self.model[assumption]
+            .givens
+            .iter()
+            .filter(|given| !is_own(given.0))
+            .map(|given| self.given_text(given))
+            .collect()
     }
 
     /// An assumption as `focus` takes it.
     pub fn assumption_typed(&self, assumption: Assumption) -> String {
-        let (name, assumed) = (self.assumption_name(assumption), &self[assumption]);
+        let (name, assumed) = (self.model.assumption_name(assumption), &self.model[assumption]);
         match assumed.sets {
-            Some(var) if self.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
-            Some(var) => format!("{} = {}", self.name(var), &name[self.name(var).len() + 1..]),
+            Some(var) if self.model.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
+            Some(var) => format!("{} = {}", self.model.name(var), &name[self.model.name(var).len() + 1..]),
             None => name.to_owned(),
         }
     }
@@ -231,8 +242,8 @@ impl Model {
         match change {
             Move::Believe(assumption) => self.assumption_typed(*assumption),
             Move::Retract(assumption) => format!("-{}", self.assumption_typed(*assumption)),
-            Move::Restore(var) => self.name(*var).to_owned(),
-            Move::Unset(var) => format!("-{}", self.name(*var)),
+            Move::Restore(var) => self.model.name(*var).to_owned(),
+            Move::Unset(var) => format!("-{}", self.model.name(*var)),
             Move::Clear(_) => "{}".to_owned(),
             Move::Scenario(name) => name.to_string(),
         }

@@ -1,15 +1,11 @@
 //! Premises, assumptions and inputs: the statements that give values to variables.
 
-use super::{Assumed, Binding, Edit, Form, Given, Literal, Model, Move, Premise, Scope, Sort, Value, VarId};
-use crate::fault::{Fault, Outcome, fail};
-use crate::interval::decimal;
+use super::Compiler;
+use crate::fault::{Fault, Outcome, fail, spend};
 use crate::interval::decimal::Unit;
+use crate::model::{Binding, Form, Given, Givens, Key, Literal, Move, Operand, Scope, SetId, Sort, VarId};
 use crate::syntax::{Clause, Expr, Kind, Name};
 use crate::tms::Assumption;
-use smallvec::SmallVec;
-use std::sync::Arc;
-
-type Givens = SmallVec<[Given; 1]>;
 
 /// Whether an expression could be a constant, going by its form alone.
 fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
@@ -40,28 +36,28 @@ fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     format!("{stem}{free}")
 }
 
-impl Model {
+impl Compiler<'_> {
     /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
     fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
         let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else {
             return Ok(None);
         };
-        let super::Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
-        let Some(var) = self.as_variable(target) else { return Ok(None) };
+        let Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
+        let Some(var) = self.model.as_variable(target) else { return Ok(None) };
         let number = self.number(value, scope)?;
         if let Kind::Sum(parts) = &value.kind
             && let [(false, low), (true, high)] = &parts[..]
             && matches!((&low.kind, &high.kind), (Kind::Number(a, _), Kind::Number(b, _)) if a.hi < b.lo)
             && low.span.end + 1 == high.span.start
         {
-            self.note(format!(
+            self.model.note(format!(
                 "`{}` is a subtraction. A range is `{} to {}`.",
                 scope.text(value.span),
                 scope.text(low.span),
                 scope.text(high.span)
             ));
         }
-        Ok(number.value().map(|value| ((var, self.network[var].unbound().like(value)), number.unit)))
+        Ok(number.value().map(|value| ((var, self.model.network[var].unbound().like(value)), number.unit)))
     }
 
     /// A clause on its own: an input or a selection, whose variable is given back, or else a premise.
@@ -72,13 +68,13 @@ impl Model {
         }
         if let Some((name, value)) = clause.consequent.as_setting().filter(|_| clause.antecedents.is_empty()) {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
-                self.believe(selection, false);
-                return Ok(self[selection].sets);
+                self.model.believe(selection, false);
+                return Ok(self.model[selection].sets);
             }
             if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
-                let input = self.input(given, unit, scope.typed(value.span));
-                self.believe(input, false);
-                return Ok(self[input].sets);
+                let input = self.model.input(given, unit, scope.typed(value.span));
+                self.model.believe(input, false);
+                return Ok(self.model[input].sets);
             }
         }
         self.premise(clause, scope).map(|()| None)
@@ -92,20 +88,21 @@ impl Model {
         value: &Expr,
         scope: &mut Scope,
     ) -> Outcome<Option<Assumption>> {
-        if self.sets.is_empty() || matches!(whole.kind, Kind::In(_)) {
+        if self.model.sets.is_empty() || matches!(whole.kind, Kind::In(_)) {
             return Ok(None);
         }
         let Some(set) =
-            self.resolve(name, scope).ok().and_then(|name| self.sets.get_index_of(&*name)).map(super::SetId::of)
+            self.resolve(name, scope).ok().and_then(|name| self.model.sets.get_index_of(&*name)).map(SetId::of)
         else {
             return Ok(None);
         };
         let is_key = match (&value.kind, value.as_word()) {
             (Kind::Text(_) | Kind::Truth(_), _) => true,
             (_, Some(word)) if scope.binding(word).is_none() => {
-                let is_other =
-                    self.sets.contains_key(word) || self.text_attribute(word).is_some() || self[set].number().is_some();
-                self[set].alternatives.contains_key(&super::Key::of(word)) || !is_other
+                let is_other = self.model.sets.contains_key(word)
+                    || self.text_attribute(word).is_some()
+                    || self.model[set].number().is_some();
+                self.model[set].alternatives.contains_key(&Key::of(word)) || !is_other
             }
             (_, Some(_)) => may_be_constant(value, scope),
             _ => {
@@ -123,25 +120,7 @@ impl Model {
     pub fn premise(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
         let mut givens = Givens::new();
         self.assert_clause(clause, scope, &mut givens)?;
-        self.add_premise(givens, scope.typed(clause.span));
-        Ok(())
-    }
-
-    pub fn add_premise(&mut self, givens: Givens, text: Option<Arc<str>>) {
-        self.premises.push(Premise { givens, text, forgotten: false });
-    }
-
-    pub fn forget(&mut self, number: i64) -> Outcome<()> {
-        let at = usize::try_from(number).unwrap_or(0).wrapping_sub(1);
-        match self.premises.get_mut(at) {
-            Some(premise) if !premise.forgotten => premise.forgotten = true,
-            _ => {
-                return Err(Fault::new(format!("there is no premise {number}"))
-                    .hint("`list` shows the premises with their numbers."));
-            }
-        }
-        self.edits.push(Edit::Forgotten(at));
-        self.touched.premises.push(at);
+        self.model.add_premise(givens, scope.typed(clause.span));
         Ok(())
     }
 
@@ -152,7 +131,7 @@ impl Model {
         match self.setting(term, scope)? {
             Some((given, unit)) => {
                 if unit == Unit::Percent {
-                    self.set_unit(given.0, unit);
+                    self.model.set_unit(given.0, unit);
                 }
                 givens.push(given);
             }
@@ -180,14 +159,14 @@ impl Model {
         } {
             consequents.extend(self.conjuncts(part, scope)?);
         }
-        Model::spend(&mut 0, ways.len() * consequents.len())?;
+        spend(&mut 0, ways.len() * consequents.len())?;
         let text = scope.typed(clause.span).filter(|_| ways.len() * consequents.len() == 1);
         for (antecedents, &consequent) in
             ways.iter().flat_map(|way| consequents.iter().map(move |consequent| (way, consequent)))
         {
-            let rule = self.network.variable(text.clone(), Sort::Rule);
+            let rule = self.model.network.variable(text.clone(), Sort::Rule);
             let terms = antecedents.iter().chain([&consequent]).map(|literal| literal.var);
-            self.network.constrain(
+            self.model.network.constrain(
                 std::iter::once(rule).chain(terms),
                 Form::Rule { antecedents: antecedents.clone(), consequent },
             );
@@ -207,11 +186,11 @@ impl Model {
             self.measure_clause(clause, scope, &mut 0)?;
             self.assert_clause(clause, scope, &mut givens)?;
         }
-        let known = self.assumptions.get_index_of(&*full).map(Assumption::of);
-        let is_quantity = self.sets.contains_key(&*full)
-            || self.names.get(&*full).is_some_and(|&var| self.network[var].sort != Sort::Proposition);
+        let known = self.model.assumptions.get_index_of(&*full).map(Assumption::of);
+        let is_quantity = self.model.sets.contains_key(&*full)
+            || self.model.names.get(&*full).is_some_and(|&var| self.model.network[var].sort != Sort::Proposition);
         match (known, clauses, name) {
-            (Some(known), None, _) => return self.apply(&[Move::Believe(known)]),
+            (Some(known), None, _) => return self.model.apply(&[Move::Believe(known)]),
             (None, None, Some(name)) if is_quantity => {
                 return Err(Fault::new(format!("`{full}` is not something that is true or false"))
                     .hint(format!("Say what you assume, as in `assume A: {full} > 0`."))
@@ -223,51 +202,28 @@ impl Model {
             }
             _ => {}
         }
-        let assumption = self.record(full.into(), None, givens, Unit::Plain);
-        self.apply(&[Move::Believe(assumption)])
+        let assumption = self.model.record(full.into(), None, givens, Unit::Plain);
+        self.model.apply(&[Move::Believe(assumption)])
     }
 
     fn unnamed(&mut self) -> String {
-        let name = first_free("A", |name| self.assumptions.contains_key(name) || self.names.contains_key(name));
-        self.note(format!("This assumption is named {name}."));
+        let name =
+            first_free("A", |name| self.model.assumptions.contains_key(name) || self.model.names.contains_key(name));
+        self.model.note(format!("This assumption is named {name}."));
         name
     }
 
     /// A name for a use of a module that was given none: `loan1`, `loan2` and so on.
     pub fn new_instance(&mut self, module: &str) -> String {
-        let name = first_free(module, |name| self.families.contains_key(&*format!("{name}.")));
-        self.families.insert(format!("{name}.").into(), ());
+        let name = first_free(module, |name| self.model.families.contains_key(&*format!("{name}.")));
+        self.model.families.insert(format!("{name}.").into(), ());
         name
-    }
-
-    /// Adds an assumption, or restates it.
-    pub(super) fn record(&mut self, name: Arc<str>, sets: Option<VarId>, givens: Givens, unit: Unit) -> Assumption {
-        self.revisions += 1;
-        let old = self.assumptions.get(&name);
-        let (believed, by_solver) = old.map_or((false, false), |old| (old.believed, old.by_solver));
-        let revision = old.filter(|old| old.givens == givens).map_or(self.revisions, |old| old.revision);
-        let (at, old) =
-            self.assumptions.insert_full(name, Assumed { sets, givens, believed, by_solver, unit, revision });
-        self.edits.extend(
-            old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),
-        );
-        self.touched.assumptions.push(Assumption::of(at));
-        Assumption::of(at)
-    }
-
-    /// The assumption `x=CONSTANT`. A value that was rounded is named as it was `typed`.
-    pub fn input(&mut self, (var, value): (VarId, Value), unit: Unit, typed: Option<Arc<str>>) -> Assumption {
-        let interval = value.number();
-        let is_exact = [interval.lo, interval.hi].iter().all(|end| end.is_exact() || !end.is_finite());
-        let text =
-            typed.filter(|_| !is_exact).map_or_else(|| decimal::literal(interval, unit), |typed| typed.to_string());
-        self.record(format!("{}={text}", self.name(var)).into(), Some(var), smallvec::smallvec![(var, value)], unit)
     }
 
     pub fn declare_angle(&mut self, name: &Name, scope: &mut Scope) -> Outcome<()> {
         for full in self.members(name, scope)?.map_or_else(|| self.resolve(name, scope).map(|full| vec![full]), Ok)? {
             let var = self.variable(&full, Sort::Angle, name.span, scope)?;
-            if self.network[var].sort != Sort::Angle || self.sets.contains_key(&*full) {
+            if self.model.network[var].sort != Sort::Angle || self.model.sets.contains_key(&*full) {
                 fail!(name.span => "`{full}` is already in use; `angle` must come before a name's first use");
             }
         }

@@ -1,15 +1,14 @@
 //! Term nodes (Croker and Dhar 1988): propositions, relations and their Boolean combinations.
 
-use super::network::TermKey;
-use super::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort, set_of};
+use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
-use crate::syntax;
-use crate::syntax::{Comparison, Expr, Kind};
+use crate::model::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort, TermKey, VarId, set_of};
+use crate::syntax::{self, Comparison, Expr, Kind};
 use smallvec::{SmallVec, smallvec};
 
-impl Model {
+impl Compiler<'_> {
     pub fn term(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Literal> {
-        let known = self.network.variables.len();
+        let known = self.model.network.variables.len();
         let literal = match &expr.kind {
             Kind::Truth(holds) => Literal::TRUE.is(*holds),
             Kind::Not(inner) => self.term(inner, scope)?.is(false),
@@ -34,7 +33,7 @@ impl Model {
 
     /// A new term is shown as it was first written.
     fn label_term(&mut self, literal: Literal, known: usize, span: Span, scope: &Scope) {
-        let variable = &mut self.network.variables[literal.var.at()];
+        let variable = &mut self.model.network.variables[literal.var.at()];
         if literal.var.at() >= known && literal.positive && variable.name.is_none() {
             variable.name = scope.typed(span);
         }
@@ -46,7 +45,8 @@ impl Model {
         let lefts = std::iter::once(&**first).chain(rest.iter().map(|link| &link.1));
         let mut links = SmallVec::new();
         for (left, (comparison, right)) in lefts.zip(rest) {
-            let (known, span) = (self.network.variables.len(), Span { start: left.span.start, end: right.span.end });
+            let (known, span) =
+                (self.model.network.variables.len(), Span { start: left.span.start, end: right.span.end });
             let literal = self.comparison(left, *comparison, right, scope).map_err(|fault| fault.at(span))?;
             self.label_term(literal, known, span, scope);
             links.push(literal);
@@ -81,24 +81,13 @@ impl Model {
     }
 
     /// The node for `key`, made from `form` if there is none. `agrees` says whether the two have the same sense.
-    fn shared_term(&mut self, key: TermKey, agrees: bool, scope: Vec<super::VarId>, form: Form) -> Literal {
-        if let Some(literal) = self.network.term(&key) {
+    fn shared_term(&mut self, key: TermKey, agrees: bool, scope: Vec<VarId>, form: Form) -> Literal {
+        if let Some(literal) = self.model.network.term(&key) {
             return literal.is(agrees);
         }
-        let term = self.network.new_term(key, agrees);
-        self.network.constrain(std::iter::once(term).chain(scope), form);
+        let term = self.model.network.new_term(key, agrees);
+        self.model.network.constrain(std::iter::once(term).chain(scope), form);
         Literal::of(term)
-    }
-
-    /// The text that each alternative has for a set or a text attribute.
-    pub fn texts(&self, operand: &Operand) -> Option<(SetId, Vec<Option<Key>>)> {
-        match *operand {
-            Operand::Set(set) => Some((set, self[set].alternatives.keys().cloned().map(Some).collect())),
-            Operand::Attribute(set, at) => {
-                Some((set, self[set].attributes[at].cells.iter().map(super::Cell::key).collect()))
-            }
-            _ => None,
-        }
     }
 
     /// A term on one set, given what each alternative makes of it.
@@ -110,7 +99,7 @@ impl Model {
         self.shared_term(
             TermKey::Member(set, key),
             agrees,
-            vec![self[set].var],
+            vec![self.model[set].var],
             Form::Member { set, allowing: Box::new(allowing) },
         )
     }
@@ -121,7 +110,7 @@ impl Model {
             (Kind::Text(_) | Kind::Truth(_), _) => true,
             (_, Some(word)) => match scope.binding(word) {
                 Some(binding) => matches!(binding, Binding::Key(Key::Text(_))),
-                None => !self.sets.contains_key(word) && !word.contains('.'),
+                None => !self.model.sets.contains_key(word) && !word.contains('.'),
             },
             _ => false,
         };
@@ -130,15 +119,15 @@ impl Model {
 
     /// `side` is one of `keys`. An alternative that does not exist is an error; a text that none has, a note.
     fn one_of(&mut self, side: &Operand, keys: &[Key], span: Span) -> Outcome<Option<Literal>> {
-        let Some((set, texts)) = self.texts(side) else { return Ok(None) };
+        let Some((set, texts)) = self.model.texts(side) else { return Ok(None) };
         let wanted: rustc_hash::FxHashSet<&Key> = keys.iter().collect();
         for key in keys.iter().filter(|key| matches!(key, Key::Text(_))) {
             if matches!(side, Operand::Set(_)) {
-                self[set].alternative(key).map_err(|fault| fault.at(span))?;
+                self.model[set].alternative(key).map_err(|fault| fault.at(span))?;
             } else if !texts.iter().flatten().any(|text| text == key) {
-                self.note(format!(
+                self.model.note(format!(
                     "No alternative of `{}` has the text {}.",
-                    self[set].name,
+                    self.model[set].name,
                     syntax::quoted(&key.to_string())
                 ));
             }
@@ -180,24 +169,25 @@ impl Model {
         if let Some((a, b)) = self.bare_key(left, scope).zip(self.bare_key(right, scope))
             && (is_loop_word(left, scope) || is_loop_word(right, scope))
             && ([left, right].iter().any(|side| side.as_word().is_none())
-                || [&a, &b].iter().all(|key| !self.names.contains_key(&*key.to_string())))
+                || [&a, &b].iter().all(|key| !self.model.names.contains_key(&*key.to_string())))
         {
             return Ok(Literal::TRUE.is((a == b) == is_equal));
         }
         let is_set = |model: &Model, expr: &Expr| {
             expr.as_word().is_some_and(|word| model.sets.get(word).is_some_and(|set| set.number().is_none()))
         };
-        let (left, right) = if matches!(left.kind, Kind::Text(_)) || (is_set(self, right) && !is_set(self, left)) {
-            (right, left)
-        } else {
-            (left, right)
-        };
+        let (left, right) =
+            if matches!(left.kind, Kind::Text(_)) || (is_set(self.model, right) && !is_set(self.model, left)) {
+                (right, left)
+            } else {
+                (left, right)
+            };
         let a = match (left.as_name(), right.is_claim() || matches!(right.kind, Kind::Truth(_))) {
             (Some(name), true) => self.name_operand(name, Sort::Proposition, scope)?,
             _ => self.operand(left, scope)?,
         };
         let is_textual =
-            matches!(a, Operand::Attribute(..)) || matches!(a, Operand::Set(set) if self[set].number().is_none());
+            matches!(a, Operand::Attribute(..)) || matches!(a, Operand::Set(set) if self.model[set].number().is_none());
         let b = match self.bare_key(right, scope).filter(|_| is_textual) {
             Some(key) => Operand::Text(key),
             None => self.operand(right, scope)?,
@@ -208,7 +198,7 @@ impl Model {
         if let Some(literal) = key.map(|key| self.one_of(&a, &[key], right.span)).transpose()?.flatten() {
             return Ok(literal.is(is_equal));
         }
-        Ok(match (self.texts(&a).zip(self.texts(&b)), a, b) {
+        Ok(match (self.model.texts(&a).zip(self.model.texts(&b)), a, b) {
             (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
             (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
             (_, Operand::Term(a), Operand::Term(b)) => {
@@ -242,7 +232,7 @@ impl Model {
         self.shared_term(
             TermKey::Same(sets, keys.clone()),
             true,
-            sets.map(|set| self[set].var).to_vec(),
+            sets.map(|set| self.model[set].var).to_vec(),
             Form::Same { sets, keys },
         )
     }

@@ -1,7 +1,7 @@
 //! Derivations, conflicts and the ways out, as text.
 
 use super::writer::{Tone, Writer, braces, counted, padded};
-use crate::answer::{Conflict, Trouble, TroublePart, Way};
+use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
 use crate::explain::{Graph, Step};
 use unicode_width::UnicodeWidthStr;
 
@@ -76,7 +76,7 @@ impl Writer<'_> {
     }
 
     /// The numbers are for `fix N`, which applies to all parts at once, so only a lone part has them.
-    fn ways(&mut self, part: &TroublePart, numbered: bool, most: usize) {
+    fn ways(&mut self, part: &ConflictGroup, numbered: bool, most: usize) {
         if part.ways.is_empty() {
             return self.say(Tone::Plain, "No way out was found among those assumptions.");
         }
@@ -98,22 +98,22 @@ impl Writer<'_> {
         }
     }
 
-    fn next_steps(&mut self, trouble: &Trouble, then: &str) {
-        match trouble.parts.len() {
+    fn next_steps(&mut self, explanation: &Explanation, then: &str) {
+        match explanation.parts.len() {
             1 => self.say(Tone::Faint, &format!("`fix N` applies one{then}.")),
             count => self.say(
                 Tone::Faint,
                 &format!(
                     "These {count} are independent, so each needs a way out. `fix 1` retracts {}{then}.",
-                    braces(&trouble.best)
+                    braces(&explanation.best)
                 ),
             ),
         }
     }
 
     /// What a change says of the conflicts that it has brought.
-    pub fn news(&mut self, trouble: &Trouble) {
-        for part in trouble.parts.iter().take(BRIEF_PARTS) {
+    pub fn news(&mut self, explanation: &Explanation) {
+        for part in explanation.parts.iter().take(BRIEF_PARTS) {
             self.cause(&part.conflicts[0], "Conflict: ");
             if part.conflicts.len() > 1 {
                 self.say(
@@ -121,23 +121,23 @@ impl Writer<'_> {
                     &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()),
                 );
             }
-            self.ways(part, trouble.parts.len() == 1, BRIEF_WAYS);
+            self.ways(part, explanation.parts.len() == 1, BRIEF_WAYS);
         }
-        if trouble.parts.len() > BRIEF_PARTS {
-            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", trouble.parts.len() - BRIEF_PARTS));
+        if explanation.parts.len() > BRIEF_PARTS {
+            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", explanation.parts.len() - BRIEF_PARTS));
         }
-        if !trouble.parts.is_empty() {
-            self.next_steps(trouble, "; `fixes` draws the graph");
+        if !explanation.parts.is_empty() {
+            self.next_steps(explanation, "; `fixes` draws the graph");
         }
     }
 
-    pub fn conflicts(&mut self, trouble: &Trouble) {
-        if trouble.parts.is_empty() {
+    pub fn conflicts(&mut self, explanation: &Explanation) {
+        if explanation.parts.is_empty() {
             return self.say(Tone::Good, "No conflicts.");
         }
-        for (part, number) in trouble.parts.iter().zip(1..) {
-            if trouble.parts.len() > 1 {
-                self.line(Tone::Strong, &format!("Group {number} of {}", trouble.parts.len()));
+        for (part, number) in explanation.parts.iter().zip(1..) {
+            if explanation.parts.len() > 1 {
+                self.line(Tone::Strong, &format!("Group {number} of {}", explanation.parts.len()));
             }
             for conflict in &part.conflicts {
                 self.say(Tone::Bad, &braces(&conflict.members));
@@ -148,19 +148,19 @@ impl Writer<'_> {
         }
     }
 
-    pub fn fixes(&mut self, trouble: &Trouble, graph: &Graph) {
-        if trouble.parts.is_empty() {
+    pub fn fixes(&mut self, explanation: &Explanation, graph: &Graph) {
+        if explanation.parts.is_empty() {
             return self.say(Tone::Good, "No conflicts, so there is nothing to fix.");
         }
-        for part in &trouble.parts {
-            if trouble.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {
+        for part in &explanation.parts {
+            if explanation.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {
                 self.hanging(Tone::Bad, "Conflict: ", &format!("{}.", part.conflicts[0].cause));
             }
-            self.ways(part, trouble.parts.len() == 1, usize::MAX);
+            self.ways(part, explanation.parts.len() == 1, usize::MAX);
         }
         self.retraction_tree(graph);
-        if !trouble.best.is_empty() {
-            self.next_steps(trouble, "");
+        if !explanation.best.is_empty() {
+            self.next_steps(explanation, "");
         }
     }
 }

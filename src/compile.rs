@@ -1,0 +1,34 @@
+//! Syntax to model: expressions become nodes of the network, and statements become premises and assumptions.
+
+mod arithmetic;
+mod call;
+mod change;
+mod choice;
+mod declare;
+mod expression;
+mod loops;
+mod name;
+mod option;
+mod relation;
+mod term;
+
+pub use loops::repeat;
+
+use crate::model::Model;
+
+/// Adds to a model what some syntax says.
+pub struct Compiler<'a> {
+    pub model: &'a mut Model,
+}
+
+impl Model {
+    pub fn compiler(&mut self) -> Compiler<'_> {
+        Compiler { model: self }
+    }
+}
+
+impl AsMut<Model> for Compiler<'_> {
+    fn as_mut(&mut self) -> &mut Model {
+        self.model
+    }
+}

@@ -1,0 +1,160 @@
+//! Changes to the focus, from their syntax to moves.
+
+use super::{Compiler, Model};
+use crate::fault::{Fault, Outcome, fail};
+use crate::model::{Move, Operand, Scope, SetId, Sort, VarId, is_member};
+use crate::syntax::{Change, Expr, Focus, Name, Word};
+use crate::tms::Assumption;
+
+impl Compiler<'_> {
+    pub fn selection_of(&mut self, set: SetId, value: &Expr, scope: &mut Scope) -> Outcome<Assumption> {
+        let key = self.key(value, scope)?;
+        let alternative = self.model[set].alternative(&key).map_err(|fault| fault.at(value.span))?;
+        Ok(self.model.selection(set, alternative))
+    }
+
+    pub fn switch(&mut self, focus: &Focus, scope: &mut Scope) -> Outcome<()> {
+        let mut moves: Vec<Move> = focus.exact.then_some(Move::Clear(None)).into_iter().collect();
+        moves.extend(self.moves(&focus.changes, scope)?);
+        self.model.apply(&moves)
+    }
+
+    pub fn moves(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
+        let mut moves = Vec::new();
+        for change in changes {
+            match &change.value {
+                Some(value) => {
+                    let assumption = self.assignment(&change.name, value, scope)?;
+                    moves.push(if change.remove { Move::Retract(assumption) } else { Move::Believe(assumption) });
+                }
+                None => moves.extend(self.bare_moves(&change.name, change.remove, scope)?),
+            }
+        }
+        Ok(moves)
+    }
+
+    /// The input or the selection that `name = value` stands for.
+    pub fn assignment(&mut self, name: &Name, value: &Expr, scope: &mut Scope) -> Outcome<Assumption> {
+        match self.name_operand(name, Sort::Number, scope)? {
+            Operand::Set(set) => self.selection_of(set, value, scope),
+            Operand::Number(number) if number.value().is_none() => {
+                let ((interval, unit), var) =
+                    (self.constant(value, scope)?, self.model.as_variable(number).unwrap_or(VarId(0)));
+                Ok(self.model.input(
+                    (var, self.model.network[var].unbound().like(interval)),
+                    unit,
+                    scope.typed(value.span),
+                ))
+            }
+            _ => {
+                fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span))
+            }
+        }
+    }
+
+    /// The moves for a name alone: an assumption, a scenario, an input, a set, or a family of those.
+    fn bare_moves(&mut self, name: &Name, remove: bool, scope: &mut Scope) -> Outcome<Vec<Move>> {
+        let one = |model: &Model, full: &str| {
+            let assumption = model.assumptions.get_index_of(full).map(Assumption::of);
+            let var = model.sets.get(full).map(|set| set.var).or(model
+                .names
+                .get(full)
+                .copied()
+                .filter(|var| model.latest.contains_key(var)));
+            match (assumption, var) {
+                (Some(assumption), _) => {
+                    Some(if remove { Move::Retract(assumption) } else { Move::Believe(assumption) })
+                }
+                (_, Some(var)) if remove => Some(Move::Unset(var)),
+                (_, Some(var)) => model.latest.contains_key(&var).then_some(Move::Restore(var)),
+                _ => model
+                    .settings
+                    .scenarios
+                    .get_key_value(full)
+                    .filter(|_| !remove)
+                    .map(|scenario| Move::Scenario(scenario.0.clone())),
+            }
+        };
+        let full = match self.resolve(name, scope) {
+            Ok(full)
+                if !name.parts.is_empty()
+                    && one(self.model, &full).is_none()
+                    && self.members(name, scope)?.is_some() =>
+            {
+                String::new()
+            }
+            Ok(full) => full,
+            Err(fault) => self.members(name, scope)?.map(|_| String::new()).ok_or(fault)?,
+        };
+        if let Some(found) = one(self.model, &full) {
+            return Ok(vec![found]);
+        }
+        let mut members = self.members(name, scope)?.unwrap_or_default();
+        members.extend(
+            self.model
+                .assumptions
+                .iter()
+                .filter(|entry| {
+                    entry.1.sets.is_none() && is_member(entry.0, &full) && !self.model.names.contains_key(entry.0)
+                })
+                .map(|entry| entry.0.to_string()),
+        );
+        let moves: Vec<Move> = members.iter().filter_map(|member| one(self.model, member)).collect();
+        let fault = match (moves.is_empty(), self.model.names.get(&*full).map(|&var| self.model.network[var].sort)) {
+            (false, _) => return Ok(moves),
+            _ if self.model.settings.scenarios.contains_key(&*full) => {
+                Fault::new(format!("`{full}` is a scenario, which can be applied but not retracted"))
+                    .hint("`undo`, or apply another.")
+            }
+            (_, Some(Sort::Proposition)) => {
+                Fault::new(format!("`{full}` is not an assumption")).hint(format!("`assume {full}` makes it one."))
+            }
+            (_, None) if members.is_empty() && !self.model.sets.contains_key(&*full) => self.model.unknown(&full),
+            _ => Fault::new(format!("`{}` has no input or selection", scope.text(name.span)))
+                .hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
+        };
+        Err(fault.at(name.span))
+    }
+
+    /// The assumptions, believed or not, that some names stand for.
+    pub fn assumptions_named(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Assumption>> {
+        let of = |model: &Model, found: Move| match found {
+            Move::Believe(assumption) | Move::Retract(assumption) => Some(assumption),
+            Move::Restore(var) | Move::Unset(var) => model.latest.get(&var).copied(),
+            Move::Clear(_) | Move::Scenario(_) => None,
+        };
+        Ok(self.moves(changes, scope)?.into_iter().filter_map(|found| of(self.model, found)).collect())
+    }
+
+    /// Names a list of changes or, without one, those that lead back to the present focus.
+    pub fn scenario(&mut self, name: &Name, changes: Option<&[Change]>, scope: &mut Scope) -> Outcome<()> {
+        let full: Word = self.resolve(name, scope)?.into();
+        if self.model.assumptions.contains_key(&full)
+            || self.model.sets.contains_key(&full)
+            || self.model.names.get(&full).is_some_and(|var| self.model.latest.contains_key(var))
+        {
+            fail!(name.span => "`{full}` already names an assumption, an input or a choice set");
+        }
+        let moves: Vec<Move> = match changes {
+            Some(changes) => self.moves(changes, scope)?,
+            None => std::iter::once(Move::Clear(Some(VarId::of(self.model.network.variables.len()))))
+                .chain(self.model.focus().iter().copied().map(Move::Believe))
+                .collect(),
+        };
+        let (mut open, mut seen): (Vec<&Move>, Vec<&Word>) = (moves.iter().collect(), Vec::new());
+        while let Some(next) = open.pop() {
+            match next {
+                Move::Scenario(other) if *other == full => {
+                    fail!(name.span => "the scenario `{full}` would include itself")
+                }
+                Move::Scenario(other) if !seen.contains(&other) => {
+                    seen.push(other);
+                    open.extend(self.model.settings.scenarios[other].iter());
+                }
+                _ => {}
+            }
+        }
+        self.model.settings_mut().scenarios.insert(full, moves.into());
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! The columns of a what-if table. Every figure in them is a true range.
+
+use super::Context;
+use super::case::with_cases;
+use super::figure::{Figure, cell, figures_or_default};
+use super::show::shown;
+use crate::answer::{Body, Named, Row, Table, TableKind, Value};
+use crate::budget::Budget;
+use crate::explain;
+use crate::fault::{Fault, Outcome};
+use crate::interval::decimal::Unit;
+use crate::model::{Model, Move, Scope};
+use crate::syntax::Expr;
+use std::time::Duration;
+
+/// The figures in the model's focus, or `None` if no case satisfies it; and whether all are tight.
+pub fn column(context: &mut Context, figures: &[Figure], budget: &Budget) -> (Option<Vec<Value>>, bool) {
+    let cells: Vec<_> = figures.iter().map(|figure| cell(context, figure)).collect();
+    let (focus, mut tight) = (context.world.model.focus(), true);
+    let values = context.world.in_focus(|model, store| {
+        store.is_consistent().then_some(())?;
+        let value = |(at, figure): (usize, &Figure)| {
+            let rough = figure.value(model, &store.values);
+            let Some(((var, term), (known, format))) =
+                cells[at].zip(rough.formatted()).filter(|cell| !cell.1.0.is_thin() && cell.1.1.unit != Unit::Angle)
+            else {
+                return Some(rough);
+            };
+            if budget.is_spent() {
+                tight = false;
+                return Some(rough);
+            }
+            let range = with_cases(model, store, &focus, &[term.given()], |cases| {
+                cases.range(var, false, &budget.share((figures.len() - at).min(4)))
+            });
+            tight &= range.tight || !range.value.is_bounded();
+            (!range.value.is_empty() || term.var.at() > 0)
+                .then(|| Value::number(range.value.or_undefined(known.undefined), format))
+        };
+        figures.iter().enumerate().map(value).collect()
+    });
+    (values, tight)
+}
+
+/// As `show`, but with true ranges.
+pub fn true_values(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+    let figures = figures_or_default(context, exprs, scope)?;
+    let Some(values) = column(context, &figures, &context.budget()).0 else {
+        return Ok(shown(context, &figures, false));
+    };
+    Ok(Body::Values {
+        consistent: true,
+        values: figures.into_iter().zip(values).map(|(figure, value)| Named { name: figure.name, value }).collect(),
+    })
+}
+
+pub fn why_inconsistent(context: &mut Context) -> String {
+    context.world.traced(&context.world.model.ranked_assumptions(&context.world.model.focus()), |model, store| {
+        match store.is_consistent() {
+            true => "no case satisfies the whole model".to_owned(),
+            false => explain::clash_text(model, store),
+        }
+    })
+}
+
+/// A column for each list of moves from the present focus.
+pub fn table(
+    context: &mut Context,
+    figures: Vec<Figure>,
+    columns: Vec<(String, Vec<Move>)>,
+    shape: TableKind,
+) -> Outcome<Table> {
+    let rows = figures.iter().map(|figure| Row { name: figure.name.clone(), values: Vec::new() }).collect();
+    let mut table = Table {
+        columns: Vec::new(),
+        consistent: Vec::new(),
+        rows,
+        causes: Vec::new(),
+        tight: true,
+        complete: true,
+        conflicts: None,
+        fixes: None,
+        shape,
+    };
+    let (budget, count) = (context.budget(), columns.len());
+    // Past the time limit a column is by propagation alone, and a little later the table ends.
+    let last_call = Budget::new(budget.left() + Duration::from_secs(1), &context.interrupt);
+    for (at, (heading, moves)) in columns.into_iter().enumerate() {
+        if at > 1 && last_call.is_spent() {
+            table.complete = false;
+            break;
+        }
+        budget.report(format!("column {} of {count}", at + 1));
+        let (values, tight, cause) = Model::supposing(context, |context| {
+            context.world.model.apply(&moves)?;
+            let (values, tight) = column(context, &figures, &budget.share((count - at).min(8)));
+            let cause = values.is_none().then(|| why_inconsistent(context));
+            Ok::<_, Fault>((values, tight, cause))
+        })?;
+        table.columns.push(heading);
+        table.consistent.push(values.is_some());
+        table.causes.push(cause);
+        table.tight &= tight;
+        let mut values = values.into_iter().flatten();
+        table.rows.iter_mut().for_each(|row| row.values.push(values.next()));
+    }
+    Ok(table)
+}

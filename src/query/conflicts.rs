@@ -1,0 +1,56 @@
+//! `conflicts`, `fixes` and `interpretations`.
+
+use super::Context;
+use super::context::{MOST_CANDIDATES, diagnose, diagnose_with, named};
+use super::explanation::explained_if_read;
+use crate::answer::Body;
+use crate::explain::{self, MOST_FIXES};
+use crate::fault::Outcome;
+use crate::model::Scope;
+use crate::syntax::{Change, Name};
+use crate::tms::Environment;
+use std::time::Duration;
+
+pub fn conflicts(context: &mut Context) -> Body {
+    let diagnosis = diagnose(context, Duration::MAX);
+    let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
+    Body::Conflicts {
+        conflicts: named(&context.world.model, &conflicts),
+        complete: diagnosis.complete,
+        explanation: explained_if_read(context, &diagnosis),
+    }
+}
+
+pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcome<Body> {
+    let changes: Vec<Change> =
+        among.iter().map(|name| Change { remove: true, name: name.clone(), value: None }).collect();
+    let allowed: Environment = context.world.model.compiler().assumptions_named(&changes, scope)?.into_iter().collect();
+    let diagnosis = diagnose_with(
+        context,
+        &context.world.model.focus(),
+        Some(&allowed).filter(|_| !among.is_empty()),
+        MOST_FIXES,
+        &context.budget(),
+    );
+    let (mut fixes, complete) = diagnosis.fixes(&context.world.model, MOST_FIXES);
+    fixes.retain(|fix| !fix.is_empty());
+    let graph =
+        context.world.traced(&[], |model, store| explain::retraction_graph(model, store, diagnosis.conflicts()));
+    let names = named(&context.world.model, &fixes);
+    context.offered_fixes = Some(fixes);
+    Ok(Body::Fixes { fixes: names, graph, complete, explanation: explained_if_read(context, &diagnosis) })
+}
+
+pub fn interpretations(context: &mut Context) -> Body {
+    let model = &context.world.model;
+    let (all, most): (Environment, _) = (
+        model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect(),
+        model.options().label_limit.min(MOST_CANDIDATES),
+    );
+    let diagnosis = diagnose_with(context, &all.union(&model.focus()), Some(&all), most, &context.budget());
+    let (fixes, complete) = diagnosis.fixes(&context.world.model, most.min(4_000_000 / all.len().max(1)));
+    Body::Interpretations {
+        interpretations: named(&context.world.model, &fixes.iter().map(|fix| all.without(fix)).collect::<Vec<_>>()),
+        complete,
+    }
+}

@@ -1,0 +1,142 @@
+//! What a query may read, and the conflicts that are remembered from one to the next.
+
+use crate::answer::Names;
+use crate::budget::{Budget, Interrupt};
+use crate::explain::{self, Diagnosis};
+use crate::fault::Outcome;
+use crate::model::{Model, Scope};
+use crate::propagate::{Store, World};
+use crate::syntax::Focus;
+use crate::tms::Environment;
+use std::time::Duration;
+
+/// Who reads the answers, which decides how much a change has to say.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Audience {
+    /// Only whether the focus is consistent.
+    #[default]
+    Program,
+    /// New conflicts too.
+    Script,
+    /// Changed values and watched figures too.
+    Shell,
+}
+
+#[derive(Default)]
+pub struct Context {
+    pub world: World,
+    pub audience: Audience,
+    pub interrupt: Interrupt,
+    /// These two hold until the next change.
+    pub diagnosis: Option<(Environment, Diagnosis)>,
+    pub offered_fixes: Option<Vec<Environment>>,
+    /// Counts the changes.
+    pub changes: u64,
+}
+
+impl Context {
+    pub fn new(audience: Audience, interrupt: &Interrupt) -> Context {
+        Context { audience, interrupt: interrupt.clone(), ..Context::default() }
+    }
+
+    pub fn budget(&self) -> Budget {
+        Budget::new(self.world.model.options().time_limit, &self.interrupt)
+    }
+}
+
+impl AsMut<Model> for Context {
+    fn as_mut(&mut self) -> &mut Model {
+        &mut self.world.model
+    }
+}
+
+pub fn named(model: &Model, environments: &[Environment]) -> Vec<Names> {
+    environments.iter().map(|environment| model.names_of(environment)).collect()
+}
+
+/// How many candidate fixes are tried in search of further conflicts.
+pub const MOST_CANDIDATES: usize = 20_000;
+
+pub fn diagnose_with(
+    context: &mut Context,
+    focus: &Environment,
+    allowed: Option<&Environment>,
+    most: usize,
+    budget: &Budget,
+) -> Diagnosis {
+    context.world.traced(&[], |model, store| explain::diagnose(model, store, focus, allowed, most, budget))
+}
+
+/// The conflicts of the focus, as many as can be found within `patience`.
+pub fn diagnose(context: &mut Context, patience: Duration) -> Diagnosis {
+    let focus = context.world.model.focus();
+    match &context.diagnosis {
+        Some((known, diagnosis)) if *known == focus && (diagnosis.complete || patience <= Duration::from_secs(2)) => {
+            diagnosis.clone()
+        }
+        _ if context.world.is_consistent() => Diagnosis { parts: Vec::new(), complete: true },
+        _ => {
+            let diagnosis = diagnose_with(context, &focus, None, MOST_CANDIDATES, &context.budget().at_most(patience));
+            context.diagnosis =
+                Some((focus, diagnosis.clone())).filter(|_| diagnosis.complete || patience >= Duration::from_secs(2));
+            diagnosis
+        }
+    }
+}
+
+/// Runs `work` in another focus, or this one, and then takes back whatever it did to the model.
+pub fn under<T>(
+    context: &mut Context,
+    focus: Option<&Focus>,
+    scope: &mut Scope,
+    work: impl FnOnce(&mut Context, &mut Scope) -> Outcome<T>,
+) -> Outcome<T> {
+    if focus.is_none() {
+        context.world.prepare();
+    }
+    Model::supposing(context, |context| {
+        asking(scope, |scope| {
+            focus.map_or(Ok(()), |focus| context.world.model.compiler().switch(focus, scope))?;
+            // An assumption made for a query may have its number taken by another afterwards.
+            let kept = focus.map(|_| (context.diagnosis.take(), context.offered_fixes.take()));
+            let outcome = work(context, scope);
+            if let Some(kept) = kept {
+                (context.diagnosis, context.offered_fixes) = kept;
+            }
+            outcome
+        })
+    })
+}
+
+/// Runs `work` on what follows from the focus or, if that is inconsistent, from the assumptions that are in no
+/// conflict. Those are then passed along.
+pub fn apart_from_conflicts<T>(
+    context: &mut Context,
+    work: impl FnOnce(&Model, &mut Store, Option<&Environment>) -> T,
+) -> T {
+    match undisputed(context) {
+        None => context.world.in_focus(|model, store| work(model, store, None)),
+        Some(undisputed) => {
+            context.world.traced(&context.world.model.ranked_assumptions(&undisputed), |model, store| {
+                work(model, store, Some(&undisputed))
+            })
+        }
+    }
+}
+
+pub fn undisputed(context: &mut Context) -> Option<Environment> {
+    if context.world.is_consistent() {
+        return None;
+    }
+    let suspects = diagnose(context, std::time::Duration::from_secs(2)).suspects();
+    context.world.model.note("The focus is inconsistent, so this is what follows from the assumptions that are in no conflict. See `conflicts`.".to_owned());
+    Some(context.world.model.focus().without(&suspects))
+}
+
+/// Runs `work` in a scope where a new name is a mistake.
+pub fn asking<T>(scope: &mut Scope, work: impl FnOnce(&mut Scope) -> T) -> T {
+    let was_query = std::mem::replace(&mut scope.is_query, true);
+    let result = work(scope);
+    scope.is_query = was_query;
+    result
+}

@@ -1,0 +1,226 @@
+//! The figures that `show` and the what-if tables are about.
+
+use super::Context;
+use crate::answer::Value;
+use crate::describe::truth_text;
+use crate::fault::{Fault, Outcome};
+use crate::interval::{Interval, angle};
+use crate::model::operation::{self, Op};
+use crate::model::{self, Literal, Model, Operand, Scope, Sort, Truth, VarId};
+use crate::propagate::structure;
+use crate::syntax::Expr;
+
+/// Something to show, by its name or its text.
+pub struct Figure {
+    pub name: String,
+    pub operand: Operand,
+    /// How a number is computed.
+    pub steps: Vec<Op>,
+}
+
+impl Figure {
+    pub fn new(model: &mut Model, name: String, operand: Operand) -> Figure {
+        let operand = match operand {
+            Operand::Set(set) => {
+                model[set].number().map_or(operand, |var| Operand::Number(model.compiler().reference(var)))
+            }
+            other => other,
+        };
+        Figure {
+            name,
+            steps: if let Operand::Number(number) = operand { model.compiler().steps(number) } else { Vec::new() },
+            operand,
+        }
+    }
+
+    /// By propagation.
+    pub fn value(&self, model: &Model, values: &[model::Value]) -> Value {
+        match &self.operand {
+            Operand::Number(number) => {
+                let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| values[var.at()].number());
+                let may_be_undefined = model.as_variable(*number).is_some_and(|var| {
+                    formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined)
+                });
+                Value::number(
+                    if number.modular { angle::normal(value) } else { value.or_undefined(may_be_undefined) },
+                    model.format(number.unit),
+                )
+            }
+            Operand::Term(literal) => Value::text(truth_text(literal.holds(values).map_or(Truth::Unknown, Truth::Is))),
+            Operand::Text(text) => Value::text(text.to_string()),
+            textual => {
+                let (set, texts) = model.texts(textual).expect("a set and a text attribute have texts");
+                let mut open = values[model[set].var.at()].open().map(|at| texts[at].as_ref());
+                let only = open.next().flatten().filter(|first| open.all(|other| other == Some(first)));
+                Value::text(only.map_or_else(|| truth_text(Truth::Unknown).to_owned(), ToString::to_string))
+            }
+        }
+    }
+}
+
+/// The formulas in force for a variable, each with the results of its steps.
+pub fn formulas<'a>(
+    model: &'a Model,
+    values: &'a [model::Value],
+    var: VarId,
+) -> impl Iterator<Item = (&'a model::Relation, Vec<Interval>)> {
+    let partial = model
+        .network
+        .definitions(var)
+        .filter_map(|id| model.network[id].enforced(values))
+        .filter(|relation| relation.steps.iter().any(Op::is_partial));
+    partial.map(|relation| {
+        let mut results = Vec::new();
+        operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
+        (relation, results)
+    })
+}
+
+pub fn variables_in(steps: &[Op]) -> impl Iterator<Item = VarId> + '_ {
+    steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
+}
+
+/// The figures for some expressions, with families and slices written out.
+pub fn figures(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
+    let (model, mut figures) = (&mut context.world.model, Vec::new());
+    for expr in exprs {
+        model.compiler().measure(expr, scope, &mut 0)?;
+        let members = expr.as_name().map(|name| model.compiler().members(name, scope)).transpose()?.flatten();
+        let name = expr.as_name().and_then(|name| model.compiler().resolve(name, scope).ok());
+        let operand = members.is_none().then(|| model.compiler().operand(expr, scope));
+        // A set's or a module's name, with no variable of its own, stands for all that is named after it.
+        let dotted = |prefix: &String| {
+            Some(
+                model
+                    .names
+                    .keys()
+                    .filter(|other| other.strip_prefix(&**prefix).is_some_and(|rest| rest.starts_with('.')))
+                    .map(|other| other.to_string())
+                    .collect::<Vec<_>>(),
+            )
+            .filter(|all| !all.is_empty())
+        };
+        match (operand, members) {
+            (Some(Ok(operand)), _) => {
+                figures.push(Figure::new(model, name.unwrap_or_else(|| scope.text(expr.span)), operand))
+            }
+            (failed, members) => {
+                for member in members
+                    .or_else(|| name.as_ref().and_then(dotted))
+                    .map_or_else(|| failed.transpose().map(|_| Vec::new()), Ok)?
+                {
+                    let operand = model.compiler().named(&member, Sort::Number, expr.span, scope)?;
+                    figures.push(Figure::new(model, member, operand));
+                }
+            }
+        }
+    }
+    Ok(figures)
+}
+
+pub fn figure_of(context: &mut Context, var: VarId) -> Figure {
+    let model = &mut context.world.model;
+    let operand = match (model.network[var].sort, model.set_of(var)) {
+        (_, Some(set)) => Operand::Set(set),
+        (Sort::Proposition, _) => Operand::Term(Literal::of(var)),
+        _ => Operand::Number(model.compiler().reference(var)),
+    };
+    Figure::new(model, model.name(var).to_owned(), operand)
+}
+
+pub fn one_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Figure> {
+    let mut figures = figures(context, std::slice::from_ref(expr), scope)?;
+    match figures.pop() {
+        Some(last) if figures.is_empty() => Ok(last),
+        last => {
+            let fault = Fault::new(format!("`{}` is not one figure", scope.text(expr.span))).at(expr.span);
+            Err(last
+                .into_iter()
+                .fold(fault, |fault, last| fault.hint(format!("Name one member, such as `{}`.", last.name))))
+        }
+    }
+}
+
+/// The variable behind a figure, with the value that is meant if it is a term.
+pub fn datum(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(VarId, Option<model::Value>)> {
+    let (figure, model) = (one_figure(context, expr, scope)?, &context.world.model);
+    let datum = match figure.operand {
+        Operand::Term(literal) => Some((literal.var, Some(literal.given().1))),
+        Operand::Set(set) | Operand::Attribute(set, _) => Some((model[set].var, None)),
+        Operand::Number(number) => model.as_variable(number).map(|var| (var, None)),
+        Operand::Text(_) => None,
+    };
+    datum.ok_or_else(|| {
+        Fault::new(format!("`{}` has no node of its own", figure.name))
+            .hint("Give it a name with a formula first.")
+            .at(expr.span)
+    })
+}
+
+/// A variable for a figure that must be a number, and the term that makes it so.
+pub fn cell(context: &mut Context, figure: &Figure) -> Option<(VarId, Literal)> {
+    if let Operand::Number(number) = figure.operand {
+        Some(context.world.model.compiler().cell(number, figure.name.clone()))
+    } else {
+        None
+    }
+}
+
+pub fn numeric_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(String, VarId, Literal)> {
+    let figure = one_figure(context, expr, scope)?;
+    let not_a_number = || {
+        Fault::new(format!("`{}` is not a number", figure.name))
+            .hint("`check` tests a term, and `options` a choice set.")
+            .at(expr.span)
+    };
+    cell(context, &figure).map(|(var, term)| (figure.name.clone(), var, term)).ok_or_else(not_a_number)
+}
+
+pub const MOST_OUTPUTS: usize = 200;
+
+pub fn watched(context: &mut Context) -> Outcome<Vec<Figure>> {
+    let watched = context.world.model.settings.watched.clone();
+    Ok(watched
+        .into_iter()
+        .map(|(figure, mut scope)| figures(context, &[figure], &mut scope))
+        .collect::<Outcome<Vec<_>>>()?
+        .into_iter()
+        .flatten()
+        .collect())
+}
+
+/// The variables that a formula defines and no other formula reads.
+pub fn outputs(context: &Context) -> Vec<VarId> {
+    let (model, network) = (&context.world.model, &context.world.model.network);
+    let stated = structure::marked(model, model.givens(&model.focus()));
+    let defined_by = |id: &model::ConstraintId| {
+        network.defined_by(*id).filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
+    };
+    let numbers =
+        || model.names.values().copied().filter(|&var| matches!(network[var].sort, Sort::Number | Sort::Angle));
+    let is_output = |&var: &VarId| {
+        let mut defined = network[var].constraints.iter().filter_map(defined_by).peekable();
+        defined.peek().is_some() && defined.all(|other| other == var)
+    };
+    Some(numbers().filter(is_output).collect::<Vec<_>>())
+        .filter(|outputs| !outputs.is_empty())
+        .unwrap_or_else(|| numbers().collect())
+}
+
+/// The figures that were asked for, or else those that are watched, or else the model's outputs.
+pub fn figures_or_default(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
+    if !exprs.is_empty() {
+        return figures(context, exprs, scope);
+    }
+    if !context.world.model.settings.watched.is_empty() {
+        return watched(context);
+    }
+    let outputs = outputs(context);
+    if outputs.len() > MOST_OUTPUTS {
+        context.world.model.note(format!(
+            "These are the last {MOST_OUTPUTS} of {} outputs. Name others after a colon, or `watch` them.",
+            outputs.len()
+        ));
+    }
+    Ok(outputs[outputs.len().saturating_sub(MOST_OUTPUTS)..].iter().map(|&var| figure_of(context, var)).collect())
+}

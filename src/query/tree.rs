@@ -1,0 +1,27 @@
+//! `tree`: the solution tree of a relation.
+
+use super::Context;
+use crate::answer::{Body, Branch};
+use crate::fault::{Outcome, fail};
+use crate::model::{Scope, VarId};
+use crate::propagate::tree;
+use crate::syntax::Expr;
+
+pub fn tree(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
+    let model = &mut context.world.model;
+    let literal = model.compiler().term(expr, &mut Scope { is_query: false, ..scope.clone() })?;
+    model.notes.clear();
+    let Some(relation) = model.network.meaning(literal.var).and_then(|meaning| meaning.relation()) else {
+        fail!(expr.span => "`tree` takes one relation between numbers, such as `a = b + c`");
+    };
+    let branch = |(depth, var, unbound): (usize, VarId, Vec<VarId>)| Branch {
+        depth,
+        binds: model.printer().variable_text(var),
+        unbound: unbound.into_iter().map(|var| model.printer().variable_text(var)).collect(),
+    };
+    let outline: Vec<Branch> = tree::outline(model, relation, 200).into_iter().map(branch).collect();
+    Ok(Body::Tree {
+        roots: outline.iter().filter(|branch| branch.depth == 0).map(|branch| branch.binds.clone()).collect(),
+        outline,
+    })
+}
