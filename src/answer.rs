@@ -25,6 +25,9 @@ pub struct Answer {
     pub(crate) notes: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) trace: Vec<String>,
+    /// What must be so for the answer to speak of every case.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) provided: Vec<Proviso>,
     /// From the queries inside a loop or a loaded script.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) answers: Vec<Answer>,
@@ -35,7 +38,15 @@ pub struct Answer {
 
 impl Answer {
     pub(crate) fn new(body: Body, line: usize) -> Answer {
-        Answer { body, line, notes: Vec::new(), trace: Vec::new(), answers: Vec::new(), lesson: None }
+        Answer {
+            body,
+            line,
+            notes: Vec::new(),
+            provided: Vec::new(),
+            trace: Vec::new(),
+            answers: Vec::new(),
+            lesson: None,
+        }
     }
 
     /// The line on which the statement starts, from 1.
@@ -50,6 +61,38 @@ impl Answer {
 
     pub(crate) fn error(&self) -> Option<&Error> {
         if let Body::Error(error) = &self.body { Some(error) } else { None }
+    }
+
+    /// What a reader must be told wherever the answer goes.
+    pub(crate) fn marks(&self) -> Vec<String> {
+        let mut marks: Vec<String> =
+            self.provided.iter().map(|proviso| format!("provided that {}", proviso.condition)).collect();
+        let complete = match &self.body {
+            Body::Label { complete, .. }
+            | Body::Nogoods { complete, .. }
+            | Body::Conflicts { complete, .. }
+            | Body::Fixes { complete, .. }
+            | Body::Interpretations { complete, .. }
+            | Body::Count { complete, .. }
+            | Body::Solutions { complete, .. }
+            | Body::Options { complete, .. }
+            | Body::Seek { complete, .. } => *complete,
+            Body::Table(table) => table.complete,
+            Body::Network(network) => network.complete,
+            Body::Solution(solution) => solution.complete || solution.optimal.is_some(),
+            _ => true,
+        };
+        let is_loose = match &self.body {
+            Body::Range { tight, .. } => !tight,
+            Body::Table(table) => !table.tight,
+            Body::Values { values, .. } => values.iter().any(|named| named.value.reached().is_some()),
+            _ => false,
+        };
+        let is_unproved = matches!(&self.body, Body::Solution(Solution { optimal: Some(false), .. }));
+        marks.extend((!complete).then(|| "incomplete: there may be more".to_owned()));
+        marks.extend(is_loose.then(|| "not tight: proved, but may be wider than the truth".to_owned()));
+        marks.extend(is_unproved.then(|| "not proved to be the best".to_owned()));
+        marks
     }
 }
 
@@ -133,6 +176,7 @@ pub enum Body {
     },
     Fixes {
         fixes: Vec<Names>,
+        unconfirmed: Vec<Names>,
         graph: Graph,
         complete: bool,
         #[serde(skip)]
@@ -162,6 +206,7 @@ pub enum Body {
     },
     Solutions {
         solutions: Vec<Map<String, String>>,
+        unconfirmed: Vec<Map<String, String>>,
         complete: bool,
     },
     Options {
@@ -177,6 +222,8 @@ pub enum Body {
         lowest: Case,
         highest: Case,
         consistent: bool,
+        /// The search gave up before its time was over, since it had stopped gaining.
+        stalled: bool,
     },
     Check {
         term: Option<String>,
@@ -189,6 +236,9 @@ pub enum Body {
         name: String,
         solutions: Vec<Value>,
         undecided: Vec<Value>,
+        /// Where the goal is met whatever the other inputs are, if there are any that are uncertain.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        always: Option<Vec<Value>>,
         complete: bool,
     },
     /// In Markdown.

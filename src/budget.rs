@@ -80,6 +80,33 @@ impl Budget {
     }
 }
 
+/// Tells when a search has stopped gaining: it has had as long again as all before, and its gap has hardly closed.
+pub struct Progress {
+    started: Instant,
+    next_look: Duration,
+    last_gap: f64,
+}
+
+impl Progress {
+    const FIRST_LOOK: Duration = Duration::from_millis(400);
+    /// A gap that keeps more than this share of itself has hardly closed.
+    const HARDLY: f64 = 0.97;
+
+    pub fn new() -> Progress {
+        Progress { started: Instant::now(), next_look: Progress::FIRST_LOOK, last_gap: f64::NAN }
+    }
+
+    /// A gap that is still infinite is given longer, since no gain can show in it.
+    pub fn has_stalled(&mut self, gap: f64) -> bool {
+        if self.started.elapsed() < self.next_look {
+            return false;
+        }
+        self.next_look *= 2;
+        let last_gap = std::mem::replace(&mut self.last_gap, gap);
+        gap >= Progress::HARDLY * last_gap && (gap.is_finite() || self.next_look > 8 * Progress::FIRST_LOOK)
+    }
+}
+
 /// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
     static CORES: LazyLock<usize> =

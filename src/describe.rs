@@ -64,7 +64,18 @@ impl Printer<'_> {
             Op::Binary(Binary::Power, a, b) => (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER),
             Op::Binary(Binary::Min, a, b) => call("min", &[a, b]),
             Op::Binary(Binary::Max, a, b) => call("max", &[a, b]),
-            Op::Binary(Binary::Within, a, b) => (format!("{} in {}", inner(a, SUM), inner(b, SUM)), 0),
+            Op::Binary(Binary::Within, a, gap) => {
+                let Op::Constant(ref gap, _) = steps[gap as usize] else { return (inner(a, 0), 0) };
+                let operator = operator_of(**gap, true).0;
+                match steps[a as usize] {
+                    Op::Binary(Binary::Subtract, left, right) => {
+                        (format!("{} {operator} {}", inner(left, SUM), inner(right, SUM)), 0)
+                    }
+                    _ => (format!("{} {operator} 0", inner(a, SUM)), 0),
+                }
+            }
+            Op::Binary(Binary::Both, a, b) => (format!("{} and {}", inner(a, SUM), inner(b, SUM)), 0),
+            Op::Binary(Binary::Otherwise, a, b) => call("iferror", &[a, b]),
             Op::If { operands: [condition, a, b], .. } => {
                 (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
             }
@@ -86,12 +97,7 @@ impl Printer<'_> {
         } else {
             gap.complement()[usize::from(gap.hi.is_finite())]
         };
-        let (operator, bound) = match (gap.lo.is_finite(), gap.hi.is_finite()) {
-            (true, false) => (if gap.lo_open { ">" } else { ">=" }, Interval::point(gap.lo)),
-            (false, true) => (if gap.hi_open { "<" } else { "<=" }, Interval::point(gap.hi)),
-            _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
-            _ => (if holds { "in" } else { "not in" }, gap),
-        };
+        let (operator, bound) = if relation.is_cell() { (":=", gap) } else { operator_of(gap, holds) };
         let right = relation.right().map_or_else(
             || self.model.format(unit).brief(bound),
             |right| self.formula_text(&relation.steps, right, leaf),
@@ -184,6 +190,7 @@ impl Printer<'_> {
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
             (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
+            (Value::Undefined, _) => "undefined".to_owned(),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
             (_, Some(set)) => {
                 let (mut open, count): (Vec<String>, usize) =
@@ -256,5 +263,15 @@ pub fn truth_text(truth: Truth) -> &'static str {
         Truth::Is(true) => "TRUE",
         Truth::Is(false) => "FALSE",
         Truth::Both => "T/F",
+    }
+}
+
+/// The comparison that says that a difference lies in `gap`, and what it is compared with.
+fn operator_of(gap: Interval, holds: bool) -> (&'static str, Interval) {
+    match (gap.lo.is_finite(), gap.hi.is_finite()) {
+        (true, false) => (if gap.lo_open { ">" } else { ">=" }, Interval::point(gap.lo)),
+        (false, true) => (if gap.hi_open { "<" } else { "<=" }, Interval::point(gap.hi)),
+        _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
+        _ => (if holds { "in" } else { "not in" }, gap),
     }
 }

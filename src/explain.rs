@@ -10,6 +10,6 @@ mod retraction;
 mod terms;
 
 pub use conflict::{Diagnosis, MOST_FIXES, Shrinker, diagnose};
-pub use derivation::{Step, clash_text, steps};
+pub use derivation::{Step, clash_text, opposed, steps};
 pub use retraction::{Graph, GraphNode, derivation_graph, retraction_graph};
 pub use terms::terms;

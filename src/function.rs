@@ -11,6 +11,7 @@ pub use table::FUNCTIONS;
 
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
+use crate::interval::finance::Finance;
 use smallvec::SmallVec;
 
 /// An interval for each argument.
@@ -65,10 +66,16 @@ pub struct Primitive {
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Shape {
     General,
+    /// `abs`, which is the larger of its argument and its negative.
+    Size,
+    /// `sqrt`, which is a power.
+    Root,
+    /// Rounds its one argument to a whole number, which is less than one away.
+    Step,
+    /// One of the functions that `interval/finance.rs` works out.
+    Finance(Finance),
     /// Repeats with each whole turn, so it takes an angle as it is.
     Periodic,
-    /// The rate at which its arguments, as flows, are worth nothing. There may be several.
-    RateOfReturn,
 }
 
 /// A primitive, by its place in the table.

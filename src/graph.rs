@@ -41,6 +41,37 @@ pub fn components<I: Iterator<Item = usize>>(
     found
 }
 
+/// A few vertices whose outgoing edges are the only way round any cycle, and an order in which each vertex comes after
+/// the others that it leads to. Only those that `may_tear` are chosen.
+pub fn tear(next: &[Vec<usize>], may_tear: impl Fn(usize) -> bool) -> (Vec<usize>, Vec<usize>) {
+    /// Beyond this many vertices, it takes too long to try each alone.
+    const MOST_TRIED: usize = 200;
+    let groups = |tears: &[usize]| {
+        components(next.len(), 0..next.len(), |at| next[at].iter().copied().filter(|to| !tears.contains(to)))
+    };
+    let cycle = |tears: &[usize]| {
+        groups(tears)
+            .into_iter()
+            .find(|group| group.len() > 1 || (next[group[0]].contains(&group[0]) && !tears.contains(&group[0])))
+    };
+    let mut readers = vec![0; next.len()];
+    next.iter().flatten().for_each(|&to| readers[to] += 1);
+    let mut tears = Vec::new();
+    while let Some(mut candidates) = cycle(&tears) {
+        let size = candidates.len();
+        let members = candidates.clone();
+        candidates.retain(|&at| may_tear(at));
+        candidates.sort_by_key(|&at| (std::cmp::Reverse(readers[at] * next[at].len()), at));
+        let opens = |at: &&usize| cycle(&[&tears[..], &[**at]].concat()).is_none_or(|left| !members.contains(&left[0]));
+        let Some(&best) = candidates.iter().filter(|_| size <= MOST_TRIED).find(opens).or(candidates.first()) else {
+            break;
+        };
+        tears.push(best);
+    }
+    let order = groups(&tears).concat();
+    (tears, order)
+}
+
 /// Disjoint sets of numbers.
 pub struct Partition(Vec<u32>);
 

@@ -30,7 +30,13 @@ mod describe;
 
 mod propagate;
 
+mod affine;
 mod data;
+
+mod bound;
+
+mod decide;
+
 mod explain;
 mod search;
 

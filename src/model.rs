@@ -18,7 +18,9 @@ pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
 pub use name::is_member;
-pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Relation, SetId, Sort, TermKey, VarId};
+pub use network::{
+    Constraint, ConstraintId, Form, Literal, Map, Network, Reading, Relation, SetId, Sort, TermKey, VarId,
+};
 pub use operand::{Node, Number, Operand};
 pub use scope::{Binding, Key, Scope};
 pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings};
@@ -205,6 +207,11 @@ impl Model {
 
     pub fn options(&self) -> &Options {
         &self.settings.options
+    }
+
+    /// Where a circle of cells starts a variable from.
+    pub fn start_of(&self, _var: VarId) -> f64 {
+        0.0
     }
 
     pub fn all_assumptions(&self) -> impl Iterator<Item = Assumption> + use<> {

@@ -5,6 +5,7 @@
 
 mod agenda;
 mod bindings;
+pub mod circle;
 mod consumer;
 mod cycle;
 mod digest;
@@ -13,6 +14,7 @@ mod logic;
 mod narrate;
 mod newton;
 mod project;
+pub mod rational;
 mod reflection;
 mod revise;
 mod store;
@@ -125,6 +127,12 @@ impl World {
 
     fn is_settled(&self) -> bool {
         self.engine.is_consistent() && self.engine.has_focus(&self.model)
+    }
+
+    /// Whether there is more to the model than formulas that pass values on, and so room for a conflict that propagation
+    /// does not see.
+    pub fn may_hide_a_conflict(&self) -> bool {
+        self.model.network.has_comparison() || self.engine.store.has_had_seed
     }
 
     /// The focus's values, if they are at hand. What an earlier focus learnt of a system of equations may be more

@@ -15,6 +15,7 @@ pub mod lattice;
 pub mod list;
 pub mod network;
 pub mod options;
+pub mod provided;
 pub mod range;
 pub mod report;
 pub mod searching;
@@ -61,7 +62,8 @@ pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome
     match query {
         Query::Show(figures) => show(context, figures, scope),
         Query::Focus => {
-            Ok(Body::Focus { focus: model.names_of(&model.focus()), consistent: context.world.is_consistent() })
+            let focus = model.names_of(&model.focus());
+            Ok(Body::Focus { focus, consistent: context.is_consistent() })
         }
         Query::List => Ok(Body::List(listing(model))),
         Query::Options => Ok(Body::Settings { options: model.options().listed().into_iter().collect() }),
@@ -76,7 +78,7 @@ pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome
         Query::Tree(relation) => tree(context, relation, scope),
         Query::Stats => Ok(stats(context)),
         Query::Lattice(node) => lattice(context, node.as_ref(), scope),
-        Query::Choose(goal) => choose(context, goal, scope).map(|chosen| Body::Solution(chosen.0)),
+        Query::Choose(goal) => choose(context, goal, scope).map(|chosen| Body::Solution(chosen.solution)),
         Query::Count => Ok(count(context)),
         Query::Solutions(most) => solutions(context, most.as_ref(), scope),
         Query::Open(set) => open(context, set.as_ref(), scope),
@@ -91,6 +93,6 @@ pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome
         Query::Tornado(figure) => tornado(context, figure, scope),
         Query::Seek { name, within, relation } => seek(context, name, within.as_ref(), relation, scope),
         Query::Expect(expectation) => expect(context, expectation, scope)
-            .map(|()| Body::Ok { consistent: context.world.is_consistent(), effects: Box::default() }),
+            .map(|()| Body::Ok { consistent: context.is_consistent(), effects: Box::default() }),
     }
 }

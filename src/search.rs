@@ -3,24 +3,33 @@
 //! (`program`, `zero_one`) finds the optimum.
 
 mod binary;
+mod clauses;
 mod convex;
 mod count;
 mod extract;
 mod linear;
 mod optimize;
 mod program;
+mod row;
 mod solver;
 mod zero_one;
 
 pub use binary::Binary;
 pub use convex::Convexity;
-pub use optimize::Objective;
-pub use program::Program;
+pub use optimize::{Appraisal, Appraised, Objective};
+pub use program::ZeroOne;
+pub use solver::Journey;
 
+use crate::bound::{Parts, Stated, is_entailed};
 use crate::budget::{Budget, Spent};
+use crate::decide;
 use crate::model::{ConstraintId, Map, Model, SetId, VarId};
 use crate::propagate::{Store, structure};
 use solver::{Next, Solver};
+
+const MOST_UNCONFIRMED: usize = 100;
+/// How many selections the problem solver makes before clause learning takes over.
+const PATIENCE: u64 = 3000;
 
 /// An alternative for each of some sets.
 pub type Picks = Vec<(SetId, usize)>;
@@ -37,29 +46,89 @@ pub struct Problem<'a> {
     pub model: &'a Model,
     pub store: &'a mut Store,
     /// The variables that are given a value, or asked about.
-    kept: &'a [bool],
+    kept: Vec<bool>,
+    asked: Vec<VarId>,
     pub groups: Vec<Group>,
+    /// The constraints that no set bears on.
+    rest: Vec<ConstraintId>,
     pub budget: &'a Budget,
-    pub backtracks: u64,
+    pub journey: Journey,
+    /// Selections that propagation allows, but that could be neither confirmed nor ruled out.
+    pub unconfirmed: Vec<Picks>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(model: &'a Model, store: &'a mut Store, kept: &'a [bool], budget: &'a Budget) -> Problem<'a> {
-        let live = structure::live(model, &store.values, kept);
-        let is_fixed = |var: VarId| store.values[var.at()].is_fixed();
-        let (mut partition, mut groups) =
-            (structure::partition(model, &live, is_fixed), Map::<usize, Group>::default());
+    /// The variables that are `asked` about are kept in one group.
+    pub fn new(model: &'a Model, store: &'a mut Store, asked: &[VarId], budget: &'a Budget) -> Problem<'a> {
+        let kept = Stated::of(model, store).kept(asked);
+        let live = structure::live(model, &store.values, &kept);
+        let is_certain = |var: VarId| store.values[var.at()].is_certain();
+        let asked: Vec<VarId> = asked.iter().copied().filter(|&var| !is_certain(var)).collect();
+        let mut partition = structure::partition(model, &live, is_certain);
+        partition.join(asked.iter().map(|var| var.at()));
+        let mut groups = Map::<usize, Group>::default();
         for set in model.set_order() {
             groups.entry(partition.find(model[set].var.at())).or_default().sets.push(set);
         }
+        let mut rest = Vec::new();
         for id in live {
-            if let Some(group) =
-                structure::links(model, id, &is_fixed).next().and_then(|var| groups.get_mut(&partition.find(var.at())))
+            match structure::links(model, id, &is_certain)
+                .next()
+                .and_then(|var| groups.get_mut(&partition.find(var.at())))
             {
-                group.constraints.push(id);
+                Some(group) => group.constraints.push(id),
+                None => rest.push(id),
             }
         }
-        Problem { model, store, kept, groups: groups.into_values().collect(), budget, backtracks: 0 }
+        let groups = groups.into_values().collect();
+        Problem {
+            model,
+            store,
+            kept,
+            asked,
+            groups,
+            rest,
+            budget,
+            journey: Journey::default(),
+            unconfirmed: Vec::new(),
+        }
+    }
+
+    /// Whether the part of the model that no set bears on has a case.
+    pub fn has_a_basis(&mut self) -> Option<bool> {
+        let mut results = Vec::new();
+        if self.rest.iter().all(|&id| is_entailed(self.model, id, &self.store.values, &mut results)) {
+            return Some(true);
+        }
+        let stated = Stated::of(self.model, self.store);
+        let mut parts = Parts::of(self.model, self.store, &stated, &[]).others;
+        parts.retain(|part| part.iter().any(|id| self.rest.binary_search(id).is_ok()));
+        decide::test_parts(self.model, self.store, &stated, &parts, &self.budget.share(3)).is_possible()
+    }
+
+    /// Calls `found` on each selection of a group that is confirmed to be a solution.
+    fn each_solution(
+        &mut self,
+        group: &Group,
+        solver: &mut Solver,
+        found: &mut dyn FnMut(&[(SetId, usize)]) -> Next,
+    ) -> Result<(), Spent> {
+        let Problem { model, store, budget, unconfirmed, .. } = self;
+        let outcome = solver.run(store, &mut |store, picks| match decide::is_possible(
+            model,
+            store,
+            &group.constraints,
+            &budget.share(8),
+        ) {
+            Some(true) => found(picks),
+            Some(false) => Next::Continue,
+            None => {
+                unconfirmed.extend((unconfirmed.len() < MOST_UNCONFIRMED).then(|| picks.to_vec()));
+                Next::Continue
+            }
+        });
+        self.journey.add(std::mem::take(&mut solver.journey));
+        outcome
     }
 
     /// All groups as one.
@@ -74,14 +143,19 @@ impl<'a> Problem<'a> {
         Solver::new(self.model, sets, self.budget)
     }
 
-    fn first(&mut self, mut solver: Solver) -> Result<Option<Picks>, Spent> {
+    /// `Spent` also if there is none but some that could not be confirmed.
+    fn first(&mut self, group: &Group, mut solver: Solver) -> Result<Option<Picks>, Spent> {
+        let doubts = self.unconfirmed.len();
         let mut found = None;
-        let outcome = solver.run(self.store, &mut |picks| {
+        self.each_solution(group, &mut solver, &mut |picks| {
             found = Some(picks.to_vec());
             Next::Stop
-        });
-        self.backtracks += solver.backtracks;
-        outcome.map(|()| found)
+        })?;
+        if found.is_none() && (self.unconfirmed.len() > doubts || doubts == MOST_UNCONFIRMED) {
+            Err(Spent)
+        } else {
+            Ok(found)
+        }
     }
 
     /// The path-consistent network of a group and what it guarantees, if it is binary and small enough to pay.
@@ -113,13 +187,16 @@ impl<'a> Problem<'a> {
 
     fn solve_group(&mut self, group: &Group) -> Result<Option<Picks>, Spent> {
         let mut solver = self.solver(&group.sets);
-        if let Some((binary, _)) = (group.sets.len() > 1).then(|| self.convex(group)).flatten() {
+        // With the trace on, the user has asked to see the solver's own search.
+        let has_network = group.sets.len() > 1 && !self.model.options().trace;
+        if let Some((binary, _)) = has_network.then(|| self.convex(group)).flatten() {
             if !binary.is_consistent() {
                 return Ok(None);
             }
             solver.network = Some(binary);
         }
-        self.first(solver)
+        solver.patience = PATIENCE + 4 * group.sets.len() as u64;
+        self.first(group, solver).or_else(|Spent| self.first_by_witnesses(group))
     }
 
     /// Whether there is any solution. Quicker than `solve` when asked many times.
@@ -131,13 +208,15 @@ impl<'a> Problem<'a> {
     pub fn solutions(&mut self, most: usize) -> (Vec<Picks>, bool) {
         let mut found = Vec::new();
         let outcome = match self.is_solvable() {
-            Ok(true) if most > 0 => self.solver(&self.model.set_order()).run(self.store, &mut |picks| {
-                found.push(picks.to_vec());
-                if found.len() < most { Next::Continue } else { Next::Stop }
-            }),
+            Ok(true) if most > 0 => {
+                self.each_solution(&self.whole(), &mut self.solver(&self.model.set_order()), &mut |picks| {
+                    found.push(picks.to_vec());
+                    if found.len() < most { Next::Continue } else { Next::Stop }
+                })
+            }
             outcome => outcome.map(drop),
         };
-        (found, outcome.is_ok())
+        (found, outcome.is_ok() && self.unconfirmed.is_empty())
     }
 
     /// For each alternative of the `wanted` sets, whether some solution has it; `None` if time ran out first.
@@ -221,7 +300,7 @@ impl<'a> Problem<'a> {
                     present.iter().filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at)).count()
                         <= most_changes
                 }));
-                problem.first(solver)
+                problem.first(group, solver)
             };
             let Some(any) = attempt(usize::MAX)? else { return Ok(None) };
             let changes = any.iter().filter(|(set, at)| present.get(set).is_some_and(|old| old != at)).count();

@@ -24,6 +24,7 @@ use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
 use crate::model::{Checkpoint, Model, Scope};
 use crate::query::Context;
+use crate::query::provided::note_cases_left_out;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
 use crate::syntax::{self, Command, Source, Splitter};
 use history::{History, Line, Record};
@@ -126,9 +127,11 @@ impl Session {
             std::mem::replace(&mut self.context.world.model.notes, outer.0),
             std::mem::replace(&mut self.nested, outer.1),
         );
-        let trace = std::mem::take(&mut self.context.world.engine.narration);
+        let mut trace = std::mem::take(&mut self.context.world.engine.narration);
+        trace.append(&mut self.context.trace);
+        let provided = std::mem::take(&mut self.context.provided);
         match outcome {
-            Ok(body) => Answer { notes, answers, trace, ..Answer::new(body, source.line) },
+            Ok(body) => Answer { notes, provided, answers, trace, ..Answer::new(body, source.line) },
             Err(fault) => Answer::new(Body::Error(failure(fault, source)), source.line),
         }
     }
@@ -153,6 +156,7 @@ impl Session {
                     return Err(Spent.into());
                 }
                 note_premise(&mut self.context, checkpoint);
+                note_cases_left_out(&mut self.context, &mut self.seen.provided);
                 self.commit(checkpoint, lines)?;
             }
             Ok(ran.body.unwrap_or_else(|| self.ok(None)))
@@ -174,12 +178,14 @@ impl Session {
     fn sync(&mut self) -> Outcome<()> {
         (self.context.diagnosis, self.context.offered_fixes) = (None, None);
         self.context.changes += 1;
-        self.context.world.sync(refusal)
+        self.context.world.sync(refusal)?;
+        self.context.test_linear_relations();
+        Ok(())
     }
 
     fn ok(&self, done: Option<String>) -> Body {
         Body::Ok {
-            consistent: self.context.world.engine.is_consistent(),
+            consistent: self.context.was_consistent(),
             effects: Box::new(Effects { done, ..Default::default() }),
         }
     }

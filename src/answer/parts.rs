@@ -11,6 +11,23 @@ pub struct Named {
     pub value: Value,
 }
 
+/// Something that an answer takes for granted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Proviso {
+    /// A formula, or a frozen cell.
+    pub subject: String,
+    /// What is taken for granted of it.
+    pub condition: String,
+    /// Where that fails, and what to do.
+    pub advice: String,
+}
+
+impl Serialize for Proviso {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.subject)
+    }
+}
+
 /// What a change has brought about, where somebody is there to read it.
 #[derive(Clone, Debug, Default)]
 pub struct Effects {
@@ -21,6 +38,8 @@ pub struct Effects {
     pub unlisted: usize,
     pub watched: Vec<Named>,
     pub explanation: Option<Explanation>,
+    /// How many of its last groups the reader has been told of before.
+    pub known_groups: usize,
 }
 
 /// Conflicts with their causes and the ways out.
@@ -30,6 +49,8 @@ pub struct Explanation {
     pub parts: Vec<ConflictGroup>,
     /// What `fix 1` would retract.
     pub best: Names,
+    /// Every way out is listed.
+    pub complete: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +72,7 @@ pub struct Way {
     pub retract: Names,
     /// What the rest of the model would allow instead.
     pub instead: String,
+    pub is_confirmed: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -157,6 +179,14 @@ pub struct Solution {
     pub optimal: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub changed: Option<Names>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decided: Option<Case>,
+    /// Selections that could be neither confirmed nor ruled out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unconfirmed: Vec<Map<String, String>>,
+    /// What the solver learned, if the trace is on.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nogoods: Vec<Names>,
     #[serde(skip)]
     pub objective_name: String,
     /// The sets that the user has selected.

@@ -6,7 +6,13 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 
 /// An interval, a truth value, an alternative or a text.
 #[derive(Clone, Debug)]
-pub struct Value(Kind);
+pub struct Value {
+    kind: Kind,
+    /// What cases were found to reach, if that is short of the bounds.
+    reached: Option<Interval>,
+    /// The value with every input at its middle, for a chart.
+    middle: Option<f64>,
+}
 
 #[derive(Clone, Debug)]
 enum Kind {
@@ -16,11 +22,27 @@ enum Kind {
 
 impl Value {
     pub(crate) fn number(value: Interval, format: Format) -> Value {
-        Value(Kind::Number(value, format))
+        Value { kind: Kind::Number(value, format), reached: None, middle: None }
     }
 
     pub(crate) fn text(text: impl Into<String>) -> Value {
-        Value(Kind::Text(text.into()))
+        Value { kind: Kind::Text(text.into()), reached: None, middle: None }
+    }
+
+    pub(crate) fn reaching(self, reached: Option<Interval>) -> Value {
+        Value { reached, ..self }
+    }
+
+    pub(crate) fn with_middle(self, middle: Option<f64>) -> Value {
+        Value { middle, ..self }
+    }
+
+    pub(crate) fn reached(&self) -> Option<Interval> {
+        self.reached
+    }
+
+    pub(crate) fn middle(&self) -> Option<f64> {
+        self.middle
     }
 
     pub(crate) fn interval(&self) -> Option<Interval> {
@@ -28,7 +50,7 @@ impl Value {
     }
 
     pub(crate) fn formatted(&self) -> Option<(Interval, Format)> {
-        if let Kind::Number(value, format) = self.0 { Some((value, format)) } else { None }
+        if let Kind::Number(value, format) = self.kind { Some((value, format)) } else { None }
     }
 
     /// A lower and an upper bound, rounded outward and perhaps infinite; `None` if this is no number, or is empty.
@@ -41,7 +63,7 @@ impl Value {
 
 impl std::fmt::Display for Value {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match &self.0 {
+        match &self.kind {
             Kind::Number(value, format) => out.pad(&format.brief(*value)),
             Kind::Text(text) => out.pad(text),
         }
@@ -51,7 +73,7 @@ impl std::fmt::Display for Value {
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
-        match &self.0 {
+        match &self.kind {
             Kind::Text(text) => map.serialize_entry("text", text)?,
             Kind::Number(value, format) => {
                 let end = |end: Num| end.is_finite().then(|| end.nearest() + 0.0);

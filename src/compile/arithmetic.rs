@@ -128,7 +128,7 @@ impl Compiler<'_> {
     fn is_polynomial(&self, number: Number) -> bool {
         fn is_plain(network: &Network, node: u32) -> bool {
             match *network.operation(node) {
-                Op::Variable(var) => network[var].sort == Sort::Number,
+                Op::Variable(var) => network[var].sort == Sort::Number && !network[var].is_cell,
                 Op::Constant(ref value, _) => value.is_thin(),
                 Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, a, b) => {
                     is_plain(network, a) && is_plain(network, b)

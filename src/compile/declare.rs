@@ -213,6 +213,16 @@ impl Compiler<'_> {
         name
     }
 
+    pub fn decide(&mut self, name: &Name, range: &Expr, scope: &mut Scope) -> Outcome<()> {
+        let input = self.assignment(name, range, scope)?;
+        let Some(var) = self.model[input].sets.filter(|&var| self.model.network[var].sort == Sort::Number) else {
+            fail!(name.span => "only a plain number can be decided; the solver already selects from choice sets");
+        };
+        self.model.believe(input, false);
+        self.model.settings_mut().decided.insert(var, input);
+        Ok(())
+    }
+
     /// A name for a use of a module that was given none: `loan1`, `loan2` and so on.
     pub fn new_instance(&mut self, module: &str) -> String {
         let name = first_free(module, |name| self.model.families.contains_key(&*format!("{name}.")));

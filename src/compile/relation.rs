@@ -4,7 +4,7 @@ use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
 use crate::model::operation::Op;
-use crate::model::{ConstraintId, Form, Literal, Node, Number, Relation, Sort, TermKey, VarId};
+use crate::model::{ConstraintId, Form, Literal, Node, Number, Reading, Relation, Sort, TermKey, VarId};
 use crate::syntax::Comparison;
 
 impl Compiler<'_> {
@@ -41,8 +41,36 @@ impl Compiler<'_> {
         }
         let var = self.model.network.variable(Some(name.into()), Sort::Number);
         self.model.network.variables[var.at()].unit = number.unit;
-        let (cell, plain) = (self.reference(var), self.wrapped(number, false));
+        let plain = self.wrapped(number, false);
+        if self.reads_a_cell(plain) {
+            self.model.network.variables[var.at()].is_cell = true;
+            return (var, self.cell_term(var, plain, Reading::Cell));
+        }
+        let cell = self.reference(var);
         (var, self.relate(cell, Some(plain), Interval::ZERO))
+    }
+
+    fn reads_a_cell(&mut self, number: Number) -> bool {
+        self.steps(number).iter().filter_map(Op::variable).any(|var| self.model.network[var].is_cell)
+    }
+
+    /// The term that puts `var := formula` in force.
+    pub fn cell_term(&mut self, var: VarId, formula: Number, reading: Reading) -> Literal {
+        let node = self.node(formula);
+        let network = &mut self.model.network;
+        let key = TermKey::Cell(var, node, reading);
+        if let Some(known) = network.term(&key) {
+            return known;
+        }
+        let term = network.new_term(key, true);
+        let mut steps = Vec::with_capacity(network.size(node) + 1);
+        steps.push(Op::Variable(var));
+        network.unfold(node, &mut steps);
+        self.add_relation(
+            term,
+            Relation { reading, defines: Some(var), ..Relation::new(steps.into(), 0, Interval::ZERO) },
+        );
+        Literal::of(term)
     }
 
     /// A nameless variable that always equals a sum.
@@ -55,15 +83,7 @@ impl Compiler<'_> {
             let var = self.model.network.variable(None, Sort::Number);
             let mut steps = vec![Op::Variable(var)];
             self.model.network.unfold(node, &mut steps);
-            let relation = Relation {
-                steps: steps.into(),
-                left: 0,
-                gap: Interval::ZERO,
-                modular: false,
-                defines: None,
-                auxiliary: false,
-                repeats: false,
-            };
+            let relation = Relation::new(steps.into(), 0, Interval::ZERO);
             self.add_relation(Literal::TRUE.var, relation);
             self.model.network.subtotals.insert(node, var);
         }
@@ -94,18 +114,7 @@ impl Compiler<'_> {
         b.map(|b| self.model.network.unfold(b, &mut steps));
         let is_compound =
             steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
-        self.add_relation(
-            term,
-            Relation {
-                steps: steps.drain(..).collect(),
-                left,
-                gap,
-                modular,
-                defines: None,
-                auxiliary: false,
-                repeats: false,
-            },
-        );
+        self.add_relation(term, Relation { modular, ..Relation::new(steps.drain(..).collect(), left, gap) });
         self.model.network.spare = steps;
         if b.is_none() && is_compound && !modular {
             self.merge_bounds(term, a, gap, known.constraints);
@@ -113,7 +122,7 @@ impl Compiler<'_> {
         Literal::of(term)
     }
 
-    fn add_relation(&mut self, term: VarId, mut relation: Relation) {
+    pub(super) fn add_relation(&mut self, term: VarId, mut relation: Relation) {
         let mut scope: smallvec::SmallVec<[VarId; 8]> = smallvec::smallvec![term];
         relation.variables().for_each(|var| scope.push(var));
         let mut variables = smallvec::SmallVec::<[VarId; 8]>::from_slice(&scope[1..]);
@@ -123,10 +132,10 @@ impl Compiler<'_> {
             Op::Variable(var) if variables.iter().filter(|&&other| other == var).count() == 1 => Some(var),
             _ => None,
         };
-        relation.defines = relation
-            .right()
-            .filter(|_| relation.gap.is_zero())
-            .and_then(|right| alone(relation.left as usize).or(alone(right)));
+        if !relation.is_cell() {
+            let right = relation.right().filter(|_| relation.gap.is_zero());
+            relation.defines = right.and_then(|right| alone(relation.left as usize).or(alone(right)));
+        }
         let bounds =
             relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
         bounds.for_each(|var| scope.push(var));
@@ -137,13 +146,9 @@ impl Compiler<'_> {
     /// first `earlier` constraints were built without them, so each one that is affected gets a second copy.
     fn merge_bounds(&mut self, term: VarId, node: u32, gap: Interval, earlier: usize) {
         let auxiliary = |steps: Vec<Op>, left, gap, modular| Relation {
-            steps: steps.into(),
-            left,
-            gap,
             modular,
-            defines: None,
             auxiliary: true,
-            repeats: false,
+            ..Relation::new(steps.into(), left, gap)
         };
         if !self.model.network.bounds.contains_key(&node) {
             let users = self.users(node, earlier);
@@ -175,7 +180,8 @@ impl Compiler<'_> {
         let candidates =
             variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
         let user = |id: &ConstraintId| {
-            let relation = self.model.network[*id].relation().filter(|relation| !relation.auxiliary)?;
+            let relation =
+                self.model.network[*id].relation().filter(|relation| !relation.auxiliary && !relation.is_cell())?;
             let roots: Vec<usize> =
                 (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
             (!roots.is_empty()).then(|| (self.model.network[*id].term(), relation.clone(), roots))

@@ -1,13 +1,15 @@
-//! Minimal conflicts and minimal fixes, each verified by propagation.
+//! Minimal conflicts and minimal fixes, each verified by the one test of a focus.
 //!
 //! The two are dual: a fix takes a member from every conflict. So each candidate fix is tried, and either works or
 //! shows a new conflict. When all candidates work, both lists are complete.
 
 use super::hitting;
 use crate::budget::Budget;
-use crate::model::{Map, Model, VarId};
+use crate::decide;
+use crate::model::{ConstraintId, Map, Model, VarId};
 use crate::propagate::{Store, structure};
 use crate::tms::{Assumption, Environment};
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 pub const MOST_FIXES: usize = 100;
@@ -18,6 +20,8 @@ const ALWAYS_SHRUNK: usize = 32;
 pub struct Part {
     pub conflicts: Vec<Environment>,
     pub fixes: Vec<Environment>,
+    /// Those of the fixes that leave no conflict that could be found, but no case either.
+    pub unconfirmed: Vec<Environment>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -25,6 +29,8 @@ pub struct Diagnosis {
     pub parts: Vec<Part>,
     /// Every conflict and every fix of each part is listed.
     pub complete: bool,
+    /// Some assumptions that are in no listed conflict could not be shown to have a case.
+    pub has_doubts: bool,
 }
 
 /// Shrinks a set of assumptions with which a store clashes, or `fails`, to a minimal one (Junker 2004).
@@ -40,6 +46,7 @@ impl Shrinker<'_> {
         self.needed(store, Some(&[]), candidates)
     }
 
+    /// The members of `rest` that are needed for the failure, once those that were just `added` are assumed too.
     fn needed(&self, store: &mut Store, added: Option<&[Assumption]>, rest: &[Assumption]) -> Vec<Assumption> {
         if rest.len() > ALWAYS_SHRUNK && self.budget.is_spent() {
             return rest.to_vec();
@@ -53,44 +60,158 @@ impl Shrinker<'_> {
             }
             let (front, back) = rest.split_at(rest.len() / 2);
             let from_back = self.needed(store, Some(front), back);
-            [self.needed(store, Some(&from_back[..]).filter(|added| !added.is_empty()), front), from_back].concat()
+            let from_front = self.needed(store, Some(&from_back[..]).filter(|added| !added.is_empty()), front);
+            [from_front, from_back].concat()
         })
     }
 }
 
-/// A minimal conflict in `environment`, if it has one.
-fn conflict_in(model: &Model, store: &mut Store, environment: &[Assumption], budget: &Budget) -> Option<Environment> {
-    let (floor, ranked) = (store.mark().events, model.ranked_assumptions(environment));
-    let used = store.trying(|store| {
-        (!store.assume(model, &ranked)).then(|| store.assumptions_in(&store.refutation(model, floor)))
-    })?;
-    let used = model.ranked_assumptions(&used);
-    // A slow cycle may stop at another point with fewer assumptions, so each smaller set is checked too.
-    let suspects = if store.trying(|store| store.assume(model, &used)) { ranked } else { used };
-    let minimal = Shrinker { model, budget, fails: &|_| false }.shrink(store, &suspects);
-    Some(if store.trying(|store| store.assume(model, &minimal)) { suspects } else { minimal }.into_iter().collect())
+/// Assumptions that cannot affect any others, with the constraints that they can.
+#[derive(Default)]
+struct Group {
+    members: Vec<Assumption>,
+    constraints: Vec<ConstraintId>,
 }
 
-/// The assumptions of `focus`, in groups that cannot affect each other.
-fn independent(model: &Model, store: &Store, focus: &Environment) -> Vec<Environment> {
+fn independent(model: &Model, store: &Store, focus: &Environment) -> Vec<Group> {
     let live = structure::live(model, &store.values, &structure::marked(model, model.givens(focus)));
-    let is_fixed = |var: VarId| store.values[var.at()].is_fixed();
-    let mut partition = structure::partition(model, &live, is_fixed);
+    let is_certain = |var: VarId| store.values[var.at()].is_certain();
+    let mut partition = structure::partition(model, &live, is_certain);
     for &assumption in focus.iter() {
-        partition.join(model[assumption].givens.iter().map(|given| given.0.at()));
+        partition.join(model[assumption].givens.iter().map(|(var, _)| var.at()));
     }
-    let mut groups = Map::<usize, Vec<Assumption>>::default();
+    let mut groups = Map::<usize, Group>::default();
     for assumption in model.ranked_assumptions(focus) {
-        groups
-            .entry(partition.find(model[assumption].givens.first().map_or(0, |given| given.0.at())))
-            .or_default()
-            .push(assumption);
+        let first = model[assumption].givens.first().map_or(0, |(var, _)| var.at());
+        groups.entry(partition.find(first)).or_default().members.push(assumption);
     }
-    groups.into_values().map(Environment::from_iter).collect()
+    for id in live {
+        let first = structure::links(model, id, &is_certain).next().map_or(0, VarId::at);
+        groups.entry(partition.find(first)).or_default().constraints.push(id);
+    }
+    groups.into_values().collect()
+}
+
+/// What a test of some assumptions has shown.
+enum Finding {
+    Case,
+    Conflict(Environment),
+    Nothing,
+}
+
+/// Looks for the conflicts of one group. The store holds the premises alone.
+struct Examiner<'a> {
+    model: &'a Model,
+    group: Group,
+    conflicts: Vec<Environment>,
+    /// Some test could not be settled, so a conflict may be missing or may not be minimal.
+    is_unsure: Cell<bool>,
+}
+
+impl Examiner<'_> {
+    fn test(&self, store: &mut Store, budget: &Budget) -> Option<bool> {
+        let verdict = decide::is_possible(self.model, store, &self.group.constraints, &budget.share(6));
+        self.is_unsure.set(self.is_unsure.get() || verdict.is_none());
+        verdict
+    }
+
+    /// A minimal conflict that propagation alone finds among `used`, which it has clashed on.
+    fn shrunk_by_propagation(
+        &self,
+        store: &mut Store,
+        all: Vec<Assumption>,
+        used: &Environment,
+        budget: &Budget,
+    ) -> Vec<Assumption> {
+        let model = self.model;
+        let mut holds = |assumptions: &[Assumption]| store.trying(|store| store.assume(model, assumptions));
+        // A slow cycle may stop at another point with fewer assumptions, so each smaller set is checked too.
+        let used = model.ranked_assumptions(used);
+        let suspects = if holds(&used) { all } else { used };
+        let minimal = Shrinker { model, budget, fails: &|_| false }.shrink(store, &suspects);
+        if store.trying(|store| store.assume(model, &minimal)) { suspects } else { minimal }
+    }
+
+    fn examine(&self, store: &mut Store, environment: &Environment, budget: &Budget) -> Finding {
+        let model = self.model;
+        let floor = store.mark().events;
+        let all = model.ranked_assumptions(environment);
+        let outcome = store.trying(|store| match store.assume(model, &all) {
+            true => Ok(self.test(store, budget)),
+            false => Err(store.assumptions_in(&store.refutation(model, floor))),
+        });
+        let suspects = match outcome {
+            Ok(Some(true)) => return Finding::Case,
+            Ok(None) => return Finding::Nothing,
+            Ok(Some(false)) => all,
+            Err(used) => self.shrunk_by_propagation(store, all, &used, budget),
+        };
+        let fails = |store: &mut Store| self.test(store, budget) == Some(false);
+        Finding::Conflict(Shrinker { model, budget, fails: &fails }.shrink(store, &suspects).into_iter().collect())
+    }
+
+    /// Adds conflicts that have nothing in common until `rest` has no more. Says whether it is then shown to have a case.
+    fn add_disjoint(&mut self, store: &mut Store, mut rest: Environment, budget: &Budget) -> bool {
+        loop {
+            let conflict = match self.examine(store, &rest, budget) {
+                // Out of time among very many, all that is left stands as one.
+                Finding::Conflict(_) if self.conflicts.len() > MOST_FIXES && budget.is_spent() => rest.clone(),
+                Finding::Conflict(conflict) => conflict,
+                Finding::Case => return true,
+                Finding::Nothing => return false,
+            };
+            if conflict.is_empty() {
+                self.conflicts = vec![conflict];
+                return false;
+            }
+            rest = rest.without(&conflict);
+            self.conflicts.push(conflict);
+        }
+    }
+
+    /// Tries the sets that take an `allowed` member from each conflict, until none of them shows another. Gives them with
+    /// whether each is confirmed, and says whether they are all.
+    fn find_fixes(
+        &mut self,
+        store: &mut Store,
+        allowed: Option<&Environment>,
+        most: usize,
+        budget: &Budget,
+    ) -> (Map<Environment, bool>, bool) {
+        let model = self.model;
+        let members: Environment = self.group.members.iter().copied().collect();
+        let retractable = |conflict: &Environment| {
+            let mut ranked = model.ranked_assumptions(conflict);
+            ranked.retain(|&member| allowed.is_none_or(|allowed| allowed.has(member)));
+            ranked
+        };
+        let mut tried = Map::<Environment, bool>::default();
+        loop {
+            let known: Vec<Vec<Assumption>> = self.conflicts.iter().map(retractable).collect();
+            let mut seen = 0;
+            let mut has_news = false;
+            let flow = hitting::each(&known, budget, &mut |fix| {
+                seen += 1;
+                let has_case =
+                    tried.get(&fix).copied().unwrap_or_else(|| self.add_disjoint(store, members.without(&fix), budget));
+                has_news = self.conflicts.len() != known.len() || self.conflicts[0].is_empty();
+                if has_news || seen > most {
+                    return ControlFlow::Break(());
+                }
+                tried.insert(fix, has_case);
+                ControlFlow::Continue(())
+            });
+            budget.report(format!("{} conflicts, {} fixes", self.conflicts.len(), tried.len()));
+            if !has_news || budget.is_spent() {
+                tried.retain(|fix, _| self.conflicts.iter().all(|conflict| conflict.meets(fix)));
+                return (tried, flow.is_continue() && !budget.is_spent());
+            }
+        }
+    }
 }
 
 /// Finds the conflicts in `focus`, and up to `most` fixes a part that retract only what is `allowed`. The store holds
-/// the premises alone. Even with no time, the focus is consistent without the members of the conflicts found.
+/// the premises alone. Even with no time, propagation finds no clash without the members of the conflicts found.
 pub fn diagnose(
     model: &Model,
     store: &mut Store,
@@ -99,75 +220,41 @@ pub fn diagnose(
     most: usize,
     budget: &Budget,
 ) -> Diagnosis {
-    let mut troubled = Vec::new();
-    for members in independent(model, store, focus) {
-        let mut conflicts = Vec::new();
-        add_disjoint(model, store, members.clone(), &mut conflicts, budget);
-        troubled.extend((!conflicts.is_empty()).then_some((members, conflicts)));
+    let mut diagnosis = Diagnosis { parts: Vec::new(), complete: true, has_doubts: false };
+    let mut in_conflict = Vec::new();
+    for group in independent(model, store, focus) {
+        let members = group.members.iter().copied().collect();
+        let mut examiner = Examiner { model, group, conflicts: Vec::new(), is_unsure: Cell::new(false) };
+        let has_case = examiner.add_disjoint(store, members, budget);
+        if examiner.conflicts.is_empty() {
+            diagnosis.has_doubts |= !has_case;
+        } else {
+            in_conflict.push(examiner);
+        }
     }
-    let (mut diagnosis, count) = (Diagnosis { parts: Vec::new(), complete: true }, troubled.len());
-    for (at, (members, mut conflicts)) in troubled.into_iter().enumerate() {
-        let (mut fixes, complete) =
-            explore(model, store, &members, &mut conflicts, allowed, most, &budget.share((count - at).min(4)));
-        model.sort_environments(&mut conflicts);
-        model.sort_environments(&mut fixes);
-        diagnosis.parts.push(Part { conflicts, fixes });
-        diagnosis.complete &= complete;
+    // Where the premises alone have no case, nothing else is a minimal conflict.
+    if let Some(at) = in_conflict.iter().position(|examiner| examiner.conflicts[0].is_empty()) {
+        in_conflict = vec![in_conflict.swap_remove(at)];
     }
+    let count = in_conflict.len();
+    for (at, mut examiner) in in_conflict.into_iter().enumerate() {
+        let (tried, is_all) = examiner.find_fixes(store, allowed, most, &budget.share((count - at).min(4)));
+        let unconfirmed = tried.iter().filter(|(_, has_case)| !**has_case).map(|(fix, _)| fix.clone()).collect();
+        let mut part = Part { conflicts: examiner.conflicts, fixes: tried.into_keys().collect(), unconfirmed };
+        model.sort_environments(&mut part.conflicts);
+        model.sort_environments(&mut part.fixes);
+        diagnosis.parts.push(part);
+        diagnosis.complete &= is_all && !examiner.is_unsure.get();
+    }
+    diagnosis.complete &= !diagnosis.has_doubts;
     diagnosis
 }
 
-fn add_disjoint(
-    model: &Model,
-    store: &mut Store,
-    mut rest: Environment,
-    conflicts: &mut Vec<Environment>,
-    budget: &Budget,
-) {
-    while let Some(conflict) = conflict_in(model, store, &rest, budget).filter(|conflict| !conflict.is_empty()) {
-        // Out of time among very many, all that is left stands as one.
-        let conflict = if conflicts.len() > MOST_FIXES && budget.is_spent() { rest.clone() } else { conflict };
-        rest = rest.without(&conflict);
-        conflicts.push(conflict);
-    }
-}
-
-fn explore(
-    model: &Model,
-    store: &mut Store,
-    members: &Environment,
-    conflicts: &mut Vec<Environment>,
-    allowed: Option<&Environment>,
-    most: usize,
-    budget: &Budget,
-) -> (Vec<Environment>, bool) {
-    let mut verified = Map::<Environment, ()>::default();
-    loop {
-        let retractable = |conflict: &Environment| {
-            model
-                .ranked_assumptions(conflict)
-                .into_iter()
-                .filter(|&member| allowed.is_none_or(|allowed| allowed.has(member)))
-                .collect()
-        };
-        let (known, mut seen): (Vec<Vec<Assumption>>, usize) = (conflicts.iter().map(retractable).collect(), 0);
-        let flow = hitting::each(&known, budget, &mut |fix| {
-            seen += 1;
-            // Taking one member from the only conflict needs no test, since that conflict is minimal.
-            if !verified.contains_key(&fix) && *members != conflicts[0] {
-                add_disjoint(model, store, members.without(&fix), conflicts, budget);
-            }
-            if conflicts.len() > known.len() || seen > most {
-                return ControlFlow::Break(());
-            }
-            verified.insert(fix, ());
-            ControlFlow::Continue(())
-        });
-        budget.report(format!("{} conflicts, {} fixes", conflicts.len(), verified.len()));
-        if conflicts.len() == known.len() || budget.is_spent() {
-            return (verified.into_keys().collect(), flow.is_continue() && !budget.is_spent());
-        }
-    }
+/// A fix for the parts so far: its size, and the parts in which it departs from their first fix.
+#[derive(Clone, Default)]
+struct Combination {
+    size: usize,
+    departures: Map<usize, usize>,
 }
 
 impl Diagnosis {
@@ -180,27 +267,35 @@ impl Diagnosis {
         self.conflicts().flat_map(|conflict| conflict.iter().copied()).collect()
     }
 
+    /// Whether a case was found for what a fix for all parts leaves.
+    pub fn confirms(&self, fix: &Environment) -> bool {
+        !self.has_doubts
+            && !self.parts.iter().flat_map(|part| &part.unconfirmed).any(|doubtful| doubtful.is_subset(fix))
+    }
+
     /// The smallest fixes for all parts at once, and whether those are all.
     pub fn fixes(&self, model: &Model, most: usize) -> (Vec<Environment>, bool) {
-        // A candidate is its size, and the parts in which it departs from their first fix.
-        let (mut best, mut complete) = (vec![(0, Vec::<(usize, usize)>::new())], self.complete);
+        let mut best = vec![Combination::default()];
+        let mut complete = self.complete;
         for (at, part) in self.parts.iter().enumerate() {
             // Both lists are in order, so a pair has at least the product of its places ahead of it.
             let mut pairs: Vec<(usize, usize)> =
                 (0..best.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
-            pairs.sort_by_key(|&(a, b)| (best[a].0 + part.fixes[b].len(), a + b));
+            pairs.sort_by_key(|&(a, b)| (best[a].size + part.fixes[b].len(), a + b));
             complete &= best.len() * part.fixes.len() <= most;
             let joined = |(a, b): (usize, usize)| {
-                (best[a].0 + part.fixes[b].len(), best[a].1.iter().copied().chain((b > 0).then_some((at, b))).collect())
+                let mut combination = best[a].clone();
+                combination.size += part.fixes[b].len();
+                combination.departures.extend((b > 0).then_some((at, b)));
+                combination
             };
             best = pairs.into_iter().take(most).map(joined).collect();
         }
-        let whole = |departures: &[(usize, usize)]| {
-            let pick =
-                |at: usize| departures.iter().find(|departure| departure.0 == at).map_or(0, |departure| departure.1);
+        let whole = |combination: &Combination| {
+            let pick = |at: usize| combination.departures.get(&at).copied().unwrap_or(0);
             self.parts.iter().enumerate().flat_map(|(at, part)| part.fixes[pick(at)].iter().copied()).collect()
         };
-        let mut fixes: Vec<Environment> = best.iter().map(|candidate| whole(&candidate.1)).collect();
+        let mut fixes: Vec<Environment> = best.iter().map(whole).collect();
         model.sort_environments(&mut fixes);
         (fixes, complete)
     }

@@ -91,7 +91,7 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
 }
 
 /// `a`, by the end that faces `b`, and `b` likewise: "at most 13k" and "13.5k or more".
-fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
+pub fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
     let text = |format: Format, value: Interval, is_below: bool, forms: [&str; 4]| {
         let (end, open, round) =
             if is_below { (value.hi, value.hi_open, Round::Up) } else { (value.lo, value.lo_open, Round::Down) };
@@ -137,6 +137,7 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
     match (held, found, relation_of(model, store, at)) {
         (_, _, Some(relation)) if var.at() == 0 => failed_relation(model, store, relation, at, &second),
         _ if var.at() == 0 && second.starts_with("premise ") => "it is false".to_owned(),
+        _ if var.at() == 0 && second.ends_with("-> false") => format!("the rule {second} forbids what now holds"),
         _ if var.at() == 0 => format!("{second} cannot hold"),
         _ if matches!(store.trail[at].source, Source::Cycle(_)) => format!("there is no solution to {second}"),
         (Value::Truth(_), _, Some(relation)) if second == name => failed_relation(model, store, relation, at, &who),

@@ -51,6 +51,8 @@ struct Builder {
     data: FxHashMap<Given, usize>,
     derivations: FxHashMap<Vec<usize>, usize>,
     assumed: FxHashMap<Assumption, usize>,
+    /// If set, only these may be retracted.
+    allowed: Option<Environment>,
 }
 
 impl Builder {
@@ -78,6 +80,25 @@ impl Builder {
         vertices.len() - 1
     }
 
+    fn leaf(&mut self, assumption: Assumption) -> Option<usize> {
+        self.allowed.as_ref().is_none_or(|allowed| allowed.has(assumption)).then_some(())?;
+        Some(
+            *self
+                .assumed
+                .entry(assumption)
+                .or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Assumed(assumption))),
+        )
+    }
+
+    /// Adds a conflict that propagation does not find, and that so has no derivation to follow.
+    fn add_outright(&mut self, conflict: &Environment, root: usize) {
+        let leaves = conflict.iter().filter_map(|&member| self.leaf(member)).collect();
+        let derivation = Builder::add(&mut self.vertices, Vertex::Derivation(leaves));
+        if let Vertex::Datum(_, derivations) = &mut self.vertices[root] {
+            derivations.push(derivation);
+        }
+    }
+
     /// Adds one derivation of the contradiction, sharing what the others already have.
     fn add_refutation(&mut self, model: &Model, store: &Store, floor: usize, root: usize) {
         let mut vertex_of = FxHashMap::<usize, usize>::default();
@@ -85,12 +106,7 @@ impl Builder {
             let mut parts: Vec<usize> =
                 store.antecedents(model, at).iter().filter_map(|earlier| vertex_of.get(earlier).copied()).collect();
             if let Source::Assumption(assumption) = store.trail[at].source {
-                parts.push(
-                    *self
-                        .assumed
-                        .entry(assumption)
-                        .or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Assumed(assumption))),
-                );
+                parts.extend(self.leaf(assumption));
             }
             if parts.is_empty() {
                 continue;
@@ -168,13 +184,17 @@ pub fn retraction_graph<'a>(
     model: &Model,
     store: &mut Store,
     conflicts: impl Iterator<Item = &'a Environment>,
+    allowed: Option<&Environment>,
 ) -> Graph {
-    let (mut builder, floor) = (Builder::default(), store.mark().events);
+    let (mut builder, floor) = (Builder { allowed: allowed.cloned(), ..Builder::default() }, store.mark().events);
     let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
     for conflict in conflicts {
         store.trying(|store| {
-            store.assume(model, &model.ranked_assumptions(conflict));
-            builder.add_refutation(model, store, floor, root);
+            if store.assume(model, &model.ranked_assumptions(conflict)) {
+                builder.add_outright(conflict, root);
+            } else {
+                builder.add_refutation(model, store, floor, root);
+            }
         });
     }
     builder.finish(model, root)

@@ -11,13 +11,13 @@ const PERCENT: ResultUnit = ResultUnit::Always(Unit::Percent);
 
 /// One of the functions that `interval/finance.rs` works out.
 macro_rules! finance {
-    ($function:ident, $shape:ident) => {
+    ($function:ident) => {
         Definition::Primitive(Primitive {
             value: |arguments| Finance::$function.value(arguments),
             slopes: |arguments, result| Finance::$function.slopes(arguments, result).into(),
             project: |arguments, want| Finance::$function.project(arguments, want).into(),
             is_partial: true,
-            shape: Shape::$shape,
+            shape: Shape::Finance(Finance::$function),
         })
     };
 }
@@ -54,7 +54,7 @@ pub static FUNCTIONS: &[Function] = &[
             slopes: abs_slope,
             project: |x, want| smallvec![project::abs(want, x[0])],
             is_partial: false,
-            shape: Shape::General,
+            shape: Shape::Size,
         }),
     },
     Function {
@@ -67,7 +67,7 @@ pub static FUNCTIONS: &[Function] = &[
             slopes: |_, root| smallvec![(Interval::point(Num::ratio(1, 2)) / root).defined()],
             project: |_, want| smallvec![want.meet(Interval::NON_NEGATIVE).powi(2)],
             is_partial: true,
-            shape: Shape::General,
+            shape: Shape::Root,
         }),
     },
     Function {
@@ -127,42 +127,42 @@ pub static FUNCTIONS: &[Function] = &[
         parameters: "rate, flow, ...",
         help: "The present value of flows, the first a period from now.",
         unit: PLAIN,
-        definition: finance!(Npv, General),
+        definition: finance!(Npv),
     },
     Function {
         name: "irr",
         parameters: "first, flow, ...",
         help: "The rate at which flows are worth nothing.",
         unit: PERCENT,
-        definition: finance!(Irr, RateOfReturn),
+        definition: finance!(Irr),
     },
     Function {
         name: "pmt",
         parameters: "rate, nper, pv, [fv = 0], [type = 0]",
         help: "A loan's payment for each period.",
         unit: PLAIN,
-        definition: finance!(Pmt, General),
+        definition: finance!(Pmt),
     },
     Function {
         name: "pv",
         parameters: "rate, nper, pmt, [fv = 0], [type = 0]",
         help: "What equal payments are worth now.",
         unit: PLAIN,
-        definition: finance!(Pv, General),
+        definition: finance!(Pv),
     },
     Function {
         name: "fv",
         parameters: "rate, nper, pmt, [pv = 0], [type = 0]",
         help: "What equal payments grow to.",
         unit: PLAIN,
-        definition: finance!(Fv, General),
+        definition: finance!(Fv),
     },
     Function {
         name: "nper",
         parameters: "rate, pmt, pv, [fv = 0], [type = 0]",
         help: "How many periods a loan takes.",
         unit: PLAIN,
-        definition: finance!(Nper, General),
+        definition: finance!(Nper),
     },
 ];
 

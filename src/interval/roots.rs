@@ -127,3 +127,28 @@ pub fn irr(flows: &[Interval], within: Interval) -> Interval {
     let undefined = !roots.iter().any(changes_sign) || flows.iter().any(|flow| flow.undefined);
     roots.into_iter().fold(Interval::EMPTY, Interval::hull).or_undefined(undefined)
 }
+
+pub fn polynomial_at(coefficients: &[Interval], x: Interval) -> Interval {
+    horner(coefficients.iter().copied(), x).0
+}
+
+/// Every real root that some choice of coefficients has, unless they may be anywhere. The constant comes first.
+pub fn of_polynomial(coefficients: &[Interval]) -> Option<Vec<Interval>> {
+    let degree = coefficients.iter().rposition(|coefficient| !coefficient.is_zero())?;
+    let coefficients = &coefficients[..=degree];
+    let is_usable = |coefficient: &Interval| coefficient.is_total() && coefficient.is_bounded();
+    if coefficients[degree].closure().has_zero() || !coefficients.iter().all(is_usable) {
+        return None;
+    }
+    if let [constant, slope] = *coefficients {
+        return Some(vec![-constant / slope]);
+    }
+    // A positive root is one plus a rate of return of the coefficients, taken from the highest down.
+    let mut found: Vec<Interval> = coefficients[0].has_zero().then_some(Interval::ZERO).into_iter().collect();
+    for sign in [Interval::ONE, -Interval::ONE] {
+        let flows: Vec<Interval> =
+            (0..=degree).rev().map(|power| coefficients[power] * sign.powi(power as i64)).collect();
+        found.extend(rates(&flows, Interval::ENTIRE).into_iter().map(|rate| sign * (rate + Interval::ONE)));
+    }
+    Some(clusters(found, SAME_ROOT))
+}

@@ -1,7 +1,8 @@
 //! The focus: which assumptions are believed, and the changes that switch it.
 
-use super::{Edit, Model, SetId, Sort, VarId};
+use super::{Edit, Given, Model, SetId, Sort, Value, VarId};
 use crate::fault::{Outcome, spend};
+use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::syntax::Word;
 use crate::tms::{Assumption, Environment};
@@ -24,6 +25,18 @@ impl Model {
     /// The input or the selection now believed for a variable.
     pub fn current(&self, var: VarId) -> Option<Assumption> {
         self.latest.get(&var).copied().filter(|&latest| self[latest].believed)
+    }
+
+    /// The middle of each input in the focus that has two ends and is not one number.
+    pub fn middles(&self) -> Vec<Given> {
+        let middle = |assumption: &Assumption| {
+            let (var, value) = self[*assumption].givens.first().filter(|_| self[*assumption].sets.is_some())?;
+            let range = Some(value.number()).filter(|range| {
+                matches!(value, Value::Number(_) | Value::Angle(_)) && range.is_bounded() && !range.is_thin()
+            })?;
+            Some((*var, value.like(Interval::point(range.middle()))))
+        };
+        self.focus().iter().filter_map(middle).collect()
     }
 
     pub fn selected(&self, set: SetId) -> Option<usize> {

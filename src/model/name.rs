@@ -49,7 +49,7 @@ impl Model {
             _ if COMMANDS.contains(&name) => Fault::new(format!("`{name}` needs something after it"))
                 .hint(format!("`help {name}` shows how to write it.")),
             Some(_) => fault,
-            None => fault.suggest(name, COMMANDS),
+            None => fault.suggest(name, COMMANDS.iter().copied()),
         }
     }
 

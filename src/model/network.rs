@@ -3,7 +3,7 @@
 //! A constraint is a timeless truth that ties a term's variable to what the term says. Premises and assumptions add
 //! no constraints of their own: they only give values to variables.
 
-use super::operation::{Binary, Op, Unary};
+use super::operation::{self, Binary, Op, Unary};
 use super::{Truth, Value};
 use crate::distinct::Distinct;
 use crate::graph::id;
@@ -68,18 +68,31 @@ pub struct Variable {
     pub name: Option<Arc<str>>,
     pub sort: Sort,
     pub unit: Unit,
+    /// `:=` has had to do with it, so it may be undefined until something shows that it is not.
+    pub is_cell: bool,
     pub constraints: SmallVec<[ConstraintId; 4]>,
 }
 
 impl Variable {
     pub fn unbound(&self) -> Value {
         match self.sort {
-            Sort::Number | Sort::Bounds => Value::Number(Interval::ENTIRE),
+            Sort::Number | Sort::Bounds => Value::Number(Interval::ENTIRE.or_undefined(self.is_cell)),
             Sort::Angle => Value::Angle(Interval::ENTIRE),
             Sort::Proposition | Sort::Term | Sort::Rule => Value::Truth(Truth::Unknown),
             Sort::Choice(size) => Value::domain_of(size as usize, 0..size as usize),
         }
     }
+}
+
+/// How a relation is meant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Reading {
+    /// Stated with `=` or a comparison. Where a side is undefined, there is no case.
+    Fact,
+    /// Stated with `:=`. Where the formula is undefined, so is its variable.
+    Cell,
+    /// A workbook's cell. Single numbers give a single number, rounded as a spreadsheet does.
+    Spreadsheet,
 }
 
 /// `left - right` lies in `gap`. The steps are the left side's tree and then the right side's, operands first.
@@ -96,9 +109,53 @@ pub struct Relation {
     pub auxiliary: bool,
     /// Some variable occurs twice.
     pub repeats: bool,
+    pub reading: Reading,
 }
 
 impl Relation {
+    /// What it defines and whether it repeats a variable are worked out when it joins the network.
+    pub fn new(steps: Box<[Op]>, left: u32, gap: Interval) -> Relation {
+        Relation {
+            steps,
+            left,
+            gap,
+            modular: false,
+            defines: None,
+            auxiliary: false,
+            repeats: false,
+            reading: Reading::Fact,
+        }
+    }
+
+    pub fn is_cell(&self) -> bool {
+        self.reading != Reading::Fact
+    }
+
+    /// Leaves the result of each step in `results`.
+    #[inline]
+    pub fn evaluate(&self, results: &mut Vec<Interval>, variable: impl Fn(VarId) -> Interval) {
+        if self.reading != Reading::Spreadsheet {
+            operation::evaluate(&self.steps, results, variable);
+            return;
+        }
+        results.clear();
+        for step in &self.steps {
+            results.push(step.rounded(step.apply(results, &variable), results));
+        }
+    }
+
+    /// The value of the side that a defined variable equals.
+    pub fn formula_value(&self, results: &mut Vec<Interval>, values: &[Value]) -> Interval {
+        self.evaluate(results, |var| values[var.at()].number());
+        results[self.formula()]
+    }
+
+    /// The variables that a formula reads, once for each time.
+    pub fn reads(&self) -> impl Iterator<Item = VarId> + '_ {
+        let formula =
+            if self.formula() == self.left as usize { &self.steps[..self.steps.len() - 1] } else { &self.steps[1..] };
+        formula.iter().filter_map(Op::variable)
+    }
     pub fn right(&self) -> Option<usize> {
         Some(self.steps.len() - 1).filter(|&last| last != self.left as usize)
     }
@@ -120,7 +177,7 @@ impl Relation {
 
     /// Each occurrence of a variable.
     pub fn variables(&self) -> impl Iterator<Item = VarId> + '_ {
-        self.steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
+        self.steps.iter().filter_map(Op::variable)
     }
 
     pub fn is_equation(&self) -> bool {
@@ -182,6 +239,8 @@ impl Constraint {
 pub enum TermKey {
     /// The two sides and their gap. The gap of an equation is left out, which keeps the commonest key small.
     Relation(u32, Option<u32>, Option<Box<Interval>>),
+    /// A variable, and the formula that `:=` gives it.
+    Cell(VarId, u32, Reading),
     Member(SetId, Box<[FixedBitSet; 2]>),
     Same([SetId; 2], Box<[Vec<Option<u32>>; 2]>),
     All(Box<[Literal]>),
@@ -189,7 +248,11 @@ pub enum TermKey {
 
 impl TermKey {
     fn group(&self) -> u32 {
-        if let TermKey::Relation(first, second, _) = self { second.unwrap_or(*first) + 1 } else { 0 }
+        match self {
+            TermKey::Relation(first, second, _) => second.unwrap_or(*first) + 1,
+            TermKey::Cell(_, formula, _) => formula + 1,
+            _ => 0,
+        }
     }
 }
 
@@ -204,6 +267,14 @@ pub struct Network {
     pub subtotals: Map<u32, VarId>,
     /// The first formula that closes a cycle or is a variable's second. Without one, formulas are no system.
     first_closing: Option<ConstraintId>,
+    /// The first cell that closes a circle.
+    first_circle: Option<ConstraintId>,
+    /// The first relation that is no formula.
+    first_comparison: Option<ConstraintId>,
+    /// The formulas stated with `=` that are undefined for some operands.
+    pub partial: Vec<ConstraintId>,
+    /// How many steps each operation node has, once its tree is written out.
+    sizes: Vec<u32>,
     /// Space for the steps of a relation that is being made.
     pub spare: Vec<Op>,
 }
@@ -237,7 +308,7 @@ impl std::ops::Index<ConstraintId> for Network {
 
 impl Network {
     pub fn variable(&mut self, name: Option<Arc<str>>, sort: Sort) -> VarId {
-        self.variables.push(Variable { name, sort, unit: Unit::Plain, constraints: SmallVec::new() });
+        self.variables.push(Variable { name, sort, unit: Unit::Plain, is_cell: false, constraints: SmallVec::new() });
         VarId::of(self.variables.len() - 1)
     }
 
@@ -254,9 +325,49 @@ impl Network {
         let mut distinct = SmallVec::<[VarId; 8]>::new();
         scope.into_iter().filter(is_new).for_each(|var| distinct.push(var));
         self.constraints.push(Constraint { scope: distinct[..].into(), form });
-        if self.first_closing.is_none() && self.defined_by(id).is_some_and(|var| self.closes(id, var)) {
+        self.classify(id);
+    }
+
+    fn classify(&mut self, id: ConstraintId) {
+        let Some(relation) = self[id].relation() else { return };
+        let Some(var) = self.defined_by(id) else {
+            self.first_comparison.get_or_insert(id);
+            return;
+        };
+        let is_cell = relation.is_cell();
+        if !is_cell && relation.steps.iter().any(Op::is_partial) {
+            self.partial.push(id);
+        }
+        if is_cell && self.first_circle.is_none() && self.is_on_cycle(var) {
+            self.first_circle = Some(id);
+        }
+        if self.first_closing.is_none() && !is_cell && self.closes(id, var) {
             self.first_closing = Some(id);
         }
+    }
+
+    pub fn has_circle_of_cells(&self) -> bool {
+        self.first_circle.is_some()
+    }
+
+    pub fn has_comparison(&self) -> bool {
+        self.first_comparison.is_some()
+    }
+
+    /// The formula that is in force for a variable. A cell's comes first.
+    pub fn formula_for(&self, var: VarId, values: &[Value]) -> Option<(ConstraintId, &Relation)> {
+        let in_force = self.definitions(var).filter_map(|id| Some((id, self[id].enforced(values)?)));
+        in_force.min_by_key(|(_, relation)| !relation.is_cell())
+    }
+
+    pub fn size(&self, node: u32) -> usize {
+        self.sizes[node as usize] as usize
+    }
+
+    fn measure(&mut self, op: &Op) {
+        let size =
+            op.operands().iter().fold(1, |size: u32, &operand| size.saturating_add(self.sizes[operand as usize]));
+        self.sizes.push(size);
     }
 
     pub fn defined_by(&self, id: ConstraintId) -> Option<VarId> {
@@ -267,10 +378,19 @@ impl Network {
         self.first_closing.is_some()
     }
 
-    /// Looks for a cycle upstream and downstream by turns, so that the shorter way settles it.
     fn closes(&self, id: ConstraintId, var: VarId) -> bool {
-        if self[var].constraints.len() == 1 || self.definitions(var).any(|other| other != id) {
-            return self[var].constraints.len() > 1;
+        self[var].constraints.len() > 1 && (self.definitions(var).any(|other| other != id) || self.is_on_cycle(var))
+    }
+
+    /// Looks for a cycle upstream and downstream by turns, so that the shorter way settles it.
+    fn is_on_cycle(&self, var: VarId) -> bool {
+        let reads_itself =
+            |id: ConstraintId| self[id].relation().is_some_and(|relation| relation.reads().any(|read| read == var));
+        if self.definitions(var).any(reads_itself) {
+            return true;
+        }
+        if self[var].constraints.len() == 1 {
+            return false;
         }
         let mut fronts = [0, 1].map(|_| (vec![var], FxHashSet::default()));
         loop {
@@ -300,11 +420,15 @@ impl Network {
             _ => (op.operands().into_iter().max().map_or(0, |newest| 2 * newest + 2), None),
         };
         let known = self.operations.position(group, &op).or_else(|| self.operations.position(group, swapped.as_ref()?));
+        if known.is_none() {
+            self.measure(&op);
+        }
         known.unwrap_or_else(|| self.operations.push(group, op, ())) as u32
     }
 
     /// A node of its own, for what may stand for a different number each time it is written.
     pub fn unshared(&mut self, op: Op) -> u32 {
+        self.measure(&op);
         self.operations.push_hidden(op, ()) as u32
     }
 
@@ -377,7 +501,11 @@ impl Network {
                 self.variables[var.at()].constraints.pop();
             }
         }
-        self.first_closing.take_if(|id| id.at() >= extent.constraints);
+        for first in [&mut self.first_closing, &mut self.first_circle, &mut self.first_comparison] {
+            first.take_if(|id| id.at() >= extent.constraints);
+        }
+        self.partial.truncate(self.partial.partition_point(|id| id.at() < extent.constraints));
+        self.sizes.truncate(extent.operations);
         self.variables.truncate(extent.variables);
         self.operations.truncate(extent.operations);
         self.terms.truncate(extent.terms);

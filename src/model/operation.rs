@@ -3,9 +3,13 @@
 use super::VarId;
 use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::Unit;
-use crate::interval::{Interval, angle};
+use crate::interval::finance::Finance;
+use crate::interval::{Interval, Num, angle};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
+
+/// A spreadsheet shows fifteen digits, and the last one or two are worn by the sums before.
+const CANCELLED: f64 = 1e-13;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Unary {
@@ -30,6 +34,10 @@ pub enum Binary {
     Max,
     /// One if the first operand lies in the second, which is a constant, and otherwise zero.
     Within,
+    /// The `and` of two such truths. It is false if either is, even where the other is undefined.
+    Both,
+    /// The first operand or, where that is undefined, the second.
+    Otherwise,
 }
 
 /// An operand is a position in the same list of operations, always an earlier one.
@@ -57,6 +65,38 @@ impl Op {
     }
 
     #[inline]
+    pub fn variable(&self) -> Option<VarId> {
+        if let Op::Variable(var) = self { Some(*var) } else { None }
+    }
+
+    /// A result as a spreadsheet has it: one number if its operands are, and zero where they cancel but for rounding.
+    #[inline]
+    pub fn rounded(&self, result: Interval, earlier: &[Interval]) -> Interval {
+        let at = |operand: u32| earlier[operand as usize];
+        let is_of_points = match *self {
+            Op::Variable(_) | Op::If { .. } | Op::Bounded(..) => false,
+            Op::Constant(..) => result.is_thin(),
+            Op::Binary(Binary::Add | Binary::Subtract, a, b) => {
+                let is_of_points = at(a).is_point() && at(b).is_point();
+                if is_of_points && result.magnitude() <= CANCELLED * at(a).magnitude() {
+                    return Interval::ZERO.or_undefined(result.undefined);
+                }
+                is_of_points
+            }
+            _ => !result.is_point() && self.operands().iter().all(|&operand| at(operand).is_point()),
+        };
+        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() {
+            return Interval::point(Num::float(result.lo.nearest().midpoint(result.hi.nearest())));
+        }
+        result
+    }
+
+    /// Whether the result may jump where an operand stops being defined, which no slope shows.
+    pub fn hides_a_gap(&self, earlier: &[Interval]) -> bool {
+        matches!(*self, Op::Binary(Binary::Otherwise, a, _) if earlier[a as usize].undefined)
+    }
+
+    #[inline]
     pub fn operands(&self) -> SmallVec<[u32; 4]> {
         match self {
             Op::Constant(..) | Op::Variable(_) => SmallVec::new(),
@@ -80,6 +120,12 @@ impl Op {
         }
     }
 
+    /// The same operation on the operands 0, 1, 2 and so on.
+    pub fn in_order(&self) -> Op {
+        let mut places = 0..;
+        self.map(|_| places.next().unwrap_or_default())
+    }
+
     /// Whether some operands have no result.
     pub fn is_partial(&self) -> bool {
         match self {
@@ -92,7 +138,7 @@ impl Op {
     /// The flows, if this is their rate of return.
     pub fn flows(&self) -> Option<&[u32]> {
         match self {
-            Op::Call(function, flows) if function.shape() == Shape::RateOfReturn => Some(flows),
+            Op::Call(function, flows) if function.shape() == Shape::Finance(Finance::Irr) => Some(flows),
             _ => None,
         }
     }
@@ -109,8 +155,9 @@ impl Op {
             Op::Binary(Binary::Add, a, b) => at(*a) + at(*b),
             Op::Binary(op, a, b) => op.apply(at(*a), at(*b)),
             Op::If { operands: [condition, then, otherwise], .. } => match at(*condition).integer() {
-                Some(0) => at(*otherwise),
-                Some(_) => at(*then),
+                Some(0) => at(*otherwise).or_undefined(at(*condition).undefined),
+                Some(_) => at(*then).or_undefined(at(*condition).undefined),
+                None if at(*condition).is_empty() => Interval::EMPTY,
                 None => at(*then)
                     .hull(at(*otherwise))
                     .or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
@@ -204,10 +251,17 @@ impl Binary {
             Binary::Power => a.pow(b),
             Binary::Min => a.min(b),
             Binary::Max => a.max(b),
-            Binary::Within if !a.is_total() => Interval::UNIT.or_undefined(true),
-            Binary::Within if a.is_within(b) => Interval::ONE,
-            Binary::Within if a.meets(b) => Interval::UNIT,
-            Binary::Within => Interval::ZERO,
+            Binary::Within if a.is_empty() => Interval::EMPTY,
+            Binary::Within if a.is_within(b) => Interval::ONE.or_undefined(a.undefined),
+            Binary::Within if a.meets(b) => Interval::UNIT.or_undefined(a.undefined),
+            Binary::Within => Interval::ZERO.or_undefined(a.undefined),
+            Binary::Both if a == Interval::ZERO || b == Interval::ZERO => Interval::ZERO,
+            Binary::Both if a.is_total() && b.is_total() => a * b,
+            Binary::Both if a.has_zero() || b.has_zero() => Interval::ZERO.hull(a * b).or_undefined(true),
+            Binary::Both => a * b,
+            Binary::Otherwise if a.is_total() => a,
+            Binary::Otherwise if a.is_empty() => b,
+            Binary::Otherwise => a.defined().hull(b).or_undefined(b.is_empty()),
         }
     }
 
@@ -221,7 +275,10 @@ impl Binary {
         match self {
             Binary::Add => [one, one],
             Binary::Subtract => [one, -one],
-            Binary::Multiply => [b, a],
+            Binary::Multiply | Binary::Both => [b, a],
+            Binary::Otherwise if a.is_total() => [one, zero],
+            Binary::Otherwise if a.is_empty() => [zero, one],
+            Binary::Otherwise => [Interval::ENTIRE; 2],
             Binary::Divide => [one / b, -result / b],
             Binary::Power if b.is_point() => [if b.is_zero() { zero } else { b * a.pow(b - one) }, result * a.ln()],
             Binary::Power if a.lo.is_positive() => [b * a.pow(b - one), result * a.ln()],

@@ -1,6 +1,6 @@
 //! Whatever a session names or sets that is no part of the network.
 
-use super::{Key, Map, Model, Move, Scope, SetId};
+use super::{Assumption, Key, Map, Model, Move, Scope, SetId, VarId};
 use crate::syntax::{Expr, Statement, Word};
 use std::sync::Arc;
 use std::time::Duration;
@@ -84,6 +84,8 @@ pub struct Settings {
     pub modules: Map<Word, Arc<Module>>,
     pub scenarios: Map<Word, Arc<[Move]>>,
     pub watched: Vec<(Expr, Scope)>,
+    /// The quantities that are ours to choose, each with the input that is its range.
+    pub decided: Map<VarId, Assumption>,
     /// The sets to try first.
     pub preferred_sets: Vec<SetId>,
     pub preferred_alternatives: Map<SetId, Arc<[usize]>>,

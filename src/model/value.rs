@@ -14,7 +14,10 @@ pub enum Truth {
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub enum Value {
+    /// It is marked as undefined if the variable is a cell that may have no value.
     Number(Interval),
+    /// A cell whose formula has no value.
+    Undefined,
     /// A wrap-around value.
     Angle(Interval),
     Truth(Truth),
@@ -33,6 +36,28 @@ impl Value {
         Value::Truth(Truth::Is(holds))
     }
 
+    /// A cell's value, given that of its formula.
+    pub fn of_cell(formula: Interval) -> Value {
+        if formula.is_empty() { Value::Undefined } else { Value::Number(formula) }
+    }
+
+    #[inline]
+    pub fn may_be_undefined(&self) -> bool {
+        match self {
+            Value::Number(number) => number.undefined,
+            other => matches!(other, Value::Undefined),
+        }
+    }
+
+    /// Leaves one possibility, with no rounding.
+    #[inline]
+    pub fn is_certain(&self) -> bool {
+        match self {
+            Value::Number(value) | Value::Angle(value) => value.is_point() && !value.undefined,
+            _ => self.is_fixed(),
+        }
+    }
+
     pub fn domain_of(size: usize, open: impl IntoIterator<Item = usize>) -> Value {
         Value::Domain(Arc::new(set_of(size, open)))
     }
@@ -40,7 +65,11 @@ impl Value {
     #[inline]
     pub fn meet(&self, other: &Value) -> Value {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => Value::Number(a.meet(*b)),
+            (Value::Number(a), Value::Number(b)) if a.undefined && b.undefined => Value::of_cell(a.meet(*b)),
+            (Value::Number(a), Value::Number(b)) => Value::Number(a.meet(*b).defined()),
+            (Value::Number(number), Value::Undefined) | (Value::Undefined, Value::Number(number)) => {
+                if number.undefined { Value::Undefined } else { Value::Number(Interval::EMPTY) }
+            }
             (Value::Angle(a), Value::Angle(b)) => Value::Angle(angle::meet(*a, *b)),
             (Value::Domain(a), Value::Domain(b)) if !a.is_subset(b) => Value::Domain(Arc::new(&**a & &**b)),
             (Value::Truth(Truth::Unknown), _) => other.clone(),
@@ -53,7 +82,9 @@ impl Value {
     #[inline]
     pub fn is_within(&self, other: &Value) -> bool {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => a.is_within(*b),
+            (Value::Number(a), Value::Number(b)) => a.is_within(*b) && (b.undefined || !a.undefined),
+            (Value::Undefined, Value::Number(number)) => number.undefined,
+            (Value::Undefined, Value::Undefined) => true,
             (Value::Angle(a), Value::Angle(b)) => a == b || a.is_empty() || (!b.is_empty() && angle::is_within(*a, *b)),
             (Value::Domain(a), Value::Domain(b)) => a.is_subset(b),
             (Value::Truth(a), Value::Truth(b)) => a == b || *a == Truth::Both || *b == Truth::Unknown,
@@ -66,6 +97,7 @@ impl Value {
         match self {
             Value::Number(value) | Value::Angle(value) => value.is_empty(),
             Value::Truth(truth) => *truth == Truth::Both,
+            Value::Undefined => false,
             Value::Domain(domain) => domain.is_clear(),
         }
     }
@@ -76,6 +108,7 @@ impl Value {
         match self {
             Value::Number(value) | Value::Angle(value) => value.is_entire(),
             Value::Truth(truth) => *truth == Truth::Unknown,
+            Value::Undefined => false,
             Value::Domain(domain) => domain.is_full(),
         }
     }
@@ -84,7 +117,8 @@ impl Value {
     #[inline]
     pub fn is_fixed(&self) -> bool {
         match self {
-            Value::Number(value) | Value::Angle(value) => value.is_thin(),
+            Value::Number(value) | Value::Angle(value) => value.is_thin() && !value.undefined,
+            Value::Undefined => true,
             Value::Truth(truth) => *truth != Truth::Unknown,
             Value::Domain(_) => self.only().is_some(),
         }
@@ -97,6 +131,7 @@ impl Value {
             Value::Number(value) | Value::Angle(value) => *value,
             Value::Truth(Truth::Is(holds)) => Interval::point(Num::int(i64::from(*holds))),
             Value::Truth(_) | Value::Domain(_) => Interval::UNIT,
+            Value::Undefined => Interval::EMPTY,
         }
     }
 

@@ -34,7 +34,7 @@ impl Engine {
             .data
             .keys()
             .enumerate()
-            .filter(|(at, datum)| !self.is_bare(NodeId::of(*at)) && derivable.is_true(NodeId::of(*at)))
+            .filter(|(at, _)| !self.is_bare(NodeId::of(*at)) && derivable.is_true(NodeId::of(*at)))
         {
             bindings.entry(datum.0).or_default().push(NodeId::of(at));
         }

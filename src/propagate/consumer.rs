@@ -93,8 +93,11 @@ impl Engine {
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
         let (mut narrowed, mut hub, mut antecedents) = (false, None, std::mem::take(&mut self.antecedents));
-        for finding in reviser.findings.iter().filter(|finding| !finding.value.is_unbound()) {
+        for finding in &reviser.findings {
             let held = &self.store.values[finding.var.at()];
+            if finding.value.is_unbound() && held.is_within(&finding.value) {
+                continue;
+            }
             let narrows = !held.is_within(&finding.value) && held.meet(&finding.value) != *held;
             if !narrows && (is_wide || finding.own) {
                 continue;

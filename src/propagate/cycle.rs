@@ -5,7 +5,7 @@ use super::newton::{Aim, is_unknown};
 use super::store::Store;
 use super::structure::Matching;
 use crate::graph::Partition;
-use crate::interval::{Interval, project};
+use crate::interval::{Interval, ROUNDING, project};
 use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
 use rustc_hash::FxHashSet;
 
@@ -74,6 +74,15 @@ impl Store {
         let Some(relation) = model.network[id].enforced(&self.values).filter(|relation| relation.is_equation()) else {
             return false;
         };
+        if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+            let value = &self.values[var.at()];
+            if model.network.has_circle_of_cells() && !value.is_fixed() {
+                return true;
+            }
+            if derived || value.may_be_undefined() {
+                return false;
+            }
+        }
         let waiting = relation.defines.filter(|var| {
             if derived { !self.values[var.at()].number().is_bounded() } else { self.values[var.at()].is_unbound() }
         });
@@ -132,6 +141,7 @@ impl Store {
         let relation = model.network[id].relation().filter(|relation| !relation.auxiliary && !relation.modular)?;
         match self.values[model.network[id].term().at()].holds()? {
             _ if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) => None,
+            true if relation.is_cell() && self.values[relation.defines?.at()].may_be_undefined() => None,
             true => Some(relation.gap),
             false => (!relation.gap.is_bounded()).then(|| project::outside(relation.gap, Interval::ENTIRE)),
         }
@@ -153,6 +163,12 @@ impl Store {
         })
     }
 
+    /// Whether more is known of a cell than its formula gives, other than by being on a circle.
+    fn is_bounded_from_outside(&self, model: &Model, id: ConstraintId) -> bool {
+        self.held_and_derived(model, id)
+            .is_some_and(|(held, derived)| !derived.is_within(held.inflate(ROUNDING * held.magnitude().min(f64::MAX))))
+    }
+
     /// How much of what a formula gives is cut off by what else is known of its variable, in percent.
     fn tension(&self, model: &Model, id: ConstraintId) -> u8 {
         self.held_and_derived(model, id)
@@ -163,8 +179,11 @@ impl Store {
     pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
         let (before, mut done, mut stalled) = (self.trail.len(), FxHashSet::default(), stalled.to_vec());
         stalled.sort_unstable();
+        self.solve_circles(model, seeds);
         for &seed in seeds.iter().chain(&stalled) {
-            if done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
+            let is_passive_cell = model.network[seed].relation().is_some_and(Relation::is_cell)
+                && !self.is_bounded_from_outside(model, seed);
+            if is_passive_cell || done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
                 continue;
             }
             let region = self.gather(model, seed, &stalled, &done);
@@ -230,6 +249,9 @@ impl Store {
             };
             if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
                 self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
+            }
+            if solved.iter().any(|var| !self.values[var.at()].is_fixed()) {
+                self.solve_by_roots(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved);
             }
             for row in block {
                 self.solve_repeated(model, region, row, matching.unknown_of[row].as_slice());

@@ -47,6 +47,8 @@ pub struct Engine {
     pub consumers_run: u64,
     /// What `option trace = on` has to tell.
     pub narration: Vec<String>,
+    /// The variables whose values the last change has moved.
+    pub moved: Vec<VarId>,
 }
 
 impl Engine {
@@ -72,7 +74,9 @@ impl Engine {
             size_budget: usize::MAX,
             consumers_run: 0,
             narration: Vec::new(),
+            moved: Vec::new(),
         };
+        engine.store.holds_focus = true;
         engine.data.push_hidden(Literal::TRUE.is(false).given(), ());
         let truth = engine.node(Literal::TRUE.given());
         engine.tms.justify(truth, Informant::Premise, &[]);
@@ -104,8 +108,12 @@ impl Engine {
         &self.store.values
     }
 
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
     /// Whether the model still believes what it did at the last `sync`.
-    pub(super) fn has_focus(&self, model: &Model) -> bool {
+    pub fn has_focus(&self, model: &Model) -> bool {
         let believed = |assumption: &Assumption| {
             model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed)
         };
@@ -118,6 +126,7 @@ impl Engine {
         if self.tms.size() > self.size_budget {
             return self.collect(model);
         }
+        self.moved.clear();
         let before = (self.tms.size(), self.serial);
         if let Some(low) = touched.low_water {
             self.shrink(model, low);
@@ -318,6 +327,7 @@ impl Engine {
             for node in changed.drain(..) {
                 let var = self.data[node.at()].0;
                 if var.at() < self.active.len() && self.activate(model, var) {
+                    self.moved.push(var);
                     self.agenda.wake_readers(
                         &model.network,
                         var,

@@ -50,7 +50,7 @@ pub fn linearize(
 ) -> Option<(Row, Slopes)> {
     let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
     operation::evaluate(&relation.steps, &mut results, &value);
-    if !relation.difference(&results).is_total() {
+    if !relation.difference(&results).is_total() || relation.steps.iter().any(|step| step.hides_a_gap(&results)) {
         return None;
     }
     adjoints[relation.left as usize] = Interval::ONE;

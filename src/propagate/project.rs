@@ -3,9 +3,9 @@
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
 use crate::function::{Arguments, Shape};
-use crate::interval::{Interval, angle, project, roots};
+use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING, angle, project, roots};
 use crate::model::operation::{self, Binary, Op, Unary};
-use crate::model::{Relation, Truth, Value, VarId};
+use crate::model::{Reading, Relation, Truth, Value, VarId};
 
 /// Whether a step's value is known only up to whole turns.
 fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
@@ -37,6 +37,9 @@ fn is_blank(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool {
 
 impl Reviser {
     pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
+        if relation.is_cell() && !self.define_cell(term, relation, values) {
+            return self.find_idle(relation);
+        }
         let is_bound = |var: VarId| !values[var.at()].is_unbound();
         let is_trivial = relation.gap.is_empty() || relation.gap.is_entire();
         if !is_trivial
@@ -60,6 +63,29 @@ impl Reviser {
         self.find_idle(relation);
     }
 
+    /// Gives a cell its formula's value. Says whether it must be defined, and so binds its inputs as an equation does.
+    fn define_cell(&mut self, term: VarId, relation: &Relation, values: &[Value]) -> bool {
+        let Some(var) = relation.defines.filter(|_| values[term.at()].holds() == Some(true)) else { return false };
+        let held = &values[var.at()];
+        if !held.may_be_undefined() && relation.reading == Reading::Cell {
+            return true;
+        }
+        let mut value = relation.formula_value(&mut self.results, values);
+        if relation.reading == Reading::Spreadsheet && value.is_point() {
+            value = onto(value, held.number(), &self.results);
+        }
+        if !held.may_be_undefined() && !(value.is_total() && value.is_within(held.number())) {
+            return true;
+        }
+        self.findings.push(Finding {
+            var,
+            value: Value::of_cell(value),
+            own: relation.reads().any(|read| read == var),
+            only: None,
+        });
+        false
+    }
+
     fn solve(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         self.forward(relation, values);
         let (difference, gap) = (relation.difference(&self.results), relation.gap);
@@ -70,7 +96,7 @@ impl Reviser {
             ),
             false => (difference.is_within(gap), !difference.meets(gap)),
         };
-        let is_decided = difference.is_total() && (always || never);
+        let is_decided = difference.is_total() && (always || never) && !relation.is_cell();
         if is_decided {
             self.find((term, Value::truth(always)), None);
         }
@@ -108,8 +134,7 @@ impl Reviser {
     fn forward(&mut self, relation: &Relation, values: &[Value]) {
         self.results.clear();
         if self.wants.is_empty() {
-            operation::evaluate(&relation.steps, &mut self.results, |var| values[var.at()].number());
-            return;
+            return relation.evaluate(&mut self.results, |var| values[var.at()].number());
         }
         for (at, step) in relation.steps.iter().enumerate() {
             self.results.push(match (step.flows(), self.wants.get(at)) {
@@ -123,6 +148,8 @@ impl Reviser {
     fn aim(&mut self, relation: &Relation, (allowed, own): (Interval, bool)) {
         self.wants.clear();
         self.wants.resize(relation.steps.len(), None);
+        // Narrowing the inputs may settle a condition inside, or leave nothing that fits.
+        self.again = relation.steps.len() > 1;
         let left = relation.left as usize;
         let Some(right) = relation.right() else { return self.wants[left] = Some((allowed, own)) };
         let sides = if allowed.is_zero() {
@@ -131,7 +158,6 @@ impl Reviser {
             [self.results[right] + allowed, self.results[left] - allowed]
         };
         (self.wants[left], self.wants[right]) = (Some((sides[0].defined(), own)), Some((sides[1].defined(), own)));
-        self.again = true;
     }
 
     fn backward(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
@@ -157,7 +183,20 @@ impl Reviser {
                 Op::Unary(Unary::Protect, a) if !result.meets(want) && !is_modular(&relation.steps, a, values) => {
                     return self.findings.push(impossible(term));
                 }
-                Op::Constant(..) | Op::Unary(Unary::Protect, _) | Op::Binary(Binary::Within, ..) => {}
+                Op::Constant(..) | Op::Unary(Unary::Protect, _) => {}
+                Op::Binary(Binary::Within, a, gap) => match (want.contains(Num::ZERO), want.contains(Num::ONE)) {
+                    (true, true) => pass(a, false, &|_| Interval::ENTIRE),
+                    (true, false) => pass(a, true, &|within| project::outside(value(gap), within)),
+                    (false, true) => pass(a, false, &|_| value(gap)),
+                    (false, false) => return self.findings.push(impossible(term)),
+                },
+                Op::Binary(Binary::Otherwise, a, b) if !value(a).meets(want) && !results[a as usize].is_total() => {
+                    pass(b, false, &|_| want)
+                }
+                Op::Binary(Binary::Otherwise, a, b) if results[a as usize].is_total() || !value(b).meets(want) => {
+                    pass(a, false, &|_| want)
+                }
+                Op::Binary(Binary::Otherwise | Binary::Both, ..) => {}
                 Op::Variable(var) => self.findings.push(Finding {
                     var,
                     value: values[var.at()].like(want),
@@ -203,11 +242,14 @@ impl Reviser {
                     }
                 }
                 Op::If { operands: [condition, then, otherwise], .. } => match value(condition).integer() {
-                    Some(taken) => pass(if taken == 0 { otherwise } else { then }, false, &|_| want),
+                    Some(taken) => {
+                        pass(if taken == 0 { otherwise } else { then }, false, &|_| want);
+                        pass(condition, false, &|_| Interval::ENTIRE);
+                    }
                     None if is_modular(&relation.steps, then, values) => {}
                     None if !value(then).meets(want) => wants[condition as usize] = Some((Interval::ZERO, own)),
                     None if !value(otherwise).meets(want) => wants[condition as usize] = Some((Interval::ONE, own)),
-                    None => {}
+                    None => pass(condition, false, &|_| Interval::ENTIRE),
                 },
                 Op::Call(function, ref operands) => {
                     let arguments: Arguments = operands.iter().map(|&operand| value(operand)).collect();
@@ -237,7 +279,7 @@ impl Reviser {
         if self.findings.is_empty() || !relation.steps.iter().filter(may_ignore).any(|step| ignored(step).is_some()) {
             return;
         }
-        let is_total = !relation.steps.iter().any(Op::is_partial);
+        let is_total = !relation.is_cell() && !relation.steps.iter().any(Op::is_partial);
         let (mut is_idle, mut read) = (vec![false; relation.steps.len()], rustc_hash::FxHashSet::default());
         for (at, step) in relation.steps.iter().enumerate().rev() {
             let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
@@ -270,7 +312,7 @@ fn first_operand(op: Binary, want: Interval, other: Interval, within: Interval) 
         Binary::Power => project::base(want, other, within),
         Binary::Max => project::max(want, other),
         Binary::Min => -project::max(-want, -other),
-        Binary::Within => within,
+        Binary::Within | Binary::Both | Binary::Otherwise => within,
     }
 }
 
@@ -281,4 +323,15 @@ fn second_operand(op: Binary, want: Interval, other: Interval, within: Interval)
         Binary::Power => project::exponent(want, other, within),
         _ => first_operand(op, want, other, within),
     }
+}
+
+/// A spreadsheet's number, moved onto the end of `held` if only rounding has taken it past.
+fn onto(value: Interval, held: Interval, results: &[Interval]) -> Interval {
+    if held.is_empty() || value.is_within(held) {
+        return value;
+    }
+    let nearest = Interval::point(value.lo.clamp(held.lo, held.hi));
+    let sizes = results.iter().filter(|result| result.is_point()).map(|result| result.magnitude());
+    let largest = sizes.filter(|&size| size < FIRST_TEXT).fold(0.0, f64::max);
+    if (nearest - value).magnitude() <= ROUNDING * largest { nearest } else { value }
 }

@@ -46,6 +46,7 @@ pub struct Event {
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     pub events: usize,
+    stated: usize,
     variables: usize,
     constraints: usize,
 }
@@ -55,6 +56,10 @@ pub struct Store {
     pub values: Vec<Value>,
     pub trail: Vec<Event>,
     last: Vec<u32>,
+    /// All that has been given but by premises, whether or not it narrowed anything.
+    pub stated: Vec<Given>,
+    /// It holds the focus too, without a trail for it.
+    pub holds_focus: bool,
     constraints: usize,
     pub(super) agenda: Agenda,
     reviser: Reviser,
@@ -80,6 +85,8 @@ impl Store {
             values: vec![Value::truth(true)],
             trail: Vec::new(),
             last: vec![NONE],
+            stated: Vec::new(),
+            holds_focus: false,
             constraints: 0,
             agenda: Agenda::default(),
             reviser: Reviser::default(),
@@ -94,6 +101,24 @@ impl Store {
         };
         store.grow(model);
         store
+    }
+
+    /// A copy that cannot go back, or say why, before the present.
+    pub fn without_its_past(&self) -> Store {
+        Store {
+            values: self.values.clone(),
+            trail: Vec::new(),
+            last: vec![NONE; self.last.len()],
+            stated: self.stated.clone(),
+            agenda: self.agenda.clone(),
+            reviser: Reviser::default(),
+            seeds: Vec::new(),
+            in_systems: self.in_systems.clone(),
+            clash: self.clash.clone(),
+            tolerated: None,
+            mask: self.mask.clone(),
+            ..*self
+        }
     }
 
     pub fn is_consistent(&self) -> bool {
@@ -127,7 +152,12 @@ impl Store {
 
     /// A point to come back to. The store must be settled.
     pub fn mark(&self) -> Mark {
-        Mark { events: self.trail.len(), variables: self.values.len(), constraints: self.constraints }
+        Mark {
+            events: self.trail.len(),
+            stated: self.stated.len(),
+            variables: self.values.len(),
+            constraints: self.constraints,
+        }
     }
 
     pub fn rollback(&mut self, mark: Mark) {
@@ -140,6 +170,7 @@ impl Store {
             (self.values[event.var.at()], self.last[event.var.at()]) = (event.old, event.previous);
         }
         self.values.truncate(mark.variables);
+        self.stated.truncate(mark.stated);
         self.last.truncate(mark.variables);
         self.constraints = mark.constraints;
     }
@@ -153,6 +184,9 @@ impl Store {
     }
 
     pub fn give(&mut self, model: &Model, (var, value): &Given, source: Source) {
+        if !matches!(source, Source::Premise(_)) {
+            self.stated.push((*var, value.clone()));
+        }
         self.narrow(
             model,
             &Finding { var: *var, value: value.clone(), own: false, only: None },
@@ -199,6 +233,7 @@ impl Store {
         if new == *old
             || (self.threshold > 0.0
                 && matches!(new, Value::Number(_) | Value::Angle(_))
+                && old.may_be_undefined() == new.may_be_undefined()
                 && !moves(old.number(), new.number(), self.threshold))
         {
             return false;

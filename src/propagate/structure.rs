@@ -40,12 +40,15 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
             // Being total is not enough: the formula may have narrowed its own inputs to make it so.
             relation.defines.is_some_and(is_unread)
                 && (readers[constraint.term().at()] == 1 || constraint.is_unconditional())
-                && (!relation.steps.iter().any(Op::is_partial)
+                && (relation.is_cell() || !relation.variables().any(|var| network[var].is_cell))
+                && (relation.is_cell()
+                    || !relation.steps.iter().any(Op::is_partial)
                     || (is_total(&mut results) && is_safely_total(relation, &results)))
         };
         let is_dead = match &constraint.form {
             Form::Table(_) => false,
             _ if is_unread(constraint.term()) && !constraint.is_unconditional() => true,
+            Form::Relation(relation) if relation.is_cell() && constraint.enforced(values).is_none() => true,
             Form::Relation(relation) => values[constraint.term().at()].holds() != Some(false) && is_output(relation),
             _ => false,
         };

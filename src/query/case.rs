@@ -1,24 +1,17 @@
 //! The cases of a focus, and how one is shown.
 
-use crate::analyse::{self, Cases};
 use crate::answer::{Case, Named, Value};
+use crate::bound::{self, Stated};
+use crate::interval::Interval;
 use crate::model::{self, Given, Model, VarId};
-use crate::propagate::{Source, Store, structure};
-use crate::tms::Environment;
+use crate::propagate::{Source, Store};
 
-/// Runs `work` on the cases of a store that holds `environment`, with `extra` given too.
-pub fn with_cases<T>(
-    model: &Model,
-    store: &mut Store,
-    environment: &Environment,
-    extra: &[Given],
-    work: impl FnOnce(&mut Cases) -> T,
-) -> T {
-    let given = structure::marked(model, model.givens(environment).chain(extra));
+/// Runs `work` on a store with `extra` given too.
+pub fn supposing<T>(model: &Model, store: &mut Store, extra: &[Given], work: impl FnOnce(&mut Store) -> T) -> T {
     store.trying(|store| {
         extra.iter().for_each(|given| store.give(model, given, Source::Question));
         store.settle(model);
-        work(&mut Cases::new(model, store, &given))
+        work(store)
     })
 }
 
@@ -36,22 +29,29 @@ pub fn bearing_on(model: &Model, store: &Store, subject: VarId) -> Vec<bool> {
     bears
 }
 
-/// The parts of a case that somebody could have chosen otherwise.
-pub fn named_case(model: &Model, environment: &Environment, case: &analyse::Case, bears: &[bool]) -> Case {
-    let certain = structure::marked(model, model.givens(environment).filter(|given| given.1.is_fixed()));
-    let named = |(var, value): &Given| match (value, model.set_of(*var)) {
-        _ if certain[var.at()] || !model.names.contains_key(model.name(*var)) && model.set_of(*var).is_none() => None,
-        (model::Value::Number(number) | model::Value::Angle(number), _) => {
-            (!model.sets.contains_key(model.name(*var))).then(|| Value::number(*number, model.format(model.unit(*var))))
-        }
-        (_, Some(set)) => Some(Value::text(model[set].key(value.only()?).to_string())),
-        _ => Some(Value::text(model.printer().value_text(*var, value))),
+/// The parts of a case that somebody could have chosen otherwise: no constants, and nothing that a formula computes.
+pub fn named_case(model: &Model, store: &Store, case: &bound::Case, bears: &[bool]) -> Case {
+    let stated = Stated::of(model, store);
+    let is_constant = |var: VarId| {
+        stated.bounds(var).map_or(stated.is_given(var) && store.values[var.at()].is_fixed(), Interval::is_thin)
     };
-    let part = |bearing: bool| {
-        case.iter()
-            .filter(|given| bears.get(given.0.at()).is_none_or(|&bears| bears) == bearing)
-            .filter_map(|given| Some(Named { name: model.name(given.0).to_owned(), value: named(given)? }))
-            .collect()
-    };
-    Case { bearing: part(true), others: part(false) }
+    let is_computed =
+        |var: VarId| model.current(var).is_none() && model.network.formula_for(var, &store.values).is_some();
+    let mut named = Case::default();
+    for (var, value) in
+        case.iter().filter(|(var, _)| var.at() < store.values.len() && !is_constant(*var) && !is_computed(*var))
+    {
+        let name = model.name(*var);
+        let value = match (value, model.set_of(*var)) {
+            (_, Some(set)) => value.only().map(|at| Value::text(model[set].key(at).to_string())),
+            _ if !model.names.contains_key(name) || model.sets.contains_key(name) => None,
+            (model::Value::Number(number) | model::Value::Angle(number), _) => {
+                Some(Value::number(*number, model.format(model.unit(*var))))
+            }
+            _ => Some(Value::text(model.printer().value_text(*var, value))),
+        };
+        let part = if bears.get(var.at()).is_none_or(|&bears| bears) { &mut named.bearing } else { &mut named.others };
+        part.extend(value.map(|value| Named { name: name.to_owned(), value }));
+    }
+    named
 }

@@ -1,50 +1,59 @@
 //! `check`: whether a term holds in every case, in none or in some.
 
 use super::Context;
-use super::case::{bearing_on, named_case, with_cases};
+use super::case::{bearing_on, named_case, supposing};
 use super::context::apart_from_conflicts;
-use crate::analyse::Found;
-use crate::answer::{Body, Case};
+use super::provided::add_provisos;
+use crate::analyse;
+use crate::answer::{Body, Case, Proviso};
+use crate::bound::Stated;
+use crate::budget::Budget;
+use crate::decide::{self, Verdict};
 use crate::fault::Outcome;
 use crate::model::{Literal, Scope};
 use crate::syntax::Expr;
 
-/// Looks for a case in which a term is false, and for one in which it is true.
-pub fn both_ways(context: &mut Context, term: Literal) -> [(Option<bool>, Option<Case>); 2] {
-    let budget = context.budget();
-    apart_from_conflicts(context, |model, store, undisputed| {
-        let environment = undisputed.cloned().unwrap_or_else(|| model.focus());
-        let mut ways = [(false, 2), (true, 1)].map(|(holds, share)| {
-            match with_cases(model, store, &environment, &[term.is(holds).given()], |cases| {
-                cases.find(&budget.share(share))
-            }) {
-                Found::Case(case) => {
-                    (Some(true), Some(named_case(model, &environment, &case, &bearing_on(model, store, term.var))))
-                }
-                Found::Impossible => (Some(false), None),
-                Found::Unknown => (None, None),
-            }
+/// Looks for a case of the focus in which a term holds.
+fn case_where(context: &mut Context, term: Literal, budget: &Budget) -> (Option<bool>, Option<Case>) {
+    apart_from_conflicts(context, |model, store, _| {
+        let verdict = supposing(model, store, &[term.given()], |store| match decide::test(model, store, budget) {
+            Verdict::Possible(case) => Verdict::Possible(analyse::completed(store, &Stated::of(model, store), case)),
+            other => other,
         });
-        if ways.iter().all(|way| way.0 == Some(true)) {
-            with_cases(model, store, &environment, &[(term.var, model.network[term.var].unbound())], |cases| {
-                for (way, holds) in ways.iter_mut().zip([false, true]) {
-                    if cases.is_only_approached(&[term.is(holds).given()], &budget) {
-                        *way = (None, None);
-                    }
-                }
-            });
-        }
-        ways
+        let Verdict::Possible(case) = &verdict else { return (verdict.is_possible(), None) };
+        (Some(true), Some(named_case(model, store, case, &bearing_on(model, store, term.var))))
     })
 }
 
-pub fn check(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
-    let Some(expr) = expr else {
-        let (possible, example) = if context.world.is_consistent() {
-            both_ways(context, Literal::TRUE)[1].clone()
+/// Looks for a case in which a term is false, and for one in which it is true.
+pub fn both_ways(context: &mut Context, term: Literal) -> [(Option<bool>, Option<Case>); 2] {
+    let budget = context.budget();
+    [(false, 2), (true, 1)].map(|(holds, parts)| case_where(context, term.is(holds), &budget.share(parts)))
+}
+
+/// A term that is neither true nor false in some case does not simply always hold, or never.
+fn add_own_proviso(context: &mut Context, term: Literal, subject: String) {
+    let budget = context.budget().share(10);
+    let proviso = apart_from_conflicts(context, |model, store, _| {
+        let Verdict::Possible(case) = decide::test_undefined(model, store, term.var, &budget) else { return None };
+        let place = named_case(model, store, &case, &bearing_on(model, store, term.var)).bearing;
+        let place: Vec<String> = place.iter().map(|named| format!("{} = {}", named.name, named.value)).collect();
+        let advice = if place.is_empty() {
+            "It is not in some case.".to_owned()
         } else {
-            (Some(false), None)
+            format!("It is not at {}.", place.join(", "))
         };
+        Some(Proviso { condition: format!("`{subject}` is defined"), advice, subject })
+    });
+    context.provided.extend(proviso);
+}
+
+pub fn check(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
+    let budget = context.budget();
+    add_provisos(context);
+    let Some(expr) = expr else {
+        let (possible, example) =
+            if context.is_consistent() { case_where(context, Literal::TRUE, &budget) } else { (Some(false), None) };
         return Ok(Body::Check {
             term: None,
             verdict: possible.map_or("unknown", |possible| if possible { "possible" } else { "impossible" }),
@@ -68,6 +77,9 @@ pub fn check(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> O
         (_, Some(false)) => "never",
         _ => "unknown",
     };
+    if matches!(verdict, "always" | "never") {
+        add_own_proviso(context, term, scope.text(expr.span));
+    }
     if verdict == "always"
         && context
             .world

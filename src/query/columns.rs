@@ -1,45 +1,75 @@
 //! The columns of a what-if table. Every figure in them is a true range.
 
 use super::Context;
-use super::case::with_cases;
+use super::case::supposing;
 use super::figure::{Figure, cell, figures_or_default};
+use super::provided::add_provisos;
 use super::show::shown;
 use crate::answer::{Body, Named, Row, Table, TableKind, Value};
 use crate::budget::Budget;
-use crate::explain;
+use crate::decide::{self, Verdict};
 use crate::fault::{Fault, Outcome};
-use crate::interval::decimal::Unit;
+use crate::interval::Interval;
+use crate::interval::decimal::{Format, Unit};
 use crate::model::{Model, Move, Scope};
 use crate::syntax::Expr;
+use crate::{analyse, explain};
 use std::time::Duration;
 
 /// The figures in the model's focus, or `None` if no case satisfies it; and whether all are tight.
 pub fn column(context: &mut Context, figures: &[Figure], budget: &Budget) -> (Option<Vec<Value>>, bool) {
     let cells: Vec<_> = figures.iter().map(|figure| cell(context, figure)).collect();
-    let (focus, mut tight) = (context.world.model.focus(), true);
+    let mut tight = true;
     let values = context.world.in_focus(|model, store| {
-        store.is_consistent().then_some(())?;
-        let value = |(at, figure): (usize, &Figure)| {
+        if matches!(decide::test(model, store, &budget.share(4)), Verdict::Impossible) {
+            return None;
+        }
+        let mut values = Vec::new();
+        for (at, figure) in figures.iter().enumerate() {
             let rough = figure.value(model, &store.values);
-            let Some(((var, term), (known, format))) =
-                cells[at].zip(rough.formatted()).filter(|cell| !cell.1.0.is_thin() && cell.1.1.unit != Unit::Angle)
-            else {
-                return Some(rough);
+            let is_open = |(known, format): &(Interval, Format)| {
+                !known.is_thin() && !known.is_empty() && format.unit != Unit::Angle
+            };
+            let Some(((var, term), (known, format))) = cells[at].zip(rough.formatted().filter(is_open)) else {
+                values.push(rough);
+                continue;
             };
             if budget.is_spent() {
                 tight = false;
-                return Some(rough);
+                values.push(rough.reaching(Some(Interval::EMPTY)));
+                continue;
             }
-            let range = with_cases(model, store, &focus, &[term.given()], |cases| {
-                cases.range(var, false, &budget.share((figures.len() - at).min(4)))
-            });
-            tight &= range.tight || !range.value.is_bounded();
-            (!range.value.is_empty() || term.var.at() > 0)
-                .then(|| Value::number(range.value.or_undefined(known.undefined), format))
-        };
-        figures.iter().enumerate().map(value).collect()
+            let share = budget.share((figures.len() - at).min(4));
+            let range =
+                supposing(model, store, &[term.given()], |store| analyse::range_alone(model, store, var, &share));
+            let is_tight = range.tight
+                || (!range.value.is_bounded() && !known.is_bounded() && figure.lacks_an_input(model, &store.values));
+            tight &= is_tight;
+            values.push(
+                Value::number(range.value.or_undefined(known.undefined), format)
+                    .reaching((!is_tight).then_some(range.attained)),
+            );
+        }
+        Some(values)
     });
     (values, tight)
+}
+
+/// Adds to each value what it is with every input at its middle.
+pub fn with_middles(context: &mut Context, figures: &[Figure], values: Vec<Value>) -> Vec<Value> {
+    let middles = context.world.model.middles();
+    context.world.in_focus(|model, store| {
+        supposing(model, store, &middles, |store| {
+            let middle = |figure: &Figure| {
+                figure.value(model, &store.values).interval().filter(|value| value.is_thin() && store.is_consistent())
+            };
+            figures
+                .iter()
+                .zip(values)
+                .map(|(figure, value)| value.with_middle(middle(figure).map(|middle| middle.lo.nearest())))
+                .collect()
+        })
+    })
 }
 
 /// As `show`, but with true ranges.
@@ -48,6 +78,8 @@ pub fn true_values(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> 
     let Some(values) = column(context, &figures, &context.budget()).0 else {
         return Ok(shown(context, &figures, false));
     };
+    let values = with_middles(context, &figures, values);
+    add_provisos(context);
     Ok(Body::Values {
         consistent: true,
         values: figures.into_iter().zip(values).map(|(figure, value)| Named { name: figure.name, value }).collect(),
@@ -94,6 +126,11 @@ pub fn table(
         let (values, tight, cause) = Model::supposing(context, |context| {
             context.world.model.apply(&moves)?;
             let (values, tight) = column(context, &figures, &budget.share((count - at).min(8)));
+            let values =
+                values.map(|values| if context.draws { with_middles(context, &figures, values) } else { values });
+            if values.is_some() && !budget.is_spent() {
+                add_provisos(context);
+            }
             let cause = values.is_none().then(|| why_inconsistent(context));
             Ok::<_, Fault>((values, tight, cause))
         })?;

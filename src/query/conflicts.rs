@@ -34,11 +34,17 @@ pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcom
     );
     let (mut fixes, complete) = diagnosis.fixes(&context.world.model, MOST_FIXES);
     fixes.retain(|fix| !fix.is_empty());
-    let graph =
-        context.world.traced(&[], |model, store| explain::retraction_graph(model, store, diagnosis.conflicts()));
-    let names = named(&context.world.model, &fixes);
+    let allowed = Some(&allowed).filter(|_| !among.is_empty());
+    let graph = context
+        .world
+        .traced(&[], |model, store| explain::retraction_graph(model, store, diagnosis.conflicts(), allowed));
+    let (confirmed, unconfirmed): (Vec<Environment>, Vec<Environment>) =
+        fixes.iter().cloned().partition(|fix| diagnosis.confirms(fix));
     context.offered_fixes = Some(fixes);
-    Ok(Body::Fixes { fixes: names, graph, complete, explanation: explained_if_read(context, &diagnosis) })
+    let model = &context.world.model;
+    let fixes = named(model, &confirmed);
+    let unconfirmed = named(model, &unconfirmed);
+    Ok(Body::Fixes { fixes, unconfirmed, graph, complete, explanation: explained_if_read(context, &diagnosis) })
 }
 
 pub fn interpretations(context: &mut Context) -> Body {
@@ -48,7 +54,12 @@ pub fn interpretations(context: &mut Context) -> Body {
         model.options().label_limit.min(MOST_CANDIDATES),
     );
     let diagnosis = diagnose_with(context, &all.union(&model.focus()), Some(&all), most, &context.budget());
-    let (fixes, complete) = diagnosis.fixes(&context.world.model, most.min(4_000_000 / all.len().max(1)));
+    let (mut fixes, complete) = diagnosis.fixes(&context.world.model, most.min(4_000_000 / all.len().max(1)));
+    let count = fixes.len();
+    fixes.retain(|fix| diagnosis.confirms(fix));
+    if fixes.len() < count {
+        context.world.model.note(format!("{} more could be neither confirmed nor ruled out.", count - fixes.len()));
+    }
     Body::Interpretations {
         interpretations: named(&context.world.model, &fixes.iter().map(|fix| all.without(fix)).collect::<Vec<_>>()),
         complete,

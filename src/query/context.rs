@@ -1,13 +1,15 @@
 //! What a query may read, and the conflicts that are remembered from one to the next.
 
-use crate::answer::Names;
+use super::Body;
+use crate::answer::{Names, Proviso};
 use crate::budget::{Budget, Interrupt};
 use crate::explain::{self, Diagnosis};
 use crate::fault::Outcome;
-use crate::model::{Model, Scope};
+use crate::model::{Model, Scope, VarId};
 use crate::propagate::{Store, World};
 use crate::syntax::Focus;
 use crate::tms::Environment;
+use crate::{Answer, decide};
 use std::time::Duration;
 
 /// Who reads the answers, which decides how much a change has to say.
@@ -30,6 +32,14 @@ pub struct Context {
     /// These two hold until the next change.
     pub diagnosis: Option<(Environment, Diagnosis)>,
     pub offered_fixes: Option<Vec<Environment>>,
+    /// Variables around which the exact linear test has found a conflict, or has yet to look.
+    unchecked: Vec<VarId>,
+    has_linear_conflict: bool,
+    /// What the running query takes for granted, and what it has to tell if the trace is on.
+    pub provided: Vec<Proviso>,
+    pub trace: Vec<String>,
+    /// The running query's answer is for a chart.
+    pub draws: bool,
     /// Counts the changes.
     pub changes: u64,
 }
@@ -41,6 +51,55 @@ impl Context {
 
     pub fn budget(&self) -> Budget {
         Budget::new(self.world.model.options().time_limit, &self.interrupt)
+    }
+
+    /// Follows a change with the exact test of the linear relations that it has touched.
+    pub fn test_linear_relations(&mut self) {
+        let world = &self.world;
+        let variables = world.model.network.variables.len();
+        if !world.may_hide_a_conflict() {
+            self.has_linear_conflict = false;
+            return;
+        }
+        self.unchecked.extend(&world.engine.moved);
+        self.unchecked.retain(|var| var.at() < variables);
+        self.unchecked.sort_unstable();
+        self.unchecked.dedup();
+        if world.engine.is_consistent() {
+            let budget = Budget::new(TIME_FOR_LINEAR_TEST, &self.interrupt);
+            self.has_linear_conflict =
+                decide::linear_conflict(&world.model, world.engine.values(), &self.unchecked, &budget);
+            self.unchecked.retain(|_| self.has_linear_conflict);
+        }
+    }
+
+    /// Whether the last change left no conflict that could be found at once.
+    pub fn was_consistent(&self) -> bool {
+        self.world.engine.is_consistent() && !self.has_linear_conflict
+    }
+
+    /// The same for the model as it now stands, which a query may have changed.
+    pub fn is_consistent(&mut self) -> bool {
+        if !self.world.is_consistent() {
+            return false;
+        }
+        if self.world.engine.has_focus(&self.world.model) {
+            return !self.has_linear_conflict;
+        }
+        let budget = Budget::new(TIME_FOR_LINEAR_TEST, &self.interrupt);
+        let everything: Vec<VarId> = (0..self.world.model.network.variables.len()).map(VarId::of).collect();
+        !self.world.in_focus(|model, store| decide::linear_conflict(model, &store.values, &everything, &budget))
+    }
+
+    /// A context with the same model, for a lesson to try things in.
+    pub fn twin(&self, audience: Audience) -> Context {
+        Context {
+            world: self.world.clone(),
+            unchecked: self.unchecked.clone(),
+            has_linear_conflict: self.has_linear_conflict,
+            changes: self.changes,
+            ..Context::new(audience, &self.interrupt)
+        }
     }
 }
 
@@ -56,6 +115,8 @@ pub fn named(model: &Model, environments: &[Environment]) -> Vec<Names> {
 
 /// How many candidate fixes are tried in search of further conflicts.
 pub const MOST_CANDIDATES: usize = 20_000;
+
+const TIME_FOR_LINEAR_TEST: Duration = Duration::from_secs(3);
 
 pub fn diagnose_with(
     context: &mut Context,
@@ -74,7 +135,7 @@ pub fn diagnose(context: &mut Context, patience: Duration) -> Diagnosis {
         Some((known, diagnosis)) if *known == focus && (diagnosis.complete || patience <= Duration::from_secs(2)) => {
             diagnosis.clone()
         }
-        _ if context.world.is_consistent() => Diagnosis { parts: Vec::new(), complete: true },
+
         _ => {
             let diagnosis = diagnose_with(context, &focus, None, MOST_CANDIDATES, &context.budget().at_most(patience));
             context.diagnosis =
@@ -125,7 +186,7 @@ pub fn apart_from_conflicts<T>(
 }
 
 pub fn undisputed(context: &mut Context) -> Option<Environment> {
-    if context.world.is_consistent() {
+    if context.is_consistent() {
         return None;
     }
     let suspects = diagnose(context, std::time::Duration::from_secs(2)).suspects();
@@ -139,4 +200,9 @@ pub fn asking<T>(scope: &mut Scope, work: impl FnOnce(&mut Scope) -> T) -> T {
     let result = work(scope);
     scope.is_query = was_query;
     result
+}
+
+/// An answer with what its query has taken for granted.
+pub fn marked(context: &mut Context, body: Body, line: usize) -> Answer {
+    Answer { provided: std::mem::take(&mut context.provided), ..Answer::new(body, line) }
 }

@@ -1,9 +1,13 @@
 //! Conflicts and their ways out, in words.
 
 use super::{Audience, Context};
+use crate::analyse;
 use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
-use crate::explain::{self, Diagnosis, MOST_FIXES};
-use crate::model::{Model, Sort};
+use crate::budget::Budget;
+use crate::decide::{self, Verdict};
+use crate::explain::{self, Diagnosis, MOST_FIXES, Step};
+use crate::interval::{Interval, project};
+use crate::model::{self, Given, Model, Sort, VarId};
 use crate::propagate::Store;
 use crate::tms::{Assumption, Environment};
 use std::time::Duration;
@@ -12,7 +16,7 @@ use std::time::Duration;
 pub const MOST_EXPLAINED: usize = 10;
 
 /// What a store that is without `fix` allows in place of its members.
-pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption]) -> String {
+pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
     let (mut reselections, mut stuck, mut values) = (Vec::new(), Vec::new(), Vec::new());
     for &member in fix {
         let mut givens = model[member]
@@ -29,10 +33,12 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption]) -> String {
             );
             continue;
         };
-        let mut fitting = allowed
-            .open()
-            .take(300)
-            .filter(|&at| !old.allows(at) && store.trying(|store| store.suppose(model, &(*var, set.only(at)))));
+        let goes_through = |store: &mut Store, at: usize| {
+            store.suppose(model, &(*var, set.only(at)))
+                && matches!(decide::test(model, store, &budget.share(4)), Verdict::Possible(_))
+        };
+        let others = allowed.open().take(300).filter(|&at| !old.allows(at));
+        let mut fitting = others.filter(|&at| store.trying(|store| goes_through(store, at)));
         let open: Vec<usize> = fitting.by_ref().take(if fix.len() == 1 { 4 } else { 1 }).collect();
         let more = if fix.len() == 1 && fitting.next().is_some() { " or others" } else { "" };
         if let Some(&first) = open.first() {
@@ -42,12 +48,12 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption]) -> String {
             ));
             // Several reselections are offered together, so they must go through together.
             store.suppose(model, &(*var, set.only(first)));
-        } else {
+        } else if !budget.is_spent() {
             stuck.push(name.to_owned());
         }
     }
     let phrases =
-        [("", reselections, " goes through"), ("no other ", stuck, " goes through"), ("the rest allows ", values, "")];
+        [("", reselections, " goes through"), ("no other ", stuck, " goes through"), ("the rest needs ", values, "")];
     phrases
         .iter()
         .filter(|phrase| !phrase.1.is_empty())
@@ -56,45 +62,104 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption]) -> String {
         .join("; ")
 }
 
+/// A bound that an assumption puts on a figure that is computed.
+struct Goal {
+    assumption: Assumption,
+    var: VarId,
+    wanted: Interval,
+}
+
+fn goal_of(model: &Model, assumption: Assumption) -> Option<Goal> {
+    let bound = |(var, value): &Given| match (value, model.network.meaning(*var).and_then(|meaning| meaning.relation()))
+    {
+        (model::Value::Number(wanted), _) => Some((*var, *wanted)),
+        (model::Value::Truth(_), Some(relation)) if relation.steps.len() == 1 => {
+            let wanted = if value.holds()? { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
+            Some((relation.variables().next()?, wanted))
+        }
+        _ => None,
+    };
+    let (var, wanted) = model[assumption]
+        .givens
+        .iter()
+        .filter_map(bound)
+        .find(|(var, _)| model.network.definitions(*var).next().is_some())?;
+    Some(Goal { assumption, var, wanted })
+}
+
+/// A conflict in terms of the figure that the user has constrained, if the rest can be shown to keep it from its goal.
+fn missed_goal(
+    model: &Model,
+    store: &mut Store,
+    members: &Environment,
+    budget: &Budget,
+) -> Option<(String, Vec<Step>)> {
+    let goal = members.iter().rev().find_map(|&member| goal_of(model, member))?;
+    let rest = model.ranked_assumptions(&members.without(&Environment::from_iter([goal.assumption])));
+    store.trying(|store| {
+        store.assume(model, &rest).then_some(())?;
+        let mut value = store.values[goal.var.at()].number();
+        let mut steps = explain::steps(model, store, &store.derivation(model, store.latest(goal.var), 0));
+        if value.meets(goal.wanted) {
+            value = analyse::range_alone(model, store, goal.var, &budget.share(2)).value;
+            steps.clear();
+        }
+        (!value.is_empty() && !value.meets(goal.wanted)).then_some(())?;
+        let (is, needs) = explain::opposed(model.format(model.unit(goal.var)), value, goal.wanted);
+        Some((
+            format!(
+                "{} is {is}, but {} needs {needs}",
+                model.printer().variable_text(goal.var),
+                model.assumption_name(goal.assumption)
+            ),
+            steps,
+        ))
+    })
+}
+
+/// Why some assumptions have no case, in a sentence and the steps behind it.
+pub fn cause(model: &Model, store: &mut Store, members: &Environment, budget: &Budget) -> (String, Vec<Step>) {
+    if members.is_empty() {
+        return ("the premises alone have no case".to_owned(), Vec::new());
+    }
+    missed_goal(model, store, members, budget).unwrap_or_else(|| {
+        store.trying(|store| match store.assume(model, &model.ranked_assumptions(members)) {
+            true => (format!("no case satisfies all of {{{}}}", model.names_of(members).join(", ")), Vec::new()),
+            false => (explain::clash_text(model, store), explain::steps(model, store, &store.refutation(model, 0))),
+        })
+    })
+}
+
 /// A diagnosis in words.
 pub fn explain_diagnosis(context: &mut Context, diagnosis: &Diagnosis) -> Explanation {
-    let (focus, budget) = (context.world.model.focus(), context.budget().at_most(Duration::from_secs(1)));
+    let focus = context.world.model.focus();
+    let budget = context.budget().at_most(Duration::from_secs(1));
     context.world.traced(&[], |model, store| {
-        let names = |environment: &Environment| model.names_of(&model.ranked_assumptions(environment));
-        let mut explanation =
-            Explanation { parts: Vec::new(), best: diagnosis.fixes(model, 1).0.first().map(names).unwrap_or_default() };
+        let best = diagnosis.fixes(model, 1).0.first().map(|fix| model.names_of(fix)).unwrap_or_default();
+        let mut explanation = Explanation { parts: Vec::new(), best, complete: diagnosis.complete };
         for (place, part) in diagnosis.parts.iter().enumerate() {
             let is_told = |at: usize| place < MOST_EXPLAINED && at < MOST_EXPLAINED && (at == 0 || !budget.is_spent());
-            let conflict = |(at, members): (usize, &Environment)| {
-                let told = is_told(at).then(|| {
-                    store.trying(|store| {
-                        store.assume(model, &model.ranked_assumptions(members));
-                        (explain::clash_text(model, store), explain::steps(model, store, &store.refutation(model, 0)))
-                    })
-                });
-                let (cause, steps) = told.unwrap_or_default();
-                Conflict { members: names(members), cause, steps }
-            };
-            let conflicts = part.conflicts.iter().enumerate().map(conflict).collect();
+            let mut group = ConflictGroup { conflicts: Vec::new(), ways: Vec::new() };
+            for (at, members) in part.conflicts.iter().enumerate() {
+                let (cause, steps) =
+                    if is_told(at) { cause(model, store, members, &budget) } else { Default::default() };
+                group.conflicts.push(Conflict { members: model.names_of(members), cause, steps });
+            }
             let own: Environment = part.conflicts.iter().flat_map(|conflict| conflict.iter().copied()).collect();
-            let way = |(at, fix): (usize, &Environment)| {
-                let rest =
-                    || model.ranked_assumptions(&focus.without(&diagnosis.suspects().without(&own)).without(fix));
-                let instead = is_told(at).then(|| {
-                    store.trying(|store| {
-                        if store.assume(model, &rest()) {
-                            instead(model, store, &model.ranked_assumptions(fix))
-                        } else {
-                            String::new()
-                        }
-                    })
+            let undisputed = focus.without(&diagnosis.suspects().without(&own));
+            for (at, fix) in part.fixes.iter().take(MOST_FIXES).enumerate() {
+                let instead = store.trying(|store| {
+                    let is_open =
+                        is_told(at) && store.assume(model, &model.ranked_assumptions(&undisputed.without(fix)));
+                    if is_open { instead(model, store, &model.ranked_assumptions(fix), &budget) } else { String::new() }
                 });
-                Way { retract: names(fix), instead: instead.unwrap_or_default() }
-            };
-            explanation.parts.push(ConflictGroup {
-                conflicts,
-                ways: part.fixes.iter().take(MOST_FIXES).enumerate().map(way).collect(),
-            });
+                group.ways.push(Way {
+                    retract: model.names_of(fix),
+                    instead,
+                    is_confirmed: !part.unconfirmed.contains(fix),
+                });
+            }
+            explanation.parts.push(group);
         }
         explanation
     })

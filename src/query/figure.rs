@@ -6,7 +6,7 @@ use crate::describe::truth_text;
 use crate::fault::{Fault, Outcome};
 use crate::interval::{Interval, angle};
 use crate::model::operation::{self, Op};
-use crate::model::{self, Literal, Model, Operand, Scope, Sort, Truth, VarId};
+use crate::model::{self, ConstraintId, Form, Literal, Model, Operand, Scope, Sort, Truth, VarId};
 use crate::propagate::structure;
 use crate::syntax::Expr;
 
@@ -42,7 +42,15 @@ impl Figure {
                     formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined)
                 });
                 Value::number(
-                    if number.modular { angle::normal(value) } else { value.or_undefined(may_be_undefined) },
+                    if number.modular {
+                        angle::normal(value)
+                    } else {
+                        if value.is_entire() && !may_be_undefined {
+                            Interval::ENTIRE
+                        } else {
+                            value.or_undefined(may_be_undefined)
+                        }
+                    },
                     model.format(number.unit),
                 )
             }
@@ -55,6 +63,14 @@ impl Figure {
                 Value::text(only.map_or_else(|| truth_text(Truth::Unknown).to_owned(), ToString::to_string))
             }
         }
+    }
+
+    /// Whether it rests on a variable that has neither a value nor a formula.
+    pub fn lacks_an_input(&self, model: &Model, values: &[model::Value]) -> bool {
+        let roots = variables_in(&self.steps);
+        upstream(model, values, roots)
+            .into_iter()
+            .any(|var| !values[var.at()].number().is_bounded() && model.network.formula_for(var, values).is_none())
     }
 }
 
@@ -223,4 +239,17 @@ pub fn figures_or_default(context: &mut Context, exprs: &[Expr], scope: &mut Sco
         ));
     }
     Ok(outputs[outputs.len().saturating_sub(MOST_OUTPUTS)..].iter().map(|&var| figure_of(context, var)).collect())
+}
+
+/// Some variables and all that their formulas read, however far back. Each comes after what it reads.
+pub fn upstream(model: &Model, values: &[model::Value], roots: impl Iterator<Item = VarId>) -> Vec<VarId> {
+    let reads = |var: usize| {
+        let var = VarId::of(var);
+        let formula = model.network.formula_for(var, values).map(|(_, relation)| relation.reads());
+        let meaning = model.network.meaning(var).map(|meaning| meaning.scope[1..].iter().copied());
+        let is_table = |id: &&ConstraintId| matches!(model.network[**id].form, Form::Table(set) if model[set].numeric().any(|(own, _)| own == var));
+        let set = model.network[var].constraints.iter().take(3).find(is_table).map(|&id| model.network[id].term());
+        formula.into_iter().flatten().chain(meaning.into_iter().flatten()).chain(set).map(VarId::at)
+    };
+    crate::graph::components(values.len(), roots.map(VarId::at), reads).into_iter().flatten().map(VarId::of).collect()
 }

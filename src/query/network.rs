@@ -1,14 +1,15 @@
 //! `network`: the binary network after path consistency.
 
 use super::Context;
-use super::searching::{held, plainly_searching};
+use super::searching::{held, searching};
 use crate::answer::{Body, Matrix, Network};
 use crate::budget::Spent;
 use crate::search::Convexity;
 
 pub fn network(context: &mut Context) -> Body {
     let (budget, nothing) = (context.budget(), Network { row_convex: "no", complete: true, ..Network::default() });
-    let network = plainly_searching(context, &held(context, |_| false), &budget, |problem| {
+    let environment = held(context, |_| false);
+    let network = searching(context, &environment, &[], &[], &budget, |problem, _| {
         let (model, mut whole) = (problem.model, problem.whole());
         whole.sets.sort_unstable();
         let mut binary = match problem.binary(&whole, true) {

@@ -1,7 +1,7 @@
 //! `options`: the alternatives that are part of some solution.
 
 use super::Context;
-use super::searching::{cause, held, plainly_searching};
+use super::searching::{cause, held, searching};
 use crate::answer::{Blocked, Body, Open};
 use crate::fault::Outcome;
 use crate::model::{Map, Scope, SetId};
@@ -23,9 +23,16 @@ pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Ou
         .partition(|&&set| model.current(model[set].var).is_some_and(|selection| !model[selection].by_solver));
     let mut verdicts = Map::default();
     for sets in users.chunks(1).chain([&free[..]]).filter(|sets| !sets.is_empty()) {
-        let mut found =
-            plainly_searching(context, &held(context, |set| sets == [set]), &budget, |problem| problem.open(sets))
-                .unwrap_or_default();
+        let environment = held(context, |set| sets == [set]);
+        let found = searching(context, &environment, &[], &[], &budget, |problem, has_a_basis| {
+            let mut open = problem.open(sets);
+            open.values_mut()
+                .flatten()
+                .filter(|verdict| **verdict == Some(true) && !has_a_basis)
+                .for_each(|verdict| *verdict = None);
+            open
+        });
+        let mut found = found.unwrap_or_default();
         verdicts.extend(sets.iter().map(|&set| {
             (
                 set,

@@ -1,43 +1,59 @@
 //! `range`: the true range of a figure.
 
-use super::case::{bearing_on, named_case, with_cases};
+use super::case::{bearing_on, named_case, supposing};
 use super::context::apart_from_conflicts;
 use super::figure::numeric_figure;
+use super::provided::add_provisos;
 use super::{Audience, Context};
 use crate::answer::{Body, Value};
+use crate::budget::Budget;
 use crate::fault::Outcome;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::model::{Scope, Sort};
-use crate::syntax::Expr;
+use crate::model::{Literal, Number, Scope, Sort, VarId};
+use crate::syntax::{Comparison, Expr};
+use crate::{analyse, decide};
+use std::time::Duration;
 
 pub fn range(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
-    let ((name, var, term), budget) = (numeric_figure(context, expr, scope)?, context.budget());
+    let budget = context.budget();
+    let (name, var, term) = numeric_figure(context, expr, scope)?;
     let is_read = context.audience != Audience::Program;
-    Ok(apart_from_conflicts(context, |model, store, undisputed| {
-        let environment = undisputed.cloned().unwrap_or_else(|| model.focus());
-        let range = with_cases(model, store, &environment, &[term.given()], |cases| cases.range(var, true, &budget));
-        let value = |value: Interval| {
-            Value::number(
-                value,
-                model.format(
-                    Some(model.unit(var))
-                        .filter(|&unit| unit != Unit::Angle || model.network[var].sort == Sort::Angle)
-                        .unwrap_or_default(),
-                ),
-            )
-        };
+    add_provisos(context);
+    let (body, is_partial) = apart_from_conflicts(context, |model, store, undisputed| {
+        let (range, is_partial) = supposing(model, store, &[term.given()], |store| {
+            (analyse::range(model, store, var, &budget), store.values[var.at()].may_be_undefined())
+        });
+        let is_plain = model.unit(var) == Unit::Angle && model.network[var].sort != Sort::Angle;
+        let format = model.format(if is_plain { Unit::Plain } else { model.unit(var) });
         let bears = if is_read { bearing_on(model, store, var) } else { Vec::new() };
-        let [lowest, highest] =
-            [&range.lowest, &range.highest].map(|case| named_case(model, &environment, case, &bears));
-        Body::Range {
+        let body = Body::Range {
             name,
-            value: value(range.value),
-            attained: value(range.attained),
+            value: Value::number(range.value, format).reaching((!range.tight).then_some(range.attained)),
+            attained: Value::number(range.attained, format),
             tight: range.tight,
-            lowest,
-            highest,
+            lowest: named_case(model, store, &range.lowest, &bears),
+            highest: named_case(model, store, &range.highest, &bears),
             consistent: undisputed.is_none(),
-        }
-    }))
+            stalled: !range.tight && budget.left() > model.options().time_limit / 10,
+        };
+        (body, is_partial)
+    });
+    if is_partial && is_undefined_somewhere(context, var, term, &budget) {
+        context.world.model.note("It has no value in some cases. This is its range over the others.".to_owned());
+    }
+    Ok(body)
+}
+
+/// Whether a cell is shown to be undefined in some case.
+fn is_undefined_somewhere(context: &mut Context, var: VarId, term: Literal, budget: &Budget) -> bool {
+    let mut compiler = context.world.model.compiler();
+    let cell = compiler.reference(var);
+    let probe = compiler.compare(cell, Comparison::Equal, Number::constant(Interval::pi(), Unit::Plain));
+    let budget = budget.at_most(Duration::from_millis(200));
+    apart_from_conflicts(context, |model, store, _| {
+        supposing(model, store, &[term.given()], |store| {
+            decide::test_undefined(model, store, probe.var, &budget).is_possible() == Some(true)
+        })
+    })
 }

@@ -1,12 +1,13 @@
 //! What the choosing queries share: the selections that they keep, and the problem that is left.
 
 use super::Context;
+use super::case::supposing;
 use crate::budget::Budget;
 use crate::explain;
-use crate::model::{Given, Literal, Map, Model, SetId, VarId};
-use crate::propagate::{Store, structure};
+use crate::model::{Given, Map, Model, SetId, VarId};
+use crate::propagate::Store;
 use crate::search::{Picks, Problem};
-use crate::tms::Environment;
+use crate::tms::{Assumption, Environment};
 
 pub fn selected(model: &Model, picks: &Picks) -> Map<String, String> {
     let mut picks = picks.clone();
@@ -14,51 +15,46 @@ pub fn selected(model: &Model, picks: &Picks) -> Map<String, String> {
     picks.into_iter().map(|(set, at)| (model[set].name.to_string(), model[set].key(at).to_string())).collect()
 }
 
-/// The focus without the solver's selections and those that are `released`.
+/// The focus without the solver's selections and those that are `released`. What the solver has decided has its range
+/// back.
 pub fn held(context: &Context, released: impl Fn(SetId) -> bool) -> Environment {
     let model = &context.world.model;
-    model
-        .focus()
-        .iter()
-        .copied()
-        .filter(|&assumption| {
-            !model[assumption].by_solver
-                && !model[assumption].sets.and_then(|var| model.set_of(var)).is_some_and(&released)
-        })
-        .collect()
+    let kept = |&assumption: &Assumption| match model[assumption].sets {
+        Some(var) if model[assumption].by_solver => model.settings.decided.get(&var).copied(),
+        Some(var) if model.set_of(var).is_some_and(&released) => None,
+        _ => Some(assumption),
+    };
+    model.focus().iter().filter_map(kept).collect()
 }
 
-/// Runs `work` on what is left to choose in an environment; `None` if that is inconsistent already.
+/// Runs `work` on what is left to choose in an environment, with some `terms` given too. `None` if that has no case
+/// whatever is chosen. `work` is told whether the part that no set bears on is known to have one.
 pub fn searching<T>(
     context: &mut Context,
     environment: &Environment,
-    (asked, term): (VarId, Literal),
+    asked: &[VarId],
+    terms: &[Given],
     budget: &Budget,
-    work: impl FnOnce(&mut Problem, &[bool]) -> T,
+    work: impl FnOnce(&mut Problem, bool) -> T,
 ) -> Option<T> {
     context.world.traced(environment, |model, store| {
-        let given = structure::marked(model, model.givens(environment).chain([&term.given()]));
-        let mut kept = given.clone();
-        kept[asked.at()] = true;
-        store.suppose(model, &term.given()).then(|| work(&mut Problem::new(model, store, &kept, budget), &given))
+        supposing(model, store, terms, |store| {
+            store.is_consistent().then_some(())?;
+            let mut problem = Problem::new(model, store, asked, budget);
+            let has_a_basis = problem.has_a_basis();
+            (has_a_basis != Some(false)).then(|| work(&mut problem, has_a_basis.is_some()))
+        })
     })
-}
-
-pub fn plainly_searching<T>(
-    context: &mut Context,
-    environment: &Environment,
-    budget: &Budget,
-    work: impl FnOnce(&mut Problem) -> T,
-) -> Option<T> {
-    searching(context, environment, (Literal::TRUE.var, Literal::TRUE), budget, |problem, _| work(problem))
 }
 
 /// A minimal part of `environment` that leaves no solution with `extra` given.
 pub fn cause(context: &mut Context, environment: &Environment, extra: &Given, budget: &Budget) -> Vec<String> {
     context.world.traced(&[], |model, store| {
-        let kept = structure::marked(model, model.givens(environment).chain([extra]));
         store.suppose(model, extra);
-        let fails = |store: &mut Store| Problem::new(model, store, &kept, budget).is_solvable() == Ok(false);
+        let fails = |store: &mut Store| {
+            let mut problem = Problem::new(model, store, &[], budget);
+            problem.has_a_basis() == Some(false) || problem.is_solvable() == Ok(false)
+        };
         let cause = explain::Shrinker { model, budget, fails: &fails }.shrink(store, environment);
         model.names_of(&cause.into_iter().collect::<Environment>())
     })

@@ -1,13 +1,14 @@
 //! `seek`: the values of an input that meet a goal.
 
 use super::Context;
-use super::case::with_cases;
+use super::case::supposing;
 use crate::analyse::{self, Sought};
 use crate::answer::{Body, Value};
 use crate::fault::{Outcome, fail};
 use crate::interval::Interval;
-use crate::model::{Operand, Scope, Sort};
+use crate::model::{self, Operand, Scope, Sort};
 use crate::syntax::{Expr, Name};
+use crate::tms::Assumption;
 
 pub fn seek(
     context: &mut Context,
@@ -32,19 +33,37 @@ pub fn seek(
     let extra = [(var, model.network[var].unbound().like(range)), (goal.var, model.network[goal.var].unbound())];
     let (environment, format) =
         (model.focus().without(&model.current(var).into_iter().collect()), model.format(model.unit(var)));
-    let Sought { solutions, undecided, has_blind_spots } = context.world.traced(&environment, |model, store| {
-        with_cases(model, store, &environment, &extra, |cases| analyse::seek(cases, var, goal, &budget))
-    });
+    let is_uncertain = |&assumption: &Assumption| {
+        model[assumption].givens.iter().any(|(_, value)| matches!(value, model::Value::Number(_)) && !value.is_fixed())
+    };
+    let has_uncertainty = environment.iter().any(is_uncertain);
+    let is_equation = model
+        .network
+        .meaning(goal.var)
+        .and_then(|meaning| meaning.relation())
+        .is_some_and(|relation| relation.gap.is_point());
+    let (Sought { solutions, undecided, has_blind_spots }, failing) =
+        context.world.traced(&environment, |model, store| {
+            supposing(model, store, &extra, |store| {
+                let asks_both_ways = has_uncertainty && !is_equation;
+                let sought = analyse::seek(model, store, var, goal, &budget.share(1 + usize::from(asks_both_ways)));
+                (sought, asks_both_ways.then(|| analyse::seek(model, store, var, goal.is(false), &budget)))
+            })
+        });
+    let always = failing.map(|failing| without(&solutions, &[failing.solutions, failing.undecided].concat()));
     if has_blind_spots && solutions.is_empty() {
         context.world.model.note(
             "Values over 1e29 in size, and those within 1e-12 of a division by zero, are not all ruled out.".to_owned(),
         );
     }
-    if solutions.iter().any(|solution| solution.width() > 1e-4 * solution.magnitude().clamp(1e-3, 1e300)) {
-        context
-            .world
-            .model
-            .note("In a range of solutions, each value meets the goal for some case of the other inputs.".to_owned());
+    let is_wide = solutions.iter().any(|&solution| !Sought::is_single(solution));
+    if has_uncertainty && (is_wide || !undecided.is_empty()) {
+        let meaning = if is_wide {
+            "Each of these values meets the goal in some case of the other inputs."
+        } else {
+            "Other inputs are uncertain."
+        };
+        context.world.model.note(format!("{meaning} For one answer, add `under middle`."));
     }
     let values =
         |stretches: Vec<Interval>| stretches.into_iter().map(|stretch| Value::number(stretch, format)).collect();
@@ -53,5 +72,19 @@ pub fn seek(
         complete: undecided.is_empty(),
         solutions: values(solutions),
         undecided: values(undecided),
+        always: always.map(values),
     })
+}
+
+/// What is left of some stretches without others.
+fn without(stretches: &[Interval], others: &[Interval]) -> Vec<Interval> {
+    let mut left = stretches.to_vec();
+    for other in others {
+        left = left
+            .iter()
+            .flat_map(|stretch| other.complement().map(|side| stretch.meet(side)))
+            .filter(|part| !part.is_empty())
+            .collect();
+    }
+    left
 }

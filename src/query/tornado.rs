@@ -3,14 +3,15 @@
 use super::Context;
 use super::columns::why_inconsistent;
 use super::figure::numeric_figure;
-use crate::analyse::{self, Cases};
+use super::provided::add_provisos;
 use crate::answer::{Body, Row, Table, TableKind, Value};
 use crate::budget::Budget;
 use crate::fault::Outcome;
 use crate::interval::{Interval, Num};
 use crate::model::{self, Given, Map, Model, Scope, VarId};
-use crate::propagate::{Source, Store, structure};
+use crate::propagate::{Source, Store};
 use crate::syntax::Expr;
+use crate::{analyse, bound};
 
 /// Gives each input its middle, except for one at a time, which `visit` is called with. Halving the list shares most
 /// of the propagation between the calls.
@@ -45,7 +46,8 @@ pub fn tornado(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome
 
 pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::Literal) -> Body {
     let (budget, focus) = (context.budget(), context.world.model.focus());
-    let cause = (!context.world.is_consistent()).then(|| why_inconsistent(context));
+    add_provisos(context);
+    let cause = (!context.is_consistent()).then(|| why_inconsistent(context));
     context.world.in_focus(|model, store| {
         let mut inputs = Map::<VarId, Interval>::default();
         for (input, value) in model
@@ -55,19 +57,14 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
             inputs.entry(*input).and_modify(|range| *range = range.meet(value.number())).or_insert(value.number());
         }
         inputs.retain(|&input, range| range.is_bounded() && !range.is_thin() && input != var);
-        let (given, format, mut tight) = (
-            structure::marked(model, model.givens(&focus).chain([&term.given()])),
-            model.format(model.unit(var)),
-            true,
-        );
+        let format = model.format(model.unit(var));
+        let mut tight = true;
         let point =
-            |input: VarId, x: Num| (input, model.network[input].unbound().like(analyse::inside(inputs[&input], x)));
+            |input: VarId, x: Num| (input, model.network[input].unbound().like(bound::inside(inputs[&input], x)));
         let mut value_with = |store: &mut Store, givens: &[Given]| {
             store.trying(|store| {
                 givens.iter().chain([&term.given()]).for_each(|given| store.give(model, given, Source::Question));
-                let range = store
-                    .settle(model)
-                    .then(|| Cases::new(model, store, &given).range(var, false, &budget.share(10)))?;
+                let range = store.settle(model).then(|| analyse::range_alone(model, store, var, &budget.share(10)))?;
                 tight &= range.tight;
                 Some(Value::number(range.value, format)).filter(|_| !range.value.is_empty())
             })

@@ -23,7 +23,12 @@ pub fn whatif(context: &mut Context, changes: &Focus, exprs: &[Expr], scope: &mu
     )?;
     (table.conflicts, table.fixes) = under(context, Some(changes), scope, |context, _| {
         let (diagnosis, model) = (diagnose(context, Duration::from_secs(3)), &context.world.model);
-        let fixes: Vec<_> = diagnosis.fixes(model, MOST_FIXES).0.into_iter().filter(|fix| !fix.is_empty()).collect();
+        let fixes: Vec<_> = diagnosis
+            .fixes(model, MOST_FIXES)
+            .0
+            .into_iter()
+            .filter(|fix| !fix.is_empty() && diagnosis.confirms(fix))
+            .collect();
         Ok((Some(named(model, &diagnosis.conflicts().cloned().collect::<Vec<_>>())), Some(named(model, &fixes))))
     })?;
     Ok(Body::Table(table))

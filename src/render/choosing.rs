@@ -3,6 +3,7 @@
 use super::text::MORE_TIME;
 use super::writer::{Tone, Writer, braces, counted};
 use crate::answer::{Alternative, Names, Open, Set, Solution, Value};
+use crate::model::Map;
 
 impl Writer<'_> {
     pub fn set(&mut self, set: &Set, selected: Option<&str>) {
@@ -52,6 +53,7 @@ impl Writer<'_> {
             (Some(cause), ..) => {
                 self.say(Tone::Bad, &format!("No solution while all of {} hold. Retract one of them.", braces(cause)))
             }
+            _ if !solution.found && solution.complete => self.say(Tone::Bad, "No solution."),
             _ if !solution.found => self.say(Tone::Plain, "No solution was found in the time."),
             (_, Some(objective), _) => self.say(
                 Tone::Strong,
@@ -74,7 +76,33 @@ impl Writer<'_> {
             (set.clone(), format!("{alternative}{}", if solution.kept.contains(set) { "  (yours)" } else { "" }))
         };
         self.pairs("  ", " = ", &solution.selected.iter().map(pick).collect::<Vec<_>>());
+        let decided = solution.decided.iter().flat_map(|decided| &decided.bearing);
+        self.pairs(
+            "  ",
+            " = ",
+            &decided.map(|named| (named.name.clone(), named.value.to_string())).collect::<Vec<_>>(),
+        );
+        if !solution.nogoods.is_empty() {
+            self.hanging(
+                Tone::Plain,
+                "Learned nogoods: ",
+                &solution.nogoods.iter().map(|nogood| braces(nogood)).collect::<Vec<_>>().join(" "),
+            );
+        }
+        self.unconfirmed(&solution.unconfirmed);
         self.cut_short(solution.complete, MORE_TIME);
+    }
+
+    pub fn unconfirmed(&mut self, selections: &[Map<String, String>]) {
+        for selection in selections.iter().take(5) {
+            let picks: Vec<String> =
+                selection.iter().map(|(set, alternative)| format!("{set} = {alternative}")).collect();
+            self.hanging(
+                Tone::Bad,
+                "Unconfirmed: ",
+                &format!("{} has no conflict that could be found, and no case either.", braces(&picks)),
+            );
+        }
     }
 
     pub fn options(&mut self, sets: &[Open]) {

@@ -78,7 +78,13 @@ impl Writer<'_> {
     /// The numbers are for `fix N`, which applies to all parts at once, so only a lone part has them.
     fn ways(&mut self, part: &ConflictGroup, numbered: bool, most: usize) {
         if part.ways.is_empty() {
-            return self.say(Tone::Plain, "No way out was found among those assumptions.");
+            let is_of_premises = part.conflicts[0].members.is_empty();
+            let advice = if is_of_premises {
+                "No assumption is to blame. `undo`, or see `list` and `forget`."
+            } else {
+                "No way out was found among those assumptions."
+            };
+            return self.say(Tone::Plain, advice);
         }
         self.say(Tone::Plain, "Retract one of:");
         let width = part.ways.len().min(most).to_string().len();
@@ -89,7 +95,7 @@ impl Writer<'_> {
                     if numbered { format!("{number:>width$}  ") } else { String::new() },
                     way.retract.join(" and ")
                 ),
-                way.instead.clone(),
+                if way.is_confirmed { way.instead.clone() } else { format!("unconfirmed {}", way.instead) },
             )
         };
         self.pairs("  ", "   ", &part.ways.iter().zip(1..).take(most).map(way).collect::<Vec<_>>());
@@ -112,8 +118,9 @@ impl Writer<'_> {
     }
 
     /// What a change says of the conflicts that it has brought.
-    pub fn news(&mut self, explanation: &Explanation) {
-        for part in explanation.parts.iter().take(BRIEF_PARTS) {
+    pub fn news(&mut self, explanation: &Explanation, known_groups: usize) {
+        let new = &explanation.parts[..explanation.parts.len() - known_groups];
+        for part in new.iter().take(BRIEF_PARTS) {
             self.cause(&part.conflicts[0], "Conflict: ");
             if part.conflicts.len() > 1 {
                 self.say(
@@ -121,19 +128,27 @@ impl Writer<'_> {
                     &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()),
                 );
             }
-            self.ways(part, explanation.parts.len() == 1, BRIEF_WAYS);
+            if !part.ways.is_empty() || explanation.complete {
+                self.ways(part, explanation.parts.len() == 1, BRIEF_WAYS);
+            }
         }
-        if explanation.parts.len() > BRIEF_PARTS {
-            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", explanation.parts.len() - BRIEF_PARTS));
+        if new.len() > BRIEF_PARTS {
+            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", new.len() - BRIEF_PARTS));
         }
-        if !explanation.parts.is_empty() {
+        if !explanation.complete {
+            self.say(Tone::Plain, "That was a quick look, and `fixes` may find other ways out. `undo` is always one.");
+        }
+        if !explanation.best.is_empty() && !explanation.parts.is_empty() {
             self.next_steps(explanation, "; `fixes` draws the graph");
         }
     }
 
     pub fn conflicts(&mut self, explanation: &Explanation) {
         if explanation.parts.is_empty() {
-            return self.say(Tone::Good, "No conflicts.");
+            return self.say(
+                Tone::Good,
+                if explanation.complete { "No conflicts." } else { "No conflict was found, and no case either." },
+            );
         }
         for (part, number) in explanation.parts.iter().zip(1..) {
             if explanation.parts.len() > 1 {
@@ -150,7 +165,14 @@ impl Writer<'_> {
 
     pub fn fixes(&mut self, explanation: &Explanation, graph: &Graph) {
         if explanation.parts.is_empty() {
-            return self.say(Tone::Good, "No conflicts, so there is nothing to fix.");
+            return self.say(
+                Tone::Good,
+                if explanation.complete {
+                    "No conflicts, so there is nothing to fix."
+                } else {
+                    "No conflict was found, and no case either."
+                },
+            );
         }
         for part in &explanation.parts {
             if explanation.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {

@@ -1,20 +1,24 @@
 //! A 0-1 program in LP format, which other solvers read.
 
 use crate::model::Model;
-use crate::search::Program;
+use crate::search::ZeroOne;
 
-pub fn lp(model: &Model, program: &Program, maximize: bool) -> String {
+pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
     let plain =
         |text: &str| text.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).take(40).collect::<String>();
     // The numbers keep apart names that differ only in what LP format cannot spell.
-    let name = |set: usize, place: usize| match &program.sets[set] {
-        (Some(id), open) => format!(
-            "x{set}_{}_{}_{}",
-            open[place],
-            plain(&model[*id].name),
-            plain(&model[*id].key(open[place]).to_string())
-        ),
-        (None, _) => format!("term{set}_{}", place == 1),
+    let name = |set: usize, place: usize| {
+        let open = &program.sets[set].open;
+        match program.sets[set].id {
+            Some(id) => format!(
+                "x{set}_{}_{}_{}",
+                open[place],
+                plain(&model[id].name),
+                plain(&model[id].key(open[place]).to_string())
+            ),
+            None if open.len() == 2 => format!("term{set}_{}", place == 1),
+            None => format!("pair{set}_{place}"),
+        }
     };
     let sum = |terms: &mut dyn Iterator<Item = (String, f64)>| {
         let terms: Vec<String> = terms
@@ -43,7 +47,7 @@ pub fn lp(model: &Model, program: &Program, maximize: bool) -> String {
         .sets
         .iter()
         .enumerate()
-        .map(|(set, open)| (0..open.1.len()).map(|place| name(set, place)).collect())
+        .map(|(set, open)| (0..open.open.len()).map(|place| name(set, place)).collect())
         .collect();
     for (set, names) in columns.iter().enumerate() {
         text += &format!("  choose{set}: {} = 1\n", sum(&mut names.iter().map(|name| (name.clone(), 1.0))));
@@ -51,7 +55,7 @@ pub fn lp(model: &Model, program: &Program, maximize: bool) -> String {
     for (number, row) in program.rows.iter().enumerate() {
         text += &format!(
             "  row{number}: {} <= {}\n",
-            sum(&mut row.terms.iter().map(|&(set, place, factor)| (columns[set][place].clone(), factor))),
+            sum(&mut row.terms.iter().map(|term| (columns[term.set][term.place].clone(), term.factor))),
             row.limit + 0.0
         );
     }

@@ -23,6 +23,7 @@ impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
         answer.answers.iter().for_each(|nested| self.answer(nested));
         answer.trace.iter().for_each(|event| self.hanging(Tone::Faint, "| ", event));
+        self.provisos(answer);
         self.body(&answer.body);
         if self.style.chatty || !matches!(answer.body, Body::Ok { .. }) {
             answer.notes.iter().for_each(|note| self.hanging(Tone::Faint, "Note: ", note));
@@ -30,6 +31,25 @@ impl Writer<'_> {
         if let Some(lesson) = &answer.lesson {
             self.out += if self.out.is_empty() { "" } else { "\n" };
             self.markdown(lesson);
+        }
+    }
+
+    /// What an answer takes for granted comes before it.
+    fn provisos(&mut self, answer: &Answer) {
+        const MOST_SHOWN: usize = 3;
+        let lead = match &answer.body {
+            Body::Check { verdict: "always", .. } => "Always, provided",
+            Body::Check { verdict: "never", .. } => "Never, provided",
+            _ => "Provided",
+        };
+        for proviso in answer.provided.iter().take(MOST_SHOWN) {
+            self.say(Tone::Bad, &format!("{lead} that {}. {}", proviso.condition, proviso.advice));
+        }
+        if answer.provided.len() > MOST_SHOWN {
+            self.say(
+                Tone::Bad,
+                &format!("There are {} more such conditions; `--json` lists them.", answer.provided.len() - MOST_SHOWN),
+            );
         }
     }
 
@@ -74,11 +94,11 @@ impl Writer<'_> {
             ),
             Body::Conflicts { explanation, complete, .. } => {
                 self.conflicts(explanation);
-                self.cut_short(*complete, "There may be more conflicts.");
+                self.cut_short(*complete, "There may be other conflicts.");
             }
             Body::Fixes { explanation, graph, complete, .. } => {
                 self.fixes(explanation, graph);
-                self.cut_short(*complete, "There are more fixes, none smaller; `fixes among NAME` narrows the list.");
+                self.cut_short(*complete, "There may be other fixes; `fixes among NAME` narrows the search.");
             }
             Body::Terms { terms } if terms.is_empty() => self.say(Tone::Plain, "There are no terms."),
             Body::Terms { terms } => self.pairs(
@@ -113,7 +133,8 @@ impl Writer<'_> {
                 );
                 self.cut_short(*complete, MORE_TIME);
             }
-            Body::Solutions { solutions, complete } => {
+            Body::Solutions { solutions, unconfirmed, complete } => {
+                self.unconfirmed(unconfirmed);
                 let rows: Vec<Vec<String>> = solutions
                     .iter()
                     .zip(1..)
@@ -139,8 +160,14 @@ impl Writer<'_> {
                 self.network(network);
                 self.cut_short(network.complete, MORE_TIME);
             }
-            Body::Range { name, value, attained, tight, lowest, highest, .. } => {
-                self.range(name, [value, attained], *tight, [lowest, highest])
+            Body::Range { name, value, attained, tight, lowest, highest, stalled, .. } => {
+                self.range(name, [value, attained], *tight, [lowest, highest]);
+                if !tight {
+                    self.say(
+                        Tone::Faint,
+                        if *stalled { "The search stopped early, since it had stopped gaining." } else { MORE_TIME },
+                    );
+                }
             }
             Body::Check { term, verdict, counterexample, example } => self.check(
                 term.as_deref(),
@@ -151,8 +178,12 @@ impl Writer<'_> {
                 self.what_if(table);
                 self.cut_short(table.complete, MORE_TIME);
             }
-            Body::Seek { name, solutions, undecided, complete } => {
-                solutions.iter().for_each(|solution| self.say(Tone::Plain, &format!("{name} = {solution}")));
+            Body::Seek { name, solutions, undecided, complete, always } => {
+                for stretch in always.iter().flatten() {
+                    self.say(Tone::Good, &format!("In every case: {name} = {stretch}"));
+                }
+                let lead = if always.is_some() { "In some case: " } else { "" };
+                solutions.iter().for_each(|solution| self.say(Tone::Plain, &format!("{lead}{name} = {solution}")));
                 if solutions.is_empty() && *complete {
                     self.say(Tone::Plain, &format!("No value of {name} meets that."));
                 }
@@ -184,7 +215,7 @@ impl Writer<'_> {
         self.values("  ", &effects.changed);
         self.values("* ", &effects.watched);
         if let Some(explanation) = &effects.explanation {
-            self.news(explanation);
+            self.news(explanation, effects.known_groups);
         }
     }
 

@@ -132,13 +132,13 @@ impl Problem<'_> {
             return count_binary(&binary, budget);
         }
         let mut count = 0u64;
-        let outcome = super::Solver::new(self.model, &group.sets, budget).run(self.store, &mut |_| {
+        let outcome = self.each_solution(group, &mut super::Solver::new(self.model, &group.sets, budget), &mut |_| {
             count += 1;
             if count.is_multiple_of(4096) {
                 budget.report(format!("{count} so far"));
             }
             Next::Continue
         });
-        (count.into(), outcome.is_ok())
+        (count.into(), outcome.is_ok() && self.unconfirmed.is_empty())
     }
 }

@@ -3,6 +3,7 @@
 
 use super::binary::{Binary, bits_of};
 use super::{Group, Problem};
+use crate::decide;
 use crate::graph::Partition;
 use crate::interval::Interval;
 use crate::model::{Cell, ConstraintId, Form, Map, Relation, Sort, VarId, operation};
@@ -25,7 +26,7 @@ struct Knot {
 
 impl<'a> Problem<'a> {
     fn knots(&self, group: &Group, owners: &Owners) -> Vec<Knot> {
-        let (model, is_fixed) = (self.model, |var: VarId| self.store.values[var.at()].is_fixed());
+        let (model, is_fixed) = (self.model, |var: VarId| self.store.values[var.at()].is_certain());
         let separates = |var: VarId| is_fixed(var) || owners.contains_key(&var);
         let (mut partition, mut knots) = (Partition::new(group.constraints.len()), Map::<usize, Knot>::default());
         let mut first_user = FxHashMap::default();
@@ -65,11 +66,11 @@ impl<'a> Problem<'a> {
             .constraints
             .iter()
             .map(|&id| &self.model.network[id])
-            .filter(|constraint| !values[constraint.term().at()].is_fixed())
+            .filter(|constraint| !values[constraint.term().at()].is_certain())
         {
             let mut read = constraint.scope[1..]
                 .iter()
-                .filter(|var| !values[var.at()].is_fixed() && self.model.network[**var].sort != Sort::Bounds)
+                .filter(|var| !values[var.at()].is_certain() && self.model.network[**var].sort != Sort::Bounds)
                 .map(|var| owners.get(var).map(|owner| owner.0));
             let Some(set) = read.next().flatten().filter(|&first| read.all(|other| other == Some(first))) else {
                 continue;
@@ -98,7 +99,7 @@ impl<'a> Problem<'a> {
         pick: impl Fn(usize) -> usize,
     ) -> Interval {
         operation::evaluate(&relation.steps, results, |var| match &self.store.values[var.at()] {
-            value if value.is_fixed() => value.number(),
+            value if value.is_certain() => value.number(),
             _ => match owners.get(&var).and_then(|&(set, cells)| cells.get(pick(set))) {
                 Some(Cell::Number(value)) => *value,
                 _ => Interval::ENTIRE,
@@ -170,7 +171,11 @@ impl<'a> Problem<'a> {
                     break;
                 }
                 let partners = j.map_or(vec![0], |j| binary.open(j));
-                for b in self.misfits(knot, group, &owners, a, partners) {
+                let Some(misfits) = self.misfits(knot, group, &owners, a, partners) else {
+                    self.store.mask = None;
+                    return Err("some pairs of alternatives could be neither confirmed nor ruled out".to_owned());
+                };
+                for b in misfits {
                     if let Some(j) = j { binary.forbid((i, a), (j, b)) } else { binary.remove(i, a) }
                 }
             }
@@ -208,7 +213,7 @@ impl<'a> Problem<'a> {
         let [id] = knot.constraints[..] else { return None };
         let (constraint, values) = (&self.model.network[id], &self.store.values);
         let is_known =
-            |var: VarId| owners.get(&var).is_some_and(|owner| !owner.1.is_empty()) || values[var.at()].is_fixed();
+            |var: VarId| owners.get(&var).is_some_and(|owner| !owner.1.is_empty()) || values[var.at()].is_certain();
         constraint
             .relation()
             .filter(|relation| !relation.modular && relation.variables().all(is_known))
@@ -223,8 +228,10 @@ impl<'a> Problem<'a> {
         owners: &Owners,
         a: usize,
         mut partners: Vec<usize>,
-    ) -> Vec<usize> {
+    ) -> Option<Vec<usize>> {
         let model = self.model;
+        let budget = self.budget.share(8);
+        let mut is_decided = true;
         let Some((relation, holds)) = self.direct(knot, owners) else {
             let select = |store: &mut Store, place: usize, at: usize| {
                 knot.sets
@@ -234,17 +241,35 @@ impl<'a> Problem<'a> {
             };
             self.store.trying(|store| {
                 if select(store, 0, a) {
-                    partners.retain(|&b| !store.trying(|store| select(store, 1, b)));
+                    partners.retain(|&b| {
+                        let fits = store.trying(|store| {
+                            if select(store, 1, b) {
+                                decide::is_possible(model, store, &knot.constraints, &budget)
+                            } else {
+                                Some(false)
+                            }
+                        });
+                        is_decided &= fits.is_some();
+                        fits == Some(false)
+                    });
                 }
             });
-            return partners;
+            return is_decided.then_some(partners);
         };
         let mut results = Vec::new();
         partners.retain(|&b| {
             let difference =
                 self.difference(relation, owners, &mut results, |set| if set == knot.sets[0] { a } else { b });
-            if holds { !difference.meets(relation.gap) } else { difference.is_within(relation.gap) }
+            let never = if holds { !difference.meets(relation.gap) } else { difference.is_within(relation.gap) };
+            is_decided &=
+                never || (difference.is_point() && !difference.undefined) || is_certain(difference, relation.gap);
+            never
         });
-        partners
+        is_decided.then_some(partners)
     }
+}
+
+/// Whether a rounded difference is clear of the ends of its gap.
+fn is_certain(difference: Interval, gap: Interval) -> bool {
+    difference.is_total() && (difference.is_within(gap) || !difference.meets(gap))
 }

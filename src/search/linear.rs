@@ -1,7 +1,6 @@
 //! Quantities that are linear in the selections: a constant, plus one number for each set's selected alternative.
 
 use crate::interval::Interval;
-use crate::model::VarId;
 use crate::model::operation::{Binary, Op, Unary};
 use std::collections::BTreeMap;
 
@@ -95,24 +94,5 @@ impl Linear {
         };
         let is_defined = result.numbers().all(Interval::is_total);
         is_defined.then_some(result)
-    }
-
-    /// The result of each of `steps`, where it is linear.
-    pub fn of_steps(steps: &[Op], variable: impl Fn(VarId) -> Option<Linear>) -> Vec<Option<Linear>> {
-        let mut results: Vec<Option<Linear>> = Vec::new();
-        for step in steps {
-            let result = if let Op::Variable(var) = step {
-                variable(*var)
-            } else {
-                // Each step is the operand of just one other, so it can be moved out.
-                let (operands, mut next): (Option<Vec<Linear>>, _) =
-                    (step.operands().iter().map(|&at| results[at as usize].take()).collect(), 0..);
-                operands.and_then(|operands| {
-                    Linear::apply(&step.map(|_| next.next().unwrap_or(0)), &operands.iter().collect::<Vec<_>>())
-                })
-            };
-            results.push(result);
-        }
-        results
     }
 }

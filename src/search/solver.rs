@@ -28,7 +28,36 @@ struct Frame {
     culprits: Option<BTreeSet<usize>>,
 }
 
-type Visitor<'a> = &'a mut dyn FnMut(&[(SetId, usize)]) -> Next;
+/// What a search did on its way.
+#[derive(Default)]
+pub struct Journey {
+    pub backtracks: u64,
+    /// An alternative that is preferred was passed over without a proof that it fails.
+    pub has_skipped: bool,
+    /// These two are kept only while the trace is on.
+    pub trace: Vec<String>,
+    pub nogoods: Vec<Vec<String>>,
+}
+
+impl Journey {
+    const MOST_LINES: usize = 500;
+
+    pub fn add(&mut self, more: Journey) {
+        self.backtracks += more.backtracks;
+        self.trace.extend(more.trace);
+        self.nogoods.extend(more.nogoods);
+    }
+
+    fn is_told(&self, model: &Model) -> bool {
+        model.options().trace && self.trace.len() < Journey::MOST_LINES
+    }
+}
+
+fn selection_name(model: &Model, (set, at): (SetId, usize)) -> String {
+    format!("{}={}", model[set].name, model[set].key(at))
+}
+
+type Visitor<'a> = &'a mut dyn FnMut(&mut Store, &[(SetId, usize)]) -> Next;
 /// Depths, each with its alternative.
 type Nogood = Vec<(usize, usize)>;
 pub type Test<'a> = Box<dyn Fn(&Store) -> bool + 'a>;
@@ -46,7 +75,7 @@ pub struct Solver<'a> {
     pub bound: Option<Given>,
     /// Gives up after this many selections.
     pub patience: u64,
-    pub backtracks: u64,
+    pub journey: Journey,
 }
 
 impl<'a> Solver<'a> {
@@ -61,7 +90,7 @@ impl<'a> Solver<'a> {
             admits: None,
             bound: None,
             patience: u64::MAX,
-            backtracks: 0,
+            journey: Journey::default(),
         }
     }
 
@@ -81,7 +110,7 @@ impl<'a> Solver<'a> {
             if picks.len() < self.sets.len() {
                 frames.push(Frame { tried: 0, mark: store.mark(), culprits: Some(BTreeSet::new()) });
             } else {
-                match found(&picks) {
+                match found(store, &picks) {
                     Next::Stop => return Ok(()),
                     Next::Continue => {}
                     Next::Tighten(bound) => self.bound = Some(bound),
@@ -96,7 +125,7 @@ impl<'a> Solver<'a> {
                 if self.select(store, &mut frames[depth], &mut picks, floor)? {
                     break;
                 }
-                self.backtracks += u64::from(depth > 0);
+                self.journey.backtracks += u64::from(depth > 0);
                 self.jump_back(store, &mut frames, &picks, floor);
             }
         }
@@ -138,14 +167,24 @@ impl<'a> Solver<'a> {
             self.patience = self.patience.checked_sub(1).ok_or(Spent)?;
             self.budget.check()?;
             if self.patience.is_multiple_of(4096) {
-                self.budget.report(format!("{} backtracks", self.backtracks));
+                self.budget.report(format!("{} backtracks", self.journey.backtracks));
             }
             if let Some(bound) = &self.bound {
                 store.give(model, bound, Source::Question);
             }
             if !store.decide(model, &(model[*set].var, model[*set].only(alternative)), depth) {
-                blame(&mut decisions(store, &store.refutation(model, floor), depth));
+                let culprits: BTreeSet<usize> = decisions(store, &store.refutation(model, floor), depth).collect();
+                if self.journey.is_told(model) {
+                    let own = selection_name(model, (*set, alternative));
+                    let others: Vec<String> = culprits.iter().map(|&at| selection_name(model, picks[at])).collect();
+                    let cause = if others.is_empty() { String::new() } else { format!(" with {}", others.join(", ")) };
+                    self.journey.trace.push(format!("select {own}: fails{cause}"));
+                }
+                blame(&mut culprits.into_iter());
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
+                if self.journey.is_told(model) {
+                    self.journey.trace.push(format!("select {}", selection_name(model, (*set, alternative))));
+                }
                 picks.push((*set, alternative));
                 return Ok(true);
             } else {
@@ -166,6 +205,18 @@ impl<'a> Solver<'a> {
         };
         let (depth, set) = (frames.len(), &self.model[self.sets[frames.len()].0]);
         culprits.extend(decisions(store, &store.derivation(self.model, store.latest(set.var), floor), depth));
+        if self.journey.is_told(self.model) {
+            let nogood: Vec<String> = culprits.iter().map(|&at| selection_name(self.model, picks[at])).collect();
+            self.journey.trace.push(format!(
+                "no alternative of {} is left: learn nogood {{{}}}",
+                set.name,
+                nogood.join(", ")
+            ));
+            self.journey
+                .trace
+                .extend(culprits.last().map(|&at| format!("jump back to {}", self.model[picks[at].0].name)));
+            self.journey.nogoods.push(nogood);
+        }
         let Some(latest) = culprits.pop_last() else { return frames.clear() };
         let known = self.nogoods.entry((latest, picks[latest].1)).or_default();
         if culprits.len() < LONGEST_NOGOOD && known.len() < MOST_NOGOODS_EACH {

@@ -1,191 +1,314 @@
-//! Solves a 0-1 program with microlp. Reduced costs first set aside the alternatives that cannot be in an optimum.
+//! Solves a 0-1 program, with a proof.
+//!
+//! The linear solver advises a price for each row. Whatever the prices, they give a lower bound on the cost, and say how
+//! much each alternative adds to that bound: its *reduced cost*. Anything better than the best so far has small reduced
+//! costs, so few selections are left to go through. Where too many are, the problem is split and priced again.
 
-use super::Picks;
 use super::linear::Linear;
-use super::program::{self, Program, Row};
-use crate::budget::Budget;
-use crate::interval::Interval;
-use microlp::{ComparisonOp, Error, OptimizationDirection, Problem};
+use super::program::ZeroOne;
+use super::row::{Row, Term};
+use super::{Budget, Picks, SetId, Spent};
+use crate::interval::{Interval, ROUNDING};
+use crate::linear_solver::{self, Column, LinearProgram};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
-/// microlp works to about 1e-7, so it can tell whole numbers apart only up to some such size.
-const MOST_SPREAD: f64 = 2e6;
+/// How many selections are gone through under one set of prices before the problem is split.
+const MOST_STEPS: usize = 400_000;
+/// With no more rows than this, two ways to the same totals are told apart by their cost alone.
+const MOST_REMEMBERED_ROWS: usize = 4;
+/// What the sums behind a bound may lose, as a share of the sizes in them.
+const SUM_ROUNDING: f64 = 1e-13;
 
 /// A place among the open alternatives of each set.
 type Places = Vec<usize>;
+/// For each set, the places that are still allowed.
+type Allowed = Vec<Vec<usize>>;
 
 pub enum Answer {
-    /// With whether it is known to be optimal.
-    Found(Picks, bool),
+    Found { picks: Picks, is_optimal: bool },
     Infeasible,
     Failed,
 }
 
-fn add_row(problem: &mut Problem, row: &Row, columns: &[Vec<Option<microlp::Variable>>]) {
-    let scale = if row.is_whole { 1.0 } else { row.terms.iter().map(|term| term.2).fold(f64::MIN_POSITIVE, f64::max) };
-    let terms: Vec<(microlp::Variable, f64)> =
-        row.terms.iter().filter_map(|&(set, place, value)| Some((columns[set][place]?, value / scale))).collect();
-    problem.add_constraint(terms, ComparisonOp::Le, row.limit / scale);
+struct Search<'a> {
+    rows: Vec<&'a Row>,
+    costs: Vec<Vec<f64>>,
+    /// What each alternative adds to which rows.
+    adds: Vec<Vec<Vec<(usize, f64)>>>,
+    /// The least by which one cost can beat another, if they are whole numbers.
+    step: Option<f64>,
+    best: Option<(f64, Places)>,
+    budget: &'a Budget,
 }
 
-impl Program {
-    /// The objective as a row: its terms are the costs, all at least zero.
-    fn costs(&self) -> Option<Row> {
-        let upper = Linear {
-            constant: Interval::ZERO,
-            parts: self
-                .objective
-                .parts
-                .iter()
-                .map(|(&set, part)| (set, part.iter().map(|value| Interval::point(value.hi)).collect()))
-                .collect(),
-        };
-        let mut costs = program::row(&upper, false)?;
-        let largest = costs.terms.iter().map(|term| term.2).fold(0.0, f64::max);
-        if !costs.is_whole || largest > MOST_SPREAD {
-            costs.terms.iter_mut().for_each(|term| term.2 *= 1e5 / largest);
-            costs.is_whole = false;
-        }
-        Some(costs)
-    }
+/// An alternative, once the rows are priced.
+struct Choice {
+    place: usize,
+    reduced: f64,
+    /// For each row that its set is in, how much more it adds than the least that the set can, and how much less than the most.
+    moves: Vec<Move>,
+}
 
-    /// Whether every row's numbers are near enough in size for floating point to be believed.
-    fn is_well_scaled(&self, costs: &Row) -> bool {
-        let is_even = |row: &Row| {
-            let (least, most) = row
-                .terms
-                .iter()
-                .fold((f64::MAX, 0.0), |(least, most): (f64, f64), term| (least.min(term.2), most.max(term.2)));
-            most <= MOST_SPREAD * least && most < 1e10
-        };
-        self.rows.iter().chain([costs]).all(is_even)
-    }
+struct Move {
+    row: usize,
+    above_least: f64,
+    below_most: f64,
+}
 
-    /// A lower bound on the cost, and how much each alternative adds to it. Any multipliers at all give a true bound.
-    fn reduced_costs(&self, costs: &[Vec<f64>], budget: &Budget) -> Option<(f64, Vec<Vec<f64>>)> {
-        let mut dual = Problem::new(OptimizationDirection::Maximize);
-        let prices: Vec<microlp::Variable> = self.rows.iter().map(|row| dual.add_var(-row.limit, (0.0, 1e7))).collect();
-        let mut columns: Vec<Vec<Vec<(microlp::Variable, f64)>>> =
-            costs.iter().map(|set| vec![vec![(dual.add_var(1.0, (0.0, f64::INFINITY)), 1.0)]; set.len()]).collect();
-        for (row, &price) in self.rows.iter().zip(&prices) {
-            row.terms.iter().for_each(|&(set, place, value)| columns[set][place].push((price, -value)));
-        }
-        columns
-            .into_iter()
-            .flatten()
-            .zip(costs.iter().flatten())
-            .for_each(|(column, &cost)| dual.add_constraint(column, ComparisonOp::Le, cost));
-        dual.set_time_limit(budget.left() / 4);
-        let solution = dual.solve().ok()?.into_solution().ok()?;
-        let (mut bound, mut reduced) = (0.0, costs.to_vec());
-        for (row, &price) in self.rows.iter().zip(&prices) {
-            let price = solution.var_value(price).max(0.0);
-            bound -= price * row.limit;
-            row.terms.iter().for_each(|&(set, place, value)| reduced[set][place] += price * value);
-        }
-        for set in &mut reduced {
-            let least = set.iter().copied().fold(f64::MAX, f64::min);
-            set.iter_mut().for_each(|cost| *cost -= least);
-            bound += least;
-        }
-        Some((bound, reduced))
-    }
+/// A walk through the selections whose reduced costs are small enough.
+struct Walk {
+    /// Each set with its choices, cheapest first.
+    levels: Vec<(usize, Vec<Choice>)>,
+    prices: Vec<f64>,
+    bound: f64,
+    /// For each row: its limit less the least that it can now come to, and less the most.
+    room: Vec<f64>,
+    unused: Vec<f64>,
+    places: Places,
+    cheapest: FxHashMap<(usize, [u64; MOST_REMEMBERED_ROWS]), f64>,
+    steps: usize,
+}
 
-    /// Solves with only the alternatives that are `kept`. `Ok(None)` if that has no solution.
-    fn solve_core(
-        &self,
-        costs: &[Vec<f64>],
-        cut: Option<&Row>,
-        kept: impl Fn(usize, usize) -> bool,
-        budget: &Budget,
-    ) -> Result<Option<(Places, bool)>, ()> {
-        let mut problem = Problem::new(OptimizationDirection::Minimize);
-        let columns: Vec<Vec<Option<microlp::Variable>>> = costs
-            .iter()
-            .enumerate()
-            .map(|(set, costs)| {
-                costs
-                    .iter()
-                    .enumerate()
-                    .map(|(place, &cost)| kept(set, place).then(|| problem.add_binary_var(cost)))
-                    .collect()
-            })
-            .collect();
-        columns.iter().for_each(|set| {
-            problem.add_constraint(
-                set.iter().flatten().map(|&column| (column, 1.0)).collect::<Vec<_>>(),
-                ComparisonOp::Eq,
-                1.0,
-            )
-        });
-        self.rows.iter().chain(cut).for_each(|row| add_row(&mut problem, row, &columns));
-        // Short slices of time let Ctrl-C through.
-        let slice = || budget.left().min(std::time::Duration::from_millis(200));
-        problem.set_time_limit(slice());
-        let mut outcome = problem.solve();
-        loop {
-            match outcome {
-                Ok(unfinished) if !unfinished.is_optimal() && !budget.is_spent() => outcome = unfinished.resume(),
-                Ok(finished) => {
-                    let solution = finished.solution().ok_or(())?;
-                    let places = columns.iter().map(|set| {
-                        set.iter().position(|column| column.is_some_and(|column| solution.var_value(column) > 0.5))
-                    });
-                    return Ok(Some((places.collect::<Option<Places>>().ok_or(())?, finished.is_optimal())));
-                }
-                Err(Error::Infeasible) => return Ok(None),
-                Err(_) => return Err(()),
+impl Search<'_> {
+    /// A cost must be below this to be worth finding.
+    fn cutoff(&self) -> f64 {
+        match &self.best {
+            Some((cost, _)) => cost - self.step.map_or(ROUNDING * cost.abs(), |step| 0.999 * step),
+            None => {
+                self.costs.iter().map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>() * (1.0 + ROUNDING)
+                    + 1.0
             }
         }
+    }
+
+    fn prices(&self, allowed: &Allowed) -> Vec<f64> {
+        let row = |low: f64, high: f64| linear_solver::Row { terms: Vec::new(), low, high };
+        let mut linear = LinearProgram {
+            columns: Vec::new(),
+            rows: self.rows.iter().map(|own| row(f64::NEG_INFINITY, own.limit)).collect(),
+        };
+        for (set, places) in allowed.iter().enumerate() {
+            let mut exactly_one = row(1.0, 1.0);
+            for &place in places {
+                let column = linear.columns.len();
+                linear.columns.push(Column { cost: self.costs[set][place], low: 0.0, high: f64::INFINITY, unit: 1.0 });
+                exactly_one.terms.push((column, 1.0));
+                self.adds[set][place].iter().for_each(|&(row, factor)| linear.rows[row].terms.push((column, factor)));
+            }
+            linear.rows.push(exactly_one);
+        }
+        let multipliers = linear.multipliers(self.budget.left() / 4).unwrap_or_default();
+        (0..self.rows.len()).map(|row| multipliers.get(row).map_or(0.0, |price| price.max(0.0))).collect()
+    }
+
+    fn walk(&self, allowed: &Allowed) -> Walk {
+        let prices = self.prices(allowed);
+        let mut room: Vec<f64> = self.rows.iter().map(|row| row.generous_limit()).collect();
+        let mut unused = room.clone();
+        let mut bound: f64 = -prices.iter().zip(&room).map(|(price, limit)| price * limit).sum::<f64>();
+        let mut size: f64 = prices.iter().zip(&room).map(|(price, limit)| (price * limit).abs()).sum();
+        let mut levels = Vec::new();
+        for (set, places) in allowed.iter().enumerate() {
+            let priced = |place: usize| {
+                self.costs[set][place]
+                    + self.adds[set][place].iter().map(|&(row, factor)| prices[row] * factor).sum::<f64>()
+            };
+            let least = places.iter().map(|&place| priced(place)).fold(f64::INFINITY, f64::min);
+            bound += least;
+            size += places.iter().map(|&place| priced(place)).fold(0.0, f64::max);
+            let mut choices: Vec<Choice> = places
+                .iter()
+                .map(|&place| Choice { place, reduced: priced(place) - least, moves: Vec::new() })
+                .collect();
+            let rows: BTreeSet<usize> =
+                places.iter().flat_map(|&place| &self.adds[set][place]).map(|&(row, _)| row).collect();
+            for row in rows {
+                let added = |place: usize| {
+                    self.adds[set][place].iter().find(|(own, _)| *own == row).map_or(0.0, |&(_, factor)| factor)
+                };
+                let low = places.iter().map(|&place| added(place)).fold(f64::INFINITY, f64::min);
+                let high = places.iter().map(|&place| added(place)).fold(0.0, f64::max);
+                room[row] -= low;
+                unused[row] -= high;
+                for choice in &mut choices {
+                    choice.moves.push(Move {
+                        row,
+                        above_least: added(choice.place) - low,
+                        below_most: high - added(choice.place),
+                    });
+                }
+            }
+            choices.sort_by(|a, b| a.reduced.total_cmp(&b.reduced));
+            levels.push((set, choices));
+        }
+        // The sets with the least doubt go first.
+        let regret = |choices: &[Choice]| choices.get(1).map_or(f64::INFINITY, |second| second.reduced);
+        levels.sort_by(|(_, a), (_, b)| regret(b).total_cmp(&regret(a)));
+        bound -= SUM_ROUNDING * size * (allowed.len() + self.rows.len()) as f64;
+        Walk {
+            levels,
+            prices,
+            bound,
+            room,
+            unused,
+            places: vec![0; allowed.len()],
+            cheapest: FxHashMap::default(),
+            steps: 0,
+        }
+    }
+
+    /// Goes through the selections from `depth` on whose bound stays below `ceiling`. `Err` if it runs out of steps.
+    fn descend(
+        &mut self,
+        walk: &mut Walk,
+        levels: &[(usize, Vec<Choice>)],
+        bound: f64,
+        cost: f64,
+        ceiling: &mut f64,
+    ) -> Result<(), Spent> {
+        let Some(((set, choices), deeper)) = levels.split_first() else {
+            if cost < self.cutoff() {
+                self.best = Some((cost, walk.places.clone()));
+                *ceiling = ceiling.min(self.cutoff());
+            }
+            return Ok(());
+        };
+        walk.steps += 1;
+        if walk.steps > MOST_STEPS || (walk.steps.is_multiple_of(4096) && self.budget.is_spent()) {
+            return Err(Spent);
+        }
+        if self.rows.len() <= MOST_REMEMBERED_ROWS {
+            let totals = std::array::from_fn(|row| walk.room.get(row).map_or(0, |room| room.to_bits()));
+            let cheapest = walk.cheapest.entry((levels.len(), totals)).or_insert(f64::INFINITY);
+            if cost >= *cheapest {
+                return Ok(());
+            }
+            *cheapest = cost;
+        }
+        for choice in choices {
+            if bound + choice.reduced >= *ceiling {
+                break;
+            }
+            let mut fits = true;
+            let mut next = bound + choice.reduced;
+            for step in &choice.moves {
+                // What is sure to be left unused of a row was counted on at its price.
+                let unused = walk.unused[step.row];
+                next += walk.prices[step.row] * ((unused + step.below_most).max(0.0) - unused.max(0.0));
+                fits &= step.above_least <= walk.room[step.row];
+            }
+            if !fits || next >= *ceiling {
+                continue;
+            }
+            let before: SmallVec<[[f64; 2]; 8]> =
+                choice.moves.iter().map(|step| [walk.room[step.row], walk.unused[step.row]]).collect();
+            for step in &choice.moves {
+                walk.room[step.row] -= step.above_least;
+                walk.unused[step.row] += step.below_most;
+            }
+            walk.places[*set] = choice.place;
+            let outcome = self.descend(walk, deeper, next, cost + self.costs[*set][choice.place], ceiling);
+            for (step, [room, unused]) in choice.moves.iter().zip(before) {
+                walk.room[step.row] = room;
+                walk.unused[step.row] = unused;
+            }
+            outcome?;
+        }
+        Ok(())
+    }
+
+    /// Settles a part of the problem, or else gives two smaller parts.
+    fn settle(&mut self, allowed: Allowed) -> Option<[Allowed; 2]> {
+        let mut walk = self.walk(&allowed);
+        let levels = std::mem::take(&mut walk.levels);
+        let bound = walk.bound;
+        if walk.room.iter().any(|&room| room < 0.0) {
+            return None;
+        }
+        let mut reduced: Vec<f64> =
+            levels.iter().flat_map(|(_, choices)| choices).map(|choice| choice.reduced).collect();
+        reduced.sort_by(f64::total_cmp);
+        let mut reach = (reduced[(levels.len() + levels.len() / 4 + 2).min(reduced.len() - 1)])
+            .max((self.cutoff() - bound) / 4096.0);
+        while bound < self.cutoff() {
+            let mut ceiling = (bound + reach).min(self.cutoff());
+            walk.cheapest.clear();
+            if self.descend(&mut walk, &levels, bound, 0.0, &mut ceiling).is_err() {
+                break;
+            }
+            if ceiling >= self.cutoff() {
+                return None;
+            }
+            reach *= 1.5;
+        }
+        let mut rest = allowed;
+        for (set, choices) in &levels {
+            rest[*set] = choices
+                .iter()
+                .filter(|choice| bound + choice.reduced < self.cutoff())
+                .map(|choice| choice.place)
+                .collect();
+        }
+        if rest.iter().any(Vec::is_empty) {
+            return None;
+        }
+        // The set that the prices leave most in doubt either takes its cheapest alternative, or does not.
+        let Some(&(set, _)) = levels.iter().rev().find(|(set, _)| rest[*set].len() > 1) else {
+            return Some([rest, Vec::new()]);
+        };
+        let mut taken = rest.clone();
+        taken[set] = vec![rest[set].remove(0)];
+        Some([rest, taken])
+    }
+}
+
+impl ZeroOne {
+    /// The objective as a row: its terms are the costs, all at least zero.
+    fn costs(&self) -> Option<Row> {
+        let upper = |(&set, part): (&usize, &Vec<Interval>)| {
+            (set, part.iter().map(|value| Interval::point(value.hi)).collect())
+        };
+        Row::of(&Linear { constant: Interval::ZERO, parts: self.objective.parts.iter().map(upper).collect() }, false)
     }
 
     pub fn solve(&self, budget: &Budget) -> Answer {
-        let Some(objective) = self.costs() else { return Answer::Failed };
-        let mut costs: Vec<Vec<f64>> = self.sets.iter().map(|set| vec![0.0; set.1.len()]).collect();
-        objective.terms.iter().for_each(|&(set, place, cost)| costs[set][place] = cost);
-        let (bound, reduced) = self.reduced_costs(&costs, budget).unwrap_or_else(|| (0.0, costs.clone()));
-        let mut sorted: Vec<f64> = reduced.concat();
-        sorted.sort_by(f64::total_cmp);
-        let (mut room, mut best) = (sorted.get(2 * costs.len() + 10).copied().unwrap_or(f64::INFINITY), None::<Places>);
-        let (trusted, step) = (self.is_well_scaled(&objective), if objective.is_whole { 1.0 } else { 0.0 });
-        let cost = |places: &Places| places.iter().zip(&costs).map(|(&place, costs)| costs[place]).sum::<f64>();
-        let proved = loop {
-            let cut = best.as_ref().map(|best| Row { limit: cost(best) - step, ..objective.clone() });
-            let is_kept = |set: usize, place: usize| reduced[set][place] <= room + 1e-6 * (1.0 + bound.abs());
-            match self.solve_core(&costs, cut.as_ref(), is_kept, budget) {
-                Ok(Some((places, optimal))) => {
-                    best = Some(places);
-                    if !optimal {
-                        break false;
-                    }
-                }
-                Ok(None) => {}
-                Err(()) => break false,
-            }
-            // Anything better has no alternative whose reduced cost is more than the gap.
-            let gap = best.as_ref().map_or(f64::INFINITY, |best| cost(best) - step - bound);
-            if gap <= room {
-                break trusted;
-            }
-            room = gap;
+        let Some(objective) = self.costs().filter(|_| !self.sets.is_empty()) else { return Answer::Failed };
+        let implied: Vec<Row> = self.rows.iter().filter_map(Row::cardinality).collect();
+        let mut search = Search {
+            rows: self.rows.iter().chain(&implied).collect(),
+            costs: self.sets.iter().map(|set| vec![0.0; set.open.len()]).collect(),
+            adds: self.sets.iter().map(|set| vec![Vec::new(); set.open.len()]).collect(),
+            step: objective.is_whole.then_some(1.0),
+            best: None,
+            budget,
         };
-        match best {
-            Some(places) => Answer::Found(
-                self.sets.iter().zip(places).filter_map(|((set, open), place)| Some(((*set)?, open[place]))).collect(),
-                proved,
-            ),
-            None if proved => Answer::Infeasible,
+        objective.terms.iter().for_each(|term| search.costs[term.set][term.place] = term.factor);
+        for (at, row) in search.rows.iter().enumerate() {
+            row.terms.iter().for_each(|term| search.adds[term.set][term.place].push((at, term.factor)));
+        }
+        let mut waiting: Vec<Allowed> = vec![self.sets.iter().map(|set| (0..set.open.len()).collect()).collect()];
+        while let Some(allowed) = waiting.pop_if(|_| !budget.is_spent()) {
+            waiting.extend(search.settle(allowed).into_iter().flatten().filter(|part| !part.is_empty()));
+        }
+        match search.best {
+            Some((_, places)) => {
+                let picks =
+                    self.sets.iter().zip(places).filter_map(|(set, place)| Some((set.id?, set.open[place]))).collect();
+                Answer::Found { picks, is_optimal: waiting.is_empty() }
+            }
+            None if waiting.is_empty() => Answer::Infeasible,
             None => Answer::Failed,
         }
     }
 
     /// Rules out one combination of alternatives.
     pub fn exclude(&mut self, picks: &Picks) {
-        let terms: Vec<(usize, usize, f64)> = picks
-            .iter()
-            .zip(&self.sets)
-            .enumerate()
-            .filter_map(|(at, (pick, set))| Some((at, set.1.iter().position(|&open| open == pick.1)?, 1.0)))
-            .collect();
+        let term = |(set, &(_, pick)): (usize, &(SetId, usize))| {
+            Some(Term { set, place: self.sets[set].open.iter().position(|&open| open == pick)?, factor: 1.0 })
+        };
+        let terms: Vec<Term> = picks.iter().enumerate().filter_map(term).collect();
         self.rows.push(Row { limit: terms.len() as f64 - 1.0, terms, is_whole: true });
     }
 }

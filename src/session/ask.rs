@@ -8,18 +8,16 @@ use crate::model::{Model, Move, Scope};
 use crate::query::conflicts::fixes;
 use crate::query::context::under;
 use crate::query::report::sections;
-use crate::query::solve::choose;
+use crate::query::solve::{Chosen, choose};
 use crate::query::{Audience, query};
 use crate::render;
-use crate::search::Picks;
 use crate::syntax::{Expr, Query, Question};
 
 impl Session {
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
         if let (Query::Choose(goal), None) = (&question.query, &question.under) {
-            let (solution, picks) =
-                under(&mut self.context, None, scope, |context, scope| choose(context, goal, scope))?;
-            return Ok(Ran { record: self.adopt(&picks), body: Some(Body::Solution(solution)) });
+            let chosen = under(&mut self.context, None, scope, |context, scope| choose(context, goal, scope))?;
+            return Ok(Ran { record: self.adopt(&chosen), body: Some(Body::Solution(chosen.solution)) });
         }
         let body = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
             query(context, &question.query, scope)
@@ -28,9 +26,14 @@ impl Session {
     }
 
     /// Selects a solution, as the solver's.
-    pub(super) fn adopt(&mut self, picks: &Picks) -> Record {
+    pub(super) fn adopt(&mut self, chosen: &Chosen) -> Record {
         let (model, mut texts) = (&mut self.context.world.model, Vec::new());
-        for &(set, at) in picks {
+        for (var, value) in &chosen.decided {
+            let input = model.input((*var, value.clone()), model.unit(*var), None);
+            model.believe(input, true);
+            texts.push(model.printer().assumption_typed(input));
+        }
+        for &(set, at) in &chosen.picks {
             if model.selected(set) != Some(at) {
                 let selection = model.selection(set, at);
                 model.believe(selection, true);

@@ -73,10 +73,13 @@ impl Session {
             }
             Command::Select { picks, by_solver } => {
                 for (name, value) in picks {
-                    let selection = model
-                        .compiler()
-                        .set(name, scope)
-                        .and_then(|set| model.compiler().selection_of(set, value, scope))?;
+                    // What the solver has decided is recorded as its selections are.
+                    let selection = if *by_solver {
+                        model.compiler().assignment(name, value, scope)?
+                    } else {
+                        let set = model.compiler().set(name, scope)?;
+                        model.compiler().selection_of(set, value, scope)?
+                    };
                     model.believe(selection, *by_solver);
                 }
                 role = Role::Focus;
@@ -87,6 +90,7 @@ impl Session {
             }
             Command::Module(name, parameters, body) => expand::define_module(model, name, parameters, body, scope)?,
             Command::Use(module, arguments, name) => self.run_use(module, arguments, name.as_ref(), scope)?,
+            Command::Decide(name, range) => model.compiler().decide(name, range, scope)?,
             Command::Angle(names) => names.iter().try_for_each(|name| model.compiler().declare_angle(name, scope))?,
             Command::Load { name, .. } => self.load_library(name)?,
             Command::Forget(numbers) => {

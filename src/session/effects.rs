@@ -2,13 +2,15 @@
 
 use super::Session;
 use crate::answer::{Answer, Body, Effects, Named};
-use crate::model::{Model, Sort, Value, VarId};
+use crate::decide::{self, Verdict};
+use crate::model::{ConstraintId, Model, Sort, Value, VarId};
 use crate::query::columns::column;
 use crate::query::context::diagnose;
 use crate::query::explanation::explain_diagnosis;
 use crate::query::figure::{figure_of, watched};
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
+use rustc_hash::FxHashSet;
 use std::time::Duration;
 
 const MOST_LISTED: usize = 6;
@@ -24,6 +26,8 @@ pub struct Seen {
     values: Vec<Value>,
     clashes: Option<u64>,
     conflicts: Vec<Environment>,
+    /// The formulas that are known to leave cases out.
+    pub provided: FxHashSet<ConstraintId>,
 }
 
 impl Session {
@@ -31,7 +35,7 @@ impl Session {
     pub(crate) fn conflict_count(&self) -> usize {
         match &self.lesson {
             Some(lesson) => lesson.session.conflict_count(),
-            None if self.context.world.engine.is_consistent() => 0,
+            None if self.context.was_consistent() => self.seen.conflicts.len(),
             None => self.seen.conflicts.len().max(1),
         }
     }
@@ -57,7 +61,7 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
     }
     let mut unread = Effects::default();
     let effects = if let Body::Ok { effects, .. } = &mut answer.body { &mut **effects } else { &mut unread };
-    if !context.world.engine.is_consistent() {
+    if !context.was_consistent() || (context.audience == Audience::Shell && has_no_case(context)) {
         add_conflicts(context, seen, effects);
     } else {
         (seen.clashes, seen.conflicts) = (None, Vec::new());
@@ -71,14 +75,24 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
 
 pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
     let clashes = Some(context.world.engine.clashes());
-    if std::mem::replace(&mut seen.clashes, clashes) == clashes && context.audience == Audience::Script {
+    if std::mem::replace(&mut seen.clashes, clashes) == clashes
+        && context.audience == Audience::Script
+        && !context.world.engine.is_consistent()
+    {
         return;
     }
     let diagnosis = diagnose(context, FOR_CONFLICTS);
     let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
     let is_news = conflicts.iter().any(|conflict| !seen.conflicts.contains(conflict))
         || (context.audience == Audience::Shell && conflicts != seen.conflicts);
-    effects.explanation = is_news.then(|| explain_diagnosis(context, &diagnosis));
+    // What the reader has been told of already is left out, unless one of those has gone.
+    let mut news = diagnosis.clone();
+    if seen.conflicts.iter().all(|known| conflicts.contains(known)) {
+        news.parts.iter_mut().for_each(|part| part.conflicts.sort_by_key(|conflict| seen.conflicts.contains(conflict)));
+        news.parts.sort_by_key(|part| seen.conflicts.contains(&part.conflicts[0]));
+        effects.known_groups = news.parts.iter().filter(|part| seen.conflicts.contains(&part.conflicts[0])).count();
+    }
+    effects.explanation = is_news.then(|| explain_diagnosis(context, &news));
     seen.conflicts = conflicts;
 }
 
@@ -117,4 +131,11 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
         effects.changed.push(Named { value: figure.value(&context.world.model, &values), name: figure.name });
     }
     seen.values = values;
+}
+
+/// The shell's brief deeper look.
+fn has_no_case(context: &mut Context) -> bool {
+    let budget = context.budget().at_most(FOR_WATCHED);
+    context.world.may_hide_a_conflict()
+        && context.world.in_focus(|model, store| matches!(decide::test(model, store, &budget), Verdict::Impossible))
 }

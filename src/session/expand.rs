@@ -51,7 +51,8 @@ impl Session {
         }
         let ran = self.run_statement(statement, scope)?;
         let line = || scope.line + scope.source[..statement.span.start].matches('\n').count();
-        self.nested.extend(ran.body.map(|body| Answer::new(body, line())));
+        let provided = std::mem::take(&mut self.context.provided);
+        self.nested.extend(ran.body.map(|body| Answer { provided, ..Answer::new(body, line()) }));
         Ok(ran.record)
     }
 

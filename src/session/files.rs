@@ -2,14 +2,14 @@
 
 use super::history::{Line, Record, Role};
 use super::{Journal, Session, library};
-use crate::answer::{Answer, Body};
+use crate::answer::Body;
 use crate::data::{self, Catalogue, Entry, Grid, Import};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Model, Number, Scope};
 use crate::query::columns::true_values;
-use crate::query::context::{apart_from_conflicts, under};
+use crate::query::context::{apart_from_conflicts, marked, under};
 use crate::query::query;
 use crate::query::solve::linear_program;
 use crate::render;
@@ -238,18 +238,20 @@ impl Session {
             return Err(Fault::new(format!("cannot tell what kind of file {path} should be"))
                 .hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
         }
+        self.context.draws = extension == "svg";
         let bytes = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
             match (&question.query, &*extension) {
-                (Query::Choose(Goal::Optimize { objective, maximize }), "lp") => {
+                (Query::Choose(Goal::Optimize { objective, maximize, required }), "lp") if required.is_empty() => {
                     linear_program(context, objective, *maximize, scope).map(String::into_bytes)
                 }
-                (_, "lp") => fail!("only `minimize` and `maximize` can be written as .lp"),
+                (_, "lp") => fail!("only `minimize` and `maximize`, with no `where`, can be written as .lp"),
                 (Query::Show(figures), "svg") => true_values(context, figures, scope)
-                    .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
+                    .and_then(|body| render::export(&marked(context, body, scope.line), &extension)),
                 (asked, _) => query(context, asked, scope)
-                    .and_then(|body| render::export(&Answer::new(body, scope.line), &extension)),
+                    .and_then(|body| render::export(&marked(context, body, scope.line), &extension)),
             }
-        })?;
-        self.write_file(path, &bytes)
+        });
+        self.context.draws = false;
+        self.write_file(path, &bytes?)
     }
 }

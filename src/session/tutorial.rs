@@ -51,11 +51,7 @@ fn paragraphs(script: &str) -> VecDeque<Paragraph> {
 impl Session {
     fn twin(&self, audience: Audience) -> Session {
         let mut twin = Session {
-            context: Context {
-                world: self.context.world.clone(),
-                changes: self.context.changes,
-                ..Context::new(audience, &self.context.interrupt)
-            },
+            context: self.context.twin(audience),
             history: self.history.clone(),
             folder: self.folder.clone(),
             ..Session::default()

@@ -66,7 +66,7 @@ impl Helper {
     }
 
     fn candidates(&self, before: &str, word: &str) -> Vec<String> {
-        let owned = |words: &[&str]| words.iter().map(|word| (*word).to_owned()).collect();
+        let owned = |words: &[&str]| words.iter().map(|word| (*word).to_owned()).collect::<Vec<_>>();
         let assigned =
             before.trim_end().strip_suffix('=').map(|left| left.trim_end_matches(['!', ' '])).and_then(|left| {
                 self.alternatives.iter().filter(|set| left.ends_with(&**set.0)).max_by_key(|set| set.0.len())
@@ -79,7 +79,7 @@ impl Helper {
             (["option"], _) => owned(&Options::default().listed().map(|option| option.0)),
             (["option", "reflection", "="], _) => owned(&["none", "simple", "dag2", "dag", "ess"]),
             (["option", "trace", "="], _) => owned(&["on", "off"]),
-            ([], _) => names.chain(COMMANDS.map(str::to_owned)).collect(),
+            ([], _) => names.chain(owned(COMMANDS)).collect(),
             _ if word.is_empty() => names.collect(),
             _ => names
                 .chain(FUNCTIONS.iter().map(|function| format!("{}(", function.name)))

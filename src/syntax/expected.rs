@@ -87,8 +87,8 @@ impl Expected {
             fault.hint(format!("`{assigned}` is reserved, so it cannot be a name."))
         } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
             fault.hint(format!("`help {command}` shows how to write it."))
-        } else if let Some(command) =
-            nearest(first, COMMANDS, 2).filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
+        } else if let Some(command) = nearest(first, COMMANDS.iter().copied(), 2)
+            .filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
         {
             fault.hint(format!("Did you mean `{command}`?"))
         } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {

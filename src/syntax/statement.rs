@@ -14,7 +14,8 @@ use super::token::Token;
 use super::{Alternatives, Change, Clause, Command, Expectation, Expr, Focus, Goal, Name, Query, Question, Statement};
 use chumsky::prelude::*;
 
-pub const COMMANDS: [&str; 58] = [
+/// In order.
+pub const COMMANDS: &[&str] = &[
     "angle",
     "assume",
     "check",
@@ -23,6 +24,7 @@ pub const COMMANDS: [&str; 58] = [
     "compare",
     "conflicts",
     "count",
+    "decide",
     "do",
     "exit",
     "expect",
@@ -136,7 +138,10 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
         }),
     ));
     let optimize = |keyword, maximize| {
-        after(keyword, expr(), move |objective| Query::Choose(Goal::Optimize { objective, maximize }))
+        let required = key("where").ignore_then(list(expr())).or_not().map(Option::unwrap_or_default);
+        after(keyword, expr().then(required), move |(objective, required)| {
+            Query::Choose(Goal::Optimize { objective, maximize, required })
+        })
     };
     choice(vec![
         after("show", exprs(), Query::Show),
@@ -234,6 +239,7 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
             group((word(), arguments, key("as").ignore_then(name()).or_not())),
             |(module, arguments, name)| Command::Use(module, arguments, name),
         ),
+        after("decide", name().then_ignore(key("in")).then(expr()), |(name, range)| Command::Decide(name, range)),
         after("angle", list(name()), Command::Angle),
         after("load", text().map(|name| (name, false)).or(word().map(|name| (name, true))), |(name, is_library)| {
             Command::Load { name, is_library }

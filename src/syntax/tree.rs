@@ -154,6 +154,7 @@ pub enum Command {
     Module(Word, Vec<Word>, Arc<[Statement]>),
     Use(Word, Vec<Expr>, Option<Name>),
     Angle(Vec<Name>),
+    Decide(Name, Expr),
     Load { name: Word, is_library: bool },
     Forget(Vec<Expr>),
     Undo,
@@ -186,7 +187,7 @@ pub struct Question {
 pub enum Goal {
     Solve,
     Repair,
-    Optimize { objective: Expr, maximize: bool },
+    Optimize { objective: Expr, maximize: bool, required: Vec<Expr> },
 }
 
 #[derive(Clone, Debug)]

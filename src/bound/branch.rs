@@ -1,7 +1,8 @@
 //! The discrete part of a range: unselected sets, and the undecided terms of rules.
 
 use super::best::Best;
-use super::bound;
+use super::best::Precision;
+use super::boxes;
 use super::program::Program;
 use super::{Component, Extreme};
 use crate::budget::Budget;
@@ -12,7 +13,7 @@ use crate::propagate::{Source, Store};
 
 /// One step down the tree.
 #[derive(Clone)]
-enum Choice {
+pub enum Choice {
     Give(Given),
     /// The term is neither true nor false, because its relation is undefined.
     Undefined(VarId),
@@ -39,7 +40,7 @@ impl Component<'_> {
     }
 
     /// The ways to go on from here; none if only numbers are left.
-    fn choices(&self, store: &Store, undefined: &[VarId]) -> Option<Vec<Choice>> {
+    pub(super) fn choices(&self, store: &Store, undefined: &[VarId]) -> Option<Vec<Choice>> {
         let (model, values) = (self.model, &store.values[..]);
         let constraints = || self.constraints.iter().map(|&id| &model.network[id]);
         let open_set = constraints().find_map(|constraint| match constraint.form {
@@ -97,11 +98,12 @@ impl Component<'_> {
             .filter(|given| matches!(self.model.network[given.0].sort, Sort::Number))
     }
 
-    pub(super) fn minimize(&self, store: &mut Store, budget: &Budget) -> Extreme {
+    /// The least value of the objective over all cases, with a case near it.
+    pub fn minimize(&self, store: &mut Store, budget: &Budget) -> Extreme {
         let (model, mut best, mut proved) = (self.model, Best::default(), Num::INF);
         let mut open: Vec<(Num, Vec<Choice>)> = vec![(self.floor(store), Vec::new())];
         let is_choice = |var: &VarId| match store.values[var.at()] {
-            Value::Number(_) | Value::Angle(_) => self.given[var.at()] && !store.values[var.at()].is_fixed(),
+            Value::Number(_) | Value::Angle(_) => self.stated.is_given(*var) && !store.values[var.at()].is_fixed(),
             _ => !store.values[var.at()].is_fixed() && !matches!(model.network[*var].sort, Sort::Term | Sort::Rule),
         };
         let mut is_seen = vec![false; store.values.len()];
@@ -109,15 +111,15 @@ impl Component<'_> {
         let start: Vec<VarId> =
             variables.filter(|var| !std::mem::replace(&mut is_seen[var.at()], true)).filter(is_choice).collect();
         while let Some((floor, path)) = open.pop() {
-            if best.closes(floor, true)
+            if best.prunes(floor, Precision::Full)
                 || (budget.is_spent() && !path.is_empty())
-                || (proved == Num::NEG_INF && best.case.is_some())
+                || (proved == Num::NEG_INF && best.attained.is_some())
             {
                 proved = proved.min(floor);
                 continue;
             }
             store.trying(|store| {
-                let mut undefined = Vec::new();
+                let mut undefined = self.undefined.to_vec();
                 for choice in &path {
                     match choice {
                         Choice::Give(given) => store.give(model, given, Source::Question),
@@ -133,10 +135,10 @@ impl Component<'_> {
                     return;
                 }
                 let Some(choices) = self.choices(store, &undefined) else {
-                    let program = Program::new(self, store, &undefined, &start);
+                    let program = Program::new(self, &store.values, &undefined, &start);
                     let share = if open.is_empty() { budget.clone() } else { budget.share(2) };
-                    return proved =
-                        proved.min(bound::minimize(self, &program, store, &mut best, &share).max(self.floor(store)));
+                    return proved = proved
+                        .min(boxes::minimize(self, &program, Some(store), &mut best, &share).max(self.floor(store)));
                 };
                 let mut floor_of = |choice: &Choice| match choice {
                     Choice::Give(given) if !budget.is_spent() => {
@@ -152,6 +154,7 @@ impl Component<'_> {
                 open.extend(children.into_iter().rev());
             });
         }
-        Extreme { proved: best.case.as_ref().map_or(proved, |case| proved.min(case.0.lo)), attained: best.case }
+        let proved = best.attained.as_ref().map_or(proved, |attained| proved.min(attained.value.lo));
+        Extreme { proved, attained: best.attained }
     }
 }

@@ -8,6 +8,8 @@ use crate::model::{ConstraintId, Map, Model, Relation, Value, VarId};
 use crate::propagate::{centre, linearize};
 
 const MOST_UNKNOWNS: usize = 400;
+/// The least room that is left around the known bounds, to prove a solution in.
+const LEAST_ROOM: f64 = 1e-9;
 
 pub struct Block<'a> {
     relations: Vec<&'a Relation>,
@@ -26,6 +28,7 @@ impl<'a> Block<'a> {
     pub fn new(model: &'a Model, pairs: &[(ConstraintId, VarId)], values: &[Value]) -> Option<Block<'a>> {
         let is_plain = |relation: &&Relation| {
             !relation.modular
+                && !relation.is_cell()
                 && relation.steps.iter().all(|step| !matches!(step, Op::Constant(range, _) if !range.is_thin()))
         };
         let relations: Vec<&Relation> = pairs
@@ -44,7 +47,10 @@ impl<'a> Block<'a> {
         let mut block = Block { relations, unknowns, parameters, first: 0 };
         let known = |var: VarId| values[var.at()].number();
         let around = |share: f64| {
-            pairs.iter().map(|pair| known(pair.1).closure().inflate(share * known(pair.1).width() + 1e-9)).collect()
+            pairs
+                .iter()
+                .map(|pair| known(pair.1).closure().inflate(share * known(pair.1).width() + LEAST_ROOM))
+                .collect()
         };
         let attempts: [Vec<Interval>; 4] =
             [vec![Interval::ENTIRE; pairs.len()], around(0.01), around(0.3), around(2.0)];

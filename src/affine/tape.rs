@@ -1,0 +1,206 @@
+//! A formula as a list of nodes, each of which reads only earlier ones. Equal nodes are one node.
+
+use super::Bounds;
+use crate::interval::Interval;
+use crate::model::Map;
+use crate::model::operation::Op;
+use smallvec::{SmallVec, smallvec};
+
+#[derive(Clone, PartialEq, Eq, Hash, Debug)]
+pub enum Node {
+    /// The first nodes are the inputs, in their order.
+    Input(usize),
+    Constant(Interval),
+    /// Where a circle is cut open. Its number is that of the step that it came from.
+    Tear(usize),
+    Negate(usize),
+    Add(usize, usize),
+    Subtract(usize, usize),
+    Multiply(usize, usize),
+    /// To a constant power, held as the bits of a double.
+    Power(usize, u64),
+    Max(usize, usize),
+    If {
+        condition: usize,
+        then: usize,
+        otherwise: usize,
+        seamless: bool,
+    },
+    /// Worked out by the network's own code, which is slower.
+    Other(Op),
+}
+
+/// Formulas that read each other, cut open at a few variables: the *tears*. Each tear equals one of the results.
+#[derive(Clone, Debug)]
+pub struct Circle {
+    /// The tears come first.
+    pub span: std::ops::Range<usize>,
+    pub results: Vec<usize>,
+    /// Where each tear is known to lie.
+    pub within: Vec<Bounds>,
+    /// For a circle of cells, which means where iteration stops, the values that it starts from.
+    pub start: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Tape {
+    pub(super) nodes: Map<Node, ()>,
+    /// The value of each node that is a constant.
+    pub(super) constants: Vec<Option<Bounds>>,
+    pub(super) circles: Vec<Circle>,
+    pub(super) inputs: usize,
+    /// The node for each of the steps that it was made from.
+    pub node_of: Vec<usize>,
+}
+
+impl Node {
+    pub fn operands(&self) -> SmallVec<[usize; 4]> {
+        match *self {
+            Node::Input(_) | Node::Constant(_) | Node::Tear(_) => SmallVec::new(),
+            Node::Negate(a) | Node::Power(a, _) => smallvec![a],
+            Node::Add(a, b) | Node::Subtract(a, b) | Node::Multiply(a, b) | Node::Max(a, b) => smallvec![a, b],
+            Node::If { condition, then, otherwise, .. } => smallvec![condition, then, otherwise],
+            Node::Other(ref op) => op.operands().iter().map(|&operand| operand as usize).collect(),
+        }
+    }
+}
+
+impl Tape {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub(super) fn node(&self, at: usize) -> &Node {
+        self.nodes.get_index(at).expect("an operand is an earlier node").0
+    }
+
+    pub(super) fn push(&mut self, node: Node) -> usize {
+        let constant = if let Node::Constant(value) = node { Some(Bounds::of(value)) } else { None };
+        let (at, known) = self.nodes.insert_full(node, ());
+        if known.is_none() {
+            self.constants.push(constant);
+        }
+        at
+    }
+
+    pub(super) fn constant(&mut self, value: Interval) -> usize {
+        self.push(Node::Constant(value))
+    }
+
+    pub fn negate(&mut self, a: usize) -> usize {
+        match *self.node(a) {
+            Node::Negate(inner) => inner,
+            Node::Constant(value) => self.constant(-value),
+            _ => self.push(Node::Negate(a)),
+        }
+    }
+
+    pub(super) fn add(&mut self, a: usize, b: usize) -> usize {
+        match (self.constants[a], self.constants[b]) {
+            (Some(Bounds::ZERO), _) => b,
+            (_, Some(Bounds::ZERO)) => a,
+            _ => self.push(Node::Add(a.min(b), a.max(b))),
+        }
+    }
+
+    pub(super) fn multiply(&mut self, a: usize, b: usize) -> usize {
+        match (self.constants[a], self.constants[b]) {
+            (Some(Bounds::ONE), _) => b,
+            (_, Some(Bounds::ONE)) => a,
+            _ if a == b => self.power(a, 2.0),
+            _ => self.push(Node::Multiply(a.min(b), a.max(b))),
+        }
+    }
+
+    pub(super) fn power(&mut self, a: usize, exponent: f64) -> usize {
+        match *self.node(a) {
+            Node::Constant(value) if exponent == -1.0 => self.constant(Interval::ONE / value),
+            _ if exponent == 1.0 => a,
+            _ => self.push(Node::Power(a, exponent.to_bits())),
+        }
+    }
+
+    pub(super) fn divide(&mut self, a: usize, b: usize) -> usize {
+        let inverse = self.power(b, -1.0);
+        self.multiply(a, inverse)
+    }
+
+    pub(super) fn max(&mut self, a: usize, b: usize) -> usize {
+        self.push(Node::Max(a.min(b), a.max(b)))
+    }
+
+    pub(super) fn min(&mut self, a: usize, b: usize) -> usize {
+        let [minus_a, minus_b] = [a, b].map(|operand| self.negate(operand));
+        let larger = self.max(minus_a, minus_b);
+        self.negate(larger)
+    }
+
+    /// What a node is the negative of, if the tape has that.
+    fn negative_of(&self, a: usize) -> Option<usize> {
+        match *self.node(a) {
+            Node::Negate(inner) => Some(inner),
+            Node::Constant(value) => self.nodes.get_index_of(&Node::Constant(-value)),
+            _ => self.nodes.get_index_of(&Node::Negate(a)),
+        }
+    }
+
+    /// `max(0, a - other)`, if `b` is `min(a, other)`.
+    fn what_is_left(&mut self, a: usize, b: usize) -> Option<usize> {
+        let Node::Negate(larger) = *self.node(b) else { return None };
+        let Node::Max(first, second) = *self.node(larger) else { return None };
+        let minus_a = self.negative_of(a)?;
+        let minus_other = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_a)?.1;
+        let other = self.negate(minus_other);
+        let difference = self.subtract(a, other);
+        let zero = self.constant(Interval::ZERO);
+        Some(self.max(zero, difference))
+    }
+
+    /// A sweep takes `min(balance, cash)` from the balance. Written as what is left, the balance is read only once.
+    pub(super) fn subtract(&mut self, a: usize, b: usize) -> usize {
+        if self.constants[b] == Some(Bounds::ZERO) {
+            return a;
+        }
+        if let Some(left) = self.what_is_left(a, b) {
+            return left;
+        }
+        if let Node::Add(first, second) = *self.node(a) {
+            for (swept, added) in [(first, second), (second, first)] {
+                if let Some(left) = self.what_is_left(swept, b) {
+                    return self.add(left, added);
+                }
+            }
+        }
+        self.push(Node::Subtract(a, b))
+    }
+
+    /// The inputs, among the first 64, that each node reads, and those in which it is not linear.
+    pub(super) fn dependence(&self) -> Vec<Dependence> {
+        let mut all: Vec<Dependence> = Vec::with_capacity(self.len());
+        for node in self.nodes.keys() {
+            let mut own = Dependence::default();
+            for operand in node.operands() {
+                own.reads |= all[operand].reads;
+                own.bends |= all[operand].bends;
+            }
+            match *node {
+                Node::Input(at) if at < 64 => own.reads = 1 << at,
+                Node::Tear(_) => own = Dependence { reads: u64::MAX, bends: u64::MAX },
+                Node::Negate(_) | Node::Add(..) | Node::Subtract(..) => {}
+                Node::Multiply(a, b) => own.bends |= all[a].reads & all[b].reads,
+                Node::If { condition, .. } => own.bends |= all[condition].reads,
+                _ => own.bends = own.reads,
+            }
+            all.push(own);
+        }
+        all
+    }
+}
+
+/// A bit for each input.
+#[derive(Clone, Copy, Default)]
+pub struct Dependence {
+    pub reads: u64,
+    pub bends: u64,
+}

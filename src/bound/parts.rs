@@ -1,0 +1,95 @@
+//! What has been stated in a store, and which of its constraints belong together.
+
+use super::check::{Check, Need};
+use super::{ConstraintId, Interval, Model, VarId};
+use crate::model::{Map, Reading, Value};
+use crate::propagate::{Store, structure};
+use crate::tms::Environment;
+use rustc_hash::FxHashMap;
+
+/// What premises, assumptions and questions have given, as opposed to what has followed from that.
+pub struct Stated {
+    given: Vec<bool>,
+    bounds: FxHashMap<VarId, Interval>,
+}
+
+impl Stated {
+    pub fn of(model: &Model, store: &Store) -> Stated {
+        let mut stated = Stated { given: vec![false; store.values.len()], bounds: FxHashMap::default() };
+        let focus = if store.holds_focus { model.focus() } else { Environment::default() };
+        for (var, value) in model.givens(&focus).chain(&store.stated) {
+            stated.given[var.at()] = true;
+            if let Value::Number(bounds) | Value::Angle(bounds) = *value {
+                stated
+                    .bounds
+                    .entry(*var)
+                    .and_modify(|known| *known = value.like(*known).meet(value).number())
+                    .or_insert(bounds);
+            }
+        }
+        stated
+    }
+
+    pub fn is_given(&self, var: VarId) -> bool {
+        self.given[var.at()]
+    }
+
+    pub fn bounds(&self, var: VarId) -> Option<Interval> {
+        self.bounds.get(&var).copied()
+    }
+
+    /// Marks the variables that are given, or `asked` about.
+    pub fn kept(&self, asked: &[VarId]) -> Vec<bool> {
+        let mut kept = self.given.clone();
+        asked.iter().for_each(|var| kept[var.at()] = true);
+        kept
+    }
+}
+
+/// Whether a constraint holds whatever else its variables turn out to be.
+pub fn is_entailed(model: &Model, id: ConstraintId, values: &[Value], results: &mut Vec<Interval>) -> bool {
+    let constraint = &model.network[id];
+    let Some(relation) = constraint.relation() else {
+        return constraint.scope.iter().all(|var| values[var.at()].is_certain());
+    };
+    let Some(holds) = values[constraint.term().at()].holds() else { return false };
+    if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+        let is_computed =
+            relation.reading == Reading::Spreadsheet && relation.variables().all(|var| values[var.at()].is_certain());
+        if is_computed || values[var.at()] == Value::Undefined {
+            return true;
+        }
+    }
+    relation.evaluate(results, |var| values[var.at()].number());
+    Check::verdict_on(Need::of(relation, holds), relation.difference(results)) == Some(true)
+}
+
+pub struct Parts {
+    /// The constraints that bear on what was asked about.
+    pub own: Vec<ConstraintId>,
+    pub others: Vec<Vec<ConstraintId>>,
+}
+
+impl Parts {
+    pub fn of(model: &Model, store: &Store, stated: &Stated, asked: &[VarId]) -> Parts {
+        let live = structure::live(model, &store.values, &stated.kept(asked));
+        let certain: Vec<bool> = store.values.iter().map(Value::is_certain).collect();
+        let separates = |var: VarId| certain[var.at()];
+        let mut partition = structure::partition(model, &live, separates);
+        partition.join(asked.iter().filter(|var| !separates(**var)).map(|var| var.at()));
+        let own_root = asked.iter().find(|var| !separates(**var)).map(|var| partition.find(var.at()));
+
+        let mut own = Vec::new();
+        let mut others = Map::<Option<usize>, Vec<ConstraintId>>::default();
+        let mut results = Vec::new();
+        for id in live {
+            match structure::links(model, id, &separates).next().map(|var| partition.find(var.at())) {
+                // Single numbers that rounding leaves in doubt are a part of their own.
+                None if is_entailed(model, id, &store.values, &mut results) => {}
+                root if root.is_some() && root == own_root => own.push(id),
+                root => others.entry(root).or_default().push(id),
+            }
+        }
+        Parts { own, others: others.into_values().collect() }
+    }
+}

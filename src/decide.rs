@@ -1,0 +1,132 @@
+//! The one test of a focus, with three answers: a verified case, a proof that there is none, or unknown. Everything
+//! that says "conflict", "fix" or "solution" asks it, after propagation has had the first look.
+//!
+//! Rules, selections and linear relations are decided exactly: `encode` writes them as clauses, and clause learning
+//! works with the `simplex` method in exact fractions. What is not linear goes to the search on boxes.
+
+mod encode;
+mod linear;
+mod quick;
+mod selections;
+mod simplex;
+mod theory;
+
+pub use quick::linear_conflict;
+
+use crate::bound::{Case, Component, Extreme, Parts, Stated, is_entailed};
+use crate::budget::Budget;
+use crate::interval::Num;
+use crate::model::{ConstraintId, Model, VarId};
+use crate::propagate::Store;
+use encode::Encoder;
+use std::time::Duration;
+
+/// Beyond this many constraints, a case is looked for by other means before exact fractions are tried.
+const LARGE: usize = 1000;
+/// Most cases of a model that is not linear are found at once.
+const FIRST_LOOK: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Possible(Case),
+    Impossible,
+    Unknown,
+}
+
+impl Verdict {
+    pub fn is_possible(&self) -> Option<bool> {
+        match self {
+            Verdict::Possible(_) => Some(true),
+            Verdict::Impossible => Some(false),
+            Verdict::Unknown => None,
+        }
+    }
+
+    fn of(extreme: Extreme) -> Verdict {
+        match extreme.attained {
+            Some(attained) => Verdict::Possible(attained.case),
+            None if extreme.proved == Num::INF => Verdict::Impossible,
+            None => Verdict::Unknown,
+        }
+    }
+
+    fn or_else(self, attempt: impl FnOnce() -> Verdict) -> Verdict {
+        if matches!(self, Verdict::Unknown) { attempt() } else { self }
+    }
+}
+
+/// Whether a settled store has a case.
+pub fn test(model: &Model, store: &mut Store, budget: &Budget) -> Verdict {
+    if !store.is_consistent() {
+        return Verdict::Impossible;
+    }
+    let stated = Stated::of(model, store);
+    let parts = Parts::of(model, store, &stated, &[]);
+    test_parts(model, store, &stated, &parts.others, budget)
+}
+
+/// Whether there is a case in which a term's relation has no value.
+pub fn test_undefined(model: &Model, store: &mut Store, term: VarId, budget: &Budget) -> Verdict {
+    let is_relation = model.network.meaning(term).is_some_and(|meaning| meaning.relation().is_some());
+    if !store.is_consistent() || !is_relation || store.values[term.at()].is_fixed() {
+        return Verdict::Impossible;
+    }
+    let stated = Stated::of(model, store);
+    let parts = Parts::of(model, store, &stated, &[term]);
+    test_component(&Component { undefined: &[term], ..Component::new(model, &stated, &parts.own) }, store, budget)
+}
+
+/// The same for some parts of it.
+pub fn test_parts(
+    model: &Model,
+    store: &mut Store,
+    stated: &Stated,
+    parts: &[Vec<ConstraintId>],
+    budget: &Budget,
+) -> Verdict {
+    let mut whole = Some(Case::new());
+    for (at, constraints) in parts.iter().enumerate() {
+        let share = budget.share((parts.len() - at).min(2));
+        match test_component(&Component::new(model, stated, constraints), store, &share) {
+            Verdict::Possible(case) => whole.iter_mut().for_each(|whole| whole.extend(case.iter().cloned())),
+            Verdict::Impossible => return Verdict::Impossible,
+            Verdict::Unknown => whole = None,
+        }
+    }
+    whole.map_or(Verdict::Unknown, Verdict::Possible)
+}
+
+pub fn test_component(component: &Component, store: &mut Store, budget: &Budget) -> Verdict {
+    let by_boxes = |store: &mut Store, budget: &Budget| Verdict::of(component.minimize(store, budget));
+
+    if component.constraints.len() <= LARGE && component.undefined.is_empty() {
+        let encoder = Encoder::of(component.model, &store.values, component.constraints, budget);
+        if encoder.is_exact {
+            return encoder.solve(budget);
+        }
+    }
+    by_boxes(store, &budget.share(4).at_most(FIRST_LOOK))
+        .or_else(|| match Encoder::of(component.model, &store.values, component.constraints, budget) {
+            encoder if encoder.is_exact && component.undefined.is_empty() => encoder.solve(&budget.share(2)),
+            encoder => match encoder.solve(&budget.share(10)) {
+                Verdict::Impossible => Verdict::Impossible,
+                _ => Verdict::Unknown,
+            },
+        })
+        .or_else(|| by_boxes(store, budget))
+}
+
+/// Whether some constraints of a settled store can all hold, for callers that ask often and need no case.
+pub fn is_possible(model: &Model, store: &mut Store, constraints: &[ConstraintId], budget: &Budget) -> Option<bool> {
+    if !store.is_consistent() {
+        return Some(false);
+    }
+    let mut results = Vec::new();
+    let open: Vec<ConstraintId> =
+        constraints.iter().copied().filter(|&id| !is_entailed(model, id, &store.values, &mut results)).collect();
+    if quick::is_settled_by_propagation(model, &store.values, &open) {
+        return Some(true);
+    }
+    let stated = Stated::of(model, store);
+    test_component(&Component::new(model, &stated, constraints), store, budget).is_possible()
+}
