@@ -31,6 +31,9 @@ pub struct Answer {
     /// From the queries inside a loop or a loaded script.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) answers: Vec<Answer>,
+    /// The workbook's cell for each name in the answer that has one.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    pub(crate) cells: Map<String, String>,
     /// What a lesson says next.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) lesson: Option<String>,
@@ -46,6 +49,7 @@ impl Answer {
             trace: Vec::new(),
             answers: Vec::new(),
             lesson: None,
+            cells: Map::default(),
         }
     }
 
@@ -63,6 +67,26 @@ impl Answer {
         if let Body::Error(error) = &self.body { Some(error) } else { None }
     }
 
+    /// The names of the figures in it.
+    pub(crate) fn names(&self) -> Vec<&String> {
+        match &self.body {
+            Body::Values { values, .. } | Body::Inputs { inputs: values } => {
+                values.iter().map(|named| &named.name).collect()
+            }
+            Body::Ok { effects, .. } => {
+                effects.changed.iter().chain(&effects.watched).map(|named| &named.name).collect()
+            }
+            Body::Range { name, lowest, .. } => lowest.bearing.iter().map(|named| &named.name).chain([name]).collect(),
+            Body::Table(table) => table.rows.iter().map(|row| &row.name).collect(),
+            Body::Uses { names, .. } => names.iter().collect(),
+            Body::Why { name, .. } => vec![name],
+            Body::Workbook(opened) => {
+                opened.main_inputs.iter().chain(&opened.results).map(|named| &named.name).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// What a reader must be told wherever the answer goes.
     pub(crate) fn marks(&self) -> Vec<String> {
         let mut marks: Vec<String> =
@@ -76,6 +100,7 @@ impl Answer {
             | Body::Count { complete, .. }
             | Body::Solutions { complete, .. }
             | Body::Options { complete, .. }
+            | Body::Probe { complete, .. }
             | Body::Seek { complete, .. } => *complete,
             Body::Table(table) => table.complete,
             Body::Network(network) => network.complete,
@@ -156,6 +181,7 @@ pub enum Body {
     Label {
         nodes: Vec<Node>,
         complete: bool,
+        explored: bool,
     },
     Why {
         name: String,
@@ -163,10 +189,14 @@ pub enum Body {
         rests_on: Names,
         steps: Vec<Step>,
         graph: Graph,
+        /// How many levels the text shows.
+        #[serde(skip)]
+        depth: usize,
     },
     Nogoods {
         nogoods: Vec<Names>,
         complete: bool,
+        explored: bool,
     },
     Conflicts {
         conflicts: Vec<Names>,
@@ -178,6 +208,10 @@ pub enum Body {
         fixes: Vec<Names>,
         unconfirmed: Vec<Names>,
         graph: Graph,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        likeliest: Option<Names>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        probabilities: Option<Vec<f64>>,
         complete: bool,
         #[serde(skip)]
         explanation: Explanation,
@@ -240,6 +274,25 @@ pub enum Body {
         #[serde(skip_serializing_if = "Option::is_none")]
         always: Option<Vec<Value>>,
         complete: bool,
+    },
+    Uses {
+        name: String,
+        names: Names,
+    },
+    Inputs {
+        inputs: Vec<Named>,
+    },
+    Workbook(Opened),
+    Probe {
+        probes: Vec<Probe>,
+        complete: bool,
+    },
+    Graph {
+        graph: Graph,
+        justifications: Vec<crate::propagate::Justified>,
+    },
+    Audit {
+        findings: Vec<Finding>,
     },
     /// In Markdown.
     Help {

@@ -2,13 +2,16 @@
 
 mod arithmetic;
 mod call;
+mod cell;
 mod change;
 mod choice;
+mod condition;
 mod declare;
 mod expression;
 mod loops;
 mod name;
 mod option;
+mod period;
 mod relation;
 mod term;
 

@@ -10,10 +10,12 @@ mod layout;
 mod mark;
 mod read;
 mod statement;
+mod tables;
 mod text;
 mod workbook;
 
 pub use catalogue::{Catalogue, Entry};
 pub use grid::{Grid, listing};
+pub use label::{name as name_for, year};
 pub use statement::Import;
-pub use text::{MOST_BYTES, decode, read_text};
+pub use text::{MOST_BYTES, decode, read_bytes, read_text};

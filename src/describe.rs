@@ -51,6 +51,9 @@ impl Printer<'_> {
             (text, rank)
         };
         match steps[at] {
+            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => {
+                (crate::syntax::quoted(text), ATOM)
+            }
             Op::Constant(ref value, unit) => atom(self.model.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
             Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
@@ -79,7 +82,7 @@ impl Printer<'_> {
             Op::If { operands: [condition, a, b], .. } => {
                 (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
             }
-            Op::Call(function, ref operands) => call(function.name(), operands),
+            Op::Call(function, ref operands) => call(function.function().shown_name(), operands),
         }
     }
 
@@ -189,6 +192,7 @@ impl Printer<'_> {
     /// A value as it is shown for a variable.
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
+            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => crate::syntax::quoted(text),
             (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
             (Value::Undefined, _) => "undefined".to_owned(),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
@@ -240,6 +244,9 @@ impl Printer<'_> {
         let (name, assumed) = (self.model.assumption_name(assumption), &self.model[assumption]);
         match assumed.sets {
             Some(var) if self.model.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
+            Some(var) if assumed.overrides => {
+                format!("{} := {}", self.model.name(var), &name[self.model.name(var).len() + 2..])
+            }
             Some(var) => format!("{} = {}", self.model.name(var), &name[self.model.name(var).len() + 1..]),
             None => name.to_owned(),
         }
@@ -253,6 +260,8 @@ impl Printer<'_> {
             Move::Unset(var) => format!("-{}", self.model.name(*var)),
             Move::Clear(_) => "{}".to_owned(),
             Move::Scenario(name) => name.to_string(),
+            Move::Middle => "middle".to_owned(),
+            Move::Saved => "saved".to_owned(),
         }
     }
 }

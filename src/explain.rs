@@ -11,5 +11,5 @@ mod terms;
 
 pub use conflict::{Diagnosis, MOST_FIXES, Shrinker, diagnose};
 pub use derivation::{Step, clash_text, opposed, steps};
-pub use retraction::{Graph, GraphNode, derivation_graph, retraction_graph};
+pub use retraction::{Graph, GraphNode, derivation_graph, justification_graph, retraction_graph};
 pub use terms::terms;

@@ -19,6 +19,15 @@ pub enum Cause {
     Limit,
     /// The user pressed Ctrl-C.
     Interrupted,
+    /// The statement declares again what the model has been built on, so the model must be built again.
+    Redeclared(Declared),
+}
+
+/// A declaration, by its place among those of its kind.
+#[derive(Clone, Copy, Debug)]
+pub enum Declared {
+    Set(usize),
+    Function(usize),
 }
 
 #[derive(Clone, Debug)]

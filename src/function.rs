@@ -37,8 +37,19 @@ pub enum Definition {
     Primitive(Primitive),
     /// Joins any number of arguments with one of the network's own operations.
     Fold(Fold),
-    /// In the language itself, over the names in `parameters`.
+    /// In the language itself, over the names in `parameters`. A list has the members `1..n`.
     Formula(&'static str),
+    /// Picks one of its arguments, with a tree of conditions.
+    Pick(Pick),
+    /// Multiplies lists member by member, and adds up.
+    SumOfProducts,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pick {
+    ByPosition,
+    ByThreshold,
+    FirstDefined,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,16 +133,34 @@ pub struct Parameter {
     pub name: &'static str,
     /// What it is if left out, in the language itself.
     pub default: Option<&'static str>,
+    pub is_list: bool,
 }
 
 impl Function {
     pub fn parameters(&self) -> impl Iterator<Item = Parameter> {
-        self.parameters.split(", ").filter(|text| *text != "...").map(|text| {
+        let texts = self.parameters.split(", ");
+        let with_next = texts.clone().zip(texts.skip(1).chain([""]));
+        with_next.filter(|(text, _)| *text != "...").map(|(text, next)| {
             match text.trim_matches(['[', ']']).split_once(" = ") {
-                Some((name, default)) => Parameter { name, default: Some(default) },
-                None => Parameter { name: text, default: None },
+                Some((name, default)) => Parameter { name, default: Some(default), is_list: false },
+                None => Parameter { name: text, default: None, is_list: next == "..." },
             }
         })
+    }
+
+    /// The name in a formula that is written out.
+    pub fn shown_name(&self) -> &'static str {
+        match self.name {
+            "_round" => "round",
+            "_up" => "roundup",
+            "_down" => "trunc",
+            name => name,
+        }
+    }
+
+    /// Only other functions are meant to call it.
+    pub fn is_hidden(&self) -> bool {
+        self.name.starts_with('_')
     }
 
     pub fn takes_a_list(&self) -> bool {

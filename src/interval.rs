@@ -2,17 +2,21 @@
 
 pub mod angle;
 mod arithmetic;
+pub mod calendar;
 pub mod decimal;
 mod elementary;
 pub mod finance;
 pub mod linear;
+mod normal;
 mod num;
 mod power;
 pub mod project;
 pub mod roots;
+pub mod step;
 #[cfg(test)]
 mod tests;
 mod turn;
+pub mod yields;
 
 pub use num::{Num, Round, gcd};
 

@@ -34,6 +34,7 @@ mod affine;
 mod data;
 
 mod bound;
+mod sheets;
 
 mod decide;
 

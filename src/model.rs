@@ -4,6 +4,7 @@
 //! restore) serves failed statements, `undo` and every query that asks "what if".
 
 mod assumption;
+mod cell;
 mod choice;
 mod focus;
 mod name;
@@ -13,18 +14,20 @@ pub mod operation;
 mod scope;
 mod settings;
 mod value;
+mod workbook;
 
 pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
-pub use name::is_member;
+pub use name::{is_member, split_member};
 pub use network::{
     Constraint, ConstraintId, Form, Literal, Map, Network, Reading, Relation, SetId, Sort, TermKey, VarId,
 };
 pub use operand::{Node, Number, Operand};
 pub use scope::{Binding, Key, Scope};
-pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings};
+pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings, UserFunction};
 pub use value::{Truth, Value, set_of};
+pub use workbook::{Address, Area, BookCell, Guard, Suspicion, Workbook};
 
 use crate::interval::decimal::Unit;
 use crate::tms::{Assumption, Environment};
@@ -40,6 +43,14 @@ pub struct Premise {
     /// As typed, unless it came from a loop or a module.
     pub text: Option<Arc<str>>,
     pub forgotten: bool,
+    /// It is a formula that an override has set aside.
+    pub overridden: bool,
+}
+
+impl Premise {
+    pub fn is_in_force(&self) -> bool {
+        !self.forgotten && !self.overridden
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -49,6 +60,10 @@ pub struct Assumed {
     pub givens: SmallVec<[Given; 1]>,
     pub believed: bool,
     pub by_solver: bool,
+    /// It is an input that sets its variable's formula aside while it is believed.
+    pub overrides: bool,
+    /// An input's value as it was typed.
+    pub typed: Option<Arc<str>>,
     pub unit: Unit,
     /// Differs whenever `givens` may.
     pub revision: u64,
@@ -61,6 +76,8 @@ enum Edit {
     Restated(Assumption, Box<Assumed>),
     Latest(VarId, Option<Assumption>),
     Forgotten(usize),
+    Overridden(usize, bool),
+    BecameCell(VarId),
     Unit(VarId, Unit),
     Settings(Arc<Settings>),
 }
@@ -84,6 +101,8 @@ pub struct Touched {
     pub premises: Vec<usize>,
     /// The earliest point that the model has gone back to.
     pub low_water: Option<Checkpoint>,
+    /// The first variable that has become a cell, or ceased to be one.
+    pub changed_kind: Option<VarId>,
 }
 
 #[derive(Clone)]
@@ -103,6 +122,10 @@ pub struct Model {
     pub touched: Touched,
     /// What the running statement would like to point out.
     pub notes: Vec<String>,
+    /// How many calls of the user's functions the running one has led to.
+    pub calls: usize,
+    /// The variables that the running query has named.
+    pub mentioned: Vec<VarId>,
 }
 
 impl Default for Model {
@@ -122,6 +145,8 @@ impl Default for Model {
             revisions: 0,
             touched: Touched::default(),
             notes: Vec::new(),
+            calls: 0,
+            mentioned: Vec::new(),
         }
     }
 }
@@ -177,6 +202,14 @@ impl Model {
                     self.premises[premise].forgotten = false;
                     self.touched.premises.push(premise);
                 }
+                Edit::Overridden(premise, was) => {
+                    self.premises[premise].overridden = was;
+                    self.touched.premises.push(premise);
+                }
+                Edit::BecameCell(var) => {
+                    self.network.variables[var.at()].is_cell = false;
+                    self.note_change_of_kind(var);
+                }
                 Edit::Unit(var, unit) => self.network.variables[var.at()].unit = unit,
                 Edit::Settings(settings) => self.settings = settings,
             }
@@ -210,8 +243,8 @@ impl Model {
     }
 
     /// Where a circle of cells starts a variable from.
-    pub fn start_of(&self, _var: VarId) -> f64 {
-        0.0
+    pub fn start_of(&self, var: VarId) -> f64 {
+        self.cell_of(var).map_or(0.0, |cell| cell.start)
     }
 
     pub fn all_assumptions(&self) -> impl Iterator<Item = Assumption> + use<> {
@@ -232,7 +265,7 @@ impl Model {
 
     /// All that the premises and the assumptions of `environment` give.
     pub fn givens<'a>(&'a self, environment: &'a [Assumption]) -> impl Iterator<Item = &'a Given> {
-        let premises = self.premises.iter().filter(|premise| !premise.forgotten).flat_map(|premise| &premise.givens);
+        let premises = self.premises.iter().filter(|premise| premise.is_in_force()).flat_map(|premise| &premise.givens);
         premises.chain(environment.iter().flat_map(|&assumption| &self[assumption].givens))
     }
 

@@ -22,6 +22,7 @@ pub mod structure;
 mod table;
 pub mod tree;
 
+pub use bindings::{Binding, Justified};
 pub use engine::Engine;
 pub use newton::{centre, gradient, linearize};
 pub use store::{Mark, Source, Store};
@@ -66,6 +67,9 @@ impl World {
     /// shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
         self.afresh.take_if(|afresh| afresh.0 != self.model.checkpoint() || self.model.touched.low_water.is_some());
+        if self.model.touched.changed_kind.is_some_and(|var| var.at() < self.base.values.len()) {
+            self.start_again();
+        }
         self.rewind_base();
         let (touched, known) = (std::mem::take(&mut self.model.touched), self.premises);
         let World { model, engine, base, batches, premises, .. } = self;
@@ -75,7 +79,7 @@ impl World {
                 batches.push((std::mem::replace(premises, model.premises.len()), base.mark()));
                 base.grow(model);
                 for (at, premise) in
-                    model.premises.iter().enumerate().skip(known).filter(|premise| !premise.1.forgotten)
+                    model.premises.iter().enumerate().skip(known).filter(|premise| premise.1.is_in_force())
                 {
                     premise.givens.iter().for_each(|given| base.give(model, given, Source::Premise(at)));
                 }
@@ -94,6 +98,17 @@ impl World {
         if holds { Ok(()) } else { Err(refuse(&self.model, &self.base)) }
     }
 
+    /// Drops all that was worked out, which may have taken for granted that a variable has a value.
+    fn start_again(&mut self) {
+        let World { engine, base, .. } = World::default();
+        self.engine = engine;
+        self.base = base;
+        self.batches.clear();
+        self.premises = 0;
+        self.afresh = None;
+        self.model.touched = Touched::default();
+    }
+
     fn rewind_base(&mut self) {
         let touched = &self.model.touched;
         let low: Checkpoint = touched.low_water.unwrap_or(self.model.checkpoint());
@@ -108,6 +123,16 @@ impl World {
     /// Runs `work` on what follows from the premises and `environment`, with every derivation on the trail.
     pub fn traced<T>(&mut self, environment: &[Assumption], work: impl FnOnce(&Model, &mut Store) -> T) -> T {
         let model = &self.model;
+        if !model.touched.premises.is_empty() {
+            // The question has set a formula aside, so what follows from the premises is not what `base` has.
+            let mut store = Store::new(model);
+            for (at, premise) in model.premises.iter().enumerate().filter(|(_, premise)| premise.is_in_force()) {
+                premise.givens.iter().for_each(|given| store.give(model, given, Source::Premise(at)));
+            }
+            store.settle(model);
+            store.assume(model, environment);
+            return work(model, &mut store);
+        }
         self.base.trying(|store| {
             store.grow(model);
             store.assume(model, environment);

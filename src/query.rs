@@ -1,7 +1,9 @@
 //! The queries. Each is a plain function of what it reads, in a file named for its command, and none can reach the
 //! journal or the history.
 
+pub mod audit;
 pub mod case;
+pub mod changes;
 pub mod check;
 pub mod columns;
 pub mod conflicts;
@@ -9,12 +11,15 @@ pub mod context;
 pub mod count;
 pub mod expect;
 pub mod explanation;
+pub mod explore;
 pub mod figure;
+pub mod graph;
 pub mod label;
 pub mod lattice;
 pub mod list;
 pub mod network;
 pub mod options;
+pub mod probe;
 pub mod provided;
 pub mod range;
 pub mod report;
@@ -22,13 +27,16 @@ pub mod searching;
 pub mod seek;
 pub mod show;
 pub mod solve;
+pub mod statement;
 pub mod stats;
 pub mod sweep;
 pub mod terms;
 pub mod tornado;
 pub mod tree;
+pub mod uses;
 pub mod whatif;
 pub mod why;
+pub mod workbook;
 
 pub use context::{Audience, Context};
 
@@ -58,6 +66,14 @@ use crate::query::why::why;
 use crate::syntax::Query;
 
 pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
+    let body = answer(context, query, scope)?;
+    if matches!(query, Query::Show(_) | Query::Why { .. } | Query::Seek { .. } | Query::Choose(_) | Query::Inputs(_)) {
+        workbook::add_frozen(context);
+    }
+    Ok(body)
+}
+
+fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
     let model = &context.world.model;
     match query {
         Query::Show(figures) => show(context, figures, scope),
@@ -65,11 +81,18 @@ pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome
             let focus = model.names_of(&model.focus());
             Ok(Body::Focus { focus, consistent: context.is_consistent() })
         }
-        Query::List => Ok(Body::List(listing(model))),
+        Query::List(None) => Ok(Body::List(listing(model))),
+        Query::List(Some(name)) => list::formulas_for(context, name, scope),
+        Query::Table(families) => statement::statement(context, families, scope),
+        Query::Uses(figure) => uses::uses(context, figure, scope),
+        Query::Inputs(figure) => uses::inputs(context, figure.as_ref(), scope),
+        Query::Audit => audit::audit(context),
+        Query::Probe(among) => probe::probe(context, among, scope),
+        Query::Graph => Ok(graph::graph(context)),
         Query::Options => Ok(Body::Settings { options: model.options().listed().into_iter().collect() }),
-        Query::Label(what) => label(context, what, scope),
-        Query::Why(what) => why(context, what, scope),
-        Query::Nogoods => Ok(nogoods(context)),
+        Query::Label(what) => label(context, what.as_ref(), scope),
+        Query::Why { figure, depth } => why(context, figure, depth.as_ref(), scope),
+        Query::Nogoods => nogoods(context),
         Query::Conflicts => Ok(conflicts(context)),
         Query::Fixes(among) => fixes(context, among, scope),
         Query::Interpretations => Ok(interpretations(context)),
@@ -87,9 +110,8 @@ pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome
         Query::Check(term) => check(context, term.as_ref(), scope),
         Query::Whatif(changes, figures) => whatif(context, changes, figures, scope),
         Query::Compare(scenarios, figures) => compare(context, scenarios, figures, scope),
-        Query::Sweep { name, over, step, figures } => {
-            sweep(context, name, over.as_ref(), step.as_ref(), figures, scope)
-        }
+        Query::Sweep { first, second: None, figures } => sweep(context, first, figures, scope),
+        Query::Sweep { first, second: Some(second), figures } => sweep::grid(context, first, second, figures, scope),
         Query::Tornado(figure) => tornado(context, figure, scope),
         Query::Seek { name, within, relation } => seek(context, name, within.as_ref(), relation, scope),
         Query::Expect(expectation) => expect(context, expectation, scope)

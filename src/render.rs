@@ -14,6 +14,8 @@ mod spreadsheet;
 mod svg;
 mod table;
 mod text;
+mod why;
+mod workbook;
 mod writer;
 
 pub use error::error;
@@ -34,7 +36,12 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
     let cannot = |what: &str, hint: &str| {
         Fault::new(format!("this answer is not {what}, so it cannot be written as .{extension}")).hint(hint)
     };
-    let sheet = || Sheet::of(&answer.body).ok_or_else(|| cannot("a table", "Any answer can be written as .json."));
+    let marks = answer.marks();
+    let sheet = || {
+        Sheet::of(&answer.body)
+            .map(|sheet| sheet.marked(&marks))
+            .ok_or_else(|| cannot("a table", "Any answer can be written as .json."))
+    };
     let diagram = || {
         Diagram::of(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."))
     };
@@ -44,9 +51,10 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
             spreadsheet::xlsx(&sheet()?).map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")))
         }
         "md" => sheet().map(|sheet| spreadsheet::markdown(&sheet).into_bytes()),
-        "dot" => diagram().map(|diagram| diagram.dot().into_bytes()),
+        "dot" => diagram().map(|diagram| diagram::captioned(diagram.dot(), &marks).into_bytes()),
         "svg" => {
-            chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok).map(String::into_bytes)
+            let picture = chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok)?;
+            Ok(svg::captioned(&picture, &marks).into_bytes())
         }
         _ => Ok((answer.to_json() + "\n").into_bytes()),
     }

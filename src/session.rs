@@ -12,7 +12,9 @@ mod history;
 mod journal;
 mod library;
 
+mod rebuild;
 mod save;
+mod workbook;
 
 mod tutorial;
 
@@ -42,6 +44,14 @@ use std::path::PathBuf;
 pub struct Session {
     pub(crate) context: Context,
     history: History,
+    /// The lines that build the model, and the models that edits have replaced.
+    script: Vec<rebuild::Stated>,
+    retired: Vec<rebuild::Retired>,
+    is_replaying: bool,
+    /// While a workbook is being translated again, the values that it is to be laid out for.
+    keys: crate::sheets::Keys,
+    /// The files that have been read, which are not to be written over without a copy.
+    pub(crate) files_read: Vec<PathBuf>,
     pub(crate) journal: Option<Journal>,
 
     /// What relative paths start from.
@@ -53,8 +63,8 @@ pub struct Session {
     /// The answers of the queries inside the running statement.
     nested: Vec<Answer>,
 
-    /// The inputs that `import` has made.
-    imported: rustc_hash::FxHashSet<String>,
+    /// The inputs that `import` has made, each with its file and sheet.
+    imported: rustc_hash::FxHashMap<String, String>,
 
     seen: effects::Seen,
     lesson: Option<Box<tutorial::Lesson>>,
@@ -116,6 +126,7 @@ impl Session {
         }
         let mut answer = self.answer(source);
         effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
+        crate::query::workbook::add_cells(&self.context.world.model, &mut answer);
         answer.lesson = self.continue_lesson("");
         answer
     }
@@ -138,38 +149,44 @@ impl Session {
 
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
     fn step(&mut self, source: &Source) -> Outcome<Body> {
-        let (statement, checkpoint) = (syntax::parse(&source.text)?, self.context.world.model.checkpoint());
+        let statement = syntax::parse_among(&source.text, &|word| self.context.world.model.has_name(word))?;
+        let mark = self.mark();
+        let checkpoint = mark.checkpoint;
+        self.context.world.model.notes.extend(syntax::thousands_note(&source.text));
         if matches!(statement.command, Command::Undo | Command::Redo) {
             return self.travel(matches!(statement.command, Command::Redo));
         }
         let mut scope = Scope::new(source.text.as_str().into());
         scope.line = source.line;
-        let outcome = self.run_statement(&statement, &mut scope).and_then(|ran| {
+        let outcome = self.run_recorded(&statement, &mut scope).and_then(|ran| {
             let lines = match ran.record {
                 Record::Nothing => Vec::new(),
                 Record::Verbatim(role) => vec![Line { text: source.text.trim().to_owned(), role }],
                 Record::Lines(lines) => lines,
             };
             if !lines.is_empty() {
+                // After an edit, the model is another than the one that the checkpoint was taken in.
+                let checkpoint =
+                    if self.retired.len() == mark.retired { checkpoint } else { self.context.world.model.checkpoint() };
                 self.sync().map_err(|fault| with_forget_hint(&mut self.context, fault, checkpoint))?;
                 if ran.body.is_none() && self.context.interrupt.is_raised() {
                     return Err(Spent.into());
                 }
                 note_premise(&mut self.context, checkpoint);
+                self.follow_keys()?;
                 note_cases_left_out(&mut self.context, &mut self.seen.provided);
-                self.commit(checkpoint, lines)?;
+                self.commit(mark, lines)?;
             }
             Ok(ran.body.unwrap_or_else(|| self.ok(None)))
         });
         if outcome.is_err() {
-            self.restore(checkpoint);
+            self.restore(mark);
         }
         outcome.map_err(|fault| fault.at(statement.span))
     }
 
-    fn restore(&mut self, checkpoint: Checkpoint) {
-        if self.context.world.model.checkpoint() != checkpoint {
-            self.context.world.model.rollback(checkpoint);
+    fn restore(&mut self, mark: rebuild::Mark) {
+        if self.go_back(mark) {
             self.sync().expect("the premises held at the checkpoint");
         }
     }

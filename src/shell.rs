@@ -6,6 +6,7 @@ mod output;
 mod progress;
 mod script;
 mod storage;
+mod watch;
 
 use crate::budget;
 use crate::fault::Fault;
@@ -25,7 +26,7 @@ use std::process::ExitCode;
     after_help = "With no file, `atms` opens the shell. There, `help` lists the commands and `tutorial` teaches them."
 )]
 struct Arguments {
-    /// Scripts to run, in order; `-` is standard input
+    /// Scripts to run or workbooks to open, in order; `-` is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Run this statement after the files
@@ -46,6 +47,9 @@ struct Arguments {
     /// Go on after a statement fails
     #[arg(long)]
     keep_going: bool,
+    /// Run the files afresh whenever one of them, or a file that they read, is saved
+    #[arg(long, requires = "files", conflicts_with_all = ["interactive", "session", "resume"])]
+    watch: bool,
     /// Print each statement before its answer
     #[arg(long)]
     echo: bool,
@@ -73,8 +77,11 @@ pub fn main() -> ExitCode {
     // A file that reaches its size limit should fail one statement, as a full disk does, and not end the process.
     #[cfg(unix)]
     nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block().ok();
-    let outcome =
-        std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, || run(&arguments)).map(budget::join));
+    let outcome = std::thread::scope(|scope| {
+        budget::roomy_thread()
+            .spawn_scoped(scope, || if arguments.watch { watch::watch(&arguments) } else { run(&arguments) })
+            .map(budget::join)
+    });
     match outcome.unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}")))) {
         Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
         Err(Stop::Failed) => ExitCode::FAILURE,
@@ -125,10 +132,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
         keep_going: arguments.keep_going,
         has_failed: false,
     };
-    let mut outcome = scripts.into_iter().try_for_each(|script| shell.run_script(script));
-    outcome = outcome.and_then(|()| {
-        arguments.statements.iter().try_for_each(|statement| shell.run_script(script::Script::typed(statement)))
-    });
+    let mut outcome = shell.run_all(scripts, arguments, is_interactive);
     // A script that fails still leaves its user in the shell that they asked for.
     if is_interactive && !matches!(outcome, Err(Stop::Quit | Stop::Refused(_))) {
         outcome = shell.converse(arguments.session.is_some());

@@ -30,7 +30,14 @@ thread_local! {
 
 /// Reads one statement.
 pub fn parse(text: &str) -> Outcome<Statement> {
-    let tokens = check::tokens(text)?;
+    parse_among(text, &|_| false)
+}
+
+/// Reads one statement, for a model in which some words are names.
+pub fn parse_among(text: &str, is_named: &dyn Fn(&str) -> bool) -> Outcome<Statement> {
+    let mut tokens = check::tokens(text)?;
+    check::mark_logical_calls(&mut tokens);
+    check::mark_names(&mut tokens, is_named);
     if let Some(topic) = split::help_topic(text) {
         let span = Span { start: 0, end: text.len() };
         return Ok(Statement { command: Command::Help(topic.to_owned()), span });
@@ -81,4 +88,75 @@ pub fn one_line(text: &str) -> String {
         line[..comment.map_or(line.len(), |comment| comment.1.start)].trim()
     };
     text.lines().map(without_comment).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// What to type for a word that other programs have as a command.
+pub fn instead_of(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "ls" | "dir" | "vars" | "variables" | "who" => "`show` lists the values, and `list` the model.",
+        "clear" | "cls" | "new" | "restart" => "`reset` empties the model. Ctrl-L clears the screen.",
+        "delete" | "del" | "remove" | "rm" | "drop" | "unset" => {
+            "`forget x` drops a formula, and `retract x` an input."
+        }
+        "edit" | "change" | "set" | "let" | "update" => {
+            "`x := ...` replaces a formula, and `list x` shows it. After editing a loaded file, `reload`."
+        }
+        _ => return None,
+    })
+}
+
+/// A note on `(1,200)` or `sum(1,200)`, where the comma parts two numbers but may have been meant as part of one.
+pub fn thousands_note(text: &str) -> Option<String> {
+    let has_comma_in_digits = text
+        .as_bytes()
+        .windows(5)
+        .any(|five| five[1] == b',' && five[2..].iter().chain(&five[..1]).all(u8::is_ascii_digit));
+    let tokens = has_comma_in_digits.then(|| check::tokens(text).ok())??;
+    let mut brackets = Vec::new();
+    for (at, (token, span)) in tokens.iter().enumerate() {
+        match token.nesting() {
+            1 => brackets.push(token),
+            -1 => drop(brackets.pop()),
+            _ => {}
+        }
+        let [.., (token::Token::Number(_), first), (token::Token::Symbol(","), _)] = &tokens[..at] else { continue };
+        let head = &text[first.start..first.end];
+        let tail = &text[span.start..span.end];
+        let is_group =
+            first.end + 1 == span.start && head.len() <= 3 && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        if is_group && brackets.last() == Some(&&token::Token::Symbol("(")) {
+            return Some(format!(
+                "`{head},{tail}` is two numbers. If the comma is a thousands separator, write `{head}_{tail}`."
+            ));
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_command_word_is_still_a_name() {
+        assert!(matches!(parse("table = 3").unwrap().command, Command::Clause(_)));
+        assert!(matches!(parse("reset").unwrap().command, Command::Reset));
+        for text in ["reset", "table - 1"] {
+            let command = parse_among(text, &|_| true).unwrap().command;
+            assert!(matches!(command, Command::Ask(Question { query: Query::Show(_), .. })), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_spreadsheets_logic_is_read_in_any_case() {
+        for text in ["IF(a > 1, 2, 3)", "if(a > 1, 2, 3)", "=If(AND(a <> 1, b), 2, 3)", "if (a > 1) then 2 else 3"] {
+            assert!(matches!(expression(text).unwrap().kind, Kind::If(_)), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_comma_between_digits_is_pointed_out() {
+        assert!(thousands_note("neg = (1,200)").is_some());
+        assert!(thousands_note("x = max(1, 200) + q[1,200]").is_none());
+    }
 }

@@ -108,7 +108,8 @@ impl Decider<'_> {
 }
 
 fn agrees(proved: Num, reached: Num) -> bool {
-    proved <= reached || proved.nearest() - reached.nearest() <= TIGHT * reached.nearest().abs().max(TIGHT)
+    let gap = proved.nearest() - reached.nearest();
+    proved <= reached || (gap.is_finite() && gap <= TIGHT * reached.nearest().abs().max(TIGHT))
 }
 
 /// Decisions near `raw` that can be typed: the simplest first.

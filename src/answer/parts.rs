@@ -259,6 +259,10 @@ pub enum TableKind {
     Comparison,
     /// Of this variable or set.
     Sweep(String),
+    /// Of one figure, with one input down and another across.
+    Grid { figure: String, axes: [String; 2] },
+    /// Families by their indices. A family may lack a member.
+    Statement,
     /// Of this figure, with its value when every input is at its middle, and each row's input range.
     Tornado(String, Option<Value>, Vec<Value>),
 }
@@ -284,4 +288,59 @@ pub struct Table {
 pub struct Row {
     pub name: String,
     pub values: Vec<Option<Value>>,
+}
+
+impl Table {
+    /// What stands where there is no value.
+    pub fn gap(&self) -> &'static str {
+        if matches!(self.shape, TableKind::Statement) { "" } else { "conflict" }
+    }
+}
+
+/// What `open` has brought in.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Opened {
+    pub formulas: usize,
+    pub inputs: usize,
+    pub live: usize,
+    pub frozen: Vec<Frozen>,
+    pub differ: Vec<Difference>,
+    #[serde(skip)]
+    pub main_inputs: Vec<Named>,
+    #[serde(skip)]
+    pub results: Vec<Named>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Frozen {
+    pub cell: String,
+    pub why: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Difference {
+    pub cell: String,
+    pub saved: Value,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    pub kind: &'static str,
+    pub cell: String,
+    pub text: String,
+}
+
+/// A measurement, with the entropy in bits that is expected to be left after it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Probe {
+    pub name: String,
+    pub entropy: f64,
+    pub outcomes: Vec<Outcome>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Outcome {
+    pub value: String,
+    pub probability: f64,
 }

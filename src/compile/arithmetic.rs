@@ -85,7 +85,22 @@ impl Compiler<'_> {
             return self.binary(Binary::Power, a, Number::constant(Interval::int(2), Unit::Plain));
         }
         let is_factor = |number: Number| number.unit == Unit::Plain && number.value().is_some();
+        let is_sum = matches!(op, Binary::Add | Binary::Subtract);
+        // `1 - tax` and `rate + beta * premium` are percentages, but `price + 5%` is not.
+        let is_share = |number: Number| {
+            number.unit == Unit::Plain
+                && self.model.as_variable(number).is_none()
+                && number.value().is_none_or(|value| op == Binary::Subtract && value == Interval::ONE)
+        };
         let unit = match op {
+            Binary::Within | Binary::Both => Unit::Plain,
+            Binary::Subtract if a.unit == Unit::Date && b.unit == Unit::Date => Unit::Plain,
+            _ if is_sum && a.unit == Unit::Date => Unit::Date,
+            Binary::Divide if a.unit == Unit::Date => Unit::Plain,
+            _ if is_sum && ((a.unit == Unit::Percent && is_share(b)) || (b.unit == Unit::Percent && is_share(a))) => {
+                Unit::Percent
+            }
+            Binary::Multiply if a.unit == Unit::Percent && b.unit == Unit::Percent => Unit::Percent,
             Binary::Add | Binary::Subtract | Binary::Min | Binary::Max if a.unit == b.unit => a.unit,
             Binary::Divide if is_factor(b) => a.unit,
             Binary::Multiply if a.unit == Unit::Angle && is_factor(b) => Unit::Angle,
@@ -147,6 +162,15 @@ impl Compiler<'_> {
         [condition, then, otherwise]: &[Expr; 3],
         scope: &mut Scope,
     ) -> Outcome<Number> {
+        if scope.is_cell || self.is_a_switch(condition, scope) {
+            let truth = self.truth(condition, scope)?;
+            if let Some(known) = truth.value().and_then(Interval::integer) {
+                return self.number(if known == 0 { otherwise } else { then }, scope);
+            }
+            let then = self.number(then, scope)?;
+            let otherwise = self.number(otherwise, scope)?;
+            return Ok(self.select(truth, then, otherwise));
+        }
         let condition = self.term(condition, scope)?;
         // A branch that a loop never takes may name what does not exist, as in `if t = 1 then 0 else x[t-1]`.
         if condition.var == Literal::TRUE.var {

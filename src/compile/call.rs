@@ -6,8 +6,11 @@ use crate::function::{Callee, Definition, FUNCTIONS, Fold, Function, ResultUnit,
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::operation::{Binary, Op};
-use crate::model::{Binding, Number, Scope, Sort};
-use crate::syntax::{self, Expr, Kind};
+use crate::model::{Binding, Key, Number, Scope, Sort};
+use crate::syntax::{self, Comparison, Expr, Kind, Word};
+
+/// Bound while a formula of the table is compiled. It is no word, so a user cannot bind it.
+const BUILT_IN: &str = "built in";
 
 impl Compiler<'_> {
     /// The numbers in a list, with its slices and comprehensions written out.
@@ -17,6 +20,8 @@ impl Compiler<'_> {
                 repeat(self, loops, scope, &mut |compiler, scope| {
                     compiler.list(std::slice::from_ref(inner), scope, numbers)
                 })?;
+            } else if let Some(Binding::List(list)) = item.as_word().and_then(|word| scope.binding(word)) {
+                numbers.extend(list.iter());
             } else if let Some(members) = item.as_name().map(|name| self.members(name, scope)).transpose()?.flatten() {
                 for member in members {
                     let operand = self.named(&member, Sort::Number, item.span, scope)?;
@@ -30,15 +35,53 @@ impl Compiler<'_> {
         Ok(())
     }
 
-    pub(super) fn call(&mut self, name: &str, arguments: &[Expr], scope: &mut Scope) -> Outcome<Number> {
+    pub(super) fn numbers(&mut self, items: &[Expr], scope: &mut Scope) -> Outcome<Vec<Number>> {
+        let mut numbers = Vec::new();
+        self.list(items, scope, &mut numbers)?;
+        Ok(numbers)
+    }
+
+    pub(super) fn call(&mut self, name: &Word, arguments: &[Expr], scope: &mut Scope) -> Outcome<Number> {
+        // The table's own formulas mean the table's functions, whatever the user has defined.
+        if let Some(own) =
+            self.model.settings.functions.get(name).filter(|_| scope.binding(BUILT_IN).is_none()).cloned()
+        {
+            return self.call_own(name, &own, arguments, scope);
+        }
         let Some(callee) = Callee::named(name) else {
             let fault = Fault::new(format!("there is no function `{name}`"))
                 .hint("`help functions` lists them. Indices go in square brackets.");
-            return Err(fault.suggest(name, FUNCTIONS.iter().map(|function| function.name)));
+            let built_in = FUNCTIONS.iter().filter(|function| !function.is_hidden()).map(|function| function.name);
+            return Err(fault.suggest(name, built_in.chain(self.model.settings.functions.keys().map(|own| &**own))));
         };
-        let mut numbers = Vec::new();
-        self.list(arguments, scope, &mut numbers)?;
-        self.apply(callee, numbers)
+        let mut lists = Vec::new();
+        for argument in arguments {
+            lists.push(self.numbers(std::slice::from_ref(argument), scope)?);
+        }
+        if matches!(callee.function().definition, Definition::SumOfProducts) {
+            return self.sum_of_products(&lists);
+        }
+        let ends_in_a_guess = matches!((&lists[..], arguments.last().map(|last| &last.kind)), ([.., flows, _], Some(Kind::Number(_, Unit::Percent))) if flows.len() > 1);
+        if callee.name() == "irr" && ends_in_a_guess {
+            lists.pop();
+        }
+        let long: Vec<usize> = lists.iter().map(Vec::len).filter(|&length| length > 1).collect();
+        if callee.function().parameters().filter(|parameter| parameter.is_list).count() == 2
+            && matches!(long[..], [first, second] if first != second)
+        {
+            fail!("the two lists of `{name}` must be as long as each other");
+        }
+        self.apply(callee, lists.concat())
+    }
+
+    pub fn sum_of_products(&mut self, lists: &[Vec<Number>]) -> Outcome<Number> {
+        let length = lists.first().map_or(0, Vec::len);
+        if length == 0 || lists.iter().any(|list| list.len() != length) {
+            fail!("`sumproduct` needs lists that are as long as each other");
+        }
+        let row = |at: usize| lists.iter().map(|list| list[at]).collect::<Vec<_>>();
+        let products: Vec<Number> = (0..length).map(|at| self.fold(Fold::Product, &row(at))).collect();
+        Ok(self.fold(Fold::Sum, &products))
     }
 
     /// A function of the table, on arguments that are compiled already.
@@ -54,7 +97,12 @@ impl Compiler<'_> {
         };
         Ok(match function.definition {
             Definition::Fold(fold) => self.fold(fold, &arguments),
-            Definition::Formula(formula) => Number { unit, ..self.expand(function, formula, &arguments)? },
+            Definition::Formula(formula) => {
+                let result = self.expand(function, formula, &arguments)?;
+                self.within_limit(Number { unit, ..result })?
+            }
+            Definition::Pick(pick) => self.pick(pick, &arguments),
+            Definition::SumOfProducts => self.fold(Fold::Product, &arguments),
             Definition::Primitive(primitive) => {
                 for argument in arguments.iter_mut().filter(|_| primitive.shape != Shape::Periodic) {
                     *argument = self.wrapped(*argument, false);
@@ -68,26 +116,47 @@ impl Compiler<'_> {
     fn complete_arguments(&mut self, function: &Function, arguments: &mut Vec<Number>) -> Outcome<()> {
         let count = arguments.len();
         let required = function.parameters().filter(|parameter| parameter.default.is_none()).count();
-        if count < required || (count > function.parameters().count() && !function.takes_a_list()) {
+        let optional = function.parameters().count() - required;
+        let lists = function.parameters().filter(|parameter| parameter.is_list).count();
+        let extra = count.saturating_sub(required);
+        let given = if lists == 0 { extra } else { extra % lists };
+        if count < required || given > optional {
             let plural = if count == 1 { "" } else { "s" };
             fail!("`{}({})` cannot take {count} argument{plural}", function.name, function.parameters);
         }
-        for default in function.parameters().skip(count).filter_map(|parameter| parameter.default) {
-            let number = match default.parse() {
-                Ok(whole) => Number::constant(Interval::int(whole), Unit::Plain),
-                Err(_) => self.expand(function, default, arguments)?,
-            };
-            arguments.push(number);
+        let defaults = function.parameters().filter_map(|parameter| parameter.default).skip(given);
+        arguments.extend(defaults.map(|default| Number::whole(default.parse().expect("a default is a whole number"))));
+        if let Some(at) = function.parameters().position(|parameter| parameter.name == "type") {
+            arguments[at] = self.test(arguments[at], Comparison::Unequal, Number::whole(0));
         }
         Ok(())
     }
 
     /// Compiles a formula of the table, with the function's parameters standing for `arguments`.
-    fn expand(&mut self, function: &Function, formula: &'static str, arguments: &[Number]) -> Outcome<Number> {
-        let mut scope = Scope::new(formula.into());
-        for (parameter, argument) in function.parameters().zip(arguments) {
-            scope.bindings.push((parameter.name.into(), Binding::Constant(*argument)));
+    fn expand(&mut self, function: &Function, formula: &'static str, mut arguments: &[Number]) -> Outcome<Number> {
+        let mut scope = Scope { is_cell: true, ..Scope::new(formula.into()) };
+        let lists = function.parameters().filter(|parameter| parameter.is_list).count();
+        let length = 1 + (arguments.len() - function.parameters().count()) / lists.max(1);
+        scope.bindings.push((BUILT_IN.into(), Binding::Key(Key::Integer(length as i64))));
+        scope.bindings.push(("n".into(), Binding::Key(Key::Integer(length as i64))));
+        if function.name == "stdev" {
+            spend(&mut 0, length * length)?;
         }
+        for parameter in function.parameters() {
+            let (own, rest) = arguments.split_at(if parameter.is_list { length } else { 1 });
+            let binding = if parameter.is_list { Binding::List(own.into()) } else { Binding::Constant(own[0]) };
+            scope.bindings.push((parameter.name.into(), binding));
+            arguments = rest;
+        }
+        self.number(&*syntax::formula(formula), &mut scope)
+    }
+
+    /// A formula of the program's own, over `a`, `b`, `c` and `d`.
+    pub fn written_out(&mut self, formula: &'static str, arguments: &[Number]) -> Outcome<Number> {
+        let mut scope = Scope { is_cell: true, ..Scope::new(formula.into()) };
+        let names = [BUILT_IN, "a", "b", "c", "d"].into_iter().map(Word::from);
+        scope.bindings =
+            names.zip([Number::UNDEFINED].iter().chain(arguments).copied().map(Binding::Constant)).collect();
         self.number(&*syntax::formula(formula), &mut scope)
     }
 

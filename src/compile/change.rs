@@ -2,6 +2,7 @@
 
 use super::{Compiler, Model};
 use crate::fault::{Fault, Outcome, fail};
+use crate::interval::decimal::Unit;
 use crate::model::{Move, Operand, Scope, SetId, Sort, VarId, is_member};
 use crate::syntax::{Change, Expr, Focus, Name, Word};
 use crate::tms::Assumption;
@@ -13,19 +14,20 @@ impl Compiler<'_> {
         Ok(self.model.selection(set, alternative))
     }
 
-    pub fn switch(&mut self, focus: &Focus, scope: &mut Scope) -> Outcome<()> {
-        let mut moves: Vec<Move> = focus.exact.then_some(Move::Clear(None)).into_iter().collect();
-        moves.extend(self.moves(&focus.changes, scope)?);
-        self.model.apply(&moves)
+    pub fn switch(&mut self, moves: Vec<Move>, focus: &Focus) -> Outcome<()> {
+        let cleared = focus.exact.then_some(Move::Clear(None));
+        self.model.apply(&cleared.into_iter().chain(moves).collect::<Vec<_>>())
     }
 
     pub fn moves(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
         let mut moves = Vec::new();
         for change in changes {
             match &change.value {
+                _ if change.search.is_some() => fail!(change.name.span => "this change cannot be used here"),
                 Some(value) => {
-                    let assumption = self.assignment(&change.name, value, scope)?;
-                    moves.push(if change.remove { Move::Retract(assumption) } else { Move::Believe(assumption) });
+                    for assumption in self.assignments(change, value, scope)? {
+                        moves.push(if change.remove { Move::Retract(assumption) } else { Move::Believe(assumption) });
+                    }
                 }
                 None => moves.extend(self.bare_moves(&change.name, change.remove, scope)?),
             }
@@ -33,23 +35,57 @@ impl Compiler<'_> {
         Ok(moves)
     }
 
+    /// The inputs or selections that a change stands for: one, or one for each member of a slice or a family.
+    fn assignments(&mut self, change: &Change, value: &Expr, scope: &mut Scope) -> Outcome<Vec<Assumption>> {
+        let name = &change.name;
+        let Some(members) = self.members(name, scope)? else {
+            if let Some(given) = self
+                .text_setting(name, value, scope)?
+                .filter(|given| !self.model.sets.contains_key(self.model.name(given.0)))
+            {
+                return Ok(vec![self.model.changed_input(given, Unit::Plain, scope.typed(value.span))]);
+            }
+            let operand = self.name_operand(name, Sort::Number, scope)?;
+            return Ok(vec![self.assigned(operand, name, value, change.overrides, scope)?]);
+        };
+        let mut assumptions = Vec::new();
+        for member in members {
+            let operand = self.named(&member, Sort::Number, name.span, scope)?;
+            assumptions.push(self.assigned(operand, name, value, change.overrides, scope)?);
+        }
+        Ok(assumptions)
+    }
+
     /// The input or the selection that `name = value` stands for.
     pub fn assignment(&mut self, name: &Name, value: &Expr, scope: &mut Scope) -> Outcome<Assumption> {
-        match self.name_operand(name, Sort::Number, scope)? {
-            Operand::Set(set) => self.selection_of(set, value, scope),
-            Operand::Number(number) if number.value().is_none() => {
-                let ((interval, unit), var) =
-                    (self.constant(value, scope)?, self.model.as_variable(number).unwrap_or(VarId(0)));
-                Ok(self.model.input(
-                    (var, self.model.network[var].unbound().like(interval)),
-                    unit,
-                    scope.typed(value.span),
-                ))
-            }
-            _ => {
-                fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span))
-            }
-        }
+        let operand = self.name_operand(name, Sort::Number, scope)?;
+        self.assigned(operand, name, value, false, scope)
+    }
+
+    fn assigned(
+        &mut self,
+        target: Operand,
+        name: &Name,
+        value: &Expr,
+        overrides: bool,
+        scope: &mut Scope,
+    ) -> Outcome<Assumption> {
+        let var = match target {
+            Operand::Set(set) => return self.selection_of(set, value, scope),
+            Operand::Number(number) => self.model.as_variable(number),
+            _ => None,
+        };
+        let Some(var) = var else {
+            fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span))
+        };
+        self.model.check_takes_a_number(var).map_err(|fault| fault.at(name.span))?;
+        let (interval, unit) = self.constant(value, scope)?;
+        let given = (var, self.model.network[var].unbound().like(interval));
+        Ok(if overrides && !self.model.formula_premises(var).is_empty() {
+            self.model.setting(given, unit, scope.typed(value.span), true)
+        } else {
+            self.model.changed_input(given, unit, scope.typed(value.span))
+        })
     }
 
     /// The moves for a name alone: an assumption, a scenario, an input, a set, or a family of those.
@@ -89,6 +125,9 @@ impl Compiler<'_> {
         if let Some(found) = one(self.model, &full) {
             return Ok(vec![found]);
         }
+        if full == "middle" && !remove && !self.model.families.contains_key("middle") {
+            return Ok(vec![Move::Middle]);
+        }
         let mut members = self.members(name, scope)?.unwrap_or_default();
         members.extend(
             self.model
@@ -121,13 +160,13 @@ impl Compiler<'_> {
         let of = |model: &Model, found: Move| match found {
             Move::Believe(assumption) | Move::Retract(assumption) => Some(assumption),
             Move::Restore(var) | Move::Unset(var) => model.latest.get(&var).copied(),
-            Move::Clear(_) | Move::Scenario(_) => None,
+            Move::Clear(_) | Move::Scenario(_) | Move::Middle | Move::Saved => None,
         };
         Ok(self.moves(changes, scope)?.into_iter().filter_map(|found| of(self.model, found)).collect())
     }
 
     /// Names a list of changes or, without one, those that lead back to the present focus.
-    pub fn scenario(&mut self, name: &Name, changes: Option<&[Change]>, scope: &mut Scope) -> Outcome<()> {
+    pub fn scenario(&mut self, name: &Name, moves: Option<Vec<Move>>, scope: &mut Scope) -> Outcome<()> {
         let full: Word = self.resolve(name, scope)?.into();
         if self.model.assumptions.contains_key(&full)
             || self.model.sets.contains_key(&full)
@@ -135,8 +174,8 @@ impl Compiler<'_> {
         {
             fail!(name.span => "`{full}` already names an assumption, an input or a choice set");
         }
-        let moves: Vec<Move> = match changes {
-            Some(changes) => self.moves(changes, scope)?,
+        let moves: Vec<Move> = match moves {
+            Some(moves) => moves,
             None => std::iter::once(Move::Clear(Some(VarId::of(self.model.network.variables.len()))))
                 .chain(self.model.focus().iter().copied().map(Move::Believe))
                 .collect(),

@@ -1,7 +1,7 @@
 //! `choice` statements: alternatives and their attributes.
 
 use super::Compiler;
-use crate::fault::{Fault, Outcome, Span, fail, spend};
+use crate::fault::{Cause, Declared, Fault, Outcome, Span, fail, spend};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::{Attribute, Cell, ChoiceSet, Form, Key, Map, Number, Operand, Scope, SetId, Sort, VarId};
@@ -32,6 +32,13 @@ impl Compiler<'_> {
     /// Declares a set from its alternatives, each with its attributes as typed.
     pub fn declare_choice(&mut self, name: &Name, rows: Vec<(Key, &[(Word, Expr)])>, scope: &mut Scope) -> Outcome<()> {
         let full: Arc<str> = self.resolve(name, scope)?.into();
+        if let Some(at) = self.model.sets.get_index_of(&full)
+            && !self.model.sets[at].alternatives.keys().eq(rows.iter().map(|(key, _)| key))
+        {
+            return Err(Fault::new(format!("`{full}` is already a choice set"))
+                .caused_by(Cause::Redeclared(Declared::Set(at)))
+                .at(name.span));
+        }
         let (mut alternatives, mut columns) = (Map::default(), Map::<Word, Vec<Option<&Expr>>>::default());
         for (at, (key, attributes)) in rows.iter().enumerate() {
             if alternatives.insert(key.clone(), ()).is_some() {
@@ -71,9 +78,12 @@ impl Compiler<'_> {
         }
         match self.model.sets.get(&full) {
             Some(old) if old.alternatives.keys().eq(alternatives.keys()) && old.attributes == attributes => Ok(()),
-            Some(_) => Err(Fault::new(format!("`{full}` is already a choice set"))
-                .hint("`undo` back to it, or give this one another name. An attribute that is to change can be an input: `cost = rent`.")
-                .at(name.span)),
+            Some(_) => {
+                let at = self.model.sets.get_index_of(&full).unwrap_or_default();
+                Err(Fault::new(format!("`{full}` is already a choice set"))
+                    .caused_by(Cause::Redeclared(Declared::Set(at)))
+                    .at(name.span))
+            }
             None => {
                 self.add_set(ChoiceSet {
                     name: full,
@@ -84,6 +94,18 @@ impl Compiler<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// A set by a variable's own name, whose alternatives are the values that it may have.
+    pub fn choice_for(&mut self, var: VarId, values: Map<Key, Interval>) -> SetId {
+        let cells = values.values().copied().map(Cell::Number).collect();
+        self.add_set(ChoiceSet {
+            name: self.model.name(var).into(),
+            var: VarId::of(self.model.network.variables.len()),
+            alternatives: values.into_keys().map(|key| (key, ())).collect(),
+            attributes: vec![Attribute { name: "".into(), var: Some(var), cells }],
+        });
+        SetId::of(self.model.sets.len() - 1)
     }
 
     fn add_set(&mut self, set: ChoiceSet) {

@@ -2,9 +2,12 @@
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, fail, spend};
+use crate::interval::Num;
 use crate::interval::decimal::Unit;
-use crate::model::{Binding, Form, Given, Givens, Key, Literal, Move, Operand, Scope, SetId, Sort, VarId};
-use crate::syntax::{Clause, Expr, Kind, Name};
+use crate::model::{
+    Binding, Form, Given, Givens, Key, Literal, Move, Operand, Reading, Scope, SetId, Sort, Value, VarId,
+};
+use crate::syntax::{Change, Clause, Expr, Kind, Name};
 use crate::tms::Assumption;
 
 /// Whether an expression could be a constant, going by its form alone.
@@ -20,7 +23,7 @@ fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
         Kind::Call(_, arguments) => arguments.iter().all(|argument| may_be_constant(argument, scope)),
         // Its own loop variables are not in scope here, but no name with indices is one of them.
         Kind::Each(item, _) => item.as_name().is_none_or(|name| name.parts.is_empty()),
-        Kind::Text(_) | Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) => false,
+        Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) | Kind::Text(_) => false,
         _ => !expr.is_claim(),
     }
 }
@@ -39,11 +42,17 @@ fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
 impl Compiler<'_> {
     /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
     fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
+        if let Some((name, value)) = expr.as_setting()
+            && let Some(given) = self.text_setting(name, value, scope)?
+        {
+            return Ok(Some((given, Unit::Plain)));
+        }
         let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else {
             return Ok(None);
         };
         let Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
         let Some(var) = self.model.as_variable(target) else { return Ok(None) };
+        self.model.check_takes_a_number(var).map_err(|fault| fault.at(name.span))?;
         let number = self.number(value, scope)?;
         if let Kind::Sum(parts) = &value.kind
             && let [(false, low), (true, high)] = &parts[..]
@@ -60,6 +69,28 @@ impl Compiler<'_> {
         Ok(number.value().map(|value| ((var, self.model.network[var].unbound().like(value)), number.unit)))
     }
 
+    /// A text or a truth for a workbook's cell.
+    pub(super) fn text_setting(&mut self, name: &Name, value: &Expr, scope: &mut Scope) -> Outcome<Option<Given>> {
+        let text = match &value.kind {
+            _ if self.model.settings.workbooks.is_empty() => return Ok(None),
+            Kind::Text(text) => text,
+            Kind::Truth(holds) => {
+                if *holds {
+                    "TRUE"
+                } else {
+                    "FALSE"
+                }
+            }
+            _ => return Ok(None),
+        };
+        let full = self.resolve(name, scope)?;
+        let Some(&var) = self.model.names.get(&*full).filter(|&&var| self.model.cell_of(var).is_some()) else {
+            return Ok(None);
+        };
+        let code = self.model.code_for_cell(var, text).map_err(|fault| fault.at(value.span))?;
+        Ok(Some((var, Value::Number(code))))
+    }
+
     /// A clause on its own: an input or a selection, whose variable is given back, or else a premise.
     pub fn state(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<Option<VarId>> {
         // A loop has been measured as a whole.
@@ -72,7 +103,19 @@ impl Compiler<'_> {
                 return Ok(self.model[selection].sets);
             }
             if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
-                let input = self.model.input(given, unit, scope.typed(value.span));
+                // A workbook's formula is only set aside, so that `saved` can bring it back.
+                let reading = self.model.cell_reading(given.0);
+                if let Some(set) =
+                    self.model.cell_of(given.0).and_then(|_| self.model.sets.get(self.model.name(given.0)))
+                {
+                    self.model.apply(&[Move::Unset(set.var)])?;
+                }
+                if reading == Some(Reading::Cell) {
+                    self.model.apply(&[Move::Unset(given.0)])?;
+                    self.model.forget_formulas(given.0);
+                }
+                let input =
+                    self.model.setting(given, unit, scope.typed(value.span), reading == Some(Reading::Spreadsheet));
                 self.model.believe(input, false);
                 return Ok(self.model[input].sets);
             }
@@ -211,6 +254,47 @@ impl Compiler<'_> {
             first_free("A", |name| self.model.assumptions.contains_key(name) || self.model.names.contains_key(name));
         self.model.note(format!("This assumption is named {name}."));
         name
+    }
+
+    /// Forgets a premise by its number or its text, or the formulas for a name.
+    pub fn forget(&mut self, what: &Expr, scope: &mut Scope) -> Outcome<()> {
+        match &what.kind {
+            Kind::Text(text) => {
+                let model = &*self.model;
+                let is_it = |&at: &usize| !model.premises[at].forgotten && model.printer().premise_text(at) == **text;
+                let Some(at) = (0..model.premises.len()).find(is_it) else {
+                    fail!(what.span => "there is no premise `{text}`")
+                };
+                self.model.forget_premise(at);
+            }
+            Kind::Name(name)
+                if !matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_))) =>
+            {
+                let mut had_any = false;
+                for var in self.variables_named(name, scope)? {
+                    had_any |= self.model.forget_formulas(var);
+                }
+                if !had_any {
+                    let name = scope.text(what.span);
+                    return Err(Fault::new(format!("`{name}` has no formula"))
+                        .hint(format!("`retract {name}` takes back an input or an assumption."))
+                        .at(what.span));
+                }
+            }
+            _ => drop(self.integer(what, scope).and_then(|number| self.model.forget(number))?),
+        }
+        Ok(())
+    }
+
+    pub fn doubt(&mut self, name: &Name, chance: &Expr, scope: &mut Scope) -> Outcome<()> {
+        let (value, _) = self.constant(chance, scope)?;
+        if !value.is_thin() || !value.lo.is_positive() || value.hi >= Num::ONE {
+            fail!(chance.span => "a doubt is one number above 0% and below 100%");
+        }
+        for assumption in self.assumptions_named(&[Change::of(name.clone())], scope)? {
+            self.model.settings_mut().doubts.insert(assumption, value.middle().nearest());
+        }
+        Ok(())
     }
 
     pub fn decide(&mut self, name: &Name, range: &Expr, scope: &mut Scope) -> Outcome<()> {

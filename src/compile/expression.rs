@@ -2,11 +2,12 @@
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
+use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, Num, angle};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{Binding, Key, Literal, Node, Number, Operand, Scope, SetId, Sort, VarId};
-use crate::syntax::{Expr, Kind, Name, token};
+use crate::syntax::{Expr, Kind, Name, Part, token};
 
 impl Compiler<'_> {
     /// The value of an expression that has no variables.
@@ -35,6 +36,9 @@ impl Compiler<'_> {
             Operand::Term(_) => Err(Fault::new(format!("`{}` is true or false, not a number", scope.text(span)))
                 .hint("Write `if ... then 1 else 0`.")
                 .at(span)),
+            Operand::Text(key) if let Some(date) = Date::parse(&key.to_string()) => {
+                Ok(Number::constant(Interval::int(date.number()), Unit::Date))
+            }
             Operand::Text(_) | Operand::Attribute(..) => {
                 Err(Fault::new(format!("`{}` is text, not a number", scope.text(span)))
                     .hint("Only a choice set's attributes can hold text.")
@@ -53,6 +57,9 @@ impl Compiler<'_> {
 
     /// What a full name stands for. A new one becomes a variable of the given sort.
     pub fn named(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<Operand> {
+        if scope.is_query && !self.model.settings.workbooks.is_empty() {
+            self.model.mentioned.extend(self.model.names.get(name));
+        }
         if let Some(set) = self.model.sets.get_index_of(name) {
             return Ok(Operand::Set(SetId::of(set)));
         }
@@ -60,6 +67,13 @@ impl Compiler<'_> {
         if known.is_none() {
             if let Some(attribute) = self.text_attribute(name) {
                 return Ok(attribute);
+            }
+            if name.contains('!') && !name.ends_with(']') {
+                return self
+                    .model
+                    .unused_cell(name, scope.is_query)
+                    .map(Operand::Number)
+                    .map_err(|fault| fault.at(span));
             }
             if name.strip_prefix(&*scope.prefix).is_some_and(|local| local == "pi" || local == "π") {
                 return Ok(Operand::Number(Number::constant(Interval::pi(), Unit::Plain)));
@@ -74,14 +88,28 @@ impl Compiler<'_> {
     }
 
     pub(super) fn name_operand(&mut self, name: &Name, sort: Sort, scope: &mut Scope) -> Outcome<Operand> {
+        if let (Some(Binding::List(list)), [Part::Indices(indices)]) = (scope.binding(&name.head), &name.parts[..]) {
+            let list = list.clone();
+            let position = self.number(&indices[0], scope)?;
+            let known = position.value().and_then(|value| list.get(usize::try_from(value.integer()? - 1).ok()?));
+            return Ok(Operand::Number(known.copied().unwrap_or_else(|| self.by_position(position, 1, &list))));
+        }
         match scope.binding(&name.head).filter(|_| name.parts.is_empty()) {
             Some(Binding::Constant(number)) => Ok(Operand::Number(*number)),
             Some(Binding::Key(Key::Integer(n))) => {
                 Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain)))
             }
+            Some(Binding::List(_)) => fail!(name.span => "`{}` is a list here, not one value", name.head),
             Some(Binding::Key(Key::Text(text))) if !token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
             _ => {
                 let full = self.resolve(name, scope)?;
+                let may_vary = name.parts.iter().any(|part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| index.as_word().is_some_and(|word| !matches!(scope.binding(word), Some(Binding::Key(_)))))));
+                if may_vary
+                    && !self.model.names.contains_key(&*full)
+                    && let Some(picked) = self.by_variable_index(name, &full, scope)?
+                {
+                    return Ok(Operand::Number(picked));
+                }
                 let operand = self.named(&full, sort, name.span, scope);
                 scope.spare = full;
                 operand
@@ -93,7 +121,13 @@ impl Compiler<'_> {
         Ok(Operand::Number(match &expr.kind {
             Kind::Name(name) => return self.name_operand(name, Sort::Number, scope),
             Kind::Text(text) => return Ok(Operand::Text(Key::of(text))),
-            Kind::Truth(_) | Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) => {
+            Kind::Truth(_)
+            | Kind::Compare(..)
+            | Kind::In(_)
+            | Kind::Not(_)
+            | Kind::And(_)
+            | Kind::Or(_)
+            | Kind::Agree(_) => {
                 return self.term(expr, scope).map(Operand::Term);
             }
             Kind::Number(value, unit) => Number::constant(*value, *unit),

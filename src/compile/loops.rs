@@ -2,6 +2,8 @@
 
 use super::{Compiler, Model};
 use crate::fault::{Fault, MOST_EXPANDED, Outcome, fail, spend, too_large};
+use crate::interval::calendar::{self, Date};
+use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Map, Scope};
 use crate::syntax::{Expr, Kind, Loop, Part};
 use std::sync::Arc;
@@ -57,7 +59,16 @@ impl Compiler<'_> {
             (Kind::Truth(truth), _) => Ok(Key::of(&truth.to_string())),
             (_, Some((_, Some(Binding::Key(key))))) => Ok(key.clone()),
             (_, Some((word, None))) => Ok(Key::Text(word.clone())),
-            _ => self.integer(expr, scope).map(Key::Integer),
+            _ if let Some(integer) = scope.counted(expr) => Ok(Key::Integer(integer)),
+            _ => {
+                if let Some(period) = self.shifted_period(expr, scope)? {
+                    return Ok(period);
+                }
+                let integer = self.integer(expr, scope)?;
+                let is_date =
+                    self.constant(expr, scope)?.1 == Unit::Date && (1..=calendar::LAST_DAY).contains(&integer);
+                Ok(if is_date { Key::of(&Date::of(integer).to_string()) } else { Key::Integer(integer) })
+            }
         }
     }
 
@@ -83,6 +94,11 @@ impl Compiler<'_> {
             return Ok(keys.to_vec());
         }
         match &expr.kind {
+            Kind::Range(ends) if let Some(periods) = self.run_of_periods(ends, scope)? => Ok(periods),
+            Kind::Range(ends) if matches!(ends[0].kind, Kind::Number(_, Unit::Date)) => {
+                let days = self.integer(&ends[0], scope)?..=self.integer(&ends[1], scope)?.min(calendar::LAST_DAY);
+                Ok(days.map(|day| Key::of(&Date::of(day).to_string())).collect())
+            }
             Kind::Range(ends) => {
                 let (first, last) = (self.integer(&ends[0], scope)?, self.integer(&ends[1], scope)?);
                 if last.saturating_sub(first) >= MOST_EXPANDED as i64 - 1 {
@@ -127,7 +143,7 @@ impl Compiler<'_> {
         let mut measure = |part: &Expr| self.measure(part, scope, total);
         match &expr.kind {
             Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) => measure(inner),
-            Kind::Power(parts) | Kind::In(parts) => parts.iter().try_for_each(measure),
+            Kind::Power(parts) | Kind::In(parts) | Kind::Agree(parts) => parts.iter().try_for_each(measure),
             Kind::If(parts) => parts.iter().try_for_each(measure),
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().try_for_each(|part| measure(&part.1)),
             Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => parts.iter().try_for_each(measure),

@@ -36,6 +36,9 @@ fn head(name: &Name, scope: &mut Scope) -> Outcome<String> {
 impl Compiler<'_> {
     /// The full name, with its indices worked out.
     pub fn resolve(&mut self, name: &Name, scope: &mut Scope) -> Outcome<String> {
+        if name.head.contains('!') {
+            return Ok(self.model.name_of_cell(&name.head).unwrap_or(&name.head).to_owned());
+        }
         let mut text = head(name, scope)?;
         for part in &name.parts {
             match part {
@@ -53,10 +56,16 @@ impl Compiler<'_> {
 
     /// The names in a slice such as `x[1..12]`, or in a family such as `cash`; `None` for any other name.
     pub fn members(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Option<Vec<String>>> {
+        if name.head.contains('!') {
+            return self.model.cells_in(&name.head).map_err(|fault| fault.at(name.span));
+        }
         let is_sliced = |part: &Part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| self.is_collection(index, scope)));
         if !name.parts.iter().any(is_sliced) {
             let is_constant = name.parts.is_empty()
-                && matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_)));
+                && matches!(
+                    scope.binding(&name.head),
+                    Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_) | Binding::List(_))
+                );
             let is_member = matches!(name.parts.last(), Some(Part::Indices(_)));
             return Ok(if is_constant || is_member {
                 None
@@ -91,6 +100,20 @@ impl Compiler<'_> {
         Ok(Some(names))
     }
 
+    /// The variable that a name stands for, or those of a family or a slice.
+    pub fn variables_named(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Vec<VarId>> {
+        let names = match self.members(name, scope)? {
+            Some(members) => members,
+            None => vec![self.resolve(name, scope)?],
+        };
+        let model = &*self.model;
+        let variable = |full: &String| {
+            let var = model.sets.get(&**full).map(|set| set.var).or(model.names.get(&**full).copied());
+            var.ok_or_else(|| model.unknown(full).at(name.span))
+        };
+        names.iter().map(variable).collect()
+    }
+
     /// The variable of this name. It is made if it is new, unless this is a query.
     pub(super) fn variable(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<VarId> {
         self.model.names.get(name).copied().map_or_else(|| self.new_variable(name, sort, span, scope), Ok)
@@ -102,9 +125,24 @@ impl Compiler<'_> {
         }
         let name: Arc<str> = name.into();
         self.join_family(&name, scope);
+        self.note_missing_alternative(&name);
         let var = self.model.network.variable(Some(name.clone()), sort);
         self.model.names.insert(name, var);
         Ok(var)
+    }
+
+    /// `site.york.rent` looks like an alternative's attribute, but is a variable of its own.
+    fn note_missing_alternative(&mut self, name: &str) {
+        let Some((owner, attribute)) = name.rsplit_once('.') else { return };
+        let Some((set, alternative)) = owner.rsplit_once('.') else { return };
+        if let Some(known) = self.model.sets.get(set) {
+            let fault = if known.alternatives.contains_key(&Key::of(alternative)) {
+                "is not changed by this".to_owned()
+            } else {
+                format!("has no alternative `{alternative}`")
+            };
+            self.model.note(format!("`{name}` is a new variable: `{set}` {fault}. To set an alternative's {attribute}, declare `choice {set} {{ ... }}` again."));
+        }
     }
 
     /// Records a new name's family, and points out one that looks like a slip of the finger.
@@ -116,6 +154,7 @@ impl Compiler<'_> {
         let letters = |name: &str| name.chars().filter(|c| !c.is_ascii_digit()).collect::<String>();
         if scope.prefix.is_empty()
             && self.model.families.len() < 1000
+            && !is_defined_in(&scope.source, family)
             && (self.model.families.len() < 100 || !family.ends_with(|c: char| c.is_ascii_digit()))
             && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
         {
@@ -131,4 +170,20 @@ impl Compiler<'_> {
         }
         self.model.families.insert(family.into(), ());
     }
+}
+
+/// Whether a statement gives a name a value or a formula, as opposed to only reading it.
+fn is_defined_in(source: &str, family: &str) -> bool {
+    source.match_indices(family).any(|(at, _)| {
+        let before = source[..at].trim_end_matches(' ');
+        let starts = before.is_empty()
+            || before.ends_with([':', '{', ';', '\n'])
+            || ["choice", "decide", "angle"].iter().any(|word| before.ends_with(word));
+        let mut after = &source[at + family.len()..];
+        if after.starts_with('[') {
+            after = after.split_once(']').map_or(after, |(_, rest)| rest);
+        }
+        let is_set = ["=", ":=", "in ", "{", "from "].iter().any(|sign| after.trim_start().starts_with(sign));
+        (starts && is_set) || (before.ends_with("assume") && after.starts_with(':'))
+    })
 }

@@ -7,15 +7,20 @@ use crate::model::operation::Op;
 use crate::model::{ConstraintId, Form, Literal, Node, Number, Reading, Relation, Sort, TermKey, VarId};
 use crate::syntax::Comparison;
 
+/// Where the difference of two sides lies. For `!=`, where it does not.
+pub fn gap_of(comparison: Comparison) -> Interval {
+    match comparison {
+        Comparison::Equal | Comparison::Unequal => Interval::ZERO,
+        Comparison::Less => -Interval::POSITIVE,
+        Comparison::AtMost => -Interval::NON_NEGATIVE,
+        Comparison::Greater => Interval::POSITIVE,
+        Comparison::AtLeast => Interval::NON_NEGATIVE,
+    }
+}
+
 impl Compiler<'_> {
     pub fn compare(&mut self, left: Number, comparison: Comparison, right: Number) -> Literal {
-        let gap = match comparison {
-            Comparison::Equal | Comparison::Unequal => Interval::ZERO,
-            Comparison::Less => -Interval::POSITIVE,
-            Comparison::AtMost => -Interval::NON_NEGATIVE,
-            Comparison::Greater => Interval::POSITIVE,
-            Comparison::AtLeast => Interval::NON_NEGATIVE,
-        };
+        let gap = gap_of(comparison);
         let modular = gap.is_zero() && (left.modular || right.modular);
         let (left, right) = (self.wrapped(left, modular), self.wrapped(right, modular));
         // A range stands for some value in it, which is just what a wider gap says. A rounded constant does not.
@@ -205,9 +210,11 @@ impl Compiler<'_> {
     /// A variable that takes its unit from its formula, as a sum of percentages does.
     pub(super) fn inherit_unit(&mut self, left: Number, right: Number) {
         if let Some(var) = self.model.as_variable(left).filter(|&var| {
-            right.unit == Unit::Percent && self.model.unit(var) == Unit::Plain && right.value().is_none()
+            matches!(right.unit, Unit::Percent | Unit::Date)
+                && self.model.unit(var) == Unit::Plain
+                && right.value().is_none()
         }) {
-            self.model.set_unit(var, Unit::Percent);
+            self.model.set_unit(var, right.unit);
         }
     }
 }

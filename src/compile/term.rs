@@ -2,7 +2,10 @@
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
-use crate::model::{Binding, Form, Key, Literal, Map, Model, Operand, Scope, SetId, Sort, TermKey, VarId, set_of};
+use crate::interval::decimal::Unit;
+use crate::model::{
+    Binding, Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, TermKey, VarId, set_of,
+};
 use crate::syntax::{self, Comparison, Expr, Kind};
 use smallvec::{SmallVec, smallvec};
 
@@ -17,6 +20,11 @@ impl Compiler<'_> {
                 let literals =
                     parts.iter().map(|part| Ok(self.term(part, scope)?.is(is_and))).collect::<Outcome<_>>()?;
                 self.all(literals).is(is_and)
+            }
+            Kind::Agree(sides) => {
+                let first = self.term(&sides[0], scope)?;
+                let second = self.term(&sides[1], scope)?;
+                self.agreement(first, second)
             }
             Kind::Compare(..) => self.conjuncts(expr, scope).map(|links| self.all(links.into_vec()))?,
             Kind::In(sides) if self.is_collection(&sides[1], scope) => self.among(sides, scope)?,
@@ -118,7 +126,7 @@ impl Compiler<'_> {
     }
 
     /// `side` is one of `keys`. An alternative that does not exist is an error; a text that none has, a note.
-    fn one_of(&mut self, side: &Operand, keys: &[Key], span: Span) -> Outcome<Option<Literal>> {
+    pub(super) fn one_of(&mut self, side: &Operand, keys: &[Key], span: Span) -> Outcome<Option<Literal>> {
         let Some((set, texts)) = self.model.texts(side) else { return Ok(None) };
         let wanted: rustc_hash::FxHashSet<&Key> = keys.iter().collect();
         for key in keys.iter().filter(|key| matches!(key, Key::Text(_))) {
@@ -201,10 +209,9 @@ impl Compiler<'_> {
         Ok(match (self.model.texts(&a).zip(self.model.texts(&b)), a, b) {
             (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
             (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
-            (_, Operand::Term(a), Operand::Term(b)) => {
-                let differences =
-                    vec![self.all(vec![a, b.is(false)]).is(false), self.all(vec![a.is(false), b]).is(false)];
-                self.all(differences).is(is_equal)
+            (_, Operand::Term(a), Operand::Term(b)) => self.agreement(a, b).is(is_equal),
+            (_, Operand::Number(a), Operand::Text(key)) if let Some(code) = self.model.code_of(&key.to_string()) => {
+                self.compare(a, comparison, Number::constant(code, Unit::Plain))
             }
             (_, Operand::Term(_), _) => {
                 fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
@@ -215,6 +222,11 @@ impl Compiler<'_> {
                 self.compare(a, comparison, b)
             }
         })
+    }
+
+    fn agreement(&mut self, a: Literal, b: Literal) -> Literal {
+        let differences = vec![self.all(vec![a, b.is(false)]).is(false), self.all(vec![a.is(false), b]).is(false)];
+        self.all(differences)
     }
 
     fn same(&mut self, mine: (SetId, Vec<Option<Key>>), theirs: (SetId, Vec<Option<Key>>)) -> Literal {

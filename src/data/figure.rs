@@ -30,8 +30,9 @@ const BLANKS: [&str; 20] = [
     "", "-", "--", "---", "–", "—", "−", ".", "..", "...", "n/a", "na", "n.a.", "n.a", "n/m", "nm", "#n/a", "null",
     "nan", "tbd",
 ];
-const CURRENCIES: [&str; 16] =
-    ["US$", "R$", "A$", "C$", "$", "€", "£", "¥", "₹", "USD", "EUR", "GBP", "CHF", "JPY", "kr", "zł"];
+const CURRENCIES: &[&str] = &[
+    "US$", "R$", "A$", "C$", "HK$", "S$", "NZ$", "MX$", "$", "€", "£", "¥", "₹", "₦", "₩", "₽", "₺", "₪", "₫", "₱", "₴", "฿", "₵", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "NGN", "KES", "SGD", "HKD", "KRW", "TRY", "AED", "SAR", "ILS", "IDR", "THB", "PHP", "kr", "zł", "Kč", "Rs.", "Rs", "Rp", "Ft",
+];
 
 impl Figure {
     fn decimal(&self) -> Option<Decimal> {
@@ -94,8 +95,10 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
             .iter()
             .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
             .or(text.strip_prefix('+'));
-        let suffix = [("%", -2), ("k", 3), ("M", 6), ("B", 9), ("bn", 9)]
-            .into_iter()
+        let suffix = [("%", -2), ("k", 3), ("K", 3), ("MM", 6), ("M", 6), ("mn", 6), ("B", 9), ("bn", 9), ("T", 12), ("x", 0)]
+    .into_iter()
+// Only money makes `m` millions, and not metres.
+    .chain(CURRENCIES.iter().any(|sign| cell.text.contains(sign)).then_some(("m", 6)))
             .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
         text = match (unsigned, plain, suffix) {
             (Some(rest), ..) => {
@@ -103,7 +106,7 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
                 rest
             }
             (_, Some(rest), _) => rest,
-            (_, _, Some((rest, shift))) if scale.is_none() && !rest.is_empty() => {
+            (_, _, Some((rest, shift))) if scale.is_none() && rest.contains(|c: char| c.is_ascii_digit()) => {
                 scale = Some(shift);
                 rest
             }
@@ -148,4 +151,29 @@ pub fn sniff(cell: Option<&Cell>) -> Reading {
 /// Whether text that is no figure was probably meant as one.
 pub fn is_garbled(text: &str) -> bool {
     text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).starts_with(|c: char| c.is_ascii_digit())
+}
+
+
+/// Whether a cell holds a spreadsheet's error in the place of a figure.
+pub fn is_error(text: &str) -> bool {
+    ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"].contains(&text)
+}
+
+/// Whether a figure has a currency that is written after it, where a point usually parts thousands.
+pub fn ends_in_currency(text: &str) -> bool {
+    CURRENCIES.iter().any(|sign| text.ends_with(sign))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suffixes_and_currencies_are_read() {
+        for (text, literal) in [("850K", "850000"), ("2.1T", "2100000000000"), ("£1.5m", "1500000"), ("(₦1,500.00)", "-1500")] {
+            let Reading::Figure(figure) = read(&Cell::new(text, false), Mark::Point) else { panic!("{text}") };
+            assert_eq!(figure.literal(), literal);
+        }
+        assert_eq!(read(&Cell::new("5m", false), Mark::Point), Reading::Text);
+    }
 }

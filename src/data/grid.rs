@@ -10,13 +10,15 @@ pub struct Cell {
     pub text: Box<str>,
     /// A workbook holds it as a number, so its decimal mark is not in doubt.
     pub is_typed: bool,
+/// How many columns it is merged over, if the file says.
+pub span: Option<usize>,
 }
 
 impl Cell {
     pub fn new(text: &str, is_typed: bool) -> Cell {
         let words: Vec<&str> =
             text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
-        Cell { text: words.join(" ").replace(['\u{200b}', '\u{feff}'], "").into(), is_typed }
+        Cell { text: words.join(" ").replace(['\u{200b}', '\u{feff}'], "").into(), is_typed, span: None }
     }
 }
 

@@ -49,7 +49,7 @@ fn is_figure(row: &Row, column: usize) -> bool {
 
 /// Whether a row's numbers are periods and not figures: years under a heading such as `Item` or, in the first row that
 /// could be a header, years in order or a count.
-fn heads_periods(row: &Row, is_first: bool) -> bool {
+pub fn heads_periods(row: &Row, is_first: bool) -> bool {
     let numbers: Option<Vec<i64>> =
         row.filled().filter(|&column| is_figure(row, column)).map(|column| row.text(column).parse().ok()).collect();
     let (Some(numbers), title) = (
@@ -86,10 +86,12 @@ fn headings(above: &[&Row], columns: &[usize], width: usize) -> (Vec<String>, Ve
     else {
         return (vec![String::new(); width], Vec::new());
     };
-    // A merged cell has its text in its first column only.
-    let spread = |row: &Row, column: usize| {
-        (columns[0]..=column).rev().map(|left| row.text(left)).find(|text| !text.is_empty()).unwrap_or("").to_owned()
-    };
+    // A merged cell has its text in its first column only, unless the file says how far it goes.
+let spread = |row: &Row, column: usize| {
+    let source = (columns[0]..=column).rev().find(|&left| !row.text(left).is_empty());
+    let reaches = |&left: &usize| row.cells[left].span.is_none_or(|span| column < left + span);
+    source.filter(reaches).map_or("", |left| row.text(left)).to_owned()
+};
     let are_distinct = |texts: &[String]| {
         let shown: Vec<&String> =
             columns.iter().map(|&column| &texts[column]).filter(|text| !text.is_empty()).collect();
@@ -143,7 +145,8 @@ impl<'a> Layout<'a> {
         let has_figures = |row: &Row| row.filled().skip(1).any(|column| is_figure(row, column));
         let has_periods = |row: &Row| row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1;
         let first_numeric = all.iter().position(|row| has_periods(row) || has_figures(row));
-        let is_data = |at: usize| has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric);
+        let has_error = |row: &Row| row.filled().skip(1).any(|column| figure::is_error(row.text(column)));
+let is_data = |at: usize| has_error(all[at]) || (has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric));
         let Some(mut start) = (0..all.len()).find(|&at| is_data(at)) else {
             return Err(Fault::new("there is no row with a label and a figure")
                 .hint("`import` reads `name, value` rows, or a statement with its periods across or down."));
@@ -256,7 +259,7 @@ impl<'a> Layout<'a> {
         let is_beside_periods = |layout: &Layout, column: usize| {
             is_across
                 && label::year(&layout.headings[column]).is_none()
-                && !is_period(&layout.headings[column])
+                && !is_period(&layout.headings[column]) && !matches!(&*layout.heading(column), "ttm" | "ltm" | "ytd" | "ntm")
                 && layout.headings[column].parse::<i64>().is_err()
         };
         self.figures = numeric

@@ -84,7 +84,14 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
                 .try_for_each(|(row, column, data)| put((top as usize + row, left as usize + column), data))?;
         }
     }
-    Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
+    if let Sheets::Xlsx(book) = book {
+    let merged = book.worksheet_merge_cells(name).and_then(Result::ok).unwrap_or_default();
+    for area in merged {
+        let first = rows.get_mut(&(area.start.0 as usize)).and_then(|cells| cells.get_mut(area.start.1 as usize));
+        first.into_iter().for_each(|cell| cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1));
+    }
+}
+Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
 }
 
 fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
@@ -106,7 +113,7 @@ fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
     };
     for name in book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         let rows = rows(&mut book, &name)?;
-        if rows.iter().any(|row| row.filled().count() > 1) {
+        if rows.iter().any(|row| row.filled().count() > 1) && (names.len() == 1 || rows.iter().any(|row| row.cells.iter().any(|cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit())))) {
             let others: Vec<String> = names.into_iter().filter(|other| *other != name).collect();
             return Ok(Grid {
                 rows,
@@ -115,7 +122,7 @@ fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
             });
         }
     }
-    fail!("no sheet of the workbook has a table")
+    Err(Fault::new("no sheet of the workbook has a table").hint(listing("The sheets are", &names).unwrap_or_default()))
 }
 
 pub fn read(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {

@@ -17,6 +17,9 @@ pub struct Step {
     pub value: String,
     /// Stated outright, not derived.
     pub given: bool,
+    /// The names of the steps that it rests on.
+    #[serde(skip)]
+    pub reads: Vec<String>,
 }
 
 /// Who is behind an event, in a few words.
@@ -42,6 +45,11 @@ fn author(model: &Model, store: &Store, at: usize) -> String {
 
 fn relation_of<'a>(model: &'a Model, store: &Store, at: usize) -> Option<&'a Relation> {
     if let Source::Constraint(id) = store.trail[at].source { model.network[id].relation() } else { None }
+}
+
+fn read_names(model: &Model, store: &Store, at: usize) -> Vec<String> {
+    let is_shown = |var: &VarId| !matches!(model.network[*var].sort, Sort::Rule | Sort::Bounds);
+    store.reads(model, at).into_iter().filter(is_shown).map(|var| model.printer().variable_text(var)).collect()
 }
 
 /// The steps among `events` that a reader needs: not that a formula is in force, and not the clash itself.
@@ -85,6 +93,7 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
             working,
             value: model.printer().value_text(var, value),
             given,
+            reads: if given { Vec::new() } else { read_names(model, store, at) },
         })
     };
     events.iter().filter_map(step).collect()

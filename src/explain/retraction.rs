@@ -3,7 +3,7 @@
 
 use crate::graph;
 use crate::model::{Given, Map, Model, Sort};
-use crate::propagate::{Source, Store};
+use crate::propagate::{Justified, Source, Store};
 use crate::tms::{Assumption, Environment};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
@@ -229,4 +229,29 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
         }
     }
     Graph { root: nodes.len().saturating_sub(1), nodes: nodes.into_keys().collect() }
+}
+
+/// A node for each datum and for each justification of several antecedents. The root is the last datum.
+pub fn justification_graph(justifications: &[Justified]) -> Graph {
+    let mut places = Map::<&str, ()>::default();
+    for justified in justifications {
+        places.extend(justified.antecedents.iter().chain([&justified.consequent]).map(|datum| (&**datum, ())));
+    }
+    let mut nodes: Vec<GraphNode> =
+        places.keys().map(|&text| GraphNode::Or { of: Vec::new(), text: text.to_owned() }).collect();
+    let place = |datum: &String| places.get_index_of(&**datum).unwrap_or_default();
+    for justified in justifications {
+        let ground = match &justified.assumed {
+            Some(name) if *name == justified.consequent => continue,
+            Some(name) => GraphNode::Retract { name: name.clone() },
+            None if justified.antecedents.is_empty() => GraphNode::And { of: Vec::new(), text: "premise".to_owned() },
+            None => GraphNode::And { of: justified.antecedents.iter().map(place).collect(), text: "and".to_owned() },
+        };
+        let at = nodes.len();
+        nodes.push(ground);
+        if let GraphNode::Or { of, .. } = &mut nodes[place(&justified.consequent)] {
+            of.push(at);
+        }
+    }
+    Graph { root: places.len().saturating_sub(1), nodes }
 }

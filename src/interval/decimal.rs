@@ -9,6 +9,9 @@ const SHOWN_AS_ONE: f64 = 1e-8;
 /// What passing through pi twice may add to a number of degrees.
 const DEGREE_NOISE: f64 = 1e-10;
 
+/// The days of the years 1900 to 2199, which can be typed as dates.
+const TYPED_DATES: std::ops::RangeInclusive<i64> = 1..=109_574;
+
 /// `0.digits * 10^point`, without leading or trailing zeros; no digits is zero.
 #[derive(Clone, PartialEq, Debug)]
 pub struct Decimal {
@@ -160,6 +163,14 @@ pub enum Unit {
     Angle,
     /// An alternative of a set of integers, such as a year, which is written out in full.
     Whole,
+    /// A spreadsheet's day number.
+    Date,
+}
+
+/// A day number as a date, if it is one.
+fn date_text(x: Num, unit: Unit) -> Option<String> {
+    let number = x.integer().filter(|number| unit == Unit::Date && TYPED_DATES.contains(number))?;
+    Some(super::calendar::Date::of(number).to_string())
 }
 
 /// How to write a value so that it can be read at a glance and typed back in.
@@ -175,6 +186,9 @@ impl Format {
         if !x.is_finite() {
             return if x.is_negative() { "-inf" } else { "inf" }.to_owned();
         }
+        if let Some(date) = date_text(x, self.unit) {
+            return date;
+        }
         let percent = self.unit == Unit::Percent;
         let decimal = Decimal::of(x).shifted(if percent { 2 } else { 0 });
         let whole = if decimal.point <= 15 || x.is_exact() { decimal.point.max(0) as usize } else { 0 };
@@ -182,7 +196,7 @@ impl Format {
         let decimal = if is_short { decimal } else { decimal.rounded(self.digits.max(whole), round) };
         match self.unit {
             Unit::Percent => decimal.plain() + "%",
-            Unit::Whole => decimal.plain(),
+            Unit::Whole | Unit::Date => decimal.plain(),
             Unit::Plain | Unit::Angle => decimal.readable(),
         }
     }

@@ -47,6 +47,10 @@ impl Interval {
             .increasing(|x, round| if x.is_zero() { x } else { widened(libm::asin, x, round) })
     }
 
+    pub fn atan(self) -> Interval {
+        self.increasing(|x, round| if x.is_zero() { x } else { widened(libm::atan, x, round) })
+    }
+
     /// `[-1, 1]`.
     pub fn signed_unit() -> Interval {
         Interval::closed(Num::int(-1), Num::ONE)

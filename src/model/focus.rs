@@ -19,6 +19,10 @@ pub enum Move {
     /// Retracts everything. If a variable is given, the inputs and selections of those from it on are kept.
     Clear(Option<VarId>),
     Scenario(Word),
+    /// Puts each uncertain input at its middle.
+    Middle,
+    /// Goes back to what the open workbooks were saved with.
+    Saved,
 }
 
 impl Model {
@@ -54,6 +58,9 @@ impl Model {
             self.edits.push(Edit::Belief(assumption, assumed.believed, assumed.by_solver));
             (assumed.believed, assumed.by_solver) = (believed, by_solver);
             self.touched.assumptions.push(assumption);
+            if let Some(var) = self[assumption].sets.filter(|_| self[assumption].overrides) {
+                self.set_formulas_aside(var, believed);
+            }
         }
     }
 
@@ -94,6 +101,23 @@ impl Model {
                         .collect();
                     for old in cleared {
                         self.set_belief(old, false, false);
+                    }
+                }
+                Move::Middle => {
+                    for middle in self.middles() {
+                        let overrides = self.current(middle.0).is_some_and(|input| self[input].overrides);
+                        let unit = self.unit(middle.0);
+                        let input = self.setting(middle, unit, None, overrides);
+                        self.believe(input, false);
+                    }
+                }
+                Move::Saved => {
+                    for workbook in self.settings.workbooks.clone() {
+                        let saved = workbook
+                            .cells
+                            .values()
+                            .map(|cell| cell.saved_input.map_or(Move::Unset(cell.var), Move::Believe));
+                        open.extend(saved);
                     }
                 }
                 Move::Scenario(name) => {

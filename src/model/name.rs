@@ -45,6 +45,9 @@ impl Model {
             .chain(self.settings.scenarios.keys());
         let fault = Fault::new(format!("nothing is named `{name}`"))
             .suggest(name, known.map(|known| &**known).filter(|known| *known != name));
+        if let Some(advice) = crate::syntax::instead_of(name) {
+            return fault.hint(advice);
+        }
         match fault.0.hint {
             _ if COMMANDS.contains(&name) => Fault::new(format!("`{name}` needs something after it"))
                 .hint(format!("`help {name}` shows how to write it.")),
@@ -56,6 +59,12 @@ impl Model {
     /// The names without their indices.
     pub fn families(&self) -> impl Iterator<Item = &Arc<str>> {
         self.families.keys()
+    }
+
+    /// Whether a word names anything that could be shown.
+    pub fn has_name(&self, word: &str) -> bool {
+        self.families.contains_key(word)
+            || self.names.keys().any(|name| name.strip_prefix(word).is_some_and(|rest| rest.starts_with('.')))
     }
 
     pub fn name(&self, var: VarId) -> &str {
@@ -82,4 +91,19 @@ impl Model {
 /// Whether `name` is `family[...]`, with or without more after it.
 pub fn is_member(name: &str, family: &str) -> bool {
     name.strip_prefix(family).is_some_and(|rest| rest.starts_with('['))
+}
+
+/// A member's family and its last index: `sales[east]` and `3` for `sales[east, 3]`. Any other name has no index.
+pub fn split_member(name: &str) -> (String, String) {
+    let Some((head, indices)) = name.strip_suffix(']').and_then(|name| name.rsplit_once('[')) else {
+        return (name.to_owned(), String::new());
+    };
+    let last_starts = match indices.strip_suffix('"') {
+        Some(open) => open.rfind(", \""),
+        None => indices.rfind(", "),
+    };
+    match last_starts {
+        Some(at) => (format!("{head}[{}]", &indices[..at]), indices[at + 2..].trim_matches('"').to_owned()),
+        None => (head.to_owned(), indices.trim_matches('"').to_owned()),
+    }
 }

@@ -27,6 +27,13 @@ impl Number {
         Number { node: Node::Constant { value, fuzzy: false }, unit, modular: false }
     }
 
+    pub const UNDEFINED: Number =
+        Number { node: Node::Constant { value: Interval::EMPTY, fuzzy: false }, unit: Unit::Plain, modular: false };
+
+    pub fn whole(n: i64) -> Number {
+        Number::constant(Interval::int(n), Unit::Plain)
+    }
+
     pub fn range(value: Interval, unit: Unit) -> Number {
         Number { node: Node::Constant { value, fuzzy: !value.is_point() }, unit, modular: false }
     }

@@ -2,7 +2,7 @@
 
 use super::VarId;
 use crate::function::{Arguments, Callee, Shape};
-use crate::interval::decimal::Unit;
+use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::finance::Finance;
 use crate::interval::{Interval, Num, angle};
 use smallvec::{SmallVec, smallvec};
@@ -85,7 +85,16 @@ impl Op {
             }
             _ => !result.is_point() && self.operands().iter().all(|&operand| at(operand).is_point()),
         };
-        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() {
+        if let Op::Call(function, operands) = self
+            && function.shape() == Shape::Step
+            && at(operands[0]).is_point()
+            && !at(operands[0]).is_exact()
+        {
+            // A spreadsheet rounds the fifteen digits that it shows.
+            return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
+        }
+        let is_one_number = result.width() <= crate::interval::TIGHT * result.magnitude().max(1.0);
+        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() && is_one_number {
             return Interval::point(Num::float(result.lo.nearest().midpoint(result.hi.nearest())));
         }
         result
@@ -212,6 +221,15 @@ pub fn evaluate(steps: &[Op], results: &mut Vec<Interval>, variable: impl Fn(Var
     results.clear();
     for step in steps {
         results.push(step.apply(results, &variable));
+    }
+    results.last().copied().unwrap_or(Interval::ZERO)
+}
+
+/// The result of a list of operations, as a spreadsheet has it.
+pub fn evaluate_rounded(steps: &[Op], variable: impl Fn(VarId) -> Interval) -> Interval {
+    let mut results = Vec::with_capacity(steps.len());
+    for step in steps {
+        results.push(step.rounded(step.apply(&results, &variable), &results));
     }
     results.last().copied().unwrap_or(Interval::ZERO)
 }

@@ -1,6 +1,6 @@
 //! Loops and modules: what their variables stand for.
 
-use super::{Model, Number};
+use super::{Model, Number, Unit};
 use crate::fault::Span;
 use crate::syntax::{self, Expr, Kind, Word};
 use std::sync::Arc;
@@ -39,6 +39,8 @@ pub enum Binding {
     /// A parameter that stands for a name, and so for its whole dotted family.
     Alias(Word),
     Constant(Number),
+    /// The list that a built-in function was given.
+    List(Arc<[Number]>),
 }
 
 #[derive(Clone, Debug)]
@@ -50,6 +52,10 @@ pub struct Scope {
     pub prefix: String,
     /// A query may not bring in new names.
     pub is_query: bool,
+    /// Conditions are steps of the formula, so that it is undefined where they are, and only there.
+    pub is_cell: bool,
+    /// The user's functions that are being written out.
+    pub calling: Vec<Word>,
     /// The line on which `source` starts.
     pub line: usize,
     /// Space for a name that is being looked up.
@@ -58,7 +64,16 @@ pub struct Scope {
 
 impl Scope {
     pub fn new(source: Arc<str>) -> Scope {
-        Scope { source, bindings: Vec::new(), prefix: String::new(), is_query: false, line: 1, spare: String::new() }
+        Scope {
+            source,
+            bindings: Vec::new(),
+            prefix: String::new(),
+            is_query: false,
+            is_cell: false,
+            calling: Vec::new(),
+            line: 1,
+            spare: String::new(),
+        }
     }
 
     #[inline]
@@ -69,6 +84,7 @@ impl Scope {
     /// The value of an index as simple as `t - 1`, for which nothing need be compiled.
     pub fn counted(&self, expr: &Expr) -> Option<i64> {
         match &expr.kind {
+            Kind::Number(_, Unit::Date) => None,
             Kind::Number(value, _) => value.integer(),
             Kind::Sum(terms) => terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
                 let term = self.counted(term)?;

@@ -77,8 +77,24 @@ pub struct Module {
     pub source: Arc<str>,
 }
 
+/// A function of the user's own.
+#[derive(Debug)]
+pub struct UserFunction {
+    pub parameters: Vec<Word>,
+    pub formula: Expr,
+    /// The text that the formula's spans refer to.
+    pub source: Arc<str>,
+    /// The definition, on one line.
+    pub text: String,
+}
+
 #[derive(Clone, Default, Debug)]
 pub struct Settings {
+    pub functions: Map<Word, Arc<UserFunction>>,
+    pub workbooks: Vec<Arc<super::Workbook>>,
+    /// How likely each assumption is to be wrong, where that is stated.
+    pub doubts: Map<Assumption, f64>,
+    pub is_explored: bool,
     pub options: Options,
     pub indices: Map<Word, Arc<[Key]>>,
     pub modules: Map<Word, Arc<Module>>,

@@ -16,6 +16,15 @@ pub struct Binding {
     pub active: bool,
 }
 
+/// One justification, in words.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Justified {
+    pub consequent: String,
+    pub antecedents: Vec<String>,
+    /// The assumption that gives it outright.
+    pub assumed: Option<String>,
+}
+
 pub struct Counts {
     pub nodes: usize,
     pub justifications: usize,
@@ -124,6 +133,48 @@ impl Engine {
             }));
             all
         })
+    }
+
+    /// Every justification whose antecedents can hold. That a stated formula or rule is in force is left unsaid.
+    pub fn justifications(&self, model: &Model) -> Vec<Justified> {
+        let derivable: rustc_hash::FxHashSet<NodeId> = self.bindings().into_values().flatten().collect();
+        let text = |node: NodeId| {
+            if node == Tms::CONTRADICTION {
+                "false".to_owned()
+            } else {
+                model.printer().given_text(&self.data[node.at()])
+            }
+        };
+        let is_routine = |node: NodeId| {
+            let is_statement =
+                matches!(model.network[self.data[node.at()].0].sort, Sort::Rule | Sort::Term | Sort::Bounds)
+                    || self.data[node.at()].0.at() == 0;
+            node != Tms::CONTRADICTION
+                && is_statement
+                && self.tms.justifications_of(node).any(|justification| justification.informant == Informant::Premise)
+        };
+        let mut nodes: Vec<NodeId> = derivable.iter().copied().filter(|&node| !is_routine(node)).collect();
+        nodes.sort_unstable();
+        let mut all = Vec::new();
+        for node in nodes.into_iter().chain([Tms::CONTRADICTION]) {
+            for justification in self.tms.justifications_of(node) {
+                let antecedents = self.tms.antecedents(justification);
+                if antecedents.iter().all(|antecedent| derivable.contains(antecedent)) {
+                    let assumed = if let Informant::Assumed(assumption) = justification.informant {
+                        Some(model.assumption_name(assumption).to_owned())
+                    } else {
+                        None
+                    };
+                    let antecedents = antecedents
+                        .iter()
+                        .filter(|&&antecedent| !is_routine(antecedent))
+                        .map(|&antecedent| text(antecedent))
+                        .collect();
+                    all.push(Justified { consequent: text(node), antecedents, assumed });
+                }
+            }
+        }
+        all
     }
 
     pub fn counts(&self, model: &Model, budget: &Budget) -> Counts {

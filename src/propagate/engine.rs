@@ -47,6 +47,8 @@ pub struct Engine {
     pub consumers_run: u64,
     /// What `option trace = on` has to tell.
     pub narration: Vec<String>,
+    /// The labels as it last told them.
+    pub(super) told: crate::model::Map<NodeId, Vec<crate::tms::Environment>>,
     /// The variables whose values the last change has moved.
     pub moved: Vec<VarId>,
 }
@@ -74,6 +76,7 @@ impl Engine {
             size_budget: usize::MAX,
             consumers_run: 0,
             narration: Vec::new(),
+            told: Default::default(),
             moved: Vec::new(),
         };
         engine.store.holds_focus = true;
@@ -117,9 +120,10 @@ impl Engine {
         let believed = |assumption: &Assumption| {
             model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed)
         };
-        model.touched.assumptions.iter().all(|assumption| {
-            believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0)
-        })
+        model.touched.premises.is_empty()
+            && model.touched.assumptions.iter().all(|assumption| {
+                believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0)
+            })
     }
 
     pub(super) fn sync(&mut self, model: &Model, touched: &Touched) {
@@ -127,6 +131,7 @@ impl Engine {
             return self.collect(model);
         }
         self.moved.clear();
+        self.start_narrating(model);
         let before = (self.tms.size(), self.serial);
         if let Some(low) = touched.low_water {
             self.shrink(model, low);
@@ -244,7 +249,7 @@ impl Engine {
         for id in std::mem::take(&mut self.premises[at]) {
             self.tms.withdraw(id);
         }
-        for given in model.premises[at].givens.iter().filter(|_| !model.premises[at].forgotten) {
+        for given in model.premises[at].givens.iter().filter(|_| model.premises[at].is_in_force()) {
             let id = self.record(model, given.clone(), Informant::Premise, &[]);
             self.premises[at].push(id);
         }

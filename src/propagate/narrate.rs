@@ -4,10 +4,13 @@ use super::engine::Engine;
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
 use crate::model::{ConstraintId, Model, Sort, VarId};
-use crate::tms::{Assumption, Informant, Labels, NodeId, Tms};
+use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
 use std::time::Duration;
 
 const MOST_LINES: usize = 500;
+const MOST_FOLLOWED: usize = 50;
+const MOST_ENVIRONMENTS: usize = 16;
+const TIME_FOR_LABELS: Duration = Duration::from_millis(200);
 
 impl Engine {
     #[inline]
@@ -76,25 +79,81 @@ impl Engine {
                 if node == Tms::CONTRADICTION { "false".to_owned() } else { engine.node_text(model, node) }
             )
         });
-        self.narrate(model, |engine| {
-            let (exclusive, budget) = (
-                |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0),
-                Budget::new(Duration::from_millis(20), &Interrupt::default()),
-            );
-            let mut labels = Labels::new(&engine.tms, Vec::new(), &exclusive, 8, &budget);
-            let label = if node == Tms::CONTRADICTION {
-                labels.nogoods.environments().to_vec()
-            } else {
-                labels.of(&[node]).concat()
-            };
-            let shown: Vec<String> =
-                label.iter().map(|environment| format!("{{{}}}", model.names_of(environment).join(", "))).collect();
-            let more = if labels.is_complete() { "" } else { " ..." };
-            match node {
-                _ if shown.is_empty() => String::new(),
-                Tms::CONTRADICTION => format!("nogood {}{more}", shown.join(" ")),
-                _ => format!("label L(n{}) = {}{more}", node.0, shown.join(" ")),
+        self.narrate_labels(model, node);
+    }
+
+    /// Label propagation: the new label of a node and of each one downstream, with what each has dropped.
+    fn narrate_labels(&mut self, model: &Model, node: NodeId) {
+        if self.narration.len() >= MOST_LINES {
+            return;
+        }
+        let mut reached = vec![node];
+        let mut next = 0;
+        while next < reached.len() && reached.len() < MOST_FOLLOWED {
+            for consequent in self.tms.consequents(reached[next]) {
+                reached.extend((!reached.contains(&consequent)).then_some(consequent));
             }
-        });
+            next += 1;
+        }
+        // A new nogood takes environments from any label.
+        if reached.contains(&Tms::CONTRADICTION) {
+            let others: Vec<NodeId> =
+                self.told.keys().copied().filter(|told| !reached.contains(told)).take(MOST_FOLLOWED).collect();
+            reached.extend(others);
+        }
+        let exclusive = |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0);
+        let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
+        let mut labels = Labels::new(&self.tms, Vec::new(), &exclusive, MOST_ENVIRONMENTS, &budget);
+        let nogoods = labels.nogoods.environments().to_vec();
+        let found = labels.of(&reached);
+        let more = if labels.is_complete() { "" } else { " ..." };
+        let braces = |environment: &Environment| format!("{{{}}}", model.names_of(environment).join(", "));
+        for (node, label) in reached.into_iter().zip(found) {
+            let label = if node == Tms::CONTRADICTION { nogoods.clone() } else { label };
+            let old = self.told.insert(node, label.clone()).unwrap_or_default();
+            if node == Tms::CONTRADICTION {
+                self.narration.extend(
+                    label
+                        .iter()
+                        .filter(|nogood| !old.contains(nogood))
+                        .map(|nogood| format!("nogood {}", braces(nogood))),
+                );
+            } else if label != old {
+                let shown = if label.is_empty() {
+                    "nothing".to_owned()
+                } else {
+                    label.iter().map(braces).collect::<Vec<_>>().join(" ")
+                };
+                let mut line = format!("label L({}) = {shown}{more}", self.node_text(model, node));
+                for dropped in old.iter().filter(|environment| !label.contains(environment) && more.is_empty()) {
+                    let contains_one =
+                        |others: &[Environment]| others.iter().any(|other| other.without(dropped).is_empty());
+                    let reason = if contains_one(&nogoods) {
+                        "nogood"
+                    } else if contains_one(&label) {
+                        "subsumed"
+                    } else {
+                        "withdrawn"
+                    };
+                    line += &format!("; {} is {reason}", braces(dropped));
+                }
+                self.narration.push(line);
+            }
+        }
+    }
+
+    /// Takes the labels as known when the trace is turned on, so that only changes are told.
+    pub(super) fn start_narrating(&mut self, model: &Model) {
+        if !model.options().trace {
+            self.told.clear();
+        } else if self.told.is_empty() {
+            let nodes: Vec<NodeId> = (1..self.tms.node_count().min(MOST_LINES)).map(NodeId::of).collect();
+            let exclusive =
+                |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0);
+            let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
+            let mut labels = Labels::new(&self.tms, Vec::new(), &exclusive, MOST_ENVIRONMENTS, &budget);
+            self.told.insert(Tms::CONTRADICTION, labels.nogoods.environments().to_vec());
+            self.told.extend(nodes.iter().copied().zip(labels.of(&nodes)));
+        }
     }
 }

@@ -22,8 +22,7 @@ pub fn conflicts(context: &mut Context) -> Body {
 }
 
 pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcome<Body> {
-    let changes: Vec<Change> =
-        among.iter().map(|name| Change { remove: true, name: name.clone(), value: None }).collect();
+    let changes: Vec<Change> = among.iter().map(|name| Change { remove: true, ..Change::of(name.clone()) }).collect();
     let allowed: Environment = context.world.model.compiler().assumptions_named(&changes, scope)?.into_iter().collect();
     let diagnosis = diagnose_with(
         context,
@@ -34,6 +33,15 @@ pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcom
     );
     let (mut fixes, complete) = diagnosis.fixes(&context.world.model, MOST_FIXES);
     fixes.retain(|fix| !fix.is_empty());
+    let has_doubts = !context.world.model.settings.doubts.is_empty();
+    let mut ranked: Vec<(f64, Environment)> =
+        super::probe::probabilities(&context.world.model, &fixes).into_iter().zip(fixes).collect();
+    if has_doubts {
+        ranked.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+    }
+    let probabilities = has_doubts
+        .then(|| ranked.iter().filter(|(_, fix)| diagnosis.confirms(fix)).map(|(chance, _)| *chance).collect());
+    let fixes: Vec<Environment> = ranked.into_iter().map(|(_, fix)| fix).collect();
     let allowed = Some(&allowed).filter(|_| !among.is_empty());
     let graph = context
         .world
@@ -44,7 +52,16 @@ pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcom
     let model = &context.world.model;
     let fixes = named(model, &confirmed);
     let unconfirmed = named(model, &unconfirmed);
-    Ok(Body::Fixes { fixes, unconfirmed, graph, complete, explanation: explained_if_read(context, &diagnosis) })
+    let likeliest = fixes.first().filter(|_| has_doubts).cloned();
+    Ok(Body::Fixes {
+        fixes,
+        unconfirmed,
+        likeliest,
+        probabilities,
+        graph,
+        complete,
+        explanation: explained_if_read(context, &diagnosis),
+    })
 }
 
 pub fn interpretations(context: &mut Context) -> Body {

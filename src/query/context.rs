@@ -152,12 +152,17 @@ pub fn under<T>(
     scope: &mut Scope,
     work: impl FnOnce(&mut Context, &mut Scope) -> Outcome<T>,
 ) -> Outcome<T> {
+    context.world.model.mentioned.clear();
     if focus.is_none() {
         context.world.prepare();
     }
     Model::supposing(context, |context| {
         asking(scope, |scope| {
-            focus.map_or(Ok(()), |focus| context.world.model.compiler().switch(focus, scope))?;
+            if let Some(focus) = focus {
+                let moves = super::changes::moves(context, &focus.changes, scope)?;
+                context.world.model.compiler().switch(moves, focus)?;
+                context.world.model.mentioned.clear();
+            }
             // An assumption made for a query may have its number taken by another afterwards.
             let kept = focus.map(|_| (context.diagnosis.take(), context.offered_fixes.take()));
             let outcome = work(context, scope);

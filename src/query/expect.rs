@@ -107,8 +107,8 @@ pub fn expect_value(context: &mut Context, what: &Expr, wanted: &Expr, scope: &m
 }
 
 pub fn expect_label(context: &mut Context, name: &Name, wanted: &[Vec<Change>], scope: &mut Scope) -> Outcome<()> {
-    let Body::Label { nodes, complete } =
-        label(context, &Expr { kind: Kind::Name(name.clone()), span: name.span }, scope)?
+    let Body::Label { nodes, complete, .. } =
+        label(context, Some(&Expr { kind: Kind::Name(name.clone()), span: name.span }), scope)?
     else {
         return Ok(());
     };

@@ -38,6 +38,9 @@ impl Figure {
         match &self.operand {
             Operand::Number(number) => {
                 let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| values[var.at()].number());
+                if let Some(text) = model.text_of(value) {
+                    return Value::text(text);
+                }
                 let may_be_undefined = model.as_variable(*number).is_some_and(|var| {
                     formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined)
                 });
@@ -45,7 +48,7 @@ impl Figure {
                     if number.modular {
                         angle::normal(value)
                     } else {
-                        if value.is_entire() && !may_be_undefined {
+                        if value.is_entire() && !may_be_undefined && model.as_variable(*number).is_some() {
                             Interval::ENTIRE
                         } else {
                             value.or_undefined(may_be_undefined)
@@ -84,7 +87,7 @@ pub fn formulas<'a>(
         .network
         .definitions(var)
         .filter_map(|id| model.network[id].enforced(values))
-        .filter(|relation| relation.steps.iter().any(Op::is_partial));
+        .filter(|relation| !relation.is_cell() && relation.steps.iter().any(Op::is_partial));
     partial.map(|relation| {
         let mut results = Vec::new();
         operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());

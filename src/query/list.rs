@@ -1,9 +1,10 @@
 //! `list` and `choices`: the model as it stands.
 
-use super::Context;
 use super::context::apart_from_conflicts;
+use super::{Context, Outcome, Scope};
 use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
 use crate::model::{Attribute, Cell, Key, Model, Move, Options, SetId};
+use crate::syntax::Name;
 use crate::tms::Assumption;
 
 pub fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
@@ -28,6 +29,10 @@ pub fn listing(model: &Model) -> Listing {
     };
     let mut others: Vec<String> =
         settings.indices.iter().map(|(name, keys)| format!("index {name} = {{{}}}", some_keys(keys.iter()))).collect();
+    others.extend(settings.functions.values().map(|function| function.text.clone()));
+    others.extend(
+        settings.doubts.iter().map(|(&doubted, chance)| format!("doubt {} = {chance}", model.assumption_name(doubted))),
+    );
     others.extend(
         settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
     );
@@ -104,4 +109,25 @@ pub fn choices(context: &mut Context) -> Body {
             sets: all().map(describe).collect(),
         }
     })
+}
+
+/// `list x`: the formulas and the input of a variable, or of each member of a family.
+pub fn formulas_for(context: &mut Context, name: &Name, scope: &mut Scope) -> Outcome<Body> {
+    let model = &mut context.world.model;
+    let mut listing = Listing::default();
+    if let Some(function) = model.settings.functions.get(&name.head) {
+        listing.others.push(function.text.clone());
+        return Ok(Body::List(listing));
+    }
+    for var in model.compiler().variables_named(name, scope)? {
+        for at in model.formula_premises(var) {
+            listing.premises.push(Premise { number: at + 1, text: model.printer().premise_text(at) });
+        }
+        let input = model.current(var).map(|input| model.printer().assumption_typed(input));
+        listing.assumptions.extend(input.map(|text| Assumed { text, believed: true }));
+    }
+    if listing == Listing::default() {
+        listing.others.push(format!("{} has no formula and no input", scope.text(name.span)));
+    }
+    Ok(Body::List(listing))
 }

@@ -34,6 +34,7 @@ fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&cra
 
 /// Adds the provisos of the focus to the running query's answer.
 pub fn add_provisos(context: &mut Context) {
+    super::workbook::add_frozen(context);
     if context.world.model.network.partial.is_empty() {
         return;
     }

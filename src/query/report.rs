@@ -3,26 +3,32 @@
 use super::Context;
 use super::columns::true_values;
 use super::conflicts::fixes;
-use super::figure::{cell, figures_or_default};
+use super::context::marked;
+use super::figure::{Figure, cell, figures_or_default};
 use super::list::{choices, listing};
 use super::tornado::tornado_of;
 use super::whatif::comparison;
+use crate::Answer;
 use crate::answer::{Body, Named, Value};
 use crate::fault::Outcome;
-use crate::model::{Move, Scope};
+use crate::model::{Map, Move, Scope, split_member};
 use crate::tms::Assumption;
 use std::time::Duration;
 
-pub fn sections(context: &mut Context) -> Outcome<Vec<(String, Body)>> {
+const MOST_TORNADOES: usize = 12;
+
+pub fn sections(context: &mut Context) -> Outcome<Vec<(String, Answer)>> {
     let (scope, mut sections) = (&mut Scope { is_query: true, ..Scope::new("".into()) }, Vec::new());
     // The page is several queries, which share the time of one or two.
     let share = context.world.model.options().time_limit / 3;
     context.world.model.settings_mut().options.time_limit = share.max(Duration::from_millis(100));
     let title = if context.world.is_consistent() { "Figures" } else { "Figures, from what is in no conflict" };
     if !context.world.is_consistent() {
-        sections.push(("Conflicts".to_owned(), fixes(context, &[], scope)?));
+        sections.push(("Conflicts".to_owned(), Answer::new(fixes(context, &[], scope)?, 1)));
     }
-    sections.push((title.to_owned(), true_values(context, &[], scope)?));
+    context.draws = true;
+    let figures = true_values(context, &[], scope)?;
+    sections.push((title.to_owned(), marked(context, figures, 1)));
     let columns: Vec<(String, Vec<Move>)> = context
         .world
         .model
@@ -32,19 +38,21 @@ pub fn sections(context: &mut Context) -> Outcome<Vec<(String, Body)>> {
         .map(|name| (name.to_string(), vec![Move::Scenario(name.clone())]))
         .collect();
     if !columns.is_empty() {
-        sections.push((
-            "Scenarios".to_owned(),
-            figures_or_default(context, &[], scope).and_then(|figures| comparison(context, figures, columns))?,
-        ));
+        let scenarios =
+            figures_or_default(context, &[], scope).and_then(|figures| comparison(context, figures, columns))?;
+        sections.push(("Scenarios".to_owned(), marked(context, scenarios, 1)));
     }
+    context.draws = false;
+    // A family's last member stands for it. With nothing watched, the last figure stands for the model.
     let figures = figures_or_default(context, &[], scope)?;
-    if let Some((figure, (var, term))) = figures
-        .iter()
-        .rev()
-        .find_map(|figure| Some((figure, cell(context, figure)?)))
-        .filter(|_| context.world.is_consistent())
-    {
-        sections.push((format!("What moves {}", figure.name), tornado_of(context, figure.name.clone(), var, term)));
+    let numbers = figures.iter().filter(|figure| !figure.steps.is_empty());
+    let last_members: Map<String, &Figure> = numbers.map(|figure| (split_member(&figure.name).0, figure)).collect();
+    let most = if context.world.model.settings.watched.is_empty() { 1 } else { MOST_TORNADOES };
+    for figure in last_members.values().skip(last_members.len().saturating_sub(most)) {
+        if let Some((var, term)) = cell(context, figure).filter(|_| context.world.is_consistent()) {
+            let tornado = tornado_of(context, figure.name.clone(), var, term);
+            sections.push((format!("What moves {}", figure.name), marked(context, tornado, 1)));
+        }
     }
     let model = &context.world.model;
     let inputs = model
@@ -55,8 +63,9 @@ pub fn sections(context: &mut Context) -> Outcome<Vec<(String, Body)>> {
         name: model.name(model[input].givens[0].0).to_owned(),
         value: Value::number(model[input].givens[0].1.number(), model.format(model[input].unit)),
     };
-    sections.push(("Inputs".to_owned(), Body::Values { consistent: true, values: inputs.map(input).collect() }));
-    sections.push(("Selections".to_owned(), choices(context)));
-    sections.push(("The model".to_owned(), Body::List(listing(&context.world.model))));
+    let inputs = Body::Values { consistent: true, values: inputs.map(input).collect() };
+    sections.push(("Inputs".to_owned(), Answer::new(inputs, 1)));
+    sections.push(("Selections".to_owned(), Answer::new(choices(context), 1)));
+    sections.push(("The model".to_owned(), Answer::new(Body::List(listing(&context.world.model)), 1)));
     Ok(sections)
 }

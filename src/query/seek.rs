@@ -19,7 +19,10 @@ pub fn seek(
 ) -> Outcome<Body> {
     let (budget, model) = (context.budget(), &mut context.world.model);
     let full = model.compiler().resolve(name, scope)?;
-    let var = match model.compiler().named(&full, Sort::Number, name.span, scope)? {
+    // With a goal that reads nothing else, the unknown may be new.
+    let is_new = !model.names.contains_key(&*full) && model.family(&full).is_none();
+    let own_scope = Scope { is_query: !is_new || !scope.text(relation.span).contains(&full), ..scope.clone() };
+    let var = match model.compiler().named(&full, Sort::Number, name.span, &own_scope)? {
         Operand::Number(number) => model.as_variable(number),
         _ => None,
     };

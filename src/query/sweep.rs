@@ -3,12 +3,12 @@
 use super::Context;
 use super::columns::table;
 use super::figure::figures_or_default;
-use crate::answer::{Body, TableKind};
+use crate::answer::{Body, Row, TableKind};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::decimal::{self, Unit};
 use crate::interval::{Interval, Num};
 use crate::model::{self, Move, Operand, Scope, Sort, VarId};
-use crate::syntax::{Expr, Kind, Name};
+use crate::syntax::{Axis, Expr, Kind};
 
 /// A last step that only rounding keeps from the end is still taken.
 const STEP_SLACK: f64 = 1e-9;
@@ -67,17 +67,14 @@ pub fn sweep_points(
         .collect())
 }
 
-pub fn sweep(
-    context: &mut Context,
-    name: &Name,
-    over: Option<&Expr>,
-    step: Option<&Expr>,
-    exprs: &[Expr],
-    scope: &mut Scope,
-) -> Outcome<Body> {
-    let (figures, model) = (figures_or_default(context, exprs, scope)?, &mut context.world.model);
-    let (full, mut columns) = (model.compiler().resolve(name, scope)?, Vec::new());
-    match model.compiler().named(&full, Sort::Number, name.span, scope)? {
+/// A heading and a move for each value of an axis.
+fn stops(context: &mut Context, axis: &Axis, scope: &mut Scope) -> Outcome<Vec<(String, Vec<Move>)>> {
+    let over = axis.over.as_ref();
+    let step = axis.step.as_ref();
+    let model = &mut context.world.model;
+    let full = model.compiler().resolve(&axis.name, scope)?;
+    let mut stops = Vec::new();
+    match model.compiler().named(&full, Sort::Number, axis.name.span, scope)? {
         Operand::Set(set) => {
             let keys = match over {
                 Some(over) if model.compiler().is_collection(over, scope) && step.is_none() => {
@@ -85,29 +82,70 @@ pub fn sweep(
                 }
                 Some(_) => {
                     let points = sweep_points(context, context.world.model[set].var, over, step, scope)?;
-                    points.into_iter().filter_map(|point| point.0.integer()).map(model::Key::Integer).collect()
+                    points.into_iter().filter_map(|(point, _)| point.integer()).map(model::Key::Integer).collect()
                 }
                 None => model[set].alternatives.keys().cloned().collect(),
             };
             let model = &mut context.world.model;
             for key in keys {
-                columns.push((
-                    key.to_string(),
-                    vec![Move::Believe(model[set].alternative(&key).map(|at| model.selection(set, at))?)],
-                ));
+                let alternative = model[set].alternative(&key)?;
+                stops.push((key.to_string(), vec![Move::Believe(model.selection(set, alternative))]));
             }
         }
         operand => {
             let var = if let Operand::Number(number) = operand { model.as_variable(number) } else { None };
-            let Some(var) = var else { fail!(name.span => "`{full}` is neither a number nor a choice set") };
+            let Some(var) = var else { fail!(axis.name.span => "`{full}` is neither a number nor a choice set") };
+            let overrides = model.cell_reading(var).is_some();
             for (point, unit) in sweep_points(context, var, over, step, scope)? {
                 let model = &mut context.world.model;
-                let input = model.input((var, model.network[var].unbound().like(point)), unit, None);
-                let heading =
-                    if point.is_exact() { decimal::literal(point, unit) } else { model.format(unit).brief(point) };
-                columns.push((heading, vec![Move::Believe(input)]));
+                let input = model.setting((var, model.network[var].unbound().like(point)), unit, None, overrides);
+                let is_literal = point.is_exact() && unit != Unit::Date;
+                let heading = if is_literal { decimal::literal(point, unit) } else { model.format(unit).brief(point) };
+                stops.push((heading, vec![Move::Believe(input)]));
             }
         }
     }
-    table(context, figures, columns, TableKind::Sweep(full)).map(Body::Table)
+    Ok(stops)
+}
+
+pub fn sweep(context: &mut Context, axis: &Axis, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+    let figures = figures_or_default(context, exprs, scope)?;
+    let columns = stops(context, axis, scope)?;
+    let name = context.world.model.compiler().resolve(&axis.name, scope)?;
+    table(context, figures, columns, TableKind::Sweep(name)).map(Body::Table)
+}
+
+/// One figure, with a row for each value of one input and a column for each of another.
+pub fn grid(context: &mut Context, down: &Axis, across: &Axis, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+    let figures = figures_or_default(context, exprs, scope)?;
+    let [figure] = &figures[..] else { fail!("a grid shows one figure; name it after a colon") };
+    let mut compiler = context.world.model.compiler();
+    let names = [compiler.resolve(&down.name, scope)?, compiler.resolve(&across.name, scope)?];
+    if names[0] == names[1] {
+        fail!(across.name.span => "a grid needs two different inputs");
+    }
+    let shape = TableKind::Grid { figure: figure.name.clone(), axes: names };
+    let rows = stops(context, down, scope)?;
+    let columns = stops(context, across, scope)?;
+    if rows.len() * columns.len() > MOST_COLUMNS {
+        return Err(Fault::limit("a grid may have 10,000 cells"));
+    }
+    let mut cells = Vec::new();
+    for (row, first) in &rows {
+        cells
+            .extend(columns.iter().map(|(column, second)| (format!("{row}, {column}"), [&first[..], second].concat())));
+    }
+    let mut grid = table(context, figures, cells, shape)?;
+    let width = columns.len().max(1);
+    let values = std::mem::take(&mut grid.rows[0].values);
+    grid.rows = rows
+        .into_iter()
+        .zip(values.chunks_exact(width))
+        .map(|((name, _), values)| Row { name, values: values.to_vec() })
+        .collect();
+    grid.consistent = (0..columns.len()).map(|at| grid.rows.iter().all(|row| row.values[at].is_some())).collect();
+    grid.causes =
+        (0..columns.len()).map(|at| grid.causes.iter().skip(at).step_by(width).flatten().next().cloned()).collect();
+    grid.columns = columns.into_iter().map(|(heading, _)| heading).collect();
+    Ok(Body::Table(grid))
 }

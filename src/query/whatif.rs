@@ -12,8 +12,8 @@ use crate::syntax::{Change, Expr, Focus, Name};
 use std::time::Duration;
 
 pub fn whatif(context: &mut Context, changes: &Focus, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
-    let (figures, mut moves) =
-        (figures_or_default(context, exprs, scope)?, context.world.model.compiler().moves(&changes.changes, scope)?);
+    let figures = figures_or_default(context, exprs, scope)?;
+    let mut moves = super::changes::moves(context, &changes.changes, scope)?;
     moves.splice(..0, changes.exact.then_some(Move::Clear(None)));
     let mut table = table(
         context,
@@ -40,7 +40,7 @@ pub fn compare(context: &mut Context, scenarios: &[Name], exprs: &[Expr], scope:
         let model = &mut context.world.model;
         columns.push((
             model.compiler().resolve(name, scope)?,
-            model.compiler().moves(&[Change { remove: false, name: name.clone(), value: None }], scope)?,
+            model.compiler().moves(&[Change::of(name.clone())], scope)?,
         ));
     }
     figures_or_default(context, exprs, scope).and_then(|figures| comparison(context, figures, columns))

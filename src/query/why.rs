@@ -11,7 +11,11 @@ use crate::model::{Literal, Operand, Scope};
 use crate::propagate::Source;
 use crate::syntax::Expr;
 
-pub fn why(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
+const USUAL_DEPTH: usize = 2;
+
+pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
+    let depth = depth.map(|depth| context.world.model.compiler().integer(depth, scope)).transpose()?;
+    let depth = depth.map_or(USUAL_DEPTH, |depth| depth.max(0) as usize);
     let figure = one_figure(context, expr, scope)?;
     let model = &mut context.world.model;
     let (var, term) = match figure.operand {
@@ -29,6 +33,13 @@ pub fn why(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Bod
         store.settle(model);
         let events = store.derivation(model, store.latest(var), 0);
         let (steps, graph) = (explain::steps(model, store, &events), explain::derivation_graph(model, store, &events));
-        Body::Why { name: figure.name, value, rests_on: model.names_of(&store.assumptions_in(&events)), steps, graph }
+        Body::Why {
+            name: figure.name,
+            value,
+            rests_on: model.names_of(&store.assumptions_in(&events)),
+            steps,
+            graph,
+            depth,
+        }
     }))
 }

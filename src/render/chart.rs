@@ -5,7 +5,7 @@ use super::table::{cell_text, extent};
 use crate::answer::{Body, Named, Table, TableKind, Value};
 use crate::interval::Num;
 use crate::interval::decimal::{Format, Unit};
-use crate::model::Map;
+use crate::model::{Map, split_member};
 
 /// Values nearer than this share of their size would all fall on one pixel, so the axis is widened.
 const FLAT: f64 = 1e-9;
@@ -70,6 +70,17 @@ impl Axis {
     }
 }
 
+/// The colour of what is proved to bound a figure, but is reached by no case that was found.
+const ONLY_PROVED: &str = "#cfdcea";
+
+/// From the lowest case that was found to the highest.
+fn reached(value: &Value) -> Option<(f64, f64)> {
+    match value.reached() {
+        Some(reached) => (!reached.is_empty()).then(|| (reached.lo.nearest(), reached.hi.nearest())),
+        None => value.bounds(),
+    }
+}
+
 fn widest(texts: impl Iterator<Item = String>) -> f64 {
     texts.map(|text| text_width(&text)).fold(0.0, f64::max)
 }
@@ -91,13 +102,17 @@ fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, righ
         svg.text((left - 12.0, y), "end", INK, false, &shortened(label, 30));
         svg.text((WIDTH - right + 12.0, y), "start", INK, false, &shortened(&cell_text(value), 30));
         if let Some((lo, hi)) = value.as_ref().and_then(Value::bounds) {
-            bar(
-                svg,
-                (axis.at(lo), axis.at(hi)),
-                y,
-                if at == 0 && label == "now" { FAINT } else { BLUE },
-                &format!("{label}: {}", cell_text(value)),
-            );
+            let tip = format!("{label}: {}", cell_text(value));
+            let reached = value.as_ref().and_then(reached);
+            if reached != Some((lo, hi)) {
+                bar(svg, (axis.at(lo), axis.at(hi)), y, ONLY_PROVED, &tip);
+            }
+            if let Some((lo, hi)) = reached {
+                bar(svg, (axis.at(lo), axis.at(hi)), y, if at == 0 && label == "now" { FAINT } else { BLUE }, &tip);
+            }
+            if let Some(middle) = value.as_ref().and_then(Value::middle).filter(|_| lo < hi) {
+                svg.line(&[(axis.at(middle), y - 10.0), (axis.at(middle), y + 10.0)], INK, 2.0);
+            }
         }
     }
     height + 34.0
@@ -116,19 +131,27 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
     for (at, point) in points.iter().enumerate().step_by(stride.max(1)) {
         svg.text((x(at), bottom + 14.0), "middle", FAINT, false, &shortened(&point.0, 14));
     }
-    let ends: Vec<(usize, Option<(f64, f64)>)> =
-        points.iter().map(|point| point.1.as_ref().and_then(Value::bounds)).enumerate().collect();
-    for run in ends.split(|end| end.1.is_none()).filter(|run| !run.is_empty()) {
-        let edge = |pick: fn((f64, f64)) -> f64| {
-            run.iter().filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?))))).collect::<Vec<_>>()
-        };
-        let (lows, highs) = (edge(|ends| ends.0), edge(|ends| ends.1));
-        svg.path(
-            &(polyline(&lows.iter().chain(highs.iter().rev()).copied().collect::<Vec<_>>()) + "Z"),
-            &format!("fill=\"{BLUE}\" fill-opacity=\"0.18\""),
-        );
-        for edge in if run.len() == 1 { vec![[lows, highs].concat()] } else { vec![lows, highs] } {
-            svg.line(&edge, BLUE, 2.0);
+    let along = |read: fn(&Value) -> Option<(f64, f64)>| -> Vec<(usize, Option<(f64, f64)>)> {
+        points.iter().map(|(_, value)| value.as_ref().and_then(read)).enumerate().collect()
+    };
+    let ends = along(Value::bounds);
+    let layers = [
+        (ends.clone(), ONLY_PROVED, 0.3),
+        (along(reached), BLUE, 0.3),
+        (along(|value| value.middle().map(|middle| (middle, middle))), INK, 0.0),
+    ];
+    for (layer, colour, opacity) in &layers[usize::from(layers[0].0 == layers[1].0)..] {
+        for run in layer.split(|(_, ends)| ends.is_none()).filter(|run| !run.is_empty()) {
+            let edge = |pick: fn((f64, f64)) -> f64| {
+                run.iter().filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?))))).collect::<Vec<_>>()
+            };
+            let lows = edge(|(lo, _)| lo);
+            let highs = edge(|(_, hi)| hi);
+            let outline: Vec<_> = lows.iter().chain(highs.iter().rev()).copied().collect();
+            svg.path(&(polyline(&outline) + "Z"), &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
+            for edge in if run.len() == 1 { vec![[lows, highs].concat()] } else { vec![lows, highs] } {
+                svg.line(&edge, colour, 1.5);
+            }
         }
     }
     for &(at, _) in ends.iter().filter(|end| end.1.is_none()) {
@@ -167,7 +190,18 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
     if series.len() > MOST_PANELS {
         svg.text((16.0, top + 8.0), "start", FAINT, false, &format!("and {} more figures", series.len() - MOST_PANELS));
     }
-    svg.finish(WIDTH, top + if series.len() > MOST_PANELS { 26.0 } else { 0.0 })
+    top += if series.len() > MOST_PANELS { 26.0 } else { 0.0 };
+    let values = || series.iter().flat_map(|(_, points)| points).filter_map(|(_, value)| value.as_ref());
+    let keys = [
+        values().any(|value| value.middle().is_some()).then_some("Black: every input at its middle."),
+        values().any(|value| value.reached().is_some()).then_some("Solid: reached. Faint: proved, but not reached."),
+    ];
+    let key = keys.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    if !key.is_empty() {
+        svg.text((16.0, top + 4.0), "start", FAINT, false, &key);
+        top += 20.0;
+    }
+    svg.finish(WIDTH, top)
 }
 
 fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) -> String {
@@ -219,13 +253,8 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
 fn families(values: &[Named]) -> Vec<(String, Points)> {
     let mut families = Map::<String, Vec<_>>::default();
     for named in values.iter().filter(|named| named.value.interval().is_some()) {
-        let split = named.name.strip_suffix(']').and_then(|name| {
-            name.rsplit_once(", ")
-                .map(|(family, index)| (format!("{family}]"), index))
-                .or(name.rsplit_once('[').map(|(family, index)| (family.to_owned(), index)))
-        });
-        let (family, index) = split.unwrap_or((named.name.clone(), ""));
-        families.entry(family).or_default().push((index.trim_matches('"').to_owned(), Some(named.value.clone())));
+        let (family, index) = split_member(&named.name);
+        families.entry(family).or_default().push((index, Some(named.value.clone())));
     }
     families.into_iter().collect()
 }
@@ -255,6 +284,10 @@ pub fn of(body: &Body) -> Option<String> {
             match &table.shape {
                 TableKind::Tornado(name, centre, inputs) => Some(tornado(table, name, centre, inputs)),
                 TableKind::Sweep(name) => Some(panels(&series, &format!(" by {name}"), is_counted)),
+                TableKind::Grid { figure, axes: [down, across] } => {
+                    Some(panels(&series, &format!(" {down}: {figure} by {across}"), is_counted))
+                }
+                TableKind::Statement => Some(panels(&series, "", |(_, points)| points.len() > 2)),
                 TableKind::Comparison => Some(panels(&series, "", |_| false)),
             }
         }

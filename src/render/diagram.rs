@@ -43,6 +43,7 @@ pub struct Diagram {
     edges: Vec<(usize, usize)>,
     arrangement: Arrangement,
     caption: String,
+has_arrows: bool,
 }
 
 type Place = (f64, f64);
@@ -113,11 +114,21 @@ impl Diagram {
                 },
             )),
             Body::Why { graph, .. } => {
-                Some(Diagram::graph(graph, "Each value rests on those to its right. Assumptions are yellow.", |node| {
+                Some(Diagram::graph(graph, "An arrow leads to a value from those that it rests on. Assumptions are yellow.", |node| {
                     shape("", node.text(), if matches!(node, GraphNode::Retract { .. }) { YELLOW } else { BLUE })
-                }))
+                })).map(|diagram| Diagram { has_arrows: true, ..diagram })
             }
-            Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
+            Body::Graph { graph, .. } => Some(Diagram {
+    shapes: graph.nodes.iter().map(|node| match node {
+        GraphNode::Or { text, .. } => shape("", text, if text == "false" { RED } else { BLUE }),
+        GraphNode::And { text, .. } => shape("", text, GREY),
+        GraphNode::Retract { name } => shape("assume", name, YELLOW),
+    }).collect(),
+    edges: graph.nodes.iter().enumerate().flat_map(|(at, node)| node.parts().iter().map(move |&part| (at, part))).collect(),
+    arrangement: Arrangement::Layers,
+    caption: "An arrow leads from a justification to what it supports.".to_owned(), has_arrows: true,
+}),
+Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
             Body::Network(network) => Some(Diagram::network(network)),
             _ => None,
         }
@@ -135,16 +146,21 @@ impl Diagram {
             shapes: order.keys().map(|&node| shape(&graph.nodes[node])).collect(),
             edges,
             arrangement: Arrangement::Layers,
-            caption: caption.to_owned(),
+            caption: caption.to_owned(), has_arrows: false,
         }
     }
 
     fn lattice(lattice: &Lattice) -> Diagram {
         let (places, size) = (&lattice.environments, lattice.assumptions.len());
-        let shapes = places.iter().map(|place| Shape {
-            marked: place.focus,
-            ..shape(
-                "",
+        let is_least = |bits: usize, is_so: fn(&crate::answer::Place) -> bool| {
+    is_so(&places[bits]) && (0..size).all(|at| bits >> at & 1 == 0 || !is_so(&places[bits ^ 1 << at]))
+};
+let title = |bits: usize| match () {
+    () if is_least(bits, |place| !place.consistent) => "nogood",
+    () if is_least(bits, |place| place.holds) => "label",
+    () => "",
+};
+let shapes = places.iter().enumerate().map(|(bits, place)| Shape { marked: place.focus, ..shape( title(bits),
                 &braces(&place.members),
                 if !place.consistent {
                     RED
@@ -169,7 +185,7 @@ impl Diagram {
             shapes: shapes.collect(),
             edges,
             arrangement: Arrangement::Levels(places.iter().map(|place| size - place.members.len()).collect()),
-            caption,
+            caption, has_arrows: false,
         }
     }
 
@@ -189,7 +205,7 @@ impl Diagram {
             shapes,
             edges: network.matrices.iter().map(|matrix| (matrix.from, matrix.to)).collect(),
             arrangement: Arrangement::Ring,
-            caption,
+            caption, has_arrows: false,
         }
     }
 
@@ -293,7 +309,11 @@ impl Diagram {
                 r##"fill="none" stroke="#9aa5b1" stroke-width="1.2""##,
             );
         }
-        for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
+        for &(whole, _) in edges.iter().filter(|_| self.has_arrows) {
+    let (x, y) = moved((centres[whole].0 + sizes[whole].0 / 2.0, centres[whole].1));
+    svg.path(&format!("M{x:.1} {y:.1}l9 -4.5v9Z"), r##"fill="#7b8794""##);
+}
+for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
             let appearance = format!(
                 r#"rx="6" fill="{}" stroke="{}" stroke-width="{}""#,
                 shape.fill,
@@ -352,4 +372,12 @@ fn layered(sizes: &[Place], edges: &[(usize, usize)]) -> (Vec<Place>, Vec<Vec<Pl
         handles.into_iter().map(|handle| place(graph.pos(handle).center())).collect(),
         curves.0.into_iter().map(|curve| curve.into_iter().flat_map(|(a, b)| [place(a), place(b)]).collect()).collect(),
     )
+}
+
+/// A graph in Graphviz's language, with what a reader must be told under it.
+pub fn captioned(mut dot: String, marks: &[String]) -> String {
+    if let Some(end) = dot.rfind('}').filter(|_| !marks.is_empty()) {
+        dot.insert_str(end, &format!("  label={};\n", crate::syntax::quoted(&marks.join("; "))));
+    }
+    dot
 }

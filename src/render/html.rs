@@ -6,6 +6,7 @@ use super::diagram::Diagram;
 use super::sheet::Sheet;
 use super::svg::escape;
 use super::writer::braces;
+use crate::Answer;
 use crate::answer::{Body, Explanation, TableKind};
 
 const MOST_ROWS: usize = 2000;
@@ -75,7 +76,10 @@ fn conflicts(explanation: &Explanation) -> String {
     html
 }
 
-fn section(title: &str, body: &Body) -> Option<String> {
+fn section(title: &str, answer: &Answer) -> Option<String> {
+    let body = &answer.body;
+    let marks: String =
+        answer.marks().iter().map(|mark| format!("<p class=\"conflict\">Note: {}.</p>\n", escape(mark))).collect();
     let sheet = Sheet::of(body).filter(|sheet| !sheet.rows.is_empty() || matches!(body, Body::Fixes { .. }))?;
     let picture = |svg: Option<String>| {
         svg.map_or_else(String::new, |svg| {
@@ -102,12 +106,12 @@ fn section(title: &str, body: &Body) -> Option<String> {
         }
         _ => table(&sheet),
     };
-    Some(format!("<h2>{}</h2>\n{content}", escape(title)))
+    Some(format!("<h2>{}</h2>\n{marks}{content}", escape(title)))
 }
 
-pub fn page(title: &str, sections: &[(String, Body)]) -> String {
-    let (title, content) =
-        (escape(title), sections.iter().filter_map(|(title, body)| section(title, body)).collect::<String>());
+pub fn page(title: &str, sections: &[(String, Answer)]) -> String {
+    let title = escape(title);
+    let content: String = sections.iter().filter_map(|(title, answer)| section(title, answer)).collect();
     let head = format!(
         "<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>"
     );

@@ -1,8 +1,9 @@
 //! Trees, the lattice and matrices, drawn with characters.
 
 use super::writer::{Tone, Writer, braces, padded};
-use crate::answer::{Branch, Lattice, Network, Place};
+use crate::answer::{Branch, Lattice, Network, Place, Probe};
 use crate::explain::{Graph, GraphNode};
+use crate::propagate::Justified;
 use unicode_width::UnicodeWidthStr;
 
 /// Deeper branches stop moving to the right.
@@ -36,6 +37,45 @@ impl Writer<'_> {
                 parts.map(|(from_end, &part)| (part, deeper.clone(), if from_end == 0 { "└─ " } else { "├─ " })),
             );
         }
+    }
+
+    pub fn probes(&mut self, probes: &[Probe]) {
+        let Some(best) = probes.first() else {
+            return self.say(Tone::Plain, "No measurement would tell the fixes apart.");
+        };
+        self.say(Tone::Strong, &format!("Measure {} next.", best.name));
+        let row = |probe: &Probe| {
+            let outcomes =
+                probe.outcomes.iter().map(|outcome| format!("{} ({:.1}%)", outcome.value, 100.0 * outcome.probability));
+            vec![probe.name.clone(), format!("{:.3}", probe.entropy), outcomes.collect::<Vec<_>>().join(", ")]
+        };
+        self.table(
+            &["", "bits left", "outcomes"].map(str::to_owned),
+            &probes.iter().map(row).collect::<Vec<_>>(),
+            |column| column == 1,
+        );
+    }
+
+    pub fn likeliest(&mut self, fixes: &[Vec<String>], chances: &[f64]) {
+        self.say(Tone::Strong, "Retract one of these, the likeliest first:");
+        for (at, (fix, chance)) in fixes.iter().zip(chances).enumerate() {
+            self.hanging(Tone::Plain, &format!("{:>3}. {:>5.1}%  ", at + 1, 100.0 * chance), &fix.join(" and "));
+        }
+    }
+
+    pub fn justifications(&mut self, justifications: &[Justified]) {
+        if justifications.is_empty() {
+            self.say(Tone::Plain, "Nothing is justified yet.");
+        }
+        let line = |justified: &Justified| {
+            let grounds = match &justified.assumed {
+                Some(name) => format!("assumption {name}"),
+                None if justified.antecedents.is_empty() => "premise".to_owned(),
+                None => justified.antecedents.join(", "),
+            };
+            (justified.consequent.clone(), grounds)
+        };
+        self.pairs("", " <- ", &justifications.iter().map(line).collect::<Vec<_>>());
     }
 
     pub fn solution_tree(&mut self, outline: &[Branch]) {

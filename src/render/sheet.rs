@@ -56,13 +56,18 @@ impl Sheet {
             )
         };
         match body {
-            Body::Values { values, .. } => {
+            Body::Uses { names, .. } => sheet(["name"], names.iter().map(|name| vec![text(name)])),
+            Body::Audit { findings } => sheet(
+                ["kind", "cell", "text"],
+                findings.iter().map(|finding| vec![text(finding.kind), text(&finding.cell), text(&finding.text)]),
+            ),
+            Body::Values { values, .. } | Body::Inputs { inputs: values } => {
                 sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)]))
             }
             Body::Table(table) => {
                 let row = |row: &Row| {
                     std::iter::once(text(&row.name))
-                        .chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text("conflict"), value)))
+                        .chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text(table.gap()), value)))
                         .collect()
                 };
                 sheet(
@@ -155,6 +160,18 @@ impl Sheet {
             Body::Interpretations { interpretations, .. } => environments("interpretation", interpretations),
             _ => None,
         }
+    }
+
+    /// Adds a column that says on each row what a reader must be told of the answer.
+    pub fn marked(mut self, marks: &[String]) -> Sheet {
+        if !marks.is_empty() {
+            if self.rows.is_empty() {
+                self.rows.push(vec![text(""); self.header.len()]);
+            }
+            self.header.push("note".to_owned());
+            self.rows.iter_mut().for_each(|row| row.push(text(marks.join("; "))));
+        }
+        self
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {

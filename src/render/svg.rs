@@ -83,3 +83,17 @@ impl Svg {
 pub fn polyline(points: &[(f64, f64)]) -> String {
     points.iter().enumerate().map(|(at, (x, y))| format!("{}{x:.1} {y:.1}", if at == 0 { 'M' } else { 'L' })).collect()
 }
+
+/// A picture with a line under it for each thing that a reader must be told.
+pub fn captioned(picture: &str, marks: &[String]) -> String {
+    let size = |attribute: &str| picture.split_once(attribute)?.1.split('"').next()?.parse::<f64>().ok();
+    let Some((width, height)) = size(" width=\"").zip(size(" height=\"")).filter(|_| !marks.is_empty()) else {
+        return picture.to_owned();
+    };
+    let mut svg = Svg(picture.to_owned());
+    for (at, mark) in marks.iter().enumerate() {
+        svg.text((16.0, height + LINE_HEIGHT * (at as f64 + 0.5)), "start", ORANGE, true, mark);
+    }
+    let widest = marks.iter().map(|mark| text_width(mark) + 32.0).fold(width, f64::max);
+    svg.finish(widest, height + LINE_HEIGHT * (marks.len() as f64 + 0.5))
+}

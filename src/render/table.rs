@@ -69,6 +69,11 @@ impl Writer<'_> {
                 },
             ),
             TableKind::Comparison => self.comparison(table),
+            TableKind::Statement => self.grid(table, ""),
+            TableKind::Grid { figure, axes: [down, across] } => {
+                self.say(Tone::Strong, figure);
+                self.grid(table, &format!("{down} \\ {across}"));
+            }
             TableKind::Sweep(name) => self.sweep(table, name),
             TableKind::Tornado(name, centre, inputs) => self.tornado(table, name, centre, inputs),
         }
@@ -90,6 +95,30 @@ impl Writer<'_> {
                 Tone::Faint,
                 "Every range is proved, but some may be wider than the truth. `range` looks at one more closely.",
             );
+        }
+    }
+
+    /// The rows as they are, in as many blocks of columns as the width calls for.
+    fn grid(&mut self, table: &Table, corner: &str) {
+        let text = |value: &Option<Value>| value.as_ref().map_or_else(|| table.gap().to_owned(), Value::to_string);
+        let width = |at: usize| {
+            table.rows.iter().map(|row| text(&row.values[at]).len()).fold(table.columns[at].len(), usize::max) + 2
+        };
+        let lead = table.rows.iter().map(|row| row.name.len()).fold(corner.len(), usize::max);
+        let mut from = 0;
+        while from < table.columns.len() {
+            let mut used = lead + width(from);
+            let mut to = from + 1;
+            while to < table.columns.len() && used + width(to) <= self.style.width {
+                used += width(to);
+                to += 1;
+            }
+            let header = [&[corner.to_owned()], &table.columns[from..to]].concat();
+            let line =
+                |row: &Row| std::iter::once(row.name.clone()).chain(row.values[from..to].iter().map(text)).collect();
+            self.out += if from == 0 { "" } else { "\n" };
+            self.table(&header, &table.rows.iter().map(line).collect::<Vec<_>>(), |column| column > 0);
+            from = to;
         }
     }
 
@@ -192,7 +221,7 @@ impl Writer<'_> {
             .filter(|(row, _)| moves(row))
             .map(|(row, input)| {
                 vec![
-                    row.name.clone(),
+                    self.with_cell(&row.name),
                     input.to_string(),
                     cell_text(&row.values[0]),
                     cell_text(&row.values[1]),

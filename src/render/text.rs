@@ -6,7 +6,7 @@ use crate::answer::{Answer, Body, Case, Effects, Listing, Members, Named, Names,
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
 pub fn text(answer: &Answer, style: &Style) -> String {
-    let mut writer = Writer { style, out: String::new() };
+    let mut writer = Writer { style, out: String::new(), cells: Default::default() };
     writer.answer(answer);
     writer.out
 }
@@ -22,6 +22,7 @@ fn case_text(case: &Case) -> String {
 impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
         answer.answers.iter().for_each(|nested| self.answer(nested));
+        self.cells.clone_from(&answer.cells);
         answer.trace.iter().for_each(|event| self.hanging(Tone::Faint, "| ", event));
         self.provisos(answer);
         self.body(&answer.body);
@@ -74,19 +75,22 @@ impl Writer<'_> {
                 " = ",
                 &options.iter().map(|(name, value)| (name.to_string(), value.clone())).collect::<Vec<_>>(),
             ),
-            Body::Label { nodes, complete } => self.label(nodes, *complete),
-            Body::Why { name, value, rests_on, steps, .. } => {
-                let grounds = if steps.is_empty() {
-                    ": nothing bears on it".to_owned()
-                } else if rests_on.is_empty() {
-                    ", by the premises alone".to_owned()
-                } else {
-                    format!(", resting on {}", braces(rests_on))
-                };
-                self.say(Tone::Strong, &format!("{name} is {value}{grounds}."));
-                self.steps(steps);
+            Body::Probe { probes, complete } => {
+                self.probes(probes);
+                self.cut_short(*complete, "Only the likeliest fixes were weighed.");
             }
-            Body::Nogoods { nogoods, complete } => self.environments(nogoods, *complete, "No nogood is recorded."),
+            Body::Graph { justifications, .. } => self.justifications(justifications),
+            Body::Label { nodes, complete, .. } => self.label(nodes, *complete),
+            Body::Why { name, value, rests_on, steps, depth, .. } => self.why(name, value, rests_on, steps, *depth),
+            Body::Uses { name, names } if names.is_empty() => {
+                self.say(Tone::Plain, &format!("No formula reads {name}."))
+            }
+            Body::Uses { names, .. } => names.iter().for_each(|name| self.say(Tone::Plain, &self.with_cell(name))),
+            Body::Inputs { inputs } if inputs.is_empty() => self.say(Tone::Plain, "It rests on no input."),
+            Body::Inputs { inputs } => self.values("", inputs),
+            Body::Workbook(opened) => self.opened(opened),
+            Body::Audit { findings } => self.audit(findings),
+            Body::Nogoods { nogoods, complete, .. } => self.environments(nogoods, *complete, "No nogood is recorded."),
             Body::Interpretations { interpretations, complete } => self.environments(
                 interpretations,
                 *complete,
@@ -95,6 +99,10 @@ impl Writer<'_> {
             Body::Conflicts { explanation, complete, .. } => {
                 self.conflicts(explanation);
                 self.cut_short(*complete, "There may be other conflicts.");
+            }
+            Body::Fixes { fixes, probabilities: Some(chances), complete, .. } if !fixes.is_empty() => {
+                self.likeliest(fixes, chances);
+                self.cut_short(*complete, "There may be other fixes.");
             }
             Body::Fixes { explanation, graph, complete, .. } => {
                 self.fixes(explanation, graph);
@@ -194,11 +202,11 @@ impl Writer<'_> {
         }
     }
 
-    fn values(&mut self, indent: &str, values: &[Named]) {
+    pub(super) fn values(&mut self, indent: &str, values: &[Named]) {
         self.pairs(
             indent,
             " = ",
-            &values.iter().map(|named| (named.name.clone(), named.value.to_string())).collect::<Vec<_>>(),
+            &values.iter().map(|named| (self.with_cell(&named.name), named.value.to_string())).collect::<Vec<_>>(),
         );
     }
 
@@ -301,7 +309,7 @@ impl Writer<'_> {
         if value.bounds().is_none() {
             return self.say(Tone::Bad, &format!("{name} has no value: no case satisfies the whole model."));
         }
-        self.say(Tone::Strong, &format!("{name} = {value}"));
+        self.say(Tone::Strong, &format!("{} = {value}", self.with_cell(name)));
         match (tight, attained.bounds()) {
             (true, _) => {}
             (_, Some(_)) => {
@@ -314,7 +322,7 @@ impl Writer<'_> {
             .iter()
             .map(|low| {
                 [
-                    low.name.clone(),
+                    self.with_cell(&low.name),
                     low.value.to_string(),
                     highest
                         .bearing

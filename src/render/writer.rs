@@ -29,6 +29,8 @@ pub enum Tone {
 pub struct Writer<'a> {
     pub style: &'a Style,
     pub out: String,
+    /// The workbook's cell for some names.
+    pub cells: crate::model::Map<String, String>,
 }
 
 /// `{A, B}`.
@@ -69,6 +71,9 @@ pub fn padded(text: &str, width: usize) -> String {
 }
 
 impl Writer<'_> {
+    pub fn with_cell(&self, name: &str) -> String {
+        self.cells.get(name).map_or_else(|| name.to_owned(), |cell| format!("{name} ({cell})"))
+    }
     pub fn paint(&self, tone: Tone, text: &str) -> String {
         let style = match tone {
             Tone::Strong => nu_ansi_term::Style::new().bold(),

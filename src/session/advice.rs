@@ -30,21 +30,23 @@ pub fn refusal(model: &Model, store: &Store) -> Fault {
     ))
 }
 
-/// Advice, if a premise added since `before` is a second formula for its variable.
+/// Advice, if a premise added since `before` is a second formula for its variable, or a formula for an input.
 pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
-    let (model, network) = (&context.world.model, &context.world.model.network);
-    let term =
-        model.premises.get(before.premises).filter(|_| model.premises.len() == before.premises + 1)?.givens.first()?.0;
-    let var = network.meaning(term)?.relation()?.defines?;
-    let others: Vec<_> = network.definitions(var).map(|id| network[id].term()).filter(|&other| other != term).collect();
-    let old = model.premises[..before.premises]
-        .iter()
-        .position(|premise| !premise.forgotten && premise.givens.iter().any(|given| others.contains(&given.0)))?;
+    let model = &context.world.model;
+    let (term, _) = model.premises.get(before.premises)?.givens.first()?;
+    let relation = model.network.meaning(*term)?.relation().filter(|relation| !relation.is_cell())?;
+    let var = relation.defines.filter(|_| relation.formula() > 0)?;
+    let name = model.name(var);
+    if model.current(var).is_some() && model.set_of(var).is_none() {
+        return Some(format!(
+            "`{name}` keeps its input too, and both must hold. To replace that, write `{name} := ...`."
+        ));
+    }
+    model.network.definitions(var).nth(1)?;
+    let old = model.formula_premises(var).into_iter().find(|&at| at < before.premises)?;
     Some(format!(
-        "A second formula for `{}` adds to the first, `{}`. To replace that one, `forget {}`.",
-        model.name(var),
-        model.printer().premise_text(old),
-        old + 1
+        "A second formula for `{name}` adds to the first, `{}`. To replace that one, write `{name} := ...`.",
+        model.printer().premise_text(old)
     ))
 }
 
@@ -54,11 +56,8 @@ pub fn with_forget_hint(context: &Context, fault: Fault, before: Checkpoint) -> 
 
 /// Points out the two things that a new premise most often does against its author's wishes.
 pub fn note_premise(context: &mut Context, before: Checkpoint) {
-    let advice = if context.world.engine.is_consistent() {
-        assumed_goal(context, before)
-    } else {
-        second_formula(context, before)
-    };
+    let advice = second_formula(context, before)
+        .or_else(|| assumed_goal(context, before).filter(|_| context.world.engine.is_consistent()));
     context.world.model.notes.extend(advice);
 }
 

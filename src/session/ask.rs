@@ -82,6 +82,7 @@ impl Session {
     }
 
     pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
+        super::files::check_extension(path, &["html", "htm"])?;
         let (audience, offered) =
             (std::mem::replace(&mut self.context.audience, Audience::Script), self.context.offered_fixes.take());
         let sections = Model::supposing(&mut self.context, sections);

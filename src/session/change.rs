@@ -1,13 +1,13 @@
 //! Runs a statement. The plain changes are here; the rest are handed on.
 
 use super::history::{Record, Role};
-use super::{Ran, Session, expand, library};
+use super::{Fault, Ran, Session, expand, library};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail, spend};
 use crate::model::{Model, Scope};
 use crate::query::context::asking;
 use crate::query::figure;
-use crate::syntax::{Alternatives, Command, Kind, Statement};
+use crate::syntax::{Alternatives, Change, Command, Kind, Statement};
 
 impl Session {
     pub(super) fn run_statement(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
@@ -22,7 +22,30 @@ impl Session {
             Command::Tutorial(which) => self.start_lesson(which.as_ref(), scope).map(answered),
             Command::Quit => Ok(answered(Body::Quit)),
             Command::Undo | Command::Redo => fail!("`undo` and `redo` cannot be inside a block"),
-            Command::Load { name, is_library: false } => self.load(name).map(|lines| changed(Record::Lines(lines))),
+            Command::Load { name, is_library: false } => self.load(name).map(changed),
+            Command::File(path, body) => {
+                self.run_file(path, body, scope).map(|()| changed(Record::Verbatim(Role::Model)))
+            }
+            Command::Open { path, prefix } => self.open(path, prefix.as_deref()),
+            Command::Workbook { path, prefix, lines } => self
+                .run_workbook(path, prefix.as_deref(), lines, &scope.source[statement.span.start..statement.span.end])
+                .map(changed),
+            Command::Reload | Command::Reset | Command::Rename { .. }
+                if !scope.bindings.is_empty() || !self.using.is_empty() =>
+            {
+                fail!("`reload`, `reset` and `rename` cannot be inside a loop or a module")
+            }
+            Command::Reload => self.reload().map(changed),
+            Command::Reset => {
+                self.retire();
+                Ok(changed(Record::Verbatim(Role::Model)))
+            }
+            Command::Rename { old, new } => self.rename(old, new).map(|()| changed(Record::Verbatim(Role::Model))),
+            Command::Focus(crate::syntax::Focus { changes, .. }) | Command::Scenario(_, Some(changes))
+                if changes.iter().any(|change| change.search.is_some()) =>
+            {
+                self.searched_change(&statement.command, changes, scope).map(changed)
+            }
             Command::Import { path, sheet, prefix, rounded } => {
                 self.import(path, sheet.as_deref(), prefix.as_deref(), *rounded).map(changed)
             }
@@ -36,6 +59,29 @@ impl Session {
         .map_err(|fault| fault.at(statement.span))
     }
 
+    /// A change with `lowest`, `highest` or `vary` in it, which is recorded by the inputs that it comes to.
+    fn searched_change(&mut self, command: &Command, changes: &[Change], scope: &mut Scope) -> Outcome<Record> {
+        self.sync()?;
+        let texts = Model::supposing(&mut self.context, |context| {
+            let moves = crate::query::changes::moves(context, changes, scope)?;
+            Ok::<Vec<String>, Fault>(
+                moves.iter().map(|change| context.world.model.printer().move_text(change)).collect(),
+            )
+        })?;
+        let list = texts.join(", ");
+        let (text, role) = match command {
+            Command::Scenario(name, _) => (
+                format!("scenario {}: {{{list}}}", self.context.world.model.compiler().resolve(name, scope)?),
+                Role::Model,
+            ),
+            Command::Focus(focus) if focus.exact => (format!("focus {{{list}}}"), Role::Focus),
+            _ if texts.is_empty() => return Ok(Record::Nothing),
+            _ => (format!("focus {list}"), Role::Focus),
+        };
+        self.run_text(&text)?;
+        Ok(Record::outcome(text, role))
+    }
+
     fn change(&mut self, command: &Command, scope: &mut Scope) -> Outcome<Role> {
         let (premises, model) = (self.context.world.model.premises.len(), &mut self.context.world.model);
         let mut role = Role::Model;
@@ -43,9 +89,22 @@ impl Session {
             Command::Clause(clause) => {
                 role = match model.compiler().state(clause, scope)? {
                     Some(var) if model.set_of(var).is_some() => Role::Focus,
+                    // An input that takes a formula's place cannot be moved to before that formula.
+                    Some(var) if model.network[var].is_cell && model.cell_of(var).is_none() => Role::Model,
                     Some(var) => Role::Sets(format!("input {}", var.0)),
                     None => Role::Premise(premises),
                 }
+            }
+            Command::Define { target, formula } => match &target.kind {
+                Kind::Name(name) => {
+                    model.compiler().define_cell(name, formula, scope)?;
+                }
+                Kind::Call(name, parameters) => model.compiler().define_function(name, parameters, formula, scope)?,
+                _ => fail!(target.span => "`:=` needs a name before it, or a function with its parameters"),
+            },
+            Command::Explore => crate::query::explore::explore(model)?,
+            Command::Doubt(doubts) => {
+                doubts.iter().try_for_each(|(name, chance)| model.compiler().doubt(name, chance, scope))?
             }
             Command::Premise(clause) => {
                 role = model.compiler().premise(clause, scope).map(|()| Role::Premise(premises))?
@@ -93,18 +152,19 @@ impl Session {
             Command::Decide(name, range) => model.compiler().decide(name, range, scope)?,
             Command::Angle(names) => names.iter().try_for_each(|name| model.compiler().declare_angle(name, scope))?,
             Command::Load { name, .. } => self.load_library(name)?,
-            Command::Forget(numbers) => {
-                role = numbers
-                    .iter()
-                    .try_for_each(|number| {
-                        model.compiler().integer(number, scope).and_then(|number| model.forget(number))
-                    })
-                    .map(|()| Role::Forget)?
+            Command::Forget(premises) => {
+                premises.iter().try_for_each(|premise| model.compiler().forget(premise, scope))?;
+                role = Role::Forget;
             }
             Command::Focus(focus) => {
-                role = asking(scope, |scope| model.compiler().switch(focus, scope)).map(|()| Role::Focus)?
+                let moves = asking(scope, |scope| model.compiler().moves(&focus.changes, scope))?;
+                model.compiler().switch(moves, focus)?;
+                role = Role::Focus;
             }
-            Command::Scenario(name, changes) => model.compiler().scenario(name, changes.as_deref(), scope)?,
+            Command::Scenario(name, changes) => {
+                let moves = changes.as_ref().map(|changes| model.compiler().moves(changes, scope)).transpose()?;
+                model.compiler().scenario(name, moves, scope)?;
+            }
             Command::Watch(figures) => {
                 Model::supposing(self, |session| {
                     asking(scope, |scope| figure::figures(&mut session.context, figures, scope))

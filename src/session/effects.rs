@@ -99,7 +99,7 @@ pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effec
 pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
     let (model, values) = (&context.world.model, context.world.engine.values().to_vec());
     let is_shown = |var: VarId| match model.network[var].sort {
-        Sort::Number | Sort::Angle => true,
+        Sort::Number | Sort::Angle => model.names.contains_key(model.name(var)),
         Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),
         Sort::Choice(_) => {
             model.set_of(var).is_some_and(|set| model[set].number().is_none()) && values[var.at()].is_fixed()

@@ -11,10 +11,17 @@ use crate::syntax::{Alternatives, Command, Comparison, Expr, Kind, MOST_NESTING,
 use std::sync::Arc;
 
 /// Whether a command's effect depends on a file or on a search, so that only its outcome can be recorded.
-fn has_outcome(command: &Command) -> bool {
+pub fn has_outcome(command: &Command) -> bool {
+    if let Command::Focus(crate::syntax::Focus { changes, .. }) | Command::Scenario(_, Some(changes)) = command {
+        return changes.iter().any(|change| change.search.is_some());
+    }
     matches!(
         command,
-        Command::Load { is_library: false, .. }
+        Command::Open { .. }
+            | Command::Workbook { .. }
+            | Command::File(..)
+            | Command::Reload
+            | Command::Load { is_library: false, .. }
             | Command::Import { .. }
             | Command::Choice(_, Alternatives::File { .. })
             | Command::Fix(_)
@@ -37,19 +44,20 @@ impl Session {
             only_limits(Model::supposing(self, |session| session.measure_module(module, arguments, scope, &mut 0)))?;
         }
         self.use_module(module, arguments, alias, scope, &mut |session, statement, scope| {
-            session.run_inner(statement, scope).map(drop)
+            session.run_inner(statement, false, scope).map(drop)
         })
     }
 
     /// A statement inside a block. Its answer, if it has one, goes with the block's.
-    fn run_inner(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Record> {
+    pub(super) fn run_inner(&mut self, statement: &Statement, is_own_line: bool, scope: &mut Scope) -> Outcome<Record> {
         if self.context.interrupt.is_raised() {
             return Err(Spent.into());
         }
         if history::is_query(&statement.command) || has_outcome(&statement.command) {
             self.sync()?;
         }
-        let ran = self.run_statement(statement, scope)?;
+        let ran =
+            if is_own_line { self.run_recorded(statement, scope)? } else { self.run_statement(statement, scope)? };
         let line = || scope.line + scope.source[..statement.span.start].matches('\n').count();
         let provided = std::mem::take(&mut self.context.provided);
         self.nested.extend(ran.body.map(|body| Answer { provided, ..Answer::new(body, line()) }));
@@ -72,10 +80,14 @@ impl Session {
         }
         let (is_unrolled, mut lines, mut turns) =
             (loops.is_empty() || history::contains(statement, &has_outcome), Vec::new(), 0);
+        // Inside a loop or a module, it is the whole of that which the script keeps.
+        let has_own_lines = is_unrolled
+            && self.using.is_empty()
+            && (scope.bindings.is_empty() || history::contains(statement, &has_outcome));
         repeat(self, loops, scope, &mut |session, scope| {
             spend(&mut turns, usize::from(!loops.is_empty()))?;
             for inner in body {
-                let record = session.run_inner(inner, scope).map_err(|fault| {
+                let record = session.run_inner(inner, has_own_lines, scope).map_err(|fault| {
                     if loops.is_empty() {
                         fault
                     } else {
@@ -117,6 +129,9 @@ impl Session {
             Command::AssumeThat(_, clauses) => clauses.iter().try_for_each(|clause| {
                 spend(total, 1).and_then(|()| model.compiler().measure_clause(clause, scope, total))
             }),
+            Command::Define { formula, .. } => {
+                spend(total, 1).and_then(|()| model.compiler().measure(formula, scope, total))
+            }
             Command::Choice(_, Alternatives::Over(keys)) => spend(total, model.compiler().keys(keys, scope)?.len()),
             Command::Choice(_, Alternatives::Listed(rows)) => spend(total, rows.len()),
             _ => spend(total, 1),

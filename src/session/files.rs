@@ -1,10 +1,10 @@
 //! Statements that read and write files. What is read becomes plain statements, and those are what history keeps.
 
-use super::history::{Line, Record, Role};
+use super::history::{Line, Record, Role, block};
 use super::{Journal, Session, library};
 use crate::answer::Body;
 use crate::data::{self, Catalogue, Entry, Grid, Import};
-use crate::fault::{Fault, Outcome, fail};
+use crate::fault::{Cause, Fault, Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Model, Number, Scope};
@@ -13,7 +13,7 @@ use crate::query::context::{apart_from_conflicts, marked, under};
 use crate::query::query;
 use crate::query::solve::linear_program;
 use crate::render;
-use crate::syntax::{self, Expr, Goal, Kind, MOST_NESTING, Name, Query, Question, Splitter};
+use crate::syntax::{self, Expr, Goal, Kind, MOST_NESTING, Name, Query, Question, Splitter, Statement};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -26,7 +26,7 @@ impl Session {
     }
 
     /// Replaces a file whole, or leaves it as it was.
-    pub(super) fn write_file(&self, path: &str, bytes: &[u8]) -> Outcome<Body> {
+    pub(super) fn write_file(&mut self, path: &str, bytes: &[u8]) -> Outcome<Body> {
         let target = self.path(path);
         let target = target.canonicalize().unwrap_or(target);
         let is_own =
@@ -34,7 +34,16 @@ impl Session {
         if is_own || Journal::is_journal(&target) {
             fail!("{path} is a journal, and is not to be written over");
         }
-        let write = || {
+        let is_script = target.extension().is_none_or(|extension| {
+            !render::EXTENSIONS.iter().chain(&["html", "htm"]).any(|kind| extension.eq_ignore_ascii_case(kind))
+        });
+        let is_hand_written =
+            || is_script && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !super::save::is_as_saved(&old));
+        let is_precious = target.is_file()
+            && (self.files_read.contains(&target) || is_hand_written())
+            && std::fs::read(&target).is_ok_and(|old| old != bytes);
+        let mut backup = None;
+        let mut write = || {
             let old = target.metadata().ok();
             if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
                 return Err(std::io::Error::other("it is read-only, or not an ordinary file"));
@@ -44,6 +53,9 @@ impl Session {
             old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
             file.write_all(bytes)?;
             file.as_file().sync_all()?;
+            if is_precious {
+                backup = Some(keep_a_copy(&target)?);
+            }
             file.persist(&target).map(drop).map_err(|failure| failure.error)
         };
         write().map_err(|error| {
@@ -52,46 +64,91 @@ impl Session {
                 error.to_string().split(" at path").next().unwrap_or_default()
             ))
         })?;
+        let kept = backup.map(|ending| format!("The old {path} is kept as {path}{ending}."));
+        self.context.world.model.notes.extend(kept);
         Ok(self.ok(Some(format!("Wrote {path}."))))
     }
 
-    pub(super) fn load(&mut self, name: &str) -> Outcome<Vec<Line>> {
+    pub(super) fn load(&mut self, name: &str) -> Outcome<Record> {
         let path = self.path(name);
-        let (script, real) = (data::read_text(&path)?, path.canonicalize().unwrap_or_else(|_| path.clone()));
-        if self.loading.len() >= MOST_NESTING || self.loading.contains(&real) {
-            return Err(Fault::limit(&format!(
-                "`load` may nest 256 deep{}",
-                if self.loading.contains(&real) { format!(", and {name} loads itself") } else { String::new() }
-            )));
+        if crate::sheets::is_workbook(&path) {
+            return Err(Fault::new(format!("{name} is a workbook, not a script"))
+                .hint(format!("`open {}` brings it in.", syntax::quoted(name))));
+        }
+        let script = data::read_text(&path)?;
+        let real = self.note_read(&path);
+        if self.loading.contains(&real) {
+            return Err(Fault::limit(&format!("`load` may nest 256 deep, and {name} loads itself")));
+        }
+        if self.loading.len() >= MOST_NESTING {
+            return Err(Fault::limit("`load` may nest 256 deep"));
         }
         let folder = std::mem::replace(&mut self.folder, path.parent().map(Path::to_owned).unwrap_or_default());
-        self.loading.push(real);
-        let lines = self.as_one_step(|session| {
-            for source in Splitter::all(&script) {
-                let answer = session.answer(&source);
-                match answer.body {
-                    Body::Quit => break,
-                    Body::Error(error) => {
-                        return Err(error
-                            .hint
-                            .into_iter()
-                            .fold(Fault::new(error.message), Fault::hint)
-                            .within(&format!("{name}, line {}", source.line)));
-                    }
-                    Body::Ok { .. }
-                        if answer.notes.is_empty() && answer.answers.is_empty() && answer.trace.is_empty() => {}
-                    _ => session.nested.push(answer),
-                }
-            }
-            Ok(())
-        });
-        self.loading.pop();
+        let retired = self.retired.len();
+        let lines = self.restate(&real, |session| session.as_one_step(|session| session.run_script(name, &script)));
         self.folder = folder;
-        lines
+        let lines = lines?;
+        if lines.is_empty() && self.retired.len() == retired {
+            return Ok(Record::Nothing);
+        }
+        let head = format!("file {}", syntax::quoted(&real.to_string_lossy()));
+        Ok(Record::outcome(block(&head, lines.iter().map(|line| &*line.text)), Role::Model))
+    }
+
+    fn run_script(&mut self, name: &str, script: &str) -> Outcome<()> {
+        for source in Splitter::all(script) {
+            let answer = self.answer(&source);
+            match answer.body {
+                Body::Quit => break,
+                Body::Error(error) => {
+                    let fault = error.hint.into_iter().fold(Fault::new(error.message), Fault::hint);
+                    return Err(fault.within(&format!("{name}, line {}", source.line)));
+                }
+                Body::Ok { .. } if answer.notes.is_empty() && answer.answers.is_empty() && answer.trace.is_empty() => {}
+                _ => self.nested.push(answer),
+            }
+        }
+        Ok(())
+    }
+
+    /// Remembers that a file has been read, and gives its one true path.
+    pub(crate) fn note_read(&mut self, path: &Path) -> PathBuf {
+        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if !self.files_read.contains(&real) {
+            self.files_read.push(real.clone());
+        }
+        real
+    }
+
+    /// What a file stated, as the journal has it.
+    pub(super) fn run_file(&mut self, path: &str, body: &[Statement], scope: &mut Scope) -> Outcome<()> {
+        let real = self.note_read(Path::new(path));
+        self.restate(&real, |session| body.iter().try_for_each(|inner| session.run_inner(inner, true, scope).map(drop)))
+    }
+
+    pub(super) fn reload(&mut self) -> Outcome<Record> {
+        let files = self.loaded_files();
+        if files.is_empty() || !self.loading.is_empty() {
+            fail!("`reload` is for the shell, once a file has been loaded or opened");
+        }
+        let mut lines = Vec::new();
+        for file in files {
+            let name = file.to_string_lossy();
+            let (path, prefix) = super::workbook::parts_of_key(&name);
+            let record = if crate::sheets::is_workbook(Path::new(path)) {
+                self.open(path, prefix)?.record
+            } else {
+                self.load(&name)?
+            };
+            if let Record::Lines(more) = record {
+                lines.extend(more);
+            }
+        }
+        Ok(Record::Lines(lines))
     }
 
     /// Runs statements that this program wrote.
-    fn run_text(&mut self, text: &str) -> Outcome<Record> {
+    pub(super) fn run_text(&mut self, text: &str) -> Outcome<Record> {
         let notes = self.context.world.model.notes.len();
         let ran = self.run_statement(&syntax::parse(text)?, &mut Scope::new(text.into()))?;
         self.context.world.model.notes.truncate(notes);
@@ -131,16 +188,35 @@ impl Session {
             .iter()
             .filter(|name| input_of(model, name).is_some())
             .cloned()
-            .partition(|name| input_of(model, name).is_some_and(|input| self.imported.contains(&input)));
+            .partition(|name| input_of(model, name).is_some_and(|input| self.imported.contains_key(&input)));
+        let origin = sheet.map_or_else(|| path.to_owned(), |sheet| format!("{path}, sheet {sheet}"));
+        let from_elsewhere = |(name, _): &(String, String)| {
+            let other = self.imported.get(&input_of(model, name)?).filter(|other| **other != origin)?;
+            Some((name.clone(), other.clone()))
+        };
+        let (replaced, others): (Vec<String>, Vec<String>) = import.inputs.iter().filter_map(from_elsewhere).unzip();
+        let replacing =
+            others.first().and_then(|other| data::listing(&format!("Replaced what came from {other}"), &replaced));
+        let replacing = replacing.map(|note| format!("{note} To keep both, `undo` and add `as NAME`."));
         let texts = import
             .inputs
             .iter()
             .map(|(name, value)| format!("{name} = {value}"))
             .chain(stale.iter().map(|name| format!("retract {name}")))
+    .chain(import.orders.iter().map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))))
             .collect();
         let record = self.run_lines(texts, path)?;
-        self.imported.extend(import.inputs.iter().filter_map(|input| input_of(&self.context.world.model, &input.0)));
-        let lists = [
+        self.imported.extend(
+            import
+                .inputs
+                .iter()
+                .filter_map(|(name, _)| Some((input_of(&self.context.world.model, name)?, origin.clone()))),
+        );
+        self.note_read(&self.path(path));
+        let formulas = data::read_bytes(&self.path(path)).ok().filter(|bytes| bytes.starts_with(b"PK")).and_then(|bytes| crate::sheets::Book::read(&bytes).ok()).filter(crate::sheets::Book::has_formulas);
+let formulas = formulas.map(|_| format!("This took the saved figures, and a formula that has none is blank. `open {}` keeps the formulas.", syntax::quoted(path)));
+let lists = [
+            replacing, formulas,
             data::listing("Retracted, as their cells are now blank", &stale),
             data::listing("Left as they were, though their cells are blank", &kept),
         ];
@@ -184,6 +260,7 @@ impl Session {
     ) -> Outcome<Record> {
         let (set, grid) =
             (self.context.world.model.compiler().resolve(name, scope)?, Grid::read(&self.path(path), sheet)?);
+        self.note_read(&self.path(path));
         let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
         if let Some(filter) = filter {
             let number = |value: Interval| Binding::Constant(Number::constant(value, Unit::Plain));
@@ -226,7 +303,16 @@ impl Session {
                 if filter.is_some() { " for which the condition is certain" } else { " below its header" }
             );
         }
-        let record = self.run_lines(vec![catalogue.statement(&set)], path)?;
+        let text = catalogue.statement(&set);
+        let mark = self.mark();
+        let record = match self.run_lines(vec![text.clone()], path) {
+            Err(fault) if let Cause::Redeclared(declared) = fault.0.cause => {
+                self.go_back(mark);
+                self.redeclare(declared, Line { text: text.clone(), role: Role::Model }, fault)?;
+                Record::outcome(text, Role::Model)
+            }
+            outcome => outcome?,
+        };
         self.context.world.model.notes.extend(catalogue.notes);
         Ok(record)
     }
@@ -254,4 +340,39 @@ impl Session {
         self.context.draws = false;
         self.write_file(path, &bytes?)
     }
+}
+
+/// Copies a file to the first free one of `NAME.bak`, `NAME.bak2` and so on, and gives that ending.
+fn keep_a_copy(file: &Path) -> std::io::Result<String> {
+    let mut number = 1;
+    loop {
+        let ending = if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") };
+        let mut name = file.as_os_str().to_owned();
+        name.push(&ending);
+        match std::fs::File::create_new(&name) {
+            Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => number += 1,
+            copy => {
+                let copy = copy?;
+                std::fs::copy(file, &name)?;
+                return copy.sync_all().map(|()| ending);
+            }
+        }
+    }
+}
+
+/// Refuses a name whose extension is that of another kind of file than the `own` ones.
+pub fn check_extension(path: &str, own: &[&str]) -> Outcome<()> {
+    const OTHERS: [&str; 11] = ["atms", "html", "htm", "xls", "xlsm", "xlsb", "ods", "tsv", "pdf", "png", "docx"];
+    let extension = Path::new(path).extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if !own.contains(&&*extension) && (OTHERS.contains(&&*extension) || render::EXTENSIONS.contains(&&*extension)) {
+        return Err(Fault::new(format!("this is not written as .{extension}"))
+            .hint(format!("End the name in .{}. `export` writes tables and pictures.", own[0])));
+    }
+    Ok(())
+}
+
+
+/// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
+fn order_name(order: &[String]) -> String {
+    format!("periods.{}", data::name_for(&format!("{} to {}", order[0], order[order.len() - 1])))
 }

@@ -1,9 +1,10 @@
 //! History: each change as the statements that repeat it, for `undo`, the journal and `save`.
 
 use super::Session;
+use super::rebuild::Mark;
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
-use crate::model::{Checkpoint, Scope};
+use crate::model::Scope;
 use crate::syntax::{self, Command, Statement};
 
 /// What a statement is for, so that `save` can leave out those that later ones make pointless.
@@ -17,6 +18,11 @@ pub enum Role {
     Focus,
     /// A later statement with the same key replaces it.
     Sets(String),
+    /// No statement: it records a renaming, which a file that is loaded again must undergo too.
+    Renamed {
+        old: String,
+        new: String,
+    },
 }
 
 /// A statement that needs no file and no search.
@@ -37,7 +43,7 @@ pub enum Record {
 
 #[derive(Clone)]
 pub struct Entry {
-    before: Checkpoint,
+    before: Mark,
     pub lines: Vec<Line>,
 }
 
@@ -53,16 +59,17 @@ impl Record {
     }
 
     /// As lines that stand on their own, outside any loop.
-    pub fn lines(self, statement: &Statement, scope: &Scope) -> Vec<Line> {
+    pub fn lines(&self, statement: &Statement, scope: &Scope) -> Vec<Line> {
         match self {
             Record::Nothing => Vec::new(),
-            Record::Lines(lines) => lines,
+            Record::Lines(lines) => lines.clone(),
             Record::Verbatim(role) => {
-                let (turn, text) = (
-                    scope.position(|word, key| format!("{word} in {{{key}}}")),
-                    without_queries(statement, &scope.source).unwrap_or_default(),
-                );
-                vec![Line { text: if turn.is_empty() { text } else { format!("for {turn}: {text}") }, role }]
+                let turn = scope.position(|word, key| format!("{word} in {{{key}}}"));
+                let text = without_queries(statement, &scope.source).unwrap_or_default();
+                vec![Line {
+                    text: if turn.is_empty() { text } else { format!("for {turn}: {text}") },
+                    role: role.clone(),
+                }]
             }
         }
     }
@@ -100,11 +107,13 @@ pub fn block<'a>(head: &str, statements: impl Iterator<Item = &'a str>) -> Strin
 }
 
 fn as_one(lines: &[Line]) -> Outcome<String> {
-    if let [only] = lines {
+    if let [only] = lines
+        && !only.text.starts_with("file \"")
+    {
         return Ok(only.text.clone());
     }
     // Wrapping adds a level of nesting, and the journal must never hold what it could not read back.
-    let text = block("do", lines.iter().map(|line| &*line.text));
+    let text = if let [only] = lines { only.text.clone() } else { block("do", lines.iter().map(|line| &*line.text)) };
     syntax::parse(&text).map(|_| text).map_err(|fault| fault.within("as it would stand in the journal"))
 }
 
@@ -113,7 +122,7 @@ impl Session {
         self.journal.as_mut().filter(|_| self.loading.is_empty()).map_or(Ok(()), |journal| journal.append(&text()?))
     }
 
-    pub(super) fn commit(&mut self, before: Checkpoint, lines: Vec<Line>) -> Outcome<()> {
+    pub(super) fn commit(&mut self, before: Mark, lines: Vec<Line>) -> Outcome<()> {
         self.write_journal(|| as_one(&lines))?;
         self.history.done.push(Entry { before, lines });
         self.history.undone.clear();
@@ -126,23 +135,37 @@ impl Session {
         let Some(entry) = stack.last().cloned() else { fail!("there is nothing to {word}") };
         let repeat = |session: &mut Session| {
             for line in entry.lines.iter().filter(|_| forward) {
-                session.run_statement(&syntax::parse(&line.text)?, &mut Scope::new(line.text.as_str().into()))?;
+                session.run_recorded(&syntax::parse(&line.text)?, &mut Scope::new(line.text.as_str().into()))?;
+            }
+            if forward {
+                session.sync()?;
+                session.follow_keys()?;
             }
             session.write_journal(|| Ok(word.to_owned()))
         };
-        let before = self.context.world.model.checkpoint();
+        let before = self.mark();
         repeat(self).inspect_err(|_| self.restore(before))?;
         self.context.world.model.notes.clear();
         let (first, more) = (
             entry.lines[0].text.lines().next().unwrap_or_default(),
             entry.lines.len() > 1 || entry.lines[0].text.contains('\n'),
         );
+        let is_file = first.starts_with("file \"") || first.starts_with("workbook \"");
+        let first = if is_file {
+            first
+                .replacen("file", "load", usize::from(first.starts_with('f')))
+                .replacen("workbook", "open", usize::from(first.starts_with('w')))
+                .replace(" {", "")
+        } else {
+            first.to_owned()
+        };
+        let more = more && !is_file;
         let done = format!("{} `{first}{}`.", if forward { "Redid" } else { "Undid" }, if more { " ..." } else { "" });
         if forward {
             self.history.undone.pop();
             self.history.done.push(Entry { before, ..entry });
         } else {
-            self.context.world.model.rollback(entry.before);
+            self.go_back(entry.before);
             self.history.undone.extend(self.history.done.pop());
         }
         self.sync().map(|()| self.ok(Some(done)))

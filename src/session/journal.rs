@@ -110,7 +110,11 @@ fn damaged(line: usize) -> Fault {
 
 fn open_locked(path: &Path) -> Outcome<File> {
     let cannot = |error: std::io::Error| Fault::new(format!("cannot open the journal: {error}"));
-    let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path).map_err(cannot)?;
+    let mut options = OpenOptions::new();
+    // A model is as private as the history of what was typed.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = options.read(true).write(true).create(true).truncate(false).open(path).map_err(cannot)?;
     match file.try_lock() {
         _ if !file.metadata().map_err(cannot)?.is_file() => fail!("a journal must be an ordinary file"),
         Err(TryLockError::WouldBlock) => fail!("the journal is in use by another process"),
@@ -132,8 +136,9 @@ impl Journal {
     pub(super) fn is_journal(path: &Path) -> bool {
         let mut start = Vec::new();
         path.is_file()
-            && File::open(path).and_then(|file| file.take(TITLE.len() as u64).read_to_end(&mut start)).is_ok()
-            && start == TITLE.as_bytes()
+            && File::open(path).and_then(|file| file.take(3 * TITLE.len() as u64).read_to_end(&mut start)).is_ok()
+            && (String::from_utf8_lossy(&start).trim_start_matches('\u{feff}').starts_with(TITLE)
+                || crate::data::decode(&start[..start.len() / 2 * 2]).is_ok_and(|text| text.starts_with(TITLE)))
     }
 
     pub(super) fn append(&mut self, statement: &str) -> Outcome<()> {

@@ -22,7 +22,7 @@ fn beliefs(model: &Model) -> Map<String, (bool, Option<String>)> {
 }
 
 /// The statements that take the focus of `from` to that of `to`.
-fn switches(from: &Model, to: &Model) -> Vec<String> {
+pub fn switches(from: &Model, to: &Model) -> Vec<String> {
     let (old, new) = (beliefs(from), beliefs(to));
     let is_replaced = |owner: &Option<String>| owner.is_some() && new.values().any(|belief| belief.1 == *owner);
     let dropped: Vec<&str> = old
@@ -33,10 +33,20 @@ fn switches(from: &Model, to: &Model) -> Vec<String> {
     let added = new.iter().filter(|(text, belief)| old.get(*text) != Some(belief)).map(|(text, belief)| match belief {
         (true, _) => format!("select {text} by solver"),
         (_, Some(owner)) if to.sets.contains_key(&**owner) => format!("select {text}"),
-        (_, Some(_)) => text.clone(),
-        (_, None) => format!("focus {text}"),
+        (_, Some(_)) if !text.contains(" := ") => text.clone(),
+        _ => format!("focus {text}"),
     });
     (!dropped.is_empty()).then(|| format!("retract {}", dropped.join(", "))).into_iter().chain(added).collect()
+}
+
+/// A saved script's last line, which shows whether anyone has edited it since.
+fn seal(script: &[u8]) -> String {
+    format!("# Saved by atms ({:08x}).\n", crc32fast::hash(script))
+}
+
+pub fn is_as_saved(file: &[u8]) -> bool {
+    let (script, last) = file.split_at(file.len().saturating_sub(seal(b"").len()));
+    last == seal(script).as_bytes()
 }
 
 impl Session {
@@ -95,16 +105,19 @@ impl Session {
     }
 
     pub(super) fn save(&mut self, path: &str) -> Outcome<Body> {
+        super::files::check_extension(path, &["atms"])?;
         if !self.loading.is_empty() {
             fail!("`save` cannot be inside a loaded script, since that is not yet part of the session");
         }
-        let lines: Vec<&Line> = self.history.done.iter().flat_map(|entry| &entry.lines).collect();
+        let lines: Vec<&Line> =
+            self.script.iter().map(|stated| &stated.line).filter(|line| !line.text.is_empty()).collect();
         let script = self.tidy_script(&lines).unwrap_or_else(|| lines.iter().map(|line| line.text.clone()).collect());
         let mut text = String::new();
         for statement in script {
             let gap = if statement.contains('\n') { "\n" } else { "" };
             text += &format!("{}{statement}\n{gap}", if text.is_empty() || text.ends_with("\n\n") { "" } else { gap });
         }
-        self.write_file(path, (text.trim_end().to_owned() + "\n").as_bytes())
+        let text = text.trim_end().to_owned() + "\n";
+        self.write_file(path, (text.clone() + &seal(text.as_bytes())).as_bytes())
     }
 }

@@ -53,6 +53,8 @@ impl Session {
         let mut twin = Session {
             context: self.context.twin(audience),
             history: self.history.clone(),
+            script: self.script.clone(),
+            retired: self.retired.clone(),
             folder: self.folder.clone(),
             ..Session::default()
         };

@@ -42,7 +42,12 @@ impl Helper {
             .keys()
             .chain(settings.scenarios.keys())
             .chain(settings.modules.keys())
-            .chain(settings.indices.keys());
+            .chain(settings.indices.keys())
+            .chain(settings.functions.keys());
+        let cells = settings
+            .workbooks
+            .iter()
+            .flat_map(|workbook| workbook.cells.keys().map(|&address| workbook.reference(address)));
         let attributes = model.sets.values().flat_map(|set| {
             set.attributes
                 .iter()
@@ -56,6 +61,7 @@ impl Helper {
             .map(|name| name.to_string())
             .take(MOST_NAMES)
             .chain(attributes)
+            .chain(cells.take(MOST_NAMES))
             .collect();
         self.alternatives = model
             .sets
@@ -82,7 +88,12 @@ impl Helper {
             ([], _) => names.chain(owned(COMMANDS)).collect(),
             _ if word.is_empty() => names.collect(),
             _ => names
-                .chain(FUNCTIONS.iter().map(|function| format!("{}(", function.name)))
+                .chain(
+                    FUNCTIONS
+                        .iter()
+                        .filter(|function| !function.is_hidden())
+                        .map(|function| format!("{}(", function.name)),
+                )
                 .chain(["under".to_owned(), "among".to_owned()])
                 .collect(),
         }
@@ -98,8 +109,10 @@ impl Completer for Helper {
         if quote.is_some_and(|quote| !typed[..quote].trim_end().ends_with(['=', '[', ','])) {
             return FilenameCompleter::new().complete_path(line, end);
         }
-        let word = typed.trim_end_matches(|c: char| c.is_alphanumeric() || "_.[]".contains(c));
-        let start = quote.unwrap_or(word.len());
+        let word = typed.trim_end_matches(|c: char| c.is_alphanumeric() || "_.[]!".contains(c));
+        let sheet = word.strip_suffix('\'').filter(|_| typed[word.len()..].starts_with('!')).unwrap_or(typed);
+        let apostrophe = sheet.rfind('\'').filter(|_| sheet.matches('\'').count() % 2 == 1);
+        let start = quote.or(apostrophe).unwrap_or(word.len());
         let matching: BTreeSet<String> = self
             .candidates(&typed[line_start.min(start)..start], &typed[start..])
             .into_iter()

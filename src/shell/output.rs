@@ -1,10 +1,12 @@
-//! Standard output and standard error. A reader that has gone away ends the program quietly.
+//! Standard output and standard error. If the reader goes away the script still runs to its end, since it may have
+//! files to write or checks to fail.
 
 use super::Stop;
 use crate::answer::{Answer, Body};
 use crate::render::{self, Style};
 use crate::syntax::Source;
 use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub struct Output {
     pub json: bool,
@@ -16,12 +18,16 @@ pub fn warn(text: &str) {
     writeln!(std::io::stderr(), "{}", text.trim_end()).ok();
 }
 
+static IS_CLOSED: AtomicBool = AtomicBool::new(false);
+
 pub fn print(text: &str) -> Result<(), Stop> {
     let mut out = std::io::stdout().lock();
-    out.write_all(text.as_bytes()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Stop::Quit,
-        _ => Stop::Refused(format!("cannot write the answer: {error}")),
-    })
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Ok(()) => {}
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => IS_CLOSED.store(true, Ordering::Relaxed),
+        Err(error) => return Err(Stop::Refused(format!("cannot write the answer: {error}"))),
+    }
+    Ok(())
 }
 
 fn has_colour(stream: &impl IsTerminal) -> bool {
@@ -49,6 +55,10 @@ impl Output {
         };
         output.measure();
         output
+    }
+
+    pub fn is_closed(&self) -> bool {
+        IS_CLOSED.load(Ordering::Relaxed)
     }
 
     /// Follows the terminal's width, and gives its height.

@@ -23,6 +23,10 @@ impl Script {
 /// Reads every file before any is run, so that a missing one is found before anything has changed.
 pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
     let read = |path: &PathBuf| {
+        if crate::sheets::is_workbook(path) && path.is_file() {
+            let text = format!("open {}", crate::syntax::quoted(&path.to_string_lossy()));
+            return Ok(Script { name: path.display().to_string(), folder: PathBuf::new(), text: Some(text) });
+        }
         let text = (path != Path::new("-"))
             .then(|| data::read_text(path))
             .transpose()
@@ -41,6 +45,39 @@ impl Shell {
         self.progress.during(|| self.session.execute(source))
     }
 
+    /// Runs the files, and then the statements of `-e`.
+    pub(super) fn run_all(
+        &mut self,
+        scripts: Vec<Script>,
+        arguments: &super::Arguments,
+        is_interactive: bool,
+    ) -> Result<(), Stop> {
+        for (script, path) in scripts.into_iter().zip(&arguments.files) {
+            self.session.note_read(path);
+            // A script that is followed by the shell is loaded, so that `reload` can read it again.
+            let is_plain = |text: &String| {
+                Splitter::all(text).iter().all(|source| {
+                    !["save", "quit", "exit", "tutorial"].iter().any(|word| source.text.trim_start().starts_with(word))
+                })
+            };
+            if is_interactive
+                && !self.output.echo
+                && !crate::sheets::is_workbook(path)
+                && script.text.as_ref().is_some_and(is_plain)
+            {
+                let source =
+                    Source { text: format!("load {}", crate::syntax::quoted(&path.to_string_lossy())), line: 1 };
+                let answer = self.execute(&source);
+                if answer.error().is_none() {
+                    self.output.answer(&source, &answer, &script.name)?;
+                    continue;
+                }
+            }
+            self.run_script(script)?;
+        }
+        arguments.statements.iter().try_for_each(|statement| self.run_script(Script::typed(statement)))
+    }
+
     fn run_source(&mut self, source: &Source, origin: &str) -> Result<(), Stop> {
         let answer = self.execute(source);
         self.output.answer(source, &answer, origin)?;
@@ -57,7 +94,7 @@ impl Shell {
         }
     }
 
-    pub(super) fn run_script(&mut self, script: Script) -> Result<(), Stop> {
+    fn run_script(&mut self, script: Script) -> Result<(), Stop> {
         let Some(text) = &script.text else { return self.run_input() };
         self.session.folder = script.folder;
         let mut splitter = Splitter::default();

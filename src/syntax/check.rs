@@ -32,6 +32,8 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
             last.is_some_and(|last| !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline);
         let token = match token.map_err(|()| stray(&text[range.clone()]).at(span))? {
             Token::Comment => continue,
+            // A formula pasted from a spreadsheet.
+            Token::Symbol("=") if last.is_none_or(|last| last.0 == Token::Symbol(":=")) => continue,
             Token::Newline if !inner.is_brace || outer.is_empty() || !after_operand => continue,
             Token::Symbol("[") if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) => {
                 Token::Index
@@ -42,7 +44,7 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
             Token::Number(_) if touches => {
                 thousands(text, &tokens, span, outer.is_empty() || (inner.is_brace && inner.has_values))?
             }
-            Token::Symbol("=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
+            Token::Symbol("=" | ":=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
             Token::Symbol("^") => inner.pending += 1,
             Token::Symbol("-" | "+" | "!") if !after_operand => inner.pending += 1,
             Token::Symbol("," | "*" | "/" | "+" | "-") => inner.pending = 0,
@@ -77,12 +79,17 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
 }
 
 fn stray(text: &str) -> Fault {
+    if text.starts_with(|c: char| c.is_ascii_digit()) && text.matches('-').count() == 2 {
+        return Fault::new(format!("there is no date `{text}`"))
+            .hint("A date is year-month-day. To subtract, leave spaces.");
+    }
     let first = text.chars().next().unwrap_or_default();
     let hint = match first {
         '"' => return Fault::new("this text has no closing `\"` before a line break, tab or other control character"),
         '\'' | '“' | '”' | '‘' | '’' => "Text goes in plain double quotes: \"like this\".",
         '%' => "A percentage has no space before its sign: `5%`.",
         '&' => "Write `and`.",
+        '?' => "To see a value, type its name alone. `seek x for ...` finds one that meets a goal.",
         '|' => "Write `or`, or `abs(x)`.",
         '$' | '€' | '£' => "A currency sign goes straight before the digits: `$40`, `-$40`.",
         _ => "`help syntax` lists the operators.",
@@ -106,4 +113,60 @@ fn thousands(text: &str, before: &[(Token, Span)], group: Span, outside_brackets
             .at(Span { start: first.start, end: group.end }));
     }
     Ok(())
+}
+
+/// Spells `if(a, b, c)`, `and(...)` and `or(...)` in capitals, as the functions that they are.
+pub fn mark_logical_calls(tokens: &mut [(Token, Span)]) {
+    for at in 1..tokens.len() {
+        if tokens[at].0 != Token::Symbol("(") {
+            continue;
+        }
+        let before = tokens[..at - 1].last().map(|(token, _)| token);
+        let starts_operand = before.is_none_or(|token| token.needs_more() || token.nesting() > 0)
+            || (at == 2
+                && tokens[1].1.end == tokens[2].1.start
+                && tokens[0].0.spelling().is_some_and(|word| matches!(word, "show" | "check" | "expect")));
+        let name = match tokens[at - 1].0.spelling() {
+            Some("if") if commas_within(&tokens[at..]) == 2 => "IF",
+            Some("and") if starts_operand => "AND",
+            Some("or") if starts_operand => "OR",
+            _ => continue,
+        };
+        tokens[at - 1].0 = Token::Word(name.into());
+    }
+}
+
+/// The commas of the bracket that `tokens` start with.
+fn commas_within(tokens: &[(Token, Span)]) -> usize {
+    let mut depth = 0;
+    let mut commas = 0;
+    for (token, _) in tokens {
+        depth += token.nesting();
+        commas += usize::from(depth == 1 && *token == Token::Symbol(","));
+        if depth == 0 {
+            break;
+        }
+    }
+    commas
+}
+
+/// No word is reserved: `table - 1` is arithmetic, and `reset` alone shows the variable if there is one.
+pub fn mark_names(tokens: &mut [(Token, Span)], is_named: &dyn Fn(&str) -> bool) {
+    const COMMANDS: [&str; 10] =
+        ["audit", "explore", "graph", "inputs", "label", "probe", "reload", "reset", "table", "uses"];
+    for at in 0..tokens.len() {
+        let starts_statement = at == 0 || matches!(tokens[at - 1].0, Token::Newline | Token::Symbol("{" | ";" | ":"));
+        let Token::Word(word) = &tokens[at].0 else { continue };
+        if !starts_statement || !COMMANDS.contains(&&**word) {
+            continue;
+        }
+        let is_name = match tokens.get(at + 1).map(|(next, _)| next) {
+            Some(Token::Symbol("+" | "-")) => &**word != "label",
+            None | Some(Token::Newline | Token::Symbol("}" | ";")) => is_named(word),
+            Some(next) => next.spelling() == Some("under") && is_named(word),
+        };
+        if is_name {
+            tokens[at].0 = Token::Name(word.clone());
+        }
+    }
 }

@@ -85,6 +85,8 @@ impl Expected {
         };
         if RESERVED.contains(&assigned) {
             fault.hint(format!("`{assigned}` is reserved, so it cannot be a name."))
+        } else if let Some(advice) = first.split_whitespace().next().and_then(super::instead_of) {
+            fault.hint(advice)
         } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
             fault.hint(format!("`help {command}` shows how to write it."))
         } else if let Some(command) = nearest(first, COMMANDS.iter().copied(), 2)
@@ -92,7 +94,7 @@ impl Expected {
         {
             fault.hint(format!("Did you mean `{command}`?"))
         } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {
-            fault.hint("To multiply, write `*`. A number may end in k, M, B, % or deg.")
+            fault.hint("To multiply, write `*`. A number may end in k, M, B, x, %, bps or deg.")
         } else if starts_name && first.ends_with(char::is_alphabetic) && !RESERVED.contains(&found) {
             fault.hint("A name has no spaces: write `unit_price`.")
         } else if first.is_empty() && found == "=" {
@@ -142,6 +144,7 @@ pub fn key(text: &'static str) -> impl Parser<'static, Tokens, (), Extra> + Copy
 pub fn word() -> impl Parser<'static, Tokens, Arc<str>, Extra> + Copy {
     token(|token| match token {
         Token::Word(word) if !RESERVED.contains(&&**word) => Some(word.clone()),
+        Token::Name(word) => Some(word.clone()),
         _ => None,
     })
     .labelled("a name")

@@ -1,7 +1,7 @@
 //! The grammar of expressions, from the loosest operator to the tightest:
 //!
 //! ```text
-//! or   and   not   = != < <= > >= in   to ..   + -   * /   ±   prefix - + !   ^
+//! <->   or xor   and   not   = != < <= > >= in   to ..   + -   * /   ±   prefix - + !   ^
 //! atom = number | text | name | call | (expr) | interval | {set} | if expr then expr else expr
 //! name = word ([expr, ...] | .word)*
 //! call = word(argument, ...)      argument = expr (for word in expr, ...)?
@@ -9,7 +9,7 @@
 
 use super::expected::{Rule, braced, key, list, mark, quiet, span, token, word};
 use super::token::Token;
-use super::{Comparison, Expr, Kind, Loop, Name, Part};
+use super::{Comparison, Expr, Kind, Loop, Name, Part, Word};
 use crate::fault::Span;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
@@ -37,6 +37,22 @@ fn literal(token: &Token) -> Option<Kind> {
     }
 }
 
+/// A call, unless it is a spreadsheet's way to write logic.
+fn call(function: Word, mut arguments: Vec<Expr>) -> Kind {
+    let is = |name: &str| function.eq_ignore_ascii_case(name);
+    match arguments.len() {
+        3 if is("if") => Kind::If(Box::new([0; 3].map(|_| arguments.remove(0)))),
+        2 if is("if") => {
+            let zero = Expr { kind: Kind::Number(Interval::ZERO, Unit::Plain), span: arguments[1].span };
+            Kind::If(Box::new([arguments.remove(0), arguments.remove(0), zero]))
+        }
+        1 if is("not") => Kind::Not(Box::new(arguments.remove(0))),
+        1.. if is("and") => Kind::And(arguments),
+        1.. if is("or") => Kind::Or(arguments),
+        _ => Kind::Call(function, arguments),
+    }
+}
+
 fn atom(expr: Rule<Expr>) -> Rule<Expr> {
     let argument =
         expr.clone().then(quiet("for").ignore_then(loops(expr.clone())).or_not()).map_with(|(item, loops), at| {
@@ -46,7 +62,7 @@ fn atom(expr: Rule<Expr>) -> Rule<Expr> {
             }
         });
     let arguments = argument.separated_by(key(",")).allow_trailing().collect().delimited_by(quiet("("), key(")"));
-    let call = word().then(arguments).map(|(function, arguments)| Kind::Call(function, arguments));
+    let call = word().then(arguments).map(|(function, arguments)| call(function, arguments));
     let empty = quiet("(").then(quiet(",")).then(key(")")).to(Kind::Number(Interval::EMPTY, Unit::Plain));
     let upper = key(",").or(quiet(";")).ignore_then(expr.clone()).then(key("]").to(false).or(key(")").to(true)));
     let between = |lo, lo_open, (hi, hi_open)| Kind::Between(Box::new([lo, hi]), [lo_open, hi_open]);
@@ -86,6 +102,8 @@ fn operate(operator: &str, left: Expr, right: Expr) -> Kind {
         ("and", left) => Kind::And(vec![left, right]),
         ("or", Expr { kind: Kind::Or(terms), .. }) => Kind::Or(pushed(terms, right)),
         ("or", left) => Kind::Or(vec![left, right]),
+        ("<->", left) => Kind::Agree(Box::new([left, right])),
+        ("xor", left) => Kind::Not(Box::new(joined(left, right, |left, right| operate("<->", left, right)))),
         ("^", left) => Kind::Power(Box::new([left, right])),
         ("±", left) => Kind::PlusMinus(Box::new([left, right])),
         ("to", left) => Kind::Between(Box::new([left, right]), [false; 2]),
@@ -144,7 +162,8 @@ pub fn expression() -> Rule<Expr> {
             level(none(5), &["to", ".."]),
             infix(none(4), membership, move |left, operator, right, _| binary(operator, left, right)),
             level(left(2), &["and"]),
-            level(left(1), &["or"]),
+            level(left(1), &["or", "xor"]),
+            level(left(0), &["<->"]),
         )))
     })
     .boxed()

@@ -11,13 +11,17 @@
 use super::expected::{Rule, braced, key, list, mark, newline, quiet, span, text, word};
 use super::expression::{expression, loops, name};
 use super::token::Token;
-use super::{Alternatives, Change, Clause, Command, Expectation, Expr, Focus, Goal, Name, Query, Question, Statement};
+use super::{
+    Alternatives, Axis, Change, Clause, Command, Expectation, Expr, Focus, Goal, Kind, Name, Query, Question, Search,
+    Statement,
+};
 use chumsky::prelude::*;
 
 /// In order.
 pub const COMMANDS: &[&str] = &[
     "angle",
     "assume",
+    "audit",
     "check",
     "choice",
     "choices",
@@ -26,17 +30,22 @@ pub const COMMANDS: &[&str] = &[
     "count",
     "decide",
     "do",
+    "doubt",
     "exit",
     "expect",
+    "explore",
     "export",
+    "file",
     "fix",
     "fixes",
     "focus",
     "for",
     "forget",
+    "graph",
     "help",
     "import",
     "index",
+    "inputs",
     "interpretations",
     "label",
     "lattice",
@@ -47,15 +56,20 @@ pub const COMMANDS: &[&str] = &[
     "module",
     "network",
     "nogoods",
+    "open",
     "option",
     "options",
     "prefer",
     "premise",
+    "probe",
     "quit",
     "range",
     "redo",
+    "reload",
+    "rename",
     "repair",
     "report",
+    "reset",
     "retract",
     "save",
     "scenario",
@@ -66,15 +80,18 @@ pub const COMMANDS: &[&str] = &[
     "solve",
     "stats",
     "sweep",
+    "table",
     "terms",
     "tornado",
     "tree",
     "tutorial",
     "undo",
     "use",
+    "uses",
     "watch",
     "whatif",
     "why",
+    "workbook",
 ];
 
 /// The rules that several commands share.
@@ -112,8 +129,25 @@ fn parts() -> Parts {
     });
     let clause = clause.boxed();
     let sign = quiet("-").to(true).or(quiet("+").or_not().to(false));
-    let value = quiet("=").or(quiet("in")).ignore_then(expr.clone()).or_not();
-    let change = group((sign, name.clone(), value)).map(|(remove, name, value)| Change { remove, name, value }).boxed();
+    let value = quiet("=").or(quiet("in")).to(false).or(quiet(":=").to(true)).then(expr.clone()).or_not();
+    let plain = group((sign, name.clone(), value)).map(|(remove, name, value)| {
+        let (overrides, value) = value.unzip();
+        Change { remove, value, overrides: overrides == Some(true), ..Change::of(name) }
+    });
+    let bracketed = || expr.clone().delimited_by(quiet("("), key(")"));
+    let search = choice((
+        after("lowest", bracketed(), Search::Lowest),
+        after("highest", bracketed(), Search::Highest),
+        after("vary", list(expr.clone()).then_ignore(key("by")).then(expr.clone()), |(figures, by)| Search::Vary {
+            figures,
+            by,
+        }),
+    ));
+    let searched = search.map_with(|search, at| {
+        let name = Name { head: "".into(), parts: Vec::new(), span: span(at) };
+        Change { search: Some(search), ..Change::of(name) }
+    });
+    let change = searched.or(plain).boxed();
     let exact = braced(change.clone(), ",").map(|changes| Focus { exact: true, changes });
     let focus = exact.or(list(change.clone()).map(|changes| Focus { exact: false, changes })).boxed();
     Parts { expr, name, clause, change, focus }
@@ -124,6 +158,8 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
     let exprs = || list(expr()).or_not().map(Option::unwrap_or_default);
     let figures = || key(":").ignore_then(list(expr())).or_not().map(Option::unwrap_or_default);
     let introduced = |keyword| key(keyword).ignore_then(expr()).or_not();
+    let axis =
+        || group((name(), introduced("in"), introduced("step"))).map(|(name, over, step)| Axis { name, over, step });
     let environments = braced(change.clone(), ",").then_ignore(quiet(",").or_not()).repeated().collect();
     let ends = || end().or(quiet("under")).or(newline()).or(quiet("}")).rewind();
     let expectation = choice((
@@ -145,8 +181,17 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
     };
     choice(vec![
         after("show", exprs(), Query::Show),
-        after("label", expr(), Query::Label),
-        after("why", expr(), Query::Why),
+        after("label", expr().or_not(), Query::Label),
+        after("why", expr().then(introduced("depth")), |(figure, depth)| Query::Why { figure, depth }),
+        after("table", exprs(), Query::Table),
+        after("uses", expr(), Query::Uses),
+        after("inputs", expr().or_not(), Query::Inputs),
+        after("list", name().or_not(), Query::List),
+        after("probe", key("among").ignore_then(list(expr())).or_not(), |among| {
+            Query::Probe(among.unwrap_or_default())
+        }),
+        alone("audit", Query::Audit),
+        alone("graph", Query::Graph),
         after("fixes", key("among").ignore_then(list(name())).or_not(), |among| {
             Query::Fixes(among.unwrap_or_default())
         }),
@@ -160,8 +205,8 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
         after("compare", list(name()).then(figures()), |(scenarios, figures)| Query::Compare(scenarios, figures)),
         after(
             "sweep",
-            group((name(), introduced("in"), introduced("step"), figures())),
-            |(name, over, step, figures)| Query::Sweep { name, over, step, figures },
+            group((axis(), quiet(",").ignore_then(axis()).or_not(), figures())),
+            |(first, second, figures)| Query::Sweep { first, second, figures },
         ),
         after("tornado", expr(), Query::Tornado),
         after("seek", group((name(), introduced("in"), key("for").ignore_then(expr()))), |(name, within, relation)| {
@@ -173,7 +218,6 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
         alone("solve", Query::Choose(Goal::Solve)),
         alone("repair", Query::Choose(Goal::Repair)),
         alone("focus", Query::Focus),
-        alone("list", Query::List),
         alone("option", Query::Options),
         alone("nogoods", Query::Nogoods),
         alone("conflicts", Query::Conflicts),
@@ -218,6 +262,7 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
         key("as").ignore_then(word()).or_not(),
         key("rounded").or_not(),
     ));
+    let alias = || key("as").ignore_then(word()).or_not();
     let removal = |change: Change| Change { remove: true, ..change };
     vec![
         after("assume", name().then(asserted.clone()), |(name, clauses)| Command::AssumeThat(Some(name), clauses)),
@@ -267,6 +312,16 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
             rounded: rounded.is_some(),
         }),
         after("fix", expr(), Command::Fix),
+        after("rename", word().then_ignore(key("as")).then(word()), |(old, new)| Command::Rename { old, new }),
+        after("file", text().then(block()), |(path, body)| Command::File(path, body)),
+        after("open", text().then(alias()), |(path, prefix)| Command::Open { path, prefix }),
+        after("workbook", group((text(), alias(), braced(text().boxed(), ";"))), |(path, prefix, lines)| {
+            Command::Workbook { path, prefix, lines }
+        }),
+        after("doubt", list(name().then_ignore(key("=")).then(expr())), Command::Doubt),
+        alone("reload", Command::Reload),
+        alone("reset", Command::Reset),
+        alone("explore", Command::Explore),
         after("export", text().then_ignore(key(":")).then(question), |(path, question)| {
             Command::Export(path, question)
         }),
@@ -280,6 +335,13 @@ fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>)
     ]
 }
 
+/// What may follow the expressions that a line starts with.
+enum Rest {
+    Consequent(Expr),
+    Formula(Expr),
+    Under(Option<Focus>),
+}
+
 pub fn statement() -> Rule<Statement> {
     let parts = parts();
     let ends = mark(|token| matches!(token, Token::Newline | Token::Symbol("}" | ";"))).or(end()).rewind();
@@ -289,16 +351,19 @@ pub fn statement() -> Rule<Statement> {
         .then(under.clone())
         .map(|(shown, under)| Question { query: Query::Show(shown), under });
     // Read once, since most lines of a large model are these.
-    let rest = quiet("->")
-        .ignore_then(parts.expr.clone())
-        .map(|consequent| (Some(consequent), None))
-        .or(under.map(|under| (None, under)));
-    let plain = list(parts.expr.clone()).then(rest).map_with(|(mut terms, (consequent, under)), at| {
-        let is_claim = terms.len() == 1 && terms[0].is_claim() && under.is_none();
-        match consequent.or_else(|| terms.pop_if(|_| is_claim)) {
-            Some(consequent) => Command::Clause(Clause { antecedents: terms, consequent, span: span(at) }),
-            None => Command::Ask(Question { query: Query::Show(terms), under }),
+    let rest = choice((
+        after("->", parts.expr.clone(), Rest::Consequent),
+        after(":=", parts.expr.clone(), Rest::Formula),
+        under.map(Rest::Under).boxed(),
+    ));
+    let plain = list(parts.expr.clone()).then(rest).map_with(|(mut terms, rest), at| match rest {
+        Rest::Consequent(consequent) => Command::Clause(Clause { antecedents: terms, consequent, span: span(at) }),
+        Rest::Formula(formula) if terms.len() == 1 => Command::Define { target: terms.remove(0), formula },
+        Rest::Formula(formula) => Command::Define { target: Expr { kind: Kind::Set(terms), span: span(at) }, formula },
+        Rest::Under(None) if terms.len() == 1 && terms[0].is_claim() => {
+            Command::Clause(Clause { consequent: terms.remove(0), antecedents: terms, span: span(at) })
         }
+        Rest::Under(under) => Command::Ask(Question { query: Query::Show(terms), under }),
     });
     recursive(|statement| {
         let question = asked.clone().or(shown).boxed();

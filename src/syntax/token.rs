@@ -1,5 +1,6 @@
 //! The words, numbers and symbols of the language.
 
+use crate::interval::calendar::Date;
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{Interval, Num};
 use logos::{Lexer, Logos};
@@ -14,18 +15,28 @@ type Spelling = &'static str;
 #[derive(Logos, Clone, PartialEq, Debug)]
 #[logos(skip r"[ \t\r\x0c\u{a0}\u{feff}\u{2009}\u{202f}]+")]
 pub enum Token {
-    #[regex(r"(~-?)?[$€£]?([0-9][0-9_]*(\.[0-9][0-9_]*)?|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?(k|M|B|%|deg|°)?", number)]
+    #[regex(
+        r"(~-?)?[$€£]?([0-9][0-9_]*(\.[0-9][0-9_]*)?|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?(k|K|M|MM|B|x|bps|%|deg|°)?",
+        number
+    )]
+    #[regex(r"(19|20|21)[0-9][0-9]-[01][0-9]-[0-3][0-9]", date)]
     Number((Interval, Unit)),
     #[regex(r"[\p{L}_][\p{L}\p{N}\p{M}_]*(\.[\p{L}\p{N}_][\p{L}\p{N}\p{M}_]*)*", |lexer| Arc::from(lexer.slice()))]
+    #[regex(
+        r"(([\p{L}_][\p{L}\p{N}_]*\.)?'([^'\p{Cc}]|'')+'|[\p{L}_][\p{L}\p{N}_.]*)!\$?[A-Za-z]{1,3}\$?[0-9]+(:\$?[A-Za-z]{1,3}\$?[0-9]+)?",
+        |lexer| Arc::from(lexer.slice())
+    )]
     #[token("∞", |_| Arc::from("inf"))]
     #[token("¬", |_| Arc::from("not"))]
     Word(Arc<str>),
+    /// A command's word where it can only be a name.
+    Name(Arc<str>),
     /// The rest of a name after an index, as in `q[2].cost`.
     #[regex(r"(\.[\p{L}_][\p{L}\p{N}\p{M}_]*)+", |lexer| Arc::from(lexer.slice()))]
     Suffix(Arc<str>),
     #[regex(r#""([^"\\\p{Cc}]|\\[^\p{Cc}])*""#, text)]
     Text(Arc<str>),
-    #[regex(r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|\+/-|\.\.", symbol)]
+    #[regex(r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|:=|<>|<->|\+/-|\.\.", symbol)]
     Symbol(Spelling),
     #[regex(r"#[^\n]*", allow_greedy = true)]
     Comment,
@@ -39,8 +50,9 @@ fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
     let text = lexer.slice().trim_start_matches(['~', '-', '$', '€', '£']);
     let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
     let (shift, unit) = match text[digits.len()..].trim_start_matches('_') {
-        "k" => (3, Unit::Plain),
-        "M" => (6, Unit::Plain),
+        "k" | "K" => (3, Unit::Plain),
+        "M" | "MM" => (6, Unit::Plain),
+        "bps" => (-4, Unit::Percent),
         "B" => (9, Unit::Plain),
         "%" => (-2, Unit::Percent),
         "deg" | "°" => (0, Unit::Angle),
@@ -57,6 +69,10 @@ fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
         value = value / Interval::point(Num::int(180)) * Interval::pi();
     }
     Some((if lexer.slice().starts_with("~-") { -value } else { value }, unit))
+}
+
+fn date(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
+    Date::parse(lexer.slice()).map(|date| (Interval::int(date.number()), Unit::Date))
 }
 
 /// Half a unit of the last digit, either way.
@@ -79,14 +95,14 @@ fn text(lexer: &mut Lexer<Token>) -> Arc<str> {
 }
 
 fn symbol(lexer: &mut Lexer<Token>) -> Option<&'static str> {
-    const PLAIN: [&str; 24] = [
+    const PLAIN: [&str; 26] = [
         "[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^", "!", ";", "!=",
-        "->", "..", "±",
+        "->", "..", "±", ":=", "<->",
     ];
     Some(match lexer.slice() {
         "≤" => "<=",
         "≥" => ">=",
-        "≠" => "!=",
+        "≠" | "<>" => "!=",
         "→" => "->",
         "×" => "*",
         "÷" => "/",
@@ -129,5 +145,5 @@ impl Token {
 /// Whether `text` can be typed as a name without indices.
 pub fn is_word(text: &str) -> bool {
     let mut lexer = Token::lexer(text);
-    matches!(lexer.next(), Some(Ok(Token::Word(word))) if *word == *text && !RESERVED.contains(&text))
+    matches!(lexer.next(), Some(Ok(Token::Word(word))) if *word == *text && !RESERVED.contains(&text) && !text.contains('!'))
 }

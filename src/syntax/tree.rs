@@ -69,12 +69,35 @@ pub enum Kind {
     Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),
+    /// `a <-> b`.
+    Agree(Box<[Expr; 2]>),
 }
 
 impl Expr {
     /// Whether it states something, as opposed to naming a value.
     pub fn is_claim(&self) -> bool {
-        matches!(self.kind, Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_))
+        matches!(
+            self.kind,
+            Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) | Kind::Agree(_)
+        )
+    }
+
+    /// The expressions directly inside it, apart from indices.
+    pub fn parts(&self) -> Vec<&Expr> {
+        match &self.kind {
+            Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) | Kind::Each(inner, _) => vec![inner],
+            Kind::Between(two, _)
+            | Kind::PlusMinus(two)
+            | Kind::Range(two)
+            | Kind::Power(two)
+            | Kind::In(two)
+            | Kind::Agree(two) => two.iter().collect(),
+            Kind::Set(all) | Kind::Call(_, all) | Kind::And(all) | Kind::Or(all) => all.iter().collect(),
+            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().map(|(_, part)| part).collect(),
+            Kind::If(parts) => parts.iter().collect(),
+            Kind::Compare(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side)).collect(),
+            Kind::Number(..) | Kind::Infinity | Kind::Text(_) | Kind::Truth(_) | Kind::Name(_) => Vec::new(),
+        }
     }
 
     /// `name = value` or `name in value`.
@@ -118,6 +141,32 @@ pub struct Change {
     pub remove: bool,
     pub name: Name,
     pub value: Option<Expr>,
+    /// The value came after `:=`.
+    pub overrides: bool,
+    /// What is meant instead of the name, which is then the word that says so.
+    pub search: Option<Search>,
+}
+
+impl Change {
+    pub fn of(name: Name) -> Change {
+        Change { remove: false, name, value: None, overrides: false, search: None }
+    }
+}
+
+/// A change that depends on what the model computes.
+#[derive(Clone, Debug)]
+pub enum Search {
+    Lowest(Expr),
+    Highest(Expr),
+    Vary { figures: Vec<Expr>, by: Expr },
+}
+
+/// What a sweep runs over.
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub name: Name,
+    pub over: Option<Expr>,
+    pub step: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]
@@ -144,10 +193,38 @@ pub struct Statement {
 pub enum Command {
     Clause(Clause),
     Premise(Clause),
+    /// `target := formula`, where the target is a name or the head of a function.
+    Define {
+        target: Expr,
+        formula: Expr,
+    },
+    Rename {
+        old: Word,
+        new: Word,
+    },
+    Reload,
+    Reset,
+    /// What a file stated, as a journal keeps it.
+    File(Word, Vec<Statement>),
+    Open {
+        path: Word,
+        prefix: Option<Word>,
+    },
+    /// What a workbook holds, as a journal keeps it.
+    Workbook {
+        path: Word,
+        prefix: Option<Word>,
+        lines: Vec<Word>,
+    },
+    Explore,
+    Doubt(Vec<(Name, Expr)>),
     Assume(Vec<Name>),
     AssumeThat(Option<Name>, Vec<Clause>),
     Choice(Name, Alternatives),
-    Select { picks: Vec<(Name, Expr)>, by_solver: bool },
+    Select {
+        picks: Vec<(Name, Expr)>,
+        by_solver: bool,
+    },
     For(Vec<Loop>, Vec<Statement>),
     Do(Vec<Statement>),
     Index(Word, Expr),
@@ -155,7 +232,10 @@ pub enum Command {
     Use(Word, Vec<Expr>, Option<Name>),
     Angle(Vec<Name>),
     Decide(Name, Expr),
-    Load { name: Word, is_library: bool },
+    Load {
+        name: Word,
+        is_library: bool,
+    },
     Forget(Vec<Expr>),
     Undo,
     Redo,
@@ -165,7 +245,12 @@ pub enum Command {
     PreferSets(Vec<Name>),
     PreferAlternatives(Name, Vec<Expr>),
     Option(Word, Expr),
-    Import { path: Word, sheet: Option<Word>, prefix: Option<Word>, rounded: bool },
+    Import {
+        path: Word,
+        sheet: Option<Word>,
+        prefix: Option<Word>,
+        rounded: bool,
+    },
     Fix(Expr),
     Ask(Question),
     Export(Word, Question),
@@ -202,10 +287,16 @@ pub enum Expectation {
 pub enum Query {
     Show(Vec<Expr>),
     Focus,
-    List,
+    List(Option<Name>),
     Options,
-    Label(Expr),
-    Why(Expr),
+    Label(Option<Expr>),
+    Why { figure: Expr, depth: Option<Expr> },
+    Table(Vec<Expr>),
+    Uses(Expr),
+    Audit,
+    Inputs(Option<Expr>),
+    Probe(Vec<Expr>),
+    Graph,
     Nogoods,
     Conflicts,
     Fixes(Vec<Name>),
@@ -224,7 +315,7 @@ pub enum Query {
     Check(Option<Expr>),
     Whatif(Focus, Vec<Expr>),
     Compare(Vec<Name>, Vec<Expr>),
-    Sweep { name: Name, over: Option<Expr>, step: Option<Expr>, figures: Vec<Expr> },
+    Sweep { first: Axis, second: Option<Axis>, figures: Vec<Expr> },
     Tornado(Expr),
     Seek { name: Name, within: Option<Expr>, relation: Expr },
     Expect(Expectation),

@@ -1,0 +1,44 @@
+//! `audit`: likely mistakes in the open workbooks.
+
+use super::Context;
+use super::workbook::reference;
+use crate::answer::{Body, Finding};
+use crate::fault::{Fault, Outcome};
+use crate::model::{Value, VarId};
+use crate::propagate::circle::circles;
+
+pub fn audit(context: &mut Context) -> Outcome<Body> {
+    if context.world.model.settings.workbooks.is_empty() {
+        return Err(Fault::new("no workbook is open").hint("`open \"FILE.xlsx\"` brings one in."));
+    }
+    let findings = context.world.in_focus(|model, store| {
+        let finding = |kind: &'static str, var: VarId, text: &str| {
+            let cell = reference(model, var)?;
+            let subject = if model.name(var) == cell { "It" } else { model.name(var) };
+            Some(Finding { kind, text: format!("{subject} {text}."), cell })
+        };
+        let mut findings = Vec::new();
+        for workbook in &model.settings.workbooks {
+            let suspicions = workbook.suspicions.iter();
+            findings.extend(suspicions.filter_map(|suspicion| {
+                finding(suspicion.kind, workbook.cells[&suspicion.address].var, &suspicion.text)
+            }));
+            let variables = || workbook.cells.values().map(|cell| cell.var);
+            let is_error = |var: VarId| store.values[var.at()] == Value::Undefined;
+            let is_first = |var: VarId| {
+                model.network.formula_for(var, &store.values).is_none_or(|(_, formula)| !formula.reads().any(is_error))
+            };
+            findings.extend(
+                variables()
+                    .filter(|&var| is_error(var) && is_first(var))
+                    .filter_map(|var| finding("error", var, "is where an error starts")),
+            );
+            for circle in circles(model, &store.values, variables(), |_, _| true) {
+                let text = format!("is on a circle of {} cells", circle.formulas.len());
+                findings.extend(circle.formulas.keys().find_map(|&var| finding("circular", var, &text)));
+            }
+        }
+        findings
+    });
+    Ok(Body::Audit { findings })
+}

@@ -1,0 +1,72 @@
+//! What `open` and `audit` say.
+
+use super::writer::{Tone, Writer, counted};
+use crate::answer::{Finding, Opened};
+use crate::model::Map;
+
+const MOST_SHOWN: usize = 3;
+
+impl Writer<'_> {
+    pub fn opened(&mut self, opened: &Opened) {
+        let frozen = if opened.frozen.is_empty() {
+            "all live".to_owned()
+        } else {
+            format!("{} of them frozen", opened.frozen.len())
+        };
+        self.say(
+            Tone::Strong,
+            &format!(
+                "Opened {} and {}, {frozen}.",
+                counted(opened.inputs, "input"),
+                counted(opened.formulas, "formula")
+            ),
+        );
+        let mut reasons = Map::<&str, Vec<&str>>::default();
+        for frozen in &opened.frozen {
+            reasons.entry(&frozen.why).or_default().push(&frozen.cell);
+        }
+        for (why, cells) in reasons {
+            let more = if cells.len() > MOST_SHOWN {
+                format!(" and {} more", cells.len() - MOST_SHOWN)
+            } else {
+                String::new()
+            };
+            self.hanging(
+                Tone::Bad,
+                "Frozen: ",
+                &format!("{}{more}, as {why}.", cells[..cells.len().min(MOST_SHOWN)].join(", ")),
+            );
+        }
+        if let Some(first) = opened.differ.first() {
+            let count = counted(opened.differ.len(), "cell");
+            self.say(
+                Tone::Bad,
+                &format!(
+                    "Not as saved: {count}. {} is {}, but was saved as {}. See `audit`.",
+                    first.cell, first.value, first.saved
+                ),
+            );
+        }
+        for (title, figures) in [("Main inputs", &opened.main_inputs), ("Main results", &opened.results)] {
+            if !figures.is_empty() {
+                self.say(Tone::Plain, title);
+                self.values("  ", figures);
+            }
+        }
+        match opened.results.first() {
+            Some(result) => {
+                self.advise(&format!("Try `tornado {0} under vary {0} by 10%`, `why {0}` or `audit`.", result.name))
+            }
+            None => self.advise("Try `show`, `inputs` or `audit`."),
+        }
+    }
+
+    pub fn audit(&mut self, findings: &[Finding]) {
+        if findings.is_empty() {
+            self.say(Tone::Good, "Nothing looks wrong.");
+        }
+        for finding in findings {
+            self.hanging(Tone::Plain, &format!("{:<12}", finding.kind), &format!("{}: {}", finding.cell, finding.text));
+        }
+    }
+}

@@ -1,0 +1,350 @@
+//! Edits that change what earlier statements meant: declaring a set or a function again, `rename`, `reload` and
+//! `reset`. Each edits the *script* that builds the model, and runs it on an empty one. The old model is kept for `undo`.
+
+use super::history::{Line, Record, Role};
+use super::save::switches;
+use super::{Ran, Session};
+use crate::fault::{Cause, Declared, Fault, Outcome, fail};
+use crate::model::{Checkpoint, Model, Scope};
+use crate::propagate::World;
+use crate::syntax::token::{self, Token};
+use crate::syntax::{self, Command, Statement};
+use logos::Logos;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A line of the script.
+#[derive(Clone)]
+pub struct Stated {
+    pub line: Line,
+    /// The files that it came from, outermost first.
+    files: Arc<[PathBuf]>,
+    /// How many sets and functions there are after it.
+    sets: usize,
+    functions: usize,
+}
+
+/// A model that an edit has replaced.
+#[derive(Clone)]
+pub struct Retired {
+    world: World,
+    script: Vec<Stated>,
+}
+
+/// A state that the session can go back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub checkpoint: Checkpoint,
+    lines: usize,
+    pub retired: usize,
+}
+
+/// A text with one name in place of another. Unless `everywhere`, indices and attributes of that name are left alone.
+fn renamed(text: &str, old: &str, new: &str, everywhere: bool) -> String {
+    let tokens: Vec<_> = Token::lexer(text).spanned().collect();
+    let mut result = String::new();
+    let mut end = 0;
+    for (at, (token, span)) in tokens.iter().enumerate() {
+        let Ok(Token::Word(word)) = token else { continue };
+        let spelling = |at: usize| tokens.get(at)?.0.as_ref().ok()?.spelling();
+        let before = spelling(at.wrapping_sub(1));
+        let after = spelling(at + 1);
+        let is_command = at == 0 && syntax::COMMANDS.contains(&old) && !matches!(after, Some("=" | ":=" | "in" | "["));
+        let is_index = matches!(before, Some("[" | ",")) && matches!(after, Some("]"));
+        let is_attribute = text.starts_with("choice") && at > 1 && matches!(after, Some("=" | ":"));
+        let is_other = is_command
+            || (at > 0 && after == Some("(") && span.end == tokens[at + 1].1.start)
+            || (!everywhere && (is_index || is_attribute || text.starts_with("module")));
+        if word.strip_prefix(old).is_some_and(|rest| rest.is_empty() || rest.starts_with('.')) && !is_other {
+            result.extend([&text[end..span.start], new]);
+            end = span.start + old.len();
+        }
+    }
+    result + &text[end..]
+}
+
+/// All that a model has a name for.
+fn names(model: &Model) -> BTreeSet<String> {
+    let named = model.assumptions.iter().filter(|(_, assumed)| assumed.sets.is_none()).map(|(name, _)| name);
+    let all = model.names.keys().chain(model.sets.keys()).chain(model.settings.scenarios.keys()).chain(named);
+    let alternatives =
+        model.sets.values().flat_map(|set| set.alternatives.keys().map(|key| format!("{}[={key}", set.name)));
+    all.map(ToString::to_string).chain(alternatives).collect()
+}
+
+fn belongs_to(name: &str, word: &str) -> bool {
+    name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+}
+
+impl Session {
+    pub(super) fn mark(&self) -> Mark {
+        Mark {
+            checkpoint: self.context.world.model.checkpoint(),
+            lines: self.script.len(),
+            retired: self.retired.len(),
+        }
+    }
+
+    /// Goes back, without bringing the engine up to date. Says whether there was anything to take back.
+    pub(super) fn go_back(&mut self, mark: Mark) -> bool {
+        let has_moved = self.retired.len() > mark.retired || self.context.world.model.checkpoint() != mark.checkpoint;
+        if let Some(retired) = self.retired.drain(mark.retired.min(self.retired.len())..).next() {
+            let notes = std::mem::take(&mut self.context.world.model.notes);
+            self.context.world = retired.world;
+            self.context.world.model.notes = notes;
+            self.script = retired.script;
+            self.seen = Default::default();
+        }
+        self.script.truncate(mark.lines);
+        if self.context.world.model.checkpoint() != mark.checkpoint {
+            self.context.world.model.rollback(mark.checkpoint);
+        }
+        has_moved
+    }
+
+    /// Puts an empty model in the place of this one, and gives the script that built it.
+    pub(super) fn retire(&mut self) -> Vec<Stated> {
+        let mut world = std::mem::take(&mut self.context.world);
+        self.context.world.model.notes = std::mem::take(&mut world.model.notes);
+        let script = std::mem::take(&mut self.script);
+        self.retired.push(Retired { world, script: script.clone() });
+        self.seen = Default::default();
+        script
+    }
+
+    pub(super) fn add_to_script(&mut self, line: Line) {
+        let model = &self.context.world.model;
+        let files = match self.script.last() {
+            Some(last) if *last.files == *self.loading => last.files.clone(),
+            _ => self.loading.clone().into(),
+        };
+        self.script.push(Stated { line, files, sets: model.sets.len(), functions: model.settings.functions.len() });
+    }
+
+    /// Runs a statement, and adds it to the script unless its parts have added themselves.
+    pub(super) fn run_recorded(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
+        let mark = self.mark();
+        let forgotten = if let Command::Forget(what) = &statement.command {
+            Some(self.forgetting_by_text(what, scope))
+        } else {
+            None
+        };
+        match self.run_statement(statement, scope) {
+            Ok(ran) => {
+                if self.script.len() == mark.lines
+                    && self.retired.len() == mark.retired
+                    && !matches!(
+                        statement.command,
+                        Command::Reload | Command::File(..) | Command::Load { is_library: false, .. }
+                    )
+                {
+                    let lines =
+                        forgotten.flatten().map_or_else(|| ran.record.lines(statement, scope), |line| vec![line]);
+                    lines.into_iter().for_each(|line| self.add_to_script(line));
+                }
+                Ok(ran)
+            }
+            Err(fault) => {
+                let (Cause::Redeclared(declared), Command::Choice(..) | Command::Define { .. } | Command::For(..)) =
+                    (fault.0.cause.clone(), &statement.command)
+                else {
+                    return Err(fault);
+                };
+                if super::history::contains(statement, &super::expand::has_outcome) || self.is_replaying {
+                    return Err(fault);
+                }
+                self.go_back(mark);
+                let record = Record::Verbatim(Role::Model);
+                self.redeclare(declared, record.lines(statement, scope).remove(0), fault)?;
+                Ok(Ran { body: None, record })
+            }
+        }
+    }
+
+    /// `forget 3` by the premise's text, since an edit may give it another number.
+    fn forgetting_by_text(&mut self, what: &[syntax::Expr], scope: &mut Scope) -> Option<Line> {
+        let model = &self.context.world.model;
+        let text = |expr: &syntax::Expr| {
+            let at = usize::try_from(scope.counted(expr)? - 1).ok().filter(|&at| at < model.premises.len())?;
+            Some(syntax::quoted(&model.printer().premise_text(at)))
+        };
+        let texts: Vec<String> = what.iter().map(text).collect::<Option<_>>()?;
+        Some(Line { text: format!("forget {}", texts.join(", ")), role: Role::Forget })
+    }
+
+    fn run_again(&mut self, stated: &Stated) -> Outcome<()> {
+        let outer = std::mem::replace(&mut self.loading, stated.files.to_vec());
+        let was_replaying = std::mem::replace(&mut self.is_replaying, true);
+        let notes = self.context.world.model.notes.len();
+        let mark = self.mark();
+        let text = &stated.line.text;
+        let outcome = if let Role::Renamed { .. } = stated.line.role {
+            self.add_to_script(stated.line.clone());
+            Ok(())
+        } else {
+            syntax::parse(text)
+                .and_then(|statement| self.run_recorded(&statement, &mut Scope::new(text.as_str().into())).map(drop))
+        };
+        if outcome.is_err() {
+            self.go_back(mark);
+        }
+        self.context.world.model.notes.truncate(notes);
+        self.loading = outer;
+        self.is_replaying = was_replaying;
+        outcome
+    }
+
+    /// Runs lines of a script. One that fails is dropped if it only switches or sets something.
+    fn replay(&mut self, lines: &[Stated]) -> Outcome<()> {
+        for stated in lines {
+            let Err(fault) = self.run_again(stated) else { continue };
+            let shown: String = syntax::one_line(&stated.line.text).chars().take(80).collect();
+            if matches!(stated.line.role, Role::Model | Role::Premise(_))
+                && !stated.line.text.starts_with("scenario")
+                && !stated.line.text.starts_with("prefer")
+            {
+                return Err(fault.within(&format!("in `{shown}`, which was stated before")).caused_by(Cause::Mistake));
+            }
+            if stated.line.role != Role::Focus {
+                self.context.world.model.note(format!("`{shown}` no longer applies, and was dropped."));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn build_again(&mut self) -> Outcome<()> {
+        let script = self.retire();
+        self.replay(&script)
+    }
+
+    /// Puts a declaration in the place of an earlier one. What is believed stays so, as far as it can.
+    pub(super) fn redeclare(&mut self, declared: Declared, line: Line, refusal: Fault) -> Outcome<()> {
+        let place = self.script.iter().position(|stated| match declared {
+            Declared::Set(at) => stated.sets > at,
+            Declared::Function(at) => stated.functions > at,
+        });
+        let is_alike = |at: &usize| {
+            let old = &self.script[*at].line.text;
+            old.starts_with("for ") == line.text.starts_with("for ")
+                && !["use ", "workbook "].iter().any(|word| old.starts_with(word))
+        };
+        let Some(place) = place.filter(is_alike) else {
+            return Err(refusal
+                .hint("It was declared by a loop, a module or a workbook, so that is what to state again.")
+                .caused_by(Cause::Mistake));
+        };
+        let old = self.context.world.model.clone();
+        let mut script = self.retire();
+
+        let template = Stated { line, files: self.loading.clone().into(), ..script[place].clone() };
+        script[place].line = template.line.clone();
+        self.replay(&script)?;
+        if let Some(lost) = old.sets.keys().find(|name| !self.context.world.model.sets.contains_key(*name)) {
+            fail!("`{lost}` was declared by the same statement, and would be lost");
+        }
+        for (name, set) in &old.sets {
+            let selected =
+                |model: &Model, var| model.current(var).map(|selection| model.assumption_name(selection).to_owned());
+            let model = &self.context.world.model;
+            if selected(&old, set.var) != selected(model, model.sets[name].var) {
+                self.run_again(&Stated {
+                    line: Line { text: format!("retract {name}"), role: Role::Focus },
+                    ..template.clone()
+                })
+                .ok();
+            }
+        }
+        for text in switches(&self.context.world.model, &old).into_iter().filter(|text| text.starts_with("select ")) {
+            if self
+                .run_again(&Stated { line: Line { text: text.clone(), role: Role::Focus }, ..template.clone() })
+                .is_err()
+            {
+                self.context.world.model.note(format!("`{text}` no longer applies, and was dropped."));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn rename(&mut self, old: &str, new: &str) -> Outcome<()> {
+        let before = names(&self.context.world.model);
+        if !before.iter().any(|name| belongs_to(name, old)) {
+            return Err(self.context.world.model.unknown(old));
+        }
+        if before.iter().any(|name| belongs_to(name, new)) || !token::is_word(new) {
+            fail!("`{new}` is already in use, or is no name");
+        }
+        let expected =
+            |name: &String| if belongs_to(name, old) { format!("{new}{}", &name[old.len()..]) } else { name.clone() };
+        let expected: BTreeSet<String> = before.iter().map(expected).collect();
+        for everywhere in [true, false] {
+            let mark = self.mark();
+            let notes = self.context.world.model.notes.len();
+            let mut script = self.retire();
+            for stated in &mut script {
+                stated.line.text = match stated.line.text.strip_prefix("forget \"") {
+                    Some(rest) => format!(
+                        "forget \"{}",
+                        rest.split('"')
+                            .map(|piece| renamed(piece, old, new, everywhere))
+                            .collect::<Vec<_>>()
+                            .join("\"")
+                    ),
+                    None if stated.line.text.starts_with("workbook ") => {
+                        crate::sheets::with_renaming(&stated.line.text, old, new)
+                    }
+                    None => renamed(&stated.line.text, old, new, everywhere),
+                };
+            }
+            if self.replay(&script).is_ok()
+                && self.context.world.model.notes.len() == notes
+                && names(&self.context.world.model) == expected
+            {
+                self.add_to_script(Line {
+                    text: String::new(),
+                    role: Role::Renamed { old: old.to_owned(), new: new.to_owned() },
+                });
+                return Ok(());
+            }
+            self.go_back(mark);
+            self.context.world.model.notes.truncate(notes);
+        }
+        fail!("`{old}` is also a loop's variable, an index or a module's own name, so it cannot be renamed safely")
+    }
+
+    /// Runs `state` as what a file states, in the place of whatever it has stated before.
+    pub(super) fn restate<T>(&mut self, file: &Path, state: impl FnOnce(&mut Session) -> Outcome<T>) -> Outcome<T> {
+        let is_its = |stated: &Stated| stated.files.iter().any(|other| other == file);
+        let first = self.script.iter().position(is_its).filter(|_| !self.is_replaying);
+        let mut later = Vec::new();
+        if let Some(first) = first {
+            let mut script = self.retire();
+            later = script.split_off(first);
+            later.retain(|stated| !is_its(stated));
+            self.replay(&script)?;
+        }
+        self.loading.push(file.to_owned());
+        let outcome = state(self);
+        self.loading.pop();
+        let outcome = outcome?;
+        for stated in &later {
+            if let Role::Renamed { old, new } = &stated.line.role {
+                self.rename(old, new).ok();
+            }
+        }
+        later.retain(|stated| !matches!(stated.line.role, Role::Renamed { .. }));
+        self.replay(&later)?;
+        Ok(outcome)
+    }
+
+    /// The files that the script has lines from, apart from those that other files load.
+    pub(super) fn loaded_files(&self) -> Vec<PathBuf> {
+        let mut files: Vec<PathBuf> = Vec::new();
+        for file in self.script.iter().filter_map(|stated| stated.files.first()) {
+            if !files.contains(file) {
+                files.push(file.clone());
+            }
+        }
+        files
+    }
+}

@@ -1,0 +1,26 @@
+//! Workbooks with their formulas. `package` reads a file into a `Book`, `formula` parses, and `translate` makes each
+//! cell a variable of the model. Nothing in a workbook is executed, and no link is followed.
+
+mod aggregate;
+mod audit;
+mod book;
+mod evaluate;
+mod formula;
+mod functions;
+mod item;
+mod lookup;
+mod names;
+mod package;
+mod text;
+mod translate;
+mod xml;
+
+pub use book::{Book, with_renaming};
+pub use translate::{Keys, Translated, translate};
+
+use std::path::Path;
+
+pub fn is_workbook(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    ["xlsx", "xlsm", "xls", "xlsb", "ods"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
