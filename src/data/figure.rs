@@ -31,7 +31,10 @@ const BLANKS: [&str; 20] = [
     "nan", "tbd",
 ];
 const CURRENCIES: &[&str] = &[
-    "US$", "R$", "A$", "C$", "HK$", "S$", "NZ$", "MX$", "$", "€", "£", "¥", "₹", "₦", "₩", "₽", "₺", "₪", "₫", "₱", "₴", "฿", "₵", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "NGN", "KES", "SGD", "HKD", "KRW", "TRY", "AED", "SAR", "ILS", "IDR", "THB", "PHP", "kr", "zł", "Kč", "Rs.", "Rs", "Rp", "Ft",
+    "US$", "R$", "A$", "C$", "HK$", "S$", "NZ$", "MX$", "$", "€", "£", "¥", "₹", "₦", "₩", "₽", "₺", "₪", "₫", "₱",
+    "₴", "฿", "₵", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK",
+    "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "NGN", "KES", "SGD", "HKD", "KRW", "TRY", "AED", "SAR", "ILS", "IDR",
+    "THB", "PHP", "kr", "zł", "Kč", "Rs.", "Rs", "Rp", "Ft",
 ];
 
 impl Figure {
@@ -95,11 +98,12 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
             .iter()
             .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
             .or(text.strip_prefix('+'));
-        let suffix = [("%", -2), ("k", 3), ("K", 3), ("MM", 6), ("M", 6), ("mn", 6), ("B", 9), ("bn", 9), ("T", 12), ("x", 0)]
-    .into_iter()
-// Only money makes `m` millions, and not metres.
-    .chain(CURRENCIES.iter().any(|sign| cell.text.contains(sign)).then_some(("m", 6)))
-            .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
+        let suffix =
+            [("%", -2), ("k", 3), ("K", 3), ("MM", 6), ("M", 6), ("mn", 6), ("B", 9), ("bn", 9), ("T", 12), ("x", 0)]
+                .into_iter()
+                // Only money makes `m` millions, and not metres.
+                .chain(CURRENCIES.iter().any(|sign| cell.text.contains(sign)).then_some(("m", 6)))
+                .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
         text = match (unsigned, plain, suffix) {
             (Some(rest), ..) => {
                 negatives += 1;
@@ -153,7 +157,6 @@ pub fn is_garbled(text: &str) -> bool {
     text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).starts_with(|c: char| c.is_ascii_digit())
 }
 
-
 /// Whether a cell holds a spreadsheet's error in the place of a figure.
 pub fn is_error(text: &str) -> bool {
     ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"].contains(&text)
@@ -170,7 +173,9 @@ mod tests {
 
     #[test]
     fn suffixes_and_currencies_are_read() {
-        for (text, literal) in [("850K", "850000"), ("2.1T", "2100000000000"), ("£1.5m", "1500000"), ("(₦1,500.00)", "-1500")] {
+        for (text, literal) in
+            [("850K", "850000"), ("2.1T", "2100000000000"), ("£1.5m", "1500000"), ("(₦1,500.00)", "-1500")]
+        {
             let Reading::Figure(figure) = read(&Cell::new(text, false), Mark::Point) else { panic!("{text}") };
             assert_eq!(figure.literal(), literal);
         }

@@ -10,8 +10,8 @@ pub struct Cell {
     pub text: Box<str>,
     /// A workbook holds it as a number, so its decimal mark is not in doubt.
     pub is_typed: bool,
-/// How many columns it is merged over, if the file says.
-pub span: Option<usize>,
+    /// How many columns it is merged over, if the file says.
+    pub span: Option<usize>,
 }
 
 impl Cell {

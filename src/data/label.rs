@@ -124,7 +124,6 @@ pub fn indices(texts: &[&str]) -> Vec<String> {
         .collect()
 }
 
-
 fn month_in(runs: &[String]) -> Option<i64> {
     let named = |run: &String| MONTHS.iter().position(|month| run.len() >= 3 && month.starts_with(&**run));
     runs.iter().find_map(named).map(|at| at as i64 + 1)
@@ -134,7 +133,8 @@ fn month_in(runs: &[String]) -> Option<i64> {
 fn moment(text: &str) -> Option<[i64; 3]> {
     let runs = runs(text);
     let small: Vec<i64> = runs.iter().filter(|run| run.len() <= 2).filter_map(|run| run.parse().ok()).collect();
-    let marked = |letter: &str| runs.windows(2).find(|pair| pair[0] == letter).and_then(|pair| pair[1].parse::<i64>().ok());
+    let marked =
+        |letter: &str| runs.windows(2).find(|pair| pair[0] == letter).and_then(|pair| pair[1].parse::<i64>().ok());
     let (month, day) = match (month_in(&runs), &small[..]) {
         (Some(month), _) => (month, small.last().copied().unwrap_or(0)),
         _ if let Some(quarter) = marked("q") => (3 * quarter, 0),
@@ -153,7 +153,9 @@ pub fn is_early_january(text: &str) -> bool {
 /// The periods among some indices, each once, the earliest first. Those with no year keep the order of the file.
 pub fn in_time(indices: &[String]) -> Option<Vec<String>> {
     let mut seen = FxHashSet::default();
-    let is_own = |index: &&String| is_period(index.trim_matches('"')) && index.parse::<i64>().is_err() && seen.insert(*index);
+    let is_own = |index: &&String| {
+        is_period(index.trim_matches('"')) && index.parse::<i64>().is_err() && seen.insert((*index).clone())
+    };
     let mut periods: Vec<String> = indices.iter().filter(is_own).cloned().collect();
     let moments: Vec<[i64; 3]> = periods.iter().map(|period| moment(period)).collect::<Option<_>>()?;
     if moments.iter().all(|[year, ..]| *year > 0) {
@@ -170,7 +172,8 @@ mod tests {
 
     #[test]
     fn periods_are_put_in_the_order_of_time() {
-        let order = |indices: &[&str]| in_time(&indices.iter().map(|&index| index.to_owned()).collect::<Vec<_>>()).unwrap();
+        let order =
+            |indices: &[&str]| in_time(&indices.iter().map(|&index| index.to_owned()).collect::<Vec<_>>()).unwrap();
         assert_eq!(order(&["\"Q1 2025\"", "ttm", "\"Q4 2024\""]), ["\"Q4 2024\"", "\"Q1 2025\""]);
         assert_eq!(order(&["Nov", "Dec", "Jan"]), ["Nov", "Dec", "Jan"]);
     }

@@ -87,11 +87,11 @@ fn headings(above: &[&Row], columns: &[usize], width: usize) -> (Vec<String>, Ve
         return (vec![String::new(); width], Vec::new());
     };
     // A merged cell has its text in its first column only, unless the file says how far it goes.
-let spread = |row: &Row, column: usize| {
-    let source = (columns[0]..=column).rev().find(|&left| !row.text(left).is_empty());
-    let reaches = |&left: &usize| row.cells[left].span.is_none_or(|span| column < left + span);
-    source.filter(reaches).map_or("", |left| row.text(left)).to_owned()
-};
+    let spread = |row: &Row, column: usize| {
+        let source = (columns[0]..=column).rev().find(|&left| !row.text(left).is_empty());
+        let reaches = |&left: &usize| row.cells[left].span.is_none_or(|span| column < left + span);
+        source.filter(reaches).map_or("", |left| row.text(left)).to_owned()
+    };
     let are_distinct = |texts: &[String]| {
         let shown: Vec<&String> =
             columns.iter().map(|&column| &texts[column]).filter(|text| !text.is_empty()).collect();
@@ -146,7 +146,9 @@ impl<'a> Layout<'a> {
         let has_periods = |row: &Row| row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1;
         let first_numeric = all.iter().position(|row| has_periods(row) || has_figures(row));
         let has_error = |row: &Row| row.filled().skip(1).any(|column| figure::is_error(row.text(column)));
-let is_data = |at: usize| has_error(all[at]) || (has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric));
+        let is_data = |at: usize| {
+            has_error(all[at]) || (has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric))
+        };
         let Some(mut start) = (0..all.len()).find(|&at| is_data(at)) else {
             return Err(Fault::new("there is no row with a label and a figure")
                 .hint("`import` reads `name, value` rows, or a statement with its periods across or down."));
@@ -259,7 +261,8 @@ let is_data = |at: usize| has_error(all[at]) || (has_figures(all[at]) && !heads_
         let is_beside_periods = |layout: &Layout, column: usize| {
             is_across
                 && label::year(&layout.headings[column]).is_none()
-                && !is_period(&layout.headings[column]) && !matches!(&*layout.heading(column), "ttm" | "ltm" | "ytd" | "ntm")
+                && !is_period(&layout.headings[column])
+                && !matches!(&*layout.heading(column), "ttm" | "ltm" | "ytd" | "ntm")
                 && layout.headings[column].parse::<i64>().is_err()
         };
         self.figures = numeric

@@ -9,7 +9,7 @@ impl Grid {
     pub fn decimal_mark(&self, rows: &[&Row], columns: &[usize], notes: &mut Vec<String>) -> Outcome<Mark> {
         let (mut evidence, mut doubt): ([Option<String>; 2], Option<(String, bool)>) = Default::default();
         let mut is_continental = false;
-for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
+        for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column))) {
             let Some(cell) = row.cells.get(column).filter(|cell| !cell.is_typed && cell.text.contains(['.', ',']))
             else {
                 continue;
@@ -18,7 +18,7 @@ for (row, &column) in rows.iter().flat_map(|row| columns.iter().map(move |column
             match [Mark::Point, Mark::Comma].map(|mark| matches!(figure::read(cell, mark), Reading::Figure(_))) {
                 [true, true] => {
                     is_continental |= figure::ends_in_currency(&cell.text);
-doubt.get_or_insert_with(|| (quote(), cell.text.contains(',')));
+                    doubt.get_or_insert_with(|| (quote(), cell.text.contains(',')));
                 }
                 [false, false] => {}
                 [_, is_comma] => {
@@ -40,14 +40,14 @@ doubt.get_or_insert_with(|| (quote(), cell.text.contains(',')));
                 Ok(Mark::Point)
             }
             ([None, None], Some((cell, false))) if is_continental => {
-    notes.push(format!("Read the point of {cell}, and others like it, as a thousands separator."));
-    Ok(Mark::Comma)
-}
-([None, None], Some((cell, false))) if self.delimiter != Some(b',') => {
-    notes.push(format!("Read the point of {cell} as a decimal point. If it is a thousands separator, save the file without."));
-    Ok(Mark::Point)
-}
-_ => Ok(Mark::Point),
+                notes.push(format!("Read the point of {cell}, and others like it, as a thousands separator."));
+                Ok(Mark::Comma)
+            }
+            ([None, None], Some((cell, false))) if self.delimiter != Some(b',') => {
+                notes.push(format!("Read the point of {cell} as a decimal point. If it is a thousands separator, save the file without."));
+                Ok(Mark::Point)
+            }
+            _ => Ok(Mark::Point),
         }
     }
 }

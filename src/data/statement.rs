@@ -5,7 +5,10 @@ use super::grid::{Grid, Row, letters, listing};
 use super::label::{self, Unique};
 use super::layout::{LABELS, Layout};
 use crate::fault::{Fault, Outcome, fail, spend};
+use crate::interval::calendar::Date;
 use crate::model::Map;
+use crate::syntax::key_text;
+use rustc_hash::FxHashSet;
 
 const LOWS: [&str; 7] = ["low", "lo", "min", "minimum", "lower", "from", "lower_bound"];
 const HIGHS: [&str; 7] = ["high", "hi", "max", "maximum", "upper", "to_", "upper_bound"];
@@ -18,8 +21,8 @@ pub struct Import {
     /// The names whose cells are blank.
     pub blanks: Vec<String>,
     pub notes: Vec<String>,
-/// The indices of its periods, in the order of time, unless they are whole numbers.
-pub orders: Vec<Vec<String>>,
+    /// The indices of its periods, in the order of time, unless they are whole numbers.
+    pub orders: Vec<Vec<String>>,
 }
 
 /// How the columns of figures are read.
@@ -35,9 +38,9 @@ enum Shape {
 struct Reader<'a> {
     layout: &'a Layout<'a>,
     mark: Mark,
-/// A workbook's row ends at its last figure, so there a short row says nothing.
-is_delimited: bool,
-unread: Vec<String>,
+    /// A workbook's row ends at its last figure, so there a short row says nothing.
+    is_delimited: bool,
+    unread: Vec<String>,
 }
 
 fn shape(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
@@ -86,10 +89,14 @@ impl Reader<'_> {
         let text = row.text(column);
         match row.cells.get(column).map_or(Reading::Blank, |cell| figure::read(cell, self.mark)) {
             Reading::Figure(figure) => return Ok(Some(figure)),
-            Reading::Text if figure::is_garbled(text) && !text.contains(char::is_alphabetic) && Date::parse(text).is_none() => {
-    fail!("`{text}` in cell {} is not a number", row.place(column))
-}
-Reading::Blank if text.eq_ignore_ascii_case("nan") => self.unread.push(format!("{} `{text}`", row.place(column))),
+            Reading::Text
+                if figure::is_garbled(text) && !text.contains(char::is_alphabetic) && Date::parse(text).is_none() =>
+            {
+                fail!("`{text}` in cell {} is not a number", row.place(column))
+            }
+            Reading::Blank if text.eq_ignore_ascii_case("nan") => {
+                self.unread.push(format!("{} `{text}`", row.place(column)))
+            }
             Reading::Text => self.unread.push(format!("{} `{text}`", row.place(column))),
             Reading::Blank => {}
         }
@@ -99,8 +106,10 @@ Reading::Blank if text.eq_ignore_ascii_case("nan") => self.unread.push(format!("
     fn range(&mut self, row: &Row, [low, high]: [usize; 2], rounded: bool) -> Outcome<Option<String>> {
         let (from, to) = (self.figure(row, low)?, self.figure(row, high)?);
         // A row with one figure is `name, value`.
-        let to =
-            to.or_else(|| from.clone().filter(|_| self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited)));
+        let to = to.or_else(|| {
+            from.clone()
+                .filter(|_| self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited))
+        });
         if from.as_ref().zip(to.as_ref()).is_some_and(|(from, to)| from.value().lo > to.value().hi) {
             fail!("the low `{}` in cell {} is above the high `{}`", row.text(low), row.place(low), row.text(high));
         }
@@ -109,9 +118,9 @@ Reading::Blank if text.eq_ignore_ascii_case("nan") => self.unread.push(format!("
 
     fn value(&mut self, row: &Row, column: usize, rounded: bool) -> Outcome<Option<String>> {
         if Date::parse(row.text(column)).is_some_and(|date| date.year < 2200) {
-    return Ok(Some(row.text(column).to_owned()));
-}
-Ok(self.figure(row, column)?.map(|figure| Figure::span(Some(&figure), Some(&figure), rounded)))
+            return Ok(Some(row.text(column).to_owned()));
+        }
+        Ok(self.figure(row, column)?.map(|figure| Figure::span(Some(&figure), Some(&figure), rounded)))
     }
 }
 
@@ -133,52 +142,58 @@ fn full_name(prefix: &str, name: &str, indices: &[&str]) -> String {
 
 impl Import {
     /// `prefix` is empty, or ends with a dot.
-pub fn of(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
-    let Some(tables) = grid.tables() else { return Import::of_table(grid, prefix, rounded) };
-    let mut all = Import { notes: grid.notes.clone(), ..Import::default() };
-    let mut first_fault = None;
-    for table in tables {
-        match Import::of_table(&table, prefix, rounded) {
-            Ok(import) => all.append(import),
-            Err(fault) => {
-                let row = table.rows.first().map_or(0, |row| row.number);
-                all.notes.push(format!("Skipped the table from row {row}: {}.", fault.0.message));
-                first_fault.get_or_insert(fault);
+    pub fn of(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
+        let Some(tables) = grid.tables() else { return Import::of_table(grid, prefix, rounded) };
+        let mut all = Import { notes: grid.notes.clone(), ..Import::default() };
+        let mut first_fault = None;
+        for table in tables {
+            match Import::of_table(&table, prefix, rounded) {
+                Ok(import) => all.append(import),
+                Err(fault) => {
+                    let row = table.rows.first().map_or(0, |row| row.number);
+                    all.notes.push(format!("Skipped the table from row {row}: {}.", fault.0.message));
+                    first_fault.get_or_insert(fault);
+                }
             }
         }
+        first_fault.filter(|_| all.inputs.is_empty()).map_or(Ok(all), Err)
     }
-    first_fault.filter(|_| all.inputs.is_empty()).map_or(Ok(all), Err)
-}
 
-/// Adds another table of the same sheet. A line whose figures would replace others gets a number.
-fn append(&mut self, mut other: Import) {
-    let taken: FxHashSet<&String> = self.inputs.iter().map(|(name, _)| name).collect();
-    let family = |name: &str| name.split('[').next().unwrap_or_default().to_owned();
-    let mut families: FxHashSet<String> = self.inputs.iter().chain(&other.inputs).map(|(name, _)| family(name)).collect();
-    let mut renamed = Map::<String, String>::default();
-    for (name, _) in other.inputs.iter().filter(|(name, _)| taken.contains(name)) {
-        let free = || (2..).map(|n| format!("{}_{n}", family(name))).find(|new| families.insert(new.clone())).unwrap_or_default();
-        renamed.entry(family(name)).or_insert_with(free);
-    }
-    for (name, _) in &mut other.inputs {
-        if let Some((old, new)) = renamed.get_key_value(&family(name)) {
-            name.replace_range(..old.len(), new);
+    /// Adds another table of the same sheet. A line whose figures would replace others gets a number.
+    fn append(&mut self, mut other: Import) {
+        let taken: FxHashSet<&String> = self.inputs.iter().map(|(name, _)| name).collect();
+        let family = |name: &str| name.split('[').next().unwrap_or_default().to_owned();
+        let mut families: FxHashSet<String> =
+            self.inputs.iter().chain(&other.inputs).map(|(name, _)| family(name)).collect();
+        let mut renamed = Map::<String, String>::default();
+        for (name, _) in other.inputs.iter().filter(|(name, _)| taken.contains(name)) {
+            let free = || {
+                (2..)
+                    .map(|n| format!("{}_{n}", family(name)))
+                    .find(|new| families.insert(new.clone()))
+                    .unwrap_or_default()
+            };
+            renamed.entry(family(name)).or_insert_with(free);
+        }
+        for (name, _) in &mut other.inputs {
+            if let Some((old, new)) = renamed.get_key_value(&family(name)) {
+                name.replace_range(..old.len(), new);
+            }
+        }
+        other.blanks.retain(|name| !taken.contains(name));
+        let renamings: Vec<String> = renamed.iter().map(|(old, new)| format!("{old} as {new}")).collect();
+        self.inputs.append(&mut other.inputs);
+        self.blanks.append(&mut other.blanks);
+        self.notes.append(&mut other.notes);
+        self.notes.extend(listing("Renamed, as an earlier table has the label", &renamings));
+        for order in other.orders {
+            let joined = self.orders.last().and_then(|last| label::in_time(&[&last[..], &order].concat()));
+            self.orders.pop_if(|_| joined.is_some());
+            self.orders.push(joined.unwrap_or(order));
         }
     }
-    other.blanks.retain(|name| !taken.contains(name));
-    let renamings: Vec<String> = renamed.iter().map(|(old, new)| format!("{old} as {new}")).collect();
-    self.inputs.append(&mut other.inputs);
-    self.blanks.append(&mut other.blanks);
-    self.notes.append(&mut other.notes);
-    self.notes.extend(listing("Renamed, as an earlier table has the label", &renamings));
-    for order in other.orders {
-        let joined = self.orders.last().and_then(|last| label::in_time(&[&last[..], &order].concat()));
-        self.orders.pop_if(|_| joined.is_some());
-        self.orders.push(joined.unwrap_or(order));
-    }
-}
 
-fn of_table(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
+    fn of_table(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
         let mut layout = Layout::of(grid)?;
         if layout.figures.is_empty() || layout.keys.is_empty() {
             return Err(Fault::new("there is no column of labels with a column of figures beside it")
@@ -195,7 +210,8 @@ fn of_table(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
         let mut reader = Reader {
             layout: &layout,
             mark: grid.decimal_mark(&layout.rows, &layout.figures, &mut import.notes)?,
-            is_delimited: grid.delimiter.is_some(), unread: Vec::new(),
+            is_delimited: grid.delimiter.is_some(),
+            unread: Vec::new(),
         };
         let mut keys: Vec<Vec<&str>> = (0..layout.keys.len()).map(|key| key_texts(&layout, key)).collect();
         let titled = |key: &usize| LABELS[1..].contains(&&*layout.heading(layout.keys[*key][0]));
@@ -209,10 +225,18 @@ fn of_table(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
         let (mut unique, mut renamed, mut skipped_rows) = (Unique::default(), Vec::new(), layout.skipped_rows.clone());
         let columns = import_columns(&layout, &shape, &mut renamed)?;
         let mut seen = Map::<Vec<&str>, usize>::default();
-let across: Vec<String> = columns.iter().filter(|_| matches!(shape, Shape::Across)).map(|(_, index)| index.clone()).collect();
-import.orders = row_indices.iter().chain([&across]).filter_map(|indices| label::in_time(indices)).collect();
-let early = layout.figures.iter().map(|&column| &layout.headings[column]).zip(&across).find(|(heading, index)| index.parse::<i64>().is_ok() && label::is_early_january(heading));
-import.notes.extend(early.map(|(heading, index)| format!("`{heading}` is read as {index}, though a 52-week year that ends then is mostly the year before.")));
+        let across: Vec<String> =
+            columns.iter().filter(|_| matches!(shape, Shape::Across)).map(|(_, index)| index.clone()).collect();
+        import.orders = row_indices.iter().chain([&across]).filter_map(|indices| label::in_time(indices)).collect();
+        let early = layout
+            .figures
+            .iter()
+            .map(|&column| &layout.headings[column])
+            .zip(&across)
+            .find(|(heading, index)| index.parse::<i64>().is_ok() && label::is_early_january(heading));
+        import.notes.extend(early.map(|(heading, index)| {
+            format!("`{heading}` is read as {index}, though a 52-week year that ends then is mostly the year before.")
+        }));
         for (at, &row) in layout.rows.iter().enumerate() {
             let (indices, wanted): (Vec<&str>, _) = (
                 row_indices.iter().map(|indices| &*indices[at]).collect(),
@@ -346,8 +370,14 @@ fn import_columns(layout: &Layout, shape: &Shape, renamed: &mut Vec<String>) -> 
     let indices = label::indices(&layout.figures.iter().map(|&column| &*layout.headings[column]).collect::<Vec<_>>());
     for (&column, index) in layout.figures.iter().zip(indices).filter(|_| !matches!(shape, Shape::Inputs { .. })) {
         let wanted = if matches!(shape, Shape::Down) { layout.heading(column) } else { index };
-        let numbered = |n: usize| if matches!(shape, Shape::Across) { key_text(&format!("{}_{n}", wanted.trim_matches('"'))) } else { format!("{wanted}_{n}") };
-let taken = unique.take(wanted.clone(), numbered);
+        let numbered = |n: usize| {
+            if matches!(shape, Shape::Across) {
+                key_text(&format!("{}_{n}", wanted.trim_matches('"')))
+            } else {
+                format!("{wanted}_{n}")
+            }
+        };
+        let taken = unique.take(wanted.clone(), numbered);
         match shape {
             _ if layout.heading(column).is_empty() => fail!("column {} has figures but no heading", letters(column)),
             _ => renamed.extend((taken != wanted).then(|| format!("column {} as {taken}", letters(column)))),

@@ -13,7 +13,8 @@ impl Grid {
     /// The part of each row that is in some columns. The cells keep their places.
     fn part(&self, rows: &[Row], columns: &std::ops::Range<usize>) -> Grid {
         let cut = |row: &Row| {
-            let kept = |(column, cell): (usize, &Cell)| if columns.contains(&column) { cell.clone() } else { Cell::default() };
+            let kept =
+                |(column, cell): (usize, &Cell)| if columns.contains(&column) { cell.clone() } else { Cell::default() };
             Row { number: row.number, cells: row.cells.iter().take(columns.end).enumerate().map(kept).collect() }
         };
         let rows = rows.iter().map(cut).filter(|row| row.filled().next().is_some()).collect();
@@ -25,7 +26,8 @@ impl Grid {
         let is_empty = |column: usize| self.rows.iter().all(|row| row.text(column).is_empty());
         let has_figures = |column: usize| self.rows.iter().any(|row| is_figure(row, column));
         let labels_figures = |column: usize| {
-            let is_labelled = |row: &&Row| figure::sniff(row.cells.get(column)) == Reading::Text && is_figure(row, column + 1);
+            let is_labelled =
+                |row: &&Row| figure::sniff(row.cells.get(column)) == Reading::Text && is_figure(row, column + 1);
             !has_figures(column) && self.rows.iter().filter(is_labelled).count() > 1
         };
         let first_figures = (0..self.width()).find(|&column| has_figures(column)).unwrap_or(self.width());
@@ -44,13 +46,19 @@ impl Grid {
             let follows_gap = at == 0 || self.rows[at - 1].number + 1 < row.number;
             let are_years = headings.iter().any(|&column| is_figure(row, column));
             let is_dated_line = header.is_some() && !follows_gap && row.text(0).to_lowercase().contains("date");
-            let is_header = periods > 1 && periods + 1 >= headings.len() && !is_dated_line && (!are_years || heads_periods(row, follows_gap || !has_figures));
+            let is_header = periods > 1
+                && periods + 1 >= headings.len()
+                && !is_dated_line
+                && (!are_years || heads_periods(row, follows_gap || !has_figures));
             if !is_header {
                 has_figures |= row.filled().skip(1).any(|column| is_figure(row, column));
                 continue;
             }
             let repeats = header.is_some_and(|old| headings.iter().all(|&column| old.text(column) == row.text(column)));
-            if has_figures && !repeats && (header.is_some() || at > 6 || self.rows[..at].iter().any(|row| row.filled().count() > 2)) {
+            if has_figures
+                && !repeats
+                && (header.is_some() || at > 6 || self.rows[..at].iter().any(|row| row.filled().count() > 2))
+            {
                 edges.push(at);
                 has_figures = false;
             }

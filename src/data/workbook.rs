@@ -2,7 +2,7 @@
 
 use super::grid::{Cell, Grid, MOST_CELLS, Row, listing, too_many_cells};
 use super::text::MOST_BYTES;
-use crate::fault::{Fault, Outcome, fail};
+use crate::fault::{Fault, Outcome};
 use crate::interval::decimal::Decimal;
 use calamine::{Data, Reader, SheetVisible, Sheets};
 use std::collections::BTreeMap;
@@ -85,13 +85,13 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
         }
     }
     if let Sheets::Xlsx(book) = book {
-    let merged = book.worksheet_merge_cells(name).and_then(Result::ok).unwrap_or_default();
-    for area in merged {
-        let first = rows.get_mut(&(area.start.0 as usize)).and_then(|cells| cells.get_mut(area.start.1 as usize));
-        first.into_iter().for_each(|cell| cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1));
+        let merged = book.merge_cells_by_sheet_name(name).unwrap_or_default();
+        for area in merged {
+            let first = rows.get_mut(&(area.start.0 as usize)).and_then(|cells| cells.get_mut(area.start.1 as usize));
+            first.into_iter().for_each(|cell| cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1));
+        }
     }
-}
-Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
+    Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
 }
 
 fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
@@ -113,7 +113,12 @@ fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
     };
     for name in book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
         let rows = rows(&mut book, &name)?;
-        if rows.iter().any(|row| row.filled().count() > 1) && (names.len() == 1 || rows.iter().any(|row| row.cells.iter().any(|cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit())))) {
+        if rows.iter().any(|row| row.filled().count() > 1)
+            && (names.len() == 1
+                || rows.iter().any(|row| {
+                    row.cells.iter().any(|cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit()))
+                }))
+        {
             let others: Vec<String> = names.into_iter().filter(|other| *other != name).collect();
             return Ok(Grid {
                 rows,

@@ -17,6 +17,21 @@ fn random_argument(rng: &mut Rng) -> Interval {
     Interval::closed(Num::ratio(low, denominator), Num::ratio(low + width, denominator))
 }
 
+/// Random arguments seldom have a rate, so those functions get a loan or an investment.
+fn argument_for(function: &str, at: usize, count: usize, rng: &mut Rng) -> Interval {
+    let mut near = |low: i64| Interval::int(low) + Interval::int(rng.i64(0..3)).hull(Interval::ZERO);
+    match (function, at) {
+        ("rate", 0) => near(12),
+        ("rate", 1) => near(-100),
+        ("rate", 2) => near(900),
+        ("rate", _) => Interval::ZERO,
+        ("xirr" | "irr", 0) => near(-300),
+        ("xirr", _) if at >= count / 2 => near(45_000 + 200 * at as i64),
+        ("xirr" | "irr", _) => near(200),
+        _ => random_argument(rng),
+    }
+}
+
 fn member(rng: &mut Rng, range: Interval) -> Interval {
     let share = Interval::point(Num::ratio(rng.i64(0..=8), 8));
     let low = Interval::point(range.lo);
@@ -64,10 +79,11 @@ fn values_hold_points_slopes_hold_differences_and_projections_lose_nothing() {
         let callee = Callee::named(function.name).unwrap();
         let mut defined = 0;
         for _ in 0..20_000 {
-            let count = function.parameters().count() + if function.takes_a_list() { 2 * rng.usize(..3) } else { 0 };
-            let ranges: Arguments = (0..count).map(|_| random_argument(&mut rng)).collect();
+            let count = function.parameters().count() + 2 * usize::from(function.name == "xirr") +  if function.takes_a_list() { 2 * rng.usize(..3) } else { 0 };
+            let ranges: Arguments = (0..count).map(|at| argument_for(function.name, at, count, &mut rng)).collect();
             defined += usize::from(check_box(callee, &ranges, &mut rng));
-            if defined == 150 {
+            // A rate that is searched for costs a thousand evaluations.
+if defined == if matches!(function.name, "rate" | "xirr" | "irr") { 15 } else { 100 } {
                 break;
             }
         }

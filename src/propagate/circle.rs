@@ -172,7 +172,13 @@ impl Store {
             let ids: Arc<[ConstraintId]> = circle.formulas.values().map(|(id, _)| *id).collect();
             let seen = self.trail.len();
             let is_undefined = solution.iter().any(|value| value.is_empty());
-            for (&var, value) in circle.formulas.keys().zip(solution) {
+            let noise = ROUNDING * largest_of(&solution);
+            for (&var, mut value) in circle.formulas.keys().zip(solution) {
+                // Rounding may have taken a number just past what propagation has left for it.
+                let held = self.values[var.at()].number();
+                if value.is_point() && !value.meets(held) && value.inflate(noise).meets(held) {
+                    value = Interval::point(value.inflate(noise).meet(held).middle());
+                }
                 // What reads an undefined cell is left for propagation, since its last value is stale.
                 if value.is_empty() || !is_undefined {
                     let finding = Finding { var, value: Value::of_cell(value), own: false, only: None };

@@ -33,7 +33,7 @@ impl Engine {
         }
     }
 
-    fn state(&self, model: &Model, id: ConstraintId) -> u64 {
+    pub(super) fn state(&self, model: &Model, id: ConstraintId) -> u64 {
         digest(self.serials[id.at()], model.network[id].scope.iter().map(|var| self.active[var.at()]))
     }
 
@@ -88,8 +88,13 @@ impl Engine {
     fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
         let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
         let is_unchecked = model.options().reflection == Reflection::None;
-        let mode =
-            if is_unchecked { Mode::Everything } else { Mode::Recording { derived: self.has_derived(model, id) } };
+        // These two tell an echo for themselves, without the simple test.
+        let judges_all = matches!(model.options().reflection, Reflection::Dag | Reflection::Ess);
+        let mode = if is_unchecked || judges_all {
+            Mode::Everything
+        } else {
+            Mode::Recording { derived: self.has_derived(model, id) }
+        };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
         let (mut narrowed, mut hub, mut antecedents) = (false, None, std::mem::take(&mut self.antecedents));

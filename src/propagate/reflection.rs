@@ -25,7 +25,7 @@ impl Engine {
             |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
         match model.options().reflection {
             Reflection::None => None,
-            _ if is_simple() => Some(SAME_RELATION),
+            Reflection::Simple | Reflection::Dag2 if is_simple() => Some(SAME_RELATION),
             Reflection::Simple => None,
             Reflection::Dag2 => {
                 self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps")
@@ -73,9 +73,35 @@ impl Engine {
         used.sort();
         used.dedup();
         used.drain(..used.len().saturating_sub(MOST_NODES / 8));
-        self.essential
-            .entry(node)
-            .and_modify(|essential| essential.retain(|var| used.binary_search(var).is_ok()))
-            .or_insert(used);
+        let Some(old) = self.essential.get_mut(&node) else {
+            self.essential.insert(node, used);
+            return;
+        };
+        let size = old.len();
+        old.retain(|var| used.binary_search(var).is_ok());
+        if old.len() < size {
+            self.resume(model, node);
+        }
+    }
+
+    /// A set has shrunk, and so may those downstream. The consumers that they inhibited get another turn.
+    fn resume(&mut self, model: &Model, node: NodeId) {
+        let var = self.data[node.at()].0;
+        if self.is_bare(node) || var.at() >= self.active.len() {
+            return;
+        }
+        for &id in model.network[var].constraints.iter().filter(|id| id.at() < self.serials.len()) {
+            self.ran.remove(&self.state(model, id));
+            self.agenda.wake(id);
+        }
+        for consequent in self.tms.consequents(node).collect::<Vec<_>>() {
+            let grounds = self
+                .tms
+                .justifications_of(consequent)
+                .map(|justification| self.tms.antecedents(justification).to_vec());
+            for antecedents in grounds.collect::<Vec<_>>() {
+                self.update_essential(model, consequent, &antecedents);
+            }
+        }
     }
 }

@@ -37,8 +37,8 @@ pub fn explore(model: &mut Model) -> Outcome<()> {
     members(model)?;
     for set in (0..model.sets.len()).map(SetId::of) {
         for alternative in 0..model[set].alternatives.len() {
-    model.selection(set, alternative);
-}
+            model.selection(set, alternative);
+        }
     }
     model.settings_mut().is_explored = true;
     Ok(())
@@ -80,6 +80,8 @@ impl Exploration {
         let mut complete = true;
         let is_in = |small: &Environment, large: &Environment| small.without(large).is_empty();
         context.world.traced(&held, |model, store| {
+            let open_sets: Vec<VarId> =
+                model.sets.values().map(|set| set.var).filter(|set| !store.values[set.at()].is_fixed()).collect();
             let mut open = std::collections::VecDeque::from([Environment::default()]);
             while let Some(environment) = open.pop_front() {
                 complete &= !budget.is_spent();
@@ -93,7 +95,23 @@ impl Exploration {
                         Verdict::Impossible
                     };
                     complete &= !matches!(verdict, Verdict::Unknown);
-                    let values = data.iter().map(|&(var, _)| (var, value_in(model, store, var, budget)));
+                    // A datum that rests on an alternative has it in its label, even where the others are ruled out.
+                    let is_unassumed = |var: VarId| {
+                        open_sets.contains(&var) && environment.iter().all(|&member| model[member].sets != Some(var))
+                    };
+                    let rests_on_one = |var: VarId| {
+                        let events = store.derivation(model, store.latest(var), 0);
+                        events
+                            .iter()
+                            .map(|&at| store.trail[at].var)
+                            .any(|set| is_unassumed(set) && store.values[set.at()].is_fixed())
+                    };
+                    let own: Vec<VarId> = data
+                        .iter()
+                        .map(|&(var, _)| var)
+                        .filter(|&var| open_sets.is_empty() || !rests_on_one(var))
+                        .collect();
+                    let values = own.into_iter().map(|var| (var, value_in(model, store, var, budget)));
                     (!matches!(verdict, Verdict::Impossible)).then(|| values.collect::<Vec<_>>())
                 });
                 let Some(values) = values else {

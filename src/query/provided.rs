@@ -15,7 +15,7 @@ use std::time::Duration;
 const MOST_EXAMINED: usize = 20;
 /// A change stays quick, and leaves anything longer to the queries.
 const MOST_EXAMINED_ON_A_CHANGE: usize = 2;
-const TIME_ON_A_CHANGE: Duration = Duration::from_millis(30);
+const TIME_ON_A_CHANGE: Duration = Duration::from_millis(150);
 
 fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&crate::bound::Case>) -> Proviso {
     let subject = model.printer().statement_text(id);

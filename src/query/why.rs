@@ -7,9 +7,10 @@ use super::show::missing_inputs;
 use crate::answer::Body;
 use crate::explain;
 use crate::fault::{Outcome, fail};
-use crate::model::{Literal, Operand, Scope};
+use crate::model::{Literal, Operand, Scope, Sort, VarId};
 use crate::propagate::Source;
 use crate::syntax::Expr;
+use crate::tms::Environment;
 
 const USUAL_DEPTH: usize = 2;
 
@@ -24,7 +25,10 @@ pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut
         Operand::Set(set) | Operand::Attribute(set, _) => (model[set].var, Literal::TRUE),
         Operand::Text(_) => fail!(expr.span => "text needs no reason"),
     };
-    let environment = undisputed(context).unwrap_or_else(|| context.world.model.focus());
+    let environment = match undisputed(context) {
+        Some(undisputed) => part_that_bears(context, var, undisputed),
+        None => context.world.model.focus(),
+    };
     let advice = apart_from_conflicts(context, |model, store, _| missing_inputs(model, &store.values, &figure));
     context.world.model.notes.extend(advice);
     Ok(context.world.traced(&context.world.model.ranked_assumptions(&environment), |model, store| {
@@ -42,4 +46,21 @@ pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut
             depth,
         }
     }))
+}
+
+/// A consistent part of the focus that says something of a variable. What is in no conflict comes first.
+fn part_that_bears(context: &mut Context, var: VarId, undisputed: Environment) -> Environment {
+    const MOST_PARTS: usize = 20;
+    let focus = context.world.model.focus();
+    let (fixes, _) =
+        super::context::diagnose(context, std::time::Duration::from_secs(2)).fixes(&context.world.model, MOST_PARTS);
+    let mut parts = std::iter::once(undisputed.clone()).chain(fixes.iter().map(|fix| focus.without(fix)));
+    let is_proposition = context.world.model.network[var].sort == Sort::Proposition;
+    let holds = |part: &Environment| {
+        is_proposition && context.world.traced(part, |_, store| store.values[var.at()].holds() == Some(true))
+    };
+    let Some(part) = parts.find(holds).filter(|part| *part != undisputed) else { return undisputed };
+    context.world.model.notes.pop();
+    context.world.model.note("The focus is inconsistent. This holds in a consistent part of it.".to_owned());
+    part
 }

@@ -43,7 +43,7 @@ pub struct Diagram {
     edges: Vec<(usize, usize)>,
     arrangement: Arrangement,
     caption: String,
-has_arrows: bool,
+    has_arrows: bool,
 }
 
 type Place = (f64, f64);
@@ -113,22 +113,33 @@ impl Diagram {
                     GraphNode::Retract { name } => shape("retract", name, RED),
                 },
             )),
-            Body::Why { graph, .. } => {
-                Some(Diagram::graph(graph, "An arrow leads to a value from those that it rests on. Assumptions are yellow.", |node| {
-                    shape("", node.text(), if matches!(node, GraphNode::Retract { .. }) { YELLOW } else { BLUE })
-                })).map(|diagram| Diagram { has_arrows: true, ..diagram })
-            }
+            Body::Why { graph, .. } => Some(Diagram::graph(
+                graph,
+                "An arrow leads to a value from those that it rests on. Assumptions are yellow.",
+                |node| shape("", node.text(), if matches!(node, GraphNode::Retract { .. }) { YELLOW } else { BLUE }),
+            ))
+            .map(|diagram| Diagram { has_arrows: true, ..diagram }),
             Body::Graph { graph, .. } => Some(Diagram {
-    shapes: graph.nodes.iter().map(|node| match node {
-        GraphNode::Or { text, .. } => shape("", text, if text == "false" { RED } else { BLUE }),
-        GraphNode::And { text, .. } => shape("", text, GREY),
-        GraphNode::Retract { name } => shape("assume", name, YELLOW),
-    }).collect(),
-    edges: graph.nodes.iter().enumerate().flat_map(|(at, node)| node.parts().iter().map(move |&part| (at, part))).collect(),
-    arrangement: Arrangement::Layers,
-    caption: "An arrow leads from a justification to what it supports.".to_owned(), has_arrows: true,
-}),
-Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
+                shapes: graph
+                    .nodes
+                    .iter()
+                    .map(|node| match node {
+                        GraphNode::Or { text, .. } => shape("", text, if text == "false" { RED } else { BLUE }),
+                        GraphNode::And { text, .. } => shape("", text, GREY),
+                        GraphNode::Retract { name } => shape("assume", name, YELLOW),
+                    })
+                    .collect(),
+                edges: graph
+                    .nodes
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(at, node)| node.parts().iter().map(move |&part| (at, part)))
+                    .collect(),
+                arrangement: Arrangement::Layers,
+                caption: "An arrow leads from a justification to what it supports.".to_owned(),
+                has_arrows: true,
+            }),
+            Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
             Body::Network(network) => Some(Diagram::network(network)),
             _ => None,
         }
@@ -146,21 +157,25 @@ Body::Lattice(lattice) => Some(Diagram::lattice(lattice)),
             shapes: order.keys().map(|&node| shape(&graph.nodes[node])).collect(),
             edges,
             arrangement: Arrangement::Layers,
-            caption: caption.to_owned(), has_arrows: false,
+            caption: caption.to_owned(),
+            has_arrows: false,
         }
     }
 
     fn lattice(lattice: &Lattice) -> Diagram {
         let (places, size) = (&lattice.environments, lattice.assumptions.len());
         let is_least = |bits: usize, is_so: fn(&crate::answer::Place) -> bool| {
-    is_so(&places[bits]) && (0..size).all(|at| bits >> at & 1 == 0 || !is_so(&places[bits ^ 1 << at]))
-};
-let title = |bits: usize| match () {
-    () if is_least(bits, |place| !place.consistent) => "nogood",
-    () if is_least(bits, |place| place.holds) => "label",
-    () => "",
-};
-let shapes = places.iter().enumerate().map(|(bits, place)| Shape { marked: place.focus, ..shape( title(bits),
+            is_so(&places[bits]) && (0..size).all(|at| bits >> at & 1 == 0 || !is_so(&places[bits ^ 1 << at]))
+        };
+        let title = |bits: usize| match () {
+            () if is_least(bits, |place| !place.consistent) => "nogood",
+            () if is_least(bits, |place| place.holds) => "label",
+            () => "",
+        };
+        let shapes = places.iter().enumerate().map(|(bits, place)| Shape {
+            marked: place.focus,
+            ..shape(
+                title(bits),
                 &braces(&place.members),
                 if !place.consistent {
                     RED
@@ -185,7 +200,8 @@ let shapes = places.iter().enumerate().map(|(bits, place)| Shape { marked: place
             shapes: shapes.collect(),
             edges,
             arrangement: Arrangement::Levels(places.iter().map(|place| size - place.members.len()).collect()),
-            caption, has_arrows: false,
+            caption,
+            has_arrows: false,
         }
     }
 
@@ -205,7 +221,8 @@ let shapes = places.iter().enumerate().map(|(bits, place)| Shape { marked: place
             shapes,
             edges: network.matrices.iter().map(|matrix| (matrix.from, matrix.to)).collect(),
             arrangement: Arrangement::Ring,
-            caption, has_arrows: false,
+            caption,
+            has_arrows: false,
         }
     }
 
@@ -310,10 +327,10 @@ let shapes = places.iter().enumerate().map(|(bits, place)| Shape { marked: place
             );
         }
         for &(whole, _) in edges.iter().filter(|_| self.has_arrows) {
-    let (x, y) = moved((centres[whole].0 + sizes[whole].0 / 2.0, centres[whole].1));
-    svg.path(&format!("M{x:.1} {y:.1}l9 -4.5v9Z"), r##"fill="#7b8794""##);
-}
-for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
+            let (x, y) = moved((centres[whole].0 + sizes[whole].0 / 2.0, centres[whole].1));
+            svg.path(&format!("M{x:.1} {y:.1}l9 -4.5v9Z"), r##"fill="#7b8794""##);
+        }
+        for ((shape, size), (x, y)) in shapes.iter().zip(&sizes).zip(centres.iter().copied().map(moved)) {
             let appearance = format!(
                 r#"rx="6" fill="{}" stroke="{}" stroke-width="{}""#,
                 shape.fill,

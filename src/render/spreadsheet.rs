@@ -22,7 +22,7 @@ fn cells(sheet: &Sheet) -> Vec<Vec<Cell>> {
         if let Entry::Value(value) = entry { value.formatted() } else { None },
     ) {
         (_, Some((value, _))) if value.is_empty() => ["none", "none"].map(|end| Cell::Text(end.to_owned())).into(),
-(_, Some((value, format))) => [value.lo, value.hi]
+        (_, Some((value, format))) => [value.lo, value.hi]
             .map(|end| {
                 if end.is_finite() { Cell::Number(end.nearest() + 0.0, format.unit) } else { Cell::Text(String::new()) }
             })

@@ -203,7 +203,7 @@ impl Session {
             .iter()
             .map(|(name, value)| format!("{name} = {value}"))
             .chain(stale.iter().map(|name| format!("retract {name}")))
-    .chain(import.orders.iter().map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))))
+            .chain(import.orders.iter().map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))))
             .collect();
         let record = self.run_lines(texts, path)?;
         self.imported.extend(
@@ -213,10 +213,20 @@ impl Session {
                 .filter_map(|(name, _)| Some((input_of(&self.context.world.model, name)?, origin.clone()))),
         );
         self.note_read(&self.path(path));
-        let formulas = data::read_bytes(&self.path(path)).ok().filter(|bytes| bytes.starts_with(b"PK")).and_then(|bytes| crate::sheets::Book::read(&bytes).ok()).filter(crate::sheets::Book::has_formulas);
-let formulas = formulas.map(|_| format!("This took the saved figures, and a formula that has none is blank. `open {}` keeps the formulas.", syntax::quoted(path)));
-let lists = [
-            replacing, formulas,
+        let formulas = data::read_bytes(&self.path(path))
+            .ok()
+            .filter(|bytes| bytes.starts_with(b"PK"))
+            .and_then(|bytes| crate::sheets::Book::read(&bytes).ok())
+            .filter(crate::sheets::Book::has_formulas);
+        let formulas = formulas.map(|_| {
+            format!(
+                "This took the saved figures, and a formula that has none is blank. `open {}` keeps the formulas.",
+                syntax::quoted(path)
+            )
+        });
+        let lists = [
+            replacing,
+            formulas,
             data::listing("Retracted, as their cells are now blank", &stale),
             data::listing("Left as they were, though their cells are blank", &kept),
         ];
@@ -370,7 +380,6 @@ pub fn check_extension(path: &str, own: &[&str]) -> Outcome<()> {
     }
     Ok(())
 }
-
 
 /// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
 fn order_name(order: &[String]) -> String {

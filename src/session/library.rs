@@ -6,8 +6,8 @@ macro_rules! files {
     ($folder:literal, $extension:literal: $($name:literal),*) => { [$(($name, include_str!(concat!("../../", $folder, "/", $name, $extension)))),*] };
 }
 
-const MANUAL: [(&str, &str); 7] =
-    files!("docs", ".md": "commands", "language", "what-if", "choosing", "files", "concepts", "guide");
+const MANUAL: [(&str, &str); 8] =
+    files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
 pub const LIBRARIES: [(&str, &str); 2] = files!("scripts/lib", ".atms": "finance", "geometry");
 pub const LESSONS: [(&str, &str); 9] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges");
 

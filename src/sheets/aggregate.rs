@@ -38,7 +38,7 @@ impl Translator<'_> {
     }
 
     fn member(&mut self, item: Item) -> Member {
-        let item = if item.kind == Kind::Either { self.repeatable(item) } else { item };
+        let item = if matches!(item.kind, Kind::Either | Kind::Optional) { self.repeatable(item) } else { item };
         Member { number: item.number, counts: self.counts(item), is_blank: item.kind == Kind::Blank }
     }
 

@@ -155,10 +155,10 @@ impl Book {
     }
 
     pub fn has_formulas(&self) -> bool {
-    self.cells.values().any(|cell| cell.content != Content::Constant)
-}
+        self.cells.values().any(|cell| cell.content != Content::Constant)
+    }
 
-pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
+    pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
         self.cells.range(Address { sheet, column: 0, row: 0 }..Address { sheet: sheet + 1, column: 0, row: 0 })
     }
 

@@ -243,7 +243,7 @@ impl Translator<'_> {
 
     pub fn is_text(&mut self, item: Item) -> Number {
         match item.kind {
-            Kind::Either => self.compiler.test(
+            Kind::Either | Kind::Optional => self.compiler.test(
                 item.number,
                 Comparison::Greater,
                 Number::constant(Interval::between(FIRST_TEXT, FIRST_TEXT), Unit::Plain),
@@ -262,10 +262,14 @@ impl Translator<'_> {
                     .and_then(super::text::spelled_number)
                     .map_or(Number::UNDEFINED, |value| Number::constant(value, Unit::Plain))
             }
-            Kind::Either => {
+            Kind::Either | Kind::Optional => {
                 let item = self.repeatable(item);
                 let is_text = self.is_text(item);
-                self.compiler.select(is_text, Number::UNDEFINED, item.number)
+                self.compiler.select(
+                    is_text,
+                    if item.kind == Kind::Optional { Number::whole(0) } else { Number::UNDEFINED },
+                    item.number,
+                )
             }
             _ => item.number,
         }
@@ -291,6 +295,9 @@ impl Translator<'_> {
 
     /// A blank that meets a text is the empty text.
     fn facing(&mut self, item: Item, other: Item) -> Item {
+        if item.kind == Kind::Optional {
+            return Item::number(self.number(item));
+        }
         if item.kind != Kind::Blank || !matches!(other.kind, Kind::Text | Kind::Either) {
             return item;
         }

@@ -81,6 +81,11 @@ impl Translator<'_> {
         }
         self.each(&[condition, then, otherwise], |translator, items| {
             let truth = translator.condition(items[0]);
+            let is_false = items[2].kind == Kind::Truth && items[2].number.value() == Some(Interval::ZERO);
+            if was_array && is_false && matches!(items[1].kind, Kind::Number | Kind::Blank | Kind::Optional) {
+                let absent = translator.text("FALSE");
+                return Ok(Item { kind: Kind::Optional, ..translator.select(truth, items[1], absent) });
+            }
             Ok(translator.select(truth, items[1], items[2]))
         })
     }

@@ -11,6 +11,8 @@ pub enum Kind {
     Text,
     /// A number or a text, as its inputs decide.
     Either,
+    /// A number, or else the FALSE of an `IF` in an array, which lists pass over and arithmetic takes for zero.
+    Optional,
     /// Zero, unless the user has given the cell a number.
     Blank,
 }
@@ -56,6 +58,7 @@ impl Kind {
         match (self, other) {
             _ if self == other => self,
             (Kind::Text | Kind::Either, _) | (_, Kind::Text | Kind::Either) => Kind::Either,
+            (Kind::Optional, _) | (_, Kind::Optional) => Kind::Optional,
             _ => Kind::Number,
         }
     }

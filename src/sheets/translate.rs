@@ -368,7 +368,8 @@ impl<'a> Translator<'a> {
                 let column = (address.column - area.first.column) as usize;
                 // A spill that has shrunk leaves blanks. A fixed array is stretched, or else has errors.
                 let has_shrunk = !self.frame.guards.is_empty() && (row >= array.rows() || column >= array.columns);
-                if has_shrunk { self.text("") } else { array.stretched(row, column).unwrap_or(Item::ERROR) }
+                let item = if has_shrunk { self.text("") } else { array.stretched(row, column).unwrap_or(Item::ERROR) };
+                if item.kind == Kind::Optional { Item::number(self.number(item)) } else { item }
             }
         };
         if let Node::Operation(node) = item.number.node {

@@ -12,6 +12,7 @@ fn with_data() -> Folder {
     for file in files(&project("scripts/data"), "csv") {
         folder.write(&format!("scripts/data/{}", file.file_name().unwrap().display()), std::fs::read(&file).unwrap());
     }
+    folder.write("scripts/valuation.xlsx", std::fs::read(project("scripts/valuation.xlsx")).unwrap());
     folder
 }
 

@@ -4,6 +4,7 @@ mod cases;
 mod command_line;
 mod common;
 mod docs;
+mod editing;
 mod engine;
 mod export;
 mod formulas;
@@ -16,3 +17,4 @@ mod ranges;
 mod search;
 #[cfg(unix)]
 mod terminal;
+mod workbooks;
