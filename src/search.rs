@@ -107,12 +107,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Calls `found` on each selection of a group that is confirmed to be a solution.
-    fn each_solution(
-        &mut self,
-        group: &Group,
-        solver: &mut Solver,
-        found: &mut dyn FnMut(&[(SetId, usize)]) -> Next,
-    ) -> Result<(), Spent> {
+    fn each_solution(&mut self, group: &Group, solver: &mut Solver, found: &mut Found) -> Result<(), Spent> {
         let Problem { model, store, budget, unconfirmed, .. } = self;
         let outcome = solver.run(store, &mut |store, picks| match decide::is_possible(
             model,
@@ -311,3 +306,6 @@ impl<'a> Problem<'a> {
         Ok(picks.map(|picks| (picks, proved)))
     }
 }
+
+/// What is done with each solution, as an alternative for each set.
+type Found<'a> = dyn FnMut(&[(SetId, usize)]) -> Next + 'a;

@@ -168,7 +168,7 @@ impl Session {
                 // After an edit, the model is another than the one that the checkpoint was taken in.
                 let checkpoint =
                     if self.retired.len() == mark.retired { checkpoint } else { self.context.world.model.checkpoint() };
-                self.sync().map_err(|fault| with_forget_hint(&mut self.context, fault, checkpoint))?;
+                self.sync().map_err(|fault| with_forget_hint(&self.context, fault, checkpoint))?;
                 if ran.body.is_none() && self.context.interrupt.is_raised() {
                     return Err(Spent.into());
                 }

@@ -56,26 +56,26 @@ impl Tape {
                 Some(self.push(Node::If { condition, then, otherwise, seamless }))
             }
             (Op::Binary(Binary::Within, ..), &[tested, gap]) => self.test(tested, gap),
-(Op::Call(function, _), _) => self.lower_call(*function, &operands, first()),
+            (Op::Call(function, _), _) => self.lower_call(*function, &operands, first()),
             _ => None,
         };
         lowered.unwrap_or_else(|| self.push(Node::Other(moved)))
     }
 
     /// Bounds have no open ends, so a gap is cut down to the doubles that are in it. That decides just the same.
-fn test(&mut self, tested: usize, gap: usize) -> Option<usize> {
-    let Node::Constant(gap) = *self.node(gap) else { return None };
-    let inward = |end: Num, is_open: bool, round: Round| {
-        let double = end.to_f64(round);
-        if is_open && double.is_finite() && Num::float(double) == end { round.step(double) } else { double }
-    };
-    let lo = inward(gap.lo, gap.lo_open, Round::Up);
-    let hi = inward(gap.hi, gap.hi_open, Round::Down);
-    let gap = (lo <= hi).then(|| self.constant(Interval::between(lo, hi)))?;
-    Some(self.push(Node::Other(Op::Binary(Binary::Within, tested as u32, gap as u32))))
-}
+    fn test(&mut self, tested: usize, gap: usize) -> Option<usize> {
+        let Node::Constant(gap) = *self.node(gap) else { return None };
+        let inward = |end: Num, is_open: bool, round: Round| {
+            let double = end.to_f64(round);
+            if is_open && double.is_finite() && Num::float(double) == end { round.step(double) } else { double }
+        };
+        let lo = inward(gap.lo, gap.lo_open, Round::Up);
+        let hi = inward(gap.hi, gap.hi_open, Round::Down);
+        let gap = (lo <= hi).then(|| self.constant(Interval::between(lo, hi)))?;
+        Some(self.push(Node::Other(Op::Binary(Binary::Within, tested as u32, gap as u32))))
+    }
 
-/// The value of a node that is one number other than zero, if a double stands for it well.
+    /// The value of a node that is one number other than zero, if a double stands for it well.
     fn exponent(&self, node: usize) -> Option<f64> {
         let Node::Constant(value) = *self.node(node) else { return None };
         let exponent = value.lo.nearest();

@@ -148,7 +148,7 @@ impl Compiler<'_> {
             scope.bindings.push((parameter.name.into(), binding));
             arguments = rest;
         }
-        self.number(&*syntax::formula(formula), &mut scope)
+        self.number(&syntax::formula(formula), &mut scope)
     }
 
     /// A formula of the program's own, over `a`, `b`, `c` and `d`.
@@ -157,7 +157,7 @@ impl Compiler<'_> {
         let names = [BUILT_IN, "a", "b", "c", "d"].into_iter().map(Word::from);
         scope.bindings =
             names.zip([Number::UNDEFINED].iter().chain(arguments).copied().map(Binding::Constant)).collect();
-        self.number(&*syntax::formula(formula), &mut scope)
+        self.number(&syntax::formula(formula), &mut scope)
     }
 
     pub fn fold(&mut self, fold: Fold, numbers: &[Number]) -> Number {

@@ -113,9 +113,14 @@ pub fn is_period(text: &str) -> bool {
     }
 }
 
+/// Whether a heading is for the last or the next twelve months, or the year so far.
+pub fn is_trailing(text: &str) -> bool {
+    ["ttm", "ltm", "ytd", "ntm"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
 /// The index for each of some texts: its year if that tells them apart, and otherwise itself.
 pub fn indices(texts: &[&str]) -> Vec<String> {
-    let distinct: FxHashSet<&str> = texts.iter().copied().collect();
+    let distinct: FxHashSet<&str> = texts.iter().copied().filter(|text| !is_trailing(text)).collect();
     let years: Option<FxHashSet<i64>> = distinct.iter().map(|text| year(text)).collect();
     let by_year = years.is_some_and(|years| years.len() == distinct.len());
     texts

@@ -262,7 +262,7 @@ impl<'a> Layout<'a> {
             is_across
                 && label::year(&layout.headings[column]).is_none()
                 && !is_period(&layout.headings[column])
-                && !matches!(&*layout.heading(column), "ttm" | "ltm" | "ytd" | "ntm")
+                && !label::is_trailing(&layout.headings[column])
                 && layout.headings[column].parse::<i64>().is_err()
         };
         self.figures = numeric

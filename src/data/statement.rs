@@ -49,6 +49,8 @@ fn shape(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
     let (has_header, first_key) =
         (layout.figures.iter().any(|&column| !layout.headings[column].is_empty()), layout.keys[0][0]);
     let has_periods = layout.keys.iter().any(|key| layout.holds_periods(key[0]));
+    // A label that repeats is a line of a statement, and no index.
+    let labels: FxHashSet<&str> = layout.rows.iter().map(|row| row.text(first_key)).collect();
     Ok(match (&layout.figures[..], headed(&LOWS).zip(headed(&HIGHS))) {
         _ if layout.is_across() => Shape::Across,
         (_, Some(ends)) => Shape::Inputs { value: headed(&VALUES[1..]), ends: Some(ends.into()) },
@@ -80,6 +82,7 @@ fn shape(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
             layout.figures.len()
         ),
         _ if !has_periods && layout.keys.len() == 1 && LABELS.contains(&&*layout.heading(first_key)) => Shape::Across,
+        _ if !has_periods && layout.keys.len() == 1 && labels.len() < layout.rows.len() => Shape::Across,
         _ => Shape::Down,
     })
 }
@@ -90,7 +93,9 @@ impl Reader<'_> {
         match row.cells.get(column).map_or(Reading::Blank, |cell| figure::read(cell, self.mark)) {
             Reading::Figure(figure) => return Ok(Some(figure)),
             Reading::Text
-                if figure::is_garbled(text) && !text.contains(char::is_alphabetic) && Date::parse(text).is_none() =>
+                if figure::is_garbled(text)
+                    && !text.contains(|c: char| c.is_alphabetic() && !"OolI".contains(c))
+                    && Date::parse(text).is_none() =>
             {
                 fail!("`{text}` in cell {} is not a number", row.place(column))
             }

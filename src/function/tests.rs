@@ -79,11 +79,13 @@ fn values_hold_points_slopes_hold_differences_and_projections_lose_nothing() {
         let callee = Callee::named(function.name).unwrap();
         let mut defined = 0;
         for _ in 0..20_000 {
-            let count = function.parameters().count() + 2 * usize::from(function.name == "xirr") +  if function.takes_a_list() { 2 * rng.usize(..3) } else { 0 };
+            let count = function.parameters().count()
+                + 2 * usize::from(function.name == "xirr")
+                + if function.takes_a_list() { 2 * rng.usize(..3) } else { 0 };
             let ranges: Arguments = (0..count).map(|at| argument_for(function.name, at, count, &mut rng)).collect();
             defined += usize::from(check_box(callee, &ranges, &mut rng));
             // A rate that is searched for costs a thousand evaluations.
-if defined == if matches!(function.name, "rate" | "xirr" | "irr") { 15 } else { 100 } {
+            if defined == if matches!(function.name, "rate" | "xirr" | "irr") { 15 } else { 100 } {
                 break;
             }
         }

@@ -177,7 +177,12 @@ impl Store {
                 // Rounding may have taken a number just past what propagation has left for it.
                 let held = self.values[var.at()].number();
                 if value.is_point() && !value.meets(held) && value.inflate(noise).meets(held) {
-                    value = Interval::point(value.inflate(noise).meet(held).middle());
+                    let nearest = Interval::point(value.lo.clamp(held.lo, held.hi));
+                    value = if nearest.meets(held) {
+                        nearest
+                    } else {
+                        Interval::point(nearest.inflate(STOPPED * nearest.magnitude()).meet(held).middle())
+                    };
                 }
                 // What reads an undefined cell is left for propagation, since its last value is stale.
                 if value.is_empty() || !is_undefined {

@@ -74,7 +74,8 @@ impl Reviser {
         if relation.reading == Reading::Spreadsheet && value.is_point() {
             value = onto(value, held.number(), &self.results);
         }
-        if !held.may_be_undefined() && !(value.is_total() && value.is_within(held.number())) {
+        let fits = value.is_total() && value.is_within(held.number());
+        if !held.may_be_undefined() && !fits {
             return true;
         }
         self.findings.push(Finding {

@@ -101,9 +101,13 @@ impl Exploration {
                     };
                     let rests_on_one = |var: VarId| {
                         let events = store.derivation(model, store.latest(var), 0);
+                        let set_of = |var: VarId| match model.network.meaning(var).map(|meaning| &meaning.form) {
+                            Some(crate::model::Form::Member { set, .. }) => model[*set].var,
+                            _ => var,
+                        };
                         events
                             .iter()
-                            .map(|&at| store.trail[at].var)
+                            .map(|&at| set_of(store.trail[at].var))
                             .any(|set| is_unassumed(set) && store.values[set.at()].is_fixed())
                     };
                     let own: Vec<VarId> = data

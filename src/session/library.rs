@@ -9,7 +9,7 @@ macro_rules! files {
 const MANUAL: [(&str, &str); 8] =
     files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
 pub const LIBRARIES: [(&str, &str); 2] = files!("scripts/lib", ".atms": "finance", "geometry");
-pub const LESSONS: [(&str, &str); 9] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges");
+pub const LESSONS: [(&str, &str); 11] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges", "10-probing", "11-wrong-figure");
 
 pub fn library(name: &str) -> Outcome<&'static str> {
     let unknown = || {

@@ -143,17 +143,43 @@ impl Session {
             }
             _ => {}
         }
+        let changes = lesson.session.context.changes;
         let mut answer = lesson.session.execute(source);
-        answer.lesson = match &answer.body {
-            Body::Help { .. } => None,
-            _ if lesson.is_met_by(&answer) => {
+        let is_query = changes == lesson.session.context.changes && answer.error().is_none();
+        answer.lesson = match lesson.judge(&answer, is_query) {
+            Judgement::Exploring => None,
+            Judgement::Right => {
                 lesson.run_paragraph();
                 self.continue_lesson("Right.\n\n")
             }
-            _ => Some(format!("Not there yet. {}", lesson.hint())),
+            Judgement::Elsewhere => Some(
+                "Not there yet. That fits, but the model has changed in other ways too: `undo` takes those back."
+                    .to_owned(),
+            ),
+            Judgement::Wrong => Some(format!("Not there yet. {}", lesson.hint())),
         };
         answer
     }
+}
+
+enum Judgement {
+    Right,
+    /// It meets the task, but in a model that the learner has changed.
+    Elsewhere,
+    Wrong,
+    /// A query of another kind than the task's is no attempt.
+    Exploring,
+}
+
+/// What is believed, and the value of each name that has one.
+fn standing(session: &Session) -> std::collections::BTreeSet<String> {
+    let world = &session.context.world;
+    let model = &world.model;
+    let values = world.engine.values();
+    let has_value = |var: &&crate::model::VarId| world.engine.is_consistent() && !values[var.at()].is_unbound();
+    let known =
+        model.names.values().filter(has_value).map(|&var| model.printer().given_text(&(var, values[var.at()].clone())));
+    model.names_of(&model.focus()).into_iter().chain(known).collect()
 }
 
 impl Lesson {
@@ -164,19 +190,29 @@ impl Lesson {
         )
     }
 
-    /// A task with checks is met when they all pass, and one without when the answer is the model's.
-    fn is_met_by(&mut self, answer: &Answer) -> bool {
-        let Some(task) = self.paragraphs.front().filter(|_| answer.error().is_none()) else { return false };
-        if !task.checks.is_empty() {
-            return task.checks.iter().all(|check| self.session.answer(check).error().is_none());
+    /// A task with checks is met when they all pass, and one without when the answer is the model's. In a built-in lesson
+    /// the model must also be as the model answer leaves it.
+    fn judge(&mut self, answer: &Answer, is_query: bool) -> Judgement {
+        let Some(task) = self.paragraphs.front().filter(|_| answer.error().is_none()) else { return Judgement::Wrong };
+        let start = if self.number.is_some() { &self.model } else { &self.session };
+        let mut trial = start.twin(Audience::Program);
+        let wanted = task.statements.iter().map(|statement| trial.execute(statement)).last();
+        let plain = |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json();
+        let fits = match &wanted {
+            _ if matches!(answer.body, Body::Help { .. }) => false,
+            _ if !task.checks.is_empty() => {
+                task.checks.iter().all(|check| self.session.answer(check).error().is_none())
+            }
+            wanted => wanted.as_ref().is_some_and(|wanted| plain(wanted) == plain(answer)),
+        };
+        let is_same_kind =
+            wanted.is_some_and(|wanted| std::mem::discriminant(&wanted.body) == std::mem::discriminant(&answer.body));
+        match fits {
+            true if self.number.is_none() || standing(&trial) == standing(&self.session) => Judgement::Right,
+            true => Judgement::Elsewhere,
+            false if is_query && !is_same_kind => Judgement::Exploring,
+            false => Judgement::Wrong,
         }
-        let (mut trial, plain) =
-            (self.session.twin(Audience::Program), |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json());
-        task.statements
-            .iter()
-            .map(|statement| trial.execute(statement))
-            .last()
-            .is_some_and(|wanted| plain(&wanted) == plain(answer))
     }
 
     /// Runs the next paragraph's statements, and gives them with their answers.

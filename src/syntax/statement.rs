@@ -206,7 +206,7 @@ fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
         after(
             "sweep",
             group((axis(), quiet(",").ignore_then(axis()).or_not(), figures())),
-            |(first, second, figures)| Query::Sweep { first, second, figures },
+            |(first, second, figures)| Query::Sweep { first, second: second.map(Box::new), figures },
         ),
         after("tornado", expr(), Query::Tornado),
         after("seek", group((name(), introduced("in"), key("for").ignore_then(expr()))), |(name, within, relation)| {

@@ -315,7 +315,7 @@ pub enum Query {
     Check(Option<Expr>),
     Whatif(Focus, Vec<Expr>),
     Compare(Vec<Name>, Vec<Expr>),
-    Sweep { first: Axis, second: Option<Axis>, figures: Vec<Expr> },
+    Sweep { first: Axis, second: Option<Box<Axis>>, figures: Vec<Expr> },
     Tornado(Expr),
     Seek { name: Name, within: Option<Expr>, relation: Expr },
     Expect(Expectation),

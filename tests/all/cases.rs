@@ -46,14 +46,27 @@ fn matches(wanted: &Value, found: &Value, key: &str) -> bool {
         (Value::String(text), Value::Object(value)) if value.contains_key("lo") => is_number(text, found),
         (Value::String(text), Value::Object(value)) => value["text"] == *text,
         (Value::String(text), Value::String(found)) => {
-            text == found || (key.is_empty() && found.starts_with(&format!("{text}=")))
+            text == found
+                || (text.starts_with('*') && fits(text, found))
+                || (key.is_empty() && found.starts_with(&format!("{text}=")))
         }
         (Value::Number(a), Value::Number(b)) => is_near(a.as_f64().unwrap(), b.as_f64().unwrap(), 1e-5),
         _ => wanted == found,
     }
 }
 
+/// Whether a text is a pattern's pieces between `*`, in order.
+fn fits(pattern: &str, text: &str) -> bool {
+    pattern.split('*').try_fold(text, |rest, piece| Some(rest.split_once(piece)?.1)).is_some()
+}
+
 fn meets(expectation: &str, answer: &Value) -> bool {
+    if let Some((first, other)) = expectation.split_once(" || ") {
+        return meets(first, answer) || meets(other, answer);
+    }
+    if let Some(words) = expectation.strip_prefix("note:") {
+        return answer["notes"].to_string().contains(words.trim());
+    }
     if let Some(words) = expectation.strip_prefix("error:") {
         return answer["kind"] == "error" && format!("{} {}", answer["message"], answer["hint"]).contains(words.trim());
     }

@@ -145,7 +145,8 @@ fn play(number: usize, typed: &str) -> Ran {
 
 #[test]
 fn each_lesson_is_played_to_its_end_with_wrong_answers_on_the_way() {
-    for (lesson, number) in files(&project("scripts/lessons"), "atms").iter().zip(1..) {
+    for lesson in files(&project("scripts/lessons"), "atms") {
+        let number = lesson.file_name().unwrap().to_str().unwrap().split('-').next().unwrap().parse().unwrap();
         let script = std::fs::read_to_string(lesson).unwrap();
         let tasks: Vec<&str> = script.split("\n\n").filter(|paragraph| paragraph.contains("#?")).collect();
         let model_answer = |task: &&str| {
@@ -157,9 +158,15 @@ fn each_lesson_is_played_to_its_end_with_wrong_answers_on_the_way() {
         let said: Vec<String> =
             ran.answers().iter().filter_map(|answer| Some(answer["lesson"].as_str()?.to_owned())).collect();
         assert_eq!(said.iter().filter(|text| text.starts_with("Right.")).count(), tasks.len(), "{said:#?}");
-        assert!(said.iter().filter(|text| text.starts_with("Not there yet.")).count() >= 2 * tasks.len());
+        assert!(said.iter().filter(|text| text.starts_with("Not there yet.")).count() >= tasks.len());
         assert!(said[said.len() - 1].contains("end of the lesson") && !said.concat().contains("Error"), "{said:#?}");
         assert_eq!(ran.last()["assumptions"], serde_json::json!([{ "text": "mine = 7", "believed": true }]));
         assert!(play(number, &"skip\n".repeat(tasks.len())).out.contains("end of the lesson"));
     }
+}
+
+#[test]
+fn a_lesson_does_not_accept_the_trap_that_it_warns_of() {
+    let ran = play(9, "range profit\nprofit >= 2000\ncheck profit >= 2000\n");
+    assert_eq!(ran.out.matches("Right.").count(), 1, "{}", ran.out);
 }

@@ -4,9 +4,24 @@ use crate::common::{Folder, ask, assert_same_state, attempt, session, state};
 use atms::Session;
 
 const EDITS: [&str; 18] = [
-    "a = 1 to 3", "a := 7", "b := 2 * a + f(c)", "b := a - site.rent", "b = 4", "c := a / 2", "c = 5", "f(x) := x + 1", "f(x) := 3 * x",
-    "choice site { leeds: rent = 3, hull: rent = 2 }", "choice site { hull: rent = 4, york: rent = 9 }", "select site = hull",
-    "focus b := 1", "retract b", "forget b", "focus middle", "undo", "redo",
+    "a = 1 to 3",
+    "a := 7",
+    "b := 2 * a + f(c)",
+    "b := a - site.rent",
+    "b = 4",
+    "c := a / 2",
+    "c = 5",
+    "f(x) := x + 1",
+    "f(x) := 3 * x",
+    "choice site { leeds: rent = 3, hull: rent = 2 }",
+    "choice site { hull: rent = 4, york: rent = 9 }",
+    "select site = hull",
+    "focus b := 1",
+    "retract b",
+    "forget b",
+    "focus middle",
+    "undo",
+    "redo",
 ];
 
 #[test]
@@ -16,7 +31,8 @@ fn random_edits_agree_with_the_journal_and_with_save() {
         let folder = Folder::new();
         let mut live = Session::new();
         let edits = (0..14).map(|_| EDITS[rng.usize(..EDITS.len())]);
-        let accepted: Vec<&str> = ["f(x) := x", "a = 2"].into_iter().chain(edits).filter(|edit| attempt(&mut live, edit).is_ok()).collect();
+        let accepted: Vec<&str> =
+            ["f(x) := x", "a = 2"].into_iter().chain(edits).filter(|edit| attempt(&mut live, edit).is_ok()).collect();
         let script = accepted.join("\n");
         folder.write("typed.atms", &script);
         assert_eq!(folder.run(&["--session", "j.atms", "typed.atms"]).status, Some(0), "{script}");
@@ -43,7 +59,8 @@ fn a_file_that_was_read_or_written_by_hand_is_kept() {
     let folder = Folder::new();
     folder.write("m.atms", "# mine\nx = 1\n");
     folder.write("t.csv", "y,2\n");
-    let typed = ["x = 2", "import \"t.csv\"", "save \"m.atms\"", "x = 3", "save \"m.atms\"", "export \"t.csv\": show x"];
+    let typed =
+        ["x = 2", "import \"t.csv\"", "save \"m.atms\"", "x = 3", "save \"m.atms\"", "export \"t.csv\": show x"];
     assert_eq!(folder.run(&["-e", &typed.join("\n")]).status, Some(0));
     assert_eq!([folder.read("m.atms.bak"), folder.read("t.csv.bak")], ["# mine\nx = 1\n", "y,2\n"]);
     assert!(!folder.path("m.atms.bak2").exists());

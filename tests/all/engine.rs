@@ -118,7 +118,14 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
             })
             .collect();
         let assume = "assume A0, A1, A2, A3, A4, A5, A6\n";
-        check_diagnosis(&format!("{assume}{lines}"), is_consistent);
+        // Labels are by forward chaining, but a conflict is any set that no assignment satisfies.
+        let has_a_case = |bits: usize| {
+            (0..1_usize << (ASSUMPTIONS + 4)).filter(|case| case & bits == bits).any(|case| {
+                let truths = case | (!case >> ASSUMPTIONS & 15) << (ASSUMPTIONS + 4);
+                rules.iter().all(|(from, to)| truths >> to & 1 == 1 || from.iter().any(|at| truths >> at & 1 == 0))
+            })
+        };
+        check_diagnosis(&format!("{assume}{lines}"), has_a_case);
         let mut session = session(&format!("{assume}focus {{}}\n{lines}"));
         for &(_, literal) in &rules {
             let label = environments(&ask(&mut session, &format!("label {}", text(literal)))["nodes"][0]["label"]);

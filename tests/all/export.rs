@@ -103,7 +103,7 @@ fn the_lp_file_has_the_program_and_nothing_is_solved() {
         folder.read("m.lp")
     );
     assert!(
-        attempt(&mut session, &format!("export {}: maximize a.v * b.v", folder.quoted("m.lp")))
+        attempt(&mut session, &format!("export {}: maximize sqrt(a.v + b.v)", folder.quoted("m.lp")))
             .unwrap_err()
             .contains("not linear")
     );

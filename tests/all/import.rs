@@ -194,7 +194,6 @@ fn what_is_ambiguous_is_refused_with_its_cell() {
         ("name,value\na,1,234\n", "B2"),
         ("name,value\na,1\nb,12O\nc,3\n", "B3"),
         ("name,low,high\na,5,1\n", "B2"),
-        ("item,2023,2023\na,1,2\n", "column C"),
         ("year,sales\n2023,1\n2023,2\n", "A3"),
         ("name,value\n\"a,1\nb,2\n", "line 2"),
         ("", "empty"),
@@ -262,4 +261,14 @@ fn a_sheet_is_chosen_by_name_and_a_script_may_be_in_any_encoding() {
     ] {
         assert!(read(bytes, "load FILE", "expect größe is 5").is_ok());
     }
+}
+
+#[test]
+fn a_second_table_and_a_repeated_heading_keep_their_own_figures() {
+    let folder = Folder::new();
+    let stacked = folder
+        .write("s.csv", "Income,2023,2024\nSales,400,480\nLife,5 years,5 years\n,,\nBalance,2024,2023\nCash,95,70\n");
+    session(&format!("import {stacked}\nexpect cash[2023] is 70\nexpect sales[2024] is 480"));
+    let repeated = folder.write("r.csv", "item,2023,2023\na,1,2\n");
+    session(&format!("import {repeated}\nexpect a[2023] is 1\nexpect a[\"2023_2\"] is 2"));
 }

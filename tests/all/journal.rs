@@ -144,7 +144,7 @@ fn a_saved_script_is_tidy() {
     folder.write("s.atms", typed);
     folder.run(&["--keep-going", "s.atms"]);
     assert_eq!(
-        folder.read("out.atms"),
+        folder.read("out.atms").split("# Saved by atms").next().unwrap(),
         "price = 25\n\nfor t in 1..2 {\n  y[t] = t * price\n}\n\nassume A\nprice = 20\nscenario base\nretract A\nprice = 25\n"
     );
 }

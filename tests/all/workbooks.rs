@@ -21,7 +21,16 @@ fn valuation() -> (Workbook, f64) {
     let mut book = Workbook::new();
     let percent = Format::new().set_num_format("0.0%");
     let sheet = book.add_worksheet().set_name("Model").unwrap();
-    let inputs = [("Sales now", 1200.0), ("Growth", 0.05), ("Margin", 0.18), ("Discount rate", 0.09), ("Terminal growth", 0.02), ("Exit multiple", 8.5), ("Net debt", 400.0), ("Shares", 120.0)];
+    let inputs = [
+        ("Sales now", 1200.0),
+        ("Growth", 0.05),
+        ("Margin", 0.18),
+        ("Discount rate", 0.09),
+        ("Terminal growth", 0.02),
+        ("Exit multiple", 8.5),
+        ("Net debt", 400.0),
+        ("Shares", 120.0),
+    ];
     for (row, (label, value)) in (1..).zip(inputs) {
         sheet.write(row, 0, label).unwrap();
         sheet.write_with_format(row, 1, value, &if value < 1.0 { percent.clone() } else { Format::new() }).unwrap();
@@ -41,7 +50,9 @@ fn valuation() -> (Workbook, f64) {
     put(14, 1, "=NPV(B5,B13:F13)+F13*(1+B6)/(B5-B6)/(1+B5)^5", worth);
     put(15, 1, "=(B15-B8)/B9", (worth - 400.0) / 120.0);
     sheet.write_row(10, 1, 2026..=2030).unwrap();
-    for (row, label) in [(10, "Year"), (11, "Sales"), (12, "Free cash flow"), (14, "Enterprise value"), (15, "Share price")] {
+    for (row, label) in
+        [(10, "Year"), (11, "Sales"), (12, "Free cash flow"), (14, "Enterprise value"), (15, "Share price")]
+    {
         sheet.write(row, 0, label).unwrap();
     }
     (book, (worth - 400.0) / 120.0)
@@ -60,7 +71,8 @@ fn the_sample_has_its_saved_values_and_its_journal_needs_no_file() {
     assert_eq!(opened[2]["findings"][0]["cell"], "Model!B7");
 
     std::fs::remove_file(folder.path("m.xlsx")).unwrap();
-    let resumed = folder.run(&["--json", "--session", "j.atms", "-e", "Model!F12", "-e", "share_price under saved"]).answers();
+    let resumed =
+        folder.run(&["--json", "--session", "j.atms", "-e", "Model!F12", "-e", "share_price under saved"]).answers();
     assert_eq!(resumed[0]["values"][0]["value"]["lo"], 1200.0);
     assert!(is_near(ends(&resumed[1]["values"][0]["value"]).0, price, 1e-12));
 }
