@@ -119,7 +119,9 @@ pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget:
         let is_single = Sought::is_single(span);
         let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
         if let Some(gap) = (!is_single && !is_cut_short).then(|| seeker.gap(span, budget)).flatten() {
-            open.extend(Interval::point(gap).complement().map(|side| side.meet(span)));
+            // A root at an end of the span can be proved only with some room around it.
+            let roomy = span.inflate(TIGHT * span.magnitude().min(FAR as f64)).meet(piece);
+            open.extend(Interval::point(gap).complement().map(|side| side.meet(roomy)));
             continue;
         }
         let has_ends = reaches(span.lo, range.attained.lo)

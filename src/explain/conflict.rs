@@ -239,7 +239,13 @@ pub fn diagnose(
     let count = in_conflict.len();
     for (at, mut examiner) in in_conflict.into_iter().enumerate() {
         let (tried, is_all) = examiner.find_fixes(store, allowed, most, &budget.share((count - at).min(4)));
-        let unconfirmed = tried.iter().filter(|(_, has_case)| !**has_case).map(|(fix, _)| fix.clone()).collect();
+        // Retracting an override brings a formula back, which was not there when the fix was tried.
+        let restores_a_formula = |fix: &Environment| fix.iter().any(|&member| model[member].overrides);
+        let unconfirmed = tried
+            .iter()
+            .filter(|(fix, has_case)| !**has_case || restores_a_formula(fix))
+            .map(|(fix, _)| fix.clone())
+            .collect();
         let mut part = Part { conflicts: examiner.conflicts, fixes: tried.into_keys().collect(), unconfirmed };
         model.sort_environments(&mut part.conflicts);
         model.sort_environments(&mut part.fixes);

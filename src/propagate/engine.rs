@@ -101,9 +101,9 @@ impl Engine {
         digest(0, met.flatten().copied().map(Some))
     }
 
-    /// Whether some true binding came from solving a system or a cycle.
+    /// Whether a system or a cycle has been met. What solving one gains depends on where it starts, even if that was nothing.
     pub(super) fn rests_on_system(&self) -> bool {
-        self.solved.iter().rev().any(|solved| self.tms.is_satisfied(solved.1))
+        self.store.has_had_seed || self.solved.iter().rev().any(|solved| self.tms.is_satisfied(solved.1))
     }
 
     /// Each variable's active value.

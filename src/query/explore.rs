@@ -101,6 +101,10 @@ impl Exploration {
                     };
                     let rests_on_one = |var: VarId| {
                         let events = store.derivation(model, store.latest(var), 0);
+                        if store.values[var.at()].is_unbound() {
+                            let bears = super::case::bearing_on(model, store, var);
+                            return open_sets.iter().any(|&set| bears[set.at()] && is_unassumed(set));
+                        }
                         let set_of = |var: VarId| match model.network.meaning(var).map(|meaning| &meaning.form) {
                             Some(crate::model::Form::Member { set, .. }) => model[*set].var,
                             _ => var,

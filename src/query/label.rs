@@ -109,7 +109,8 @@ pub fn nogoods(context: &mut Context) -> Outcome<Body> {
         return Ok(Body::Nogoods { nogoods: named(&context.world.model, &nogoods), complete, explored: true });
     }
     note_unexplored(context);
-    let (known, budget) = (known_nogoods(context), context.budget());
+    let budget = context.budget();
+    let known = diagnose(context, Duration::from_secs(1)).conflicts().cloned().collect();
     let (recorded, mut complete) = context.world.engine_here().nogoods(&context.world.model, known, &budget.share(2));
     let nogoods = context.world.traced(&[], |model, store| {
         // A shadowed binding makes a nogood larger than it need be, so each is verified and shrunk.

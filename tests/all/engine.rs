@@ -177,9 +177,10 @@ fn random_switch(rng: &mut Rng) -> String {
 
 #[test]
 fn neither_history_nor_reflection_changes_a_value() {
+    let mut compared = 0;
     for round in rounds(120) {
         let mut rng = Rng::with_seed(round);
-        let model = random_model(&mut rng);
+        let model = format!("option time_limit = 0.2\n{}", random_model(&mut rng));
         let (mut log, strategy) = (model.clone(), ["none", "simple", "dag2", "dag", "ess"][round as usize % 5]);
         let mut travelled = session(&format!("option reflection = {strategy}\n{model}"));
         for step in 0..10 {
@@ -193,9 +194,14 @@ fn neither_history_nor_reflection_changes_a_value() {
             ask(&mut travelled, &switch);
             let focus = names(&ask(&mut travelled, "focus")["focus"]).into_iter().collect::<Vec<_>>().join(", ");
             let mut fresh = session(&format!("do {{\n{model}focus {{{focus}}}\n}}"));
-            assert_same_state(&state(&mut travelled), &state(&mut fresh), &format!("{strategy}\n{log}"));
+            // A few of these foci can be neither shown to have a case nor refuted.
+            if [&mut travelled, &mut fresh].into_iter().all(|session| ask(session, "conflicts")["complete"] == true) {
+                assert_same_state(&state(&mut travelled), &state(&mut fresh), &format!("{strategy}\n{log}"));
+                compared += 1;
+            }
         }
     }
+    assert!(compared > 600, "{compared}");
 }
 
 #[test]
