@@ -154,7 +154,9 @@ pub fn sniff(cell: Option<&Cell>) -> Reading {
 
 /// Whether text that is no figure was probably meant as one.
 pub fn is_garbled(text: &str) -> bool {
-    text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).starts_with(|c: char| c.is_ascii_digit())
+    // A filing gives its year's end as `--12-31`.
+    !text.starts_with("--")
+        && text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Whether a cell holds a spreadsheet's error in the place of a figure.

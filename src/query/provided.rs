@@ -82,9 +82,8 @@ pub fn note_cases_left_out(context: &mut Context, known: &mut FxHashSet<Constrai
             known.remove(&id);
         } else if !known.contains(&id) {
             examined += 1;
-            if let Some(case) = analyse::proviso(model, &model.focus(), id, &budget).and_then(|proviso| proviso.example)
-            {
-                let proviso = describe(model, world.engine.store(), id, Some(&case));
+            if let Some(found) = analyse::proviso(model, &model.focus(), id, &budget) {
+                let proviso = describe(model, world.engine.store(), id, found.example.as_ref());
                 notes
                     .push(format!("From here on there are cases only where {}. {}", proviso.condition, proviso.advice));
                 known.insert(id);
