@@ -43,7 +43,7 @@ pub struct Layout<'a> {
     pub header_end: usize,
 }
 
-fn is_figure(row: &Row, column: usize) -> bool {
+pub fn is_figure(row: &Row, column: usize) -> bool {
     matches!(figure::sniff(row.cells.get(column)), Reading::Figure(_))
 }
 

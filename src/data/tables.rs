@@ -3,11 +3,7 @@
 use super::figure::{self, Reading};
 use super::grid::{Cell, Grid, Row};
 use super::label::is_period;
-use super::layout::heads_periods;
-
-fn is_figure(row: &Row, column: usize) -> bool {
-    matches!(figure::sniff(row.cells.get(column)), Reading::Figure(_))
-}
+use super::layout::{heads_periods, is_figure};
 
 impl Grid {
     /// The part of each row that is in some columns. The cells keep their places.
