@@ -9,6 +9,7 @@ mod expand;
 
 mod files;
 mod history;
+mod import;
 mod journal;
 mod library;
 

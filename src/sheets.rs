@@ -1,4 +1,4 @@
-//! Workbooks with their formulas. `package` reads a file into a `Book`, `formula` parses, and `translate` makes each
+//! Workbooks with their formulas. `read` takes a file into a `Book`, `formula` parses, and `translate` makes each
 //! cell a variable of the model. Nothing in a workbook is executed, and no link is followed.
 
 mod aggregate;
@@ -10,10 +10,9 @@ mod functions;
 mod item;
 mod lookup;
 mod names;
-mod package;
+mod read;
 mod text;
 mod translate;
-mod xml;
 
 pub use book::{Book, with_renaming};
 pub use translate::{Keys, Translated, translate};

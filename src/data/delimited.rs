@@ -82,5 +82,5 @@ pub fn read(text: &str) -> Outcome<Grid> {
             cells: record.iter().map(|field| Cell::new(field, false)).collect(),
         });
     }
-    Ok(Grid { rows, delimiter: Some(delimiter), notes: Vec::new() })
+    Ok(Grid { rows, delimiter: Some(delimiter), ..Grid::default() })
 }

@@ -86,7 +86,9 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
     if cell.text.chars().any(|c| narrow(c) != c) {
         return read(&Cell { text: cell.text.chars().map(narrow).collect(), ..*cell }, mark);
     }
-    let (mut text, mut negatives, mut scale) = (cell.text.trim_start_matches('\''), 0, None);
+    let mut text = cell.text.trim_start_matches('\'');
+    let mut negatives = 0;
+    let mut scale = None;
     // Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
     for _ in 0..6 {
         let unwrapped = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
@@ -152,11 +154,12 @@ pub fn sniff(cell: Option<&Cell>) -> Reading {
     })
 }
 
-/// Whether text that is no figure was probably meant as one.
-pub fn is_garbled(text: &str) -> bool {
-    // A filing gives its year's end as `--12-31`.
-    !text.starts_with("--")
-        && text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).starts_with(|c: char| c.is_ascii_digit())
+/// Whether text that is no figure was meant as one, as `1,2O0` was. A code, a time or a date was not.
+pub fn is_mistyped(text: &str) -> bool {
+    let unsigned = text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).trim_end_matches(['-', '−']);
+    let looks_like_a_digit = |c: char| "OolI".contains(c);
+    let is_foreign = |c: char| (c.is_alphabetic() && !looks_like_a_digit(c)) || "-/:".contains(c);
+    unsigned.starts_with(|c: char| c.is_ascii_digit()) && !unsigned.contains(is_foreign)
 }
 
 /// Whether a cell holds a spreadsheet's error in the place of a figure.

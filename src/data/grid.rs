@@ -1,6 +1,7 @@
 //! A table as rows of cells, each knowing its place in the file.
 
 use crate::fault::{Fault, Outcome};
+use crate::model::Address;
 
 /// The most cells that a table may have.
 pub const MOST_CELLS: usize = 8_000_000;
@@ -39,15 +40,19 @@ impl Row {
         (0..self.cells.len()).filter(|&column| !self.text(column).is_empty())
     }
 
+    pub fn first_text(&self) -> &str {
+        self.filled().next().map_or("", |column| self.text(column))
+    }
+
     /// A cell's name, such as `B7`.
     pub fn place(&self, column: usize) -> String {
         format!("{}{}", letters(column), self.number)
     }
 }
 
+/// The letters of a column, which here count from zero.
 pub fn letters(column: usize) -> String {
-    let last = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { last.to_string() } else { format!("{}{last}", letters(column / 26 - 1)) }
+    Address { sheet: 0, row: 1, column: column as u32 + 1 }.letters()
 }
 
 /// Has no empty rows.
@@ -57,6 +62,10 @@ pub struct Grid {
     /// What separates the fields; none in a workbook.
     pub delimiter: Option<u8>,
     pub notes: Vec<String>,
+    /// It is from a workbook that has formulas, of which it holds only the saved results.
+    pub has_formulas: bool,
+    /// The cells whose formulas have no saved result.
+    pub unsaved: Vec<String>,
 }
 
 impl Grid {
@@ -92,6 +101,14 @@ pub fn too_many_cells() -> Fault {
 
 /// A note that lists a few of `items` after `what`; none if there are none.
 pub fn listing(what: &str, items: &[String]) -> Option<String> {
-    let more = if items.len() > 12 { format!(" and {} more", items.len() - 12) } else { String::new() };
-    (!items.is_empty()).then(|| format!("{what}: {}{more}.", items[..items.len().min(12)].join(", ")))
+    const MOST_LISTED: usize = 12;
+    (!items.is_empty()).then(|| format!("{what}: {}.", first_few(items, MOST_LISTED)))
+}
+
+pub fn first_few(items: &[String], most: usize) -> String {
+    if items.len() <= most {
+        items.join(", ")
+    } else {
+        format!("{} and {} more", items[..most].join(", "), items.len() - most)
+    }
 }

@@ -1,22 +1,17 @@
 //! Labels to names, and periods to indices.
 
+use crate::interval::calendar::MONTHS;
 use crate::syntax::{key_text, token};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
+/// A number outside these is taken for a figure, and not for a year.
+pub const YEARS: std::ops::RangeInclusive<i64> = 1900..=2200;
+
+/// The month, from one, that a word in lower case names in full or by its first letters.
+fn month_named(word: &str) -> Option<i64> {
+    let at = MONTHS.iter().position(|month| word.len() >= 3 && month.to_lowercase().starts_with(word))?;
+    Some(at as i64 + 1)
+}
 
 /// `Net income (loss)` is `net_income_loss`. Empty if the label has no letter or digit.
 pub fn name(label: &str) -> String {
@@ -70,7 +65,7 @@ pub fn year(text: &str) -> Option<i64> {
         .iter()
         .filter(|run| run.len() == 4)
         .filter_map(|run| run.parse().ok())
-        .filter(|year| (1900..=2200).contains(year))
+        .filter(|year| YEARS.contains(year))
         .collect();
     let numbers = runs.iter().filter(|run| run.starts_with(|c: char| c.is_ascii_digit())).count();
     let spans_two = |year: i64| {
@@ -93,12 +88,12 @@ pub fn is_period(text: &str) -> bool {
         "fy", "cy", "q", "h", "m", "y", "p", "w", "t", "year", "yr", "quarter", "qtr", "month", "week", "period",
         "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget", "forecast", "plan", "as", "of", "at", "end",
     ];
-    let (runs, is_month) =
-        (runs(text), |run: &String| run.len() >= 3 && MONTHS.iter().any(|month| month.starts_with(&**run)));
+    let runs = runs(text);
+    let is_month = |run: &String| month_named(run).is_some();
     let (numbers, words): (Vec<&String>, Vec<&String>) =
         runs.iter().partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
     let has_year =
-        numbers.iter().any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| (1900..=2200).contains(&year)));
+        numbers.iter().any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| YEARS.contains(&year)));
     match (numbers.len(), words.is_empty()) {
         (1, true) => has_year && text.len() == 4,
         (2, true) => has_year && text.contains(['-', '/']),
@@ -129,18 +124,13 @@ pub fn indices(texts: &[&str]) -> Vec<String> {
         .collect()
 }
 
-fn month_in(runs: &[String]) -> Option<i64> {
-    let named = |run: &String| MONTHS.iter().position(|month| run.len() >= 3 && month.starts_with(&**run));
-    runs.iter().find_map(named).map(|at| at as i64 + 1)
-}
-
 /// A period's year, month and day, as far as it says them. A quarter counts as its last month.
 fn moment(text: &str) -> Option<[i64; 3]> {
     let runs = runs(text);
     let small: Vec<i64> = runs.iter().filter(|run| run.len() <= 2).filter_map(|run| run.parse().ok()).collect();
     let marked =
         |letter: &str| runs.windows(2).find(|pair| pair[0] == letter).and_then(|pair| pair[1].parse::<i64>().ok());
-    let (month, day) = match (month_in(&runs), &small[..]) {
+    let (month, day) = match (runs.iter().find_map(|run| month_named(run)), &small[..]) {
         (Some(month), _) => (month, small.last().copied().unwrap_or(0)),
         _ if let Some(quarter) = marked("q") => (3 * quarter, 0),
         (None, &[day, month]) if day > 12 || text.contains('.') => (month, day),

@@ -2,6 +2,7 @@
 
 use super::figure::{self, Reading};
 use super::grid::{Grid, Row};
+use super::header::Header;
 use super::label::{self, is_period};
 use crate::fault::{Fault, Outcome};
 
@@ -43,169 +44,165 @@ pub struct Layout<'a> {
     pub header_end: usize,
 }
 
+#[derive(PartialEq)]
+enum Role {
+    Key,
+    Figures,
+    Remarks,
+}
+
+/// How many rows of names and values may stand above a table's header.
+pub const LONGEST_PREAMBLE: usize = 6;
+
 pub fn is_figure(row: &Row, column: usize) -> bool {
     matches!(figure::sniff(row.cells.get(column)), Reading::Figure(_))
+}
+
+fn has_figures(row: &Row) -> bool {
+    row.filled().skip(1).any(|column| is_figure(row, column))
+}
+
+fn has_periods(row: &Row) -> bool {
+    row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1
+}
+
+/// Whether some numbers all rise, or all fall, by steps of these sizes.
+fn go_in_steps(numbers: &[i64], sizes: &[i64]) -> bool {
+    let steps = || numbers.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
+    let rises = steps().all(|step| sizes.contains(&step));
+    let falls = steps().all(|step| sizes.contains(&step.saturating_neg()));
+    numbers.len() > 1 && (rises || falls)
 }
 
 /// Whether a row's numbers are periods and not figures: years under a heading such as `Item` or, in the first row that
 /// could be a header, years in order or a count.
 pub fn heads_periods(row: &Row, is_first: bool) -> bool {
-    let numbers: Option<Vec<i64>> =
-        row.filled().filter(|&column| is_figure(row, column)).map(|column| row.text(column).parse().ok()).collect();
-    let (Some(numbers), title) = (
-        numbers,
-        row.filled()
-            .next()
-            .filter(|&column| !is_figure(row, column))
-            .map(|column| label::name(row.text(column)))
-            .unwrap_or_default(),
-    ) else {
-        return false;
-    };
+    let mut numbers: Vec<i64> = Vec::new();
+    for column in row.filled().filter(|&column| is_figure(row, column)) {
+        let Ok(number) = row.text(column).parse() else { return false };
+        numbers.push(number);
+    }
+    let starts_with_a_figure = row.filled().next().is_some_and(|column| is_figure(row, column));
+    let title = if starts_with_a_figure { String::new() } else { label::name(row.first_text()) };
     let is_titled = LABELS.contains(&&*title) || (PERIODS.contains(&&*title) && numbers.len() > 1);
-    let steps = |sizes: &[i64]| {
-        [1, -1].iter().any(|sign| {
-            numbers.windows(2).all(|pair| sizes.contains(&pair[1].saturating_sub(pair[0]).saturating_mul(*sign)))
-        })
-    };
-    let are_years = numbers.iter().all(|number| (1900..=2200).contains(number));
     let has_other_periods = row.filled().skip(1).any(|column| !is_figure(row, column) && is_period(row.text(column)));
-    (are_years && (is_titled || has_other_periods || (is_first && numbers.len() > 1 && steps(&[0, 1]))))
-        || (is_first && is_titled && numbers.len() > 1 && steps(&[1]))
+
+    let are_years = numbers.iter().all(|number| label::YEARS.contains(number));
+    let heads_years = are_years && (is_titled || has_other_periods || (is_first && go_in_steps(&numbers, &[0, 1])));
+    let heads_a_count = is_first && is_titled && go_in_steps(&numbers, &[1]);
+    heads_years || heads_a_count
 }
 
-/// One heading for each column, from the rows above the figures.
-fn headings(above: &[&Row], columns: &[usize], width: usize) -> (Vec<String>, Vec<usize>) {
-    let score = |row: &Row| {
-        (
-            columns.iter().filter(|&&column| is_period(row.text(column))).count(),
-            columns.iter().filter(|&&column| !row.text(column).is_empty()).count(),
-        )
+/// The place of the first row of figures.
+fn first_data_row(rows: &[Row]) -> Option<usize> {
+    let first_numeric = rows.iter().position(|row| has_periods(row) || has_figures(row));
+    let is_data = |&at: &usize| {
+        let row = &rows[at];
+        let has_error = row.filled().skip(1).any(|column| figure::is_error(row.text(column)));
+        has_error || (has_figures(row) && !heads_periods(row, Some(at) == first_numeric))
     };
-    let Some(main) = (0..above.len()).rev().max_by_key(|&at| score(above[at])).filter(|&at| score(above[at]).1 > 0)
-    else {
-        return (vec![String::new(); width], Vec::new());
-    };
-    // A merged cell has its text in its first column only, unless the file says how far it goes.
-    let spread = |row: &Row, column: usize| {
-        let source = (columns[0]..=column).rev().find(|&left| !row.text(left).is_empty());
-        let reaches = |&left: &usize| row.cells[left].span.is_none_or(|span| column < left + span);
-        source.filter(reaches).map_or("", |left| row.text(left)).to_owned()
-    };
-    let are_distinct = |texts: &[String]| {
-        let shown: Vec<&String> =
-            columns.iter().map(|&column| &texts[column]).filter(|text| !text.is_empty()).collect();
-        shown.iter().collect::<rustc_hash::FxHashSet<_>>().len() == shown.len()
-    };
-    let mut texts: Vec<String> = (0..width).map(|column| above[main].text(column).to_owned()).collect();
-    let mut used = vec![main];
-    let has_gaps = columns.iter().any(|&column| texts[column].is_empty());
-    for other in
-        [main.wrapping_sub(1), main + 1].into_iter().filter(|&other| other < above.len() && score(above[other]).1 > 0)
+    let start = (0..rows.len()).find(is_data)?;
+
+    // A line such as `Version, 3` may stand above a wider table's own header.
+    let mut near = start..rows.len().min(start + LONGEST_PREAMBLE);
+    if let Some(header) = near.find(|&at| has_periods(&rows[at]) && heads_periods(&rows[at], false))
+        && rows[..header].iter().all(|row| row.filled().count() <= 2)
     {
-        let (upper, lower) = (above[main.min(other)], above[main.max(other)]);
-        let joined: Vec<String> = (0..width)
-            .map(|column| {
-                if columns.contains(&column) {
-                    format!("{} {}", spread(upper, column), lower.text(column)).trim().to_owned()
-                } else {
-                    texts[column].clone()
+        return Some((header..rows.len()).find(is_data).unwrap_or(start));
+    }
+    Some(start)
+}
+
+/// What a column holds, in the rows that have figures.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    figures: usize,
+    texts: usize,
+}
+
+impl Tally {
+    fn of_each_column(rows: &[Row], width: usize) -> Vec<Tally> {
+        let mut tallies = vec![Tally::default(); width];
+        for row in rows.iter().filter(|row| has_figures(row)) {
+            for (tally, cell) in tallies.iter_mut().zip(&row.cells) {
+                match figure::sniff(Some(cell)) {
+                    Reading::Figure(_) => tally.figures += 1,
+                    Reading::Text => tally.texts += 1,
+                    Reading::Blank => {}
                 }
-            })
-            .collect();
-        let adds_years = columns
-            .iter()
-            .all(|&column| label::year(&texts[column]).is_none() && label::year(&joined[column]).is_some())
-            && score(above[main]).0 > 0;
-        if used.len() == 1
-            && (!are_distinct(&texts) || (has_gaps && score(lower).1 == columns.len()) || adds_years)
-            && are_distinct(&joined)
-        {
-            texts = joined;
-            used.push(other);
+            }
         }
+        tallies
     }
-    for (column, text) in
-        texts.iter_mut().enumerate().filter(|(column, text)| text.is_empty() && !columns.contains(column))
-    {
-        *text = above[main..]
-            .iter()
-            .filter(|row| score(row).1 > 0)
-            .map(|row| row.text(column))
-            .find(|text| !text.is_empty())
-            .unwrap_or("")
-            .to_owned();
+
+    fn is_used(self) -> bool {
+        self.figures + self.texts > 0
     }
-    (texts, used)
+
+    /// A third of figures is enough: the others may be remarks such as `see note`.
+    fn is_numeric(self) -> bool {
+        self.figures > 0 && 2 * self.figures >= self.texts
+    }
+}
+
+fn is_blank_in(row: &Row, columns: &[usize]) -> bool {
+    columns.iter().all(|&column| figure::sniff(row.cells.get(column)) == Reading::Blank)
 }
 
 impl<'a> Layout<'a> {
     pub fn of(grid: &'a Grid) -> Outcome<Layout<'a>> {
-        let (width, all): (usize, Vec<&Row>) = (grid.width(), grid.rows.iter().collect());
-        let has_figures = |row: &Row| row.filled().skip(1).any(|column| is_figure(row, column));
-        let has_periods = |row: &Row| row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1;
-        let first_numeric = all.iter().position(|row| has_periods(row) || has_figures(row));
-        let has_error = |row: &Row| row.filled().skip(1).any(|column| figure::is_error(row.text(column)));
-        let is_data = |at: usize| {
-            has_error(all[at]) || (has_figures(all[at]) && !heads_periods(all[at], Some(at) == first_numeric))
-        };
-        let Some(mut start) = (0..all.len()).find(|&at| is_data(at)) else {
+        let Some(start) = first_data_row(&grid.rows) else {
             return Err(Fault::new("there is no row with a label and a figure")
                 .hint("`import` reads `name, value` rows, or a statement with its periods across or down."));
         };
-        // A line such as `Version, 3` may stand above a wider table's own header.
-        let is_header = |row: &Row| has_periods(row) && heads_periods(row, false);
-        if let Some(later) = (start..all.len().min(start + 6))
-            .find(|&at| is_header(all[at]))
-            .filter(|&at| all[..at].iter().all(|row| row.filled().count() <= 2))
-        {
-            start = (later..all.len()).find(|&at| is_data(at)).unwrap_or(start);
+        let (top, body) = grid.rows.split_at(start);
+        let width = grid.width();
+        let tallies = Tally::of_each_column(body, width);
+        let used: Vec<usize> = (0..width).filter(|&column| tallies[column].is_used()).collect();
+        let numeric: Vec<usize> = used.iter().copied().skip(1).filter(|&column| tallies[column].is_numeric()).collect();
+        let above: Vec<&Row> = top.iter().filter(|row| !is_blank_in(row, &numeric)).collect();
+        let header = Header::of(&above, &numeric, width);
+
+        let mut rows = Vec::new();
+        let mut skipped_rows: Vec<&Row> = top.iter().filter(|row| !header.is_repeated_by(row, &numeric)).collect();
+        for row in body {
+            let is_header = header.is_repeated_by(row, &numeric);
+            if row.filled().count() > 1 && !(is_header && heads_periods(row, true)) {
+                rows.push(row);
+            } else if !is_header {
+                skipped_rows.push(row);
+            }
         }
-        let count = |column: usize, kind: fn(&Reading) -> bool| {
-            all[start..].iter().filter(|row| has_figures(row) && kind(&figure::sniff(row.cells.get(column)))).count()
-        };
-        let kinds: Vec<(usize, usize)> = (0..width)
-            .map(|column| {
-                (
-                    count(column, |reading| matches!(reading, Reading::Figure(_))),
-                    count(column, |reading| *reading == Reading::Text),
-                )
-            })
-            .collect();
-        let used: Vec<usize> = (0..width).filter(|&column| kinds[column] != (0, 0)).collect();
-        let numeric: Vec<usize> = used
-            .iter()
-            .copied()
-            .skip(1)
-            .filter(|&column| kinds[column].0 > 0 && 2 * kinds[column].0 >= kinds[column].1)
-            .collect();
-        let is_blank_row =
-            |row: &Row| numeric.iter().all(|&column| figure::sniff(row.cells.get(column)) == Reading::Blank);
-        let above: Vec<&Row> = all[..start].iter().copied().filter(|row| !is_blank_row(row)).collect();
-        let (headings, header_rows) = headings(&above, &numeric, width);
-        let is_heading = |row: &Row| {
-            header_rows.iter().any(|&at| numeric.iter().all(|&column| above[at].text(column) == row.text(column)))
-        };
-        let (rows, rest): (Vec<&Row>, Vec<&Row>) = all[start..]
-            .iter()
-            .partition(|row| row.filled().count() > 1 && !(is_heading(row) && heads_periods(row, true)));
-        let skipped_rows = all[..start].iter().copied().chain(rest).filter(|row| !is_heading(row)).collect();
-        if let Some(header_width) = header_rows.iter().map(|&at| above[at].cells.len()).max() {
-            rows.iter().try_for_each(|row| grid.check_width(row, header_width))?;
+        if let Some(header_width) = header.rows.iter().map(|row| row.cells.len()).max() {
+            for row in &rows {
+                grid.check_width(row, header_width)?;
+            }
         }
-        let header_end = header_rows.iter().map(|&at| above[at].number).max().unwrap_or(0);
+
         let mut layout = Layout {
-            headings,
+            header_end: header.rows.iter().map(|row| row.number).max().unwrap_or(0),
+            headings: header.headings,
             keys: Vec::new(),
             figures: Vec::new(),
             rows,
             skipped_rows,
             skipped_columns: Vec::new(),
-            header_end,
         };
         layout.sort_columns(&used, &numeric);
         layout.check_labels()?;
         Ok(layout)
+    }
+
+    /// The leftmost column that is a key.
+    pub fn first_key(&self) -> usize {
+        self.keys[0][0]
+    }
+
+    /// Among periods that run down, a total is no period.
+    pub fn skip_totals(&mut self) {
+        let column = self.first_key();
+        let totals = self.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total"));
+        self.skipped_rows.extend(totals);
     }
 
     /// Refuses a table whose first column is figures or remarks, which would otherwise be taken for names.
@@ -229,75 +226,89 @@ impl<'a> Layout<'a> {
     }
 
     pub fn holds_periods(&self, column: usize) -> bool {
-        let (periods, others): (Vec<&str>, Vec<&str>) = self
-            .rows
-            .iter()
-            .map(|row| row.text(column))
-            .filter(|text| !text.is_empty())
-            .partition(|text| is_period(text));
-        let counts = !LABELS.contains(&&*self.heading(column)) && others.iter().all(|text| text.parse::<i64>().is_ok());
-        PERIODS.contains(&&*self.heading(column))
-            || (periods.len() > others.len() && others.len() <= 1)
-            || (counts && self.keys.len() == 1)
+        let heading = self.heading(column);
+        if PERIODS.contains(&&*heading) {
+            return true;
+        }
+        let texts = self.rows.iter().map(|row| row.text(column)).filter(|text| !text.is_empty());
+        let (periods, others): (Vec<&str>, Vec<&str>) = texts.partition(|text| is_period(text));
+        // One other may be a total.
+        let are_periods = periods.len() > others.len() && others.len() <= 1;
+        let is_a_count = !LABELS.contains(&&*heading) && others.iter().all(|text| text.parse::<i64>().is_ok());
+        are_periods || (is_a_count && self.keys.len() == 1)
     }
 
     /// Whether the periods run across the columns.
     pub fn is_across(&self) -> bool {
-        self.figures
-            .iter()
-            .any(|&column| is_period(&self.headings[column]) || self.headings[column].parse::<i64>().is_ok())
+        self.figures.iter().any(|&column| self.is_headed_by_a_period(column))
+    }
+
+    fn is_headed_by_a_period(&self, column: usize) -> bool {
+        let heading = &self.headings[column];
+        is_period(heading) || heading.parse::<i64>().is_ok()
+    }
+
+    /// Whether a column of numbers is one of figures, a key, or neither.
+    fn role_of_numbers(&self, column: usize, is_across: bool, is_last: bool) -> Role {
+        let name = self.heading(column);
+        let heading = &self.headings[column];
+        if is_across {
+            let is_timed =
+                self.is_headed_by_a_period(column) || label::year(heading).is_some() || label::is_trailing(heading);
+            return if is_timed { Role::Figures } else { Role::Remarks };
+        }
+        if PERIODS.contains(&&*name) && !is_last {
+            return Role::Key;
+        }
+        // Numbers under `Units` are how many were sold.
+        if REMARKS.contains(&&*name) && !name.starts_with("unit") { Role::Remarks } else { Role::Figures }
     }
 
     fn sort_columns(&mut self, used: &[usize], numeric: &[usize]) {
-        self.figures = numeric.to_vec();
-        let is_across = self.is_across();
-        let is_remark = |layout: &Layout, column: usize| {
-            REMARKS.contains(&&*layout.heading(column))
-                && (is_across || !numeric.contains(&column) || !layout.heading(column).starts_with("unit"))
-        };
-        let is_key_number = |layout: &Layout, column: usize| {
-            !is_across && PERIODS.contains(&&*layout.heading(column)) && numeric.last() != Some(&column)
-        };
-        let is_beside_periods = |layout: &Layout, column: usize| {
-            is_across
-                && label::year(&layout.headings[column]).is_none()
-                && !is_period(&layout.headings[column])
-                && !label::is_trailing(&layout.headings[column])
-                && layout.headings[column].parse::<i64>().is_err()
-        };
-        self.figures = numeric
-            .iter()
-            .copied()
-            .filter(|&column| {
-                !is_remark(self, column) && !is_key_number(self, column) && !is_beside_periods(self, column)
-            })
-            .collect();
-        for &column in used.iter().filter(|column| !self.figures.contains(column)) {
-            let is_key = self.figures.first().is_some_and(|&first| column < first)
-                && (!numeric.contains(&column) || is_key_number(self, column))
-                && (column == used[0] || !is_remark(self, column));
-            let indents = |key: &Vec<usize>| {
-                self.rows
-                    .iter()
-                    .all(|row| row.text(column).is_empty() || key.iter().all(|&other| row.text(other).is_empty()))
+        let is_across = numeric.iter().any(|&column| self.is_headed_by_a_period(column));
+        let mut candidates = Vec::new();
+        for &column in used {
+            let role = if numeric.contains(&column) {
+                self.role_of_numbers(column, is_across, numeric.last() == Some(&column))
+            } else if column != used[0] && REMARKS.contains(&&*self.heading(column)) {
+                Role::Remarks
+            } else {
+                Role::Key
             };
-            match self.keys.last().map(indents) {
-                _ if !is_key => self.skipped_columns.push(column),
-                Some(true) => {
-                    if let Some(key) = self.keys.last_mut() {
-                        key.push(column);
-                    }
-                }
-                _ => self.keys.push(vec![column]),
+            match role {
+                Role::Figures => self.figures.push(column),
+                other => candidates.push((column, other)),
             }
         }
-        // Row numbers or account codes before the labels are no key.
-        let is_code = |key: &Vec<usize>| {
-            self.rows.iter().all(|row| row.text(key[0]).bytes().all(|byte| byte.is_ascii_digit()))
-                && !self.holds_periods(key[0])
-        };
-        if self.keys.len() > 1 && is_code(&self.keys[0]) {
+        for (column, role) in candidates {
+            if role == Role::Key && self.figures.first().is_some_and(|&first| column < first) {
+                self.add_key(column);
+            } else {
+                self.skipped_columns.push(column);
+            }
+        }
+        if self.keys.len() > 1 && self.holds_codes(self.first_key()) {
             self.skipped_columns.extend(self.keys.remove(0));
         }
+    }
+
+    /// A column that is filled only where the last key is empty is that key, indented.
+    fn add_key(&mut self, column: usize) {
+        if let Some(last) = self.keys.last_mut()
+            && self
+                .rows
+                .iter()
+                .all(|row| row.text(column).is_empty() || last.iter().all(|&other| row.text(other).is_empty()))
+        {
+            last.push(column);
+        } else {
+            self.keys.push(vec![column]);
+        }
+    }
+
+    /// Row numbers or account codes before the labels are no key.
+    fn holds_codes(&self, column: usize) -> bool {
+        let are_digits = self.rows.iter().all(|row| row.text(column).bytes().all(|byte| byte.is_ascii_digit()));
+        are_digits && !self.holds_periods(column)
     }
 }

@@ -1,23 +1,28 @@
-//! `import`: a sheet of figures as inputs.
+//! One table of figures as inputs, with notes on what was read and what was not.
 
 use super::figure::{self, Figure, Mark, Reading};
-use super::grid::{Grid, Row, letters, listing};
+use super::grid::{Grid, Row, first_few, letters, listing};
 use super::label::{self, Unique};
 use super::layout::{LABELS, Layout};
+use super::shape::{Column, Shape};
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::interval::calendar::Date;
 use crate::model::Map;
-use crate::syntax::key_text;
-use rustc_hash::FxHashSet;
 
-const LOWS: [&str; 7] = ["low", "lo", "min", "minimum", "lower", "from", "lower_bound"];
-const HIGHS: [&str; 7] = ["high", "hi", "max", "maximum", "upper", "to_", "upper_bound"];
-const VALUES: [&str; 6] = ["", "value", "values", "amount", "figure", "base"];
+const MOST_FAMILIES_NAMED: usize = 60;
+/// A list with more labels than this that have no figure is mostly prose.
+const MOST_BARE_LABELS: usize = 1000;
+
+/// A name and its value, as they are typed.
+#[derive(Debug)]
+pub struct Input {
+    pub name: String,
+    pub value: String,
+}
 
 #[derive(Default, Debug)]
 pub struct Import {
-    /// Each name with its value, as they are typed.
-    pub inputs: Vec<(String, String)>,
+    pub inputs: Vec<Input>,
     /// The names whose cells are blank.
     pub blanks: Vec<String>,
     pub notes: Vec<String>,
@@ -25,369 +30,283 @@ pub struct Import {
     pub orders: Vec<Vec<String>>,
 }
 
-/// How the columns of figures are read.
-enum Shape {
-    /// One input a row, from a value or from a low and a high.
-    Inputs { value: Option<usize>, ends: Option<[usize; 2]> },
-    /// The row gives the name, and the column an index.
-    Across,
-    /// The column gives the name, and the row the indices.
-    Down,
+impl std::fmt::Display for Input {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} = {}", self.name, self.value)
+    }
 }
 
 struct Reader<'a> {
     layout: &'a Layout<'a>,
+    shape: Shape,
+    columns: Vec<Column>,
+    prefix: &'a str,
+    rounded: bool,
     mark: Mark,
     /// A workbook's row ends at its last figure, so there a short row says nothing.
     is_delimited: bool,
+    /// The names that lines have taken.
+    unique: Unique,
+    /// Where the periods run down, the number of the row that each came from.
+    row_of: Map<Vec<String>, usize>,
+    import: Import,
+    skipped_rows: Vec<&'a Row>,
+    renamed: Vec<String>,
     unread: Vec<String>,
 }
 
-fn shape(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
-    let headed =
-        |words: &[&str]| layout.figures.iter().copied().find(|&column| words.contains(&&*layout.heading(column)));
-    let (has_header, first_key) =
-        (layout.figures.iter().any(|&column| !layout.headings[column].is_empty()), layout.keys[0][0]);
-    let has_periods = layout.keys.iter().any(|key| layout.holds_periods(key[0]));
-    // A label that repeats is a line of a statement, and no index.
-    let labels: FxHashSet<&str> = layout.rows.iter().map(|row| row.text(first_key)).collect();
-    Ok(match (&layout.figures[..], headed(&LOWS).zip(headed(&HIGHS))) {
-        _ if layout.is_across() => Shape::Across,
-        (_, Some(ends)) => Shape::Inputs { value: headed(&VALUES[1..]), ends: Some(ends.into()) },
-        (&[only], _)
-            if !has_header
-                || (!layout.holds_periods(first_key) && (layout.keys.len() == 1 || headed(&VALUES).is_some())) =>
-        {
-            Shape::Inputs { value: Some(only), ends: None }
-        }
-        (&[low, high], _) if !has_header => {
-            let is_split = |row: &&&Row| {
-                row.text(high).len() == 3
-                    && row.text(low).len() <= 3
-                    && layout.rows.iter().any(|other| other.cells.len() < row.cells.len())
-            };
-            if let Some(row) = layout
-                .rows
-                .iter()
-                .find(is_split)
-                .filter(|row| grid.delimiter == Some(b',') && row.text(high).starts_with('0'))
-            {
-                grid.check_width(row, high)?;
-            }
-            Shape::Inputs { value: None, ends: Some([low, high]) }
-        }
-        _ if !has_header => fail!(
-            "row {} has {} figures, but no header says what they are",
-            layout.rows[0].number,
-            layout.figures.len()
-        ),
-        _ if !has_periods && layout.keys.len() == 1 && LABELS.contains(&&*layout.heading(first_key)) => Shape::Across,
-        _ if !has_periods && layout.keys.len() == 1 && labels.len() < layout.rows.len() => Shape::Across,
-        _ => Shape::Down,
-    })
-}
-
-impl Reader<'_> {
-    fn figure(&mut self, row: &Row, column: usize) -> Outcome<Option<Figure>> {
-        let text = row.text(column);
-        match row.cells.get(column).map_or(Reading::Blank, |cell| figure::read(cell, self.mark)) {
-            Reading::Figure(figure) => return Ok(Some(figure)),
-            Reading::Text
-                if figure::is_garbled(text)
-                    && !text.contains(|c: char| c.is_alphabetic() && !"OolI".contains(c))
-                    && Date::parse(text).is_none() =>
-            {
-                fail!("`{text}` in cell {} is not a number", row.place(column))
-            }
-            Reading::Blank if text.eq_ignore_ascii_case("nan") => {
-                self.unread.push(format!("{} `{text}`", row.place(column)))
-            }
-            Reading::Text => self.unread.push(format!("{} `{text}`", row.place(column))),
-            Reading::Blank => {}
-        }
-        Ok(None)
+pub fn read(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
+    let mut layout = Layout::of(grid)?;
+    if layout.figures.is_empty() || layout.keys.is_empty() {
+        return Err(Fault::new("there is no column of labels with a column of figures beside it")
+            .hint("`help import` shows the layouts."));
     }
-
-    fn range(&mut self, row: &Row, [low, high]: [usize; 2], rounded: bool) -> Outcome<Option<String>> {
-        let (from, to) = (self.figure(row, low)?, self.figure(row, high)?);
-        // A row with one figure is `name, value`.
-        let to = to.or_else(|| {
-            from.clone()
-                .filter(|_| self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited))
-        });
-        if from.as_ref().zip(to.as_ref()).is_some_and(|(from, to)| from.value().lo > to.value().hi) {
-            fail!("the low `{}` in cell {} is above the high `{}`", row.text(low), row.place(low), row.text(high));
-        }
-        Ok((from.is_some() || to.is_some()).then(|| Figure::span(from.as_ref(), to.as_ref(), rounded)))
+    let shape = Shape::of(&layout, grid)?;
+    if shape == Shape::Down && layout.holds_periods(layout.first_key()) {
+        layout.skip_totals();
     }
+    spend(&mut 0, layout.rows.len() * layout.figures.len())?;
 
-    fn value(&mut self, row: &Row, column: usize, rounded: bool) -> Outcome<Option<String>> {
-        if Date::parse(row.text(column)).is_some_and(|date| date.year < 2200) {
-            return Ok(Some(row.text(column).to_owned()));
-        }
-        Ok(self.figure(row, column)?.map(|figure| Figure::span(Some(&figure), Some(&figure), rounded)))
+    let mut notes = grid.notes.clone();
+    let mark = grid.decimal_mark(&layout.rows, &layout.figures, &mut notes)?;
+    let mut renamed = Vec::new();
+    let mut reader = Reader {
+        layout: &layout,
+        shape,
+        columns: shape.columns(&layout, &mut renamed)?,
+        prefix,
+        rounded,
+        mark,
+        is_delimited: grid.delimiter.is_some(),
+        unique: Unique::default(),
+        row_of: Map::default(),
+        import: Import { notes, ..Import::default() },
+        skipped_rows: layout.skipped_rows.clone(),
+        renamed,
+        unread: Vec::new(),
+    };
+    reader.read_rows()?;
+    if shape.is_inputs() {
+        reader.add_bare_labels();
     }
+    reader.note_early_january();
+    Ok(reader.finish())
 }
 
 /// Each row's text for a key. An outer key that is written once stands for the rows below it too.
 fn key_texts<'a>(layout: &'a Layout, key: usize) -> Vec<&'a str> {
-    let own = layout
-        .rows
-        .iter()
-        .map(|row| layout.keys[key].iter().map(|&column| row.text(column)).find(|text| !text.is_empty()).unwrap_or(""));
-    own.scan("", |above, text| {
-        Some(if text.is_empty() && key + 1 < layout.keys.len() { *above } else { text }).inspect(|text| *above = text)
-    })
-    .collect()
+    let is_outer = key + 1 < layout.keys.len();
+    let mut texts: Vec<&str> = Vec::new();
+    for row in &layout.rows {
+        let own = layout.keys[key].iter().map(|&column| row.text(column)).find(|text| !text.is_empty());
+        let inherited = if is_outer { texts.last().copied() } else { None };
+        texts.push(own.or(inherited).unwrap_or(""));
+    }
+    texts
 }
 
-fn full_name(prefix: &str, name: &str, indices: &[&str]) -> String {
-    if indices.is_empty() { format!("{prefix}{name}") } else { format!("{prefix}{name}[{}]", indices.join(", ")) }
+/// The key that names the lines: one that is headed so, or else the first that is no period.
+fn label_key(layout: &Layout) -> usize {
+    let is_titled = |key: &Vec<usize>| LABELS[1..].contains(&&*layout.heading(key[0]));
+    let titled = layout.keys.iter().rposition(is_titled);
+    titled.or_else(|| layout.keys.iter().position(|key| !layout.holds_periods(key[0]))).unwrap_or(0)
 }
 
-impl Import {
-    /// `prefix` is empty, or ends with a dot.
-    pub fn of(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
-        let Some(tables) = grid.tables() else { return Import::of_table(grid, prefix, rounded) };
-        let mut all = Import { notes: grid.notes.clone(), ..Import::default() };
-        let mut first_fault = None;
-        for table in tables {
-            match Import::of_table(&table, prefix, rounded) {
-                Ok(import) => all.append(import),
-                Err(fault) => {
-                    let row = table.rows.first().map_or(0, |row| row.number);
-                    all.notes.push(format!("Skipped the table from row {row}: {}.", fault.0.message));
-                    first_fault.get_or_insert(fault);
-                }
-            }
-        }
-        first_fault.filter(|_| all.inputs.is_empty()).map_or(Ok(all), Err)
-    }
+fn indexed(name: &str, indices: &[String]) -> String {
+    if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(", ")) }
+}
 
-    /// Adds another table of the same sheet. A line whose figures would replace others gets a number.
-    fn append(&mut self, mut other: Import) {
-        let taken: FxHashSet<&String> = self.inputs.iter().map(|(name, _)| name).collect();
-        let family = |name: &str| name.split('[').next().unwrap_or_default().to_owned();
-        let mut families: FxHashSet<String> =
-            self.inputs.iter().chain(&other.inputs).map(|(name, _)| family(name)).collect();
-        let mut renamed = Map::<String, String>::default();
-        for (name, _) in other.inputs.iter().filter(|(name, _)| taken.contains(name)) {
-            let free = || {
-                (2..)
-                    .map(|n| format!("{}_{n}", family(name)))
-                    .find(|new| families.insert(new.clone()))
-                    .unwrap_or_default()
-            };
-            renamed.entry(family(name)).or_insert_with(free);
-        }
-        for (name, _) in &mut other.inputs {
-            if let Some((old, new)) = renamed.get_key_value(&family(name)) {
-                name.replace_range(..old.len(), new);
-            }
-        }
-        other.blanks.retain(|name| !taken.contains(name));
-        let renamings: Vec<String> = renamed.iter().map(|(old, new)| format!("{old} as {new}")).collect();
-        self.inputs.append(&mut other.inputs);
-        self.blanks.append(&mut other.blanks);
-        self.notes.append(&mut other.notes);
-        self.notes.extend(listing("Renamed, as an earlier table has the label", &renamings));
-        for order in other.orders {
-            let joined = self.orders.last().and_then(|last| label::in_time(&[&last[..], &order].concat()));
-            self.orders.pop_if(|_| joined.is_some());
-            self.orders.push(joined.unwrap_or(order));
-        }
-    }
+impl<'a> Reader<'a> {
+    fn read_rows(&mut self) -> Outcome<()> {
+        let layout = self.layout;
+        let mut keys: Vec<Vec<&str>> = (0..layout.keys.len()).map(|key| key_texts(layout, key)).collect();
+        let labels = (self.shape != Shape::Down).then(|| keys.remove(label_key(layout)));
+        let indices_by_key: Vec<Vec<String>> = keys.iter().map(|texts| label::indices(texts)).collect();
 
-    fn of_table(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
-        let mut layout = Layout::of(grid)?;
-        if layout.figures.is_empty() || layout.keys.is_empty() {
-            return Err(Fault::new("there is no column of labels with a column of figures beside it")
-                .hint("`help import` shows the layouts."));
+        self.import.orders.extend(indices_by_key.iter().filter_map(|indices| label::in_time(indices)));
+        if self.shape == Shape::Across {
+            let across: Vec<String> = self.columns.iter().map(|column| column.key.clone()).collect();
+            self.import.orders.extend(label::in_time(&across));
         }
-        let (shape, mut import) = (shape(&layout, grid)?, Import { notes: grid.notes.clone(), ..Import::default() });
-        if matches!(shape, Shape::Down) && layout.holds_periods(layout.keys[0][0]) {
-            let column = layout.keys[0][0];
-            let totals: Vec<&Row> =
-                layout.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total")).collect();
-            layout.skipped_rows.extend(totals);
-        }
-        spend(&mut 0, layout.rows.len() * layout.figures.len())?;
-        let mut reader = Reader {
-            layout: &layout,
-            mark: grid.decimal_mark(&layout.rows, &layout.figures, &mut import.notes)?,
-            is_delimited: grid.delimiter.is_some(),
-            unread: Vec::new(),
-        };
-        let mut keys: Vec<Vec<&str>> = (0..layout.keys.len()).map(|key| key_texts(&layout, key)).collect();
-        let titled = |key: &usize| LABELS[1..].contains(&&*layout.heading(layout.keys[*key][0]));
-        let label_key = (0..keys.len())
-            .rev()
-            .find(titled)
-            .or((0..keys.len()).find(|&key| !layout.holds_periods(layout.keys[key][0])))
-            .unwrap_or(0);
-        let labels = (!matches!(shape, Shape::Down)).then(|| keys.remove(label_key));
-        let row_indices: Vec<Vec<String>> = keys.iter().map(|texts| label::indices(texts)).collect();
-        let (mut unique, mut renamed, mut skipped_rows) = (Unique::default(), Vec::new(), layout.skipped_rows.clone());
-        let columns = import_columns(&layout, &shape, &mut renamed)?;
-        let mut seen = Map::<Vec<&str>, usize>::default();
-        let across: Vec<String> =
-            columns.iter().filter(|_| matches!(shape, Shape::Across)).map(|(_, index)| index.clone()).collect();
-        import.orders = row_indices.iter().chain([&across]).filter_map(|indices| label::in_time(indices)).collect();
-        let early = layout
-            .figures
-            .iter()
-            .map(|&column| &layout.headings[column])
-            .zip(&across)
-            .find(|(heading, index)| index.parse::<i64>().is_ok() && label::is_early_january(heading));
-        import.notes.extend(early.map(|(heading, index)| {
-            format!("`{heading}` is read as {index}, though a 52-week year that ends then is mostly the year before.")
-        }));
+
         for (at, &row) in layout.rows.iter().enumerate() {
-            let (indices, wanted): (Vec<&str>, _) = (
-                row_indices.iter().map(|indices| &*indices[at]).collect(),
-                labels.as_ref().map(|labels| label::name(labels[at])),
-            );
-            if wanted.as_ref().is_some_and(String::is_empty) || keys.iter().any(|texts| texts[at].is_empty()) {
-                skipped_rows.push(row);
-                continue;
+            let indices: Vec<String> = indices_by_key.iter().map(|indices| indices[at].clone()).collect();
+            let lacks_a_key = keys.iter().any(|texts| texts[at].is_empty());
+            match &labels {
+                _ if lacks_a_key => self.skipped_rows.push(row),
+                Some(labels) => self.read_line(row, &label::name(labels[at]), &indices)?,
+                None => self.read_period(row, &indices)?,
             }
-            let Some(wanted) = wanted else {
-                if let Some(earlier) = seen.insert(indices.clone(), row.number) {
-                    fail!(
-                        "rows {earlier} and {} are both for {}, so cell {} is ambiguous",
-                        row.number,
-                        indices.join(", "),
-                        row.place(layout.keys[0][0])
-                    );
-                }
-                for (column, name) in &columns {
-                    import.add(full_name(prefix, name, &indices), reader.value(row, *column, rounded)?);
-                }
-                continue;
+        }
+        Ok(())
+    }
+
+    /// A row whose label names its figures.
+    fn read_line(&mut self, row: &'a Row, wanted: &str, indices: &[String]) -> Outcome<()> {
+        // A heading with a remark beside it must not take its name from the line that has the figures.
+        let is_heading = !self.shape.is_inputs() && self.columns.iter().all(|column| row.text(column.place).is_empty());
+        if wanted.is_empty() || is_heading {
+            self.skipped_rows.push(row);
+            return Ok(());
+        }
+        let taken =
+            self.unique.take(indexed(wanted, indices), |number| indexed(&format!("{wanted}_{number}"), indices));
+        let name = taken.split('[').next().unwrap_or_default();
+        if name != wanted {
+            self.renamed.push(format!("row {} as {name}", row.number));
+        }
+
+        if let Shape::Inputs { value, ends } = self.shape {
+            let mut found = match ends {
+                Some(ends) => self.range(row, ends)?,
+                None => None,
             };
-            let mut values: Vec<(Option<&str>, Option<String>)> = Vec::new();
-            if let Shape::Inputs { value, ends } = shape {
-                let range = ends.map(|ends| reader.range(row, ends, rounded)).transpose()?.flatten();
-                values.push((
-                    None,
-                    if let Some(column) = value.filter(|_| range.is_none()) {
-                        reader.value(row, column, rounded)?
-                    } else {
-                        range
-                    },
-                ));
-            }
-            for (column, index) in &columns {
-                values.push((Some(index), reader.value(row, *column, rounded)?));
-            }
-            // A heading with a remark beside it must not take its name from the line that has the figures.
-            if layout.figures.iter().all(|&column| row.text(column).is_empty())
-                && !matches!(shape, Shape::Inputs { .. })
+            if found.is_none()
+                && let Some(column) = value
             {
-                skipped_rows.push(row);
-                continue;
+                found = self.value(row, column)?;
             }
-            let taken =
-                unique.take(full_name("", &wanted, &indices), |n| full_name("", &format!("{wanted}_{n}"), &indices));
-            let name = taken.split('[').next().unwrap_or_default();
-            renamed.extend((name != wanted).then(|| format!("row {} as {name}", row.number)));
-            for (index, value) in values {
-                import.add(full_name(prefix, name, &[&indices[..], index.as_slice()].concat()), value);
-            }
+            self.add(&taken, found);
         }
-        if matches!(shape, Shape::Inputs { .. }) {
-            let labels = layout.skipped_rows.iter().filter(|row| {
-                row.filled().eq(layout.keys[0].iter().copied().take(1)) && row.number > layout.header_end
-            });
-            let names = labels.map(|row| format!("{prefix}{}", label::name(row.text(layout.keys[0][0]))));
-            import.blanks.extend(names.filter(|name| import.inputs.iter().all(|input| input.0 != *name)).take(1000));
+        for at in 0..self.columns.len() {
+            let value = self.value(row, self.columns[at].place)?;
+            let mut all = indices.to_vec();
+            all.push(self.columns[at].key.clone());
+            self.add(&indexed(name, &all), value);
         }
-        import.describe(
-            &layout,
-            &shape,
-            skipped_rows,
-            &[("Renamed, as the label repeats", renamed), ("Skipped cells that hold no number", reader.unread)],
-        );
-        Ok(import)
+        Ok(())
     }
 
-    fn add(&mut self, name: String, value: Option<String>) {
+    /// A row that has a figure for each of the names in the header.
+    fn read_period(&mut self, row: &Row, indices: &[String]) -> Outcome<()> {
+        if let Some(earlier) = self.row_of.insert(indices.to_vec(), row.number) {
+            let place = row.place(self.layout.first_key());
+            fail!(
+                "rows {earlier} and {} are both for {}, so cell {place} is ambiguous",
+                row.number,
+                indices.join(", ")
+            );
+        }
+        for at in 0..self.columns.len() {
+            let value = self.value(row, self.columns[at].place)?;
+            self.add(&indexed(&self.columns[at].key, indices), value);
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, name: &str, value: Option<String>) {
+        let name = format!("{}{name}", self.prefix);
         match value {
-            Some(value) => self.inputs.push((name, value)),
-            None => self.blanks.push(name),
+            Some(value) => self.import.inputs.push(Input { name, value }),
+            None => self.import.blanks.push(name),
         }
     }
 
-    fn describe(
-        &mut self,
-        layout: &Layout,
-        shape: &Shape,
-        mut skipped_rows: Vec<&Row>,
-        others: &[(&str, Vec<String>)],
-    ) {
-        let mut families = Map::<&str, (usize, &str, &str)>::default();
-        for (name, _) in &self.inputs {
-            let (family, index) = name.split_at(name.find('[').unwrap_or(name.len()));
-            families
-                .entry(family)
-                .and_modify(|known| *known = (known.0 + 1, known.1, index))
-                .or_insert((1, index, index));
+    fn figure(&mut self, row: &Row, column: usize) -> Outcome<Option<Figure>> {
+        let Some(cell) = row.cells.get(column) else { return Ok(None) };
+        let text = &cell.text;
+        match figure::read(cell, self.mark) {
+            Reading::Figure(figure) => return Ok(Some(figure)),
+            Reading::Text if figure::is_mistyped(text) => {
+                fail!("`{text}` in cell {} is not a number", row.place(column))
+            }
+            Reading::Blank if !text.eq_ignore_ascii_case("nan") => {}
+            Reading::Blank | Reading::Text => self.unread.push(format!("{} `{text}`", row.place(column))),
         }
-        let names: Vec<String> = families
-            .iter()
-            .take(60)
-            .map(
-                |(family, (count, first, last))| {
-                    if *count > 1 { format!("{family}{first} to {last}") } else { format!("{family}{first}") }
-                },
-            )
-            .collect();
-        let more = if families.len() > 60 { format!(" and {} more", families.len() - 60) } else { String::new() };
-        self.notes.insert(
-            0,
-            format!(
-                "Read {} figure{}: {}{more}.",
-                self.inputs.len(),
-                if self.inputs.len() == 1 { "" } else { "s" },
-                names.join(", ")
-            ),
-        );
-        let is_unused = |column: &usize| matches!(shape, Shape::Inputs { value, ends } if *value != Some(*column) && ends.is_none_or(|ends| !ends.contains(column)));
-        let columns = layout.skipped_columns.iter().chain(layout.figures.iter().filter(|column| is_unused(column)));
-        let columns: Vec<String> = columns
-            .map(|&column| format!("{} {}", letters(column), layout.headings[column]).trim().to_owned())
-            .collect();
-        skipped_rows.sort_by_key(|row| row.number);
-        let rows: Vec<String> = skipped_rows
-            .iter()
-            .map(|row| format!("{} `{}`", row.number, row.filled().next().map_or("", |column| row.text(column))))
-            .collect();
-        let lists = [("Skipped columns", &columns), ("Skipped rows", &rows), ("Left blank", &self.blanks)]
-            .into_iter()
-            .chain(others.iter().map(|other| (other.0, &other.1)));
-        self.notes.extend(lists.filter_map(|(what, items)| listing(what, items)).collect::<Vec<_>>());
+        Ok(None)
+    }
+
+    fn range(&mut self, row: &Row, [low, high]: [usize; 2]) -> Outcome<Option<String>> {
+        let from = self.figure(row, low)?;
+        let mut to = self.figure(row, high)?;
+        let is_name_and_value = self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited);
+        if to.is_none() && is_name_and_value {
+            to.clone_from(&from);
+        }
+        match (&from, &to) {
+            (None, None) => Ok(None),
+            (Some(from), Some(to)) if from.value().lo > to.value().hi => {
+                fail!("the low `{}` in cell {} is above the high `{}`", row.text(low), row.place(low), row.text(high))
+            }
+            _ => Ok(Some(Figure::span(from.as_ref(), to.as_ref(), self.rounded))),
+        }
+    }
+
+    fn value(&mut self, row: &Row, column: usize) -> Outcome<Option<String>> {
+        if Date::parse(row.text(column)).is_some_and(|date| date.year < *label::YEARS.end()) {
+            return Ok(Some(row.text(column).to_owned()));
+        }
+        let Some(figure) = self.figure(row, column)? else { return Ok(None) };
+        Ok(Some(Figure::span(Some(&figure), Some(&figure), self.rounded)))
+    }
+
+    /// In a list of inputs, a label with nothing beside it is a blank, which retracts an earlier figure.
+    fn add_bare_labels(&mut self) {
+        let column = self.layout.first_key();
+        let is_bare = |row: &&&Row| row.number > self.layout.header_end && row.filled().eq([column]);
+        for row in self.layout.skipped_rows.iter().filter(is_bare).take(MOST_BARE_LABELS) {
+            let name = format!("{}{}", self.prefix, label::name(row.text(column)));
+            if self.import.inputs.iter().all(|input| input.name != name) {
+                self.import.blanks.push(name);
+            }
+        }
+    }
+
+    fn note_early_january(&mut self) {
+        for column in self.columns.iter().filter(|_| self.shape == Shape::Across) {
+            let heading = &self.layout.headings[column.place];
+            if let Ok(year) = column.key.parse::<i64>()
+                && label::is_early_january(heading)
+            {
+                let note = format!(
+                    "`{heading}` is read as {year}, though a 52-week year that ends then is mostly the year before."
+                );
+                self.import.notes.push(note);
+                return;
+            }
+        }
+    }
+
+    fn skipped_columns(&self) -> Vec<String> {
+        let unread = self.layout.figures.iter().filter(|&&column| !self.shape.reads(column));
+        let mut described = Vec::new();
+        for &column in self.layout.skipped_columns.iter().chain(unread) {
+            described.push(format!("{} {}", letters(column), self.layout.headings[column]).trim().to_owned());
+        }
+        described
+    }
+
+    fn finish(mut self) -> Import {
+        self.skipped_rows.sort_by_key(|row| row.number);
+        let rows: Vec<String> =
+            self.skipped_rows.iter().map(|row| format!("{} `{}`", row.number, row.first_text())).collect();
+        let lists = [
+            listing("Skipped columns", &self.skipped_columns()),
+            listing("Skipped rows", &rows),
+            listing("Left blank", &self.import.blanks),
+            listing("Renamed, as the label repeats", &self.renamed),
+            listing("Skipped cells that hold no number", &self.unread),
+        ];
+        self.import.notes.insert(0, summary(&self.import.inputs));
+        self.import.notes.extend(lists.into_iter().flatten());
+        self.import
     }
 }
 
-/// Each column of figures with its index or its name.
-fn import_columns(layout: &Layout, shape: &Shape, renamed: &mut Vec<String>) -> Outcome<Vec<(usize, String)>> {
-    let (mut unique, mut columns) = (Unique::default(), Vec::new());
-    let indices = label::indices(&layout.figures.iter().map(|&column| &*layout.headings[column]).collect::<Vec<_>>());
-    for (&column, index) in layout.figures.iter().zip(indices).filter(|_| !matches!(shape, Shape::Inputs { .. })) {
-        let wanted = if matches!(shape, Shape::Down) { layout.heading(column) } else { index };
-        let numbered = |n: usize| {
-            if matches!(shape, Shape::Across) {
-                key_text(&format!("{}_{n}", wanted.trim_matches('"')))
-            } else {
-                format!("{wanted}_{n}")
-            }
-        };
-        let taken = unique.take(wanted.clone(), numbered);
-        match shape {
-            _ if layout.heading(column).is_empty() => fail!("column {} has figures but no heading", letters(column)),
-            _ => renamed.extend((taken != wanted).then(|| format!("column {} as {taken}", letters(column)))),
-        }
-        columns.push((column, taken));
+/// How many figures were read, and each family from its first index to its last.
+fn summary(inputs: &[Input]) -> String {
+    let mut families = Map::<&str, Vec<&str>>::default();
+    for Input { name, .. } in inputs {
+        let (family, index) = name.split_at(name.find('[').unwrap_or(name.len()));
+        families.entry(family).or_default().push(index);
     }
-    Ok(columns)
+    let mut names = Vec::new();
+    for (family, indices) in &families {
+        names.push(match indices[..] {
+            [first, .., last] => format!("{family}{first} to {last}"),
+            _ => format!("{family}{}", indices.concat()),
+        });
+    }
+    let plural = if inputs.len() == 1 { "" } else { "s" };
+    format!("Read {} figure{plural}: {}.", inputs.len(), first_few(&names, MOST_FAMILIES_NAMED))
 }

@@ -3,7 +3,7 @@
 use super::figure::{self, Reading};
 use super::grid::{Cell, Grid, Row};
 use super::label::is_period;
-use super::layout::{heads_periods, is_figure};
+use super::layout::{LONGEST_PREAMBLE, heads_periods, is_figure};
 
 impl Grid {
     /// The part of each row that is in some columns. The cells keep their places.
@@ -14,7 +14,7 @@ impl Grid {
             Row { number: row.number, cells: row.cells.iter().take(columns.end).enumerate().map(kept).collect() }
         };
         let rows = rows.iter().map(cut).filter(|row| row.filled().next().is_some()).collect();
-        Grid { rows, delimiter: self.delimiter, notes: Vec::new() }
+        Grid { rows, delimiter: self.delimiter, ..Grid::default() }
     }
 
     /// The columns at which a table starts: after an empty one, with labels that have figures beside them.
@@ -53,7 +53,9 @@ impl Grid {
             let repeats = header.is_some_and(|old| headings.iter().all(|&column| old.text(column) == row.text(column)));
             if has_figures
                 && !repeats
-                && (header.is_some() || at > 6 || self.rows[..at].iter().any(|row| row.filled().count() > 2))
+                && (header.is_some()
+                    || at > LONGEST_PREAMBLE
+                    || self.rows[..at].iter().any(|row| row.filled().count() > 2))
             {
                 edges.push(at);
                 has_figures = false;

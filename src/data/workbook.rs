@@ -94,40 +94,47 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
     Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
 }
 
+fn sheet_grid<R: Read + std::io::Seek>(book: &mut Sheets<R>, bytes: &[u8], name: &str) -> Outcome<Grid> {
+    let mut grid = Grid { rows: rows(book, name)?, ..Grid::default() };
+    if matches!(book, Sheets::Xlsx(_)) {
+        // The figures are read by now, and stand even if their formats cannot be.
+        grid.add_formats(bytes, name).ok();
+    }
+    Ok(grid)
+}
+
+/// A cover page has no row of several cells, or no figure.
+fn has_a_table(grid: &Grid, is_only_sheet: bool) -> bool {
+    let is_numeric = |cell: &Cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit());
+    let has_figures = grid.rows.iter().any(|row| row.cells.iter().any(is_numeric));
+    let has_columns = grid.rows.iter().any(|row| row.filled().count() > 1);
+    !grid.unsaved.is_empty() || (has_columns && (is_only_sheet || has_figures))
+}
+
 fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = book.sheet_names();
+    let with_the_sheets = |fault: Fault| fault.hint(listing("The sheets are", &names).unwrap_or_default());
     if let Some(sheet) = sheet {
-        let found = names
-            .iter()
-            .find(|name| *name == sheet)
-            .or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())));
-        let name = found.ok_or_else(|| {
-            Fault::new(format!("there is no sheet \"{sheet}\""))
-                .hint(listing("The sheets are", &names).unwrap_or_default())
-        })?;
-        return Ok(Grid { rows: rows(&mut book, name)?, ..Grid::default() });
+        let exact = names.iter().find(|name| *name == sheet);
+        let Some(name) = exact.or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())))
+        else {
+            return Err(with_the_sheets(Fault::new(format!("there is no sheet \"{sheet}\""))));
+        };
+        return sheet_grid(&mut book, bytes, name);
     }
-    let is_shown = |sheet: &&calamine::Sheet| {
-        sheet.visible == SheetVisible::Visible && sheet.typ == calamine::SheetType::WorkSheet
-    };
-    for name in book.sheets_metadata().iter().filter(is_shown).map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
-        let rows = rows(&mut book, &name)?;
-        if rows.iter().any(|row| row.filled().count() > 1)
-            && (names.len() == 1
-                || rows.iter().any(|row| {
-                    row.cells.iter().any(|cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit()))
-                }))
-        {
-            let others: Vec<String> = names.into_iter().filter(|other| *other != name).collect();
-            return Ok(Grid {
-                rows,
-                delimiter: None,
-                notes: listing(&format!("Read the sheet \"{name}\", and skipped"), &others).into_iter().collect(),
-            });
+    for sheet in book.sheets_metadata().to_vec() {
+        if sheet.visible != SheetVisible::Visible || sheet.typ != calamine::SheetType::WorkSheet {
+            continue;
+        }
+        let mut grid = sheet_grid(&mut book, bytes, &sheet.name)?;
+        if has_a_table(&grid, names.len() == 1) {
+            let others: Vec<String> = names.iter().filter(|other| **other != sheet.name).cloned().collect();
+            grid.notes.extend(listing(&format!("Read the sheet \"{}\", and skipped", sheet.name), &others));
+            return Ok(grid);
         }
     }
-    Err(Fault::new("no sheet of the workbook has a table").hint(listing("The sheets are", &names).unwrap_or_default()))
+    Err(with_the_sheets(Fault::new("no sheet of the workbook has a table")))
 }
 
 pub fn read(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {

@@ -1,19 +1,17 @@
 //! Statements that read and write files. What is read becomes plain statements, and those are what history keeps.
 
-use super::history::{Line, Record, Role, block};
+use super::history::{Record, Role, block};
 use super::{Journal, Session, library};
 use crate::answer::Body;
-use crate::data::{self, Catalogue, Entry, Grid, Import};
-use crate::fault::{Cause, Fault, Outcome, fail};
-use crate::interval::Interval;
-use crate::interval::decimal::Unit;
-use crate::model::{Binding, Key, Model, Number, Scope};
+use crate::data::{self};
+use crate::fault::{Fault, Outcome, fail};
+use crate::model::Scope;
 use crate::query::columns::true_values;
-use crate::query::context::{apart_from_conflicts, marked, under};
+use crate::query::context::{marked, under};
 use crate::query::query;
 use crate::query::solve::linear_program;
 use crate::render;
-use crate::syntax::{self, Expr, Goal, Kind, MOST_NESTING, Name, Query, Question, Splitter, Statement};
+use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -159,174 +157,6 @@ impl Session {
         Splitter::all(library::library(name)?).iter().try_for_each(|source| self.run_text(&source.text).map(drop))
     }
 
-    fn run_lines(&mut self, texts: Vec<String>, path: &str) -> Outcome<Record> {
-        let line =
-            |text: String| match self.run_text(&text).map_err(|fault| fault.within(&format!("reading {path}")))? {
-                Record::Verbatim(Role::Premise(_)) => fail!("`{text}` would not be an input (reading {path})"),
-                Record::Verbatim(role) => Ok(Line { text, role }),
-                _ => fail!("`{text}` would not be a change (reading {path})"),
-            };
-        texts.into_iter().map(line).collect::<Outcome<_>>().map(Record::Lines)
-    }
-
-    pub(super) fn import(
-        &mut self,
-        path: &str,
-        sheet: Option<&str>,
-        prefix: Option<&str>,
-        rounded: bool,
-    ) -> Outcome<Record> {
-        let grid = Grid::read(&self.path(path), sheet)?;
-        let import = Import::of(&grid, &prefix.map_or_else(String::new, |prefix| format!("{prefix}.")), rounded)
-            .map_err(|fault| fault.within(path))?;
-        let model = &self.context.world.model;
-        // A corrected file may have a blank where the earlier one had a figure. What the user typed is left alone.
-        let input_of =
-            |model: &Model, name: &str| Some(model.assumption_name(model.current(*model.names.get(name)?)?).to_owned());
-        let (stale, kept): (Vec<String>, Vec<String>) = import
-            .blanks
-            .iter()
-            .filter(|name| input_of(model, name).is_some())
-            .cloned()
-            .partition(|name| input_of(model, name).is_some_and(|input| self.imported.contains_key(&input)));
-        let origin = sheet.map_or_else(|| path.to_owned(), |sheet| format!("{path}, sheet {sheet}"));
-        let from_elsewhere = |(name, _): &(String, String)| {
-            let other = self.imported.get(&input_of(model, name)?).filter(|other| **other != origin)?;
-            Some((name.clone(), other.clone()))
-        };
-        let (replaced, others): (Vec<String>, Vec<String>) = import.inputs.iter().filter_map(from_elsewhere).unzip();
-        let replacing =
-            others.first().and_then(|other| data::listing(&format!("Replaced what came from {other}"), &replaced));
-        let replacing = replacing.map(|note| format!("{note} To keep both, `undo` and add `as NAME`."));
-        let texts = import
-            .inputs
-            .iter()
-            .map(|(name, value)| format!("{name} = {value}"))
-            .chain(stale.iter().map(|name| format!("retract {name}")))
-            .chain(import.orders.iter().map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))))
-            .collect();
-        let record = self.run_lines(texts, path)?;
-        self.imported.extend(
-            import
-                .inputs
-                .iter()
-                .filter_map(|(name, _)| Some((input_of(&self.context.world.model, name)?, origin.clone()))),
-        );
-        self.note_read(&self.path(path));
-        let formulas = data::read_bytes(&self.path(path))
-            .ok()
-            .filter(|bytes| bytes.starts_with(b"PK"))
-            .and_then(|bytes| crate::sheets::Book::read(&bytes).ok())
-            .filter(crate::sheets::Book::has_formulas);
-        let formulas = formulas.map(|_| {
-            format!(
-                "This took the saved figures, and a formula that has none is blank. `open {}` keeps the formulas.",
-                syntax::quoted(path)
-            )
-        });
-        let lists = [
-            replacing,
-            formulas,
-            data::listing("Retracted, as their cells are now blank", &stale),
-            data::listing("Left as they were, though their cells are blank", &kept),
-        ];
-        self.context.world.model.notes.extend(import.notes.into_iter().chain(lists.into_iter().flatten()));
-        Ok(record)
-    }
-
-    /// The filter's truth for one row. A comparison that cannot be made, because a cell is blank, is unknown.
-    fn verdict(&mut self, filter: &Expr, scope: &mut Scope, strict: bool) -> Outcome<Option<bool>> {
-        match &filter.kind {
-            Kind::Not(inner) => Ok(self.verdict(inner, scope, strict)?.map(|holds| !holds)),
-            Kind::And(parts) | Kind::Or(parts) => {
-                let (decisive, verdicts) = (
-                    matches!(filter.kind, Kind::Or(_)),
-                    parts.iter().map(|part| self.verdict(part, scope, strict)).collect::<Outcome<Vec<_>>>()?,
-                );
-                Ok(if verdicts.contains(&Some(decisive)) {
-                    Some(decisive)
-                } else {
-                    Some(!decisive).filter(|_| !verdicts.contains(&None))
-                })
-            }
-            _ => Model::supposing(self, |session| match session.context.world.model.compiler().term(filter, scope) {
-                Ok(literal) if literal.var.at() == 0 => Ok(Some(literal.positive)),
-                Ok(literal) => {
-                    Ok(apart_from_conflicts(&mut session.context, |_, store, _| literal.holds(&store.values)))
-                }
-                Err(fault) if strict => Err(fault),
-                Err(_) => Ok(None),
-            }),
-        }
-    }
-
-    pub(super) fn choice_from(
-        &mut self,
-        name: &Name,
-        path: &str,
-        sheet: Option<&str>,
-        filter: Option<&Expr>,
-        scope: &mut Scope,
-    ) -> Outcome<Record> {
-        let (set, grid) =
-            (self.context.world.model.compiler().resolve(name, scope)?, Grid::read(&self.path(path), sheet)?);
-        self.note_read(&self.path(path));
-        let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
-        if let Some(filter) = filter {
-            let number = |value: Interval| Binding::Constant(Number::constant(value, Unit::Plain));
-            let scope_of = |bindings: Vec<Binding>| {
-                let names = catalogue.attributes.iter().map(|attribute| attribute.0.as_str().into());
-                Scope {
-                    bindings: scope.bindings.iter().cloned().chain(names.zip(bindings)).collect(),
-                    is_query: true,
-                    ..scope.clone()
-                }
-            };
-            // A row with nothing blank shows the filter's own mistakes.
-            let sample = catalogue
-                .attributes
-                .iter()
-                .map(|attribute| if attribute.1 { number(Interval::ONE) } else { Binding::Key(Key::of("some text")) })
-                .collect();
-            let columns = format!(
-                "The columns are {}.",
-                catalogue.attributes.iter().map(|attribute| &*attribute.0).collect::<Vec<_>>().join(", ")
-            );
-            self.verdict(filter, &mut scope_of(sample), true).map_err(|fault| fault.hint(columns))?;
-            let (before, mut kept) = (catalogue.rows.len(), Vec::new());
-            for row in std::mem::take(&mut catalogue.rows) {
-                let binding = |entry: &Entry| match entry {
-                    Entry::Figure(figure) => number(figure.value()),
-                    Entry::Text(text) => Binding::Key(Key::Text(text.as_str().into())),
-                    Entry::Blank => Binding::Alias("a blank".into()),
-                };
-                if self.verdict(filter, &mut scope_of(row.iter().map(binding).collect()), false)? == Some(true) {
-                    kept.push(row);
-                }
-            }
-            catalogue.notes.push(format!("`where` kept {} of {before} rows.", kept.len()));
-            catalogue.rows = kept;
-        }
-        if catalogue.rows.is_empty() {
-            fail!(
-                "{path} has no row{}, so `{set}` would have no alternatives",
-                if filter.is_some() { " for which the condition is certain" } else { " below its header" }
-            );
-        }
-        let text = catalogue.statement(&set);
-        let mark = self.mark();
-        let record = match self.run_lines(vec![text.clone()], path) {
-            Err(fault) if let Cause::Redeclared(declared) = fault.0.cause => {
-                self.go_back(mark);
-                self.redeclare(declared, Line { text: text.clone(), role: Role::Model }, fault)?;
-                Record::outcome(text, Role::Model)
-            }
-            outcome => outcome?,
-        };
-        self.context.world.model.notes.extend(catalogue.notes);
-        Ok(record)
-    }
-
     pub(super) fn export(&mut self, path: &str, question: &Question, scope: &mut Scope) -> Outcome<Body> {
         let extension =
             Path::new(path).extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default();
@@ -379,9 +209,4 @@ pub fn check_extension(path: &str, own: &[&str]) -> Outcome<()> {
             .hint(format!("End the name in .{}. `export` writes tables and pictures.", own[0])));
     }
     Ok(())
-}
-
-/// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
-fn order_name(order: &[String]) -> String {
-    format!("periods.{}", data::name_for(&format!("{} to {}", order[0], order[order.len() - 1])))
 }

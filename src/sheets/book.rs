@@ -154,10 +154,6 @@ impl Book {
         self.sheets.iter().position(|sheet| sheet == name || sheet.to_lowercase() == name.to_lowercase())
     }
 
-    pub fn has_formulas(&self) -> bool {
-        self.cells.values().any(|cell| cell.content != Content::Constant)
-    }
-
     pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
         self.cells.range(Address { sheet, column: 0, row: 0 }..Address { sheet: sheet + 1, column: 0, row: 0 })
     }

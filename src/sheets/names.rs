@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A longer label is a sentence, and names nothing.
 const LONGEST_LABEL: usize = 60;
-const YEARS: std::ops::RangeInclusive<f64> = 1950.0..=2100.0;
 
 fn label(book: &Book, address: Address) -> Option<String> {
     let Saved::Text(text) = &book.cells[&address].saved else { return None };
@@ -40,7 +39,7 @@ fn is_header(book: &Book, row: &[Address]) -> bool {
     };
     let numbers: Vec<f64> = row.iter().filter_map(number).collect();
     let counts_up = numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
-        && (numbers.len() > 2 || numbers.iter().all(|year| YEARS.contains(year)));
+        && (numbers.len() > 2 || numbers.iter().all(|year| data::YEARS.contains(&(*year as i64))));
     counts_up && row.iter().filter(|&&address| heading(book, address).is_some()).count() > 2
 }
 
@@ -111,7 +110,7 @@ impl Namer<'_> {
             }
             current.iter().for_each(|label| self.name_run(label, &run, &headings));
             if is_header(book, row) {
-                let is_year = |index: &String| index.parse().is_ok_and(|year| YEARS.contains(&year));
+                let is_year = |index: &String| index.parse().is_ok_and(|year| data::YEARS.contains(&year));
                 for &address in row {
                     // Years make better indices than the dates or the counts that often stand under them.
                     let follows_years = address.moved(-1, 0).is_some_and(|above| book.cells.contains_key(&above))

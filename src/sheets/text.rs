@@ -4,7 +4,7 @@ use super::book::Saved;
 use super::item::{Attempt, Item, Kind, frozen};
 use super::translate::Translator;
 use crate::interval::Interval;
-use crate::interval::calendar::{self, Date};
+use crate::interval::calendar::{self, Date, MONTHS};
 use crate::interval::decimal::Decimal;
 use crate::interval::step::Whole;
 use crate::model::Address;
@@ -27,20 +27,6 @@ pub const FUNCTIONS: [&str; 14] = [
     "ADDRESS",
 ];
 const LONGEST_TEXT: usize = 32_767;
-const MONTHS: [&str; 12] = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-];
 
 pub fn spelled_number(text: &str) -> Option<Interval> {
     let text = text.trim().replace([',', '$'], "");

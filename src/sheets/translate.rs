@@ -3,7 +3,7 @@
 use super::book::{Book, Cell, Content, Saved};
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Obstacle, Operand, frozen};
-use super::{audit, names, package};
+use super::{audit, names, read};
 use crate::compile::Compiler;
 use crate::fault::{Fault, Outcome};
 use crate::interval::decimal::{Decimal, Unit};
@@ -106,7 +106,7 @@ fn sources(book: &Book, grown: &[Area]) -> Outcome<Map<Address, Source>> {
             Content::DataTable(area) => (*area, Source::DataTable),
             Content::Constant | Content::Formula(_) => continue,
         };
-        if sources.len() + area.rows() * area.columns() > package::MOST_CELLS {
+        if sources.len() + area.rows() * area.columns() > read::MOST_CELLS {
             return Err(Fault::limit("a workbook may have 500,000 filled cells"));
         }
         sources.extend(area.addresses().map(|member| (member, source.clone())));
