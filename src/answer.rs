@@ -8,6 +8,7 @@ pub use value::Value;
 
 use crate::explain::{Graph, Step};
 use crate::model::Map;
+use crate::propagate::Justified;
 use serde::Serialize;
 
 /// A list of assumption names.
@@ -289,7 +290,7 @@ pub enum Body {
     },
     Graph {
         graph: Graph,
-        justifications: Vec<crate::propagate::Justified>,
+        justifications: Vec<Justified>,
     },
     Audit {
         findings: Vec<Finding>,

@@ -6,29 +6,32 @@ use std::time::{Duration, Instant};
 
 /// A handle on a session that another thread can use to interrupt it, or to read its progress.
 #[derive(Clone, Default, Debug)]
-pub struct Interrupt(Arc<(AtomicBool, Mutex<String>)>);
+pub struct Interrupt {
+    is_raised: Arc<AtomicBool>,
+    progress: Arc<Mutex<String>>,
+}
 
 impl Interrupt {
     /// Stops the running statement. A search answers with its best so far; anything else fails and changes nothing.
     pub fn raise(&self) {
-        self.0.0.store(true, Ordering::Relaxed);
+        self.is_raised.store(true, Ordering::Relaxed);
     }
 
     pub(crate) fn is_raised(&self) -> bool {
-        self.0.0.load(Ordering::Relaxed)
+        self.is_raised.load(Ordering::Relaxed)
     }
 
     pub(crate) fn clear(&self) {
-        self.0.0.store(false, Ordering::Relaxed);
+        self.is_raised.store(false, Ordering::Relaxed);
         self.report(String::new());
     }
 
     pub(crate) fn progress(&self) -> String {
-        self.0.1.lock().map(|text| text.clone()).unwrap_or_default()
+        self.progress.lock().map(|text| text.clone()).unwrap_or_default()
     }
 
     fn report(&self, progress: String) {
-        if let Ok(mut text) = self.0.1.lock() {
+        if let Ok(mut text) = self.progress.lock() {
             *text = progress;
         }
     }

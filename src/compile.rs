@@ -14,6 +14,8 @@ mod option;
 mod period;
 mod relation;
 mod term;
+#[cfg(test)]
+mod tests;
 
 pub use loops::repeat;
 

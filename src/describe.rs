@@ -4,6 +4,7 @@ use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
+use crate::syntax::quoted;
 use crate::tms::Assumption;
 
 const SUM: u8 = 1;
@@ -51,9 +52,7 @@ impl Printer<'_> {
             (text, rank)
         };
         match steps[at] {
-            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => {
-                (crate::syntax::quoted(text), ATOM)
-            }
+            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => (quoted(text), ATOM),
             Op::Constant(ref value, unit) => atom(self.model.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
             Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
@@ -94,7 +93,8 @@ impl Printer<'_> {
         unit: Unit,
         leaf: &dyn Fn(VarId) -> String,
     ) -> String {
-        let (gap, left) = (relation.gap, self.formula_text(&relation.steps, relation.left as usize, leaf));
+        let gap = relation.gap;
+        let left = self.formula_text(&relation.steps, relation.left as usize, leaf);
         let gap = if holds || gap.is_bounded() || gap.is_entire() {
             gap
         } else {
@@ -192,13 +192,13 @@ impl Printer<'_> {
     /// A value as it is shown for a variable.
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
-            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => crate::syntax::quoted(text),
+            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => quoted(text),
             (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
             (Value::Undefined, _) => "undefined".to_owned(),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
             (_, Some(set)) => {
-                let (mut open, count): (Vec<String>, usize) =
-                    (value.open().take(8).map(|at| self.model[set].key(at).typed()).collect(), value.open().count());
+                let mut open: Vec<String> = value.open().take(8).map(|at| self.model[set].key(at).typed()).collect();
+                let count: usize = value.open().count();
                 open.extend((count > 8).then(|| format!("... {} more", count - 8)));
                 if count == 1 { open.concat() } else { format!("{{{}}}", open.join(", ")) }
             }
@@ -241,7 +241,8 @@ impl Printer<'_> {
 
     /// An assumption as `focus` takes it.
     pub fn assumption_typed(&self, assumption: Assumption) -> String {
-        let (name, assumed) = (self.model.assumption_name(assumption), &self.model[assumption]);
+        let name = self.model.assumption_name(assumption);
+        let assumed = &self.model[assumption];
         match assumed.sets {
             Some(var) if self.model.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
             Some(var) if assumed.overrides => {

@@ -77,7 +77,8 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
         if self.latest.len() <= group as usize {
             self.latest.resize((group as usize + 1).next_multiple_of(64), NONE);
         }
-        let (at, previous) = (self.entries.len() as u32, self.latest[group as usize]);
+        let at = self.entries.len() as u32;
+        let previous = self.latest[group as usize];
         self.entries.push(Entry { key, value, group, previous });
         self.latest[group as usize] = at;
         if previous == CROWDED || self.listed(at).nth(MOST_LISTED).is_some() {
@@ -128,7 +129,8 @@ mod tests {
     fn it_agrees_with_a_plain_list() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..100 {
-            let (mut distinct, mut plain) = (Distinct::<u32>::default(), Vec::new());
+            let mut distinct = Distinct::<u32>::default();
+            let mut plain = Vec::new();
             for _ in 0..200 {
                 let key = rng.u32(..60);
                 let found = distinct.position(key % 7, &key);

@@ -3,6 +3,8 @@
 //! A *primitive* is worked out on intervals by its own code, and is one `Call` step of the network. Any other function
 //! is written in terms of primitives, and so is sound, has slopes and runs backward because they do.
 
+mod entry;
+mod parts;
 mod table;
 #[cfg(test)]
 mod tests;

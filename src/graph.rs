@@ -9,7 +9,9 @@ pub fn components<I: Iterator<Item = usize>>(
     const UNSEEN: u32 = 0;
     const DONE: u32 = u32::MAX;
     let mut number = vec![UNSEEN; count];
-    let (mut found, mut open, mut seen) = (Vec::new(), Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut open = Vec::new();
+    let mut seen = 0;
     let mut path: Vec<(usize, u32, I)> = Vec::new();
     for root in roots {
         let mut entering = (number[root] == UNSEEN).then_some(root);
@@ -25,7 +27,8 @@ pub fn components<I: Iterator<Item = usize>>(
                 Some(to) if number[to] == UNSEEN => entering = Some(to),
                 Some(to) => *lowest = number[to].min(*lowest),
                 None => {
-                    let (vertex, lowest) = (*vertex, *lowest);
+                    let vertex = *vertex;
+                    let lowest = *lowest;
                     path.pop();
                     if lowest == number[vertex] {
                         let component = open.split_off(open.iter().rposition(|&other| other == vertex).unwrap_or(0));

@@ -58,7 +58,8 @@ impl Interval {
 
     #[inline]
     pub fn new(lo: Num, lo_open: bool, hi: Num, hi_open: bool) -> Interval {
-        let (lo_open, hi_open) = (lo_open || !lo.is_finite(), hi_open || !hi.is_finite());
+        let lo_open = lo_open || !lo.is_finite();
+        let hi_open = hi_open || !hi.is_finite();
         let holds_something = if lo_open || hi_open { lo < hi } else { lo <= hi };
         if holds_something { Interval::raw(lo, lo_open, hi, hi_open) } else { Interval::EMPTY }
     }
@@ -95,7 +96,8 @@ impl Interval {
         if self.is_exact() {
             return self.is_point();
         }
-        let (lo, hi) = (self.lo.nearest(), self.hi.nearest());
+        let lo = self.lo.nearest();
+        let hi = self.hi.nearest();
         self.is_bounded() && hi - lo <= ROUNDING * lo.abs().max(hi.abs())
     }
 
@@ -226,7 +228,8 @@ impl Interval {
 
     /// Two halves that share a point, unless the interval is too narrow. An unbounded side is cut ever further out.
     pub fn bisect(self) -> Option<[Interval; 2]> {
-        let (lo, hi) = (self.lo.nearest(), self.hi.nearest());
+        let lo = self.lo.nearest();
+        let hi = self.hi.nearest();
         let stride = |end: f64| (4.0 * end.abs()).max(1.0).max(end * end / SQUARING_FROM);
         let cut = Num::float(match (lo.is_finite(), hi.is_finite()) {
             (true, true) => lo / 2.0 + hi / 2.0,

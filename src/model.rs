@@ -11,6 +11,7 @@ mod name;
 mod network;
 mod operand;
 pub mod operation;
+mod relation;
 mod scope;
 mod settings;
 mod value;
@@ -20,14 +21,13 @@ pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
 pub use name::{is_member, split_member};
-pub use network::{
-    Constraint, ConstraintId, Form, Literal, Map, Network, Reading, Relation, SetId, Sort, TermKey, VarId,
-};
+pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Set, SetId, Sort, TermKey, VarId};
 pub use operand::{Node, Number, Operand};
+pub use relation::{Reading, Relation};
 pub use scope::{Binding, Key, Scope};
 pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings, UserFunction};
 pub use value::{Truth, Value, set_of};
-pub use workbook::{Address, Area, BookCell, Guard, Suspicion, Workbook};
+pub use workbook::{Address, Area, BookCell, Guard, Pin, Rests, Suspicion, Workbook};
 
 use crate::interval::decimal::Unit;
 use crate::tms::{Assumption, Environment};
@@ -185,7 +185,8 @@ impl Model {
             match edit {
                 Edit::Belief(assumption, believed, by_solver) => {
                     let assumed = &mut self.assumptions[assumption.at()];
-                    (assumed.believed, assumed.by_solver) = (believed, by_solver);
+                    assumed.believed = believed;
+                    assumed.by_solver = by_solver;
                     self.touched.assumptions.push(assumption);
                 }
                 Edit::Restated(assumption, assumed) => {
@@ -226,7 +227,8 @@ impl Model {
 
     /// Runs `work`, and then takes back whatever it did to the model. `host` is whatever holds the model.
     pub fn supposing<H: AsMut<Model>, T>(host: &mut H, work: impl FnOnce(&mut H) -> T) -> T {
-        let (checkpoint, touched) = (host.as_mut().checkpoint(), host.as_mut().touched.clone());
+        let checkpoint = host.as_mut().checkpoint();
+        let touched = host.as_mut().touched.clone();
         let result = work(host);
         host.as_mut().rollback(checkpoint);
         host.as_mut().touched = touched;

@@ -71,9 +71,11 @@ impl World {
             self.start_again();
         }
         self.rewind_base();
-        let (touched, known) = (std::mem::take(&mut self.model.touched), self.premises);
+        let touched = std::mem::take(&mut self.model.touched);
+        let known = self.premises;
         let World { model, engine, base, batches, premises, .. } = self;
-        let (model, news) = (&*model, model.premises.len() - known);
+        let model = &*model;
+        let news = model.premises.len() - known;
         let mut settle_base = || {
             if news > 0 || base.is_behind(model) {
                 batches.push((std::mem::replace(premises, model.premises.len()), base.mark()));
@@ -142,7 +144,8 @@ impl World {
 
     /// Works out, once for all queries, a focus that has to be solved afresh.
     pub fn prepare(&mut self) {
-        let (model, engine) = (&self.model, &self.engine);
+        let model = &self.model;
+        let engine = &self.engine;
         if self.afresh.is_none() && self.is_settled() && !self.base.is_behind(model) && engine.rests_on_system() {
             let mut store = self.base.clone();
             store.assume(model, &model.focus());

@@ -18,6 +18,7 @@ pub mod label;
 pub mod lattice;
 pub mod list;
 pub mod network;
+pub mod opened;
 pub mod options;
 pub mod probe;
 pub mod provided;

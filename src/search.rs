@@ -281,7 +281,8 @@ impl<'a> Problem<'a> {
     /// A solution that differs from `present` in as few sets as it can, and whether there was time to prove that. Sets
     /// that come earlier in `present` are the ones kept, where there is a choice.
     pub fn repair(&mut self, present: &Picks) -> Result<Option<(Picks, bool)>, Spent> {
-        let (model, mut proved) = (self.model, true);
+        let model = self.model;
+        let mut proved = true;
         let picks = self.each_group(|problem, group| {
             let present: Map<SetId, usize> =
                 present.iter().copied().filter(|pick| group.sets.contains(&pick.0)).collect();

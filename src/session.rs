@@ -14,6 +14,7 @@ mod journal;
 mod library;
 
 mod rebuild;
+mod rename;
 mod save;
 mod workbook;
 
@@ -28,7 +29,9 @@ use crate::fault::{Fault, Outcome, Span};
 use crate::model::{Checkpoint, Model, Scope};
 use crate::query::Context;
 use crate::query::provided::note_cases_left_out;
+use crate::query::workbook::add_cells;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
+use crate::sheets::Keys;
 use crate::syntax::{self, Command, Source, Splitter};
 use history::{History, Line, Record};
 use std::path::PathBuf;
@@ -50,7 +53,7 @@ pub struct Session {
     retired: Vec<rebuild::Retired>,
     is_replaying: bool,
     /// While a workbook is being translated again, the values that it is to be laid out for.
-    keys: crate::sheets::Keys,
+    keys: Keys,
     /// The files that have been read, which are not to be written over without a copy.
     pub(crate) files_read: Vec<PathBuf>,
     pub(crate) journal: Option<Journal>,
@@ -127,7 +130,7 @@ impl Session {
         }
         let mut answer = self.answer(source);
         effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
-        crate::query::workbook::add_cells(&self.context.world.model, &mut answer);
+        add_cells(&self.context.world.model, &mut answer);
         answer.lesson = self.continue_lesson("");
         answer
     }
@@ -135,10 +138,8 @@ impl Session {
     fn answer(&mut self, source: &Source) -> Answer {
         let outer = (std::mem::take(&mut self.context.world.model.notes), std::mem::take(&mut self.nested));
         let outcome = self.step(source);
-        let (notes, answers) = (
-            std::mem::replace(&mut self.context.world.model.notes, outer.0),
-            std::mem::replace(&mut self.nested, outer.1),
-        );
+        let notes = std::mem::replace(&mut self.context.world.model.notes, outer.0);
+        let answers = std::mem::replace(&mut self.nested, outer.1);
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         trace.append(&mut self.context.trace);
         let provided = std::mem::take(&mut self.context.provided);
@@ -194,7 +195,8 @@ impl Session {
 
     /// Brings the engine up to date, unless the premises contradict each other.
     fn sync(&mut self) -> Outcome<()> {
-        (self.context.diagnosis, self.context.offered_fixes) = (None, None);
+        self.context.diagnosis = None;
+        self.context.offered_fixes = None;
         self.context.changes += 1;
         self.context.world.sync(refusal)?;
         self.context.test_linear_relations();

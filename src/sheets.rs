@@ -4,18 +4,22 @@
 mod aggregate;
 mod audit;
 mod book;
+mod drop_down;
 mod evaluate;
 mod formula;
+mod freeze;
 mod functions;
 mod item;
 mod lookup;
 mod names;
 mod read;
+mod source;
+mod spill;
 mod text;
 mod translate;
 
 pub use book::{Book, with_renaming};
-pub use translate::{Keys, Translated, translate};
+pub use translate::{KeyValue, Keys, Translated, translate};
 
 use std::path::Path;
 

@@ -95,8 +95,8 @@ pub fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> Result<(), Stop> {
     let has_work = !arguments.files.is_empty() || !arguments.statements.is_empty();
     let wants_shell = arguments.interactive || !has_work;
-    let (is_interactive, scripts) =
-        (wants_shell && std::io::stdin().is_terminal(), script::read_all(&arguments.files)?);
+    let is_interactive = wants_shell && std::io::stdin().is_terminal();
+    let scripts = script::read_all(&arguments.files)?;
     let mut session = Session::new();
     session.context.audience = if arguments.json { Audience::Program } else { Audience::Script };
     let journal = if arguments.resume {

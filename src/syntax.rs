@@ -8,6 +8,7 @@ mod split;
 mod statement;
 pub mod token;
 mod tree;
+mod word;
 
 pub use split::{Source, Splitter};
 pub use statement::COMMANDS;
@@ -42,7 +43,8 @@ pub fn parse_among(text: &str, is_named: &dyn Fn(&str) -> bool) -> Outcome<State
         let span = Span { start: 0, end: text.len() };
         return Ok(Statement { command: Command::Help(topic.to_owned()), span });
     }
-    let (positions, mut tokens) = (Stream::from_iter(0..tokens.len()), SimpleState(tokens));
+    let positions = Stream::from_iter(0..tokens.len());
+    let mut tokens = SimpleState(tokens);
     let parsed = GRAMMAR.with(|grammar| grammar.parse_with_state(positions, &mut tokens).into_result());
     parsed.map_err(|mut errors| errors.swap_remove(0).fault(text, &tokens))
 }

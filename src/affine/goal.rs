@@ -3,7 +3,7 @@
 
 use super::tape::Node;
 use super::{Bounds, Tape, rate};
-use crate::interval::Interval;
+use crate::interval::{Interval, ROUNDING};
 
 const MOST_GOALS: usize = 400;
 
@@ -75,11 +75,7 @@ impl Tape {
                 if f64::from_bits(exponent) > 0.0 && known.whole[a].lo >= 0.0 && claim.sign * claim.level > 0.0 =>
             {
                 let root = (sign * level).power(1.0 / f64::from_bits(exponent));
-                Claim {
-                    node: a,
-                    level: (sign * root.inflate(crate::interval::ROUNDING * root.magnitude())).hi,
-                    ..claim
-                }
+                Claim { node: a, level: (sign * root.inflate(ROUNDING * root.magnitude())).hi, ..claim }
             }
             _ => return None,
         };

@@ -1,5 +1,6 @@
 //! Bounds on slopes, by carrying adjoints from each node back to its operands.
 
+use super::form::ROUNDING;
 use super::tape::Node;
 use super::{Bounds, Circle, Evaluation, Tape};
 use crate::interval::Interval;
@@ -51,7 +52,7 @@ impl Evaluation {
                 }
                 Node::Power(a, exponent) => {
                     let exponent = f64::from_bits(exponent);
-                    let factor = Bounds::point(exponent).inflate(super::form::ROUNDING * exponent.abs());
+                    let factor = Bounds::point(exponent).inflate(ROUNDING * exponent.abs());
                     pass(a, factor * bounds[a].power(exponent - 1.0));
                 }
                 Node::Max(a, _) if self.leads[at].lo >= 0.0 => pass(a, Bounds::ONE),

@@ -1,6 +1,7 @@
 //! The lowest case that a search has found so far.
 
 use super::program::Program;
+use super::verify::verified;
 use super::{Attained, Interval, Num};
 use crate::interval::{ROUNDING, TIGHT};
 
@@ -55,7 +56,7 @@ impl Best {
 
     /// Offers a point as a case, given its `results`, and says whether it is one.
     pub fn offer(&mut self, program: &Program, point: &[Interval], results: &[Interval]) -> bool {
-        let Some(results) = super::verify::verified(program, point, results) else { return false };
+        let Some(results) = verified(program, point, results) else { return false };
         let value = results[program.objective];
         self.has_seen(value.magnitude());
         if self.value().is_none_or(|best| value.hi < best) {

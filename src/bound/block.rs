@@ -91,10 +91,8 @@ impl<'a> Block<'a> {
 
     /// The unknowns' values, given the `results` of the earlier steps.
     pub fn solve(&self, results: &[Interval]) -> Vec<Interval> {
-        let (parameter, mut within) = (
-            |var: VarId| results[self.parameters[&var]].defined(),
-            self.unknowns.values().copied().collect::<Vec<_>>(),
-        );
+        let parameter = |var: VarId| results[self.parameters[&var]].defined();
+        let mut within = self.unknowns.values().copied().collect::<Vec<_>>();
         let mut is_proved = false;
         for _ in 0..40 {
             let Some(image) = self.step(&within, &parameter) else { break };

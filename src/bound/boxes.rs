@@ -261,7 +261,8 @@ impl Search<'_> {
                 [false, false] => continue,
             };
             if !end.is_empty() && end != *input {
-                (*input, pinned) = (end, true);
+                *input = end;
+                pinned = true;
             }
         }
         pinned

@@ -1,10 +1,8 @@
 //! The discrete part of a range: unselected sets, and the undecided terms of rules.
 
-use super::best::Best;
-use super::best::Precision;
-use super::boxes;
+use super::best::{Best, Precision};
 use super::program::Program;
-use super::{Component, Extreme};
+use super::{Component, Extreme, boxes};
 use crate::budget::Budget;
 use crate::interval::{Interval, Num};
 use crate::model::operation::{self, Op};
@@ -41,7 +39,8 @@ impl Component<'_> {
 
     /// The ways to go on from here; none if only numbers are left.
     pub(super) fn choices(&self, store: &Store, undefined: &[VarId]) -> Option<Vec<Choice>> {
-        let (model, values) = (self.model, &store.values[..]);
+        let model = self.model;
+        let values = &store.values[..];
         let constraints = || self.constraints.iter().map(|&id| &model.network[id]);
         let open_set = constraints().find_map(|constraint| match constraint.form {
             Form::Table(set) if !values[constraint.term().at()].is_fixed() => Some(&model[set]),
@@ -100,7 +99,9 @@ impl Component<'_> {
 
     /// The least value of the objective over all cases, with a case near it.
     pub fn minimize(&self, store: &mut Store, budget: &Budget) -> Extreme {
-        let (model, mut best, mut proved) = (self.model, Best::default(), Num::INF);
+        let model = self.model;
+        let mut best = Best::default();
+        let mut proved = Num::INF;
         let mut open: Vec<(Num, Vec<Choice>)> = vec![(self.floor(store), Vec::new())];
         let is_choice = |var: &VarId| match store.values[var.at()] {
             Value::Number(_) | Value::Angle(_) => self.stated.is_given(*var) && !store.values[var.at()].is_fixed(),

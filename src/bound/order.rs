@@ -20,7 +20,8 @@ fn is_entailed(relation: &Relation, values: &[Value]) -> bool {
 
 /// Most models are typed as a spreadsheet is computed: each formula for a new variable, from earlier ones.
 fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> Option<Vec<Pairs>> {
-    let (network, mut is_used) = (&component.model.network, vec![false; values.len()]);
+    let network = &component.model.network;
+    let mut is_used = vec![false; values.len()];
     let pair = |&id: &ConstraintId| {
         let var = network[id].enforced(values)?.defines.filter(|var| {
             !is_used[var.at()]
@@ -39,7 +40,8 @@ fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> O
 /// A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`. The equations
 /// that are `torn` are left out.
 pub fn blocks(component: &Component, values: &[Value], torn: &[ConstraintId]) -> Vec<Pairs> {
-    let (network, is_open) = (&component.model.network, |var: &VarId| !values[var.at()].is_certain());
+    let network = &component.model.network;
+    let is_open = |var: &VarId| !values[var.at()].is_certain();
     let is_row = |id: &&ConstraintId| match (&network[**id].form, values[network[**id].term().at()].holds()) {
         (Form::Relation(relation), Some(true)) if relation.is_cell() => {
             relation.defines.is_some_and(|var| is_open(&var))
@@ -72,7 +74,8 @@ pub fn blocks(component: &Component, values: &[Value], torn: &[ConstraintId]) ->
         is_cell || component.stated.bounds(var).is_some_and(Interval::is_thin)
     };
     let reads: Vec<Vec<usize>> = rows.iter().map(open_in).collect();
-    let (mut favourite, mut candidates) = (Map::<usize, Option<usize>>::default(), Vec::<Vec<usize>>::new());
+    let mut favourite = Map::<usize, Option<usize>>::default();
+    let mut candidates = Vec::<Vec<usize>>::new();
     for (row, &id) in rows.iter().enumerate() {
         let target = Some(network[id].term()).filter(is_open).or(network.defined_by(id).filter(is_open)).map(VarId::at);
         let is_explicit = is_open(&network[id].term())

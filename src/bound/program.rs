@@ -5,6 +5,7 @@ use super::block::Block;
 use super::check::{Check, Need};
 use super::{Case, Interval, VarId};
 use crate::affine::{Bounds, Circle, Evaluation, Tape};
+use crate::interval::project::outside;
 use crate::model::Value;
 use crate::model::operation::{self, Binary, Op};
 use crate::propagate::gradient;
@@ -129,7 +130,7 @@ impl Program<'_> {
         let branch = |holds: bool| {
             let mut steps = self.steps.clone();
             steps[at] = Op::constant(Interval::int(i64::from(holds)));
-            let need = Need::Within(if holds { gap } else { crate::interval::project::outside(gap, Interval::ENTIRE) });
+            let need = Need::Within(if holds { gap } else { outside(gap, Interval::ENTIRE) });
             let mut checks = self.checks.clone();
             checks.push(Check { step: tested as usize, need, scale: tested as usize });
             Program {

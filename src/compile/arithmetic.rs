@@ -25,7 +25,8 @@ impl Compiler<'_> {
 
     /// The operations that compute a number.
     pub fn steps(&mut self, number: Number) -> Vec<Op> {
-        let (node, mut steps) = (self.node(number), Vec::new());
+        let node = self.node(number);
+        let mut steps = Vec::new();
         self.model.network.unfold(node, &mut steps);
         steps
     }
@@ -132,10 +133,12 @@ impl Compiler<'_> {
             let side = |divides: bool| {
                 parts.iter().filter(|part| part.0 == divides).map(|part| (false, part.1)).collect::<Vec<_>>()
             };
-            let (above, below) = (self.chain(ops, &side(false)), self.chain(ops, &side(true)));
+            let above = self.chain(ops, &side(false));
+            let below = self.chain(ops, &side(true));
             return self.binary(Binary::Divide, above, below);
         }
-        let (left, right) = (self.chain(ops, &parts[..middle]), self.chain(ops, &parts[middle..]));
+        let left = self.chain(ops, &parts[..middle]);
+        let right = self.chain(ops, &parts[middle..]);
         self.binary(ops[inverse(&parts[middle])], left, right)
     }
 
@@ -176,9 +179,10 @@ impl Compiler<'_> {
         if condition.var == Literal::TRUE.var {
             return self.number(if condition.positive { then } else { otherwise }, scope);
         }
-        let (a, b) = (self.number(then, scope)?, self.number(otherwise, scope)?);
-        let (modular, unit) =
-            (a.modular || b.modular, if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit });
+        let a = self.number(then, scope)?;
+        let b = self.number(otherwise, scope)?;
+        let modular = a.modular || b.modular;
+        let unit = if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit };
         let mut operands = [self.reference(condition.var), self.wrapped(a, modular), self.wrapped(b, modular)];
         if !condition.positive {
             operands.swap(1, 2);
@@ -193,10 +197,8 @@ impl Compiler<'_> {
         else {
             return false;
         };
-        let (turn, sides) = (
-            if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi },
-            relation.variables().collect::<Vec<_>>(),
-        );
+        let turn = if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi };
+        let sides = relation.variables().collect::<Vec<_>>();
         if relation.gap.is_bounded() || sides.len() != relation.steps.len() {
             return false;
         }

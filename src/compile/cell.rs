@@ -1,9 +1,9 @@
 //! `:=`: cells, and functions of the user's own.
 
 use super::Compiler;
-use crate::fault::{Cause, Declared, Fault, Outcome, fail};
+use crate::fault::{Cause, Declared, Fault, Outcome, Span, fail};
 use crate::interval::decimal::Unit;
-use crate::model::{Binding, Move, Node, Number, Operand, Reading, Scope, Sort, UserFunction, VarId};
+use crate::model::{Binding, Key, Move, Node, Number, Operand, Reading, Scope, Sort, UserFunction, VarId};
 use crate::syntax::{Expr, Kind, MOST_NESTING, Name, Word};
 use std::sync::Arc;
 
@@ -48,7 +48,7 @@ impl Compiler<'_> {
         }
         self.model.set_unit(var, if number.unit == Unit::Angle { Unit::Plain } else { number.unit });
         let term = self.cell_term(var, number, Reading::Cell);
-        let text = scope.typed(crate::fault::Span { start: name.span.start, end: formula.span.end });
+        let text = scope.typed(Span { start: name.span.start, end: formula.span.end });
         self.model.network.variables[term.var.at()].name.clone_from(&text);
         self.model.add_premise(smallvec::smallvec![term.given()], text);
         Ok(None)
@@ -117,7 +117,7 @@ impl Compiler<'_> {
                 (_, Some(word), _) if !matches!(&**word, "pi" | "π") && !word.contains('!') => {
                     Binding::Alias(format!("{}{word}", scope.prefix).into())
                 }
-                (.., Kind::Text(text)) => Binding::Key(crate::model::Key::of(text)),
+                (.., Kind::Text(text)) => Binding::Key(Key::of(text)),
                 _ => match &self.numbers(std::slice::from_ref(argument), scope)?[..] {
                     [only] => Binding::Constant(*only),
                     several => Binding::List(several.into()),

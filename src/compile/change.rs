@@ -180,7 +180,8 @@ impl Compiler<'_> {
                 .chain(self.model.focus().iter().copied().map(Move::Believe))
                 .collect(),
         };
-        let (mut open, mut seen): (Vec<&Move>, Vec<&Word>) = (moves.iter().collect(), Vec::new());
+        let mut open: Vec<&Move> = moves.iter().collect();
+        let mut seen: Vec<&Word> = Vec::new();
         while let Some(next) = open.pop() {
             match next {
                 Move::Scenario(other) if *other == full => {

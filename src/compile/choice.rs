@@ -39,7 +39,8 @@ impl Compiler<'_> {
                 .caused_by(Cause::Redeclared(Declared::Set(at)))
                 .at(name.span));
         }
-        let (mut alternatives, mut columns) = (Map::default(), Map::<Word, Vec<Option<&Expr>>>::default());
+        let mut alternatives = Map::default();
+        let mut columns = Map::<Word, Vec<Option<&Expr>>>::default();
         for (at, (key, attributes)) in rows.iter().enumerate() {
             if alternatives.insert(key.clone(), ()).is_some() {
                 fail!(name.span => "`{full}` has the alternative `{key}` twice");

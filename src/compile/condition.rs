@@ -1,6 +1,7 @@
 //! Conditions as steps of a formula, where true is one and false is zero, and the trees that pick by them.
 
 use super::Compiler;
+use super::relation::gap_of;
 use crate::fault::Outcome;
 use crate::function::Pick;
 use crate::interval::Interval;
@@ -14,8 +15,7 @@ impl Compiler<'_> {
     pub fn test(&mut self, left: Number, comparison: Comparison, right: Number) -> Number {
         let difference =
             if right.value() == Some(Interval::ZERO) { left } else { self.binary(Binary::Subtract, left, right) };
-        let within =
-            self.binary(Binary::Within, difference, Number::constant(super::relation::gap_of(comparison), Unit::Plain));
+        let within = self.binary(Binary::Within, difference, Number::constant(gap_of(comparison), Unit::Plain));
         if comparison == Comparison::Unequal { self.negation(within) } else { within }
     }
 

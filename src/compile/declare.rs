@@ -31,7 +31,8 @@ fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
 /// `stem` with a number after it. The numbers are taken in order, so a free one can be found by halving.
 fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let is_taken = |n: usize| is_taken(&format!("{stem}{n}"));
-    let (mut taken, mut free) = (0, (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1));
+    let mut taken = 0;
+    let mut free = (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1);
     while free - taken > 1 {
         let middle = taken.midpoint(free);
         *(if is_taken(middle) { &mut taken } else { &mut free }) = middle;
@@ -188,7 +189,8 @@ impl Compiler<'_> {
             return self.assert_term(&clause.consequent, scope, givens);
         }
         // `a or b -> c and d` is four rules. Each ties fewer sets together than the whole would.
-        let (mut ways, mut consequents) = (Vec::<Box<[Literal]>>::new(), Vec::new());
+        let mut ways = Vec::<Box<[Literal]>>::new();
+        let mut consequents = Vec::new();
         match &clause.antecedents[..] {
             [Expr { kind: Kind::Or(parts), .. }] => {
                 ways.extend(parts.iter().map(|part| Ok([self.term(part, scope)?].into())).collect::<Outcome<Vec<_>>>()?)

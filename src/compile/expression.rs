@@ -150,7 +150,8 @@ impl Compiler<'_> {
                 )
             }
             Kind::Power(parts) => {
-                let (base, exponent) = (self.number(&parts[0], scope)?, self.number(&parts[1], scope)?);
+                let base = self.number(&parts[0], scope)?;
+                let exponent = self.number(&parts[1], scope)?;
                 self.binary(Binary::Power, base, exponent)
             }
             Kind::Call(function, arguments) => {
@@ -181,15 +182,16 @@ impl Compiler<'_> {
     }
 
     fn between(&mut self, ends: &[Expr; 2], open: [bool; 2], scope: &mut Scope) -> Outcome<Number> {
-        let ((lo, lo_top, lo_unit), (hi_bottom, mut hi, hi_unit)) =
-            (self.end(&ends[0], scope)?, self.end(&ends[1], scope)?);
+        let (lo, lo_top, lo_unit) = self.end(&ends[0], scope)?;
+        let (hi_bottom, mut hi, hi_unit) = self.end(&ends[1], scope)?;
         let unit = if hi_unit == Unit::Plain { lo_unit } else { hi_unit };
         if lo > hi && unit == Unit::Angle && lo.is_finite() && hi.is_finite() {
             let turns = ((lo.nearest() - hi.nearest()) / std::f64::consts::TAU).ceil() as i64;
             hi = (Interval::point(hi) + angle::turn() * Interval::int(turns)).hi;
         }
         if lo > hi {
-            let (first, second) = (scope.text(ends[0].span), scope.text(ends[1].span));
+            let first = scope.text(ends[0].span);
+            let second = scope.text(ends[1].span);
             return Err(Fault::new(format!("the ends are in the wrong order: {first} is above {second}"))
                 .hint("The lower end comes first."));
         }
@@ -201,7 +203,8 @@ impl Compiler<'_> {
     }
 
     fn plus_minus(&mut self, [centre, margin]: &[Expr; 2], scope: &mut Scope) -> Outcome<Number> {
-        let (centre, (size, unit)) = (self.number(centre, scope)?, self.constant(margin, scope)?);
+        let centre = self.number(centre, scope)?;
+        let (size, unit) = self.constant(margin, scope)?;
         if size.lo.is_negative() {
             fail!(margin.span => "the margin after `±` cannot be negative");
         }

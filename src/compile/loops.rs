@@ -15,7 +15,9 @@ pub fn repeat<H: AsMut<Model>>(
     scope: &mut Scope,
     body: &mut dyn FnMut(&mut H, &mut Scope) -> Outcome<()>,
 ) -> Outcome<()> {
-    let (outer, mut open, mut turns) = (scope.bindings.len(), Vec::<std::vec::IntoIter<Key>>::new(), 0);
+    let outer = scope.bindings.len();
+    let mut open = Vec::<std::vec::IntoIter<Key>>::new();
+    let mut turns = 0;
     let mut turn = || loop {
         match loops.get(open.len()) {
             Some(next) => open.push(host.as_mut().compiler().keys(&next.over, scope)?.into_iter()),
@@ -100,7 +102,8 @@ impl Compiler<'_> {
                 Ok(days.map(|day| Key::of(&Date::of(day).to_string())).collect())
             }
             Kind::Range(ends) => {
-                let (first, last) = (self.integer(&ends[0], scope)?, self.integer(&ends[1], scope)?);
+                let first = self.integer(&ends[0], scope)?;
+                let last = self.integer(&ends[1], scope)?;
                 if last.saturating_sub(first) >= MOST_EXPANDED as i64 - 1 {
                     return Err(too_large().at(expr.span));
                 }

@@ -22,7 +22,8 @@ impl Compiler<'_> {
     pub fn compare(&mut self, left: Number, comparison: Comparison, right: Number) -> Literal {
         let gap = gap_of(comparison);
         let modular = gap.is_zero() && (left.modular || right.modular);
-        let (left, right) = (self.wrapped(left, modular), self.wrapped(right, modular));
+        let left = self.wrapped(left, modular);
+        let right = self.wrapped(right, modular);
         // A range stands for some value in it, which is just what a wider gap says. A rounded constant does not.
         let foldable = |number: Number| match number.node {
             Node::Constant { value, fuzzy } if fuzzy || value.is_point() || value.is_empty() => Some(value.defined()),
@@ -96,9 +97,11 @@ impl Compiler<'_> {
     }
 
     fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
-        let (modular, known) = (left.modular, self.model.network.extent());
+        let modular = left.modular;
+        let known = self.model.network.extent();
         let gap = if modular { angle::normal(gap) } else { gap };
-        let (a, b) = (self.node(left), right.map(|right| self.node(right)));
+        let a = self.node(left);
+        let b = right.map(|right| self.node(right));
         let (first, second, keyed) = match b {
             Some(b) if b < a => (b, Some(a), -gap),
             _ => (a, b, gap),
@@ -160,7 +163,8 @@ impl Compiler<'_> {
             let bounds = self.model.network.variable(None, Sort::Bounds);
             self.model.network.bounds.insert(node, bounds);
             for (user, relation, roots) in users {
-                let (mut steps, mut places) = (Vec::new(), Vec::<u32>::new());
+                let mut steps = Vec::new();
+                let mut places = Vec::<u32>::new();
                 for (at, step) in relation.steps.iter().enumerate() {
                     steps.push(step.map(|operand| places[operand as usize]));
                     steps.extend(roots.contains(&at).then(|| Op::Bounded(steps.len() as u32 - 1, bounds)));
@@ -195,7 +199,8 @@ impl Compiler<'_> {
     }
 
     fn is_node(&self, steps: &[Op], at: usize, node: u32) -> bool {
-        let (step, op) = (&steps[at], self.model.network.operation(node));
+        let step = &steps[at];
+        let op = self.model.network.operation(node);
         let same = |mine: u32, theirs: u32| {
             self.is_node(
                 steps,

@@ -53,8 +53,8 @@ impl Compiler<'_> {
         let lefts = std::iter::once(&**first).chain(rest.iter().map(|link| &link.1));
         let mut links = SmallVec::new();
         for (left, (comparison, right)) in lefts.zip(rest) {
-            let (known, span) =
-                (self.model.network.variables.len(), Span { start: left.span.start, end: right.span.end });
+            let known = self.model.network.variables.len();
+            let span = Span { start: left.span.start, end: right.span.end };
             let literal = self.comparison(left, *comparison, right, scope).map_err(|fault| fault.at(span))?;
             self.label_term(literal, known, span, scope);
             links.push(literal);
@@ -167,7 +167,8 @@ impl Compiler<'_> {
 
     fn comparison(&mut self, left: &Expr, comparison: Comparison, right: &Expr, scope: &mut Scope) -> Outcome<Literal> {
         if !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
-            let (a, b) = (self.number(left, scope)?, self.number(right, scope)?);
+            let a = self.number(left, scope)?;
+            let b = self.number(right, scope)?;
             return Ok(self.compare(a, comparison, b));
         }
         let is_equal = comparison == Comparison::Equal;
@@ -217,7 +218,8 @@ impl Compiler<'_> {
                 fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
             }
             (_, a, b) => {
-                let (a, b) = (self.as_number(a, left.span, scope)?, self.as_number(b, right.span, scope)?);
+                let a = self.as_number(a, left.span, scope)?;
+                let b = self.as_number(b, right.span, scope)?;
                 self.inherit_unit(a, b);
                 self.compare(a, comparison, b)
             }
@@ -237,7 +239,8 @@ impl Compiler<'_> {
                 first.1.iter().zip(&second.1).map(|(a, b)| Some(a.as_ref()? == b.as_ref()?)).collect(),
             );
         }
-        let (mut numbers, sets) = (Map::<Key, ()>::default(), [first.0, second.0]);
+        let mut numbers = Map::<Key, ()>::default();
+        let sets = [first.0, second.0];
         let keys = Box::new([first.1, second.1].map(|texts| {
             texts.into_iter().map(|text| Some(numbers.insert_full(text?, ()).0 as u32)).collect::<Vec<_>>()
         }));

@@ -22,7 +22,10 @@ fn regularity(text: &str, delimiter: u8) -> usize {
 
 /// Refuses a quote that is never closed, which would swallow the rest of the file, and drops spaces before a quote.
 fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
-    let (mut tidy, mut opened, mut line, mut at_start) = (String::with_capacity(text.len()), None, 1, true);
+    let mut tidy = String::with_capacity(text.len());
+    let mut opened = None;
+    let mut line = 1;
+    let mut at_start = true;
     let mut characters = text.chars().peekable();
     while let Some(character) = characters.next() {
         match (character, opened) {
@@ -71,7 +74,8 @@ pub fn read(text: &str) -> Outcome<Grid> {
     if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
         return Err(too_many_cells());
     }
-    let (text, mut rows) = (tidy_quotes(text, char::from(delimiter))?, Vec::new());
+    let text = tidy_quotes(text, char::from(delimiter))?;
+    let mut rows = Vec::new();
     for record in reader(&text, delimiter).records().skip(usize::from(declared.is_some())) {
         let record = record.map_err(|error| Fault::new(error.to_string()))?;
         let (line, byte) =

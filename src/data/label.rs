@@ -46,7 +46,8 @@ impl Unique {
 
 /// The runs of letters and of digits.
 fn runs(text: &str) -> Vec<String> {
-    let (mut runs, mut last) = (Vec::<String>::new(), None);
+    let mut runs = Vec::<String>::new();
+    let mut last = None;
     for character in text.to_lowercase().chars() {
         let class = character.is_alphanumeric().then_some(character.is_ascii_digit());
         match runs.last_mut() {

@@ -10,7 +10,8 @@ pub const MOST_BYTES: u64 = 256_000_000;
 
 pub fn read_bytes(path: &Path) -> Outcome<Vec<u8>> {
     let cannot = |error: std::io::Error| Fault::new(format!("cannot read {}: {error}", path.display()));
-    let (file, mut bytes) = (std::fs::File::open(path).map_err(cannot)?, Vec::new());
+    let file = std::fs::File::open(path).map_err(cannot)?;
+    let mut bytes = Vec::new();
     if file.metadata().map_err(cannot)?.len() >= MOST_BYTES
         || file.take(MOST_BYTES).read_to_end(&mut bytes).map_err(cannot)? as u64 >= MOST_BYTES
     {

@@ -48,7 +48,8 @@ fn cell(data: &Data) -> Cell {
 }
 
 fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Vec<Row>> {
-    let (mut rows, mut count) = (BTreeMap::<usize, Vec<Cell>>::new(), 0);
+    let mut rows = BTreeMap::<usize, Vec<Cell>>::new();
+    let mut count = 0;
     let mut put = |(row, column): (usize, usize), data: &Data| {
         if *data != Data::Empty {
             let cells = rows.entry(row).or_default();

@@ -2,6 +2,7 @@
 //! have no solution is always a proof that the constraints have none.
 
 use super::Verdict;
+use super::linear::Linear;
 use super::selections::Ladder;
 use super::simplex::{Simplex, Terms};
 use super::theory::{Arithmetic, Atom};
@@ -39,7 +40,7 @@ pub struct Encoder<'a> {
     pub(super) rows: BTreeMap<Terms, usize>,
     pub(super) atoms: BTreeMap<Atom, Lit>,
     /// The column that stands for each operation that is not linear.
-    pub(super) opaque: FxHashMap<(Op, Vec<super::linear::Linear>), usize>,
+    pub(super) opaque: FxHashMap<(Op, Vec<Linear>), usize>,
     /// Nothing has been left out or loosened, so a solution is a case.
     pub is_exact: bool,
 }

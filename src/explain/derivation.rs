@@ -55,11 +55,11 @@ fn read_names(model: &Model, store: &Store, at: usize) -> Vec<String> {
 /// The steps among `events` that a reader needs: not that a formula is in force, and not the clash itself.
 pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
     let step = |&at: &usize| {
-        let (event, value) = (&store.trail[at], store.value_at(store.trail[at].var, at + 1));
-        let (var, given) = (
-            event.var,
-            matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Question | Source::Decision(_)),
-        );
+        let event = &store.trail[at];
+        let value = store.value_at(store.trail[at].var, at + 1);
+        let var = event.var;
+        let given =
+            matches!(event.source, Source::Premise(_) | Source::Assumption(_) | Source::Question | Source::Decision(_));
         let is_routine = match model.network[var].sort {
             Sort::Bounds | Sort::Rule => true,
             Sort::Term => given && Some(&at) != events.last(),
@@ -127,8 +127,10 @@ pub fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
 /// The store's clash, in a sentence.
 pub fn clash_text(model: &Model, store: &Store) -> String {
     let (Some(found), Some(at)) = (&store.clash, store.trail.len().checked_sub(1)) else { return String::new() };
-    let (var, second) = (store.trail[at].var, author(model, store, at));
-    let (held, name) = (store.value_at(var, at), model.printer().variable_text(var));
+    let var = store.trail[at].var;
+    let second = author(model, store, at);
+    let held = store.value_at(var, at);
+    let name = model.printer().variable_text(var);
     let facts = |at: usize| {
         store
             .reads(model, at)
@@ -173,8 +175,10 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
 }
 
 fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize, who: &str) -> String {
-    let (term, mut results) = (store.trail[at].var, Vec::new());
-    let (value, holds) = (|var: VarId| store.value_at(var, at), store.value_at(term, at).holds() != Some(false));
+    let term = store.trail[at].var;
+    let mut results = Vec::new();
+    let value = |var: VarId| store.value_at(var, at);
+    let holds = store.value_at(term, at).holds() != Some(false);
     operation::evaluate(&relation.steps, &mut results, |var| value(var).number());
     let stated = if term.at() == 0 { who.to_owned() } else { model.printer().given_text(&(term, Value::truth(holds))) };
     let with_numbers = |root: usize| {
@@ -192,7 +196,8 @@ fn failed_relation(model: &Model, store: &Store, relation: &Relation, at: usize,
         return format!("{stated} is undefined: {} has no value", with_numbers(root));
     }
     let gap = if holds { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
-    let (left, needed) = (results[relation.left as usize], relation.right().map_or(gap, |right| results[right] + gap));
+    let left = results[relation.left as usize];
+    let needed = relation.right().map_or(gap, |right| results[right] + gap);
     let name = model
         .printer()
         .formula_text(&relation.steps, relation.left as usize, &|var| model.printer().variable_text(var));

@@ -65,7 +65,8 @@ impl Builder {
 
     /// Says yes as well if the search is too long, since a second node for a datum does no harm.
     fn reaches(&self, from: usize, to: usize) -> bool {
-        let (mut open, mut seen) = (vec![from], FxHashSet::default());
+        let mut open = vec![from];
+        let mut seen = FxHashSet::default();
         while let Some(vertex) = open.pop() {
             if vertex == to || seen.len() > 1000 {
                 return true;
@@ -137,7 +138,8 @@ impl Builder {
 
     /// The graph without the nodes that offer no choice.
     fn finish(&self, model: &Model, root: usize) -> Graph {
-        let (mut nodes, mut place) = (Map::<GraphNode, ()>::default(), vec![0; self.vertices.len()]);
+        let mut nodes = Map::<GraphNode, ()>::default();
+        let mut place = vec![0; self.vertices.len()];
         let mut purpose = vec![root; self.vertices.len()];
         for vertex in
             (0..self.vertices.len()).rev().filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
@@ -186,7 +188,8 @@ pub fn retraction_graph<'a>(
     conflicts: impl Iterator<Item = &'a Environment>,
     allowed: Option<&Environment>,
 ) -> Graph {
-    let (mut builder, floor) = (Builder { allowed: allowed.cloned(), ..Builder::default() }, store.mark().events);
+    let mut builder = Builder { allowed: allowed.cloned(), ..Builder::default() };
+    let floor = store.mark().events;
     let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
     for conflict in conflicts {
         store.trying(|store| {
@@ -202,16 +205,15 @@ pub fn retraction_graph<'a>(
 
 /// One derivation as a graph: each value is the AND of what it rests on, down to the assumptions.
 pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph {
-    let (mut nodes, mut node_of) = (Map::<GraphNode, ()>::default(), FxHashMap::<usize, usize>::default());
+    let mut nodes = Map::<GraphNode, ()>::default();
+    let mut node_of = FxHashMap::<usize, usize>::default();
     for &at in events {
-        let (event, mut of) = (
-            &store.trail[at],
-            store
-                .antecedents(model, at)
-                .iter()
-                .filter_map(|earlier| node_of.get(earlier).copied())
-                .collect::<Vec<usize>>(),
-        );
+        let event = &store.trail[at];
+        let mut of = store
+            .antecedents(model, at)
+            .iter()
+            .filter_map(|earlier| node_of.get(earlier).copied())
+            .collect::<Vec<usize>>();
         let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds)
             && matches!(event.source, Source::Premise(_));
         if let Source::Assumption(assumption) = event.source {

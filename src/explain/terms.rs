@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 
 /// Each term with its value. Propagation goes on past a clash, and marks the term at which it happened.
 pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {
-    let (network, mut store) = (&model.network, Store::new(model));
+    let network = &model.network;
+    let mut store = Store::new(model);
     store.tolerated = Some(Vec::new());
     // Terms get their values by evaluation before any rule enforces one, so that a clash shows at the term.
     for rules in [false, true] {

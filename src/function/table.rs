@@ -1,98 +1,40 @@
 //! The table of functions. To add one, add its entry: the compiler, help, completion and the tests all read this.
 
-use super::{Arguments, Definition, Fold, Function, Pick, Primitive, ResultUnit, Shape};
-use crate::interval::decimal::Unit;
+use super::entry::{DATE, PERCENT, PLAIN, SAME, WHOLE, finance, formula, general, whole};
+use super::parts::{FIRST_MONTH, LAST_MONTH, abs_slope, anything, days_of_months, rank_slopes, tangent, year_fraction};
+use super::{Definition, Fold, Function, Pick, Primitive, Shape};
 use crate::interval::finance::Finance;
 use crate::interval::step::{self, Whole};
 use crate::interval::{Interval, Num, calendar, project, yields};
 use smallvec::smallvec;
-
-const PLAIN: ResultUnit = ResultUnit::Always(Unit::Plain);
-const PERCENT: ResultUnit = ResultUnit::Always(Unit::Percent);
-
-/// One of the functions that `interval/finance.rs` works out.
-macro_rules! finance {
-    ($function:ident) => {
-        Definition::Primitive(Primitive {
-            value: |arguments| Finance::$function.value(arguments),
-            slopes: |arguments, result| Finance::$function.slopes(arguments, result).into(),
-            project: |arguments, want| Finance::$function.project(arguments, want).into(),
-            is_partial: true,
-            shape: Shape::Finance(Finance::$function),
-        })
-    };
-}
-
-const DATE: ResultUnit = ResultUnit::Always(Unit::Date);
-const WHOLE: ResultUnit = ResultUnit::Always(Unit::Whole);
-const SAME: ResultUnit = ResultUnit::OfFirstArgument;
-
-/// A function that is written in the language itself.
-const fn formula(
-    name: &'static str,
-    parameters: &'static str,
-    help: &'static str,
-    unit: ResultUnit,
-    text: &'static str,
-) -> Function {
-    Function { name, parameters, help, unit, definition: Definition::Formula(text) }
-}
-
-/// A function that rounds to a whole number.
-macro_rules! whole {
-    ($name:literal, $way:ident, $help:literal) => {
-        Function {
-            name: $name,
-            parameters: "x",
-            help: $help,
-            unit: SAME,
-            definition: Definition::Primitive(Primitive {
-                value: |x| Whole::$way.of(x[0]),
-                slopes: |_, result| smallvec![step::rising_slope(result)],
-                project: |_, want| smallvec![Whole::$way.project(want)],
-                is_partial: false,
-                shape: Shape::Step,
-            }),
-        }
-    };
-}
-
-/// A primitive that may be undefined, and has no special shape.
-const fn general(
-    value: fn(&[Interval]) -> Interval,
-    slopes: fn(&[Interval], Interval) -> Arguments,
-    project: fn(&[Interval], Interval) -> Arguments,
-) -> Definition {
-    Definition::Primitive(Primitive { value, slopes, project, is_partial: true, shape: Shape::General })
-}
 
 pub static FUNCTIONS: &[Function] = &[
     Function {
         name: "sum",
         parameters: "a, ...",
         help: "The total.",
-        unit: ResultUnit::OfFirstArgument,
+        unit: SAME,
         definition: Definition::Fold(Fold::Sum),
     },
     Function {
         name: "min",
         parameters: "a, ...",
         help: "The least.",
-        unit: ResultUnit::OfFirstArgument,
+        unit: SAME,
         definition: Definition::Fold(Fold::Min),
     },
     Function {
         name: "max",
         parameters: "a, ...",
         help: "The greatest.",
-        unit: ResultUnit::OfFirstArgument,
+        unit: SAME,
         definition: Definition::Fold(Fold::Max),
     },
     Function {
         name: "abs",
         parameters: "x",
         help: "The size, without its sign.",
-        unit: ResultUnit::OfFirstArgument,
+        unit: SAME,
         definition: Definition::Primitive(Primitive {
             value: |x| x[0].abs(),
             slopes: abs_slope,
@@ -516,55 +458,3 @@ pub static FUNCTIONS: &[Function] = &[
         definition: general(year_fraction, anything, anything),
     },
 ];
-
-fn abs_slope(x: &[Interval], _: Interval) -> Arguments {
-    smallvec![match (x[0].lo.is_negative(), x[0].hi.is_positive()) {
-        (false, _) => Interval::ONE,
-        (_, false) => -Interval::ONE,
-        _ => Interval::signed_unit(),
-    }]
-}
-
-/// January 1900 and December 9999.
-const FIRST_MONTH: i64 = 1900 * 12;
-const LAST_MONTH: i64 = 9999 * 12 + 11;
-
-/// Says nothing of any argument.
-fn anything(arguments: &[Interval], _: Interval) -> Arguments {
-    smallvec![Interval::ENTIRE; arguments.len()]
-}
-
-fn tangent(_: &[Interval], angle: Interval) -> Arguments {
-    let cosine = angle.cos();
-    smallvec![if cosine.lo.is_positive() { angle.sin() / cosine } else { Interval::ENTIRE }]
-}
-
-fn rank_slopes(arguments: &[Interval], result: Interval) -> Arguments {
-    let members = &arguments[..arguments.len() - 1];
-    let rivals = members.iter().filter(|member| member.closure().meets(result)).count();
-    let shared = if rivals == 1 { Interval::ONE } else { Interval::UNIT };
-    let slope = |member: &Interval| if member.closure().meets(result) { shared } else { Interval::ZERO };
-    members.iter().map(slope).chain([Interval::NON_NEGATIVE]).collect()
-}
-
-fn days_of_months(_: &[Interval], months: Interval) -> Arguments {
-    let first_of =
-        |months: Interval| step::of_wholes(months, FIRST_MONTH, LAST_MONTH + 1, calendar::first_of).defined();
-    let earliest = if months.lo <= Num::int(FIRST_MONTH) { Interval::ZERO } else { first_of(-(-months).floor()) };
-    smallvec![earliest.or_more().meet(first_of(months + Interval::ONE).or_less())]
-}
-
-fn year_fraction(arguments: &[Interval]) -> Interval {
-    let calendar = Interval::closed(Num::ZERO, Num::int(calendar::LAST_DAY));
-    let start = arguments[0].floor().restrict(calendar);
-    let end = arguments[1].floor().restrict(calendar);
-    let basis = arguments[2].floor().restrict(Interval::closed(Num::ZERO, Num::int(4)));
-    let is_partial = !(start.is_total() && end.is_total() && basis.is_total());
-    if let [Some(start), Some(end), Some(basis)] = [start, end, basis].map(Interval::integer) {
-        let years = calendar::year_fraction(start.min(end), start.max(end), basis);
-        return years.map_or(Interval::EMPTY, |(n, d)| Interval::int(n) / Interval::int(d)).or_undefined(is_partial);
-    }
-    // Every count has years of 360 to 366 days, and months of thirty are never five days out within one.
-    let days = (end - start).abs() + Interval::closed(Num::int(-5), Num::int(5));
-    (days / Interval::closed(Num::int(360), Num::int(366))).meet(Interval::NON_NEGATIVE).or_undefined(is_partial)
-}

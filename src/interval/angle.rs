@@ -30,7 +30,8 @@ pub fn normal(arc: Interval) -> Interval {
 
 /// The shortest arc that holds what two arcs share. Where they overlap at both ends, that is the shorter of them.
 pub fn meet(a: Interval, b: Interval) -> Interval {
-    let (a, b) = (normal(a), normal(b));
+    let a = normal(a);
+    let b = normal(b);
     let (short, long) = if a.width() <= b.width() + NOISE { (a, b) } else { (b, a) };
     let shared = project::repeated(long, short);
     if shared.is_empty() || shared.width() < short.width() - NOISE { normal(shared) } else { short }
@@ -38,7 +39,8 @@ pub fn meet(a: Interval, b: Interval) -> Interval {
 
 /// Whether all of `a` is certainly on `b`.
 pub fn is_within(a: Interval, b: Interval) -> bool {
-    let (a, b) = (normal(a), normal(b));
+    let a = normal(a);
+    let b = normal(b);
     b.is_entire() || (-1..=1).any(|k| (a + turn() * Interval::int(k)).is_within(b))
 }
 

@@ -101,7 +101,8 @@ impl Mul for Interval {
     type Output = Interval;
 
     fn mul(self, other: Interval) -> Interval {
-        let (a, b) = (self, other);
+        let a = self;
+        let b = other;
         if a.empty || b.empty {
             return Interval::EMPTY;
         }

@@ -1,5 +1,6 @@
 //! Decimal text to and from numbers. Whatever is shortened is shortened outward.
 
+use super::angle::SEAM;
 use super::{Interval, Num, Round, gcd};
 
 /// Far beyond any double, and still clear of overflow.
@@ -39,7 +40,8 @@ impl Decimal {
         let digits = |text: &str| {
             text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>()
         };
-        let (mut all, part) = (digits(whole)?, digits(part)?);
+        let mut all = digits(whole)?;
+        let part = digits(part)?;
         let exponent =
             exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
                 as i32;
@@ -54,7 +56,8 @@ impl Decimal {
             return Decimal::parse(&format!("{:.770e}", x.nearest())).unwrap_or(Decimal::new(false, Vec::new(), 0));
         };
         let mut digits: Vec<u8> = (n.unsigned_abs() / d).to_string().bytes().map(|digit| digit - b'0').collect();
-        let (point, d) = (digits.len() as i32, u128::from(d));
+        let point = digits.len() as i32;
+        let d = u128::from(d);
         let mut rest = u128::from(n.unsigned_abs()) % d;
         while rest != 0 && digits.len() < 90 {
             digits.push((rest * 10 / d) as u8);
@@ -77,13 +80,15 @@ impl Decimal {
 
     fn fraction(&self) -> Option<Num> {
         let mut n = self.digits.iter().try_fold(0u128, |n, &digit| n.checked_mul(10)?.checked_add(digit.into()))?;
-        let (places, mut d) = (self.digits.len() as i64 - i64::from(self.point), 1u64);
+        let places = self.digits.len() as i64 - i64::from(self.point);
+        let mut d = 1u64;
         if places < 0 {
             n = n.checked_mul(10u128.checked_pow(u32::try_from(-places).ok()?)?)?;
         }
         for _ in 0..places {
             let common = gcd((n % 10) as u64, 10);
-            (n, d) = (n / u128::from(common), d.checked_mul(10 / common)?);
+            n = n / u128::from(common);
+            d = d.checked_mul(10 / common)?;
         }
         Some(Num::ratio(i64::try_from(n).ok()?, d))
     }
@@ -124,7 +129,8 @@ impl Decimal {
 
     /// Digits and a point, or an exponent where that would need many zeros.
     pub fn plain(&self) -> String {
-        let (digits, count) = (self.digit_text(), self.digits.len() as i32);
+        let digits = self.digit_text();
+        let count = self.digits.len() as i32;
         let unsigned = match self.point {
             _ if count == 0 => "0".to_owned(),
             point if !(-7..=19).contains(&point) => {
@@ -211,7 +217,8 @@ impl Format {
         if self.unit == Unit::Angle && value.is_bounded() && value.width() < std::f64::consts::TAU {
             return self.degrees(value);
         }
-        let (outward, near) = (self.outward(value), self.end(value.lo, None));
+        let outward = self.outward(value);
+        let near = self.end(value.lo, None);
         let is_one_number = value.is_point()
             || (!value.is_exact() && value.is_bounded() && value.width() <= SHOWN_AS_ONE * value.magnitude());
         if !is_one_number || value.undefined || outward == near || near != self.end(value.hi, None) {
@@ -224,10 +231,11 @@ impl Format {
         // Degrees pass through pi twice, so the last few bits are noise rather than width.
         let end = |end: Num, round| {
             let degrees = end.nearest().to_degrees();
-            let degrees = if degrees > 360.0 + super::angle::SEAM { degrees - 360.0 } else { degrees };
+            let degrees = if degrees > 360.0 + SEAM { degrees - 360.0 } else { degrees };
             self.end(Num::simplest(degrees, DEGREE_NOISE), Some(round)) + "deg"
         };
-        let (from, to) = (end(arc.lo, Round::Down), end(arc.hi, Round::Up));
+        let from = end(arc.lo, Round::Down);
+        let to = end(arc.hi, Round::Up);
         if from == to { from } else { format!("{from} to {to}") }
     }
 }
@@ -239,7 +247,8 @@ fn bracketed(value: Interval, lo: String, hi: String) -> String {
     if lo == hi && !value.undefined {
         return lo;
     }
-    let (open, close) = (if value.lo_open { '(' } else { '[' }, if value.hi_open { ')' } else { ']' });
+    let open = if value.lo_open { '(' } else { '[' };
+    let close = if value.hi_open { ')' } else { ']' };
     format!("{open}{lo}{} {hi}{close}", if value.undefined { ';' } else { ',' })
 }
 

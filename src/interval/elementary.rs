@@ -76,12 +76,14 @@ impl Interval {
             if x.is_zero() {
                 return Interval::int(f(0.0) as i64);
             }
-            let (below, above) = (x.to_f64(Down), x.to_f64(Up));
+            let below = x.to_f64(Down);
+            let above = x.to_f64(Up);
             // The slope is at most one, which covers the step from the double to the fraction.
             Interval::closed(widened(f, Num::float(below), Down), widened(f, Num::float(below), Up))
                 .inflate(above - below)
         };
-        let (first, last) = (at(self.lo), at(self.hi));
+        let first = at(self.lo);
+        let last = at(self.hi);
         let mut image = first.hull(last);
         let half_turns = self / Interval::pi() - Interval::point(peak);
         let start = half_turns.lo.to_f64(Down).floor() as i64;

@@ -80,7 +80,8 @@ fn annuity(rate: Interval, n: Interval) -> Interval {
 /// The plain enclosure of one term of the equation, given the others.
 fn solve(loan: &Loan, unknown: usize) -> Interval {
     let [rate, n, pmt, pv, fv, due] = *loan;
-    let (growth, timing) = (ONE + rate, ONE + rate * due);
+    let growth = ONE + rate;
+    let timing = ONE + rate * due;
     match unknown {
         FV => -(pv * growth.pow(n) + pmt * timing * annuity(rate, n)),
         PV => pmt * timing * annuity(rate, -n) - fv * growth.pow(-n),
@@ -95,7 +96,9 @@ fn solve(loan: &Loan, unknown: usize) -> Interval {
 /// The slope of the equation's left side in each term.
 fn balance_slopes(loan: &Loan) -> Loan {
     let [rate, n, pmt, pv, _, due] = *loan;
-    let (growth, timing, annuity) = ((ONE + rate).pow(n), ONE + rate * due, annuity(rate, n));
+    let growth = (ONE + rate).pow(n);
+    let timing = ONE + rate * due;
+    let annuity = annuity(rate, n);
     let growth_slope = n * (ONE + rate).pow(n - ONE);
     let near_zero = n * (n - ONE) / Interval::int(2) * (ONE + rate.hull(Interval::ZERO)).pow(n - Interval::int(2));
     let annuity_slope = if rate.has_zero() { near_zero } else { near_zero.meet((growth_slope - annuity) / rate) };
@@ -191,7 +194,8 @@ impl Finance {
             let mut pinned = false;
             for (arg, slope) in args.iter_mut().zip(&slopes).filter(|(arg, _)| !arg.is_point()) {
                 if !slope.lo.is_negative() || !slope.hi.is_positive() {
-                    (*arg, pinned) = (Interval::point(if slope.lo.is_negative() { arg.hi } else { arg.lo }), true);
+                    *arg = Interval::point(if slope.lo.is_negative() { arg.hi } else { arg.lo });
+                    pinned = true;
                 }
             }
             if !pinned {
@@ -259,8 +263,8 @@ fn project_rate(loan: &Loan) -> Interval {
     let test = |rate: Interval| {
         let at = |rate: Interval| [rate, loan[NPER], loan[PMT], loan[PV], loan[FV], loan[TYPE]];
         let centre = Interval::point(rate.middle());
-        let (at_centre, spread) =
-            (loan[FV] - solve(&at(centre), FV), balance_slopes(&at(rate))[RATE] * (rate - centre));
+        let at_centre = loan[FV] - solve(&at(centre), FV);
+        let spread = balance_slopes(&at(rate))[RATE] * (rate - centre);
         let centred = if at_centre.is_total() && spread.is_total() { at_centre + spread } else { Interval::ENTIRE };
         let inside = |end: Interval| !end.is_empty() && solve(&at(end), FV).meets(loan[FV]);
         if !centred.has_zero() || [FV, PV].iter().any(|&term| !solve(&at(rate), term).meets(loan[term])) {
@@ -277,12 +281,14 @@ fn project_rate(loan: &Loan) -> Interval {
 /// What each flow must be, given the others, for all of them to be worth nothing at `rate`.
 fn flows_worth_nothing(flows: &[Interval], rate: Interval) -> Vec<Interval> {
     let growth = ONE + rate.meet(rates());
-    let (mut earlier, mut later) = (Interval::ZERO, Interval::ZERO);
+    let mut earlier = Interval::ZERO;
+    let mut later = Interval::ZERO;
     let mut needed = vec![Interval::ZERO; flows.len()];
     for (at, mirror) in (0..flows.len()).zip((0..flows.len()).rev()) {
         needed[at] = needed[at] - earlier;
         needed[mirror] = needed[mirror] - later;
-        (earlier, later) = ((earlier + flows[at]) * growth, (later + flows[mirror]) / growth);
+        earlier = (earlier + flows[at]) * growth;
+        later = (later + flows[mirror]) / growth;
     }
     needed.into_iter().map(Interval::defined).collect()
 }

@@ -95,7 +95,8 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
 /// As `solve`, but for a small system each right side is carried as a symbol and so used once for each unknown. With
 /// exact coefficients that gives the hull of the solutions, whatever the order of the rows.
 pub fn enclose(mut rows: Vec<Row>, mut known: Vec<Interval>) -> Option<Vec<Interval>> {
-    let (unknowns, is_small) = (known.len(), rows.len() <= MOST_REDUCED);
+    let unknowns = known.len();
+    let is_small = rows.len() <= MOST_REDUCED;
     for row in rows.iter_mut().filter(|row| is_small && !row.right.is_thin()) {
         row.terms.push((known.len(), -Interval::ONE));
         known.push(std::mem::replace(&mut row.right, Interval::ZERO));

@@ -93,7 +93,9 @@ impl Num {
 
     /// The simplest fraction within `slack` of `x`, by continued fractions; `x` itself if there is none.
     pub fn simplest(x: f64, slack: f64) -> Num {
-        let (mut before, mut last, mut rest) = ((0.0, 1.0), (1.0, 0.0), x);
+        let mut before = (0.0, 1.0);
+        let mut last = (1.0, 0.0);
+        let mut rest = x;
         for _ in 0..24 {
             let whole = rest.floor();
             (before, last) = (last, (whole * last.0 + before.0, whole * last.1 + before.1));
@@ -167,7 +169,8 @@ impl Num {
             self.n as f64 / self.d as i64 as f64
         } else {
             let shift = 64 + self.n.unsigned_abs().leading_zeros();
-            let (n, d) = (u128::from(self.n.unsigned_abs()) << shift, u128::from(self.d));
+            let n = u128::from(self.n.unsigned_abs()) << shift;
+            let d = u128::from(self.d);
             libm::scalbn(((n / d) | u128::from(n % d != 0)) as f64, -(shift as i32)).copysign(self.n as f64)
         }
     }
@@ -195,8 +198,10 @@ impl Num {
         }
         // The two are within a rounding error, so both scaled sides fit in 128 bits.
         let (fraction, exponent) = libm::frexp(x.abs());
-        let (mantissa, exponent) = ((fraction * WHOLE_DOUBLES as f64) as u128, exponent - 53);
-        let (left, right) = (u128::from(self.n.unsigned_abs()), mantissa * u128::from(self.d));
+        let mantissa = (fraction * WHOLE_DOUBLES as f64) as u128;
+        let exponent = exponent - 53;
+        let left = u128::from(self.n.unsigned_abs());
+        let right = mantissa * u128::from(self.d);
         let order = if exponent < 0 { (left << -exponent).cmp(&right) } else { left.cmp(&(right << exponent)) };
         if self.n < 0 { order.reverse() } else { order }
     }
@@ -212,7 +217,8 @@ impl Num {
         {
             return sum;
         }
-        let (a, b) = (self.to_f64(round), other.to_f64(round));
+        let a = self.to_f64(round);
+        let b = other.to_f64(round);
         let sum = a + b;
         if sum.is_finite() {
             let part = sum - a;
@@ -229,7 +235,8 @@ impl Num {
             return Some(Num::lowest(i128::from(self.n) + i128::from(other.n), 1, round));
         }
         let common = gcd(self.d, other.d);
-        let (mine, theirs) = (self.d / common, other.d / common);
+        let mine = self.d / common;
+        let theirs = other.d / common;
         let n = (i128::from(self.n) * i128::from(theirs)).checked_add(i128::from(other.n) * i128::from(mine))?;
         let more = if common == 1 { 1 } else { gcd((n.unsigned_abs() % u128::from(common)) as u64, common) };
         let n = if more == 1 { n } else { n / i128::from(more) };
@@ -257,7 +264,8 @@ impl Num {
 
     fn mul_fraction(self, n: u64, d: u64, negative: bool, round: Round) -> Num {
         let mine = self.n.unsigned_abs();
-        let (first, second) = (gcd(mine, d), gcd(n, self.d));
+        let first = gcd(mine, d);
+        let second = gcd(n, self.d);
         let (top, bottom) = if first == 1 && second == 1 {
             (u128::from(mine) * u128::from(n), u128::from(self.d) * u128::from(d))
         } else {

@@ -3,6 +3,7 @@
 //! The answer may come in pieces, as for `x^2 = 4`. Each function takes `within`, what is already known of the
 //! argument, and returns the hull of the pieces there.
 
+use super::turn::MOST_RADIANS;
 use super::{Interval, Num};
 
 fn hull_within(pieces: [Interval; 2], within: Interval) -> Interval {
@@ -95,7 +96,7 @@ pub fn repeated(arc: Interval, within: Interval) -> Interval {
     if arc.is_empty() || within.is_empty() {
         return Interval::EMPTY;
     }
-    if arc.width() >= std::f64::consts::TAU || arc.magnitude() > super::turn::MOST_RADIANS {
+    if arc.width() >= std::f64::consts::TAU || arc.magnitude() > MOST_RADIANS {
         return within;
     }
     let turn = super::turn::turn();

@@ -37,7 +37,8 @@ pub(super) enum Piece {
 
 /// The pieces of `within` that `test` cannot rule out.
 pub(super) fn isolate(within: Interval, test: impl Fn(Interval) -> Piece) -> Vec<Interval> {
-    let (mut open, mut kept) = (std::collections::VecDeque::from([within]), Vec::new());
+    let mut open = std::collections::VecDeque::from([within]);
+    let mut kept = Vec::new();
     let mut tests = 0;
     while let Some(piece) = open.pop_front() {
         tests += 1;
@@ -66,7 +67,8 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
         }
         let ends = || coefficients.iter().map(|c| Interval::point(end(c)));
         let centre = Interval::point(x.middle());
-        let ((whole, slope), at_centre) = (horner(ends(), x), horner(ends(), centre).0);
+        let (whole, slope) = horner(ends(), x);
+        let at_centre = horner(ends(), centre).0;
         let spread = slope * (x - centre);
         Some((whole.meet(at_centre + spread), spread.width() <= at_centre.width()))
     };
@@ -92,7 +94,8 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
     if flows.iter().any(|flow| flow.is_empty()) {
         return Vec::new();
     }
-    let (one, unit) = (Interval::ONE, Interval::UNIT.meet(Interval::POSITIVE));
+    let one = Interval::ONE;
+    let unit = Interval::UNIT.meet(Interval::POSITIVE);
     let growth = (within + one).meet(Interval::POSITIVE);
     // Both polynomials are taken where their argument is at most one, so that long streams cannot overflow.
     let reversed: Vec<Interval> = flows.iter().rev().copied().collect();
@@ -101,8 +104,8 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
     let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), SAME_ROOT);
     let exactly = |rate: Interval| {
         let guess = Interval::point(Num::simplest(rate.middle().nearest(), NEAR_ROOT));
-        let (value, slope) =
-            (horner(flows.iter().copied(), one / (one + guess)).0, horner(flows.iter().copied(), one / (one + rate)).1);
+        let value = horner(flows.iter().copied(), one / (one + guess)).0;
+        let slope = horner(flows.iter().copied(), one / (one + rate)).1;
         if value.is_zero() && !slope.has_zero() && guess.is_within(rate) { guess } else { rate }
     };
     growths

@@ -27,8 +27,8 @@ fn interval(rng: &mut Rng) -> (Interval, Num) {
     let mut three = [number(rng), number(rng), number(rng)];
     three.sort();
     let member = three[rng.usize(..3)];
-    let (lo, hi) =
-        (if rng.u8(..10) == 0 { Num::NEG_INF } else { three[0] }, if rng.u8(..10) == 0 { Num::INF } else { three[2] });
+    let lo = if rng.u8(..10) == 0 { Num::NEG_INF } else { three[0] };
+    let hi = if rng.u8(..10) == 0 { Num::INF } else { three[2] };
     (Interval::new(lo, lo != member && rng.bool(), hi, hi != member && rng.bool()), member)
 }
 
@@ -44,8 +44,11 @@ fn holds(interval: Interval, x: &RBig) -> bool {
 fn every_result_holds_the_exact_one() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..20_000 {
-        let ((a, x), (b, y)) = (interval(&mut rng), interval(&mut rng));
-        let (x, y, n) = (exact(x), exact(y), rng.usize(0..5));
+        let (a, x) = interval(&mut rng);
+        let (b, y) = interval(&mut rng);
+        let x = exact(x);
+        let y = exact(y);
+        let n = rng.usize(0..5);
         assert!(holds(a + b, &(&x + &y)), "{a:?} + {b:?}");
         assert!(holds(a - b, &(&x - &y)), "{a:?} - {b:?}");
         assert!(holds(a * b, &(&x * &y)), "{a:?} * {b:?}");
@@ -64,7 +67,8 @@ fn small_fractions_stay_exact_and_tight() {
             let ends = [0; 2].map(|_| Num::ratio(rng.i64(-99..=99), rng.u64(1..=20)));
             Interval::closed(ends[0].min(ends[1]), ends[0].max(ends[1]))
         };
-        let (a, b) = (small(), small());
+        let a = small();
+        let b = small();
         let corners: Vec<RBig> =
             [a.lo, a.hi].into_iter().flat_map(|x| [b.lo, b.hi].map(|y| exact(x) * exact(y))).collect();
         assert!((a * b).is_exact());
@@ -80,8 +84,11 @@ fn small_fractions_stay_exact_and_tight() {
 fn a_projection_keeps_every_argument_that_fits() {
     let mut rng = Rng::with_seed(3);
     for _ in 0..10_000 {
-        let ((a, x), (b, y)) = (interval(&mut rng), interval(&mut rng));
-        let (at, other, n) = (Interval::point(x), Interval::point(y), Interval::int(rng.i64(-3..=4)));
+        let (a, x) = interval(&mut rng);
+        let (b, y) = interval(&mut rng);
+        let at = Interval::point(x);
+        let other = Interval::point(y);
+        let n = Interval::int(rng.i64(-3..=4));
         assert!(project::factor(at * other, b, a).contains(x), "factor {a:?} {b:?}");
         assert!(x.is_zero() || project::divisor(other / at, b, a).contains(x), "divisor {a:?} {b:?}");
         assert!(project::abs(at.abs(), a).contains(x) && project::max(at.max(other), b).contains(x));
@@ -103,7 +110,8 @@ fn a_projection_keeps_every_argument_that_fits() {
 fn a_shortened_end_moves_outward() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..2000 {
-        let (x, format) = (number(&mut rng), Format { digits: rng.usize(1..10), unit: Unit::Plain });
+        let x = number(&mut rng);
+        let format = Format { digits: rng.usize(1..10), unit: Unit::Plain };
         let read = |round| {
             let text = format.end(x, Some(round));
             let shift =

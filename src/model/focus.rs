@@ -48,7 +48,8 @@ impl Model {
     }
 
     pub fn selection(&mut self, set: SetId, alternative: usize) -> Assumption {
-        let (name, var) = (format!("{}={}", self[set].name, self[set].key(alternative)), self[set].var);
+        let name = format!("{}={}", self[set].name, self[set].key(alternative));
+        let var = self[set].var;
         self.record(name.into(), Some(var), smallvec::smallvec![(var, self[set].only(alternative))], Unit::Plain)
     }
 
@@ -56,7 +57,8 @@ impl Model {
         let assumed = &mut self.assumptions[assumption.at()];
         if (assumed.believed, assumed.by_solver) != (believed, by_solver) {
             self.edits.push(Edit::Belief(assumption, assumed.believed, assumed.by_solver));
-            (assumed.believed, assumed.by_solver) = (believed, by_solver);
+            assumed.believed = believed;
+            assumed.by_solver = by_solver;
             self.touched.assumptions.push(assumption);
             if let Some(var) = self[assumption].sets.filter(|_| self[assumption].overrides) {
                 self.set_formulas_aside(var, believed);
@@ -77,7 +79,8 @@ impl Model {
     }
 
     pub fn apply(&mut self, moves: &[Move]) -> Outcome<()> {
-        let (mut open, mut count): (Vec<Move>, usize) = (moves.iter().rev().cloned().collect(), 0);
+        let mut open: Vec<Move> = moves.iter().rev().cloned().collect();
+        let mut count: usize = 0;
         while let Some(next) = open.pop() {
             match next {
                 Move::Believe(assumption) => self.believe(assumption, false),

@@ -3,7 +3,7 @@
 use super::{Edit, Model, Sort, VarId};
 use crate::fault::Fault;
 use crate::interval::decimal::{Format, Unit};
-use crate::syntax::COMMANDS;
+use crate::syntax::{COMMANDS, instead_of};
 use std::sync::Arc;
 
 impl Model {
@@ -45,7 +45,7 @@ impl Model {
             .chain(self.settings.scenarios.keys());
         let fault = Fault::new(format!("nothing is named `{name}`"))
             .suggest(name, known.map(|known| &**known).filter(|known| *known != name));
-        if let Some(advice) = crate::syntax::instead_of(name) {
+        if let Some(advice) = instead_of(name) {
             return fault.hint(advice);
         }
         match fault.0.hint {

@@ -34,6 +34,11 @@ impl Number {
         Number::constant(Interval::int(n), Unit::Plain)
     }
 
+    /// True is one, and false is zero.
+    pub fn of_truth(holds: bool) -> Number {
+        Number::whole(i64::from(holds))
+    }
+
     pub fn range(value: Interval, unit: Unit) -> Number {
         Number { node: Node::Constant { value, fuzzy: !value.is_point() }, unit, modular: false }
     }

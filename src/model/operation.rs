@@ -4,7 +4,7 @@ use super::VarId;
 use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::finance::Finance;
-use crate::interval::{Interval, Num, angle};
+use crate::interval::{Interval, Num, TIGHT, angle};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -93,7 +93,7 @@ impl Op {
             // A spreadsheet rounds the fifteen digits that it shows.
             return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
         }
-        let is_one_number = result.width() <= crate::interval::TIGHT * result.magnitude().max(1.0);
+        let is_one_number = result.width() <= TIGHT * result.magnitude().max(1.0);
         if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() && is_one_number {
             return Interval::point(Num::float(result.lo.nearest().midpoint(result.hi.nearest())));
         }
@@ -289,7 +289,8 @@ impl Binary {
 
     #[inline]
     fn slopes(self, a: Interval, b: Interval, result: Interval) -> [Interval; 2] {
-        let (zero, one) = (Interval::ZERO, Interval::ONE);
+        let zero = Interval::ZERO;
+        let one = Interval::ONE;
         match self {
             Binary::Add => [one, one],
             Binary::Subtract => [one, -one],

@@ -1,11 +1,12 @@
 //! What the model knows of an open workbook: which variable each cell is, and what its translation took for granted.
 
-use super::operation::Op;
-use super::{Map, Model, Number, VarId};
+use super::operation::{Op, evaluate_rounded};
+use super::{Map, Model, Number, Value, VarId};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::{FIRST_TEXT, Interval};
 use crate::syntax::token;
 use crate::tms::Assumption;
+use std::sync::Arc;
 
 const LAST_ROW: u32 = 1_048_576;
 const LAST_COLUMN: u32 = 16_384;
@@ -30,6 +31,16 @@ impl Address {
         let row = u32::try_from(row).ok().filter(|row| (1..=LAST_ROW).contains(row))?;
         let column = u32::try_from(column).ok().filter(|column| (1..=LAST_COLUMN).contains(column))?;
         Some(Address { sheet, column, row })
+    }
+
+    /// `A1`.
+    pub fn origin(sheet: usize) -> Address {
+        Address { sheet, column: 1, row: 1 }
+    }
+
+    /// Sheet by sheet, and row by row.
+    pub fn reading_order(self) -> (usize, u32, u32) {
+        (self.sheet, self.row, self.column)
     }
 
     /// Reads `B7` or `$b$7`.
@@ -73,6 +84,17 @@ impl Area {
         Some(Area::of(Address::parse(sheet, first)?, Address::parse(sheet, last)?))
     }
 
+    /// `None` if it would be empty, or run off its sheet.
+    pub fn sized(first: Address, rows: usize, columns: usize) -> Option<Area> {
+        let last = first.moved(rows.checked_sub(1)? as i64, columns.checked_sub(1)? as i64)?;
+        Some(Area { first, last })
+    }
+
+    /// The least area that holds both.
+    pub fn hull(self, other: Area) -> Area {
+        Area { first: Area::of(self.first, other.first).first, last: Area::of(self.last, other.last).last }
+    }
+
     pub fn rows(self) -> usize {
         (self.last.row - self.first.row + 1) as usize
     }
@@ -112,14 +134,42 @@ pub struct BookCell {
     pub is_text: bool,
 }
 
-/// A value that a cell's translation rests on.
+/// A value that a cell's translation took for granted.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    pub steps: Arc<[Op]>,
+    pub value: Interval,
+}
+
+#[derive(Clone, Debug)]
+pub enum Rests {
+    On(Vec<Pin>),
+    /// What it reads is not known, so any change may matter.
+    OnEveryInput,
+}
+
+/// A cell whose translation holds only while some values do.
 #[derive(Clone, Debug)]
 pub struct Guard {
     pub cell: VarId,
-    pub steps: Box<[Op]>,
-    pub value: Interval,
+    pub rests: Rests,
     /// The cell is frozen, so translating it again would not help.
     pub is_frozen: bool,
+}
+
+impl Pin {
+    pub fn value_in(&self, values: &[Value]) -> Interval {
+        evaluate_rounded(&self.steps, |var| values[var.at()].number())
+    }
+}
+
+impl Guard {
+    pub fn pins(&self) -> &[Pin] {
+        match &self.rests {
+            Rests::On(pins) => pins,
+            Rests::OnEveryInput => &[],
+        }
+    }
 }
 
 /// A mistake that `audit` reports.
@@ -163,7 +213,15 @@ impl Workbook {
         Area::parse(self.sheets.iter().position(|known| known.to_lowercase() == sheet)?, cells)
     }
 
-    pub fn code(at: usize) -> Interval {
+    /// The number for a text, which is made if it is new.
+    pub fn add_text(&mut self, text: &str) -> Interval {
+        let entry = self.texts.entry(text.to_lowercase());
+        let code = Workbook::code(entry.index());
+        entry.or_insert_with(|| text.to_owned());
+        code
+    }
+
+    fn code(at: usize) -> Interval {
         let code = FIRST_TEXT * (at + 2) as f64;
         Interval::between(code, code)
     }

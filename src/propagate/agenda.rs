@@ -76,7 +76,8 @@ impl Agenda {
             let word = at / 64;
             self.queued[word] ^= 1 << (at % 64);
             self.occupied[word / 64] ^= u64::from(self.queued[word] == 0) << (word % 64);
-            (self.place, self.waiting) = (at, self.waiting - 1);
+            self.place = at;
+            self.waiting = self.waiting - 1;
             match self.visits[at] {
                 visits if visits < patience => return Some(ConstraintId::of(at)),
                 u8::MAX => {}
@@ -86,7 +87,8 @@ impl Agenda {
                 }
             }
         }
-        (self.place, self.downward) = (0, false);
+        self.place = 0;
+        self.downward = false;
         None
     }
 
@@ -125,7 +127,10 @@ mod tests {
     fn it_sweeps_as_a_lift_over_a_sorted_set_does() {
         let mut rng = fastrand::Rng::with_seed(1);
         for size in [1, 63, 64, 65, 300, 4096, 4097, 20_000] {
-            let (mut agenda, mut waiting, mut place, mut downward) = (Agenda::default(), BTreeSet::new(), 0, false);
+            let mut agenda = Agenda::default();
+            let mut waiting = BTreeSet::new();
+            let mut place = 0;
+            let mut downward = false;
             agenda.resize(size);
             for _ in 0..5000 {
                 if rng.bool() {
@@ -135,7 +140,8 @@ mod tests {
                     waiting.insert(at);
                     continue;
                 }
-                let (above, below) = (waiting.range(place..).next(), waiting.range(..=place).next_back());
+                let above = waiting.range(place..).next();
+                let below = waiting.range(..=place).next_back();
                 downward = below.is_some() && (downward || above.is_none());
                 let expected = if downward { below } else { above }.copied();
                 assert_eq!(agenda.next(1).map(ConstraintId::at), expected);

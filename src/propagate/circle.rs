@@ -6,7 +6,7 @@
 use super::revise::Finding;
 use super::store::{Source, Store};
 use crate::graph;
-use crate::interval::{Interval, Num, ROUNDING};
+use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING};
 use crate::model::{ConstraintId, Map, Model, Reading, Relation, Value, VarId};
 use std::sync::Arc;
 
@@ -156,7 +156,7 @@ impl Circle<'_> {
 
 fn largest_of(state: &[Interval]) -> f64 {
     let sizes = state.iter().map(|value| value.magnitude());
-    sizes.filter(|&size| size < crate::interval::FIRST_TEXT).fold(0.0, f64::max)
+    sizes.filter(|&size| size < FIRST_TEXT).fold(0.0, f64::max)
 }
 
 impl Store {

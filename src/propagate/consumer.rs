@@ -86,7 +86,8 @@ impl Engine {
 
     /// Runs a constraint's consumers. Says whether they narrowed anything, and whether they may have more to say.
     fn consume(&mut self, model: &Model, id: ConstraintId) -> (bool, bool) {
-        let (constraint, mut reviser) = (&model.network[id], std::mem::take(&mut self.reviser));
+        let constraint = &model.network[id];
+        let mut reviser = std::mem::take(&mut self.reviser);
         let is_unchecked = model.options().reflection == Reflection::None;
         // These two tell an echo for themselves, without the simple test.
         let judges_all = matches!(model.options().reflection, Reflection::Dag | Reflection::Ess);
@@ -97,7 +98,9 @@ impl Engine {
         };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
-        let (mut narrowed, mut hub, mut antecedents) = (false, None, std::mem::take(&mut self.antecedents));
+        let mut narrowed = false;
+        let mut hub = None;
+        let mut antecedents = std::mem::take(&mut self.antecedents);
         for finding in &reviser.findings {
             let held = &self.store.values[finding.var.at()];
             if finding.value.is_unbound() && held.is_within(&finding.value) {
@@ -128,7 +131,8 @@ impl Engine {
             }
         }
         let again = reviser.again || is_unchecked;
-        (self.reviser, self.antecedents) = (reviser, antecedents);
+        self.reviser = reviser;
+        self.antecedents = antecedents;
         (narrowed, again)
     }
 

@@ -41,7 +41,8 @@ impl Region {
 
     /// The constraints but for the formulas whose results nothing else here reads. `defined_by` gives an unknown's row.
     fn without_outputs(&self, defined_by: &[Option<usize>]) -> Vec<ConstraintId> {
-        let (mut uses, mut is_kept) = (vec![0; self.unknowns.len()], vec![true; self.rows.len()]);
+        let mut uses = vec![0; self.unknowns.len()];
+        let mut is_kept = vec![true; self.rows.len()];
         self.rows.iter().flatten().for_each(|&unknown| uses[unknown] += 1);
         let mut open: Vec<usize> = (0..uses.len()).collect();
         while let Some(unknown) = open.pop() {
@@ -177,7 +178,9 @@ impl Store {
 
     /// Says whether anything was narrowed.
     pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
-        let (before, mut done, mut stalled) = (self.trail.len(), FxHashSet::default(), stalled.to_vec());
+        let before = self.trail.len();
+        let mut done = FxHashSet::default();
+        let mut stalled = stalled.to_vec();
         stalled.sort_unstable();
         self.solve_circles(model, seeds);
         for &seed in seeds.iter().chain(&stalled) {

@@ -6,8 +6,8 @@ use super::digest::digest;
 use super::revise::Reviser;
 use super::store::Store;
 use crate::distinct::Distinct;
-use crate::model::{Checkpoint, ConstraintId, Form, Given, Literal, Model, Touched, Value, VarId};
-use crate::tms::{Assumption, Informant, JustificationId, NodeId, Tms};
+use crate::model::{Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Touched, Value, VarId};
+use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -48,7 +48,7 @@ pub struct Engine {
     /// What `option trace = on` has to tell.
     pub narration: Vec<String>,
     /// The labels as it last told them.
-    pub(super) told: crate::model::Map<NodeId, Vec<crate::tms::Environment>>,
+    pub(super) told: Map<NodeId, Vec<Environment>>,
     /// The variables whose values the last change has moved.
     pub moved: Vec<VarId>,
 }
@@ -176,8 +176,8 @@ impl Engine {
 
     /// Forgets all that rests on what the model no longer has.
     fn shrink(&mut self, model: &Model, low: Checkpoint) {
-        let (variables, constraints) =
-            (low.network.variables.min(self.active.len()), low.network.constraints.min(self.serials.len()));
+        let variables = low.network.variables.min(self.active.len());
+        let constraints = low.network.constraints.min(self.serials.len());
         for id in self.premises.split_off(low.premises.min(self.premises.len())).into_iter().flatten() {
             self.tms.withdraw(id);
         }
@@ -206,7 +206,8 @@ impl Engine {
     }
 
     fn grow(&mut self, model: &Model) {
-        let (variables, constraints) = (model.network.variables.len(), model.network.constraints.len());
+        let variables = model.network.variables.len();
+        let constraints = model.network.constraints.len();
         self.store.fit(model, variables, constraints);
         self.true_nodes.resize_with(variables, SmallVec::new);
         self.active.resize(variables, None);
@@ -256,7 +257,8 @@ impl Engine {
     }
 
     fn record_assumption(&mut self, model: &Model, assumption: Assumption) {
-        let (assumed, (was_believed, revision)) = (&model[assumption], self.assumed[assumption.at()]);
+        let assumed = &model[assumption];
+        let (was_believed, revision) = self.assumed[assumption.at()];
         if was_believed != assumed.believed {
             self.narrate(model, |_| {
                 format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.assumption_name(assumption))
@@ -279,13 +281,15 @@ impl Engine {
             return Tms::CONTRADICTION;
         }
         self.known_node(&datum).unwrap_or_else(|| {
-            self.data.push(datum.0.0, datum, ());
+            let (VarId(group), _) = datum;
+            self.data.push(group, datum, ());
             self.tms.create_node()
         })
     }
 
     pub(super) fn known_node(&self, datum: &Given) -> Option<NodeId> {
-        self.data.position(datum.0.0, datum).map(NodeId::of)
+        let (VarId(group), _) = *datum;
+        self.data.position(group, datum).map(NodeId::of)
     }
 
     /// A node that is no binding.
@@ -306,7 +310,8 @@ impl Engine {
         informant: Informant,
         antecedents: &[NodeId],
     ) -> JustificationId {
-        let (known, node) = (self.data.len(), self.node(datum));
+        let known = self.data.len();
+        let node = self.node(datum);
         let id = self.tms.justify(node, informant, antecedents);
         self.update_essential(model, node, antecedents);
         self.narrate_justification(model, node, node.at() >= known, informant, antecedents);
@@ -354,7 +359,8 @@ impl Engine {
         for other in nodes {
             let Some(current) = active.filter(|_| !value.is_within(self.value(other))) else { continue };
             value = value.meet(self.value(other));
-            let (known, overlap) = (self.data.len(), self.node((var, value.clone())));
+            let known = self.data.len();
+            let overlap = self.node((var, value.clone()));
             let pair = [current.min(other), current.max(other)];
             if !pair.contains(&overlap) && self.ran.insert(digest(0, pair.into_iter().map(Some))) {
                 self.tms.justify(overlap, Informant::Overlap, &pair);
@@ -363,8 +369,8 @@ impl Engine {
             }
             active = (!value.is_empty()).then_some(overlap);
         }
-        let (old, changed) =
-            (std::mem::replace(&mut self.active[var.at()], active), value != self.store.values[var.at()]);
+        let old = std::mem::replace(&mut self.active[var.at()], active);
+        let changed = value != self.store.values[var.at()];
         if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
             self.narrate(model, |engine| {
                 format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old))

@@ -15,8 +15,8 @@ impl Reviser {
     }
 
     pub(super) fn all(&mut self, term: VarId, literals: &[Literal], values: &[Value]) {
-        let (whole, mut unknown) =
-            (Literal::of(term), literals.iter().filter(|literal| literal.holds(values).is_none()));
+        let whole = Literal::of(term);
+        let mut unknown = literals.iter().filter(|literal| literal.holds(values).is_none());
         if let Some(failed) = literals.iter().find(|literal| literal.holds(values) == Some(false)) {
             return self.find(whole.is(false).given(), Some(failed.var));
         }

@@ -48,7 +48,8 @@ pub fn linearize(
     value: impl Fn(VarId) -> Interval,
     unknown: impl Fn(VarId) -> Option<(usize, Interval)>,
 ) -> Option<(Row, Slopes)> {
-    let (mut results, mut adjoints) = (Vec::new(), vec![Interval::ZERO; relation.steps.len()]);
+    let mut results = Vec::new();
+    let mut adjoints = vec![Interval::ZERO; relation.steps.len()];
     operation::evaluate(&relation.steps, &mut results, &value);
     if !relation.difference(&results).is_total() || relation.steps.iter().any(|step| step.hides_a_gap(&results)) {
         return None;
@@ -106,7 +107,8 @@ impl Store {
         for (var, slope) in ids.iter().filter_map(|&id| self.row(model, id, centres)).flat_map(|row| row.1) {
             if !centres.contains_key(&var) && is_unknown(&self.values[var.at()]) {
                 let (count, is_linear) = uses.entry(var).or_insert((0, true));
-                (*count, *is_linear) = (*count + 1, *is_linear && slope.is_thin());
+                *count = *count + 1;
+                *is_linear = *is_linear && slope.is_thin();
             }
         }
         uses.into_iter().filter(|&(_, (count, is_linear))| count > 1 && is_linear).map(|entry| entry.0).collect()
@@ -134,7 +136,8 @@ impl Store {
                 .collect(),
             None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
         };
-        let (used, seen) = (Arc::<[ConstraintId]>::from(used), self.trail.len());
+        let used = Arc::<[ConstraintId]>::from(used);
+        let seen = self.trail.len();
         let has_formula =
             |var: VarId| model.network.definitions(var).any(|id| model.network[id].enforced(&self.values).is_some());
         findings.retain(|(var, value)| aim == Aim::Solve || (value.is_fixed() && !has_formula(*var)));

@@ -89,7 +89,8 @@ impl Reviser {
 
     fn solve(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         self.forward(relation, values);
-        let (difference, gap) = (relation.difference(&self.results), relation.gap);
+        let difference = relation.difference(&self.results);
+        let gap = relation.gap;
         let (always, never) = match relation.modular {
             true => (
                 !difference.is_empty() && !gap.is_empty() && angle::is_within(difference, gap),
@@ -108,7 +109,8 @@ impl Reviser {
         }
         if let Some(var) = relation.defines.filter(|_| holds && mode != Mode::Everything) {
             // A variable that allows all of its formula has nothing to tell the formula's inputs.
-            let (value, held) = (self.results[relation.formula()], values[var.at()].number());
+            let value = self.results[relation.formula()];
+            let held = values[var.at()].number();
             if value.is_total()
                 && value.is_within(held)
                 && (mode != (Mode::Recording { derived: false }) || value != held)
@@ -171,10 +173,12 @@ impl Reviser {
             if !result.undefined && (want.is_entire() || (mode == Mode::Narrowing && result.is_within(want))) {
                 continue;
             }
-            let (results, wants) = (&self.results, &mut self.wants);
+            let results = &self.results;
+            let wants = &mut self.wants;
             // What an operand must be is first worked out as if nothing were known of it, which keeps labels small.
             let mut pass = |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
-                let (free, known) = (project(Interval::ENTIRE).defined(), results[operand as usize].defined());
+                let free = project(Interval::ENTIRE).defined();
+                let known = results[operand as usize].defined();
                 let tight = if needs_own { project(known).defined() } else { free };
                 wants[operand as usize] =
                     Some(if !needs_own || free.meet(known).is_within(tight) { (free, own) } else { (tight, true) });
@@ -281,7 +285,8 @@ impl Reviser {
             return;
         }
         let is_total = !relation.is_cell() && !relation.steps.iter().any(Op::is_partial);
-        let (mut is_idle, mut read) = (vec![false; relation.steps.len()], rustc_hash::FxHashSet::default());
+        let mut is_idle = vec![false; relation.steps.len()];
+        let mut read = rustc_hash::FxHashSet::default();
         for (at, step) in relation.steps.iter().enumerate().rev() {
             let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
             for operand in step.operands() {

@@ -38,7 +38,8 @@ impl Engine {
     }
 
     fn descends_from(&self, nodes: &[NodeId], var: VarId, depth: usize) -> bool {
-        let (mut level, mut seen) = (nodes.to_vec(), rustc_hash::FxHashSet::default());
+        let mut level = nodes.to_vec();
+        let mut seen = rustc_hash::FxHashSet::default();
         for _ in 0..depth {
             let supports = level.iter().filter_map(|&node| self.tms.support(node));
             level = supports

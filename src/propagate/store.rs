@@ -167,7 +167,8 @@ impl Store {
             self.clash = None;
         }
         for event in self.trail.drain(mark.events..).rev() {
-            (self.values[event.var.at()], self.last[event.var.at()]) = (event.old, event.previous);
+            self.values[event.var.at()] = event.old;
+            self.last[event.var.at()] = event.previous;
         }
         self.values.truncate(mark.variables);
         self.stated.truncate(mark.stated);
@@ -225,7 +226,8 @@ impl Store {
         seen: usize,
         idle: Option<Arc<[VarId]>>,
     ) -> bool {
-        let (var, old) = (finding.var, &self.values[finding.var.at()]);
+        let var = finding.var;
+        let old = &self.values[finding.var.at()];
         if self.clash.is_some() || old.is_within(&finding.value) {
             return false;
         }
@@ -250,8 +252,8 @@ impl Store {
             }
             self.clash = Some(finding.value.clone());
         }
-        let (own, except) =
-            (finding.own || new != finding.value, if let Source::Constraint(id) = source { Some(id) } else { None });
+        let own = finding.own || new != finding.value;
+        let except = if let Source::Constraint(id) = source { Some(id) } else { None };
         let previous = std::mem::replace(&mut self.last[var.at()], self.trail.len() as u32);
         let old = std::mem::replace(&mut self.values[var.at()], new);
         self.trail.push(Event { var, source, old, previous, seen: seen as u32, own, only: finding.only, idle });
@@ -268,7 +270,8 @@ impl Store {
             }
             reviser.revise(model, id, &self.values, Mode::Narrowing);
             self.work += model.network[id].scope.len();
-            let (seen, idle) = (self.trail.len(), (!reviser.idle.is_empty()).then(|| Arc::from(&reviser.idle[..])));
+            let seen = self.trail.len();
+            let idle = (!reviser.idle.is_empty()).then(|| Arc::from(&reviser.idle[..]));
             if reviser.findings.iter().fold(false, |changed, finding| {
                 self.narrow(model, finding, Source::Constraint(id), seen, idle.clone()) | changed
             }) {
@@ -288,10 +291,12 @@ impl Store {
 
     /// Propagates to a fixed point, or as near as a slow cycle gets. Says whether the store is consistent.
     pub fn settle(&mut self, model: &Model) -> bool {
-        let (mut most_work, mut solving) = (usize::MAX, true);
+        let mut most_work = usize::MAX;
+        let mut solving = true;
         for round in 1..=MOST_ROUNDS {
             self.drain(model);
-            let (stalled, seeds) = (self.agenda.end_round(), std::mem::take(&mut self.seeds));
+            let stalled = self.agenda.end_round();
+            let seeds = std::mem::take(&mut self.seeds);
             if self.clash.is_some() || (stalled.is_empty() && seeds.is_empty()) || self.work > most_work {
                 break;
             }
@@ -366,8 +371,8 @@ impl Store {
 
     /// All that some events rest on, themselves included, in the order it happened. Stops at the first `floor` events.
     pub fn derivation(&self, model: &Model, events: impl IntoIterator<Item = usize>, floor: usize) -> Vec<usize> {
-        let (mut open, mut found): (std::collections::BinaryHeap<usize>, Vec<usize>) =
-            (events.into_iter().collect(), Vec::new());
+        let mut open: std::collections::BinaryHeap<usize> = events.into_iter().collect();
+        let mut found: Vec<usize> = Vec::new();
         while let Some(at) = open.pop().filter(|&at| at >= floor) {
             if found.last() != Some(&at) {
                 found.push(at);

@@ -27,8 +27,8 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
         .iter()
         .map(|variable| variable.constraints.iter().filter(|id| is_live[id.at()]).count() as u32)
         .collect();
-    let (mut open, mut results): (Vec<ConstraintId>, _) =
-        ((0..is_live.len()).map(ConstraintId::of).collect(), Vec::new());
+    let mut open: Vec<ConstraintId> = (0..is_live.len()).map(ConstraintId::of).collect();
+    let mut results = Vec::new();
     while let Some(id) = open.pop() {
         let constraint = &network[id];
         let is_unread = |var: VarId| !kept[var.at()] && readers[var.at()] == 1;
@@ -112,11 +112,13 @@ impl Matching {
         priority: impl Iterator<Item = (usize, Option<usize>)>,
     ) -> Matching {
         let mut matching = Matching { unknown_of: vec![None; rows.len()], row_of: vec![None; unknowns] };
-        let (mut rows_with, mut came_from) = (Vec::<Vec<usize>>::new(), vec![None; rows.len()]);
+        let mut rows_with = Vec::<Vec<usize>>::new();
+        let mut came_from = vec![None; rows.len()];
         let mut unmatched = rows.len();
         for (unknown, favourite) in priority {
             if let Some(row) = favourite.filter(|&row| matching.unknown_of[row].is_none()) {
-                (matching.unknown_of[row], matching.row_of[unknown]) = (Some(unknown), Some(row));
+                matching.unknown_of[row] = Some(unknown);
+                matching.row_of[unknown] = Some(row);
                 unmatched -= 1;
             } else if unmatched > 0 {
                 if rows_with.is_empty() {
@@ -133,7 +135,8 @@ impl Matching {
 
     /// Rows that a failed search reached stay marked: no later search can get further through them.
     fn augment(&mut self, start: usize, rows_with: &[Vec<usize>], came_from: &mut [Option<usize>]) -> bool {
-        let (mut open, mut reached) = (std::collections::VecDeque::from([start]), Vec::new());
+        let mut open = std::collections::VecDeque::from([start]);
+        let mut reached = Vec::new();
         while let Some(unknown) = open.pop_front() {
             for &row in &rows_with[unknown] {
                 if came_from[row].is_some() {

@@ -16,14 +16,18 @@ impl Reviser {
     }
 
     pub(super) fn table(&mut self, set: &ChoiceSet, values: &[Value]) {
-        let (domain, size) = (&values[set.var.at()], set.alternatives.len());
+        let domain = &values[set.var.at()];
+        let size = set.alternatives.len();
         let mut hulls = smallvec::SmallVec::<[Finding; 4]>::new();
         for (var, cells) in set.numeric() {
-            let (bounds, mut hull, mut all_fit, mut computed) =
-                (values[var.at()].number(), Interval::EMPTY, true, false);
+            let bounds = values[var.at()].number();
+            let mut hull = Interval::EMPTY;
+            let mut all_fit = true;
+            let mut computed = false;
             for at in domain.open() {
                 let value = self.cell(&cells[at], values);
-                (hull, all_fit) = (hull.hull(value), all_fit && value.meets(bounds));
+                hull = hull.hull(value);
+                all_fit = all_fit && value.meets(bounds);
                 computed |= matches!(cells[at], Cell::Formula(..));
             }
             hulls.push(Finding {

@@ -36,7 +36,8 @@ pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<(usize, V
     let mut variables: Vec<VarId> = relation.variables().collect();
     variables.sort_by_cached_key(|&var| model.printer().variable_text(var));
     variables.dedup();
-    let (mut lines, mut open) = (Vec::new(), vec![Vec::<usize>::new()]);
+    let mut lines = Vec::new();
+    let mut open = vec![Vec::<usize>::new()];
     while let Some(path) = open.pop() {
         let next = path.last().map_or(0, |last| last + 1);
         if let Some(&last) = path.last() {

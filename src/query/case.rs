@@ -17,8 +17,8 @@ pub fn supposing<T>(model: &Model, store: &mut Store, extra: &[Given], work: imp
 
 /// The variables that `subject` is tied to through others that are not fixed.
 pub fn bearing_on(model: &Model, store: &Store, subject: VarId) -> Vec<bool> {
-    let (mut bears, mut is_read) =
-        (vec![subject.at() == 0; store.values.len()], vec![false; model.network.constraints.len()]);
+    let mut bears = vec![subject.at() == 0; store.values.len()];
+    let mut is_read = vec![false; model.network.constraints.len()];
     let mut open = vec![subject];
     while let Some(var) = open.pop() {
         for &id in model.network[var].constraints.iter().filter(|id| !std::mem::replace(&mut is_read[id.at()], true)) {

@@ -2,6 +2,7 @@
 
 use super::Context;
 use super::case::supposing;
+use super::context::asking;
 use super::figure::{figures, numeric_figure, upstream, variables_in};
 use crate::analyse;
 use crate::fault::{Outcome, fail};
@@ -27,7 +28,7 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
         }
         let givens = Model::supposing(context, |context| {
             context.world.model.apply(&moves)?;
-            super::context::asking(scope, |scope| match search {
+            asking(scope, |scope| match search {
                 Search::Lowest(figure) => extreme(context, figure, false, scope),
                 Search::Highest(figure) => extreme(context, figure, true, scope),
                 Search::Vary { figures, by } => varied(context, figures, by, scope),

@@ -114,7 +114,8 @@ pub fn table(
         fixes: None,
         shape,
     };
-    let (budget, count) = (context.budget(), columns.len());
+    let budget = context.budget();
+    let count = columns.len();
     // Past the time limit a column is by propagation alone, and a little later the table ends.
     let last_call = Budget::new(budget.left() + Duration::from_secs(1), &context.interrupt);
     for (at, (heading, moves)) in columns.into_iter().enumerate() {

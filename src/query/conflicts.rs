@@ -66,10 +66,8 @@ pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcom
 
 pub fn interpretations(context: &mut Context) -> Body {
     let model = &context.world.model;
-    let (all, most): (Environment, _) = (
-        model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect(),
-        model.options().label_limit.min(MOST_CANDIDATES),
-    );
+    let all: Environment = model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect();
+    let most = model.options().label_limit.min(MOST_CANDIDATES);
     let diagnosis = diagnose_with(context, &all.union(&model.focus()), Some(&all), most, &context.budget());
     let (mut fixes, complete) = diagnosis.fixes(&context.world.model, most.min(4_000_000 / all.len().max(1)));
     let count = fixes.len();

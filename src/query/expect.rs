@@ -81,8 +81,8 @@ pub fn expect_term(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Out
 
 pub fn expect_value(context: &mut Context, what: &Expr, wanted: &Expr, scope: &mut Scope) -> Outcome<()> {
     let figure = one_figure(context, what, scope)?;
-    let (found, text) =
-        (apart_from_conflicts(context, |model, store, _| figure.value(model, &store.values)), scope.text(wanted.span));
+    let found = apart_from_conflicts(context, |model, store, _| figure.value(model, &store.values));
+    let text = scope.text(wanted.span);
     let model = &mut context.world.model;
     let is_so = match (found.interval(), &figure.operand) {
         (Some(found), Operand::Number(number)) if !text.eq_ignore_ascii_case("unknown") => {

@@ -17,14 +17,17 @@ pub const MOST_EXPLAINED: usize = 10;
 
 /// What a store that is without `fix` allows in place of its members.
 pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
-    let (mut reselections, mut stuck, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    let mut reselections = Vec::new();
+    let mut stuck = Vec::new();
+    let mut values = Vec::new();
     for &member in fix {
         let mut givens = model[member]
             .givens
             .iter()
             .filter(|given| !matches!(model.network[given.0].sort, Sort::Proposition | Sort::Term | Sort::Rule));
         let Some((var, old)) = givens.next().filter(|_| givens.next().is_none()) else { continue };
-        let (name, allowed) = (model.name(*var), store.values[var.at()].clone());
+        let name = model.name(*var);
+        let allowed = store.values[var.at()].clone();
         let Some(set) = model.set_of(*var).map(|set| &model[set]) else {
             let subject =
                 if fix.len() == 1 && model[member].sets.is_some() { String::new() } else { format!("{name} = ") };

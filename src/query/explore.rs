@@ -3,10 +3,11 @@
 //! The lattice is climbed a level at a time, so the first environments in which something holds are its label.
 
 use super::Context;
+use super::case::bearing_on;
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::fault::{Fault, Outcome};
-use crate::model::{Literal, Map, Model, SetId, Sort, Value, VarId};
+use crate::model::{Form, Literal, Map, Model, SetId, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::tms::{Assumption, Environment};
 
@@ -102,11 +103,11 @@ impl Exploration {
                     let rests_on_one = |var: VarId| {
                         let events = store.derivation(model, store.latest(var), 0);
                         if store.values[var.at()].is_unbound() {
-                            let bears = super::case::bearing_on(model, store, var);
+                            let bears = bearing_on(model, store, var);
                             return open_sets.iter().any(|&set| bears[set.at()] && is_unassumed(set));
                         }
                         let set_of = |var: VarId| match model.network.meaning(var).map(|meaning| &meaning.form) {
-                            Some(crate::model::Form::Member { set, .. }) => model[*set].var,
+                            Some(Form::Member { set, .. }) => model[*set].var,
                             _ => var,
                         };
                         events

@@ -4,6 +4,7 @@ use super::Context;
 use crate::answer::Value;
 use crate::describe::truth_text;
 use crate::fault::{Fault, Outcome};
+use crate::graph::components;
 use crate::interval::{Interval, angle};
 use crate::model::operation::{self, Op};
 use crate::model::{self, ConstraintId, Form, Literal, Model, Operand, Scope, Sort, Truth, VarId};
@@ -101,7 +102,8 @@ pub fn variables_in(steps: &[Op]) -> impl Iterator<Item = VarId> + '_ {
 
 /// The figures for some expressions, with families and slices written out.
 pub fn figures(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
-    let (model, mut figures) = (&mut context.world.model, Vec::new());
+    let model = &mut context.world.model;
+    let mut figures = Vec::new();
     for expr in exprs {
         model.compiler().measure(expr, scope, &mut 0)?;
         let members = expr.as_name().map(|name| model.compiler().members(name, scope)).transpose()?.flatten();
@@ -162,7 +164,8 @@ pub fn one_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outc
 
 /// The variable behind a figure, with the value that is meant if it is a term.
 pub fn datum(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(VarId, Option<model::Value>)> {
-    let (figure, model) = (one_figure(context, expr, scope)?, &context.world.model);
+    let figure = one_figure(context, expr, scope)?;
+    let model = &context.world.model;
     let datum = match figure.operand {
         Operand::Term(literal) => Some((literal.var, Some(literal.given().1))),
         Operand::Set(set) | Operand::Attribute(set, _) => Some((model[set].var, None)),
@@ -210,7 +213,8 @@ pub fn watched(context: &mut Context) -> Outcome<Vec<Figure>> {
 
 /// The variables that a formula defines and no other formula reads.
 pub fn outputs(context: &Context) -> Vec<VarId> {
-    let (model, network) = (&context.world.model, &context.world.model.network);
+    let model = &context.world.model;
+    let network = &context.world.model.network;
     let stated = structure::marked(model, model.givens(&model.focus()));
     let defined_by = |id: &model::ConstraintId| {
         network.defined_by(*id).filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
@@ -254,5 +258,5 @@ pub fn upstream(model: &Model, values: &[model::Value], roots: impl Iterator<Ite
         let set = model.network[var].constraints.iter().take(3).find(is_table).map(|&id| model.network[id].term());
         formula.into_iter().flatten().chain(meaning.into_iter().flatten()).chain(set).map(VarId::at)
     };
-    crate::graph::components(values.len(), roots.map(VarId::at), reads).into_iter().flatten().map(VarId::of).collect()
+    components(values.len(), roots.map(VarId::at), reads).into_iter().flatten().map(VarId::of).collect()
 }

@@ -8,6 +8,7 @@ use crate::answer::{Body, Node, Value};
 use crate::explain;
 use crate::fault::Outcome;
 use crate::model::{self, Form, Scope, Sort, VarId};
+use crate::propagate::Binding;
 use crate::syntax::Expr;
 use crate::tms::{Environment, Label};
 use std::time::Duration;
@@ -53,7 +54,7 @@ pub fn label(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> O
         environment.iter().filter_map(|member| Some(model.assumptions.get_index(member.at())?.0.clone())).collect()
     };
     let shared = |environments: Vec<Environment>| environments.into_iter().map(members).collect();
-    let node = |(var, binding): (VarId, crate::propagate::Binding)| {
+    let node = |(var, binding): (VarId, Binding)| {
         let value = match &binding.value {
             model::Value::Number(value) | model::Value::Angle(value) => {
                 Value::number(*value, model.format(model.unit(var)))

@@ -25,8 +25,10 @@ pub fn lattice_members(context: &mut Context) -> Outcome<Environment> {
 }
 
 pub fn lattice(context: &mut Context, node: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
-    let (datum, members) = (node.map(|node| datum(context, node, scope)).transpose()?, lattice_members(context)?);
-    let (focus, name) = (context.world.model.focus(), node.map(|node| scope.text(node.span)));
+    let datum = node.map(|node| datum(context, node, scope)).transpose()?;
+    let members = lattice_members(context)?;
+    let focus = context.world.model.focus();
+    let name = node.map(|node| scope.text(node.span));
     let background = focus.without(&members);
     if !background.is_empty() {
         context

@@ -13,7 +13,8 @@ pub fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
 }
 
 pub fn listing(model: &Model) -> Listing {
-    let (settings, commas) = (&model.settings, |items: Vec<String>| items.join(", "));
+    let settings = &model.settings;
+    let commas = |items: Vec<String>| items.join(", ");
     let assumed = |assumption: Assumption| {
         let text = match (model[assumption].sets, model.printer().assertions(assumption)) {
             (Some(_), _) if !model[assumption].believed => return None,
@@ -75,8 +76,8 @@ pub fn choices(context: &mut Context) -> Body {
     apart_from_conflicts(context, |model, store, _| {
         let all = || (0..model.sets.len()).map(SetId::of);
         let describe = |id: SetId| {
-            let (set, attributes) =
-                (&model[id], || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty()));
+            let set = &model[id];
+            let attributes = || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty());
             let value = |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
                 (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
                 (Cell::Formula(steps, _), _) => {

@@ -7,10 +7,12 @@ use crate::budget::Spent;
 use crate::search::Convexity;
 
 pub fn network(context: &mut Context) -> Body {
-    let (budget, nothing) = (context.budget(), Network { row_convex: "no", complete: true, ..Network::default() });
+    let budget = context.budget();
+    let nothing = Network { row_convex: "no", complete: true, ..Network::default() };
     let environment = held(context, |_| false);
     let network = searching(context, &environment, &[], &[], &budget, |problem, _| {
-        let (model, mut whole) = (problem.model, problem.whole());
+        let model = problem.model;
+        let mut whole = problem.whole();
         whole.sets.sort_unstable();
         let mut binary = match problem.binary(&whole, true) {
             Ok(binary) => binary,
@@ -24,12 +26,10 @@ pub fn network(context: &mut Context) -> Body {
             }
         };
         let outcome = binary.make_path_consistent(&budget).and_then(|()| binary.convexity(&budget));
-        let (declared, all) = (
-            (0..binary.sets.len())
-                .map(|at| if binary.is_consistent() { binary.open(at) } else { Vec::new() })
-                .collect(),
-            (0..binary.sets.len()).collect::<Vec<usize>>(),
-        );
+        let declared = (0..binary.sets.len())
+            .map(|at| if binary.is_consistent() { binary.open(at) } else { Vec::new() })
+            .collect();
+        let all = (0..binary.sets.len()).collect::<Vec<usize>>();
         let (row_convex, sequence, orders) = match outcome.clone() {
             Ok(Convexity::AsDeclared) => ("as declared", all, declared),
             Ok(Convexity::Reordered(orders)) => ("reordered", all, orders),
@@ -40,7 +40,8 @@ pub fn network(context: &mut Context) -> Body {
             .flat_map(|from| (from + 1..sequence.len()).map(move |to| (from, to)))
             .filter(|&(from, to)| binary.relation(sequence[from], sequence[to]).is_some());
         let matrix = |(from, to): (usize, usize)| {
-            let (i, j) = (sequence[from], sequence[to]);
+            let i = sequence[from];
+            let j = sequence[to];
             Matrix {
                 from,
                 to,

@@ -8,7 +8,8 @@ use crate::model::{Map, Scope, SetId};
 use crate::syntax::Name;
 
 pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Outcome<Body> {
-    let (budget, model) = (context.budget(), &mut context.world.model);
+    let budget = context.budget();
+    let model = &mut context.world.model;
     let wanted: Vec<SetId> = match name {
         Some(name) => match model.compiler().members(name, scope)? {
             Some(members) => {
@@ -44,7 +45,8 @@ pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Ou
     }
     let mut sets = Vec::new();
     for set in wanted {
-        let (choice, environment) = (context.world.model[set].clone(), held(context, |other| other == set));
+        let choice = context.world.model[set].clone();
+        let environment = held(context, |other| other == set);
         let having = |verdict: Option<bool>| {
             verdicts[&set].iter().enumerate().filter(move |entry| *entry.1 == verdict).map(|entry| entry.0)
         };

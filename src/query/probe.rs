@@ -4,6 +4,7 @@ use super::Context;
 use super::context::diagnose;
 use super::figure::datum;
 use crate::answer::{Body, Outcome as Reading, Probe};
+use crate::explain::MOST_FIXES;
 use crate::fault::{Outcome, fail};
 use crate::model::{Model, Scope, Sort, Value, VarId};
 use crate::syntax::Expr;
@@ -60,7 +61,7 @@ pub fn probe(context: &mut Context, among: &[Expr], scope: &mut Scope) -> Outcom
         among.iter().map(|expr| Ok(datum(context, expr, scope)?.0)).collect::<Outcome<_>>()?;
     let diagnosis = diagnose(context, Duration::MAX);
     let model = &context.world.model;
-    let (fixes, complete) = diagnosis.fixes(model, crate::explain::MOST_FIXES);
+    let (fixes, complete) = diagnosis.fixes(model, MOST_FIXES);
     if diagnosis.parts.is_empty() {
         fail!("there is no conflict, so there is nothing to tell apart");
     }

@@ -2,8 +2,10 @@
 
 use super::Context;
 use super::case::{bearing_on, named_case};
+use super::workbook::add_frozen;
 use crate::analyse;
 use crate::answer::Proviso;
+use crate::bound::Case;
 use crate::budget::Budget;
 use crate::model::{ConstraintId, Model};
 use crate::propagate::Store;
@@ -17,7 +19,7 @@ const MOST_EXAMINED: usize = 20;
 const MOST_EXAMINED_ON_A_CHANGE: usize = 2;
 const TIME_ON_A_CHANGE: Duration = Duration::from_millis(150);
 
-fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&crate::bound::Case>) -> Proviso {
+fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&Case>) -> Proviso {
     let subject = model.printer().statement_text(id);
     let place = example
         .map(|case| named_case(model, store, case, &bearing_on(model, store, model.network[id].term())).bearing)
@@ -34,7 +36,7 @@ fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&cra
 
 /// Adds the provisos of the focus to the running query's answer.
 pub fn add_provisos(context: &mut Context) {
-    super::workbook::add_frozen(context);
+    add_frozen(context);
     if context.world.model.network.partial.is_empty() {
         return;
     }

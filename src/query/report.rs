@@ -18,7 +18,8 @@ use std::time::Duration;
 const MOST_TORNADOES: usize = 12;
 
 pub fn sections(context: &mut Context) -> Outcome<Vec<(String, Answer)>> {
-    let (scope, mut sections) = (&mut Scope { is_query: true, ..Scope::new("".into()) }, Vec::new());
+    let scope = &mut Scope { is_query: true, ..Scope::new("".into()) };
+    let mut sections = Vec::new();
     // The page is several queries, which share the time of one or two.
     let share = context.world.model.options().time_limit / 3;
     context.world.model.settings_mut().options.time_limit = share.max(Duration::from_millis(100));

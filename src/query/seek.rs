@@ -17,7 +17,8 @@ pub fn seek(
     relation: &Expr,
     scope: &mut Scope,
 ) -> Outcome<Body> {
-    let (budget, model) = (context.budget(), &mut context.world.model);
+    let budget = context.budget();
+    let model = &mut context.world.model;
     let full = model.compiler().resolve(name, scope)?;
     // With a goal that reads nothing else, the unknown may be new.
     let is_new = !model.names.contains_key(&*full) && model.family(&full).is_none();
@@ -34,8 +35,8 @@ pub fn seek(
         within.map_or(Ok(Interval::ENTIRE), |within| model.compiler().constant(within, scope).map(|range| range.0))?;
     // Both are given values as the search goes on.
     let extra = [(var, model.network[var].unbound().like(range)), (goal.var, model.network[goal.var].unbound())];
-    let (environment, format) =
-        (model.focus().without(&model.current(var).into_iter().collect()), model.format(model.unit(var)));
+    let environment = model.focus().without(&model.current(var).into_iter().collect());
+    let format = model.format(model.unit(var));
     let is_uncertain = |&assumption: &Assumption| {
         model[assumption].givens.iter().any(|(_, value)| matches!(value, model::Value::Number(_)) && !value.is_fixed())
     };

@@ -14,7 +14,8 @@ use rustc_hash::FxHashSet;
 
 /// Whether something uncertain reaches a figure by more than one path. Gives up, with no, when `steps_left` runs out.
 pub fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_left: &mut usize) -> bool {
-    let (mut open, mut seen): (Vec<VarId>, _) = (variables_in(&figure.steps).collect(), FxHashSet::default());
+    let mut open: Vec<VarId> = variables_in(&figure.steps).collect();
+    let mut seen = FxHashSet::default();
     while let Some(var) = open.pop().filter(|_| *steps_left > 0) {
         *steps_left -= 1;
         if values[var.at()].is_fixed() || values[var.at()].is_unbound() && model.network[var].sort == Sort::Number {
@@ -43,8 +44,9 @@ pub fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, st
 /// For a figure that has no bounds, a note on the variables behind it that have no value.
 pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -> Option<String> {
     let is_unbound = |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
-    let (mut open, mut seen, mut missing): (Vec<VarId>, _, Vec<VarId>) =
-        (variables_in(&figure.steps).filter(is_unbound).collect(), FxHashSet::default(), Vec::new());
+    let mut open: Vec<VarId> = variables_in(&figure.steps).filter(is_unbound).collect();
+    let mut seen = FxHashSet::default();
+    let mut missing: Vec<VarId> = Vec::new();
     while let Some(var) = open.pop().filter(|_| seen.len() < 10_000 && missing.len() < 5) {
         match model.network.definitions(var).find_map(|id| model.network[id].enforced(values)) {
             Some(formula) => open
@@ -108,8 +110,9 @@ pub fn show(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome
 /// The figures by propagation, with advice if they are `is_read` by a person.
 pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
     let (body, notes) = apart_from_conflicts(context, |model, store, undisputed| {
-        let (mut notes, mut steps_left): (Vec<String>, usize) =
-            (figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect(), 300_000);
+        let mut notes: Vec<String> =
+            figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect();
+        let mut steps_left: usize = 300_000;
         notes.extend(
             figures
                 .iter()

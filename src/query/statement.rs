@@ -6,13 +6,12 @@ use super::figure::figures_or_default;
 use super::provided::add_provisos;
 use crate::answer::{Body, Row, Table, TableKind, Value};
 use crate::fault::{Outcome, fail};
-use crate::model::{Map, Model, Scope, split_member};
+use crate::model::{Key, Map, Model, Scope, split_member};
 use crate::syntax::Expr;
 
 /// Whole numbers go in their order, and periods in that of an index that has them all.
 fn sort_columns(model: &Model, columns: &mut [String]) {
-    let place_in =
-        |order: &[crate::model::Key], column: &String| order.iter().position(|key| key.to_string() == *column);
+    let place_in = |order: &[Key], column: &String| order.iter().position(|key| key.to_string() == *column);
     let periods = || columns.iter().filter(|column| !column.is_empty());
     if periods().all(|column| column.parse::<i64>().is_ok()) {
         columns.sort_by_key(|column| column.parse::<i64>().ok());

@@ -5,7 +5,8 @@ use crate::answer::{Body, Stats};
 use crate::model::Sort;
 
 pub fn stats(context: &Context) -> Body {
-    let (model, engine) = (&context.world.model, context.world.engine_here());
+    let model = &context.world.model;
+    let engine = context.world.engine_here();
     let counts = engine.counts(model, &context.budget());
     Body::Stats(Stats {
         variables: model.names.values().filter(|&&var| model.network[var].sort != Sort::Proposition).count(),

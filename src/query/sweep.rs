@@ -6,7 +6,7 @@ use super::figure::figures_or_default;
 use crate::answer::{Body, Row, TableKind};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::decimal::{self, Unit};
-use crate::interval::{Interval, Num};
+use crate::interval::{Interval, Num, ROUNDING};
 use crate::model::{self, Move, Operand, Scope, Sort, VarId};
 use crate::syntax::{Axis, Expr, Kind};
 
@@ -47,7 +47,8 @@ pub fn sweep_points(
         return Err(Fault::new("a sweep needs a range with two ends")
             .hint(format!("Write `sweep {} in LOW to HIGH step S`.", model.name(var))));
     }
-    let (from, width) = (Interval::point(range.lo), Interval::point(range.hi) - Interval::point(range.lo));
+    let from = Interval::point(range.lo);
+    let width = Interval::point(range.hi) - Interval::point(range.lo);
     let stride = step
         .map(|step| model.compiler().constant(step, scope))
         .transpose()?
@@ -63,7 +64,7 @@ pub fn sweep_points(
     }
     Ok((0..=count as i64)
         .map(|n| (from + stride * Interval::int(n), unit))
-        .filter(|point| point.0.inflate(if point.0.is_point() { 0.0 } else { crate::interval::ROUNDING }).meets(range))
+        .filter(|point| point.0.inflate(if point.0.is_point() { 0.0 } else { ROUNDING }).meets(range))
         .collect())
 }
 

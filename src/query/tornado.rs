@@ -45,7 +45,8 @@ pub fn tornado(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome
 }
 
 pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::Literal) -> Body {
-    let (budget, focus) = (context.budget(), context.world.model.focus());
+    let budget = context.budget();
+    let focus = context.world.model.focus();
     add_provisos(context);
     let cause = (!context.is_consistent()).then(|| why_inconsistent(context));
     context.world.in_focus(|model, store| {
@@ -69,8 +70,8 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
                 Some(Value::number(range.value, format)).filter(|_| !range.value.is_empty())
             })
         };
-        let (middles, mut rows): (Vec<Given>, _) =
-            (inputs.iter().map(|(&input, range)| point(input, range.middle())).collect(), Vec::new());
+        let middles: Vec<Given> = inputs.iter().map(|(&input, range)| point(input, range.middle())).collect();
+        let mut rows = Vec::new();
         let centre = value_with(store, &middles);
         each_alone(model, store, &middles, &budget, &mut |store, input| {
             rows.push((

@@ -22,7 +22,8 @@ pub fn whatif(context: &mut Context, changes: &Focus, exprs: &[Expr], scope: &mu
         TableKind::Comparison,
     )?;
     (table.conflicts, table.fixes) = under(context, Some(changes), scope, |context, _| {
-        let (diagnosis, model) = (diagnose(context, Duration::from_secs(3)), &context.world.model);
+        let diagnosis = diagnose(context, Duration::from_secs(3));
+        let model = &context.world.model;
         let fixes: Vec<_> = diagnosis
             .fixes(model, MOST_FIXES)
             .0

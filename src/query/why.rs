@@ -1,7 +1,7 @@
 //! `why`: one derivation of a value.
 
 use super::Context;
-use super::context::{apart_from_conflicts, undisputed};
+use super::context::{apart_from_conflicts, diagnose, undisputed};
 use super::figure::one_figure;
 use super::show::missing_inputs;
 use crate::answer::Body;
@@ -36,7 +36,8 @@ pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut
         store.give(model, &term.given(), Source::Premise(model.premises.len()));
         store.settle(model);
         let events = store.derivation(model, store.latest(var), 0);
-        let (steps, graph) = (explain::steps(model, store, &events), explain::derivation_graph(model, store, &events));
+        let steps = explain::steps(model, store, &events);
+        let graph = explain::derivation_graph(model, store, &events);
         Body::Why {
             name: figure.name,
             value,
@@ -52,8 +53,7 @@ pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut
 fn part_that_bears(context: &mut Context, var: VarId, undisputed: Environment) -> Environment {
     const MOST_PARTS: usize = 20;
     let focus = context.world.model.focus();
-    let (fixes, _) =
-        super::context::diagnose(context, std::time::Duration::from_secs(2)).fixes(&context.world.model, MOST_PARTS);
+    let (fixes, _) = diagnose(context, std::time::Duration::from_secs(2)).fixes(&context.world.model, MOST_PARTS);
     let mut parts = std::iter::once(undisputed.clone()).chain(fixes.iter().map(|fix| focus.without(fix)));
     let is_proposition = context.world.model.network[var].sort == Sort::Proposition;
     let holds = |part: &Environment| {

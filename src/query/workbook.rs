@@ -4,14 +4,11 @@ use super::Context;
 use super::figure::{upstream, variables_in};
 use crate::answer::{Answer, Proviso};
 use crate::interval::Interval;
-use crate::model::operation::evaluate_rounded;
-use crate::model::{Guard, Model, Value, VarId};
+use crate::model::{Guard, Model, Pin, Rests, Value, VarId, Workbook};
 use rustc_hash::FxHashSet;
 
 /// A saved value has fifteen digits, and may have come from sums in another order.
 const AS_SAVED: f64 = 1e-9;
-/// Where a circle was stopped, or a rate searched for, a spreadsheet is only this near.
-pub const NEARLY_AS_SAVED: f64 = 1e-6;
 
 pub fn is_near(value: Interval, saved: Interval, share: f64) -> bool {
     if value.is_empty() || saved.is_empty() {
@@ -33,23 +30,45 @@ pub fn add_cells(model: &Model, answer: &mut Answer) {
     }
 }
 
-/// The guards that some values do not keep. One with no steps is kept only by the saved inputs.
-pub fn broken_guards<'a>(model: &'a Model, values: &[Value]) -> Vec<&'a Guard> {
+/// The pins of a guard that some values do not keep.
+pub fn moved_pins<'a>(guard: &'a Guard, values: &[Value]) -> impl Iterator<Item = &'a Pin> {
+    guard.pins().iter().filter(|pin| !is_near(pin.value_in(values), pin.value, AS_SAVED))
+}
+
+fn is_as_saved(model: &Model, workbook: &Workbook) -> bool {
+    workbook.cells.values().all(|cell| match cell.saved_input {
+        Some(input) => model[input].believed,
+        None => model.current(cell.var).is_none(),
+    })
+}
+
+/// The guards that some values do not keep. A cell that the user has overridden has no need of its own.
+fn broken_guards<'a>(model: &'a Model, values: &[Value]) -> Vec<&'a Guard> {
     let mut broken = Vec::new();
     for workbook in &model.settings.workbooks {
-        let is_as_saved = std::cell::LazyCell::new(|| {
-            workbook
-                .cells
-                .values()
-                .all(|cell| cell.saved_input.map_or(model.current(cell.var).is_none(), |input| model[input].believed))
-        });
-        let is_kept = |guard: &&Guard| match &*guard.steps {
-            [] => *is_as_saved,
-            steps => is_near(evaluate_rounded(steps, |var| values[var.at()].number()), guard.value, AS_SAVED),
+        let has_changed = std::cell::LazyCell::new(|| !is_as_saved(model, workbook));
+        let is_broken = |guard: &&Guard| match guard.rests {
+            Rests::On(_) => moved_pins(guard, values).next().is_some(),
+            Rests::OnEveryInput => *has_changed,
         };
-        broken.extend(workbook.guards.iter().filter(|guard| !is_kept(guard)));
+        broken.extend(workbook.guards.iter().filter(is_broken));
     }
+    broken.retain(|guard| model.current(guard.cell).is_none());
     broken
+}
+
+/// All that the running query rests on, through formulas and through the values that they were laid out for.
+fn reached_by_query(model: &Model, values: &[Value]) -> FxHashSet<VarId> {
+    let mut reached = FxHashSet::default();
+    let mut roots = model.mentioned.clone();
+    while !roots.is_empty() {
+        reached.extend(upstream(model, values, roots.drain(..)));
+        let guards = model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards);
+        for pin in guards.filter(|guard| reached.contains(&guard.cell)).flat_map(Guard::pins) {
+            roots.extend(variables_in(&pin.steps).filter(|var| !reached.contains(var)));
+        }
+    }
+    reached
 }
 
 /// Adds a proviso for each such cell that the running query rests on.
@@ -60,19 +79,9 @@ pub fn add_frozen(context: &mut Context) {
     let found: Vec<Proviso> = context.world.in_focus(|model, store| {
         let mut broken = broken_guards(model, &store.values);
         if !broken.is_empty() && !model.mentioned.is_empty() {
-            let mut reached = FxHashSet::default();
-            let mut roots = model.mentioned.clone();
-            while !roots.is_empty() {
-                reached.extend(upstream(model, &store.values, roots.into_iter()));
-                let guards = model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards);
-                let read =
-                    guards.filter(|guard| reached.contains(&guard.cell)).flat_map(|guard| variables_in(&guard.steps));
-                roots = read.filter(|var| !reached.contains(var)).collect();
-            }
+            let reached = reached_by_query(model, &store.values);
             broken.retain(|guard| reached.contains(&guard.cell));
         }
-        broken.retain(|guard| model.current(guard.cell).is_none());
-        broken.dedup_by_key(|guard| guard.cell);
         broken.into_iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard.is_frozen))).collect()
     });
     let mut known: FxHashSet<String> = context.provided.iter().map(|proviso| proviso.subject.clone()).collect();

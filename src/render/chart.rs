@@ -3,8 +3,8 @@
 use super::svg::{BLUE, FAINT, GRID, INK, ORANGE, Svg, polyline, shortened, text_width};
 use super::table::{cell_text, extent};
 use crate::answer::{Body, Named, Table, TableKind, Value};
-use crate::interval::Num;
 use crate::interval::decimal::{Format, Unit};
+use crate::interval::{Num, ROUNDING};
 use crate::model::{Map, split_member};
 
 /// Values nearer than this share of their size would all fall on one pixel, so the axis is widened.
@@ -32,14 +32,16 @@ impl Axis {
     fn new<'a>(values: impl Iterator<Item = &'a Value> + Clone, pixels: (f64, f64)) -> Axis {
         let (lo, hi) = extent(values.clone()).unwrap_or((0.0, 1.0));
         let margin = if hi - lo > (FLAT * hi.abs()).max(f64::MIN_POSITIVE) { 0.0 } else { (hi.abs() / 10.0).max(FLAT) };
-        let (lo, hi) = (lo - margin, hi + margin);
+        let lo = lo - margin;
+        let hi = hi + margin;
         let power = 10f64.powf(((hi - lo) / 5.0).log10().floor());
         let step = [1.0, 2.0, 5.0, 10.0]
             .map(|times| times * power)
             .into_iter()
             .find(|step| (hi - lo) / step <= 6.0)
             .unwrap_or(power);
-        let (first, last) = ((lo / step + ON_A_TICK).floor(), (hi / step - ON_A_TICK).ceil());
+        let first = (lo / step + ON_A_TICK).floor();
+        let last = (hi / step - ON_A_TICK).ceil();
         let unit = values
             .filter_map(Value::formatted)
             .map(|number| number.1.unit)
@@ -53,12 +55,13 @@ impl Axis {
     }
 
     fn at(&self, x: f64) -> f64 {
-        let (lo, hi) = (self.ticks[0], self.ticks[self.ticks.len() - 1]);
+        let lo = self.ticks[0];
+        let hi = self.ticks[self.ticks.len() - 1];
         self.pixels.0 + ((x - lo) / (hi - lo)).clamp(0.0, 1.0) * (self.pixels.1 - self.pixels.0)
     }
 
     fn label(&self, tick: f64) -> String {
-        Format { digits: 10, unit: self.unit }.end(Num::simplest(tick, crate::interval::ROUNDING * tick.abs()), None)
+        Format { digits: 10, unit: self.unit }.end(Num::simplest(tick, ROUNDING * tick.abs()), None)
     }
 
     /// Vertical grid lines, labelled below.
@@ -92,10 +95,8 @@ fn bar(svg: &mut Svg, (from, to): (f64, f64), y: f64, colour: &str, tip: &str) {
 
 /// A bar for each label. Gives the height used.
 fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, right): (f64, f64)) -> f64 {
-    let (axis, height) = (
-        Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (left, WIDTH - right)),
-        ROW * points.len() as f64,
-    );
+    let axis = Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (left, WIDTH - right));
+    let height = ROW * points.len() as f64;
     axis.draw_across(svg, top, top + height);
     for (at, (label, value)) in points.iter().enumerate() {
         let y = top + ROW * (at as f64 + 0.5);
@@ -120,7 +121,9 @@ fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, righ
 
 /// The range as a band along the labels, broken where there is no value. Gives the height used.
 fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
-    let (bottom, left, right) = (top + 210.0, 96.0, WIDTH - 50.0);
+    let bottom = top + 210.0;
+    let left = 96.0;
+    let right = WIDTH - 50.0;
     let axis = Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (bottom, top + 6.0));
     for &tick in &axis.ticks {
         svg.line(&[(left, axis.at(tick)), (right, axis.at(tick))], if tick == 0.0 { FAINT } else { GRID }, 1.0);
@@ -161,7 +164,8 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
 }
 
 fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) -> String {
-    let (mut svg, mut top) = (Svg::default(), 10.0);
+    let mut svg = Svg::default();
+    let mut top = 10.0;
     let points = || series.iter().take(MOST_PANELS).flat_map(|series| series.1.iter().take(MOST_BARS));
     let margins = (
         widest(points().map(|point| shortened(&point.0, 30))).max(40.0) + 28.0,
@@ -205,15 +209,12 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
 }
 
 fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) -> String {
-    let (mut svg, rows) = (Svg::default(), &table.rows[..table.rows.len().min(MOST_BARS / 2)]);
-    let (left, right) = (
-        widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0,
-        widest(inputs.iter().take(rows.len()).map(|input| shortened(&input.to_string(), 30))) + 28.0,
-    );
-    let (axis, bottom) = (
-        Axis::new(rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre), (left, WIDTH - right)),
-        62.0 + ROW * rows.len() as f64,
-    );
+    let mut svg = Svg::default();
+    let rows = &table.rows[..table.rows.len().min(MOST_BARS / 2)];
+    let left = widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0;
+    let right = widest(inputs.iter().take(rows.len()).map(|input| shortened(&input.to_string(), 30))) + 28.0;
+    let axis = Axis::new(rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre), (left, WIDTH - right));
+    let bottom = 62.0 + ROW * rows.len() as f64;
     let middle =
         |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| axis.at(value.middle().nearest()));
     let more = if rows.len() < table.rows.len() {

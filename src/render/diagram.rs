@@ -1,7 +1,7 @@
 //! Graphs, as DOT and as SVG: retraction graphs, derivations, the lattice and the binary network.
 
 use super::svg::{FAINT, INK, LINE_HEIGHT, Svg, shortened, text_width};
-use super::writer::braces;
+use super::writer::{braces, unbroken};
 use crate::answer::{Body, Lattice, Network};
 use crate::explain::{Graph, GraphNode};
 use crate::model::Map;
@@ -51,11 +51,10 @@ type Place = (f64, f64);
 impl Shape {
     fn lines(&self) -> Vec<String> {
         let words: Vec<String> =
-            super::writer::unbroken(&shortened(&self.text, 130)).split(' ').map(|word| shortened(word, 44)).collect();
-        let (text, options) = (
-            words.join(" "),
-            textwrap::Options::new(30).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation),
-        );
+            unbroken(&shortened(&self.text, 130)).split(' ').map(|word| shortened(word, 44)).collect();
+        let text = words.join(" ");
+        let options =
+            textwrap::Options::new(30).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
         let text = textwrap::wrap(&text, options)
             .into_iter()
             .map(|line| line.replace('\u{a0}', " "))
@@ -147,8 +146,9 @@ impl Diagram {
 
     /// With its nodes in order of their distance from the root.
     fn graph(graph: &Graph, caption: &str, shape: impl Fn(&GraphNode) -> Shape) -> Diagram {
-        let (mut order, mut edges, mut next): (Map<usize, ()>, _, _) =
-            ((graph.root..graph.nodes.len()).take(1).map(|root| (root, ())).collect(), Vec::new(), 0);
+        let mut order: Map<usize, ()> = (graph.root..graph.nodes.len()).take(1).map(|root| (root, ())).collect();
+        let mut edges = Vec::new();
+        let mut next = 0;
         while let Some((&node, _)) = order.get_index(next) {
             edges.extend(graph.nodes[node].parts().iter().map(|&part| (next, order.insert_full(part, ()).0)));
             next += 1;
@@ -163,7 +163,8 @@ impl Diagram {
     }
 
     fn lattice(lattice: &Lattice) -> Diagram {
-        let (places, size) = (&lattice.environments, lattice.assumptions.len());
+        let places = &lattice.environments;
+        let size = lattice.assumptions.len();
         let is_least = |bits: usize, is_so: fn(&crate::answer::Place) -> bool| {
             is_so(&places[bits]) && (0..size).all(|at| bits >> at & 1 == 0 || !is_so(&places[bits ^ 1 << at]))
         };
@@ -306,12 +307,10 @@ impl Diagram {
                 .flat_map(|(centre, size)| [-0.5, 0.5].map(|side| (centre.0 + side * size.0, centre.1 + side * size.1)))
                 .chain(curves.iter().flatten().copied())
         };
-        let (least, most) = (
-            corners().reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default(),
-            corners().reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unwrap_or_default(),
-        );
-        let (mut svg, moved) =
-            (Svg::default(), |place: Place| (place.0 - least.0 + MARGIN, place.1 - least.1 + MARGIN));
+        let least = corners().reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).unwrap_or_default();
+        let most = corners().reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))).unwrap_or_default();
+        let mut svg = Svg::default();
+        let moved = |place: Place| (place.0 - least.0 + MARGIN, place.1 - least.1 + MARGIN);
         for curve in &curves {
             let command = |at: usize| {
                 ["M", "C", " ", " "].get(at).copied().unwrap_or(if at.is_multiple_of(2) { "S" } else { " " })
@@ -358,14 +357,16 @@ impl Diagram {
         } else {
             String::new()
         };
-        let (caption, bottom) = (format!("{}{more}", self.caption), moved(most).1);
+        let caption = format!("{}{more}", self.caption);
+        let bottom = moved(most).1;
         svg.text((MARGIN, bottom + 22.0), "start", FAINT, false, &caption);
         svg.finish((moved(most).0 + MARGIN).max(0.92 * text_width(&caption) + 2.0 * MARGIN), bottom + 42.0)
     }
 }
 
 fn layered(sizes: &[Place], edges: &[(usize, usize)]) -> (Vec<Place>, Vec<Vec<Place>>) {
-    let (mut graph, mut curves) = (VisualGraph::new(Orientation::LeftToRight), Curves::default());
+    let mut graph = VisualGraph::new(Orientation::LeftToRight);
+    let mut curves = Curves::default();
     let element = |size: &Place| {
         let mut element = Element::create(
             ShapeKind::new_box(""),

@@ -10,15 +10,16 @@ const CONTEXT: usize = 60;
 /// `origin` names the script that the statement is in.
 pub fn error(error: &Error, origin: &str, style: &Style) -> String {
     let (before, rest) = error.source.split_at(error.span.start);
-    let (line, lead) = (error.line + before.matches('\n').count(), before.rsplit('\n').next().unwrap_or_default());
+    let line = error.line + before.matches('\n').count();
+    let lead = before.rsplit('\n').next().unwrap_or_default();
     let rest = rest.split('\n').next().unwrap_or_default();
     let shown = |text: &str, skip: usize, take: usize| {
         text.chars().skip(skip).take(take).map(|c| if c.is_control() { ' ' } else { c }).collect::<String>()
     };
     let (marked, after) = rest.split_at(error.span.len().min(rest.len()));
     let is_cut = lead.chars().count() > CONTEXT;
-    let (lead, marked) =
-        (shown(lead, lead.chars().count().saturating_sub(CONTEXT), CONTEXT), shown(marked, 0, 2 * CONTEXT));
+    let lead = shown(lead, lead.chars().count().saturating_sub(CONTEXT), CONTEXT);
+    let marked = shown(marked, 0, 2 * CONTEXT);
     // Empty lines before it give the line its number.
     let lead = "\n".repeat(line.saturating_sub(1)) + &lead;
     let text = format!("{lead}{marked}{} ", shown(after, 0, CONTEXT));

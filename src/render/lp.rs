@@ -30,7 +30,8 @@ pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
             terms.chunks(4).map(|line| line.join(" ")).collect::<Vec<_>>().join("\n    ")
         }
     };
-    let (sign, objective) = (if maximize { -1.0 } else { 1.0 }, &program.objective);
+    let sign = if maximize { -1.0 } else { 1.0 };
+    let objective = &program.objective;
     let costs = objective
         .parts
         .iter()

@@ -4,12 +4,11 @@ use super::writer::{Tone, Writer};
 
 /// `[text](link)` as its text alone.
 fn without_links(text: &str) -> String {
-    let (mut plain, mut rest) = (String::new(), text);
+    let mut plain = String::new();
+    let mut rest = text;
     while let Some((before, after)) = rest.split_once("](") {
-        let (start, end) = (
-            before.rfind('['),
-            after.find(')').filter(|&end| after[..end].contains(".md") || after[..end].contains('/')),
-        );
+        let start = before.rfind('[');
+        let end = after.find(')').filter(|&end| after[..end].contains(".md") || after[..end].contains('/'));
         match start.zip(end) {
             Some((start, end)) => (plain, rest) = (plain + &before[..start] + &before[start + 1..], &after[end + 1..]),
             None => (plain, rest) = (plain + before + "](", after),
@@ -51,7 +50,8 @@ impl Writer<'_> {
     }
 
     pub fn markdown(&mut self, text: &str) {
-        let (lines, mut at) = (text.lines().collect::<Vec<&str>>(), 0);
+        let lines = text.lines().collect::<Vec<&str>>();
+        let mut at = 0;
         let lead_of = |line: &str| {
             line.strip_prefix("- ").map(|_| 2).or(line
                 .split_once(". ")
@@ -82,15 +82,13 @@ impl Writer<'_> {
                 self.out += if self.out.is_empty() || self.out.ends_with("\n\n") { "" } else { "\n" };
                 at + 1
             } else {
-                let (end, lead) = (
-                    run(at + 1, &|line| {
-                        !line.trim().is_empty()
-                            && !line.starts_with(['|', '#'])
-                            && !line.starts_with("```")
-                            && lead_of(line).is_none()
-                    }),
-                    lead_of(line).unwrap_or(0),
-                );
+                let end = run(at + 1, &|line| {
+                    !line.trim().is_empty()
+                        && !line.starts_with(['|', '#'])
+                        && !line.starts_with("```")
+                        && lead_of(line).is_none()
+                });
+                let lead = lead_of(line).unwrap_or(0);
                 self.prose(
                     &line[..lead],
                     lines[at..end]

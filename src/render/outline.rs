@@ -19,9 +19,11 @@ pub fn heading(node: &GraphNode) -> String {
 
 impl Writer<'_> {
     pub fn retraction_tree(&mut self, graph: &Graph) {
-        let (mut open, mut drawn) = (vec![(graph.root, String::new(), "")], vec![false; graph.nodes.len()]);
+        let mut open = vec![(graph.root, String::new(), "")];
+        let mut drawn = vec![false; graph.nodes.len()];
         while let Some((at, indent, joint)) = open.pop() {
-            let (node, again) = (&graph.nodes[at], std::mem::replace(&mut drawn[at], true));
+            let node = &graph.nodes[at];
+            let again = std::mem::replace(&mut drawn[at], true);
             let is_repeat = again && !node.parts().is_empty();
             self.line(
                 Tone::Plain,
@@ -154,10 +156,8 @@ impl Writer<'_> {
             else {
                 continue;
             };
-            let (corner, headed) = (
-                format!("{from} \\ {to}"),
-                columns.iter().map(|column| column.width() + 1).sum::<usize>() <= self.style.width * 2 / 3,
-            );
+            let corner = format!("{from} \\ {to}");
+            let headed = columns.iter().map(|column| column.width() + 1).sum::<usize>() <= self.style.width * 2 / 3;
             let lead = rows.iter().map(|row| row.width() + 2).fold(corner.width(), usize::max);
             let cells = |texts: &mut dyn Iterator<Item = &str>| {
                 texts

@@ -1,6 +1,7 @@
 //! Any answer that is a table, as a header and rows.
 
 use super::conflict::step_parts;
+use super::writer::braces;
 use crate::answer::{Body, Members, Names, Row, Value};
 
 #[derive(Clone)]
@@ -51,9 +52,7 @@ fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
 impl Sheet {
     pub fn of(body: &Body) -> Option<Sheet> {
         let all = |environments: &[Members]| {
-            text(
-                environments.iter().map(|environment| super::writer::braces(environment)).collect::<Vec<_>>().join(" "),
-            )
+            text(environments.iter().map(|environment| braces(environment)).collect::<Vec<_>>().join(" "))
         };
         match body {
             Body::Uses { names, .. } => sheet(["name"], names.iter().map(|name| vec![text(name)])),

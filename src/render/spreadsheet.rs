@@ -58,8 +58,9 @@ pub fn csv(sheet: &Sheet) -> Vec<u8> {
 }
 
 pub fn xlsx(sheet: &Sheet) -> Result<Vec<u8>, XlsxError> {
-    let (mut workbook, bold, percent) =
-        (Workbook::new(), Format::new().set_bold(), Format::new().set_num_format("0.00%"));
+    let mut workbook = Workbook::new();
+    let bold = Format::new().set_bold();
+    let percent = Format::new().set_num_format("0.00%");
     let worksheet = workbook.add_worksheet();
     for (row, cells) in (0..).zip(cells(sheet)) {
         for (column, cell) in cells.into_iter().enumerate() {

@@ -3,7 +3,7 @@
 use super::writer::{Tone, Writer, braces, counted};
 use crate::answer::{Row, Table, TableKind, Value};
 use crate::interval::decimal::Format;
-use crate::interval::{Interval, Num};
+use crate::interval::{Interval, Num, TIGHT};
 
 /// Beyond this, the arithmetic of a scale would overflow.
 const LARGEST_DRAWN: f64 = 1e300;
@@ -42,18 +42,15 @@ pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
     }
     let moved = |from: Num, to: Num| {
         let by = (Interval::point(to) - Interval::point(from)).middle();
-        let by = if by.is_exact() || by.nearest().abs() > crate::interval::TIGHT * from.nearest().abs() {
-            by
-        } else {
-            Num::ZERO
-        };
+        let by = if by.is_exact() || by.nearest().abs() > TIGHT * from.nearest().abs() { by } else { Num::ZERO };
         format!(
             "{}{}",
             if by.is_positive() { "+" } else { "" },
             Format { digits: format.digits.min(4), ..format }.end(by, None)
         )
     };
-    let (lo, hi) = (moved(now.lo, then.lo), moved(now.hi, then.hi));
+    let lo = moved(now.lo, then.lo);
+    let hi = moved(now.hi, then.hi);
     if lo == hi { lo } else { format!("{lo}, {hi}") }
 }
 
@@ -177,10 +174,9 @@ impl Writer<'_> {
     }
 
     fn tornado(&mut self, table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) {
-        let (extent, middle) = (
-            extent(table.rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre)),
-            |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| value.middle().nearest()),
-        );
+        let extent = extent(table.rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre));
+        let middle =
+            |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| value.middle().nearest());
         let swing = |row: &Row| {
             let (Some(extent), Some(low), Some(high)) = (extent, middle(&row.values[0]), middle(&row.values[1])) else {
                 return String::new();

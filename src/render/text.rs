@@ -1,5 +1,6 @@
 //! An answer as text. It leads with the result, in the user's own names and numbers, and ends with what to type next.
 
+use super::sheet::Sheet;
 use super::writer::{Style, Tone, Writer, braces, counted};
 use crate::answer::{Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Value};
 
@@ -122,7 +123,7 @@ impl Writer<'_> {
             Body::Stats(_) => self.pairs(
                 "",
                 "  ",
-                &super::sheet::Sheet::of(body)
+                &Sheet::of(body)
                     .into_iter()
                     .flat_map(|sheet| sheet.rows)
                     .map(|row| (row[0].to_string(), row[1].to_string()))

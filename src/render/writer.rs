@@ -1,5 +1,6 @@
 //! Lines of text for a terminal or a pipe: wrapped, aligned and perhaps coloured.
 
+use crate::model::Map;
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 use nu_ansi_term::Color;
 use unicode_width::UnicodeWidthStr;
@@ -30,7 +31,7 @@ pub struct Writer<'a> {
     pub style: &'a Style,
     pub out: String,
     /// The workbook's cell for some names.
-    pub cells: crate::model::Map<String, String>,
+    pub cells: Map<String, String>,
 }
 
 /// `{A, B}`.
@@ -54,7 +55,8 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// With a no-break space after the comma of each interval, so that wrapping keeps it whole.
 pub fn unbroken(text: &str) -> String {
-    let (mut room, mut kept) = (0, String::new());
+    let mut room = 0;
+    let mut kept = String::new();
     for character in text.chars() {
         room = match character {
             '[' | '(' => 40,
@@ -161,7 +163,6 @@ impl Writer<'_> {
             let mut table = Table::new();
             table
                 .load_style(presets::NOTHING)
-                .force_no_tty()
                 .set_content_arrangement(ContentArrangement::Dynamic)
                 .set_width(self.style.width.min(60_000) as u16);
             table.set_header(columns.iter().map(|&column| &header[column]));

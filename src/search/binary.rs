@@ -133,7 +133,8 @@ impl Binary {
     pub fn make_path_consistent(&mut self, budget: &Budget) -> Result<(), Spent> {
         let n = self.sets.len();
         // The pass in which each relation last changed. A path with no recent change has nothing new to say.
-        let (mut changed_in, mut lacking) = (vec![0; n * n], Vec::new());
+        let mut changed_in = vec![0; n * n];
+        let mut lacking = Vec::new();
         for pass in 1.. {
             let mut pruned = false;
             while self.is_consistent() && self.prune() {
@@ -170,7 +171,8 @@ impl Binary {
                     let mut rest = middles;
                     // From both ends inward, since in an ordered relation one of the ends supports nearly everything.
                     while rest != 0 && unsupported != 0 {
-                        let (low, high) = (rest.trailing_zeros() as usize, 63 - rest.leading_zeros() as usize);
+                        let low = rest.trailing_zeros() as usize;
+                        let high = 63 - rest.leading_zeros() as usize;
                         unsupported &= !(onward.row(64 * at + low)[word] | onward.row(64 * at + high)[word]);
                         rest &= !(1 << low | 1 << high);
                     }

@@ -41,7 +41,8 @@ fn refine(blocks: &mut Vec<FixedBitSet>, placed: &FixedBitSet, row: &FixedBitSet
     let grows_right = !fresh.is_clear() && last + 1 == blocks.len() && (first == last || blocks[last].is_subset(row));
     let mut refined = Vec::new();
     for (at, block) in blocks.iter().enumerate() {
-        let (inside, outside) = (block & row, minus(block, row));
+        let inside = block & row;
+        let outside = minus(block, row);
         refined.extend(if at == first && (grows_right || fresh.is_clear()) {
             [outside, inside]
         } else {
@@ -63,9 +64,12 @@ pub fn consecutive_ones(
     if are_consecutive(&rows, columns) {
         return Ok(Some(columns.to_vec()));
     }
-    let (all, mut families) = (rows.clone(), Vec::new());
+    let all = rows.clone();
+    let mut families = Vec::new();
     while let Some(seed) = rows.pop() {
-        let (mut blocks, mut placed, mut open) = (vec![seed.clone()], seed.clone(), vec![seed]);
+        let mut blocks = vec![seed.clone()];
+        let mut placed = seed.clone();
+        let mut open = vec![seed];
         while let Some(row) = open.pop() {
             budget.check()?;
             for other in
@@ -103,8 +107,9 @@ impl Binary {
             return Ok(Convexity::No);
         }
         // A set that is convex toward all that are left can come last. Taking it away only helps the others.
-        let (mut left, mut sequence, mut orders): (Vec<usize>, _, _) =
-            ((0..self.sets.len()).collect(), Vec::new(), vec![Vec::new(); self.sets.len()]);
+        let mut left: Vec<usize> = (0..self.sets.len()).collect();
+        let mut sequence = Vec::new();
+        let mut orders = vec![Vec::new(); self.sets.len()];
         let mut rounds = 0;
         while !left.is_empty() {
             let before = sequence.len();
@@ -141,12 +146,15 @@ mod tests {
 
     #[test]
     fn an_order_is_found_whenever_some_permutation_is_one() {
-        let (mut rng, all, mut found) = (fastrand::Rng::with_seed(6), orders(6), 0);
+        let mut rng = fastrand::Rng::with_seed(6);
+        let all = orders(6);
+        let mut found = 0;
         let budget = Budget::new(std::time::Duration::from_secs(600), &Interrupt::default());
         for _ in 0..3000 {
             let hidden = &all[rng.usize(..all.len())];
             let mut row = |is_run: bool| {
-                let (from, length) = (rng.usize(..6), rng.usize(1..5));
+                let from = rng.usize(..6);
+                let length = rng.usize(1..5);
                 if is_run {
                     set_of(6, hidden.iter().copied().skip(from).take(length))
                 } else {

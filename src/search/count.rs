@@ -47,9 +47,11 @@ impl Counter<'_> {
         if self.is_clique {
             return self.connected(tally, &domains, rest);
         }
-        let (mut unseen, mut product) = (rest.to_vec(), UBig::ONE);
+        let mut unseen = rest.to_vec();
+        let mut product = UBig::ONE;
         while let Some(seed) = unseen.pop().filter(|_| !product.is_zero()) {
-            let (mut part, mut next) = (vec![seed], 0);
+            let mut part = vec![seed];
+            let mut next = 0;
             while let Some(&member) = part.get(next) {
                 part.extend(
                     self.neighbours[member]
@@ -103,7 +105,9 @@ fn count_binary(binary: &Binary, budget: &Budget) -> (UBig, bool) {
         neighbours,
         budget,
     };
-    let (domains, rest, first) = (binary.domains.concat(), (1..n).collect::<Vec<_>>(), binary.open(0));
+    let domains = binary.domains.concat();
+    let rest = (1..n).collect::<Vec<_>>();
+    let first = binary.open(0);
     let shares: Vec<&[usize]> = first.chunks(first.len().div_ceil(if n > 4 { 2 } else { 1 }).max(1)).collect();
     let counts = in_parallel(&shares, |share, _| {
         let mut tally = Tally::default();
@@ -115,14 +119,17 @@ fn count_binary(binary: &Binary, budget: &Budget) -> (UBig, bool) {
 impl Problem<'_> {
     /// The number of solutions or, if the flag is false, how many there are at least.
     pub fn count(&mut self) -> (UBig, bool) {
-        let (mut product, mut complete, groups) = (UBig::ONE, true, self.groups.clone());
+        let mut product = UBig::ONE;
+        let mut complete = true;
+        let groups = self.groups.clone();
         for (at, group) in groups.iter().enumerate() {
             let hard = groups[at..].iter().take(64).filter(|group| group.sets.len() > 1).count();
             let (count, is_whole) = self.count_group(group, &self.budget.share(hard.min(4)));
             if count.is_zero() && is_whole {
                 return (count, true);
             }
-            (product, complete) = (product * count, complete && is_whole);
+            product = product * count;
+            complete = complete && is_whole;
         }
         (product, complete)
     }

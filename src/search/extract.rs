@@ -26,9 +26,11 @@ struct Knot {
 
 impl<'a> Problem<'a> {
     fn knots(&self, group: &Group, owners: &Owners) -> Vec<Knot> {
-        let (model, is_fixed) = (self.model, |var: VarId| self.store.values[var.at()].is_certain());
+        let model = self.model;
+        let is_fixed = |var: VarId| self.store.values[var.at()].is_certain();
         let separates = |var: VarId| is_fixed(var) || owners.contains_key(&var);
-        let (mut partition, mut knots) = (Partition::new(group.constraints.len()), Map::<usize, Knot>::default());
+        let mut partition = Partition::new(group.constraints.len());
+        let mut knots = Map::<usize, Knot>::default();
         let mut first_user = FxHashMap::default();
         for (at, &id) in group.constraints.iter().enumerate() {
             structure::links(model, id, &separates)
@@ -61,7 +63,8 @@ impl<'a> Problem<'a> {
 
     /// A term that one selection always decides belongs to that set, and does not tie together the rules that share it.
     fn add_decided_terms(&self, group: &Group, owners: &mut Owners<'a>) {
-        let (values, mut results) = (&self.store.values, Vec::new());
+        let values = &self.store.values;
+        let mut results = Vec::new();
         for constraint in group
             .constraints
             .iter()
@@ -151,7 +154,8 @@ impl<'a> Problem<'a> {
             knot.sets.iter().map(|&at| open[at].len()).product::<usize>()
                 * if self.direct(knot, &owners).is_some() { 1 } else { 30 * knot.constraints.len() }
         };
-        let (values, too_large) = (sizes.iter().sum::<usize>(), || "the network is too large to write out".to_owned());
+        let values = sizes.iter().sum::<usize>();
+        let too_large = || "the network is too large to write out".to_owned();
         if group.sets.len() > MOST_SETS
             || values.saturating_mul(values) > 2_000_000_000
             || (!insist && knots.iter().map(cost).sum::<usize>() > MOST_PAIRS)
@@ -164,7 +168,8 @@ impl<'a> Problem<'a> {
             open.iter().zip(&sizes).map(|(open, &size)| bits_of(size, open.iter().copied())).collect(),
         );
         for knot in &knots {
-            let (i, j) = (knot.sets[0], knot.sets.get(1).copied());
+            let i = knot.sets[0];
+            let j = knot.sets.get(1).copied();
             self.store.mask = self.direct(knot, &owners).is_none().then(|| self.mask(knot, group));
             for a in binary.open(i) {
                 if self.budget.is_spent() {
@@ -211,7 +216,8 @@ impl<'a> Problem<'a> {
     /// The knot's one relation and its truth, if plain arithmetic on the selections decides it.
     fn direct(&self, knot: &Knot, owners: &Owners) -> Option<(&'a Relation, bool)> {
         let [id] = knot.constraints[..] else { return None };
-        let (constraint, values) = (&self.model.network[id], &self.store.values);
+        let constraint = &self.model.network[id];
+        let values = &self.store.values;
         let is_known =
             |var: VarId| owners.get(&var).is_some_and(|owner| !owner.1.is_empty()) || values[var.at()].is_certain();
         constraint

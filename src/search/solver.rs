@@ -105,7 +105,9 @@ impl<'a> Solver<'a> {
     }
 
     fn search(&mut self, store: &mut Store, found: Visitor) -> Result<(), Spent> {
-        let (floor, mut frames, mut picks) = (store.mark().events, Vec::<Frame>::new(), Vec::new());
+        let floor = store.mark().events;
+        let mut frames = Vec::<Frame>::new();
+        let mut picks = Vec::new();
         loop {
             if picks.len() < self.sets.len() {
                 frames.push(Frame { tried: 0, mark: store.mark(), culprits: Some(BTreeSet::new()) });
@@ -139,7 +141,8 @@ impl<'a> Solver<'a> {
         picks: &mut Vec<(SetId, usize)>,
         floor: usize,
     ) -> Result<bool, Spent> {
-        let (model, depth) = (self.model, picks.len());
+        let model = self.model;
+        let depth = picks.len();
         let (set, order) = &self.sets[depth];
         store.rollback(frame.mark);
         while let Some(&alternative) = order.get(frame.tried) {
@@ -203,7 +206,8 @@ impl<'a> Solver<'a> {
             }
             return;
         };
-        let (depth, set) = (frames.len(), &self.model[self.sets[frames.len()].0]);
+        let depth = frames.len();
+        let set = &self.model[self.sets[frames.len()].0];
         culprits.extend(decisions(store, &store.derivation(self.model, store.latest(set.var), floor), depth));
         if self.journey.is_told(self.model) {
             let nogood: Vec<String> = culprits.iter().map(|&at| selection_name(self.model, picks[at])).collect();

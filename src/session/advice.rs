@@ -2,8 +2,7 @@
 
 use super::{Checkpoint, Fault, Model};
 use crate::explain;
-use crate::propagate::Source;
-use crate::propagate::Store;
+use crate::propagate::{Source, Store};
 use crate::query::{Audience, Context};
 
 /// Why a premise is refused.
@@ -63,7 +62,8 @@ pub fn note_premise(context: &mut Context, before: Checkpoint) {
 
 /// Advice in the shell, if a premise added since `before` puts a bound on something that is computed.
 pub fn assumed_goal(context: &Context, before: Checkpoint) -> Option<String> {
-    let (model, network) = (&context.world.model, &context.world.model.network);
+    let model = &context.world.model;
+    let network = &context.world.model.network;
     let premise = model.premises.get(before.premises).filter(|_| context.audience == Audience::Shell)?;
     let relation = network
         .meaning(premise.givens.first()?.0)?

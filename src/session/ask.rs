@@ -1,5 +1,6 @@
 //! Queries. Each runs on a model that is rolled back afterwards, so none changes anything.
 
+use super::files::check_extension;
 use super::history::{Record, Role};
 use super::{Ran, Session};
 use crate::answer::Body;
@@ -27,7 +28,8 @@ impl Session {
 
     /// Selects a solution, as the solver's.
     pub(super) fn adopt(&mut self, chosen: &Chosen) -> Record {
-        let (model, mut texts) = (&mut self.context.world.model, Vec::new());
+        let model = &mut self.context.world.model;
+        let mut texts = Vec::new();
         for (var, value) in &chosen.decided {
             let input = model.input((*var, value.clone()), model.unit(*var), None);
             model.believe(input, true);
@@ -53,7 +55,8 @@ impl Session {
         if self.context.offered_fixes.is_none() {
             fixes(&mut self.context, &[], scope)?;
         }
-        let (fixes, model) = (self.context.offered_fixes.clone().unwrap_or_default(), &mut self.context.world.model);
+        let fixes = self.context.offered_fixes.clone().unwrap_or_default();
+        let model = &mut self.context.world.model;
         let Some(fix) = usize::try_from(wanted.saturating_sub(1)).ok().and_then(|at| fixes.get(at)) else {
             match fixes.len() {
                 0 if self.context.world.is_consistent() => fail!("there is no conflict to fix"),
@@ -82,11 +85,12 @@ impl Session {
     }
 
     pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
-        super::files::check_extension(path, &["html", "htm"])?;
-        let (audience, offered) =
-            (std::mem::replace(&mut self.context.audience, Audience::Script), self.context.offered_fixes.take());
+        check_extension(path, &["html", "htm"])?;
+        let audience = std::mem::replace(&mut self.context.audience, Audience::Script);
+        let offered = self.context.offered_fixes.take();
         let sections = Model::supposing(&mut self.context, sections);
-        (self.context.audience, self.context.offered_fixes) = (audience, offered);
+        self.context.audience = audience;
+        self.context.offered_fixes = offered;
         self.context.world.model.notes.clear();
         let title = std::path::Path::new(path).file_stem().map(|stem| stem.to_string_lossy()).unwrap_or_default();
         self.write_file(path, render::page(&title, &sections?).as_bytes())

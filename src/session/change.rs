@@ -6,8 +6,9 @@ use crate::answer::Body;
 use crate::fault::{Outcome, fail, spend};
 use crate::model::{Model, Scope};
 use crate::query::context::asking;
+use crate::query::explore::explore;
 use crate::query::figure;
-use crate::syntax::{Alternatives, Change, Command, Kind, Statement};
+use crate::syntax::{Alternatives, Change, Command, Focus, Kind, Statement};
 
 impl Session {
     pub(super) fn run_statement(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
@@ -41,7 +42,7 @@ impl Session {
                 Ok(changed(Record::Verbatim(Role::Model)))
             }
             Command::Rename { old, new } => self.rename(old, new).map(|()| changed(Record::Verbatim(Role::Model))),
-            Command::Focus(crate::syntax::Focus { changes, .. }) | Command::Scenario(_, Some(changes))
+            Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes))
                 if changes.iter().any(|change| change.search.is_some()) =>
             {
                 self.searched_change(&statement.command, changes, scope).map(changed)
@@ -83,7 +84,8 @@ impl Session {
     }
 
     fn change(&mut self, command: &Command, scope: &mut Scope) -> Outcome<Role> {
-        let (premises, model) = (self.context.world.model.premises.len(), &mut self.context.world.model);
+        let premises = self.context.world.model.premises.len();
+        let model = &mut self.context.world.model;
         let mut role = Role::Model;
         match command {
             Command::Clause(clause) => {
@@ -102,7 +104,7 @@ impl Session {
                 Kind::Call(name, parameters) => model.compiler().define_function(name, parameters, formula, scope)?,
                 _ => fail!(target.span => "`:=` needs a name before it, or a function with its parameters"),
             },
-            Command::Explore => crate::query::explore::explore(model)?,
+            Command::Explore => explore(model)?,
             Command::Doubt(doubts) => {
                 doubts.iter().try_for_each(|(name, chance)| model.compiler().doubt(name, chance, scope))?
             }

@@ -64,7 +64,8 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
     if !context.was_consistent() || (context.audience == Audience::Shell && has_no_case(context)) {
         add_conflicts(context, seen, effects);
     } else {
-        (seen.clashes, seen.conflicts) = (None, Vec::new());
+        seen.clashes = None;
+        seen.conflicts = Vec::new();
         if context.audience == Audience::Shell {
             Model::supposing(context, |context| add_values(context, seen, effects));
             context.world.model.notes.clear();
@@ -97,7 +98,8 @@ pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effec
 }
 
 pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
-    let (model, values) = (&context.world.model, context.world.engine.values().to_vec());
+    let model = &context.world.model;
+    let values = context.world.engine.values().to_vec();
     let is_shown = |var: VarId| match model.network[var].sort {
         Sort::Number | Sort::Angle => model.names.contains_key(model.name(var)),
         Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),

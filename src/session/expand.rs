@@ -7,12 +7,12 @@ use crate::budget::Spent;
 use crate::compile::repeat;
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::model::{Binding, Key, Model, Module, Operand, Scope, Sort};
-use crate::syntax::{Alternatives, Command, Comparison, Expr, Kind, MOST_NESTING, Name, Query, Statement, Word};
+use crate::syntax::{Alternatives, Command, Comparison, Expr, Focus, Kind, MOST_NESTING, Name, Query, Statement, Word};
 use std::sync::Arc;
 
 /// Whether a command's effect depends on a file or on a search, so that only its outcome can be recorded.
 pub fn has_outcome(command: &Command) -> bool {
-    if let Command::Focus(crate::syntax::Focus { changes, .. }) | Command::Scenario(_, Some(changes)) = command {
+    if let Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes)) = command {
         return changes.iter().any(|change| change.search.is_some());
     }
     matches!(
@@ -78,8 +78,9 @@ impl Session {
                 only_limits(Model::supposing(self, |session| session.measure(statement, scope, &mut 0)))?;
             }
         }
-        let (is_unrolled, mut lines, mut turns) =
-            (loops.is_empty() || history::contains(statement, &has_outcome), Vec::new(), 0);
+        let is_unrolled = loops.is_empty() || history::contains(statement, &has_outcome);
+        let mut lines = Vec::new();
+        let mut turns = 0;
         // Inside a loop or a module, it is the whole of that which the script keeps.
         let has_own_lines = is_unrolled
             && self.using.is_empty()

@@ -1,6 +1,8 @@
 //! Statements that read and write files. What is read becomes plain statements, and those are what history keeps.
 
 use super::history::{Record, Role, block};
+use super::save::is_as_saved;
+use super::workbook::parts_of_key;
 use super::{Journal, Session, library};
 use crate::answer::Body;
 use crate::data::{self};
@@ -11,6 +13,7 @@ use crate::query::context::{marked, under};
 use crate::query::query;
 use crate::query::solve::linear_program;
 use crate::render;
+use crate::sheets::is_workbook;
 use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -36,7 +39,7 @@ impl Session {
             !render::EXTENSIONS.iter().chain(&["html", "htm"]).any(|kind| extension.eq_ignore_ascii_case(kind))
         });
         let is_hand_written =
-            || is_script && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !super::save::is_as_saved(&old));
+            || is_script && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !is_as_saved(&old));
         let is_precious = target.is_file()
             && (self.files_read.contains(&target) || is_hand_written())
             && std::fs::read(&target).is_ok_and(|old| old != bytes);
@@ -69,7 +72,7 @@ impl Session {
 
     pub(super) fn load(&mut self, name: &str) -> Outcome<Record> {
         let path = self.path(name);
-        if crate::sheets::is_workbook(&path) {
+        if is_workbook(&path) {
             return Err(Fault::new(format!("{name} is a workbook, not a script"))
                 .hint(format!("`open {}` brings it in.", syntax::quoted(name))));
         }
@@ -132,12 +135,8 @@ impl Session {
         let mut lines = Vec::new();
         for file in files {
             let name = file.to_string_lossy();
-            let (path, prefix) = super::workbook::parts_of_key(&name);
-            let record = if crate::sheets::is_workbook(Path::new(path)) {
-                self.open(path, prefix)?.record
-            } else {
-                self.load(&name)?
-            };
+            let (path, prefix) = parts_of_key(&name);
+            let record = if is_workbook(Path::new(path)) { self.open(path, prefix)?.record } else { self.load(&name)? };
             if let Record::Lines(more) = record {
                 lines.extend(more);
             }

@@ -53,6 +53,30 @@ pub struct History {
     undone: Vec<Entry>,
 }
 
+impl Line {
+    pub fn command(&self) -> Option<Command> {
+        syntax::parse(&self.text).ok().map(|statement| statement.command)
+    }
+}
+
+impl Entry {
+    /// What the user typed, as far as one short line can say it.
+    fn title(&self) -> String {
+        let first = &self.lines[0];
+        match first.command() {
+            Some(Command::File(path, _)) => format!("load {}", syntax::quoted(&path)),
+            Some(Command::Workbook { path, prefix: None, .. }) => format!("open {}", syntax::quoted(&path)),
+            Some(Command::Workbook { path, prefix: Some(prefix), .. }) => {
+                format!("open {} as {prefix}", syntax::quoted(&path))
+            }
+            _ => {
+                let is_cut = self.lines.len() > 1 || first.text.contains('\n');
+                format!("{}{}", first.text.lines().next().unwrap_or_default(), if is_cut { " ..." } else { "" })
+            }
+        }
+    }
+}
+
 impl Record {
     pub fn outcome(text: String, role: Role) -> Record {
         Record::Lines(vec![Line { text, role }])
@@ -146,21 +170,7 @@ impl Session {
         let before = self.mark();
         repeat(self).inspect_err(|_| self.restore(before))?;
         self.context.world.model.notes.clear();
-        let (first, more) = (
-            entry.lines[0].text.lines().next().unwrap_or_default(),
-            entry.lines.len() > 1 || entry.lines[0].text.contains('\n'),
-        );
-        let is_file = first.starts_with("file \"") || first.starts_with("workbook \"");
-        let first = if is_file {
-            first
-                .replacen("file", "load", usize::from(first.starts_with('f')))
-                .replacen("workbook", "open", usize::from(first.starts_with('w')))
-                .replace(" {", "")
-        } else {
-            first.to_owned()
-        };
-        let more = more && !is_file;
-        let done = format!("{} `{first}{}`.", if forward { "Redid" } else { "Undid" }, if more { " ..." } else { "" });
+        let done = format!("{} `{}`.", if forward { "Redid" } else { "Undid" }, entry.title());
         if forward {
             self.history.undone.pop();
             self.history.done.push(Entry { before, ..entry });

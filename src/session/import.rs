@@ -6,8 +6,7 @@ use crate::data::{self, Catalogue, Entry, Grid, Import, Input, listing};
 use crate::fault::{Cause, Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::model::Literal;
-use crate::model::{Binding, Key, Model, Number, Scope};
+use crate::model::{Binding, Key, Literal, Model, Number, Scope};
 use crate::query::context::apart_from_conflicts;
 use crate::syntax::{Expr, Kind, Name, quoted};
 

@@ -4,7 +4,7 @@
 //! last entry short; anything else that is wrong is damage, and is left for a person to look at.
 
 use super::Session;
-use crate::data::MOST_BYTES;
+use crate::data::{MOST_BYTES, decode};
 use crate::fault::{Fault, Outcome, fail};
 use crate::query::Audience;
 use crate::syntax::{Source, Splitter};
@@ -49,7 +49,8 @@ fn is_torn(tail: &str, checksum: u32) -> bool {
     if tail.rsplit_once(SEAL).is_some_and(|(_, rest)| rest.len() == seal(0).len() - SEAL.len()) {
         return false;
     }
-    let (mut splitter, mut end) = (Splitter::default(), 0);
+    let mut splitter = Splitter::default();
+    let mut end = 0;
     for line in tail.split_inclusive('\n').filter(|line| line.ends_with('\n')) {
         end += line.len();
         if splitter.push(line.trim_end()).is_some() {
@@ -81,8 +82,10 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
                 .hint("To run a script and go on from it, give it as a file: `atms FILE -i`."));
         }
     }
-    let (mut contents, mut entry, mut end, mut start) =
-        (Contents { length: first.len(), ..Contents::default() }, Vec::new(), first.len(), 2);
+    let mut contents = Contents { length: first.len(), ..Contents::default() };
+    let mut entry = Vec::new();
+    let mut end = first.len();
+    let mut start = 2;
     for (number, line) in (2..).zip(lines) {
         end += line.len();
         // A copy that has passed through another system may have other line ends.
@@ -98,7 +101,8 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
             }
             _ => return Err(damaged(start)),
         }
-        (contents.length, start) = (end, number + 1);
+        contents.length = end;
+        start = number + 1;
     }
     if is_torn(&String::from_utf8_lossy(&entry), contents.checksum) { Ok(contents) } else { Err(damaged(start)) }
 }
@@ -138,7 +142,7 @@ impl Journal {
         path.is_file()
             && File::open(path).and_then(|file| file.take(3 * TITLE.len() as u64).read_to_end(&mut start)).is_ok()
             && (String::from_utf8_lossy(&start).trim_start_matches('\u{feff}').starts_with(TITLE)
-                || crate::data::decode(&start[..start.len() / 2 * 2]).is_ok_and(|text| text.starts_with(TITLE)))
+                || decode(&start[..start.len() / 2 * 2]).is_ok_and(|text| text.starts_with(TITLE)))
     }
 
     pub(super) fn append(&mut self, statement: &str) -> Outcome<()> {
@@ -181,7 +185,8 @@ impl Journal {
             // A new file lasts only once its folder does. Not every system can sync a folder.
             File::open(folder).and_then(|folder| folder.sync_all()).ok();
         }
-        (self.length, self.checksum) = (self.length + entry.len() as u64, checksum);
+        self.length = self.length + entry.len() as u64;
+        self.checksum = checksum;
         Ok(())
     }
 }
@@ -190,13 +195,15 @@ impl Session {
     /// Replays a journal, making it if it is missing, and keeps it for later changes. Gives a note if its last entry
     /// was torn.
     pub(crate) fn open_journal(&mut self, path: &Path) -> Outcome<Option<String>> {
-        let (mut file, mut bytes) = (open_locked(path)?, Vec::new());
+        let mut file = open_locked(path)?;
+        let mut bytes = Vec::new();
         let cannot = |error: std::io::Error| Fault::new(error.to_string());
         if file.metadata().map_err(cannot)?.len() >= MOST_BYTES {
             return Err(Fault::limit("a file may have 256 MB"));
         }
         file.read_to_end(&mut bytes).map_err(cannot)?;
-        let (contents, audience) = (parse(&bytes)?, std::mem::replace(&mut self.context.audience, Audience::Program));
+        let contents = parse(&bytes)?;
+        let audience = std::mem::replace(&mut self.context.audience, Audience::Program);
         for entry in &contents.entries {
             if let Some(error) = self.execute(entry).error() {
                 fail!("{error}");

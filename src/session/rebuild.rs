@@ -1,16 +1,14 @@
 //! Edits that change what earlier statements meant: declaring a set or a function again, `rename`, `reload` and
 //! `reset`. Each edits the *script* that builds the model, and runs it on an empty one. The old model is kept for `undo`.
 
-use super::history::{Line, Record, Role};
+use super::expand::has_outcome;
+use super::history::{Line, Record, Role, contains};
 use super::save::switches;
 use super::{Ran, Session};
 use crate::fault::{Cause, Declared, Fault, Outcome, fail};
 use crate::model::{Checkpoint, Model, Scope};
 use crate::propagate::World;
-use crate::syntax::token::{self, Token};
 use crate::syntax::{self, Command, Statement};
-use logos::Logos;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -40,41 +38,8 @@ pub struct Mark {
     pub retired: usize,
 }
 
-/// A text with one name in place of another. Unless `everywhere`, indices and attributes of that name are left alone.
-fn renamed(text: &str, old: &str, new: &str, everywhere: bool) -> String {
-    let tokens: Vec<_> = Token::lexer(text).spanned().collect();
-    let mut result = String::new();
-    let mut end = 0;
-    for (at, (token, span)) in tokens.iter().enumerate() {
-        let Ok(Token::Word(word)) = token else { continue };
-        let spelling = |at: usize| tokens.get(at)?.0.as_ref().ok()?.spelling();
-        let before = spelling(at.wrapping_sub(1));
-        let after = spelling(at + 1);
-        let is_command = at == 0 && syntax::COMMANDS.contains(&old) && !matches!(after, Some("=" | ":=" | "in" | "["));
-        let is_index = matches!(before, Some("[" | ",")) && matches!(after, Some("]"));
-        let is_attribute = text.starts_with("choice") && at > 1 && matches!(after, Some("=" | ":"));
-        let is_other = is_command
-            || (at > 0 && after == Some("(") && span.end == tokens[at + 1].1.start)
-            || (!everywhere && (is_index || is_attribute || text.starts_with("module")));
-        if word.strip_prefix(old).is_some_and(|rest| rest.is_empty() || rest.starts_with('.')) && !is_other {
-            result.extend([&text[end..span.start], new]);
-            end = span.start + old.len();
-        }
-    }
-    result + &text[end..]
-}
-
-/// All that a model has a name for.
-fn names(model: &Model) -> BTreeSet<String> {
-    let named = model.assumptions.iter().filter(|(_, assumed)| assumed.sets.is_none()).map(|(name, _)| name);
-    let all = model.names.keys().chain(model.sets.keys()).chain(model.settings.scenarios.keys()).chain(named);
-    let alternatives =
-        model.sets.values().flat_map(|set| set.alternatives.keys().map(|key| format!("{}[={key}", set.name)));
-    all.map(ToString::to_string).chain(alternatives).collect()
-}
-
-fn belongs_to(name: &str, word: &str) -> bool {
-    name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+fn selection_name<'a>(model: &'a Model, set: &str) -> Option<&'a str> {
+    Some(model.assumption_name(model.current(model.sets[set].var)?))
 }
 
 impl Session {
@@ -151,7 +116,7 @@ impl Session {
                 else {
                     return Err(fault);
                 };
-                if super::history::contains(statement, &super::expand::has_outcome) || self.is_replaying {
+                if contains(statement, &has_outcome) || self.is_replaying {
                     return Err(fault);
                 }
                 self.go_back(mark);
@@ -196,14 +161,15 @@ impl Session {
     }
 
     /// Runs lines of a script. One that fails is dropped if it only switches or sets something.
-    fn replay(&mut self, lines: &[Stated]) -> Outcome<()> {
+    pub(super) fn replay(&mut self, lines: &[Stated]) -> Outcome<()> {
         for stated in lines {
             let Err(fault) = self.run_again(stated) else { continue };
             let shown: String = syntax::one_line(&stated.line.text).chars().take(80).collect();
-            if matches!(stated.line.role, Role::Model | Role::Premise(_))
-                && !stated.line.text.starts_with("scenario")
-                && !stated.line.text.starts_with("prefer")
-            {
+            let is_a_setting = matches!(
+                stated.line.command(),
+                Some(Command::Scenario(..) | Command::PreferSets(_) | Command::PreferAlternatives(..))
+            );
+            if matches!(stated.line.role, Role::Model | Role::Premise(_)) && !is_a_setting {
                 return Err(fault.within(&format!("in `{shown}`, which was stated before")).caused_by(Cause::Mistake));
             }
             if stated.line.role != Role::Focus {
@@ -224,10 +190,10 @@ impl Session {
             Declared::Set(at) => stated.sets > at,
             Declared::Function(at) => stated.functions > at,
         });
-        let is_alike = |at: &usize| {
-            let old = &self.script[*at].line.text;
-            old.starts_with("for ") == line.text.starts_with("for ")
-                && !["use ", "workbook "].iter().any(|word| old.starts_with(word))
+        let is_a_loop = matches!(line.command(), Some(Command::For(..)));
+        let is_alike = |&at: &usize| match self.script[at].line.command() {
+            Some(Command::Use(..) | Command::Workbook { .. }) => false,
+            old => matches!(old, Some(Command::For(..))) == is_a_loop,
         };
         let Some(place) = place.filter(is_alike) else {
             return Err(refusal
@@ -243,73 +209,23 @@ impl Session {
         if let Some(lost) = old.sets.keys().find(|name| !self.context.world.model.sets.contains_key(*name)) {
             fail!("`{lost}` was declared by the same statement, and would be lost");
         }
-        for (name, set) in &old.sets {
-            let selected =
-                |model: &Model, var| model.current(var).map(|selection| model.assumption_name(selection).to_owned());
-            let model = &self.context.world.model;
-            if selected(&old, set.var) != selected(model, model.sets[name].var) {
-                self.run_again(&Stated {
-                    line: Line { text: format!("retract {name}"), role: Role::Focus },
-                    ..template.clone()
-                })
-                .ok();
-            }
-        }
-        for text in switches(&self.context.world.model, &old).into_iter().filter(|text| text.starts_with("select ")) {
-            if self
-                .run_again(&Stated { line: Line { text: text.clone(), role: Role::Focus }, ..template.clone() })
-                .is_err()
-            {
-                self.context.world.model.note(format!("`{text}` no longer applies, and was dropped."));
-            }
-        }
+        self.select_as_before(&old, &template);
         Ok(())
     }
 
-    pub(super) fn rename(&mut self, old: &str, new: &str) -> Outcome<()> {
-        let before = names(&self.context.world.model);
-        if !before.iter().any(|name| belongs_to(name, old)) {
-            return Err(self.context.world.model.unknown(old));
-        }
-        if before.iter().any(|name| belongs_to(name, new)) || !token::is_word(new) {
-            fail!("`{new}` is already in use, or is no name");
-        }
-        let expected =
-            |name: &String| if belongs_to(name, old) { format!("{new}{}", &name[old.len()..]) } else { name.clone() };
-        let expected: BTreeSet<String> = before.iter().map(expected).collect();
-        for everywhere in [true, false] {
-            let mark = self.mark();
-            let notes = self.context.world.model.notes.len();
-            let mut script = self.retire();
-            for stated in &mut script {
-                stated.line.text = match stated.line.text.strip_prefix("forget \"") {
-                    Some(rest) => format!(
-                        "forget \"{}",
-                        rest.split('"')
-                            .map(|piece| renamed(piece, old, new, everywhere))
-                            .collect::<Vec<_>>()
-                            .join("\"")
-                    ),
-                    None if stated.line.text.starts_with("workbook ") => {
-                        crate::sheets::with_renaming(&stated.line.text, old, new)
-                    }
-                    None => renamed(&stated.line.text, old, new, everywhere),
-                };
+    /// Brings back the selections of the `old` model, where their alternatives are still there.
+    fn select_as_before(&mut self, old: &Model, template: &Stated) {
+        let switch = |text: String| Stated { line: Line { text, role: Role::Focus }, ..template.clone() };
+        for name in old.sets.keys() {
+            if selection_name(old, name) != selection_name(&self.context.world.model, name) {
+                self.run_again(&switch(format!("retract {name}"))).ok();
             }
-            if self.replay(&script).is_ok()
-                && self.context.world.model.notes.len() == notes
-                && names(&self.context.world.model) == expected
-            {
-                self.add_to_script(Line {
-                    text: String::new(),
-                    role: Role::Renamed { old: old.to_owned(), new: new.to_owned() },
-                });
-                return Ok(());
-            }
-            self.go_back(mark);
-            self.context.world.model.notes.truncate(notes);
         }
-        fail!("`{old}` is also a loop's variable, an index or a module's own name, so it cannot be renamed safely")
+        for stated in switches(&self.context.world.model, old).into_iter().map(switch) {
+            if matches!(stated.line.command(), Some(Command::Select { .. })) && self.run_again(&stated).is_err() {
+                self.context.world.model.note(format!("`{}` no longer applies, and was dropped.", stated.line.text));
+            }
+        }
     }
 
     /// Runs `state` as what a file states, in the place of whatever it has stated before.

@@ -2,6 +2,7 @@
 //! this session has, the whole history is saved instead.
 
 use super::Session;
+use super::files::check_extension;
 use super::history::{Line, Role};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
@@ -23,7 +24,8 @@ fn beliefs(model: &Model) -> Map<String, (bool, Option<String>)> {
 
 /// The statements that take the focus of `from` to that of `to`.
 pub fn switches(from: &Model, to: &Model) -> Vec<String> {
-    let (old, new) = (beliefs(from), beliefs(to));
+    let old = beliefs(from);
+    let new = beliefs(to);
     let is_replaced = |owner: &Option<String>| owner.is_some() && new.values().any(|belief| belief.1 == *owner);
     let dropped: Vec<&str> = old
         .iter()
@@ -71,11 +73,10 @@ impl Session {
     }
 
     fn tidy_script(&self, lines: &[&Line]) -> Option<Vec<String>> {
-        let (mut copy, mut script, model) = (
-            Session { context: Context::new(Audience::Program, &self.context.interrupt), ..Session::default() },
-            Vec::new(),
-            &self.context.world.model,
-        );
+        let mut copy =
+            Session { context: Context::new(Audience::Program, &self.context.interrupt), ..Session::default() };
+        let mut script = Vec::new();
+        let model = &self.context.world.model;
         let mut add = |copy: &mut Session, text: String| {
             let runs = Splitter::all(&text).iter().all(|source| copy.step(source).is_ok());
             script.push(text);
@@ -105,7 +106,7 @@ impl Session {
     }
 
     pub(super) fn save(&mut self, path: &str) -> Outcome<Body> {
-        super::files::check_extension(path, &["atms"])?;
+        check_extension(path, &["atms"])?;
         if !self.loading.is_empty() {
             fail!("`save` cannot be inside a loaded script, since that is not yet part of the session");
         }

@@ -8,7 +8,7 @@ use super::library::LESSONS;
 use crate::answer::{Answer, Body};
 use crate::data;
 use crate::fault::{Fault, Outcome, fail};
-use crate::model::Scope;
+use crate::model::{Scope, VarId};
 use crate::query::{Audience, Context};
 use crate::render::{self, Style};
 use crate::syntax::{self, Expr, Kind, Source, Splitter};
@@ -32,7 +32,9 @@ pub struct Lesson {
 }
 
 fn paragraphs(script: &str) -> VecDeque<Paragraph> {
-    let (mut all, mut open, mut splitter) = (VecDeque::new(), Paragraph::default(), Splitter::default());
+    let mut all = VecDeque::new();
+    let mut open = Paragraph::default();
+    let mut splitter = Splitter::default();
     for line in script.lines().chain([""]) {
         match line.split_at_checked(2) {
             Some(("#>", text)) => open.prose += &format!("{}\n", text.trim()),
@@ -176,7 +178,7 @@ fn standing(session: &Session) -> std::collections::BTreeSet<String> {
     let world = &session.context.world;
     let model = &world.model;
     let values = world.engine.values();
-    let has_value = |var: &&crate::model::VarId| world.engine.is_consistent() && !values[var.at()].is_unbound();
+    let has_value = |var: &&VarId| world.engine.is_consistent() && !values[var.at()].is_unbound();
     let known =
         model.names.values().filter(has_value).map(|&var| model.printer().given_text(&(var, values[var.at()].clone())));
     model.names_of(&model.focus()).into_iter().chain(known).collect()

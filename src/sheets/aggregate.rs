@@ -116,8 +116,8 @@ impl Translator<'_> {
             let is_alike = match wanted.kind {
                 Kind::Text if is_equality => Number::whole(1),
                 Kind::Text => self.is_text(item),
-                Kind::Truth => Number::whole(i64::from(item.kind == Kind::Truth)),
-                Kind::Either => Number::whole(i64::from(item.kind != Kind::Blank)),
+                Kind::Truth => Number::of_truth(item.kind == Kind::Truth),
+                Kind::Either => Number::of_truth(item.kind != Kind::Blank),
                 _ => self.counts(item),
             };
             let truth = self.compiler.join(&[is_alike, holds], true);
@@ -192,7 +192,7 @@ impl Translator<'_> {
             return Ok(Item::ERROR);
         }
         let rate = self.apply(name, numbers)?;
-        let value = self.value_now(rate.number).1;
+        let value = self.value_now(rate.number);
         if value.is_empty() || value.is_thin() { Ok(rate) } else { frozen("its flows have several rates of return") }
     }
 
@@ -223,7 +223,7 @@ impl Translator<'_> {
                 for item in items {
                     let truth = self.condition(item);
                     let is_blank = self.is_blank(item);
-                    truths.push(self.compiler.select(is_blank, Number::whole(i64::from(name == "AND")), truth));
+                    truths.push(self.compiler.select(is_blank, Number::of_truth(name == "AND"), truth));
                 }
                 // One error spoils the whole, so these are a least and a greatest.
                 if truths.is_empty() {

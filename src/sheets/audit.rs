@@ -2,7 +2,8 @@
 
 use super::book::Saved;
 use super::formula::Formula;
-use super::translate::{Source, Translator};
+use super::source::Source;
+use super::translate::Translator;
 use crate::model::{Address, Suspicion};
 
 impl Translator<'_> {
@@ -34,8 +35,8 @@ impl Translator<'_> {
     fn is_unused(&self, address: Address) -> bool {
         let name = self.compiler.model.name(self.workbook.cells[&address].var);
         let is_read_input =
-            |down: i64| address.moved(down, 0).is_some_and(|other| self.is_input(other) && self.read.contains(&other));
-        !self.read.contains(&address) && !name.contains(['!', '[']) && [-2, -1, 1, 2].into_iter().any(is_read_input)
+            |down: i64| address.moved(down, 0).is_some_and(|other| self.is_input(other) && self.is_read(other));
+        !self.is_read(address) && !name.contains(['!', '[']) && [-2, -1, 1, 2].into_iter().any(is_read_input)
     }
 }
 

@@ -46,6 +46,13 @@ pub struct DefinedName {
     pub formula: String,
 }
 
+impl DefinedName {
+    /// The cell that its relative references count from.
+    pub fn origin(&self) -> Address {
+        Address::origin(self.sheet.unwrap_or(0))
+    }
+}
+
 #[derive(Clone, PartialEq, Debug)]
 pub struct Table {
     pub name: String,
@@ -156,6 +163,11 @@ impl Book {
 
     pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
         self.cells.range(Address { sheet, column: 0, row: 0 }..Address { sheet: sheet + 1, column: 0, row: 0 })
+    }
+
+    /// Where a sheet's last row meets its last column.
+    pub fn corner(&self, sheet: usize) -> Address {
+        self.on_sheet(sheet).fold(Address::origin(sheet), |corner, (&address, _)| Area::of(corner, address).last)
     }
 
     /// The cells of an area that hold anything, row by row. An empty stretch costs nothing.

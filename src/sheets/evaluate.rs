@@ -1,8 +1,10 @@
 //! References, names and operators, with a spreadsheet's rules for turning one kind of value into another.
 
+use super::book::Table;
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
-use super::translate::{Source, Translator};
+use super::text::spelled_number;
+use super::translate::Translator;
 use crate::interval::decimal::Unit;
 use crate::interval::{FIRST_TEXT, Interval};
 use crate::model::operation::{Binary, Unary};
@@ -30,6 +32,7 @@ impl Translator<'_> {
             Formula::Across(parts) => {
                 Operand::Union(parts.iter().map(|part| self.evaluate(part)).collect::<Attempt<_>>()?)
             }
+            Formula::External => return frozen("it reads another file"),
             Formula::Unknown(why) => return frozen(*why),
             Formula::Call(name, arguments) => self.call(name, arguments)?,
             Formula::Array(rows) => {
@@ -52,9 +55,7 @@ impl Translator<'_> {
             Formula::Binary(operator, sides) => {
                 let sides = [self.evaluate(&sides[0])?, self.evaluate(&sides[1])?];
                 match (operator, &sides) {
-                    (BinaryOperator::Range, [Operand::Area(a), Operand::Area(b)]) => {
-                        Operand::Area(Area::of(Area::of(a.first, b.first).first, Area::of(a.last, b.last).last))
-                    }
+                    (BinaryOperator::Range, [Operand::Area(a), Operand::Area(b)]) => Operand::Area(a.hull(*b)),
                     (BinaryOperator::Union, _) => Operand::Union(sides.into()),
                     (BinaryOperator::Range, _) if let Some(area) = self.pinned_range(formula)? => Operand::Area(area),
                     (BinaryOperator::Range | BinaryOperator::Intersection, _) => {
@@ -71,7 +72,7 @@ impl Translator<'_> {
         let Formula::Binary(_, ends) = formula else { return Ok(None) };
         let first = self.reference(&ends[0])?;
         let last = self.reference(&ends[1])?;
-        Ok(first.zip(last).map(|(a, b)| Area::of(Area::of(a.first, b.first).first, Area::of(a.last, b.last).last)))
+        Ok(first.zip(last).map(|(a, b)| a.hull(b)))
     }
 
     pub fn item(&mut self, formula: &Formula) -> Attempt<Item> {
@@ -84,21 +85,6 @@ impl Translator<'_> {
         let array = self.evaluate(formula).and_then(|operand| self.array(&operand));
         self.frame.is_array = was_array;
         array
-    }
-
-    /// `A1#`.
-    pub fn spilled(&mut self, anchor: &Formula) -> Attempt<Operand> {
-        let Operand::Area(anchor) = self.evaluate(anchor)? else { return frozen("its spill has no cell") };
-        let Some(Source::Array(area, formula)) = self.sources.get(&anchor.first) else {
-            return Ok(Operand::Area(anchor));
-        };
-        let array = match self.spill(*area, formula) {
-            Err(super::item::Obstacle::Untranslatable(_)) => return Ok(Operand::Area(*area)),
-            array => array?,
-        };
-        let last =
-            area.first.moved(array.rows().min(area.rows()) as i64 - 1, array.columns.min(area.columns()) as i64 - 1);
-        Ok(Operand::Area(Area::of(area.first, last.unwrap_or(area.first))))
     }
 
     fn defined_name(&mut self, sheet: Option<usize>, name: &str) -> Attempt<Operand> {
@@ -124,7 +110,7 @@ impl Translator<'_> {
 
     fn table_area(&self, reference: &TableReference) -> Option<Area> {
         let here = self.frame.here;
-        let is_it = |table: &&super::book::Table| {
+        let is_it = |table: &&Table| {
             if reference.name.is_empty() {
                 table.area.contains(here)
             } else {
@@ -189,12 +175,12 @@ impl Translator<'_> {
     pub fn array(&mut self, operand: &Operand) -> Attempt<Rc<Array>> {
         match operand {
             Operand::Array(array) => Ok(array.clone()),
-            Operand::Item(item) => Ok(Rc::new(Array { columns: 1, items: vec![*item] })),
+            Operand::Item(item) => Ok(Rc::new(Array::of_one(*item))),
             Operand::Union(_) => frozen("it reads several areas as one array"),
             Operand::Area(area) => {
                 let mut area = *area;
                 if area.rows().max(area.columns()) > LARGEST_UNCUT {
-                    let (rows, columns) = self.used[area.first.sheet];
+                    let Address { row: rows, column: columns, .. } = self.corners[area.first.sheet];
                     area.last.row = area.last.row.min(rows.max(area.first.row));
                     area.last.column = area.last.column.min(columns.max(area.first.column));
                 }
@@ -248,7 +234,7 @@ impl Translator<'_> {
                 Comparison::Greater,
                 Number::constant(Interval::between(FIRST_TEXT, FIRST_TEXT), Unit::Plain),
             ),
-            kind => Number::whole(i64::from(kind == Kind::Text)),
+            kind => Number::of_truth(kind == Kind::Text),
         }
     }
 
@@ -259,7 +245,7 @@ impl Translator<'_> {
                 let value = self.pin(item.number);
                 self.workbook
                     .text_of(value)
-                    .and_then(super::text::spelled_number)
+                    .and_then(spelled_number)
                     .map_or(Number::UNDEFINED, |value| Number::constant(value, Unit::Plain))
             }
             Kind::Either | Kind::Optional => {

@@ -25,6 +25,8 @@ pub enum Formula {
     Array(Vec<Vec<Formula>>),
     /// The same area on several sheets.
     Across(Vec<Formula>),
+    /// A reference to another file.
+    External,
     /// Why it cannot be translated.
     Unknown(&'static str),
 }
@@ -63,7 +65,6 @@ impl Formula {
     }
 
     fn reference(reference: &ReferenceType, origin: Address, book: &Book) -> Formula {
-        const OTHER_FILE: Formula = Formula::Unknown("it reads another file");
         let coordinates = |ends: [Option<u32>; 4], are_fixed: [bool; 4]| {
             std::array::from_fn(|at| match ends[at] {
                 None => Coordinate::Fixed([1, 1, 1_048_576, 16_384][at]),
@@ -73,13 +74,13 @@ impl Formula {
         };
         let on = |sheet: &Option<String>, corners| match sheet {
             None => Formula::Reference(None, corners),
-            Some(name) => book.sheet(name).map_or(OTHER_FILE, |sheet| Formula::Reference(Some(sheet), corners)),
+            Some(name) => book.sheet(name).map_or(Formula::External, |sheet| Formula::Reference(Some(sheet), corners)),
         };
         let across = |first: &str, last: &str, corners| match book.sheet(first).zip(book.sheet(last)) {
             Some((first, last)) => {
                 Formula::Across((first..=last).map(|sheet| Formula::Reference(Some(sheet), corners)).collect())
             }
-            None => OTHER_FILE,
+            None => Formula::External,
         };
         match *reference {
             ReferenceType::Cell { ref sheet, row, col, row_abs, col_abs } => {
@@ -126,12 +127,12 @@ impl Formula {
                     [start_row_abs, start_col_abs, end_row_abs, end_col_abs],
                 ),
             ),
-            ReferenceType::External(_) => OTHER_FILE,
+            ReferenceType::External(_) => Formula::External,
             ReferenceType::Table(ref table) => Formula::Table(table.clone()),
             ReferenceType::NamedRange(ref name) => match name.rsplit_once('!') {
                 Some((sheet, name)) => book
                     .sheet(sheet.trim_matches('\''))
-                    .map_or(OTHER_FILE, |sheet| Formula::Name(Some(sheet), name.to_lowercase())),
+                    .map_or(Formula::External, |sheet| Formula::Name(Some(sheet), name.to_lowercase())),
                 None => Formula::Name(None, name.to_lowercase()),
             },
         }

@@ -3,8 +3,9 @@
 use super::book::Saved;
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
+use super::text::FUNCTIONS;
 use super::translate::Translator;
-use crate::function::Callee;
+use crate::function::{Callee, Definition};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::Number;
@@ -25,7 +26,7 @@ impl Translator<'_> {
             return frozen(format!("the function {name} is not translated"));
         };
         let mut arguments = arguments;
-        if matches!(callee.function().definition, crate::function::Definition::Formula(_)) {
+        if matches!(callee.function().definition, Definition::Formula(_)) {
             arguments = arguments.into_iter().map(|argument| self.repeatable(Item::number(argument)).number).collect();
         }
         self.compiler.apply(callee, arguments).map(Item::number).or_else(|fault| frozen(fault.0.message))
@@ -175,7 +176,7 @@ impl Translator<'_> {
     /// A function whose arguments are single values.
     fn single(&mut self, name: &str, items: &[Item]) -> Attempt<Item> {
         Ok(match (name, items) {
-            ("TRUE" | "FALSE", []) => Item::truth(Number::whole(i64::from(name == "TRUE"))),
+            ("TRUE" | "FALSE", []) => Item::truth(Number::of_truth(name == "TRUE")),
             ("NA", []) => Item::ERROR,
             ("PI", []) => Item::number(Number::constant(Interval::pi(), Unit::Plain)),
             ("NOT", &[item]) => {
@@ -216,7 +217,7 @@ impl Translator<'_> {
                 let position = self.number(*position);
                 self.at_position(position, choices)
             }
-            _ if super::text::FUNCTIONS.contains(&name) => self.text_function(name, items)?,
+            _ if FUNCTIONS.contains(&name) => self.text_function(name, items)?,
             _ => {
                 let numbers = items.iter().map(|&item| self.number(item)).collect();
                 self.numeric(name, numbers)?

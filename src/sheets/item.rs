@@ -1,6 +1,8 @@
 //! What a part of a formula stands for. Every value is a number of the network: a truth is one or zero, a text is a
 //! number beyond all others, and an error is undefined. Which of those it may be is known when it is translated.
 
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use crate::model::{Address, Area, Number};
 use std::rc::Rc;
 
@@ -79,6 +81,10 @@ impl Item {
         Item::number(Number::whole(n as i64))
     }
 
+    pub fn text(code: Interval) -> Item {
+        Item { number: Number::constant(code, Unit::Plain), kind: Kind::Text }
+    }
+
     pub fn blank() -> Item {
         Item { number: Number::whole(0), kind: Kind::Blank }
     }
@@ -89,6 +95,10 @@ impl Item {
 }
 
 impl Array {
+    pub fn of_one(item: Item) -> Array {
+        Array { columns: 1, items: vec![item] }
+    }
+
     pub fn rows(&self) -> usize {
         self.items.len() / self.columns.max(1)
     }

@@ -3,10 +3,11 @@
 
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
+use super::source::Source;
 use super::translate::Translator;
 use crate::function::Fold;
 use crate::interval::Interval;
-use crate::model::{Area, Number};
+use crate::model::{Address, Area, Number};
 use crate::syntax::Comparison;
 
 impl Translator<'_> {
@@ -36,7 +37,7 @@ impl Translator<'_> {
                 let is_text = self.is_text(item);
                 let fits = self.pin(is_text) == Interval::ONE
                     && self.spelling(item).is_some_and(|text| super::text::fits(&text, &pattern));
-                Number::whole(i64::from(fits))
+                Number::of_truth(fits)
             }
             None => self.compare(item, Comparison::Equal, wanted),
         })
@@ -105,7 +106,7 @@ impl Translator<'_> {
                 Ok(first.map(|first| {
                     let row = if row == 0 { area.last.row } else { first.row };
                     let column = if column == 0 { area.last.column } else { first.column };
-                    Area::of(first, crate::model::Address { row, column, ..first })
+                    Area::of(first, Address { row, column, ..first })
                 }))
             }
             _ => Ok(if let Operand::Area(area) = self.evaluate(formula)? { Some(area) } else { None }),
@@ -178,11 +179,8 @@ impl Translator<'_> {
             }
             ("ROW" | "COLUMN", [] | [_]) => {
                 let here = Area::of(self.frame.here, self.frame.here);
-                let own = if let Some(super::translate::Source::Array(area, _)) = self.sources.get(&self.frame.here) {
-                    *area
-                } else {
-                    here
-                };
+                let own =
+                    if let Some(Source::Array(area, _)) = self.sources.get(&self.frame.here) { *area } else { here };
                 let Some(area) = arguments.first().map_or(Ok(Some(own)), |area| self.reference(area))? else {
                     return frozen("it asks the place of a value");
                 };

@@ -129,7 +129,7 @@ impl Namer<'_> {
 pub fn readable(book: &Book, workbook: &Workbook, model: &Model, addresses: &[Address]) -> Vec<String> {
     let mut namer = Namer { workbook, model, book, stems: FxHashSet::default(), names: FxHashMap::default() };
     for defined in &book.names {
-        let origin = Address { sheet: defined.sheet.unwrap_or(0), row: 1, column: 1 };
+        let origin = defined.origin();
         let area = Formula::parse(&defined.formula, origin, book).area(origin);
         if let Some(area) = area.filter(|area| {
             area.first == area.last

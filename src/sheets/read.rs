@@ -11,6 +11,10 @@ use rustc_hash::FxHashMap;
 
 pub const MOST_CELLS: usize = 500_000;
 
+pub fn too_many_cells() -> Fault {
+    Fault::limit("a workbook may have 500,000 filled cells")
+}
+
 fn read_table(package: &mut Package, part: &str, sheet: usize) -> Outcome<Option<Table>> {
     let mut table: Option<Table> = None;
     package.walk(part, |step| match step {
@@ -210,7 +214,7 @@ impl Book {
             return Err(damaged(format!("{}: {cause}", self.sheets[sheet])));
         }
         if self.cells.len() > MOST_CELLS {
-            return Err(Fault::limit("a workbook may have 500,000 filled cells"));
+            return Err(too_many_cells());
         }
         for (address, shared) in followers {
             if let Some((cell, &master)) = self.cells.get_mut(&address).zip(masters.get(&shared)) {

@@ -1,31 +1,43 @@
 //! A workbook to a model: each constant an input, and each formula a cell.
 
-use super::book::{Book, Cell, Content, Saved};
-use super::formula::Formula;
-use super::item::{Array, Attempt, Item, Kind, Obstacle, Operand, frozen};
-use super::{audit, names, read};
+use super::book::{Book, Saved};
+use super::item::{Attempt, Item, Kind, Obstacle, Operand, frozen};
+use super::source::{Source, named_cells, sources};
+use super::spill::Spill;
+use super::{audit, names};
 use crate::compile::Compiler;
 use crate::fault::{Fault, Outcome};
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{FIRST_TEXT, Interval};
-use crate::model::operation::Op;
+use crate::model::operation::{Op, evaluate_rounded};
 use crate::model::{
-    Address, Area, BookCell, Guard, Key, Map, Model, Move, Node, Number, Reading, Sort, Value, VarId, Workbook,
+    Address, Area, BookCell, Guard, Map, Model, Move, Node, Number, Pin, Reading, Rests, Sort, Value, VarId, Workbook,
 };
+use crate::syntax::quoted;
+use crate::tms::Assumption;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
 use std::sync::Arc;
 
 /// Cells are translated as they are read, this many deep; a longer chain is taken in stages.
-const MOST_DEPTH: usize = 40;
+pub const MOST_DEPTH: usize = 40;
 const MOST_STEPS_IN_A_FORMULA: usize = 400_000;
 /// The most steps and members of ranges in all, which keeps a workbook within memory.
 const MOST_WORK: usize = 12_000_000;
 /// A part that is larger, and is needed more than once, gets a variable of its own.
 const LARGEST_REPEATED: usize = 8;
+/// A spill that grows may make another grow, this many times over.
+const MOST_PASSES: usize = 6;
+/// Fifteen digits, a point and a zero before it. A longer number is a result that was pasted, not one that was typed.
+const LONGEST_TYPED: usize = 17;
 
-/// The values of inputs and overrides, by name, each with its text if it is one. Empty for the saved ones.
-pub type Keys = FxHashMap<String, (Interval, Option<String>)>;
+/// The value of an input or an override, with its text if it is one.
+pub struct KeyValue {
+    pub number: Interval,
+    pub text: Option<String>,
+}
+
+/// By name. Empty for the saved values.
+pub type Keys = FxHashMap<String, KeyValue>;
 
 #[derive(Default)]
 pub struct Translated {
@@ -36,13 +48,14 @@ pub struct Translated {
     pub saved: Vec<(VarId, Interval)>,
 }
 
-/// Where a cell's value comes from.
-#[derive(Clone)]
-pub enum Source {
-    Formula(Rc<Formula>),
-    /// A member of the array formula that fills this area.
-    Array(Area, Rc<Formula>),
-    DataTable,
+/// What is known of one of the workbook's variables so far.
+#[derive(Clone, Copy)]
+struct Progress {
+    /// What it may hold, once it is translated or under way.
+    kind: Option<Kind>,
+    /// As things stand.
+    value: Interval,
+    is_read: bool,
 }
 
 pub struct Translator<'a> {
@@ -50,79 +63,61 @@ pub struct Translator<'a> {
     pub book: &'a Book,
     pub workbook: Workbook,
     pub sources: &'a Map<Address, Source>,
-    keys: &'a Keys,
-    /// What each cell's variable may hold, once it is translated or under way.
-    kinds: FxHashMap<Address, Kind>,
-    /// The value of each variable as things stand.
-    values: FxHashMap<VarId, Interval>,
+    pub keys: &'a Keys,
+    /// By variable.
+    progress: Vec<Progress>,
+    /// The variable that stands for each node that was made `repeatable`.
     parts: FxHashMap<u32, Number>,
-    pub arrays: FxHashMap<Address, (Rc<Array>, Vec<Guard>)>,
-    pub read: FxHashSet<Address>,
+    pub spills: FxHashMap<Address, Spill>,
+    /// Spills that are larger than they were saved.
+    pub grown: Vec<Area>,
     pub frame: Frame,
-    /// The last row and column of each sheet.
-    pub used: Vec<(u32, u32)>,
+    /// For each sheet, the corner of what it uses.
+    pub corners: Vec<Address>,
     depth: usize,
     work: usize,
-    /// Spills that are larger than they were saved.
-    grown: Vec<Area>,
     translated: Translated,
 }
 
 /// The formula that is being translated.
-#[derive(Clone)]
 pub struct Frame {
     pub here: Address,
     /// A range stands for all its members, and not for the one in line with the cell.
     pub is_array: bool,
-    /// The names of `LET`.
+    /// The names of `LET` and `LAMBDA`.
     pub locals: Vec<(String, Operand)>,
-    pub guards: Vec<Guard>,
+    pub pins: Vec<Pin>,
     pub names_deep: usize,
 }
 
-/// A number as it was typed, if fifteen digits give it.
-pub fn exactly(number: f64) -> Interval {
-    let typed = Decimal::parse(&number.to_string()).map(|decimal| decimal.value()).filter(|value| value.is_point());
-    typed.filter(|_| number.to_string().len() <= 17).unwrap_or(Interval::between(number, number))
+impl Frame {
+    pub fn at(here: Address) -> Frame {
+        Frame { here, is_array: false, locals: Vec::new(), pins: Vec::new(), names_deep: 0 }
+    }
 }
 
-fn sources(book: &Book, grown: &[Area]) -> Outcome<Map<Address, Source>> {
-    let mut sources = Map::default();
-    for (&address, cell) in &book.cells {
-        if let Content::Formula(text) = &cell.content {
-            sources.insert(address, Source::Formula(Rc::new(Formula::parse(text, address, book))));
-        }
+/// A number as it was typed, if it may have been.
+fn exactly(number: f64) -> Interval {
+    if number == f64::from(number as i32) {
+        return Interval::int(number as i64);
     }
-    for (&address, cell) in &book.cells {
-        let (area, source) = match &cell.content {
-            Content::Like(master) => {
-                let lost = || Source::Formula(Rc::new(Formula::Unknown("the formula that it shares is missing")));
-                (Area::of(address, address), sources.get(master).cloned().unwrap_or_else(lost))
-            }
-            Content::Array(text, area) => {
-                let area = grown.iter().rev().find(|grown| grown.first == area.first).unwrap_or(area);
-                (*area, Source::Array(*area, Rc::new(Formula::parse(text, address, book))))
-            }
-            Content::DataTable(area) => (*area, Source::DataTable),
-            Content::Constant | Content::Formula(_) => continue,
-        };
-        if sources.len() + area.rows() * area.columns() > read::MOST_CELLS {
-            return Err(Fault::limit("a workbook may have 500,000 filled cells"));
-        }
-        sources.extend(area.addresses().map(|member| (member, source.clone())));
+    let text = number.to_string();
+    if text.len() <= LONGEST_TYPED
+        && let Some(typed) = Decimal::parse(&text)
+        && typed.value().is_point()
+    {
+        return typed.value();
     }
-    sources.sort_unstable_by_key(|address, _| (address.sheet, address.row, address.column));
-    Ok(sources)
+    Interval::between(number, number)
 }
 
 /// Adds a workbook to a model. A lookup by position or a spill is laid out for the values that its `keys` have.
-pub fn translate(model: &mut Model, book: &Book, prefix: &str, keys: &Keys) -> Outcome<Translated> {
-    const MOST_PASSES: usize = 6;
+pub fn translate(model: &mut Model, mut book: Book, prefix: &str, keys: &Keys) -> Outcome<Translated> {
     let mut grown = Vec::new();
-    for pass in 1.. {
+    let mut passes = 0;
+    loop {
         let checkpoint = model.checkpoint();
-        let sources = sources(book, &grown)?;
-        let mut book = book.clone();
+        let sources = sources(&book, &grown)?;
         let named = named_cells(&book, &sources);
         for &address in sources.keys().chain(&named) {
             book.cells.entry(address).or_default();
@@ -130,35 +125,13 @@ pub fn translate(model: &mut Model, book: &Book, prefix: &str, keys: &Keys) -> O
         let mut translator = Translator::new(model, &book, &sources, prefix, keys);
         translator.declare(&named);
         translator.translate_all()?;
-        if translator.grown.is_empty() || pass == MOST_PASSES {
+        passes += 1;
+        if translator.grown.is_empty() || passes == MOST_PASSES {
             return Ok(translator.finish());
         }
         grown.append(&mut translator.grown);
         model.rollback(checkpoint);
     }
-    unreachable!("the last pass returns")
-}
-
-/// The cells that a formula or a defined name refers to on their own.
-fn named_cells(book: &Book, sources: &Map<Address, Source>) -> FxHashSet<Address> {
-    let mut named = FxHashSet::default();
-    let mut add = |formula: &Formula, here: Address| {
-        formula.each_part(&mut |part| {
-            named.extend(part.area(here).filter(|area| area.first == area.last).map(|area| area.first))
-        });
-    };
-    for (&address, source) in sources {
-        match source {
-            Source::Formula(formula) => add(formula, address),
-            Source::Array(area, formula) if area.first == address => add(formula, address),
-            _ => {}
-        }
-    }
-    for name in &book.names {
-        let origin = Address { sheet: name.sheet.unwrap_or(0), row: 1, column: 1 };
-        add(&Formula::parse(&name.formula, origin, book), origin);
-    }
-    named
 }
 
 impl<'a> Translator<'a> {
@@ -170,31 +143,38 @@ impl<'a> Translator<'a> {
         keys: &'a Keys,
     ) -> Translator<'a> {
         let texts = model.settings.workbooks.last().map(|last| last.texts.clone()).unwrap_or_default();
-        let here = Address { sheet: 0, row: 1, column: 1 };
         Translator {
             compiler: model.compiler(),
             book,
             workbook: Workbook { prefix: prefix.to_owned(), sheets: book.sheets.clone(), texts, ..Workbook::default() },
             sources,
             keys,
-            kinds: FxHashMap::default(),
-            values: FxHashMap::default(),
+            progress: Vec::new(),
             parts: FxHashMap::default(),
-            arrays: FxHashMap::default(),
-            read: FxHashSet::default(),
-            frame: Frame { here, is_array: false, locals: Vec::new(), guards: Vec::new(), names_deep: 0 },
-            used: (0..book.sheets.len())
-                .map(|sheet| {
-                    book.on_sheet(sheet).fold((1, 1), |(rows, columns), (address, _)| {
-                        (address.row.max(rows), address.column.max(columns))
-                    })
-                })
-                .collect(),
+            spills: FxHashMap::default(),
+            grown: Vec::new(),
+            frame: Frame::at(Address::origin(0)),
+            corners: (0..book.sheets.len()).map(|sheet| book.corner(sheet)).collect(),
             depth: 0,
             work: 0,
-            grown: Vec::new(),
             translated: Translated::default(),
         }
+    }
+
+    fn progress(&mut self, var: VarId) -> &mut Progress {
+        if self.progress.len() <= var.at() {
+            self.progress.resize(var.at() + 1, Progress { kind: None, value: Interval::ZERO, is_read: false });
+        }
+        &mut self.progress[var.at()]
+    }
+
+    pub fn mark_as_read(&mut self, var: VarId) {
+        self.progress(var).is_read = true;
+    }
+
+    /// Whether a formula reads a cell.
+    pub fn is_read(&self, address: Address) -> bool {
+        self.workbook.cells.get(&address).is_some_and(|cell| self.progress[cell.var.at()].is_read)
     }
 
     pub fn constant(&mut self, saved: &Saved) -> Item {
@@ -203,72 +183,65 @@ impl<'a> Translator<'a> {
             Saved::Number(number) if number.abs() < FIRST_TEXT => {
                 Item::number(Number::constant(exactly(*number), Unit::Plain))
             }
-            Saved::Truth(holds) => Item::truth(Number::whole(i64::from(*holds))),
+            Saved::Truth(holds) => Item::truth(Number::of_truth(*holds)),
             Saved::Text(text) => self.text(text),
             Saved::Number(_) | Saved::Error => Item::ERROR,
         }
     }
 
     pub fn text(&mut self, text: &str) -> Item {
-        let entry = self.workbook.texts.entry(text.to_lowercase());
-        let code = Workbook::code(entry.index());
-        entry.or_insert_with(|| text.to_owned());
-        Item { number: Number::constant(code, Unit::Plain), kind: Kind::Text }
+        Item::text(self.workbook.add_text(text))
     }
 
-    /// Makes a variable for each number, formula and cell that is referred to on its own.
+    /// Makes a variable for each number, formula and cell that is referred to on its own. The other texts are labels.
     fn declare(&mut self, named: &FxHashSet<Address>) {
-        let is_variable = |address: &Address, cell: &Cell| {
-            !matches!(cell.saved, Saved::Text(_)) || named.contains(address) || self.sources.contains_key(address)
-        };
-        let mut addresses: Vec<Address> = self
-            .book
-            .cells
-            .iter()
-            .filter(|(address, cell)| is_variable(address, cell))
-            .map(|(&address, _)| address)
-            .collect();
-        addresses.sort_unstable_by_key(|address| (address.sheet, address.row, address.column));
+        let mut addresses = Vec::new();
+        for (&address, cell) in &self.book.cells {
+            match &cell.saved {
+                Saved::Text(text) if !named.contains(&address) && !self.sources.contains_key(&address) => {
+                    let code = self.workbook.add_text(text);
+                    self.workbook.labels.insert(address, code);
+                }
+                _ => addresses.push(address),
+            }
+        }
+        addresses.sort_unstable_by_key(|address| address.reading_order());
         let names = names::readable(self.book, &self.workbook, self.compiler.model, &addresses);
         for (address, name) in addresses.into_iter().zip(names) {
-            let cell = &self.book.cells[&address];
-            let name: Arc<str> = name.into();
-            let model = &mut *self.compiler.model;
-            let var = model.network.variable(Some(name.clone()), Sort::Number);
-            model.network.variables[var.at()].unit =
-                if cell.unit == Unit::Date && self.book.counts_from_1904 { Unit::Plain } else { cell.unit };
-            model.network.variables[var.at()].is_cell =
-                self.sources.contains_key(&address) || cell.saved == Saved::Error;
-            if !name.contains('!') {
-                model.families.insert(name.split('[').next().unwrap_or(&name).into(), ());
-            }
-            model.names.insert(name, var);
-            let start = if let Saved::Number(number) = cell.saved { number } else { 0.0 };
-            self.workbook.cells.insert(address, BookCell { var, saved_input: None, start, is_text: false });
+            self.declare_cell(address, name.into());
         }
-        for (address, cell) in &self.book.cells {
-            if let (Saved::Text(text), false) = (&cell.saved, self.workbook.cells.contains_key(address)) {
-                let code = self.text(text).number.value().unwrap_or(Interval::ZERO);
-                self.workbook.labels.insert(*address, code);
-            }
+    }
+
+    fn declare_cell(&mut self, address: Address, name: Arc<str>) {
+        let cell = &self.book.cells[&address];
+        let model = &mut *self.compiler.model;
+        let var = model.network.variable(Some(name.clone()), Sort::Number);
+        let variable = &mut model.network.variables[var.at()];
+        // The language's dates count from 1900, so others stay day numbers.
+        variable.unit = if cell.unit == Unit::Date && self.book.counts_from_1904 { Unit::Plain } else { cell.unit };
+        variable.is_cell = self.sources.contains_key(&address) || cell.saved == Saved::Error;
+        let family = name.split('[').next().unwrap_or(&name);
+        if !name.contains('!') && !model.families.contains_key(family) {
+            model.families.insert(family.into(), ());
         }
+        model.names.insert(name, var);
+        let start = if let Saved::Number(number) = cell.saved { number } else { 0.0 };
+        self.workbook.cells.insert(address, BookCell { var, saved_input: None, start, is_text: false });
     }
 
     fn translate_all(&mut self) -> Outcome<()> {
-        for at in 0..self.workbook.cells.len() {
-            let mut waiting: Vec<Address> =
-                self.workbook.cells.get_index(at).map(|(&address, _)| address).into_iter().collect();
-            if self.kinds.contains_key(&waiting[0]) {
-                continue;
+        let cells: Vec<(Address, VarId)> =
+            self.workbook.cells.iter().map(|(&address, cell)| (address, cell.var)).collect();
+        let mut waiting = Vec::new();
+        for (address, var) in cells {
+            if self.progress(var).kind.is_none() {
+                waiting.push(address);
             }
-            while let Some(&address) = waiting.last() {
-                match self.define(address) {
-                    Err(Obstacle::Deep(first)) => {
-                        // While it waits it counts as under way, so that a long circle ends.
-                        self.take_as_saved(address);
-                        waiting.push(first);
-                    }
-                    _ => drop(waiting.pop()),
+            while let Some(address) = waiting.pop() {
+                if let Err(Obstacle::Deep(first)) = self.define(address) {
+                    // While it waits it counts as under way, so that a long circle ends.
+                    self.take_as_saved(address);
+                    waiting.extend([address, first]);
                 }
                 if self.work > MOST_WORK {
                     return Err(Fault::limit(
@@ -291,27 +264,26 @@ impl<'a> Translator<'a> {
     /// A cell, as a formula that reads it has it.
     pub fn cell(&mut self, address: Address) -> Attempt<Item> {
         let Some(var) = self.workbook.cells.get(&address).map(|cell| cell.var) else {
-            let label = self.workbook.labels.get(&address);
-            return Ok(label.map_or(Item::blank(), |&code| Item {
-                number: Number::constant(code, Unit::Plain),
-                kind: Kind::Text,
-            }));
+            return Ok(self.workbook.labels.get(&address).map_or(Item::blank(), |&code| Item::text(code)));
         };
-        self.read.insert(address);
-        if !self.kinds.contains_key(&address) {
+        self.mark_as_read(var);
+        if self.progress(var).kind.is_none() {
             if self.depth >= MOST_DEPTH {
                 return Err(Obstacle::Deep(address));
             }
             self.define(address)?;
         }
-        Ok(Item { number: self.compiler.reference(var), kind: self.kinds[&address] })
+        let kind = self.progress(var).kind.unwrap_or(Kind::Number);
+        Ok(Item { number: self.compiler.reference(var), kind })
     }
 
+    /// Until its formula is translated, a cell on a circle is taken to be what it was saved as.
     fn take_as_saved(&mut self, address: Address) -> Item {
         let item = self.constant(&self.book.cells[&address].saved);
-        let is_formula = self.sources.contains_key(&address);
-        self.kinds.insert(address, if is_formula && item.kind == Kind::Blank { Kind::Number } else { item.kind });
-        self.values.insert(self.workbook.cells[&address].var, item.number.value().unwrap_or(Interval::EMPTY));
+        let is_unsaved_formula = item.kind == Kind::Blank && self.sources.contains_key(&address);
+        let progress = self.progress(self.workbook.cells[&address].var);
+        progress.kind = Some(if is_unsaved_formula { Kind::Number } else { item.kind });
+        progress.value = item.number.value().unwrap_or(Interval::EMPTY);
         item
     }
 
@@ -321,39 +293,40 @@ impl<'a> Translator<'a> {
             self.state(address, saved, true);
             return Ok(());
         };
-        let frame = Frame { here: address, is_array: false, locals: Vec::new(), guards: Vec::new(), names_deep: 0 };
-        let outer = std::mem::replace(&mut self.frame, frame);
+        let outer = std::mem::replace(&mut self.frame, Frame::at(address));
         self.depth += 1;
-        let outcome = match self.formula_item(address, source) {
-            Err(Obstacle::Untranslatable(why)) => self.freeze(source).map(|()| Err(why)),
-            other => other.map(Ok),
-        };
+        let outcome = self.define_formula(address, source, saved);
         self.depth -= 1;
-        let guards = std::mem::replace(&mut self.frame, outer).guards;
-        let Ok(outcome) = outcome else {
-            self.kinds.remove(&address);
-            return outcome.map(drop);
-        };
-        let var = self.workbook.cells[&address].var;
-        self.workbook.guards.extend(guards.into_iter().map(|guard| Guard {
-            cell: var,
-            is_frozen: outcome.is_err(),
-            ..guard
-        }));
-        let has_no_value = self.book.cells[&address].saved == Saved::Nothing;
+        self.frame = outer;
         match outcome {
+            Ok(()) => self.translated.formulas += 1,
+            Err(_) => self.progress(self.workbook.cells[&address].var).kind = None,
+        }
+        outcome
+    }
+
+    fn define_formula(&mut self, address: Address, source: &Source, saved: Item) -> Attempt<()> {
+        let var = self.workbook.cells[&address].var;
+        let was_saved = saved.kind != Kind::Blank;
+        match self.formula_item(address, source) {
             Ok(item) => {
+                let pins = std::mem::take(&mut self.frame.pins);
+                if !pins.is_empty() {
+                    self.workbook.guards.push(Guard { cell: var, rests: Rests::On(pins), is_frozen: false });
+                }
+                if was_saved && let Some(value) = saved.number.value() {
+                    self.translated.saved.push((var, value));
+                }
                 let is_input = matches!(source, Source::Formula(formula) if formula.is_of_constants());
-                let item = if item.kind == Kind::Blank { Item::number(item.number) } else { item };
-                self.translated.formulas += 1;
-                self.translated.saved.extend(saved.number.value().filter(|_| !has_no_value).map(|value| (var, value)));
-                self.state(address, item, is_input);
+                self.state(address, if item.kind == Kind::Blank { Item::number(item.number) } else { item }, is_input);
             }
-            Err(why) => {
-                self.translated.formulas += 1;
+            Err(Obstacle::Untranslatable(why)) => {
+                let rests = self.freeze(source)?;
+                self.workbook.guards.push(Guard { cell: var, rests, is_frozen: true });
                 self.translated.frozen.push((address, why));
-                self.state(address, if has_no_value { Item::ERROR } else { saved }, false);
+                self.state(address, if was_saved { saved } else { Item::ERROR }, false);
             }
+            Err(deep) => return Err(deep),
         }
         Ok(())
     }
@@ -361,16 +334,8 @@ impl<'a> Translator<'a> {
     fn formula_item(&mut self, address: Address, source: &Source) -> Attempt<Item> {
         let item = match source {
             Source::DataTable => return frozen("it is part of a data table"),
-            Source::Formula(formula) => self.evaluate(formula).and_then(|operand| self.scalar(&operand))?,
-            Source::Array(area, formula) => {
-                let array = self.spill(*area, formula)?;
-                let row = (address.row - area.first.row) as usize;
-                let column = (address.column - area.first.column) as usize;
-                // A spill that has shrunk leaves blanks. A fixed array is stretched, or else has errors.
-                let has_shrunk = !self.frame.guards.is_empty() && (row >= array.rows() || column >= array.columns);
-                let item = if has_shrunk { self.text("") } else { array.stretched(row, column).unwrap_or(Item::ERROR) };
-                if item.kind == Kind::Optional { Item::number(self.number(item)) } else { item }
-            }
+            Source::Formula(formula) => self.item(formula)?,
+            Source::Array(area, formula) => self.member_of_spill(address, *area, formula)?,
         };
         if let Node::Operation(node) = item.number.node {
             self.spend(self.compiler.model.network.size(node))?;
@@ -378,124 +343,31 @@ impl<'a> Translator<'a> {
         Ok(item)
     }
 
-    /// The result of an array formula, which is worked out once for all its cells.
-    pub fn spill(&mut self, area: Area, formula: &Formula) -> Attempt<Rc<Array>> {
-        if !self.arrays.contains_key(&area.first) {
-            let frame = Frame {
-                here: area.first,
-                is_array: true,
-                locals: Vec::new(),
-                guards: Vec::new(),
-                names_deep: self.frame.names_deep + 1,
-            };
-            if frame.names_deep > MOST_DEPTH {
-                return frozen("its spill reads itself");
-            }
-            let outer = std::mem::replace(&mut self.frame, frame);
-            let array = self.evaluate(formula).and_then(|operand| self.array(&operand));
-            let guards = std::mem::replace(&mut self.frame, outer).guards;
-            let array = array?;
-            if !guards.is_empty()
-                && (array.rows() > area.rows() || array.columns > area.columns())
-                && !self.keys.is_empty()
-            {
-                let last = area
-                    .first
-                    .moved(array.rows().max(area.rows()) as i64 - 1, array.columns.max(area.columns()) as i64 - 1);
-                let larger = last.map(|last| Area::of(area.first, last));
-                let is_free = |address: Address| area.contains(address) || self.book.cells[&address] == Cell::default();
-                match larger.filter(|&larger| self.book.filled(larger).into_iter().all(is_free)) {
-                    Some(larger) => self.grown.push(larger),
-                    None => return Ok(Rc::new(Array { columns: 1, items: vec![Item::ERROR] })),
-                }
-            }
-            self.arrays.insert(area.first, (array, guards));
-        }
-        let (array, guards) = &self.arrays[&area.first];
-        self.frame.guards.extend(guards.iter().cloned());
-        Ok(array.clone())
+    fn value_of(&self, steps: &[Op]) -> Interval {
+        evaluate_rounded(steps, |var| self.progress.get(var.at()).map_or(Interval::ZERO, |progress| progress.value))
     }
 
-    /// Guards a frozen cell with the saved value of each cell that its formula names.
-    fn freeze(&mut self, source: &Source) -> Attempt<()> {
-        self.frame.guards.clear();
-        let (here, formula) = match source {
-            Source::Formula(formula) => (self.frame.here, formula),
-            Source::Array(area, formula) => (area.first, formula),
-            Source::DataTable => {
-                self.frame.guards.push(Guard {
-                    cell: crate::model::Literal::TRUE.var,
-                    steps: Box::new([]),
-                    value: Interval::EMPTY,
-                    is_frozen: true,
-                });
-                return Ok(());
-            }
-        };
-        self.frame.here = here;
-        let mut parts = Vec::new();
-        formula.each_part(&mut |part| parts.push(part));
-        let mut precedents = FxHashSet::default();
-        let mut reads_anything = false;
-        for part in parts {
-            match part {
-                Formula::Reference(..) | Formula::Name(..) | Formula::Table(_) => match self.evaluate(part) {
-                    Ok(Operand::Area(area)) => precedents.extend(self.book.filled(area)),
-                    Err(Obstacle::Deep(first)) => return Err(Obstacle::Deep(first)),
-                    _ => reads_anything |= !matches!(part, Formula::Name(_, name) if name.starts_with("_xlpm.")),
-                },
-                Formula::Call(name, _) => reads_anything |= matches!(&**name, "OFFSET" | "INDIRECT" | "ANCHORARRAY"),
-                Formula::Unknown(why) => reads_anything |= !why.contains("another file"),
-                _ => {}
-            }
-        }
-        self.frame.guards.clear();
-        if reads_anything || precedents.len() > 2000 {
-            return self.freeze(&Source::DataTable);
-        }
-        for address in precedents {
-            if let Some(var) = self.workbook.cells.get(&address).map(|cell| cell.var) {
-                self.read.insert(address);
-                let value = self.constant(&self.book.cells[&address].saved).number.value().unwrap_or(Interval::EMPTY);
-                self.frame.guards.push(Guard {
-                    cell: var,
-                    steps: Box::new([Op::Variable(var)]),
-                    value,
-                    is_frozen: true,
-                });
-            }
-        }
-        Ok(())
-    }
-
-    pub fn value_now(&mut self, number: Number) -> (Vec<Op>, Interval) {
+    pub fn value_now(&mut self, number: Number) -> Interval {
         let steps = self.compiler.steps(number);
-        let value = crate::model::operation::evaluate_rounded(&steps, |var| {
-            self.values.get(&var).copied().unwrap_or(Interval::ZERO)
-        });
-        (steps, value)
+        self.value_of(&steps)
     }
 
     /// The value that something has as things stand. The cell's translation then holds only while it does.
     pub fn pin(&mut self, number: Number) -> Interval {
-        number.value().unwrap_or_else(|| {
-            let (steps, value) = self.value_now(number);
-            self.frame.guards.push(Guard {
-                cell: crate::model::Literal::TRUE.var,
-                steps: steps.into(),
-                value,
-                is_frozen: false,
-            });
-            value
-        })
+        if let Some(constant) = number.value() {
+            return constant;
+        }
+        let steps = self.compiler.steps(number);
+        let value = self.value_of(&steps);
+        self.frame.pins.push(Pin { steps: steps.into(), value });
+        value
     }
 
     /// The same number, made cheap to repeat.
     pub fn repeatable(&mut self, item: Item) -> Item {
         let Node::Operation(node) = item.number.node else { return item };
-        if self.compiler.model.network.size(node) <= LARGEST_REPEATED
-            || self.spend(self.compiler.model.network.size(node)).is_err()
-        {
+        let size = self.compiler.model.network.size(node);
+        if size <= LARGEST_REPEATED || self.spend(size).is_err() {
             return item;
         }
         if !self.parts.contains_key(&node) {
@@ -510,76 +382,43 @@ impl<'a> Translator<'a> {
     }
 
     fn add_formula(&mut self, var: VarId, number: Number) {
-        let (_, value) = self.value_now(number);
+        self.progress(var).value = self.value_now(number);
         let term = self.compiler.cell_term(var, number, Reading::Spreadsheet);
         self.compiler.model.add_premise(smallvec::smallvec![term.given()], None);
-        self.values.insert(var, value);
     }
 
+    fn input(&mut self, var: VarId, value: Interval) -> Assumption {
+        let typed = match self.workbook.text_of(value) {
+            Some(text) => Some(quoted(&text.replace(char::is_control, " ")).into()),
+            None if value.is_exact() => None,
+            None => Some(value.lo.nearest().to_string().into()),
+        };
+        let model = &mut *self.compiler.model;
+        model.input((var, Value::Number(value)), model.unit(var), typed)
+    }
+
+    /// Gives a cell its input or its formula.
     fn state(&mut self, address: Address, item: Item, is_input: bool) {
         let var = self.workbook.cells[&address].var;
-        self.kinds.insert(address, item.kind);
-        self.workbook.cells[&address].is_text = item.kind == Kind::Text && is_input;
-        match item.number.value().filter(|value| is_input && !value.is_empty()) {
-            Some(value) => {
-                let value = if value.is_point() { value } else { Interval::point(value.middle()) };
-                let input = self.drop_down(address, value).unwrap_or_else(|| {
-                    let typed = self
-                        .workbook
-                        .text_of(value)
-                        .map(|text| crate::syntax::quoted(&text.replace(char::is_control, " ")).into());
-                    let model = &mut *self.compiler.model;
-                    let typed = typed.or_else(|| (!value.is_exact()).then(|| value.lo.nearest().to_string().into()));
-                    model.input((var, Value::Number(value)), model.unit(var), typed)
-                });
-                self.compiler.model.believe(input, false);
-                self.workbook.cells[&address].saved_input = Some(input);
-                self.translated.inputs += usize::from(item.kind != Kind::Blank);
-                self.values.insert(var, value);
-            }
-            None => self.add_formula(var, item.number),
+        self.progress(var).kind = Some(item.kind);
+        if is_input
+            && let Some(value) = item.number.value()
+            && !value.is_empty()
+        {
+            let value = if value.is_point() { value } else { Interval::point(value.middle()) };
+            let input = self.drop_down(address, value).unwrap_or_else(|| self.input(var, value));
+            self.compiler.model.believe(input, false);
+            let cell = &mut self.workbook.cells[&address];
+            cell.saved_input = Some(input);
+            cell.is_text = item.kind == Kind::Text;
+            self.translated.inputs += usize::from(item.kind != Kind::Blank);
+            self.progress(var).value = value;
+        } else {
+            self.add_formula(var, item.number);
         }
-        if let Some((number, text)) = self.keys.get(self.compiler.model.name(var)) {
-            let key = text.as_ref().and_then(|text| self.text(text).number.value()).unwrap_or(*number);
-            self.values.insert(var, key);
+        if let Some(key) = self.keys.get(self.compiler.model.name(var)) {
+            self.progress(var).value = key.text.as_ref().map_or(key.number, |text| self.workbook.add_text(text));
         }
-    }
-
-    /// Makes a cell whose list has texts or whole numbers a choice set, and gives the saved selection.
-    fn drop_down(&mut self, address: Address, value: Interval) -> Option<crate::tms::Assumption> {
-        let (area, members) = self.book.lists.iter().find(|(area, _)| area.contains(address))?;
-        let members: Vec<Saved> = match Formula::parse(members, area.first, self.book) {
-            Formula::Constant(Saved::Text(list)) => list
-                .split(',')
-                .map(str::trim)
-                .map(|member| member.parse().map_or_else(|_| Saved::Text(member.to_owned()), Saved::Number))
-                .collect(),
-            formula => {
-                let Ok(Operand::Area(area)) =
-                    formula.area(address).map(Operand::Area).map_or_else(|| self.evaluate(&formula), Ok)
-                else {
-                    return None;
-                };
-                self.book.filled(area).iter().map(|member| self.book.cells[member].saved.clone()).collect()
-            }
-        };
-        let mut alternatives = Map::<Key, Interval>::default();
-        for member in members.iter().filter(|member| **member != Saved::Nothing) {
-            let number = self.constant(member).number.value()?;
-            let key = if let Saved::Text(text) = member {
-                Key::Text(text.replace(char::is_control, " ").into())
-            } else {
-                Key::Integer(number.integer()?)
-            };
-            if self.workbook.text_of(number).is_some() == self.workbook.text_of(value).is_some()
-                && alternatives.values().all(|known| *known != number)
-            {
-                alternatives.insert(key, number);
-            }
-        }
-        let saved = alternatives.values().position(|&number| number == value)?;
-        let set = self.compiler.choice_for(self.workbook.cells[&address].var, alternatives);
-        Some(self.compiler.model.selection(set, saved))
     }
 
     fn finish(mut self) -> Translated {
@@ -587,7 +426,7 @@ impl<'a> Translator<'a> {
         let settings = self.compiler.model.settings_mut();
         settings.workbooks.push(Arc::new(self.workbook));
         settings.scenarios.insert("saved".into(), Arc::new([Move::Saved]));
-        self.translated.frozen.sort_by_key(|(address, _)| (address.sheet, address.row, address.column));
+        self.translated.frozen.sort_by_key(|(address, _)| address.reading_order());
         self.translated
     }
 }

@@ -62,17 +62,15 @@ impl Shell {
         let refused = |error: ReadlineError| Stop::Refused(format!("cannot use the terminal: {error}"));
         let config =
             Config::builder().completion_type(CompletionType::List).max_history_size(5000).map_err(refused)?.build();
-        let (mut editor, history) = (
-            Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?,
-            storage::folder().map(|folder| folder.join("history")),
-        );
+        let mut editor = Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?;
+        let history = storage::folder().map(|folder| folder.join("history"));
         editor.set_helper(Some(Helper::new(self.output.style.colour)));
         // A shell without its history is still a shell.
         if let Some(path) = &history {
             editor.load_history(path).ok();
         }
-        (self.session.context.audience, self.output.style.chatty) =
-            (if self.output.json { Audience::Program } else { Audience::Shell }, true);
+        self.session.context.audience = if self.output.json { Audience::Program } else { Audience::Shell };
+        self.output.style.chatty = true;
         self.session.catch_up();
         let path = self.session.journal.as_ref().map(|journal| journal.path.display().to_string());
         warn(&format!(

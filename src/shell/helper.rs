@@ -35,8 +35,8 @@ impl Helper {
         if self.learnt_at.replace(changes) == Some(changes) {
             return;
         }
-        let (settings, named) =
-            (&model.settings, model.assumptions.iter().filter(|entry| entry.1.sets.is_none()).map(|entry| entry.0));
+        let settings = &model.settings;
+        let named = model.assumptions.iter().filter(|entry| entry.1.sets.is_none()).map(|entry| entry.0);
         let others = model
             .sets
             .keys()
@@ -104,7 +104,8 @@ impl Completer for Helper {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, end: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let (typed, line_start) = (&line[..end], line[..end].rfind('\n').map_or(0, |at| at + 1));
+        let typed = &line[..end];
+        let line_start = line[..end].rfind('\n').map_or(0, |at| at + 1);
         let quote = typed.rfind('"').filter(|_| typed[line_start..].matches('"').count() % 2 == 1);
         if quote.is_some_and(|quote| !typed[..quote].trim_end().ends_with(['=', '[', ','])) {
             return FilenameCompleter::new().complete_path(line, end);
@@ -130,7 +131,9 @@ impl Highlighter for Helper {
         if !self.colour || line.len() > 20_000 {
             return Cow::Borrowed(line);
         }
-        let (mut painted, mut end, mut is_first) = (String::new(), 0, true);
+        let mut painted = String::new();
+        let mut end = 0;
+        let mut is_first = true;
         for (token, span) in Token::lexer(line).spanned() {
             let is_assigned = line[span.end..].trim_start().starts_with('=');
             let style = match &token {
@@ -149,7 +152,8 @@ impl Highlighter for Helper {
                 Err(()) => Color::Red.normal(),
             };
             painted += &format!("{}{}", &line[end..span.start], style.paint(&line[span.clone()]));
-            (end, is_first) = (span.end, matches!(token, Ok(Token::Newline | Token::Symbol(":"))));
+            end = span.end;
+            is_first = matches!(token, Ok(Token::Newline | Token::Symbol(":")));
         }
         Cow::Owned(painted + &line[end..])
     }
@@ -162,7 +166,8 @@ impl Highlighter for Helper {
 impl Validator for Helper {
     /// An empty line after an unfinished statement hands it in, so that a forgotten bracket is an error and no trap.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let (input, mut splitter) = (context.input(), Splitter::default());
+        let input = context.input();
+        let mut splitter = Splitter::default();
         for line in input.lines() {
             splitter.push(line);
         }

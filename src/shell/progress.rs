@@ -19,7 +19,8 @@ impl Progress {
     /// Outside the shell, Ctrl-C between statements ends the program as usual.
     pub fn start(interrupt: &Interrupt, is_interactive: bool) -> Progress {
         let progress = Progress::default();
-        let (watched, raised) = (progress.clone(), interrupt.clone());
+        let watched = progress.clone();
+        let raised = interrupt.clone();
         let on_ctrl_c = move || {
             if is_interactive || (watched.work().started.is_some() && !raised.is_raised()) {
                 raised.raise()
@@ -29,7 +30,8 @@ impl Progress {
         };
         ctrlc::set_handler(on_ctrl_c).ok();
         if std::io::stderr().is_terminal() {
-            let (watched, interrupt) = (progress.clone(), interrupt.clone());
+            let watched = progress.clone();
+            let interrupt = interrupt.clone();
             std::thread::spawn(move || {
                 loop {
                     std::thread::sleep(Duration::from_millis(120));

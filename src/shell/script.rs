@@ -3,7 +3,8 @@
 use super::{Shell, Stop};
 use crate::answer::{Answer, Body};
 use crate::data::{self, MOST_BYTES};
-use crate::syntax::{Source, Splitter};
+use crate::sheets::is_workbook;
+use crate::syntax::{Source, Splitter, quoted};
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
 
@@ -23,8 +24,8 @@ impl Script {
 /// Reads every file before any is run, so that a missing one is found before anything has changed.
 pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
     let read = |path: &PathBuf| {
-        if crate::sheets::is_workbook(path) && path.is_file() {
-            let text = format!("open {}", crate::syntax::quoted(&path.to_string_lossy()));
+        if is_workbook(path) && path.is_file() {
+            let text = format!("open {}", quoted(&path.to_string_lossy()));
             return Ok(Script { name: path.display().to_string(), folder: PathBuf::new(), text: Some(text) });
         }
         let text = (path != Path::new("-"))
@@ -60,13 +61,8 @@ impl Shell {
                     !["save", "quit", "exit", "tutorial"].iter().any(|word| source.text.trim_start().starts_with(word))
                 })
             };
-            if is_interactive
-                && !self.output.echo
-                && !crate::sheets::is_workbook(path)
-                && script.text.as_ref().is_some_and(is_plain)
-            {
-                let source =
-                    Source { text: format!("load {}", crate::syntax::quoted(&path.to_string_lossy())), line: 1 };
+            if is_interactive && !self.output.echo && !is_workbook(path) && script.text.as_ref().is_some_and(is_plain) {
+                let source = Source { text: format!("load {}", quoted(&path.to_string_lossy())), line: 1 };
                 let answer = self.execute(&source);
                 if answer.error().is_none() {
                     self.output.answer(&source, &answer, &script.name)?;
@@ -108,8 +104,10 @@ impl Shell {
     }
 
     pub(super) fn run_input(&mut self) -> Result<(), Stop> {
-        let (mut input, mut splitter, mut line, mut held) =
-            (std::io::stdin().lock(), Splitter::default(), Vec::new(), 0);
+        let mut input = std::io::stdin().lock();
+        let mut splitter = Splitter::default();
+        let mut line = Vec::new();
+        let mut held = 0;
         let refused = |cause: String| Stop::Refused(format!("cannot read standard input: {cause}"));
         // In UTF-16 a line does not end at a byte, so it is read whole.
         let is_wide =

@@ -1,6 +1,7 @@
 //! What is settled before the grammar runs: stray characters, thousands separators, brackets and their depth.
 
 use super::MOST_NESTING;
+use super::split::help_topic;
 use super::token::Token;
 use crate::fault::{Fault, Outcome, Span, fail};
 use logos::Logos;
@@ -19,11 +20,13 @@ struct Bracket {
 /// The tokens that the grammar reads.
 pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
     let mut tokens: Vec<(Token, Span)> = Vec::with_capacity(32);
-    if super::split::help_topic(text).is_some() {
+    if help_topic(text).is_some() {
         return Ok(tokens);
     }
     let bracket = |span, is_brace| Bracket { span, is_brace, has_values: false, pending: 0, conditionals: 0 };
-    let (mut outer, mut inner, mut depth) = (Vec::new(), bracket(Span::default(), true), 0);
+    let mut outer = Vec::new();
+    let mut inner = bracket(Span::default(), true);
+    let mut depth = 0;
     for (token, range) in Token::lexer(text).spanned() {
         let span = Span { start: range.start, end: range.end };
         let last = tokens.last();
@@ -100,7 +103,8 @@ fn stray(text: &str) -> Fault {
 /// Refuses `1,200` where the comma could be a thousands separator.
 fn thousands(text: &str, before: &[(Token, Span)], group: Span, outside_brackets: bool) -> Outcome<()> {
     let [.., (Token::Number(_), first), (Token::Symbol(","), comma)] = before else { return Ok(()) };
-    let (head, tail) = (&text[first.start..first.end], &text[group.start..group.end]);
+    let head = &text[first.start..first.end];
+    let tail = &text[group.start..group.end];
     let digits = head.trim_start_matches(['$', '€', '£']);
     let is_grouped = first.end == comma.start
         && digits.len() <= 3

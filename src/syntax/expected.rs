@@ -113,7 +113,8 @@ fn span_of(tokens: &[(Token, Span)], at: usize) -> Span {
 
 /// The text that a rule has read.
 pub fn span(read: &mut MapExtra<'static, '_, Tokens, Extra>) -> Span {
-    let (positions, tokens) = (read.span(), read.state());
+    let positions = read.span();
+    let tokens = read.state();
     Span { start: span_of(tokens, positions.start).start, end: span_of(tokens, positions.end.saturating_sub(1)).end }
 }
 

@@ -52,7 +52,8 @@ impl Splitter {
 
     /// The statement so far, finished or not.
     pub fn finish(&mut self) -> Option<Source> {
-        (self.depth, self.needs_more) = (0, false);
+        self.depth = 0;
+        self.needs_more = false;
         self.open.take()
     }
 

@@ -8,7 +8,7 @@
 //! change    = (+ | -)? name ((= | in) expr)?
 //! ```
 
-use super::expected::{Rule, braced, key, list, mark, newline, quiet, span, text, word};
+use super::expected::{Extra, Rule, Tokens, braced, key, list, mark, newline, quiet, span, text, word};
 use super::expression::{expression, loops, name};
 use super::token::Token;
 use super::{
@@ -106,7 +106,7 @@ struct Parts {
 /// A command word and what follows it.
 fn after<T: 'static, U: 'static>(
     keyword: &'static str,
-    rest: impl Parser<'static, super::expected::Tokens, T, super::expected::Extra> + 'static,
+    rest: impl Parser<'static, Tokens, T, Extra> + 'static,
     make: impl Fn(T) -> U + 'static,
 ) -> Rule<U> {
     quiet(keyword).ignore_then(rest).map(make).boxed()
@@ -154,7 +154,8 @@ fn parts() -> Parts {
 }
 
 fn query(Parts { expr, name, change, focus, .. }: &Parts) -> Rule<Query> {
-    let (expr, name) = (|| expr.clone(), || name.clone());
+    let expr = || expr.clone();
+    let name = || name.clone();
     let exprs = || list(expr()).or_not().map(Option::unwrap_or_default);
     let figures = || key(":").ignore_then(list(expr())).or_not().map(Option::unwrap_or_default);
     let introduced = |keyword| key(keyword).ignore_then(expr()).or_not();
@@ -246,7 +247,8 @@ fn alternatives(Parts { expr, .. }: &Parts) -> Rule<Alternatives> {
 
 fn commands(parts: &Parts, question: Rule<Question>, statement: Rule<Statement>) -> Vec<Rule<Command>> {
     let Parts { expr, name, clause, change, focus } = parts;
-    let (expr, name) = (|| expr.clone(), || name.clone());
+    let expr = || expr.clone();
+    let name = || name.clone();
     let block = || braced(statement.clone(), ";");
     let one = |statement| vec![statement];
     let body = key(":").ignore_then(block().or(statement.clone().map(one))).or(block());

@@ -1,5 +1,6 @@
 //! The words, numbers and symbols of the language.
 
+use super::word::{suffix_length, word_length};
 use crate::interval::calendar::Date;
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{Interval, Num};
@@ -21,18 +22,14 @@ pub enum Token {
     )]
     #[regex(r"(19|20|21)[0-9][0-9]-[01][0-9]-[0-3][0-9]", date)]
     Number((Interval, Unit)),
-    #[regex(r"[\p{L}_][\p{L}\p{N}\p{M}_]*(\.[\p{L}\p{N}_][\p{L}\p{N}\p{M}_]*)*", |lexer| Arc::from(lexer.slice()))]
-    #[regex(
-        r"(([\p{L}_][\p{L}\p{N}_]*\.)?'([^'\p{Cc}]|'')+'|[\p{L}_][\p{L}\p{N}_.]*)!\$?[A-Za-z]{1,3}\$?[0-9]+(:\$?[A-Za-z]{1,3}\$?[0-9]+)?",
-        |lexer| Arc::from(lexer.slice())
-    )]
+    #[regex(r"[A-Za-z_']|[^\x00-\x7f]", |lexer| rest_of_token(lexer, word_length), priority = 1)]
     #[token("∞", |_| Arc::from("inf"))]
     #[token("¬", |_| Arc::from("not"))]
     Word(Arc<str>),
     /// A command's word where it can only be a name.
     Name(Arc<str>),
     /// The rest of a name after an index, as in `q[2].cost`.
-    #[regex(r"(\.[\p{L}_][\p{L}\p{N}\p{M}_]*)+", |lexer| Arc::from(lexer.slice()))]
+    #[token(".", |lexer| rest_of_token(lexer, suffix_length))]
     Suffix(Arc<str>),
     #[regex(r#""([^"\\\p{Cc}]|\\[^\p{Cc}])*""#, text)]
     Text(Arc<str>),
@@ -44,6 +41,13 @@ pub enum Token {
     Newline,
     /// A `[` that touches a name, and so opens its indices.
     Index,
+}
+
+/// Takes a token whose first character has been read, and which is as long as `length_of` says.
+fn rest_of_token(lexer: &mut Lexer<Token>, length_of: fn(&str) -> Option<usize>) -> Option<Arc<str>> {
+    let length = length_of(&lexer.source()[lexer.span().start..])?;
+    lexer.bump(length - lexer.slice().len());
+    Some(lexer.slice().into())
 }
 
 fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {

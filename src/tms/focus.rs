@@ -66,7 +66,8 @@ impl Tms {
     /// support, or two nodes could hold each other up.
     pub(super) fn weaken(&mut self, failed: &[JustificationId]) {
         failed.iter().for_each(|id| self.unmet[id.at()] += 1);
-        let (mut broken, first) = (failed.to_vec(), self.changed.len());
+        let mut broken = failed.to_vec();
+        let first = self.changed.len();
         while let Some(id) = broken.pop() {
             let consequent = self.justifications[id.at()].consequent;
             let node = &mut self.nodes[consequent.at()];

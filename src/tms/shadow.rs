@@ -24,7 +24,8 @@ impl Tms {
             }
             nearest
         };
-        let (tighter, looser) = (nearest(&implies), nearest(&|a, b| implies(b, a)));
+        let tighter = nearest(&implies);
+        let looser = nearest(&|a, b| implies(b, a));
         for looser in looser {
             let shadowers = self.shadowed_by.entry(looser).or_default();
             shadowers.retain(|&old| !implies(old, node));

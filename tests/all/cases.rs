@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 const ORDERED: [&str; 5] = ["values", "rows", "columns", "consistent", "solutions"];
 
 fn is_number(wanted: &str, found: &Value) -> bool {
-    let (is_rough, text) = (wanted.starts_with('~'), wanted.trim_start_matches('~'));
+    let is_rough = wanted.starts_with('~');
+    let text = wanted.trim_start_matches('~');
     if text == "(,)" || found["empty"] == true {
         return text == "(,)" && found["empty"] == true;
     }
@@ -84,7 +85,9 @@ fn every_case_gives_its_answers() {
     let mut failures = Vec::new();
     for case in files(&project("tests/cases"), "atms") {
         let ran = Folder::new().run(&["--json", "--keep-going", case.to_str().unwrap()]);
-        let (answers, mut expected, mut statement) = (ran.answers(), Vec::new(), 0);
+        let answers = ran.answers();
+        let mut expected = Vec::new();
+        let mut statement = 0;
         assert!(matches!(ran.status, Some(0 | 1)), "{}: {}", case.display(), ran.err);
         for (line, number) in std::fs::read_to_string(&case).unwrap().lines().zip(1..) {
             if !line.is_empty() && !line.starts_with([' ', '#', '}']) {

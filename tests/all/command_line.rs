@@ -50,7 +50,8 @@ fn a_program_gets_each_answer_before_it_sends_the_next_statement() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut input = child.stdin.take().unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
     for (statement, wanted) in [("x = 2\n", "\"line\":1"), ("# a comment\nx +\n 1\n", "\"lo\":3.0")] {
         input.write_all(statement.as_bytes()).unwrap();
         assert!(output.next().unwrap().unwrap().contains(wanted));

@@ -63,7 +63,8 @@ pub fn is_near(a: f64, b: f64, tolerance: f64) -> bool {
 
 /// What a fresh session for the same model and focus must also say.
 pub fn state(session: &mut Session) -> Value {
-    let (focus, conflicts) = (ask(session, "focus"), ask(session, "conflicts"));
+    let focus = ask(session, "focus");
+    let conflicts = ask(session, "conflicts");
     let mut values: Vec<Value> = list(&ask(session, "show")["values"]).to_vec();
     values.retain(|named| !["(-inf, inf)", "UNKNOWN"].contains(&named["value"]["text"].as_str().unwrap()));
     values.sort_by_key(|named| named["name"].to_string());
@@ -82,7 +83,8 @@ pub fn assert_same_state(a: &Value, b: &Value, context: &str) {
         }
         None => a == b,
     };
-    let (mine, theirs) = (list(&a["values"]), list(&b["values"]));
+    let mine = list(&a["values"]);
+    let theirs = list(&b["values"]);
     assert!(
         mine.len() == theirs.len() && mine.iter().zip(theirs).all(|(a, b)| is_same(a, b)),
         "{}\n{}\nafter:\n{context}",

@@ -59,7 +59,8 @@ fn every_transcript_is_what_the_program_prints() {
 
 #[test]
 fn the_journal_in_the_manual_opens() {
-    let (manual, folder) = (std::fs::read_to_string(project("docs/files.md")).unwrap(), Folder::new());
+    let manual = std::fs::read_to_string(project("docs/files.md")).unwrap();
+    let folder = Folder::new();
     folder.write("j.atms", manual.split("```journal\n").nth(1).unwrap().split("```").next().unwrap());
     let ran = folder.run(&["--session", "j.atms", "-e", "redo", "-e", "expect price is 20"]);
     assert_eq!((ran.status, &*ran.err), (Some(0), ""));

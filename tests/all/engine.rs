@@ -29,8 +29,10 @@ fn is_met(graph: &Value, node: &Value, retracted: &BTreeSet<String>) -> bool {
 }
 
 fn check_diagnosis(script: &str, is_consistent: impl Fn(usize) -> bool) {
-    let (mut session, all) = (session(script), (1 << ASSUMPTIONS) - 1);
-    let (conflicts, fixes) = (ask(&mut session, "conflicts"), ask(&mut session, "fixes"));
+    let mut session = session(script);
+    let all = (1 << ASSUMPTIONS) - 1;
+    let conflicts = ask(&mut session, "conflicts");
+    let fixes = ask(&mut session, "fixes");
     assert_eq!(environments(&conflicts["conflicts"]), minimal(|bits| !is_consistent(bits)), "{script}");
     let wanted = minimal(|bits| is_consistent(all ^ bits));
     assert_eq!(
@@ -141,7 +143,8 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
 
 fn random_model(rng: &mut Rng) -> String {
     let formula = |at: usize| {
-        let (a, b) = (rng.usize(..at), rng.usize(..at));
+        let a = rng.usize(..at);
+        let b = rng.usize(..at);
         let form = [
             "v[#] + v[@]",
             "v[#] - v[@]",
@@ -166,7 +169,8 @@ fn random_model(rng: &mut Rng) -> String {
 }
 
 fn random_switch(rng: &mut Rng) -> String {
-    let (var, lo) = (rng.usize(..5), rng.i32(-3..5));
+    let var = rng.usize(..5);
+    let lo = rng.i32(-3..5);
     match rng.u8(..7) {
         0 => format!("focus {}{}", ["", "-"][rng.usize(..2)], ["F", "G", "H"][rng.usize(..3)]),
         1 => ["select plant = a", "select plant = b", "retract plant"][rng.usize(..3)].to_owned(),
@@ -181,7 +185,8 @@ fn neither_history_nor_reflection_changes_a_value() {
     for round in rounds(120) {
         let mut rng = Rng::with_seed(round);
         let model = format!("option time_limit = 0.2\n{}", random_model(&mut rng));
-        let (mut log, strategy) = (model.clone(), ["none", "simple", "dag2", "dag", "ess"][round as usize % 5]);
+        let mut log = model.clone();
+        let strategy = ["none", "simple", "dag2", "dag", "ess"][round as usize % 5];
         let mut travelled = session(&format!("option reflection = {strategy}\n{model}"));
         for step in 0..10 {
             let detour = if rng.u8(..4) == 0 {
@@ -217,8 +222,8 @@ fn every_recorded_label_is_true_of_its_environment() {
                     &mut session,
                     &format!("show {var} under {{{}}}", Vec::from_iter(environment.clone()).join(", ")),
                 );
-                let ((lo, hi), (least, most)) =
-                    (crate::common::ends(&node["value"]), crate::common::ends(&shown["values"][0]["value"]));
+                let (lo, hi) = crate::common::ends(&node["value"]);
+                let (least, most) = crate::common::ends(&shown["values"][0]["value"]);
                 assert!(
                     shown["consistent"] == false || (lo - 1e-6 <= least && most <= hi + 1e-6),
                     "{node} in {environment:?}\n{script}"
@@ -256,7 +261,8 @@ fn going_back_to_a_focus_runs_no_consumer() {
     let mut rng = Rng::with_seed(14);
     for _ in 0..60 {
         let model = random_model(&mut rng);
-        let (mut session, there) = (session(&model), "v[0] = 2\nv[1] = [1, 3]\n");
+        let mut session = session(&model);
+        let there = "v[0] = 2\nv[1] = [1, 3]\n";
         let back = "v[1] = [-9, 9]\nv[0] = [-9, 9]\n";
         let before = ask(&mut session, &format!("{there}stats"))["consumers_run"].clone();
         assert_eq!(ask(&mut session, &format!("{back}{there}stats"))["consumers_run"], before, "{model}");

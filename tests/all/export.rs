@@ -34,7 +34,8 @@ fn is_well_formed(markup: &str) -> bool {
 
 #[test]
 fn names_stay_text_in_pictures_and_pages() {
-    let (folder, mut session) = (Folder::new(), model());
+    let folder = Folder::new();
+    let mut session = model();
     let conflict = format!("fixes under c = {NASTY}, price[{NASTY}] = 2");
     let graphs = [&*conflict, "why total", "lattice total", "network"];
     for query in graphs.into_iter().chain(["tornado total", "sweep d", &format!("compare s[{NASTY}]"), "show price"]) {
@@ -67,8 +68,8 @@ fn names_stay_text_in_pictures_and_pages() {
 
 #[test]
 fn a_range_is_two_numbers_and_text_is_no_formula() {
-    let (folder, mut session) =
-        (Folder::new(), session("choice c { \"=1+1\": cost = 2, \"a|b\": cost = 3 }\nprice = -1 to 2\nfree > 0"));
+    let folder = Folder::new();
+    let mut session = session("choice c { \"=1+1\": cost = 2, \"a|b\": cost = 3 }\nprice = -1 to 2\nfree > 0");
     for file in ["t.csv", "t.xlsx", "t.md", "t.json"] {
         ask(&mut session, &format!("export {}: sweep c: price * c.cost, free", folder.quoted(file)));
     }
@@ -92,8 +93,8 @@ fn a_range_is_two_numbers_and_text_is_no_formula() {
 
 #[test]
 fn the_lp_file_has_the_program_and_nothing_is_solved() {
-    let (folder, mut session) =
-        (Folder::new(), session("choice a { x: v = 1, y: v = 3 }\nchoice b { x: v = 1, y: v = 2 }\na.v + b.v <= 4"));
+    let folder = Folder::new();
+    let mut session = session("choice a { x: v = 1, y: v = 3 }\nchoice b { x: v = 1, y: v = 2 }\na.v + b.v <= 4");
     ask(&mut session, &format!("export {}: maximize a.v + 2 * b.v + 5\nexpect a is UNKNOWN", folder.quoted("m.lp")));
     assert!(
         ["Maximize", "+ 3 x0_1_a_y", "+ 4 x1_1_b_y", "+ 5 one", "row0: + 2 x0_1_a_y + 1 x1_1_b_y <= 2", "Binary"]

@@ -7,7 +7,8 @@ pub type Function = Box<dyn Fn(&[f64]) -> f64>;
 /// The text of a formula in `x0`, `x1` and `x2`, and its value, which is NaN where it is undefined.
 pub fn formula(rng: &mut Rng, depth: usize) -> (String, Function) {
     if depth == 0 {
-        let (var, constant) = (rng.usize(..3), f64::from(rng.i8(1..6)));
+        let var = rng.usize(..3);
+        let constant = f64::from(rng.i8(1..6));
         return if rng.u8(..4) == 0 {
             (constant.to_string(), Box::new(move |_| constant))
         } else {
@@ -15,7 +16,8 @@ pub fn formula(rng: &mut Rng, depth: usize) -> (String, Function) {
         };
     }
     let second_depth = rng.usize(..depth);
-    let ((a, f), (b, g)) = (formula(rng, depth - 1), formula(rng, second_depth));
+    let (a, f) = formula(rng, depth - 1);
+    let (b, g) = formula(rng, second_depth);
     let (form, apply): (&str, fn(f64, f64) -> f64) = match rng.u8(..15) {
         0 | 1 => ("(# + @)", |a, b| a + b),
         2 | 3 => ("(# - @)", |a, b| a - b),

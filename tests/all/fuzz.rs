@@ -34,7 +34,8 @@ fn any_text_gets_an_answer_or_an_error() {
     let scripts: Vec<String> =
         files(&project("tests/cases"), "atms").iter().map(|case| std::fs::read_to_string(case).unwrap()).collect();
     for seed in rounds(150) {
-        let (mut rng, mut answered) = (Rng::with_seed(seed), 0);
+        let mut rng = Rng::with_seed(seed);
+        let mut answered = 0;
         let mut session = session(
             "option time_limit = 0.02\nx = 1 to 2\nchoice c { a: cost = 1, b: cost = x }\ny = x * z\nassume p\nq[1] = 3",
         );
@@ -71,7 +72,8 @@ fn any_table_is_read_or_refused() {
         b"region;year;sales\neast;2023;1,5\n;2024;2,5\n".to_vec(),
         crate::import::workbook(&[&["name", "value"], &["a", "1"]]),
     ]);
-    let (folder, mut read) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut read = 0;
     for seed in rounds(1500) {
         let mut rng = Rng::with_seed(seed);
         let bytes = mutated(&mut rng, &samples[seed as usize % samples.len()], &pieces);
@@ -90,7 +92,8 @@ fn any_table_is_read_or_refused() {
 
 #[test]
 fn any_journal_opens_or_is_left_alone() {
-    let (folder, whole) = (Folder::new(), std::fs::read(project("tests/journals/format-1.atms")).unwrap());
+    let folder = Folder::new();
+    let whole = std::fs::read(project("tests/journals/format-1.atms")).unwrap();
     for seed in rounds(100) {
         let bytes =
             mutated(&mut Rng::with_seed(seed), &whole, &[b"\n", b"#= ", b"\r\n", b"", b"{", b"\0", b"#= 00000000\n"]);
@@ -119,11 +122,13 @@ fn statement(rng: &mut Rng) -> String {
 #[test]
 fn a_random_session_replays_the_same_from_its_journal_and_its_saved_script() {
     for seed in rounds(25) {
-        let (mut rng, folder) = (Rng::with_seed(seed), Folder::new());
+        let mut rng = Rng::with_seed(seed);
+        let folder = Folder::new();
         folder.write("in.csv", "name,value\nv1,4\nv2,5\n");
         folder.write("inner.atms", "v3 = 1\nv3 = 2\nundo\nw1 >= 0\n");
         let start = "option time_limit = 0.5\nchoice c { a: cost = 1, b: cost = 3 }\nchoice d in 1..3\nmodule twice(x, y) { half = y / 2; x = half }\n";
-        let (mut live, mut typed) = (session(start), start.to_owned());
+        let mut live = session(start);
+        let mut typed = start.to_owned();
         for _ in 0..25 {
             let next = statement(&mut rng)
                 .replace("\"in.csv\"", &folder.quoted("in.csv"))

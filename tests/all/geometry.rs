@@ -76,13 +76,15 @@ fn check(uses: &str, known: &[Vec<(String, f64)>], noise: f64, hidden: &[(String
 fn the_bounds_hold_the_true_pose_and_are_narrow_when_the_data_is() {
     let mut rng = Rng::with_seed(40);
     for noise in [1e-7, 1e-7, 1e-7, 1e-4, 1e-4, 0.05] {
-        let (m, a, p, u) = (Pose::new(&mut rng), Pose::new(&mut rng), vector(&mut rng), unit(vector(&mut rng)));
-        let (w, width) = (unit(cross(u, vector(&mut rng))), 300.0 * noise);
-        let (points, first, second) = (
-            [entries("p.", p), entries("q.", m.moved(p))],
-            [entries("u.", u), entries("v.", m.turned(u))],
-            [entries("w.", w), entries("t.", m.turned(w))],
-        );
+        let m = Pose::new(&mut rng);
+        let a = Pose::new(&mut rng);
+        let p = vector(&mut rng);
+        let u = unit(vector(&mut rng));
+        let w = unit(cross(u, vector(&mut rng)));
+        let width = 300.0 * noise;
+        let points = [entries("p.", p), entries("q.", m.moved(p))];
+        let first = [entries("u.", u), entries("v.", m.turned(u))];
+        let second = [entries("w.", w), entries("t.", m.turned(w))];
         check("use transform_point(m, p, q)", &[m.all("m"), points[0].clone()], noise, &points[1], width);
         check("use transform_point(m, p, q)", &[m.all("m"), points[1].clone()], noise, &points[0], width);
         check("use transform_vector(m, u, v)", &[m.rotation("m"), first[1].clone()], noise, &first[0], width);
@@ -147,7 +149,8 @@ fn one_pair_of_vectors_bounds_part_of_a_rotation() {
 fn the_arc_of_a_sum_or_an_overlap_holds_every_sample() {
     let mut rng = Rng::with_seed(41);
     for _ in 0..150 {
-        let (a, b) = (rng.i32(0..360), rng.i32(0..360));
+        let a = rng.i32(0..360);
+        let b = rng.i32(0..360);
         let mut around = |x: i32| {
             format!("{}deg to {}deg", (x - rng.i32(1..170)).rem_euclid(360), (x + rng.i32(1..170)).rem_euclid(360))
         };

@@ -56,7 +56,8 @@ fn a_label_or_a_list_of_fixes_stops_at_its_limit() {
             && list(&label["nodes"][0]["label"]).iter().all(|environment| list(environment).len() == 300)
     );
     let clashes = "for i in 1..60 { assume a[i]: x[i] > 1; assume b[i]: x[i] < 0 }\n";
-    let (fixes, conflicts) = (works(&format!("{clashes}fixes")), works(&format!("{clashes}conflicts")));
+    let fixes = works(&format!("{clashes}fixes"));
+    let conflicts = works(&format!("{clashes}conflicts"));
     assert!(
         fixes["complete"] == false
             && list(&fixes["fixes"]).len() == 100

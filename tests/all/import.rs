@@ -8,8 +8,8 @@ type Rows = Vec<Vec<String>>;
 pub fn workbook(rows: &[&[&str]]) -> Vec<u8> {
     let mut book = rust_xlsxwriter::Workbook::new();
     book.add_worksheet().set_name("Cover").unwrap().write(0, 0, "Nothing here").unwrap();
-    let (sheet, date) =
-        (book.add_worksheet().set_name("Data").unwrap(), rust_xlsxwriter::Format::new().set_num_format("d mmm yyyy"));
+    let sheet = book.add_worksheet().set_name("Data").unwrap();
+    let date = rust_xlsxwriter::Format::new().set_num_format("d mmm yyyy");
     for (row, cells) in (2..).zip(rows) {
         for (column, &text) in (1..).zip(*cells) {
             match (text.parse::<f64>(), rust_xlsxwriter::ExcelDateTime::parse_from_str(text)) {
@@ -208,7 +208,8 @@ fn what_is_ambiguous_is_refused_with_its_cell() {
 
 #[test]
 fn a_corrected_file_replaces_the_figures_and_one_undo_takes_it_back() {
-    let (folder, mut session) = (Folder::new(), session(""));
+    let folder = Folder::new();
+    let mut session = session("");
     let notes = ask(
         &mut session,
         &format!(

@@ -43,7 +43,8 @@ fn a_journal_cut_at_any_byte_opens_at_its_last_whole_entry() {
     let folder = Folder::new();
     folder.write("s.atms", SCRIPT);
     folder.run(&["--session", "whole.atms", "s.atms"]);
-    let (whole, mut last_whole) = (folder.read("whole.atms").into_bytes(), (0, Value::Null));
+    let whole = folder.read("whole.atms").into_bytes();
+    let mut last_whole = (0, Value::Null);
     for cut in 0..=whole.len() {
         folder.write("cut.atms", &whole[..cut]);
         let ran = reopened(&folder, "cut.atms", "list");
@@ -65,7 +66,8 @@ fn damage_to_any_byte_is_refused_with_its_place_and_left_alone() {
     let folder = Folder::new();
     folder.write("s.atms", SCRIPT);
     folder.run(&["--session", "whole.atms", "s.atms"]);
-    let (whole, mut rng) = (folder.read("whole.atms").into_bytes(), Rng::with_seed(51));
+    let whole = folder.read("whole.atms").into_bytes();
+    let mut rng = Rng::with_seed(51);
     for at in 0..whole.len() {
         let mut damaged = whole.clone();
         damaged[at] ^= [0x41, 0x42, 0x80, 0x55][rng.usize(..4)];

@@ -36,7 +36,8 @@ impl Inputs {
 }
 
 fn holds(value: &Value, x: f64) -> bool {
-    let ((lo, hi), slack) = (ends(value), 1e-9 * x.abs().max(1.0));
+    let (lo, hi) = ends(value);
+    let slack = 1e-9 * x.abs().max(1.0);
     value["empty"] == false && lo - slack <= x && x <= hi + slack
 }
 
@@ -45,8 +46,9 @@ fn no_sample_is_outside_a_range_and_each_witness_reaches_its_end() {
     let mut tight = 0;
     for round in rounds(300) {
         let mut rng = Rng::with_seed(round);
-        let (inputs, (text, value), (side, side_value)) =
-            (Inputs::new(&mut rng), formula(&mut rng, 3), formula(&mut rng, 2));
+        let inputs = Inputs::new(&mut rng);
+        let (text, value) = formula(&mut rng, 3);
+        let (side, side_value) = formula(&mut rng, 2);
         let limit = Some((side_value(&inputs.sample(&mut rng)) * 4.0).ceil() / 4.0)
             .filter(|limit| round % 2 == 1 && limit.is_finite());
         let script = format!(
@@ -55,7 +57,8 @@ fn no_sample_is_outside_a_range_and_each_witness_reaches_its_end() {
             limit.map_or_else(String::new, |limit| format!("assume L: {side} <= {limit}\n"))
         );
         let mut session = session(&script);
-        let (shown, range) = (ask(&mut session, "show y"), ask(&mut session, "range y"));
+        let shown = ask(&mut session, "show y");
+        let range = ask(&mut session, "range y");
         for x in (0..300)
             .map(|_| inputs.sample(&mut rng))
             .filter(|x| value(x).is_finite() && limit.is_none_or(|limit| side_value(x) <= limit - 1e-9))
@@ -92,8 +95,9 @@ fn no_sample_is_outside_a_range_and_each_witness_reaches_its_end() {
 fn a_verdict_is_never_contradicted_by_a_sample() {
     let mut rng = Rng::with_seed(31);
     for _ in 0..150 {
-        let (inputs, (text, value), limit) =
-            (Inputs::new(&mut rng), formula(&mut rng, 2), f64::from(rng.i8(-4..6)) + 0.125);
+        let inputs = Inputs::new(&mut rng);
+        let (text, value) = formula(&mut rng, 2);
+        let limit = f64::from(rng.i8(-4..6)) + 0.125;
         let script = format!("{}check {text} > {limit}", inputs.script());
         let answer = ask(&mut session(""), &script);
         for y in (0..200).map(|_| value(&inputs.sample(&mut rng))).filter(|y| (y - limit).abs() > 1e-9) {
@@ -110,8 +114,8 @@ fn a_verdict_is_never_contradicted_by_a_sample() {
 fn a_cycle_with_an_unselected_set_has_the_range_of_its_closed_form() {
     let mut rng = Rng::with_seed(32);
     for _ in 0..20 {
-        let (rates, paid) =
-            ([rng.u8(1..8), rng.u8(8..20)].map(f64::from), [rng.u8(50..100), rng.u8(100..200)].map(f64::from));
+        let rates = [rng.u8(1..8), rng.u8(8..20)].map(f64::from);
+        let paid = [rng.u8(50..100), rng.u8(100..200)].map(f64::from);
         let script = format!(
             "rate = {}% to {}%\nchoice plan {{ a: paid = {}, b: paid = {} }}\ndebt[0] = 1000\n\
              for t in 1..5 {{ interest[t] = rate * (debt[t-1] + debt[t]) / 2; debt[t] = debt[t-1] + interest[t] - plan.paid }}\nrange debt[5]",
@@ -151,8 +155,10 @@ fn seek_finds_every_planted_root() {
 fn the_loan_functions_are_tight_and_run_backward() {
     let mut rng = Rng::with_seed(34);
     for _ in 0..60 {
-        let (rate, periods, principal, due) =
-            (f64::from(rng.u8(0..20)), f64::from(rng.u8(2..100)), f64::from(rng.u16(100..)), f64::from(rng.u8(..2)));
+        let rate = f64::from(rng.u8(0..20));
+        let periods = f64::from(rng.u8(2..100));
+        let principal = f64::from(rng.u16(100..));
+        let due = f64::from(rng.u8(..2));
         let payment = |percent: f64| match percent / 100.0 {
             0.0 => -principal / periods,
             rate => -principal * rate / (1.0 - (1.0 + rate).powf(-periods)) / (1.0 + rate * due),

@@ -25,7 +25,8 @@ fn combinations(sizes: &[usize]) -> Vec<Vec<usize>> {
 fn problem(rng: &mut Rng) -> Problem {
     let sizes: Vec<usize> = (0..rng.usize(3..6)).map(|_| rng.usize(2..5)).collect();
     let costs: Vec<Vec<i64>> = sizes.iter().map(|&size| (0..size).map(|_| rng.i64(-2..9)).collect()).collect();
-    let (mut script, mut constraints) = (String::new(), Vec::<Test>::new());
+    let mut script = String::new();
+    let mut constraints = Vec::<Test>::new();
     for (set, costs) in costs.iter().enumerate() {
         let rows: Vec<String> = costs
             .iter()
@@ -37,7 +38,11 @@ fn problem(rng: &mut Rng) -> Problem {
     for number in 0..rng.usize(1..6) {
         let mut order: Vec<usize> = (0..sizes.len()).collect();
         rng.shuffle(&mut order);
-        let (i, j, k, n, c) = (order[0], order[1], order[2], rng.i64(0..12), costs.clone());
+        let i = order[0];
+        let j = order[1];
+        let k = order[2];
+        let n = rng.i64(0..12);
+        let c = costs.clone();
         let cost = move |picks: &[usize], set: usize| c[set][picks[set]];
         let (text, test): (String, Test) = match rng.u8(..9) {
             0 => (
@@ -100,7 +105,9 @@ fn counts_solutions_and_options_agree_with_brute_force() {
     let mut rng = Rng::with_seed(20);
     for _ in 0..300 {
         let problem = problem(&mut rng);
-        let (mut session, all, script) = (session(&problem.script), problem.solutions(|_| true), &problem.script);
+        let mut session = session(&problem.script);
+        let all = problem.solutions(|_| true);
+        let script = &problem.script;
         assert_eq!(ask(&mut session, "count")["count"], all.len(), "{script}");
         assert_eq!(
             list(&ask(&mut session, "solutions 2000")["solutions"]).iter().map(picks).collect::<Vec<_>>(),
@@ -137,7 +144,9 @@ fn optima_and_repairs_agree_with_brute_force() {
     for round in rounds(300) {
         let mut rng = Rng::with_seed(round);
         let problem = problem(&mut rng);
-        let (mut session, all, script) = (session(&problem.script), problem.solutions(|_| true), &problem.script);
+        let mut session = session(&problem.script);
+        let all = problem.solutions(|_| true);
+        let script = &problem.script;
         let cost = |picks: &[usize], set: usize| problem.costs[set][picks[set]];
         let (objective, value): (&str, Objective) = match round % 3 {
             0 => ("minimize s0.cost + 2 * s1.cost - s2.cost", &|p| cost(p, 0) + 2 * cost(p, 1) - cost(p, 2)),
@@ -148,16 +157,16 @@ fn optima_and_repairs_agree_with_brute_force() {
                 -(cost(p, 0).pow(2) + cost(p, 1).min(2 * cost(p, 1)) + cost(p, 2))
             }),
         };
-        let (best, wanted) = (ask(&mut session, objective), all.iter().min_by_key(|picks| value(picks)));
+        let best = ask(&mut session, objective);
+        let wanted = all.iter().min_by_key(|picks| value(picks));
         assert_eq!(best["found"], wanted.is_some(), "{script}{objective}");
         let Some(wanted) = wanted else { continue };
         assert_eq!((&picks(&best["selected"]), &best["optimal"]), (wanted, &json!(true)), "{script}{objective}");
         let present: Vec<usize> = problem.sizes.iter().map(|&size| rng.usize(..size)).collect();
         let selections: String =
             present.iter().enumerate().map(|(set, at)| format!("select s{set} = a{at}\n")).collect();
-        let (repaired, distance) = (ask(&mut session, &(selections + "repair")), |picks: &Vec<usize>| {
-            picks.iter().zip(&present).filter(|(a, b)| a != b).count()
-        });
+        let repaired = ask(&mut session, &(selections + "repair"));
+        let distance = |picks: &Vec<usize>| picks.iter().zip(&present).filter(|(a, b)| a != b).count();
         let found = picks(&repaired["selected"]);
         assert!(
             all.contains(&found)
@@ -186,7 +195,8 @@ fn path_consistent(mut allowed: Vec<Vec<[[bool; 3]; 3]>>) -> Vec<Vec<[[bool; 3];
 
 #[test]
 fn the_kind_of_row_convexity_agrees_with_trying_every_order() {
-    let (mut rng, mut kinds) = (Rng::with_seed(22), std::collections::BTreeSet::new());
+    let mut rng = Rng::with_seed(22);
+    let mut kinds = std::collections::BTreeSet::new();
     let permutations = |size: usize| {
         combinations(&vec![size; size])
             .into_iter()
@@ -195,10 +205,8 @@ fn the_kind_of_row_convexity_agrees_with_trying_every_order() {
     };
     for _ in 0..250 {
         let identity = |i: usize, j: usize| [0, 1, 2].map(|a| [0, 1, 2].map(|b| i != j || a == b));
-        let (mut allowed, mut script): (Vec<Vec<_>>, _) = (
-            (0..4).map(|i| (0..4).map(|j| identity(i, j)).collect()).collect(),
-            "for i in 0..3: choice x[i] { a0, a1, a2 }\n".to_owned(),
-        );
+        let mut allowed: Vec<Vec<_>> = (0..4).map(|i| (0..4).map(|j| identity(i, j)).collect()).collect();
+        let mut script = "for i in 0..3: choice x[i] { a0, a1, a2 }\n".to_owned();
         let density = rng.u8(3..12);
         for index in
             combinations(&[4, 4, 3, 3]).into_iter().filter(|index| index[0] < index[1] && rng.u8(..density) == 0)

@@ -1,0 +1,123 @@
+//! What `open` says of a workbook: what is frozen, what differs from the saved values, and where to start.
+
+use super::Context;
+use super::changes::is_quantity;
+use super::figure::upstream;
+use super::workbook::{is_near, reference};
+use crate::answer::{self, Difference, Frozen, Named, Opened};
+use crate::interval::Interval;
+use crate::model::{Model, Suspicion, Value, VarId, Workbook};
+use crate::sheets::Translated;
+use rustc_hash::FxHashSet;
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+const MOST_NAMED: usize = 5;
+/// Where a circle was stopped, or a rate searched for, a spreadsheet is only this near.
+const NEARLY_AS_SAVED: f64 = 1e-6;
+
+struct Summary<'a> {
+    model: &'a Model,
+    values: &'a [Value],
+    workbook: &'a Workbook,
+}
+
+impl Summary<'_> {
+    fn value(&self, var: VarId) -> Interval {
+        self.values[var.at()].number()
+    }
+
+    fn shown(&self, var: VarId, value: Interval) -> answer::Value {
+        match self.model.text_of(value) {
+            Some(text) => answer::Value::text(text),
+            None => answer::Value::number(value, self.model.format(self.model.unit(var))),
+        }
+    }
+
+    fn reads(&self, var: VarId) -> impl Iterator<Item = VarId> {
+        self.model.network.formula_for(var, self.values).into_iter().flat_map(|(_, formula)| formula.reads())
+    }
+
+    /// Adds each cell whose result is not the saved one, and gives those where the difference starts.
+    fn add_differences(&self, translated: &Translated, opened: &mut Opened) -> Vec<Suspicion> {
+        let mut differing = translated.saved.clone();
+        differing.retain(|&(var, saved)| !is_near(self.value(var), saved, NEARLY_AS_SAVED));
+        differing.sort_by_key(|(var, _)| *var);
+        let all: FxHashSet<VarId> = differing.iter().map(|(var, _)| *var).collect();
+        let mut stale = Vec::new();
+        for (var, saved) in differing {
+            let saved = self.shown(var, saved);
+            let value = self.shown(var, self.value(var));
+            if !self.reads(var).any(|read| all.contains(&read))
+                && let Some((_, address)) = self.model.place_of(var)
+            {
+                stale.push(Suspicion {
+                    kind: "stale",
+                    address,
+                    text: format!("was saved as {saved}, but its formula gives {value}"),
+                });
+            }
+            opened.differ.push(Difference { cell: reference(self.model, var).unwrap_or_default(), saved, value });
+        }
+        stale
+    }
+
+    /// Adds the named inputs that reach furthest, and the named results that rest on the longest chains of formulas.
+    fn add_main_figures(&self, opened: &mut Opened) {
+        let order = upstream(self.model, self.values, self.workbook.cells.values().map(|cell| cell.var));
+        let mut depth = vec![0; self.values.len()];
+        for &var in &order {
+            depth[var.at()] = self.reads(var).map(|read| depth[read.at()] + 1).max().unwrap_or(0);
+        }
+        let mut reach = vec![0; self.values.len()];
+        for &var in order.iter().rev() {
+            for read in self.reads(var) {
+                reach[read.at()] = reach[read.at()].max(reach[var.at()] + 1);
+            }
+        }
+        let is_input = |var: &VarId| depth[var.at()] == 0 && reach[var.at()] > 0 && self.model.current(*var).is_some();
+        let is_result = |var: &VarId| depth[var.at()] > 0 && reach[var.at()] < 2;
+        opened.main_inputs = self.best(order.iter().copied().filter(is_input).collect(), &reach);
+        opened.results = self.best(order.iter().copied().filter(is_result).collect(), &depth);
+    }
+
+    /// A few named figures with high scores, each from another family. Those that stand alone come first.
+    fn best(&self, mut figures: Vec<VarId>, scores: &[usize]) -> Vec<Named> {
+        let model = self.model;
+        figures.retain(|&var| !model.name(var).contains('!') && is_quantity(self.value(var), model.unit(var)));
+        figures.retain(|&var| model.text_of(self.value(var)).is_none());
+        figures.sort_by_cached_key(|&var| (model.name(var).contains('['), Reverse(scores[var.at()])));
+        let mut families = FxHashSet::default();
+        figures.retain(|&var| families.insert(model.name(var).split('[').next()));
+        figures.truncate(MOST_NAMED);
+        figures
+            .into_iter()
+            .map(|var| Named { name: model.name(var).to_owned(), value: self.shown(var, self.value(var)) })
+            .collect()
+    }
+}
+
+/// Describes the last workbook. Its stale values are kept for `audit`.
+pub fn opened(context: &mut Context, translated: &Translated) -> Opened {
+    let mut opened = Opened {
+        formulas: translated.formulas,
+        inputs: translated.inputs,
+        live: translated.formulas - translated.frozen.len(),
+        ..Opened::default()
+    };
+    let stale = context.world.in_focus(|model, store| {
+        let workbook = model.settings.workbooks.last().expect("one has just been opened");
+        for (address, why) in &translated.frozen {
+            opened.frozen.push(Frozen { cell: workbook.reference(*address), why: why.clone() });
+        }
+        let summary = Summary { model, values: &store.values, workbook };
+        summary.add_main_figures(&mut opened);
+        summary.add_differences(translated, &mut opened)
+    });
+    if !stale.is_empty()
+        && let Some(workbook) = context.world.model.settings_mut().workbooks.last_mut()
+    {
+        Arc::make_mut(workbook).suspicions.extend(stale);
+    }
+    opened
+}
