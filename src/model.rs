@@ -126,6 +126,8 @@ pub struct Model {
     pub calls: usize,
     /// The variables that the running query has named.
     pub mentioned: Vec<VarId>,
+    /// The running statement's answer is for a person, who knows an input as it was typed.
+    pub names_as_typed: bool,
 }
 
 impl Default for Model {
@@ -147,6 +149,7 @@ impl Default for Model {
             notes: Vec::new(),
             calls: 0,
             mentioned: Vec::new(),
+            names_as_typed: false,
         }
     }
 }
@@ -261,8 +264,23 @@ impl Model {
         self.assumptions.get_index(assumption.at()).map_or("", |entry| entry.0)
     }
 
+    /// An assumption's name in an answer: `rent=105k` for a person, where a program gets `rent=105000`.
+    pub fn shown_name(&self, assumption: Assumption) -> String {
+        /// A longer value is a formula, which says less than the number does.
+        const LONGEST_TYPED: usize = 40;
+        let assumed = &self[assumption];
+        if self.names_as_typed
+            && let Some(var) = assumed.sets
+            && let Some(typed) = &assumed.typed
+            && typed.len() <= LONGEST_TYPED
+        {
+            return format!("{}{}{typed}", self.name(var), if assumed.overrides { ":=" } else { "=" });
+        }
+        self.assumption_name(assumption).to_owned()
+    }
+
     pub fn names_of(&self, assumptions: &[Assumption]) -> Vec<String> {
-        assumptions.iter().map(|&assumption| self.assumption_name(assumption).to_owned()).collect()
+        assumptions.iter().map(|&assumption| self.shown_name(assumption)).collect()
     }
 
     /// All that the premises and the assumptions of `environment` give.

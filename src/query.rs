@@ -5,6 +5,7 @@ pub mod audit;
 pub mod case;
 pub mod changes;
 pub mod check;
+pub mod circle;
 pub mod columns;
 pub mod conflicts;
 pub mod context;

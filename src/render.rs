@@ -4,10 +4,13 @@ mod chart;
 mod choosing;
 mod conflict;
 mod diagram;
+mod drawing;
 mod error;
 mod html;
+mod label;
 mod lp;
 mod markdown;
+mod matrix;
 mod outline;
 mod sheet;
 mod spreadsheet;
@@ -26,7 +29,7 @@ pub use writer::Style;
 
 use crate::answer::Answer;
 use crate::fault::{Fault, Outcome};
-use diagram::Diagram;
+use diagram::diagram;
 use sheet::Sheet;
 
 pub const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "json", "md", "svg", "dot", "lp"];
@@ -43,7 +46,7 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
             .ok_or_else(|| cannot("a table", "Any answer can be written as .json."))
     };
     let diagram = || {
-        Diagram::of(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."))
+        diagram(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."))
     };
     match extension {
         "csv" => sheet().map(|sheet| spreadsheet::csv(&sheet)),
@@ -51,7 +54,7 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
             spreadsheet::xlsx(&sheet()?).map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")))
         }
         "md" => sheet().map(|sheet| spreadsheet::markdown(&sheet).into_bytes()),
-        "dot" => diagram().map(|diagram| diagram::captioned(diagram.dot(), &marks).into_bytes()),
+        "dot" => diagram().map(|diagram| drawing::captioned(diagram.dot(), &marks).into_bytes()),
         "svg" => {
             let picture = chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok)?;
             Ok(svg::captioned(&picture, &marks).into_bytes())

@@ -129,6 +129,7 @@ impl Session {
             return self.take_lesson(source);
         }
         let mut answer = self.answer(source);
+        self.context.name_inputs_for_audience();
         effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
         add_cells(&self.context.world.model, &mut answer);
         answer.lesson = self.continue_lesson("");
@@ -136,10 +137,11 @@ impl Session {
     }
 
     fn answer(&mut self, source: &Source) -> Answer {
-        let outer = (std::mem::take(&mut self.context.world.model.notes), std::mem::take(&mut self.nested));
+        let outer_notes = std::mem::take(&mut self.context.world.model.notes);
+        let outer_answers = std::mem::take(&mut self.nested);
         let outcome = self.step(source);
-        let notes = std::mem::replace(&mut self.context.world.model.notes, outer.0);
-        let answers = std::mem::replace(&mut self.nested, outer.1);
+        let notes = std::mem::replace(&mut self.context.world.model.notes, outer_notes);
+        let answers = std::mem::replace(&mut self.nested, outer_answers);
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         trace.append(&mut self.context.trace);
         let provided = std::mem::take(&mut self.context.provided);
@@ -152,6 +154,7 @@ impl Session {
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
     fn step(&mut self, source: &Source) -> Outcome<Body> {
         let statement = syntax::parse_among(&source.text, &|word| self.context.world.model.has_name(word))?;
+        self.context.name_inputs_for_audience();
         let mark = self.mark();
         let checkpoint = mark.checkpoint;
         self.context.world.model.notes.extend(syntax::thousands_note(&source.text));

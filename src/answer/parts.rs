@@ -232,6 +232,8 @@ pub struct Matrix {
     pub from: usize,
     pub to: usize,
     pub rows: Vec<Vec<bool>>,
+    /// A constraint ties the two sets. Otherwise path consistency has inferred the relation.
+    pub is_stated: bool,
 }
 
 /// A number or an alternative for each name.

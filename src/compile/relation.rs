@@ -4,7 +4,7 @@ use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
 use crate::model::operation::Op;
-use crate::model::{ConstraintId, Form, Literal, Node, Number, Reading, Relation, Sort, TermKey, VarId};
+use crate::model::{ConstraintId, Form, Literal, Node, Number, Reading, Relation, Scope, Sort, TermKey, VarId};
 use crate::syntax::Comparison;
 
 /// Where the difference of two sides lies. For `!=`, where it does not.
@@ -38,6 +38,15 @@ impl Compiler<'_> {
             _ => self.relate(left, Some(right), gap),
         };
         literal.is(!is_unequal)
+    }
+
+    /// A question about a constant that has no value, such as `0/0 <= x`, is neither true nor false. Stated, it is false.
+    pub(super) fn compare_in(&mut self, left: Number, comparison: Comparison, right: Number, scope: &Scope) -> Literal {
+        let has_no_value = [left, right].iter().any(|side| side.value().is_some_and(Interval::is_empty));
+        if has_no_value && scope.is_query {
+            return self.relate(left, Some(right), gap_of(comparison)).is(comparison != Comparison::Unequal);
+        }
+        self.compare(left, comparison, right)
     }
 
     /// A variable that equals `number` once the term that comes with it is given.

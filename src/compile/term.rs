@@ -169,7 +169,7 @@ impl Compiler<'_> {
         if !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
             let a = self.number(left, scope)?;
             let b = self.number(right, scope)?;
-            return Ok(self.compare(a, comparison, b));
+            return Ok(self.compare_in(a, comparison, b, scope));
         }
         let is_equal = comparison == Comparison::Equal;
         let is_loop_word = |expr: &Expr, scope: &Scope| {
@@ -221,7 +221,7 @@ impl Compiler<'_> {
                 let a = self.as_number(a, left.span, scope)?;
                 let b = self.as_number(b, right.span, scope)?;
                 self.inherit_unit(a, b);
-                self.compare(a, comparison, b)
+                self.compare_in(a, comparison, b, scope)
             }
         })
     }

@@ -26,7 +26,7 @@ pub struct Step {
 fn author(model: &Model, store: &Store, at: usize) -> String {
     match &store.trail[at].source {
         Source::Premise(premise) => format!("premise {}", premise + 1),
-        Source::Assumption(assumption) => model.assumption_name(*assumption).to_owned(),
+        Source::Assumption(assumption) => model.shown_name(*assumption),
         Source::Question | Source::Decision(_) => "the question".to_owned(),
         Source::Constraint(id) => match model.network[*id].form {
             Form::Table(set) => format!("choice {}", model[set].name),

@@ -31,11 +31,6 @@ impl GraphNode {
         }
     }
 
-    pub fn text(&self) -> &str {
-        match self {
-            GraphNode::And { text, .. } | GraphNode::Or { text, .. } | GraphNode::Retract { name: text } => text,
-        }
-    }
 }
 
 enum Vertex {
@@ -169,9 +164,7 @@ impl Builder {
                     place[vertex] = of[0];
                     continue;
                 }
-                Vertex::Assumed(assumption) => {
-                    GraphNode::Retract { name: model.assumption_name(*assumption).to_owned() }
-                }
+                Vertex::Assumed(assumption) => GraphNode::Retract { name: model.shown_name(*assumption) },
                 Vertex::Derivation(_) => GraphNode::Or { of, text: text(purpose[vertex]) },
                 Vertex::Datum(..) => GraphNode::And { of, text: text(vertex) },
             };
@@ -217,7 +210,7 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
         let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds)
             && matches!(event.source, Source::Premise(_));
         if let Source::Assumption(assumption) = event.source {
-            of.push(nodes.insert_full(GraphNode::Retract { name: model.assumption_name(assumption).to_owned() }, ()).0);
+            of.push(nodes.insert_full(GraphNode::Retract { name: model.shown_name(assumption) }, ()).0);
             if of.len() == 1
                 && (model[assumption].sets.is_some() || model.name(event.var) == model.assumption_name(assumption))
             {

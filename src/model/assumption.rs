@@ -60,10 +60,11 @@ impl Model {
             _ => decimal::literal(interval, unit),
         };
         let name = format!("{}{}{text}", self.name(var), if overrides { ":=" } else { "=" });
+        let earlier = self.assumptions.get(&*name).and_then(|known| known.typed.clone());
         let assumption = self.record(name.into(), Some(var), smallvec::smallvec![(var, value)], unit);
         let assumed = &mut self.assumptions[assumption.at()];
         assumed.overrides = overrides;
-        assumed.typed = typed;
+        assumed.typed = typed.or(earlier);
         assumption
     }
 

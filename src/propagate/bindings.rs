@@ -162,7 +162,7 @@ impl Engine {
                 let antecedents = self.tms.antecedents(justification);
                 if antecedents.iter().all(|antecedent| derivable.contains(antecedent)) {
                     let assumed = if let Informant::Assumed(assumption) = justification.informant {
-                        Some(model.assumption_name(assumption).to_owned())
+                        Some(model.shown_name(assumption))
                     } else {
                         None
                     };

@@ -48,7 +48,7 @@ pub fn circles<'a>(
 }
 
 impl Circle<'_> {
-    fn has_certain_inputs(&self, values: &[Value]) -> bool {
+    pub fn has_certain_inputs(&self, values: &[Value]) -> bool {
         let mut reads = self.formulas.values().flat_map(|(_, relation)| relation.reads());
         reads.all(|var| self.formulas.contains_key(&var) || values[var.at()].is_fixed())
     }

@@ -261,7 +261,7 @@ impl Engine {
         let (was_believed, revision) = self.assumed[assumption.at()];
         if was_believed != assumed.believed {
             self.narrate(model, |_| {
-                format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.assumption_name(assumption))
+                format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.shown_name(assumption))
             });
         }
         self.assumed[assumption.at()].0 = assumed.believed;

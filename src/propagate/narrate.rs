@@ -67,7 +67,7 @@ impl Engine {
         }
         self.narrate(model, |engine| {
             let from = match informant {
-                Informant::Assumed(assumption) => format!("assumption {}", model.assumption_name(assumption)),
+                Informant::Assumed(assumption) => format!("assumption {}", model.shown_name(assumption)),
                 Informant::Premise => "premise".to_owned(),
                 Informant::Solver(_) | Informant::Overlap => {
                     let nodes: Vec<String> = antecedents.iter().map(|node| format!("n{}", node.0)).collect();

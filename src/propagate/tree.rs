@@ -31,29 +31,62 @@ pub fn can_yield(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool 
     true
 }
 
-/// The pruned tree as an outline: each node's depth, the variable that it binds, and those that it leaves unbound.
-pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<(usize, VarId, Vec<VarId>)> {
+/// The variables that a relation may give a value to: those that occur outside every `!`.
+fn unprotected(relation: &Relation) -> Vec<VarId> {
+    let mut open: Vec<usize> = relation.right().into_iter().chain([relation.left as usize]).collect();
+    let mut found = Vec::new();
+    while let Some(at) = open.pop() {
+        match &relation.steps[at] {
+            Op::Variable(var) => found.push(*var),
+            Op::Unary(Unary::Protect, _) => {}
+            step => open.extend(step.operands().iter().map(|&operand| operand as usize)),
+        }
+    }
+    found
+}
+
+/// A node of a solution tree.
+pub struct Branch {
+    pub depth: usize,
+    pub binds: VarId,
+    /// The first few of the variables that are still unbound there.
+    pub unbound: Vec<VarId>,
+}
+
+/// Whether binding the variables at the places in `path`, and passing over the others before them, can lead to a binding.
+fn is_fruitful(relation: &Relation, variables: &[VarId], path: &[usize], outputs: &[VarId]) -> bool {
+    let is_bound = |var: VarId| path.iter().any(|&at| variables[at] == var);
+    let passed = &variables[..path.last().copied().unwrap_or(0)];
+    let has_an_output = outputs.iter().any(|&var| !is_bound(var));
+    (has_an_output || variables.len() == 1) && can_yield(relation, |var| is_bound(var) || !passed.contains(&var))
+}
+
+/// The pruned tree, depth first. It stops growing at `most` nodes.
+pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<Branch> {
+    const MOST_UNBOUND: usize = 9;
     let mut variables: Vec<VarId> = relation.variables().collect();
     variables.sort_by_cached_key(|&var| model.printer().variable_text(var));
     variables.dedup();
-    let mut lines = Vec::new();
+    let outputs = unprotected(relation);
+    let mut branches = Vec::new();
     let mut open = vec![Vec::<usize>::new()];
     while let Some(path) = open.pop() {
-        let next = path.last().map_or(0, |last| last + 1);
         if let Some(&last) = path.last() {
             let unbound = (0..variables.len()).filter(|at| !path.contains(at)).map(|at| variables[at]);
-            lines.push((path.len() - 1, variables[last], unbound.take(9).collect()));
+            branches.push(Branch {
+                depth: path.len() - 1,
+                binds: variables[last],
+                unbound: unbound.take(MOST_UNBOUND).collect(),
+            });
+            if branches.len() >= most || path.len() + 1 >= variables.len() {
+                continue;
+            }
         }
-        if path.is_empty() || (lines.len() < most && path.len() + 1 < variables.len()) {
-            let skipped = |at: usize, var| {
-                variables[..at].iter().enumerate().any(|(earlier, other)| *other == var && !path.contains(&earlier))
-            };
-            let children: Vec<usize> = (next..variables.len())
-                .take_while(|&at| can_yield(relation, |var| !skipped(at, var)))
-                .take(most)
-                .collect();
-            open.extend(children.into_iter().rev().map(|at| [&path[..], &[at]].concat()));
-        }
+        let next = path.last().map_or(0, |last| last + 1);
+        let children = (next..variables.len()).take(most).map(|at| [&path[..], &[at]].concat());
+        let fruitful: Vec<Vec<usize>> =
+            children.filter(|child| is_fruitful(relation, &variables, child, &outputs)).collect();
+        open.extend(fruitful.into_iter().rev());
     }
-    lines
+    branches
 }

@@ -5,7 +5,7 @@ use crate::answer::{Names, Proviso};
 use crate::budget::{Budget, Interrupt};
 use crate::explain::{self, Diagnosis};
 use crate::fault::Outcome;
-use crate::model::{Model, Scope, VarId};
+use crate::model::{Model, Move, Scope, VarId};
 use crate::propagate::{Store, World};
 use crate::syntax::Focus;
 use crate::tms::Environment;
@@ -47,6 +47,10 @@ pub struct Context {
 impl Context {
     pub fn new(audience: Audience, interrupt: &Interrupt) -> Context {
         Context { audience, interrupt: interrupt.clone(), ..Context::default() }
+    }
+
+    pub fn name_inputs_for_audience(&mut self) {
+        self.world.model.names_as_typed = self.audience != Audience::Program;
     }
 
     pub fn budget(&self) -> Budget {
@@ -125,7 +129,42 @@ pub fn diagnose_with(
     most: usize,
     budget: &Budget,
 ) -> Diagnosis {
-    context.world.traced(&[], |model, store| explain::diagnose(model, store, focus, allowed, most, budget))
+    let mut diagnosis =
+        context.world.traced(&[], |model, store| explain::diagnose(model, store, focus, allowed, most, budget));
+    try_without_overrides(context, &mut diagnosis, focus, budget);
+    diagnosis
+}
+
+/// Retracting an override brings a formula back, so such a fix is tried again on the model that it would leave.
+fn try_without_overrides(context: &mut Context, diagnosis: &mut Diagnosis, focus: &Environment, budget: &Budget) {
+    let all_suspects = diagnosis.suspects();
+    for part in &mut diagnosis.parts {
+        let own: Environment = part.conflicts.iter().flat_map(|conflict| conflict.iter().copied()).collect();
+        let held = focus.without(&all_suspects.without(&own));
+        for fix in part.unconfirmed.clone() {
+            let moves: Vec<Move> = fix
+                .iter()
+                .copied()
+                .filter(|&member| context.world.model[member].overrides)
+                .map(Move::Retract)
+                .collect();
+            if moves.is_empty() || budget.is_spent() {
+                continue;
+            }
+            let has_a_case = Model::supposing(context, |context| {
+                context.world.model.apply(&moves).ok()?;
+                context.world.traced(&held.without(&fix), |model, store| {
+                    decide::test(model, store, &budget.share(4)).is_possible()
+                })
+            });
+            part.unconfirmed.retain(|other| *other != fix || has_a_case.is_none());
+            if has_a_case == Some(false) {
+                // With more retracted it may yet be one, which is not looked for.
+                part.fixes.retain(|other| *other != fix);
+                diagnosis.complete = false;
+            }
+        }
+    }
 }
 
 /// The conflicts of the focus, as many as can be found within `patience`.

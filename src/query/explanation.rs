@@ -25,7 +25,10 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Bu
             .givens
             .iter()
             .filter(|given| !matches!(model.network[given.0].sort, Sort::Proposition | Sort::Term | Sort::Rule));
-        let Some((var, old)) = givens.next().filter(|_| givens.next().is_none()) else { continue };
+        // What takes the place of an override is its formula.
+        let Some((var, old)) = givens.next().filter(|_| givens.next().is_none() && !model[member].overrides) else {
+            continue;
+        };
         let name = model.name(*var);
         let allowed = store.values[var.at()].clone();
         let Some(set) = model.set_of(*var).map(|set| &model[set]) else {
@@ -113,7 +116,7 @@ fn missed_goal(
             format!(
                 "{} is {is}, but {} needs {needs}",
                 model.printer().variable_text(goal.var),
-                model.assumption_name(goal.assumption)
+                model.shown_name(goal.assumption)
             ),
             steps,
         ))

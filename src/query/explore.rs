@@ -3,13 +3,14 @@
 //! The lattice is climbed a level at a time, so the first environments in which something holds are its label.
 
 use super::Context;
-use super::case::bearing_on;
+use super::case::{bearing_on, supposing};
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::fault::{Fault, Outcome};
-use crate::model::{Form, Literal, Map, Model, SetId, Sort, Value, VarId};
+use crate::model::{Form, Given, Literal, Map, Model, SetId, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::tms::{Assumption, Environment};
+use std::collections::VecDeque;
 
 const MOST_ENVIRONMENTS: usize = 1 << 16;
 
@@ -56,18 +57,142 @@ pub struct Exploration {
     pub complete: bool,
 }
 
-/// What an environment makes of a variable. A truth that only reasoning by cases shows is found by refuting its opposite.
-fn value_in(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Value {
-    let is_open =
-        matches!(model.network[var].sort, Sort::Proposition | Sort::Term) && store.values[var.at()].is_unbound();
-    let is_refuted = |store: &mut Store, holds: bool| {
-        store.trying(|store| {
-            !store.suppose(model, &Literal::of(var).is(holds).given())
-                || matches!(decide::test(model, store, budget), Verdict::Impossible)
-        })
+/// What an environment makes of a variable; `None` if that could not be settled. A truth that only reasoning by cases
+/// shows is found by refuting its opposite.
+fn value_in(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Option<Value> {
+    let propagated = store.values[var.at()].clone();
+    if !propagated.is_unbound() || !matches!(model.network[var].sort, Sort::Proposition | Sort::Term) {
+        return Some(propagated);
+    }
+    for holds in [true, false] {
+        let opposite = Literal::of(var).is(!holds).given();
+        if !supposing(model, store, &[opposite], |store| decide::test(model, store, budget).is_possible())? {
+            return Some(Value::truth(holds));
+        }
+    }
+    Some(propagated)
+}
+
+/// The climb through the lattice.
+struct Climb<'a> {
+    variables: Vec<VarId>,
+    /// The choice sets that no input or premise has settled.
+    open_sets: Vec<VarId>,
+    labels: Map<Given, Vec<Environment>>,
+    nogoods: Vec<Environment>,
+    complete: bool,
+    budget: &'a Budget,
+}
+
+fn any_within(environments: &[Environment], environment: &Environment) -> bool {
+    environments.iter().any(|smaller| smaller.is_subset(environment))
+}
+
+/// The environments one level up that are reached from this one alone. None has two alternatives of one set.
+fn above(model: &Model, members: &[Assumption], environment: &Environment) -> Vec<Environment> {
+    let is_rival = |new: Assumption| {
+        model[new].sets.is_some() && environment.iter().any(|&member| model[member].sets == model[new].sets)
     };
-    let entailed = [true, false].into_iter().find(|&holds| is_open && is_refuted(store, !holds));
-    entailed.map_or_else(|| store.values[var.at()].clone(), Value::truth)
+    let later =
+        members.iter().copied().filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
+    later.map(|new| environment.iter().copied().chain([new]).collect()).collect()
+}
+
+impl Climb<'_> {
+    fn run(&mut self, model: &Model, store: &mut Store, members: &[Assumption]) {
+        self.open_sets =
+            model.sets.values().map(|set| set.var).filter(|set| !store.values[set.at()].is_fixed()).collect();
+        let mut waiting = VecDeque::from([Environment::default()]);
+        while let Some(environment) = waiting.pop_front() {
+            if self.budget.is_spent() {
+                self.complete = false;
+                return;
+            }
+            if any_within(&self.nogoods, &environment) {
+                continue;
+            }
+            if store.trying(|store| self.visit(model, store, &environment)) {
+                waiting.extend(above(model, members, &environment));
+            } else {
+                self.nogoods.push(environment);
+            }
+        }
+    }
+
+    /// Adds an environment to the label of each datum that it is the first to give. Says whether it is consistent.
+    fn visit(&mut self, model: &Model, store: &mut Store, environment: &Environment) -> bool {
+        store.assume(model, environment);
+        match decide::test(model, store, &self.budget.share(8)) {
+            Verdict::Impossible => return false,
+            Verdict::Unknown => self.complete = false,
+            Verdict::Possible(_) => {}
+        }
+        let is_assumed = |set: &VarId| environment.iter().any(|&member| model[member].sets == Some(*set));
+        let unassumed: Vec<VarId> = self.open_sets.iter().copied().filter(|set| !is_assumed(set)).collect();
+        for &var in &self.variables {
+            if rests_on_any(model, store, var, &unassumed) {
+                continue;
+            }
+            let Some(value) = value_in(model, store, var, self.budget) else {
+                self.complete = false;
+                continue;
+            };
+            if !value.is_unbound() {
+                let label = self.labels.entry((var, value)).or_default();
+                if !any_within(label, environment) {
+                    label.push(environment.clone());
+                }
+            }
+        }
+        true
+    }
+
+    /// A variable's bindings or, if `only` is given, just that one.
+    fn bindings(&self, var: VarId, only: Option<&Value>, focus: &Environment) -> Vec<Binding> {
+        let own: Vec<(&Value, &Vec<Environment>)> = self
+            .labels
+            .iter()
+            .filter(|((other, _), _)| *other == var)
+            .map(|((_, value), label)| (value, label))
+            .collect();
+        let mut bindings = Vec::new();
+        for &(value, label) in &own {
+            // A disproof is a node of its own only where the proposition is asked for by that.
+            if !only.map_or(value.holds() != Some(false), |only| only == value) {
+                continue;
+            }
+            let tighter = own.iter().filter(|(other, _)| *other != value && other.is_within(value));
+            let shadow: Vec<Environment> = tighter.flat_map(|(_, label)| label.iter().cloned()).collect();
+            let active = any_within(label, focus) && !any_within(&shadow, focus);
+            bindings.push(Binding { value: value.clone(), label: label.clone(), shadow, active });
+        }
+        if let Some(value) = only
+            && bindings.is_empty()
+        {
+            bindings.push(Binding { value: value.clone(), label: Vec::new(), shadow: Vec::new(), active: false });
+        }
+        bindings
+    }
+}
+
+/// Whether a variable's value rests on an alternative of one of some `sets`. As in de Kleer's ATMS, that alternative
+/// belongs in its label, even where all the others are ruled out.
+fn rests_on_any(model: &Model, store: &Store, var: VarId, sets: &[VarId]) -> bool {
+    if sets.is_empty() {
+        return false;
+    }
+    if store.values[var.at()].is_unbound() {
+        let bears = bearing_on(model, store, var);
+        return sets.iter().any(|set| bears[set.at()]);
+    }
+    store.derivation(model, store.latest(var), 0).into_iter().any(|at| {
+        let narrowed = store.trail[at].var;
+        let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
+            Some(Form::Member { set, .. }) => model[*set].var,
+            _ => narrowed,
+        };
+        sets.contains(&set) && store.values[set.at()].is_fixed()
+    })
 }
 
 impl Exploration {
@@ -76,100 +201,22 @@ impl Exploration {
         let members = members(&context.world.model)?;
         let focus = context.world.model.focus();
         let held = focus.without(&members.iter().copied().collect());
-        let mut labels = Map::<(VarId, Value), Vec<Environment>>::default();
-        let mut nogoods: Vec<Environment> = Vec::new();
-        let mut complete = true;
-        let is_in = |small: &Environment, large: &Environment| small.without(large).is_empty();
-        context.world.traced(&held, |model, store| {
-            let open_sets: Vec<VarId> =
-                model.sets.values().map(|set| set.var).filter(|set| !store.values[set.at()].is_fixed()).collect();
-            let mut open = std::collections::VecDeque::from([Environment::default()]);
-            while let Some(environment) = open.pop_front() {
-                complete &= !budget.is_spent();
-                if budget.is_spent() || nogoods.iter().any(|nogood| is_in(nogood, &environment)) {
-                    continue;
-                }
-                let values = store.trying(|store| {
-                    let verdict = if store.assume(model, &environment) {
-                        decide::test(model, store, &budget.share(8))
-                    } else {
-                        Verdict::Impossible
-                    };
-                    complete &= !matches!(verdict, Verdict::Unknown);
-                    // A datum that rests on an alternative has it in its label, even where the others are ruled out.
-                    let is_unassumed = |var: VarId| {
-                        open_sets.contains(&var) && environment.iter().all(|&member| model[member].sets != Some(var))
-                    };
-                    let rests_on_one = |var: VarId| {
-                        let events = store.derivation(model, store.latest(var), 0);
-                        if store.values[var.at()].is_unbound() {
-                            let bears = bearing_on(model, store, var);
-                            return open_sets.iter().any(|&set| bears[set.at()] && is_unassumed(set));
-                        }
-                        let set_of = |var: VarId| match model.network.meaning(var).map(|meaning| &meaning.form) {
-                            Some(Form::Member { set, .. }) => model[*set].var,
-                            _ => var,
-                        };
-                        events
-                            .iter()
-                            .map(|&at| set_of(store.trail[at].var))
-                            .any(|set| is_unassumed(set) && store.values[set.at()].is_fixed())
-                    };
-                    let own: Vec<VarId> = data
-                        .iter()
-                        .map(|&(var, _)| var)
-                        .filter(|&var| open_sets.is_empty() || !rests_on_one(var))
-                        .collect();
-                    let values = own.into_iter().map(|var| (var, value_in(model, store, var, budget)));
-                    (!matches!(verdict, Verdict::Impossible)).then(|| values.collect::<Vec<_>>())
-                });
-                let Some(values) = values else {
-                    nogoods.push(environment);
-                    continue;
-                };
-                for datum in values.into_iter().filter(|(_, value)| !value.is_unbound()) {
-                    let label = labels.entry(datum).or_default();
-                    if !label.iter().any(|smaller| is_in(smaller, &environment)) {
-                        label.push(environment.clone());
-                    }
-                }
-                let is_rival = |new: Assumption| {
-                    model[new].sets.is_some() && environment.iter().any(|&member| model[member].sets == model[new].sets)
-                };
-                let later = members
-                    .iter()
-                    .copied()
-                    .filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
-                open.extend(later.map(|new| environment.iter().copied().chain([new]).collect::<Environment>()));
-            }
-        });
         if !held.is_empty() {
             context.world.model.note(format!("The {} inputs are held throughout.", held.len()));
         }
+        let mut climb = Climb {
+            variables: data.iter().map(|(var, _)| *var).collect(),
+            open_sets: Vec::new(),
+            labels: Map::default(),
+            nogoods: Vec::new(),
+            complete: true,
+            budget,
+        };
+        context.world.traced(&held, |model, store| climb.run(model, store, &members));
         let mut bindings = Vec::new();
         for (var, only) in data {
-            let own = || labels.iter().filter(|((other, _), _)| other == var).map(|((_, value), label)| (value, label));
-            // A disproof is a node of its own only where the proposition is asked for by that.
-            let is_wanted = |value: &Value| only.as_ref().map_or(value.holds() != Some(false), |only| only == value);
-            for (value, label) in own().filter(|(value, _)| is_wanted(value)) {
-                let tighter = own().filter(|(other, _)| *other != value && other.is_within(value));
-                let shadow: Vec<Environment> = tighter.flat_map(|(_, label)| label.iter().cloned()).collect();
-                let holds =
-                    |environments: &[Environment]| environments.iter().any(|environment| is_in(environment, &focus));
-                bindings.push((
-                    *var,
-                    Binding {
-                        value: value.clone(),
-                        active: holds(label) && !holds(&shadow),
-                        label: label.clone(),
-                        shadow,
-                    },
-                ));
-            }
-            if let Some(value) = only.clone().filter(|only| own().all(|(value, _)| value != only)) {
-                bindings.push((*var, Binding { value, label: Vec::new(), shadow: Vec::new(), active: false }));
-            }
+            bindings.extend(climb.bindings(*var, only.as_ref(), &focus).into_iter().map(|binding| (*var, binding)));
         }
-        Ok(Exploration { bindings, nogoods, complete })
+        Ok(Exploration { bindings, nogoods: climb.nogoods, complete: climb.complete })
     }
 }

@@ -11,6 +11,7 @@ use crate::model::{self, Form, Scope, Sort, VarId};
 use crate::propagate::Binding;
 use crate::syntax::Expr;
 use crate::tms::{Environment, Label};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The conflicts in the focus, which the engine may have recorded larger than they are.
@@ -50,9 +51,10 @@ pub fn label(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> O
         }
     }
     let model = &context.world.model;
-    let members = |environment: Environment| {
-        environment.iter().filter_map(|member| Some(model.assumptions.get_index(member.at())?.0.clone())).collect()
-    };
+    // A label may have very many environments, so they share their members' names.
+    let names: Vec<Arc<str>> = model.all_assumptions().map(|assumption| model.shown_name(assumption).into()).collect();
+    let members =
+        |environment: Environment| environment.iter().filter_map(|member| names.get(member.at()).cloned()).collect();
     let shared = |environments: Vec<Environment>| environments.into_iter().map(members).collect();
     let node = |(var, binding): (VarId, Binding)| {
         let value = match &binding.value {

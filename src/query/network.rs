@@ -2,74 +2,93 @@
 
 use super::Context;
 use super::searching::{held, searching};
-use crate::answer::{Body, Matrix, Network};
-use crate::budget::Spent;
-use crate::search::Convexity;
+use crate::answer::{Body, Matrix, Names, Network};
+use crate::budget::{Budget, Spent};
+use crate::model::{Map, Model};
+use crate::search::{Binary, Convexity};
+
+/// More matrices than this would not be read.
+const MOST_MATRICES: usize = 2000;
+
+/// The order in which the sets, and the alternatives of each, are shown.
+struct Order {
+    sets: Vec<usize>,
+    alternatives: Vec<Vec<usize>>,
+}
+
+impl Order {
+    fn as_declared(binary: &Binary) -> Order {
+        let sets: Vec<usize> = (0..binary.sets.len()).collect();
+        let open = |&set: &usize| if binary.is_consistent() { binary.open(set) } else { Vec::new() };
+        Order { alternatives: sets.iter().map(open).collect(), sets }
+    }
+
+    fn names(&self, model: &Model, binary: &Binary) -> Map<String, Names> {
+        let mut names = Map::default();
+        for &at in &self.sets {
+            let set = &model[binary.sets[at]];
+            names.insert(
+                set.name.to_string(),
+                self.alternatives[at].iter().map(|&alternative| set.key(alternative).to_string()).collect(),
+            );
+        }
+        names
+    }
+
+    /// The relations that rule some pair out. `stated` is the network before path consistency.
+    fn matrices(&self, binary: &Binary, stated: &Binary) -> Vec<Matrix> {
+        let mut matrices = Vec::new();
+        for (from, &i) in self.sets.iter().enumerate() {
+            for (to, &j) in self.sets.iter().enumerate().skip(from + 1) {
+                if binary.relation(i, j).is_none() || matrices.len() == MOST_MATRICES {
+                    continue;
+                }
+                let row =
+                    |&a: &usize| self.alternatives[j].iter().map(|&b| binary.allows_pair((i, a), (j, b))).collect();
+                let rows: Vec<Vec<bool>> = self.alternatives[i].iter().map(row).collect();
+                if rows.iter().flatten().any(|allowed| !allowed) {
+                    matrices.push(Matrix { from, to, rows, is_stated: stated.relation(i, j).is_some() });
+                }
+            }
+        }
+        matrices
+    }
+}
+
+fn closed(model: &Model, stated: &Binary, budget: &Budget) -> Network {
+    let mut binary = stated.clone();
+    let convexity = binary.make_path_consistent(budget).and_then(|()| binary.convexity(budget));
+    let declared = Order::as_declared(&binary);
+    let (row_convex, order) = match convexity.clone() {
+        Ok(Convexity::AsDeclared) => ("as declared", declared),
+        Ok(Convexity::Reordered(alternatives)) => ("reordered", Order { alternatives, ..declared }),
+        Ok(Convexity::Directional(sets, alternatives)) => ("directional", Order { sets, alternatives }),
+        Ok(Convexity::No) | Err(Spent) => ("no", declared),
+    };
+    Network {
+        binary: true,
+        consistent: binary.is_consistent(),
+        row_convex,
+        minimal: convexity.as_ref().is_ok_and(Convexity::is_minimal),
+        orders: order.names(model, &binary),
+        complete: convexity.is_ok(),
+        reason: None,
+        matrices: order.matrices(&binary, stated),
+    }
+}
 
 pub fn network(context: &mut Context) -> Body {
     let budget = context.budget();
     let nothing = Network { row_convex: "no", complete: true, ..Network::default() };
     let environment = held(context, |_| false);
     let network = searching(context, &environment, &[], &[], &budget, |problem, _| {
-        let model = problem.model;
         let mut whole = problem.whole();
         whole.sets.sort_unstable();
-        let mut binary = match problem.binary(&whole, true) {
-            Ok(binary) => binary,
+        match problem.binary(&whole, true) {
+            Ok(binary) => closed(problem.model, &binary, &budget),
             Err(reason) => {
-                return Network {
-                    consistent: true,
-                    reason: Some(reason),
-                    complete: !budget.is_spent(),
-                    ..nothing.clone()
-                };
+                Network { consistent: true, reason: Some(reason), complete: !budget.is_spent(), ..nothing.clone() }
             }
-        };
-        let outcome = binary.make_path_consistent(&budget).and_then(|()| binary.convexity(&budget));
-        let declared = (0..binary.sets.len())
-            .map(|at| if binary.is_consistent() { binary.open(at) } else { Vec::new() })
-            .collect();
-        let all = (0..binary.sets.len()).collect::<Vec<usize>>();
-        let (row_convex, sequence, orders) = match outcome.clone() {
-            Ok(Convexity::AsDeclared) => ("as declared", all, declared),
-            Ok(Convexity::Reordered(orders)) => ("reordered", all, orders),
-            Ok(Convexity::Directional(sequence, orders)) => ("directional", sequence, orders),
-            Ok(Convexity::No) | Err(Spent) => ("no", all, declared),
-        };
-        let pairs = (0..sequence.len())
-            .flat_map(|from| (from + 1..sequence.len()).map(move |to| (from, to)))
-            .filter(|&(from, to)| binary.relation(sequence[from], sequence[to]).is_some());
-        let matrix = |(from, to): (usize, usize)| {
-            let i = sequence[from];
-            let j = sequence[to];
-            Matrix {
-                from,
-                to,
-                rows: orders[i]
-                    .iter()
-                    .map(|&a| orders[j].iter().map(|&b| binary.allows_pair((i, a), (j, b))).collect())
-                    .collect(),
-            }
-        };
-        let order = |&at: &usize| {
-            (
-                model[binary.sets[at]].name.to_string(),
-                orders[at].iter().map(|&alternative| model[binary.sets[at]].key(alternative).to_string()).collect(),
-            )
-        };
-        Network {
-            binary: true,
-            consistent: binary.is_consistent(),
-            row_convex,
-            minimal: outcome.as_ref().is_ok_and(Convexity::is_minimal),
-            orders: sequence.iter().map(order).collect(),
-            complete: outcome.is_ok(),
-            reason: None,
-            matrices: pairs
-                .map(matrix)
-                .filter(|matrix| matrix.rows.iter().flatten().any(|allowed| !allowed))
-                .take(2000)
-                .collect(),
         }
     });
     Body::Network(network.unwrap_or(Network { binary: true, ..nothing }))

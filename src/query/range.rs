@@ -1,6 +1,7 @@
 //! `range`: the true range of a figure.
 
 use super::case::{bearing_on, named_case, supposing};
+use super::circle::note_circle;
 use super::context::apart_from_conflicts;
 use super::figure::numeric_figure;
 use super::provided::add_provisos;
@@ -39,6 +40,7 @@ pub fn range(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<B
         };
         (body, is_partial)
     });
+    note_circle(context, var, term);
     if is_partial && is_undefined_somewhere(context, var, term, &budget) {
         context.world.model.note("It has no value in some cases. This is its range over the others.".to_owned());
     }

@@ -1,5 +1,6 @@
 //! `show`: values by propagation, with advice on what is missing or may be narrower.
 
+use super::circle::circle_note;
 use super::context::apart_from_conflicts;
 use super::figure::{Figure, figure_of, figures, formulas, variables_in};
 use super::{Audience, Context};
@@ -109,6 +110,7 @@ pub fn show(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome
 
 /// The figures by propagation, with advice if they are `is_read` by a person.
 pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
+    let interrupt = context.interrupt.clone();
     let (body, notes) = apart_from_conflicts(context, |model, store, undisputed| {
         let mut notes: Vec<String> =
             figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect();
@@ -121,6 +123,8 @@ pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
                 .filter(|_| is_read)
                 .find_map(|figure| missing_inputs(model, &store.values, figure)),
         );
+        let variables = figures.iter().flat_map(|figure| variables_in(&figure.steps));
+        notes.extend(circle_note(model, store, variables, &interrupt));
         let wide = figures
             .iter()
             .rev()

@@ -1,6 +1,7 @@
 //! `why`: one derivation of a value.
 
 use super::Context;
+use super::circle::note_circle;
 use super::context::{apart_from_conflicts, diagnose, undisputed};
 use super::figure::one_figure;
 use super::show::missing_inputs;
@@ -31,6 +32,7 @@ pub fn why(context: &mut Context, expr: &Expr, depth: Option<&Expr>, scope: &mut
     };
     let advice = apart_from_conflicts(context, |model, store, _| missing_inputs(model, &store.values, &figure));
     context.world.model.notes.extend(advice);
+    note_circle(context, var, term);
     Ok(context.world.traced(&context.world.model.ranked_assumptions(&environment), |model, store| {
         let value = figure.value(model, &store.values);
         store.give(model, &term.given(), Source::Premise(model.premises.len()));

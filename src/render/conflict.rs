@@ -12,29 +12,27 @@ const BRIEF_PARTS: usize = 3;
 
 /// A step in three parts: what it applies, the same with numbers, and the result.
 pub fn step_parts(step: &Step) -> [String; 3] {
-    let defines = step.by.strip_prefix(&*step.name).is_some_and(|rest| rest.trim_start().starts_with('='));
-    match &step.working {
-        _ if step.given => [format!("{} = {}", step.name, step.value), format!("by {}", step.by), String::new()],
-        Some(working) if defines && *working == step.value => {
-            [step.by.clone(), format!("= {}", step.value), String::new()]
-        }
-        Some(working) if defines => [step.by.clone(), format!("= {working}"), format!("= {}", step.value)],
-        working if step.by == step.name => [
-            step.by.clone(),
-            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
-            format!("is {}", step.value),
-        ],
-        working if matches!(&*step.value, "TRUE" | "FALSE") => [
-            step.by.clone(),
-            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
-            format!("so {} is {}", step.name, step.value),
-        ],
-        working => [
-            step.by.clone(),
-            working.as_ref().map_or_else(String::new, |working| format!("as {working}")),
-            format!("so {} = {}", step.name, step.value),
-        ],
+    let Step { name, by, value, .. } = step;
+    let is_for_it = |text: &str| {
+        text.strip_prefix(&**name).is_some_and(|rest| rest.trim_start_matches([' ', ':']).starts_with('='))
+    };
+    if step.given {
+        let source = if is_for_it(by) { "(input)".to_owned() } else { format!("by {by}") };
+        return [format!("{name} = {value}"), source, String::new()];
     }
+    if let Some(working) = &step.working
+        && is_for_it(by)
+    {
+        let result = if working == value { String::new() } else { format!("= {value}") };
+        return [by.clone(), format!("= {working}"), result];
+    }
+    let working = step.working.as_ref().map_or_else(String::new, |working| format!("as {working}"));
+    let result = match &**value {
+        _ if by == name => format!("is {value}"),
+        "TRUE" | "FALSE" => format!("so {name} is {value}"),
+        _ => format!("so {name} = {value}"),
+    };
+    [by.clone(), working, result]
 }
 
 impl Writer<'_> {
@@ -95,7 +93,7 @@ impl Writer<'_> {
                     if numbered { format!("{number:>width$}  ") } else { String::new() },
                     way.retract.join(" and ")
                 ),
-                if way.is_confirmed { way.instead.clone() } else { format!("unconfirmed {}", way.instead) },
+                if way.is_confirmed { way.instead.clone() } else { format!("(unconfirmed) {}", way.instead) },
             )
         };
         self.pairs("  ", "   ", &part.ways.iter().zip(1..).take(most).map(way).collect::<Vec<_>>());

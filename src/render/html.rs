@@ -2,7 +2,7 @@
 
 use super::chart;
 use super::conflict::step_parts;
-use super::diagram::Diagram;
+use super::diagram::diagram;
 use super::sheet::Sheet;
 use super::svg::escape;
 use super::writer::braces;
@@ -90,7 +90,7 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
         Body::Fixes { explanation, .. } => format!(
             "{}<div class=\"graph\">{}</div>\n",
             conflicts(explanation),
-            picture(Diagram::of(body).map(|diagram| diagram.svg()))
+            picture(diagram(body).map(|diagram| diagram.svg()))
         ),
         Body::Table(what_if) if matches!(what_if.shape, TableKind::Tornado(..)) => picture(chart::of(body)),
         Body::Table(what_if) => {

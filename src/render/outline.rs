@@ -168,9 +168,10 @@ impl Writer<'_> {
             self.line(
                 Tone::Strong,
                 &format!(
-                    "{}  {}",
+                    "{}  {}{}",
                     padded(&corner, lead),
-                    cells(&mut columns.iter().filter(|_| headed).map(String::as_str))
+                    cells(&mut columns.iter().filter(|_| headed).map(String::as_str)),
+                    if matrix.is_stated { "" } else { " (inferred)" }
                 ),
             );
             for (name, bits) in rows.iter().zip(&matrix.rows) {

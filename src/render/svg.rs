@@ -51,6 +51,13 @@ impl Svg {
         self.0.push('\n');
     }
 
+    /// Text that reads from the bottom up.
+    pub fn upward_text(&mut self, (x, y): (f64, f64), colour: &str, text: &str) {
+        self.0 += &format!("<g transform=\"translate({x:.1} {y:.1}) rotate(-90)\">");
+        self.text((0.0, 0.0), "start", colour, false, text);
+        self.0 += "</g>\n";
+    }
+
     /// `tip` shows on hovering.
     pub fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), appearance: &str, tip: &str) {
         self.0 += &format!(

@@ -2,7 +2,7 @@
 
 use super::sheet::Sheet;
 use super::writer::{Style, Tone, Writer, braces, counted};
-use crate::answer::{Answer, Body, Case, Effects, Listing, Members, Named, Names, Node, Value};
+use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
 
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
@@ -248,54 +248,6 @@ impl Writer<'_> {
         if *listing == Listing::default() {
             self.say(Tone::Plain, "The model is empty.");
         }
-    }
-
-    /// In ACP's notation: where a node is true without help from a tighter one, less where it is shadowed.
-    fn label(&mut self, nodes: &[Node], complete: bool) {
-        let line = |node: &Node| {
-            let shadow: rustc_hash::FxHashSet<&Members> = node.shadow.iter().collect();
-            let mut parts: Vec<String> = node
-                .label
-                .iter()
-                .filter(|environment| !shadow.contains(environment))
-                .map(|environment| braces(environment))
-                .collect();
-            parts.extend(
-                parts.is_empty().then(|| if shadow.is_empty() { "nowhere" } else { "only where shadowed" }.to_owned()),
-            );
-            parts.extend(
-                node.shadow
-                    .iter()
-                    .enumerate()
-                    .map(|(at, environment)| format!("{}{}", if at == 0 { "\\ " } else { "" }, braces(environment))),
-            );
-            (format!("{} {}", if node.active { '*' } else { ' ' }, node.datum), parts)
-        };
-        let lines: Vec<(String, Vec<String>)> = nodes.iter().map(line).collect();
-        let room = self.style.width.saturating_sub(lines.iter().map(|line| line.0.len()).max().unwrap_or(0) + 3);
-        if lines.iter().all(|line| line.1.iter().map(|part| part.len() + 1).sum::<usize>() <= room) {
-            self.pairs(
-                "",
-                "   ",
-                &lines.into_iter().map(|(datum, parts)| (datum, parts.join(" "))).collect::<Vec<_>>(),
-            );
-        } else {
-            for (datum, parts) in lines {
-                self.line(Tone::Strong, &datum);
-                let shadowed_from = parts.iter().position(|part| part.starts_with('\\')).unwrap_or(parts.len());
-                for (at, part) in parts.iter().enumerate() {
-                    self.hanging(
-                        Tone::Plain,
-                        if at < shadowed_from { "      " } else { "    \\ " },
-                        part.trim_start_matches("\\ "),
-                    );
-                }
-            }
-        }
-        if nodes.is_empty() {
-            self.say(Tone::Plain, "No binding is recorded that holds in a consistent environment.");
-        }
-        self.cut_short(complete, "The label has more environments; see `option label_limit`.");
     }
 
     fn environments(&mut self, environments: &[Names], complete: bool, if_none: &str) {

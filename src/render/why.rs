@@ -29,7 +29,7 @@ fn antecedents(steps: &[Step]) -> Vec<Vec<usize>> {
 impl Writer<'_> {
     pub fn why(&mut self, name: &str, value: &Value, rests_on: &[String], steps: &[Step], depth: usize) {
         let grounds = match rests_on.len() {
-            _ if steps.is_empty() => ": nothing bears on it".to_owned(),
+            _ if steps.is_empty() => ": nothing gives it a value".to_owned(),
             0 => ", by the premises alone".to_owned(),
             count if count > MOST_NAMED => format!(", resting on {count} inputs and assumptions"),
             _ => format!(", resting on {}", braces(rests_on)),

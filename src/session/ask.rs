@@ -88,6 +88,7 @@ impl Session {
         check_extension(path, &["html", "htm"])?;
         let audience = std::mem::replace(&mut self.context.audience, Audience::Script);
         let offered = self.context.offered_fixes.take();
+        self.context.name_inputs_for_audience();
         let sections = Model::supposing(&mut self.context, sections);
         self.context.audience = audience;
         self.context.offered_fixes = offered;

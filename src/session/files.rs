@@ -164,6 +164,8 @@ impl Session {
                 .hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
         }
         self.context.draws = extension == "svg";
+        // A table may be read by a program, so only a picture names inputs as they were typed.
+        self.context.world.model.names_as_typed = self.context.draws;
         let bytes = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
             match (&question.query, &*extension) {
                 (Query::Choose(Goal::Optimize { objective, maximize, required }), "lp") if required.is_empty() => {

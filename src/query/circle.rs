@@ -1,0 +1,78 @@
+//! Notes on a circle that leaves a figure in doubt: it has several solutions, or does not settle.
+
+use super::Context;
+use super::case::supposing;
+use crate::analyse::{self, Sought};
+use crate::budget::{Budget, Interrupt};
+use crate::model::{Literal, Model, VarId};
+use crate::propagate::Store;
+use crate::propagate::circle::{Circle, circles};
+use std::time::Duration;
+
+/// A note is not worth waiting for.
+const TIME_FOR_A_NOTE: Duration = Duration::from_millis(200);
+const MOST_SOLUTIONS_NAMED: usize = 4;
+
+fn several_solutions(model: &Model, store: &mut Store, var: VarId, interrupt: &Interrupt) -> Option<String> {
+    let sought = analyse::seek(model, store, var, Literal::TRUE, &Budget::new(TIME_FOR_A_NOTE, interrupt));
+    let format = model.format(model.unit(var));
+    let is_single = sought.solutions.iter().all(|&solution| Sought::is_single(solution));
+    if sought.solutions.len() < 2 && is_single {
+        return None;
+    }
+    let some: Vec<String> =
+        sought.solutions.iter().take(MOST_SOLUTIONS_NAMED).map(|&solution| format.brief(solution)).collect();
+    let name = model.name(var);
+    let when = if model.middles().is_empty() { "" } else { "With each input at its middle, " };
+    Some(format!(
+        "The circle through `{name}` has several solutions, and all of them count. {when}`{name}` may be {}. \
+A bound picks one, and `:=` takes the one that a spreadsheet would.",
+        some.join(" or ")
+    ))
+}
+
+/// Whether all that a circle reads from outside is one number, and it is not.
+fn is_left_open(circle: &Circle, store: &Store) -> bool {
+    circle.has_certain_inputs(&store.values) && circle.formulas.keys().any(|var| !store.values[var.at()].is_fixed())
+}
+
+/// A note on the first circle behind some figures that single inputs do not give single values.
+pub fn circle_note(
+    model: &Model,
+    store: &mut Store,
+    figures: impl Iterator<Item = VarId>,
+    interrupt: &Interrupt,
+) -> Option<String> {
+    if !model.network.has_closing_formula() && !model.network.has_circle_of_cells() {
+        return None;
+    }
+    let is_open = |var: VarId, _: &_| !store.values[var.at()].is_fixed();
+    let behind = circles(model, &store.values, figures, is_open);
+    if behind.is_empty() {
+        return None;
+    }
+    supposing(model, store, &model.middles(), |store| {
+        let circle = behind.iter().find(|circle| store.is_consistent() && is_left_open(circle, store))?;
+        let (&var, (_, formula)) = circle.formulas.first()?;
+        if formula.is_cell() {
+            return Some(format!(
+                "The circle through `{}` does not settle: its numbers keep moving each time round.",
+                model.name(var)
+            ));
+        }
+        several_solutions(model, store, var, interrupt)
+    })
+}
+
+/// The same for one figure of the running query, which `term` puts in force.
+pub fn note_circle(context: &mut Context, var: VarId, term: Literal) {
+    let network = &context.world.model.network;
+    if !network.has_closing_formula() && !network.has_circle_of_cells() {
+        return;
+    }
+    let interrupt = context.interrupt.clone();
+    let note = context.world.in_focus(|model, store| {
+        supposing(model, store, &[term.given()], |store| circle_note(model, store, [var].into_iter(), &interrupt))
+    });
+    context.world.model.notes.extend(note);
+}
