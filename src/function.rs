@@ -87,6 +87,8 @@ pub enum Shape {
     Step,
     /// One of the functions that `interval/finance.rs` works out.
     Finance(Finance),
+    /// `xirr`, which is where dated flows are worth nothing.
+    DatedRate,
     /// Repeats with each whole turn, so it takes an angle as it is.
     Periodic,
 }

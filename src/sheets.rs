@@ -19,7 +19,7 @@ mod text;
 mod translate;
 
 pub use book::{Book, with_renaming};
-pub use translate::{KeyValue, Keys, Translated, translate};
+pub use translate::{KeyValue, Keys, Translated, follow, translate};
 
 use std::path::Path;
 

@@ -24,6 +24,8 @@ pub struct Evaluation {
     most_symbols: usize,
     /// Forms are worked out for every node, and not only inside circles.
     pub(super) has_forms: bool,
+    /// The nodes whose errors get symbols although they are smooth, so that those cancel where the nodes meet again.
+    pub(super) shared: Vec<bool>,
 }
 
 /// `sum(weight * operand) + offset`: a linear stand-in for a node.
@@ -78,7 +80,7 @@ impl Evaluation {
         self.leads.resize(tape.len(), Bounds::ENTIRE);
         self.forms.resize_with(tape.len(), Form::default);
         let open = inputs.iter().filter(|input| input.lo < input.hi).count();
-        self.most_symbols = (open + MOST_NEW_SYMBOLS).min(MOST_COEFFICIENTS / tape.len().max(1));
+        self.most_symbols = (open + MOST_NEW_SYMBOLS + self.shared.len()).min(MOST_COEFFICIENTS / tape.len().max(1));
         self.has_forms = open > 0 || !tape.circles.is_empty();
         self.symbols = 0;
         self.symbol_of.clear();
@@ -110,6 +112,25 @@ impl Evaluation {
             self.bounds[at] = plain;
             if self.has_forms {
                 self.add_form(at, node, plain);
+            }
+        }
+    }
+
+    /// A circle's result less its tear is zero, so any multiple of that form may be taken from a node's. What the two
+    /// have in common then goes.
+    pub(super) fn close_circles(&mut self, tape: &Tape, node: usize) {
+        for circle in &tape.circles {
+            for (tear, &result) in circle.span.clone().zip(&circle.results) {
+                let mut zero = self.forms[result].clone();
+                zero.add(-1.0, &self.forms[tear]);
+                zero.finish();
+                let mut closed = self.forms[node].clone();
+                closed.add(-self.forms[node].dot(&zero) / zero.dot(&zero), &zero);
+                closed.finish();
+                if closed.bounds().width() < self.forms[node].bounds().width() {
+                    self.bounds[node] = self.bounds[node].meet(closed.bounds());
+                    self.forms[node] = closed;
+                }
             }
         }
     }
@@ -147,6 +168,7 @@ impl Evaluation {
                 };
                 taken.or_undefined(bounds[condition].undefined)
             }
+            Node::Same { written, plainer } => bounds[written].meet(bounds[plainer]),
             Node::Other(ref op) => self.other(op, |operand| bounds[operand]),
         }
     }
@@ -202,7 +224,7 @@ impl Evaluation {
         if self.forms[at].error.is_nan() || self.forms[at].error > self.bounds[at].radius() {
             self.forms[at].reset(self.bounds[at]);
         }
-        if line.is_rough {
+        if line.is_rough || self.shared.get(at) == Some(&true) {
             self.name_error(at);
         }
     }
@@ -213,6 +235,7 @@ impl Evaluation {
         match *node {
             Node::Input(_) | Node::Constant(_) | Node::Tear(_) => None,
             Node::Negate(a) => line(&[(a, -1.0)], Bounds::ZERO),
+            Node::Same { plainer, .. } => line(&[(plainer, 1.0)], Bounds::ZERO),
             Node::Add(a, b) => line(&[(a, 1.0), (b, 1.0)], Bounds::ZERO),
             Node::Subtract(a, b) => line(&[(a, 1.0), (b, -1.0)], Bounds::ZERO),
             Node::Multiply(a, b) => {

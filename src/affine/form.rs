@@ -81,6 +81,10 @@ impl Form {
         self.finish();
     }
 
+    pub fn dot(&self, other: &Form) -> f64 {
+        self.coefficients.iter().zip(&other.coefficients).map(|(mine, theirs)| mine * theirs).sum()
+    }
+
     pub fn coefficient(&self, symbol: usize) -> f64 {
         self.coefficients.get(symbol).copied().unwrap_or(0.0)
     }

@@ -2,15 +2,27 @@
 //! rate, and it rises with each flow, so the least and the greatest flows give its bounds.
 
 use super::Bounds;
+use crate::function::Shape;
+use crate::interval::Interval;
+use crate::interval::yields::{DatedFlow, MARGINS, dated, is_investment};
+use crate::model::operation::Op;
 
-/// How far either side of a root its sign is tested: the nearer if rounding allows, and else the further.
-const MARGINS: [f64; 3] = [1e-14, 1e-12, 1e-9];
+/// The flows that an operation is the rate of return of, given its operands.
+pub fn flows_of(op: &Op, operands: &[Bounds]) -> Option<Vec<DatedFlow>> {
+    match op {
+        Op::Call(function, _) if function.shape() == Shape::DatedRate => {
+            Some(dated(&operands.iter().map(|operand| operand.interval()).collect::<Vec<_>>()))
+        }
+        _ => op.flows().map(|_| periodic(operands)),
+    }
+}
 
-/// Whether, in every case, something is paid out before anything comes back and nothing after.
-pub fn is_investment(flows: &[Bounds]) -> bool {
-    let mut flows = flows.iter().skip_while(|flow| flow.is_zero()).peekable();
-    let starts_out = flows.peek().is_some_and(|first| first.hi < 0.0);
-    starts_out && flows.skip_while(|flow| flow.hi <= 0.0).skip(1).all(|flow| flow.lo >= 0.0)
+fn periodic(flows: &[Bounds]) -> Vec<DatedFlow> {
+    flows
+        .iter()
+        .zip(0..)
+        .map(|(flow, period)| DatedFlow { amount: flow.interval(), years: Interval::int(period) })
+        .collect()
 }
 
 fn worth(flows: &[f64], discount: f64) -> Bounds {
@@ -38,7 +50,7 @@ fn root(flows: &[f64]) -> Option<Bounds> {
 }
 
 pub fn of_return(flows: &[Bounds]) -> Option<Bounds> {
-    if !flows.iter().all(|flow| flow.is_total() && flow.is_bounded()) || !is_investment(flows) {
+    if !flows.iter().all(|flow| flow.is_total() && flow.is_bounded()) || !is_investment(&periodic(flows)) {
         return None;
     }
     let least = root(&flows.iter().map(|flow| flow.lo).collect::<Vec<_>>())?;

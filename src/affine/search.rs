@@ -1,6 +1,6 @@
 //! Branch and bound on a tape: good points first, then boxes that are pinned, trimmed by their forms and cut in two.
 
-use super::goal::Known;
+use super::goal::{Known, Reach};
 use super::tape::Dependence;
 use super::{Bounds, Evaluation, Tape};
 use crate::budget::{Budget, Progress};
@@ -18,6 +18,9 @@ const PATIENT_BOXES: usize = 200;
 const MOST_RESTARTS: usize = 30;
 /// A value near zero is judged against this share of the objective's size elsewhere.
 const NEAR_ZERO: f64 = 1e-4;
+
+/// On a longer tape, a symbol for each shared node would make a box too dear.
+const LONGEST_WITH_SHARED_SYMBOLS: usize = 400;
 
 /// A node that must lie in an interval, for a point to be a case.
 #[derive(Clone, Copy)]
@@ -175,7 +178,8 @@ impl Search {
             let level = tape.constant(Interval::between(level, level));
             vec![tape.subtract(objective, level)]
         };
-        let goals = self.tape.goals(self.objective, level, &Known { whole: &whole, at_best: &at_best });
+        let goals =
+            self.tape.goals(self.objective, level, Reach::FirstRatio, &Known { whole: &whole, at_best: &at_best });
         let attempts = goals.into_iter().chain([plain(&mut self.tape, self.objective)]).collect::<Vec<_>>();
         self.dependence = self.tape.dependence();
         attempts.into_iter().any(|goals| {
@@ -195,23 +199,42 @@ impl Search {
     fn prove_goals(&mut self, budget: &Budget) -> Option<f64> {
         self.on_box.run(&self.tape, &self.whole);
         let whole = self.on_box.bounds.clone();
-        'restart: for _ in 0..MOST_RESTARTS {
+        let mut failed = Vec::new();
+        let mut reach = Reach::Inside;
+        for _ in 0..MOST_RESTARTS {
             let best = self.points.last()?.inputs.clone();
             self.visit(&best);
             let level = self.best() - self.gap(TIGHT / 100.0);
-            let goals =
-                self.tape.goals(self.objective, level, &Known { whole: &whole, at_best: &self.at_point.bounds })?;
-            self.dependence = self.tape.dependence();
-            for goal in goals {
-                match self.run(Aim::Prove(goal), usize::MAX, budget) {
-                    Outcome::Floor(floor) if floor >= 0.0 => {}
-                    Outcome::Floor(_) => return None,
-                    Outcome::Improved => continue 'restart,
+            let known = Known { whole: &whole, at_best: &self.at_point.bounds };
+            let goals = self.tape.goals(self.objective, level, reach, &known).filter(|goals| *goals != failed)?;
+            let is_last_try = reach == Reach::FirstRatio
+                || self
+                    .tape
+                    .goals(self.objective, level, Reach::FirstRatio, &known)
+                    .is_none_or(|others| others == goals);
+            match self.prove_all(&goals, &budget.share(if is_last_try { 1 } else { 2 })) {
+                Outcome::Improved => {}
+                Outcome::Floor(floor) if floor >= 0.0 => return Some(level),
+                Outcome::Floor(_) if is_last_try => return None,
+                Outcome::Floor(_) => {
+                    failed = goals;
+                    reach = Reach::FirstRatio;
                 }
             }
-            return Some(level);
         }
         None
+    }
+
+    /// The outcome of the first goal that is not proved, or else a floor of zero.
+    fn prove_all(&mut self, goals: &[usize], budget: &Budget) -> Outcome {
+        self.dependence = self.tape.dependence();
+        if self.tape.len() <= LONGEST_WITH_SHARED_SYMBOLS {
+            self.on_box.shared = self.tape.shared();
+        }
+        let mut outcomes = goals.iter().map(|&goal| self.run(Aim::Prove(goal), usize::MAX, budget));
+        let unproved = outcomes.find(|outcome| !matches!(outcome, Outcome::Floor(floor) if *floor >= 0.0));
+        self.on_box.shared.clear();
+        unproved.unwrap_or(Outcome::Floor(0.0))
     }
 
     fn run(&mut self, aim: Aim, most_boxes: usize, budget: &Budget) -> Outcome {
@@ -262,6 +285,7 @@ impl Search {
         let mut floor = f64::NEG_INFINITY;
         loop {
             self.on_box.run(&self.tape, cell);
+            self.on_box.close_circles(&self.tape, node);
             let verdicts = self.limits.iter().map(|limit| (*limit, limit.verdict(&self.on_box.bounds)));
             let undecided: Vec<(Limit, Option<bool>)> =
                 verdicts.filter(|(_, verdict)| *verdict != Some(true)).collect();

@@ -1,11 +1,12 @@
 //! Bounds on slopes, by carrying adjoints from each node back to its operands.
 
 use super::form::ROUNDING;
-use super::tape::Node;
+use super::tape::{Node, Sweep};
 use super::{Bounds, Circle, Evaluation, Tape};
 use crate::interval::Interval;
 use crate::interval::linear::{self, Row};
 use crate::model::operation::{Binary, Op};
+use rustc_hash::FxHashMap;
 
 impl Evaluation {
     /// The slope of a node in each input, throughout the box. `None` if the node may not be defined throughout.
@@ -23,16 +24,37 @@ impl Evaluation {
         Some(adjoints)
     }
 
+    /// The sweep that a node is what is left of, unless it is known whether anything is.
+    fn open_sweep(&self, tape: &Tape, at: usize) -> Option<Sweep> {
+        let is_open = matches!(tape.node(at), Node::Max(..)) && self.leads[at].lo < 0.0 && self.leads[at].hi > 0.0;
+        if is_open { tape.sweeps.get(&at).copied() } else { None }
+    }
+
     /// Leaves the adjoints of `span` at zero.
     fn pass_back(&self, tape: &Tape, span: std::ops::Range<usize>, adjoints: &mut [Bounds]) -> Option<()> {
         let bounds = &self.bounds;
-        for at in span.rev() {
+        // For each sweep that has been met, by what it takes: the adjoint of what it leaves.
+        let mut sweeps = FxHashMap::<usize, (Sweep, Bounds)>::default();
+        for at in span.clone().rev() {
             let own = std::mem::replace(&mut adjoints[at], Bounds::ZERO);
+            if !sweeps.is_empty()
+                && let Some((sweep, of_left)) = sweeps.remove(&at)
+            {
+                pass_through_sweep(sweep, -own, of_left, adjoints);
+                continue;
+            }
             if own.is_zero() || tape.constants[at].is_some() {
                 continue;
             }
             if !bounds[at].is_total() {
                 return None;
+            }
+            if let Some(sweep) = self.open_sweep(tape, at)
+                && span.contains(&sweep.minus_taken)
+                && !sweeps.contains_key(&sweep.minus_taken)
+            {
+                sweeps.insert(sweep.minus_taken, (sweep, own));
+                continue;
             }
             let mut pass = |operand: usize, slope: Bounds| {
                 let slope = if slope.is_empty() { Bounds::ENTIRE } else { slope.defined() };
@@ -41,6 +63,7 @@ impl Evaluation {
             match *tape.node(at) {
                 Node::Input(_) | Node::Constant(_) | Node::Tear(_) => {}
                 Node::Negate(a) => pass(a, -Bounds::ONE),
+                Node::Same { plainer, .. } => pass(plainer, Bounds::ONE),
                 Node::Add(a, b) => [a, b].into_iter().for_each(|operand| pass(operand, Bounds::ONE)),
                 Node::Subtract(a, b) => {
                     pass(a, Bounds::ONE);
@@ -116,6 +139,13 @@ impl Evaluation {
         }
         self.pass_to_tears(tape, circle, adjoints).map(drop)
     }
+}
+
+/// One more unit of the balance is taken or else left, never both. One more of the limit moves a unit from the one to
+/// the other, or does nothing. Passed back apart, the two would be added up again in every period.
+fn pass_through_sweep(sweep: Sweep, of_taken: Bounds, of_left: Bounds, adjoints: &mut [Bounds]) {
+    adjoints[sweep.minus_balance] = adjoints[sweep.minus_balance] - of_taken.hull(of_left);
+    adjoints[sweep.minus_limit] = adjoints[sweep.minus_limit] - Bounds::ZERO.hull(of_taken - of_left);
 }
 
 /// Encloses the solution of a square system, if every matrix within it is regular.

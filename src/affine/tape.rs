@@ -4,6 +4,7 @@ use super::Bounds;
 use crate::interval::Interval;
 use crate::model::Map;
 use crate::model::operation::Op;
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
@@ -26,6 +27,11 @@ pub enum Node {
         otherwise: usize,
         seamless: bool,
     },
+    /// Two ways to write one value. The `plainer` reads less often, but only the `written` one says where there is none.
+    Same {
+        written: usize,
+        plainer: usize,
+    },
     /// Worked out by the network's own code, which is slower.
     Other(Op),
 }
@@ -42,6 +48,15 @@ pub struct Circle {
     pub start: Option<Vec<f64>>,
 }
 
+/// `min(balance, limit)`, where the tape also has what is left of the balance. One switch decides both.
+#[derive(Clone, Copy)]
+pub struct Sweep {
+    /// The `max` that is the negative of what is taken, and its operands.
+    pub minus_taken: usize,
+    pub minus_balance: usize,
+    pub minus_limit: usize,
+}
+
 #[derive(Clone, Default)]
 pub struct Tape {
     pub(super) nodes: Map<Node, ()>,
@@ -49,6 +64,8 @@ pub struct Tape {
     pub(super) constants: Vec<Option<Bounds>>,
     pub(super) circles: Vec<Circle>,
     pub(super) inputs: usize,
+    /// By the node for what is left after a sweep.
+    pub(super) sweeps: FxHashMap<usize, Sweep>,
     /// The node for each of the steps that it was made from.
     pub node_of: Vec<usize>,
 }
@@ -60,6 +77,7 @@ impl Node {
             Node::Negate(a) | Node::Power(a, _) => smallvec![a],
             Node::Add(a, b) | Node::Subtract(a, b) | Node::Multiply(a, b) | Node::Max(a, b) => smallvec![a, b],
             Node::If { condition, then, otherwise, .. } => smallvec![condition, then, otherwise],
+            Node::Same { written, plainer } => smallvec![written, plainer],
             Node::Other(ref op) => op.operands().iter().map(|&operand| operand as usize).collect(),
         }
     }
@@ -121,9 +139,28 @@ impl Tape {
         }
     }
 
+    /// What a node is one over.
+    pub(super) fn inverse_of(&self, node: usize) -> Option<usize> {
+        match *self.node(node) {
+            Node::Power(inner, exponent) if f64::from_bits(exponent) == -1.0 => Some(inner),
+            _ => None,
+        }
+    }
+
+    /// Dividing by a ratio, as by a price per share, is multiplying by its own divisor.
     pub(super) fn divide(&mut self, a: usize, b: usize) -> usize {
         let inverse = self.power(b, -1.0);
-        self.multiply(a, inverse)
+        let written = self.multiply(a, inverse);
+        let Node::Multiply(first, second) = *self.node(b) else { return written };
+        for (top, under) in [(first, second), (second, first)] {
+            if let Some(bottom) = self.inverse_of(under) {
+                let over_top = self.power(top, -1.0);
+                let share = self.multiply(a, over_top);
+                let plainer = self.multiply(share, bottom);
+                return self.push(Node::Same { written, plainer });
+            }
+        }
+        written
     }
 
     pub(super) fn max(&mut self, a: usize, b: usize) -> usize {
@@ -150,11 +187,15 @@ impl Tape {
         let Node::Negate(larger) = *self.node(b) else { return None };
         let Node::Max(first, second) = *self.node(larger) else { return None };
         let minus_a = self.negative_of(a)?;
-        let minus_other = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_a)?.1;
+        let (_, minus_other) = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_a)?;
         let other = self.negate(minus_other);
         let difference = self.subtract(a, other);
         let zero = self.constant(Interval::ZERO);
-        Some(self.max(zero, difference))
+        let left = self.max(zero, difference);
+        if left > larger {
+            self.sweeps.insert(left, Sweep { minus_taken: larger, minus_balance: minus_a, minus_limit: minus_other });
+        }
+        Some(left)
     }
 
     /// A sweep takes `min(balance, cash)` from the balance. Written as what is left, the balance is read only once.
@@ -173,6 +214,15 @@ impl Tape {
             }
         }
         self.push(Node::Subtract(a, b))
+    }
+
+    /// Whether each node is read more than once.
+    pub(super) fn shared(&self) -> Vec<bool> {
+        let mut readers = vec![0_usize; self.len()];
+        for operand in self.nodes.keys().flat_map(Node::operands) {
+            readers[operand] += 1;
+        }
+        readers.into_iter().map(|count| count > 1).collect()
     }
 
     /// The inputs, among the first 64, that each node reads, and those in which it is not linear.

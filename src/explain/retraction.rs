@@ -30,7 +30,6 @@ impl GraphNode {
             GraphNode::Retract { .. } => &[],
         }
     }
-
 }
 
 enum Vertex {

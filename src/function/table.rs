@@ -370,7 +370,13 @@ pub static FUNCTIONS: &[Function] = &[
         parameters: "flow, ..., day, ..., [guess = 0]",
         help: "The yearly rate at which dated flows are worth nothing.",
         unit: PERCENT,
-        definition: general(yields::dated_rate, |x, rate| yields::dated_rate_slopes(x, rate).into(), anything),
+        definition: Definition::Primitive(Primitive {
+            value: yields::dated_rate,
+            slopes: |x, rate| yields::dated_rate_slopes(x, rate).into(),
+            project: anything,
+            is_partial: true,
+            shape: Shape::DatedRate,
+        }),
     },
     formula(
         "effect",

@@ -1,7 +1,7 @@
 //! Rates that are defined by an equation: that of an annuity, and that of dated flows.
 
-use super::Interval;
 use super::finance::Finance;
+use super::{Interval, Num};
 
 /// Rates are looked for from -99.99% up to a million per cent.
 const LEAST_GROWTH: f64 = 1e-4;
@@ -10,6 +10,9 @@ const MOST_GROWTH: f64 = 1e4;
 const MOST_TRIALS: usize = 600;
 /// How far outside the roots the signs are compared, as a share of one plus the rate.
 const CLEAR_OF_THE_ROOTS: f64 = 1e-9;
+
+/// How far either side of an estimate its sign is tested: the nearer if rounding allows, and else the further.
+pub const MARGINS: [f64; 3] = [1e-14, 1e-12, 1e-9];
 
 /// The lowest growth factor, or the highest, that cannot be shown to leave some worth.
 fn outermost(worth: &impl Fn(Interval) -> Interval, is_highest: bool) -> Option<f64> {
@@ -72,26 +75,97 @@ fn implicit(slopes: Vec<Interval>, in_rate: Interval) -> Vec<Interval> {
     slopes.into_iter().map(|slope| if is_simple { -slope / in_rate } else { Interval::ENTIRE }).collect()
 }
 
-/// Each flow with its years from the first. The arguments are the flows, their days, and a guess.
-fn dated(arguments: &[Interval]) -> impl Iterator<Item = (Interval, Interval)> + Clone {
-    let (flows, days) = arguments.split_at(arguments.len() / 2);
+/// A flow, and how long after the first it comes.
+#[derive(Clone, Copy)]
+pub struct DatedFlow {
+    pub amount: Interval,
+    pub years: Interval,
+}
+
+/// The arguments are the flows, their days, and a guess.
+pub fn dated(arguments: &[Interval]) -> Vec<DatedFlow> {
+    let (amounts, days) = arguments.split_at(arguments.len() / 2);
     let years =
         |at: usize| if at == 0 { Interval::ZERO } else { (days[at].floor() - days[0].floor()) / Interval::int(365) };
-    flows.iter().enumerate().map(move |(at, &flow)| (flow, years(at)))
+    amounts.iter().enumerate().map(|(at, &amount)| DatedFlow { amount, years: years(at) }).collect()
+}
+
+/// Whether, in every case, something is paid out before anything comes back and nothing after. By Descartes's rule of
+/// signs, such flows have at most one rate of return, and are worth more than nothing just below it.
+pub fn is_investment(flows: &[DatedFlow]) -> bool {
+    let is_known = flows.iter().all(|flow| flow.amount.is_total() && flow.years.is_total() && flow.years.is_point());
+    let is_in_order = flows.is_sorted_by(|earlier, later| earlier.years.hi <= later.years.lo);
+    let mut amounts = flows.iter().map(|flow| flow.amount).skip_while(|amount| amount.is_zero()).peekable();
+    let starts_out = amounts.peek().is_some_and(|first| first.hi.is_negative());
+    // The one flow at which the sign turns may have either.
+    let mut later = amounts.skip_while(|amount| !amount.hi.is_positive()).skip(1);
+    is_known && is_in_order && starts_out && later.all(|amount| !amount.lo.is_negative())
+}
+
+fn dated_worth(flows: &[DatedFlow], growth: Interval) -> Interval {
+    let paid = flows.iter().filter(|flow| flow.amount != Interval::ZERO || !flow.years.is_total());
+    paid.fold(Interval::ZERO, |sum, flow| sum + flow.amount * growth.pow(-flow.years))
+}
+
+/// About where an investment is worth nothing, with each amount at one `end`: by Newton's method, kept inside a bracket.
+fn estimated_growth(flows: &[DatedFlow], end: fn(Interval) -> Num) -> f64 {
+    const MOST_STEPS: usize = 80;
+    let mut below = LEAST_GROWTH.ln();
+    let mut above = MOST_GROWTH.ln();
+    let mut force: f64 = 0.0;
+    for _ in 0..MOST_STEPS {
+        let mut worth = 0.0;
+        let mut slope = 0.0;
+        for flow in flows {
+            let years = flow.years.lo.nearest();
+            let present = end(flow.amount).nearest() * (-force * years).exp();
+            worth += present;
+            slope -= years * present;
+        }
+        if worth > 0.0 {
+            below = force
+        } else {
+            above = force
+        }
+        let next = force - worth / slope;
+        if (next - force).abs() <= f64::EPSILON {
+            break;
+        }
+        force = if below < next && next < above { next } else { below.midpoint(above) };
+    }
+    force.exp()
+}
+
+/// The one rate of an investment, if the signs on either side of the estimates bear them out.
+fn investment_rate(flows: &[DatedFlow]) -> Option<Interval> {
+    let worth_at = |growth: f64| dated_worth(flows, Interval::between(growth, growth));
+    let least = estimated_growth(flows, |amount| amount.lo);
+    let most = estimated_growth(flows, |amount| amount.hi);
+    let lo = MARGINS.into_iter().map(|margin| least * (1.0 - margin)).find(|&lo| worth_at(lo).lo.is_positive())?;
+    let hi = MARGINS.into_iter().map(|margin| most * (1.0 + margin)).find(|&hi| worth_at(hi).hi.is_negative())?;
+    (LEAST_GROWTH <= lo && hi <= MOST_GROWTH).then(|| Interval::between(lo, hi) - Interval::ONE)
 }
 
 pub fn dated_rate(arguments: &[Interval]) -> Interval {
-    root(|rate| {
-        dated(arguments).fold(Interval::ZERO, |sum, (flow, years)| sum + flow * (Interval::ONE + rate).pow(-years))
-    })
+    let flows = dated(arguments);
+    if is_investment(&flows)
+        && let Some(rate) = investment_rate(&flows)
+    {
+        return rate;
+    }
+    root(|rate| dated_worth(&flows, Interval::ONE + rate))
 }
 
 pub fn dated_rate_slopes(arguments: &[Interval], rate: Interval) -> Vec<Interval> {
     let growth = Interval::ONE + rate;
-    let mut slopes: Vec<Interval> = dated(arguments).map(|(_, years)| growth.pow(-years)).collect();
-    let in_rate = dated(arguments)
-        .fold(Interval::ZERO, |sum, (flow, years)| sum - flow * years * growth.pow(-years - Interval::ONE));
-    slopes = implicit(slopes, in_rate);
+    let mut discounts = Vec::new();
+    let mut in_rate = Interval::ZERO;
+    for flow in dated(arguments) {
+        let discount = growth.pow(-flow.years);
+        in_rate = in_rate - flow.amount * flow.years * discount;
+        discounts.push(discount);
+    }
+    let mut slopes = implicit(discounts, in_rate / growth);
     slopes.resize(arguments.len(), Interval::ENTIRE);
     slopes
 }

@@ -6,6 +6,7 @@ use crate::fault::{Fault, Outcome, fail};
 use crate::interval::{FIRST_TEXT, Interval};
 use crate::syntax::token;
 use crate::tms::Assumption;
+use std::any::Any;
 use std::sync::Arc;
 
 const LAST_ROW: u32 = 1_048_576;
@@ -193,6 +194,8 @@ pub struct Workbook {
     pub texts: Map<String, String>,
     pub guards: Vec<Guard>,
     pub suspicions: Vec<Suspicion>,
+    /// What the translator needs to go over a guarded cell again. Only it knows the type.
+    pub original: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Workbook {

@@ -5,6 +5,7 @@ use super::case::supposing;
 use super::figure::{Figure, cell, figures_or_default};
 use super::provided::add_provisos;
 use super::show::shown;
+use super::workbook::follow_what_if;
 use crate::answer::{Body, Named, Row, Table, TableKind, Value};
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
@@ -126,6 +127,7 @@ pub fn table(
         budget.report(format!("column {} of {count}", at + 1));
         let (values, tight, cause) = Model::supposing(context, |context| {
             context.world.model.apply(&moves)?;
+            follow_what_if(context);
             let (values, tight) = column(context, &figures, &budget.share((count - at).min(8)));
             let values =
                 values.map(|values| if context.draws { with_middles(context, &figures, values) } else { values });

@@ -1,6 +1,7 @@
 //! What a query may read, and the conflicts that are remembered from one to the next.
 
 use super::Body;
+use super::workbook::follow_what_if;
 use crate::answer::{Names, Proviso};
 use crate::budget::{Budget, Interrupt};
 use crate::explain::{self, Diagnosis};
@@ -200,6 +201,7 @@ pub fn under<T>(
             if let Some(focus) = focus {
                 let moves = super::changes::moves(context, &focus.changes, scope)?;
                 context.world.model.compiler().switch(moves, focus)?;
+                follow_what_if(context);
                 context.world.model.mentioned.clear();
             }
             // An assumption made for a query may have its number taken by another afterwards.

@@ -4,7 +4,8 @@ use super::Context;
 use super::figure::{upstream, variables_in};
 use crate::answer::{Answer, Proviso};
 use crate::interval::Interval;
-use crate::model::{Guard, Model, Pin, Rests, Value, VarId, Workbook};
+use crate::model::{Guard, Model, Pin, Reading, Rests, Value, VarId, Workbook};
+use crate::sheets;
 use rustc_hash::FxHashSet;
 
 /// A saved value has fifteen digits, and may have come from sums in another order.
@@ -31,7 +32,7 @@ pub fn add_cells(model: &Model, answer: &mut Answer) {
 }
 
 /// The pins of a guard that some values do not keep.
-pub fn moved_pins<'a>(guard: &'a Guard, values: &[Value]) -> impl Iterator<Item = &'a Pin> {
+fn moved_pins<'a>(guard: &'a Guard, values: &[Value]) -> impl Iterator<Item = &'a Pin> {
     guard.pins().iter().filter(|pin| !is_near(pin.value_in(values), pin.value, AS_SAVED))
 }
 
@@ -55,6 +56,41 @@ fn broken_guards<'a>(model: &'a Model, values: &[Value]) -> Vec<&'a Guard> {
     }
     broken.retain(|guard| model.current(guard.cell).is_none());
     broken
+}
+
+/// Whether a formula that is live was laid out for a value, and now has another single one.
+pub fn has_a_new_key(guard: &Guard, values: &[Value]) -> bool {
+    let is_single = |value: Interval| value.is_thin() || value.is_empty();
+    !guard.is_frozen && moved_pins(guard, values).any(|pin| is_single(pin.value_in(values)))
+}
+
+/// Makes the formulas that are laid out for their keys follow a what-if, until the model is rolled back.
+pub fn follow_what_if(context: &mut Context) {
+    /// One such formula may give the key of another, this many times over.
+    const MOST_PASSES: usize = 8;
+    let world = &mut context.world;
+    if world.model.settings.workbooks.iter().all(|workbook| workbook.original.is_none()) {
+        return;
+    }
+    for _ in 0..MOST_PASSES {
+        let Some(values) = world.in_focus(|_, store| store.is_consistent().then(|| store.values.clone())) else {
+            return;
+        };
+        let mut has_followed = false;
+        for (at, workbook) in world.model.settings.workbooks.clone().iter().enumerate() {
+            let is_own = |guard: &Guard| {
+                world.model.current(guard.cell).is_none()
+                    && world.model.cell_reading(guard.cell) == Some(Reading::Spreadsheet)
+            };
+            let is_due =
+                |&place: &usize| has_a_new_key(&workbook.guards[place], &values) && is_own(&workbook.guards[place]);
+            let due: Vec<usize> = (0..workbook.guards.len()).filter(is_due).collect();
+            has_followed |= !due.is_empty() && sheets::follow(&mut world.model, at, &due, &values);
+        }
+        if !has_followed {
+            return;
+        }
+    }
 }
 
 /// All that the running query rests on, through formulas and through the values that they were laid out for.
@@ -94,7 +130,7 @@ fn proviso(cell: String, is_frozen: bool) -> Proviso {
     } else {
         (
             "keeps its layout and its text",
-            "It follows a key that is given one value by a statement, but not a range or a what-if.",
+            "It follows a key that has one value, but not a range, and grows or changes its kind only by a statement.",
         )
     };
     Proviso { condition: format!("{cell} {condition}"), advice: advice.to_owned(), subject: cell }

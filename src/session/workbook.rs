@@ -6,9 +6,9 @@ use crate::answer::{Body, Opened};
 use crate::data;
 use crate::fault::{Fault, Outcome};
 use crate::interval::Interval;
-use crate::model::{Guard, Model, Value};
+use crate::model::{Model, Value};
 use crate::query::opened::opened;
-use crate::query::workbook::moved_pins;
+use crate::query::workbook::has_a_new_key;
 use crate::sheets::{self, Book, KeyValue, Keys};
 use crate::syntax::{Word, quoted};
 use std::path::Path;
@@ -73,9 +73,8 @@ impl Session {
         let world = &self.context.world;
         let values = world.engine.values();
         let mut guards = world.model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards);
-        let has_a_new_key =
-            |guard: &Guard| !guard.is_frozen && moved_pins(guard, values).any(|pin| pin.value_in(values).is_thin());
-        if !world.engine.is_consistent() || !guards.any(has_a_new_key) {
+
+        if !world.engine.is_consistent() || !guards.any(|guard| has_a_new_key(guard, values)) {
             return Ok(());
         }
         self.keys = keys(&world.model, values);

@@ -6,13 +6,13 @@ use super::read::{MOST_CELLS, too_many_cells};
 use crate::fault::Outcome;
 use crate::model::{Address, Area, Map};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone)]
 pub enum Source {
-    Formula(Rc<Formula>),
+    Formula(Arc<Formula>),
     /// A member of the array formula that fills this area.
-    Array(Area, Rc<Formula>),
+    Array(Area, Arc<Formula>),
     DataTable,
 }
 
@@ -21,19 +21,19 @@ pub fn sources(book: &Book, grown: &[Area]) -> Outcome<Map<Address, Source>> {
     let mut sources = Map::default();
     for (&address, cell) in &book.cells {
         if let Content::Formula(text) = &cell.content {
-            sources.insert(address, Source::Formula(Rc::new(Formula::parse(text, address, book))));
+            sources.insert(address, Source::Formula(Arc::new(Formula::parse(text, address, book))));
         }
     }
     for (&address, cell) in &book.cells {
         match &cell.content {
             Content::Constant | Content::Formula(_) => {}
             Content::Like(master) => {
-                let lost = || Source::Formula(Rc::new(Formula::Unknown("the formula that it shares is missing")));
+                let lost = || Source::Formula(Arc::new(Formula::Unknown("the formula that it shares is missing")));
                 sources.insert(address, sources.get(master).cloned().unwrap_or_else(lost));
             }
             Content::Array(text, saved) => {
                 let area = *grown.iter().rfind(|grown| grown.first == saved.first).unwrap_or(saved);
-                fill(&mut sources, area, &Source::Array(area, Rc::new(Formula::parse(text, address, book))))?;
+                fill(&mut sources, area, &Source::Array(area, Arc::new(Formula::parse(text, address, book))))?;
             }
             Content::DataTable(area) => fill(&mut sources, *area, &Source::DataTable)?,
         }

@@ -26,7 +26,7 @@ impl Translator<'_> {
             let array = self.as_array(formula);
             let pins = std::mem::replace(&mut self.frame, outer).pins;
             let mut array = array?;
-            let may_have_grown = !pins.is_empty() && !self.keys.is_empty();
+            let may_have_grown = !pins.is_empty() && self.may_grow;
             if may_have_grown && !self.make_room(area, &array) {
                 array = Rc::new(Array::of_one(Item::ERROR));
             }

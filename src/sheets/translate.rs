@@ -63,7 +63,9 @@ pub struct Translator<'a> {
     pub book: &'a Book,
     pub workbook: Workbook,
     pub sources: &'a Map<Address, Source>,
-    pub keys: &'a Keys,
+    keys: &'a Keys,
+    /// The keys are not the saved ones, so a spill may be larger than it was.
+    pub may_grow: bool,
     /// By variable.
     progress: Vec<Progress>,
     /// The variable that stands for each node that was made `repeatable`.
@@ -127,11 +129,62 @@ pub fn translate(model: &mut Model, mut book: Book, prefix: &str, keys: &Keys) -
         translator.translate_all()?;
         passes += 1;
         if translator.grown.is_empty() || passes == MOST_PASSES {
-            return Ok(translator.finish());
+            translator.workbook.suspicions = audit::suspicions(&translator);
+            let Translator { mut workbook, mut translated, progress, .. } = translator;
+            if workbook.guards.iter().any(|guard| !guard.is_frozen) {
+                workbook.original = Some(Arc::new(Original { book, sources, progress }));
+            }
+
+            let settings = model.settings_mut();
+            settings.workbooks.push(Arc::new(workbook));
+            settings.scenarios.insert("saved".into(), Arc::new([Move::Saved]));
+            translated.frozen.sort_by_key(|(address, _)| address.reading_order());
+            return Ok(translated);
         }
         grown.append(&mut translator.grown);
         model.rollback(checkpoint);
     }
+}
+
+/// What is kept of a workbook that has formulas laid out for its keys.
+struct Original {
+    book: Book,
+    sources: Map<Address, Source>,
+    progress: Vec<Progress>,
+}
+
+/// Translates again the cells that some `guards` of one open workbook are for, for the keys in `values`. Says whether
+/// any could be. It is for a what-if, and changes the model only in ways that a rollback takes back.
+pub fn follow(model: &mut Model, workbook: usize, guards: &[usize], values: &[Value]) -> bool {
+    let mut own = (*model.settings.workbooks[workbook]).clone();
+    let Some(Ok(original)) = own.original.clone().map(Arc::downcast::<Original>) else { return false };
+    let keys = Keys::default();
+    let mut translator = Translator::new(model, &original.book, &original.sources, "", &keys);
+    own.texts = std::mem::take(&mut translator.workbook.texts);
+    translator.workbook = own;
+    translator.may_grow = true;
+    translator.progress.clone_from(&original.progress);
+    for (at, value) in values.iter().enumerate() {
+        translator.progress(VarId::of(at)).value = value.number();
+    }
+    let mut has_followed = false;
+    for &at in guards {
+        let place = translator.compiler.model.place_of(translator.workbook.guards[at].cell);
+        if let Some((_, address)) = place
+            && let Some(pins) = translator.translate_again(address)
+        {
+            translator.workbook.guards[at].rests = Rests::On(pins);
+            has_followed = true;
+        }
+    }
+    let followed = translator.workbook;
+    let workbooks = &mut model.settings_mut().workbooks;
+    // The last workbook holds the texts of all.
+    if let Some(last) = workbooks[workbook + 1..].last_mut() {
+        Arc::make_mut(last).texts.clone_from(&followed.texts);
+    }
+    workbooks[workbook] = Arc::new(followed);
+    has_followed
 }
 
 impl<'a> Translator<'a> {
@@ -149,6 +202,7 @@ impl<'a> Translator<'a> {
             workbook: Workbook { prefix: prefix.to_owned(), sheets: book.sheets.clone(), texts, ..Workbook::default() },
             sources,
             keys,
+            may_grow: !keys.is_empty(),
             progress: Vec::new(),
             parts: FxHashMap::default(),
             spills: FxHashMap::default(),
@@ -421,12 +475,19 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn finish(mut self) -> Translated {
-        self.workbook.suspicions = audit::suspicions(&self);
-        let settings = self.compiler.model.settings_mut();
-        settings.workbooks.push(Arc::new(self.workbook));
-        settings.scenarios.insert("saved".into(), Arc::new([Move::Saved]));
-        self.translated.frozen.sort_by_key(|(address, _)| address.reading_order());
-        self.translated
+    /// Translates one formula again, for the values as they now stand. `None` if its readers would have to be too.
+    fn translate_again(&mut self, address: Address) -> Option<Vec<Pin>> {
+        let var = self.workbook.cells[&address].var;
+        self.frame = Frame::at(address);
+        let item = self.formula_item(address, self.sources.get(&address)?).ok()?;
+        let kind = if item.kind == Kind::Blank { Kind::Number } else { item.kind };
+        let expected = self.progress(var).kind?;
+        let is_as_expected = item.is_error() || expected.or(kind) == expected;
+        if !is_as_expected || !self.grown.is_empty() {
+            return None;
+        }
+        self.compiler.model.forget_formulas(var);
+        self.add_formula(var, item.number);
+        Some(std::mem::take(&mut self.frame.pins))
     }
 }
