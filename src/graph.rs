@@ -93,10 +93,13 @@ impl Partition {
 
     /// Puts all of `members` in one set.
     pub fn join(&mut self, members: impl IntoIterator<Item = usize>) {
-        let mut first = None;
+        let mut oldest: Option<usize> = None;
         for member in members {
             let root = self.find(member);
-            self.0[root] = *first.get_or_insert(root as u32);
+            let other = oldest.unwrap_or(root);
+            // The older root stays one, or a chain of formulas would make a chain here too.
+            self.0[root.max(other)] = root.min(other) as u32;
+            oldest = Some(root.min(other));
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Evaluation {
     pub(super) has_forms: bool,
     /// The nodes whose errors get symbols although they are smooth, so that those cancel where the nodes meet again.
     pub(super) shared: Vec<bool>,
+    /// The nodes that the present question does not need.
+    pub(super) skipped: Vec<bool>,
 }
 
 /// `sum(weight * operand) + offset`: a linear stand-in for a node.
@@ -104,6 +106,9 @@ impl Evaluation {
 
     pub(super) fn run_span(&mut self, tape: &Tape, span: std::ops::Range<usize>) {
         for at in span {
+            if self.skipped.get(at) == Some(&true) {
+                continue;
+            }
             let node = tape.node(at);
             let plain = match tape.constants[at] {
                 Some(constant) => constant,

@@ -22,7 +22,7 @@ impl Tape {
         for (at, step) in steps.iter().enumerate() {
             let circle = circles.peek().filter(|circle| circle.span.start <= at);
             let is_tear = circle.is_some_and(|circle| at < circle.span.start + circle.results.len());
-            let node = if is_tear { tape.push(Node::Tear(at)) } else { tape.lower(step, known) };
+            let node = if is_tear { tape.push(Node::Tear(at)) } else { tape.lower(step, at, known) };
             tape.node_of.push(node);
             if let Some(circle) = circles.next_if(|circle| circle.span.end == at + 1) {
                 let results = circle.results.iter().map(|&result| tape.node_of[result]).collect();
@@ -36,7 +36,7 @@ impl Tape {
         Evaluation::default().prove_circles(&mut tape, inputs).then_some(tape)
     }
 
-    fn lower(&mut self, step: &Op, known: &[Interval]) -> usize {
+    fn lower(&mut self, step: &Op, at: usize, known: &[Interval]) -> usize {
         let moved = step.map(|operand| self.node_of[operand as usize] as u32);
         let operands: Vec<usize> = moved.operands().iter().map(|&operand| operand as usize).collect();
         let first = || known[step.operands()[0] as usize];
@@ -47,6 +47,15 @@ impl Tape {
             (Op::Unary(Unary::Negate, _), &[a]) => Some(self.negate(a)),
             (Op::Binary(Binary::Add, ..), &[a, b]) => Some(self.add(a, b)),
             (Op::Binary(Binary::Subtract, ..), &[a, b]) => Some(self.subtract(a, b)),
+            // Workbooks switch lines off with flags, which would hide a sweep behind them.
+            (Op::Binary(Binary::Multiply, ..), _) if known[at] == Interval::ZERO => Some(self.constant(Interval::ZERO)),
+            (&Op::If { .. }, &[condition, then, otherwise])
+                if let Some(truth) = self.constants[condition]
+                    && truth.is_total()
+                    && truth.width() == 0.0 =>
+            {
+                Some(if truth.is_zero() { otherwise } else { then })
+            }
             (Op::Binary(Binary::Multiply, ..), &[a, b]) => Some(self.multiply(a, b)),
             (Op::Binary(Binary::Divide, ..), &[a, b]) => Some(self.divide(a, b)),
             (Op::Binary(Binary::Max, ..), &[a, b]) => Some(self.max(a, b)),

@@ -14,13 +14,19 @@ const MOST_HELD: usize = 6_000_000;
 const MOST_LIMITS: usize = 16;
 /// Until this many boxes the search aims at the last digits, and after that at what `TIGHT` promises.
 const PATIENT_BOXES: usize = 200;
+
+/// What is pinned in the first few boxes stays so in all the rest, so their slopes are worth more work.
+const FIRST_BOXES: usize = 3;
+
+/// How far below the best point a floor is sought, as shares of how far that is below the first.
+const SHORTFALLS: [f64; 4] = [1.0, 0.2, 0.04, 0.004];
+/// The ways to draw up goals, each with the most boxes that a goal is given. The plainer way is often enough.
+const ATTEMPTS: [(Reach, usize); 3] =
+    [(Reach::FirstRatio, 300), (Reach::Inside, usize::MAX), (Reach::FirstRatio, usize::MAX)];
 /// How often the goals are drawn up again around a better point.
 const MOST_RESTARTS: usize = 30;
 /// A value near zero is judged against this share of the objective's size elsewhere.
 const NEAR_ZERO: f64 = 1e-4;
-
-/// On a longer tape, a symbol for each shared node would make a box too dear.
-const LONGEST_WITH_SHARED_SYMBOLS: usize = 400;
 
 /// A node that must lie in an interval, for a point to be a case.
 #[derive(Clone, Copy)]
@@ -159,13 +165,38 @@ impl Search {
         {
             return floor;
         }
+        let length = self.tape.len();
         if let Some(floor) = self.prove_goals(&budget.share(3)) {
             return floor;
         }
-        match self.run(Aim::Least, usize::MAX, budget) {
+        let has_goals = self.tape.len() > length;
+        let floor = match self.run(Aim::Least, usize::MAX, &budget.share(1 + usize::from(has_goals))) {
             Outcome::Floor(floor) => floor,
             Outcome::Improved => f64::NEG_INFINITY,
+        };
+        if has_goals { self.settle_for_less(floor, budget) } else { floor }
+    }
+
+    /// Where the best point could not be shown to be the least, proves levels that come ever nearer to it.
+    fn settle_for_less(&mut self, mut floor: f64, budget: &Budget) -> f64 {
+        self.on_box.run(&self.tape, &self.whole);
+        let whole = self.on_box.bounds.clone();
+        for shortfall in SHORTFALLS {
+            let Some([first, best]) = self.points.first().zip(self.points.last()).map(<[_; 2]>::from) else { break };
+            let level = self.best() - shortfall * (first.value - best.value);
+            if level <= floor {
+                continue;
+            }
+            self.visit(&best.inputs.clone());
+            let known = Known { whole: &whole, at_best: &self.at_point.bounds };
+            let Some(goals) = self.tape.goals(self.objective, level, Reach::FirstRatio, &known) else { break };
+            match self.prove_all(&goals, usize::MAX, budget) {
+                Outcome::Floor(proved) if proved >= 0.0 => floor = level,
+                Outcome::Floor(_) => break,
+                Outcome::Improved => {}
+            }
         }
+        floor
     }
 
     /// Whether `sign` times a node can be shown to stay above `level`. Good points are kept on the way.
@@ -199,46 +230,50 @@ impl Search {
     fn prove_goals(&mut self, budget: &Budget) -> Option<f64> {
         self.on_box.run(&self.tape, &self.whole);
         let whole = self.on_box.bounds.clone();
-        let mut failed = Vec::new();
-        let mut reach = Reach::Inside;
+        let mut attempts = ATTEMPTS.into_iter();
+        let (mut reach, mut most_boxes) = attempts.next()?;
         for _ in 0..MOST_RESTARTS {
             let best = self.points.last()?.inputs.clone();
             self.visit(&best);
             let level = self.best() - self.gap(TIGHT / 100.0);
             let known = Known { whole: &whole, at_best: &self.at_point.bounds };
-            let goals = self.tape.goals(self.objective, level, reach, &known).filter(|goals| *goals != failed)?;
-            let is_last_try = reach == Reach::FirstRatio
-                || self
-                    .tape
-                    .goals(self.objective, level, Reach::FirstRatio, &known)
-                    .is_none_or(|others| others == goals);
-            match self.prove_all(&goals, &budget.share(if is_last_try { 1 } else { 2 })) {
+            let [plain, deep] =
+                [Reach::FirstRatio, Reach::Inside].map(|reach| self.tape.goals(self.objective, level, reach, &known));
+            let has_one_way = plain == deep;
+            let outcome = match if reach == Reach::Inside { deep } else { plain } {
+                Some(goals) if has_one_way => self.prove_all(&goals, usize::MAX, budget),
+                Some(goals) => self.prove_all(&goals, most_boxes, &budget.share(attempts.len().min(1) + 1)),
+                None => Outcome::Floor(f64::NEG_INFINITY),
+            };
+            match outcome {
                 Outcome::Improved => {}
                 Outcome::Floor(floor) if floor >= 0.0 => return Some(level),
-                Outcome::Floor(_) if is_last_try => return None,
-                Outcome::Floor(_) => {
-                    failed = goals;
-                    reach = Reach::FirstRatio;
-                }
+                Outcome::Floor(_) if has_one_way => return None,
+                Outcome::Floor(_) => (reach, most_boxes) = attempts.next()?,
             }
         }
         None
     }
 
     /// The outcome of the first goal that is not proved, or else a floor of zero.
-    fn prove_all(&mut self, goals: &[usize], budget: &Budget) -> Outcome {
+    fn prove_all(&mut self, goals: &[usize], most_boxes: usize, budget: &Budget) -> Outcome {
         self.dependence = self.tape.dependence();
-        if self.tape.len() <= LONGEST_WITH_SHARED_SYMBOLS {
-            self.on_box.shared = self.tape.shared();
-        }
-        let mut outcomes = goals.iter().map(|&goal| self.run(Aim::Prove(goal), usize::MAX, budget));
+        self.on_box.shared = self.tape.shared();
+        let mut outcomes = goals.iter().map(|&goal| self.run(Aim::Prove(goal), most_boxes, budget));
         let unproved = outcomes.find(|outcome| !matches!(outcome, Outcome::Floor(floor) if *floor >= 0.0));
         self.on_box.shared.clear();
         unproved.unwrap_or(Outcome::Floor(0.0))
     }
 
     fn run(&mut self, aim: Aim, most_boxes: usize, budget: &Budget) -> Outcome {
-        let node = if let Aim::Prove(goal) = aim { goal } else { self.objective };
+        let Aim::Prove(goal) = aim else { return self.branch_and_bound(aim, self.objective, most_boxes, budget) };
+        self.on_box.skipped = self.tape.unread_by(self.limits.iter().map(|limit| limit.node).chain([goal]));
+        let outcome = self.branch_and_bound(aim, goal, most_boxes, budget);
+        self.on_box.skipped.clear();
+        outcome
+    }
+
+    fn branch_and_bound(&mut self, aim: Aim, node: usize, most_boxes: usize, budget: &Budget) -> Outcome {
         let to_beat = self.best() - self.gap(TIGHT / 200.0);
         let mut waiting = BTreeMap::<(Num, Reverse<usize>), [Cell; 2]>::new();
         let mut fresh = vec![self.whole.clone()];
@@ -297,7 +332,11 @@ impl Search {
                 return (floor, None);
             }
             let undecided: Vec<Limit> = undecided.into_iter().map(|(limit, _)| limit).collect();
-            let slopes = self.on_box.slopes(&self.tape, node);
+            let slopes = if count <= FIRST_BOXES {
+                self.on_box.slopes_of_each_rival(&self.tape, node)
+            } else {
+                self.on_box.slopes(&self.tape, node)
+            };
             let has_trimmed = self.trim(cell, node, level);
             let has_pinned = slopes.as_ref().is_some_and(|slopes| self.pin(cell, slopes, &undecided));
             if has_pinned || has_trimmed {

@@ -8,6 +8,8 @@ use crate::interval::linear::{self, Row};
 use crate::model::operation::{Binary, Op};
 use rustc_hash::FxHashMap;
 
+const MOST_RIVALS: usize = 128;
+
 impl Evaluation {
     /// The slope of a node in each input, throughout the box. `None` if the node may not be defined throughout.
     pub fn slopes(&self, tape: &Tape, node: usize) -> Option<Vec<Bounds>> {
@@ -22,6 +24,34 @@ impl Evaluation {
         self.pass_back(tape, tape.inputs..end, &mut adjoints)?;
         adjoints.truncate(tape.inputs);
         Some(adjoints)
+    }
+
+    /// The nodes, each with its sign, among which a `min` or a `max` may pick.
+    fn rivals(&self, tape: &Tape, node: usize) -> Vec<(usize, Bounds)> {
+        let mut rivals = Vec::new();
+        let mut open = vec![(node, Bounds::ONE)];
+        while let Some((at, sign)) = open.pop() {
+            match *tape.node(at) {
+                Node::Negate(a) => open.push((a, -sign)),
+                Node::Max(a, b) if open.len() + rivals.len() < MOST_RIVALS && self.bounds[at].is_total() => {
+                    open.extend((self.leads[at].hi >= 0.0).then_some((a, sign)));
+                    open.extend((self.leads[at].lo <= 0.0).then_some((b, sign)));
+                }
+                _ => rivals.push((at, sign)),
+            }
+        }
+        rivals
+    }
+
+    /// As `slopes`, but for a least over periods it takes each period apart. That is dearer, and keeps their signs.
+    pub fn slopes_of_each_rival(&self, tape: &Tape, node: usize) -> Option<Vec<Bounds>> {
+        let mut hulls = vec![Bounds::EMPTY; tape.inputs];
+        for (rival, sign) in self.rivals(tape, node) {
+            for (hull, slope) in hulls.iter_mut().zip(self.slopes(tape, rival)?) {
+                *hull = hull.hull(sign * slope);
+            }
+        }
+        Some(hulls)
     }
 
     /// The sweep that a node is what is left of, unless it is known whether anything is.

@@ -118,7 +118,10 @@ impl Tape {
         match (self.constants[a], self.constants[b]) {
             (Some(Bounds::ZERO), _) => b,
             (_, Some(Bounds::ZERO)) => a,
-            _ => self.push(Node::Add(a.min(b), a.max(b))),
+            _ => {
+                let left = self.after_sweep(a, b, false).or_else(|| self.after_sweep(b, a, false));
+                left.unwrap_or_else(|| self.push(Node::Add(a.min(b), a.max(b))))
+            }
         }
     }
 
@@ -182,47 +185,99 @@ impl Tape {
         }
     }
 
-    /// `max(0, a - other)`, if `b` is `min(a, other)`.
-    fn what_is_left(&mut self, a: usize, b: usize) -> Option<usize> {
-        let Node::Negate(larger) = *self.node(b) else { return None };
+    /// `a + b`, or `a - b` if it `subtracts`, where `b` is a `min` or a `max` of `a` itself.
+    ///
+    /// A sweep takes `min(balance, cash)` from the balance. Written as what is left, the balance is read only once.
+    fn what_is_left(&mut self, a: usize, b: usize, subtracts: bool) -> Option<usize> {
+        let (larger, is_taken_away) = match *self.node(b) {
+            Node::Negate(inner) => (inner, !subtracts),
+            _ => (b, subtracts),
+        };
         let Node::Max(first, second) = *self.node(larger) else { return None };
-        let minus_a = self.negative_of(a)?;
-        let (_, minus_other) = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_a)?;
-        let other = self.negate(minus_other);
-        let difference = self.subtract(a, other);
+        // `a - max(a, c)` is the negative of a sweep from `-a`.
+        let minus_balance = if is_taken_away { a } else { self.negative_of(a)? };
+        let (_, minus_limit) = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_balance)?;
+        let balance = self.negate(minus_balance);
+        let limit = self.negate(minus_limit);
+        let difference = self.subtract(balance, limit);
         let zero = self.constant(Interval::ZERO);
         let left = self.max(zero, difference);
         if left > larger {
-            self.sweeps.insert(left, Sweep { minus_taken: larger, minus_balance: minus_a, minus_limit: minus_other });
+            self.sweeps.insert(left, Sweep { minus_taken: larger, minus_balance, minus_limit });
         }
-        Some(left)
+        Some(if is_taken_away { self.negate(left) } else { left })
     }
 
-    /// A sweep takes `min(balance, cash)` from the balance. Written as what is left, the balance is read only once.
-    pub(super) fn subtract(&mut self, a: usize, b: usize) -> usize {
-        if self.constants[b] == Some(Bounds::ZERO) {
-            return a;
+    /// The `max(cash, 0)` in a sweep such as `min(max(cash, 0), debt)`.
+    fn floored_in(&self, cash: usize, sweep: usize) -> Option<usize> {
+        let larger = if let Node::Negate(inner) = *self.node(sweep) { inner } else { sweep };
+        let Node::Max(first, second) = *self.node(larger) else { return None };
+        [first, second].into_iter().find_map(|operand| match *self.node(operand) {
+            Node::Negate(floored) if matches!(*self.node(floored), Node::Max(a, b) if a == cash || b == cash) => {
+                Some(floored)
+            }
+            _ => None,
+        })
+    }
+
+    /// The same, where the balance may first have been floored or added to.
+    fn after_sweep(&mut self, a: usize, b: usize, subtracts: bool) -> Option<usize> {
+        if let Some(left) = self.what_is_left(a, b, subtracts) {
+            return Some(left);
         }
-        if let Some(left) = self.what_is_left(a, b) {
-            return left;
+        if let Some(floored) = self.floored_in(a, b)
+            && let Some(left) = self.what_is_left(floored, b, subtracts)
+        {
+            let shortfall = self.subtract(a, floored);
+            return Some(self.add(shortfall, left));
         }
-        if let Node::Add(first, second) = *self.node(a) {
-            for (swept, added) in [(first, second), (second, first)] {
-                if let Some(left) = self.what_is_left(swept, b) {
-                    return self.add(left, added);
-                }
+        let Node::Add(first, second) = *self.node(a) else { return None };
+        for (swept, added) in [(first, second), (second, first)] {
+            if let Some(left) = self.what_is_left(swept, b, subtracts) {
+                return Some(self.add(left, added));
             }
         }
-        self.push(Node::Subtract(a, b))
+        None
     }
 
-    /// Whether each node is read more than once.
-    pub(super) fn shared(&self) -> Vec<bool> {
-        let mut readers = vec![0_usize; self.len()];
-        for operand in self.nodes.keys().flat_map(Node::operands) {
-            readers[operand] += 1;
+    pub(super) fn subtract(&mut self, a: usize, b: usize) -> usize {
+        match (self.constants[a], self.constants[b]) {
+            (_, Some(Bounds::ZERO)) => a,
+            (Some(Bounds::ZERO), _) => self.negate(b),
+            _ => self.after_sweep(a, b, true).unwrap_or_else(|| self.push(Node::Subtract(a, b))),
         }
-        readers.into_iter().map(|count| count > 1).collect()
+    }
+
+    /// Whether each node has no bearing on some `roots` or on any circle.
+    pub(super) fn unread_by(&self, roots: impl Iterator<Item = usize>) -> Vec<bool> {
+        let mut is_unread = vec![true; self.len()];
+        for root in roots.chain(self.circles.iter().flat_map(|circle| circle.span.clone())) {
+            is_unread[root] = false;
+        }
+        for at in (0..self.len()).rev() {
+            if !is_unread[at] {
+                self.node(at).operands().into_iter().for_each(|operand| is_unread[operand] = false);
+            }
+        }
+        is_unread
+    }
+
+    /// Whether each node is read more than once. On a long tape only those count that a `max` reads.
+    pub(super) fn shared(&self) -> Vec<bool> {
+        const SHORT: usize = 400;
+        let mut readers = vec![0_usize; self.len()];
+        let mut counts = vec![self.len() <= SHORT; self.len()];
+        for (at, node) in self.nodes.keys().enumerate().rev() {
+            for operand in node.operands() {
+                readers[operand] += 1;
+                counts[operand] |= matches!(node, Node::Max(..)) || (counts[at] && matches!(node, Node::Negate(_)));
+            }
+        }
+        for &result in self.circles.iter().flat_map(|circle| &circle.results) {
+            // Its tear reads it too.
+            readers[result] += 1;
+        }
+        readers.into_iter().zip(counts).map(|(readers, counts)| counts && readers > 1).collect()
     }
 
     /// The inputs, among the first 64, that each node reads, and those in which it is not linear.

@@ -4,7 +4,7 @@ use crate::bound::{Attained, Case, Component, Extreme, Parts, Stated, inside};
 use crate::budget::{Budget, in_parallel};
 use crate::decide::{self, Verdict};
 use crate::interval::{Interval, Num, TIGHT};
-use crate::model::{ConstraintId, Map, Model, Value, VarId};
+use crate::model::{Map, Model, Value, VarId};
 use crate::propagate::Store;
 use crate::search::Problem;
 use std::sync::Mutex;
@@ -104,15 +104,8 @@ fn range_among(model: &Model, store: &mut Store, var: VarId, tests_the_rest: boo
     let rest = decide::test_parts(model, store, &stated, others, &budget.share(2));
     let own = Component::new(model, &stated, &parts.own);
     // Looking for any case at all is the quicker way to find that there is none.
-    let is_check = |id: &ConstraintId| {
-        let is_stated = store.values[model.network[*id].term().at()].is_fixed();
-        is_stated && model.network.defined_by(*id).is_none_or(|var| stated.is_given(var))
-    };
-    let any = if parts.own.iter().any(is_check) {
-        decide::test_component(&own, store, &budget.share(10))
-    } else {
-        Verdict::Unknown
-    };
+
+    let any = if parts.has_checks { decide::test_component(&own, store, &budget.share(10)) } else { Verdict::Unknown };
     if matches!(rest, Verdict::Impossible) || matches!(any, Verdict::Impossible) {
         return Range::empty();
     }

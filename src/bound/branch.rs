@@ -5,8 +5,8 @@ use super::program::Program;
 use super::{Component, Extreme, boxes};
 use crate::budget::Budget;
 use crate::interval::{Interval, Num};
-use crate::model::operation::{self, Op};
-use crate::model::{Form, Given, Literal, Sort, Value, VarId};
+use crate::model::operation::{self};
+use crate::model::{Constraint, Form, Given, Literal, Sort, Value, VarId};
 use crate::propagate::{Source, Store};
 
 /// One step down the tree.
@@ -22,18 +22,17 @@ impl Component<'_> {
     fn free_term(&self, store: &Store, term: VarId) -> Option<VarId> {
         match self.model.network.meaning(term).map(|meaning| &meaning.form) {
             _ if store.values[term.at()].is_fixed() => None,
-            Some(Form::Relation(relation)) if !relation.modular => self.free_condition(store, &relation.steps),
+            Some(Form::Relation(relation)) if !relation.modular => {
+                self.free_condition(store, self.model.network.meaning(term)?)
+            }
             Some(Form::All(literals)) => literals.iter().find_map(|literal| self.free_term(store, literal.var)),
             _ => Some(term),
         }
     }
 
-    fn free_condition(&self, store: &Store, steps: &[Op]) -> Option<VarId> {
-        let is_term = |var: &VarId| matches!(store.values[var.at()], Value::Truth(_));
-        steps
-            .iter()
-            .filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
-            .filter(is_term)
+    fn free_condition(&self, store: &Store, constraint: &Constraint) -> Option<VarId> {
+        let read = constraint.scope[1..].iter().copied();
+        read.filter(|var| matches!(store.values[var.at()], Value::Truth(_)))
             .find_map(|term| self.free_term(store, term))
     }
 
@@ -67,7 +66,7 @@ impl Component<'_> {
                         .map(|literal| literal.var)
                         .find(|var| !values[var.at()].is_fixed() && !undefined.contains(var))
                 }
-                (Form::Relation(relation), Some(_)) => self.free_condition(store, &relation.steps),
+                (Form::Relation(_), Some(_)) => self.free_condition(store, constraint),
                 _ => None,
             })?;
         while let Some(Form::All(literals)) = model.network.meaning(term).map(|meaning| &meaning.form)

@@ -13,6 +13,7 @@ use crate::model::{Cell, Form, Literal, Network, Reading, Relation, Sort, Value}
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::borrow::Cow;
 
 /// The most equations that are given up on, one attempt after another, before all the rest are too.
 const MOST_TORN: usize = 40;
@@ -88,8 +89,11 @@ impl<'a, 'v> Builder<'a, 'v> {
 
     fn add_checks(&mut self) {
         for &id in self.component.constraints {
+            if self.solved.contains(id.at()) {
+                continue;
+            }
             let constraint = &self.network()[id];
-            let holds = self.values[constraint.term().at()].holds().filter(|_| !self.solved.contains(id.at()));
+            let holds = self.values[constraint.term().at()].holds();
             let Some((relation, holds)) = constraint.relation().zip(holds) else { continue };
             if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
                 if self.values[var.at()] == Value::Undefined
@@ -307,10 +311,10 @@ impl<'a, 'v> Builder<'a, 'v> {
                 true
             }
             _ if pairs.iter().all(is_condition) => false,
+            // One equation that reads its own variable is solved exactly, as a block.
             _ if has_circles
-                && pairs
-                    .iter()
-                    .all(|pair| is_condition(pair) || formula(pair).is_some_and(|relation| !relation.modular)) =>
+                && (pairs.len() > 1 || formula(&pairs[0]).is_some())
+                && pairs.iter().all(|pair| is_condition(pair) || formula_in_circle(network, *pair).is_some()) =>
             {
                 self.add_circle(pairs);
                 true
@@ -334,16 +338,16 @@ impl<'a, 'v> Builder<'a, 'v> {
     fn add_circle(&mut self, pairs: &[(ConstraintId, VarId)]) {
         let network = self.network();
         let places: FxHashMap<VarId, usize> = pairs.iter().enumerate().map(|(at, (_, var))| (*var, at)).collect();
-        let reads_of = |&(id, var): &(ConstraintId, VarId)| {
-            let reads: Vec<VarId> = match network[id].relation().filter(|_| network[id].term() != var) {
+        let formulas: Vec<_> = pairs.iter().map(|&pair| formula_in_circle(network, pair)).collect();
+        let reads_of = |(&(id, _), formula): (&(ConstraintId, VarId), &Option<Cow<Relation>>)| {
+            let reads: Vec<VarId> = match formula {
                 Some(relation) => relation.reads().collect(),
                 None => network[id].scope[1..].to_vec(),
             };
             reads.iter().filter_map(|read| places.get(read).copied()).collect()
         };
-        let reads: Vec<Vec<usize>> = pairs.iter().map(reads_of).collect();
-        let formula =
-            |at: usize| network[pairs[at].0].relation().filter(|_| network[pairs[at].0].term() != pairs[at].1);
+        let reads: Vec<Vec<usize>> = pairs.iter().zip(&formulas).map(reads_of).collect();
+        let formula = |at: usize| formulas[at].as_deref();
         let (tears, order) = graph::tear(&reads, |at| formula(at).is_some());
 
         let first = self.program.steps.len();
@@ -392,4 +396,13 @@ impl<'a, 'v> Builder<'a, 'v> {
 fn is_gap(relation: &Relation, constant: &Op) -> bool {
     let is_its_gap = |step: &Op| matches!(*step, Op::Binary(Binary::Within, _, gap) if std::ptr::eq(&relation.steps[gap as usize], constant));
     relation.steps.iter().any(is_its_gap)
+}
+
+/// An equation as the formula for the variable that it is matched to, if it has that alone on one side.
+fn formula_in_circle(network: &Network, (id, var): (ConstraintId, VarId)) -> Option<Cow<'_, Relation>> {
+    let relation = network[id].relation().filter(|relation| !relation.modular)?;
+    if relation.reads_its_own() == Some(var) {
+        return Some(Cow::Owned(Relation { defines: Some(var), ..relation.clone() }));
+    }
+    (relation.defines == Some(var)).then_some(Cow::Borrowed(relation))
 }

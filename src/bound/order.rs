@@ -28,7 +28,8 @@ fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> O
                 && (!component.stated.is_given(*var) || network[id].relation().is_some_and(Relation::is_cell))
                 && !values[var.at()].is_certain()
         })?;
-        if network[id].relation()?.reads().any(|read| read == var) {
+        if network[id].relation().is_some_and(|relation| relation.is_cell() && relation.reads().any(|read| read == var))
+        {
             return None;
         }
         network[id].scope.iter().for_each(|var| is_used[var.at()] = true);

@@ -35,7 +35,7 @@ impl Stated {
     }
 
     pub fn bounds(&self, var: VarId) -> Option<Interval> {
-        self.bounds.get(&var).copied()
+        if self.is_given(var) { self.bounds.get(&var).copied() } else { None }
     }
 
     /// Marks the variables that are given, or `asked` about.
@@ -68,6 +68,8 @@ pub struct Parts {
     /// The constraints that bear on what was asked about.
     pub own: Vec<ConstraintId>,
     pub others: Vec<Vec<ConstraintId>>,
+    /// Some of its own constraints do more than pass a value on.
+    pub has_checks: bool,
 }
 
 impl Parts {
@@ -75,6 +77,11 @@ impl Parts {
         let live = structure::live(model, &store.values, &stated.kept(asked));
         let certain: Vec<bool> = store.values.iter().map(Value::is_certain).collect();
         let separates = |var: VarId| certain[var.at()];
+        if let [_] = asked
+            && let Some(own) = plain_formulas(model, stated, &live, &certain)
+        {
+            return Parts { own, others: Vec::new(), has_checks: false };
+        }
         let mut partition = structure::partition(model, &live, separates);
         partition.join(asked.iter().filter(|var| !separates(**var)).map(|var| var.at()));
         let own_root = asked.iter().find(|var| !separates(**var)).map(|var| partition.find(var.at()));
@@ -90,6 +97,36 @@ impl Parts {
                 root => others.entry(root).or_default().push(id),
             }
         }
-        Parts { own, others: others.into_values().collect() }
+        let is_check = |&id: &ConstraintId| {
+            let is_stated = store.values[model.network[id].term().at()].is_fixed();
+            is_stated && model.network.defined_by(id).is_none_or(|var| stated.is_given(var))
+        };
+        Parts { has_checks: own.iter().any(is_check), own, others: others.into_values().collect() }
     }
+}
+
+/// In a model that only computes, as a plan does, all that is live leads to the one figure asked about. Gives those
+/// formulas whose results are open.
+fn plain_formulas(
+    model: &Model,
+    stated: &Stated,
+    live: &[ConstraintId],
+    certain: &[bool],
+) -> Option<Vec<ConstraintId>> {
+    let network = &model.network;
+    if network.has_comparison() || network.may_have_a_circle() || !network.partial.is_empty() {
+        return None;
+    }
+    let mut open = Vec::with_capacity(live.len());
+    for &id in live {
+        let is_in_force = certain[network[id].term().at()];
+        let is_fact = network[id].relation().is_some_and(|relation| !relation.is_cell());
+        let var = network
+            .defined_by(id)
+            .filter(|&var| is_in_force && is_fact && !stated.is_given(var) && !network[var].is_cell)?;
+        if !certain[var.at()] {
+            open.push(id);
+        }
+    }
+    Some(open)
 }

@@ -18,7 +18,7 @@ fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Format
     let mut formats = Formats::default();
     let mut here = Address { sheet: 0, row: 0, column: 0 };
     let mut lacks_a_result = false;
-    let mut is_text = false;
+
     package.walk(part, |step| match step {
         Step::Open("row", element) => {
             here = Address { row: element.number("r").unwrap_or(here.row.saturating_add(1)), column: 0, ..here }
@@ -26,7 +26,7 @@ fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Format
         Step::Open("c", element) => {
             let named = element.get("r").and_then(|place| Address::parse(0, &place));
             here = named.or(here.moved(0, 1)).unwrap_or(here);
-            is_text = element.get("t").is_some_and(|kind| kind == "str");
+
             if units.get(element.number("s").unwrap_or(0)) == Some(&Unit::Percent) {
                 formats.percentages.push(here);
             }
@@ -35,7 +35,7 @@ fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Format
             formats.has_formulas = true;
             lacks_a_result = true;
         }
-        Step::Close("v", text) if is_text || !text.is_empty() => lacks_a_result = false,
+        Step::Close("v", text) if !text.is_empty() => lacks_a_result = false,
         Step::Close("c", _) if std::mem::take(&mut lacks_a_result) => formats.unsaved.push(here),
         _ => {}
     })?;

@@ -26,6 +26,23 @@ pub fn name(label: &str) -> String {
     }
 }
 
+/// A label that is written as a name already, such as `loan.balance[east, 3]`, as its family and its indices.
+pub fn as_written(label: &str) -> Option<(&str, Vec<String>)> {
+    let Some((family, indices)) = label.strip_suffix(']').and_then(|label| label.split_once('[')) else {
+        return (label.contains('.') && token::is_word(label)).then_some((label, Vec::new()));
+    };
+    let mut keys: Vec<String> = Vec::new();
+    for piece in indices.split(", ") {
+        match keys.last_mut() {
+            // The comma was inside quotes.
+            Some(last) if last.matches('"').count() % 2 == 1 => *last += &format!(", {piece}"),
+            _ => keys.push(piece.to_owned()),
+        }
+    }
+    let are_keys = keys.iter().all(|key| *key == key_text(key.trim_matches('"')));
+    (are_keys && token::is_word(family)).then_some((family, keys))
+}
+
 /// Hands out names, each once.
 #[derive(Default)]
 pub struct Unique {

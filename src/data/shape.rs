@@ -26,11 +26,43 @@ pub struct Column {
     pub place: usize,
     /// The index of its figures or, where the periods run down, their name.
     pub key: String,
+    /// The column of its high ends, if `place` has the low ones.
+    pub high: Option<usize>,
 }
 
 /// The first column of figures that has one of some headings.
 fn headed(layout: &Layout, headings: &[&str]) -> Option<usize> {
     layout.figures.iter().copied().find(|&column| headings.contains(&&*layout.heading(column)))
+}
+
+/// The columns of a low and a high end. One of them may have no figure at all.
+fn ends(layout: &Layout) -> Option<[usize; 2]> {
+    let is_blank = |column: &usize| !layout.skipped_columns.contains(column) && !layout.keys.concat().contains(column);
+    let blank = |headings: &[&str]| {
+        (0..layout.headings.len()).filter(is_blank).find(|&column| headings.contains(&&*layout.heading(column)))
+    };
+    match (headed(layout, &LOWS), headed(layout, &HIGHS)) {
+        (Some(low), Some(high)) => Some([low, high]),
+        (Some(low), None) => Some([low, blank(&HIGHS)?]),
+        (None, Some(high)) => Some([blank(&LOWS)?, high]),
+        (None, None) => None,
+    }
+}
+
+/// The columns of a table that `export` wrote, which has `2024 low` and `2024 high` for each index.
+fn exported_columns(layout: &Layout) -> Option<Vec<Column>> {
+    let [corner, rest @ ..] = &layout.headings[..] else { return None };
+    let mut columns = Vec::new();
+    for (pair, place) in rest.chunks_exact(2).zip((1..).step_by(2)) {
+        let index = pair[0].strip_suffix(" low").filter(|&index| pair[1].strip_suffix(" high") == Some(index))?;
+        columns.push(Column { place, key: key_text(index), high: Some(place + 1) });
+    }
+    (corner == "name" && layout.figures.iter().all(|&column| column <= 2 * columns.len())).then_some(columns)
+}
+
+/// Whether a table has the very headings that `export` writes.
+pub fn is_export(layout: &Layout) -> bool {
+    layout.headings.iter().take(3).eq(["name", "low", "high"]) || exported_columns(layout).is_some()
 }
 
 /// `rent,1,050` has the look of a low and a high, but is one number.
@@ -48,14 +80,12 @@ fn check_is_not_split(layout: &Layout, grid: &Grid, [low, high]: [usize; 2]) -> 
 
 impl Shape {
     pub fn of(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
-        if layout.is_across() {
+        if layout.is_across() || exported_columns(layout).is_some() {
             return Ok(Shape::Across);
         }
         let value = headed(layout, &VALUES);
-        if let Some(low) = headed(layout, &LOWS)
-            && let Some(high) = headed(layout, &HIGHS)
-        {
-            return Ok(Shape::Inputs { value, ends: Some([low, high]) });
+        if let Some(ends) = ends(layout) {
+            return Ok(Shape::Inputs { value, ends: Some(ends) });
         }
         if layout.figures.iter().all(|&column| layout.headings[column].is_empty()) {
             return Shape::without_a_header(layout, grid);
@@ -106,6 +136,9 @@ impl Shape {
         if self.is_inputs() {
             return Ok(Vec::new());
         }
+        if let Some(columns) = exported_columns(layout) {
+            return Ok(columns);
+        }
         let headings: Vec<&str> = layout.figures.iter().map(|&column| &*layout.headings[column]).collect();
         let mut unique = Unique::default();
         let mut columns = Vec::new();
@@ -119,7 +152,7 @@ impl Shape {
             if key != wanted {
                 renamed.push(format!("column {} as {key}", letters(place)));
             }
-            columns.push(Column { place, key });
+            columns.push(Column { place, key, high: None });
         }
         Ok(columns)
     }

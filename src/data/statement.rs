@@ -4,7 +4,7 @@ use super::figure::{self, Figure, Mark, Reading};
 use super::grid::{Grid, Row, first_few, letters, listing};
 use super::label::{self, Unique};
 use super::layout::{LABELS, Layout};
-use super::shape::{Column, Shape};
+use super::shape::{self, Column, Shape};
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::interval::calendar::Date;
 use crate::model::Map;
@@ -129,11 +129,15 @@ impl<'a> Reader<'a> {
             self.import.orders.extend(label::in_time(&across));
         }
 
+        let is_export = shape::is_export(layout);
         for (at, &row) in layout.rows.iter().enumerate() {
             let indices: Vec<String> = indices_by_key.iter().map(|indices| indices[at].clone()).collect();
             let lacks_a_key = keys.iter().any(|texts| texts[at].is_empty());
             match &labels {
                 _ if lacks_a_key => self.skipped_rows.push(row),
+                Some(labels) if is_export && let Some((family, own)) = label::as_written(labels[at]) => {
+                    self.read_line(row, family, &[own, indices].concat())?
+                }
                 Some(labels) => self.read_line(row, &label::name(labels[at]), &indices)?,
                 None => self.read_period(row, &indices)?,
             }
@@ -144,7 +148,8 @@ impl<'a> Reader<'a> {
     /// A row whose label names its figures.
     fn read_line(&mut self, row: &'a Row, wanted: &str, indices: &[String]) -> Outcome<()> {
         // A heading with a remark beside it must not take its name from the line that has the figures.
-        let is_heading = !self.shape.is_inputs() && self.columns.iter().all(|column| row.text(column.place).is_empty());
+        let is_heading =
+            !self.shape.is_inputs() && self.layout.figures.iter().all(|&column| row.text(column).is_empty());
         if wanted.is_empty() || is_heading {
             self.skipped_rows.push(row);
             return Ok(());
@@ -169,7 +174,11 @@ impl<'a> Reader<'a> {
             self.add(&taken, found);
         }
         for at in 0..self.columns.len() {
-            let value = self.value(row, self.columns[at].place)?;
+            let Column { place, high, .. } = self.columns[at];
+            let value = match high {
+                Some(high) => self.range(row, [place, high])?,
+                None => self.value(row, place)?,
+            };
             let mut all = indices.to_vec();
             all.push(self.columns[at].key.clone());
             self.add(&indexed(name, &all), value);

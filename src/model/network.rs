@@ -170,6 +170,8 @@ pub struct Network {
     first_closing: Option<ConstraintId>,
     /// The first cell that closes a circle.
     first_circle: Option<ConstraintId>,
+    /// The first equation that has its variable on both sides.
+    first_self_reference: Option<ConstraintId>,
     /// The first relation that is no formula.
     first_comparison: Option<ConstraintId>,
     /// The formulas stated with `=` that are undefined for some operands.
@@ -232,6 +234,9 @@ impl Network {
     fn classify(&mut self, id: ConstraintId) {
         let Some(relation) = self[id].relation() else { return };
         let Some(var) = self.defined_by(id) else {
+            if relation.reads_its_own().is_some() {
+                self.first_self_reference.get_or_insert(id);
+            }
             self.first_comparison.get_or_insert(id);
             return;
         };
@@ -249,6 +254,17 @@ impl Network {
 
     pub fn has_circle_of_cells(&self) -> bool {
         self.first_circle.is_some()
+    }
+
+    pub fn may_have_a_circle(&self) -> bool {
+        self.first_closing.or(self.first_circle).or(self.first_self_reference).is_some()
+    }
+
+    /// The equation in force that has a variable alone on its left, and on its right too.
+    pub fn self_reference_of(&self, var: VarId, values: &[Value]) -> Option<(ConstraintId, &Relation)> {
+        self.first_self_reference?;
+        let mut in_force = self[var].constraints.iter().filter_map(|&id| Some((id, self[id].enforced(values)?)));
+        in_force.find(|(_, relation)| relation.reads_its_own() == Some(var))
     }
 
     pub fn has_comparison(&self) -> bool {
@@ -402,7 +418,12 @@ impl Network {
                 self.variables[var.at()].constraints.pop();
             }
         }
-        for first in [&mut self.first_closing, &mut self.first_circle, &mut self.first_comparison] {
+        for first in [
+            &mut self.first_closing,
+            &mut self.first_circle,
+            &mut self.first_comparison,
+            &mut self.first_self_reference,
+        ] {
             first.take_if(|id| id.at() >= extent.constraints);
         }
         self.partial.truncate(self.partial.partition_point(|id| id.at() < extent.constraints));

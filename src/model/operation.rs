@@ -189,6 +189,10 @@ impl Op {
                 add(a, scale);
                 add(b, if op == Binary::Add { scale } else { -scale });
             }
+            Op::Binary(Binary::Multiply, a, b) => {
+                add(a, times(at(b)));
+                add(b, times(at(a)));
+            }
             Op::Binary(op, a, b) => {
                 let slopes = op.slopes(at(a), at(b), result);
                 add(a, times(slopes[0]));

@@ -100,6 +100,12 @@ impl Relation {
         self.steps.iter().filter_map(Op::variable)
     }
 
+    /// The variable of an equation such as `pool = share * (pool + rest)`, which is a circle on its own.
+    pub fn reads_its_own(&self) -> Option<VarId> {
+        let is_formula = self.left == 0 && self.gap.is_zero() && self.is_equation() && !self.is_cell();
+        self.steps[0].variable().filter(|&var| is_formula && self.variables().skip(1).any(|other| other == var))
+    }
+
     pub fn is_equation(&self) -> bool {
         self.gap.is_bounded() && !self.modular && !self.auxiliary
     }

@@ -147,6 +147,8 @@ pub enum Rests {
     On(Vec<Pin>),
     /// What it reads is not known, so any change may matter.
     OnEveryInput,
+    /// It is frozen, and was saved with no value.
+    OnNoValue,
 }
 
 /// A cell whose translation holds only while some values do.
@@ -168,7 +170,7 @@ impl Guard {
     pub fn pins(&self) -> &[Pin] {
         match &self.rests {
             Rests::On(pins) => pins,
-            Rests::OnEveryInput => &[],
+            Rests::OnEveryInput | Rests::OnNoValue => &[],
         }
     }
 }

@@ -32,7 +32,10 @@ pub fn circles<'a>(
     roots: impl Iterator<Item = VarId>,
     followed: impl Fn(VarId, &Relation) -> bool,
 ) -> Vec<Circle<'a>> {
-    let formula = |var: VarId| model.network.formula_for(var, values).filter(|(_, relation)| followed(var, relation));
+    let formula = |var: VarId| {
+        let own = model.network.formula_for(var, values).or_else(|| model.network.self_reference_of(var, values));
+        own.filter(|(_, relation)| followed(var, relation))
+    };
     let reads =
         |var: usize| formula(VarId::of(var)).into_iter().flat_map(|(_, relation)| relation.reads()).map(VarId::at);
     let mut circles = Vec::new();

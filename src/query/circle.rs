@@ -43,7 +43,7 @@ pub fn circle_note(
     figures: impl Iterator<Item = VarId>,
     interrupt: &Interrupt,
 ) -> Option<String> {
-    if !model.network.has_closing_formula() && !model.network.has_circle_of_cells() {
+    if !model.network.may_have_a_circle() {
         return None;
     }
     let is_open = |var: VarId, _: &_| !store.values[var.at()].is_fixed();
@@ -66,8 +66,7 @@ pub fn circle_note(
 
 /// The same for one figure of the running query, which `term` puts in force.
 pub fn note_circle(context: &mut Context, var: VarId, term: Literal) {
-    let network = &context.world.model.network;
-    if !network.has_closing_formula() && !network.has_circle_of_cells() {
+    if !context.world.model.network.may_have_a_circle() {
         return;
     }
     let interrupt = context.interrupt.clone();

@@ -51,6 +51,7 @@ fn broken_guards<'a>(model: &'a Model, values: &[Value]) -> Vec<&'a Guard> {
         let is_broken = |guard: &&Guard| match guard.rests {
             Rests::On(_) => moved_pins(guard, values).next().is_some(),
             Rests::OnEveryInput => *has_changed,
+            Rests::OnNoValue => true,
         };
         broken.extend(workbook.guards.iter().filter(is_broken));
     }
@@ -118,20 +119,20 @@ pub fn add_frozen(context: &mut Context) {
             let reached = reached_by_query(model, &store.values);
             broken.retain(|guard| reached.contains(&guard.cell));
         }
-        broken.into_iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard.is_frozen))).collect()
+        broken.into_iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard))).collect()
     });
     let mut known: FxHashSet<String> = context.provided.iter().map(|proviso| proviso.subject.clone()).collect();
     context.provided.extend(found.into_iter().filter(|proviso| known.insert(proviso.subject.clone())));
 }
 
-fn proviso(cell: String, is_frozen: bool) -> Proviso {
-    let (condition, advice) = if is_frozen {
-        ("keeps its saved value", "It is frozen, and what it reads has changed.")
-    } else {
-        (
+fn proviso(cell: String, guard: &Guard) -> Proviso {
+    let (condition, advice) = match guard.rests {
+        Rests::OnNoValue => ("is an error", "It is frozen, and was saved with no value."),
+        _ if guard.is_frozen => ("keeps its saved value", "It is frozen, and what it reads has changed."),
+        _ => (
             "keeps its layout and its text",
-            "It follows a key that has one value, but not a range, and grows or changes its kind only by a statement.",
-        )
+            "It follows a key that has one value, not a range. A spill grows only by a statement.",
+        ),
     };
     Proviso { condition: format!("{cell} {condition}"), advice: advice.to_owned(), subject: cell }
 }

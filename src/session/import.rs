@@ -18,7 +18,7 @@ fn order_name(order: &[String]) -> String {
 /// What a user should know who imports a workbook that has formulas.
 fn formula_notes(grid: &Grid, path: &str) -> Vec<String> {
     let mut notes = Vec::new();
-    notes.extend(listing("Blank, as their formulas have no saved value", &grid.unsaved));
+    notes.extend(listing("Blank, as their formulas were saved with no value", &grid.unsaved));
     if grid.has_formulas {
         notes.push(format!("`import` takes only the saved figures. `open {}` keeps the formulas.", quoted(path)));
     }

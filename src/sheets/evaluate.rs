@@ -19,6 +19,26 @@ const MOST_NAMES_DEEP: usize = 32;
 /// A range with more rows or columns is cut to those that its sheet uses.
 const LARGEST_UNCUT: usize = 2000;
 
+/// A shorter sum is added from left to right, as a spreadsheet does it.
+const LONG_SUM: usize = 100;
+
+struct Term<'a> {
+    formula: &'a Formula,
+    is_subtracted: bool,
+}
+
+/// The terms of `a + b - c ...`, if there are very many.
+fn long_sum(mut formula: &Formula) -> Option<Vec<Term<'_>>> {
+    let mut terms = Vec::new();
+    while let Formula::Binary(operator @ (BinaryOperator::Add | BinaryOperator::Subtract), sides) = formula {
+        terms.push(Term { formula: &sides[1], is_subtracted: *operator == BinaryOperator::Subtract });
+        formula = &sides[0];
+    }
+    terms.push(Term { formula, is_subtracted: false });
+    terms.reverse();
+    (terms.len() >= LONG_SUM).then_some(terms)
+}
+
 impl Translator<'_> {
     pub fn evaluate(&mut self, formula: &Formula) -> Attempt<Operand> {
         self.spend(1)?;
@@ -52,6 +72,11 @@ impl Translator<'_> {
                     }))
                 })?
             }
+            Formula::Binary(BinaryOperator::Add | BinaryOperator::Subtract, _)
+                if let Some(terms) = long_sum(formula) =>
+            {
+                self.sum_of_terms(&terms)?
+            }
             Formula::Binary(operator, sides) => {
                 let sides = [self.evaluate(&sides[0])?, self.evaluate(&sides[1])?];
                 match (operator, &sides) {
@@ -65,6 +90,21 @@ impl Translator<'_> {
                 }
             }
         })
+    }
+
+    /// Adds the terms in halves, so that the depth of the sum does not grow with its length.
+    fn sum_of_terms(&mut self, terms: &[Term]) -> Attempt<Operand> {
+        if let [only] = terms {
+            return self.evaluate(only.formula);
+        }
+        let (left, right) = terms.split_at(terms.len() / 2);
+        let operator = if left[0].is_subtracted == right[0].is_subtracted {
+            BinaryOperator::Add
+        } else {
+            BinaryOperator::Subtract
+        };
+        let sides = [self.sum_of_terms(left)?, self.sum_of_terms(right)?];
+        self.each(&sides, |translator, items| translator.operate(operator, items[0], items[1]))
     }
 
     /// `A1:INDEX(...)`, for the positions that its ends now have.

@@ -2,8 +2,8 @@
 
 use super::book::{Book, Saved};
 use crate::model::{Address, Area};
-use formualizer_parse::LiteralValue;
 use formualizer_parse::parser::{ASTNode, ASTNodeType, BinaryOperator, ReferenceType, TableReference, UnaryOperator};
+use formualizer_parse::{LiteralValue, Parser, ParserLimits};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Coordinate {
@@ -31,9 +31,14 @@ pub enum Formula {
     Unknown(&'static str),
 }
 
+/// Room for all that a spreadsheet allows: 8,192 characters, and calls 64 deep with some operators at each level.
+fn limits() -> ParserLimits {
+    ParserLimits::default().with_ast_height(4200).with_pratt_frames(600)
+}
+
 impl Formula {
     pub fn parse(text: &str, origin: Address, book: &Book) -> Formula {
-        match formualizer_parse::parser::parse(format!("={}", text.trim_start_matches('='))) {
+        match Parser::builder().limits(limits()).parse(format!("={}", text.trim_start_matches('='))) {
             Ok(tree) => Formula::of(&tree, origin, book),
             Err(_) => Formula::Unknown("its formula cannot be read"),
         }

@@ -375,7 +375,7 @@ impl<'a> Translator<'a> {
                 self.state(address, if item.kind == Kind::Blank { Item::number(item.number) } else { item }, is_input);
             }
             Err(Obstacle::Untranslatable(why)) => {
-                let rests = self.freeze(source)?;
+                let rests = if was_saved { self.freeze(source)? } else { Rests::OnNoValue };
                 self.workbook.guards.push(Guard { cell: var, rests, is_frozen: true });
                 self.translated.frozen.push((address, why));
                 self.state(address, if was_saved { saved } else { Item::ERROR }, false);

@@ -171,3 +171,22 @@ fn a_lesson_does_not_accept_the_trap_that_it_warns_of() {
     let ran = play(9, "range profit\nprofit >= 2000\ncheck profit >= 2000\n");
     assert_eq!(ran.out.matches("Right.").count(), 1, "{}", ran.out);
 }
+
+#[test]
+fn no_task_accepts_a_wrong_answer_or_a_stray_query() {
+    let wrong =
+        ["zz = 1", "assume unrelated", "zz -> yy", "focus {}", "stats", "terms", "option digits = 5", "choices"];
+    for lesson in files(&project("scripts/lessons"), "atms") {
+        let number = lesson.file_name().unwrap().to_str().unwrap().split('-').next().unwrap().parse().unwrap();
+        let tasks = std::fs::read_to_string(lesson).unwrap().matches("#?").count();
+        for task in 0..tasks {
+            let attempts: String = wrong
+                .iter()
+                .map(|answer| format!("{answer}\n{}", if answer.contains(' ') { "undo\n" } else { "" }))
+                .collect();
+            let before = play(number, &"skip\n".repeat(task)).out.matches("Right.").count();
+            let after = play(number, &("skip\n".repeat(task) + &attempts)).out;
+            assert_eq!(after.matches("Right.").count(), before, "lesson {number}, task {task}:\n{after}");
+        }
+    }
+}

@@ -139,6 +139,17 @@ fn the_journal_of_format_1_opens_whole() {
     assert_eq!((ran.status, &*ran.err), (Some(0), ""));
 }
 
+/// It was written by the first release, in which none of its names was a command or a function.
+#[test]
+fn a_journal_of_format_1_may_have_later_words_as_names() {
+    let folder = Folder::new();
+    folder.write("j.atms", std::fs::read(project("tests/journals/format-1-words.atms")).unwrap());
+    let checks = "expect total is 25\nexpect middle is 7\nexpect xor is 5\nexpect reset is 1\nexpect explore\ntable\nexpect rate[open] is 9";
+    let ran = folder.run(&["--json", "--session", "j.atms", "-e", checks]);
+    assert_eq!((ran.status, &*ran.err), (Some(0), ""), "{}", ran.out);
+    assert_eq!(ran.answers()[5]["values"][0]["value"]["lo"], 3.0);
+}
+
 #[test]
 fn a_saved_script_is_tidy() {
     let folder = Folder::new();

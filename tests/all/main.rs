@@ -1,6 +1,7 @@
 //! Behaviour through the binary and the public API. One test binary, since each takes a while to link.
 
 mod cases;
+mod circles;
 mod command_line;
 mod common;
 mod docs;
@@ -8,13 +9,19 @@ mod editing;
 mod engine;
 mod export;
 mod formulas;
+mod fractions;
 mod fuzz;
 mod geometry;
 mod hard_use;
 mod import;
 mod journal;
 mod ranges;
+mod safety;
 mod search;
+mod teaching;
 #[cfg(unix)]
 mod terminal;
+mod trust;
+mod workbook_format;
+mod workbook_limits;
 mod workbooks;

@@ -8,7 +8,7 @@ fn unsaved(text: &str) -> Formula {
     Formula::new(text).set_result("")
 }
 
-fn number(session: &mut Session, figure: &str) -> f64 {
+pub fn number(session: &mut Session, figure: &str) -> f64 {
     let answer = ask(session, &format!("show {figure}"));
     assert!(answer["provided"].is_null(), "{answer}");
     let (lo, hi) = ends(&answer["values"][0]["value"]);
@@ -121,7 +121,7 @@ fn lookups_and_lists_follow_their_keys() {
 #[test]
 fn what_does_not_follow_is_said() {
     let mut session = opened_with(&["=MYMACRO(B1)", "=F1+1", "=OFFSET(B1,D1,0)", "=B2"]);
-    assert_eq!(ask(&mut session, "S!F3 under S!D1 = 1")["provided"][0], "S!F3");
+    assert_eq!(ask(&mut session, "S!F3 under S!D1 = 1 to 2")["provided"][0], "S!F3");
     ask(&mut session, "S!B1 = 11");
     assert_eq!(ask(&mut session, "S!F2")["provided"][0], "S!F1");
     assert!(ask(&mut session, "S!F4")["provided"].is_null());
