@@ -15,11 +15,3 @@ pub fn inside(range: Interval, x: Num) -> Interval {
     let nudge = Num::float((NUDGE * x.nearest().abs().max(range.width().min(1.0))).min(range.width() / 2.0));
     Interval::point(if x == range.lo { x.add(nudge, Round::Up) } else { x.add(-nudge, Round::Down) })
 }
-
-/// The same, as a number that a printed case can hold: an end of `range`, a simple fraction or a double. Anything else
-/// might be a case itself, and be none once it is rounded.
-pub fn printable(range: Interval, x: Num) -> Interval {
-    let double = x.nearest();
-    let is_printable = x == range.lo || x == range.hi || x == Num::simplest(double, f64::EPSILON * double.abs());
-    inside(range, if is_printable { x } else { Num::float(double) })
-}

@@ -2,7 +2,7 @@
 
 use super::best::{Best, Precision};
 use super::check::{Check, Need};
-use super::inside::{inside, printable};
+use super::inside::inside;
 use super::program::Program;
 use super::{Interval, Num, verify};
 use crate::interval::ROUNDING;
@@ -72,7 +72,7 @@ impl<'a> Local<'a> {
     /// Offers the point as a case, and says whether it is one.
     pub fn offer(&self, best: &mut Best) -> bool {
         let within: Vec<Interval> =
-            self.point.iter().zip(&self.program.inputs).map(|(x, input)| printable(input.range, x.lo)).collect();
+            self.point.iter().zip(&self.program.inputs).map(|(x, input)| inside(input.range, x.lo)).collect();
         if within == self.point {
             return best.offer(self.program, &self.point, &self.results);
         }

@@ -31,6 +31,19 @@ impl Compiler<'_> {
         steps
     }
 
+    /// The number that some steps compute.
+    pub fn number_from(&mut self, steps: &[Op]) -> Number {
+        let mut nodes: Vec<u32> = Vec::new();
+        for step in steps {
+            nodes.push(match *step {
+                Op::Bounded(inner, _) => nodes[inner as usize],
+                Op::Constant(..) => self.model.network.unshared(step.clone()),
+                _ => self.model.network.share(step.map(|operand| nodes[operand as usize])),
+            });
+        }
+        Number { node: Node::Operation(nodes[nodes.len() - 1]), unit: Unit::Plain, modular: false }
+    }
+
     /// `op` takes its operands by their places in `operands`.
     pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
         // A stream of flows may have several rates, and which one is meant is for the model to say.

@@ -5,6 +5,7 @@ use super::grid::{Grid, Row};
 use super::header::Header;
 use super::label::{self, is_period};
 use crate::fault::{Fault, Outcome};
+use crate::interval::calendar::Date;
 
 /// Headings, as names, of a column of labels, of periods, and of remarks.
 pub const LABELS: [&str; 18] = [
@@ -95,6 +96,15 @@ pub fn heads_periods(row: &Row, is_first: bool) -> bool {
 
 /// The place of the first row of figures.
 fn first_data_row(rows: &[Row]) -> Option<usize> {
+    // Under `name, value`, a date is a value and no period.
+    let is_list_header =
+        |row: &Row| LABELS.contains(&&*label::name(row.text(0))) && label::name(row.text(1)) == "value";
+    if let [header, first, ..] = rows
+        && is_list_header(header)
+        && Date::parse(first.text(1)).is_some()
+    {
+        return Some(1);
+    }
     let first_numeric = rows.iter().position(|row| has_periods(row) || has_figures(row));
     let is_data = |&at: &usize| {
         let row = &rows[at];

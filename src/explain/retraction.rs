@@ -21,6 +21,9 @@ pub enum GraphNode {
 pub struct Graph {
     pub root: usize,
     pub nodes: Vec<GraphNode>,
+    /// In a derivation, the formula or the rule behind each node that has one.
+    #[serde(skip)]
+    pub reasons: Map<usize, String>,
 }
 
 impl GraphNode {
@@ -169,7 +172,7 @@ impl Builder {
             };
             place[vertex] = nodes.insert_full(node, ()).0;
         }
-        Graph { root: place[root], nodes: nodes.into_keys().collect() }
+        Graph { root: place[root], nodes: nodes.into_keys().collect(), reasons: Map::default() }
     }
 }
 
@@ -199,6 +202,7 @@ pub fn retraction_graph<'a>(
 pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph {
     let mut nodes = Map::<GraphNode, ()>::default();
     let mut node_of = FxHashMap::<usize, usize>::default();
+    let mut reasons = Map::default();
     for &at in events {
         let event = &store.trail[at];
         let mut of = store
@@ -219,10 +223,14 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
         }
         if !is_formula {
             let text = model.printer().given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
-            node_of.insert(at, nodes.insert_full(GraphNode::And { of, text }, ()).0);
+            let (node, _) = nodes.insert_full(GraphNode::And { of, text }, ());
+            node_of.insert(at, node);
+            if let Source::Constraint(id) = event.source {
+                reasons.insert(node, model.printer().statement_text(id));
+            }
         }
     }
-    Graph { root: nodes.len().saturating_sub(1), nodes: nodes.into_keys().collect() }
+    Graph { root: nodes.len().saturating_sub(1), nodes: nodes.into_keys().collect(), reasons }
 }
 
 /// A node for each datum and for each justification of several antecedents. The root is the last datum.
@@ -247,5 +255,13 @@ pub fn justification_graph(justifications: &[Justified]) -> Graph {
             of.push(at);
         }
     }
-    Graph { root: places.len().saturating_sub(1), nodes }
+    // An assumption that nothing else justifies needs no node besides its own.
+    for justified in justifications.iter().filter(|justified| justified.assumed.as_ref() == Some(&justified.consequent))
+    {
+        let node = &mut nodes[place(&justified.consequent)];
+        if node.parts().is_empty() {
+            *node = GraphNode::Retract { name: justified.consequent.clone() };
+        }
+    }
+    Graph { root: places.len().saturating_sub(1), nodes, reasons: Map::default() }
 }

@@ -7,6 +7,10 @@ use super::{Interval, Num, Round, gcd};
 const LARGEST_EXPONENT: f64 = 1e9;
 /// A rounded interval this narrow for its size is shown as one number, with `~`.
 const SHOWN_AS_ONE: f64 = 1e-8;
+
+/// What rounding leaves of a check line, such as assets less liabilities. More digits show it as it is.
+const SHOWN_AS_ZERO: f64 = 1e-9;
+const USUAL_DIGITS: usize = 6;
 /// What passing through pi twice may add to a number of degrees.
 const DEGREE_NOISE: f64 = 1e-10;
 
@@ -216,6 +220,11 @@ impl Format {
     pub fn brief(self, value: Interval) -> String {
         if self.unit == Unit::Angle && value.is_bounded() && value.width() < std::f64::consts::TAU {
             return self.degrees(value);
+        }
+        let is_rounded_zero =
+            value.lo.is_negative() && value.hi.is_positive() && !value.is_exact() && value.magnitude() < SHOWN_AS_ZERO;
+        if is_rounded_zero && !value.undefined && self.digits <= USUAL_DIGITS {
+            return "~0".to_owned();
         }
         let outward = self.outward(value);
         let near = self.end(value.lo, None);

@@ -7,13 +7,17 @@ use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::explain::{self, Diagnosis, MOST_FIXES, Step};
 use crate::interval::{Interval, project};
-use crate::model::{self, Given, Model, Sort, VarId};
+use crate::model::{self, Given, Literal, Model, Number, Sort, VarId};
 use crate::propagate::Store;
 use crate::tms::{Assumption, Environment};
+use rustc_hash::FxHashMap;
 use std::time::Duration;
 
 /// How many parts, conflicts and ways out are explained in words.
 pub const MOST_EXPLAINED: usize = 10;
+
+/// The latest members of the conflicts, this many, are looked at for a goal.
+const MOST_GOALS: usize = 5000;
 
 /// What a store that is without `fix` allows in place of its members.
 pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
@@ -70,27 +74,41 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Bu
 
 /// A bound that an assumption puts on a figure that is computed.
 struct Goal {
-    assumption: Assumption,
     var: VarId,
+    /// Makes `var` the figure, if that is an expression.
+    term: Literal,
     wanted: Interval,
 }
 
-fn goal_of(model: &Model, assumption: Assumption) -> Option<Goal> {
-    let bound = |(var, value): &Given| match (value, model.network.meaning(*var).and_then(|meaning| meaning.relation()))
-    {
-        (model::Value::Number(wanted), _) => Some((*var, *wanted)),
-        (model::Value::Truth(_), Some(relation)) if relation.steps.len() == 1 => {
-            let wanted = if value.holds()? { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
-            Some((relation.variables().next()?, wanted))
-        }
-        _ => None,
-    };
-    let (var, wanted) = model[assumption]
-        .givens
-        .iter()
-        .filter_map(bound)
-        .find(|(var, _)| model.network.definitions(*var).next().is_some())?;
-    Some(Goal { assumption, var, wanted })
+/// The goals among some assumptions.
+type Goals = FxHashMap<Assumption, Goal>;
+
+fn goal_in(model: &mut Model, (var, value): &Given) -> Option<Goal> {
+    let is_computed = |var: VarId| model.network.definitions(var).next().is_some();
+    if let model::Value::Number(wanted) = *value {
+        return is_computed(*var).then_some(Goal { var: *var, term: Literal::TRUE, wanted });
+    }
+    let relation = model.network.meaning(*var)?.relation()?.clone();
+    if relation.right().is_some() || !relation.variables().any(is_computed) {
+        return None;
+    }
+    let wanted = if value.holds()? { relation.gap } else { project::outside(relation.gap, Interval::ENTIRE) };
+    let printer = model.printer();
+    let name = printer.formula_text(&relation.steps, relation.left as usize, &|read| printer.variable_text(read));
+    let unit = model.network[*var].unit;
+    let figure = Number { unit, ..model.compiler().number_from(&relation.steps) };
+    let (var, term) = model.compiler().cell(figure, name);
+    Some(Goal { var, term, wanted })
+}
+
+/// Gives a variable to each figure that a member of a conflict bounds. The model is to be rolled back afterwards.
+fn goals(model: &mut Model, diagnosis: &Diagnosis) -> Goals {
+    let mut goals = Goals::default();
+    for &member in diagnosis.suspects().iter().rev().take(MOST_GOALS) {
+        let givens = model[member].givens.clone();
+        goals.extend(givens.iter().find_map(|given| goal_in(model, given)).map(|goal| (member, goal)));
+    }
+    goals
 }
 
 /// A conflict in terms of the figure that the user has constrained, if the rest can be shown to keep it from its goal.
@@ -98,37 +116,39 @@ fn missed_goal(
     model: &Model,
     store: &mut Store,
     members: &Environment,
+    goals: &Goals,
     budget: &Budget,
 ) -> Option<(String, Vec<Step>)> {
-    let goal = members.iter().rev().find_map(|&member| goal_of(model, member))?;
-    let rest = model.ranked_assumptions(&members.without(&Environment::from_iter([goal.assumption])));
+    let (&assumption, goal) = members.iter().rev().find_map(|member| goals.get_key_value(member))?;
+    let rest = model.ranked_assumptions(&members.without(&Environment::from_iter([assumption])));
     store.trying(|store| {
-        store.assume(model, &rest).then_some(())?;
+        (store.assume(model, &rest) && store.suppose(model, &goal.term.given())).then_some(())?;
         let mut value = store.values[goal.var.at()].number();
         let mut steps = explain::steps(model, store, &store.derivation(model, store.latest(goal.var), 0));
+        steps.pop_if(|_| goal.term != Literal::TRUE);
         if value.meets(goal.wanted) {
             value = analyse::range_alone(model, store, goal.var, &budget.share(2)).value;
             steps.clear();
         }
         (!value.is_empty() && !value.meets(goal.wanted)).then_some(())?;
         let (is, needs) = explain::opposed(model.format(model.unit(goal.var)), value, goal.wanted);
-        Some((
-            format!(
-                "{} is {is}, but {} needs {needs}",
-                model.printer().variable_text(goal.var),
-                model.shown_name(goal.assumption)
-            ),
-            steps,
-        ))
+        let figure = model.printer().variable_text(goal.var);
+        Some((format!("{figure} is {is}, but {} needs {needs}", model.shown_name(assumption)), steps))
     })
 }
 
 /// Why some assumptions have no case, in a sentence and the steps behind it.
-pub fn cause(model: &Model, store: &mut Store, members: &Environment, budget: &Budget) -> (String, Vec<Step>) {
+fn cause(
+    model: &Model,
+    store: &mut Store,
+    members: &Environment,
+    goals: &Goals,
+    budget: &Budget,
+) -> (String, Vec<Step>) {
     if members.is_empty() {
         return ("the premises alone have no case".to_owned(), Vec::new());
     }
-    missed_goal(model, store, members, budget).unwrap_or_else(|| {
+    missed_goal(model, store, members, goals, budget).unwrap_or_else(|| {
         store.trying(|store| match store.assume(model, &model.ranked_assumptions(members)) {
             true => (format!("no case satisfies all of {{{}}}", model.names_of(members).join(", ")), Vec::new()),
             false => (explain::clash_text(model, store), explain::steps(model, store, &store.refutation(model, 0))),
@@ -138,6 +158,13 @@ pub fn cause(model: &Model, store: &mut Store, members: &Environment, budget: &B
 
 /// A diagnosis in words.
 pub fn explain_diagnosis(context: &mut Context, diagnosis: &Diagnosis) -> Explanation {
+    Model::supposing(context, |context| {
+        let goals = goals(&mut context.world.model, diagnosis);
+        in_words(context, diagnosis, &goals)
+    })
+}
+
+fn in_words(context: &mut Context, diagnosis: &Diagnosis, goals: &Goals) -> Explanation {
     let focus = context.world.model.focus();
     let budget = context.budget().at_most(Duration::from_secs(1));
     context.world.traced(&[], |model, store| {
@@ -148,7 +175,7 @@ pub fn explain_diagnosis(context: &mut Context, diagnosis: &Diagnosis) -> Explan
             let mut group = ConflictGroup { conflicts: Vec::new(), ways: Vec::new() };
             for (at, members) in part.conflicts.iter().enumerate() {
                 let (cause, steps) =
-                    if is_told(at) { cause(model, store, members, &budget) } else { Default::default() };
+                    if is_told(at) { cause(model, store, members, goals, &budget) } else { Default::default() };
                 group.conflicts.push(Conflict { members: model.names_of(members), cause, steps });
             }
             let own: Environment = part.conflicts.iter().flat_map(|conflict| conflict.iter().copied()).collect();

@@ -63,7 +63,14 @@ fn from_root(graph: &Graph, shape: fn(&GraphNode) -> Shape, caption: &str) -> Di
         }
         next += 1;
     }
-    let shapes = order.iter().map(|&node| shape(&graph.nodes[node])).collect();
+    let mut shapes = Vec::new();
+    for node in order {
+        let mut shape = shape(&graph.nodes[node]);
+        if let Some(reason) = graph.reasons.get(&node) {
+            shape.text += &format!("\nby {reason}");
+        }
+        shapes.push(shape);
+    }
     Diagram::new(shapes, edges, Arrangement::Layers, caption)
 }
 

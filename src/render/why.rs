@@ -5,7 +5,7 @@ use super::svg::shortened;
 use super::writer::{Tone, Writer, braces};
 use crate::answer::Value;
 use crate::explain::Step;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MOST_NAMED: usize = 8;
 /// Of a long sum's terms, only the first are followed.
@@ -40,10 +40,15 @@ impl Writer<'_> {
         };
         self.say(Tone::Strong, &format!("{} is {value}{grounds}.", self.with_cell(name)));
         let antecedents = antecedents(steps);
+        let mut applied = FxHashSet::default();
         let mut is_shown = vec![false; steps.len()];
         let mut open: Vec<(usize, usize)> = steps.len().checked_sub(1).map(|last| (last, 0)).into_iter().collect();
         while let Some((at, level)) = open.pop() {
             if std::mem::replace(&mut is_shown[at], true) {
+                continue;
+            }
+            // A circle applies one formula again and again, and its last time says it all.
+            if !applied.insert((&steps[at].name, &steps[at].by)) {
                 continue;
             }
             let parts = step_parts(&steps[at]).map(|part| shortened(&part, LONGEST_PART));

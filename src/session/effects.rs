@@ -10,7 +10,8 @@ use crate::query::explanation::explain_diagnosis;
 use crate::query::figure::{figure_of, watched};
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 use std::time::Duration;
 
 const MOST_LISTED: usize = 6;
@@ -24,10 +25,23 @@ pub struct Seen {
     changes: u64,
     /// From the last consistent focus.
     values: Vec<Value>,
+    /// The same by name, if the model has been built again since.
+    named: FxHashMap<Arc<str>, Value>,
     clashes: Option<u64>,
     conflicts: Vec<Environment>,
     /// The formulas that are known to leave cases out.
     pub provided: FxHashSet<ConstraintId>,
+}
+
+impl Seen {
+    /// What is left of it once the `old` model's variables are gone.
+    pub fn outliving(&self, old: &Model) -> Seen {
+        let mut named = self.named.clone();
+        for (name, var) in &old.names {
+            named.extend(self.values.get(var.at()).map(|value| (name.clone(), value.clone())));
+        }
+        Seen { named, ..Seen::default() }
+    }
 }
 
 impl Session {
@@ -108,8 +122,10 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
         }
         _ => false,
     };
-    let has_changed =
-        |var: VarId| seen.values.get(var.at()).map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()]);
+    let has_changed = |var: VarId| {
+        let old = seen.values.get(var.at()).or_else(|| seen.named.get(model.name(var)));
+        old.map_or(!values[var.at()].is_unbound(), |old| *old != values[var.at()])
+    };
     // What was just typed is no news.
     let is_typed = |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
     let changed: Vec<VarId> =
@@ -133,6 +149,7 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
         effects.changed.push(Named { value: figure.value(&context.world.model, &values), name: figure.name });
     }
     seen.values = values;
+    seen.named.clear();
 }
 
 /// The shell's brief deeper look.

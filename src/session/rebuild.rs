@@ -56,10 +56,10 @@ impl Session {
         let has_moved = self.retired.len() > mark.retired || self.context.world.model.checkpoint() != mark.checkpoint;
         if let Some(retired) = self.retired.drain(mark.retired.min(self.retired.len())..).next() {
             let notes = std::mem::take(&mut self.context.world.model.notes);
+            self.seen = self.seen.outliving(&self.context.world.model);
             self.context.world = retired.world;
             self.context.world.model.notes = notes;
             self.script = retired.script;
-            self.seen = Default::default();
         }
         self.script.truncate(mark.lines);
         if self.context.world.model.checkpoint() != mark.checkpoint {
@@ -73,8 +73,8 @@ impl Session {
         let mut world = std::mem::take(&mut self.context.world);
         self.context.world.model.notes = std::mem::take(&mut world.model.notes);
         let script = std::mem::take(&mut self.script);
+        self.seen = self.seen.outliving(&world.model);
         self.retired.push(Retired { world, script: script.clone() });
-        self.seen = Default::default();
         script
     }
 

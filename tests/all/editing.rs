@@ -66,3 +66,23 @@ fn a_file_that_was_read_or_written_by_hand_is_kept() {
     assert!(!folder.path("m.atms.bak2").exists());
     assert_eq!(folder.run(&["-e", "report \"m.atms\""]).status, Some(1));
 }
+
+#[test]
+fn watching_runs_a_script_afresh_when_a_file_that_it_reads_is_saved() {
+    use std::io::BufRead;
+    let folder = Folder::new();
+    folder.write("t.csv", "price,2\n");
+    folder.write("m.atms", "import \"t.csv\"\nprice * 10");
+    let mut child = folder
+        .command(&["--watch", "m.atms"])
+        .stdout(std::process::Stdio::piped())
+        .stderr(std::process::Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut lines = std::io::BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.any(|line| line.ends_with("20")));
+    folder.write("t.csv", "price,35\n");
+    assert!(lines.any(|line| line.ends_with("350")));
+    child.kill().unwrap();
+    child.wait().unwrap();
+}

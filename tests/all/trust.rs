@@ -197,3 +197,10 @@ fn retracting_an_override_is_a_fix_only_if_its_formula_fits() {
         assert!(answer["unconfirmed"].as_array().is_none_or(Vec::is_empty), "{answer}");
     }
 }
+
+#[test]
+fn a_conflict_leads_with_the_ratio_that_was_bounded() {
+    let script = "sales = 900 to 1000\nprofit := sales / 5\ndebt := 800 - profit\nassume covenant: debt / profit <= 2";
+    let text = crate::common::Folder::new().run(&["-e", script]).out;
+    assert!(text.starts_with("Conflict: debt / profit is at least 3, but covenant needs 2 or less."), "{text}");
+}
