@@ -20,13 +20,14 @@ mod workbook;
 
 mod tutorial;
 
+pub use files::Stamp;
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
 
 use crate::answer::{Answer, Body, Effects, Error, Value};
 use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
-use crate::model::{Checkpoint, Model, Scope};
+use crate::model::{Checkpoint, Map, Model, Scope};
 use crate::query::Context;
 use crate::query::provided::note_cases_left_out;
 use crate::query::workbook::add_cells;
@@ -54,8 +55,8 @@ pub struct Session {
     is_replaying: bool,
     /// While a workbook is being translated again, the values that it is to be laid out for.
     keys: Keys,
-    /// The files that have been read, which are not to be written over without a copy.
-    pub(crate) files_read: Vec<PathBuf>,
+    /// The files that have been read, as they were then. They are not to be written over without a copy.
+    files_read: Map<PathBuf, Option<Stamp>>,
     pub(crate) journal: Option<Journal>,
 
     /// What relative paths start from.

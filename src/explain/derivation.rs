@@ -23,7 +23,7 @@ pub struct Step {
 }
 
 /// Who is behind an event, in a few words.
-fn author(model: &Model, store: &Store, at: usize) -> String {
+pub fn author(model: &Model, store: &Store, at: usize) -> String {
     match &store.trail[at].source {
         Source::Premise(premise) => format!("premise {}", premise + 1),
         Source::Assumption(assumption) => model.shown_name(*assumption),

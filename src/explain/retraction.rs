@@ -1,6 +1,7 @@
 //! The retraction AND/OR graph (Croker and Dhar 1988, section 4.2). To be rid of a datum, break *all* its derivations;
 //! to break a derivation, be rid of *any* of its antecedents.
 
+use super::derivation::author;
 use crate::graph;
 use crate::model::{Given, Map, Model, Sort};
 use crate::propagate::{Justified, Source, Store};
@@ -225,8 +226,8 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
             let text = model.printer().given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
             let (node, _) = nodes.insert_full(GraphNode::And { of, text }, ());
             node_of.insert(at, node);
-            if let Source::Constraint(id) = event.source {
-                reasons.insert(node, model.printer().statement_text(id));
+            if matches!(event.source, Source::Constraint(_) | Source::Cycle(_)) {
+                reasons.insert(node, author(model, store, at));
             }
         }
     }

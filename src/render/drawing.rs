@@ -112,7 +112,8 @@ impl Shape {
 }
 
 fn dot_label(lines: &[&String]) -> String {
-    let escaped = |line: &&String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    let escaped =
+        |line: &&String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n");
     lines.iter().filter(|line| !line.is_empty()).map(escaped).collect::<Vec<_>>().join("\\n")
 }
 

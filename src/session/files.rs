@@ -17,6 +17,21 @@ use crate::sheets::is_workbook;
 use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+/// What tells one saving of a file from the next.
+#[derive(Clone, PartialEq)]
+pub struct Stamp {
+    modified: SystemTime,
+    length: u64,
+}
+
+impl Stamp {
+    pub fn of(file: &Path) -> Option<Stamp> {
+        let about = file.metadata().ok()?;
+        Some(Stamp { modified: about.modified().ok()?, length: about.len() })
+    }
+}
 
 impl Session {
     pub(super) fn path(&self, path: &str) -> PathBuf {
@@ -41,7 +56,7 @@ impl Session {
         let is_hand_written =
             || is_script && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !is_as_saved(&old));
         let is_precious = target.is_file()
-            && (self.files_read.contains(&target) || is_hand_written())
+            && (self.files_read.contains_key(&target) || is_hand_written())
             && std::fs::read(&target).is_ok_and(|old| old != bytes);
         let mut backup = None;
         let mut write = || {
@@ -65,6 +80,9 @@ impl Session {
                 error.to_string().split(" at path").next().unwrap_or_default()
             ))
         })?;
+        if let Some(stamp) = self.files_read.get_mut(&target) {
+            *stamp = Stamp::of(&target);
+        }
         let kept = backup.map(|ending| format!("The old {path} is kept as {path}{ending}."));
         self.context.world.model.notes.extend(kept);
         Ok(self.ok(Some(format!("Wrote {path}."))))
@@ -115,10 +133,13 @@ impl Session {
     /// Remembers that a file has been read, and gives its one true path.
     pub(crate) fn note_read(&mut self, path: &Path) -> PathBuf {
         let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if !self.files_read.contains(&real) {
-            self.files_read.push(real.clone());
-        }
+        self.files_read.insert(real.clone(), Stamp::of(&real));
         real
+    }
+
+    /// Whether something else has saved a file since this session read it.
+    pub(crate) fn is_out_of_date(&self) -> bool {
+        self.files_read.iter().any(|(path, stamp)| Stamp::of(path) != *stamp)
     }
 
     /// What a file stated, as the journal has it.

@@ -81,6 +81,7 @@ impl Session {
         prefix: Option<&str>,
         rounded: bool,
     ) -> Outcome<Record> {
+        self.note_read(&self.path(path));
         let grid = Grid::read(&self.path(path), sheet)?;
         let prefix = prefix.map_or_else(String::new, |prefix| format!("{prefix}."));
         let import = match Import::of(&grid, &prefix, rounded) {
@@ -113,7 +114,6 @@ impl Session {
                 self.imported.insert(assumption.to_owned(), origin.clone());
             }
         }
-        self.note_read(&self.path(path));
         self.context.world.model.notes.extend(notes);
         Ok(record)
     }
@@ -178,8 +178,8 @@ impl Session {
         scope: &mut Scope,
     ) -> Outcome<Record> {
         let set = self.context.world.model.compiler().resolve(name, scope)?;
-        let grid = Grid::read(&self.path(path), sheet)?;
         self.note_read(&self.path(path));
+        let grid = Grid::read(&self.path(path), sheet)?;
         let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
         if let Some(filter) = filter {
             self.keep_where(filter, &mut catalogue, scope)?;

@@ -4,26 +4,25 @@ use super::output::{Output, warn};
 use super::progress::Progress;
 use super::{Arguments, Shell, Stop, script};
 use crate::query::Audience;
-use crate::session::Session;
+use crate::session::{Session, Stamp};
 use std::path::PathBuf;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 /// Looking at a few files this often costs nothing, and follows editors that save by renaming.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(150);
 
-fn stamps(files: &[PathBuf]) -> Vec<Option<(SystemTime, u64)>> {
-    let stamp = |file: &PathBuf| file.metadata().and_then(|about| Ok((about.modified()?, about.len()))).ok();
-    files.iter().map(stamp).collect()
+fn stamps(files: &[PathBuf]) -> Vec<Option<Stamp>> {
+    files.iter().map(|file| Stamp::of(file)).collect()
 }
 
 pub fn watch(arguments: &Arguments) -> Result<(), Stop> {
-    let mut scripts = script::read_all(&arguments.files);
+    let mut scripts = Ok(script::read_all(&arguments.files)?);
     let session = Session::new();
     let interrupt = session.context.interrupt.clone();
     let progress = Progress::start(&interrupt, false);
     let output = Output::new(arguments.json, arguments.echo);
     let mut shell = Shell { session, output, progress, keep_going: arguments.keep_going, has_failed: false };
-    scripts = Ok(scripts?);
+
     loop {
         shell.session = Session::new();
         shell.session.context.interrupt = interrupt.clone();
@@ -33,9 +32,7 @@ pub fn watch(arguments: &Arguments) -> Result<(), Stop> {
             warn(&format!("atms: {message}"));
         }
         warn("Waiting for a file to be saved. Ctrl-C stops.");
-        let read = &shell.session.files_read;
-        let as_read = stamps(read);
-        while stamps(&arguments.files) == as_run && stamps(read) == as_read {
+        while stamps(&arguments.files) == as_run && !shell.session.is_out_of_date() {
             if interrupt.is_raised() || shell.output.is_closed() {
                 return Ok(());
             }
