@@ -6,6 +6,7 @@ mod audit;
 mod book;
 mod drop_down;
 mod evaluate;
+mod follow;
 mod formula;
 mod freeze;
 mod functions;
@@ -19,7 +20,8 @@ mod text;
 mod translate;
 
 pub use book::{Book, with_renaming};
-pub use translate::{KeyValue, Keys, Translated, follow, translate};
+pub use follow::follow;
+pub use translate::{KeyValue, Keys, Translated, translate};
 
 use std::path::Path;
 

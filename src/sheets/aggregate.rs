@@ -28,7 +28,7 @@ impl Translator<'_> {
             Operand::Area(area) => {
                 let addresses = self.book.filled(*area);
                 self.spend(addresses.len())?;
-                addresses.into_iter().map(|address| self.cell(address)).collect()
+                self.cells(addresses.into_iter())
             }
             Operand::Union(parts) => {
                 Ok(parts.iter().map(|part| self.filled(part)).collect::<Attempt<Vec<_>>>()?.concat())
@@ -142,7 +142,7 @@ impl Translator<'_> {
             // The values take the shape of the first range, whatever was written.
             Some(Operand::Area(area)) => {
                 let last = area.first.moved(first.rows() as i64 - 1, first.columns as i64 - 1).unwrap_or(area.first);
-                Area::of(area.first, last).addresses().map(|address| self.cell(address)).collect::<Attempt<Vec<_>>>()?
+                self.cells(Area::of(area.first, last).addresses())?
             }
             Some(other) => self.array(&other)?.items.clone(),
             None => vec![Item::whole(1); first.items.len()],

@@ -225,7 +225,7 @@ impl Translator<'_> {
                     area.last.column = area.last.column.min(columns.max(area.first.column));
                 }
                 self.spend(area.rows() * area.columns())?;
-                let items = area.addresses().map(|address| self.cell(address)).collect::<Attempt<_>>()?;
+                let items = self.cells(area.addresses())?;
                 Ok(Rc::new(Array { columns: area.columns(), items }))
             }
         }

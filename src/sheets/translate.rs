@@ -1,6 +1,7 @@
 //! A workbook to a model: each constant an input, and each formula a cell.
 
 use super::book::{Book, Saved};
+use super::follow::Original;
 use super::item::{Attempt, Item, Kind, Obstacle, Operand, frozen};
 use super::source::{Source, named_cells, sources};
 use super::spill::Spill;
@@ -50,11 +51,11 @@ pub struct Translated {
 
 /// What is known of one of the workbook's variables so far.
 #[derive(Clone, Copy)]
-struct Progress {
+pub struct Progress {
     /// What it may hold, once it is translated or under way.
-    kind: Option<Kind>,
+    pub kind: Option<Kind>,
     /// As things stand.
-    value: Interval,
+    pub value: Interval,
     is_read: bool,
 }
 
@@ -67,7 +68,7 @@ pub struct Translator<'a> {
     /// The keys are not the saved ones, so a spill may be larger than it was.
     pub may_grow: bool,
     /// By variable.
-    progress: Vec<Progress>,
+    pub progress: Vec<Progress>,
     /// The variable that stands for each node that was made `repeatable`.
     parts: FxHashMap<u32, Number>,
     pub spills: FxHashMap<Address, Spill>,
@@ -76,9 +77,18 @@ pub struct Translator<'a> {
     pub frame: Frame,
     /// For each sheet, the corner of what it uses.
     pub corners: Vec<Address>,
+    /// The members of ranges that a translation stopped short of.
+    unread: Vec<Address>,
     depth: usize,
     work: usize,
     translated: Translated,
+}
+
+/// A cell that waits to be translated.
+enum Turn {
+    First(Address),
+    /// It has been put off until the cells that it reads are done.
+    Again(Address),
 }
 
 /// The formula that is being translated.
@@ -146,49 +156,8 @@ pub fn translate(model: &mut Model, mut book: Book, prefix: &str, keys: &Keys) -
     }
 }
 
-/// What is kept of a workbook that has formulas laid out for its keys.
-struct Original {
-    book: Book,
-    sources: Map<Address, Source>,
-    progress: Vec<Progress>,
-}
-
-/// Translates again the cells that some `guards` of one open workbook are for, for the keys in `values`. Says whether
-/// any could be. It is for a what-if, and changes the model only in ways that a rollback takes back.
-pub fn follow(model: &mut Model, workbook: usize, guards: &[usize], values: &[Value]) -> bool {
-    let mut own = (*model.settings.workbooks[workbook]).clone();
-    let Some(Ok(original)) = own.original.clone().map(Arc::downcast::<Original>) else { return false };
-    let keys = Keys::default();
-    let mut translator = Translator::new(model, &original.book, &original.sources, "", &keys);
-    own.texts = std::mem::take(&mut translator.workbook.texts);
-    translator.workbook = own;
-    translator.may_grow = true;
-    translator.progress.clone_from(&original.progress);
-    for (at, value) in values.iter().enumerate() {
-        translator.progress(VarId::of(at)).value = value.number();
-    }
-    let mut has_followed = false;
-    for &at in guards {
-        let place = translator.compiler.model.place_of(translator.workbook.guards[at].cell);
-        if let Some((_, address)) = place
-            && let Some(pins) = translator.translate_again(address)
-        {
-            translator.workbook.guards[at].rests = Rests::On(pins);
-            has_followed = true;
-        }
-    }
-    let followed = translator.workbook;
-    let workbooks = &mut model.settings_mut().workbooks;
-    // The last workbook holds the texts of all.
-    if let Some(last) = workbooks[workbook + 1..].last_mut() {
-        Arc::make_mut(last).texts.clone_from(&followed.texts);
-    }
-    workbooks[workbook] = Arc::new(followed);
-    has_followed
-}
-
 impl<'a> Translator<'a> {
-    fn new(
+    pub fn new(
         model: &'a mut Model,
         book: &'a Book,
         sources: &'a Map<Address, Source>,
@@ -209,13 +178,14 @@ impl<'a> Translator<'a> {
             grown: Vec::new(),
             frame: Frame::at(Address::origin(0)),
             corners: (0..book.sheets.len()).map(|sheet| book.corner(sheet)).collect(),
+            unread: Vec::new(),
             depth: 0,
             work: 0,
             translated: Translated::default(),
         }
     }
 
-    fn progress(&mut self, var: VarId) -> &mut Progress {
+    pub fn progress(&mut self, var: VarId) -> &mut Progress {
         if self.progress.len() <= var.at() {
             self.progress.resize(var.at() + 1, Progress { kind: None, value: Interval::ZERO, is_read: false });
         }
@@ -284,18 +254,20 @@ impl<'a> Translator<'a> {
     }
 
     fn translate_all(&mut self) -> Outcome<()> {
-        let cells: Vec<(Address, VarId)> =
-            self.workbook.cells.iter().map(|(&address, cell)| (address, cell.var)).collect();
+        let cells: Vec<Address> = self.workbook.cells.keys().copied().collect();
         let mut waiting = Vec::new();
-        for (address, var) in cells {
-            if self.progress(var).kind.is_none() {
-                waiting.push(address);
-            }
-            while let Some(address) = waiting.pop() {
+        for address in cells {
+            waiting.push(Turn::First(address));
+            while let Some(turn) = waiting.pop() {
+                let address = match turn {
+                    Turn::First(address) if self.is_started(address) => continue,
+                    Turn::First(address) | Turn::Again(address) => address,
+                };
                 if let Err(Obstacle::Deep(first)) = self.define(address) {
                     // While it waits it counts as under way, so that a long circle ends.
                     self.take_as_saved(address);
-                    waiting.extend([address, first]);
+                    waiting.push(Turn::Again(address));
+                    waiting.extend(self.unread.drain(..).rev().chain([first]).map(Turn::First));
                 }
                 if self.work > MOST_WORK {
                     return Err(Fault::limit(
@@ -313,6 +285,19 @@ impl<'a> Translator<'a> {
         }
         self.work += work;
         Ok(())
+    }
+
+    fn is_started(&mut self, address: Address) -> bool {
+        self.workbook.cells.get(&address).map(|cell| cell.var).is_none_or(|var| self.progress(var).kind.is_some())
+    }
+
+    /// The cells of a range. If one must be translated first, so are the rest, or a long sum would start again for each.
+    pub fn cells(&mut self, mut addresses: impl Iterator<Item = Address>) -> Attempt<Vec<Item>> {
+        let items: Attempt<Vec<Item>> = addresses.by_ref().map(|address| self.cell(address)).collect();
+        if items.is_err() {
+            self.unread.extend(addresses);
+        }
+        items
     }
 
     /// A cell, as a formula that reads it has it.
@@ -385,7 +370,7 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    fn formula_item(&mut self, address: Address, source: &Source) -> Attempt<Item> {
+    pub fn formula_item(&mut self, address: Address, source: &Source) -> Attempt<Item> {
         let item = match source {
             Source::DataTable => return frozen("it is part of a data table"),
             Source::Formula(formula) => self.item(formula)?,
@@ -435,7 +420,7 @@ impl<'a> Translator<'a> {
         Item { number: self.parts[&node], ..item }
     }
 
-    fn add_formula(&mut self, var: VarId, number: Number) {
+    pub fn add_formula(&mut self, var: VarId, number: Number) {
         self.progress(var).value = self.value_now(number);
         let term = self.compiler.cell_term(var, number, Reading::Spreadsheet);
         self.compiler.model.add_premise(smallvec::smallvec![term.given()], None);
@@ -473,21 +458,5 @@ impl<'a> Translator<'a> {
         if let Some(key) = self.keys.get(self.compiler.model.name(var)) {
             self.progress(var).value = key.text.as_ref().map_or(key.number, |text| self.workbook.add_text(text));
         }
-    }
-
-    /// Translates one formula again, for the values as they now stand. `None` if its readers would have to be too.
-    fn translate_again(&mut self, address: Address) -> Option<Vec<Pin>> {
-        let var = self.workbook.cells[&address].var;
-        self.frame = Frame::at(address);
-        let item = self.formula_item(address, self.sources.get(&address)?).ok()?;
-        let kind = if item.kind == Kind::Blank { Kind::Number } else { item.kind };
-        let expected = self.progress(var).kind?;
-        let is_as_expected = item.is_error() || expected.or(kind) == expected;
-        if !is_as_expected || !self.grown.is_empty() {
-            return None;
-        }
-        self.compiler.model.forget_formulas(var);
-        self.add_formula(var, item.number);
-        Some(std::mem::take(&mut self.frame.pins))
     }
 }

@@ -85,7 +85,15 @@ fn two_shells_have_a_journal_each_and_one_without_changes_has_none() {
 }
 
 #[test]
-fn the_readme_command_replays_the_report_and_leaves_a_shell() {
+fn the_readme_command_opens_the_workbook_and_leaves_a_shell() {
+    let folder = Folder::new();
+    Terminal::open(&folder, &[crate::common::project("scripts/valuation.xlsx").to_str().unwrap(), "-i"])
+        .asks("share_price\r", "19.0263")
+        .leaves();
+}
+
+#[test]
+fn a_script_is_replayed_before_the_shell_opens() {
     let folder = Folder::new();
     Terminal::open(&folder, &[crate::common::project("scripts/annual-report.atms").to_str().unwrap(), "-i"])
         .asks("refinancing\r", "roll_over")

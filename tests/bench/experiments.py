@@ -1,7 +1,9 @@
 """Prints two tables of docs/performance.md: the reflection experiment, and the time and memory of the hard cases."""
+import tempfile
 import time
 from pathlib import Path
 
+import workbook
 from driver import Atms
 from workloads import Ladder, Plan
 
@@ -14,6 +16,7 @@ HARD: dict[str, tuple[str, str]] = {
     "A label of 2^300 environments": (Ladder(300).script(), "label rung[300]"),
     "2^60 fixes": ("for i in 1..60 { assume a[i]: x[i] > 1; assume b[i]: x[i] < 0 }", "fixes"),
     "A cycle that barely converges": ("u = [0, 1]\nu = sin(u)", "u"),
+    "A grid of a million cells": ("a = 1\nb = 1", "sweep a in 1 to 1000 step 1, b in 1 to 1000 step 1: a * b"),
 }
 
 
@@ -41,10 +44,13 @@ def main() -> None:
         share = stats["shadow_justifications"] / stats["bindings"]
         print(f"| `{strategy}` | {stats['bindings']} | {stats['max_bindings']} | {share:.2f} | {1000 * elapsed:.0f} ms |")
     print(f"{stats['variables']} variables\n\n| Case | Time | Peak memory |")
-    for name, (script, query) in HARD.items():
+    folder = tempfile.TemporaryDirectory()
+    large = workbook.write(Path(folder.name, "large.xlsx"), 1400)
+    opening = (f'open "{large}"', workbook.reference(workbook.RESULT))
+    for name, (script, query) in {**HARD, "Opening a workbook of 200,000 formulas": opening}.items():
         with Atms() as atms:
             start = time.perf_counter()
-            atms.load(script).do(query)
+            atms.load(script).ask(query)
             print(f"| {name} | {time.perf_counter() - start:.1f} s | {atms.peak_bytes() / 1e6:.0f} MB |")
     with Atms() as atms:
         atms.load(Plan(50, 60).script())
