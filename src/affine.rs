@@ -6,6 +6,7 @@
 
 mod bounds;
 mod circle;
+mod envelope;
 mod evaluate;
 mod form;
 mod goal;
@@ -19,6 +20,7 @@ mod tape;
 mod tests;
 
 pub use bounds::Bounds;
+pub use envelope::Envelope;
 pub use evaluate::Evaluation;
 pub use search::{Limit, Search};
 pub use tape::{Circle, Tape};

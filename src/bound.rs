@@ -10,6 +10,7 @@ mod boxes;
 mod branch;
 mod build;
 mod check;
+mod contract;
 mod exact;
 mod inside;
 mod local;
@@ -17,6 +18,7 @@ mod order;
 mod parts;
 mod program;
 mod quick;
+mod spatial;
 mod verify;
 mod worst_case;
 

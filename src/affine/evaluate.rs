@@ -31,9 +31,9 @@ pub struct Evaluation {
 }
 
 /// `sum(weight * operand) + offset`: a linear stand-in for a node.
-struct Line {
-    weights: SmallVec<[(usize, f64); 2]>,
-    offset: Bounds,
+pub(super) struct Line {
+    pub weights: SmallVec<[(usize, f64); 2]>,
+    pub offset: Bounds,
     /// The offset is wide enough to deserve a symbol.
     is_rough: bool,
 }
@@ -183,7 +183,7 @@ impl Evaluation {
         (condition.lo == condition.hi).then_some(if condition.lo == 0.0 { otherwise } else { then })
     }
 
-    fn other(&self, op: &Op, value_of: impl Fn(usize) -> Bounds) -> Bounds {
+    pub(super) fn other(&self, op: &Op, value_of: impl Fn(usize) -> Bounds) -> Bounds {
         let operands: SmallVec<[Bounds; 4]> = op.operands().iter().map(|&operand| value_of(operand as usize)).collect();
         if let Some(rate) = op.flows().and_then(|_| rate::of_return(&operands)) {
             return rate;
@@ -234,7 +234,7 @@ impl Evaluation {
         }
     }
 
-    fn line(&self, at: usize, node: &Node) -> Option<Line> {
+    pub(super) fn line(&self, at: usize, node: &Node) -> Option<Line> {
         let bounds = &self.bounds;
         let point = Bounds::point;
         match *node {

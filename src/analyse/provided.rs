@@ -43,7 +43,10 @@ pub fn proviso(model: &Model, focus: &Environment, id: ConstraintId, budget: &Bu
     }
     store.settle(model);
     match decide::test_undefined(model, &mut store, term, budget) {
-        Verdict::Possible(case) => Some(Proviso { example: Some(completed(&store, &Stated::of(model, &store), case)) }),
+        Verdict::Possible(case) => {
+            let stated = Stated::of(model, &store);
+            Some(Proviso { example: Some(completed(model, &mut store, &stated, case)) })
+        }
         Verdict::Impossible => None,
         Verdict::Unknown => Some(Proviso { example: None }),
     }

@@ -5,7 +5,7 @@ use crate::budget::{Budget, in_parallel};
 use crate::decide::{self, Verdict};
 use crate::interval::{Interval, Num, TIGHT};
 use crate::model::{Map, Model, Value, VarId};
-use crate::propagate::Store;
+use crate::propagate::{Source, Store};
 use crate::search::Problem;
 use std::sync::Mutex;
 
@@ -35,14 +35,22 @@ impl Range {
     }
 }
 
-/// Adds a value for each input that no constraint reads.
-pub fn completed(store: &Store, stated: &Stated, case: Case) -> Case {
+/// Adds a value for each input that no formula reads. It may be an attribute, so the case's selections are made first.
+pub fn completed(model: &Model, store: &mut Store, stated: &Stated, case: Case) -> Case {
+    let is_number = |value: &Value| matches!(value, Value::Number(_) | Value::Angle(_));
     let mut case: Map<VarId, Value> = case.into_iter().collect();
-    for (at, value) in store.values.iter().enumerate() {
-        if matches!(value, Value::Number(_) | Value::Angle(_)) && stated.is_given(VarId::of(at)) {
-            case.entry(VarId::of(at)).or_insert_with(|| value.like(inside(value.number(), value.number().middle())));
+    store.trying(|store| {
+        for (&var, value) in case.iter().filter(|(_, value)| !is_number(value)) {
+            store.give(model, &(var, value.clone()), Source::Question);
         }
-    }
+        store.settle(model);
+        for (at, value) in store.values.iter().enumerate() {
+            if is_number(value) && stated.is_given(VarId::of(at)) {
+                let middle = || value.like(inside(value.number(), value.number().middle()));
+                case.entry(VarId::of(at)).or_insert_with(middle);
+            }
+        }
+    });
     case.sort_unstable_keys();
     case.into_iter().collect()
 }
@@ -129,7 +137,7 @@ fn range_among(model: &Model, store: &mut Store, var: VarId, tests_the_rest: boo
         let size = reached.nearest().abs().max(NEAR_ZERO * attained.magnitude()).max(TIGHT);
         (proved.nearest() - reached.nearest()).abs() <= TIGHT * size
     };
-    let whole = |end: &Attained| completed(store, &stated, [&end.case[..], &rest].concat());
+    let mut whole = |end: &Attained| completed(model, store, &stated, [&end.case[..], &rest].concat());
     Range {
         value,
         attained,

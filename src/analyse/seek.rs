@@ -44,6 +44,15 @@ impl Sought {
     }
 }
 
+/// What the values that were tried inside a stretch say of it.
+#[derive(PartialEq)]
+enum Probed {
+    /// No case has this one.
+    Gap(Num),
+    Whole,
+    Doubtful,
+}
+
 struct Seeker<'a> {
     model: &'a Model,
     store: &'a mut Store,
@@ -77,24 +86,43 @@ impl Seeker<'_> {
         }
         let slack = AT_A_POLE * span.magnitude().max(1.0);
         let pole = if span.magnitude() <= slack { Num::ZERO } else { Num::simplest(span.middle().nearest(), slack) };
-        span.width() <= slack && [true, false].into_iter().all(|holds| self.is_ruled_out(pole, holds, budget))
+        let hugs_it = span.width() <= slack && span.closure().meets(Interval::point(pole));
+        hugs_it && [true, false].into_iter().all(|holds| self.is_ruled_out(pole, holds, budget))
     }
 
-    /// A value inside `span` that no case has.
-    fn gap(&mut self, span: Interval, budget: &Budget) -> Option<Num> {
+    /// Tries values inside `span`, starting with one at which the goal can fail.
+    fn probe(&mut self, span: Interval, budget: &Budget) -> Probed {
         let failing = match self.test(span, false, budget) {
             Verdict::Possible(case) => {
                 case.into_iter().find(|(var, _)| *var == self.var).map(|(_, value)| value.number().middle())
             }
             _ => None,
         };
-        let even = (1..=PROBES).map(|n| span.lo.nearest() + (f64::from(n) * GOLDEN).fract() * span.width());
-        let by_size = (1..=PROBES).flat_map(|n| [-1.0, 1.0].map(|sign| sign * SMALLEST_PROBE * 4f64.powi(n)));
-        let probes =
-            failing.into_iter().chain([Num::ZERO]).chain(even.chain(by_size).filter(|x| x.is_finite()).map(Num::float));
-        let mut inside = probes.filter(|&x| span.lo < x && x < span.hi).take_while(|_| !budget.is_spent());
-        inside.find(|&x| self.is_ruled_out(x, true, budget))
+        let mut confirmed = 0;
+        let mut doubted = 0;
+        for x in failing.into_iter().chain(probes(span)).filter(|&x| span.lo < x && x < span.hi) {
+            if budget.is_spent() {
+                return Probed::Doubtful;
+            }
+            match self.test(Interval::point(x), true, budget) {
+                Verdict::Impossible => return Probed::Gap(x),
+                Verdict::Possible(_) => confirmed += 1,
+                Verdict::Unknown => doubted += 1,
+            }
+        }
+        if confirmed > doubted { Probed::Whole } else { Probed::Doubtful }
     }
+}
+
+/// Values that are spread evenly over a stretch, and then by their distance from its point nearest zero.
+fn probes(span: Interval) -> Vec<Num> {
+    let mut probes = vec![0.0];
+    probes.extend((1..=PROBES).map(|n| span.lo.nearest() + (f64::from(n) * GOLDEN).fract() * span.width()));
+    let start = Num::ZERO.clamp(span.lo, span.hi).nearest();
+    for distance in (1..=PROBES).map(|n| SMALLEST_PROBE * 4f64.powi(n)) {
+        probes.extend([start - distance, start + distance]);
+    }
+    probes.into_iter().filter(|x| x.is_finite()).map(Num::float).collect()
 }
 
 fn reaches(proved: Num, reached: Num) -> bool {
@@ -118,19 +146,17 @@ pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget:
         }
         let is_single = Sought::is_single(span);
         let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
-        if let Some(gap) = (!is_single && !is_cut_short).then(|| seeker.gap(span, budget)).flatten() {
+        let probed = if is_single || is_cut_short { Probed::Doubtful } else { seeker.probe(span, budget) };
+        if let Probed::Gap(gap) = probed {
             // A root at an end of the span can be proved only with some room around it.
             let roomy = span.inflate(TIGHT * span.magnitude().min(FAR as f64)).meet(piece);
             open.extend(Interval::point(gap).complement().map(|side| side.meet(roomy)));
             continue;
         }
-        let has_ends = reaches(span.lo, range.attained.lo)
-            && reaches(span.hi, range.attained.hi)
-            && !is_cut_short
-            && !budget.is_spent();
+        let has_ends = reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
         let polished =
             seeker.with(span, true, |_, store| store.is_consistent().then(|| store.values[var.at()].number()));
-        if !range.attained.is_empty() && (is_single || has_ends) {
+        if !range.attained.is_empty() && (is_single || (has_ends && probed == Probed::Whole)) {
             sought.solutions.extend(polished);
         } else if range.attained.is_empty() && polished.is_some_and(|span| seeker.is_blind_spot(span, budget)) {
             sought.has_blind_spots = true;

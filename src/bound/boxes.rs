@@ -6,11 +6,10 @@ use super::check::{Check, Need};
 use super::inside::inside;
 use super::local::Local;
 use super::program::Program;
-use super::{Component, VarId, quick};
+use super::{Component, quick, spatial};
 use crate::budget::{Budget, Progress};
 use crate::interval::{Interval, Num};
-use crate::model::{Sort, Value};
-use crate::propagate::{Source, Store};
+use crate::propagate::Store;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -105,6 +104,13 @@ pub fn minimize(
         if !has_limits && found > Num::NEG_INF && search.best.attained.is_some() {
             return floor;
         }
+    }
+    if has_limits
+        && component.objective.is_some()
+        && !search.is_done(floor)
+        && let Some(store) = &mut search.store
+    {
+        floor = floor.max(spatial::minimize(component, program, store, search.best, &budget.share(2)));
     }
     if !search.is_done(floor) {
         floor = search.halves_of_an_equation(floor, budget);
@@ -216,24 +222,11 @@ impl Search<'_> {
         (!self.results[self.program.objective].is_empty()).then_some(undecided)
     }
 
-    /// Narrows a box by propagation, to the part that may beat the best so far.
     fn contract(&mut self, inputs: &mut [Interval]) -> Option<()> {
-        let Some(store) = &mut self.store else { return Some(()) };
-        let model = self.component.model;
-        let variables = self.program.inputs.iter().enumerate().filter_map(|(at, input)| Some((at, input.var?)));
-        let variables: Vec<(usize, VarId)> =
-            variables.filter(|(_, var)| model.network[*var].sort == Sort::Number).collect();
-        let cut = self.best.value().and_then(|limit| self.component.at_most(limit));
-        store.trying(|store| {
-            for given in variables.iter().map(|&(at, var)| (var, Value::Number(inputs[at]))).chain(cut) {
-                store.give(model, &given, Source::Question);
-            }
-            store.settle(model).then_some(())?;
-            for (at, var) in variables {
-                inputs[at] = inputs[at].meet(store.values[var.at()].number().closure());
-            }
-            Some(())
-        })
+        match &mut self.store {
+            Some(store) => self.component.contract(self.program, store, self.best, inputs),
+            None => Some(()),
+        }
     }
 
     /// Pins each input that can move one way without harm to the objective or to any check. Says whether any moved.

@@ -4,7 +4,7 @@ use super::best::{Best, Precision};
 use super::program::Program;
 use super::{Component, Extreme, boxes};
 use crate::budget::Budget;
-use crate::interval::{Interval, Num};
+use crate::interval::Num;
 use crate::model::operation::{self};
 use crate::model::{Constraint, Form, Given, Literal, Sort, Value, VarId};
 use crate::propagate::{Source, Store};
@@ -88,12 +88,6 @@ impl Component<'_> {
     /// What propagation says of the objective, times the sign.
     fn floor(&self, store: &Store) -> Num {
         self.objective.map_or(Num::ZERO, |var| (store.values[var.at()].number() * self.sign).lo)
-    }
-
-    pub(super) fn at_most(&self, limit: Num) -> Option<Given> {
-        self.objective
-            .map(|var| (var, Value::Number(Interval::point(limit).or_less() * self.sign)))
-            .filter(|given| matches!(self.model.network[given.0].sort, Sort::Number))
     }
 
     /// The least value of the objective over all cases, with a case near it.

@@ -18,6 +18,14 @@ use std::borrow::Cow;
 /// The most equations that are given up on, one attempt after another, before all the rest are too.
 const MOST_TORN: usize = 40;
 
+/// What is worked out by steps. Each kind includes those before it.
+#[derive(Clone, Copy, PartialEq)]
+enum Solving {
+    Formulas,
+    Blocks,
+    Circles,
+}
+
 pub struct Builder<'a, 'v> {
     component: Component<'a>,
     values: &'v [Value],
@@ -37,7 +45,16 @@ impl<'a> Program<'a> {
         let mut program = Builder::complete(component, values, |builder| builder.add_question(undefined));
         let settled = start.iter().filter(|var| values[var.at()].is_certain());
         program.settled = settled.map(|&var| (var, values[var.at()].clone())).collect();
+        program.undefined = undefined.to_vec();
         program
+    }
+
+    /// The same program with nothing solved but its formulas. Each other equation is a check, and its unknown an input.
+    pub fn flattened(&self, component: &Component<'a>, values: &[Value]) -> Program<'a> {
+        let mut builder = Builder::with_equations(component, values, Solving::Formulas);
+        builder.add_checks();
+        builder.add_question(&self.undefined);
+        Program { settled: self.settled.clone(), ..builder.program }
     }
 }
 
@@ -48,18 +65,18 @@ impl<'a, 'v> Builder<'a, 'v> {
         values: &'v [Value],
         mut finish: impl FnMut(&mut Builder),
     ) -> Program<'a> {
-        let mut build = |has_circles: bool| {
-            let mut builder = Builder::with_equations(component, values, has_circles);
+        let mut build = |solving: Solving| {
+            let mut builder = Builder::with_equations(component, values, solving);
             builder.add_checks();
             finish(&mut builder);
             builder.program
         };
-        let program = build(true);
-        if program.circles.is_empty() || program.tape().is_some() { program } else { build(false) }
+        let program = build(Solving::Circles);
+        if program.circles.is_empty() || program.tape().is_some() { program } else { build(Solving::Blocks) }
     }
 
     /// An equation that cannot be solved is *torn*: it becomes a check, and the rest are solved without it.
-    fn with_equations(component: &Component<'a>, values: &'v [Value], has_circles: bool) -> Builder<'a, 'v> {
+    fn with_equations(component: &Component<'a>, values: &'v [Value], solving: Solving) -> Builder<'a, 'v> {
         let mut torn = Vec::new();
         loop {
             let mut builder = Builder {
@@ -73,7 +90,7 @@ impl<'a, 'v> Builder<'a, 'v> {
             };
             let known = torn.len();
             for pairs in order::blocks(component, values, &torn.clone()) {
-                if !builder.solve(&pairs, has_circles) {
+                if !builder.solve(&pairs, solving) {
                     torn.extend(builder.equation_to_tear(&pairs));
                 }
             }
@@ -297,7 +314,7 @@ impl<'a, 'v> Builder<'a, 'v> {
     }
 
     /// Gives steps to variables that some equations define together. Says whether it could.
-    fn solve(&mut self, pairs: &[(ConstraintId, VarId)], has_circles: bool) -> bool {
+    fn solve(&mut self, pairs: &[(ConstraintId, VarId)], solving: Solving) -> bool {
         let network = self.network();
         let is_condition = |&(id, var): &(ConstraintId, VarId)| network[id].term() == var;
         let formula = |&(id, var): &(ConstraintId, VarId)| {
@@ -310,9 +327,9 @@ impl<'a, 'v> Builder<'a, 'v> {
                 self.define(pairs[0].1, relation);
                 true
             }
-            _ if pairs.iter().all(is_condition) => false,
+            _ if solving == Solving::Formulas || pairs.iter().all(is_condition) => false,
             // One equation that reads its own variable is solved exactly, as a block.
-            _ if has_circles
+            _ if solving == Solving::Circles
                 && (pairs.len() > 1 || formula(&pairs[0]).is_some())
                 && pairs.iter().all(|pair| is_condition(pair) || formula_in_circle(network, *pair).is_some()) =>
             {

@@ -34,6 +34,8 @@ pub struct Program<'a> {
     pub blocks: Vec<Block<'a>>,
     pub circles: Vec<Circle>,
     pub objective: usize,
+    /// The terms that were asked to have no value.
+    pub undefined: Vec<VarId>,
     /// A circle of cells is among its checks, and a solution of that need not be where iteration stops.
     pub has_doubtful_cases: bool,
     /// What a case shows besides the inputs: the choices that led here, and given variables that are computed.

@@ -13,7 +13,7 @@ use crate::interval::Round;
 /// The most checks that are each tried as the one that leaves no case.
 const MOST_SUSPECTS: usize = 8;
 
-fn limits(tape: &Tape, checks: &[Check]) -> Vec<Limit> {
+pub fn limits(tape: &Tape, checks: &[Check]) -> Vec<Limit> {
     let limit = |check: &Check| match check.need {
         Need::Within(allowed) => Some(Limit { node: tape.node_of[check.step], allowed }),
         _ => None,

@@ -91,7 +91,7 @@ impl Decimal {
         }
         for _ in 0..places {
             let common = gcd((n % 10) as u64, 10);
-            n = n / u128::from(common);
+            n /= u128::from(common);
             d = d.checked_mul(10 / common)?;
         }
         Some(Num::ratio(i64::try_from(n).ok()?, d))

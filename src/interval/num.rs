@@ -171,7 +171,7 @@ impl Num {
             let shift = 64 + self.n.unsigned_abs().leading_zeros();
             let n = u128::from(self.n.unsigned_abs()) << shift;
             let d = u128::from(self.d);
-            libm::scalbn(((n / d) | u128::from(n % d != 0)) as f64, -(shift as i32)).copysign(self.n as f64)
+            libm::scalbn(((n / d) | u128::from(!n.is_multiple_of(d))) as f64, -(shift as i32)).copysign(self.n as f64)
         }
     }
 

@@ -77,7 +77,7 @@ impl Agenda {
             self.queued[word] ^= 1 << (at % 64);
             self.occupied[word / 64] ^= u64::from(self.queued[word] == 0) << (word % 64);
             self.place = at;
-            self.waiting = self.waiting - 1;
+            self.waiting -= 1;
             match self.visits[at] {
                 visits if visits < patience => return Some(ConstraintId::of(at)),
                 u8::MAX => {}

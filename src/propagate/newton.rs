@@ -107,7 +107,7 @@ impl Store {
         for (var, slope) in ids.iter().filter_map(|&id| self.row(model, id, centres)).flat_map(|row| row.1) {
             if !centres.contains_key(&var) && is_unknown(&self.values[var.at()]) {
                 let (count, is_linear) = uses.entry(var).or_insert((0, true));
-                *count = *count + 1;
+                *count += 1;
                 *is_linear = *is_linear && slope.is_thin();
             }
         }

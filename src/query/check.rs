@@ -10,14 +10,28 @@ use crate::bound::Stated;
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::fault::Outcome;
-use crate::model::{Literal, Scope};
+use crate::model::{Literal, Model, Scope, Sort, VarId};
+use crate::propagate::Store;
 use crate::syntax::Expr;
+
+/// The sets that are not selected, and the propositions that are not known.
+fn open_choices(model: &Model, store: &Store) -> Vec<VarId> {
+    let is_choice = |var: &VarId| model.set_of(*var).is_some() || model.network[*var].sort == Sort::Proposition;
+    (0..store.values.len()).map(VarId::of).filter(|var| is_choice(var) && !store.values[var.at()].is_fixed()).collect()
+}
 
 /// Looks for a case of the focus in which a term holds.
 fn case_where(context: &mut Context, term: Literal, budget: &Budget) -> (Option<bool>, Option<Case>) {
     apart_from_conflicts(context, |model, store, _| {
+        let open = open_choices(model, store);
         let verdict = supposing(model, store, &[term.given()], |store| match decide::test(model, store, budget) {
-            Verdict::Possible(case) => Verdict::Possible(analyse::completed(store, &Stated::of(model, store), case)),
+            Verdict::Possible(mut case) => {
+                // What the term itself has forced is part of the case, though no search had to choose it.
+                let forced = open.iter().filter(|var| store.values[var.at()].is_fixed());
+                case.extend(forced.map(|&var| (var, store.values[var.at()].clone())));
+                let stated = Stated::of(model, store);
+                Verdict::Possible(analyse::completed(model, store, &stated, case))
+            }
             other => other,
         });
         let Verdict::Possible(case) = &verdict else { return (verdict.is_possible(), None) };

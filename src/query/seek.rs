@@ -60,6 +60,9 @@ pub fn seek(
             "Values over 1e29 in size, and those within 1e-12 of a division by zero, are not all ruled out.".to_owned(),
         );
     }
+    if within.is_none() && undecided.iter().any(|stretch| !stretch.is_bounded()) {
+        context.world.model.note(format!("To search less, say where: `seek {full} in [0, 100] for ...`."));
+    }
     let is_wide = solutions.iter().any(|&solution| !Sought::is_single(solution));
     if has_uncertainty && (is_wide || !undecided.is_empty()) {
         let meaning = if is_wide {

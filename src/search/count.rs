@@ -128,7 +128,7 @@ impl Problem<'_> {
             if count.is_zero() && is_whole {
                 return (count, true);
             }
-            product = product * count;
+            product *= count;
             complete = complete && is_whole;
         }
         (product, complete)

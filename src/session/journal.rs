@@ -185,7 +185,7 @@ impl Journal {
             // A new file lasts only once its folder does. Not every system can sync a folder.
             File::open(folder).and_then(|folder| folder.sync_all()).ok();
         }
-        self.length = self.length + entry.len() as u64;
+        self.length += entry.len() as u64;
         self.checksum = checksum;
         Ok(())
     }

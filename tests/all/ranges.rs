@@ -179,3 +179,15 @@ fn the_loan_functions_are_tight_and_run_backward() {
         assert!(is_near(lo, (rate + 1.0) / 100.0, 1e-7) && is_near(hi, lo, 1e-7), "{found}");
     }
 }
+
+/// Two crudes share a tank, whose sulphur is their weighted mean. With the tank at `s`, a barrel from it costs
+/// `21 - 5 s` and the blend takes `0.5 / (2 - s)` of it, so the margin on 200 barrels is best at `s = 1`.
+#[test]
+fn a_blend_through_a_shared_tank_has_its_true_best_margin() {
+    let script = "sour in [0, 300]\nsweet in [0, 300]\nbought in [0, 300]\ntank in [0, 300]\nsulphur in [1, 3]\n\
+        premise sour + sweet - tank = 0\npremise sulphur * tank - 3 * sour - sweet = 0\n\
+        premise tank + bought <= 200\npremise sulphur * tank + 2 * bought <= 1.5 * (tank + bought)";
+    let range = ask(&mut session(script), "range 15 * (tank + bought) - 6 * sour - 16 * sweet - 10 * bought");
+    assert!(is_near(ends(&range["value"]).1, 400.0, 1e-5), "{range}");
+    assert!(is_near(ends(&range["attained"]).1, 400.0, 1e-5), "{range}");
+}

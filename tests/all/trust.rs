@@ -204,3 +204,27 @@ fn a_conflict_leads_with_the_ratio_that_was_bounded() {
     let text = crate::common::Folder::new().run(&["-e", script]).out;
     assert!(text.starts_with("Conflict: debt / profit is at least 3, but covenant needs 2 or less."), "{text}");
 }
+
+#[test]
+fn an_example_gives_an_attribute_the_value_of_the_alternative_that_it_selects() {
+    let script = "choice van {\n  small: weight = 2, cost = 3\n  large: weight = 8, cost = 9\n}\nvan.weight = 0 to 20";
+    let mut session = session(script);
+    let sometimes = ask(&mut session, "check van.cost < 5");
+    assert_eq!(sometimes["example"]["van"], "small", "{sometimes}");
+    assert_eq!(sometimes["counterexample"]["van"], "large", "{sometimes}");
+    let example = &ask(&mut session, "check")["example"];
+    let weight = if example["van"] == "small" { 2.0 } else { 8.0 };
+    assert_eq!(example["van.weight"].as_f64(), Some(weight), "{example}");
+}
+
+#[test]
+fn seek_does_not_rule_out_a_root_beside_a_pole() {
+    let answer = ask(&mut Session::new(), "seek x in [-20, 20] for x^(-1) = -3e25");
+    assert!(answer["complete"] == false || list(&answer["solutions"]).len() == 1, "{answer}");
+}
+
+#[test]
+fn seek_does_not_take_many_far_roots_for_a_stretch() {
+    let answer = ask(&mut session("option time_limit = 1"), "seek y in [2e12, inf) for tan(y) = 1");
+    assert!(list(&answer["solutions"]).iter().all(|solution| ends(solution).1.is_finite()), "{answer}");
+}
