@@ -2,6 +2,7 @@
 //! cell a variable of the model. Nothing in a workbook is executed, and no link is followed.
 
 mod aggregate;
+mod arrays;
 mod audit;
 mod book;
 mod drop_down;
@@ -11,11 +12,15 @@ mod formula;
 mod freeze;
 mod functions;
 mod item;
+mod lambda;
 mod lookup;
 mod names;
+mod numeric;
 mod read;
 mod source;
 mod spill;
+mod statistics;
+mod subtotal;
 mod text;
 mod translate;
 

@@ -309,6 +309,9 @@ pub struct Opened {
     pub differ: Vec<Difference>,
     #[serde(skip)]
     pub main_inputs: Vec<Named>,
+    /// How many live formulas give an error.
+    #[serde(skip)]
+    pub errors: usize,
     #[serde(skip)]
     pub results: Vec<Named>,
 }
@@ -331,6 +334,8 @@ pub struct Finding {
     pub kind: &'static str,
     pub cell: String,
     pub text: String,
+    #[serde(skip)]
+    pub sheet: usize,
 }
 
 /// A measurement, with the entropy in bits that is expected to be left after it.

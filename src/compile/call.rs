@@ -151,10 +151,10 @@ impl Compiler<'_> {
         self.number(&syntax::formula(formula), &mut scope)
     }
 
-    /// A formula of the program's own, over `a`, `b`, `c` and `d`.
+    /// A formula of the program's own, whose arguments are `a` to `e`.
     pub fn written_out(&mut self, formula: &'static str, arguments: &[Number]) -> Outcome<Number> {
         let mut scope = Scope { is_cell: true, ..Scope::new(formula.into()) };
-        let names = [BUILT_IN, "a", "b", "c", "d"].into_iter().map(Word::from);
+        let names = [BUILT_IN, "a", "b", "c", "d", "e"].into_iter().map(Word::from);
         scope.bindings =
             names.zip([Number::UNDEFINED].iter().chain(arguments).copied().map(Binding::Constant)).collect();
         self.number(&syntax::formula(formula), &mut scope)

@@ -4,8 +4,9 @@ use super::Context;
 use super::workbook::reference;
 use crate::answer::{Body, Finding};
 use crate::fault::{Fault, Outcome};
-use crate::model::{Value, VarId};
+use crate::model::{Rests, Value, VarId};
 use crate::propagate::circle::circles;
+use rustc_hash::FxHashSet;
 
 pub fn audit(context: &mut Context) -> Outcome<Body> {
     if context.world.model.settings.workbooks.is_empty() {
@@ -15,7 +16,8 @@ pub fn audit(context: &mut Context) -> Outcome<Body> {
         let finding = |kind: &'static str, var: VarId, text: &str| {
             let cell = reference(model, var)?;
             let subject = if model.name(var) == cell { "It" } else { model.name(var) };
-            Some(Finding { kind, text: format!("{subject} {text}."), cell })
+            let (_, address) = model.place_of(var)?;
+            Some(Finding { kind, text: format!("{subject} {text}."), cell, sheet: address.sheet })
         };
         let mut findings = Vec::new();
         for workbook in &model.settings.workbooks {
@@ -25,12 +27,19 @@ pub fn audit(context: &mut Context) -> Outcome<Body> {
             }));
             let variables = || workbook.cells.values().map(|cell| cell.var);
             let is_error = |var: VarId| store.values[var.at()] == Value::Undefined;
+            // A frozen cell that was saved with no value has none, but is no mistake.
+            let frozen: FxHashSet<VarId> = workbook
+                .guards
+                .iter()
+                .filter(|guard| matches!(guard.rests, Rests::OnNoValue))
+                .map(|guard| guard.cell)
+                .collect();
             let is_first = |var: VarId| {
                 model.network.formula_for(var, &store.values).is_none_or(|(_, formula)| !formula.reads().any(is_error))
             };
             findings.extend(
                 variables()
-                    .filter(|&var| is_error(var) && is_first(var))
+                    .filter(|&var| is_error(var) && is_first(var) && !frozen.contains(&var))
                     .filter_map(|var| finding("error", var, "is where an error starts")),
             );
             for circle in circles(model, &store.values, variables(), |_, _| true) {

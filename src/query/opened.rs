@@ -15,6 +15,8 @@ use std::sync::Arc;
 const MOST_NAMED: usize = 5;
 /// Where a circle was stopped, or a rate searched for, a spreadsheet is only this near.
 const NEARLY_AS_SAVED: f64 = 1e-6;
+/// A spreadsheet stops going round a circle once nothing changes by more than this.
+const LEFT_BY_A_CIRCLE: f64 = 1e-3;
 
 struct Summary<'a> {
     model: &'a Model,
@@ -38,6 +40,13 @@ impl Summary<'_> {
         self.model.network.formula_for(var, self.values).into_iter().flat_map(|(_, formula)| formula.reads())
     }
 
+    /// Whether a difference is only a zero that was saved as a blank, or as what a circle's last round left over.
+    fn is_harmless(&self, saved: Interval, value: Interval) -> bool {
+        let is_left_over =
+            self.model.network.may_have_a_circle() && saved.is_total() && saved.magnitude() <= LEFT_BY_A_CIRCLE;
+        value.is_zero() && (is_left_over || self.model.text_of(saved) == Some(""))
+    }
+
     /// Adds each cell whose result is not the saved one, and gives those where the difference starts.
     fn add_differences(&self, translated: &Translated, opened: &mut Opened) -> Vec<Suspicion> {
         let mut differing = translated.saved.clone();
@@ -46,9 +55,11 @@ impl Summary<'_> {
         let all: FxHashSet<VarId> = differing.iter().map(|(var, _)| *var).collect();
         let mut stale = Vec::new();
         for (var, saved) in differing {
+            let is_harmless = self.is_harmless(saved, self.value(var));
             let saved = self.shown(var, saved);
             let value = self.shown(var, self.value(var));
-            if !self.reads(var).any(|read| all.contains(&read))
+            if !is_harmless
+                && !self.reads(var).any(|read| all.contains(&read))
                 && let Some((_, address)) = self.model.place_of(var)
             {
                 stale.push(Suspicion {
@@ -111,6 +122,8 @@ pub fn opened(context: &mut Context, translated: &Translated) -> Opened {
             opened.frozen.push(Frozen { cell: workbook.reference(*address), why: why.clone() });
         }
         let summary = Summary { model, values: &store.values, workbook };
+        let is_error = |(var, saved): &&(VarId, Interval)| saved.is_empty() && summary.value(*var).is_empty();
+        opened.errors = translated.saved.iter().filter(is_error).count();
         summary.add_main_figures(&mut opened);
         summary.add_differences(translated, &mut opened)
     });

@@ -5,6 +5,8 @@ use crate::answer::{Finding, Opened};
 use crate::model::Map;
 
 const MOST_SHOWN: usize = 3;
+/// More findings of one kind on one sheet are given by their places alone.
+const MOST_DESCRIBED: usize = 4;
 
 impl Writer<'_> {
     pub fn opened(&mut self, opened: &Opened) {
@@ -47,6 +49,15 @@ impl Writer<'_> {
                 ),
             );
         }
+        if opened.errors > 0 {
+            self.say(
+                Tone::Bad,
+                &format!(
+                    "An error is the value of {}. `audit` says where each starts.",
+                    counted(opened.errors, "formula")
+                ),
+            );
+        }
         for (title, figures) in [("Main inputs", &opened.main_inputs), ("Main results", &opened.results)] {
             if !figures.is_empty() {
                 self.say(Tone::Plain, title);
@@ -65,8 +76,23 @@ impl Writer<'_> {
         if findings.is_empty() {
             self.say(Tone::Good, "Nothing looks wrong.");
         }
+        let mut groups = Map::<(&str, usize), Vec<&Finding>>::default();
         for finding in findings {
-            self.hanging(Tone::Plain, &format!("{:<12}", finding.kind), &format!("{}: {}", finding.cell, finding.text));
+            groups.entry((finding.kind, finding.sheet)).or_default().push(finding);
+        }
+        for ((kind, _), group) in groups {
+            let (described, rest) = group.split_at(group.len().min(MOST_DESCRIBED));
+            for finding in described {
+                self.hanging(Tone::Plain, &format!("{kind:<12}"), &format!("{}: {}", finding.cell, finding.text));
+            }
+            if !rest.is_empty() {
+                let places: Vec<&str> = rest.iter().filter_map(|finding| finding.cell.rsplit('!').next()).collect();
+                self.hanging(
+                    Tone::Plain,
+                    &format!("{kind:<12}"),
+                    &format!("Also on that sheet: {}.", places.join(", ")),
+                );
+            }
         }
     }
 }

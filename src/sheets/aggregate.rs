@@ -60,7 +60,7 @@ impl Translator<'_> {
     }
 
     /// The members that count as things stand, for a function that depends on their places.
-    fn pinned_members(&mut self, arguments: &[Formula]) -> Attempt<Vec<Number>> {
+    pub fn pinned_members(&mut self, arguments: &[Formula]) -> Attempt<Vec<Number>> {
         let members = self.members(arguments)?;
         Ok(members
             .into_iter()
@@ -69,7 +69,7 @@ impl Translator<'_> {
             .collect())
     }
 
-    fn total(&mut self, numbers: &[Number]) -> Number {
+    pub fn total(&mut self, numbers: &[Number]) -> Number {
         if numbers.is_empty() { Number::whole(0) } else { self.compiler.fold(Fold::Sum, numbers) }
     }
 

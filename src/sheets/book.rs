@@ -70,6 +70,8 @@ pub struct Book {
     pub tables: Vec<Table>,
     /// Drop-down lists, each with the formula for its members.
     pub lists: Vec<(Area, String)>,
+    /// Runs of hidden rows, in order, each as its first column.
+    pub hidden: Vec<Area>,
     pub counts_from_1904: bool,
     /// What `rename` has made of its names.
     pub renamings: Vec<(String, String)>,
@@ -165,6 +167,18 @@ impl Book {
         self.cells.range(Address { sheet, column: 0, row: 0 }..Address { sheet: sheet + 1, column: 0, row: 0 })
     }
 
+    pub fn hide(&mut self, row: Address) {
+        match self.hidden.last_mut() {
+            Some(run) if run.last.moved(1, 0) == Some(row) => run.last = row,
+            _ => self.hidden.push(Area::of(row, row)),
+        }
+    }
+
+    pub fn is_hidden(&self, address: Address) -> bool {
+        let row = Address { column: 1, ..address };
+        self.hidden.get(self.hidden.partition_point(|run| run.last < row)).is_some_and(|run| run.contains(row))
+    }
+
     /// Where a sheet's last row meets its last column.
     pub fn corner(&self, sheet: usize) -> Address {
         self.on_sheet(sheet).fold(Address::origin(sheet), |corner, (&address, _)| Area::of(corner, address).last)
@@ -203,6 +217,8 @@ impl Book {
             }
             let lists = self.lists.iter().filter(|(area, _)| area.first.sheet == sheet);
             lines.extend(lists.map(|(area, members)| line(&["list", &area.to_string(), members])));
+            let hidden = self.hidden.iter().filter(|run| run.first.sheet == sheet);
+            lines.extend(hidden.map(|run| line(&["hidden", &run.to_string()])));
             let mut cells: Vec<_> = self.on_sheet(sheet).collect();
             cells.sort_by_key(|(address, _)| address.row);
             lines.extend(cells.into_iter().map(|(&address, cell)| cell.line(address)));
@@ -221,6 +237,7 @@ impl Book {
             ["name", name, formula] => {
                 self.names.push(DefinedName { name: name.to_owned(), sheet, formula: formula.to_owned() })
             }
+            ["hidden", rows] => self.hidden.push(Area::parse(sheet?, rows)?),
             ["list", area, members] => self.lists.push((Area::parse(sheet?, area)?, members.to_owned())),
             ["table", name, area, header_rows, total_rows, ref columns @ ..] => self.tables.push(Table {
                 name: name.to_owned(),
@@ -249,8 +266,14 @@ mod tests {
 
     #[test]
     fn a_book_comes_back_from_its_lines() {
-        let lines =
-            ["sheet | a␛124;b", "A1 | 'two␛10;lines", "B1 | 0.05 | %", "B2 |  |  | = | B1*2", "B3 | 1 |  | like | B2"];
+        let lines = [
+            "sheet | a␛124;b",
+            "hidden | A2:A3",
+            "A1 | 'two␛10;lines",
+            "B1 | 0.05 | %",
+            "B2 |  |  | = | B1*2",
+            "B3 | 1 |  | like | B2",
+        ];
         let book = Book::from_lines(lines.into_iter()).unwrap();
         assert_eq!(book.sheets, ["a|b"]);
         assert_eq!(book.lines(), lines);

@@ -1,6 +1,6 @@
 //! References, names and operators, with a spreadsheet's rules for turning one kind of value into another.
 
-use super::book::Table;
+use super::book::{DefinedName, Table};
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
 use super::text::spelled_number;
@@ -39,7 +39,7 @@ fn long_sum(mut formula: &Formula) -> Option<Vec<Term<'_>>> {
     (terms.len() >= LONG_SUM).then_some(terms)
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
     pub fn evaluate(&mut self, formula: &Formula) -> Attempt<Operand> {
         self.spend(1)?;
         Ok(match formula {
@@ -131,20 +131,38 @@ impl Translator<'_> {
         if let Some((_, local)) = self.frame.locals.iter().rev().find(|(known, _)| known == name) {
             return Ok(local.clone());
         }
-        let book = self.book;
-        let within = |scope| book.names.iter().find(|known| known.sheet == scope && known.name.to_lowercase() == name);
-        let Some(defined) = within(Some(sheet.unwrap_or(self.frame.here.sheet))).or_else(|| within(None)) else {
+        let Some(defined) = self.definition(sheet, name) else {
             let table = self.table_area(&TableReference { name: name.to_owned(), specifier: None });
             return table
                 .map_or_else(|| frozen(format!("the name {name} is not defined")), |area| Ok(Operand::Area(area)));
         };
+        self.inside_name(defined, Self::evaluate)
+    }
+
+    /// A sheet's own name hides the workbook's.
+    pub fn definition(&self, sheet: Option<usize>, name: &str) -> Option<&'a DefinedName> {
+        let names = &self.book.names;
+        let is_it =
+            |known: &str| known.eq_ignore_ascii_case(name) || (!known.is_ascii() && known.to_lowercase() == name);
+        let within = |scope| names.iter().find(|known| known.sheet == scope && is_it(&known.name));
+        within(Some(sheet.unwrap_or(self.frame.here.sheet))).or_else(|| within(None))
+    }
+
+    /// Runs `work` on a name's formula, which sees none of the caller's local names.
+    pub fn inside_name(
+        &mut self,
+        defined: &DefinedName,
+        work: impl FnOnce(&mut Self, &Formula) -> Attempt<Operand>,
+    ) -> Attempt<Operand> {
         if self.frame.names_deep >= MOST_NAMES_DEEP {
             return frozen("a name is defined by itself");
         }
+        let formula = Formula::parse(&defined.formula, Address::origin(self.frame.here.sheet), self.book);
+        let locals = std::mem::take(&mut self.frame.locals);
         self.frame.names_deep += 1;
-        let operand =
-            self.evaluate(&Formula::parse(&defined.formula, Address { row: 1, column: 1, ..self.frame.here }, book));
+        let operand = work(self, &formula);
         self.frame.names_deep -= 1;
+        self.frame.locals = locals;
         operand
     }
 

@@ -26,6 +26,7 @@ impl Translator<'_> {
                     _ => return Ok(None),
                 },
                 Formula::Call(name, _) if matches!(&**name, "OFFSET" | "INDIRECT" | "ANCHORARRAY") => return Ok(None),
+                Formula::Call(name, _) if self.is_named_lambda(name) => return Ok(None),
                 Formula::Unknown(_) => return Ok(None),
                 _ => {}
             }

@@ -1,8 +1,8 @@
-//! Calls in a workbook. Logic is here; lists, lookups and texts are handed on, and the rest is the language's own table.
+//! Calls in a workbook. Logic is here, and each other family of functions is handed on to its own file.
 
 use super::book::Saved;
 use super::formula::Formula;
-use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
+use super::item::{Attempt, Item, Kind, Operand, frozen};
 use super::text::FUNCTIONS;
 use super::translate::Translator;
 use crate::function::{Callee, Definition};
@@ -11,9 +11,6 @@ use crate::interval::decimal::Unit;
 use crate::model::Number;
 use crate::model::operation::Binary;
 use crate::syntax::Comparison;
-
-/// The days from the start of 1900 to that of 1904.
-const DAYS_TO_1904: i64 = 1462;
 
 impl Translator<'_> {
     pub fn operands(&mut self, arguments: &[Formula]) -> Attempt<Vec<Operand>> {
@@ -33,20 +30,21 @@ impl Translator<'_> {
     }
 
     pub fn call(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Operand> {
-        if let Some(result) = self.list_function(name, arguments)? {
-            return Ok(result);
-        }
-        if let Some(result) = self.lookup_function(name, arguments)? {
-            return Ok(result);
+        let families =
+            [Self::list_function, Self::lookup_function, Self::array_function, Self::statistic, Self::lambda_function];
+        for family in families {
+            if let Some(result) = family(self, name, arguments)? {
+                return Ok(result);
+            }
         }
         match (name, arguments) {
             ("RAND" | "RANDBETWEEN" | "RANDARRAY", _) => frozen("it draws a random number"),
             ("TODAY" | "NOW", _) => frozen("it reads today's date"),
             ("ANCHORARRAY", [anchor]) => self.spilled(anchor),
             ("SINGLE", [inner]) => self.item(inner).map(Operand::Item),
-            ("TRANSPOSE", [inner]) => Ok(self.as_array(inner)?.transposed().into()),
-            ("SEQUENCE", [_, ..]) => self.sequence(arguments),
-            ("LET", [names @ .., result]) => self.with_names(names, result),
+            ("SUBTOTAL", [code, ranges @ ..]) => self.subtotal(code, ranges),
+            // The cell shows its label, and the link is not followed.
+            ("HYPERLINK", [.., label]) => self.evaluate(label),
             ("IF", [condition, then, rest @ ..]) if rest.len() < 2 => {
                 let otherwise = rest.first().unwrap_or(&Formula::Constant(Saved::Truth(false)));
                 self.branch(condition, then, otherwise)
@@ -91,21 +89,6 @@ impl Translator<'_> {
         })
     }
 
-    fn with_names(&mut self, names: &[Formula], result: &Formula) -> Attempt<Operand> {
-        let outer = self.frame.locals.len();
-        for pair in names.chunks(2) {
-            let [Formula::Name(None, name), value] = pair else { return frozen("its LET is not well formed") };
-            let value = match self.evaluate(value)? {
-                Operand::Item(item) => self.repeatable(item).into(),
-                other => other,
-            };
-            self.frame.locals.push((name.clone(), value));
-        }
-        let result = self.evaluate(result);
-        self.frame.locals.truncate(outer);
-        result
-    }
-
     /// An argument that may be left out.
     pub fn optional(&mut self, arguments: &[Formula], at: usize, default: i64) -> Attempt<Number> {
         match arguments.get(at) {
@@ -118,25 +101,6 @@ impl Translator<'_> {
     pub fn pinned_whole(&mut self, number: Number) -> Attempt<Option<i64>> {
         let whole = self.apply("trunc", vec![number])?.number;
         Ok(self.pin(whole).integer())
-    }
-
-    fn sequence(&mut self, arguments: &[Formula]) -> Attempt<Operand> {
-        let mut sizes = [0; 2];
-        for (at, size) in sizes.iter_mut().enumerate() {
-            let number = self.optional(arguments, at, 1)?;
-            let Some(whole) = self.pinned_whole(number)?.filter(|&whole| whole > 0) else {
-                return Ok(Item::ERROR.into());
-            };
-            *size = whole as usize;
-        }
-        self.spend(sizes[0].saturating_mul(sizes[1]))?;
-        let start = self.optional(arguments, 2, 1)?;
-        let step = self.optional(arguments, 3, 1)?;
-        let member = |at: usize| {
-            let rise = self.compiler.binary(Binary::Multiply, step, Number::whole(at as i64));
-            Item::number(self.compiler.binary(Binary::Add, start, rise))
-        };
-        Ok(Array { columns: sizes[1], items: (0..sizes[0] * sizes[1]).map(member).collect() }.into())
     }
 
     /// Whether something has a value, and is such that `truth` holds.
@@ -200,6 +164,7 @@ impl Translator<'_> {
                 let is_text = self.is_text(item);
                 Item::number(self.compiler.select(is_text, Number::whole(0), item.number))
             }
+            ("DATEDIF", &[start, end, unit]) => self.time_between(start, end, unit)?,
             ("VALUE", &[item]) => Item::number(self.number(item)),
             ("IFS", _) => items.chunks_exact(2).rev().fold(Item::ERROR, |otherwise, pair| {
                 let truth = self.condition(pair[0]);
@@ -223,43 +188,5 @@ impl Translator<'_> {
                 self.numeric(name, numbers)?
             }
         })
-    }
-
-    fn numeric(&mut self, name: &str, mut numbers: Vec<Number>) -> Attempt<Item> {
-        let epoch = Number::whole(DAYS_TO_1904);
-        let dates = match name {
-            "YEAR" | "MONTH" | "DAY" | "EDATE" | "EOMONTH" | "WEEKDAY" => 1,
-            "YEARFRAC" => 2,
-            _ => 0,
-        };
-        for date in numbers.iter_mut().take(dates).filter(|_| self.book.counts_from_1904) {
-            *date = self.compiler.binary(Binary::Add, *date, epoch);
-        }
-        let formula = match (name, numbers.len()) {
-            ("FLOOR.MATH" | "FLOOR.PRECISE", 1) => "int(a)",
-            ("FLOOR.MATH" | "FLOOR.PRECISE", 2) => "floor(a, abs(b))",
-            ("CEILING.MATH" | "CEILING.PRECISE", 1) => "ceiling(a)",
-            ("CEILING.MATH" | "CEILING.PRECISE", 2) => "ceiling(a, abs(b))",
-            ("MROUND", 2) => "if b = 0 then 0 else if a * b < 0 then (,) else b * round(a / b)",
-            ("QUOTIENT", 2) => "trunc(a / b)",
-            ("RRI", 3) => "(c / b)^(1 / a) - 1",
-            ("WEEKDAY", 1) => "mod(int(a) - 1, 7) + 1",
-            ("NORM.S.INV", 1) => "normsinv(a)",
-            ("NORM.S.DIST", 2) => "if b != 0 then normsdist(a) else exp(-(a^2) / 2) / sqrt(2 * pi)",
-            ("NORM.INV" | "NORMINV", 3) => "if c <= 0 then (,) else b + c * normsinv(a)",
-            ("NORM.DIST" | "NORMDIST", 4) => {
-                "if d != 0 then normsdist((a - b) / c) else exp(-(((a - b) / c)^2) / 2) / sqrt(2 * pi) / c"
-            }
-            _ => {
-                let result = self.apply(name, numbers)?.number;
-                let is_shifted = self.book.counts_from_1904 && matches!(name, "DATE" | "EDATE" | "EOMONTH");
-                return Ok(Item::number(if is_shifted {
-                    self.compiler.binary(Binary::Subtract, result, epoch)
-                } else {
-                    result
-                }));
-            }
-        };
-        self.compiler.written_out(formula, &numbers).map(Item::number).or_else(|fault| frozen(fault.0.message))
     }
 }

@@ -106,6 +106,11 @@ impl SheetReader<'_> {
                     row: element.number("r").unwrap_or(self.address.row.saturating_add(1)),
                     column: 0,
                     ..self.address
+                };
+                if matches!(element.get("hidden").as_deref(), Some("1" | "true"))
+                    && let Some(row) = self.address.moved(0, 1)
+                {
+                    self.book.hide(row);
                 }
             }
             Step::Open("c", element) => self.open_cell(element),

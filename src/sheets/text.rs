@@ -10,7 +10,8 @@ use crate::interval::step::Whole;
 use crate::model::Address;
 use crate::syntax::Comparison;
 
-pub const FUNCTIONS: [&str; 14] = [
+pub const FUNCTIONS: [&str; 15] = [
+    "REPT",
     "CONCATENATE",
     "CONCAT",
     "TEXT",
@@ -147,6 +148,9 @@ impl Translator<'_> {
             ("UPPER", [text]) => Some(text.to_uppercase()),
             ("LOWER", [text]) => Some(text.to_lowercase()),
             ("TRIM", [text]) => Some(text.split_whitespace().collect::<Vec<_>>().join(" ")),
+            ("REPT", [text, _]) => count(1)
+                .filter(|&times| text.len().saturating_mul(times) <= LONGEST_TEXT)
+                .map(|times| text.repeat(times)),
             ("LEN", [text]) => return Ok(Item::whole(text.chars().count())),
             ("LEFT", [text, ..]) => count(1).map(|length| part(text, 0, length)),
             ("RIGHT", [text, ..]) => {

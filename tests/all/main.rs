@@ -23,5 +23,6 @@ mod teaching;
 mod terminal;
 mod trust;
 mod workbook_format;
+mod workbook_functions;
 mod workbook_limits;
 mod workbooks;
