@@ -170,11 +170,19 @@ impl Search {
             return floor;
         }
         let has_goals = self.tape.len() > length;
-        let floor = match self.run(Aim::Least, usize::MAX, &budget.share(1 + usize::from(has_goals))) {
+        let mut floor = f64::NEG_INFINITY;
+        if has_goals {
+            floor = self.least(&budget.share(8));
+            floor = self.settle_for_less(floor, &budget.share(2));
+        }
+        if floor >= self.best() - self.gap(TIGHT / 4.0) { floor } else { floor.max(self.least(budget)) }
+    }
+
+    fn least(&mut self, budget: &Budget) -> f64 {
+        match self.run(Aim::Least, usize::MAX, budget) {
             Outcome::Floor(floor) => floor,
             Outcome::Improved => f64::NEG_INFINITY,
-        };
-        if has_goals { self.settle_for_less(floor, budget) } else { floor }
+        }
     }
 
     /// Where the best point could not be shown to be the least, proves levels that come ever nearer to it.

@@ -292,7 +292,7 @@ impl Tape {
             match *node {
                 Node::Input(at) if at < 64 => own.reads = 1 << at,
                 Node::Tear(_) => own = Dependence { reads: u64::MAX, bends: u64::MAX },
-                Node::Negate(_) | Node::Add(..) | Node::Subtract(..) => {}
+                Node::Negate(_) | Node::Add(..) | Node::Subtract(..) | Node::Same { .. } => {}
                 Node::Multiply(a, b) => own.bends |= all[a].reads & all[b].reads,
                 Node::If { condition, .. } => own.bends |= all[condition].reads,
                 _ => own.bends = own.reads,

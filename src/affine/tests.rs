@@ -153,3 +153,11 @@ fn no_point_that_meets_a_limit_is_below_an_envelope_or_outside_its_narrowed_box(
     }
     assert!(gains > 100, "{gains}");
 }
+
+#[test]
+fn dividing_by_a_ratio_keeps_a_formula_straight_in_what_is_divided() {
+    let mut steps: Vec<Op> = (0..INPUTS).map(|at| Op::Variable(VarId::of(at))).collect();
+    steps.extend([Op::Binary(Binary::Divide, 1, 2), Op::Binary(Binary::Divide, 0, 3)]);
+    let tape = Tape::new(&steps, &[Interval::ENTIRE; 5], &[], &[Bounds::new(1.0, 2.0); INPUTS]).unwrap();
+    assert_eq!(tape.dependence()[tape.node_of[4]].bends & 0b011, 0b010);
+}
