@@ -227,21 +227,21 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
         svg.rectangle((x, 37.0), (12.0, 12.0), &format!("fill=\"{colour}\""), text);
         svg.text((x + 18.0, 43.0), "start", FAINT, false, text);
     }
+    if rows.iter().flat_map(|row| &row.values).any(|value| middle(value).is_none()) {
+        svg.text((364.0, 43.0), "start", FAINT, false, "× no case at that end");
+    }
     axis.draw_across(&mut svg, 62.0, bottom);
     for (at, (row, input)) in rows.iter().zip(inputs).enumerate() {
         let y = 62.0 + ROW * (at as f64 + 0.5);
         svg.text((left - 12.0, y), "end", INK, false, &shortened(&row.name, 30));
         svg.text((WIDTH - right + 16.0, y), "start", FAINT, false, &shortened(&input.to_string(), 30));
-        for (value, colour) in row.values.iter().zip([ORANGE, BLUE]) {
-            if let Some(end) = middle(value) {
-                bar(
-                    &mut svg,
-                    (middle(centre).unwrap_or(end), end),
-                    y,
-                    colour,
-                    &format!("{}: {}", row.name, cell_text(value)),
-                );
-            }
+        for (value, (colour, x)) in row.values.iter().zip([(ORANGE, left - 6.0), (BLUE, WIDTH - right + 7.0)]) {
+            let Some(end) = middle(value) else {
+                svg.text((x, y), "middle", colour, true, "×");
+                continue;
+            };
+            let tip = format!("{}: {}", row.name, cell_text(value));
+            bar(&mut svg, (middle(centre).unwrap_or(end), end), y, colour, &tip);
         }
     }
     if let Some(x) = middle(centre) {

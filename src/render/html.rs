@@ -7,7 +7,8 @@ use super::sheet::Sheet;
 use super::svg::escape;
 use super::writer::braces;
 use crate::Answer;
-use crate::answer::{Body, Explanation, TableKind};
+use crate::answer::{Body, Explanation, Table, TableKind};
+use crate::model::{Map, split_member};
 
 const MOST_ROWS: usize = 2000;
 /// A longer table starts folded.
@@ -76,6 +77,12 @@ fn conflicts(explanation: &Explanation) -> String {
     html
 }
 
+/// The table with one row for each family, whose last member stands for it.
+fn by_families(table: &Table) -> Table {
+    let last_members: Map<String, _> = table.rows.iter().map(|row| (split_member(&row.name).0, row)).collect();
+    Table { rows: last_members.into_values().cloned().collect(), ..table.clone() }
+}
+
 fn section(title: &str, answer: &Answer) -> Option<String> {
     let body = &answer.body;
     let marks: String =
@@ -97,7 +104,7 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
             let causes = what_if.columns.iter().zip(&what_if.causes).filter_map(|(column, cause)| {
                 Some(format!("<p class=\"conflict\">{}: {}</p>\n", escape(column), escape(cause.as_ref()?)))
             });
-            table(&sheet) + &causes.collect::<String>() + &picture(chart::of(body))
+            table(&sheet) + &causes.collect::<String>() + &picture(chart::of(&Body::Table(by_families(what_if))))
         }
         Body::Values { values, consistent } if title != "Inputs" => {
             let members =

@@ -117,3 +117,13 @@ fn a_failed_export_leaves_the_old_file() {
     assert!(attempt(&mut session("x = 1"), &format!("export {file}: stats")).unwrap_err().contains("not a picture"));
     assert_eq!(folder.read("old.svg"), "old");
 }
+
+#[test]
+fn a_report_draws_a_family_once_in_each_section_and_marks_an_end_with_no_case() {
+    let folder = Folder::new();
+    let script = "g = 1 to 3\nfor t in 1..5: x[t] := g * t\nscenario slow: g = 1\nassume floor: g >= 1.5\nwatch x";
+    crate::common::session(&format!("{script}\nreport {}", folder.quoted("r.html")));
+    let page = folder.read("r.html");
+    assert!(page.contains(">x[5]</text>") && !page.contains(">x[4]</text>"), "{page}");
+    assert!(page.contains("no case at that end"), "{page}");
+}
