@@ -56,6 +56,12 @@ impl Budget {
         self.interrupt.is_raised() || Instant::now() >= self.deadline
     }
 
+    /// Whether even work that is usually let finish has had long enough.
+    pub fn is_long_spent(&self) -> bool {
+        const GRACE: Duration = Duration::from_millis(500);
+        Instant::now() >= self.deadline + GRACE
+    }
+
     pub fn check(&self) -> Result<(), Spent> {
         if self.is_spent() { Err(Spent) } else { Ok(()) }
     }
@@ -75,6 +81,10 @@ impl Budget {
 
     pub fn at_most(&self, limit: Duration) -> Budget {
         Budget::new(self.left().min(limit), &self.interrupt)
+    }
+
+    pub fn at_least(&self, least: Duration) -> Budget {
+        Budget::new(self.left().max(least), &self.interrupt)
     }
 
     /// Says how the work is going, for whoever shows progress.

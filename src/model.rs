@@ -62,6 +62,8 @@ pub struct Assumed {
     pub by_solver: bool,
     /// It is an input that sets its variable's formula aside while it is believed.
     pub overrides: bool,
+    /// It is the value that a workbook was saved with.
+    pub is_saved: bool,
     /// An input's value as it was typed.
     pub typed: Option<Arc<str>>,
     pub unit: Unit,

@@ -14,6 +14,9 @@ const MOST_SOLUTIONS: usize = 1000;
 /// Beyond this, formulas overflow and may never be decided, so little time is spent there.
 const FAR: i64 = 1 << 40;
 const TIME_FOR_FAR: Duration = Duration::from_millis(500);
+/// How far from its usual value a variable is searched first, and next, for its size. Neither is a round number, since
+/// a solution on the edge of a stretch is harder to prove.
+const REACHES: [f64; 2] = [0.913, 11.37];
 /// Where bisection ends, and how near a pole it gets.
 const HORIZON: f64 = 1e29;
 const AT_A_POLE: f64 = 1e-12;
@@ -129,42 +132,99 @@ fn reaches(proved: Num, reached: Num) -> bool {
     !proved.is_finite() || (proved.nearest() - reached.nearest()).abs() <= NEAR_AN_END * proved.nearest().abs().max(0.1)
 }
 
-pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget: &Budget) -> Sought {
-    let core = Interval::closed(-Num::int(FAR), Num::int(FAR));
-    let mut open: VecDeque<Interval> = match store.values[var.at()] {
-        Value::Angle(_) => angle::circle().bisect().into_iter().flatten().collect(),
-        _ => std::iter::once(core).chain(core.complement()).collect(),
-    };
-    let mut seeker = Seeker { model, store, var, goal };
-    let mut sought = Sought::default();
-    while let Some(piece) = open.pop_front() {
-        let budget = &if piece.meets(core) { budget.clone() } else { budget.at_most(TIME_FOR_FAR) };
-        let range = seeker.with(piece, true, |model, store| range(model, store, var, &budget.share(3)));
-        let span = range.value.meet(piece);
-        if span.is_empty() {
-            continue;
-        }
-        let is_single = Sought::is_single(span);
-        let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
-        let probed = if is_single || is_cut_short { Probed::Doubtful } else { seeker.probe(span, budget) };
-        if let Probed::Gap(gap) = probed {
-            // A root at an end of the span can be proved only with some room around it.
-            let roomy = span.inflate(TIGHT * span.magnitude().min(FAR as f64)).meet(piece);
-            open.extend(Interval::point(gap).complement().map(|side| side.meet(roomy)));
-            continue;
-        }
-        let has_ends = reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
-        let polished =
-            seeker.with(span, true, |_, store| store.is_consistent().then(|| store.values[var.at()].number()));
-        if !range.attained.is_empty() && (is_single || (has_ends && probed == Probed::Whole)) {
-            sought.solutions.extend(polished);
-        } else if range.attained.is_empty() && polished.is_some_and(|span| seeker.is_blind_spot(span, budget)) {
-            sought.has_blind_spots = true;
+/// The stretches in the order of their search: around the variable's `usual` value, and then ever further out.
+fn pieces(allowed: &Value, usual: Option<Interval>) -> VecDeque<Interval> {
+    if matches!(allowed, Value::Angle(_)) {
+        return angle::circle().bisect().into_iter().flatten().collect();
+    }
+    let is_far_wider = |usual: &Interval| allowed.number().width() > REACHES[1] * usual.magnitude();
+    let usual = usual.filter(|usual| usual.is_bounded() && !usual.is_zero() && is_far_wider(usual));
+    let mut rings = Vec::new();
+    if let Some(usual) = usual {
+        rings.extend(REACHES.map(|reach| usual.closure().inflate(reach * usual.magnitude()).meet(core())));
+    }
+    let mut pieces = VecDeque::new();
+    let mut inner = Interval::EMPTY;
+    for ring in rings.into_iter().chain([core(), Interval::ENTIRE]) {
+        if inner.is_empty() {
+            pieces.push_back(ring);
         } else {
-            sought.undecided.extend(polished);
+            pieces.extend(inner.complement().map(|side| side.meet(ring)));
+        }
+        inner = ring;
+    }
+    pieces
+}
+
+fn core() -> Interval {
+    Interval::closed(-Num::int(FAR), Num::int(FAR))
+}
+
+pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget: &Budget) -> Sought {
+    let usual = model.current(var).map(|input| model[input].givens[0].1.number());
+    let mut sought = Sought::default();
+    let mut pieces = pieces(&store.values[var.at()], usual);
+    let is_staged = pieces.len() > 1 + core().complement().len();
+    let mut seeker = Seeker { model, store, var, goal };
+    let limit = budget;
+    let mut budget = budget.clone();
+    while let Some(piece) = pieces.pop_front() {
+        if limit.is_long_spent() {
+            seeker.give_up(piece, &mut sought);
+            continue;
+        }
+        let share = if is_staged { budget.share(pieces.len().clamp(1, 2)) } else { budget.clone() };
+        seeker.search(piece, &mut sought, &share);
+        // A search that has found a solution and been beaten elsewhere is unlikely to become complete.
+        if is_staged && !sought.solutions.is_empty() && !sought.undecided.is_empty() {
+            budget = budget.at_most(TIME_FOR_FAR);
         }
     }
     Sought { solutions: joined(sought.solutions), undecided: roots::clusters(sought.undecided, 0.0), ..sought }
+}
+
+impl Seeker<'_> {
+    fn give_up(&self, piece: Interval, sought: &mut Sought) {
+        let allowed = &self.store.values[self.var.at()];
+        let left = if matches!(allowed, Value::Angle(_)) { piece } else { piece.meet(allowed.number()) };
+        sought.undecided.extend((!left.is_empty()).then_some(left));
+    }
+
+    fn search(&mut self, piece: Interval, sought: &mut Sought, budget: &Budget) {
+        let var = self.var;
+        let mut open = VecDeque::from([piece]);
+        while let Some(piece) = open.pop_front() {
+            if budget.is_long_spent() {
+                self.give_up(piece, sought);
+                continue;
+            }
+            let budget = &if piece.meets(core()) { budget.clone() } else { budget.at_most(TIME_FOR_FAR) };
+            let range = self.with(piece, true, |model, store| range(model, store, var, &budget.share(3)));
+            let span = range.value.meet(piece);
+            if span.is_empty() {
+                continue;
+            }
+            let is_single = Sought::is_single(span);
+            let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
+            let probed = if is_single || is_cut_short { Probed::Doubtful } else { self.probe(span, budget) };
+            if let Probed::Gap(gap) = probed {
+                // A root at an end of the span can be proved only with some room around it.
+                let roomy = span.inflate(TIGHT * span.magnitude().min(FAR as f64)).meet(piece);
+                open.extend(Interval::point(gap).complement().map(|side| side.meet(roomy)));
+                continue;
+            }
+            let has_ends = reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
+            let polished =
+                self.with(span, true, |_, store| store.is_consistent().then(|| store.values[var.at()].number()));
+            if !range.attained.is_empty() && (is_single || (has_ends && probed == Probed::Whole)) {
+                sought.solutions.extend(polished);
+            } else if range.attained.is_empty() && polished.is_some_and(|span| self.is_blind_spot(span, budget)) {
+                sought.has_blind_spots = true;
+            } else {
+                sought.undecided.extend(polished);
+            }
+        }
+    }
 }
 
 /// In order, with those that only `FAR` or rounding keeps apart as one.
@@ -176,4 +236,21 @@ fn joined(mut stretches: Vec<Interval>) -> Vec<Interval> {
         touches
     });
     stretches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pieces_start_at_the_usual_value_and_hold_each_number_once() {
+        for usual in [0.05, -3e6, 9e11, 1e20] {
+            let pieces = pieces(&Value::Number(Interval::ENTIRE), Some(Interval::between(usual, usual)));
+            assert!(usual > FAR as f64 || pieces[0].meets(Interval::between(usual, usual)));
+            let ends = pieces.iter().filter(|piece| !piece.is_empty()).flat_map(|piece| [piece.lo, piece.hi]);
+            for x in ends.filter(|end| end.is_finite()).chain([Num::ZERO, Num::float(-1e25), Num::float(1e25)]) {
+                assert_eq!(pieces.iter().filter(|piece| piece.meets(Interval::point(x))).count(), 1, "{x:?}");
+            }
+        }
+    }
 }

@@ -6,14 +6,18 @@
 use super::hitting;
 use crate::budget::Budget;
 use crate::decide;
-use crate::model::{ConstraintId, Map, Model, VarId};
-use crate::propagate::{Store, structure};
+use crate::model::{ConstraintId, Given, Map, Model, Value, VarId};
+use crate::propagate::{Source, Store, structure};
 use crate::tms::{Assumption, Environment};
 use std::cell::Cell;
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 pub const MOST_FIXES: usize = 100;
-const ALWAYS_SHRUNK: usize = 32;
+const SMALL_SET: usize = 32;
+/// One test may take one part in this many of the time that is left; and less, once some test has run out of it.
+const TESTS: usize = 6;
+const TESTS_WHEN_UNSURE: usize = 30;
 
 /// Conflicts that have nothing to do with those of any other part.
 #[derive(Clone, Debug)]
@@ -36,7 +40,7 @@ pub struct Diagnosis {
 /// Shrinks a set of assumptions with which a store clashes, or `fails`, to a minimal one (Junker 2004).
 pub struct Shrinker<'a> {
     pub model: &'a Model,
-    /// Once this is spent, a large set is left as it is. A small one is always finished.
+    /// Once this is spent, a large set is left as it is. A small one is given a little longer.
     pub budget: &'a Budget,
     pub fails: &'a dyn Fn(&mut Store) -> bool,
 }
@@ -48,7 +52,7 @@ impl Shrinker<'_> {
 
     /// The members of `rest` that are needed for the failure, once those that were just `added` are assumed too.
     fn needed(&self, store: &mut Store, added: Option<&[Assumption]>, rest: &[Assumption]) -> Vec<Assumption> {
-        if rest.len() > ALWAYS_SHRUNK && self.budget.is_spent() {
+        if self.budget.is_long_spent() || (rest.len() > SMALL_SET && self.budget.is_spent()) {
             return rest.to_vec();
         }
         store.trying(|store| {
@@ -109,8 +113,40 @@ struct Examiner<'a> {
 }
 
 impl Examiner<'_> {
+    fn verdict(&self, store: &mut Store, budget: &Budget) -> Option<bool> {
+        let parts = if self.is_unsure.get() { TESTS_WHEN_UNSURE } else { TESTS };
+        decide::is_possible(self.model, store, &self.group.constraints, &budget.share(parts))
+    }
+
+    /// Whether there is a case in which each input of a fix is near the value that it had. In a large model that is far
+    /// quicker to find than a case in which it may be anything.
+    fn has_case_nearby(&self, store: &mut Store, fix: &Environment, rest: &Environment, budget: &Budget) -> bool {
+        let model = self.model;
+        let nearby = |(var, value): &Given| match *value {
+            Value::Number(old) if old.is_bounded() => {
+                let reach = if old.is_zero() { 1.0 } else { old.magnitude() };
+                Some((*var, Value::Number(old.inflate(reach))))
+            }
+            _ => None,
+        };
+        let inputs = fix.iter().filter(|&&member| model[member].sets.is_some());
+        let guesses: Vec<Given> = inputs.flat_map(|&member| &model[member].givens).filter_map(nearby).collect();
+        !guesses.is_empty()
+            && store.trying(|store| {
+                guesses.iter().for_each(|guess| store.give(model, guess, Source::Question));
+                store.assume(model, &model.ranked_assumptions(rest)) && self.verdict(store, budget) == Some(true)
+            })
+    }
+
+    /// Whether retracting `fix` is shown to leave a case. A conflict that it leaves is added.
+    fn try_fix(&mut self, store: &mut Store, fix: &Environment, members: &Environment, budget: &Budget) -> bool {
+        let rest = members.without(fix);
+        (self.is_unsure.get() && self.has_case_nearby(store, fix, &rest, budget))
+            || self.add_disjoint(store, rest, budget)
+    }
+
     fn test(&self, store: &mut Store, budget: &Budget) -> Option<bool> {
-        let verdict = decide::is_possible(self.model, store, &self.group.constraints, &budget.share(6));
+        let verdict = self.verdict(store, budget);
         self.is_unsure.set(self.is_unsure.get() || verdict.is_none());
         verdict
     }
@@ -140,14 +176,23 @@ impl Examiner<'_> {
             true => Ok(self.test(store, budget)),
             false => Err(store.assumptions_in(&store.refutation(model, floor))),
         });
+        // Shrinking leaves time to look for the ways out.
+        let budget = &budget.share(2);
         let suspects = match outcome {
             Ok(Some(true)) => return Finding::Case,
             Ok(None) => return Finding::Nothing,
             Ok(Some(false)) => all,
             Err(used) => self.shrunk_by_propagation(store, all, &used, budget),
         };
-        let fails = |store: &mut Store| self.test(store, budget) == Some(false);
-        Finding::Conflict(Shrinker { model, budget, fails: &fails }.shrink(store, &suspects).into_iter().collect())
+        let while_unsure = budget.share(2);
+        let fails = |store: &mut Store| {
+            let has_given_up = self.is_unsure.get() && while_unsure.is_spent();
+            !has_given_up && self.test(store, budget) == Some(false)
+        };
+        let conflict = Shrinker { model, budget, fails: &fails }.shrink(store, &suspects);
+        let is_cut_short = budget.is_long_spent() || (budget.is_spent() && conflict.len() > SMALL_SET);
+        self.is_unsure.set(self.is_unsure.get() || is_cut_short);
+        Finding::Conflict(conflict.into_iter().collect())
     }
 
     /// Adds conflicts that have nothing in common until `rest` has no more. Says whether it is then shown to have a case.
@@ -155,7 +200,10 @@ impl Examiner<'_> {
         loop {
             let conflict = match self.examine(store, &rest, budget) {
                 // Out of time among very many, all that is left stands as one.
-                Finding::Conflict(_) if self.conflicts.len() > MOST_FIXES && budget.is_spent() => rest.clone(),
+                Finding::Conflict(_) if self.conflicts.len() > MOST_FIXES && budget.is_spent() => {
+                    self.is_unsure.set(true);
+                    rest.clone()
+                }
                 Finding::Conflict(conflict) => conflict,
                 Finding::Case => return true,
                 Finding::Nothing => return false,
@@ -192,8 +240,7 @@ impl Examiner<'_> {
             let mut has_news = false;
             let flow = hitting::each(&known, budget, &mut |fix| {
                 seen += 1;
-                let has_case =
-                    tried.get(&fix).copied().unwrap_or_else(|| self.add_disjoint(store, members.without(&fix), budget));
+                let has_case = tried.get(&fix).copied().unwrap_or_else(|| self.try_fix(store, &fix, &members, budget));
                 has_news = self.conflicts.len() != known.len() || self.conflicts[0].is_empty();
                 if has_news || seen > most {
                     return ControlFlow::Break(());
@@ -222,6 +269,7 @@ pub fn diagnose(
 ) -> Diagnosis {
     let mut diagnosis = Diagnosis { parts: Vec::new(), complete: true, has_doubts: false };
     let mut in_conflict = Vec::new();
+    let least_for_fixes = budget.left().min(Duration::from_millis(200));
     for group in independent(model, store, focus) {
         let members = group.members.iter().copied().collect();
         let mut examiner = Examiner { model, group, conflicts: Vec::new(), is_unsure: Cell::new(false) };
@@ -237,6 +285,7 @@ pub fn diagnose(
         in_conflict = vec![in_conflict.swap_remove(at)];
     }
     let count = in_conflict.len();
+    let budget = budget.at_least(least_for_fixes);
     for (at, mut examiner) in in_conflict.into_iter().enumerate() {
         let (tried, is_all) = examiner.find_fixes(store, allowed, most, &budget.share((count - at).min(4)));
         // Retracting an override brings a formula back, which was not there when the fix was tried.

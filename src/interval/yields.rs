@@ -1,13 +1,15 @@
 //! Rates that are defined by an equation: that of an annuity, and that of dated flows.
 
 use super::finance::Finance;
-use super::{Interval, Num};
+use super::{Interval, Num, TIGHT};
 
 /// Rates are looked for from -99.99% up to a million per cent.
 const LEAST_GROWTH: f64 = 1e-4;
 const MOST_GROWTH: f64 = 1e4;
 /// Enough halvings to reach the last digit, with many false starts.
 const MOST_TRIALS: usize = 600;
+/// Where the flows are ranges, the ends of their rate are not sought more finely than this share of one plus the rate.
+const FINE_FOR_A_RANGE: f64 = 1e-7;
 /// How far outside the roots the signs are compared, as a share of one plus the rate.
 const CLEAR_OF_THE_ROOTS: f64 = 1e-9;
 
@@ -16,6 +18,12 @@ pub const MARGINS: [f64; 3] = [1e-14, 1e-12, 1e-9];
 
 /// The lowest growth factor, or the highest, that cannot be shown to leave some worth.
 fn outermost(worth: &impl Fn(Interval) -> Interval, is_highest: bool) -> Option<f64> {
+    let end = if is_highest { MOST_GROWTH } else { LEAST_GROWTH };
+    let at_the_end = worth(Interval::between(end, end) - Interval::ONE);
+    if at_the_end.has_zero() {
+        return Some(end);
+    }
+    let finest = if at_the_end.width() > TIGHT * at_the_end.magnitude() { FINE_FOR_A_RANGE } else { 0.0 };
     let mut open = vec![(LEAST_GROWTH, MOST_GROWTH)];
     let mut trials = 0;
     while let Some((lo, hi)) = open.pop() {
@@ -24,7 +32,7 @@ fn outermost(worth: &impl Fn(Interval) -> Interval, is_highest: bool) -> Option<
             continue;
         }
         let middle = (lo * hi).sqrt();
-        if trials > MOST_TRIALS || middle <= lo || middle >= hi {
+        if trials > MOST_TRIALS || hi - lo <= finest * lo || middle <= lo || middle >= hi {
             return Some(if is_highest { hi } else { lo });
         }
         open.extend(if is_highest { [(lo, middle), (middle, hi)] } else { [(middle, hi), (lo, middle)] });
@@ -104,7 +112,8 @@ pub fn is_investment(flows: &[DatedFlow]) -> bool {
 
 fn dated_worth(flows: &[DatedFlow], growth: Interval) -> Interval {
     let paid = flows.iter().filter(|flow| flow.amount != Interval::ZERO || !flow.years.is_total());
-    paid.fold(Interval::ZERO, |sum, flow| sum + flow.amount * growth.pow(-flow.years))
+    let force = growth.ln();
+    paid.fold(Interval::ZERO, |sum, flow| sum + flow.amount * (-flow.years * force).exp())
 }
 
 /// About where an investment is worth nothing, with each amount at one `end`: by Newton's method, kept inside a bracket.

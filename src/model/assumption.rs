@@ -36,7 +36,17 @@ impl Model {
         let revision = old.filter(|old| old.givens == givens).map_or(self.revisions, |old| old.revision);
         let (at, old) = self.assumptions.insert_full(
             name,
-            Assumed { sets, givens, believed, by_solver, unit, revision, overrides: false, typed: None },
+            Assumed {
+                sets,
+                givens,
+                believed,
+                by_solver,
+                unit,
+                revision,
+                overrides: false,
+                typed: None,
+                is_saved: false,
+            },
         );
         self.edits.extend(
             old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),

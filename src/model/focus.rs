@@ -132,11 +132,13 @@ impl Model {
         Ok(())
     }
 
-    /// The order in which ways out are offered: selections, then named assumptions, then inputs. It does not depend on
-    /// when an input or a selection was first made.
+    /// The order in which ways out are offered: selections, then named assumptions, then inputs, of which a workbook's
+    /// own come last, and last of all those with no label. It does not depend on when an input or a selection was first made.
     pub fn rank(&self, assumption: Assumption) -> (u8, u32) {
         match self[assumption].sets {
-            Some(var) => (if matches!(self.network[var].sort, Sort::Choice(_)) { 0 } else { 2 }, var.0),
+            Some(var) if self[assumption].is_saved => (if self.name(var).contains('!') { 4 } else { 3 }, var.0),
+            Some(var) if matches!(self.network[var].sort, Sort::Choice(_)) => (0, var.0),
+            Some(var) => (2, var.0),
             None => (1, assumption.0),
         }
     }

@@ -95,8 +95,12 @@ impl Summary<'_> {
     /// A few named figures with high scores, each from another family. Those that stand alone come first.
     fn best(&self, mut figures: Vec<VarId>, scores: &[usize]) -> Vec<Named> {
         let model = self.model;
-        figures.retain(|&var| !model.name(var).contains('!') && is_quantity(self.value(var), model.unit(var)));
-        figures.retain(|&var| model.text_of(self.value(var)).is_none());
+        figures
+            .retain(|&var| is_quantity(self.value(var), model.unit(var)) && model.text_of(self.value(var)).is_none());
+        let has_label = |var: &VarId| !model.name(*var).contains('!');
+        if figures.iter().any(has_label) {
+            figures.retain(has_label);
+        }
         figures.sort_by_cached_key(|&var| (model.name(var).contains('['), Reverse(scores[var.at()])));
         let mut families = FxHashSet::default();
         figures.retain(|&var| families.insert(model.name(var).split('[').next()));

@@ -7,6 +7,8 @@ use crate::propagate::Justified;
 use unicode_width::UnicodeWidthStr;
 
 /// Deeper branches stop moving to the right.
+/// Of a very long list of things to retract, the tree shows this many: the latest.
+const MOST_LEAVES: usize = 10;
 const MOST_INDENT: usize = 60;
 
 pub fn heading(node: &GraphNode) -> String {
@@ -34,7 +36,13 @@ impl Writer<'_> {
             } else {
                 indent + [("├─ ", "│  "), ("└─ ", "   ")].iter().find(|form| form.0 == joint).map_or("", |form| form.1)
             };
-            let parts = node.parts().iter().rev().enumerate().filter(|_| !is_repeat);
+            let mut parts = if is_repeat { Vec::new() } else { node.parts().to_vec() };
+            let is_leaf = |part: &usize| graph.nodes[*part].parts().is_empty();
+            if parts.len() > 2 * MOST_LEAVES && parts.iter().all(is_leaf) {
+                let left_out = parts.drain(..parts.len() - MOST_LEAVES).count();
+                self.line(Tone::Faint, &format!("{deeper}├─ ... {left_out} earlier ones, which `export` lists"));
+            }
+            let parts = parts.iter().rev().enumerate();
             open.extend(
                 parts.map(|(from_end, &part)| (part, deeper.clone(), if from_end == 0 { "└─ " } else { "├─ " })),
             );

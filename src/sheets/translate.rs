@@ -446,6 +446,7 @@ impl<'a> Translator<'a> {
         {
             let value = if value.is_point() { value } else { Interval::point(value.middle()) };
             let input = self.drop_down(address, value).unwrap_or_else(|| self.input(var, value));
+            self.compiler.model.assumptions[input.at()].is_saved = true;
             self.compiler.model.believe(input, false);
             let cell = &mut self.workbook.cells[&address];
             cell.saved_input = Some(input);

@@ -172,3 +172,12 @@ fn a_damaged_workbook_is_refused() {
         assert!(message.contains("workbook"), "{message}");
     }
 }
+
+#[test]
+fn the_ways_out_of_a_conflict_start_with_what_was_typed() {
+    let path = crate::common::project("scripts/valuation.xlsx");
+    let script = format!("open {path:?}\nmargin = 15% to 20%\nassume target: share_price >= 30\nfixes");
+    let answer = ask(&mut atms::Session::new(), &script);
+    let fixes: Vec<&str> = list(&answer["fixes"]).iter().map(|fix| fix[0].as_str().unwrap()).collect();
+    assert!(fixes[0] == "target" && fixes[1].starts_with("margin=") && fixes.len() > 5, "{answer}");
+}
