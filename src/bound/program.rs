@@ -82,6 +82,16 @@ impl Program<'_> {
         self.circles.iter().any(|circle| (circle.span.start..circle.span.start + circle.results.len()).contains(&step))
     }
 
+    /// A long program that only computes loses its exact fractions early, and is much quicker without them.
+    fn is_rough(&self) -> bool {
+        const LONG: usize = 6000;
+        self.steps.len() > LONG && self.checks.is_empty() && self.blocks.is_empty() && self.rounded.is_clear()
+    }
+
+    fn as_read(&self, input: Interval) -> Interval {
+        if input.is_point() || !self.is_rough() { input } else { Bounds::of(input).interval() }
+    }
+
     pub fn evaluate(&self, inputs: &[Interval], results: &mut Vec<Interval>) {
         let is_point = inputs.iter().all(|input| input.is_point());
         let wants_tape = !self.circles.is_empty() || (self.uses_forms.get() && !is_point);
@@ -96,7 +106,7 @@ impl Program<'_> {
                 results.extend(block.solve(results));
                 continue;
             }
-            let mut value = step.apply(results, |input| inputs[input.at()]);
+            let mut value = step.apply(results, |input| self.as_read(inputs[input.at()]));
             let is_rounded = self.rounded.contains(at);
             if let Some(bounds) = tape.map(|tape| evaluation.bounds[tape.node_of[at]].interval()) {
                 if value.is_entire() && self.is_tear(at) {
@@ -156,6 +166,9 @@ impl Program<'_> {
             let unknown = || vec![Interval::ENTIRE; self.inputs.len()];
             return self.slopes_by_tape(results, weights).unwrap_or_else(unknown);
         }
+        if self.is_rough() {
+            return self.rough_slopes(results, weights);
+        }
         let mut adjoints = vec![Interval::ZERO; self.steps.len()];
         let mut end = 0;
         for (step, weight) in weights {
@@ -171,6 +184,37 @@ impl Program<'_> {
             end = start;
         }
         self.inputs.iter().map(|input| adjoints[input.step]).collect()
+    }
+
+    /// The same in doubles.
+    fn rough_slopes(
+        &self,
+        results: &[Interval],
+        weights: impl IntoIterator<Item = (usize, Interval)>,
+    ) -> Vec<Interval> {
+        let mut adjoints = vec![Bounds::ZERO; self.steps.len()];
+        for (step, weight) in weights {
+            adjoints[step] = adjoints[step] + Bounds::of(weight);
+        }
+        for (at, step) in self.steps.iter().enumerate().rev() {
+            let own = adjoints[at];
+            let mut add = |operand: u32, slope: Bounds| adjoints[operand as usize] = adjoints[operand as usize] + slope;
+            match *step {
+                _ if own.is_zero() => {}
+                Op::Binary(operation @ (Binary::Add | Binary::Subtract), a, b) => {
+                    add(a, own);
+                    add(b, if operation == Binary::Add { own } else { -own });
+                }
+                Op::Binary(Binary::Multiply, a, b) if !results[at].is_empty() => {
+                    add(a, own * Bounds::of(results[b as usize].defined()));
+                    add(b, own * Bounds::of(results[a as usize].defined()));
+                }
+                _ => {
+                    step.slopes(results, results[at], own.interval(), |operand, slope| add(operand, Bounds::of(slope)))
+                }
+            }
+        }
+        self.inputs.iter().map(|input| adjoints[input.step].interval()).collect()
     }
 
     fn slopes_by_tape(

@@ -30,12 +30,7 @@ impl Splitter {
     /// Takes a line, and gives the statement that it ends.
     pub fn push(&mut self, line: &str) -> Option<Source> {
         self.lines += 1;
-        let mut is_blank = true;
-        for token in Token::lexer(line).filter(|token| *token != Ok(Token::Comment)) {
-            is_blank = false;
-            self.depth += token.as_ref().map_or(0, Token::nesting);
-            self.needs_more = token.is_ok_and(|token| token.needs_more());
-        }
+        let is_blank = !self.read(line);
         match &mut self.open {
             None if is_blank => return None,
             None if help_topic(line).is_some() => return self.whole(line),
@@ -43,6 +38,27 @@ impl Splitter {
             Some(source) => source.text.extend(["\n", line]),
         }
         if self.depth > 0 || self.needs_more { None } else { self.finish() }
+    }
+
+    /// Follows a line's brackets and its last token. Says whether it has any token.
+    fn read(&mut self, line: &str) -> bool {
+        // With no text or comment to hide a bracket, and a plain end, the lexer is not needed.
+        let has_plain_end = line.ends_with([']', ')', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']);
+        if has_plain_end && !line.bytes().any(|byte| matches!(byte, b'"' | b'\'' | b'#')) {
+            for byte in line.bytes() {
+                self.depth +=
+                    i32::from(matches!(byte, b'(' | b'[' | b'{')) - i32::from(matches!(byte, b')' | b']' | b'}'));
+            }
+            self.needs_more = false;
+            return true;
+        }
+        let mut has_token = false;
+        for token in Token::lexer(line).filter(|token| *token != Ok(Token::Comment)) {
+            has_token = true;
+            self.depth += token.as_ref().map_or(0, Token::nesting);
+            self.needs_more = token.is_ok_and(|token| token.needs_more());
+        }
+        has_token
     }
 
     fn whole(&mut self, line: &str) -> Option<Source> {
