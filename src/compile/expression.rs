@@ -103,7 +103,11 @@ impl Compiler<'_> {
             Some(Binding::Key(Key::Text(text))) if !token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
             _ => {
                 let full = self.resolve(name, scope)?;
-                let may_vary = name.parts.iter().any(|part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| index.as_word().is_some_and(|word| !matches!(scope.binding(word), Some(Binding::Key(_)))))));
+                let is_free = |index: &Expr| {
+                    index.as_word().is_some_and(|word| !matches!(scope.binding(word), Some(Binding::Key(_))))
+                };
+                let may_vary =
+                    name.parts.iter().any(|part| matches!(part, Part::Indices(indices) if indices.iter().any(is_free)));
                 if may_vary
                     && !self.model.names.contains_key(&*full)
                     && let Some(picked) = self.by_variable_index(name, &full, scope)?

@@ -142,6 +142,7 @@ impl Compiler<'_> {
     }
 
     /// Adds to `total` the terms that the comprehensions and slices in `expr` expand to, without building them.
+    /// Each counts at least one, so nothing is added only if there is none.
     pub fn measure(&mut self, expr: &Expr, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
         let mut measure = |part: &Expr| self.measure(part, scope, total);
         match &expr.kind {
@@ -153,21 +154,31 @@ impl Compiler<'_> {
             Kind::Compare(first, rest) => {
                 measure(first).and_then(|()| rest.iter().try_for_each(|part| measure(&part.1)))
             }
-            Kind::Each(item, loops) => repeat(self, loops, scope, &mut |compiler, scope| {
-                spend(total, 1)?;
-                compiler.measure(item, scope, total)
-            }),
+            Kind::Each(item, loops) => {
+                let start = *total;
+                let mut has_no_list = false;
+                repeat(self, loops, scope, &mut |compiler, scope| {
+                    spend(total, 1)?;
+                    let before = *total;
+                    if !has_no_list {
+                        compiler.measure(item, scope, total)?;
+                    }
+                    has_no_list = *total == before;
+                    Ok(())
+                })?;
+                spend(total, usize::from(*total == start))
+            }
             Kind::Name(name) => {
-                let mut members: usize = 1;
+                let mut members: Option<usize> = None;
                 for part in &name.parts {
                     let Part::Indices(indices) = part else { continue };
                     for index in indices {
                         if self.is_collection(index, scope) {
-                            members = members.saturating_mul(self.keys(index, scope)?.len());
+                            members = Some(members.unwrap_or(1).saturating_mul(self.keys(index, scope)?.len()));
                         }
                     }
                 }
-                spend(total, if members > 1 { members } else { 0 })
+                spend(total, members.map_or(0, |members| members.max(1)))
             }
             _ => Ok(()),
         }

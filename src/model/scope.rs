@@ -78,7 +78,9 @@ impl Scope {
 
     #[inline]
     pub fn binding(&self, word: &str) -> Option<&Binding> {
-        self.bindings.iter().rev().find(|binding| *binding.0 == *word).map(|binding| &binding.1)
+        // Most names differ from most loop variables at the first letter, which is far cheaper to compare.
+        let is_it = |known: &str| known.as_bytes().first() == word.as_bytes().first() && known == word;
+        self.bindings.iter().rev().find(|binding| is_it(&binding.0)).map(|binding| &binding.1)
     }
 
     /// The value of an index as simple as `t - 1`, for which nothing need be compiled.

@@ -7,7 +7,9 @@ use crate::budget::Spent;
 use crate::compile::repeat;
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::model::{Binding, Key, Model, Module, Operand, Scope, Sort};
-use crate::syntax::{Alternatives, Command, Comparison, Expr, Focus, Kind, MOST_NESTING, Name, Query, Statement, Word};
+use crate::syntax::{
+    Alternatives, Command, Comparison, Expr, Focus, Kind, Loop, MOST_NESTING, Name, Query, Statement, Word,
+};
 use std::sync::Arc;
 
 /// Whether a command's effect depends on a file or on a search, so that only its outcome can be recorded.
@@ -116,10 +118,7 @@ impl Session {
     fn measure(&mut self, statement: &Statement, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
         let model = &mut self.context.world.model;
         match &statement.command {
-            Command::For(loops, body) => repeat(self, loops, scope, &mut |session, scope| {
-                spend(total, usize::from(body.is_empty()))?;
-                body.iter().try_for_each(|inner| session.measure(inner, scope, total))
-            }),
+            Command::For(loops, body) => self.measure_loop(loops, body, scope, total),
             Command::Do(body) => body.iter().try_for_each(|inner| self.measure(inner, scope, total)),
             Command::Use(module, arguments, _) => {
                 spend(total, 1).and_then(|()| self.measure_module(module, arguments, scope, total))
@@ -137,6 +136,29 @@ impl Session {
             Command::Choice(_, Alternatives::Listed(rows)) => spend(total, rows.len()),
             _ => spend(total, 1),
         }
+    }
+
+    fn measure_loop(
+        &mut self,
+        loops: &[Loop],
+        body: &[Statement],
+        scope: &mut Scope,
+        total: &mut usize,
+    ) -> Outcome<()> {
+        let is_single = |inner: &Statement| {
+            matches!(inner.command, Command::Clause(_) | Command::Premise(_) | Command::Define { .. })
+        };
+        // Single statements with no list in them count one each, every time round.
+        let mut has_no_list = false;
+        repeat(self, loops, scope, &mut |session, scope| {
+            if has_no_list {
+                return spend(total, body.len().max(1));
+            }
+            let before = *total;
+            body.iter().try_for_each(|inner| session.measure(inner, scope, total))?;
+            has_no_list = *total - before == body.len() && body.iter().all(is_single);
+            Ok(())
+        })
     }
 
     fn measure_module(

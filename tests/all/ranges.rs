@@ -191,3 +191,17 @@ fn a_blend_through_a_shared_tank_has_its_true_best_margin() {
     assert!(is_near(ends(&range["value"]).1, 400.0, 1e-5), "{range}");
     assert!(is_near(ends(&range["attained"]).1, 400.0, 1e-5), "{range}");
 }
+
+#[test]
+fn a_long_plan_has_the_range_of_its_closed_form() {
+    let script = "growth = 0.1% to 0.3%\nprice = 7 to 9\nfor p in 1..40: units[p, 0] = p\n\
+        for t in 1..60, p in 1..40 {\n  units[p, t] = units[p, t-1] * (1 + growth)\n  sales[p, t] = units[p, t] * price - units[p, t]\n}\n\
+        total = sum(sales[p, t] for p in 1..40, t in 1..60)";
+    let total = |growth: f64, price: f64| 820.0 * (price - 1.0) * (1..=60).map(|t| (1.0 + growth).powi(t)).sum::<f64>();
+    let range = ask(&mut session(script), "range total");
+    let (lo, hi) = ends(&range["value"]);
+    assert!(
+        range["tight"] == true && is_near(lo, total(0.001, 7.0), 1e-9) && is_near(hi, total(0.003, 9.0), 1e-9),
+        "{range}"
+    );
+}
