@@ -19,6 +19,7 @@ mod parts;
 mod program;
 mod quick;
 mod spatial;
+mod touch;
 mod verify;
 mod worst_case;
 

@@ -3,7 +3,7 @@
 
 use super::check::Check;
 use super::program::Program;
-use super::{Interval, exact};
+use super::{Interval, exact, touch};
 use crate::interval::linear::{self, Row};
 use std::borrow::Cow;
 
@@ -36,7 +36,11 @@ pub fn verified<'r>(program: &Program, point: &[Interval], results: &'r [Interva
     if may_be_exact && exact::all_hold(program, point, results, &open) {
         return Some(Cow::Borrowed(results));
     }
-    BOX_SIZES.into_iter().find_map(|size| root_nearby(program, point, results, size)).map(Cow::Owned)
+    let crossing = BOX_SIZES.into_iter().find_map(|size| root_nearby(program, point, results, size));
+    match (crossing, &open[..]) {
+        (None, [only]) => touch::case_nearby(program, point, only).map(Cow::Owned),
+        (crossing, _) => crossing.map(Cow::Owned),
+    }
 }
 
 pub fn is_nearly_met(check: &Check, results: &[Interval]) -> bool {

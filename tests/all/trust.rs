@@ -228,3 +228,11 @@ fn seek_does_not_take_many_far_roots_for_a_stretch() {
     let answer = ask(&mut session("option time_limit = 1"), "seek y in [2e12, inf) for tan(y) = 1");
     assert!(list(&answer["solutions"]).iter().all(|solution| ends(solution).1.is_finite()), "{answer}");
 }
+
+#[test]
+fn a_curve_that_only_nears_its_target_has_no_case() {
+    for goal in ["x^4 - 4 * x^2 + 4 = -1e-18", "sin(x) * (1 - 1e-18) = 1", "cos(x) > 1"] {
+        let answer = ask(&mut session("option time_limit = 1"), &format!("seek x in [-2, 2] for {goal}"));
+        assert!(list(&answer["solutions"]).is_empty(), "{goal}: {answer}");
+    }
+}
