@@ -202,8 +202,12 @@ impl Compiler<'_> {
         if lo == Num::INF || hi == Num::NEG_INF {
             fail!("infinity is no number, so this interval holds nothing");
         }
-        // An end that had to be rounded is no longer the one that is left out.
-        Ok(Number::range(Interval::new(lo, open[0] && lo == lo_top, hi, open[1] && hi == hi_bottom), unit))
+        // An open end that was rounded outward stays open, so that the same rounded number is never inside. An arc's is
+        // rounded again at each turn, and so is closed.
+        let stays_open = |is_exact: bool| is_exact || unit != Unit::Angle;
+        let lo_open = open[0] && stays_open(lo == lo_top);
+        let hi_open = open[1] && stays_open(hi == hi_bottom);
+        Ok(Number::range(Interval::new(lo, lo_open, hi, hi_open), unit))
     }
 
     fn plus_minus(&mut self, [centre, margin]: &[Expr; 2], scope: &mut Scope) -> Outcome<Number> {

@@ -236,3 +236,13 @@ fn a_curve_that_only_nears_its_target_has_no_case() {
         assert!(list(&answer["solutions"]).is_empty(), "{goal}: {answer}");
     }
 }
+
+#[test]
+fn an_open_end_that_is_rounded_is_still_left_out() {
+    let mut session = session("x = 1.5e35\ny = 1 to pi\nz in [0, pi)");
+    for term in ["x in [-1, 1.5e35)", "x in (1.5e35, inf)", "y in [0, pi)"] {
+        assert_ne!(ask(&mut session, &format!("check {term}"))["verdict"], "always", "{term}");
+    }
+    assert_eq!(ask(&mut session, "check z in [0, pi)")["verdict"], "always");
+    assert!(ask(&mut session, "check z < pi")["counterexample"].is_null());
+}
