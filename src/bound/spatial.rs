@@ -52,8 +52,7 @@ pub fn minimize(component: &Component, program: &Program, store: &mut Store, bes
     if program.steps.len() > MOST_NODES || !program.circles.is_empty() {
         return Num::NEG_INF;
     }
-    let values = store.values.clone();
-    let flattened = (!program.blocks.is_empty()).then(|| program.flattened(component, &values));
+    let flattened = (!program.blocks.is_empty()).then(|| program.flattened(component, &store.values));
     let flat = flattened.as_ref().unwrap_or(program);
     let is_bounded = flat.inputs.iter().all(|input| input.range.width().is_finite());
     let Some(tape) = flat.tape().filter(|_| is_bounded) else { return Num::NEG_INF };

@@ -18,6 +18,8 @@ const SMALL_SET: usize = 32;
 /// One test may take one part in this many of the time that is left; and less, once some test has run out of it.
 const TESTS: usize = 6;
 const TESTS_WHEN_UNSURE: usize = 30;
+/// Finding the conflicts may use up a quick look, which would then offer no way out.
+const LEAST_TIME_FOR_FIXES: Duration = Duration::from_millis(200);
 
 /// Conflicts that have nothing to do with those of any other part.
 #[derive(Clone, Debug)]
@@ -269,7 +271,7 @@ pub fn diagnose(
 ) -> Diagnosis {
     let mut diagnosis = Diagnosis { parts: Vec::new(), complete: true, has_doubts: false };
     let mut in_conflict = Vec::new();
-    let least_for_fixes = budget.left().min(Duration::from_millis(200));
+    let least_for_fixes = budget.left().min(LEAST_TIME_FOR_FIXES);
     for group in independent(model, store, focus) {
         let members = group.members.iter().copied().collect();
         let mut examiner = Examiner { model, group, conflicts: Vec::new(), is_unsure: Cell::new(false) };

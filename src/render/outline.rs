@@ -7,9 +7,9 @@ use crate::propagate::Justified;
 use unicode_width::UnicodeWidthStr;
 
 /// Deeper branches stop moving to the right.
+const MOST_INDENT: usize = 60;
 /// Of a very long list of things to retract, the tree shows this many: the latest.
 const MOST_LEAVES: usize = 10;
-const MOST_INDENT: usize = 60;
 
 pub fn heading(node: &GraphNode) -> String {
     match node {
