@@ -52,6 +52,16 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
         self.entries.iter().map(|entry| &entry.key)
     }
 
+    pub fn reserve(&mut self, more: usize) {
+        self.entries.reserve(more);
+    }
+
+    /// The latest entry of a group that is not crowded.
+    #[inline]
+    pub fn latest_of(&self, group: u32) -> Option<usize> {
+        self.latest.get(group as usize).filter(|&&at| at < CROWDED).map(|&at| at as usize)
+    }
+
     fn listed(&self, latest: u32) -> impl Iterator<Item = u32> + '_ {
         let entry = |at: u32| (at < CROWDED).then_some(at);
         std::iter::successors(entry(latest), move |&at| entry(self.entries[at as usize].previous))
@@ -81,7 +91,7 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
         let previous = self.latest[group as usize];
         self.entries.push(Entry { key, value, group, previous });
         self.latest[group as usize] = at;
-        if previous == CROWDED || self.listed(at).nth(MOST_LISTED).is_some() {
+        if previous == CROWDED || (previous != NONE && self.listed(at).count() > MOST_LISTED) {
             self.crowd(group);
         }
         at as usize

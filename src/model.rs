@@ -7,6 +7,7 @@ mod assumption;
 mod cell;
 mod choice;
 mod focus;
+mod members;
 mod name;
 mod network;
 mod operand;
@@ -20,6 +21,7 @@ mod workbook;
 pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
+pub use members::{Members, Place};
 pub use name::{is_member, split_member};
 pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Set, SetId, Sort, TermKey, VarId};
 pub use operand::{Node, Number, Operand};
@@ -113,6 +115,7 @@ pub struct Model {
     pub names: Map<Arc<str>, VarId>,
     /// The names without their indices.
     pub families: Map<Arc<str>, ()>,
+    pub members: Members,
     pub sets: Map<Arc<str>, ChoiceSet>,
     pub premises: Vec<Premise>,
     pub assumptions: Map<Arc<str>, Assumed>,
@@ -140,6 +143,7 @@ impl Default for Model {
             network,
             names: Map::default(),
             families: Map::default(),
+            members: Members::default(),
             sets: Map::default(),
             premises: Vec::new(),
             assumptions: Map::default(),
@@ -173,6 +177,16 @@ impl std::ops::Index<SetId> for Model {
 }
 
 impl Model {
+    /// Makes room for at most so many more formulas, so that no list is moved while they are added.
+    pub fn reserve(&mut self, formulas: usize) {
+        /// The count may be far too high, and room that is never used should not add up to much.
+        const MOST_RESERVED: usize = 200_000;
+        let formulas = formulas.min(MOST_RESERVED);
+        self.names.reserve(formulas);
+        self.premises.reserve(formulas);
+        self.network.reserve(formulas);
+    }
+
     pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint {
             network: self.network.extent(),
@@ -223,6 +237,9 @@ impl Model {
         self.network.truncate(to.network);
         self.premises.truncate(to.premises);
         self.assumptions.truncate(to.assumptions);
+        if to.names < self.names.len() {
+            self.members.clear();
+        }
         self.names.truncate(to.names);
         self.families.truncate(to.families);
         self.sets.truncate(to.sets);

@@ -80,6 +80,7 @@ impl World {
             if news > 0 || base.is_behind(model) {
                 batches.push((std::mem::replace(premises, model.premises.len()), base.mark()));
                 base.grow(model);
+                base.reserve(news);
                 for (at, premise) in
                     model.premises.iter().enumerate().skip(known).filter(|premise| premise.1.is_in_force())
                 {

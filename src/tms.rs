@@ -134,6 +134,12 @@ impl Tms {
     /// The environments of this node's label are the nogoods.
     pub const CONTRADICTION: NodeId = NodeId(0);
 
+    /// Makes room for so many more nodes, each with a justification.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.nodes.reserve(nodes);
+        self.justifications.reserve(nodes);
+    }
+
     pub fn create_node(&mut self) -> NodeId {
         self.nodes.push(Node::default());
         NodeId::of(self.nodes.len() - 1)
@@ -164,7 +170,9 @@ impl Tms {
             unmet += u32::from(!assumed.in_focus);
         }
         self.unmet.push(unmet);
-        self.propagate_truth([id]);
+        if unmet == 0 {
+            self.propagate_truth(&[id]);
+        }
         id
     }
 

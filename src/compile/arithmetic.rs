@@ -84,7 +84,19 @@ impl Compiler<'_> {
         self.operate(Op::Unary(op, 0), &[x], x.unit, x.modular)
     }
 
+    #[inline]
     pub fn binary(&mut self, op: Binary, a: Number, b: Number) -> Number {
+        let is_plain = |number: Number| number.unit == Unit::Plain && !number.modular;
+        match (a.node, b.node) {
+            (Node::Operation(first), Node::Operation(second)) if first != second && is_plain(a) && is_plain(b) => {
+                Number { node: Node::Operation(self.model.network.share(Op::Binary(op, first, second))), ..a }
+            }
+            _ => self.binary_with_care(op, a, b),
+        }
+    }
+
+    /// The same where there are units, angles, constants or a square to see to.
+    fn binary_with_care(&mut self, op: Binary, a: Number, b: Number) -> Number {
         let is_whole = |number: Number| number.value().and_then(Interval::integer).is_some();
         let (modular, operands) = match op {
             Binary::Add | Binary::Subtract if a.modular || b.modular => {

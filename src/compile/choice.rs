@@ -20,7 +20,10 @@ impl Compiler<'_> {
     }
 
     pub(super) fn text_attribute(&self, name: &str) -> Option<Operand> {
-        name.match_indices('.').take_while(|_| !self.model.sets.is_empty()).find_map(|(at, _)| {
+        if self.model.sets.is_empty() {
+            return None;
+        }
+        name.match_indices('.').find_map(|(at, _)| {
             let (set, _, found) = self.model.sets.get_full(&name[..at])?;
             Some(Operand::Attribute(
                 SetId::of(set),
@@ -121,6 +124,8 @@ impl Compiler<'_> {
             }
         }
         self.model.network.constrain(scope, Form::Table(SetId::of(self.model.sets.len())));
+        // The set may take the name of a member.
+        self.model.members.clear();
         self.model.sets.insert(set.name.clone(), set);
     }
 

@@ -5,7 +5,7 @@ use crate::fault::{Fault, Outcome, Span, fail};
 use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, Num, angle};
-use crate::model::operation::{Binary, Op, Unary};
+use crate::model::operation::{Binary, Unary};
 use crate::model::{Binding, Key, Literal, Node, Number, Operand, Scope, SetId, Sort, VarId};
 use crate::syntax::{Expr, Kind, Name, Part, token};
 
@@ -20,8 +20,14 @@ impl Compiler<'_> {
     }
 
     pub fn number(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Number> {
-        let operand = self.operand(expr, scope)?;
-        self.as_number(operand, expr.span, scope)
+        let operand = match &expr.kind {
+            Kind::Name(name) => self.name_operand(name, Sort::Number, scope)?,
+            _ => self.operand(expr, scope)?,
+        };
+        match operand {
+            Operand::Number(number) => Ok(number),
+            other => self.as_number(other, expr.span, scope),
+        }
     }
 
     pub(super) fn as_number(&mut self, operand: Operand, span: Span, scope: &Scope) -> Outcome<Number> {
@@ -47,9 +53,10 @@ impl Compiler<'_> {
         }
     }
 
+    #[inline]
     pub fn reference(&mut self, var: VarId) -> Number {
         Number {
-            node: Node::Operation(self.model.network.share(Op::Variable(var))),
+            node: Node::Operation(self.model.network.node_of(var)),
             unit: self.model.unit(var),
             modular: self.model.network[var].sort == Sort::Angle,
         }
@@ -68,7 +75,7 @@ impl Compiler<'_> {
             if let Some(attribute) = self.text_attribute(name) {
                 return Ok(attribute);
             }
-            if name.contains('!') && !name.ends_with(']') {
+            if !name.ends_with(']') && name.contains('!') {
                 return self
                     .model
                     .unused_cell(name, scope.is_query)
@@ -87,20 +94,38 @@ impl Compiler<'_> {
         })
     }
 
+    #[inline]
     pub(super) fn name_operand(&mut self, name: &Name, sort: Sort, scope: &mut Scope) -> Outcome<Operand> {
-        if let (Some(Binding::List(list)), [Part::Indices(indices)]) = (scope.binding(&name.head), &name.parts[..]) {
-            let list = list.clone();
-            let position = self.number(&indices[0], scope)?;
-            let known = position.value().and_then(|value| list.get(usize::try_from(value.integer()? - 1).ok()?));
-            return Ok(Operand::Number(known.copied().unwrap_or_else(|| self.by_position(position, 1, &list))));
+        let Some(place) = scope.place_of(name) else { return self.spelt_out(name, sort, scope) };
+        if let Some(var) = self.model.members.get(&name.head, place) {
+            return Ok(Operand::Number(self.reference(var)));
         }
-        match scope.binding(&name.head).filter(|_| name.parts.is_empty()) {
-            Some(Binding::Constant(number)) => Ok(Operand::Number(*number)),
-            Some(Binding::Key(Key::Integer(n))) => {
-                Ok(Operand::Number(Number::constant(Interval::int(*n), Unit::Plain)))
+        let operand = self.spelt_out(name, sort, scope)?;
+        // What comes before a dot may be a loop's variable next time.
+        if let Operand::Number(number) = operand
+            && let Some(var) = self.model.as_variable(number)
+            && !name.head.bytes().any(|byte| byte == b'.' || byte == b'!')
+        {
+            self.model.members.insert(&name.head, place, var);
+        }
+        Ok(operand)
+    }
+
+    /// What a name stands for, going by the scope and by its full text.
+    fn spelt_out(&mut self, name: &Name, sort: Sort, scope: &mut Scope) -> Outcome<Operand> {
+        match (scope.binding(&name.head), &name.parts[..]) {
+            (Some(Binding::List(list)), [Part::Indices(indices)]) => {
+                let list = list.clone();
+                let position = self.number(&indices[0], scope)?;
+                let known = position.value().and_then(|value| list.get(usize::try_from(value.integer()? - 1).ok()?));
+                Ok(Operand::Number(known.copied().unwrap_or_else(|| self.by_position(position, 1, &list))))
             }
-            Some(Binding::List(_)) => fail!(name.span => "`{}` is a list here, not one value", name.head),
-            Some(Binding::Key(Key::Text(text))) if !token::is_word(text) => Ok(Operand::Text(Key::Text(text.clone()))),
+            (Some(Binding::Constant(number)), []) => Ok(Operand::Number(*number)),
+            (Some(Binding::Key(Key::Integer(n))), []) => Ok(Operand::Number(Number::whole(*n))),
+            (Some(Binding::List(_)), []) => fail!(name.span => "`{}` is a list here, not one value", name.head),
+            (Some(Binding::Key(Key::Text(text))), []) if !token::is_word(text) => {
+                Ok(Operand::Text(Key::Text(text.clone())))
+            }
             _ => {
                 let full = self.resolve(name, scope)?;
                 let is_free = |index: &Expr| {

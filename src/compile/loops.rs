@@ -32,8 +32,12 @@ pub fn repeat<H: AsMut<Model>>(
                 }
             }
         };
-        scope.bindings.truncate(outer + open.len() - 1);
-        scope.bindings.push((loops[open.len() - 1].variable.clone(), Binding::Key(key)));
+        let depth = open.len() - 1;
+        scope.bindings.truncate(outer + depth + 1);
+        match scope.bindings.get_mut(outer + depth) {
+            Some((_, binding)) => *binding = Binding::Key(key),
+            None => scope.bindings.push((loops[depth].variable.clone(), Binding::Key(key))),
+        }
         turns += 1;
         if turns > 2 * MOST_EXPANDED {
             return Err(too_large());

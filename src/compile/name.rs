@@ -133,6 +133,9 @@ impl Compiler<'_> {
 
     /// `site.york.rent` looks like an alternative's attribute, but is a variable of its own.
     fn note_missing_alternative(&mut self, name: &str) {
+        if self.model.sets.is_empty() {
+            return;
+        }
         let Some((owner, attribute)) = name.rsplit_once('.') else { return };
         let Some((set, alternative)) = owner.rsplit_once('.') else { return };
         if let Some(known) = self.model.sets.get(set) {

@@ -4,7 +4,7 @@ use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
 use crate::model::operation::Op;
-use crate::model::{ConstraintId, Form, Literal, Node, Number, Reading, Relation, Scope, Sort, TermKey, VarId};
+use crate::model::{ConstraintId, Literal, Node, Number, Reading, Relation, Scope, Sort, TermKey, VarId};
 use crate::syntax::Comparison;
 
 /// Where the difference of two sides lies. For `!=`, where it does not.
@@ -123,40 +123,32 @@ impl Compiler<'_> {
         }
         let term = self.model.network.new_term(key, !is_floor);
         self.model.network.variables[term.at()].unit = left.unit;
-        let mut steps = std::mem::take(&mut self.model.network.spare);
+        let size = self.model.network.size(a) + b.map_or(0, |b| self.model.network.size(b));
+        let mut steps = Vec::with_capacity(size);
         self.model.network.unfold(a, &mut steps);
         // A relation that states a bound must enforce it, not find it already met.
         steps.pop_if(|root| b.is_none() && matches!(root, Op::Bounded(..)));
         let left = steps.len() as u32 - 1;
         b.map(|b| self.model.network.unfold(b, &mut steps));
-        let is_compound =
-            steps.len() > 1 && steps.iter().all(|step| !matches!(step, Op::Constant(value, _) if !value.is_thin()));
-        self.add_relation(term, Relation { modular, ..Relation::new(steps.drain(..).collect(), left, gap) });
-        self.model.network.spare = steps;
-        if b.is_none() && is_compound && !modular {
+        let is_thin = |step: &Op| !matches!(step, Op::Constant(value, _) if !value.is_thin());
+        let bounds_a_compound = b.is_none() && !modular && steps.len() > 1 && steps.iter().all(is_thin);
+        self.add_relation(term, Relation { modular, ..Relation::new(steps.into(), left, gap) });
+        if bounds_a_compound {
             self.merge_bounds(term, a, gap, known.constraints);
         }
         Literal::of(term)
     }
 
     pub(super) fn add_relation(&mut self, term: VarId, mut relation: Relation) {
-        let mut scope: smallvec::SmallVec<[VarId; 8]> = smallvec::smallvec![term];
-        relation.variables().for_each(|var| scope.push(var));
-        let mut variables = smallvec::SmallVec::<[VarId; 8]>::from_slice(&scope[1..]);
-        variables.sort_unstable();
-        relation.repeats = variables.windows(2).any(|pair| pair[0] == pair[1]);
-        let alone = |side: usize| match relation.steps[side] {
-            Op::Variable(var) if variables.iter().filter(|&&other| other == var).count() == 1 => Some(var),
-            _ => None,
-        };
         if !relation.is_cell() {
+            let alone = |side: usize| {
+                let var = relation.steps[side].variable()?;
+                (relation.variables().filter(|&other| other == var).count() == 1).then_some(var)
+            };
             let right = relation.right().filter(|_| relation.gap.is_zero());
-            relation.defines = right.and_then(|right| alone(relation.left as usize).or(alone(right)));
+            relation.defines = right.and_then(|right| alone(relation.left as usize).or_else(|| alone(right)));
         }
-        let bounds =
-            relation.steps.iter().filter_map(|step| if let Op::Bounded(_, var) = step { Some(*var) } else { None });
-        bounds.for_each(|var| scope.push(var));
-        self.model.network.constrain(scope, Form::Relation(relation));
+        self.model.network.relate(term, relation);
     }
 
     /// Fisher's merged bounds: what is stated of `a + b` also holds where `a + b` is part of another formula. The

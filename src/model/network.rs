@@ -108,10 +108,13 @@ pub enum Form {
     Table(SetId),
 }
 
+/// Most formulas have a few, which then need no allocation.
+type Variables = SmallVec<[VarId; 6]>;
+
 #[derive(Clone, Debug)]
 pub struct Constraint {
     /// Each variable once. The first is the term, or a table's set.
-    pub scope: Box<[VarId]>,
+    pub scope: Variables,
     pub form: Form,
 }
 
@@ -157,6 +160,11 @@ impl TermKey {
     }
 }
 
+/// A variable's node has a group to itself.
+fn group_of_variable(var: VarId) -> u32 {
+    2 * var.0 + 1
+}
+
 #[derive(Clone, Default)]
 pub struct Network {
     pub variables: Vec<Variable>,
@@ -178,8 +186,6 @@ pub struct Network {
     pub partial: Vec<ConstraintId>,
     /// How many steps each operation node has, once its tree is written out.
     sizes: Vec<u32>,
-    /// Space for the steps of a relation that is being made.
-    pub spare: Vec<Op>,
 }
 
 /// How much a network holds. It only grows at the end, so this is all that going back needs.
@@ -215,20 +221,49 @@ impl Network {
         VarId::of(self.variables.len() - 1)
     }
 
-    pub fn constrain(&mut self, scope: impl IntoIterator<Item = VarId>, form: Form) {
-        let id = ConstraintId::of(self.constraints.len());
-        let is_new = |var: &VarId| {
-            let constraints = &mut self.variables[var.at()].constraints;
-            let is_new = constraints.last() != Some(&id);
-            if is_new {
-                constraints.push(id);
+    /// A short formula has a variable and a term, and a node for that variable and for a step.
+    pub fn reserve(&mut self, formulas: usize) {
+        self.variables.reserve(2 * formulas);
+        self.constraints.reserve(formulas);
+        self.terms.reserve(formulas);
+        self.operations.reserve(2 * formulas);
+    }
+
+    pub fn constrain(&mut self, variables: impl IntoIterator<Item = VarId>, form: Form) {
+        let mut scope = SmallVec::new();
+        for var in variables {
+            self.join_next(var, &mut scope);
+        }
+        self.constraints.push(Constraint { scope, form });
+    }
+
+    /// Adds the constraint that ties a term to its relation.
+    pub fn relate(&mut self, term: VarId, mut relation: Relation) {
+        let mut scope = SmallVec::new();
+        self.join_next(term, &mut scope);
+        for var in relation.steps.iter().filter_map(Op::variable) {
+            relation.repeats |= !self.join_next(var, &mut scope);
+        }
+        for step in &relation.steps {
+            if let Op::Bounded(_, bounds) = *step {
+                self.join_next(bounds, &mut scope);
             }
-            is_new
-        };
-        let mut distinct = SmallVec::<[VarId; 8]>::new();
-        scope.into_iter().filter(is_new).for_each(|var| distinct.push(var));
-        self.constraints.push(Constraint { scope: distinct[..].into(), form });
-        self.classify(id);
+        }
+        self.constraints.push(Constraint { scope, form: Form::Relation(relation) });
+        self.classify(ConstraintId::of(self.constraints.len() - 1));
+    }
+
+    /// Puts a variable in the scope of the constraint that comes next. Says whether it was not there yet.
+    #[inline]
+    fn join_next(&mut self, var: VarId, scope: &mut Variables) -> bool {
+        let next = ConstraintId::of(self.constraints.len());
+        let constraints = &mut self.variables[var.at()].constraints;
+        let is_new = constraints.last() != Some(&next);
+        if is_new {
+            constraints.push(next);
+            scope.push(var);
+        }
+        is_new
     }
 
     fn classify(&mut self, id: ConstraintId) {
@@ -282,8 +317,11 @@ impl Network {
     }
 
     fn measure(&mut self, op: &Op) {
-        let size =
-            op.operands().iter().fold(1, |size: u32, &operand| size.saturating_add(self.sizes[operand as usize]));
+        let size = match *op {
+            Op::Variable(_) => 1,
+            Op::Binary(_, a, b) => self.sizes[a as usize].saturating_add(self.sizes[b as usize]).saturating_add(1),
+            _ => op.operands().iter().fold(1, |size: u32, &operand| size.saturating_add(self.sizes[operand as usize])),
+        };
         self.sizes.push(size);
     }
 
@@ -329,10 +367,19 @@ impl Network {
         }
     }
 
+    /// The node that reads a variable.
+    #[inline]
+    pub fn node_of(&mut self, var: VarId) -> u32 {
+        match self.operations.latest_of(group_of_variable(var)) {
+            Some(node) => node as u32,
+            None => self.share(Op::Variable(var)),
+        }
+    }
+
     /// The one node for an operation. Each is filed under its variable or its newest operand.
     pub fn share(&mut self, op: Op) -> u32 {
         let (group, swapped) = match op {
-            Op::Variable(var) => (2 * var.0 + 1, None),
+            Op::Variable(var) => (group_of_variable(var), None),
             Op::Binary(binary, a, b) => (2 * a.max(b) + 2, binary.is_commutative().then_some(Op::Binary(binary, b, a))),
             _ => (op.operands().into_iter().max().map_or(0, |newest| 2 * newest + 2), None),
         };
@@ -366,8 +413,18 @@ impl Network {
 
     /// Appends the tree under a node to `steps`, and gives the place of its root.
     pub fn unfold(&self, node: u32, steps: &mut Vec<Op>) -> u32 {
-        let step = self.operation(node).map(|operand| self.unfold(operand, steps));
-        steps.push(step);
+        match *self.operation(node) {
+            Op::Variable(var) => steps.push(Op::Variable(var)),
+            Op::Binary(op, a, b) => {
+                let first = self.unfold(a, steps);
+                let second = self.unfold(b, steps);
+                steps.push(Op::Binary(op, first, second));
+            }
+            ref other => {
+                let step = other.map(|operand| self.unfold(operand, steps));
+                steps.push(step);
+            }
+        }
         if let Some(&bounds) = self.bounds.get(&node) {
             steps.push(Op::Bounded(steps.len() as u32 - 1, bounds));
         }

@@ -88,7 +88,7 @@ impl Relation {
 
     /// The last step of the side that a defined variable equals.
     pub fn formula(&self) -> usize {
-        if self.defines.is_some_and(|var| self.steps[0] == Op::Variable(var)) {
+        if self.defines.is_some_and(|var| self.steps[0].variable() == Some(var)) {
             self.steps.len() - 1
         } else {
             self.left as usize

@@ -1,8 +1,8 @@
 //! Loops and modules: what their variables stand for.
 
-use super::{Model, Number, Unit};
+use super::{Model, Number, Place, Unit};
 use crate::fault::Span;
-use crate::syntax::{self, Expr, Kind, Word};
+use crate::syntax::{self, Expr, Kind, Name, Part, Word};
 use std::sync::Arc;
 
 /// An index or an alternative.
@@ -78,25 +78,43 @@ impl Scope {
 
     #[inline]
     pub fn binding(&self, word: &str) -> Option<&Binding> {
-        // Most names differ from most loop variables at the first letter, which is far cheaper to compare.
-        let is_it = |known: &str| known.as_bytes().first() == word.as_bytes().first() && known == word;
+        // Most loops have a variable of one letter, which needs no call to compare.
+        let is_it = |known: &str| match (known.as_bytes(), word.as_bytes()) {
+            ([known], [word]) => known == word,
+            (known, word) => known == word,
+        };
         self.bindings.iter().rev().find(|binding| is_it(&binding.0)).map(|binding| &binding.1)
     }
 
     /// The value of an index as simple as `t - 1`, for which nothing need be compiled.
+    #[inline]
     pub fn counted(&self, expr: &Expr) -> Option<i64> {
         match &expr.kind {
-            Kind::Number(_, Unit::Date) => None,
-            Kind::Number(value, _) => value.integer(),
-            Kind::Sum(terms) => terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
-                let term = self.counted(term)?;
-                if *is_subtracted { sum.checked_sub(term) } else { sum.checked_add(term) }
-            }),
-            _ => match self.binding(expr.as_word()?)? {
+            Kind::Name(name) if name.parts.is_empty() => match self.binding(&name.head)? {
                 Binding::Key(Key::Integer(n)) => Some(*n),
                 _ => None,
             },
+            Kind::Number(value, unit) if *unit != Unit::Date => value.integer(),
+            Kind::Sum(terms) => self.counted_sum(terms),
+            _ => None,
         }
+    }
+
+    fn counted_sum(&self, terms: &[(bool, Expr)]) -> Option<i64> {
+        terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
+            let term = self.counted(term)?;
+            if *is_subtracted { sum.checked_sub(term) } else { sum.checked_add(term) }
+        })
+    }
+
+    /// The place of a name such as `sales[p, t - 1]`, in a loop that leaves `sales` meaning what it says.
+    #[inline]
+    pub fn place_of(&self, name: &Name) -> Option<Place> {
+        let [Part::Indices(indices)] = &name.parts[..] else { return None };
+        if self.bindings.is_empty() || self.is_query || !self.prefix.is_empty() || self.binding(&name.head).is_some() {
+            return None;
+        }
+        Place::of(indices.iter().map(|index| self.counted(index)))
     }
 
     /// The text at `span` on one line, without comments.

@@ -106,7 +106,7 @@ impl Engine {
             if finding.value.is_unbound() && held.is_within(&finding.value) {
                 continue;
             }
-            let narrows = !held.is_within(&finding.value) && held.meet(&finding.value) != *held;
+            let narrows = !held.is_within(&finding.value) && (held.is_unbound() || held.meet(&finding.value) != *held);
             if !narrows && (is_wide || finding.own) {
                 continue;
             }

@@ -137,13 +137,9 @@ impl Engine {
             self.shrink(model, low);
         }
         self.grow(model);
-        for at in touched
-            .premises
-            .iter()
-            .copied()
-            .filter(|&at| at < model.premises.len())
-            .chain(self.premises.len()..model.premises.len())
-        {
+        let added = self.premises.len()..model.premises.len();
+        self.premises.resize_with(model.premises.len(), SmallVec::new);
+        for at in touched.premises.iter().copied().filter(|&at| at < model.premises.len()).chain(added) {
             self.record_premise(model, at);
         }
         let known = self.assumed.len();
@@ -212,7 +208,11 @@ impl Engine {
         self.true_nodes.resize_with(variables, SmallVec::new);
         self.active.resize(variables, None);
         self.agenda.resize(constraints);
-        self.ran.reserve(2 * (constraints - self.serials.len()));
+        // A formula has a node for its term and one for its value, and runs before and after it has that.
+        let nodes = 2 * (constraints - self.serials.len());
+        self.ran.reserve(nodes);
+        self.data.reserve(nodes);
+        self.tms.reserve(nodes);
         for id in (self.serials.len()..constraints).map(ConstraintId::of) {
             self.serial += 1;
             self.serials.push(self.serial);
@@ -246,7 +246,6 @@ impl Engine {
     }
 
     fn record_premise(&mut self, model: &Model, at: usize) {
-        self.premises.resize_with(self.premises.len().max(at + 1), SmallVec::new);
         for id in std::mem::take(&mut self.premises[at]) {
             self.tms.withdraw(id);
         }
@@ -277,7 +276,7 @@ impl Engine {
 
     /// The one node for a datum.
     pub(super) fn node(&mut self, datum: Given) -> NodeId {
-        if datum.1.is_empty() || datum == Literal::TRUE.is(false).given() {
+        if datum.1.is_empty() || (datum.0 == Literal::TRUE.var && datum.1.holds() == Some(false)) {
             return Tms::CONTRADICTION;
         }
         self.known_node(&datum).unwrap_or_else(|| {
@@ -328,7 +327,9 @@ impl Engine {
             changed.retain(|&node| !self.is_bare(node));
             for &node in changed.iter() {
                 if let Some(nodes) = self.true_nodes.get_mut(self.data[node.at()].0.at()) {
-                    nodes.retain(|other| *other != node);
+                    if let Some(at) = nodes.iter().position(|&other| other == node) {
+                        nodes.remove(at);
+                    }
                     if self.tms.is_true(node) {
                         nodes.push(node);
                     }
@@ -348,9 +349,27 @@ impl Engine {
         }
     }
 
-    /// Finds a variable's active node. Where two true bindings only overlap, their overlap is a new node that shadows
-    /// both. Says whether the value changed.
+    /// Finds a variable's active node. Says whether the value changed.
     fn activate(&mut self, model: &Model, var: VarId) -> bool {
+        let (active, value) = match self.true_nodes[var.at()][..] {
+            [] => (None, model.network[var].unbound()),
+            [only] => (Some(only), self.value(only).clone()),
+            _ => self.tightest(model, var),
+        };
+        let old = std::mem::replace(&mut self.active[var.at()], active);
+        let changed = value != self.store.values[var.at()];
+        if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
+            self.narrate(model, |engine| {
+                format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old))
+            });
+        }
+        self.store.values[var.at()] = value;
+        changed
+    }
+
+    /// What all of a variable's true bindings allow, and its node unless that is nothing. Where two only overlap, their
+    /// overlap is a new node that shadows both.
+    fn tightest(&mut self, model: &Model, var: VarId) -> (Option<NodeId>, Value) {
         let mut nodes = SmallVec::<[NodeId; 4]>::from_slice(&self.true_nodes[var.at()]);
         let tightest = (0..nodes.len())
             .reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
@@ -369,15 +388,7 @@ impl Engine {
             }
             active = (!value.is_empty()).then_some(overlap);
         }
-        let old = std::mem::replace(&mut self.active[var.at()], active);
-        let changed = value != self.store.values[var.at()];
-        if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
-            self.narrate(model, |engine| {
-                format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old))
-            });
-        }
-        self.store.values[var.at()] = value;
-        changed
+        (active, value)
     }
 
     pub(super) fn value(&self, node: NodeId) -> &Value {

@@ -41,21 +41,20 @@ impl Reviser {
             return self.find_idle(relation);
         }
         let is_bound = |var: VarId| !values[var.at()].is_unbound();
-        let is_trivial = relation.gap.is_empty() || relation.gap.is_entire();
-        if !is_trivial
-            && relation.variables().filter(|&var| !is_bound(var)).nth(1).is_some()
-            && !tree::can_yield(relation, is_bound)
-        {
-            return;
-        }
         if mode == Mode::Narrowing && is_blank(relation, is_bound) {
             return;
         }
+        let is_trivial = relation.gap.is_empty() || relation.gap.is_entire();
+        let unbound = relation.variables().filter(|&var| !is_bound(var)).count();
+        if !is_trivial && unbound > 1 && !tree::can_yield(relation, is_bound) {
+            return;
+        }
+
         self.wants.clear();
         self.solve(term, relation, values, mode);
         // `irr` has a value for each root, so it is worked out again among those that the relation allows.
         let is_limited_irr = |(step, want): (&Op, &Option<_>)| step.flows().is_some() && want.is_some();
-        if relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
+        if !self.wants.is_empty() && relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
             self.findings[first..].iter_mut().for_each(|finding| (finding.own, finding.only) = (true, None));
@@ -89,6 +88,11 @@ impl Reviser {
 
     fn solve(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         self.forward(relation, values);
+        let passed_on = self.passed_on(term, relation, values, mode);
+        // Sides that overlap, one of them more than a point, neither prove their equation nor refute it.
+        if let Some(var) = passed_on.filter(|var| !relation.modular && !values[var.at()].number().is_point()) {
+            return self.pass_on(var, relation, values);
+        }
         let difference = relation.difference(&self.results);
         let gap = relation.gap;
         let (always, never) = match relation.modular {
@@ -107,21 +111,8 @@ impl Reviser {
             self.findings.extend((!is_decided).then(|| impossible(term)));
             return;
         }
-        if let Some(var) = relation.defines.filter(|_| holds && mode != Mode::Everything) {
-            // A variable that allows all of its formula has nothing to tell the formula's inputs.
-            let value = self.results[relation.formula()];
-            let held = values[var.at()].number();
-            if value.is_total()
-                && value.is_within(held)
-                && (mode != (Mode::Recording { derived: false }) || value != held)
-            {
-                return self.findings.push(Finding {
-                    var,
-                    value: values[var.at()].like(value),
-                    own: false,
-                    only: None,
-                });
-            }
+        if let Some(var) = passed_on {
+            return self.pass_on(var, relation, values);
         }
         let allowed = match holds {
             _ if is_decided && mode == Mode::Narrowing => return,
@@ -132,6 +123,21 @@ impl Reviser {
         };
         self.aim(relation, (allowed, !holds && gap.is_bounded()));
         self.backward(term, relation, values, mode);
+    }
+
+    /// The variable that a formula defines, if it allows all of the formula's value. It then has nothing to tell the
+    /// formula's inputs.
+    fn passed_on(&self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) -> Option<VarId> {
+        let var = relation.defines.filter(|_| values[term.at()].holds() == Some(true) && mode != Mode::Everything)?;
+        let value = self.results[relation.formula()];
+        let held = values[var.at()].number();
+        let fits = value.is_total() && (held.is_entire() || value.is_within(held));
+        (fits && (mode != (Mode::Recording { derived: false }) || value != held)).then_some(var)
+    }
+
+    fn pass_on(&mut self, var: VarId, relation: &Relation, values: &[Value]) {
+        let value = values[var.at()].like(self.results[relation.formula()]);
+        self.find((var, value), None);
     }
 
     fn forward(&mut self, relation: &Relation, values: &[Value]) {

@@ -143,6 +143,11 @@ impl Store {
         self.constraints = constraints;
     }
 
+    /// Makes room for so many more events.
+    pub(super) fn reserve(&mut self, events: usize) {
+        self.trail.reserve(events);
+    }
+
     /// Takes in what the model has gained.
     pub fn grow(&mut self, model: &Model) {
         let known = self.constraints;

@@ -17,16 +17,17 @@ pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec
 /// may be, given a value or asked about.
 pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId> {
     let network = &model.network;
-    let mut is_live: Vec<bool> = network
-        .constraints
-        .iter()
-        .map(|constraint| !constraint.relation().is_some_and(|relation| relation.auxiliary))
-        .collect();
-    let mut readers: Vec<u32> = network
-        .variables
-        .iter()
-        .map(|variable| variable.constraints.iter().filter(|id| is_live[id.at()]).count() as u32)
-        .collect();
+    let mut is_live = vec![true; network.constraints.len()];
+    let mut readers: Vec<u32> = network.variables.iter().map(|variable| variable.constraints.len() as u32).collect();
+    // Only merged bounds have auxiliary relations.
+    if !network.bounds.is_empty() {
+        for (at, constraint) in network.constraints.iter().enumerate() {
+            if constraint.relation().is_some_and(|relation| relation.auxiliary) {
+                is_live[at] = false;
+                constraint.scope.iter().for_each(|var| readers[var.at()] -= 1);
+            }
+        }
+    }
     let mut open: Vec<ConstraintId> = (0..is_live.len()).map(ConstraintId::of).collect();
     let mut results = Vec::new();
     while let Some(id) = open.pop() {

@@ -77,7 +77,9 @@ impl Session {
                 fail!("`undo`, `redo`, `tutorial` and `quit` cannot be inside a block");
             }
             if !loops.is_empty() {
-                only_limits(Model::supposing(self, |session| session.measure(statement, scope, &mut 0)))?;
+                let mut size = 0;
+                only_limits(Model::supposing(self, |session| session.measure(statement, scope, &mut size)))?;
+                self.context.world.model.reserve(size);
             }
         }
         let is_unrolled = loops.is_empty() || history::contains(statement, &has_outcome);

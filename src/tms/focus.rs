@@ -26,7 +26,7 @@ impl Tms {
         let justifications = assumed.justifications.clone();
         if believed {
             justifications.iter().for_each(|id| self.unmet[id.at()] -= 1);
-            self.propagate_truth(justifications);
+            self.propagate_truth(&justifications);
         } else {
             self.weaken(&justifications);
         }
@@ -43,9 +43,10 @@ impl Tms {
     }
 
     /// Makes true whatever follows from those of `candidates` whose conditions are met.
-    pub(super) fn propagate_truth(&mut self, candidates: impl IntoIterator<Item = JustificationId>) {
-        let mut ready: SmallVec<[JustificationId; 8]> = candidates.into_iter().collect();
-        while let Some(id) = ready.pop() {
+    pub(super) fn propagate_truth(&mut self, candidates: &[JustificationId]) {
+        let mut candidates = candidates.iter().copied();
+        let mut ready = SmallVec::<[JustificationId; 8]>::new();
+        while let Some(id) = ready.pop().or_else(|| candidates.next_back()) {
             let consequent = self.justifications[id.at()].consequent;
             let node = &mut self.nodes[consequent.at()];
             if self.unmet[id.at()] > 0 || node.support.is_some() {
@@ -86,7 +87,7 @@ impl Tms {
         for at in first..self.changed.len() {
             let others = &self.nodes[self.changed[at].at()].justifications;
             let other = others.iter().copied().find(|id| self.unmet[id.at()] == 0);
-            self.propagate_truth(other);
+            self.propagate_truth(other.as_slice());
         }
     }
 }
