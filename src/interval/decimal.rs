@@ -57,7 +57,10 @@ impl Decimal {
     /// All the digits of a finite number, or enough of a fraction's for any rounding to come out right.
     pub fn of(x: Num) -> Decimal {
         let Some((n, d)) = x.fraction() else {
-            return Decimal::parse(&format!("{:.770e}", x.nearest())).unwrap_or(Decimal::new(false, Vec::new(), 0));
+            // A double is a whole number of 53 bits, halved some times. Each halving adds one decimal place.
+            let (_, exponent) = libm::frexp(x.nearest());
+            let places = (f64::MANTISSA_DIGITS as i32 - exponent).max(0) as usize;
+            return Decimal::parse(&format!("{:.places$}", x.nearest())).unwrap_or(Decimal::new(false, Vec::new(), 0));
         };
         let mut digits: Vec<u8> = (n.unsigned_abs() / d).to_string().bytes().map(|digit| digit - b'0').collect();
         let point = digits.len() as i32;
