@@ -11,6 +11,7 @@ mod branch;
 mod build;
 mod check;
 mod contract;
+mod corners;
 mod exact;
 mod inside;
 mod local;

@@ -68,10 +68,12 @@ impl Bounds {
         Bounds::new(x, x)
     }
 
+    #[inline]
     pub fn of(interval: Interval) -> Bounds {
         Bounds::new(interval.lo.to_f64(Round::Down), interval.hi.to_f64(Round::Up)).or_undefined(interval.undefined)
     }
 
+    #[inline]
     pub fn interval(self) -> Interval {
         Interval::between(self.lo, self.hi).or_undefined(self.undefined)
     }
@@ -215,8 +217,13 @@ impl Mul for Bounds {
     type Output = Bounds;
     #[inline]
     fn mul(self, other: Bounds) -> Bounds {
-        if self.lo >= 0.0 && other.lo >= 0.0 {
-            return Bounds::joined(self, other, product_below(self.lo, other.lo), -product_below(-self.hi, other.hi));
+        let of_sizes =
+            |a: Bounds, b: Bounds| Bounds::joined(a, b, product_below(a.lo, b.lo), -product_below(-a.hi, b.hi));
+        if other.lo >= 0.0 && self.lo >= 0.0 {
+            return of_sizes(self, other);
+        }
+        if other.lo >= 0.0 && self.hi <= 0.0 {
+            return -of_sizes(-self, other);
         }
         let least = |a: Bounds, b: Bounds| {
             let from_low = product_below(a.lo, b.lo).min(product_below(a.lo, b.hi));

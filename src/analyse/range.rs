@@ -112,13 +112,15 @@ fn range_among(model: &Model, store: &mut Store, var: VarId, tests_the_rest: boo
     let rest = decide::test_parts(model, store, &stated, others, &budget.share(2));
     let own = Component::new(model, &stated, &parts.own);
     // Looking for any case at all is the quicker way to find that there is none.
-
     let any = if parts.has_checks { decide::test_component(&own, store, &budget.share(10)) } else { Verdict::Unknown };
     if matches!(rest, Verdict::Impossible) || matches!(any, Verdict::Impossible) {
         return Range::empty();
     }
 
-    let [low, high] = linear_extremes(own, var, store, budget).unwrap_or_else(|| extremes(own, var, store, budget));
+    let at_corners = if parts.has_checks { None } else { own.extremes_at_corners(var, store) };
+    let [low, high] = at_corners
+        .or_else(|| linear_extremes(own, var, store, budget))
+        .unwrap_or_else(|| extremes(own, var, store, budget));
     let value = Interval::closed(low.proved, -high.proved).meet(known);
     if value.is_empty() {
         return Range::empty();

@@ -55,6 +55,21 @@ pub struct Reported {
     pub sort: Value,
 }
 
+/// A sum or a product in doubles, if an operand is in doubles already.
+#[inline]
+fn roughly(step: &Op, results: &[Interval]) -> Option<Interval> {
+    let Op::Binary(operation, a, b) = *step else { return None };
+    let [a, b] = [&results[a as usize], &results[b as usize]];
+    if (a.is_exact() && b.is_exact()) || a.is_empty() || b.is_empty() {
+        return None;
+    }
+    match operation {
+        Binary::Add => Some((Bounds::of(*a) + Bounds::of(*b)).interval()),
+        Binary::Multiply => Some((Bounds::of(*a) * Bounds::of(*b)).interval()),
+        _ => None,
+    }
+}
+
 impl Program<'_> {
     pub fn whole(&self) -> Vec<Interval> {
         self.inputs.iter().map(|input| input.range).collect()
@@ -97,6 +112,7 @@ impl Program<'_> {
         let wants_tape = !self.circles.is_empty() || (self.uses_forms.get() && !is_point);
         let tape = wants_tape.then(|| self.run_tape(inputs.iter().copied())).flatten();
         let evaluation = self.evaluation.borrow();
+        let is_rough = tape.is_none() && self.is_rough();
         let mut blocks = self.blocks.iter().peekable();
         results.clear();
         results.reserve(self.steps.len());
@@ -104,6 +120,10 @@ impl Program<'_> {
             let at = results.len();
             if let Some(block) = blocks.next_if(|block| block.first == at) {
                 results.extend(block.solve(results));
+                continue;
+            }
+            if is_rough && let Some(value) = roughly(step, results) {
+                results.push(value);
                 continue;
             }
             let mut value = step.apply(results, |input| self.as_read(inputs[input.at()]));
