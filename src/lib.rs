@@ -10,6 +10,8 @@
 //! # Ok::<(), atms::Error>(())
 //! ```
 
+#![forbid(unsafe_code)]
+
 // Each module imports only from those in the groups above its own.
 mod budget;
 mod distinct;
