@@ -111,10 +111,12 @@ impl Translator<'_> {
             return Ok(Item::ERROR.into());
         }
         self.spend(left.items.len().saturating_mul(right.columns))?;
+        let columns: Vec<Vec<Number>> = (0..right.columns).map(|at| self.only_numbers(&right.column(at))).collect();
         let mut items = Vec::new();
-        for row in 0..left.rows() {
-            for column in 0..right.columns {
-                let lists = [left.row(row), right.column(column)].map(|line| self.only_numbers(&line));
+        for at in 0..left.rows() {
+            let row = self.only_numbers(&left.row(at));
+            for column in &columns {
+                let lists = [row.clone(), column.clone()];
                 items.push(self.compiler.sum_of_products(&lists).map_or(Item::ERROR, Item::number));
             }
         }

@@ -10,7 +10,8 @@ use std::rc::Rc;
 
 /// The result of an array formula, with the values that it was laid out for.
 pub struct Spill {
-    array: Rc<Array>,
+    /// Or why it is frozen.
+    array: Result<Rc<Array>, String>,
     pins: Vec<Pin>,
 }
 
@@ -25,16 +26,19 @@ impl Translator<'_> {
             let outer = std::mem::replace(&mut self.frame, frame);
             let array = self.as_array(formula);
             let pins = std::mem::replace(&mut self.frame, outer).pins;
-            let mut array = array?;
             let may_have_grown = !pins.is_empty() && self.may_grow;
-            if may_have_grown && !self.make_room(area, &array) {
-                array = Rc::new(Array::of_one(Item::ERROR));
-            }
+            let array = match array {
+                Ok(array) if may_have_grown && !self.make_room(area, &array) => Ok(Rc::new(Array::of_one(Item::ERROR))),
+                Ok(array) => Ok(array),
+                Err(Obstacle::Untranslatable(why)) => Err(why),
+                Err(deep) => return Err(deep),
+            };
             self.spills.insert(area.first, Spill { array, pins });
         }
         let spill = &self.spills[&area.first];
+        let array = spill.array.clone().or_else(frozen)?;
         self.frame.pins.extend(spill.pins.iter().cloned());
-        Ok(spill.array.clone())
+        Ok(array)
     }
 
     /// Asks for another pass if an array is larger than its area. Says whether the cells that it needs are free.

@@ -406,10 +406,10 @@ impl<'a> Translator<'a> {
     pub fn repeatable(&mut self, item: Item) -> Item {
         let Node::Operation(node) = item.number.node else { return item };
         let size = self.compiler.model.network.size(node);
-        if size <= LARGEST_REPEATED || self.spend(size).is_err() {
-            return item;
-        }
         if !self.parts.contains_key(&node) {
+            if size <= LARGEST_REPEATED || self.spend(size).is_err() {
+                return item;
+            }
             let name = format!("(part of {})", self.workbook.reference(self.frame.here));
             let var = self.compiler.model.network.variable(Some(name.into()), Sort::Number);
             self.compiler.model.network.variables[var.at()].is_cell = true;
