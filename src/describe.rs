@@ -82,6 +82,10 @@ impl Printer<'_> {
                 (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
             }
             Op::Call(function, ref operands) => call(function.function().shown_name(), operands),
+            Op::Lookup(lookup, ref operands) => {
+                let [sought, first, last] = [0, 1, operands.len() - 1].map(|at| inner(operands[at], 0));
+                (format!("{}({sought}, {first}, ..., {last})", lookup.name()), ATOM)
+            }
         }
     }
 

@@ -7,6 +7,7 @@ mod assumption;
 mod cell;
 mod choice;
 mod focus;
+pub mod lookup;
 mod members;
 mod name;
 mod network;

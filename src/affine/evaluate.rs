@@ -192,10 +192,19 @@ impl Evaluation {
         Bounds::of(op.in_order().apply(&intervals, |_| Interval::ENTIRE))
     }
 
+    /// The node that a lookup gives throughout the box.
+    fn picked(&self, op: &Op) -> Option<usize> {
+        let place = op.in_order().picked(&self.operands(op))?;
+        Some(op.operands()[place as usize] as usize)
+    }
+
+    fn operands(&self, op: &Op) -> SmallVec<[Interval; 4]> {
+        op.operands().iter().map(|&operand| self.bounds[operand as usize].interval()).collect()
+    }
+
     /// The slope of one of the network's operations in each of its operands.
     pub(super) fn other_slopes(&self, at: usize, op: &Op) -> SmallVec<[Bounds; 4]> {
-        let operands: SmallVec<[Interval; 4]> =
-            op.operands().iter().map(|&operand| self.bounds[operand as usize].interval()).collect();
+        let operands = self.operands(op);
         let mut slopes: SmallVec<[Bounds; 4]> = operands.iter().map(|_| Bounds::ZERO).collect();
         op.in_order().slopes(&operands, self.bounds[at].interval(), Interval::ONE, |place, slope| {
             slopes[place as usize] = Bounds::of(slope)
@@ -274,6 +283,7 @@ impl Evaluation {
             Node::Other(Op::Binary(Binary::Otherwise, a, _)) if bounds[a as usize].is_total() => {
                 line(&[(a as usize, 1.0)], Bounds::ZERO)
             }
+            Node::Other(ref op @ Op::Lookup(..)) => line(&[(self.picked(op)?, 1.0)], Bounds::ZERO),
             Node::Other(Op::Binary(Binary::Within | Binary::Otherwise, ..)) => None,
             Node::Other(Op::Call(function, ref operands)) if function.shape() == Shape::Step => {
                 let argument = Some(operands[0] as usize).filter(|_| bounds[at].width() > 2.0)?;

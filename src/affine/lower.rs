@@ -37,6 +37,9 @@ impl Tape {
     }
 
     fn lower(&mut self, step: &Op, at: usize, known: &[Interval]) -> usize {
+        if let Some(row) = step.picked(known) {
+            return self.node_of[row as usize];
+        }
         let moved = step.map(|operand| self.node_of[operand as usize] as u32);
         let operands: Vec<usize> = moved.operands().iter().map(|&operand| operand as usize).collect();
         let first = || known[step.operands()[0] as usize];

@@ -59,6 +59,7 @@ fn apply(step: &Op, exact: &[Option<RBig>], results: &[Interval]) -> Option<RBig
             at(if at(condition)?.is_zero() { otherwise } else { then })?
         }
         Op::Call(function, ref operands) if function.shape() == Shape::Size => at(operands[0])?.max(-at(operands[0])?),
+        Op::Lookup(..) => at(step.picked(results)?)?,
         _ => return None,
     })
 }

@@ -6,6 +6,7 @@ use crate::fault::Outcome;
 use crate::function::Pick;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
+use crate::model::lookup::Lookup;
 use crate::model::operation::{Binary, Op};
 use crate::model::{Binding, Key, Literal, Number, Scope, Sort};
 use crate::syntax::{Comparison, Expr, Kind};
@@ -124,6 +125,15 @@ impl Compiler<'_> {
     pub fn by_position(&mut self, position: Number, first: i64, values: &[Number]) -> Number {
         let thresholds: Vec<Number> = (first..=first + values.len() as i64).map(Number::whole).collect();
         self.by_threshold(position, &thresholds, &[&[Number::UNDEFINED], values, &[Number::UNDEFINED]].concat())
+    }
+
+    /// One step that seeks something among some rows.
+    pub fn look_up(&mut self, lookup: Lookup, sought: Number, rows: &[Number]) -> Number {
+        let is_bare = |row: &&Number| row.value().is_some_and(|value| value.is_zero() || value.is_empty());
+        let typical = rows.iter().find(|row| lookup == Lookup::Row && !is_bare(row));
+        let unit = typical.map_or(Unit::Plain, |row| row.unit);
+        let operands = [&[sought], rows].concat();
+        self.operate(Op::Lookup(lookup, (0..operands.len() as u32).collect()), &operands, unit, false)
     }
 
     pub(super) fn pick(&mut self, pick: Pick, arguments: &[Number]) -> Number {

@@ -171,6 +171,10 @@ impl Encoder<'_> {
                 let is_false = self.at_most(condition, RBig::ZERO, false);
                 self.either(!is_false, then.clone(), otherwise.clone())
             }
+            (Op::Lookup(_, places), _) => {
+                let picked = step.picked(results)?;
+                operands[places.iter().position(|&place| place == picked)?].clone()
+            }
             _ => return None,
         })
     }

@@ -1,6 +1,7 @@
 //! Fisher's operation nodes: what each one computes, and its slope in each operand.
 
 use super::VarId;
+use super::lookup::{Lookup, Table};
 use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::finance::Finance;
@@ -10,6 +11,12 @@ use std::sync::Arc;
 
 /// A spreadsheet shows fifteen digits, and the last one or two are worn by the sums before.
 const CANCELLED: f64 = 1e-13;
+
+/// Whether what is `left` of a sum is only the rounding of one of its terms.
+#[inline]
+pub fn cancels(left: f64, term: Interval) -> bool {
+    left <= CANCELLED * term.magnitude()
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Unary {
@@ -55,6 +62,7 @@ pub enum Op {
     },
     /// A primitive function of the table.
     Call(Callee, Box<[u32]>),
+    Lookup(Lookup, Box<[u32]>),
     /// A subexpression, and the variable that merges all the bounds stated for it.
     Bounded(u32, VarId),
 }
@@ -74,11 +82,11 @@ impl Op {
     pub fn rounded(&self, result: Interval, earlier: &[Interval]) -> Interval {
         let at = |operand: u32| earlier[operand as usize];
         let is_of_points = match *self {
-            Op::Variable(_) | Op::If { .. } | Op::Bounded(..) => false,
+            Op::Variable(_) | Op::If { .. } | Op::Lookup(..) | Op::Bounded(..) => false,
             Op::Constant(..) => result.is_thin(),
             Op::Binary(Binary::Add | Binary::Subtract, a, b) => {
                 let is_of_points = at(a).is_point() && at(b).is_point();
-                if is_of_points && result.magnitude() <= CANCELLED * at(a).magnitude() {
+                if is_of_points && cancels(result.magnitude(), at(a)) {
                     return Interval::ZERO.or_undefined(result.undefined);
                 }
                 is_of_points
@@ -93,8 +101,8 @@ impl Op {
             // A spreadsheet rounds the fifteen digits that it shows.
             return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
         }
-        let is_one_number = result.width() <= TIGHT * result.magnitude().max(1.0);
-        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() && is_one_number {
+        let is_one_number = || result.width() <= TIGHT * result.magnitude().max(1.0);
+        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() && is_one_number() {
             return Interval::point(Num::float(result.lo.nearest().midpoint(result.hi.nearest())));
         }
         result
@@ -102,7 +110,17 @@ impl Op {
 
     /// Whether the result may jump where an operand stops being defined, which no slope shows.
     pub fn hides_a_gap(&self, earlier: &[Interval]) -> bool {
-        matches!(*self, Op::Binary(Binary::Otherwise, a, _) if earlier[a as usize].undefined)
+        match self {
+            Op::Binary(Binary::Otherwise, a, _) => earlier[*a as usize].undefined,
+            Op::Lookup(lookup, operands) => lookup.hides_a_gap(Table::of(operands, earlier)),
+            _ => false,
+        }
+    }
+
+    /// The operand that a lookup is sure to give.
+    pub fn picked(&self, earlier: &[Interval]) -> Option<u32> {
+        let Op::Lookup(lookup, operands) = self else { return None };
+        lookup.picked(Table::of(operands, earlier))
     }
 
     #[inline]
@@ -112,7 +130,7 @@ impl Op {
             Op::Unary(_, a) | Op::Bounded(a, _) => smallvec![*a],
             Op::Binary(_, a, b) => smallvec![*a, *b],
             Op::If { operands, .. } => SmallVec::from_slice(operands),
-            Op::Call(_, operands) => SmallVec::from_slice(operands),
+            Op::Call(_, operands) | Op::Lookup(_, operands) => SmallVec::from_slice(operands),
         }
     }
 
@@ -126,6 +144,7 @@ impl Op {
             Op::Binary(op, a, b) => Op::Binary(*op, moved(*a), moved(*b)),
             Op::If { operands, seamless } => Op::If { operands: operands.map(moved), seamless: *seamless },
             Op::Call(function, operands) => Op::Call(*function, operands.iter().map(|&a| moved(a)).collect()),
+            Op::Lookup(lookup, operands) => Op::Lookup(*lookup, operands.iter().map(|&a| moved(a)).collect()),
         }
     }
 
@@ -140,6 +159,7 @@ impl Op {
         match self {
             Op::Binary(op, ..) => matches!(op, Binary::Divide | Binary::Power),
             Op::Call(function, _) => function.primitive().is_partial,
+            Op::Lookup(..) => true,
             _ => false,
         }
     }
@@ -172,6 +192,7 @@ impl Op {
                     .or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
             },
             Op::Call(function, operands) => function.value(&gather(operands, earlier)),
+            Op::Lookup(lookup, operands) => lookup.value(Table::of(operands, earlier)),
         }
     }
 
@@ -214,6 +235,9 @@ impl Op {
                     .iter()
                     .zip(slopes)
                     .for_each(|(&a, slope)| add(a, times(if slope.undefined { Interval::ENTIRE } else { slope })));
+            }
+            Op::Lookup(lookup, ref operands) => {
+                lookup.slopes(Table::of(operands, earlier), |a, slope| add(a, times(slope)))
             }
         }
     }

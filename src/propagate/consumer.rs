@@ -117,7 +117,7 @@ impl Engine {
                 antecedents.push(*hub.insert(shared));
             } else {
                 antecedents
-                    .extend(finding.basis(&constraint.scope, &reviser.idle).filter_map(|var| self.active[var.at()]));
+                    .extend(finding.basis(&constraint.scope, &reviser.heard).filter_map(|var| self.active[var.at()]));
             }
             if let Some(reason) = (!narrows).then(|| self.reflection(model, id, finding.var, &antecedents)).flatten() {
                 self.narrate_consumer(model, id, finding.var, Some(reason));

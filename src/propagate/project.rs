@@ -4,8 +4,10 @@ use super::revise::{Finding, Mode, Reviser};
 use super::tree;
 use crate::function::{Arguments, Shape};
 use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING, angle, project, roots};
+use crate::model::lookup::Table;
 use crate::model::operation::{self, Binary, Op, Unary};
 use crate::model::{Reading, Relation, Truth, Value, VarId};
+use smallvec::SmallVec;
 
 /// Whether a step's value is known only up to whole turns.
 fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
@@ -38,7 +40,7 @@ fn is_blank(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool {
 impl Reviser {
     pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         if relation.is_cell() && !self.define_cell(term, relation, values) {
-            return self.find_idle(relation);
+            return self.find_heard(term, relation);
         }
         let is_bound = |var: VarId| !values[var.at()].is_unbound();
         if mode == Mode::Narrowing && is_blank(relation, is_bound) {
@@ -59,7 +61,7 @@ impl Reviser {
             self.solve(term, relation, values, mode);
             self.findings[first..].iter_mut().for_each(|finding| (finding.own, finding.only) = (true, None));
         }
-        self.find_idle(relation);
+        self.find_heard(term, relation);
     }
 
     /// Gives a cell its formula's value. Says whether it must be defined, and so binds its inputs as an equation does.
@@ -270,12 +272,19 @@ impl Reviser {
                         .zip(needed)
                         .for_each(|(&operand, needed)| wants[operand as usize] = Some((needed.defined(), true)));
                 }
+                Op::Lookup(lookup, ref operands) => {
+                    let table = Table::of(operands, results);
+                    wants[operands[0] as usize] = Some((lookup.project(table, want), true));
+                    if let Some(row) = lookup.picked(table) {
+                        wants[row as usize] = Some((want, own));
+                    }
+                }
             }
         }
     }
 
-    /// Finds the variables that only a branch not taken, or a product with zero, would read.
-    fn find_idle(&mut self, relation: &Relation) {
+    /// Leaves out the variables that only a branch not taken, a row not reached or a product with zero would read.
+    fn find_heard(&mut self, term: VarId, relation: &Relation) {
         let value = |operand: u32| self.results[operand as usize];
         let ignored = |step: &Op| match *step {
             Op::If { operands: [condition, then, otherwise], .. } => {
@@ -286,28 +295,33 @@ impl Reviser {
             }
             _ => None,
         };
-        let may_ignore = |step: &&Op| matches!(step, Op::If { .. } | Op::Binary(Binary::Multiply, ..));
-        if self.findings.is_empty() || !relation.steps.iter().filter(may_ignore).any(|step| ignored(step).is_some()) {
+        let ignores = |step: &Op| matches!(step, Op::Lookup(..)) || ignored(step).is_some();
+        if self.findings.is_empty() || !relation.steps.iter().any(ignores) {
             return;
         }
         let is_total = !relation.is_cell() && !relation.steps.iter().any(Op::is_partial);
-        let mut is_idle = vec![false; relation.steps.len()];
-        let mut read = rustc_hash::FxHashSet::default();
-        for (at, step) in relation.steps.iter().enumerate().rev() {
-            let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
-            for operand in step.operands() {
-                is_idle[operand as usize] = is_idle[at] || Some(operand) == ignored;
-            }
-            if let Op::Variable(var) | Op::Bounded(_, var) = *step {
-                if is_idle[at] {
-                    self.idle.push(var);
-                } else {
-                    read.insert(var);
+        let mut open: SmallVec<[u32; 16]> = relation.right().map(|right| right as u32).into_iter().collect();
+        open.push(relation.left);
+        self.heard.push(term);
+        while let Some(at) = open.pop() {
+            match &relation.steps[at as usize] {
+                Op::Variable(var) => self.heard.push(*var),
+                Op::Bounded(inner, var) => {
+                    self.heard.push(*var);
+                    open.push(*inner);
+                }
+                Op::Lookup(lookup, operands) => {
+                    open.push(operands[0]);
+                    open.extend_from_slice(lookup.rows_read(Table::of(operands, &self.results)));
+                }
+                step => {
+                    let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
+                    open.extend(step.operands().into_iter().filter(|&operand| Some(operand) != ignored));
                 }
             }
         }
-        self.idle.retain(|var| !read.contains(var));
-        self.idle.sort_unstable();
+        self.heard.sort_unstable();
+        self.heard.dedup();
     }
 }
 

@@ -20,7 +20,7 @@ pub struct Finding {
     pub value: Value,
     /// Rests on what was known of the variable itself.
     pub own: bool,
-    /// Rests on this variable alone, and not on all that are not idle.
+    /// Rests on this variable alone, and not on all that were heard.
     pub only: Option<VarId>,
 }
 
@@ -28,8 +28,8 @@ pub struct Finding {
 #[derive(Clone, Default)]
 pub struct Reviser {
     pub findings: Vec<Finding>,
-    /// Variables that had no say, as in a branch that is not taken.
-    pub idle: Vec<VarId>,
+    /// In order, the variables that had a say, as those in a branch that is not taken do not. Empty if all had.
+    pub heard: Vec<VarId>,
     /// The constraint may have more to say once its findings are in.
     pub again: bool,
     pub(super) results: Vec<Interval>,
@@ -40,7 +40,7 @@ pub struct Reviser {
 impl Reviser {
     pub fn revise(&mut self, model: &Model, id: ConstraintId, values: &[Value], mode: Mode) {
         self.findings.clear();
-        self.idle.clear();
+        self.heard.clear();
         self.again = false;
         let constraint = &model.network[id];
         let term = constraint.term();
@@ -61,11 +61,11 @@ impl Reviser {
 
 impl Finding {
     /// The variables that it rests on, among those of its constraint.
-    pub fn basis<'a>(&'a self, scope: &'a [VarId], idle: &'a [VarId]) -> impl Iterator<Item = VarId> + 'a {
+    pub fn basis<'a>(&'a self, scope: &'a [VarId], heard: &'a [VarId]) -> impl Iterator<Item = VarId> + 'a {
         let candidates = if self.only.is_some() { self.only.as_slice() } else { scope };
         candidates
             .iter()
             .copied()
-            .filter(move |var| (self.own || *var != self.var) && (idle.is_empty() || idle.binary_search(var).is_err()))
+            .filter(move |var| (self.own || *var != self.var) && (heard.is_empty() || heard.binary_search(var).is_ok()))
     }
 }

@@ -40,7 +40,7 @@ pub struct Event {
     /// The new value rests on the old one too.
     own: bool,
     only: Option<VarId>,
-    idle: Option<Arc<[VarId]>>,
+    heard: Option<Arc<[VarId]>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -229,7 +229,7 @@ impl Store {
         finding: &Finding,
         source: Source,
         seen: usize,
-        idle: Option<Arc<[VarId]>>,
+        heard: Option<Arc<[VarId]>>,
     ) -> bool {
         let var = finding.var;
         let old = &self.values[finding.var.at()];
@@ -261,7 +261,7 @@ impl Store {
         let except = if let Source::Constraint(id) = source { Some(id) } else { None };
         let previous = std::mem::replace(&mut self.last[var.at()], self.trail.len() as u32);
         let old = std::mem::replace(&mut self.values[var.at()], new);
-        self.trail.push(Event { var, source, old, previous, seen: seen as u32, own, only: finding.only, idle });
+        self.trail.push(Event { var, source, old, previous, seen: seen as u32, own, only: finding.only, heard });
         self.agenda.wake_readers(&model.network, var, except);
         true
     }
@@ -276,9 +276,9 @@ impl Store {
             reviser.revise(model, id, &self.values, Mode::Narrowing);
             self.work += model.network[id].scope.len();
             let seen = self.trail.len();
-            let idle = (!reviser.idle.is_empty()).then(|| Arc::from(&reviser.idle[..]));
+            let heard = (!reviser.heard.is_empty()).then(|| Arc::from(&reviser.heard[..]));
             if reviser.findings.iter().fold(false, |changed, finding| {
-                self.narrow(model, finding, Source::Constraint(id), seen, idle.clone()) | changed
+                self.narrow(model, finding, Source::Constraint(id), seen, heard.clone()) | changed
             }) {
                 self.agenda.count_visit(id);
                 if reviser.again {
@@ -358,8 +358,9 @@ impl Store {
             (Source::Cycle(ids), _) => ids.iter().flat_map(|&id| &model.network[id].scope).copied().collect(),
             _ => Vec::new(),
         };
-        reads
-            .retain(|var| *var != event.var && event.idle.as_ref().is_none_or(|idle| idle.binary_search(var).is_err()));
+        reads.retain(|var| {
+            *var != event.var && event.heard.as_ref().is_none_or(|heard| heard.binary_search(var).is_ok())
+        });
         reads
     }
 

@@ -1,5 +1,6 @@
-//! Lookups. One by value is a tree of conditions, which follows its key even over a range. One that builds a reference
-//! is laid out for the position that it now has, and translated again when that changes.
+//! Lookups. One by value follows its key even over a range: in a short table it is a tree of conditions, and in a long
+//! one a single step. One that builds a reference is laid out for the position that it now has, and translated again when
+//! that changes.
 
 use super::formula::Formula;
 use super::item::{Array, Attempt, Item, Kind, Operand, frozen};
@@ -7,12 +8,21 @@ use super::source::Source;
 use super::translate::Translator;
 use crate::function::Fold;
 use crate::interval::Interval;
+use crate::model::lookup::{Key, Lookup};
 use crate::model::{Address, Area, Number};
 use crate::syntax::Comparison;
+
+/// A tree costs more, but `range` and the solver can reason about each of its conditions.
+const LONGEST_TREE: usize = 32;
 
 impl Translator<'_> {
     /// The item at a position, from one.
     pub fn at_position(&mut self, position: Number, items: &[Item]) -> Item {
+        self.picked(position, items, items.len())
+    }
+
+    /// The same, as part of a lookup along a side of so many members.
+    fn picked(&mut self, position: Number, items: &[Item], longest_side: usize) -> Item {
         let position = self.repeatable(Item::number(position)).number;
         if let Some(known) = position.value() {
             let at = known.floor().integer().and_then(|at| usize::try_from(at - 1).ok());
@@ -21,18 +31,23 @@ impl Translator<'_> {
         let kind =
             items.iter().filter(|item| !item.is_error()).map(|item| item.kind).reduce(Kind::or).unwrap_or(Kind::Number);
         let numbers: Vec<Number> = items.iter().map(|item| item.number).collect();
-        Item { number: self.compiler.by_position(position, 1, &numbers), kind }
+        let number = if longest_side > LONGEST_TREE {
+            self.compiler.look_up(Lookup::Row, position, &numbers)
+        } else {
+            self.compiler.by_position(position, 1, &numbers)
+        };
+        Item { number, kind }
+    }
+
+    /// A wanted text, if it has `*` or `?` in it.
+    fn pattern(&self, wanted: Item) -> Option<String> {
+        let text = self.workbook.text_of(wanted.number.value()?)?;
+        text.contains(['*', '?']).then(|| text.to_owned())
     }
 
     /// Equality, where a wanted text may have `*` and `?` in it.
     pub fn is_match(&mut self, item: Item, wanted: Item) -> Attempt<Number> {
-        let pattern = wanted
-            .number
-            .value()
-            .and_then(|value| self.workbook.text_of(value))
-            .filter(|text| text.contains(['*', '?']))
-            .map(str::to_owned);
-        Ok(match pattern {
+        Ok(match self.pattern(wanted) {
             Some(pattern) => {
                 let is_text = self.is_text(item);
                 let fits = self.pin(is_text) == Interval::ONE
@@ -43,18 +58,52 @@ impl Translator<'_> {
         })
     }
 
+    /// Whether a search need only compare numbers. Patterns, the order of texts and a blank that faces a text need more.
+    fn compares_plainly(&self, key: Item, items: &[Item], order: i64) -> bool {
+        let has = |kinds: &[Kind]| items.iter().any(|item| kinds.contains(&item.kind));
+        let suits_the_key = match key.kind {
+            Kind::Number | Kind::Truth => true,
+            Kind::Blank => !has(&[Kind::Text, Kind::Either]),
+            Kind::Text | Kind::Either => order == 0 && self.pattern(key).is_none(),
+            Kind::Optional => false,
+        };
+        suits_the_key && !has(&[Kind::Optional])
+    }
+
+    /// Whether a search for a key looks at an item.
+    fn is_searched(&mut self, item: Item, key: Item, order: i64) -> Number {
+        match key.kind {
+            _ if item.kind == Kind::Blank => self.counts(item),
+            _ if order == 0 => Number::whole(1),
+            Kind::Text => self.is_text(item),
+            _ => self.counts(item),
+        }
+    }
+
+    fn position_in_one_step(&mut self, key: Item, items: &[Item], order: i64) -> Number {
+        let mut rows = Vec::new();
+        for &item in items {
+            let is_searched = self.is_searched(item, key, order);
+            rows.push(self.compiler.select(is_searched, item.number, Number::UNDEFINED));
+        }
+        let picks = match order {
+            0 => Key::FirstEqual,
+            1.. => Key::LastAtMost,
+            _ => Key::LastAtLeast,
+        };
+        self.compiler.look_up(Lookup::Position(picks), key.number, &rows)
+    }
+
     /// The position of the first equal item or, for an `order` of 1 or -1, of the last that the key has reached.
     fn position(&mut self, key: Item, items: &[Item], order: i64) -> Attempt<Number> {
         let key = self.repeatable(key);
+        if items.len() > LONGEST_TREE && self.compares_plainly(key, items, order) {
+            return Ok(self.position_in_one_step(key, items, order));
+        }
         let nowhere = if order == 0 { items.len() as i64 + 1 } else { 0 };
         let mut places = vec![Number::whole(nowhere)];
         for (at, &item) in items.iter().enumerate() {
-            let is_alike = match key.kind {
-                _ if item.kind == Kind::Blank => self.counts(item),
-                _ if order == 0 => Number::whole(1),
-                Kind::Text => self.is_text(item),
-                _ => self.counts(item),
-            };
+            let is_alike = self.is_searched(item, key, order);
             if is_alike.value() == Some(Interval::ZERO) {
                 continue;
             }
@@ -84,9 +133,14 @@ impl Translator<'_> {
     }
 
     fn in_table(&mut self, table: &Array, row: Number, column: Number) -> Item {
+        if table.rows() > LONGEST_TREE.max(table.columns) && column.value().is_none() {
+            // The longer side is the inner one, where each member is a single step.
+            return self.in_table(&table.transposed(), column, row);
+        }
         let column = self.repeatable(Item::number(column)).number;
         let rows: Vec<Item> = (0..table.rows()).map(|at| self.at_position(column, &table.row(at))).collect();
-        self.at_position(row, &rows)
+        let longest_side = if column.value().is_some() { table.rows() } else { table.rows().max(table.columns) };
+        self.picked(row, &rows, longest_side)
     }
 
     /// The area that a formula refers to as things stand.
