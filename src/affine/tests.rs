@@ -5,6 +5,7 @@ use crate::function::Callee;
 use crate::interval::{Interval, Num};
 use crate::model::VarId;
 use crate::model::operation::{self, Binary, Op};
+use dashu_ratio::RBig;
 use fastrand::Rng;
 use std::time::Duration;
 
@@ -160,4 +161,22 @@ fn dividing_by_a_ratio_keeps_a_formula_straight_in_what_is_divided() {
     steps.extend([Op::Binary(Binary::Divide, 1, 2), Op::Binary(Binary::Divide, 0, 3)]);
     let tape = Tape::new(&steps, &[Interval::ENTIRE; 5], &[], &[Bounds::new(1.0, 2.0); INPUTS]).unwrap();
     assert_eq!(tape.dependence()[tape.node_of[4]].bends & 0b011, 0b010);
+}
+
+#[test]
+fn a_product_holds_each_corner_and_little_more_whatever_the_signs() {
+    let exact = |x: f64| RBig::try_from(x).unwrap();
+    let ends = [-7.3, -1.0, -0.1, 0.0, 0.3, 1.0, 9.7];
+    let all: Vec<Bounds> = (0..ends.len())
+        .flat_map(|first| ends[first..].iter().map(move |&last| Bounds::new(ends[first], last)))
+        .collect();
+    for (a, b) in all.iter().flat_map(|&a| all.iter().map(move |&b| (a, b))) {
+        let mut corners = [(a.lo, b.lo), (a.lo, b.hi), (a.hi, b.lo), (a.hi, b.hi)].map(|(x, y)| exact(x) * exact(y));
+        corners.sort();
+        let [least, _, _, greatest] = corners;
+        let product = a * b;
+        for spare in [least - exact(product.lo), exact(product.hi) - greatest] {
+            assert!(RBig::ZERO <= spare && spare < exact(1e-13), "{a:?} * {b:?} = {product:?}");
+        }
+    }
 }

@@ -121,3 +121,15 @@ fn a_shortened_end_moves_outward() {
         assert!(read(Round::Down).lo <= x && x <= read(Round::Up).hi, "{x:?} to {} digits", format.digits);
     }
 }
+
+#[test]
+fn a_double_of_any_size_gives_all_its_digits() {
+    let mut rng = Rng::with_seed(5);
+    let edges = [f64::MAX, f64::MIN_POSITIVE, f64::from_bits(1), f64::from_bits((1 << 52) - 1)];
+    let random = (0..500).map(|_| f64::from_bits(rng.u64(..))).filter(|x| x.is_finite());
+    for x in random.chain(edges) {
+        // No double has more than 767 significant digits.
+        let in_full = Decimal::parse(&format!("{x:.770e}"));
+        assert_eq!(Some(Decimal::of(Interval::between(x, x).lo)), in_full, "{x:e}");
+    }
+}

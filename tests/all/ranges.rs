@@ -3,6 +3,7 @@
 use crate::common::{ask, attempt, ends, is_near, list, session};
 use crate::formulas::formula;
 use crate::fuzz::rounds;
+use dashu_ratio::RBig;
 use fastrand::Rng;
 use serde_json::Value;
 
@@ -204,4 +205,26 @@ fn a_long_plan_has_the_range_of_its_closed_form() {
         range["tight"] == true && is_near(lo, total(0.001, 7.0), 1e-9) && is_near(hi, total(0.003, 9.0), 1e-9),
         "{range}"
     );
+}
+
+/// The plan is long enough to be worked in doubles, which must still round outward.
+#[test]
+fn the_range_of_a_long_plan_holds_its_exact_corners() {
+    const MONTHS: i64 = 1500;
+    let script = format!(
+        "growth = 1.0001 to 1.0003\ncost = 0.3 to 0.7\ncash[0] = 10\n\
+         for t in 1..{MONTHS}: cash[t] = cash[t-1] * growth + t / 10 - cost * (t + 0.5)\nrange cash[{MONTHS}]"
+    );
+    let range = ask(&mut session(""), &script);
+    let ratio = |top: i64, bottom: i64| RBig::from(top) / RBig::from(bottom);
+    let last_cash = |growth: RBig, cost: RBig| {
+        (1..=MONTHS).fold(ratio(10, 1), |cash, t| cash * &growth + ratio(t, 10) - &cost * ratio(2 * t + 1, 2))
+    };
+    // The cash is soon overdrawn, so more growth means a larger debt.
+    let least = last_cash(ratio(10_003, 10_000), ratio(7, 10));
+    let greatest = last_cash(ratio(10_001, 10_000), ratio(3, 10));
+    let (lo, hi) = ends(&range["value"]);
+    assert!(RBig::try_from(lo).unwrap() <= least && greatest <= RBig::try_from(hi).unwrap(), "{range}");
+    assert!(is_near(lo, least.to_f64().value(), 1e-9) && is_near(hi, greatest.to_f64().value(), 1e-9), "{range}");
+    assert!(range["tight"] == true && range["lowest"]["cost"] == 0.7 && range["highest"]["growth"] == 1.0001);
 }
