@@ -1,5 +1,6 @@
 //! Derivations, conflicts and the ways out, as text.
 
+use super::svg::shortened;
 use super::writer::{Tone, Writer, braces, counted, padded};
 use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
 use crate::explain::{Graph, Step};
@@ -7,6 +8,8 @@ use unicode_width::UnicodeWidthStr;
 
 /// How much a change shows of a conflict, unasked.
 const BRIEF_STEPS: usize = 4;
+/// A formula over a long row is cut short, or it would fill the screen.
+const LONGEST_PART: usize = 160;
 const BRIEF_WAYS: usize = 6;
 const BRIEF_PARTS: usize = 3;
 
@@ -35,9 +38,13 @@ pub fn step_parts(step: &Step) -> [String; 3] {
     [by.clone(), working, result]
 }
 
+pub fn brief_parts(step: &Step) -> [String; 3] {
+    step_parts(step).map(|part| shortened(&part, LONGEST_PART))
+}
+
 impl Writer<'_> {
     pub fn steps<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) {
-        let rows: Vec<[String; 3]> = steps.into_iter().map(step_parts).collect();
+        let rows: Vec<[String; 3]> = steps.into_iter().map(brief_parts).collect();
         let widths = [0, 1, 2].map(|part| {
             rows.iter().filter(|row| part != 1 || !row[2].is_empty()).map(|row| row[part].width()).max().unwrap_or(0)
         });

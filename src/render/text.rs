@@ -2,6 +2,7 @@
 
 use super::sheet::Sheet;
 use super::writer::{Style, Tone, Writer, braces, counted};
+use crate::analyse::Sought;
 use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
 
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
@@ -303,7 +304,13 @@ impl Writer<'_> {
             [first, .., last] => format!("{} stretches, from {first} to {last}", stretches.len()),
         };
         self.say(Tone::Bad, &format!("Undecided: there may be solutions in {place}."));
-        self.advise(&format!("`seek {name} in LOW to HIGH for ...` narrows the search."));
+        if stretches.iter().filter_map(Value::interval).all(Sought::is_single) {
+            self.advise(
+                "A rounded or stepped figure may jump over the goal there. Seek with `>=` or `<=` to get past it.",
+            );
+        } else {
+            self.advise(&format!("`seek {name} in LOW to HIGH for ...` narrows the search."));
+        }
     }
 
     fn check(&mut self, term: Option<&str>, verdict: &str, case: Option<&Case>) {

@@ -1,7 +1,7 @@
 //! `why` as text: a figure, and a few levels of what it rests on.
 
-use super::conflict::step_parts;
-use super::svg::shortened;
+use super::conflict::brief_parts;
+
 use super::writer::{Tone, Writer, braces};
 use crate::answer::Value;
 use crate::explain::Step;
@@ -11,9 +11,6 @@ const MOST_NAMED: usize = 8;
 /// Of a long sum's terms, only the first are followed.
 const MOST_FOLLOWED: usize = 12;
 const MOST_INDENT: usize = 20;
-
-/// A formula over a long row is cut short, since its members follow.
-const LONGEST_PART: usize = 160;
 
 /// For each step, the earlier ones that it rests on.
 fn antecedents(steps: &[Step]) -> Vec<Vec<usize>> {
@@ -51,7 +48,7 @@ impl Writer<'_> {
             if !applied.insert((&steps[at].name, &steps[at].by)) {
                 continue;
             }
-            let parts = step_parts(&steps[at]).map(|part| shortened(&part, LONGEST_PART));
+            let parts = brief_parts(&steps[at]);
             let line: Vec<&str> = parts.iter().map(String::as_str).filter(|part| !part.is_empty()).collect();
             self.hanging(Tone::Plain, &"  ".repeat(level.min(MOST_INDENT) + 1), &line.join("  "));
             if level < depth {
