@@ -92,7 +92,8 @@ impl Summary<'_> {
         opened.results = self.best(order.iter().copied().filter(is_result).collect(), &depth);
     }
 
-    /// A few named figures with high scores, each from another family. Those that stand alone come first.
+    /// A few named figures with high scores, each from another family. Those that stand alone come first, unless
+    /// their chain is a single formula.
     fn best(&self, mut figures: Vec<VarId>, scores: &[usize]) -> Vec<Named> {
         let model = self.model;
         figures
@@ -101,7 +102,11 @@ impl Summary<'_> {
         if figures.iter().any(has_label) {
             figures.retain(has_label);
         }
-        figures.sort_by_cached_key(|&var| (model.name(var).contains('['), Reverse(scores[var.at()])));
+
+        figures.sort_by_cached_key(|&var| {
+            let score = scores[var.at()];
+            (score <= 1, model.name(var).contains('['), Reverse(score))
+        });
         let mut families = FxHashSet::default();
         figures.retain(|&var| families.insert(model.name(var).split('[').next()));
         figures.truncate(MOST_NAMED);

@@ -31,6 +31,8 @@ pub struct Seen {
     conflicts: Vec<Environment>,
     /// The formulas that are known to leave cases out.
     pub provided: FxHashSet<ConstraintId>,
+    /// What `open` gave as the main results of the workbooks.
+    pub results: FxHashSet<String>,
 }
 
 impl Seen {
@@ -40,7 +42,7 @@ impl Seen {
         for (name, var) in &old.names {
             named.extend(self.values.get(var.at()).map(|value| (name.clone(), value.clone())));
         }
-        Seen { named, ..Seen::default() }
+        Seen { named, results: self.results.clone(), ..Seen::default() }
     }
 }
 
@@ -139,10 +141,15 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
             .map(|(figure, value)| Named { name: figure.name, value })
             .collect();
     }
-    let changed: Vec<VarId> = changed
+    let mut changed: Vec<VarId> = changed
         .into_iter()
         .filter(|&var| effects.watched.iter().all(|watched| watched.name != context.world.model.name(var)))
         .collect();
+    let model = &context.world.model;
+    if !model.settings.workbooks.is_empty() {
+        // A script ends with its results, but a workbook may have them anywhere.
+        changed.sort_by_cached_key(|&var| prominence(model.name(var), seen));
+    }
     effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
     for &var in &changed[effects.unlisted..] {
         let figure = figure_of(context, var);
@@ -150,6 +157,23 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
     }
     seen.values = values;
     seen.named.clear();
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Prominence {
+    Unlabelled,
+    Member,
+    Single,
+    MainResult,
+}
+
+fn prominence(name: &str, seen: &Seen) -> Prominence {
+    match name {
+        _ if seen.results.contains(name) => Prominence::MainResult,
+        _ if name.contains('!') => Prominence::Unlabelled,
+        _ if name.contains('[') => Prominence::Member,
+        _ => Prominence::Single,
+    }
 }
 
 /// The shell's brief deeper look.

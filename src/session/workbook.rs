@@ -64,7 +64,9 @@ impl Session {
                 return Ok(Opened::default());
             }
             session.sync()?;
-            Ok(opened(&mut session.context, &translated))
+            let opened = opened(&mut session.context, &translated);
+            session.seen.results.extend(opened.results.iter().map(|result| result.name.clone()));
+            Ok(opened)
         })
     }
 

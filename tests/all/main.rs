@@ -25,4 +25,6 @@ mod trust;
 mod workbook_format;
 mod workbook_functions;
 mod workbook_limits;
+mod workbook_names;
+mod workbook_tables;
 mod workbooks;

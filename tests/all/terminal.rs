@@ -99,3 +99,11 @@ fn a_script_is_replayed_before_the_shell_opens() {
         .asks("refinancing\r", "roll_over")
         .leaves();
 }
+
+#[test]
+fn a_change_to_a_workbook_reports_its_main_result_wherever_that_is() {
+    let folder = Folder::new();
+    folder.write("m.xlsx", crate::workbook_names::loan());
+    let mut terminal = Terminal::open(&folder, &["m.xlsx", "-i"]);
+    terminal.asks("rate = 2%\r", "cost (S!H2)").leaves();
+}
