@@ -14,6 +14,7 @@ mod functions;
 mod item;
 mod lambda;
 mod lookup;
+mod matrix;
 mod names;
 mod numeric;
 mod read;

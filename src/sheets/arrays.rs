@@ -104,36 +104,6 @@ impl Translator<'_> {
         }
     }
 
-    fn matrix_product(&mut self, left: &Formula, right: &Formula) -> Attempt<Operand> {
-        let left = self.as_array(left)?;
-        let right = self.as_array(right)?;
-        if left.columns != right.rows() {
-            return Ok(Item::ERROR.into());
-        }
-        self.spend(left.items.len().saturating_mul(right.columns))?;
-        let columns: Vec<Vec<Number>> = (0..right.columns).map(|at| self.only_numbers(&right.column(at))).collect();
-        let mut items = Vec::new();
-        for at in 0..left.rows() {
-            let row = self.only_numbers(&left.row(at));
-            for column in &columns {
-                let lists = [row.clone(), column.clone()];
-                items.push(self.compiler.sum_of_products(&lists).map_or(Item::ERROR, Item::number));
-            }
-        }
-        Ok(Array { columns: right.columns, items }.into())
-    }
-
-    /// Each member, or an error in place of one that is a blank or a text.
-    fn only_numbers(&mut self, items: &[Item]) -> Vec<Number> {
-        let mut numbers = Vec::new();
-        for &item in items {
-            let item = self.repeatable(item);
-            let counts = self.counts(item);
-            numbers.push(self.compiler.select(counts, item.number, Number::UNDEFINED));
-        }
-        numbers
-    }
-
     pub fn array_function(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Option<Operand>> {
         Ok(Some(match (name, arguments) {
             ("TRANSPOSE", [inner]) => self.as_array(inner)?.transposed().into(),
@@ -142,6 +112,7 @@ impl Translator<'_> {
             ("TAKE" | "DROP", [_, _, ..]) => self.trim(arguments, name == "TAKE")?,
             ("FILTER", [array, tests, rest @ ..]) => self.filter(array, tests, rest.first())?,
             ("MMULT", [left, right]) => self.matrix_product(left, right)?,
+            ("MINVERSE", [matrix]) => self.matrix_inverse(matrix)?,
             _ => return Ok(None),
         }))
     }

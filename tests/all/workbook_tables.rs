@@ -138,3 +138,39 @@ fn matrix_products_may_be_nested() {
     // Each product multiplies a row by the sum of 1 to 25.
     assert!(is_near(number(&mut open(&cells), "S!C36"), 7.0 * 325f64.powi(3), 1e-12));
 }
+
+#[test]
+fn an_inverse_undoes_its_matrix_whichever_pivots_a_change_calls_for() {
+    let place = |row: usize, column: usize| format!("{}{}", ["A", "B", "C"][column], row + 1);
+    let mut rng = Rng::with_seed(7);
+    let mut matrix = [[2, 0, 0], [0, 3, 0], [0, 0, 1]];
+    let mut cells: Vec<String> =
+        (0..9).map(|at| format!("{}={}", place(at / 3, at % 3), matrix[at / 3][at % 3])).collect();
+    cells.push(r#"<c r="A5"><f t="array" ref="A5:C7">MINVERSE(A1:C3)</f></c>"#.to_owned());
+    let mut session = open(&cells);
+    let mut singular = 0;
+    for _ in 0..150 {
+        let (row, column) = (rng.usize(..3), rng.usize(..3));
+        matrix[row][column] = rng.choice([0, 0, 0, 1, -1, 3, 700]).unwrap();
+        let change = format!("S!{} = {}", place(row, column), matrix[row][column]);
+        let member = |row: usize, column: usize| matrix[row % 3][column % 3];
+        let cofactor = |r: usize, c: usize| {
+            member(r + 1, c + 1) * member(r + 2, c + 2) - member(r + 1, c + 2) * member(r + 2, c + 1)
+        };
+        let determinant: i32 = (0..3).map(|column| member(0, column) * cofactor(0, column)).sum();
+        singular += usize::from(determinant == 0);
+        for question in [format!("show S!A5:C7 under {change}"), format!("{change}\nshow S!A5:C7")] {
+            let shown = ask(&mut session, &question);
+            assert!(shown["provided"].is_null(), "{matrix:?} {shown}");
+            for (at, found) in list(&shown["values"]).iter().enumerate() {
+                let expected = f64::from(cofactor(at % 3, at / 3)) / f64::from(determinant);
+                let is_right = match determinant {
+                    0 => found["value"]["empty"] == true,
+                    _ => is_near(ends(&found["value"]).0, expected, 1e-9),
+                };
+                assert!(is_right, "{matrix:?} {found}");
+            }
+        }
+    }
+    assert!((10..140).contains(&singular), "{singular}");
+}
