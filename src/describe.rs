@@ -197,6 +197,10 @@ impl Printer<'_> {
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
             (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => quoted(text),
+            // A minimal conflict leaves out the inputs that only decide whether a cell is an error.
+            (Value::Number(value), _) if value.is_thin() => {
+                self.model.format(self.model.unit(var)).brief(value.defined())
+            }
             (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
             (Value::Undefined, _) => "undefined".to_owned(),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),

@@ -23,7 +23,7 @@ pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
 pub use members::{Members, Place};
-pub use name::{is_member, split_member};
+pub use name::{Labelling, is_member, split_member};
 pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Set, SetId, Sort, TermKey, VarId};
 pub use operand::{Node, Number, Operand};
 pub use relation::{Reading, Relation};

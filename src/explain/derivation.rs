@@ -105,7 +105,9 @@ pub fn opposed(format: Format, a: Interval, b: Interval) -> (String, String) {
         let (end, open, round) =
             if is_below { (value.hi, value.hi_open, Round::Up) } else { (value.lo, value.lo_open, Round::Down) };
         let form = forms[2 * usize::from(is_below) + usize::from(open)];
-        if value.is_thin() || !end.is_finite() || format.unit == Unit::Angle {
+        if value.is_thin() {
+            format.brief(value.defined())
+        } else if !end.is_finite() || format.unit == Unit::Angle {
             format.brief(value)
         } else {
             form.replace('#', &format.end(end, Some(round)))

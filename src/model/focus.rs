@@ -1,6 +1,6 @@
 //! The focus: which assumptions are believed, and the changes that switch it.
 
-use super::{Edit, Given, Model, SetId, Sort, Value, VarId};
+use super::{Edit, Given, Labelling, Model, SetId, Sort, Value, VarId};
 use crate::fault::{Outcome, spend};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
@@ -136,7 +136,7 @@ impl Model {
     /// own come last, and last of all those with no label. It does not depend on when an input or a selection was first made.
     pub fn rank(&self, assumption: Assumption) -> (u8, u32) {
         match self[assumption].sets {
-            Some(var) if self[assumption].is_saved => (if self.name(var).contains('!') { 4 } else { 3 }, var.0),
+            Some(var) if self[assumption].is_saved => (3 + Labelling::of(self.name(var)) as u8, var.0),
             Some(var) if matches!(self.network[var].sort, Sort::Choice(_)) => (0, var.0),
             Some(var) => (2, var.0),
             None => (1, assumption.0),

@@ -107,3 +107,21 @@ pub fn split_member(name: &str) -> (String, String) {
         None => (head.to_owned(), indices.trim_matches('"').to_owned()),
     }
 }
+
+/// How a workbook's cell is named. A reader cares most for the first kind.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Labelling {
+    Single,
+    Member,
+    Unlabelled,
+}
+
+impl Labelling {
+    pub fn of(name: &str) -> Labelling {
+        match name {
+            _ if name.contains('!') => Labelling::Unlabelled,
+            _ if name.contains('[') => Labelling::Member,
+            _ => Labelling::Single,
+        }
+    }
+}

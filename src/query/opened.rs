@@ -6,7 +6,7 @@ use super::figure::upstream;
 use super::workbook::{is_near, reference};
 use crate::answer::{self, Difference, Frozen, Named, Opened};
 use crate::interval::Interval;
-use crate::model::{Model, Suspicion, Value, VarId, Workbook};
+use crate::model::{Labelling, Model, Suspicion, Value, VarId, Workbook};
 use crate::sheets::Translated;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
@@ -98,14 +98,14 @@ impl Summary<'_> {
         let model = self.model;
         figures
             .retain(|&var| is_quantity(self.value(var), model.unit(var)) && model.text_of(self.value(var)).is_none());
-        let has_label = |var: &VarId| !model.name(*var).contains('!');
+        let has_label = |var: &VarId| Labelling::of(model.name(*var)) != Labelling::Unlabelled;
         if figures.iter().any(has_label) {
             figures.retain(has_label);
         }
 
         figures.sort_by_cached_key(|&var| {
             let score = scores[var.at()];
-            (score <= 1, model.name(var).contains('['), Reverse(score))
+            (score <= 1, Labelling::of(model.name(var)), Reverse(score))
         });
         let mut families = FxHashSet::default();
         figures.retain(|&var| families.insert(model.name(var).split('[').next()));

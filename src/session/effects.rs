@@ -3,14 +3,16 @@
 use super::Session;
 use crate::answer::{Answer, Body, Effects, Named};
 use crate::decide::{self, Verdict};
-use crate::model::{ConstraintId, Model, Sort, Value, VarId};
+use crate::model::{ConstraintId, Labelling, Model, Sort, Value, VarId};
 use crate::query::columns::column;
 use crate::query::context::diagnose;
 use crate::query::explanation::explain_diagnosis;
 use crate::query::figure::{figure_of, watched};
+use crate::query::workbook::add_frozen;
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -84,6 +86,7 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
         seen.conflicts = Vec::new();
         if context.audience == Audience::Shell {
             Model::supposing(context, |context| add_values(context, seen, effects));
+            answer.provided.append(&mut context.provided);
             context.world.model.notes.clear();
         }
     }
@@ -132,7 +135,8 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
     let is_typed = |var: VarId| model.current(var).is_some_and(|input| model[input].givens[0].1 == values[var.at()]);
     let changed: Vec<VarId> =
         (0..values.len()).map(VarId::of).filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var)).collect();
-    if !model.settings.watched.is_empty() {
+    context.world.model.mentioned.clear();
+    if !context.world.model.settings.watched.is_empty() {
         let figures = watched(context).unwrap_or_default();
         let ranges = column(context, &figures, &context.budget().at_most(FOR_WATCHED)).0;
         effects.watched = figures
@@ -148,32 +152,21 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
     let model = &context.world.model;
     if !model.settings.workbooks.is_empty() {
         // A script ends with its results, but a workbook may have them anywhere.
-        changed.sort_by_cached_key(|&var| prominence(model.name(var), seen));
+        changed.sort_by_cached_key(|&var| {
+            (seen.results.contains(model.name(var)), Reverse(Labelling::of(model.name(var))))
+        });
     }
     effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
     for &var in &changed[effects.unlisted..] {
+        context.world.model.mentioned.push(var);
         let figure = figure_of(context, var);
         effects.changed.push(Named { value: figure.value(&context.world.model, &values), name: figure.name });
     }
+    if !context.world.model.mentioned.is_empty() {
+        add_frozen(context);
+    }
     seen.values = values;
     seen.named.clear();
-}
-
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Prominence {
-    Unlabelled,
-    Member,
-    Single,
-    MainResult,
-}
-
-fn prominence(name: &str, seen: &Seen) -> Prominence {
-    match name {
-        _ if seen.results.contains(name) => Prominence::MainResult,
-        _ if name.contains('!') => Prominence::Unlabelled,
-        _ if name.contains('[') => Prominence::Member,
-        _ => Prominence::Single,
-    }
 }
 
 /// The shell's brief deeper look.

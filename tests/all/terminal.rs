@@ -107,3 +107,12 @@ fn a_change_to_a_workbook_reports_its_main_result_wherever_that_is() {
     let mut terminal = Terminal::open(&folder, &["m.xlsx", "-i"]);
     terminal.asks("rate = 2%\r", "cost (S!H2)").leaves();
 }
+
+#[test]
+fn a_change_says_if_the_values_that_it_lists_rest_on_a_frozen_cell() {
+    let cells = ["A1=2", r#"<c r="A2"><f>NOSUCH(A1)</f><v>5</v></c>"#, "A3:A1+A2"];
+    let folder = Folder::new();
+    folder.write("m.xlsx", crate::workbook_format::Package { sheets: &[("S", &cells)], ..Default::default() }.bytes());
+    let mut terminal = Terminal::open(&folder, &["m.xlsx", "-i"]);
+    terminal.asks("S!A1 = 3\r", "Provided that S!A2 keeps its saved value").leaves();
+}
