@@ -3,7 +3,8 @@
 use super::Context;
 use super::case::supposing;
 use super::context::asking;
-use super::figure::{figures, numeric_figure, upstream, variables_in};
+use super::figure::{figures, numeric_figure, variables_in};
+use super::workbook::reached_from;
 use crate::analyse;
 use crate::fault::{Outcome, fail};
 use crate::interval::Interval;
@@ -73,7 +74,7 @@ fn extreme(context: &mut Context, figure: &Expr, is_highest: bool, scope: &mut S
 /// The inputs that some variables rest on.
 pub fn inputs_of(context: &mut Context, roots: &[VarId]) -> Vec<VarId> {
     context.world.in_focus(|model, store| {
-        let mut inputs = upstream(model, &store.values, roots.iter().copied());
+        let mut inputs: Vec<VarId> = reached_from(model, &store.values, roots.to_vec()).into_iter().collect();
         inputs.retain(|&var| {
             model.current(var).is_some()
                 && model.set_of(var).is_none()

@@ -3,6 +3,7 @@
 use super::Context;
 use super::context::{MOST_CANDIDATES, diagnose, diagnose_with, named};
 use super::explanation::explained_if_read;
+use super::workbook::add_frozen_in_diagnosis;
 use crate::answer::Body;
 use crate::explain::{self, MOST_FIXES};
 use crate::fault::Outcome;
@@ -13,6 +14,7 @@ use std::time::Duration;
 
 pub fn conflicts(context: &mut Context) -> Body {
     let diagnosis = diagnose(context, Duration::MAX);
+    add_frozen_in_diagnosis(context, &diagnosis);
     let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
     Body::Conflicts {
         conflicts: named(&context.world.model, &conflicts),
@@ -31,6 +33,7 @@ pub fn fixes(context: &mut Context, among: &[Name], scope: &mut Scope) -> Outcom
         MOST_FIXES,
         &context.budget(),
     );
+    add_frozen_in_diagnosis(context, &diagnosis);
     let (mut fixes, complete) = diagnosis.fixes(&context.world.model, MOST_FIXES);
     fixes.retain(|fix| !fix.is_empty());
     let has_doubts = !context.world.model.settings.doubts.is_empty();

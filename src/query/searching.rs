@@ -2,6 +2,7 @@
 
 use super::Context;
 use super::case::supposing;
+use super::workbook::add_frozen_in_search;
 use crate::budget::Budget;
 use crate::explain;
 use crate::model::{Given, Map, Model, SetId, VarId};
@@ -37,6 +38,8 @@ pub fn searching<T>(
     budget: &Budget,
     work: impl FnOnce(&mut Problem, bool) -> T,
 ) -> Option<T> {
+    let read: Vec<VarId> = asked.iter().copied().chain(terms.iter().map(|(var, _)| *var)).collect();
+    add_frozen_in_search(context, environment, &read);
     context.world.traced(environment, |model, store| {
         supposing(model, store, terms, |store| {
             store.is_consistent().then_some(())?;

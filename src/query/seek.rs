@@ -2,6 +2,7 @@
 
 use super::Context;
 use super::case::supposing;
+use super::workbook::add_frozen_in_search;
 use crate::analyse::{self, Sought};
 use crate::answer::{Body, Value};
 use crate::fault::{Outcome, fail};
@@ -46,6 +47,7 @@ pub fn seek(
         .meaning(goal.var)
         .and_then(|meaning| meaning.relation())
         .is_some_and(|relation| relation.gap.is_point());
+    add_frozen_in_search(context, &environment, &[goal.var]);
     let (Sought { solutions, undecided, has_blind_spots }, failing) =
         context.world.traced(&environment, |model, store| {
             supposing(model, store, &extra, |store| {

@@ -3,9 +3,11 @@
 use super::Context;
 use super::figure::{upstream, variables_in};
 use crate::answer::{Answer, Proviso};
+use crate::explain::Diagnosis;
 use crate::interval::Interval;
-use crate::model::{Guard, Model, Pin, Reading, Rests, Value, VarId, Workbook};
+use crate::model::{Constraint, Guard, Model, Pin, Reading, Relation, Rests, Value, VarId, Workbook};
 use crate::sheets;
+use crate::tms::Environment;
 use rustc_hash::FxHashSet;
 
 /// A saved value has fifteen digits, and may have come from sums in another order.
@@ -44,10 +46,10 @@ fn is_as_saved(model: &Model, workbook: &Workbook) -> bool {
 }
 
 /// The guards that some values do not keep. A cell that the user has overridden has no need of its own.
-fn broken_guards<'a>(model: &'a Model, values: &[Value]) -> Vec<&'a Guard> {
+fn broken_guards<'a>(model: &'a Model, values: &[Value], frees_inputs: bool) -> Vec<&'a Guard> {
     let mut broken = Vec::new();
     for workbook in &model.settings.workbooks {
-        let has_changed = std::cell::LazyCell::new(|| !is_as_saved(model, workbook));
+        let has_changed = std::cell::LazyCell::new(|| frees_inputs || !is_as_saved(model, workbook));
         let is_broken = |guard: &&Guard| match guard.rests {
             Rests::On(_) => moved_pins(guard, values).next().is_some(),
             Rests::OnEveryInput => *has_changed,
@@ -94,33 +96,80 @@ pub fn follow_what_if(context: &mut Context) {
     }
 }
 
-/// All that the running query rests on, through formulas and through the values that they were laid out for.
-fn reached_by_query(model: &Model, values: &[Value]) -> FxHashSet<VarId> {
+/// All that some variables rest on, through formulas and through the values that they were laid out for.
+pub fn reached_from(model: &Model, values: &[Value], mut roots: Vec<VarId>) -> FxHashSet<VarId> {
     let mut reached = FxHashSet::default();
-    let mut roots = model.mentioned.clone();
     while !roots.is_empty() {
         reached.extend(upstream(model, values, roots.drain(..)));
-        let guards = model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards);
-        for pin in guards.filter(|guard| reached.contains(&guard.cell)).flat_map(Guard::pins) {
+        for pin in guards(model).filter(|guard| reached.contains(&guard.cell)).flat_map(Guard::pins) {
             roots.extend(variables_in(&pin.steps).filter(|var| !reached.contains(var)));
         }
     }
     reached
 }
 
-/// Adds a proviso for each such cell that the running query rests on.
+fn guards(model: &Model) -> impl Iterator<Item = &Guard> {
+    model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards)
+}
+
+/// Adds a proviso for each cell with a broken guard that the running query rests on.
 pub fn add_frozen(context: &mut Context) {
-    if context.world.model.settings.workbooks.iter().all(|workbook| workbook.guards.is_empty()) {
+    if guards(&context.world.model).next().is_none() {
         return;
     }
     let found: Vec<Proviso> = context.world.in_focus(|model, store| {
-        let mut broken = broken_guards(model, &store.values);
+        let mut broken = broken_guards(model, &store.values, false);
         if !broken.is_empty() && !model.mentioned.is_empty() {
-            let reached = reached_by_query(model, &store.values);
+            let reached = reached_from(model, &store.values, model.mentioned.clone());
             broken.retain(|guard| reached.contains(&guard.cell));
         }
-        broken.into_iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard))).collect()
+        provisos(model, &broken)
     });
+    add_new(context, found);
+}
+
+/// The variables of the goals and the facts, which decide whether there is a case at all.
+fn constrained(model: &Model) -> Vec<VarId> {
+    let focus = model.focus();
+    let goals = focus.iter().filter(|&&assumption| model[assumption].sets.is_none());
+    let assumed = goals.flat_map(|&assumption| &model[assumption].givens);
+    let stated = model.premises.iter().filter(|premise| premise.is_in_force()).flat_map(|premise| &premise.givens);
+    let is_cell =
+        |var: &VarId| model.network.meaning(*var).and_then(Constraint::relation).is_some_and(Relation::is_cell);
+    assumed.chain(stated).map(|(var, _)| *var).filter(|var| !is_cell(var)).collect()
+}
+
+/// The same for a search for `asked`, which keeps only `environment`. No guarded cell follows what a search tries.
+pub fn add_frozen_in_search(context: &mut Context, environment: &Environment, asked: &[VarId]) {
+    let world = &mut context.world;
+    if guards(&world.model).next().is_none() {
+        return;
+    }
+    let roots = [&constrained(&world.model), asked].concat();
+    let reached = world.in_focus(|model, store| reached_from(model, &store.values, roots));
+    if !guards(&world.model).any(|guard| reached.contains(&guard.cell)) {
+        return;
+    }
+    let frees_inputs = *environment != world.model.focus();
+    let found = world.traced(environment, |model, store| {
+        let mut broken = broken_guards(model, &store.values, frees_inputs);
+        broken.retain(|guard| reached.contains(&guard.cell));
+        provisos(model, &broken)
+    });
+    add_new(context, found);
+}
+
+/// The same for conflicts and their ways out, which may do without any assumption.
+pub fn add_frozen_in_diagnosis(context: &mut Context, diagnosis: &Diagnosis) {
+    let kept = if diagnosis.parts.is_empty() { context.world.model.focus() } else { Environment::default() };
+    add_frozen_in_search(context, &kept, &[]);
+}
+
+fn provisos(model: &Model, broken: &[&Guard]) -> Vec<Proviso> {
+    broken.iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard))).collect()
+}
+
+fn add_new(context: &mut Context, found: Vec<Proviso>) {
     let mut known: FxHashSet<String> = context.provided.iter().map(|proviso| proviso.subject.clone()).collect();
     context.provided.extend(found.into_iter().filter(|proviso| known.insert(proviso.subject.clone())));
 }
@@ -128,10 +177,10 @@ pub fn add_frozen(context: &mut Context) {
 fn proviso(cell: String, guard: &Guard) -> Proviso {
     let (condition, advice) = match guard.rests {
         Rests::OnNoValue => ("is an error", "It is frozen, and was saved with no value."),
-        _ if guard.is_frozen => ("keeps its saved value", "It is frozen, and what it reads has changed."),
+        _ if guard.is_frozen => ("keeps its saved value", "It is frozen, and does not follow what it reads."),
         _ => (
             "keeps its layout and its text",
-            "It follows a key that has one value, not a range. A spill grows only by a statement.",
+            "It follows a key to one value, as in `sweep`, but not over a range or in a search. A spill grows only by a statement.",
         ),
     };
     Proviso { condition: format!("{cell} {condition}"), advice: advice.to_owned(), subject: cell }

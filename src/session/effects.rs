@@ -8,7 +8,7 @@ use crate::query::columns::column;
 use crate::query::context::diagnose;
 use crate::query::explanation::explain_diagnosis;
 use crate::query::figure::{figure_of, watched};
-use crate::query::workbook::add_frozen;
+use crate::query::workbook::{add_frozen, add_frozen_in_diagnosis};
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -86,10 +86,11 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
         seen.conflicts = Vec::new();
         if context.audience == Audience::Shell {
             Model::supposing(context, |context| add_values(context, seen, effects));
-            answer.provided.append(&mut context.provided);
+
             context.world.model.notes.clear();
         }
     }
+    answer.provided.append(&mut context.provided);
     seen.changes = context.changes;
 }
 
@@ -111,6 +112,9 @@ pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effec
         news.parts.iter_mut().for_each(|part| part.conflicts.sort_by_key(|conflict| seen.conflicts.contains(conflict)));
         news.parts.sort_by_key(|part| seen.conflicts.contains(&part.conflicts[0]));
         effects.known_groups = news.parts.iter().filter(|part| seen.conflicts.contains(&part.conflicts[0])).count();
+    }
+    if is_news {
+        add_frozen_in_diagnosis(context, &diagnosis);
     }
     effects.explanation = is_news.then(|| explain_diagnosis(context, &news));
     seen.conflicts = conflicts;

@@ -181,3 +181,20 @@ fn the_ways_out_of_a_conflict_start_with_what_was_typed() {
     let fixes: Vec<&str> = list(&answer["fixes"]).iter().map(|fix| fix[0].as_str().unwrap()).collect();
     assert!(fixes[0] == "target" && fixes[1].starts_with("margin=") && fixes.len() > 5, "{answer}");
 }
+
+#[test]
+fn a_search_over_a_key_says_that_the_layout_did_not_follow() {
+    let mut session = opened_with(&["=OFFSET(A1,D1-1,1)", "=SUM(B1:B3)", "=INDEX(B1:B3,LEN(D2)-3)"]);
+    let provisos = |session: &mut Session, query: &str| ask(session, query)["provided"].as_array().map_or(0, Vec::len);
+    assert_eq!(provisos(&mut session, "seek S!D1 in 1 to 3 for S!F1 = 40"), 1);
+    assert_eq!(provisos(&mut session, "seek S!B2 for S!F1 = 40"), 0);
+    assert_eq!(provisos(&mut session, "seek S!B2 for S!F2 = 40"), 0);
+    let inputs = ask(&mut session, "inputs S!F1");
+    assert_eq!(list(&inputs["inputs"]).len(), 2, "{inputs}");
+
+    assert_eq!(provisos(&mut session, "options"), 0);
+    assert_eq!(provisos(&mut session, "assume goal: S!F3 >= 15\noptions"), 1);
+    assert_eq!(provisos(&mut session, "conflicts"), 0);
+    assert_eq!(provisos(&mut session, "retract goal\nassume more: S!F2 >= 80\nfixes"), 0);
+    assert_eq!(provisos(&mut session, "retract more\nassume most: S!F1 >= 40\nfixes"), 1);
+}
