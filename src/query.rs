@@ -15,6 +15,7 @@ pub mod explanation;
 pub mod explore;
 pub mod figure;
 pub mod graph;
+pub mod guards;
 pub mod label;
 pub mod lattice;
 pub mod list;
@@ -70,7 +71,7 @@ use crate::syntax::Query;
 pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
     let body = answer(context, query, scope)?;
     if matches!(query, Query::Show(_) | Query::Why { .. } | Query::Seek { .. } | Query::Choose(_) | Query::Inputs(_)) {
-        workbook::add_frozen(context);
+        guards::add_frozen(context);
     }
     Ok(body)
 }

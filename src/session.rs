@@ -29,6 +29,7 @@ use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
 use crate::model::{Checkpoint, Map, Model, Scope};
 use crate::query::Context;
+use crate::query::guards::add_frozen_in_conflict;
 use crate::query::provided::note_cases_left_out;
 use crate::query::workbook::add_cells;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
@@ -145,6 +146,9 @@ impl Session {
         let answers = std::mem::replace(&mut self.nested, outer_answers);
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         trace.append(&mut self.context.trace);
+        if matches!(outcome, Ok(Body::Ok { .. } | Body::Focus { .. })) {
+            add_frozen_in_conflict(&mut self.context);
+        }
         let provided = std::mem::take(&mut self.context.provided);
         match outcome {
             Ok(body) => Answer { notes, provided, answers, trace, ..Answer::new(body, source.line) },

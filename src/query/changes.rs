@@ -4,7 +4,7 @@ use super::Context;
 use super::case::supposing;
 use super::context::asking;
 use super::figure::{figures, numeric_figure, variables_in};
-use super::workbook::reached_from;
+use super::guards::{add_frozen_in_search, reached_from};
 use crate::analyse;
 use crate::fault::{Outcome, fail};
 use crate::interval::Interval;
@@ -50,6 +50,7 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
 fn extreme(context: &mut Context, figure: &Expr, is_highest: bool, scope: &mut Scope) -> Outcome<Vec<Given>> {
     let budget = context.budget();
     let (name, var, term) = numeric_figure(context, figure, scope)?;
+    add_frozen_in_search(context, &context.world.model.focus(), &[var, term.var]);
     let (range, case) = context.world.in_focus(|model, store| {
         let range = supposing(model, store, &[term.given()], |store| analyse::range(model, store, var, &budget));
         let is_free = |(var, value): &Given| {

@@ -3,9 +3,9 @@
 use super::Context;
 use super::case::supposing;
 use super::figure::{Figure, cell, figures_or_default};
+use super::guards::{add_frozen, follow_what_if};
 use super::provided::add_provisos;
 use super::show::shown;
-use super::workbook::follow_what_if;
 use crate::answer::{Body, Named, Row, Table, TableKind, Value};
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
@@ -133,6 +133,8 @@ pub fn table(
                 values.map(|values| if context.draws { with_middles(context, &figures, values) } else { values });
             if values.is_some() && !budget.is_spent() {
                 add_provisos(context);
+            } else {
+                add_frozen(context);
             }
             let cause = values.is_none().then(|| why_inconsistent(context));
             Ok::<_, Fault>((values, tight, cause))

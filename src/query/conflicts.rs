@@ -3,7 +3,7 @@
 use super::Context;
 use super::context::{MOST_CANDIDATES, diagnose, diagnose_with, named};
 use super::explanation::explained_if_read;
-use super::workbook::add_frozen_in_diagnosis;
+use super::guards::add_frozen_in_diagnosis;
 use crate::answer::Body;
 use crate::explain::{self, MOST_FIXES};
 use crate::fault::Outcome;
@@ -72,6 +72,7 @@ pub fn interpretations(context: &mut Context) -> Body {
     let all: Environment = model.all_assumptions().filter(|&assumption| model[assumption].sets.is_none()).collect();
     let most = model.options().label_limit.min(MOST_CANDIDATES);
     let diagnosis = diagnose_with(context, &all.union(&model.focus()), Some(&all), most, &context.budget());
+    add_frozen_in_diagnosis(context, &diagnosis);
     let (mut fixes, complete) = diagnosis.fixes(&context.world.model, most.min(4_000_000 / all.len().max(1)));
     let count = fixes.len();
     fixes.retain(|fix| diagnosis.confirms(fix));

@@ -1,7 +1,7 @@
 //! What a query may read, and the conflicts that are remembered from one to the next.
 
 use super::Body;
-use super::workbook::follow_what_if;
+use super::guards::follow_what_if;
 use crate::answer::{Names, Proviso};
 use crate::budget::{Budget, Interrupt};
 use crate::explain::{self, Diagnosis};

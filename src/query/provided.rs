@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::case::{bearing_on, named_case};
-use super::workbook::add_frozen;
+use super::guards::add_frozen;
 use crate::analyse;
 use crate::answer::Proviso;
 use crate::bound::Case;

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::case::supposing;
-use super::workbook::add_frozen_in_search;
+use super::guards::add_frozen_in_search;
 use crate::budget::Budget;
 use crate::explain;
 use crate::model::{Given, Map, Model, SetId, VarId};

@@ -8,7 +8,7 @@ use crate::query::columns::column;
 use crate::query::context::diagnose;
 use crate::query::explanation::explain_diagnosis;
 use crate::query::figure::{figure_of, watched};
-use crate::query::workbook::{add_frozen, add_frozen_in_diagnosis};
+use crate::query::guards::{add_frozen, add_frozen_in_diagnosis};
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -90,7 +90,9 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
             context.world.model.notes.clear();
         }
     }
-    answer.provided.append(&mut context.provided);
+    let mut provisos = std::mem::take(&mut context.provided);
+    provisos.retain(|new| answer.provided.iter().all(|known| known.subject != new.subject));
+    answer.provided.append(&mut provisos);
     seen.changes = context.changes;
 }
 

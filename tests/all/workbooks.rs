@@ -197,4 +197,23 @@ fn a_search_over_a_key_says_that_the_layout_did_not_follow() {
     assert_eq!(provisos(&mut session, "conflicts"), 0);
     assert_eq!(provisos(&mut session, "retract goal\nassume more: S!F2 >= 80\nfixes"), 0);
     assert_eq!(provisos(&mut session, "retract more\nassume most: S!F1 >= 40\nfixes"), 1);
+    assert_eq!(provisos(&mut session, "S!D1 = 1 to 3"), 1);
+    assert_eq!(provisos(&mut session, "retract most\nS!F1 under highest(S!F1)"), 1);
+}
+
+#[test]
+fn a_layout_follows_its_key_out_of_a_conflict() {
+    for goal in ["assume goal: S!F1 >= 40", "S!F1 >= 40"] {
+        let mut session = opened_with(&["=OFFSET(A1,D1-1,1)"]);
+        assert_eq!(ask(&mut session, goal)["consistent"], false);
+        let swept = ask(&mut session, "sweep S!D1 in 1..3: S!F1");
+        assert!(
+            swept["consistent"] == serde_json::json!([false, false, true]) && swept["provided"].is_null(),
+            "{swept}"
+        );
+        assert_eq!(number(&mut session, "S!F1 under S!D1 = 3"), 40.0);
+        assert_eq!(ask(&mut session, "S!D1 = 3")["consistent"], true);
+        assert_eq!(ask(&mut session, "S!D1 = 1")["consistent"], false);
+        assert_eq!(ask(&mut session, "undo")["consistent"], true);
+    }
 }
