@@ -146,6 +146,13 @@ impl<'a, 'v> Builder<'a, 'v> {
     }
 
     pub fn push(&mut self, step: Op) -> u32 {
+        // No box is small enough to show that `x - x` is zero. A product keeps it undefined where `x` is.
+        if let Op::Binary(Binary::Subtract, a, b) = step
+            && a == b
+        {
+            let zero = self.push(Op::constant(Interval::ZERO));
+            return self.push(Op::Binary(Binary::Multiply, zero, a));
+        }
         let at = self.program.steps.len();
         if self.is_rounding {
             self.program.rounded.grow_and_insert(at);
