@@ -42,9 +42,9 @@ impl Evaluation {
             .collect();
         let is_defined = self.image(tape, circle, within).iter().all(|result| result.is_total());
         let jacobian = self.jacobian(tape, circle).filter(|_| is_defined)?;
-// An unbounded slope may be a jump, which can leap over the only solution.
-let is_continuous = jacobian.iter().flatten().all(|slope| slope.is_bounded());
-let offsets = slopes::solve(&jacobian, &misses).filter(|_| is_continuous)?;
+        // An unbounded slope may be a jump, which can leap over the only solution.
+        let is_continuous = jacobian.iter().flatten().all(|slope| slope.is_bounded());
+        let offsets = slopes::solve(&jacobian, &misses).filter(|_| is_continuous)?;
         let image: Vec<Bounds> = offsets.into_iter().zip(centres).map(|(offset, centre)| offset + centre).collect();
         image.iter().zip(within).all(|(image, within)| image.is_bounded() && image.is_within(*within)).then_some(image)
     }

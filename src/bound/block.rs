@@ -85,7 +85,7 @@ impl<'a> Block<'a> {
     /// The Newton image of `within`, if the equations are regular there. A jump could leap over their only solution.
     fn step(&self, within: &[Interval], parameter: &dyn Fn(VarId) -> Interval) -> Option<Vec<Interval>> {
         let rows: Vec<Row> = self.rows(within, parameter)?.into_iter().map(|row| row.0).collect();
-rows.iter().flat_map(|row| &row.terms).all(|(_, slope)| slope.is_bounded()).then_some(())?;
+        rows.iter().flat_map(|row| &row.terms).all(|(_, slope)| slope.is_bounded()).then_some(())?;
         let (offsets, regular) = linear::solve(rows, &vec![Interval::ENTIRE; within.len()])?;
         regular.then(|| offsets.into_iter().zip(within).map(|(offset, &within)| centre(within) + offset).collect())
     }
