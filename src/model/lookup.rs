@@ -261,7 +261,8 @@ mod tests {
     }
 
     fn by_hand(lookup: Lookup, case: &[Option<i64>]) -> Option<i64> {
-        let (sought, rows) = (case[0]?, &case[1..]);
+        let sought = case[0]?;
+        let rows = &case[1..];
         let found = match lookup {
             Lookup::Row => return *rows.get(usize::try_from(sought.div_euclid(2) - 1).ok()?)?,
             Lookup::Position(Key::FirstEqual) => rows.iter().position(|&row| row == Some(sought)),

@@ -113,7 +113,7 @@ pub fn reached_from(model: &Model, values: &[Value], mut roots: Vec<VarId>) -> F
     reached
 }
 
-fn guards(model: &Model) -> impl Iterator<Item = &Guard> {
+pub fn guards(model: &Model) -> impl Iterator<Item = &Guard> {
     model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards)
 }
 
@@ -160,7 +160,7 @@ fn constrained(model: &Model) -> Vec<VarId> {
     assumed.chain(stated).map(|(var, _)| *var).filter(|&var| !defines_a_cell(model, var)).collect()
 }
 
-/// The same for a search for `asked`, which keeps only `environment`. No guarded cell follows what a search tries.
+/// Adds the provisos of a search for `asked`, which keeps only `environment`. No guarded cell follows what a search tries.
 pub fn add_frozen_in_search(context: &mut Context, environment: &Environment, asked: &[VarId]) {
     let world = &mut context.world;
     if guards(&world.model).next().is_none() {

@@ -1,7 +1,6 @@
 //! `why` as text: a figure, and a few levels of what it rests on.
 
 use super::conflict::brief_parts;
-
 use super::writer::{Tone, Writer, braces};
 use crate::answer::Value;
 use crate::explain::Step;

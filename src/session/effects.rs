@@ -86,7 +86,6 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
         seen.conflicts = Vec::new();
         if context.audience == Audience::Shell {
             Model::supposing(context, |context| add_values(context, seen, effects));
-
             context.world.model.notes.clear();
         }
     }

@@ -7,7 +7,7 @@ use crate::data;
 use crate::fault::{Fault, Outcome};
 use crate::interval::Interval;
 use crate::model::{Model, Value};
-use crate::query::guards::{has_a_new_key, without_goals};
+use crate::query::guards::{guards, has_a_new_key, without_goals};
 use crate::query::opened::opened;
 use crate::sheets::{self, Book, KeyValue, Keys};
 use crate::syntax::{Word, quoted};
@@ -73,8 +73,7 @@ impl Session {
     /// Translates the workbooks again if a position, a size or a text that one was laid out for is now another.
     pub(super) fn follow_keys(&mut self) -> Outcome<()> {
         let world = &self.context.world;
-        let workbooks = &world.model.settings.workbooks;
-        if workbooks.iter().all(|workbook| workbook.original.is_none()) {
+        if world.model.settings.workbooks.iter().all(|workbook| workbook.original.is_none()) {
             return Ok(());
         }
         let apart = (!world.engine.is_consistent()).then(|| without_goals(&world.model));
@@ -83,7 +82,7 @@ impl Session {
             Some(store) => &store.values,
             None => world.engine.values(),
         };
-        if !workbooks.iter().flat_map(|workbook| &workbook.guards).any(|guard| has_a_new_key(guard, values)) {
+        if !guards(&world.model).any(|guard| has_a_new_key(guard, values)) {
             return Ok(());
         }
         self.keys = keys(&world.model, values);
