@@ -65,7 +65,11 @@ impl Answer {
     }
 
     pub(crate) fn error(&self) -> Option<&Error> {
-        if let Body::Error(error) = &self.body { Some(error) } else { None }
+        if let Body::Error(error) = &self.body {
+            Some(error)
+        } else {
+            None
+        }
     }
 
     /// The names of the figures in it.
@@ -74,24 +78,38 @@ impl Answer {
             Body::Values { values, .. } | Body::Inputs { inputs: values } => {
                 values.iter().map(|named| &named.name).collect()
             }
-            Body::Ok { effects, .. } => {
-                effects.changed.iter().chain(&effects.watched).map(|named| &named.name).collect()
-            }
-            Body::Range { name, lowest, .. } => lowest.bearing.iter().map(|named| &named.name).chain([name]).collect(),
+            Body::Ok { effects, .. } => effects
+                .changed
+                .iter()
+                .chain(&effects.watched)
+                .map(|named| &named.name)
+                .collect(),
+            Body::Range { name, lowest, .. } => lowest
+                .bearing
+                .iter()
+                .map(|named| &named.name)
+                .chain([name])
+                .collect(),
             Body::Table(table) => table.rows.iter().map(|row| &row.name).collect(),
             Body::Uses { names, .. } => names.iter().collect(),
             Body::Why { name, .. } => vec![name],
-            Body::Workbook(opened) => {
-                opened.main_inputs.iter().chain(&opened.results).map(|named| &named.name).collect()
-            }
+            Body::Workbook(opened) => opened
+                .main_inputs
+                .iter()
+                .chain(&opened.results)
+                .map(|named| &named.name)
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     /// What a reader must be told wherever the answer goes.
     pub(crate) fn marks(&self) -> Vec<String> {
-        let mut marks: Vec<String> =
-            self.provided.iter().map(|proviso| format!("provided that {}", proviso.condition)).collect();
+        let mut marks: Vec<String> = self
+            .provided
+            .iter()
+            .map(|proviso| format!("provided that {}", proviso.condition))
+            .collect();
         let complete = match &self.body {
             Body::Label { complete, .. }
             | Body::Nogoods { complete, .. }
@@ -111,12 +129,22 @@ impl Answer {
         let is_loose = match &self.body {
             Body::Range { tight, .. } => !tight,
             Body::Table(table) => !table.tight,
-            Body::Values { values, .. } => values.iter().any(|named| named.value.reached().is_some()),
+            Body::Values { values, .. } => {
+                values.iter().any(|named| named.value.reached().is_some())
+            }
             _ => false,
         };
-        let is_unproved = matches!(&self.body, Body::Solution(Solution { optimal: Some(false), .. }));
+        let is_unproved = matches!(
+            &self.body,
+            Body::Solution(Solution {
+                optimal: Some(false),
+                ..
+            })
+        );
         marks.extend((!complete).then(|| "incomplete: there may be more".to_owned()));
-        marks.extend(is_loose.then(|| "not tight: proved, but may be wider than the truth".to_owned()));
+        marks.extend(
+            is_loose.then(|| "not tight: proved, but may be wider than the truth".to_owned()),
+        );
         marks.extend(is_unproved.then(|| "not proved to be the best".to_owned()));
         marks
     }

@@ -65,11 +65,26 @@ pub struct Component<'a> {
 }
 
 impl<'a> Component<'a> {
-    pub fn new(model: &'a Model, stated: &'a Stated, constraints: &'a [ConstraintId]) -> Component<'a> {
-        Component { model, stated, constraints, objective: None, sign: Interval::ONE, undefined: &[] }
+    pub fn new(
+        model: &'a Model,
+        stated: &'a Stated,
+        constraints: &'a [ConstraintId],
+    ) -> Component<'a> {
+        Component {
+            model,
+            stated,
+            constraints,
+            objective: None,
+            sign: Interval::ONE,
+            undefined: &[],
+        }
     }
 
     pub fn minimizing(self, var: VarId, sign: Interval) -> Component<'a> {
-        Component { objective: Some(var), sign, ..self }
+        Component {
+            objective: Some(var),
+            sign,
+            ..self
+        }
     }
 }

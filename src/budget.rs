@@ -27,7 +27,10 @@ impl Interrupt {
     }
 
     pub(crate) fn progress(&self) -> String {
-        self.progress.lock().map(|text| text.clone()).unwrap_or_default()
+        self.progress
+            .lock()
+            .map(|text| text.clone())
+            .unwrap_or_default()
     }
 
     fn report(&self, progress: String) {
@@ -49,7 +52,10 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(limit: Duration, interrupt: &Interrupt) -> Budget {
-        Budget { deadline: Instant::now() + limit, interrupt: interrupt.clone() }
+        Budget {
+            deadline: Instant::now() + limit,
+            interrupt: interrupt.clone(),
+        }
     }
 
     pub fn is_spent(&self) -> bool {
@@ -106,7 +112,11 @@ impl Progress {
     const HARDLY: f64 = 0.97;
 
     pub fn new() -> Progress {
-        Progress { started: Instant::now(), next_look: Progress::FIRST_LOOK, last_gap: f64::NAN }
+        Progress {
+            started: Instant::now(),
+            next_look: Progress::FIRST_LOOK,
+            last_gap: f64::NAN,
+        }
     }
 
     /// A gap that is still infinite is given longer, since no gain can show in it.
@@ -116,23 +126,34 @@ impl Progress {
         }
         self.next_look *= 2;
         let last_gap = std::mem::replace(&mut self.last_gap, gap);
-        gap >= Progress::HARDLY * last_gap && (gap.is_finite() || self.next_look > 8 * Progress::FIRST_LOOK)
+        gap >= Progress::HARDLY * last_gap
+            && (gap.is_finite() || self.next_look > 8 * Progress::FIRST_LOOK)
     }
 }
 
 /// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from).min(4));
+    static CORES: LazyLock<usize> = LazyLock::new(|| {
+        std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(4)
+    });
     let cores = items.len().clamp(1, *CORES);
     let share = |core: usize| {
         let mine = items.iter().enumerate().skip(core).step_by(cores);
-        mine.map(|(at, item)| (at, work(item, (items.len() - at).div_ceil(cores)))).collect::<Vec<_>>()
+        mine.map(|(at, item)| (at, work(item, (items.len() - at).div_ceil(cores))))
+            .collect::<Vec<_>>()
     };
     let mut results = std::thread::scope(|scope| {
         let share = &share;
-        let helpers: Vec<_> =
-            (1..cores).map(|core| (core, roomy_thread().spawn_scoped(scope, move || share(core)))).collect();
+        let helpers: Vec<_> = (1..cores)
+            .map(|core| {
+                (
+                    core,
+                    roomy_thread().spawn_scoped(scope, move || share(core)),
+                )
+            })
+            .collect();
         let mut results = share(0);
         for (core, helper) in helpers {
             results.extend(helper.map_or_else(|_| share(core), join));
@@ -149,7 +170,9 @@ pub fn roomy_thread() -> std::thread::Builder {
 }
 
 pub fn join<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Runs two jobs at once if a thread can be had, and gives the result of the first.

@@ -51,7 +51,11 @@ impl Verdict {
     }
 
     fn or_else(self, attempt: impl FnOnce() -> Verdict) -> Verdict {
-        if matches!(self, Verdict::Unknown) { attempt() } else { self }
+        if matches!(self, Verdict::Unknown) {
+            attempt()
+        } else {
+            self
+        }
     }
 }
 
@@ -67,13 +71,23 @@ pub fn test(model: &Model, store: &mut Store, budget: &Budget) -> Verdict {
 
 /// Whether there is a case in which a term's relation has no value.
 pub fn test_undefined(model: &Model, store: &mut Store, term: VarId, budget: &Budget) -> Verdict {
-    let is_relation = model.network.meaning(term).is_some_and(|meaning| meaning.relation().is_some());
+    let is_relation = model
+        .network
+        .meaning(term)
+        .is_some_and(|meaning| meaning.relation().is_some());
     if !store.is_consistent() || !is_relation || store.values[term.at()].is_fixed() {
         return Verdict::Impossible;
     }
     let stated = Stated::of(model, store);
     let parts = Parts::of(model, store, &stated, &[term]);
-    test_component(&Component { undefined: &[term], ..Component::new(model, &stated, &parts.own) }, store, budget)
+    test_component(
+        &Component {
+            undefined: &[term],
+            ..Component::new(model, &stated, &parts.own)
+        },
+        store,
+        budget,
+    )
 }
 
 /// The same for some parts of it.
@@ -88,7 +102,9 @@ pub fn test_parts(
     for (at, constraints) in parts.iter().enumerate() {
         let share = budget.share((parts.len() - at).min(2));
         match test_component(&Component::new(model, stated, constraints), store, &share) {
-            Verdict::Possible(case) => whole.iter_mut().for_each(|whole| whole.extend(case.iter().cloned())),
+            Verdict::Possible(case) => whole
+                .iter_mut()
+                .for_each(|whole| whole.extend(case.iter().cloned())),
             Verdict::Impossible => return Verdict::Impossible,
             Verdict::Unknown => whole = None,
         }
@@ -97,33 +113,56 @@ pub fn test_parts(
 }
 
 pub fn test_component(component: &Component, store: &mut Store, budget: &Budget) -> Verdict {
-    let by_boxes = |store: &mut Store, budget: &Budget| Verdict::of(component.minimize(store, budget));
+    let by_boxes =
+        |store: &mut Store, budget: &Budget| Verdict::of(component.minimize(store, budget));
 
     if component.constraints.len() <= LARGE && component.undefined.is_empty() {
-        let encoder = Encoder::of(component.model, &store.values, component.constraints, budget);
+        let encoder = Encoder::of(
+            component.model,
+            &store.values,
+            component.constraints,
+            budget,
+        );
         if encoder.is_exact {
             return encoder.solve(budget);
         }
     }
     by_boxes(store, &budget.share(4).at_most(FIRST_LOOK))
-        .or_else(|| match Encoder::of(component.model, &store.values, component.constraints, budget) {
-            encoder if encoder.is_exact && component.undefined.is_empty() => encoder.solve(&budget.share(2)),
-            encoder => match encoder.solve(&budget.share(10)) {
-                Verdict::Impossible => Verdict::Impossible,
-                _ => Verdict::Unknown,
-            },
+        .or_else(|| {
+            match Encoder::of(
+                component.model,
+                &store.values,
+                component.constraints,
+                budget,
+            ) {
+                encoder if encoder.is_exact && component.undefined.is_empty() => {
+                    encoder.solve(&budget.share(2))
+                }
+                encoder => match encoder.solve(&budget.share(10)) {
+                    Verdict::Impossible => Verdict::Impossible,
+                    _ => Verdict::Unknown,
+                },
+            }
         })
         .or_else(|| by_boxes(store, budget))
 }
 
 /// Whether some constraints of a settled store can all hold, for callers that ask often and need no case.
-pub fn is_possible(model: &Model, store: &mut Store, constraints: &[ConstraintId], budget: &Budget) -> Option<bool> {
+pub fn is_possible(
+    model: &Model,
+    store: &mut Store,
+    constraints: &[ConstraintId],
+    budget: &Budget,
+) -> Option<bool> {
     if !store.is_consistent() {
         return Some(false);
     }
     let mut results = Vec::new();
-    let open: Vec<ConstraintId> =
-        constraints.iter().copied().filter(|&id| !is_entailed(model, id, &store.values, &mut results)).collect();
+    let open: Vec<ConstraintId> = constraints
+        .iter()
+        .copied()
+        .filter(|&id| !is_entailed(model, id, &store.values, &mut results))
+        .collect();
     if quick::is_settled_by_propagation(model, &store.values, &open) {
         return Some(true);
     }

@@ -3,7 +3,10 @@
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::operation::{Binary, Op, Unary};
-use crate::model::{Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value, VarId};
+use crate::model::{
+    Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value,
+    VarId,
+};
 use crate::syntax::quoted;
 use crate::tms::Assumption;
 
@@ -38,7 +41,8 @@ impl Printer<'_> {
             (text, _) => text,
         };
         let call = |name: &str, operands: &[u32]| {
-            let arguments: Vec<String> = operands.iter().map(|&operand| inner(operand, 0)).collect();
+            let arguments: Vec<String> =
+                operands.iter().map(|&operand| inner(operand, 0)).collect();
             (format!("{name}({})", arguments.join(", ")), ATOM)
         };
         let atom = |text: String| {
@@ -52,39 +56,73 @@ impl Printer<'_> {
             (text, rank)
         };
         match steps[at] {
-            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => (quoted(text), ATOM),
+            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => {
+                (quoted(text), ATOM)
+            }
             Op::Constant(ref value, unit) => atom(self.model.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
-            Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => self.ranked(steps, a as usize, leaf),
+            Op::Bounded(a, _) | Op::Unary(Unary::Turn | Unary::Principal, a) => {
+                self.ranked(steps, a as usize, leaf)
+            }
             Op::Unary(Unary::Negate, a) => (format!("-{}", inner(a, POWER)), SIGN),
             Op::Unary(Unary::Protect, a) => (format!("!{}", inner(a, ATOM)), SIGN),
 
-            Op::Binary(Binary::Add, a, b) => (format!("{} + {}", inner(a, SUM), inner(b, SUM)), SUM),
-            Op::Binary(Binary::Subtract, a, b) => (format!("{} - {}", inner(a, SUM), inner(b, PRODUCT)), SUM),
-            Op::Binary(Binary::Multiply, a, b) => (format!("{} * {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
-            Op::Binary(Binary::Divide, a, b) => (format!("{} / {}", inner(a, PRODUCT), inner(b, SIGN)), PRODUCT),
-            Op::Binary(Binary::Power, a, b) => (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER),
+            Op::Binary(Binary::Add, a, b) => {
+                (format!("{} + {}", inner(a, SUM), inner(b, SUM)), SUM)
+            }
+            Op::Binary(Binary::Subtract, a, b) => {
+                (format!("{} - {}", inner(a, SUM), inner(b, PRODUCT)), SUM)
+            }
+            Op::Binary(Binary::Multiply, a, b) => (
+                format!("{} * {}", inner(a, PRODUCT), inner(b, SIGN)),
+                PRODUCT,
+            ),
+            Op::Binary(Binary::Divide, a, b) => (
+                format!("{} / {}", inner(a, PRODUCT), inner(b, SIGN)),
+                PRODUCT,
+            ),
+            Op::Binary(Binary::Power, a, b) => {
+                (format!("{}^{}", inner(a, ATOM), inner(b, SIGN)), POWER)
+            }
             Op::Binary(Binary::Min, a, b) => call("min", &[a, b]),
             Op::Binary(Binary::Max, a, b) => call("max", &[a, b]),
             Op::Binary(Binary::Within, a, gap) => {
-                let Op::Constant(ref gap, _) = steps[gap as usize] else { return (inner(a, 0), 0) };
+                let Op::Constant(ref gap, _) = steps[gap as usize] else {
+                    return (inner(a, 0), 0);
+                };
                 let operator = operator_of(**gap, true).0;
                 match steps[a as usize] {
-                    Op::Binary(Binary::Subtract, left, right) => {
-                        (format!("{} {operator} {}", inner(left, SUM), inner(right, SUM)), 0)
-                    }
+                    Op::Binary(Binary::Subtract, left, right) => (
+                        format!("{} {operator} {}", inner(left, SUM), inner(right, SUM)),
+                        0,
+                    ),
                     _ => (format!("{} {operator} 0", inner(a, SUM)), 0),
                 }
             }
-            Op::Binary(Binary::Both, a, b) => (format!("{} and {}", inner(a, SUM), inner(b, SUM)), 0),
-            Op::Binary(Binary::Otherwise, a, b) => call("iferror", &[a, b]),
-            Op::If { operands: [condition, a, b], .. } => {
-                (format!("if {} then {} else {}", inner(condition, 0), inner(a, 0), inner(b, 0)), 0)
+            Op::Binary(Binary::Both, a, b) => {
+                (format!("{} and {}", inner(a, SUM), inner(b, SUM)), 0)
             }
+            Op::Binary(Binary::Otherwise, a, b) => call("iferror", &[a, b]),
+            Op::If {
+                operands: [condition, a, b],
+                ..
+            } => (
+                format!(
+                    "if {} then {} else {}",
+                    inner(condition, 0),
+                    inner(a, 0),
+                    inner(b, 0)
+                ),
+                0,
+            ),
             Op::Call(function, ref operands) => call(function.function().shown_name(), operands),
             Op::Lookup(lookup, ref operands) => {
-                let [sought, first, last] = [0, 1, operands.len() - 1].map(|at| inner(operands[at], 0));
-                (format!("{}({sought}, {first}, ..., {last})", lookup.name()), ATOM)
+                let [sought, first, last] =
+                    [0, 1, operands.len() - 1].map(|at| inner(operands[at], 0));
+                (
+                    format!("{}({sought}, {first}, ..., {last})", lookup.name()),
+                    ATOM,
+                )
             }
         }
     }
@@ -104,7 +142,11 @@ impl Printer<'_> {
         } else {
             gap.complement()[usize::from(gap.hi.is_finite())]
         };
-        let (operator, bound) = if relation.is_cell() { (":=", gap) } else { operator_of(gap, holds) };
+        let (operator, bound) = if relation.is_cell() {
+            (":=", gap)
+        } else {
+            operator_of(gap, holds)
+        };
         let right = relation.right().map_or_else(
             || self.model.format(unit).brief(bound),
             |right| self.formula_text(&relation.steps, right, leaf),
@@ -139,9 +181,15 @@ impl Printer<'_> {
                     .filter(|_| self.model.network[*var].name.is_none())
                     .map(|id| pick(&self.model.network[id].scope[2..]))
             };
-            std::iter::successors(Some(var), inner).last().map_or("", |leaf| self.model.name(leaf))
+            std::iter::successors(Some(var), inner)
+                .last()
+                .map_or("", |leaf| self.model.name(leaf))
         };
-        format!("({} ... {})", end(|terms| terms[0]), end(|terms| terms[terms.len() - 1]))
+        format!(
+            "({} ... {})",
+            end(|terms| terms[0]),
+            end(|terms| terms[terms.len() - 1])
+        )
     }
 
     /// What a constraint says, as it was typed if it was.
@@ -155,31 +203,45 @@ impl Printer<'_> {
     }
 
     fn constraint_text(&self, constraint: &Constraint, holds: bool) -> String {
-        let part = |literal: Literal| match self.model.network.meaning(literal.var).map(|meaning| &meaning.form) {
+        let part = |literal: Literal| match self
+            .model
+            .network
+            .meaning(literal.var)
+            .map(|meaning| &meaning.form)
+        {
             Some(Form::All(_)) => format!("({})", self.literal_text(literal)),
             _ => self.literal_text(literal),
         };
         match &constraint.form {
-            Form::Relation(relation) => {
-                self.relation_text(relation, holds, self.model.network[constraint.term()].unit, &|var| {
-                    self.variable_text(var)
-                })
-            }
+            Form::Relation(relation) => self.relation_text(
+                relation,
+                holds,
+                self.model.network[constraint.term()].unit,
+                &|var| self.variable_text(var),
+            ),
             Form::All(literals) => literals
                 .iter()
                 .map(|literal| part(literal.is(holds)))
                 .collect::<Vec<_>>()
                 .join(if holds { " and " } else { " or " }),
-            Form::Rule { antecedents, consequent } => {
+            Form::Rule {
+                antecedents,
+                consequent,
+            } => {
                 format!(
                     "{} -> {}",
-                    antecedents.iter().map(|&literal| self.literal_text(literal)).collect::<Vec<_>>().join(", "),
+                    antecedents
+                        .iter()
+                        .map(|&literal| self.literal_text(literal))
+                        .collect::<Vec<_>>()
+                        .join(", "),
                     self.literal_text(*consequent)
                 )
             }
-            Form::Member { set, allowing } => {
-                self.given_text(&(self.model[*set].var, Value::Domain(allowing[usize::from(holds)].clone().into())))
-            }
+            Form::Member { set, allowing } => self.given_text(&(
+                self.model[*set].var,
+                Value::Domain(allowing[usize::from(holds)].clone().into()),
+            )),
             Form::Same { sets, .. } => match &self.model.network[constraint.term()].name {
                 Some(text) => format!("not {text}"),
                 None => format!(
@@ -196,19 +258,32 @@ impl Printer<'_> {
     /// A value as it is shown for a variable.
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
-            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => quoted(text),
-            // A minimal conflict leaves out the inputs that only decide whether a cell is an error.
-            (Value::Number(value), _) if value.is_thin() => {
-                self.model.format(self.model.unit(var)).brief(value.defined())
+            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => {
+                quoted(text)
             }
-            (Value::Number(value) | Value::Angle(value), _) => self.model.format(self.model.unit(var)).brief(*value),
+            // A minimal conflict leaves out the inputs that only decide whether a cell is an error.
+            (Value::Number(value), _) if value.is_thin() => self
+                .model
+                .format(self.model.unit(var))
+                .brief(value.defined()),
+            (Value::Number(value) | Value::Angle(value), _) => {
+                self.model.format(self.model.unit(var)).brief(*value)
+            }
             (Value::Undefined, _) => "undefined".to_owned(),
             (Value::Truth(truth), _) => truth_text(*truth).to_owned(),
             (_, Some(set)) => {
-                let mut open: Vec<String> = value.open().take(8).map(|at| self.model[set].key(at).typed()).collect();
+                let mut open: Vec<String> = value
+                    .open()
+                    .take(8)
+                    .map(|at| self.model[set].key(at).typed())
+                    .collect();
                 let count: usize = value.open().count();
                 open.extend((count > 8).then(|| format!("... {} more", count - 8)));
-                if count == 1 { open.concat() } else { format!("{{{}}}", open.join(", ")) }
+                if count == 1 {
+                    open.concat()
+                } else {
+                    format!("{{{}}}", open.join(", "))
+                }
             }
             _ => String::new(),
         }
@@ -219,16 +294,31 @@ impl Printer<'_> {
         match value.holds() {
             Some(holds) => self.literal_text(Literal::of(*var).is(holds)),
             None if matches!(value, Value::Domain(_)) && value.only().is_none() => {
-                format!("{} in {}", self.model.name(*var), self.value_text(*var, value))
+                format!(
+                    "{} in {}",
+                    self.model.name(*var),
+                    self.value_text(*var, value)
+                )
             }
-            None => format!("{} = {}", self.variable_text(*var), self.value_text(*var, value)),
+            None => format!(
+                "{} = {}",
+                self.variable_text(*var),
+                self.value_text(*var, value)
+            ),
         }
     }
 
     pub fn premise_text(&self, at: usize) -> String {
         let premise = &self.model.premises[at];
         premise.text.as_deref().map_or_else(
-            || premise.givens.iter().map(|given| self.given_text(given)).collect::<Vec<_>>().join(" and "),
+            || {
+                premise
+                    .givens
+                    .iter()
+                    .map(|given| self.given_text(given))
+                    .collect::<Vec<_>>()
+                    .join(" and ")
+            },
             str::to_owned,
         )
     }
@@ -254,9 +344,17 @@ impl Printer<'_> {
         match assumed.sets {
             Some(var) if self.model.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
             Some(var) if assumed.overrides => {
-                format!("{} := {}", self.model.name(var), &name[self.model.name(var).len() + 2..])
+                format!(
+                    "{} := {}",
+                    self.model.name(var),
+                    &name[self.model.name(var).len() + 2..]
+                )
             }
-            Some(var) => format!("{} = {}", self.model.name(var), &name[self.model.name(var).len() + 1..]),
+            Some(var) => format!(
+                "{} = {}",
+                self.model.name(var),
+                &name[self.model.name(var).len() + 1..]
+            ),
             None => name.to_owned(),
         }
     }
@@ -287,8 +385,14 @@ pub fn truth_text(truth: Truth) -> &'static str {
 /// The comparison that says that a difference lies in `gap`, and what it is compared with.
 fn operator_of(gap: Interval, holds: bool) -> (&'static str, Interval) {
     match (gap.lo.is_finite(), gap.hi.is_finite()) {
-        (true, false) => (if gap.lo_open { ">" } else { ">=" }, Interval::point(gap.lo)),
-        (false, true) => (if gap.hi_open { "<" } else { "<=" }, Interval::point(gap.hi)),
+        (true, false) => (
+            if gap.lo_open { ">" } else { ">=" },
+            Interval::point(gap.lo),
+        ),
+        (false, true) => (
+            if gap.hi_open { "<" } else { "<=" },
+            Interval::point(gap.hi),
+        ),
         _ if gap.is_point() => (if holds { "=" } else { "!=" }, gap),
         _ => (if holds { "in" } else { "not in" }, gap),
     }

@@ -31,7 +31,11 @@ pub struct Distinct<K, V = ()> {
 
 impl<K, V> Default for Distinct<K, V> {
     fn default() -> Distinct<K, V> {
-        Distinct { entries: Vec::new(), latest: Vec::new(), crowded: HashTable::new() }
+        Distinct {
+            entries: Vec::new(),
+            latest: Vec::new(),
+            crowded: HashTable::new(),
+        }
     }
 }
 
@@ -59,19 +63,27 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
     /// The latest entry of a group that is not crowded.
     #[inline]
     pub fn latest_of(&self, group: u32) -> Option<usize> {
-        self.latest.get(group as usize).filter(|&&at| at < CROWDED).map(|&at| at as usize)
+        self.latest
+            .get(group as usize)
+            .filter(|&&at| at < CROWDED)
+            .map(|&at| at as usize)
     }
 
     fn listed(&self, latest: u32) -> impl Iterator<Item = u32> + '_ {
         let entry = |at: u32| (at < CROWDED).then_some(at);
-        std::iter::successors(entry(latest), move |&at| entry(self.entries[at as usize].previous))
+        std::iter::successors(entry(latest), move |&at| {
+            entry(self.entries[at as usize].previous)
+        })
     }
 
     #[inline]
     pub fn position(&self, group: u32, key: &K) -> Option<usize> {
         let is_it = |at: &u32| self[*at as usize] == *key;
         let found = match *self.latest.get(group as usize)? {
-            CROWDED => self.crowded.find(FxBuildHasher.hash_one(key), is_it).copied(),
+            CROWDED => self
+                .crowded
+                .find(FxBuildHasher.hash_one(key), is_it)
+                .copied(),
             latest => self.listed(latest).find(is_it),
         };
         found.map(|at| at as usize)
@@ -85,11 +97,17 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
     #[inline]
     pub fn push(&mut self, group: u32, key: K, value: V) -> usize {
         if self.latest.len() <= group as usize {
-            self.latest.resize((group as usize + 1).next_multiple_of(64), NONE);
+            self.latest
+                .resize((group as usize + 1).next_multiple_of(64), NONE);
         }
         let at = self.entries.len() as u32;
         let previous = self.latest[group as usize];
-        self.entries.push(Entry { key, value, group, previous });
+        self.entries.push(Entry {
+            key,
+            value,
+            group,
+            previous,
+        });
         self.latest[group as usize] = at;
         if previous == CROWDED || (previous != NONE && self.listed(at).count() > MOST_LISTED) {
             self.crowd(group);
@@ -108,7 +126,12 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
 
     /// Adds a key that is never found again, so that an equal one is another entry.
     pub fn push_hidden(&mut self, key: K, value: V) -> usize {
-        self.entries.push(Entry { key, value, group: NONE, previous: NONE });
+        self.entries.push(Entry {
+            key,
+            value,
+            group: NONE,
+            previous: NONE,
+        });
         self.entries.len() - 1
     }
 
@@ -117,11 +140,17 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
     }
 
     pub fn truncate(&mut self, len: usize) {
-        for (at, entry) in (len..self.entries.len()).zip(self.entries.drain(len.min(self.entries.len())..)).rev() {
+        for (at, entry) in (len..self.entries.len())
+            .zip(self.entries.drain(len.min(self.entries.len())..))
+            .rev()
+        {
             match self.latest.get_mut(entry.group as usize) {
                 Some(&mut CROWDED) => {
-                    let found =
-                        self.crowded.find_entry(FxBuildHasher.hash_one(&entry.key), |&other| other == at as u32);
+                    let found = self
+                        .crowded
+                        .find_entry(FxBuildHasher.hash_one(&entry.key), |&other| {
+                            other == at as u32
+                        });
                     found.map(|found| found.remove()).ok();
                 }
                 Some(latest) => *latest = entry.previous,

@@ -47,7 +47,10 @@ pub type Outcome<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Fault {
-        Fault(Box::new(Details { message: message.into(), ..Details::default() }))
+        Fault(Box::new(Details {
+            message: message.into(),
+            ..Details::default()
+        }))
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Fault {
@@ -85,7 +88,11 @@ impl Fault {
 
     /// Offers the nearest of `known` to a word that was not found.
     pub fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Fault {
-        match nearest(word, known, (word.chars().count() + 2) / 4 + usize::from(word.len() > 3)) {
+        match nearest(
+            word,
+            known,
+            (word.chars().count() + 2) / 4 + usize::from(word.len() > 3),
+        ) {
             Some(near) => self.hint(format!("Did you mean `{near}`?")),
             None => self,
         }
@@ -117,15 +124,28 @@ pub fn too_large() -> Fault {
 /// Adds `more` to a count of what a statement expands to.
 pub fn spend(total: &mut usize, more: usize) -> Outcome<()> {
     *total = total.saturating_add(more);
-    if *total >= MOST_EXPANDED { Err(too_large()) } else { Ok(()) }
+    if *total >= MOST_EXPANDED {
+        Err(too_large())
+    } else {
+        Ok(())
+    }
 }
 
 /// The closest of `known` that is at most `slips` typing mistakes away.
-pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>, slips: usize) -> Option<&'a str> {
+pub fn nearest<'a>(
+    word: &str,
+    known: impl IntoIterator<Item = &'a str>,
+    slips: usize,
+) -> Option<&'a str> {
     let word = word.to_lowercase();
-    let close = known.into_iter().filter(|other| other.len().abs_diff(word.len()) <= 2 * slips && other.len() < 200);
+    let close = known
+        .into_iter()
+        .filter(|other| other.len().abs_diff(word.len()) <= 2 * slips && other.len() < 200);
     let scored = close.map(|other| (strsim::osa_distance(&word, &other.to_lowercase()), other));
-    scored.filter(|score| score.0 <= slips).min_by_key(|score| score.0).map(|score| score.1)
+    scored
+        .filter(|score| score.0 <= slips)
+        .min_by_key(|score| score.0)
+        .map(|score| score.1)
 }
 
 /// `return Err(Fault::new(format!(...)))`, at a place if one is given before `=>`.

@@ -100,7 +100,10 @@ pub struct Callee(u16);
 impl Callee {
     /// Names are the same in any case.
     pub fn named(name: &str) -> Option<Callee> {
-        FUNCTIONS.iter().position(|function| function.name.eq_ignore_ascii_case(name)).map(|at| Callee(at as u16))
+        FUNCTIONS
+            .iter()
+            .position(|function| function.name.eq_ignore_ascii_case(name))
+            .map(|at| Callee(at as u16))
     }
 
     pub fn function(self) -> &'static Function {
@@ -128,7 +131,8 @@ impl Callee {
         if arguments.iter().any(|argument| argument.is_empty()) {
             return Interval::EMPTY;
         }
-        (self.primitive().value)(arguments).or_undefined(arguments.iter().any(|argument| argument.undefined))
+        (self.primitive().value)(arguments)
+            .or_undefined(arguments.iter().any(|argument| argument.undefined))
     }
 }
 
@@ -144,12 +148,22 @@ impl Function {
     pub fn parameters(&self) -> impl Iterator<Item = Parameter> {
         let texts = self.parameters.split(", ");
         let with_next = texts.clone().zip(texts.skip(1).chain([""]));
-        with_next.filter(|(text, _)| *text != "...").map(|(text, next)| {
-            match text.trim_matches(['[', ']']).split_once(" = ") {
-                Some((name, default)) => Parameter { name, default: Some(default), is_list: false },
-                None => Parameter { name: text, default: None, is_list: next == "..." },
-            }
-        })
+        with_next
+            .filter(|(text, _)| *text != "...")
+            .map(
+                |(text, next)| match text.trim_matches(['[', ']']).split_once(" = ") {
+                    Some((name, default)) => Parameter {
+                        name,
+                        default: Some(default),
+                        is_list: false,
+                    },
+                    None => Parameter {
+                        name: text,
+                        default: None,
+                        is_list: next == "...",
+                    },
+                },
+            )
     }
 
     /// The name in a formula that is written out.

@@ -22,7 +22,9 @@ pub fn components<I: Iterator<Item = usize>>(
                 open.push(vertex);
                 path.push((vertex, seen, next(vertex)));
             }
-            let Some((vertex, lowest, edges)) = path.last_mut() else { break };
+            let Some((vertex, lowest, edges)) = path.last_mut() else {
+                break;
+            };
             match edges.next() {
                 Some(to) if number[to] == UNSEEN => entering = Some(to),
                 Some(to) => *lowest = number[to].min(*lowest),
@@ -31,7 +33,9 @@ pub fn components<I: Iterator<Item = usize>>(
                     let lowest = *lowest;
                     path.pop();
                     if lowest == number[vertex] {
-                        let component = open.split_off(open.iter().rposition(|&other| other == vertex).unwrap_or(0));
+                        let component = open.split_off(
+                            open.iter().rposition(|&other| other == vertex).unwrap_or(0),
+                        );
                         component.iter().for_each(|&member| number[member] = DONE);
                         found.push(component);
                     } else if let Some(parent) = path.last_mut() {
@@ -50,12 +54,14 @@ pub fn tear(next: &[Vec<usize>], may_tear: impl Fn(usize) -> bool) -> (Vec<usize
     /// Beyond this many vertices, it takes too long to try each alone.
     const MOST_TRIED: usize = 200;
     let groups = |tears: &[usize]| {
-        components(next.len(), 0..next.len(), |at| next[at].iter().copied().filter(|to| !tears.contains(to)))
+        components(next.len(), 0..next.len(), |at| {
+            next[at].iter().copied().filter(|to| !tears.contains(to))
+        })
     };
     let cycle = |tears: &[usize]| {
-        groups(tears)
-            .into_iter()
-            .find(|group| group.len() > 1 || (next[group[0]].contains(&group[0]) && !tears.contains(&group[0])))
+        groups(tears).into_iter().find(|group| {
+            group.len() > 1 || (next[group[0]].contains(&group[0]) && !tears.contains(&group[0]))
+        })
     };
     let mut readers = vec![0; next.len()];
     next.iter().flatten().for_each(|&to| readers[to] += 1);
@@ -65,8 +71,15 @@ pub fn tear(next: &[Vec<usize>], may_tear: impl Fn(usize) -> bool) -> (Vec<usize
         let members = candidates.clone();
         candidates.retain(|&at| may_tear(at));
         candidates.sort_by_key(|&at| (std::cmp::Reverse(readers[at] * next[at].len()), at));
-        let opens = |at: &&usize| cycle(&[&tears[..], &[**at]].concat()).is_none_or(|left| !members.contains(&left[0]));
-        let Some(&best) = candidates.iter().filter(|_| size <= MOST_TRIED).find(opens).or(candidates.first()) else {
+        let opens = |at: &&usize| {
+            cycle(&[&tears[..], &[**at]].concat()).is_none_or(|left| !members.contains(&left[0]))
+        };
+        let Some(&best) = candidates
+            .iter()
+            .filter(|_| size <= MOST_TRIED)
+            .find(opens)
+            .or(candidates.first())
+        else {
             break;
         };
         tears.push(best);

@@ -51,7 +51,13 @@ fn advise(start: usize, size: usize) {
     const PAGE: usize = 4096;
     let slack = start % PAGE;
     // SAFETY: this advice neither reads, writes nor unmaps anything, whatever the range.
-    unsafe { libc::madvise(std::ptr::without_provenance_mut(start - slack), size + slack, libc::MADV_HUGEPAGE) };
+    unsafe {
+        libc::madvise(
+            std::ptr::without_provenance_mut(start - slack),
+            size + slack,
+            libc::MADV_HUGEPAGE,
+        )
+    };
 }
 
 // SAFETY: each call is passed on to `System` as it came, and its result is passed back as it is.

@@ -44,7 +44,10 @@ pub struct Interval {
 }
 
 impl Interval {
-    pub const EMPTY: Interval = Interval { empty: true, ..Interval::raw(Num::INF, true, Num::NEG_INF, true) };
+    pub const EMPTY: Interval = Interval {
+        empty: true,
+        ..Interval::raw(Num::INF, true, Num::NEG_INF, true)
+    };
     pub const ENTIRE: Interval = Interval::raw(Num::NEG_INF, true, Num::INF, true);
     pub const ZERO: Interval = Interval::int(0);
     pub const ONE: Interval = Interval::int(1);
@@ -53,15 +56,30 @@ impl Interval {
     pub const NON_NEGATIVE: Interval = Interval::raw(Num::ZERO, false, Num::INF, true);
 
     const fn raw(lo: Num, lo_open: bool, hi: Num, hi_open: bool) -> Interval {
-        Interval { lo, hi, lo_open, hi_open, undefined: false, empty: false }
+        Interval {
+            lo,
+            hi,
+            lo_open,
+            hi_open,
+            undefined: false,
+            empty: false,
+        }
     }
 
     #[inline]
     pub fn new(lo: Num, lo_open: bool, hi: Num, hi_open: bool) -> Interval {
         let lo_open = lo_open || !lo.is_finite();
         let hi_open = hi_open || !hi.is_finite();
-        let holds_something = if lo_open || hi_open { lo < hi } else { lo <= hi };
-        if holds_something { Interval::raw(lo, lo_open, hi, hi_open) } else { Interval::EMPTY }
+        let holds_something = if lo_open || hi_open {
+            lo < hi
+        } else {
+            lo <= hi
+        };
+        if holds_something {
+            Interval::raw(lo, lo_open, hi, hi_open)
+        } else {
+            Interval::EMPTY
+        }
     }
 
     pub fn closed(lo: Num, hi: Num) -> Interval {
@@ -140,12 +158,18 @@ impl Interval {
 
     #[inline]
     fn starts_before(self, other: Interval) -> bool {
-        self.lo.cmp(&other.lo).then(self.lo_open.cmp(&other.lo_open)).is_lt()
+        self.lo
+            .cmp(&other.lo)
+            .then(self.lo_open.cmp(&other.lo_open))
+            .is_lt()
     }
 
     #[inline]
     fn ends_after(self, other: Interval) -> bool {
-        self.hi.cmp(&other.hi).then(other.hi_open.cmp(&self.hi_open)).is_gt()
+        self.hi
+            .cmp(&other.hi)
+            .then(other.hi_open.cmp(&self.hi_open))
+            .is_gt()
     }
 
     #[inline]
@@ -156,7 +180,11 @@ impl Interval {
     /// The intersection. It keeps the `undefined` mark of `self`.
     #[inline]
     pub fn meet(self, other: Interval) -> Interval {
-        let low = if self.starts_before(other) { other } else { self };
+        let low = if self.starts_before(other) {
+            other
+        } else {
+            self
+        };
         let high = if self.ends_after(other) { other } else { self };
         Interval::new(low.lo, low.lo_open, high.hi, high.hi_open).or_undefined(self.undefined)
     }
@@ -166,19 +194,30 @@ impl Interval {
     }
 
     pub fn hull(self, other: Interval) -> Interval {
-        let low = if other.starts_before(self) { other } else { self };
+        let low = if other.starts_before(self) {
+            other
+        } else {
+            self
+        };
         let high = if other.ends_after(self) { other } else { self };
-        Interval::new(low.lo, low.lo_open, high.hi, high.hi_open).or_undefined(self.undefined || other.undefined)
+        Interval::new(low.lo, low.lo_open, high.hi, high.hi_open)
+            .or_undefined(self.undefined || other.undefined)
     }
 
     #[inline]
     pub fn or_undefined(self, undefined: bool) -> Interval {
-        Interval { undefined: !self.empty && (self.undefined || undefined), ..self }
+        Interval {
+            undefined: !self.empty && (self.undefined || undefined),
+            ..self
+        }
     }
 
     #[inline]
     pub fn defined(self) -> Interval {
-        Interval { undefined: false, ..self }
+        Interval {
+            undefined: false,
+            ..self
+        }
     }
 
     /// The part inside a function's `domain`, marked if some was outside.
@@ -222,7 +261,11 @@ impl Interval {
             return Num::ZERO;
         }
         let half = |end: Num| end.mul(Num::ratio(1, 2), Round::Down);
-        let guess = if self.is_bounded() { half(self.lo).add(half(self.hi), Round::Down) } else { Num::ZERO };
+        let guess = if self.is_bounded() {
+            half(self.lo).add(half(self.hi), Round::Down)
+        } else {
+            Num::ZERO
+        };
         guess.clamp(self.lo, self.hi)
     }
 
@@ -238,7 +281,10 @@ impl Interval {
             (false, false) => 0.0,
         });
         (self.lo < cut && cut < self.hi).then(|| {
-            [Interval::new(self.lo, self.lo_open, cut, false), Interval::new(cut, false, self.hi, self.hi_open)]
+            [
+                Interval::new(self.lo, self.lo_open, cut, false),
+                Interval::new(cut, false, self.hi, self.hi_open),
+            ]
         })
     }
 

@@ -44,7 +44,9 @@ fn solved(mut problem: Problem, time: Duration) -> Option<Solution> {
 
 impl LinearProgram {
     fn size_of(&self, terms: impl Iterator<Item = (usize, f64)>) -> f64 {
-        let size = terms.map(|(at, factor)| (factor * self.columns[at].unit).abs()).fold(0.0, f64::max);
+        let size = terms
+            .map(|(at, factor)| (factor * self.columns[at].unit).abs())
+            .fold(0.0, f64::max);
         if size > 0.0 { size } else { 1.0 }
     }
 
@@ -55,14 +57,34 @@ impl LinearProgram {
     /// The row with its columns in their units, and its largest coefficient one; and what it was divided by.
     fn scaled(&self, row: &Row) -> (Row, f64) {
         let size = self.size_of(row.terms.iter().copied());
-        let scaled = row.terms.iter().map(|&(at, factor)| (at, factor * self.columns[at].unit / size));
-        let terms = scaled.filter(|(_, factor)| factor.abs() > NEGLIGIBLE).collect();
-        (Row { terms, low: row.low / size, high: row.high / size }, size)
+        let scaled = row
+            .terms
+            .iter()
+            .map(|&(at, factor)| (at, factor * self.columns[at].unit / size));
+        let terms = scaled
+            .filter(|(_, factor)| factor.abs() > NEGLIGIBLE)
+            .collect();
+        (
+            Row {
+                terms,
+                low: row.low / size,
+                high: row.high / size,
+            },
+            size,
+        )
     }
 
     fn is_well_formed(&self) -> bool {
-        let has_columns = self.columns.iter().all(|column| column.cost.is_finite() && column.unit.is_normal());
-        has_columns && self.rows.iter().flat_map(|row| &row.terms).all(|(_, factor)| factor.is_finite())
+        let has_columns = self
+            .columns
+            .iter()
+            .all(|column| column.cost.is_finite() && column.unit.is_normal());
+        has_columns
+            && self
+                .rows
+                .iter()
+                .flat_map(|row| &row.terms)
+                .all(|(_, factor)| factor.is_finite())
     }
 
     /// A value for each column.
@@ -72,11 +94,16 @@ impl LinearProgram {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         let mut variables = Vec::new();
         for column in &self.columns {
-            let [low, high] = [column.low, column.high].map(|end| (end / column.unit).clamp(-REMOTE, REMOTE));
+            let [low, high] =
+                [column.low, column.high].map(|end| (end / column.unit).clamp(-REMOTE, REMOTE));
             variables.push(problem.add_var(column.cost * column.unit / cost_size, (low, high)));
         }
         for (row, _) in self.rows.iter().map(|row| self.scaled(row)) {
-            let terms: Vec<_> = row.terms.iter().map(|&(at, factor)| (variables[at], factor)).collect();
+            let terms: Vec<_> = row
+                .terms
+                .iter()
+                .map(|&(at, factor)| (variables[at], factor))
+                .collect();
             for (limit, comparison) in [(row.low, ComparisonOp::Ge), (row.high, ComparisonOp::Le)] {
                 if limit.abs() < REMOTE {
                     problem.add_constraint(terms.clone(), comparison, limit);
@@ -84,7 +111,13 @@ impl LinearProgram {
             }
         }
         let solution = solved(problem, time)?;
-        Some(variables.iter().zip(&self.columns).map(|(&at, column)| solution.var_value(at) * column.unit).collect())
+        Some(
+            variables
+                .iter()
+                .zip(&self.columns)
+                .map(|(&at, column)| solution.var_value(at) * column.unit)
+                .collect(),
+        )
     }
 
     /// A multiplier for each row, from the dual: positive where its high limit binds, and negative where its low one does.
@@ -99,7 +132,9 @@ impl LinearProgram {
             for (sign, limit) in [(1.0, row.high), (-1.0, row.low)] {
                 if limit.abs() < REMOTE {
                     let price = dual.add_var(-sign * limit, (0.0, LARGEST_MULTIPLIER));
-                    row.terms.iter().for_each(|&(column, factor)| balances[column].push((price, sign * factor)));
+                    row.terms.iter().for_each(|&(column, factor)| {
+                        balances[column].push((price, sign * factor))
+                    });
                     prices.push((at, price, sign * cost_size / size));
                 }
             }
@@ -110,7 +145,10 @@ impl LinearProgram {
                 dual.add_constraint(balance, ComparisonOp::Ge, -cost);
                 continue;
             }
-            for (sign, limit) in [(1.0, column.high / column.unit), (-1.0, column.low / column.unit)] {
+            for (sign, limit) in [
+                (1.0, column.high / column.unit),
+                (-1.0, column.low / column.unit),
+            ] {
                 if limit.abs() < REMOTE {
                     balance.push((dual.add_var(-sign * limit, (0.0, f64::INFINITY)), sign));
                 }
@@ -122,7 +160,10 @@ impl LinearProgram {
         for (at, price, scale) in prices {
             multipliers[at] += solution.var_value(price) * scale;
         }
-        multipliers.iter().all(|multiplier| multiplier.is_finite()).then_some(multipliers)
+        multipliers
+            .iter()
+            .all(|multiplier| multiplier.is_finite())
+            .then_some(multipliers)
     }
 }
 
@@ -132,11 +173,26 @@ mod tests {
 
     #[test]
     fn units_far_apart_give_the_point_and_its_multiplier() {
-        let column = |cost, high| Column { cost, low: 0.0, high, unit: high };
-        let budget = Row { terms: vec![(0, 1e-9), (1, 1e6)], low: f64::NEG_INFINITY, high: 3.0 };
-        let program = LinearProgram { columns: vec![column(-2e-9, 2e9), column(-1e6, 4e-6)], rows: vec![budget] };
+        let column = |cost, high| Column {
+            cost,
+            low: 0.0,
+            high,
+            unit: high,
+        };
+        let budget = Row {
+            terms: vec![(0, 1e-9), (1, 1e6)],
+            low: f64::NEG_INFINITY,
+            high: 3.0,
+        };
+        let program = LinearProgram {
+            columns: vec![column(-2e-9, 2e9), column(-1e6, 4e-6)],
+            rows: vec![budget],
+        };
         let point = program.solve(Duration::from_secs(60)).unwrap();
-        assert!((point[0] / 2e9 - 1.0).abs() < 1e-6 && (point[1] / 1e-6 - 1.0).abs() < 1e-6, "{point:?}");
+        assert!(
+            (point[0] / 2e9 - 1.0).abs() < 1e-6 && (point[1] / 1e-6 - 1.0).abs() < 1e-6,
+            "{point:?}"
+        );
         assert!((program.multipliers(Duration::from_secs(60)).unwrap()[0] - 1.0).abs() < 1e-6);
     }
 }

@@ -24,7 +24,9 @@ pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
 pub use members::{Members, Place};
 pub use name::{Labelling, is_member, split_member};
-pub use network::{Constraint, ConstraintId, Form, Literal, Map, Network, Set, SetId, Sort, TermKey, VarId};
+pub use network::{
+    Constraint, ConstraintId, Form, Literal, Map, Network, Set, SetId, Sort, TermKey, VarId,
+};
 pub use operand::{Node, Number, Operand};
 pub use relation::{Reading, Relation};
 pub use scope::{Binding, Key, Scope};
@@ -244,8 +246,15 @@ impl Model {
         self.names.truncate(to.names);
         self.families.truncate(to.families);
         self.sets.truncate(to.sets);
-        let height = |at: &Checkpoint| at.network.variables + at.network.constraints + at.premises + at.assumptions;
-        self.touched.low_water = self.touched.low_water.into_iter().chain([to]).min_by_key(height);
+        let height = |at: &Checkpoint| {
+            at.network.variables + at.network.constraints + at.premises + at.assumptions
+        };
+        self.touched.low_water = self
+            .touched
+            .low_water
+            .into_iter()
+            .chain([to])
+            .min_by_key(height);
     }
 
     /// Runs `work`, and then takes back whatever it did to the model. `host` is whatever holds the model.
@@ -277,11 +286,15 @@ impl Model {
     }
 
     pub fn focus(&self) -> Environment {
-        self.all_assumptions().filter(|&assumption| self[assumption].believed).collect()
+        self.all_assumptions()
+            .filter(|&assumption| self[assumption].believed)
+            .collect()
     }
 
     pub fn assumption_name(&self, assumption: Assumption) -> &str {
-        self.assumptions.get_index(assumption.at()).map_or("", |entry| entry.0)
+        self.assumptions
+            .get_index(assumption.at())
+            .map_or("", |entry| entry.0)
     }
 
     /// An assumption's name in an answer: `rent=105k` for a person, where a program gets `rent=105000`.
@@ -294,19 +307,34 @@ impl Model {
             && let Some(typed) = &assumed.typed
             && typed.len() <= LONGEST_TYPED
         {
-            return format!("{}{}{typed}", self.name(var), if assumed.overrides { ":=" } else { "=" });
+            return format!(
+                "{}{}{typed}",
+                self.name(var),
+                if assumed.overrides { ":=" } else { "=" }
+            );
         }
         self.assumption_name(assumption).to_owned()
     }
 
     pub fn names_of(&self, assumptions: &[Assumption]) -> Vec<String> {
-        assumptions.iter().map(|&assumption| self.shown_name(assumption)).collect()
+        assumptions
+            .iter()
+            .map(|&assumption| self.shown_name(assumption))
+            .collect()
     }
 
     /// All that the premises and the assumptions of `environment` give.
     pub fn givens<'a>(&'a self, environment: &'a [Assumption]) -> impl Iterator<Item = &'a Given> {
-        let premises = self.premises.iter().filter(|premise| premise.is_in_force()).flat_map(|premise| &premise.givens);
-        premises.chain(environment.iter().flat_map(|&assumption| &self[assumption].givens))
+        let premises = self
+            .premises
+            .iter()
+            .filter(|premise| premise.is_in_force())
+            .flat_map(|premise| &premise.givens);
+        premises.chain(
+            environment
+                .iter()
+                .flat_map(|&assumption| &self[assumption].givens),
+        )
     }
 
     pub fn note(&mut self, note: String) {

@@ -66,31 +66,58 @@ impl World {
     /// Catches up with changes to the model. If the premises contradict each other, `refuse` is given the store that
     /// shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
-        self.afresh.take_if(|afresh| afresh.0 != self.model.checkpoint() || self.model.touched.low_water.is_some());
-        if self.model.touched.changed_kind.is_some_and(|var| var.at() < self.base.values.len()) {
+        self.afresh.take_if(|afresh| {
+            afresh.0 != self.model.checkpoint() || self.model.touched.low_water.is_some()
+        });
+        if self
+            .model
+            .touched
+            .changed_kind
+            .is_some_and(|var| var.at() < self.base.values.len())
+        {
             self.start_again();
         }
         self.rewind_base();
         let touched = std::mem::take(&mut self.model.touched);
         let known = self.premises;
-        let World { model, engine, base, batches, premises, .. } = self;
+        let World {
+            model,
+            engine,
+            base,
+            batches,
+            premises,
+            ..
+        } = self;
         let model = &*model;
         let news = model.premises.len() - known;
         let mut settle_base = || {
             if news > 0 || base.is_behind(model) {
-                batches.push((std::mem::replace(premises, model.premises.len()), base.mark()));
+                batches.push((
+                    std::mem::replace(premises, model.premises.len()),
+                    base.mark(),
+                ));
                 base.grow(model);
                 base.reserve(news);
-                for (at, premise) in
-                    model.premises.iter().enumerate().skip(known).filter(|premise| premise.1.is_in_force())
+                for (at, premise) in model
+                    .premises
+                    .iter()
+                    .enumerate()
+                    .skip(known)
+                    .filter(|premise| premise.1.is_in_force())
                 {
-                    premise.givens.iter().for_each(|given| base.give(model, given, Source::Premise(at)));
+                    premise
+                        .givens
+                        .iter()
+                        .for_each(|given| base.give(model, given, Source::Premise(at)));
                 }
             }
             base.settle(model)
         };
         let (holds, is_synced) = match news >= LARGE_BATCH {
-            true => (budget::side_by_side(&mut settle_base, || engine.sync(model, &touched)), true),
+            true => (
+                budget::side_by_side(&mut settle_base, || engine.sync(model, &touched)),
+                true,
+            ),
             false => (settle_base(), false),
         };
         match (holds, is_synced) {
@@ -98,7 +125,11 @@ impl World {
             (false, false) => self.model.touched = touched,
             (_, true) => {}
         }
-        if holds { Ok(()) } else { Err(refuse(&self.model, &self.base)) }
+        if holds {
+            Ok(())
+        } else {
+            Err(refuse(&self.model, &self.base))
+        }
     }
 
     /// Drops all that was worked out, which may have taken for granted that a variable has a value.
@@ -115,22 +146,40 @@ impl World {
     fn rewind_base(&mut self) {
         let touched = &self.model.touched;
         let low: Checkpoint = touched.low_water.unwrap_or(self.model.checkpoint());
-        let valid = touched.premises.iter().copied().fold(low.premises, usize::min);
+        let valid = touched
+            .premises
+            .iter()
+            .copied()
+            .fold(low.premises, usize::min);
         while self.premises > valid || self.base.is_beyond(low) || !self.base.is_consistent() {
-            let Some((premises, mark)) = self.batches.pop() else { break };
+            let Some((premises, mark)) = self.batches.pop() else {
+                break;
+            };
             self.base.rollback(mark);
             self.premises = premises;
         }
     }
 
     /// Runs `work` on what follows from the premises and `environment`, with every derivation on the trail.
-    pub fn traced<T>(&mut self, environment: &[Assumption], work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+    pub fn traced<T>(
+        &mut self,
+        environment: &[Assumption],
+        work: impl FnOnce(&Model, &mut Store) -> T,
+    ) -> T {
         let model = &self.model;
         if !model.touched.premises.is_empty() {
             // The question has set a formula aside, so what follows from the premises is not what `base` has.
             let mut store = Store::new(model);
-            for (at, premise) in model.premises.iter().enumerate().filter(|(_, premise)| premise.is_in_force()) {
-                premise.givens.iter().for_each(|given| store.give(model, given, Source::Premise(at)));
+            for (at, premise) in model
+                .premises
+                .iter()
+                .enumerate()
+                .filter(|(_, premise)| premise.is_in_force())
+            {
+                premise
+                    .givens
+                    .iter()
+                    .for_each(|given| store.give(model, given, Source::Premise(at)));
             }
             store.settle(model);
             store.assume(model, environment);
@@ -147,7 +196,11 @@ impl World {
     pub fn prepare(&mut self) {
         let model = &self.model;
         let engine = &self.engine;
-        if self.afresh.is_none() && self.is_settled() && !self.base.is_behind(model) && engine.rests_on_system() {
+        if self.afresh.is_none()
+            && self.is_settled()
+            && !self.base.is_behind(model)
+            && engine.rests_on_system()
+        {
             let mut store = self.base.clone();
             store.assume(model, &model.focus());
             self.afresh = Some((model.checkpoint(), store));
@@ -169,14 +222,18 @@ impl World {
     fn ready(&mut self) -> Option<(&Model, &mut Store)> {
         match (self.is_settled(), &mut self.afresh) {
             (true, Some((_, store))) => Some((&self.model, store)),
-            (true, None) if !self.engine.rests_on_system() => Some((&self.model, &mut self.engine.store)),
+            (true, None) if !self.engine.rests_on_system() => {
+                Some((&self.model, &mut self.engine.store))
+            }
             _ => None,
         }
     }
 
     /// As `traced` for the focus, but without a trail if its values are at hand.
     pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
-        let Some((model, store)) = self.ready() else { return self.traced(&self.model.focus(), work) };
+        let Some((model, store)) = self.ready() else {
+            return self.traced(&self.model.focus(), work);
+        };
         store.trying(|store| {
             store.grow(model);
             store.settle(model);
@@ -194,7 +251,13 @@ impl World {
     pub fn engine_here(&self) -> std::borrow::Cow<'_, Engine> {
         let mut engine = std::borrow::Cow::Borrowed(&self.engine);
         if !engine.has_focus(&self.model) || engine.store.is_behind(&self.model) {
-            engine.to_mut().sync(&self.model, &Touched { low_water: None, ..self.model.touched.clone() });
+            engine.to_mut().sync(
+                &self.model,
+                &Touched {
+                    low_water: None,
+                    ..self.model.touched.clone()
+                },
+            );
         }
         engine
     }

@@ -70,7 +70,14 @@ use crate::syntax::Query;
 
 pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
     let body = answer(context, query, scope)?;
-    if matches!(query, Query::Show(_) | Query::Why { .. } | Query::Seek { .. } | Query::Choose(_) | Query::Inputs(_)) {
+    if matches!(
+        query,
+        Query::Show(_)
+            | Query::Why { .. }
+            | Query::Seek { .. }
+            | Query::Choose(_)
+            | Query::Inputs(_)
+    ) {
         guards::add_frozen(context);
     }
     Ok(body)
@@ -82,7 +89,10 @@ fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Bo
         Query::Show(figures) => show(context, figures, scope),
         Query::Focus => {
             let focus = model.names_of(&model.focus());
-            Ok(Body::Focus { focus, consistent: context.is_consistent() })
+            Ok(Body::Focus {
+                focus,
+                consistent: context.is_consistent(),
+            })
         }
         Query::List(None) => Ok(Body::List(listing(model))),
         Query::List(Some(name)) => list::formulas_for(context, name, scope),
@@ -92,7 +102,9 @@ fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Bo
         Query::Audit => audit::audit(context),
         Query::Probe(among) => probe::probe(context, among, scope),
         Query::Graph => Ok(graph::graph(context)),
-        Query::Options => Ok(Body::Settings { options: model.options().listed().into_iter().collect() }),
+        Query::Options => Ok(Body::Settings {
+            options: model.options().listed().into_iter().collect(),
+        }),
         Query::Label(what) => label(context, what.as_ref(), scope),
         Query::Why { figure, depth } => why(context, figure, depth.as_ref(), scope),
         Query::Nogoods => nogoods(context),
@@ -104,7 +116,9 @@ fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Bo
         Query::Tree(relation) => tree(context, relation, scope),
         Query::Stats => Ok(stats(context)),
         Query::Lattice(node) => lattice(context, node.as_ref(), scope),
-        Query::Choose(goal) => choose(context, goal, scope).map(|chosen| Body::Solution(chosen.solution)),
+        Query::Choose(goal) => {
+            choose(context, goal, scope).map(|chosen| Body::Solution(chosen.solution))
+        }
         Query::Count => Ok(count(context)),
         Query::Solutions(most) => solutions(context, most.as_ref(), scope),
         Query::Open(set) => open(context, set.as_ref(), scope),
@@ -113,11 +127,25 @@ fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Bo
         Query::Check(term) => check(context, term.as_ref(), scope),
         Query::Whatif(changes, figures) => whatif(context, changes, figures, scope),
         Query::Compare(scenarios, figures) => compare(context, scenarios, figures, scope),
-        Query::Sweep { first, second: None, figures } => sweep(context, first, figures, scope),
-        Query::Sweep { first, second: Some(second), figures } => sweep::grid(context, first, second, figures, scope),
+        Query::Sweep {
+            first,
+            second: None,
+            figures,
+        } => sweep(context, first, figures, scope),
+        Query::Sweep {
+            first,
+            second: Some(second),
+            figures,
+        } => sweep::grid(context, first, second, figures, scope),
         Query::Tornado(figure) => tornado(context, figure, scope),
-        Query::Seek { name, within, relation } => seek(context, name, within.as_ref(), relation, scope),
-        Query::Expect(expectation) => expect(context, expectation, scope)
-            .map(|()| Body::Ok { consistent: context.is_consistent(), effects: Box::default() }),
+        Query::Seek {
+            name,
+            within,
+            relation,
+        } => seek(context, name, within.as_ref(), relation, scope),
+        Query::Expect(expectation) => expect(context, expectation, scope).map(|()| Body::Ok {
+            consistent: context.is_consistent(),
+            effects: Box::default(),
+        }),
     }
 }

@@ -37,7 +37,10 @@ pub const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "json", "md", "svg", "dot", "l
 /// An answer as a file of the given kind.
 pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
     let cannot = |what: &str, hint: &str| {
-        Fault::new(format!("this answer is not {what}, so it cannot be written as .{extension}")).hint(hint)
+        Fault::new(format!(
+            "this answer is not {what}, so it cannot be written as .{extension}"
+        ))
+        .hint(hint)
     };
     let marks = answer.marks();
     let sheet = || {
@@ -50,13 +53,13 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
     };
     match extension {
         "csv" => sheet().map(|sheet| spreadsheet::csv(&sheet)),
-        "xlsx" => {
-            spreadsheet::xlsx(&sheet()?).map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")))
-        }
+        "xlsx" => spreadsheet::xlsx(&sheet()?)
+            .map_err(|error| Fault::new(format!("the workbook cannot be made: {error}"))),
         "md" => sheet().map(|sheet| spreadsheet::markdown(&sheet).into_bytes()),
         "dot" => diagram().map(|diagram| drawing::captioned(diagram.dot(), &marks).into_bytes()),
         "svg" => {
-            let picture = chart::of(&answer.body).map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok)?;
+            let picture = chart::of(&answer.body)
+                .map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok)?;
             Ok(svg::captioned(&picture, &marks).into_bytes())
         }
         _ => Ok((answer.to_json() + "\n").into_bytes()),

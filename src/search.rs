@@ -59,16 +59,29 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     /// The variables that are `asked` about are kept in one group.
-    pub fn new(model: &'a Model, store: &'a mut Store, asked: &[VarId], budget: &'a Budget) -> Problem<'a> {
+    pub fn new(
+        model: &'a Model,
+        store: &'a mut Store,
+        asked: &[VarId],
+        budget: &'a Budget,
+    ) -> Problem<'a> {
         let kept = Stated::of(model, store).kept(asked);
         let live = structure::live(model, &store.values, &kept);
         let is_certain = |var: VarId| store.values[var.at()].is_certain();
-        let asked: Vec<VarId> = asked.iter().copied().filter(|&var| !is_certain(var)).collect();
+        let asked: Vec<VarId> = asked
+            .iter()
+            .copied()
+            .filter(|&var| !is_certain(var))
+            .collect();
         let mut partition = structure::partition(model, &live, is_certain);
         partition.join(asked.iter().map(|var| var.at()));
         let mut groups = Map::<usize, Group>::default();
         for set in model.set_order() {
-            groups.entry(partition.find(model[set].var.at())).or_default().sets.push(set);
+            groups
+                .entry(partition.find(model[set].var.at()))
+                .or_default()
+                .sets
+                .push(set);
         }
         let mut rest = Vec::new();
         for id in live {
@@ -97,18 +110,40 @@ impl<'a> Problem<'a> {
     /// Whether the part of the model that no set bears on has a case.
     pub fn has_a_basis(&mut self) -> Option<bool> {
         let mut results = Vec::new();
-        if self.rest.iter().all(|&id| is_entailed(self.model, id, &self.store.values, &mut results)) {
+        if self
+            .rest
+            .iter()
+            .all(|&id| is_entailed(self.model, id, &self.store.values, &mut results))
+        {
             return Some(true);
         }
         let stated = Stated::of(self.model, self.store);
         let mut parts = Parts::of(self.model, self.store, &stated, &[]).others;
         parts.retain(|part| part.iter().any(|id| self.rest.binary_search(id).is_ok()));
-        decide::test_parts(self.model, self.store, &stated, &parts, &self.budget.share(3)).is_possible()
+        decide::test_parts(
+            self.model,
+            self.store,
+            &stated,
+            &parts,
+            &self.budget.share(3),
+        )
+        .is_possible()
     }
 
     /// Calls `found` on each selection of a group that is confirmed to be a solution.
-    fn each_solution(&mut self, group: &Group, solver: &mut Solver, found: &mut Found) -> Result<(), Spent> {
-        let Problem { model, store, budget, unconfirmed, .. } = self;
+    fn each_solution(
+        &mut self,
+        group: &Group,
+        solver: &mut Solver,
+        found: &mut Found,
+    ) -> Result<(), Spent> {
+        let Problem {
+            model,
+            store,
+            budget,
+            unconfirmed,
+            ..
+        } = self;
         let outcome = solver.run(store, &mut |store, picks| match decide::is_possible(
             model,
             store,
@@ -130,7 +165,12 @@ impl<'a> Problem<'a> {
     pub fn whole(&self) -> Group {
         Group {
             sets: self.model.set_order(),
-            constraints: self.groups.iter().flat_map(|group| &group.constraints).copied().collect(),
+            constraints: self
+                .groups
+                .iter()
+                .flat_map(|group| &group.constraints)
+                .copied()
+                .collect(),
         }
     }
 
@@ -155,7 +195,10 @@ impl<'a> Problem<'a> {
 
     /// The path-consistent network of a group and what it guarantees, if it is binary and small enough to pay.
     fn convex(&mut self, group: &Group) -> Option<(Binary, Convexity)> {
-        let mut binary = self.binary(group, false).ok().filter(Binary::is_worth_closing)?;
+        let mut binary = self
+            .binary(group, false)
+            .ok()
+            .filter(Binary::is_worth_closing)?;
         let budget = self.budget.share(2);
         binary.make_path_consistent(&budget).ok()?;
         let convexity = binary.convexity(&budget).ok()?;
@@ -169,7 +212,9 @@ impl<'a> Problem<'a> {
     ) -> Result<Option<Picks>, Spent> {
         let mut picks = Picks::new();
         for group in self.groups.clone() {
-            let Some(found) = solve(self, &group)? else { return Ok(None) };
+            let Some(found) = solve(self, &group)? else {
+                return Ok(None);
+            };
             picks.extend(found);
         }
         Ok(Some(picks))
@@ -191,24 +236,32 @@ impl<'a> Problem<'a> {
             solver.network = Some(binary);
         }
         solver.patience = PATIENCE + 4 * group.sets.len() as u64;
-        self.first(group, solver).or_else(|Spent| self.first_by_witnesses(group))
+        self.first(group, solver)
+            .or_else(|Spent| self.first_by_witnesses(group))
     }
 
     /// Whether there is any solution. Quicker than `solve` when asked many times.
     pub fn is_solvable(&mut self) -> Result<bool, Spent> {
-        self.each_group(|problem, group| problem.any_solution(group, &|_, _| false)).map(|picks| picks.is_some())
+        self.each_group(|problem, group| problem.any_solution(group, &|_, _| false))
+            .map(|picks| picks.is_some())
     }
 
     /// The first `most` solutions, and whether there was time for them.
     pub fn solutions(&mut self, most: usize) -> (Vec<Picks>, bool) {
         let mut found = Vec::new();
         let outcome = match self.is_solvable() {
-            Ok(true) if most > 0 => {
-                self.each_solution(&self.whole(), &mut self.solver(&self.model.set_order()), &mut |picks| {
+            Ok(true) if most > 0 => self.each_solution(
+                &self.whole(),
+                &mut self.solver(&self.model.set_order()),
+                &mut |picks| {
                     found.push(picks.to_vec());
-                    if found.len() < most { Next::Continue } else { Next::Stop }
-                })
-            }
+                    if found.len() < most {
+                        Next::Continue
+                    } else {
+                        Next::Stop
+                    }
+                },
+            ),
             outcome => outcome.map(drop),
         };
         (found, outcome.is_ok() && self.unconfirmed.is_empty())
@@ -218,11 +271,17 @@ impl<'a> Problem<'a> {
     pub fn open(&mut self, wanted: &[SetId]) -> Map<SetId, Vec<Option<bool>>> {
         let unknown = |set: SetId| {
             (0..self.model[set].alternatives.len())
-                .map(|at| (!self.store.values[self.model[set].var.at()].allows(at)).then_some(false))
+                .map(|at| {
+                    (!self.store.values[self.model[set].var.at()].allows(at)).then_some(false)
+                })
                 .collect()
         };
-        let mut open: Map<SetId, Vec<Option<bool>>> =
-            self.model.set_order().into_iter().map(|set| (set, unknown(set))).collect();
+        let mut open: Map<SetId, Vec<Option<bool>>> = self
+            .model
+            .set_order()
+            .into_iter()
+            .map(|set| (set, unknown(set)))
+            .collect();
         let mut solvable = Some(true);
         for group in self.groups.clone() {
             self.settle_options(&group, wanted, &mut open);
@@ -239,7 +298,12 @@ impl<'a> Problem<'a> {
         open
     }
 
-    fn settle_options(&mut self, group: &Group, wanted: &[SetId], open: &mut Map<SetId, Vec<Option<bool>>>) {
+    fn settle_options(
+        &mut self,
+        group: &Group,
+        wanted: &[SetId],
+        open: &mut Map<SetId, Vec<Option<bool>>>,
+    ) {
         let convex = (group.sets.len() > 1).then(|| self.convex(group)).flatten();
         if let Some((binary, convexity)) = &convex {
             for (at, set) in group.sets.iter().enumerate() {
@@ -253,17 +317,27 @@ impl<'a> Problem<'a> {
             .sets
             .iter()
             .filter(|set| wanted.contains(set))
-            .flat_map(|&set| (0..self.model[set].alternatives.len()).map(move |at| Some((set, at))));
+            .flat_map(|&set| {
+                (0..self.model[set].alternatives.len()).map(move |at| Some((set, at)))
+            });
         for trial in std::iter::once(None).chain(trials).collect::<Vec<_>>() {
-            if trial.map_or(open[&group.sets[0]].iter().all(Option::is_some), |(set, at)| open[&set][at].is_some()) {
+            if trial.map_or(
+                open[&group.sets[0]].iter().all(Option::is_some),
+                |(set, at)| open[&set][at].is_some(),
+            ) {
                 continue;
             }
             let mark = self.store.mark();
             let fits = trial.is_none_or(|(set, at)| {
-                self.store.suppose(self.model, &(self.model[set].var, self.model[set].only(at)))
+                self.store
+                    .suppose(self.model, &(self.model[set].var, self.model[set].only(at)))
             });
             // Trying what no solution has had yet settles more alternatives with each one found.
-            let found = if fits { self.any_solution(group, &|set, at| open[&set][at].is_some()) } else { Ok(None) };
+            let found = if fits {
+                self.any_solution(group, &|set, at| open[&set][at].is_some())
+            } else {
+                Ok(None)
+            };
             self.store.rollback(mark);
             match (found, trial) {
                 (Ok(Some(picks)), _) => {
@@ -272,7 +346,12 @@ impl<'a> Problem<'a> {
                     }
                 }
                 (Ok(None), Some((set, at))) => open[&set][at] = Some(false),
-                (Ok(None), None) => return group.sets.iter().for_each(|set| open[set].fill(Some(false))),
+                (Ok(None), None) => {
+                    return group
+                        .sets
+                        .iter()
+                        .for_each(|set| open[set].fill(Some(false)));
+                }
                 (Err(Spent), _) => return,
             }
         }
@@ -284,23 +363,39 @@ impl<'a> Problem<'a> {
         let model = self.model;
         let mut proved = true;
         let picks = self.each_group(|problem, group| {
-            let present: Map<SetId, usize> =
-                present.iter().copied().filter(|pick| group.sets.contains(&pick.0)).collect();
-            let sets: Vec<SetId> =
-                present.keys().chain(group.sets.iter().filter(|set| !present.contains_key(*set))).copied().collect();
+            let present: Map<SetId, usize> = present
+                .iter()
+                .copied()
+                .filter(|pick| group.sets.contains(&pick.0))
+                .collect();
+            let sets: Vec<SetId> = present
+                .keys()
+                .chain(group.sets.iter().filter(|set| !present.contains_key(*set)))
+                .copied()
+                .collect();
             let mut attempt = |most_changes: usize| {
                 let mut solver = problem.solver(&sets);
                 solver.reorder(|set, at| present.get(&set) != Some(&at));
                 let present = present.clone();
                 solver.admits = Some(Box::new(move |store| {
-                    present.iter().filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at)).count()
+                    present
+                        .iter()
+                        .filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at))
+                        .count()
                         <= most_changes
                 }));
                 problem.first(group, solver)
             };
-            let Some(any) = attempt(usize::MAX)? else { return Ok(None) };
-            let changes = any.iter().filter(|(set, at)| present.get(set).is_some_and(|old| old != at)).count();
-            let fewer = (0..changes).map(attempt).find(|outcome| *outcome != Ok(None));
+            let Some(any) = attempt(usize::MAX)? else {
+                return Ok(None);
+            };
+            let changes = any
+                .iter()
+                .filter(|(set, at)| present.get(set).is_some_and(|old| old != at))
+                .count();
+            let fewer = (0..changes)
+                .map(attempt)
+                .find(|outcome| *outcome != Ok(None));
             proved &= fewer != Some(Err(Spent));
             Ok(fewer.and_then(Result::ok).flatten().or(Some(any)))
         })?;

@@ -95,15 +95,25 @@ impl Session {
     /// Stops at the first statement that fails. Those before it stand.
     pub fn run(&mut self, script: &str) -> Result<Vec<Answer>, Error> {
         let one = |source: &Source| match self.execute(source) {
-            Answer { body: Body::Error(error), .. } => Err(error),
+            Answer {
+                body: Body::Error(error),
+                ..
+            } => Err(error),
             answer => Ok(answer),
         };
         let all = || Splitter::all(script).iter().map(one).collect();
-        let outcome = std::thread::scope(|scope| budget::roomy_thread().spawn_scoped(scope, all).map(budget::join));
+        let outcome = std::thread::scope(|scope| {
+            budget::roomy_thread()
+                .spawn_scoped(scope, all)
+                .map(budget::join)
+        });
         outcome.unwrap_or_else(|error| {
             Err(failure(
                 Fault::new(format!("cannot start a thread: {error}")),
-                &Source { text: String::new(), line: 1 },
+                &Source {
+                    text: String::new(),
+                    line: 1,
+                },
             ))
         })
     }
@@ -113,15 +123,25 @@ impl Session {
     /// # Errors
     /// If it is not one expression, or names what does not exist.
     pub fn value(&mut self, expression: &str) -> Result<Value, Error> {
-        let source = Source { text: format!("show ({expression})").replace('\n', " "), line: 1 };
+        let source = Source {
+            text: format!("show ({expression})").replace('\n', " "),
+            line: 1,
+        };
         match self.run(&source.text)?.pop().map(|answer| answer.body) {
-            Some(Body::Values { mut values, .. }) if values.len() == 1 => Ok(values.remove(0).value),
-            _ => Err(failure(Fault::new(format!("`{expression}` is not one value")), &source)),
+            Some(Body::Values { mut values, .. }) if values.len() == 1 => {
+                Ok(values.remove(0).value)
+            }
+            _ => Err(failure(
+                Fault::new(format!("`{expression}` is not one value")),
+                &source,
+            )),
         }
     }
 
     pub(crate) fn model(&self) -> &Model {
-        self.lesson.as_ref().map_or(&self.context.world.model, |lesson| lesson.session.model())
+        self.lesson
+            .as_ref()
+            .map_or(&self.context.world.model, |lesson| lesson.session.model())
     }
 
     /// Runs one statement from the user.
@@ -151,18 +171,30 @@ impl Session {
         }
         let provided = std::mem::take(&mut self.context.provided);
         match outcome {
-            Ok(body) => Answer { notes, provided, answers, trace, ..Answer::new(body, source.line) },
+            Ok(body) => Answer {
+                notes,
+                provided,
+                answers,
+                trace,
+                ..Answer::new(body, source.line)
+            },
             Err(fault) => Answer::new(Body::Error(failure(fault, source)), source.line),
         }
     }
 
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
     fn step(&mut self, source: &Source) -> Outcome<Body> {
-        let statement = syntax::parse_among(&source.text, &|word| self.context.world.model.has_name(word))?;
+        let statement = syntax::parse_among(&source.text, &|word| {
+            self.context.world.model.has_name(word)
+        })?;
         self.context.name_inputs_for_audience();
         let mark = self.mark();
         let checkpoint = mark.checkpoint;
-        self.context.world.model.notes.extend(syntax::thousands_note(&source.text));
+        self.context
+            .world
+            .model
+            .notes
+            .extend(syntax::thousands_note(&source.text));
         if matches!(statement.command, Command::Undo | Command::Redo) {
             return self.travel(matches!(statement.command, Command::Redo));
         }
@@ -171,14 +203,21 @@ impl Session {
         let outcome = self.run_recorded(&statement, &mut scope).and_then(|ran| {
             let lines = match ran.record {
                 Record::Nothing => Vec::new(),
-                Record::Verbatim(role) => vec![Line { text: source.text.trim().to_owned(), role }],
+                Record::Verbatim(role) => vec![Line {
+                    text: source.text.trim().to_owned(),
+                    role,
+                }],
                 Record::Lines(lines) => lines,
             };
             if !lines.is_empty() {
                 // After an edit, the model is another than the one that the checkpoint was taken in.
-                let checkpoint =
-                    if self.retired.len() == mark.retired { checkpoint } else { self.context.world.model.checkpoint() };
-                self.sync().map_err(|fault| with_forget_hint(&self.context, fault, checkpoint))?;
+                let checkpoint = if self.retired.len() == mark.retired {
+                    checkpoint
+                } else {
+                    self.context.world.model.checkpoint()
+                };
+                self.sync()
+                    .map_err(|fault| with_forget_hint(&self.context, fault, checkpoint))?;
                 if ran.body.is_none() && self.context.interrupt.is_raised() {
                     return Err(Spent.into());
                 }
@@ -214,7 +253,10 @@ impl Session {
     fn ok(&self, done: Option<String>) -> Body {
         Body::Ok {
             consistent: self.context.was_consistent(),
-            effects: Box::new(Effects { done, ..Default::default() }),
+            effects: Box::new(Effects {
+                done,
+                ..Default::default()
+            }),
         }
     }
 }
@@ -226,9 +268,16 @@ impl AsMut<Model> for Session {
 }
 
 fn failure(fault: Fault, source: &Source) -> Error {
-    let Span { start, end } =
-        fault.0.span.filter(|span| source.text.get(span.start..span.end).is_some()).unwrap_or_default();
-    let column = source.text[..start].rsplit('\n').next().map_or(0, |line| line.chars().count()) + 1;
+    let Span { start, end } = fault
+        .0
+        .span
+        .filter(|span| source.text.get(span.start..span.end).is_some())
+        .unwrap_or_default();
+    let column = source.text[..start]
+        .rsplit('\n')
+        .next()
+        .map_or(0, |line| line.chars().count())
+        + 1;
     Error {
         message: fault.0.message,
         hint: fault.0.hint,

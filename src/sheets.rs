@@ -33,5 +33,7 @@ use std::path::Path;
 
 pub fn is_workbook(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
-    ["xlsx", "xlsm", "xls", "xlsb", "ods"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    ["xlsx", "xlsm", "xls", "xlsb", "ods"]
+        .iter()
+        .any(|known| extension.eq_ignore_ascii_case(known))
 }

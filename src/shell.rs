@@ -76,13 +76,23 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     // A file that reaches its size limit should fail one statement, as a full disk does, and not end the process.
     #[cfg(unix)]
-    nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block().ok();
+    nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ)
+        .thread_block()
+        .ok();
     let outcome = std::thread::scope(|scope| {
         budget::roomy_thread()
-            .spawn_scoped(scope, || if arguments.watch { watch::watch(&arguments) } else { run(&arguments) })
+            .spawn_scoped(scope, || {
+                if arguments.watch {
+                    watch::watch(&arguments)
+                } else {
+                    run(&arguments)
+                }
+            })
             .map(budget::join)
     });
-    match outcome.unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}")))) {
+    match outcome
+        .unwrap_or_else(|error| Err(Stop::Refused(format!("cannot start a thread: {error}"))))
+    {
         Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
         Err(Stop::Failed) => ExitCode::FAILURE,
         Err(Stop::Refused(message)) => {
@@ -98,7 +108,11 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
     let is_interactive = wants_shell && std::io::stdin().is_terminal();
     let scripts = script::read_all(&arguments.files)?;
     let mut session = Session::new();
-    session.context.audience = if arguments.json { Audience::Program } else { Audience::Script };
+    session.context.audience = if arguments.json {
+        Audience::Program
+    } else {
+        Audience::Script
+    };
     let journal = if arguments.resume {
         Some(
             storage::latest_journal()
@@ -114,7 +128,10 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
                     "{}: {}{}",
                     path.display(),
                     fault.0.message,
-                    fault.0.hint.map_or_else(String::new, |hint| format!("\n{hint}"))
+                    fault
+                        .0
+                        .hint
+                        .map_or_else(String::new, |hint| format!("\n{hint}"))
                 ))
             };
             if let Some(note) = &session.open_journal(path).map_err(refused)? {

@@ -40,12 +40,22 @@ pub fn parse_among(text: &str, is_named: &dyn Fn(&str) -> bool) -> Outcome<State
     check::mark_logical_calls(&mut tokens);
     check::mark_names(&mut tokens, is_named);
     if let Some(topic) = split::help_topic(text) {
-        let span = Span { start: 0, end: text.len() };
-        return Ok(Statement { command: Command::Help(topic.to_owned()), span });
+        let span = Span {
+            start: 0,
+            end: text.len(),
+        };
+        return Ok(Statement {
+            command: Command::Help(topic.to_owned()),
+            span,
+        });
     }
     let positions = Stream::from_iter(0..tokens.len());
     let mut tokens = SimpleState(tokens);
-    let parsed = GRAMMAR.with(|grammar| grammar.parse_with_state(positions, &mut tokens).into_result());
+    let parsed = GRAMMAR.with(|grammar| {
+        grammar
+            .parse_with_state(positions, &mut tokens)
+            .into_result()
+    });
     parsed.map_err(|mut errors| errors.swap_remove(0).fault(text, &tokens))
 }
 
@@ -61,9 +71,10 @@ pub fn formula(text: &'static str) -> Arc<Expr> {
 /// Reads one expression.
 pub fn expression(text: &str) -> Outcome<Expr> {
     match parse(text)?.command {
-        Command::Ask(Question { query: Query::Show(mut shown), under: None }) if shown.len() == 1 => {
-            Ok(shown.remove(0))
-        }
+        Command::Ask(Question {
+            query: Query::Show(mut shown),
+            under: None,
+        }) if shown.len() == 1 => Ok(shown.remove(0)),
         Command::Clause(clause) if clause.antecedents.is_empty() => Ok(clause.consequent),
         _ => fail!("`{text}` is not one expression"),
     }
@@ -72,7 +83,11 @@ pub fn expression(text: &str) -> Outcome<Expr> {
 /// An index or an alternative as it is typed: bare if it is a word or an integer, and otherwise in quotes.
 pub fn key_text(key: &str) -> String {
     let is_integer = key.parse::<i64>().is_ok_and(|n| n.to_string() == key);
-    if is_integer || token::is_word(key) { key.to_owned() } else { quoted(key) }
+    if is_integer || token::is_word(key) {
+        key.to_owned()
+    } else {
+        quoted(key)
+    }
 }
 
 pub fn quoted(text: &str) -> String {
@@ -85,18 +100,27 @@ pub fn one_line(text: &str) -> String {
         return text.trim().to_owned();
     }
     let without_comment = |line| {
-        let comment =
-            <token::Token as logos::Logos>::lexer(line).spanned().find(|token| token.0 == Ok(token::Token::Comment));
+        let comment = <token::Token as logos::Logos>::lexer(line)
+            .spanned()
+            .find(|token| token.0 == Ok(token::Token::Comment));
         line[..comment.map_or(line.len(), |comment| comment.1.start)].trim()
     };
-    text.lines().map(without_comment).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+    text.lines()
+        .map(without_comment)
+        .filter(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// What to type for a word that other programs have as a command.
 pub fn instead_of(word: &str) -> Option<&'static str> {
     Some(match word {
-        "ls" | "dir" | "vars" | "variables" | "who" => "`show` lists the values, and `list` the model.",
-        "clear" | "cls" | "new" | "restart" => "`reset` empties the model. Ctrl-L clears the screen.",
+        "ls" | "dir" | "vars" | "variables" | "who" => {
+            "`show` lists the values, and `list` the model."
+        }
+        "clear" | "cls" | "new" | "restart" => {
+            "`reset` empties the model. Ctrl-L clears the screen."
+        }
         "delete" | "del" | "remove" | "rm" | "drop" | "unset" => {
             "`forget x` drops a formula, and `retract x` an input."
         }
@@ -121,11 +145,19 @@ pub fn thousands_note(text: &str) -> Option<String> {
             -1 => drop(brackets.pop()),
             _ => {}
         }
-        let [.., (token::Token::Number(_), first), (token::Token::Symbol(","), _)] = &tokens[..at] else { continue };
+        let [
+            ..,
+            (token::Token::Number(_), first),
+            (token::Token::Symbol(","), _),
+        ] = &tokens[..at]
+        else {
+            continue;
+        };
         let head = &text[first.start..first.end];
         let tail = &text[span.start..span.end];
-        let is_group =
-            first.end + 1 == span.start && head.len() <= 3 && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        let is_group = first.end + 1 == span.start
+            && head.len() <= 3
+            && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
         if is_group && brackets.last() == Some(&&token::Token::Symbol("(")) {
             return Some(format!(
                 "`{head},{tail}` is two numbers. If the comma is a thousands separator, write `{head}_{tail}`."
@@ -141,18 +173,38 @@ mod tests {
 
     #[test]
     fn a_new_command_word_is_still_a_name() {
-        assert!(matches!(parse("table = 3").unwrap().command, Command::Clause(_)));
+        assert!(matches!(
+            parse("table = 3").unwrap().command,
+            Command::Clause(_)
+        ));
         assert!(matches!(parse("reset").unwrap().command, Command::Reset));
         for text in ["reset", "table - 1"] {
             let command = parse_among(text, &|_| true).unwrap().command;
-            assert!(matches!(command, Command::Ask(Question { query: Query::Show(_), .. })), "{text}");
+            assert!(
+                matches!(
+                    command,
+                    Command::Ask(Question {
+                        query: Query::Show(_),
+                        ..
+                    })
+                ),
+                "{text}"
+            );
         }
     }
 
     #[test]
     fn a_spreadsheets_logic_is_read_in_any_case() {
-        for text in ["IF(a > 1, 2, 3)", "if(a > 1, 2, 3)", "=If(AND(a <> 1, b), 2, 3)", "if (a > 1) then 2 else 3"] {
-            assert!(matches!(expression(text).unwrap().kind, Kind::If(_)), "{text}");
+        for text in [
+            "IF(a > 1, 2, 3)",
+            "if(a > 1, 2, 3)",
+            "=If(AND(a <> 1, b), 2, 3)",
+            "if (a > 1) then 2 else 3",
+        ] {
+            assert!(
+                matches!(expression(text).unwrap().kind, Kind::If(_)),
+                "{text}"
+            );
         }
     }
 

@@ -147,7 +147,12 @@ impl Tms {
 
     /// Records that `consequent` follows from `antecedents`. With none, it is a premise or, if the informant is an
     /// assumption, assumed.
-    pub fn justify(&mut self, consequent: NodeId, informant: Informant, antecedents: &[NodeId]) -> JustificationId {
+    pub fn justify(
+        &mut self,
+        consequent: NodeId,
+        informant: Informant,
+        antecedents: &[NodeId],
+    ) -> JustificationId {
         let id = JustificationId::of(self.justifications.len());
         let start = self.antecedents.len() as u32;
         self.antecedents.extend_from_slice(antecedents);
@@ -201,7 +206,8 @@ impl Tms {
 
     fn assumption(&mut self, assumption: Assumption) -> &mut Assumed {
         if self.assumptions.len() <= assumption.at() {
-            self.assumptions.resize(assumption.at() + 1, Default::default());
+            self.assumptions
+                .resize(assumption.at() + 1, Default::default());
         }
         &mut self.assumptions[assumption.at()]
     }
@@ -212,17 +218,26 @@ impl Tms {
     }
 
     pub fn justifications_of(&self, node: NodeId) -> impl Iterator<Item = &Justification> {
-        self.nodes[node.at()].justifications.iter().map(|id| &self.justifications[id.at()]).filter(|j| !j.withdrawn)
+        self.nodes[node.at()]
+            .justifications
+            .iter()
+            .map(|id| &self.justifications[id.at()])
+            .filter(|j| !j.withdrawn)
     }
 
     pub fn antecedents(&self, justification: &Justification) -> &[NodeId] {
-        &self.antecedents[justification.antecedents.start as usize..justification.antecedents.end as usize]
+        &self.antecedents
+            [justification.antecedents.start as usize..justification.antecedents.end as usize]
     }
 
     /// The nodes that `node` is an antecedent for.
     pub fn consequents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let uses = self.nodes[node.at()].consequences.iter().map(|id| &self.justifications[id.at()]);
-        uses.filter(|justification| !justification.withdrawn).map(|justification| justification.consequent)
+        let uses = self.nodes[node.at()]
+            .consequences
+            .iter()
+            .map(|id| &self.justifications[id.at()]);
+        uses.filter(|justification| !justification.withdrawn)
+            .map(|justification| justification.consequent)
     }
 
     pub fn node_count(&self) -> usize {
@@ -230,7 +245,10 @@ impl Tms {
     }
 
     pub fn justification_count(&self) -> usize {
-        self.justifications.iter().filter(|justification| !justification.withdrawn).count()
+        self.justifications
+            .iter()
+            .filter(|justification| !justification.withdrawn)
+            .count()
     }
 
     /// Roughly the bytes in use.

@@ -14,7 +14,11 @@ pub struct Bounds {
 /// A lower bound on a result that was rounded to the nearest.
 #[inline]
 fn below(x: f64) -> f64 {
-    if x == f64::INFINITY { f64::MAX } else { x - (x.abs() * f64::EPSILON + f64::MIN_POSITIVE) }
+    if x == f64::INFINITY {
+        f64::MAX
+    } else {
+        x - (x.abs() * f64::EPSILON + f64::MIN_POSITIVE)
+    }
 }
 
 /// The sum rounded down. One that is exact stays so, which keeps zeros and whole numbers.
@@ -22,7 +26,11 @@ fn below(x: f64) -> f64 {
 fn sum_below(a: f64, b: f64) -> f64 {
     let sum = a + b;
     let part = sum - a;
-    if (a - (sum - part)) + (b - part) >= 0.0 { sum } else { below(sum) }
+    if (a - (sum - part)) + (b - part) >= 0.0 {
+        sum
+    } else {
+        below(sum)
+    }
 }
 
 #[inline]
@@ -48,9 +56,16 @@ fn power_of(base: f64, exponent: f64) -> Bounds {
     if base == 0.0 || base == 1.0 || base.is_infinite() {
         return Bounds::point(power);
     }
-    let from_exponent = if exponent.fract() == 0.0 { 0.0 } else { (exponent * base.ln()).abs() };
+    let from_exponent = if exponent.fract() == 0.0 {
+        0.0
+    } else {
+        (exponent * base.ln()).abs()
+    };
     let share = (2.0 + 2.0 * from_exponent) * f64::EPSILON;
-    Bounds::new(below(power.min(f64::MAX) * (1.0 - share)).max(0.0), -below(-power * (1.0 + share)))
+    Bounds::new(
+        below(power.min(f64::MAX) * (1.0 - share)).max(0.0),
+        -below(-power * (1.0 + share)),
+    )
 }
 
 impl Bounds {
@@ -61,7 +76,11 @@ impl Bounds {
     pub const UNIT: Bounds = Bounds::new(0.0, 1.0);
 
     pub const fn new(lo: f64, hi: f64) -> Bounds {
-        Bounds { lo, hi, undefined: false }
+        Bounds {
+            lo,
+            hi,
+            undefined: false,
+        }
     }
 
     pub const fn point(x: f64) -> Bounds {
@@ -70,7 +89,11 @@ impl Bounds {
 
     #[inline]
     pub fn of(interval: Interval) -> Bounds {
-        Bounds::new(interval.lo.to_f64(Round::Down), interval.hi.to_f64(Round::Up)).or_undefined(interval.undefined)
+        Bounds::new(
+            interval.lo.to_f64(Round::Down),
+            interval.hi.to_f64(Round::Up),
+        )
+        .or_undefined(interval.undefined)
     }
 
     #[inline]
@@ -108,7 +131,10 @@ impl Bounds {
 
     #[inline]
     pub fn or_undefined(self, undefined: bool) -> Bounds {
-        Bounds { undefined: self.undefined || undefined, ..self }
+        Bounds {
+            undefined: self.undefined || undefined,
+            ..self
+        }
     }
 
     pub fn defined(self) -> Bounds {
@@ -117,7 +143,11 @@ impl Bounds {
 
     #[inline]
     pub fn middle(self) -> f64 {
-        if self.is_bounded() { self.lo.midpoint(self.hi) } else { 0.0_f64.max(self.lo).min(self.hi) }
+        if self.is_bounded() {
+            self.lo.midpoint(self.hi)
+        } else {
+            0.0_f64.max(self.lo).min(self.hi)
+        }
     }
 
     pub fn width(self) -> f64 {
@@ -139,14 +169,19 @@ impl Bounds {
     /// The intersection. It keeps the `undefined` mark of `self`.
     #[inline]
     pub fn meet(self, other: Bounds) -> Bounds {
-        Bounds { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi), ..self }
+        Bounds {
+            lo: self.lo.max(other.lo),
+            hi: self.hi.min(other.hi),
+            ..self
+        }
     }
 
     pub fn hull(self, other: Bounds) -> Bounds {
         if self.is_empty() || other.is_empty() {
             return if self.is_empty() { other } else { self };
         }
-        Bounds::new(self.lo.min(other.lo), self.hi.max(other.hi)).or_undefined(self.undefined || other.undefined)
+        Bounds::new(self.lo.min(other.lo), self.hi.max(other.hi))
+            .or_undefined(self.undefined || other.undefined)
     }
 
     pub fn inflate(self, margin: f64) -> Bounds {
@@ -163,7 +198,11 @@ impl Bounds {
         if a.is_empty() || b.is_empty() {
             Bounds::EMPTY
         } else {
-            Bounds { lo, hi, undefined: a.undefined || b.undefined }
+            Bounds {
+                lo,
+                hi,
+                undefined: a.undefined || b.undefined,
+            }
         }
     }
 
@@ -182,10 +221,20 @@ impl Bounds {
         let sizes = Bounds::new(0.0, f64::INFINITY);
         let positive = of_sizes(self.meet(sizes));
         let is_whole = exponent.fract() == 0.0;
-        let negative = if self.lo < 0.0 && is_whole { of_sizes((-self).meet(sizes)) } else { Bounds::EMPTY };
-        let negative = if exponent % 2.0 == 0.0 { negative } else { -negative };
+        let negative = if self.lo < 0.0 && is_whole {
+            of_sizes((-self).meet(sizes))
+        } else {
+            Bounds::EMPTY
+        };
+        let negative = if exponent % 2.0 == 0.0 {
+            negative
+        } else {
+            -negative
+        };
         let has_gap = (self.lo < 0.0 && !is_whole) || (exponent < 0.0 && self.has_zero());
-        positive.hull(negative).or_undefined(self.undefined || has_gap)
+        positive
+            .hull(negative)
+            .or_undefined(self.undefined || has_gap)
     }
 }
 
@@ -193,7 +242,11 @@ impl Neg for Bounds {
     type Output = Bounds;
     #[inline]
     fn neg(self) -> Bounds {
-        Bounds { lo: -self.hi, hi: -self.lo, ..self }
+        Bounds {
+            lo: -self.hi,
+            hi: -self.lo,
+            ..self
+        }
     }
 }
 
@@ -201,7 +254,12 @@ impl Add for Bounds {
     type Output = Bounds;
     #[inline]
     fn add(self, other: Bounds) -> Bounds {
-        Bounds::joined(self, other, sum_below(self.lo, other.lo), -sum_below(-self.hi, -other.hi))
+        Bounds::joined(
+            self,
+            other,
+            sum_below(self.lo, other.lo),
+            -sum_below(-self.hi, -other.hi),
+        )
     }
 }
 
@@ -217,8 +275,9 @@ impl Mul for Bounds {
     type Output = Bounds;
     #[inline]
     fn mul(self, other: Bounds) -> Bounds {
-        let of_sizes =
-            |a: Bounds, b: Bounds| Bounds::joined(a, b, product_below(a.lo, b.lo), -product_below(-a.hi, b.hi));
+        let of_sizes = |a: Bounds, b: Bounds| {
+            Bounds::joined(a, b, product_below(a.lo, b.lo), -product_below(-a.hi, b.hi))
+        };
         if other.lo >= 0.0 && self.lo >= 0.0 {
             return of_sizes(self, other);
         }
@@ -227,7 +286,9 @@ impl Mul for Bounds {
         }
         let least = |a: Bounds, b: Bounds| {
             let from_low = product_below(a.lo, b.lo).min(product_below(a.lo, b.hi));
-            from_low.min(product_below(a.hi, b.lo)).min(product_below(a.hi, b.hi))
+            from_low
+                .min(product_below(a.hi, b.lo))
+                .min(product_below(a.hi, b.hi))
         };
         Bounds::joined(self, other, least(self, other), -least(-self, other))
     }

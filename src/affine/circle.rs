@@ -15,7 +15,11 @@ const LEAST_ROOM: f64 = 1e-9;
 
 fn widened(bounds: Bounds, share: f64) -> Bounds {
     let room = share * bounds.width() + LEAST_ROOM * (bounds.magnitude() + LEAST_ROOM);
-    if room.is_finite() { bounds.defined().inflate(room) } else { Bounds::ENTIRE }
+    if room.is_finite() {
+        bounds.defined().inflate(room)
+    } else {
+        Bounds::ENTIRE
+    }
 }
 
 impl Evaluation {
@@ -28,25 +32,43 @@ impl Evaluation {
         }
         self.run_span(tape, circle.span.start + tears.len()..circle.span.end);
         self.symbols = symbols;
-        circle.results.iter().map(|&result| self.bounds[result]).collect()
+        circle
+            .results
+            .iter()
+            .map(|&result| self.bounds[result])
+            .collect()
     }
 
     /// The interval Newton image of `within`, if it shows that there is exactly one solution there.
     fn newton(&mut self, tape: &Tape, circle: &Circle, within: &[Bounds]) -> Option<Vec<Bounds>> {
-        let centres: Vec<Bounds> = within.iter().map(|tear| Bounds::point(tear.middle())).collect();
+        let centres: Vec<Bounds> = within
+            .iter()
+            .map(|tear| Bounds::point(tear.middle()))
+            .collect();
         let misses: Vec<Bounds> = self
             .image(tape, circle, &centres)
             .into_iter()
             .zip(&centres)
             .map(|(image, &centre)| image - centre)
             .collect();
-        let is_defined = self.image(tape, circle, within).iter().all(|result| result.is_total());
+        let is_defined = self
+            .image(tape, circle, within)
+            .iter()
+            .all(|result| result.is_total());
         let jacobian = self.jacobian(tape, circle).filter(|_| is_defined)?;
         // An unbounded slope may be a jump, which can leap over the only solution.
         let is_continuous = jacobian.iter().flatten().all(|slope| slope.is_bounded());
         let offsets = slopes::solve(&jacobian, &misses).filter(|_| is_continuous)?;
-        let image: Vec<Bounds> = offsets.into_iter().zip(centres).map(|(offset, centre)| offset + centre).collect();
-        image.iter().zip(within).all(|(image, within)| image.is_bounded() && image.is_within(*within)).then_some(image)
+        let image: Vec<Bounds> = offsets
+            .into_iter()
+            .zip(centres)
+            .map(|(offset, centre)| offset + centre)
+            .collect();
+        image
+            .iter()
+            .zip(within)
+            .all(|(image, within)| image.is_bounded() && image.is_within(*within))
+            .then_some(image)
     }
 
     /// Shows that each circle of equations has one solution for all `inputs`, and records where.
@@ -57,8 +79,17 @@ impl Evaluation {
             self.run_span(tape, at..circle.span.start);
             at = circle.span.end;
             if circle.start.is_none() {
-                let roomy = |share: f64| circle.within.iter().map(|&known| widened(known, share)).collect::<Vec<_>>();
-                let Some(within) = ROOMS.into_iter().find_map(|share| self.newton(tape, circle, &roomy(share))) else {
+                let roomy = |share: f64| {
+                    circle
+                        .within
+                        .iter()
+                        .map(|&known| widened(known, share))
+                        .collect::<Vec<_>>()
+                };
+                let Some(within) = ROOMS
+                    .into_iter()
+                    .find_map(|share| self.newton(tape, circle, &roomy(share)))
+                else {
                     return false;
                 };
                 tape.circles[place].within = within;
@@ -72,13 +103,19 @@ impl Evaluation {
     fn trap(&mut self, tape: &Tape, circle: &Circle, start: &[f64]) -> Option<Vec<Bounds>> {
         let mut tears: Vec<Bounds> = start.iter().map(|&start| Bounds::point(start)).collect();
         for round in 0..MOST_ROUNDS {
-            let roomy: Vec<Bounds> =
-                tears.iter().map(|&tear| widened(tear, ROOMS[1 + usize::from(round > 3)])).collect();
+            let roomy: Vec<Bounds> = tears
+                .iter()
+                .map(|&tear| widened(tear, ROOMS[1 + usize::from(round > 3)]))
+                .collect();
             tears = self.image(tape, circle, &roomy);
             if !tears.iter().all(|tear| tear.is_total()) {
                 // Most often it is the start at zero that has been divided by.
                 tears = (round == 0).then(|| vec![Bounds::ONE; tears.len()])?;
-            } else if tears.iter().zip(&roomy).all(|(tear, roomy)| tear.is_within(*roomy)) {
+            } else if tears
+                .iter()
+                .zip(&roomy)
+                .all(|(tear, roomy)| tear.is_within(*roomy))
+            {
                 return Some(tears);
             }
         }
@@ -86,18 +123,28 @@ impl Evaluation {
     }
 
     pub(super) fn run_circle(&mut self, tape: &Tape, circle: &Circle) {
-        let is_known = circle.within.iter().all(|within| within.is_total() && within.is_bounded());
+        let is_known = circle
+            .within
+            .iter()
+            .all(|within| within.is_total() && within.is_bounded());
         let within = match &circle.start {
             Some(start) if !is_known => self.trap(tape, circle, start),
             _ => Some(circle.within.clone()),
         };
         let Some(mut within) = within else {
-            self.image(tape, circle, &vec![Bounds::ENTIRE.or_undefined(true); circle.results.len()]);
+            self.image(
+                tape,
+                circle,
+                &vec![Bounds::ENTIRE.or_undefined(true); circle.results.len()],
+            );
             return;
         };
         let first_symbol = self.symbols;
         let mut tears = vec![Form::default(); within.len()];
-        tears.iter_mut().zip(&within).for_each(|(tear, &within)| tear.reset(within));
+        tears
+            .iter_mut()
+            .zip(&within)
+            .for_each(|(tear, &within)| tear.reset(within));
         for _ in 0..MOST_ROUNDS {
             self.symbols = first_symbol;
             for (at, (tear, &within)) in circle.span.clone().zip(tears.iter().zip(&within)) {
@@ -133,7 +180,11 @@ fn corrected(old: &Form, image: &Form, first_symbol: usize, place: usize) -> For
     let mut image = image.clone();
     let slope = image.coefficient(first_symbol + place) / old.error;
     let is_solvable = (1.0 - slope).abs() > NEARLY_SINGULAR && slope.is_finite();
-    if let Some(own) = image.coefficients.get_mut(first_symbol + place).filter(|_| is_solvable) {
+    if let Some(own) = image
+        .coefficients
+        .get_mut(first_symbol + place)
+        .filter(|_| is_solvable)
+    {
         *own = 0.0;
     }
     image.forget_from(first_symbol);
@@ -142,7 +193,13 @@ fn corrected(old: &Form, image: &Form, first_symbol: usize, place: usize) -> For
     }
     let weight = 1.0 / (1.0 - slope);
     let mut next = Form::default();
-    next.add(1.0 - weight, &Form { error: 0.0, ..old.clone() });
+    next.add(
+        1.0 - weight,
+        &Form {
+            error: 0.0,
+            ..old.clone()
+        },
+    );
     next.add(weight, &image);
     next.error += ROUNDING * (1.0 + weight.abs()).powi(2) * (old.magnitude() + image.magnitude());
     next.finish();

@@ -39,11 +39,17 @@ pub struct Floor {
 
 impl Sum {
     fn constant(constant: Bounds) -> Sum {
-        Sum { constant, terms: BTreeMap::new() }
+        Sum {
+            constant,
+            terms: BTreeMap::new(),
+        }
     }
 
     fn column(column: usize) -> Sum {
-        Sum { constant: Bounds::ZERO, terms: BTreeMap::from([(column, Bounds::ONE)]) }
+        Sum {
+            constant: Bounds::ZERO,
+            terms: BTreeMap::from([(column, Bounds::ONE)]),
+        }
     }
 
     fn plus(mut self, weight: Bounds, other: &Sum) -> Sum {
@@ -56,7 +62,10 @@ impl Sum {
     }
 
     fn at(&self, point: &[f64]) -> f64 {
-        let terms = self.terms.iter().map(|(&column, coefficient)| coefficient.middle() * point[column]);
+        let terms = self
+            .terms
+            .iter()
+            .map(|(&column, coefficient)| coefficient.middle() * point[column]);
         self.constant.middle() + terms.sum::<f64>()
     }
 }
@@ -81,8 +90,19 @@ impl Floor {
 
 impl<'a> Envelope<'a> {
     /// `evaluation` is the tape's on the box.
-    pub fn new(tape: &'a Tape, evaluation: &'a Evaluation, objective: usize, limits: &[Limit]) -> Envelope<'a> {
-        let mut envelope = Envelope { tape, evaluation, sums: Vec::new(), columns: Vec::new(), sides: Vec::new() };
+    pub fn new(
+        tape: &'a Tape,
+        evaluation: &'a Evaluation,
+        objective: usize,
+        limits: &[Limit],
+    ) -> Envelope<'a> {
+        let mut envelope = Envelope {
+            tape,
+            evaluation,
+            sums: Vec::new(),
+            columns: Vec::new(),
+            sides: Vec::new(),
+        };
         let is_unread = tape.unread_by(limits.iter().map(|limit| limit.node).chain([objective]));
         for (at, is_unread) in is_unread.into_iter().enumerate() {
             if is_unread && at >= tape.inputs {
@@ -109,13 +129,19 @@ impl<'a> Envelope<'a> {
         if let Some(constant) = self.tape.constants[at] {
             return Some(Sum::constant(constant));
         }
-        let scaled = |weight: Bounds, node: usize| Sum::constant(Bounds::ZERO).plus(weight, &self.sums[node]);
+        let scaled = |weight: Bounds, node: usize| {
+            Sum::constant(Bounds::ZERO).plus(weight, &self.sums[node])
+        };
         match *self.tape.node(at) {
             Node::Negate(a) => Some(scaled(-Bounds::ONE, a)),
             Node::Add(a, b) => Some(self.sums[a].clone().plus(Bounds::ONE, &self.sums[b])),
             Node::Subtract(a, b) => Some(self.sums[a].clone().plus(-Bounds::ONE, &self.sums[b])),
-            Node::Multiply(a, b) if self.sums[a].terms.is_empty() => Some(scaled(self.sums[a].constant, b)),
-            Node::Multiply(a, b) if self.sums[b].terms.is_empty() => Some(scaled(self.sums[b].constant, a)),
+            Node::Multiply(a, b) if self.sums[a].terms.is_empty() => {
+                Some(scaled(self.sums[a].constant, b))
+            }
+            Node::Multiply(a, b) if self.sums[b].terms.is_empty() => {
+                Some(scaled(self.sums[b].constant, a))
+            }
             _ => None,
         }
     }
@@ -126,7 +152,11 @@ impl<'a> Envelope<'a> {
         for &(operand, weight) in weights {
             sum = sum.plus(-weight, &self.sums[operand]);
         }
-        let is_finite = sum.terms.values().chain([&sum.constant]).all(|x| x.is_total() && x.is_bounded());
+        let is_finite = sum
+            .terms
+            .values()
+            .chain([&sum.constant])
+            .all(|x| x.is_total() && x.is_bounded());
         if is_finite && !allowed.is_empty() {
             self.sides.push(Side { sum, allowed });
         }
@@ -154,7 +184,11 @@ impl<'a> Envelope<'a> {
             _ => {}
         }
         if let Some(line) = self.evaluation.line(at, node) {
-            let weights: Vec<_> = line.weights.iter().map(|&(node, weight)| (node, Bounds::point(weight))).collect();
+            let weights: Vec<_> = line
+                .weights
+                .iter()
+                .map(|&(node, weight)| (node, Bounds::point(weight)))
+                .collect();
             self.add_side(at, &weights, line.offset);
         }
     }
@@ -174,7 +208,9 @@ impl<'a> Envelope<'a> {
 
     /// A power that bends one way lies on one side of each of its tangents.
     fn add_tangent(&mut self, at: usize, x: f64) {
-        let Node::Power(base, bits) = *self.tape.node(at) else { return };
+        let Node::Power(base, bits) = *self.tape.node(at) else {
+            return;
+        };
         let exponent = f64::from_bits(bits);
         let within = self.evaluation.bounds[base];
         let bends_up = if exponent % 2.0 == 0.0 {
@@ -189,8 +225,16 @@ impl<'a> Envelope<'a> {
         let x = Bounds::point(x.max(within.lo).min(within.hi));
         let value = x.power(exponent);
         let power = Bounds::point(exponent).inflate(f64::EPSILON * exponent.abs());
-        let slope = if x.is_zero() && exponent > 1.0 { Bounds::ZERO } else { power * value * x.power(-1.0) };
-        self.add_side(at, &[(base, slope)], half_line(bends_up) + value - slope * x);
+        let slope = if x.is_zero() && exponent > 1.0 {
+            Bounds::ZERO
+        } else {
+            power * value * x.power(-1.0)
+        };
+        self.add_side(
+            at,
+            &[(base, slope)],
+            half_line(bends_up) + value - slope * x,
+        );
     }
 
     /// Adds each power's tangent at a point of the linear program, and says whether there was any.
@@ -213,7 +257,11 @@ impl<'a> Envelope<'a> {
 
     fn bounds_of(&self, column: usize) -> Bounds {
         let bounds = self.evaluation.bounds[self.columns[column]];
-        if bounds.is_empty() { Bounds::ZERO } else { bounds.defined() }
+        if bounds.is_empty() {
+            Bounds::ZERO
+        } else {
+            bounds.defined()
+        }
     }
 
     /// The program that makes `goal` least. Its columns are measured from their middles, so that a small box stays
@@ -226,14 +274,24 @@ impl<'a> Envelope<'a> {
                 cost: goal.terms.get(&at).map_or(0.0, |cost| cost.middle()),
                 low: bounds.lo - middle,
                 high: bounds.hi - middle,
-                unit: if bounds.width().is_normal() { bounds.width() } else { 1.0 },
+                unit: if bounds.width().is_normal() {
+                    bounds.width()
+                } else {
+                    1.0
+                },
             }
         };
         let row = |side: &Side| {
             let at_middle = side.sum.at(&middles);
-            let terms = side.sum.terms.iter().filter(|(at, _)| self.bounds_of(**at).width() > 0.0);
+            let terms = side
+                .sum
+                .terms
+                .iter()
+                .filter(|(at, _)| self.bounds_of(**at).width() > 0.0);
             Row {
-                terms: terms.map(|(&at, coefficient)| (at, coefficient.middle())).collect(),
+                terms: terms
+                    .map(|(&at, coefficient)| (at, coefficient.middle()))
+                    .collect(),
                 low: side.allowed.lo - at_middle,
                 high: side.allowed.hi - at_middle,
             }
@@ -245,21 +303,36 @@ impl<'a> Envelope<'a> {
     }
 
     fn middles(&self) -> Vec<f64> {
-        (0..self.columns.len()).map(|column| self.bounds_of(column).middle()).collect()
+        (0..self.columns.len())
+            .map(|column| self.bounds_of(column).middle())
+            .collect()
     }
 
     /// A value for each column, at which a node is least.
     pub fn lowest_point(&self, node: usize, time: Duration) -> Option<Vec<f64>> {
         let offsets = self.program(&self.sums[node]).solve(time)?;
-        Some(self.middles().into_iter().zip(offsets).map(|(middle, offset)| middle + offset).collect())
+        Some(
+            self.middles()
+                .into_iter()
+                .zip(offsets)
+                .map(|(middle, offset)| middle + offset)
+                .collect(),
+        )
     }
 
     /// A lower bound on `sign * node`, wherever the limits are met.
     pub fn floor(&self, node: usize, sign: Bounds, time: Duration) -> Floor {
         let mut lagrangian = Sum::constant(Bounds::ZERO).plus(sign, &self.sums[node]);
-        let multipliers = self.program(&lagrangian).multipliers(time).unwrap_or_default();
+        let multipliers = self
+            .program(&lagrangian)
+            .multipliers(time)
+            .unwrap_or_default();
         for (side, multiplier) in self.sides.iter().zip(multipliers) {
-            let end = if multiplier > 0.0 { side.allowed.hi } else { side.allowed.lo };
+            let end = if multiplier > 0.0 {
+                side.allowed.hi
+            } else {
+                side.allowed.lo
+            };
             if multiplier != 0.0 && end.is_finite() {
                 let multiplier = Bounds::point(multiplier);
                 lagrangian = lagrangian.plus(multiplier, &side.sum);
@@ -272,9 +345,19 @@ impl<'a> Envelope<'a> {
             let least = (cost * self.bounds_of(column)).lo;
             value = value + Bounds::new(least, f64::INFINITY);
         }
-        let cost_of = |input: usize| lagrangian.terms.get(&input).copied().unwrap_or(Bounds::ZERO);
+        let cost_of = |input: usize| {
+            lagrangian
+                .terms
+                .get(&input)
+                .copied()
+                .unwrap_or(Bounds::ZERO)
+        };
         Floor {
-            value: if value.lo.is_nan() { f64::NEG_INFINITY } else { value.lo },
+            value: if value.lo.is_nan() {
+                f64::NEG_INFINITY
+            } else {
+                value.lo
+            },
             costs: (0..self.tape.inputs).map(cost_of).collect(),
         }
     }
@@ -289,12 +372,23 @@ impl<'a> Envelope<'a> {
                 Node::Power(a, exponent) => value_of(a).powf(f64::from_bits(exponent)),
                 Node::Max(a, b) => value_of(a).max(value_of(b)),
                 Node::Same { plainer, .. } => value_of(plainer),
-                Node::Other(ref op) => self.evaluation.other(op, |operand| Bounds::point(value_of(operand))).middle(),
+                Node::Other(ref op) => self
+                    .evaluation
+                    .other(op, |operand| Bounds::point(value_of(operand)))
+                    .middle(),
                 _ => f64::NAN,
             };
             let bounds = self.bounds_of(column);
-            let error = if self.is_regular(node) { (point[column] - truth).abs() / bounds.magnitude() } else { 1.0 };
-            blame[node] = if bounds.width() > 0.0 { error.min(1.0) } else { 0.0 };
+            let error = if self.is_regular(node) {
+                (point[column] - truth).abs() / bounds.magnitude()
+            } else {
+                1.0
+            };
+            blame[node] = if bounds.width() > 0.0 {
+                error.min(1.0)
+            } else {
+                0.0
+            };
         }
         for node in (self.tape.inputs..self.tape.len()).rev() {
             for operand in self.tape.node(node).operands() {
@@ -307,5 +401,9 @@ impl<'a> Envelope<'a> {
 }
 
 fn half_line(is_positive: bool) -> Bounds {
-    if is_positive { Bounds::new(0.0, f64::INFINITY) } else { Bounds::new(f64::NEG_INFINITY, 0.0) }
+    if is_positive {
+        Bounds::new(0.0, f64::INFINITY)
+    } else {
+        Bounds::new(f64::NEG_INFINITY, 0.0)
+    }
 }

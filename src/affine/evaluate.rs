@@ -39,11 +39,19 @@ pub(super) struct Line {
 }
 
 fn line(weights: &[(usize, f64)], offset: Bounds) -> Option<Line> {
-    Some(Line { weights: weights.into(), offset, is_rough: false })
+    Some(Line {
+        weights: weights.into(),
+        offset,
+        is_rough: false,
+    })
 }
 
 fn rough(weights: &[(usize, f64)], offset: Bounds) -> Option<Line> {
-    Some(Line { weights: weights.into(), offset, is_rough: true })
+    Some(Line {
+        weights: weights.into(),
+        offset,
+        is_rough: true,
+    })
 }
 
 /// The chord's slope for a power that bends one way on `base`, and what is left of the power without it.
@@ -55,14 +63,21 @@ fn chord(base: Bounds, exponent: f64) -> Option<(f64, Bounds)> {
     let at = |x: f64| Bounds::point(x).power(exponent);
     let slope = (at(base.hi).middle() - at(base.lo).middle()) / base.width();
     let left_at = |x: f64| at(x) - Bounds::point(slope) * Bounds::point(x);
-    let side = if base.hi <= 0.0 || (base.lo < 0.0 && slope < 0.0) { -1.0 } else { 1.0 };
-    let tangent = (side * (slope / exponent).abs().powf(1.0 / (exponent - 1.0))).max(base.lo).min(base.hi);
+    let side = if base.hi <= 0.0 || (base.lo < 0.0 && slope < 0.0) {
+        -1.0
+    } else {
+        1.0
+    };
+    let tangent = (side * (slope / exponent).abs().powf(1.0 / (exponent - 1.0)))
+        .max(base.lo)
+        .min(base.hi);
     // The tangent is only near the chord's slope, and the difference is allowed for over the whole width.
     let tilt = Bounds::point(exponent).inflate(ROUNDING * exponent.abs())
         * Bounds::point(tangent).power(exponent - 1.0)
         - Bounds::point(slope);
     let beyond = left_at(tangent) + tilt * (base - Bounds::point(tangent));
-    (slope.is_finite() && beyond.is_total()).then(|| (slope, left_at(base.lo).hull(left_at(base.hi)).hull(beyond)))
+    (slope.is_finite() && beyond.is_total())
+        .then(|| (slope, left_at(base.lo).hull(left_at(base.hi)).hull(beyond)))
 }
 
 impl Evaluation {
@@ -82,14 +97,19 @@ impl Evaluation {
         self.leads.resize(tape.len(), Bounds::ENTIRE);
         self.forms.resize_with(tape.len(), Form::default);
         let open = inputs.iter().filter(|input| input.lo < input.hi).count();
-        self.most_symbols = (open + MOST_NEW_SYMBOLS + self.shared.len()).min(MOST_COEFFICIENTS / tape.len().max(1));
+        self.most_symbols = (open + MOST_NEW_SYMBOLS + self.shared.len())
+            .min(MOST_COEFFICIENTS / tape.len().max(1));
         self.has_forms = open > 0 || !tape.circles.is_empty();
         self.symbols = 0;
         self.symbol_of.clear();
         for (at, &input) in inputs.iter().enumerate() {
             self.bounds[at] = input;
             self.forms[at].reset(input);
-            let symbol = if input.lo < input.hi { self.name_error(at) } else { None };
+            let symbol = if input.lo < input.hi {
+                self.name_error(at)
+            } else {
+                None
+            };
             self.symbol_of.push(symbol);
         }
         inputs.len()
@@ -164,12 +184,19 @@ impl Evaluation {
                 let larger = self.bounds[a].max(self.bounds[b]);
                 larger.meet(self.bounds[b] + self.leads[at].max(Bounds::ZERO))
             }
-            Node::If { condition, then, otherwise, .. } => {
+            Node::If {
+                condition,
+                then,
+                otherwise,
+                ..
+            } => {
                 let is_partial = bounds[then].is_empty() || bounds[otherwise].is_empty();
                 let taken = match self.branch(condition, then, otherwise) {
                     _ if bounds[condition].is_empty() => Bounds::EMPTY,
                     Some(taken) => bounds[taken],
-                    None => bounds[then].hull(bounds[otherwise]).or_undefined(is_partial),
+                    None => bounds[then]
+                        .hull(bounds[otherwise])
+                        .or_undefined(is_partial),
                 };
                 taken.or_undefined(bounds[condition].undefined)
             }
@@ -184,11 +211,16 @@ impl Evaluation {
     }
 
     pub(super) fn other(&self, op: &Op, value_of: impl Fn(usize) -> Bounds) -> Bounds {
-        let operands: SmallVec<[Bounds; 4]> = op.operands().iter().map(|&operand| value_of(operand as usize)).collect();
+        let operands: SmallVec<[Bounds; 4]> = op
+            .operands()
+            .iter()
+            .map(|&operand| value_of(operand as usize))
+            .collect();
         if let Some(rate) = op.flows().and_then(|_| rate::of_return(&operands)) {
             return rate;
         }
-        let intervals: SmallVec<[Interval; 4]> = operands.iter().map(|operand| operand.interval()).collect();
+        let intervals: SmallVec<[Interval; 4]> =
+            operands.iter().map(|operand| operand.interval()).collect();
         Bounds::of(op.in_order().apply(&intervals, |_| Interval::ENTIRE))
     }
 
@@ -199,16 +231,22 @@ impl Evaluation {
     }
 
     fn operands(&self, op: &Op) -> SmallVec<[Interval; 4]> {
-        op.operands().iter().map(|&operand| self.bounds[operand as usize].interval()).collect()
+        op.operands()
+            .iter()
+            .map(|&operand| self.bounds[operand as usize].interval())
+            .collect()
     }
 
     /// The slope of one of the network's operations in each of its operands.
     pub(super) fn other_slopes(&self, at: usize, op: &Op) -> SmallVec<[Bounds; 4]> {
         let operands = self.operands(op);
         let mut slopes: SmallVec<[Bounds; 4]> = operands.iter().map(|_| Bounds::ZERO).collect();
-        op.in_order().slopes(&operands, self.bounds[at].interval(), Interval::ONE, |place, slope| {
-            slopes[place as usize] = Bounds::of(slope)
-        });
+        op.in_order().slopes(
+            &operands,
+            self.bounds[at].interval(),
+            Interval::ONE,
+            |place, slope| slopes[place as usize] = Bounds::of(slope),
+        );
         slopes
     }
 
@@ -255,7 +293,10 @@ impl Evaluation {
             Node::Multiply(a, b) => {
                 let [middle_a, middle_b] = [a, b].map(|operand| bounds[operand].middle());
                 let crossed = (bounds[a] - point(middle_a)) * (bounds[b] - point(middle_b));
-                line(&[(a, middle_b), (b, middle_a)], crossed - point(middle_a) * point(middle_b))
+                line(
+                    &[(a, middle_b), (b, middle_a)],
+                    crossed - point(middle_a) * point(middle_b),
+                )
             }
             Node::Power(a, exponent) if !bounds[at].undefined => {
                 let (slope, offset) = chord(bounds[a], f64::from_bits(exponent))?;
@@ -269,10 +310,17 @@ impl Evaluation {
                 // One less a share rounds so that the two add up to exactly one.
                 let of_b = 1.0 - lead.hi / lead.width();
                 let of_a = 1.0 - of_b;
-                let above = (point(of_b) * point(lead.hi)).hi.max((point(of_a) * point(-lead.lo)).hi);
+                let above = (point(of_b) * point(lead.hi))
+                    .hi
+                    .max((point(of_a) * point(-lead.lo)).hi);
                 rough(&[(a, of_a), (b, of_b)], Bounds::new(0.0, above))
             }
-            Node::If { condition, then, otherwise, .. } => match self.branch(condition, then, otherwise) {
+            Node::If {
+                condition,
+                then,
+                otherwise,
+                ..
+            } => match self.branch(condition, then, otherwise) {
                 Some(taken) => line(&[(taken, 1.0)], Bounds::ZERO),
                 None if bounds[at].undefined => None,
                 None => {
@@ -295,16 +343,22 @@ impl Evaluation {
 
     fn mean_value_line(&self, at: usize, op: &Op) -> Option<Line> {
         let centre_of = |operand: usize| Bounds::point(self.bounds[operand].middle());
-        let mut offset =
-            self.bounds[at].is_total().then(|| self.other(op, centre_of)).filter(|value| value.is_total())?;
+        let mut offset = self.bounds[at]
+            .is_total()
+            .then(|| self.other(op, centre_of))
+            .filter(|value| value.is_total())?;
         let mut weights = SmallVec::new();
         for (operand, slope) in op.operands().into_iter().zip(self.other_slopes(at, op)) {
             let operand = operand as usize;
             let weight = Bounds::point(slope.middle());
-            offset =
-                offset + (slope - weight) * (self.bounds[operand] - centre_of(operand)) - weight * centre_of(operand);
+            offset = offset + (slope - weight) * (self.bounds[operand] - centre_of(operand))
+                - weight * centre_of(operand);
             weights.push((operand, weight.lo));
         }
-        offset.is_bounded().then_some(Line { weights, offset, is_rough: false })
+        offset.is_bounded().then_some(Line {
+            weights,
+            offset,
+            is_rough: false,
+        })
     }
 }

@@ -21,7 +21,11 @@ impl Form {
         self.coefficients.clear();
         self.centre = bounds.middle();
         self.radius = 0.0;
-        self.error = if bounds.is_bounded() { bounds.radius() } else { f64::INFINITY };
+        self.error = if bounds.is_bounded() {
+            bounds.radius()
+        } else {
+            f64::INFINITY
+        };
     }
 
     pub fn magnitude(&self) -> f64 {
@@ -41,7 +45,8 @@ impl Form {
             *mine += weight * theirs;
         }
         let added = weight.abs() * other.magnitude();
-        self.error += weight.abs() * other.error + ROUNDING * (self.magnitude() + added) + f64::MIN_POSITIVE;
+        self.error +=
+            weight.abs() * other.error + ROUNDING * (self.magnitude() + added) + f64::MIN_POSITIVE;
         self.centre += weight * other.centre;
         self.radius += weight.abs() * other.radius;
     }
@@ -51,18 +56,28 @@ impl Form {
     pub fn finish(&mut self) {
         // Four sums at once, which the compiler can keep in one register.
         let (groups, rest) = self.coefficients.as_chunks::<4>();
-        let mut sums = [rest.iter().map(|coefficient| coefficient.abs()).sum(), 0.0, 0.0, 0.0];
+        let mut sums = [
+            rest.iter().map(|coefficient| coefficient.abs()).sum(),
+            0.0,
+            0.0,
+            0.0,
+        ];
         for group in groups {
             for (sum, coefficient) in sums.iter_mut().zip(group) {
                 *sum += coefficient.abs();
             }
         }
-        self.radius = sums.iter().sum::<f64>() * (1.0 + f64::EPSILON * self.coefficients.len() as f64);
+        self.radius =
+            sums.iter().sum::<f64>() * (1.0 + f64::EPSILON * self.coefficients.len() as f64);
     }
 
     pub fn bounds(&self) -> Bounds {
         let spread = (self.radius + self.error) * (1.0 + ROUNDING);
-        if (spread + self.centre).is_finite() { Bounds::point(self.centre).inflate(spread) } else { Bounds::ENTIRE }
+        if (spread + self.centre).is_finite() {
+            Bounds::point(self.centre).inflate(spread)
+        } else {
+            Bounds::ENTIRE
+        }
     }
 
     /// Gives the error a symbol, so that it can cancel when the form is used twice.
@@ -75,14 +90,24 @@ impl Form {
 
     /// Takes the symbols from `first` on into the error.
     pub fn forget_from(&mut self, first: usize) {
-        let forgotten: f64 = self.coefficients.iter().skip(first).map(|coefficient| coefficient.abs()).sum();
-        self.error = (self.error + forgotten) * (1.0 + f64::EPSILON * (2 + self.coefficients.len()) as f64);
+        let forgotten: f64 = self
+            .coefficients
+            .iter()
+            .skip(first)
+            .map(|coefficient| coefficient.abs())
+            .sum();
+        self.error =
+            (self.error + forgotten) * (1.0 + f64::EPSILON * (2 + self.coefficients.len()) as f64);
         self.coefficients.truncate(first);
         self.finish();
     }
 
     pub fn dot(&self, other: &Form) -> f64 {
-        self.coefficients.iter().zip(&other.coefficients).map(|(mine, theirs)| mine * theirs).sum()
+        self.coefficients
+            .iter()
+            .zip(&other.coefficients)
+            .map(|(mine, theirs)| mine * theirs)
+            .sum()
     }
 
     pub fn coefficient(&self, symbol: usize) -> f64 {

@@ -33,7 +33,9 @@ impl Evaluation {
         while let Some((at, sign)) = open.pop() {
             match *tape.node(at) {
                 Node::Negate(a) => open.push((a, -sign)),
-                Node::Max(a, b) if open.len() + rivals.len() < MOST_RIVALS && self.bounds[at].is_total() => {
+                Node::Max(a, b)
+                    if open.len() + rivals.len() < MOST_RIVALS && self.bounds[at].is_total() =>
+                {
                     open.extend((self.leads[at].hi >= 0.0).then_some((a, sign)));
                     open.extend((self.leads[at].lo <= 0.0).then_some((b, sign)));
                 }
@@ -56,12 +58,23 @@ impl Evaluation {
 
     /// The sweep that a node is what is left of, unless it is known whether anything is.
     fn open_sweep(&self, tape: &Tape, at: usize) -> Option<Sweep> {
-        let is_open = matches!(tape.node(at), Node::Max(..)) && self.leads[at].lo < 0.0 && self.leads[at].hi > 0.0;
-        if is_open { tape.sweeps.get(&at).copied() } else { None }
+        let is_open = matches!(tape.node(at), Node::Max(..))
+            && self.leads[at].lo < 0.0
+            && self.leads[at].hi > 0.0;
+        if is_open {
+            tape.sweeps.get(&at).copied()
+        } else {
+            None
+        }
     }
 
     /// Leaves the adjoints of `span` at zero.
-    fn pass_back(&self, tape: &Tape, span: std::ops::Range<usize>, adjoints: &mut [Bounds]) -> Option<()> {
+    fn pass_back(
+        &self,
+        tape: &Tape,
+        span: std::ops::Range<usize>,
+        adjoints: &mut [Bounds],
+    ) -> Option<()> {
         let bounds = &self.bounds;
         // For each sweep that has been met, by what it takes: the adjoint of what it leaves.
         let mut sweeps = FxHashMap::<usize, (Sweep, Bounds)>::default();
@@ -87,14 +100,20 @@ impl Evaluation {
                 continue;
             }
             let mut pass = |operand: usize, slope: Bounds| {
-                let slope = if slope.is_empty() { Bounds::ENTIRE } else { slope.defined() };
+                let slope = if slope.is_empty() {
+                    Bounds::ENTIRE
+                } else {
+                    slope.defined()
+                };
                 adjoints[operand] = adjoints[operand] + own * slope;
             };
             match *tape.node(at) {
                 Node::Input(_) | Node::Constant(_) | Node::Tear(_) => {}
                 Node::Negate(a) => pass(a, -Bounds::ONE),
                 Node::Same { plainer, .. } => pass(plainer, Bounds::ONE),
-                Node::Add(a, b) => [a, b].into_iter().for_each(|operand| pass(operand, Bounds::ONE)),
+                Node::Add(a, b) => [a, b]
+                    .into_iter()
+                    .for_each(|operand| pass(operand, Bounds::ONE)),
                 Node::Subtract(a, b) => {
                     pass(a, Bounds::ONE);
                     pass(b, -Bounds::ONE);
@@ -110,18 +129,37 @@ impl Evaluation {
                 }
                 Node::Max(a, _) if self.leads[at].lo >= 0.0 => pass(a, Bounds::ONE),
                 Node::Max(_, b) if self.leads[at].hi <= 0.0 => pass(b, Bounds::ONE),
-                Node::Max(a, b) => [a, b].into_iter().for_each(|operand| pass(operand, Bounds::UNIT)),
-                Node::If { condition, then, otherwise, seamless } => match self.branch(condition, then, otherwise) {
+                Node::Max(a, b) => [a, b]
+                    .into_iter()
+                    .for_each(|operand| pass(operand, Bounds::UNIT)),
+                Node::If {
+                    condition,
+                    then,
+                    otherwise,
+                    seamless,
+                } => match self.branch(condition, then, otherwise) {
                     Some(taken) => pass(taken, Bounds::ONE),
                     None => {
                         pass(then, Bounds::UNIT);
                         pass(otherwise, Bounds::UNIT);
-                        pass(condition, if seamless { Bounds::ZERO } else { bounds[then] - bounds[otherwise] });
+                        pass(
+                            condition,
+                            if seamless {
+                                Bounds::ZERO
+                            } else {
+                                bounds[then] - bounds[otherwise]
+                            },
+                        );
                     }
                 },
-                Node::Other(Op::Binary(Binary::Otherwise, a, _)) if bounds[a as usize].undefined => return None,
+                Node::Other(Op::Binary(Binary::Otherwise, a, _))
+                    if bounds[a as usize].undefined =>
+                {
+                    return None;
+                }
                 Node::Other(ref op) => {
-                    for (operand, slope) in op.operands().into_iter().zip(self.other_slopes(at, op)) {
+                    for (operand, slope) in op.operands().into_iter().zip(self.other_slopes(at, op))
+                    {
                         pass(operand as usize, slope);
                     }
                 }
@@ -131,7 +169,12 @@ impl Evaluation {
     }
 
     /// Carries adjoints back through a circle's body, and gives those that reach its tears.
-    fn pass_to_tears(&self, tape: &Tape, circle: &Circle, adjoints: &mut [Bounds]) -> Option<Vec<Bounds>> {
+    fn pass_to_tears(
+        &self,
+        tape: &Tape,
+        circle: &Circle,
+        adjoints: &mut [Bounds],
+    ) -> Option<Vec<Bounds>> {
         let body = circle.span.start + circle.results.len();
         self.pass_back(tape, body..circle.span.end, adjoints)?;
         Some(
@@ -162,8 +205,9 @@ impl Evaluation {
             return Some(());
         }
         let jacobian = self.jacobian(tape, circle)?;
-        let transposed: Vec<Vec<Bounds>> =
-            (0..jacobian.len()).map(|column| jacobian.iter().map(|row| row[column]).collect()).collect();
+        let transposed: Vec<Vec<Bounds>> = (0..jacobian.len())
+            .map(|column| jacobian.iter().map(|row| row[column]).collect())
+            .collect();
         for (&result, weight) in circle.results.iter().zip(solve(&transposed, &reaching)?) {
             adjoints[result] = adjoints[result] + weight;
         }
@@ -175,7 +219,8 @@ impl Evaluation {
 /// the other, or does nothing. Passed back apart, the two would be added up again in every period.
 fn pass_through_sweep(sweep: Sweep, of_taken: Bounds, of_left: Bounds, adjoints: &mut [Bounds]) {
     adjoints[sweep.minus_balance] = adjoints[sweep.minus_balance] - of_taken.hull(of_left);
-    adjoints[sweep.minus_limit] = adjoints[sweep.minus_limit] - Bounds::ZERO.hull(of_taken - of_left);
+    adjoints[sweep.minus_limit] =
+        adjoints[sweep.minus_limit] - Bounds::ZERO.hull(of_taken - of_left);
 }
 
 /// Encloses the solution of a square system, if every matrix within it is regular.
@@ -184,10 +229,18 @@ pub(super) fn solve(matrix: &[Vec<Bounds>], right: &[Bounds]) -> Option<Vec<Boun
         return (!matrix[0][0].has_zero()).then(|| vec![only * matrix[0][0].power(-1.0)]);
     }
     let row = |(slopes, right): (&Vec<Bounds>, &Bounds)| {
-        let terms = slopes.iter().enumerate().filter(|(_, slope)| !slope.is_zero());
-        Row { terms: terms.map(|(at, slope)| (at, slope.interval())).collect(), right: right.interval() }
+        let terms = slopes
+            .iter()
+            .enumerate()
+            .filter(|(_, slope)| !slope.is_zero());
+        Row {
+            terms: terms.map(|(at, slope)| (at, slope.interval())).collect(),
+            right: right.interval(),
+        }
     };
-    let (solution, is_regular) =
-        linear::solve(matrix.iter().zip(right).map(row).collect(), &vec![Interval::ENTIRE; right.len()])?;
+    let (solution, is_regular) = linear::solve(
+        matrix.iter().zip(right).map(row).collect(),
+        &vec![Interval::ENTIRE; right.len()],
+    )?;
     is_regular.then(|| solution.into_iter().map(Bounds::of).collect())
 }

@@ -75,10 +75,21 @@ impl Node {
         match *self {
             Node::Input(_) | Node::Constant(_) | Node::Tear(_) => SmallVec::new(),
             Node::Negate(a) | Node::Power(a, _) => smallvec![a],
-            Node::Add(a, b) | Node::Subtract(a, b) | Node::Multiply(a, b) | Node::Max(a, b) => smallvec![a, b],
-            Node::If { condition, then, otherwise, .. } => smallvec![condition, then, otherwise],
+            Node::Add(a, b) | Node::Subtract(a, b) | Node::Multiply(a, b) | Node::Max(a, b) => {
+                smallvec![a, b]
+            }
+            Node::If {
+                condition,
+                then,
+                otherwise,
+                ..
+            } => smallvec![condition, then, otherwise],
             Node::Same { written, plainer } => smallvec![written, plainer],
-            Node::Other(ref op) => op.operands().iter().map(|&operand| operand as usize).collect(),
+            Node::Other(ref op) => op
+                .operands()
+                .iter()
+                .map(|&operand| operand as usize)
+                .collect(),
         }
     }
 }
@@ -90,11 +101,18 @@ impl Tape {
 
     #[inline]
     pub(super) fn node(&self, at: usize) -> &Node {
-        self.nodes.get_index(at).expect("an operand is an earlier node").0
+        self.nodes
+            .get_index(at)
+            .expect("an operand is an earlier node")
+            .0
     }
 
     pub(super) fn push(&mut self, node: Node) -> usize {
-        let constant = if let Node::Constant(value) = node { Some(Bounds::of(value)) } else { None };
+        let constant = if let Node::Constant(value) = node {
+            Some(Bounds::of(value))
+        } else {
+            None
+        };
         let (at, known) = self.nodes.insert_full(node, ());
         if known.is_none() {
             self.constants.push(constant);
@@ -119,7 +137,9 @@ impl Tape {
             (Some(Bounds::ZERO), _) => b,
             (_, Some(Bounds::ZERO)) => a,
             _ => {
-                let left = self.after_sweep(a, b, false).or_else(|| self.after_sweep(b, a, false));
+                let left = self
+                    .after_sweep(a, b, false)
+                    .or_else(|| self.after_sweep(b, a, false));
                 left.unwrap_or_else(|| self.push(Node::Add(a.min(b), a.max(b))))
             }
         }
@@ -154,7 +174,9 @@ impl Tape {
     pub(super) fn divide(&mut self, a: usize, b: usize) -> usize {
         let inverse = self.power(b, -1.0);
         let written = self.multiply(a, inverse);
-        let Node::Multiply(first, second) = *self.node(b) else { return written };
+        let Node::Multiply(first, second) = *self.node(b) else {
+            return written;
+        };
         for (top, under) in [(first, second), (second, first)] {
             if let Some(bottom) = self.inverse_of(under) {
                 let over_top = self.power(top, -1.0);
@@ -193,25 +215,50 @@ impl Tape {
             Node::Negate(inner) => (inner, !subtracts),
             _ => (b, subtracts),
         };
-        let Node::Max(first, second) = *self.node(larger) else { return None };
+        let Node::Max(first, second) = *self.node(larger) else {
+            return None;
+        };
         // `a - max(a, c)` is the negative of a sweep from `-a`.
-        let minus_balance = if is_taken_away { a } else { self.negative_of(a)? };
-        let (_, minus_limit) = [(first, second), (second, first)].into_iter().find(|(own, _)| *own == minus_balance)?;
+        let minus_balance = if is_taken_away {
+            a
+        } else {
+            self.negative_of(a)?
+        };
+        let (_, minus_limit) = [(first, second), (second, first)]
+            .into_iter()
+            .find(|(own, _)| *own == minus_balance)?;
         let balance = self.negate(minus_balance);
         let limit = self.negate(minus_limit);
         let difference = self.subtract(balance, limit);
         let zero = self.constant(Interval::ZERO);
         let left = self.max(zero, difference);
         if left > larger {
-            self.sweeps.insert(left, Sweep { minus_taken: larger, minus_balance, minus_limit });
+            self.sweeps.insert(
+                left,
+                Sweep {
+                    minus_taken: larger,
+                    minus_balance,
+                    minus_limit,
+                },
+            );
         }
-        Some(if is_taken_away { self.negate(left) } else { left })
+        Some(if is_taken_away {
+            self.negate(left)
+        } else {
+            left
+        })
     }
 
     /// The `max(cash, 0)` in a sweep such as `min(max(cash, 0), debt)`.
     fn floored_in(&self, cash: usize, sweep: usize) -> Option<usize> {
-        let larger = if let Node::Negate(inner) = *self.node(sweep) { inner } else { sweep };
-        let Node::Max(first, second) = *self.node(larger) else { return None };
+        let larger = if let Node::Negate(inner) = *self.node(sweep) {
+            inner
+        } else {
+            sweep
+        };
+        let Node::Max(first, second) = *self.node(larger) else {
+            return None;
+        };
         [first, second].into_iter().find_map(|operand| match *self.node(operand) {
             Node::Negate(floored) if matches!(*self.node(floored), Node::Max(a, b) if a == cash || b == cash) => {
                 Some(floored)
@@ -231,7 +278,9 @@ impl Tape {
             let shortfall = self.subtract(a, floored);
             return Some(self.add(shortfall, left));
         }
-        let Node::Add(first, second) = *self.node(a) else { return None };
+        let Node::Add(first, second) = *self.node(a) else {
+            return None;
+        };
         for (swept, added) in [(first, second), (second, first)] {
             if let Some(left) = self.what_is_left(swept, b, subtracts) {
                 return Some(self.add(left, added));
@@ -244,7 +293,9 @@ impl Tape {
         match (self.constants[a], self.constants[b]) {
             (_, Some(Bounds::ZERO)) => a,
             (Some(Bounds::ZERO), _) => self.negate(b),
-            _ => self.after_sweep(a, b, true).unwrap_or_else(|| self.push(Node::Subtract(a, b))),
+            _ => self
+                .after_sweep(a, b, true)
+                .unwrap_or_else(|| self.push(Node::Subtract(a, b))),
         }
     }
 
@@ -256,7 +307,10 @@ impl Tape {
         }
         for at in (0..self.len()).rev() {
             if !is_unread[at] {
-                self.node(at).operands().into_iter().for_each(|operand| is_unread[operand] = false);
+                self.node(at)
+                    .operands()
+                    .into_iter()
+                    .for_each(|operand| is_unread[operand] = false);
             }
         }
         is_unread
@@ -270,14 +324,19 @@ impl Tape {
         for (at, node) in self.nodes.keys().enumerate().rev() {
             for operand in node.operands() {
                 readers[operand] += 1;
-                counts[operand] |= matches!(node, Node::Max(..)) || (counts[at] && matches!(node, Node::Negate(_)));
+                counts[operand] |= matches!(node, Node::Max(..))
+                    || (counts[at] && matches!(node, Node::Negate(_)));
             }
         }
         for &result in self.circles.iter().flat_map(|circle| &circle.results) {
             // Its tear reads it too.
             readers[result] += 1;
         }
-        readers.into_iter().zip(counts).map(|(readers, counts)| counts && readers > 1).collect()
+        readers
+            .into_iter()
+            .zip(counts)
+            .map(|(readers, counts)| counts && readers > 1)
+            .collect()
     }
 
     /// The inputs, among the first 64, that each node reads, and those in which it is not linear.
@@ -291,7 +350,12 @@ impl Tape {
             }
             match *node {
                 Node::Input(at) if at < 64 => own.reads = 1 << at,
-                Node::Tear(_) => own = Dependence { reads: u64::MAX, bends: u64::MAX },
+                Node::Tear(_) => {
+                    own = Dependence {
+                        reads: u64::MAX,
+                        bends: u64::MAX,
+                    }
+                }
                 Node::Negate(_) | Node::Add(..) | Node::Subtract(..) | Node::Same { .. } => {}
                 Node::Multiply(a, b) => own.bends |= all[a].reads & all[b].reads,
                 Node::If { condition, .. } => own.bends |= all[condition].reads,

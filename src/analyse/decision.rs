@@ -64,17 +64,26 @@ impl Decider<'_> {
     fn try_decisions(&self, store: &mut Store, decisions: &Case, budget: &Budget) -> Trial {
         let model = self.model;
         store.trying(|store| {
-            decisions.iter().for_each(|decision| store.give(model, decision, Source::Question));
+            decisions
+                .iter()
+                .for_each(|decision| store.give(model, decision, Source::Question));
             store.settle(model);
             let mut trial = Trial::default();
             let mut is_proved = true;
-            for requirement in self.required.iter().filter(|_| store.is_consistent()).collect::<Vec<_>>() {
+            for requirement in self
+                .required
+                .iter()
+                .filter(|_| store.is_consistent())
+                .collect::<Vec<_>>()
+            {
                 match self.fails_somewhere(store, requirement.term, &budget.share(4)) {
                     Verdict::Impossible => continue,
                     Verdict::Unknown => {}
                     Verdict::Possible(case) => {
                         trial.has_failed = true;
-                        trial.bad_cases.extend(requirement.margin.is_none().then_some(case));
+                        trial
+                            .bad_cases
+                            .extend(requirement.margin.is_none().then_some(case));
                     }
                 }
                 is_proved = false;
@@ -85,7 +94,11 @@ impl Decider<'_> {
             }
             let range = range_alone(model, store, self.objective, &budget.share(2));
             trial.has_failed |= range.value.is_empty();
-            trial.bad_cases.push(if self.sign == Interval::ONE { range.highest.clone() } else { range.lowest.clone() });
+            trial.bad_cases.push(if self.sign == Interval::ONE {
+                range.highest.clone()
+            } else {
+                range.lowest.clone()
+            });
             trial.range = (is_proved && !range.attained.is_empty()).then_some(range);
             trial
         })
@@ -96,7 +109,11 @@ impl Decider<'_> {
         let is_tight = agrees((range.value * self.sign).hi, at_least);
         Appraisal {
             value: range.value,
-            at_least: if range.attained.is_thin() { (range.attained * self.sign).lo } else { at_least },
+            at_least: if range.attained.is_thin() {
+                (range.attained * self.sign).lo
+            } else {
+                at_least
+            },
             is_tight,
             decided,
         }
@@ -116,24 +133,49 @@ fn agrees(proved: Num, reached: Num) -> bool {
 fn tidied(raw: &Case, ranges: &[Value]) -> Vec<Case> {
     let each = |tidy: &dyn Fn(usize, Num) -> Num| -> Case {
         let tidied = |(at, (var, value)): (usize, &Given)| {
-            (*var, Value::Number(inside(ranges[var.at()].number(), tidy(at, value.number().middle()))))
+            (
+                *var,
+                Value::Number(inside(
+                    ranges[var.at()].number(),
+                    tidy(at, value.number().middle()),
+                )),
+            )
         };
         raw.iter().enumerate().map(tidied).collect()
     };
     let mut candidates = Map::<Case, ()>::default();
-    let rounded = |x: Num, digits: usize, round: Option<Round>| Decimal::of(x).rounded(digits, round).value().middle();
+    let rounded = |x: Num, digits: usize, round: Option<Round>| {
+        Decimal::of(x).rounded(digits, round).value().middle()
+    };
     candidates.insert(each(&|_, x| rounded(x, 4, None)), ());
-    candidates.insert(each(&|_, x| Num::simplest(x.nearest(), NEAR_ENOUGH * x.nearest().abs())), ());
-    let mixtures: Vec<usize> =
-        if raw.len() <= MOST_MIXED { (0..1 << raw.len()).collect() } else { vec![0, usize::MAX] };
+    candidates.insert(
+        each(&|_, x| Num::simplest(x.nearest(), NEAR_ENOUGH * x.nearest().abs())),
+        (),
+    );
+    let mixtures: Vec<usize> = if raw.len() <= MOST_MIXED {
+        (0..1 << raw.len()).collect()
+    } else {
+        vec![0, usize::MAX]
+    };
     for digits in DIGITS {
         for ups in &mixtures {
-            candidates
-                .insert(each(&|at, x| rounded(x, digits, Some(Round::Down.flip_if(ups >> (at % 64) & 1 == 1)))), ());
+            candidates.insert(
+                each(&|at, x| {
+                    rounded(
+                        x,
+                        digits,
+                        Some(Round::Down.flip_if(ups >> (at % 64) & 1 == 1)),
+                    )
+                }),
+                (),
+            );
         }
     }
     candidates.insert(each(&|_, x| x), ());
-    candidates.into_keys().filter(|case| case.iter().all(|(_, value)| value.number().is_exact())).collect()
+    candidates
+        .into_keys()
+        .filter(|case| case.iter().all(|(_, value)| value.number().is_exact()))
+        .collect()
 }
 
 /// How good the selections of a store are, with the best `decided` quantities for them.
@@ -145,9 +187,19 @@ pub fn appraise(
     required: &[Requirement],
     budget: &Budget,
 ) -> Appraised {
-    let decider = Decider { model, objective, sign, required };
-    let (fixed, open): (Vec<VarId>, Vec<VarId>) = decided.iter().partition(|var| store.values[var.at()].is_certain());
-    let fixed: Case = fixed.into_iter().map(|var| (var, store.values[var.at()].clone())).collect();
+    let decider = Decider {
+        model,
+        objective,
+        sign,
+        required,
+    };
+    let (fixed, open): (Vec<VarId>, Vec<VarId>) = decided
+        .iter()
+        .partition(|var| store.values[var.at()].is_certain());
+    let fixed: Case = fixed
+        .into_iter()
+        .map(|var| (var, store.values[var.at()].clone()))
+        .collect();
     if open.is_empty() {
         let trial = decider.try_decisions(store, &Case::new(), budget);
         return match trial.range {
@@ -158,30 +210,51 @@ pub fn appraise(
     }
 
     let stated = Stated::of(model, store);
-    let terms: Vec<Literal> = required.iter().map(|requirement| requirement.term).collect();
-    let asked: Vec<VarId> = terms.iter().map(|term| term.var).chain(open.iter().copied()).chain([objective]).collect();
+    let terms: Vec<Literal> = required
+        .iter()
+        .map(|requirement| requirement.term)
+        .collect();
+    let asked: Vec<VarId> = terms
+        .iter()
+        .map(|term| term.var)
+        .chain(open.iter().copied())
+        .chain([objective])
+        .collect();
     let parts = Parts::of(model, store, &stated, &asked);
     let values = store.values.clone();
     let component = Component::new(model, &stated, &parts.own).minimizing(objective, sign);
-    let Some(master) = Decisions::new(component, &values, &open, &terms) else { return Appraised::Unknown };
+    let Some(master) = Decisions::new(component, &values, &open, &terms) else {
+        return Appraised::Unknown;
+    };
 
     let mut cases: Vec<Case> = Vec::new();
     let mut floor = Num::NEG_INF;
     let mut best: Option<Appraisal> = None;
-    let is_done =
-        |best: &Option<Appraisal>, floor: Num| best.as_ref().is_some_and(|best| agrees(decider.worse_end(best), floor));
-    let middle =
-        |&var: &VarId| (var, Value::Number(inside(values[var.at()].number(), values[var.at()].number().middle())));
+    let is_done = |best: &Option<Appraisal>, floor: Num| {
+        best.as_ref()
+            .is_some_and(|best| agrees(decider.worse_end(best), floor))
+    };
+    let middle = |&var: &VarId| {
+        (
+            var,
+            Value::Number(inside(
+                values[var.at()].number(),
+                values[var.at()].number().middle(),
+            )),
+        )
+    };
     let mut raw: Case = open.iter().map(middle).collect();
     for round in 0..MOST_ROUNDS {
         let known = cases.len();
         for candidate in tidied(&raw, &values) {
             let trial = decider.try_decisions(store, &candidate, &budget.share(4));
-            let appraisal = trial.range.map(|range| decider.appraisal(&range, [&candidate[..], &fixed].concat()));
-            if appraisal
-                .as_ref()
-                .is_some_and(|new| best.as_ref().is_none_or(|best| decider.worse_end(new) < decider.worse_end(best)))
-            {
+            let appraisal = trial
+                .range
+                .map(|range| decider.appraisal(&range, [&candidate[..], &fixed].concat()));
+            if appraisal.as_ref().is_some_and(|new| {
+                best.as_ref()
+                    .is_none_or(|best| decider.worse_end(new) < decider.worse_end(best))
+            }) {
                 best = appraisal;
             }
             for mut case in trial.bad_cases {
@@ -197,15 +270,28 @@ pub fn appraise(
         }
         let against = master.best_against(&cases, &budget.share(2));
         floor = floor.max(against.proved);
-        let Some(attained) = against.attained else { break };
+        let Some(attained) = against.attained else {
+            break;
+        };
         raw = open
             .iter()
-            .map(|var| attained.case.iter().find(|(other, _)| other == var).cloned().unwrap_or_else(|| middle(var)))
+            .map(|var| {
+                attained
+                    .case
+                    .iter()
+                    .find(|(other, _)| other == var)
+                    .cloned()
+                    .unwrap_or_else(|| middle(var))
+            })
             .collect();
     }
     let is_tight = is_done(&best, floor);
     match best {
-        Some(best) => Appraised::Value(Appraisal { at_least: floor, is_tight, ..best }),
+        Some(best) => Appraised::Value(Appraisal {
+            at_least: floor,
+            is_tight,
+            ..best
+        }),
         None if floor == Num::INF => Appraised::Impossible,
         None => Appraised::Unknown,
     }

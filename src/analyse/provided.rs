@@ -19,23 +19,34 @@ pub struct Proviso {
 
 /// A quick look: whether a formula in force may be undefined within its variables' values, or has cut them short.
 pub fn may_leave_out_cases(model: &Model, values: &[Value], id: ConstraintId) -> bool {
-    let Some(relation) = model.network[id].enforced(values) else { return false };
+    let Some(relation) = model.network[id].enforced(values) else {
+        return false;
+    };
     let is_open = |var: VarId| !values[var.at()].is_fixed();
     if !relation.reads().any(is_open)
-        || relation.reads().any(|var| values[var.at()].is_unbound() && model.network[var].sort == Sort::Number)
+        || relation
+            .reads()
+            .any(|var| values[var.at()].is_unbound() && model.network[var].sort == Sort::Number)
     {
         return false;
     }
     let mut results = Vec::new();
     relation.evaluate(&mut results, |var| match values[var.at()] {
-        Value::Number(value) if is_open(var) => value.inflate(JUST_OUTSIDE * value.width().min(1.0)),
+        Value::Number(value) if is_open(var) => {
+            value.inflate(JUST_OUTSIDE * value.width().min(1.0))
+        }
         ref other => other.number(),
     });
     !results[relation.formula()].is_total()
 }
 
 /// `None` if the formula is proved to be defined in every case that the model would have without it.
-pub fn proviso(model: &Model, focus: &Environment, id: ConstraintId, budget: &Budget) -> Option<Proviso> {
+pub fn proviso(
+    model: &Model,
+    focus: &Environment,
+    id: ConstraintId,
+    budget: &Budget,
+) -> Option<Proviso> {
     let term = model.network[id].term();
     let mut store = Store::new(model);
     for given in model.givens(focus).filter(|(var, _)| *var != term) {
@@ -45,7 +56,9 @@ pub fn proviso(model: &Model, focus: &Environment, id: ConstraintId, budget: &Bu
     match decide::test_undefined(model, &mut store, term, budget) {
         Verdict::Possible(case) => {
             let stated = Stated::of(model, &store);
-            Some(Proviso { example: Some(completed(model, &mut store, &stated, case)) })
+            Some(Proviso {
+                example: Some(completed(model, &mut store, &stated, case)),
+            })
         }
         Verdict::Impossible => None,
         Verdict::Unknown => Some(Proviso { example: None }),

@@ -65,7 +65,12 @@ struct Seeker<'a> {
 
 impl Seeker<'_> {
     /// Runs `work` on the cases in which the variable lies in `within`, and the goal `holds` or fails.
-    fn with<T>(&mut self, within: Interval, holds: bool, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+    fn with<T>(
+        &mut self,
+        within: Interval,
+        holds: bool,
+        work: impl FnOnce(&Model, &mut Store) -> T,
+    ) -> T {
         let model = self.model;
         self.store.trying(|store| {
             store.give(model, &self.goal.is(holds).given(), Source::Question);
@@ -75,11 +80,16 @@ impl Seeker<'_> {
     }
 
     fn test(&mut self, within: Interval, holds: bool, budget: &Budget) -> Verdict {
-        self.with(within, holds, |model, store| decide::test(model, store, &budget.share(20)))
+        self.with(within, holds, |model, store| {
+            decide::test(model, store, &budget.share(20))
+        })
     }
 
     fn is_ruled_out(&mut self, x: Num, holds: bool, budget: &Budget) -> bool {
-        matches!(self.test(Interval::point(x), holds, budget), Verdict::Impossible)
+        matches!(
+            self.test(Interval::point(x), holds, budget),
+            Verdict::Impossible
+        )
     }
 
     /// Whether a stretch only hugs infinity, or a value at which the goal is undefined. Terms overflow there.
@@ -88,22 +98,34 @@ impl Seeker<'_> {
             return span.abs().lo.nearest() >= HORIZON;
         }
         let slack = AT_A_POLE * span.magnitude().max(1.0);
-        let pole = if span.magnitude() <= slack { Num::ZERO } else { Num::simplest(span.middle().nearest(), slack) };
+        let pole = if span.magnitude() <= slack {
+            Num::ZERO
+        } else {
+            Num::simplest(span.middle().nearest(), slack)
+        };
         let hugs_it = span.width() <= slack && span.closure().meets(Interval::point(pole));
-        hugs_it && [true, false].into_iter().all(|holds| self.is_ruled_out(pole, holds, budget))
+        hugs_it
+            && [true, false]
+                .into_iter()
+                .all(|holds| self.is_ruled_out(pole, holds, budget))
     }
 
     /// Tries values inside `span`, starting with one at which the goal can fail.
     fn probe(&mut self, span: Interval, budget: &Budget) -> Probed {
         let failing = match self.test(span, false, budget) {
-            Verdict::Possible(case) => {
-                case.into_iter().find(|(var, _)| *var == self.var).map(|(_, value)| value.number().middle())
-            }
+            Verdict::Possible(case) => case
+                .into_iter()
+                .find(|(var, _)| *var == self.var)
+                .map(|(_, value)| value.number().middle()),
             _ => None,
         };
         let mut confirmed = 0;
         let mut doubted = 0;
-        for x in failing.into_iter().chain(probes(span)).filter(|&x| span.lo < x && x < span.hi) {
+        for x in failing
+            .into_iter()
+            .chain(probes(span))
+            .filter(|&x| span.lo < x && x < span.hi)
+        {
             if budget.is_spent() {
                 return Probed::Doubtful;
             }
@@ -113,23 +135,35 @@ impl Seeker<'_> {
                 Verdict::Unknown => doubted += 1,
             }
         }
-        if confirmed > doubted { Probed::Whole } else { Probed::Doubtful }
+        if confirmed > doubted {
+            Probed::Whole
+        } else {
+            Probed::Doubtful
+        }
     }
 }
 
 /// Values that are spread evenly over a stretch, and then by their distance from its point nearest zero.
 fn probes(span: Interval) -> Vec<Num> {
     let mut probes = vec![0.0];
-    probes.extend((1..=PROBES).map(|n| span.lo.nearest() + (f64::from(n) * GOLDEN).fract() * span.width()));
+    probes.extend(
+        (1..=PROBES).map(|n| span.lo.nearest() + (f64::from(n) * GOLDEN).fract() * span.width()),
+    );
     let start = Num::ZERO.clamp(span.lo, span.hi).nearest();
     for distance in (1..=PROBES).map(|n| SMALLEST_PROBE * 4f64.powi(n)) {
         probes.extend([start - distance, start + distance]);
     }
-    probes.into_iter().filter(|x| x.is_finite()).map(Num::float).collect()
+    probes
+        .into_iter()
+        .filter(|x| x.is_finite())
+        .map(Num::float)
+        .collect()
 }
 
 fn reaches(proved: Num, reached: Num) -> bool {
-    !proved.is_finite() || (proved.nearest() - reached.nearest()).abs() <= NEAR_AN_END * proved.nearest().abs().max(0.1)
+    !proved.is_finite()
+        || (proved.nearest() - reached.nearest()).abs()
+            <= NEAR_AN_END * proved.nearest().abs().max(0.1)
 }
 
 /// The stretches in the order of their search: around the variable's `usual` value, and then ever further out.
@@ -141,7 +175,12 @@ fn pieces(allowed: &Value, usual: Option<Interval>) -> VecDeque<Interval> {
     let usual = usual.filter(|usual| usual.is_bounded() && !usual.is_zero() && is_far_wider(usual));
     let mut rings = Vec::new();
     if let Some(usual) = usual {
-        rings.extend(REACHES.map(|reach| usual.closure().inflate(reach * usual.magnitude()).meet(core())));
+        rings.extend(REACHES.map(|reach| {
+            usual
+                .closure()
+                .inflate(reach * usual.magnitude())
+                .meet(core())
+        }));
     }
     let mut pieces = VecDeque::new();
     let mut inner = Interval::EMPTY;
@@ -160,12 +199,25 @@ fn core() -> Interval {
     Interval::closed(-Num::int(FAR), Num::int(FAR))
 }
 
-pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget: &Budget) -> Sought {
-    let usual = model.current(var).map(|input| model[input].givens[0].1.number());
+pub fn seek(
+    model: &Model,
+    store: &mut Store,
+    var: VarId,
+    goal: Literal,
+    budget: &Budget,
+) -> Sought {
+    let usual = model
+        .current(var)
+        .map(|input| model[input].givens[0].1.number());
     let mut sought = Sought::default();
     let mut pieces = pieces(&store.values[var.at()], usual);
     let is_staged = pieces.len() > 1 + core().complement().len();
-    let mut seeker = Seeker { model, store, var, goal };
+    let mut seeker = Seeker {
+        model,
+        store,
+        var,
+        goal,
+    };
     let limit = budget;
     let mut budget = budget.clone();
     while let Some(piece) = pieces.pop_front() {
@@ -173,20 +225,32 @@ pub fn seek(model: &Model, store: &mut Store, var: VarId, goal: Literal, budget:
             seeker.give_up(piece, &mut sought);
             continue;
         }
-        let share = if is_staged { budget.share(pieces.len().clamp(1, 2)) } else { budget.clone() };
+        let share = if is_staged {
+            budget.share(pieces.len().clamp(1, 2))
+        } else {
+            budget.clone()
+        };
         seeker.search(piece, &mut sought, &share);
         // A search that has found a solution and been beaten elsewhere is unlikely to become complete.
         if is_staged && !sought.solutions.is_empty() && !sought.undecided.is_empty() {
             budget = budget.at_most(TIME_FOR_FAR);
         }
     }
-    Sought { solutions: joined(sought.solutions), undecided: roots::clusters(sought.undecided, 0.0), ..sought }
+    Sought {
+        solutions: joined(sought.solutions),
+        undecided: roots::clusters(sought.undecided, 0.0),
+        ..sought
+    }
 }
 
 impl Seeker<'_> {
     fn give_up(&self, piece: Interval, sought: &mut Sought) {
         let allowed = &self.store.values[self.var.at()];
-        let left = if matches!(allowed, Value::Angle(_)) { piece } else { piece.meet(allowed.number()) };
+        let left = if matches!(allowed, Value::Angle(_)) {
+            piece
+        } else {
+            piece.meet(allowed.number())
+        };
         sought.undecided.extend((!left.is_empty()).then_some(left));
     }
 
@@ -198,27 +262,50 @@ impl Seeker<'_> {
                 self.give_up(piece, sought);
                 continue;
             }
-            let budget = &if piece.meets(core()) { budget.clone() } else { budget.at_most(TIME_FOR_FAR) };
-            let range = self.with(piece, true, |model, store| range(model, store, var, &budget.share(3)));
+            let budget = &if piece.meets(core()) {
+                budget.clone()
+            } else {
+                budget.at_most(TIME_FOR_FAR)
+            };
+            let range = self.with(piece, true, |model, store| {
+                range(model, store, var, &budget.share(3))
+            });
             let span = range.value.meet(piece);
             if span.is_empty() {
                 continue;
             }
             let is_single = Sought::is_single(span);
-            let is_cut_short = budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
-            let probed = if is_single || is_cut_short { Probed::Doubtful } else { self.probe(span, budget) };
+            let is_cut_short =
+                budget.is_spent() || sought.solutions.len() + open.len() >= MOST_SOLUTIONS;
+            let probed = if is_single || is_cut_short {
+                Probed::Doubtful
+            } else {
+                self.probe(span, budget)
+            };
             if let Probed::Gap(gap) = probed {
                 // A root at an end of the span can be proved only with some room around it.
-                let roomy = span.inflate(TIGHT * span.magnitude().min(FAR as f64)).meet(piece);
-                open.extend(Interval::point(gap).complement().map(|side| side.meet(roomy)));
+                let roomy = span
+                    .inflate(TIGHT * span.magnitude().min(FAR as f64))
+                    .meet(piece);
+                open.extend(
+                    Interval::point(gap)
+                        .complement()
+                        .map(|side| side.meet(roomy)),
+                );
                 continue;
             }
-            let has_ends = reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
-            let polished =
-                self.with(span, true, |_, store| store.is_consistent().then(|| store.values[var.at()].number()));
+            let has_ends =
+                reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
+            let polished = self.with(span, true, |_, store| {
+                store
+                    .is_consistent()
+                    .then(|| store.values[var.at()].number())
+            });
             if !range.attained.is_empty() && (is_single || (has_ends && probed == Probed::Whole)) {
                 sought.solutions.extend(polished);
-            } else if range.attained.is_empty() && polished.is_some_and(|span| self.is_blind_spot(span, budget)) {
+            } else if range.attained.is_empty()
+                && polished.is_some_and(|span| self.is_blind_spot(span, budget))
+            {
                 sought.has_blind_spots = true;
             } else {
                 sought.undecided.extend(polished);
@@ -245,11 +332,28 @@ mod tests {
     #[test]
     fn the_pieces_start_at_the_usual_value_and_hold_each_number_once() {
         for usual in [0.05, -3e6, 9e11, 1e20] {
-            let pieces = pieces(&Value::Number(Interval::ENTIRE), Some(Interval::between(usual, usual)));
+            let pieces = pieces(
+                &Value::Number(Interval::ENTIRE),
+                Some(Interval::between(usual, usual)),
+            );
             assert!(usual > FAR as f64 || pieces[0].meets(Interval::between(usual, usual)));
-            let ends = pieces.iter().filter(|piece| !piece.is_empty()).flat_map(|piece| [piece.lo, piece.hi]);
-            for x in ends.filter(|end| end.is_finite()).chain([Num::ZERO, Num::float(-1e25), Num::float(1e25)]) {
-                assert_eq!(pieces.iter().filter(|piece| piece.meets(Interval::point(x))).count(), 1, "{x:?}");
+            let ends = pieces
+                .iter()
+                .filter(|piece| !piece.is_empty())
+                .flat_map(|piece| [piece.lo, piece.hi]);
+            for x in ends.filter(|end| end.is_finite()).chain([
+                Num::ZERO,
+                Num::float(-1e25),
+                Num::float(1e25),
+            ]) {
+                assert_eq!(
+                    pieces
+                        .iter()
+                        .filter(|piece| piece.meets(Interval::point(x)))
+                        .count(),
+                    1,
+                    "{x:?}"
+                );
             }
         }
     }

@@ -247,11 +247,17 @@ pub struct Case {
 impl Serialize for Case {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let plain = |value: &Value| {
-            value
-                .interval()
-                .map_or_else(|| value.to_string().into(), |number| serde_json::Value::from(number.middle().nearest()))
+            value.interval().map_or_else(
+                || value.to_string().into(),
+                |number| serde_json::Value::from(number.middle().nearest()),
+            )
         };
-        serializer.collect_map(self.bearing.iter().chain(&self.others).map(|named| (&named.name, plain(&named.value))))
+        serializer.collect_map(
+            self.bearing
+                .iter()
+                .chain(&self.others)
+                .map(|named| (&named.name, plain(&named.value))),
+        )
     }
 }
 
@@ -295,7 +301,11 @@ pub struct Row {
 impl Table {
     /// What stands where there is no value.
     pub fn gap(&self) -> &'static str {
-        if matches!(self.shape, TableKind::Statement) { "" } else { "conflict" }
+        if matches!(self.shape, TableKind::Statement) {
+            ""
+        } else {
+            "conflict"
+        }
     }
 }
 

@@ -22,11 +22,19 @@ enum Kind {
 
 impl Value {
     pub(crate) fn number(value: Interval, format: Format) -> Value {
-        Value { kind: Kind::Number(value, format), reached: None, middle: None }
+        Value {
+            kind: Kind::Number(value, format),
+            reached: None,
+            middle: None,
+        }
     }
 
     pub(crate) fn text(text: impl Into<String>) -> Value {
-        Value { kind: Kind::Text(text.into()), reached: None, middle: None }
+        Value {
+            kind: Kind::Text(text.into()),
+            reached: None,
+            middle: None,
+        }
     }
 
     pub(crate) fn reaching(self, reached: Option<Interval>) -> Value {
@@ -50,7 +58,11 @@ impl Value {
     }
 
     pub(crate) fn formatted(&self) -> Option<(Interval, Format)> {
-        if let Kind::Number(value, format) = self.kind { Some((value, format)) } else { None }
+        if let Kind::Number(value, format) = self.kind {
+            Some((value, format))
+        } else {
+            None
+        }
     }
 
     /// A lower and an upper bound, rounded outward and perhaps infinite; `None` if this is no number, or is empty.
@@ -80,7 +92,9 @@ impl Serialize for Value {
                 map.serialize_entry("text", &format.outward(*value))?;
                 map.serialize_entry("lo", &end(value.lo))?;
                 map.serialize_entry("hi", &end(value.hi))?;
-                let is_exact = [value.lo, value.hi].iter().all(|end| end.is_exact() || !end.is_finite());
+                let is_exact = [value.lo, value.hi]
+                    .iter()
+                    .all(|end| end.is_exact() || !end.is_finite());
                 for (key, flag) in [
                     ("lo_open", value.lo_open),
                     ("hi_open", value.hi_open),

@@ -43,9 +43,15 @@ impl Best {
 
     /// Whether a box that is proved to be at least `floor` can be dropped.
     pub fn prunes(&self, floor: Num, precision: Precision) -> bool {
-        let Some(best) = self.value() else { return false };
+        let Some(best) = self.value() else {
+            return false;
+        };
         let gap = best.nearest() - floor.nearest();
-        let size = best.nearest().abs().max(NEAR_ZERO * self.scale).max(LEAST_SCALE);
+        let size = best
+            .nearest()
+            .abs()
+            .max(NEAR_ZERO * self.scale)
+            .max(LEAST_SCALE);
         floor >= best || gap <= precision.relative_gap() * size
     }
 
@@ -56,11 +62,16 @@ impl Best {
 
     /// Offers a point as a case, given its `results`, and says whether it is one.
     pub fn offer(&mut self, program: &Program, point: &[Interval], results: &[Interval]) -> bool {
-        let Some(results) = verified(program, point, results) else { return false };
+        let Some(results) = verified(program, point, results) else {
+            return false;
+        };
         let value = results[program.objective];
         self.has_seen(value.magnitude());
         if self.value().is_none_or(|best| value.hi < best) {
-            self.attained = Some(Attained { value, case: program.case(&results) });
+            self.attained = Some(Attained {
+                value,
+                case: program.case(&results),
+            });
         }
         true
     }

@@ -71,34 +71,66 @@ pub fn minimize(
     best: &mut Best,
     budget: &Budget,
 ) -> Num {
-    let mut search = Search { component, program, store, best, results: Vec::new(), relaxed: None };
-    let most_boxes =
-        if program.circles.is_empty() { (MOST_EXACT_STEPS / program.steps.len()).min(PATIENT_BOXES) } else { 0 };
+    let mut search = Search {
+        component,
+        program,
+        store,
+        best,
+        results: Vec::new(),
+        relaxed: None,
+    };
+    let most_boxes = if program.circles.is_empty() {
+        (MOST_EXACT_STEPS / program.steps.len()).min(PATIENT_BOXES)
+    } else {
+        0
+    };
     let first = search.run(Num::NEG_INF, most_boxes, &budget.share(4));
     let mut floor = first.floor;
     if search.is_done(floor) || (first.is_finished && program.inputs.is_empty()) {
         return floor;
     }
     program.uses_forms.set(true);
-    let Some(undecided) = search.undecided(&program.whole()) else { return Num::INF };
+    let Some(undecided) = search.undecided(&program.whole()) else {
+        return Num::INF;
+    };
     let is_binding = |check: &Check| !matches!(check.need, Need::Within(gap) if gap.is_entire());
     let has_limits = undecided.iter().any(is_binding);
-    let has_equations = undecided.iter().any(|check| check.target(&search.results).is_some());
-    if let Some(branches) = has_limits.then(|| program.split_on_a_condition(&search.results)).flatten() {
+    let has_equations = undecided
+        .iter()
+        .any(|check| check.target(&search.results).is_some());
+    if let Some(branches) = has_limits
+        .then(|| program.split_on_a_condition(&search.results))
+        .flatten()
+    {
         let mut least = Num::INF;
         for (branch, parts) in branches.iter().zip([2, 1]) {
-            least =
-                least.min(minimize(component, branch, search.store.as_deref_mut(), search.best, &budget.share(parts)));
+            least = least.min(minimize(
+                component,
+                branch,
+                search.store.as_deref_mut(),
+                search.best,
+                &budget.share(parts),
+            ));
         }
         return floor.max(least);
     }
-    let is_refuted =
-        |best: &mut Best| quick::refutes(program, &undecided, best, &budget.share(if has_equations { 8 } else { 2 }));
+    let is_refuted = |best: &mut Best| {
+        quick::refutes(
+            program,
+            &undecided,
+            best,
+            &budget.share(if has_equations { 8 } else { 2 }),
+        )
+    };
     if search.best.attained.is_none() && component.objective.is_none() && is_refuted(search.best) {
         return Num::INF;
     }
     if !has_equations && !search.is_done(floor) {
-        let share = if has_limits { budget.share(10) } else { budget.clone() };
+        let share = if has_limits {
+            budget.share(10)
+        } else {
+            budget.clone()
+        };
         let found = quick::minimize(program, &undecided, search.best, &share);
         floor = floor.max(found);
         if !has_limits && found > Num::NEG_INF && search.best.attained.is_some() {
@@ -110,19 +142,32 @@ pub fn minimize(
         && !search.is_done(floor)
         && let Some(store) = &mut search.store
     {
-        floor = floor.max(spatial::minimize(component, program, store, search.best, &budget.share(2)));
+        floor = floor.max(spatial::minimize(
+            component,
+            program,
+            store,
+            search.best,
+            &budget.share(2),
+        ));
     }
     if !search.is_done(floor) {
         floor = search.halves_of_an_equation(floor, budget);
     }
-    if search.is_done(floor) { floor } else { search.run(floor, usize::MAX, budget).floor }
+    if search.is_done(floor) {
+        floor
+    } else {
+        search.run(floor, usize::MAX, budget).floor
+    }
 }
 
 /// Cuts at a simple fraction near the middle. Turning points tend to be such, and a cut right on one ends the search.
 fn halves(input: Interval) -> Option<[Interval; 2]> {
     let [low, high] = input.bisect()?;
-    let cut =
-        Interval::point(if input.is_bounded() { Num::simplest(low.hi.nearest(), input.width() / 6.0) } else { low.hi });
+    let cut = Interval::point(if input.is_bounded() {
+        Num::simplest(low.hi.nearest(), input.width() / 6.0)
+    } else {
+        low.hi
+    });
     Some(if input.lo < cut.lo && cut.lo < input.hi {
         [input.meet(cut.or_less()), input.meet(cut.or_more())]
     } else {
@@ -135,7 +180,9 @@ fn lower_end(input: Interval) -> Interval {
     if !input.lo_open || !input.lo.is_finite() {
         return Interval::point(input.lo);
     }
-    input.meet(Interval::point(input.lo).inflate((SLIVER * input.lo.nearest().abs()).max(THINNEST_SLIVER)))
+    input.meet(
+        Interval::point(input.lo).inflate((SLIVER * input.lo.nearest().abs()).max(THINNEST_SLIVER)),
+    )
 }
 
 impl Search<'_> {
@@ -146,15 +193,24 @@ impl Search<'_> {
     /// Nothing can be pinned against an equation, but much can against either half of it, and one half usually binds.
     fn halves_of_an_equation(&mut self, mut floor: Num, budget: &Budget) -> Num {
         let equation = |check: &Check| match check.need {
-            Need::Within(gap) if gap.is_thin() && self.program.inputs.len() > 3 => Some((check.step, gap)),
+            Need::Within(gap) if gap.is_thin() && self.program.inputs.len() > 3 => {
+                Some((check.step, gap))
+            }
             _ => None,
         };
-        let equations: Vec<(usize, Interval)> = self.program.checks.iter().filter_map(equation).collect();
+        let equations: Vec<(usize, Interval)> =
+            self.program.checks.iter().filter_map(equation).collect();
         if let [(step, gap)] = equations[..] {
             for half in [gap.or_less(), gap.or_more()] {
                 self.relaxed = Some((step, half));
-                floor =
-                    floor.max(self.run(floor, usize::MAX, &budget.share(6).at_most(TIME_FOR_EACH_INEQUALITY)).floor);
+                floor = floor.max(
+                    self.run(
+                        floor,
+                        usize::MAX,
+                        &budget.share(6).at_most(TIME_FOR_EACH_INEQUALITY),
+                    )
+                    .floor,
+                );
             }
             self.relaxed = None;
         }
@@ -172,28 +228,50 @@ impl Search<'_> {
         loop {
             for mut inputs in fresh.drain(..) {
                 count += 1;
-                let Some(Examined { floor, split }) = self.examine(&mut inputs, count) else { continue };
+                let Some(Examined { floor, split }) = self.examine(&mut inputs, count) else {
+                    continue;
+                };
                 match split {
-                    Some(at) => drop(waiting.insert((floor.max(inherited), Reverse(count)), (inputs, at))),
+                    Some(at) => {
+                        drop(waiting.insert((floor.max(inherited), Reverse(count)), (inputs, at)))
+                    }
                     None => proved = proved.min(floor.max(inherited)),
                 }
             }
             let Some(&(floor, newest)) = waiting.keys().next() else {
-                return Proved { floor: proved, is_finished: true };
+                return Proved {
+                    floor: proved,
+                    is_finished: true,
+                };
             };
-            let oldest = waiting.range(..=(floor, Reverse(0))).next_back().map_or(newest, |((_, order), _)| *order);
-            let (inputs, at) =
-                waiting.remove(&(floor, if count % 4 == 3 { oldest } else { newest })).expect("both are waiting");
+            let oldest = waiting
+                .range(..=(floor, Reverse(0)))
+                .next_back()
+                .map_or(newest, |((_, order), _)| *order);
+            let (inputs, at) = waiting
+                .remove(&(floor, if count % 4 == 3 { oldest } else { newest }))
+                .expect("both are waiting");
 
-            let precision = if count < PATIENT_BOXES { Precision::Full } else { Precision::Promised };
-            let is_unbounded = proved == Num::NEG_INF || (floor == Num::NEG_INF && count > PATIENT_BOXES);
+            let precision = if count < PATIENT_BOXES {
+                Precision::Full
+            } else {
+                Precision::Promised
+            };
+            let is_unbounded =
+                proved == Num::NEG_INF || (floor == Num::NEG_INF && count > PATIENT_BOXES);
             let gap = self.best.value().map_or(f64::INFINITY, Num::nearest) - floor.nearest();
             let must_stop = count >= most_boxes
                 || waiting.len() * (inputs.len() + 2) > MOST_HELD
                 || budget.is_spent()
                 || progress.has_stalled(gap);
-            if self.best.prunes(floor, precision) || (is_unbounded && self.best.attained.is_some()) || must_stop {
-                return Proved { floor: proved.min(floor), is_finished: false };
+            if self.best.prunes(floor, precision)
+                || (is_unbounded && self.best.attained.is_some())
+                || must_stop
+            {
+                return Proved {
+                    floor: proved.min(floor),
+                    is_finished: false,
+                };
             }
             if count % 512 < 2 {
                 budget.report(format!("{count} boxes"));
@@ -209,10 +287,13 @@ impl Search<'_> {
         self.program.evaluate(inputs, &mut self.results);
         let mut undecided = Vec::new();
         for check in &self.program.checks {
-            let relaxed = self
-                .relaxed
-                .filter(|relaxed| relaxed.0 == check.step && matches!(check.need, Need::Within(gap) if gap.is_thin()));
-            let check = relaxed.map_or(*check, |(_, gap)| Check { need: Need::Within(gap), ..*check });
+            let relaxed = self.relaxed.filter(|relaxed| {
+                relaxed.0 == check.step && matches!(check.need, Need::Within(gap) if gap.is_thin())
+            });
+            let check = relaxed.map_or(*check, |(_, gap)| Check {
+                need: Need::Within(gap),
+                ..*check
+            });
             match check.verdict(&self.results) {
                 Some(true) => {}
                 Some(false) => return None,
@@ -224,15 +305,26 @@ impl Search<'_> {
 
     fn contract(&mut self, inputs: &mut [Interval]) -> Option<()> {
         match &mut self.store {
-            Some(store) => self.component.contract(self.program, store, self.best, inputs),
+            Some(store) => self
+                .component
+                .contract(self.program, store, self.best, inputs),
             None => Some(()),
         }
     }
 
     /// Pins each input that can move one way without harm to the objective or to any check. Says whether any moved.
-    fn pin(&self, inputs: &mut [Interval], slopes: &[Interval], checks: &[(Check, Vec<Interval>)]) -> bool {
+    fn pin(
+        &self,
+        inputs: &mut [Interval],
+        slopes: &[Interval],
+        checks: &[(Check, Vec<Interval>)],
+    ) -> bool {
         let mut pinned = false;
-        for (at, input) in inputs.iter_mut().enumerate().filter(|input| !input.1.is_point()) {
+        for (at, input) in inputs
+            .iter_mut()
+            .enumerate()
+            .filter(|input| !input.1.is_point())
+        {
             let is_harmless = |direction: Interval| {
                 let keeps = |(check, slopes): &(Check, Vec<Interval>)| match (
                     check.need,
@@ -277,7 +369,11 @@ impl Search<'_> {
         while self.is_smooth(&undecided) && inputs.iter().any(|input| !input.is_point()) {
             let slopes_of = |step: usize| program.slopes(&self.results, [(step, Interval::ONE)]);
             let own = slopes.insert(slopes_of(program.objective));
-            checks = undecided.iter().take(MOST_CHECKS).map(|check| (*check, slopes_of(check.step))).collect();
+            checks = undecided
+                .iter()
+                .take(MOST_CHECKS)
+                .map(|check| (*check, slopes_of(check.step)))
+                .collect();
             if undecided.len() > MOST_CHECKS || !self.pin(inputs, own, &checks) {
                 break;
             }
@@ -299,17 +395,27 @@ impl Search<'_> {
         if let Some(slopes) = &slopes {
             floor = floor.max(local.centred(slopes));
             if !checks.is_empty() && !self.best.prunes(floor, Precision::Full) {
-                floor = floor.max(local.descend(&undecided[..checks.len()], &self.results, self.best)?);
+                floor = floor.max(local.descend(
+                    &undecided[..checks.len()],
+                    &self.results,
+                    self.best,
+                )?);
             }
         } else if !undecided.is_empty() && count.is_multiple_of(4) {
             local.restore(self.best);
         }
         let rows = slopes.iter().chain(checks.iter().map(|(_, slopes)| slopes));
-        Some(Examined { floor, split: self.widest(inputs, rows, count) })
+        Some(Examined {
+            floor,
+            split: self.widest(inputs, rows, count),
+        })
     }
 
     fn is_smooth(&self, undecided: &[Check]) -> bool {
-        let mut steps = undecided.iter().map(|check| check.step).chain([self.program.objective]);
+        let mut steps = undecided
+            .iter()
+            .map(|check| check.step)
+            .chain([self.program.objective]);
         steps.all(|step| self.results[step].is_total()) && self.program.has_slopes(&self.results)
     }
 
@@ -322,7 +428,8 @@ impl Search<'_> {
     ) -> Option<usize> {
         let is_divisible = |at: &usize| {
             inputs[*at].bisect().is_some()
-                && inputs[*at].width() > (FINEST_CUT * inputs[*at].magnitude().min(HORIZON)).max(FINEST_WIDTH)
+                && inputs[*at].width()
+                    > (FINEST_CUT * inputs[*at].magnitude().min(HORIZON)).max(FINEST_WIDTH)
                 && inputs[*at].abs().lo < Num::float(HORIZON)
         };
         let share = |at: usize| match self.program.inputs[at].range.width() {
@@ -345,10 +452,16 @@ impl Search<'_> {
                 })
                 .collect();
             let total: f64 = spreads.iter().sum();
-            scores.iter_mut().zip(spreads).filter(|_| total > 0.0).for_each(|(score, spread)| *score += spread / total);
+            scores
+                .iter_mut()
+                .zip(spreads)
+                .filter(|_| total > 0.0)
+                .for_each(|(score, spread)| *score += spread / total);
         }
-        (0..inputs.len())
-            .filter(is_divisible)
-            .max_by(|&a, &b| scores[a].total_cmp(&scores[b]).then(share(a).total_cmp(&share(b))))
+        (0..inputs.len()).filter(is_divisible).max_by(|&a, &b| {
+            scores[a]
+                .total_cmp(&scores[b])
+                .then(share(a).total_cmp(&share(b)))
+        })
     }
 }

@@ -20,12 +20,19 @@ pub enum Choice {
 impl Component<'_> {
     /// An undecided term inside `term` that arithmetic on the inputs cannot settle.
     fn free_term(&self, store: &Store, term: VarId) -> Option<VarId> {
-        match self.model.network.meaning(term).map(|meaning| &meaning.form) {
+        match self
+            .model
+            .network
+            .meaning(term)
+            .map(|meaning| &meaning.form)
+        {
             _ if store.values[term.at()].is_fixed() => None,
             Some(Form::Relation(relation)) if !relation.modular => {
                 self.free_condition(store, self.model.network.meaning(term)?)
             }
-            Some(Form::All(literals)) => literals.iter().find_map(|literal| self.free_term(store, literal.var)),
+            Some(Form::All(literals)) => literals
+                .iter()
+                .find_map(|literal| self.free_term(store, literal.var)),
             _ => Some(term),
         }
     }
@@ -46,20 +53,35 @@ impl Component<'_> {
             _ => None,
         });
         if let Some(set) = open_set {
-            return Some(values[set.var.at()].open().map(|at| Choice::Give((set.var, set.only(at)))).collect());
+            return Some(
+                values[set.var.at()]
+                    .open()
+                    .map(|at| Choice::Give((set.var, set.only(at))))
+                    .collect(),
+            );
         }
         let first_unknown = |literals: &[Literal]| {
-            let is_moot =
-                literals.iter().any(|literal| literal.holds(values) == Some(false) || undefined.contains(&literal.var));
-            literals.iter().find(|literal| !is_moot && literal.holds(values).is_none()).map(|literal| literal.var)
+            let is_moot = literals.iter().any(|literal| {
+                literal.holds(values) == Some(false) || undefined.contains(&literal.var)
+            });
+            literals
+                .iter()
+                .find(|literal| !is_moot && literal.holds(values).is_none())
+                .map(|literal| literal.var)
         };
-        let mut term =
-            constraints().find_map(|constraint| match (&constraint.form, values[constraint.term().at()].holds()) {
-                (Form::Rule { antecedents, consequent }, Some(true)) if consequent.holds(values) != Some(true) => {
-                    first_unknown(antecedents)
-                }
+        let mut term = constraints().find_map(|constraint| {
+            match (&constraint.form, values[constraint.term().at()].holds()) {
+                (
+                    Form::Rule {
+                        antecedents,
+                        consequent,
+                    },
+                    Some(true),
+                ) if consequent.holds(values) != Some(true) => first_unknown(antecedents),
                 (Form::All(literals), Some(false))
-                    if literals.iter().all(|literal| literal.holds(values) != Some(false)) =>
+                    if literals
+                        .iter()
+                        .all(|literal| literal.holds(values) != Some(false)) =>
                 {
                     literals
                         .iter()
@@ -68,26 +90,40 @@ impl Component<'_> {
                 }
                 (Form::Relation(_), Some(_)) => self.free_condition(store, constraint),
                 _ => None,
-            })?;
-        while let Some(Form::All(literals)) = model.network.meaning(term).map(|meaning| &meaning.form)
-            && let Some(inner) = literals
-                .iter()
-                .find(|literal| !values[literal.var.at()].is_fixed() && !undefined.contains(&literal.var))
+            }
+        })?;
+        while let Some(Form::All(literals)) =
+            model.network.meaning(term).map(|meaning| &meaning.form)
+            && let Some(inner) = literals.iter().find(|literal| {
+                !values[literal.var.at()].is_fixed() && !undefined.contains(&literal.var)
+            })
         {
             term = inner.var;
         }
-        let mut choices: Vec<Choice> = [true, false].map(|holds| Choice::Give((term, Value::truth(holds)))).into();
-        if let Some(relation) = model.network.meaning(term).and_then(|meaning| meaning.relation()) {
+        let mut choices: Vec<Choice> = [true, false]
+            .map(|holds| Choice::Give((term, Value::truth(holds))))
+            .into();
+        if let Some(relation) = model
+            .network
+            .meaning(term)
+            .and_then(|meaning| meaning.relation())
+        {
             let mut results = Vec::new();
-            operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
-            choices.extend((!relation.difference(&results).is_total()).then_some(Choice::Undefined(term)));
+            operation::evaluate(&relation.steps, &mut results, |var| {
+                values[var.at()].number()
+            });
+            choices.extend(
+                (!relation.difference(&results).is_total()).then_some(Choice::Undefined(term)),
+            );
         }
         Some(choices)
     }
 
     /// What propagation says of the objective, times the sign.
     fn floor(&self, store: &Store) -> Num {
-        self.objective.map_or(Num::ZERO, |var| (store.values[var.at()].number() * self.sign).lo)
+        self.objective.map_or(Num::ZERO, |var| {
+            (store.values[var.at()].number() * self.sign).lo
+        })
     }
 
     /// The least value of the objective over all cases, with a case near it.
@@ -97,13 +133,24 @@ impl Component<'_> {
         let mut proved = Num::INF;
         let mut open: Vec<(Num, Vec<Choice>)> = vec![(self.floor(store), Vec::new())];
         let is_choice = |var: &VarId| match store.values[var.at()] {
-            Value::Number(_) | Value::Angle(_) => self.stated.is_given(*var) && !store.values[var.at()].is_fixed(),
-            _ => !store.values[var.at()].is_fixed() && !matches!(model.network[*var].sort, Sort::Term | Sort::Rule),
+            Value::Number(_) | Value::Angle(_) => {
+                self.stated.is_given(*var) && !store.values[var.at()].is_fixed()
+            }
+            _ => {
+                !store.values[var.at()].is_fixed()
+                    && !matches!(model.network[*var].sort, Sort::Term | Sort::Rule)
+            }
         };
         let mut is_seen = vec![false; store.values.len()];
-        let variables = self.constraints.iter().flat_map(|&id| &model.network[id].scope).copied();
-        let start: Vec<VarId> =
-            variables.filter(|var| !std::mem::replace(&mut is_seen[var.at()], true)).filter(is_choice).collect();
+        let variables = self
+            .constraints
+            .iter()
+            .flat_map(|&id| &model.network[id].scope)
+            .copied();
+        let start: Vec<VarId> = variables
+            .filter(|var| !std::mem::replace(&mut is_seen[var.at()], true))
+            .filter(is_choice)
+            .collect();
         while let Some((floor, path)) = open.pop() {
             if best.prunes(floor, Precision::Full)
                 || (budget.is_spent() && !path.is_empty())
@@ -130,9 +177,15 @@ impl Component<'_> {
                 }
                 let Some(choices) = self.choices(store, &undefined) else {
                     let program = Program::new(self, &store.values, &undefined, &start);
-                    let share = if open.is_empty() { budget.clone() } else { budget.share(2) };
-                    return proved = proved
-                        .min(boxes::minimize(self, &program, Some(store), &mut best, &share).max(self.floor(store)));
+                    let share = if open.is_empty() {
+                        budget.clone()
+                    } else {
+                        budget.share(2)
+                    };
+                    return proved = proved.min(
+                        boxes::minimize(self, &program, Some(store), &mut best, &share)
+                            .max(self.floor(store)),
+                    );
                 };
                 let mut floor_of = |choice: &Choice| match choice {
                     Choice::Give(given) if !budget.is_spent() => {
@@ -142,13 +195,21 @@ impl Component<'_> {
                 };
                 let mut children: Vec<(Num, Vec<Choice>)> = choices
                     .into_iter()
-                    .filter_map(|choice| Some((floor_of(&choice)?, [&path[..], &[choice]].concat())))
+                    .filter_map(|choice| {
+                        Some((floor_of(&choice)?, [&path[..], &[choice]].concat()))
+                    })
                     .collect();
                 children.sort_by_key(|child| child.0);
                 open.extend(children.into_iter().rev());
             });
         }
-        let proved = best.attained.as_ref().map_or(proved, |attained| proved.min(attained.value.lo));
-        Extreme { proved, attained: best.attained }
+        let proved = best
+            .attained
+            .as_ref()
+            .map_or(proved, |attained| proved.min(attained.value.lo));
+        Extreme {
+            proved,
+            attained: best.attained,
+        }
     }
 }

@@ -41,10 +41,18 @@ pub struct Builder<'a, 'v> {
 
 impl<'a> Program<'a> {
     /// `start` lists the sets, propositions and inputs that were open before any branching.
-    pub fn new(component: &Component<'a>, values: &[Value], undefined: &[VarId], start: &[VarId]) -> Program<'a> {
-        let mut program = Builder::complete(component, values, |builder| builder.add_question(undefined));
+    pub fn new(
+        component: &Component<'a>,
+        values: &[Value],
+        undefined: &[VarId],
+        start: &[VarId],
+    ) -> Program<'a> {
+        let mut program =
+            Builder::complete(component, values, |builder| builder.add_question(undefined));
         let settled = start.iter().filter(|var| values[var.at()].is_certain());
-        program.settled = settled.map(|&var| (var, values[var.at()].clone())).collect();
+        program.settled = settled
+            .map(|&var| (var, values[var.at()].clone()))
+            .collect();
         program.undefined = undefined.to_vec();
         program
     }
@@ -54,7 +62,10 @@ impl<'a> Program<'a> {
         let mut builder = Builder::with_equations(component, values, Solving::Formulas);
         builder.add_checks();
         builder.add_question(&self.undefined);
-        Program { settled: self.settled.clone(), ..builder.program }
+        Program {
+            settled: self.settled.clone(),
+            ..builder.program
+        }
     }
 }
 
@@ -72,17 +83,28 @@ impl<'a, 'v> Builder<'a, 'v> {
             builder.program
         };
         let program = build(Solving::Circles);
-        if program.circles.is_empty() || program.tape().is_some() { program } else { build(Solving::Blocks) }
+        if program.circles.is_empty() || program.tape().is_some() {
+            program
+        } else {
+            build(Solving::Blocks)
+        }
     }
 
     /// An equation that cannot be solved is *torn*: it becomes a check, and the rest are solved without it.
-    fn with_equations(component: &Component<'a>, values: &'v [Value], solving: Solving) -> Builder<'a, 'v> {
+    fn with_equations(
+        component: &Component<'a>,
+        values: &'v [Value],
+        solving: Solving,
+    ) -> Builder<'a, 'v> {
         let mut torn = Vec::new();
         loop {
             let mut builder = Builder {
                 component: *component,
                 values,
-                program: Program { steps: Vec::with_capacity(3 * component.constraints.len()), ..Program::default() },
+                program: Program {
+                    steps: Vec::with_capacity(3 * component.constraints.len()),
+                    ..Program::default()
+                },
                 step_of: vec![None; values.len()],
                 shared: FxHashMap::default(),
                 solved: FixedBitSet::with_capacity(component.model.network.constraints.len()),
@@ -111,7 +133,9 @@ impl<'a, 'v> Builder<'a, 'v> {
             }
             let constraint = &self.network()[id];
             let holds = self.values[constraint.term().at()].holds();
-            let Some((relation, holds)) = constraint.relation().zip(holds) else { continue };
+            let Some((relation, holds)) = constraint.relation().zip(holds) else {
+                continue;
+            };
             if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
                 if self.values[var.at()] == Value::Undefined
                     || is_entailed(self.component.model, id, self.values, &mut Vec::new())
@@ -125,7 +149,10 @@ impl<'a, 'v> Builder<'a, 'v> {
     }
 
     fn add_question(&mut self, undefined: &[VarId]) {
-        for relation in undefined.iter().filter_map(|&term| self.component.model.network.meaning(term)?.relation()) {
+        for relation in undefined
+            .iter()
+            .filter_map(|&term| self.component.model.network.meaning(term)?.relation())
+        {
             self.check(relation, Need::Undefined);
         }
         self.add_objective();
@@ -136,7 +163,11 @@ impl<'a, 'v> Builder<'a, 'v> {
             Some(var) => self.variable(var),
             None => self.push(Op::constant(Interval::ZERO)),
         };
-        if self.component.objective.is_some_and(|var| self.network()[var].sort == Sort::Angle) {
+        if self
+            .component
+            .objective
+            .is_some_and(|var| self.network()[var].sort == Sort::Angle)
+        {
             objective = self.push(Op::Unary(Unary::Principal, objective));
         }
         if self.component.sign != Interval::ONE {
@@ -167,11 +198,26 @@ impl<'a, 'v> Builder<'a, 'v> {
             Op::Constant(value, _) if value.is_point() || value.is_empty() => Some(**value),
             _ => None,
         };
-        let Some(operands) = step.operands().iter().map(point).collect::<Option<Arguments>>() else { return step };
+        let Some(operands) = step
+            .operands()
+            .iter()
+            .map(point)
+            .collect::<Option<Arguments>>()
+        else {
+            return step;
+        };
         let plain = step.in_order();
         let value = plain.apply(&operands, |_| Interval::ENTIRE);
-        let value = if self.is_rounding { plain.rounded(value, &operands) } else { value };
-        if value.is_point() || value.is_empty() { Op::constant(value) } else { step }
+        let value = if self.is_rounding {
+            plain.rounded(value, &operands)
+        } else {
+            value
+        };
+        if value.is_point() || value.is_empty() {
+            Op::constant(value)
+        } else {
+            step
+        }
     }
 
     fn share(&mut self, step: Op) -> u32 {
@@ -185,7 +231,12 @@ impl<'a, 'v> Builder<'a, 'v> {
 
     fn input(&mut self, var: Option<VarId>, range: Interval, allowed: Interval) -> u32 {
         let inputs = &mut self.program.inputs;
-        inputs.push(Input { var, step: self.program.steps.len(), range: range.defined(), allowed: allowed.defined() });
+        inputs.push(Input {
+            var,
+            step: self.program.steps.len(),
+            range: range.defined(),
+            allowed: allowed.defined(),
+        });
         let number = VarId::of(inputs.len() - 1);
         self.push(Op::Variable(number))
     }
@@ -194,17 +245,25 @@ impl<'a, 'v> Builder<'a, 'v> {
     fn stated_bounds(&self, var: VarId) -> Option<Interval> {
         let model = self.component.model;
         let attribute = |id: &ConstraintId| {
-            let Form::Table(set) = model.network[*id].form else { return None };
-            let (_, cells) = model[set].numeric().find(|(attribute, _)| *attribute == var)?;
+            let Form::Table(set) = model.network[*id].form else {
+                return None;
+            };
+            let (_, cells) = model[set]
+                .numeric()
+                .find(|(attribute, _)| *attribute == var)?;
             match self.values[model[set].var.at()].only().map(|at| &cells[at]) {
                 Some(Cell::Number(value)) => Some(*value),
                 Some(_) => None,
                 None => Some(self.values[var.at()].number()),
             }
         };
-        let from_set =
-            (!model.sets.is_empty()).then(|| model.network[var].constraints.iter().find_map(attribute)).flatten();
-        from_set.into_iter().chain(self.component.stated.bounds(var)).reduce(Interval::meet)
+        let from_set = (!model.sets.is_empty())
+            .then(|| model.network[var].constraints.iter().find_map(attribute))
+            .flatten();
+        from_set
+            .into_iter()
+            .chain(self.component.stated.bounds(var))
+            .reduce(Interval::meet)
     }
 
     /// The step for a variable. One that no equation has given a step is a constant, a condition or an input.
@@ -225,10 +284,26 @@ impl<'a, 'v> Builder<'a, 'v> {
                 // It was given as one number, which had to be rounded.
                 Some(stated) if stated.is_thin() => self.push(Op::constant(stated)),
                 stated if matches!(value, Value::Angle(_)) => {
-                    let arc = if value.is_unbound() { angle::circle() } else { value.number() };
-                    self.input(Some(var), arc, if stated.is_some() { arc } else { Interval::ENTIRE })
+                    let arc = if value.is_unbound() {
+                        angle::circle()
+                    } else {
+                        value.number()
+                    };
+                    self.input(
+                        Some(var),
+                        arc,
+                        if stated.is_some() {
+                            arc
+                        } else {
+                            Interval::ENTIRE
+                        },
+                    )
                 }
-                stated => self.input(Some(var), value.number(), stated.unwrap_or(Interval::ENTIRE)),
+                stated => self.input(
+                    Some(var),
+                    value.number(),
+                    stated.unwrap_or(Interval::ENTIRE),
+                ),
             },
         };
         self.step_of[var.at()] = Some(step);
@@ -241,7 +316,11 @@ impl<'a, 'v> Builder<'a, 'v> {
         let mut all = one;
         for literal in literals {
             let holds = self.variable(literal.var);
-            let holds = if literal.positive { holds } else { self.push(Op::Binary(Binary::Subtract, one, holds)) };
+            let holds = if literal.positive {
+                holds
+            } else {
+                self.push(Op::Binary(Binary::Subtract, one, holds))
+            };
             all = self.push(Op::Binary(Binary::Both, all, holds));
         }
         all
@@ -257,9 +336,17 @@ impl<'a, 'v> Builder<'a, 'v> {
             let (place, recurs) = match *step {
                 Op::Variable(var) => {
                     let place = self.variable(var);
-                    (place, matches!(self.program.steps[place as usize], Op::Variable(_) | Op::Constant(..)))
+                    (
+                        place,
+                        matches!(
+                            self.program.steps[place as usize],
+                            Op::Variable(_) | Op::Constant(..)
+                        ),
+                    )
                 }
-                Op::Constant(ref range, _) if !range.is_thin() && !range.is_empty() && !is_gap(relation, step) => {
+                Op::Constant(ref range, _)
+                    if !range.is_thin() && !range.is_empty() && !is_gap(relation, step) =>
+                {
                     (self.input(None, **range, **range), false)
                 }
                 Op::Bounded(inner, _) => (places[place_of(inner)], recurring[place_of(inner)]),
@@ -269,7 +356,14 @@ impl<'a, 'v> Builder<'a, 'v> {
                         recurs &= recurring[place_of(operand)];
                         places[place_of(operand)]
                     });
-                    (if recurs { self.share(step) } else { self.push(step) }, recurs)
+                    (
+                        if recurs {
+                            self.share(step)
+                        } else {
+                            self.push(step)
+                        },
+                        recurs,
+                    )
                 }
             };
             places.push(place);
@@ -288,12 +382,21 @@ impl<'a, 'v> Builder<'a, 'v> {
     fn difference(&mut self, relation: &Relation) -> (u32, u32) {
         let places = self.copy(relation, 0..relation.steps.len());
         let left = places[relation.left as usize];
-        (relation.right().map_or(left, |right| self.push(Op::Binary(Binary::Subtract, left, places[right]))), left)
+        (
+            relation.right().map_or(left, |right| {
+                self.push(Op::Binary(Binary::Subtract, left, places[right]))
+            }),
+            left,
+        )
     }
 
     pub fn check(&mut self, relation: &Relation, need: Need) {
         let (step, scale) = self.difference(relation);
-        self.program.checks.push(Check { step: step as usize, need, scale: scale as usize });
+        self.program.checks.push(Check {
+            step: step as usize,
+            need,
+            scale: scale as usize,
+        });
     }
 
     /// Gives a computed variable its step, with a check that it meets what is given for it or, if need be, has a value.
@@ -306,17 +409,33 @@ impl<'a, 'v> Builder<'a, 'v> {
             Some(bounds) => Some(Need::Within(bounds)),
             None => needs_a_value.then_some(Need::Within(Interval::ENTIRE)),
         };
-        self.program.checks.extend(need.map(|need| Check { step, need, scale: step }));
+        self.program.checks.extend(need.map(|need| Check {
+            step,
+            need,
+            scale: step,
+        }));
         if self.component.stated.is_given(var) {
-            self.program.reported.push(Reported { var, step, sort: value.clone() });
+            self.program.reported.push(Reported {
+                var,
+                step,
+                sort: value.clone(),
+            });
         }
     }
 
     fn define(&mut self, var: VarId, relation: &Relation) -> u32 {
         let step = self.formula(relation);
-        let is_partial =
-            |step: &Op| step.is_partial() || step.variable().is_some_and(|read| self.network()[read].is_cell);
-        self.computed(var, step, !relation.is_cell() && relation.steps.iter().any(is_partial));
+        let is_partial = |step: &Op| {
+            step.is_partial()
+                || step
+                    .variable()
+                    .is_some_and(|read| self.network()[read].is_cell)
+        };
+        self.computed(
+            var,
+            step,
+            !relation.is_cell() && relation.steps.iter().any(is_partial),
+        );
         step
     }
 
@@ -325,11 +444,14 @@ impl<'a, 'v> Builder<'a, 'v> {
         let network = self.network();
         let is_condition = |&(id, var): &(ConstraintId, VarId)| network[id].term() == var;
         let formula = |&(id, var): &(ConstraintId, VarId)| {
-            network[id].relation().filter(|relation| relation.defines == Some(var))
+            network[id]
+                .relation()
+                .filter(|relation| relation.defines == Some(var))
         };
         let is_solved = match formula(&pairs[0]) {
             Some(relation)
-                if pairs.len() == 1 && !(relation.is_cell() && relation.reads().any(|read| read == pairs[0].1)) =>
+                if pairs.len() == 1
+                    && !(relation.is_cell() && relation.reads().any(|read| read == pairs[0].1)) =>
             {
                 self.define(pairs[0].1, relation);
                 true
@@ -338,51 +460,76 @@ impl<'a, 'v> Builder<'a, 'v> {
             // One equation that reads its own variable is solved exactly, as a block.
             _ if solving == Solving::Circles
                 && (pairs.len() > 1 || formula(&pairs[0]).is_some())
-                && pairs.iter().all(|pair| is_condition(pair) || formula_in_circle(network, *pair).is_some()) =>
+                && pairs.iter().all(|pair| {
+                    is_condition(pair) || formula_in_circle(network, *pair).is_some()
+                }) =>
             {
                 self.add_circle(pairs);
                 true
             }
             _ => !pairs.iter().any(is_condition) && self.add_block(pairs),
         };
-        self.solved.extend(pairs.iter().filter(|_| is_solved).map(|(id, _)| id.at()));
+        self.solved
+            .extend(pairs.iter().filter(|_| is_solved).map(|(id, _)| id.at()));
         is_solved
     }
 
     fn equation_to_tear(&self, pairs: &[(ConstraintId, VarId)]) -> Option<ConstraintId> {
         let network = self.network();
-        let equations = pairs.iter().filter(|(id, var)| pairs.len() > 1 && network[*id].term() != *var);
+        let equations = pairs
+            .iter()
+            .filter(|(id, var)| pairs.len() > 1 && network[*id].term() != *var);
         let unsuitability = |&&(id, var): &&(ConstraintId, VarId)| {
             let own = network.defined_by(id);
-            (own.is_none_or(|own| self.values[own.at()].is_certain()), own != Some(var), id)
+            (
+                own.is_none_or(|own| self.values[own.at()].is_certain()),
+                own != Some(var),
+                id,
+            )
         };
         equations.max_by_key(unsuitability).map(|(id, _)| *id)
     }
 
     fn add_circle(&mut self, pairs: &[(ConstraintId, VarId)]) {
         let network = self.network();
-        let places: FxHashMap<VarId, usize> = pairs.iter().enumerate().map(|(at, (_, var))| (*var, at)).collect();
-        let formulas: Vec<_> = pairs.iter().map(|&pair| formula_in_circle(network, pair)).collect();
+        let places: FxHashMap<VarId, usize> = pairs
+            .iter()
+            .enumerate()
+            .map(|(at, (_, var))| (*var, at))
+            .collect();
+        let formulas: Vec<_> = pairs
+            .iter()
+            .map(|&pair| formula_in_circle(network, pair))
+            .collect();
         let reads_of = |(&(id, _), formula): (&(ConstraintId, VarId), &Option<Cow<Relation>>)| {
             let reads: Vec<VarId> = match formula {
                 Some(relation) => relation.reads().collect(),
                 None => network[id].scope[1..].to_vec(),
             };
-            reads.iter().filter_map(|read| places.get(read).copied()).collect()
+            reads
+                .iter()
+                .filter_map(|read| places.get(read).copied())
+                .collect()
         };
         let reads: Vec<Vec<usize>> = pairs.iter().zip(&formulas).map(reads_of).collect();
         let formula = |at: usize| formulas[at].as_deref();
         let (tears, order) = graph::tear(&reads, |at| formula(at).is_some());
 
         let first = self.program.steps.len();
-        self.is_rounding = formula(tears[0]).is_some_and(|relation| relation.reading == Reading::Spreadsheet);
+        self.is_rounding =
+            formula(tears[0]).is_some_and(|relation| relation.reading == Reading::Spreadsheet);
         for &tear in &tears {
             self.step_of[pairs[tear].1.at()] = Some(self.push(Op::constant(Interval::ENTIRE)));
         }
-        let tear_steps: Vec<Option<u32>> = tears.iter().map(|&tear| self.step_of[pairs[tear].1.at()]).collect();
+        let tear_steps: Vec<Option<u32>> = tears
+            .iter()
+            .map(|&tear| self.step_of[pairs[tear].1.at()])
+            .collect();
         let mut results = vec![0; tears.len()];
         for at in order {
-            let Some(step) = formula(at).map(|relation| self.define(pairs[at].1, relation)) else { continue };
+            let Some(step) = formula(at).map(|relation| self.define(pairs[at].1, relation)) else {
+                continue;
+            };
             // Inside the circle, a torn variable is read from its tear.
             if let Some(place) = tears.iter().position(|&tear| tear == at) {
                 results[place] = step as usize;
@@ -397,15 +544,27 @@ impl<'a, 'v> Builder<'a, 'v> {
         self.program.circles.push(Circle {
             span: first..self.program.steps.len(),
             results,
-            within: torn().map(|var| Bounds::of(self.values[var.at()].number())).collect(),
-            start: is_iterated.then(|| torn().map(|var| self.component.model.start_of(var)).collect()),
+            within: torn()
+                .map(|var| Bounds::of(self.values[var.at()].number()))
+                .collect(),
+            start: is_iterated.then(|| {
+                torn()
+                    .map(|var| self.component.model.start_of(var))
+                    .collect()
+            }),
         });
     }
 
     /// Fails unless the equations have just one solution throughout. Their unknowns are then inputs like any other.
     fn add_block(&mut self, pairs: &[(ConstraintId, VarId)]) -> bool {
-        let Some(mut block) = Block::new(self.component.model, pairs, self.values) else { return false };
-        block.parameters = block.parameters.keys().map(|&var| (var, self.variable(var) as usize)).collect();
+        let Some(mut block) = Block::new(self.component.model, pairs, self.values) else {
+            return false;
+        };
+        block.parameters = block
+            .parameters
+            .keys()
+            .map(|&var| (var, self.variable(var) as usize))
+            .collect();
         block.first = self.program.steps.len();
         for &(_, var) in pairs {
             let step = self.push(Op::constant(Interval::ENTIRE));
@@ -423,10 +582,18 @@ fn is_gap(relation: &Relation, constant: &Op) -> bool {
 }
 
 /// An equation as the formula for the variable that it is matched to, if it has that alone on one side.
-fn formula_in_circle(network: &Network, (id, var): (ConstraintId, VarId)) -> Option<Cow<'_, Relation>> {
-    let relation = network[id].relation().filter(|relation| !relation.modular)?;
+fn formula_in_circle(
+    network: &Network,
+    (id, var): (ConstraintId, VarId),
+) -> Option<Cow<'_, Relation>> {
+    let relation = network[id]
+        .relation()
+        .filter(|relation| !relation.modular)?;
     if relation.reads_its_own() == Some(var) {
-        return Some(Cow::Owned(Relation { defines: Some(var), ..relation.clone() }));
+        return Some(Cow::Owned(Relation {
+            defines: Some(var),
+            ..relation.clone()
+        }));
     }
     (relation.defines == Some(var)).then_some(Cow::Borrowed(relation))
 }

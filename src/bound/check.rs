@@ -61,13 +61,25 @@ impl Check {
 
     pub fn verdict_on(need: Need, value: Interval) -> Option<bool> {
         let (always, never) = match need {
-            Need::Undefined => return (value.is_empty() || value.is_total()).then_some(value.is_empty()),
+            Need::Undefined => {
+                return (value.is_empty() || value.is_total()).then_some(value.is_empty());
+            }
             _ if value.is_empty() => return Some(false),
             Need::Within(gap) => (value.is_within(gap), !value.meets(gap)),
             Need::Outside(gap) => (!value.meets(gap), value.is_within(gap)),
-            Need::Arc(arc, true) => (angle::is_within(value, arc), angle::meet(value, arc).is_empty()),
-            Need::Arc(arc, false) => (angle::meet(value, arc).is_empty(), angle::is_within(value, arc)),
+            Need::Arc(arc, true) => (
+                angle::is_within(value, arc),
+                angle::meet(value, arc).is_empty(),
+            ),
+            Need::Arc(arc, false) => (
+                angle::meet(value, arc).is_empty(),
+                angle::is_within(value, arc),
+            ),
         };
-        if never { Some(false) } else { (always && !value.undefined).then_some(true) }
+        if never {
+            Some(false)
+        } else {
+            (always && !value.undefined).then_some(true)
+        }
     }
 }

@@ -15,10 +15,19 @@ impl Component<'_> {
         if self.model.network.may_have_a_circle() || self.choices(store, &[]).is_some() {
             return None;
         }
-        let program = Program::new(&self.minimizing(var, Interval::ONE), &store.values, &[], &[]);
+        let program = Program::new(
+            &self.minimizing(var, Interval::ONE),
+            &store.values,
+            &[],
+            &[],
+        );
         let whole = program.whole();
         let has_corners = whole.iter().all(|input| !input.lo_open && !input.hi_open);
-        if !has_corners || !program.checks.is_empty() || !program.blocks.is_empty() || !program.circles.is_empty() {
+        if !has_corners
+            || !program.checks.is_empty()
+            || !program.blocks.is_empty()
+            || !program.circles.is_empty()
+        {
             return None;
         }
         let mut results = Vec::new();
@@ -28,14 +37,23 @@ impl Component<'_> {
         }
         let slopes = program.slopes(&results, [(program.objective, Interval::ONE)]);
         let mut extreme = |sign: Interval| {
-            let lowering = whole.iter().zip(&slopes).map(|(&input, &slope)| lowering_end(input, slope * sign));
+            let lowering = whole
+                .iter()
+                .zip(&slopes)
+                .map(|(&input, &slope)| lowering_end(input, slope * sign));
             let corner: Vec<Interval> = lowering.collect::<Option<_>>()?;
             program.evaluate(&corner, &mut results);
             let mut best = Best::default();
             Local::new(&program, &corner, &results).offer(&mut best);
             let Attained { value, case } = best.attained?;
             let proved = (results[program.objective].hull(value) * sign).lo;
-            Some(Extreme { proved, attained: Some(Attained { value: value * sign, case }) })
+            Some(Extreme {
+                proved,
+                attained: Some(Attained {
+                    value: value * sign,
+                    case,
+                }),
+            })
         };
         Some([extreme(Interval::ONE)?, extreme(-Interval::ONE)?])
     }

@@ -33,7 +33,8 @@ pub fn interval_of(x: &RBig) -> Interval {
 
 fn contains(range: Interval, x: &RBig) -> bool {
     let is_above = rational(range.lo).is_none_or(|low| *x > low || (*x == low && !range.lo_open));
-    let is_below = rational(range.hi).is_none_or(|high| *x < high || (*x == high && !range.hi_open));
+    let is_below =
+        rational(range.hi).is_none_or(|high| *x < high || (*x == high && !range.hi_open));
     !range.is_empty() && is_above && is_below
 }
 
@@ -48,39 +49,61 @@ fn apply(step: &Op, exact: &[Option<RBig>], results: &[Interval]) -> Option<RBig
         Op::Binary(Binary::Divide, a, b) => at(a)? / at(b).filter(|divisor| !divisor.is_zero())?,
         Op::Binary(Binary::Min, a, b) => at(a)?.min(at(b)?),
         Op::Binary(Binary::Max, a, b) => at(a)?.max(at(b)?),
-        Op::Binary(Binary::Within, a, gap) => RBig::from(u8::from(contains(results[gap as usize], &at(a)?))),
+        Op::Binary(Binary::Within, a, gap) => {
+            RBig::from(u8::from(contains(results[gap as usize], &at(a)?)))
+        }
         Op::Binary(Binary::Power, a, b) => {
-            let exponent =
-                results[b as usize].integer().filter(|exponent| exponent.unsigned_abs() <= LARGEST_EXPONENT)?;
-            let base = at(a).filter(|base| !base.is_zero() && base.denominator().bit_len() < MOST_BITS / 100)?;
+            let exponent = results[b as usize]
+                .integer()
+                .filter(|exponent| exponent.unsigned_abs() <= LARGEST_EXPONENT)?;
+            let base = at(a)
+                .filter(|base| !base.is_zero() && base.denominator().bit_len() < MOST_BITS / 100)?;
             base.pow(exponent as isize)
         }
-        Op::If { operands: [condition, then, otherwise], .. } => {
-            at(if at(condition)?.is_zero() { otherwise } else { then })?
+        Op::If {
+            operands: [condition, then, otherwise],
+            ..
+        } => at(if at(condition)?.is_zero() {
+            otherwise
+        } else {
+            then
+        })?,
+        Op::Call(function, ref operands) if function.shape() == Shape::Size => {
+            at(operands[0])?.max(-at(operands[0])?)
         }
-        Op::Call(function, ref operands) if function.shape() == Shape::Size => at(operands[0])?.max(-at(operands[0])?),
         Op::Lookup(..) => at(step.picked(results)?)?,
         _ => return None,
     })
 }
 
 /// Whether `checks` hold at a point, in exact fractions.
-pub fn all_hold(program: &Program, point: &[Interval], results: &[Interval], checks: &[&Check]) -> bool {
+pub fn all_hold(
+    program: &Program,
+    point: &[Interval],
+    results: &[Interval],
+    checks: &[&Check],
+) -> bool {
     if !point.iter().all(|x| x.is_point()) {
         return false;
     }
     let last = checks.iter().map(|check| check.step).max().unwrap_or(0);
     let mut exact: Vec<Option<RBig>> = Vec::new();
     for (step, result) in program.steps.iter().zip(results).take(last + 1) {
-        let value =
-            if result.is_point() && result.is_total() { rational(result.lo) } else { apply(step, &exact, results) };
+        let value = if result.is_point() && result.is_total() {
+            rational(result.lo)
+        } else {
+            apply(step, &exact, results)
+        };
         exact.push(value.filter(|value| {
-            value.denominator().bit_len() <= MOST_BITS && value.numerator().bit_len() <= 2 * MOST_BITS
+            value.denominator().bit_len() <= MOST_BITS
+                && value.numerator().bit_len() <= 2 * MOST_BITS
         }));
     }
-    checks.iter().all(|check| match (check.need, &exact[check.step]) {
-        (Need::Within(gap), Some(value)) => contains(gap, value),
-        (Need::Outside(gap), Some(value)) => !contains(gap, value),
-        _ => false,
-    })
+    checks
+        .iter()
+        .all(|check| match (check.need, &exact[check.step]) {
+            (Need::Within(gap), Some(value)) => contains(gap, value),
+            (Need::Outside(gap), Some(value)) => !contains(gap, value),
+            _ => false,
+        })
 }

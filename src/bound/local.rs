@@ -43,7 +43,13 @@ impl Tangent {
     fn row(&self, margin: f64) -> Row {
         let margin = margin.min(self.gap.width() / 4.0);
         Row {
-            terms: self.slopes.iter().copied().enumerate().filter(|(_, slope)| *slope != 0.0).collect(),
+            terms: self
+                .slopes
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|(_, slope)| *slope != 0.0)
+                .collect(),
             low: self.gap.lo.nearest() - self.value + margin,
             high: self.gap.hi.nearest() - self.value - margin,
         }
@@ -53,11 +59,21 @@ impl Tangent {
 impl<'a> Local<'a> {
     /// At the middle of a box, whose `results` serve if it is a point already.
     pub fn new(program: &'a Program, inputs: &'a [Interval], results: &'a [Interval]) -> Local<'a> {
-        let middle =
-            |&input: &Interval| if input.is_point() { input } else { inside(input, propagate::centre(input).lo) };
+        let middle = |&input: &Interval| {
+            if input.is_point() {
+                input
+            } else {
+                inside(input, propagate::centre(input).lo)
+            }
+        };
         let point: Vec<Interval> = inputs.iter().map(middle).collect();
         if point == inputs {
-            Local { program, inputs, point, results: Cow::Borrowed(results) }
+            Local {
+                program,
+                inputs,
+                point,
+                results: Cow::Borrowed(results),
+            }
         } else {
             Local::at(program, inputs, point)
         }
@@ -66,13 +82,22 @@ impl<'a> Local<'a> {
     pub fn at(program: &'a Program, inputs: &'a [Interval], point: Vec<Interval>) -> Local<'a> {
         let mut results = Vec::new();
         program.evaluate(&point, &mut results);
-        Local { program, inputs, point, results: Cow::Owned(results) }
+        Local {
+            program,
+            inputs,
+            point,
+            results: Cow::Owned(results),
+        }
     }
 
     /// Offers the point as a case, and says whether it is one.
     pub fn offer(&self, best: &mut Best) -> bool {
-        let within: Vec<Interval> =
-            self.point.iter().zip(&self.program.inputs).map(|(x, input)| inside(input.range, x.lo)).collect();
+        let within: Vec<Interval> = self
+            .point
+            .iter()
+            .zip(&self.program.inputs)
+            .map(|(x, input)| inside(input.range, x.lo))
+            .collect();
         if within == self.point {
             return best.offer(self.program, &self.point, &self.results);
         }
@@ -98,61 +123,111 @@ impl<'a> Local<'a> {
 
     fn gradient(&self, step: usize) -> Option<Vec<f64>> {
         let slopes = self.program.slopes(&self.results, [(step, Interval::ONE)]);
-        let slope_in =
-            |(slope, input): (&Interval, &Interval)| if input.is_point() { 0.0 } else { slope.middle().nearest() };
+        let slope_in = |(slope, input): (&Interval, &Interval)| {
+            if input.is_point() {
+                0.0
+            } else {
+                slope.middle().nearest()
+            }
+        };
         let gradient: Vec<f64> = slopes.iter().zip(self.inputs).map(slope_in).collect();
         let value = self.results[step];
-        let is_moderate = gradient.iter().chain([&value.magnitude()]).all(|x| x.abs() < LARGEST_SLOPE);
+        let is_moderate = gradient
+            .iter()
+            .chain([&value.magnitude()])
+            .all(|x| x.abs() < LARGEST_SLOPE);
         (value.is_total() && is_moderate).then_some(gradient)
     }
 
     fn tangent(&self, check: &Check) -> Option<Tangent> {
         let gap = check.gap(&self.results).filter(|gap| !gap.is_entire())?;
-        let slopes = self.gradient(check.step).filter(|slopes| slopes.iter().any(|&slope| slope != 0.0))?;
-        Some(Tangent { check: *check, gap, value: self.results[check.step].middle().nearest(), slopes })
+        let slopes = self
+            .gradient(check.step)
+            .filter(|slopes| slopes.iter().any(|&slope| slope != 0.0))?;
+        Some(Tangent {
+            check: *check,
+            gap,
+            value: self.results[check.step].middle().nearest(),
+            slopes,
+        })
     }
 
     /// How far an input may move from the point.
     fn column(&self, at: usize, cost: f64) -> Column {
         let input = self.inputs[at];
         let x = self.point[at].lo.nearest();
-        let unit = if input.is_bounded() && input.width().is_normal() { input.width() } else { x.abs().max(1.0) };
-        Column { cost, low: (input.lo.nearest() - x).min(0.0), high: (input.hi.nearest() - x).max(0.0), unit }
+        let unit = if input.is_bounded() && input.width().is_normal() {
+            input.width()
+        } else {
+            x.abs().max(1.0)
+        };
+        Column {
+            cost,
+            low: (input.lo.nearest() - x).min(0.0),
+            high: (input.hi.nearest() - x).max(0.0),
+            unit,
+        }
     }
 
     /// Bounds the box by the objective plus multiples of the checks, which is no more than the objective in any case;
     /// then looks for a good case. `None` if the box holds none.
-    pub fn descend(&mut self, checks: &[Check], over_box: &[Interval], best: &mut Best) -> Option<Num> {
+    pub fn descend(
+        &mut self,
+        checks: &[Check],
+        over_box: &[Interval],
+        best: &mut Best,
+    ) -> Option<Num> {
         let objective = self.program.objective;
-        let tangents: Vec<Tangent> = checks.iter().filter_map(|check| self.tangent(check)).collect();
+        let tangents: Vec<Tangent> = checks
+            .iter()
+            .filter_map(|check| self.tangent(check))
+            .collect();
         let Some(gradient) = self.gradient(objective).filter(|_| !tangents.is_empty()) else {
             return Some(Num::NEG_INF);
         };
         let linear = LinearProgram {
-            columns: gradient.iter().enumerate().map(|(at, &cost)| self.column(at, cost)).collect(),
+            columns: gradient
+                .iter()
+                .enumerate()
+                .map(|(at, &cost)| self.column(at, cost))
+                .collect(),
             rows: tangents.iter().map(|tangent| tangent.row(0.0)).collect(),
         };
         let mut weights = vec![(objective, Interval::ONE)];
         let mut at_point = self.results[objective];
         let mut is_strict = false;
-        for (tangent, multiplier) in tangents.iter().zip(linear.multipliers(TIME_FOR_A_PROGRAM).unwrap_or_default()) {
+        for (tangent, multiplier) in tangents
+            .iter()
+            .zip(linear.multipliers(TIME_FOR_A_PROGRAM).unwrap_or_default())
+        {
             let gap = tangent.gap;
             let end = if multiplier > 0.0 { gap.hi } else { gap.lo };
             // Another turn of an angle may hold cases too, so its check says nothing of the whole box.
-            if multiplier == 0.0 || !end.is_finite() || !matches!(tangent.check.need, Need::Within(_)) {
+            if multiplier == 0.0
+                || !end.is_finite()
+                || !matches!(tangent.check.need, Need::Within(_))
+            {
                 continue;
             }
             // In a linear model the true multipliers are simple fractions, and those make the bound exact.
             let weight = Interval::point(Num::simplest(multiplier, ROUNDING * multiplier.abs()));
             weights.push((tangent.check.step, weight));
-            at_point = at_point + weight * (self.results[tangent.check.step] - Interval::point(end));
-            is_strict |= !weight.is_zero() && if multiplier > 0.0 { gap.hi_open } else { gap.lo_open };
+            at_point =
+                at_point + weight * (self.results[tangent.check.step] - Interval::point(end));
+            is_strict |= !weight.is_zero()
+                && if multiplier > 0.0 {
+                    gap.hi_open
+                } else {
+                    gap.lo_open
+                };
         }
         let floor = self.mean_value(at_point, &self.program.slopes(over_box, weights));
         if floor > over_box[objective].hi || (is_strict && floor == over_box[objective].hi) {
             return None;
         }
-        if !best.prunes(floor, Precision::Full) && self.step(Some(&gradient), &tangents, 0.0).is_some() {
+        if !best.prunes(floor, Precision::Full)
+            && self.step(Some(&gradient), &tangents, 0.0).is_some()
+        {
             self.restore(best);
         }
         Some(floor)
@@ -160,18 +235,41 @@ impl<'a> Local<'a> {
 
     /// Moves to the lowest point that meets the tangents or, with no objective, to the nearest.
     fn step(&mut self, objective: Option<&[f64]>, tangents: &[Tangent], margin: f64) -> Option<()> {
-        let size = |tangent: &Tangent| self.results[tangent.check.scale].magnitude().max(LEAST_SIZE);
-        let rows: Vec<Row> = tangents.iter().map(|tangent| tangent.row(margin * size(tangent))).collect();
-        let offsets: Vec<Column> =
-            (0..self.point.len()).map(|at| self.column(at, objective.map_or(0.0, |slopes| slopes[at]))).collect();
+        let size = |tangent: &Tangent| {
+            self.results[tangent.check.scale]
+                .magnitude()
+                .max(LEAST_SIZE)
+        };
+        let rows: Vec<Row> = tangents
+            .iter()
+            .map(|tangent| tangent.row(margin * size(tangent)))
+            .collect();
+        let offsets: Vec<Column> = (0..self.point.len())
+            .map(|at| self.column(at, objective.map_or(0.0, |slopes| slopes[at])))
+            .collect();
         // Measured in the present error, a small correction is as easy for the solver as a large one.
         let error = |row: &Row| {
-            let reach = row.terms.iter().map(|&(at, slope)| (slope * offsets[at].unit).abs()).fold(0.0, f64::max);
+            let reach = row
+                .terms
+                .iter()
+                .map(|&(at, slope)| (slope * offsets[at].unit).abs())
+                .fold(0.0, f64::max);
             row.low.max(-row.high) / reach
         };
-        let zoom = if objective.is_some() { 1.0 } else { rows.iter().map(error).fold(0.0, f64::max) };
-        let largest_gain = offsets.iter().map(|column| (column.cost * column.unit).abs()).fold(0.0, f64::max);
-        let inertia = if largest_gain > 0.0 { INERTIA * largest_gain } else { 1.0 };
+        let zoom = if objective.is_some() {
+            1.0
+        } else {
+            rows.iter().map(error).fold(0.0, f64::max)
+        };
+        let largest_gain = offsets
+            .iter()
+            .map(|column| (column.cost * column.unit).abs())
+            .fold(0.0, f64::max);
+        let inertia = if largest_gain > 0.0 {
+            INERTIA * largest_gain
+        } else {
+            1.0
+        };
 
         // Each offset is a move up less a move down, so that either can have a cost.
         let mut linear = LinearProgram::default();
@@ -186,14 +284,20 @@ impl<'a> Local<'a> {
             }
         }
         for row in rows {
-            let terms = row.terms.iter().flat_map(|&(at, slope)| [(2 * at, slope), (2 * at + 1, -slope)]).collect();
+            let terms = row
+                .terms
+                .iter()
+                .flat_map(|&(at, slope)| [(2 * at, slope), (2 * at + 1, -slope)])
+                .collect();
             linear.rows.push(Row { terms, ..row });
         }
         for (at, moves) in linear.solve(TIME_FOR_A_PROGRAM)?.chunks(2).enumerate() {
             let x = self.point[at].lo.nearest();
             let moved = x + (moves[0] - moves[1]);
             if moved != x && moved.is_finite() {
-                self.point[at] = Interval::point(Num::float(moved).clamp(self.inputs[at].lo, self.inputs[at].hi));
+                self.point[at] = Interval::point(
+                    Num::float(moved).clamp(self.inputs[at].lo, self.inputs[at].hi),
+                );
             }
         }
         self.program.evaluate(&self.point, self.results.to_mut());
@@ -207,10 +311,15 @@ impl<'a> Local<'a> {
                 return *x;
             }
             Interval::point(
-                Num::simplest(x.lo.nearest(), ROUNDING * x.magnitude().max(LEAST_SIZE)).clamp(input.lo, input.hi),
+                Num::simplest(x.lo.nearest(), ROUNDING * x.magnitude().max(LEAST_SIZE))
+                    .clamp(input.lo, input.hi),
             )
         };
-        Local::at(self.program, self.inputs, self.point.iter().zip(self.inputs).map(simple).collect())
+        Local::at(
+            self.program,
+            self.inputs,
+            self.point.iter().zip(self.inputs).map(simple).collect(),
+        )
     }
 
     /// Newton's method toward a point that meets every check.
@@ -221,9 +330,14 @@ impl<'a> Local<'a> {
             }
             let mut checks: Vec<&Check> = self.program.checks.iter().collect();
             checks.sort_by_key(|check| check.verdict(&self.results) == Some(true));
-            let tangents: Vec<Tangent> =
-                checks.iter().filter_map(|check| self.tangent(check)).take(MOST_TANGENTS).collect();
-            let is_close = checks.iter().all(|check| verify::is_nearly_met(check, &self.results));
+            let tangents: Vec<Tangent> = checks
+                .iter()
+                .filter_map(|check| self.tangent(check))
+                .take(MOST_TANGENTS)
+                .collect();
+            let is_close = checks
+                .iter()
+                .all(|check| verify::is_nearly_met(check, &self.results));
             if tangents.is_empty() || (self.step(None, &tangents, margin).is_none() && !is_close) {
                 return;
             }

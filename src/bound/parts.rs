@@ -15,8 +15,15 @@ pub struct Stated {
 
 impl Stated {
     pub fn of(model: &Model, store: &Store) -> Stated {
-        let mut stated = Stated { given: vec![false; store.values.len()], bounds: FxHashMap::default() };
-        let focus = if store.holds_focus { model.focus() } else { Environment::default() };
+        let mut stated = Stated {
+            given: vec![false; store.values.len()],
+            bounds: FxHashMap::default(),
+        };
+        let focus = if store.holds_focus {
+            model.focus()
+        } else {
+            Environment::default()
+        };
         for (var, value) in model.givens(&focus).chain(&store.stated) {
             stated.given[var.at()] = true;
             if let Value::Number(bounds) | Value::Angle(bounds) = *value {
@@ -35,7 +42,11 @@ impl Stated {
     }
 
     pub fn bounds(&self, var: VarId) -> Option<Interval> {
-        if self.is_given(var) { self.bounds.get(&var).copied() } else { None }
+        if self.is_given(var) {
+            self.bounds.get(&var).copied()
+        } else {
+            None
+        }
     }
 
     /// Marks the variables that are given, or `asked` about.
@@ -47,15 +58,27 @@ impl Stated {
 }
 
 /// Whether a constraint holds whatever else its variables turn out to be.
-pub fn is_entailed(model: &Model, id: ConstraintId, values: &[Value], results: &mut Vec<Interval>) -> bool {
+pub fn is_entailed(
+    model: &Model,
+    id: ConstraintId,
+    values: &[Value],
+    results: &mut Vec<Interval>,
+) -> bool {
     let constraint = &model.network[id];
     let Some(relation) = constraint.relation() else {
-        return constraint.scope.iter().all(|var| values[var.at()].is_certain());
+        return constraint
+            .scope
+            .iter()
+            .all(|var| values[var.at()].is_certain());
     };
-    let Some(holds) = values[constraint.term().at()].holds() else { return false };
+    let Some(holds) = values[constraint.term().at()].holds() else {
+        return false;
+    };
     if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
-        let is_computed =
-            relation.reading == Reading::Spreadsheet && relation.variables().all(|var| values[var.at()].is_certain());
+        let is_computed = relation.reading == Reading::Spreadsheet
+            && relation
+                .variables()
+                .all(|var| values[var.at()].is_certain());
         if is_computed || values[var.at()] == Value::Undefined {
             return true;
         }
@@ -80,17 +103,32 @@ impl Parts {
         if let [_] = asked
             && let Some(own) = plain_formulas(model, stated, &live, &certain)
         {
-            return Parts { own, others: Vec::new(), has_checks: false };
+            return Parts {
+                own,
+                others: Vec::new(),
+                has_checks: false,
+            };
         }
         let mut partition = structure::partition(model, &live, separates);
-        partition.join(asked.iter().filter(|var| !separates(**var)).map(|var| var.at()));
-        let own_root = asked.iter().find(|var| !separates(**var)).map(|var| partition.find(var.at()));
+        partition.join(
+            asked
+                .iter()
+                .filter(|var| !separates(**var))
+                .map(|var| var.at()),
+        );
+        let own_root = asked
+            .iter()
+            .find(|var| !separates(**var))
+            .map(|var| partition.find(var.at()));
 
         let mut own = Vec::new();
         let mut others = Map::<Option<usize>, Vec<ConstraintId>>::default();
         let mut results = Vec::new();
         for id in live {
-            match structure::links(model, id, &separates).next().map(|var| partition.find(var.at())) {
+            match structure::links(model, id, &separates)
+                .next()
+                .map(|var| partition.find(var.at()))
+            {
                 // Single numbers that rounding leaves in doubt are a part of their own.
                 None if is_entailed(model, id, &store.values, &mut results) => {}
                 root if root.is_some() && root == own_root => own.push(id),
@@ -99,9 +137,17 @@ impl Parts {
         }
         let is_check = |&id: &ConstraintId| {
             let is_stated = store.values[model.network[id].term().at()].is_fixed();
-            is_stated && model.network.defined_by(id).is_none_or(|var| stated.is_given(var))
+            is_stated
+                && model
+                    .network
+                    .defined_by(id)
+                    .is_none_or(|var| stated.is_given(var))
         };
-        Parts { has_checks: own.iter().any(is_check), own, others: others.into_values().collect() }
+        Parts {
+            has_checks: own.iter().any(is_check),
+            own,
+            others: others.into_values().collect(),
+        }
     }
 }
 
@@ -120,10 +166,12 @@ fn plain_formulas(
     let mut open = Vec::with_capacity(live.len());
     for &id in live {
         let is_in_force = certain[network[id].term().at()];
-        let is_fact = network[id].relation().is_some_and(|relation| !relation.is_cell());
-        let var = network
-            .defined_by(id)
-            .filter(|&var| is_in_force && is_fact && !stated.is_given(var) && !network[var].is_cell)?;
+        let is_fact = network[id]
+            .relation()
+            .is_some_and(|relation| !relation.is_cell());
+        let var = network.defined_by(id).filter(|&var| {
+            is_in_force && is_fact && !stated.is_given(var) && !network[var].is_cell
+        })?;
         if !certain[var.at()] {
             open.push(id);
         }

@@ -58,7 +58,9 @@ pub struct Reported {
 /// A sum or a product in doubles, if an operand is in doubles already.
 #[inline]
 fn roughly(step: &Op, results: &[Interval]) -> Option<Interval> {
-    let Op::Binary(operation, a, b) = *step else { return None };
+    let Op::Binary(operation, a, b) = *step else {
+        return None;
+    };
     let [a, b] = [&results[a as usize], &results[b as usize]];
     if (a.is_exact() && b.is_exact()) || a.is_empty() || b.is_empty() {
         return None;
@@ -81,36 +83,56 @@ impl Program<'_> {
             let whole = self.whole();
             let mut known = Vec::new();
             operation::evaluate(&self.steps, &mut known, |input| whole[input.at()]);
-            Tape::new(&self.steps, &known, &self.circles, &whole.into_iter().map(Bounds::of).collect::<Vec<_>>())
+            Tape::new(
+                &self.steps,
+                &known,
+                &self.circles,
+                &whole.into_iter().map(Bounds::of).collect::<Vec<_>>(),
+            )
         };
-        self.tape.get_or_init(|| self.blocks.is_empty().then(make).flatten()).as_ref()
+        self.tape
+            .get_or_init(|| self.blocks.is_empty().then(make).flatten())
+            .as_ref()
     }
 
     /// Runs the tape on a box, and leaves the outcome in `evaluation`.
     pub fn run_tape(&self, inputs: impl Iterator<Item = Interval>) -> Option<&Tape> {
         let tape = self.tape()?;
-        self.evaluation.borrow_mut().run(tape, &inputs.map(Bounds::of).collect::<Vec<_>>());
+        self.evaluation
+            .borrow_mut()
+            .run(tape, &inputs.map(Bounds::of).collect::<Vec<_>>());
         Some(tape)
     }
 
     fn is_tear(&self, step: usize) -> bool {
-        self.circles.iter().any(|circle| (circle.span.start..circle.span.start + circle.results.len()).contains(&step))
+        self.circles.iter().any(|circle| {
+            (circle.span.start..circle.span.start + circle.results.len()).contains(&step)
+        })
     }
 
     /// A long program that only computes loses its exact fractions early, and is much quicker without them.
     fn is_rough(&self) -> bool {
         const LONG: usize = 6000;
-        self.steps.len() > LONG && self.checks.is_empty() && self.blocks.is_empty() && self.rounded.is_clear()
+        self.steps.len() > LONG
+            && self.checks.is_empty()
+            && self.blocks.is_empty()
+            && self.rounded.is_clear()
     }
 
     fn as_read(&self, input: Interval) -> Interval {
-        if input.is_point() || !self.is_rough() { input } else { Bounds::of(input).interval() }
+        if input.is_point() || !self.is_rough() {
+            input
+        } else {
+            Bounds::of(input).interval()
+        }
     }
 
     pub fn evaluate(&self, inputs: &[Interval], results: &mut Vec<Interval>) {
         let is_point = inputs.iter().all(|input| input.is_point());
         let wants_tape = !self.circles.is_empty() || (self.uses_forms.get() && !is_point);
-        let tape = wants_tape.then(|| self.run_tape(inputs.iter().copied())).flatten();
+        let tape = wants_tape
+            .then(|| self.run_tape(inputs.iter().copied()))
+            .flatten();
         let evaluation = self.evaluation.borrow();
         let is_rough = tape.is_none() && self.is_rough();
         let mut blocks = self.blocks.iter().peekable();
@@ -139,7 +161,11 @@ impl Program<'_> {
                     value = value.meet(bounds);
                 }
             }
-            results.push(if is_rounded { step.rounded(value, results) } else { value });
+            results.push(if is_rounded {
+                step.rounded(value, results)
+            } else {
+                value
+            });
         }
     }
 
@@ -152,19 +178,32 @@ impl Program<'_> {
     /// but a linear program can once it is a check. `None` unless there are just a few such conditions.
     pub fn split_on_a_condition(&self, results: &[Interval]) -> Option<[Program<'static>; 2]> {
         const MOST_CONDITIONS: usize = 5;
-        let is_open =
-            |at: &usize| matches!(self.steps[*at], Op::Binary(Binary::Within, ..)) && results[*at] == Interval::UNIT;
+        let is_open = |at: &usize| {
+            matches!(self.steps[*at], Op::Binary(Binary::Within, ..))
+                && results[*at] == Interval::UNIT
+        };
         let open: Vec<usize> = (0..self.steps.len()).filter(is_open).collect();
-        let is_plain = self.blocks.is_empty() && self.circles.is_empty() && open.len() <= MOST_CONDITIONS;
+        let is_plain =
+            self.blocks.is_empty() && self.circles.is_empty() && open.len() <= MOST_CONDITIONS;
         let at = *open.first().filter(|_| is_plain)?;
-        let [tested, gap] = self.steps[at].operands()[..] else { return None };
+        let [tested, gap] = self.steps[at].operands()[..] else {
+            return None;
+        };
         let gap = Some(results[gap as usize]).filter(|gap| !gap.is_bounded())?;
         let branch = |holds: bool| {
             let mut steps = self.steps.clone();
             steps[at] = Op::constant(Interval::int(i64::from(holds)));
-            let need = Need::Within(if holds { gap } else { outside(gap, Interval::ENTIRE) });
+            let need = Need::Within(if holds {
+                gap
+            } else {
+                outside(gap, Interval::ENTIRE)
+            });
             let mut checks = self.checks.clone();
-            checks.push(Check { step: tested as usize, need, scale: tested as usize });
+            checks.push(Check {
+                step: tested as usize,
+                need,
+                scale: tested as usize,
+            });
             Program {
                 steps,
                 checks,
@@ -181,10 +220,16 @@ impl Program<'_> {
     }
 
     /// The slope in each input of the sum of some steps, each times its weight.
-    pub fn slopes(&self, results: &[Interval], weights: impl IntoIterator<Item = (usize, Interval)>) -> Vec<Interval> {
+    pub fn slopes(
+        &self,
+        results: &[Interval],
+        weights: impl IntoIterator<Item = (usize, Interval)>,
+    ) -> Vec<Interval> {
         if !self.circles.is_empty() {
             let unknown = || vec![Interval::ENTIRE; self.inputs.len()];
-            return self.slopes_by_tape(results, weights).unwrap_or_else(unknown);
+            return self
+                .slopes_by_tape(results, weights)
+                .unwrap_or_else(unknown);
         }
         if self.is_rough() {
             return self.rough_slopes(results, weights);
@@ -203,7 +248,10 @@ impl Program<'_> {
             }
             end = start;
         }
-        self.inputs.iter().map(|input| adjoints[input.step]).collect()
+        self.inputs
+            .iter()
+            .map(|input| adjoints[input.step])
+            .collect()
     }
 
     /// The same in doubles.
@@ -218,7 +266,9 @@ impl Program<'_> {
         }
         for (at, step) in self.steps.iter().enumerate().rev() {
             let own = adjoints[at];
-            let mut add = |operand: u32, slope: Bounds| adjoints[operand as usize] = adjoints[operand as usize] + slope;
+            let mut add = |operand: u32, slope: Bounds| {
+                adjoints[operand as usize] = adjoints[operand as usize] + slope
+            };
             match *step {
                 _ if own.is_zero() => {}
                 Op::Binary(operation @ (Binary::Add | Binary::Subtract), a, b) => {
@@ -229,12 +279,15 @@ impl Program<'_> {
                     add(a, own * Bounds::of(results[b as usize].defined()));
                     add(b, own * Bounds::of(results[a as usize].defined()));
                 }
-                _ => {
-                    step.slopes(results, results[at], own.interval(), |operand, slope| add(operand, Bounds::of(slope)))
-                }
+                _ => step.slopes(results, results[at], own.interval(), |operand, slope| {
+                    add(operand, Bounds::of(slope))
+                }),
             }
         }
-        self.inputs.iter().map(|input| adjoints[input.step].interval()).collect()
+        self.inputs
+            .iter()
+            .map(|input| adjoints[input.step].interval())
+            .collect()
     }
 
     fn slopes_by_tape(
@@ -245,7 +298,10 @@ impl Program<'_> {
         let tape = self.run_tape(self.inputs.iter().map(|input| results[input.step]))?;
         let mut total = vec![Interval::ZERO; self.inputs.len()];
         for (step, weight) in weights {
-            for (sum, slope) in total.iter_mut().zip(self.evaluation.borrow().slopes(tape, tape.node_of[step])?) {
+            for (sum, slope) in total
+                .iter_mut()
+                .zip(self.evaluation.borrow().slopes(tape, tape.node_of[step])?)
+            {
                 *sum = *sum + weight * slope.interval();
             }
         }
@@ -253,8 +309,19 @@ impl Program<'_> {
     }
 
     pub fn case(&self, results: &[Interval]) -> Case {
-        let inputs = self.inputs.iter().filter_map(|input| Some((input.var?, Value::Number(results[input.step]))));
-        let computed = self.reported.iter().map(|reported| (reported.var, reported.sort.like(results[reported.step])));
-        self.settled.iter().cloned().chain(inputs).chain(computed).collect()
+        let inputs = self
+            .inputs
+            .iter()
+            .filter_map(|input| Some((input.var?, Value::Number(results[input.step]))));
+        let computed = self
+            .reported
+            .iter()
+            .map(|reported| (reported.var, reported.sort.like(results[reported.step])));
+        self.settled
+            .iter()
+            .cloned()
+            .chain(inputs)
+            .chain(computed)
+            .collect()
     }
 }

@@ -15,15 +15,27 @@ const MOST_SUSPECTS: usize = 8;
 
 pub fn limits(tape: &Tape, checks: &[Check]) -> Vec<Limit> {
     let limit = |check: &Check| match check.need {
-        Need::Within(allowed) => Some(Limit { node: tape.node_of[check.step], allowed }),
+        Need::Within(allowed) => Some(Limit {
+            node: tape.node_of[check.step],
+            allowed,
+        }),
         _ => None,
     };
     checks.iter().filter_map(limit).collect()
 }
 
-fn search(program: &Program, objective: impl FnOnce(&mut Tape) -> usize, checks: &[Check]) -> Option<Search> {
+fn search(
+    program: &Program,
+    objective: impl FnOnce(&mut Tape) -> usize,
+    checks: &[Check],
+) -> Option<Search> {
     let whole: Vec<Bounds> = program.whole().into_iter().map(Bounds::of).collect();
-    let mut tape = whole.iter().all(|input| input.width().is_finite()).then(|| program.tape()).flatten()?.clone();
+    let mut tape = whole
+        .iter()
+        .all(|input| input.width().is_finite())
+        .then(|| program.tape())
+        .flatten()?
+        .clone();
     let limits = limits(&tape, checks);
     let objective = objective(&mut tape);
     Some(Search::new(tape, objective, limits, whole))
@@ -37,7 +49,13 @@ fn offer_points(program: &Program, search: &Search, best: &mut Best) {
         inside(range, simple)
     };
     for point in search.points.iter().rev().take(4) {
-        if Local::at(program, &whole, point.inputs.iter().zip(&whole).map(member).collect()).offer(best) {
+        if Local::at(
+            program,
+            &whole,
+            point.inputs.iter().zip(&whole).map(member).collect(),
+        )
+        .offer(best)
+        {
             return;
         }
     }
@@ -45,11 +63,15 @@ fn offer_points(program: &Program, search: &Search, best: &mut Best) {
 
 /// A lower bound on the objective, where the `undecided` checks hold.
 pub fn minimize(program: &Program, undecided: &[Check], best: &mut Best, budget: &Budget) -> Num {
-    let Some(mut search) = search(program, |tape| tape.node_of[program.objective], undecided) else {
+    let Some(mut search) = search(program, |tape| tape.node_of[program.objective], undecided)
+    else {
         return Num::NEG_INF;
     };
     let floor = search.minimize(best.value().map(|value| value.to_f64(Round::Up)), budget);
-    search.points.iter().for_each(|point| best.has_seen(point.value.abs()));
+    search
+        .points
+        .iter()
+        .for_each(|point| best.has_seen(point.value.abs()));
     offer_points(program, &search, best);
     Num::float(floor)
 }
@@ -60,12 +82,26 @@ pub fn refutes(program: &Program, undecided: &[Check], best: &mut Best, budget: 
         Need::Within(gap) => vec![(check.step, false, gap.hi), (check.step, true, -gap.lo)],
         _ => Vec::new(),
     });
-    let sides: Vec<_> = sides.filter(|(_, _, end)| end.is_finite()).take(MOST_SUSPECTS).collect();
+    let sides: Vec<_> = sides
+        .filter(|(_, _, end)| end.is_finite())
+        .take(MOST_SUSPECTS)
+        .collect();
     for (at, &(step, is_negated, end)) in sides.iter().enumerate() {
-        let signed = |tape: &mut Tape| if is_negated { tape.negate(tape.node_of[step]) } else { tape.node_of[step] };
-        let Some(mut search) = search(program, signed, &[]) else { return false };
+        let signed = |tape: &mut Tape| {
+            if is_negated {
+                tape.negate(tape.node_of[step])
+            } else {
+                tape.node_of[step]
+            }
+        };
+        let Some(mut search) = search(program, signed, &[]) else {
+            return false;
+        };
         let level = end.to_f64(Round::Up);
-        if search.stays_above(level + level.abs() * f64::EPSILON + f64::MIN_POSITIVE, &budget.share(sides.len() - at)) {
+        if search.stays_above(
+            level + level.abs() * f64::EPSILON + f64::MIN_POSITIVE,
+            &budget.share(sides.len() - at),
+        ) {
             return true;
         }
         offer_points(program, &search, best);
@@ -78,11 +114,17 @@ pub fn refutes(program: &Program, undecided: &[Check], best: &mut Best, budget: 
 
 /// A lower bound on a box from its linear relaxation.
 pub fn relaxed_floor(program: &Program, inputs: &[Interval], undecided: &[Check]) -> Num {
-    let Some(tape) = program.run_tape(inputs.iter().copied()) else { return Num::NEG_INF };
+    let Some(tape) = program.run_tape(inputs.iter().copied()) else {
+        return Num::NEG_INF;
+    };
     let floor = program.evaluation.borrow().relaxed_floor(
         tape.node_of[program.objective],
         &limits(tape, undecided),
         TIME_FOR_A_PROGRAM,
     );
-    if floor.is_nan() { Num::NEG_INF } else { Num::float(floor) }
+    if floor.is_nan() {
+        Num::NEG_INF
+    } else {
+        Num::float(floor)
+    }
 }

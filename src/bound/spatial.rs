@@ -48,21 +48,47 @@ struct Relaxed {
 }
 
 /// A lower bound on the program's objective. `best` is improved along the way.
-pub fn minimize(component: &Component, program: &Program, store: &mut Store, best: &mut Best, budget: &Budget) -> Num {
+pub fn minimize(
+    component: &Component,
+    program: &Program,
+    store: &mut Store,
+    best: &mut Best,
+    budget: &Budget,
+) -> Num {
     if program.steps.len() > MOST_NODES || !program.circles.is_empty() {
         return Num::NEG_INF;
     }
-    let flattened = (!program.blocks.is_empty()).then(|| program.flattened(component, &store.values));
+    let flattened =
+        (!program.blocks.is_empty()).then(|| program.flattened(component, &store.values));
     let flat = flattened.as_ref().unwrap_or(program);
-    let is_bounded = flat.inputs.iter().all(|input| input.range.width().is_finite());
-    let Some(tape) = flat.tape().filter(|_| is_bounded) else { return Num::NEG_INF };
+    let is_bounded = flat
+        .inputs
+        .iter()
+        .all(|input| input.range.width().is_finite());
+    let Some(tape) = flat.tape().filter(|_| is_bounded) else {
+        return Num::NEG_INF;
+    };
     let limits = quick::limits(tape, &flat.checks);
-    Num::float(Spatial { component, program, flat, tape, limits, store, best, budget }.run())
+    Num::float(
+        Spatial {
+            component,
+            program,
+            flat,
+            tape,
+            limits,
+            store,
+            best,
+            budget,
+        }
+        .run(),
+    )
 }
 
 impl Spatial<'_> {
     fn ceiling(&self) -> f64 {
-        self.best.value().map_or(f64::INFINITY, |value| value.to_f64(Round::Up))
+        self.best
+            .value()
+            .map_or(f64::INFINITY, |value| value.to_f64(Round::Up))
     }
 
     fn prunes(&self, floor: f64) -> bool {
@@ -83,9 +109,14 @@ impl Spatial<'_> {
                     waiting.insert((Num::float(relaxed.floor), count), relaxed);
                 }
             }
-            let Some((_, lowest)) = waiting.pop_first() else { return proved.min(self.ceiling()) };
+            let Some((_, lowest)) = waiting.pop_first() else {
+                return proved.min(self.ceiling());
+            };
             floor = lowest.floor;
-            if self.prunes(floor) || self.budget.is_spent() || progress.has_stalled(self.ceiling() - floor) {
+            if self.prunes(floor)
+                || self.budget.is_spent()
+                || progress.has_stalled(self.ceiling() - floor)
+            {
                 return proved.min(floor).min(self.ceiling());
             }
             match self.halves(&lowest) {
@@ -97,12 +128,22 @@ impl Spatial<'_> {
 
     /// Bounds and narrows a box in turn. `None` if it holds no case that beats the best.
     fn examine(&mut self, inputs: Vec<Interval>, floor: f64, count: usize) -> Option<Relaxed> {
-        let mut relaxed = Relaxed { floor, inputs, point: Vec::new(), blame: Vec::new() };
+        let mut relaxed = Relaxed {
+            floor,
+            inputs,
+            point: Vec::new(),
+            blame: Vec::new(),
+        };
         for _ in 0..MOST_ROUNDS {
-            self.component.contract(self.flat, self.store, self.best, &mut relaxed.inputs)?;
+            self.component
+                .contract(self.flat, self.store, self.best, &mut relaxed.inputs)?;
             let widths: Vec<f64> = relaxed.inputs.iter().map(|input| input.width()).collect();
             self.relax(&mut relaxed, count)?;
-            let has_shrunk = relaxed.inputs.iter().zip(widths).any(|(input, was)| input.width() < WORTHWHILE * was);
+            let has_shrunk = relaxed
+                .inputs
+                .iter()
+                .zip(widths)
+                .any(|(input, was)| input.width() < WORTHWHILE * was);
             if !has_shrunk || self.prunes(relaxed.floor) || self.budget.is_spent() {
                 break;
             }
@@ -119,10 +160,13 @@ impl Spatial<'_> {
 
         let mut point = envelope.lowest_point(objective, TIME_FOR_A_PROGRAM);
         for _ in 0..if count == 1 { FIRST_CUTS } else { LATER_CUTS } {
-            if self.budget.is_spent() || !point.as_ref().is_some_and(|point| envelope.cut_at(point)) {
+            if self.budget.is_spent() || !point.as_ref().is_some_and(|point| envelope.cut_at(point))
+            {
                 break;
             }
-            point = envelope.lowest_point(objective, TIME_FOR_A_PROGRAM).or(point);
+            point = envelope
+                .lowest_point(objective, TIME_FOR_A_PROGRAM)
+                .or(point);
         }
         let floor = envelope.floor(objective, Bounds::ONE, TIME_FOR_A_PROGRAM);
         let plain = evaluation.bounds[objective];
@@ -150,20 +194,33 @@ impl Spatial<'_> {
         }
         // Two programs for each input are dear, and pay best near the root.
         if count < 8 || count.is_multiple_of(16) {
-            for (at, input) in relaxed.inputs.iter_mut().enumerate().take_while(|_| !self.budget.is_spent()) {
+            for (at, input) in relaxed
+                .inputs
+                .iter_mut()
+                .enumerate()
+                .take_while(|_| !self.budget.is_spent())
+            {
                 let low = envelope.floor(at, Bounds::ONE, TIME_FOR_A_PROGRAM).value;
                 let high = -envelope.floor(at, -Bounds::ONE, TIME_FOR_A_PROGRAM).value;
                 *input = input.meet(Interval::between(low, high));
             }
         }
-        relaxed.inputs.iter().all(|input| !input.is_empty()).then_some(())
+        relaxed
+            .inputs
+            .iter()
+            .all(|input| !input.is_empty())
+            .then_some(())
     }
 
     /// Starts Newton's method from a point of the envelope, which meets the checks only roughly.
     fn look_for_a_case(&mut self, point: &[f64]) {
         let near = |range: Interval, at: usize| inside(range, Num::float(point[at]));
         let whole = self.flat.whole();
-        let start = whole.iter().enumerate().map(|(at, &range)| near(range, at)).collect();
+        let start = whole
+            .iter()
+            .enumerate()
+            .map(|(at, &range)| near(range, at))
+            .collect();
         let known = self.best.value();
         Local::at(self.flat, &whole, start).restore(self.best);
         if self.best.value() != known || self.program.blocks.is_empty() {
@@ -173,8 +230,16 @@ impl Spatial<'_> {
         let whole = self.program.whole();
         let mut start = Vec::new();
         for input in &self.program.inputs {
-            let place = self.flat.inputs.iter().position(|other| other.var.is_some() && other.var == input.var);
-            start.push(place.map_or(inside(input.range, input.range.middle()), |at| near(input.range, at)));
+            let place = self
+                .flat
+                .inputs
+                .iter()
+                .position(|other| other.var.is_some() && other.var == input.var);
+            start.push(
+                place.map_or(inside(input.range, input.range.middle()), |at| {
+                    near(input.range, at)
+                }),
+            );
         }
         Local::at(self.program, &whole, start).restore(self.best);
     }
@@ -182,16 +247,23 @@ impl Spatial<'_> {
     /// The box cut at the envelope's point, across the input that is most to blame and still wide.
     fn halves(&self, relaxed: &Relaxed) -> Option<[Vec<Interval>; 2]> {
         let inputs = &relaxed.inputs;
-        let is_divisible = |at: &usize| inputs[*at].width() > FINEST_CUT * self.flat.inputs[*at].range.magnitude();
+        let is_divisible =
+            |at: &usize| inputs[*at].width() > FINEST_CUT * self.flat.inputs[*at].range.magnitude();
         let share = |at: usize| inputs[at].width() / self.flat.inputs[at].range.width();
         let score = |at: usize| relaxed.blame.get(at).map_or(0.0, |blame| blame * share(at));
-        let by_score = |a: &usize, b: &usize| score(*a).total_cmp(&score(*b)).then(share(*a).total_cmp(&share(*b)));
+        let by_score = |a: &usize, b: &usize| {
+            score(*a)
+                .total_cmp(&score(*b))
+                .then(share(*a).total_cmp(&share(*b)))
+        };
         let at = (0..inputs.len()).filter(is_divisible).max_by(by_score)?;
 
         let input = Bounds::of(inputs[at]);
         let margin = LEAST_PART * input.width();
         let wanted = relaxed.point.get(at).copied().unwrap_or(input.middle());
-        let cut = Interval::point(Num::float(wanted.max(input.lo + margin).min(input.hi - margin)));
+        let cut = Interval::point(Num::float(
+            wanted.max(input.lo + margin).min(input.hi - margin),
+        ));
         Some([cut.or_less(), cut.or_more()].map(|side| {
             let mut half = inputs.clone();
             half[at] = half[at].meet(side);

@@ -49,7 +49,11 @@ impl Polynomial {
 
     fn slope(&self) -> Polynomial {
         let terms = self.0.iter().enumerate().skip(1);
-        Polynomial::new(terms.map(|(power, coefficient)| coefficient * RBig::from(power)).collect())
+        Polynomial::new(
+            terms
+                .map(|(power, coefficient)| coefficient * RBig::from(power))
+                .collect(),
+        )
     }
 
     /// `None` if the divisor is zero.
@@ -73,18 +77,27 @@ impl Polynomial {
     }
 
     fn at(&self, x: &RBig) -> RBig {
-        self.0.iter().rev().fold(RBig::ZERO, |higher, coefficient| higher * x + coefficient)
+        self.0
+            .iter()
+            .rev()
+            .fold(RBig::ZERO, |higher, coefficient| higher * x + coefficient)
     }
 
     /// A root that is there an even number of times is in the repeated part an odd number of times.
     fn has_root_between(&self, low: &RBig, high: &RBig) -> bool {
-        let changes_sign = |polynomial: &Polynomial| polynomial.at(low) * polynomial.at(high) <= RBig::ZERO;
+        let changes_sign =
+            |polynomial: &Polynomial| polynomial.at(low) * polynomial.at(high) <= RBig::ZERO;
         changes_sign(self) || changes_sign(&self.repeated_part())
     }
 }
 
 /// A step as a polynomial in the input that is `varying`, given the `results` on a box in which no other does.
-fn polynomial(program: &Program, step: usize, varying: usize, results: &[Interval]) -> Option<Polynomial> {
+fn polynomial(
+    program: &Program,
+    step: usize,
+    varying: usize,
+    results: &[Interval],
+) -> Option<Polynomial> {
     let mut all: Vec<Option<Polynomial>> = Vec::new();
     for (op, result) in program.steps.iter().zip(results).take(step + 1) {
         let own = if all.len() == program.inputs[varying].step {
@@ -111,8 +124,9 @@ fn apply(op: &Op, earlier: &[Option<Polynomial>], results: &[Interval]) -> Optio
             Some(zero.plus(&(RBig::ONE / divisor), 0, of(a)?))
         }
         Op::Binary(Binary::Power, a, b) => {
-            let exponent =
-                results[b as usize].integer().filter(|exponent| (1..=MOST_DEGREE as i64).contains(exponent))?;
+            let exponent = results[b as usize]
+                .integer()
+                .filter(|exponent| (1..=MOST_DEGREE as i64).contains(exponent))?;
             (1..exponent).try_fold(of(a)?.clone(), |power, _| power.times(of(a)?))
         }
         _ => None,
@@ -135,17 +149,27 @@ impl Stretch<'_> {
     fn has_root_of_polynomial(&self, step: usize, target: Num) -> Option<bool> {
         let [low, high] = self.ends().map(rational);
         let target = Polynomial::constant(rational(target)?);
-        let difference = polynomial(self.program, step, self.varying, &self.results)?.plus(&-RBig::ONE, 0, &target);
+        let difference = polynomial(self.program, step, self.varying, &self.results)?.plus(
+            &-RBig::ONE,
+            0,
+            &target,
+        );
         Some(difference.has_root_between(&low?, &high?))
     }
 
     /// Whether a step is a sine or a cosine that reaches `target` on a crest, or in a trough.
     fn has_crest(&self, step: usize, target: Num) -> bool {
-        let Op::Call(function, ref operands) = self.program.steps[step] else { return false };
+        let Op::Call(function, ref operands) = self.program.steps[step] else {
+            return false;
+        };
         let angle = operands[0] as usize;
-        let is_near_crest = target.abs() == Num::ONE && (self.results[step] * Interval::point(target)).lo.is_positive();
+        let is_near_crest = target.abs() == Num::ONE
+            && (self.results[step] * Interval::point(target))
+                .lo
+                .is_positive();
         let is_continuous = self.program.has_slopes(&self.results)
-            && self.program.slopes(&self.results, [(angle, Interval::ONE)])[self.varying].is_bounded();
+            && self.program.slopes(&self.results, [(angle, Interval::ONE)])[self.varying]
+                .is_bounded();
         if function.shape() != Shape::Periodic || !is_near_crest || !is_continuous {
             return false;
         }
@@ -154,18 +178,27 @@ impl Stretch<'_> {
             let mut results = Vec::new();
             inputs[self.varying] = Interval::point(end);
             self.program.evaluate(&inputs, &mut results);
-            if Some(function) == Callee::named("sin") { results[angle].cos() } else { results[angle].sin() }
+            if Some(function) == Callee::named("sin") {
+                results[angle].cos()
+            } else {
+                results[angle].sin()
+            }
         });
         (before * after).hi.is_negative()
     }
 
     fn has_case(&self, touching: &Check) -> bool {
-        let Need::Within(gap) = touching.need else { return false };
-        let holds = |check: &Check| std::ptr::eq(check, touching) || check.verdict(&self.results) == Some(true);
+        let Need::Within(gap) = touching.need else {
+            return false;
+        };
+        let holds = |check: &Check| {
+            std::ptr::eq(check, touching) || check.verdict(&self.results) == Some(true)
+        };
         let is_total = |step: usize| self.results[step].is_total();
         // An end that was rounded may lie outside what was stated.
-        let mut targets =
-            [gap.lo, gap.hi].into_iter().filter(|&end| end.fraction().is_some() && gap.meets(Interval::point(end)));
+        let mut targets = [gap.lo, gap.hi]
+            .into_iter()
+            .filter(|&end| end.fraction().is_some() && gap.meets(Interval::point(end)));
         self.program.checks.iter().all(holds)
             && is_total(self.program.objective)
             && is_total(touching.step)
@@ -177,13 +210,22 @@ impl Stretch<'_> {
 }
 
 /// The results on a tiny box around `point` that is proved to hold a case, if only one check is in doubt there.
-pub fn case_nearby(program: &Program, point: &[Interval], touching: &Check) -> Option<Vec<Interval>> {
+pub fn case_nearby(
+    program: &Program,
+    point: &[Interval],
+    touching: &Check,
+) -> Option<Vec<Interval>> {
     if program.steps.len() > MOST_STEPS || !program.rounded.is_clear() {
         return None;
     }
     for size in BOX_SIZES {
         for (varying, input) in program.inputs.iter().enumerate() {
-            let mut stretch = Stretch { program, varying, inputs: point.to_vec(), results: Vec::new() };
+            let mut stretch = Stretch {
+                program,
+                varying,
+                inputs: point.to_vec(),
+                results: Vec::new(),
+            };
             stretch.inputs[varying] = point[varying].inflate(size * point[varying].magnitude());
             program.evaluate(&stretch.inputs, &mut stretch.results);
             if stretch.inputs[varying].is_within(input.allowed) && stretch.has_case(touching) {

@@ -26,9 +26,17 @@ struct Copy(Vec<usize>);
 
 impl Builder<'_, '_> {
     fn require(&mut self, literal: Literal, model: &Model) {
-        match model.network.meaning(literal.var).map(|meaning| &meaning.form) {
-            Some(Form::Relation(relation)) => self.check(relation, Need::of(relation, literal.positive)),
-            Some(Form::All(parts)) if literal.positive => parts.iter().for_each(|&part| self.require(part, model)),
+        match model
+            .network
+            .meaning(literal.var)
+            .map(|meaning| &meaning.form)
+        {
+            Some(Form::Relation(relation)) => {
+                self.check(relation, Need::of(relation, literal.positive))
+            }
+            Some(Form::All(parts)) if literal.positive => {
+                parts.iter().for_each(|&part| self.require(part, model))
+            }
             _ => self.require_all(&[literal], true),
         }
     }
@@ -36,17 +44,29 @@ impl Builder<'_, '_> {
     fn require_all(&mut self, literals: &[Literal], holds: bool) {
         let step = self.all(literals) as usize;
         let need = Need::Within(Interval::point(Num::ratio(1, 2)).complement()[usize::from(holds)]);
-        self.program.checks.push(Check { step, need, scale: step });
+        self.program.checks.push(Check {
+            step,
+            need,
+            scale: step,
+        });
     }
 
     /// Rules and `or` are otherwise branched on, which a copy cannot be.
     fn add_logic(&mut self, component: &Component, values: &[Value]) {
-        for constraint in component.constraints.iter().map(|&id| &component.model.network[id]) {
+        for constraint in component
+            .constraints
+            .iter()
+            .map(|&id| &component.model.network[id])
+        {
             match (&constraint.form, values[constraint.term().at()].holds()) {
                 (Form::All(literals), Some(false)) => self.require_all(literals, false),
-                (Form::Rule { antecedents, consequent }, Some(true)) => {
-                    self.require_all(&[&antecedents[..], &[consequent.is(false)]].concat(), false)
-                }
+                (
+                    Form::Rule {
+                        antecedents,
+                        consequent,
+                    },
+                    Some(true),
+                ) => self.require_all(&[&antecedents[..], &[consequent.is(false)]].concat(), false),
                 _ => {}
             }
         }
@@ -65,10 +85,16 @@ impl<'a> Decisions<'a> {
         let program = Builder::complete(&component, values, |builder| {
             builder.add_logic(&component, values);
             first_requirement = builder.program.checks.len();
-            required.iter().for_each(|&literal| builder.require(literal, component.model));
+            required
+                .iter()
+                .for_each(|&literal| builder.require(literal, component.model));
             builder.add_objective();
         });
-        let is_number = |input: &Input| input.var.is_none_or(|var| matches!(values[var.at()], Value::Number(_)));
+        let is_number = |input: &Input| {
+            input
+                .var
+                .is_none_or(|var| matches!(values[var.at()], Value::Number(_)))
+        };
         (program.blocks.is_empty() && program.inputs.iter().all(is_number)).then_some(Decisions {
             component,
             program,
@@ -88,8 +114,14 @@ impl<'a> Decisions<'a> {
             uncertain.push(match step.variable() {
                 Some(input) => !self.is_decided(&self.program.inputs[input.at()]),
                 None => {
-                    self.program.circles.iter().any(|circle| circle.span.contains(&at))
-                        || step.operands().iter().any(|&operand| uncertain[operand as usize])
+                    self.program
+                        .circles
+                        .iter()
+                        .any(|circle| circle.span.contains(&at))
+                        || step
+                            .operands()
+                            .iter()
+                            .any(|&operand| uncertain[operand as usize])
                 }
             });
         }
@@ -97,7 +129,13 @@ impl<'a> Decisions<'a> {
     }
 
     /// Adds a copy for one case or, without one, a copy whose uncertain inputs may be anything.
-    fn add_copy(&self, master: &mut Program, case: Option<&Case>, first: Option<&Copy>, uncertain: &[bool]) -> Copy {
+    fn add_copy(
+        &self,
+        master: &mut Program,
+        case: Option<&Case>,
+        first: Option<&Copy>,
+        uncertain: &[bool],
+    ) -> Copy {
         let mut places: Vec<usize> = Vec::new();
         for (at, step) in self.program.steps.iter().enumerate() {
             if let Some(first) = first.filter(|_| !uncertain[at]) {
@@ -105,7 +143,9 @@ impl<'a> Decisions<'a> {
                 continue;
             }
             let place = master.steps.len();
-            let input = step.variable().map(|input| &self.program.inputs[input.at()]);
+            let input = step
+                .variable()
+                .map(|input| &self.program.inputs[input.at()]);
             let value = input
                 .filter(|input| !self.is_decided(input))
                 .and_then(|input| case?.iter().find(|(var, _)| Some(*var) == input.var));
@@ -129,7 +169,11 @@ impl<'a> Decisions<'a> {
             let span = places[circle.span.start]..places[circle.span.end - 1] + 1;
             master.circles.push(Circle {
                 span,
-                results: circle.results.iter().map(|&result| places[result]).collect(),
+                results: circle
+                    .results
+                    .iter()
+                    .map(|&result| places[result])
+                    .collect(),
                 ..circle.clone()
             });
         }
@@ -141,38 +185,70 @@ impl<'a> Decisions<'a> {
     pub fn best_against(&self, cases: &[Case], budget: &Budget) -> Extreme {
         let uncertain = self.uncertain_steps();
         let (facts, requirements) = self.program.checks.split_at(self.first_requirement);
-        let is_conditional =
-            |check: &&Check| uncertain[check.step] && !matches!(check.need, Need::Within(gap) if gap.is_entire());
+        let is_conditional = |check: &&Check| {
+            uncertain[check.step] && !matches!(check.need, Need::Within(gap) if gap.is_entire())
+        };
         let conditions: Vec<&Check> = facts.iter().filter(is_conditional).collect();
 
         // Where a decision bears on which cases there are, there must be some, and a given case may not be one.
         let anchor = cases.first().filter(|_| conditions.is_empty());
         let mut master = Program::default();
         let first = self.add_copy(&mut master, anchor, None, &uncertain);
-        let moved =
-            |check: &Check, copy: &Copy| Check { step: copy.0[check.step], scale: copy.0[check.scale], ..*check };
-        master.checks.extend(self.program.checks.iter().map(|check| moved(check, &first)));
+        let moved = |check: &Check, copy: &Copy| Check {
+            step: copy.0[check.step],
+            scale: copy.0[check.scale],
+            ..*check
+        };
+        master
+            .checks
+            .extend(self.program.checks.iter().map(|check| moved(check, &first)));
         let mut objectives = vec![first.0[self.program.objective]];
         for case in &cases[usize::from(anchor.is_some())..] {
             let copy = self.add_copy(&mut master, Some(case), Some(&first), &uncertain);
             let guards: Vec<Check> = conditions.iter().map(|check| moved(check, &copy)).collect();
             for check in requirements.iter().filter(|check| uncertain[check.step]) {
-                let step = guarded(&mut master, &guards, copy.0[check.step], first.0[check.step]);
-                master.checks.push(Check { step, ..moved(check, &copy) });
+                let step = guarded(
+                    &mut master,
+                    &guards,
+                    copy.0[check.step],
+                    first.0[check.step],
+                );
+                master.checks.push(Check {
+                    step,
+                    ..moved(check, &copy)
+                });
             }
-            objectives.push(guarded(&mut master, &guards, copy.0[self.program.objective], objectives[0]));
+            objectives.push(guarded(
+                &mut master,
+                &guards,
+                copy.0[self.program.objective],
+                objectives[0],
+            ));
         }
         master.objective = objectives[0];
-        for &other in objectives[1..].iter().filter(|&&other| other != objectives[0]) {
-            master.steps.push(Op::Binary(Binary::Max, master.objective as u32, other as u32));
+        for &other in objectives[1..]
+            .iter()
+            .filter(|&&other| other != objectives[0])
+        {
+            master.steps.push(Op::Binary(
+                Binary::Max,
+                master.objective as u32,
+                other as u32,
+            ));
             master.objective = master.steps.len() - 1;
         }
         if !master.circles.is_empty() && master.tape().is_none() {
-            return Extreme { proved: Num::NEG_INF, attained: None };
+            return Extreme {
+                proved: Num::NEG_INF,
+                attained: None,
+            };
         }
         let mut best = Best::default();
         let proved = boxes::minimize(&self.component, &master, None, &mut best, budget);
-        Extreme { proved: best.value().map_or(proved, |value| proved.min(value)), attained: best.attained }
+        Extreme {
+            proved: best.value().map_or(proved, |value| proved.min(value)),
+            attained: best.attained,
+        }
     }
 }
 
@@ -186,8 +262,13 @@ fn guarded(master: &mut Program, guards: &[Check], mut step: usize, otherwise: u
         };
         let next = master.steps.len() as u32;
         master.steps.push(Op::constant(gap));
-        master.steps.push(Op::Binary(Binary::Within, guard.step as u32, next));
-        master.steps.push(Op::If { operands: [next + 1, branches[0] as u32, branches[1] as u32], seamless: false });
+        master
+            .steps
+            .push(Op::Binary(Binary::Within, guard.step as u32, next));
+        master.steps.push(Op::If {
+            operands: [next + 1, branches[0] as u32, branches[1] as u32],
+            seamless: false,
+        });
         step = master.steps.len() - 1;
     }
     step

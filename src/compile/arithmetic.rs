@@ -16,10 +16,14 @@ impl Compiler<'_> {
     pub(super) fn node(&mut self, number: Number) -> u32 {
         match number.node {
             Node::Operation(node) => node,
-            Node::Constant { value, fuzzy: true } => {
-                self.model.network.unshared(Op::Constant(value.into(), number.unit))
-            }
-            Node::Constant { value, .. } => self.model.network.share(Op::Constant(value.into(), number.unit)),
+            Node::Constant { value, fuzzy: true } => self
+                .model
+                .network
+                .unshared(Op::Constant(value.into(), number.unit)),
+            Node::Constant { value, .. } => self
+                .model
+                .network
+                .share(Op::Constant(value.into(), number.unit)),
         }
     }
 
@@ -38,33 +42,58 @@ impl Compiler<'_> {
             nodes.push(match *step {
                 Op::Bounded(inner, _) => nodes[inner as usize],
                 Op::Constant(..) => self.model.network.unshared(step.clone()),
-                _ => self.model.network.share(step.map(|operand| nodes[operand as usize])),
+                _ => self
+                    .model
+                    .network
+                    .share(step.map(|operand| nodes[operand as usize])),
             });
         }
-        Number { node: Node::Operation(nodes[nodes.len() - 1]), unit: Unit::Plain, modular: false }
+        Number {
+            node: Node::Operation(nodes[nodes.len() - 1]),
+            unit: Unit::Plain,
+            modular: false,
+        }
     }
 
     /// `op` takes its operands by their places in `operands`.
-    pub(super) fn operate(&mut self, op: Op, operands: &[Number], unit: Unit, modular: bool) -> Number {
+    pub(super) fn operate(
+        &mut self,
+        op: Op,
+        operands: &[Number],
+        unit: Unit,
+        modular: bool,
+    ) -> Number {
         // A stream of flows may have several rates, and which one is meant is for the model to say.
         let is_irr = op.flows().is_some();
         let node = match !is_irr && operands.iter().all(|operand| operand.value().is_some()) {
             true => {
-                let constants: smallvec::SmallVec<[Interval; 3]> =
-                    operands.iter().filter_map(|operand| operand.value()).collect();
+                let constants: smallvec::SmallVec<[Interval; 3]> = operands
+                    .iter()
+                    .filter_map(|operand| operand.value())
+                    .collect();
                 let value = op.apply(&constants, |_| Interval::ENTIRE);
                 Node::Constant {
                     value,
                     fuzzy: !value.is_point()
-                        && operands.iter().any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. })),
+                        && operands.iter().any(|operand| {
+                            matches!(operand.node, Node::Constant { fuzzy: true, .. })
+                        }),
                 }
             }
             false => {
                 let op = op.map(|at| self.node(operands[at as usize]));
-                Node::Operation(if is_irr { self.model.network.unshared(op) } else { self.model.network.share(op) })
+                Node::Operation(if is_irr {
+                    self.model.network.unshared(op)
+                } else {
+                    self.model.network.share(op)
+                })
             }
         };
-        Number { node, unit, modular }
+        Number {
+            node,
+            unit,
+            modular,
+        }
     }
 
     /// The number as a plain one or as an angle.
@@ -73,7 +102,14 @@ impl Compiler<'_> {
             return number;
         }
         self.operate(
-            Op::Unary(if modular { Unary::Turn } else { Unary::Principal }, 0),
+            Op::Unary(
+                if modular {
+                    Unary::Turn
+                } else {
+                    Unary::Principal
+                },
+                0,
+            ),
             &[number],
             number.unit,
             modular,
@@ -88,8 +124,13 @@ impl Compiler<'_> {
     pub fn binary(&mut self, op: Binary, a: Number, b: Number) -> Number {
         let is_plain = |number: Number| number.unit == Unit::Plain && !number.modular;
         match (a.node, b.node) {
-            (Node::Operation(first), Node::Operation(second)) if first != second && is_plain(a) && is_plain(b) => {
-                Number { node: Node::Operation(self.model.network.share(Op::Binary(op, first, second))), ..a }
+            (Node::Operation(first), Node::Operation(second))
+                if first != second && is_plain(a) && is_plain(b) =>
+            {
+                Number {
+                    node: Node::Operation(self.model.network.share(Op::Binary(op, first, second))),
+                    ..a
+                }
             }
             _ => self.binary_with_care(op, a, b),
         }
@@ -102,13 +143,20 @@ impl Compiler<'_> {
             Binary::Add | Binary::Subtract if a.modular || b.modular => {
                 (true, [self.wrapped(a, true), self.wrapped(b, true)])
             }
-            Binary::Multiply if (a.modular && is_whole(b)) || (b.modular && is_whole(a)) => (true, [a, b]),
+            Binary::Multiply if (a.modular && is_whole(b)) || (b.modular && is_whole(a)) => {
+                (true, [a, b])
+            }
             _ => (false, [self.wrapped(a, false), self.wrapped(b, false)]),
         };
-        if let (Binary::Multiply, Node::Operation(first), Node::Operation(second)) = (op, a.node, b.node)
+        if let (Binary::Multiply, Node::Operation(first), Node::Operation(second)) =
+            (op, a.node, b.node)
             && first == second
         {
-            return self.binary(Binary::Power, a, Number::constant(Interval::int(2), Unit::Plain));
+            return self.binary(
+                Binary::Power,
+                a,
+                Number::constant(Interval::int(2), Unit::Plain),
+            );
         }
         let is_factor = |number: Number| number.unit == Unit::Plain && number.value().is_some();
         let is_sum = matches!(op, Binary::Add | Binary::Subtract);
@@ -116,18 +164,25 @@ impl Compiler<'_> {
         let is_share = |number: Number| {
             number.unit == Unit::Plain
                 && self.model.as_variable(number).is_none()
-                && number.value().is_none_or(|value| op == Binary::Subtract && value == Interval::ONE)
+                && number
+                    .value()
+                    .is_none_or(|value| op == Binary::Subtract && value == Interval::ONE)
         };
         let unit = match op {
             Binary::Within | Binary::Both => Unit::Plain,
             Binary::Subtract if a.unit == Unit::Date && b.unit == Unit::Date => Unit::Plain,
             _ if is_sum && a.unit == Unit::Date => Unit::Date,
             Binary::Divide if a.unit == Unit::Date => Unit::Plain,
-            _ if is_sum && ((a.unit == Unit::Percent && is_share(b)) || (b.unit == Unit::Percent && is_share(a))) => {
+            _ if is_sum
+                && ((a.unit == Unit::Percent && is_share(b))
+                    || (b.unit == Unit::Percent && is_share(a))) =>
+            {
                 Unit::Percent
             }
             Binary::Multiply if a.unit == Unit::Percent && b.unit == Unit::Percent => Unit::Percent,
-            Binary::Add | Binary::Subtract | Binary::Min | Binary::Max if a.unit == b.unit => a.unit,
+            Binary::Add | Binary::Subtract | Binary::Min | Binary::Max if a.unit == b.unit => {
+                a.unit
+            }
             Binary::Divide if is_factor(b) => a.unit,
             Binary::Multiply if a.unit == Unit::Angle && is_factor(b) => Unit::Angle,
             Binary::Multiply if b.unit == Unit::Angle && is_factor(a) => Unit::Angle,
@@ -142,9 +197,14 @@ impl Compiler<'_> {
     pub(super) fn chain(&mut self, ops: [Binary; 2], parts: &[(bool, Number)]) -> Number {
         let inverse = |part: &(bool, Number)| usize::from(part.0 != parts[0].0);
         if parts.len() <= SHORT_CHAIN {
-            return parts[1..].iter().fold(parts[0].1, |so_far, part| self.binary(ops[inverse(part)], so_far, part.1));
+            return parts[1..].iter().fold(parts[0].1, |so_far, part| {
+                self.binary(ops[inverse(part)], so_far, part.1)
+            });
         }
-        if ops[0] == Binary::Add && parts.len() > LONG_SUM && parts.iter().all(|part| self.is_polynomial(part.1)) {
+        if ops[0] == Binary::Add
+            && parts.len() > LONG_SUM
+            && parts.iter().all(|part| self.is_polynomial(part.1))
+        {
             let subtotal = |group: &[(bool, Number)]| {
                 let sum = self.chain(ops, group);
                 (group[0].0, self.subtotal(sum))
@@ -156,7 +216,11 @@ impl Compiler<'_> {
         // Dividing by `b / c` is not multiplying by `c / b` where `c` is zero, so divisors are kept apart.
         if ops[1] == Binary::Divide && parts.iter().any(|part| part.0) {
             let side = |divides: bool| {
-                parts.iter().filter(|part| part.0 == divides).map(|part| (false, part.1)).collect::<Vec<_>>()
+                parts
+                    .iter()
+                    .filter(|part| part.0 == divides)
+                    .map(|part| (false, part.1))
+                    .collect::<Vec<_>>()
             };
             let above = self.chain(ops, &side(false));
             let below = self.chain(ops, &side(true));
@@ -207,32 +271,66 @@ impl Compiler<'_> {
         let a = self.number(then, scope)?;
         let b = self.number(otherwise, scope)?;
         let modular = a.modular || b.modular;
-        let unit = if a.value().is_some_and(Interval::is_zero) { b.unit } else { a.unit };
-        let mut operands = [self.reference(condition.var), self.wrapped(a, modular), self.wrapped(b, modular)];
+        let unit = if a.value().is_some_and(Interval::is_zero) {
+            b.unit
+        } else {
+            a.unit
+        };
+        let mut operands = [
+            self.reference(condition.var),
+            self.wrapped(a, modular),
+            self.wrapped(b, modular),
+        ];
         if !condition.positive {
             operands.swap(1, 2);
         }
         let seamless = self.is_seamless(condition.var, a, b);
-        Ok(self.operate(Op::If { operands: [0, 1, 2], seamless }, &operands, unit, modular))
+        Ok(self.operate(
+            Op::If {
+                operands: [0, 1, 2],
+                seamless,
+            },
+            &operands,
+            unit,
+            modular,
+        ))
     }
 
     /// Whether two branches are sure to agree where a comparison turns, as in `if x > 0 then rate * x else 0`.
     fn is_seamless(&mut self, condition: VarId, a: Number, b: Number) -> bool {
-        let Some(relation) = self.model.network.meaning(condition).and_then(|meaning| meaning.relation()).cloned()
+        let Some(relation) = self
+            .model
+            .network
+            .meaning(condition)
+            .and_then(|meaning| meaning.relation())
+            .cloned()
         else {
             return false;
         };
-        let turn = if relation.gap.lo.is_finite() { relation.gap.lo } else { relation.gap.hi };
+        let turn = if relation.gap.lo.is_finite() {
+            relation.gap.lo
+        } else {
+            relation.gap.hi
+        };
         let sides = relation.variables().collect::<Vec<_>>();
         if relation.gap.is_bounded() || sides.len() != relation.steps.len() {
             return false;
         }
         let branches = [self.model.as_variable(a), self.model.as_variable(b)];
         if let [left, right] = sides[..] {
-            return turn.is_zero() && branches.contains(&Some(left)) && branches.contains(&Some(right));
+            return turn.is_zero()
+                && branches.contains(&Some(left))
+                && branches.contains(&Some(right));
         }
-        let at_turn = |var| if var == sides[0] { Interval::point(turn) } else { Interval::ENTIRE };
-        let [a, b] = [a, b].map(|branch| operation::evaluate(&self.steps(branch), &mut Vec::new(), at_turn));
+        let at_turn = |var| {
+            if var == sides[0] {
+                Interval::point(turn)
+            } else {
+                Interval::ENTIRE
+            }
+        };
+        let [a, b] =
+            [a, b].map(|branch| operation::evaluate(&self.steps(branch), &mut Vec::new(), at_turn));
         a.is_point() && a == b
     }
 }

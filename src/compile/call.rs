@@ -14,15 +14,27 @@ const BUILT_IN: &str = "built in";
 
 impl Compiler<'_> {
     /// The numbers in a list, with its slices and comprehensions written out.
-    fn list(&mut self, items: &[Expr], scope: &mut Scope, numbers: &mut Vec<Number>) -> Outcome<()> {
+    fn list(
+        &mut self,
+        items: &[Expr],
+        scope: &mut Scope,
+        numbers: &mut Vec<Number>,
+    ) -> Outcome<()> {
         for item in items {
             if let Kind::Each(inner, loops) = &item.kind {
                 repeat(self, loops, scope, &mut |compiler, scope| {
                     compiler.list(std::slice::from_ref(inner), scope, numbers)
                 })?;
-            } else if let Some(Binding::List(list)) = item.as_word().and_then(|word| scope.binding(word)) {
+            } else if let Some(Binding::List(list)) =
+                item.as_word().and_then(|word| scope.binding(word))
+            {
                 numbers.extend(list.iter());
-            } else if let Some(members) = item.as_name().map(|name| self.members(name, scope)).transpose()?.flatten() {
+            } else if let Some(members) = item
+                .as_name()
+                .map(|name| self.members(name, scope))
+                .transpose()?
+                .flatten()
+            {
                 for member in members {
                     let operand = self.named(&member, Sort::Number, item.span, scope)?;
                     numbers.push(self.as_number(operand, item.span, scope)?);
@@ -41,18 +53,34 @@ impl Compiler<'_> {
         Ok(numbers)
     }
 
-    pub(super) fn call(&mut self, name: &Word, arguments: &[Expr], scope: &mut Scope) -> Outcome<Number> {
+    pub(super) fn call(
+        &mut self,
+        name: &Word,
+        arguments: &[Expr],
+        scope: &mut Scope,
+    ) -> Outcome<Number> {
         // The table's own formulas mean the table's functions, whatever the user has defined.
-        if let Some(own) =
-            self.model.settings.functions.get(name).filter(|_| scope.binding(BUILT_IN).is_none()).cloned()
+        if let Some(own) = self
+            .model
+            .settings
+            .functions
+            .get(name)
+            .filter(|_| scope.binding(BUILT_IN).is_none())
+            .cloned()
         {
             return self.call_own(name, &own, arguments, scope);
         }
         let Some(callee) = Callee::named(name) else {
             let fault = Fault::new(format!("there is no function `{name}`"))
                 .hint("`help functions` lists them. Indices go in square brackets.");
-            let built_in = FUNCTIONS.iter().filter(|function| !function.is_hidden()).map(|function| function.name);
-            return Err(fault.suggest(name, built_in.chain(self.model.settings.functions.keys().map(|own| &**own))));
+            let built_in = FUNCTIONS
+                .iter()
+                .filter(|function| !function.is_hidden())
+                .map(|function| function.name);
+            return Err(fault.suggest(
+                name,
+                built_in.chain(self.model.settings.functions.keys().map(|own| &**own)),
+            ));
         };
         let mut lists = Vec::new();
         for argument in arguments {
@@ -65,8 +93,17 @@ impl Compiler<'_> {
         if callee.name() == "irr" && ends_in_a_guess {
             lists.pop();
         }
-        let long: Vec<usize> = lists.iter().map(Vec::len).filter(|&length| length > 1).collect();
-        if callee.function().parameters().filter(|parameter| parameter.is_list).count() == 2
+        let long: Vec<usize> = lists
+            .iter()
+            .map(Vec::len)
+            .filter(|&length| length > 1)
+            .collect();
+        if callee
+            .function()
+            .parameters()
+            .filter(|parameter| parameter.is_list)
+            .count()
+            == 2
             && matches!(long[..], [first, second] if first != second)
         {
             fail!("the two lists of `{name}` must be as long as each other");
@@ -80,7 +117,9 @@ impl Compiler<'_> {
             fail!("`sumproduct` needs lists that are as long as each other");
         }
         let row = |at: usize| lists.iter().map(|list| list[at]).collect::<Vec<_>>();
-        let products: Vec<Number> = (0..length).map(|at| self.fold(Fold::Product, &row(at))).collect();
+        let products: Vec<Number> = (0..length)
+            .map(|at| self.fold(Fold::Product, &row(at)))
+            .collect();
         Ok(self.fold(Fold::Sum, &products))
     }
 
@@ -104,47 +143,98 @@ impl Compiler<'_> {
             Definition::Pick(pick) => self.pick(pick, &arguments),
             Definition::SumOfProducts => self.fold(Fold::Product, &arguments),
             Definition::Primitive(primitive) => {
-                for argument in arguments.iter_mut().filter(|_| primitive.shape != Shape::Periodic) {
+                for argument in arguments
+                    .iter_mut()
+                    .filter(|_| primitive.shape != Shape::Periodic)
+                {
                     *argument = self.wrapped(*argument, false);
                 }
-                self.operate(Op::Call(callee, (0..arguments.len() as u32).collect()), &arguments, unit, false)
+                self.operate(
+                    Op::Call(callee, (0..arguments.len() as u32).collect()),
+                    &arguments,
+                    unit,
+                    false,
+                )
             }
         })
     }
 
     /// Checks the number of arguments, and adds those that were left out.
-    fn complete_arguments(&mut self, function: &Function, arguments: &mut Vec<Number>) -> Outcome<()> {
+    fn complete_arguments(
+        &mut self,
+        function: &Function,
+        arguments: &mut Vec<Number>,
+    ) -> Outcome<()> {
         let count = arguments.len();
-        let required = function.parameters().filter(|parameter| parameter.default.is_none()).count();
+        let required = function
+            .parameters()
+            .filter(|parameter| parameter.default.is_none())
+            .count();
         let optional = function.parameters().count() - required;
-        let lists = function.parameters().filter(|parameter| parameter.is_list).count();
+        let lists = function
+            .parameters()
+            .filter(|parameter| parameter.is_list)
+            .count();
         let extra = count.saturating_sub(required);
         let given = if lists == 0 { extra } else { extra % lists };
         if count < required || given > optional {
             let plural = if count == 1 { "" } else { "s" };
-            fail!("`{}({})` cannot take {count} argument{plural}", function.name, function.parameters);
+            fail!(
+                "`{}({})` cannot take {count} argument{plural}",
+                function.name,
+                function.parameters
+            );
         }
-        let defaults = function.parameters().filter_map(|parameter| parameter.default).skip(given);
-        arguments.extend(defaults.map(|default| Number::whole(default.parse().expect("a default is a whole number"))));
-        if let Some(at) = function.parameters().position(|parameter| parameter.name == "type") {
+        let defaults = function
+            .parameters()
+            .filter_map(|parameter| parameter.default)
+            .skip(given);
+        arguments.extend(
+            defaults.map(|default| {
+                Number::whole(default.parse().expect("a default is a whole number"))
+            }),
+        );
+        if let Some(at) = function
+            .parameters()
+            .position(|parameter| parameter.name == "type")
+        {
             arguments[at] = self.test(arguments[at], Comparison::Unequal, Number::whole(0));
         }
         Ok(())
     }
 
     /// Compiles a formula of the table, with the function's parameters standing for `arguments`.
-    fn expand(&mut self, function: &Function, formula: &'static str, mut arguments: &[Number]) -> Outcome<Number> {
-        let mut scope = Scope { is_cell: true, ..Scope::new(formula.into()) };
-        let lists = function.parameters().filter(|parameter| parameter.is_list).count();
+    fn expand(
+        &mut self,
+        function: &Function,
+        formula: &'static str,
+        mut arguments: &[Number],
+    ) -> Outcome<Number> {
+        let mut scope = Scope {
+            is_cell: true,
+            ..Scope::new(formula.into())
+        };
+        let lists = function
+            .parameters()
+            .filter(|parameter| parameter.is_list)
+            .count();
         let length = 1 + (arguments.len() - function.parameters().count()) / lists.max(1);
-        scope.bindings.push((BUILT_IN.into(), Binding::Key(Key::Integer(length as i64))));
-        scope.bindings.push(("n".into(), Binding::Key(Key::Integer(length as i64))));
+        scope
+            .bindings
+            .push((BUILT_IN.into(), Binding::Key(Key::Integer(length as i64))));
+        scope
+            .bindings
+            .push(("n".into(), Binding::Key(Key::Integer(length as i64))));
         if function.name == "stdev" {
             spend(&mut 0, length * length)?;
         }
         for parameter in function.parameters() {
             let (own, rest) = arguments.split_at(if parameter.is_list { length } else { 1 });
-            let binding = if parameter.is_list { Binding::List(own.into()) } else { Binding::Constant(own[0]) };
+            let binding = if parameter.is_list {
+                Binding::List(own.into())
+            } else {
+                Binding::Constant(own[0])
+            };
             scope.bindings.push((parameter.name.into(), binding));
             arguments = rest;
         }
@@ -153,10 +243,22 @@ impl Compiler<'_> {
 
     /// A formula of the program's own, whose arguments are `a` to `e`.
     pub fn written_out(&mut self, formula: &'static str, arguments: &[Number]) -> Outcome<Number> {
-        let mut scope = Scope { is_cell: true, ..Scope::new(formula.into()) };
-        let names = [BUILT_IN, "a", "b", "c", "d", "e"].into_iter().map(Word::from);
-        scope.bindings =
-            names.zip([Number::UNDEFINED].iter().chain(arguments).copied().map(Binding::Constant)).collect();
+        let mut scope = Scope {
+            is_cell: true,
+            ..Scope::new(formula.into())
+        };
+        let names = [BUILT_IN, "a", "b", "c", "d", "e"]
+            .into_iter()
+            .map(Word::from);
+        scope.bindings = names
+            .zip(
+                [Number::UNDEFINED]
+                    .iter()
+                    .chain(arguments)
+                    .copied()
+                    .map(Binding::Constant),
+            )
+            .collect();
         self.number(&syntax::formula(formula), &mut scope)
     }
 

@@ -8,25 +8,39 @@ use crate::syntax::{Change, Expr, Focus, Name, Word};
 use crate::tms::Assumption;
 
 impl Compiler<'_> {
-    pub fn selection_of(&mut self, set: SetId, value: &Expr, scope: &mut Scope) -> Outcome<Assumption> {
+    pub fn selection_of(
+        &mut self,
+        set: SetId,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Assumption> {
         let key = self.key(value, scope)?;
-        let alternative = self.model[set].alternative(&key).map_err(|fault| fault.at(value.span))?;
+        let alternative = self.model[set]
+            .alternative(&key)
+            .map_err(|fault| fault.at(value.span))?;
         Ok(self.model.selection(set, alternative))
     }
 
     pub fn switch(&mut self, moves: Vec<Move>, focus: &Focus) -> Outcome<()> {
         let cleared = focus.exact.then_some(Move::Clear(None));
-        self.model.apply(&cleared.into_iter().chain(moves).collect::<Vec<_>>())
+        self.model
+            .apply(&cleared.into_iter().chain(moves).collect::<Vec<_>>())
     }
 
     pub fn moves(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
         let mut moves = Vec::new();
         for change in changes {
             match &change.value {
-                _ if change.search.is_some() => fail!(change.name.span => "this change cannot be used here"),
+                _ if change.search.is_some() => {
+                    fail!(change.name.span => "this change cannot be used here")
+                }
                 Some(value) => {
                     for assumption in self.assignments(change, value, scope)? {
-                        moves.push(if change.remove { Move::Retract(assumption) } else { Move::Believe(assumption) });
+                        moves.push(if change.remove {
+                            Move::Retract(assumption)
+                        } else {
+                            Move::Believe(assumption)
+                        });
                     }
                 }
                 None => moves.extend(self.bare_moves(&change.name, change.remove, scope)?),
@@ -36,17 +50,32 @@ impl Compiler<'_> {
     }
 
     /// The inputs or selections that a change stands for: one, or one for each member of a slice or a family.
-    fn assignments(&mut self, change: &Change, value: &Expr, scope: &mut Scope) -> Outcome<Vec<Assumption>> {
+    fn assignments(
+        &mut self,
+        change: &Change,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Vec<Assumption>> {
         let name = &change.name;
         let Some(members) = self.members(name, scope)? else {
             if let Some(given) = self
                 .text_setting(name, value, scope)?
                 .filter(|given| !self.model.sets.contains_key(self.model.name(given.0)))
             {
-                return Ok(vec![self.model.changed_input(given, Unit::Plain, scope.typed(value.span))]);
+                return Ok(vec![self.model.changed_input(
+                    given,
+                    Unit::Plain,
+                    scope.typed(value.span),
+                )]);
             }
             let operand = self.name_operand(name, Sort::Number, scope)?;
-            return Ok(vec![self.assigned(operand, name, value, change.overrides, scope)?]);
+            return Ok(vec![self.assigned(
+                operand,
+                name,
+                value,
+                change.overrides,
+                scope,
+            )?]);
         };
         let mut assumptions = Vec::new();
         for member in members {
@@ -57,7 +86,12 @@ impl Compiler<'_> {
     }
 
     /// The input or the selection that `name = value` stands for.
-    pub fn assignment(&mut self, name: &Name, value: &Expr, scope: &mut Scope) -> Outcome<Assumption> {
+    pub fn assignment(
+        &mut self,
+        name: &Name,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Assumption> {
         let operand = self.name_operand(name, Sort::Number, scope)?;
         self.assigned(operand, name, value, false, scope)
     }
@@ -78,14 +112,20 @@ impl Compiler<'_> {
         let Some(var) = var else {
             fail!(name.span => "`{}` is neither a number nor a choice set, so it cannot be given a value", scope.text(name.span))
         };
-        self.model.check_takes_a_number(var).map_err(|fault| fault.at(name.span))?;
+        self.model
+            .check_takes_a_number(var)
+            .map_err(|fault| fault.at(name.span))?;
         let (interval, unit) = self.constant(value, scope)?;
         let given = (var, self.model.network[var].unbound().like(interval));
-        Ok(if overrides && !self.model.formula_premises(var).is_empty() {
-            self.model.setting(given, unit, scope.typed(value.span), true)
-        } else {
-            self.model.changed_input(given, unit, scope.typed(value.span))
-        })
+        Ok(
+            if overrides && !self.model.formula_premises(var).is_empty() {
+                self.model
+                    .setting(given, unit, scope.typed(value.span), true)
+            } else {
+                self.model
+                    .changed_input(given, unit, scope.typed(value.span))
+            },
+        )
     }
 
     /// The moves for a name alone: an assumption, a scenario, an input, a set, or a family of those.
@@ -98,11 +138,16 @@ impl Compiler<'_> {
                 .copied()
                 .filter(|var| model.latest.contains_key(var)));
             match (assumption, var) {
-                (Some(assumption), _) => {
-                    Some(if remove { Move::Retract(assumption) } else { Move::Believe(assumption) })
-                }
+                (Some(assumption), _) => Some(if remove {
+                    Move::Retract(assumption)
+                } else {
+                    Move::Believe(assumption)
+                }),
                 (_, Some(var)) if remove => Some(Move::Unset(var)),
-                (_, Some(var)) => model.latest.contains_key(&var).then_some(Move::Restore(var)),
+                (_, Some(var)) => model
+                    .latest
+                    .contains_key(&var)
+                    .then_some(Move::Restore(var)),
                 _ => model
                     .settings
                     .scenarios
@@ -120,7 +165,10 @@ impl Compiler<'_> {
                 String::new()
             }
             Ok(full) => full,
-            Err(fault) => self.members(name, scope)?.map(|_| String::new()).ok_or(fault)?,
+            Err(fault) => self
+                .members(name, scope)?
+                .map(|_| String::new())
+                .ok_or(fault)?,
         };
         if let Some(found) = one(self.model, &full) {
             return Ok(vec![found]);
@@ -134,51 +182,85 @@ impl Compiler<'_> {
                 .assumptions
                 .iter()
                 .filter(|entry| {
-                    entry.1.sets.is_none() && is_member(entry.0, &full) && !self.model.names.contains_key(entry.0)
+                    entry.1.sets.is_none()
+                        && is_member(entry.0, &full)
+                        && !self.model.names.contains_key(entry.0)
                 })
                 .map(|entry| entry.0.to_string()),
         );
-        let moves: Vec<Move> = members.iter().filter_map(|member| one(self.model, member)).collect();
-        let fault = match (moves.is_empty(), self.model.names.get(&*full).map(|&var| self.model.network[var].sort)) {
+        let moves: Vec<Move> = members
+            .iter()
+            .filter_map(|member| one(self.model, member))
+            .collect();
+        let fault = match (
+            moves.is_empty(),
+            self.model
+                .names
+                .get(&*full)
+                .map(|&var| self.model.network[var].sort),
+        ) {
             (false, _) => return Ok(moves),
-            _ if self.model.settings.scenarios.contains_key(&*full) => {
-                Fault::new(format!("`{full}` is a scenario, which can be applied but not retracted"))
-                    .hint("`undo`, or apply another.")
+            _ if self.model.settings.scenarios.contains_key(&*full) => Fault::new(format!(
+                "`{full}` is a scenario, which can be applied but not retracted"
+            ))
+            .hint("`undo`, or apply another."),
+            (_, Some(Sort::Proposition)) => Fault::new(format!("`{full}` is not an assumption"))
+                .hint(format!("`assume {full}` makes it one.")),
+            (_, None) if members.is_empty() && !self.model.sets.contains_key(&*full) => {
+                self.model.unknown(&full)
             }
-            (_, Some(Sort::Proposition)) => {
-                Fault::new(format!("`{full}` is not an assumption")).hint(format!("`assume {full}` makes it one."))
-            }
-            (_, None) if members.is_empty() && !self.model.sets.contains_key(&*full) => self.model.unknown(&full),
-            _ => Fault::new(format!("`{}` has no input or selection", scope.text(name.span)))
-                .hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
+            _ => Fault::new(format!(
+                "`{}` has no input or selection",
+                scope.text(name.span)
+            ))
+            .hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
         };
         Err(fault.at(name.span))
     }
 
     /// The assumptions, believed or not, that some names stand for.
-    pub fn assumptions_named(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Assumption>> {
+    pub fn assumptions_named(
+        &mut self,
+        changes: &[Change],
+        scope: &mut Scope,
+    ) -> Outcome<Vec<Assumption>> {
         let of = |model: &Model, found: Move| match found {
             Move::Believe(assumption) | Move::Retract(assumption) => Some(assumption),
             Move::Restore(var) | Move::Unset(var) => model.latest.get(&var).copied(),
             Move::Clear(_) | Move::Scenario(_) | Move::Middle | Move::Saved => None,
         };
-        Ok(self.moves(changes, scope)?.into_iter().filter_map(|found| of(self.model, found)).collect())
+        Ok(self
+            .moves(changes, scope)?
+            .into_iter()
+            .filter_map(|found| of(self.model, found))
+            .collect())
     }
 
     /// Names a list of changes or, without one, those that lead back to the present focus.
-    pub fn scenario(&mut self, name: &Name, moves: Option<Vec<Move>>, scope: &mut Scope) -> Outcome<()> {
+    pub fn scenario(
+        &mut self,
+        name: &Name,
+        moves: Option<Vec<Move>>,
+        scope: &mut Scope,
+    ) -> Outcome<()> {
         let full: Word = self.resolve(name, scope)?.into();
         if self.model.assumptions.contains_key(&full)
             || self.model.sets.contains_key(&full)
-            || self.model.names.get(&full).is_some_and(|var| self.model.latest.contains_key(var))
+            || self
+                .model
+                .names
+                .get(&full)
+                .is_some_and(|var| self.model.latest.contains_key(var))
         {
             fail!(name.span => "`{full}` already names an assumption, an input or a choice set");
         }
         let moves: Vec<Move> = match moves {
             Some(moves) => moves,
-            None => std::iter::once(Move::Clear(Some(VarId::of(self.model.network.variables.len()))))
-                .chain(self.model.focus().iter().copied().map(Move::Believe))
-                .collect(),
+            None => std::iter::once(Move::Clear(Some(VarId::of(
+                self.model.network.variables.len(),
+            ))))
+            .chain(self.model.focus().iter().copied().map(Move::Believe))
+            .collect(),
         };
         let mut open: Vec<&Move> = moves.iter().collect();
         let mut seen: Vec<&Word> = Vec::new();
@@ -194,7 +276,10 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        self.model.settings_mut().scenarios.insert(full, moves.into());
+        self.model
+            .settings_mut()
+            .scenarios
+            .insert(full, moves.into());
         Ok(())
     }
 }

@@ -5,7 +5,8 @@ use crate::fault::{Fault, Outcome, fail, spend};
 use crate::interval::Num;
 use crate::interval::decimal::Unit;
 use crate::model::{
-    Binding, Form, Given, Givens, Key, Literal, Move, Operand, Reading, Scope, SetId, Sort, Value, VarId,
+    Binding, Form, Given, Givens, Key, Literal, Move, Operand, Reading, Scope, SetId, Sort, Value,
+    VarId,
 };
 use crate::syntax::{Change, Clause, Expr, Kind, Name};
 use crate::tms::Assumption;
@@ -15,12 +16,18 @@ fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
     let is_constant_name = |name: &Name| {
         scope
             .binding(&name.head)
-            .map_or(matches!(&*name.head, "pi" | "π"), |binding| !matches!(binding, Binding::Alias(_)))
+            .map_or(matches!(&*name.head, "pi" | "π"), |binding| {
+                !matches!(binding, Binding::Alias(_))
+            })
     };
     match &expr.kind {
         Kind::Name(name) => name.parts.is_empty() && is_constant_name(name),
-        Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| may_be_constant(&part.1, scope)),
-        Kind::Call(_, arguments) => arguments.iter().all(|argument| may_be_constant(argument, scope)),
+        Kind::Sum(parts) | Kind::Product(parts) => {
+            parts.iter().all(|part| may_be_constant(&part.1, scope))
+        }
+        Kind::Call(_, arguments) => arguments
+            .iter()
+            .all(|argument| may_be_constant(argument, scope)),
         // Its own loop variables are not in scope here, but no name with indices is one of them.
         Kind::Each(item, _) => item.as_name().is_none_or(|name| name.parts.is_empty()),
         Kind::Truth(_) | Kind::Set(_) | Kind::Range(_) | Kind::Text(_) => false,
@@ -32,10 +39,17 @@ fn may_be_constant(expr: &Expr, scope: &Scope) -> bool {
 fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let is_taken = |n: usize| is_taken(&format!("{stem}{n}"));
     let mut taken = 0;
-    let mut free = (0..).map(|power| 1 << power).find(|&n| !is_taken(n)).unwrap_or(1);
+    let mut free = (0..)
+        .map(|power| 1 << power)
+        .find(|&n| !is_taken(n))
+        .unwrap_or(1);
     while free - taken > 1 {
         let middle = taken.midpoint(free);
-        *(if is_taken(middle) { &mut taken } else { &mut free }) = middle;
+        *(if is_taken(middle) {
+            &mut taken
+        } else {
+            &mut free
+        }) = middle;
     }
     format!("{stem}{free}")
 }
@@ -48,12 +62,21 @@ impl Compiler<'_> {
         {
             return Ok(Some((given, Unit::Plain)));
         }
-        let Some((name, value)) = expr.as_setting().filter(|setting| may_be_constant(setting.1, scope)) else {
+        let Some((name, value)) = expr
+            .as_setting()
+            .filter(|setting| may_be_constant(setting.1, scope))
+        else {
             return Ok(None);
         };
-        let Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else { return Ok(None) };
-        let Some(var) = self.model.as_variable(target) else { return Ok(None) };
-        self.model.check_takes_a_number(var).map_err(|fault| fault.at(name.span))?;
+        let Operand::Number(target) = self.name_operand(name, Sort::Number, scope)? else {
+            return Ok(None);
+        };
+        let Some(var) = self.model.as_variable(target) else {
+            return Ok(None);
+        };
+        self.model
+            .check_takes_a_number(var)
+            .map_err(|fault| fault.at(name.span))?;
         let number = self.number(value, scope)?;
         if let Kind::Sum(parts) = &value.kind
             && let [(false, low), (true, high)] = &parts[..]
@@ -67,11 +90,21 @@ impl Compiler<'_> {
                 scope.text(high.span)
             ));
         }
-        Ok(number.value().map(|value| ((var, self.model.network[var].unbound().like(value)), number.unit)))
+        Ok(number.value().map(|value| {
+            (
+                (var, self.model.network[var].unbound().like(value)),
+                number.unit,
+            )
+        }))
     }
 
     /// A text or a truth for a workbook's cell.
-    pub(super) fn text_setting(&mut self, name: &Name, value: &Expr, scope: &mut Scope) -> Outcome<Option<Given>> {
+    pub(super) fn text_setting(
+        &mut self,
+        name: &Name,
+        value: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Option<Given>> {
         let text = match &value.kind {
             _ if self.model.settings.workbooks.is_empty() => return Ok(None),
             Kind::Text(text) => text,
@@ -85,10 +118,18 @@ impl Compiler<'_> {
             _ => return Ok(None),
         };
         let full = self.resolve(name, scope)?;
-        let Some(&var) = self.model.names.get(&*full).filter(|&&var| self.model.cell_of(var).is_some()) else {
+        let Some(&var) = self
+            .model
+            .names
+            .get(&*full)
+            .filter(|&&var| self.model.cell_of(var).is_some())
+        else {
             return Ok(None);
         };
-        let code = self.model.code_for_cell(var, text).map_err(|fault| fault.at(value.span))?;
+        let code = self
+            .model
+            .code_for_cell(var, text)
+            .map_err(|fault| fault.at(value.span))?;
         Ok(Some((var, Value::Number(code))))
     }
 
@@ -98,7 +139,11 @@ impl Compiler<'_> {
         if scope.bindings.is_empty() {
             self.measure_clause(clause, scope, &mut 0)?;
         }
-        if let Some((name, value)) = clause.consequent.as_setting().filter(|_| clause.antecedents.is_empty()) {
+        if let Some((name, value)) = clause
+            .consequent
+            .as_setting()
+            .filter(|_| clause.antecedents.is_empty())
+        {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
                 self.model.believe(selection, false);
                 return Ok(self.model[selection].sets);
@@ -106,8 +151,10 @@ impl Compiler<'_> {
             if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
                 // A workbook's formula is only set aside, so that `saved` can bring it back.
                 let reading = self.model.cell_reading(given.0);
-                if let Some(set) =
-                    self.model.cell_of(given.0).and_then(|_| self.model.sets.get(self.model.name(given.0)))
+                if let Some(set) = self
+                    .model
+                    .cell_of(given.0)
+                    .and_then(|_| self.model.sets.get(self.model.name(given.0)))
                 {
                     self.model.apply(&[Move::Unset(set.var)])?;
                 }
@@ -115,8 +162,12 @@ impl Compiler<'_> {
                     self.model.apply(&[Move::Unset(given.0)])?;
                     self.model.forget_formulas(given.0);
                 }
-                let input =
-                    self.model.setting(given, unit, scope.typed(value.span), reading == Some(Reading::Spreadsheet));
+                let input = self.model.setting(
+                    given,
+                    unit,
+                    scope.typed(value.span),
+                    reading == Some(Reading::Spreadsheet),
+                );
                 self.model.believe(input, false);
                 return Ok(self.model[input].sets);
             }
@@ -135,8 +186,11 @@ impl Compiler<'_> {
         if self.model.sets.is_empty() || matches!(whole.kind, Kind::In(_)) {
             return Ok(None);
         }
-        let Some(set) =
-            self.resolve(name, scope).ok().and_then(|name| self.model.sets.get_index_of(&*name)).map(SetId::of)
+        let Some(set) = self
+            .resolve(name, scope)
+            .ok()
+            .and_then(|name| self.model.sets.get_index_of(&*name))
+            .map(SetId::of)
         else {
             return Ok(None);
         };
@@ -151,14 +205,30 @@ impl Compiler<'_> {
             (_, Some(_)) => may_be_constant(value, scope),
             _ => {
                 may_be_constant(value, scope)
-                    && self.number(value, scope)?.value().is_some_and(|value| value.is_point())
+                    && self
+                        .number(value, scope)?
+                        .value()
+                        .is_some_and(|value| value.is_point())
             }
         };
-        if is_key { self.selection_of(set, value, scope).map(Some) } else { Ok(None) }
+        if is_key {
+            self.selection_of(set, value, scope).map(Some)
+        } else {
+            Ok(None)
+        }
     }
 
-    pub fn measure_clause(&mut self, clause: &Clause, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
-        clause.antecedents.iter().chain([&clause.consequent]).try_for_each(|term| self.measure(term, scope, total))
+    pub fn measure_clause(
+        &mut self,
+        clause: &Clause,
+        scope: &mut Scope,
+        total: &mut usize,
+    ) -> Outcome<()> {
+        clause
+            .antecedents
+            .iter()
+            .chain([&clause.consequent])
+            .try_for_each(|term| self.measure(term, scope, total))
     }
 
     pub fn premise(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
@@ -170,7 +240,9 @@ impl Compiler<'_> {
 
     fn assert_term(&mut self, term: &Expr, scope: &mut Scope, givens: &mut Givens) -> Outcome<()> {
         if let Kind::And(parts) = &term.kind {
-            return parts.iter().try_for_each(|part| self.assert_term(part, scope, givens));
+            return parts
+                .iter()
+                .try_for_each(|part| self.assert_term(part, scope, givens));
         }
         match self.setting(term, scope)? {
             Some((given, unit)) => {
@@ -179,12 +251,20 @@ impl Compiler<'_> {
                 }
                 givens.push(given);
             }
-            None => self.conjuncts(term, scope)?.into_iter().for_each(|literal| givens.push(literal.given())),
+            None => self
+                .conjuncts(term, scope)?
+                .into_iter()
+                .for_each(|literal| givens.push(literal.given())),
         }
         Ok(())
     }
 
-    fn assert_clause(&mut self, clause: &Clause, scope: &mut Scope, givens: &mut Givens) -> Outcome<()> {
+    fn assert_clause(
+        &mut self,
+        clause: &Clause,
+        scope: &mut Scope,
+        givens: &mut Givens,
+    ) -> Outcome<()> {
         if clause.antecedents.is_empty() {
             return self.assert_term(&clause.consequent, scope, givens);
         }
@@ -192,10 +272,22 @@ impl Compiler<'_> {
         let mut ways = Vec::<Box<[Literal]>>::new();
         let mut consequents = Vec::new();
         match &clause.antecedents[..] {
-            [Expr { kind: Kind::Or(parts), .. }] => {
-                ways.extend(parts.iter().map(|part| Ok([self.term(part, scope)?].into())).collect::<Outcome<Vec<_>>>()?)
-            }
-            all => ways.push(all.iter().map(|term| self.term(term, scope)).collect::<Outcome<_>>()?),
+            [
+                Expr {
+                    kind: Kind::Or(parts),
+                    ..
+                },
+            ] => ways.extend(
+                parts
+                    .iter()
+                    .map(|part| Ok([self.term(part, scope)?].into()))
+                    .collect::<Outcome<Vec<_>>>()?,
+            ),
+            all => ways.push(
+                all.iter()
+                    .map(|term| self.term(term, scope))
+                    .collect::<Outcome<_>>()?,
+            ),
         }
         for part in if let Kind::And(parts) = &clause.consequent.kind {
             parts
@@ -205,15 +297,24 @@ impl Compiler<'_> {
             consequents.extend(self.conjuncts(part, scope)?);
         }
         spend(&mut 0, ways.len() * consequents.len())?;
-        let text = scope.typed(clause.span).filter(|_| ways.len() * consequents.len() == 1);
-        for (antecedents, &consequent) in
-            ways.iter().flat_map(|way| consequents.iter().map(move |consequent| (way, consequent)))
+        let text = scope
+            .typed(clause.span)
+            .filter(|_| ways.len() * consequents.len() == 1);
+        for (antecedents, &consequent) in ways
+            .iter()
+            .flat_map(|way| consequents.iter().map(move |consequent| (way, consequent)))
         {
             let rule = self.model.network.variable(text.clone(), Sort::Rule);
-            let terms = antecedents.iter().chain([&consequent]).map(|literal| literal.var);
+            let terms = antecedents
+                .iter()
+                .chain([&consequent])
+                .map(|literal| literal.var);
             self.model.network.constrain(
                 std::iter::once(rule).chain(terms),
-                Form::Rule { antecedents: antecedents.clone(), consequent },
+                Form::Rule {
+                    antecedents: antecedents.clone(),
+                    consequent,
+                },
             );
             givens.push(Literal::of(rule).given());
         }
@@ -221,7 +322,12 @@ impl Compiler<'_> {
     }
 
     /// Believes an assumption. `clauses`, if given, replace what it asserted.
-    pub fn assume(&mut self, name: Option<&Name>, clauses: Option<&[Clause]>, scope: &mut Scope) -> Outcome<()> {
+    pub fn assume(
+        &mut self,
+        name: Option<&Name>,
+        clauses: Option<&[Clause]>,
+        scope: &mut Scope,
+    ) -> Outcome<()> {
         let full = match name {
             Some(name) => self.resolve(name, scope)?,
             None => self.unnamed(),
@@ -231,20 +337,33 @@ impl Compiler<'_> {
             self.measure_clause(clause, scope, &mut 0)?;
             self.assert_clause(clause, scope, &mut givens)?;
         }
-        let known = self.model.assumptions.get_index_of(&*full).map(Assumption::of);
+        let known = self
+            .model
+            .assumptions
+            .get_index_of(&*full)
+            .map(Assumption::of);
         let is_quantity = self.model.sets.contains_key(&*full)
-            || self.model.names.get(&*full).is_some_and(|&var| self.model.network[var].sort != Sort::Proposition);
+            || self
+                .model
+                .names
+                .get(&*full)
+                .is_some_and(|&var| self.model.network[var].sort != Sort::Proposition);
         match (known, clauses, name) {
             (Some(known), None, _) => return self.model.apply(&[Move::Believe(known)]),
             (None, None, Some(name)) if is_quantity => {
-                return Err(Fault::new(format!("`{full}` is not something that is true or false"))
-                    .hint(format!("Say what you assume, as in `assume A: {full} > 0`."))
-                    .at(name.span));
+                return Err(
+                    Fault::new(format!("`{full}` is not something that is true or false"))
+                        .hint(format!(
+                            "Say what you assume, as in `assume A: {full} > 0`."
+                        ))
+                        .at(name.span),
+                );
             }
             // The name is also a proposition, for rules to use.
-            _ if !is_quantity => {
-                givens.push(Literal::of(self.variable(&full, Sort::Proposition, Default::default(), scope)?).given())
-            }
+            _ if !is_quantity => givens.push(
+                Literal::of(self.variable(&full, Sort::Proposition, Default::default(), scope)?)
+                    .given(),
+            ),
             _ => {}
         }
         let assumption = self.model.record(full.into(), None, givens, Unit::Plain);
@@ -252,8 +371,9 @@ impl Compiler<'_> {
     }
 
     fn unnamed(&mut self) -> String {
-        let name =
-            first_free("A", |name| self.model.assumptions.contains_key(name) || self.model.names.contains_key(name));
+        let name = first_free("A", |name| {
+            self.model.assumptions.contains_key(name) || self.model.names.contains_key(name)
+        });
         self.model.note(format!("This assumption is named {name}."));
         name
     }
@@ -263,14 +383,19 @@ impl Compiler<'_> {
         match &what.kind {
             Kind::Text(text) => {
                 let model = &*self.model;
-                let is_it = |&at: &usize| !model.premises[at].forgotten && model.printer().premise_text(at) == **text;
+                let is_it = |&at: &usize| {
+                    !model.premises[at].forgotten && model.printer().premise_text(at) == **text
+                };
                 let Some(at) = (0..model.premises.len()).find(is_it) else {
                     fail!(what.span => "there is no premise `{text}`")
                 };
                 self.model.forget_premise(at);
             }
             Kind::Name(name)
-                if !matches!(scope.binding(&name.head), Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_))) =>
+                if !matches!(
+                    scope.binding(&name.head),
+                    Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_))
+                ) =>
             {
                 let mut had_any = false;
                 for var in self.variables_named(name, scope)? {
@@ -279,11 +404,16 @@ impl Compiler<'_> {
                 if !had_any {
                     let name = scope.text(what.span);
                     return Err(Fault::new(format!("`{name}` has no formula"))
-                        .hint(format!("`retract {name}` takes back an input or an assumption."))
+                        .hint(format!(
+                            "`retract {name}` takes back an input or an assumption."
+                        ))
                         .at(what.span));
                 }
             }
-            _ => drop(self.integer(what, scope).and_then(|number| self.model.forget(number))?),
+            _ => drop(
+                self.integer(what, scope)
+                    .and_then(|number| self.model.forget(number))?,
+            ),
         }
         Ok(())
     }
@@ -294,14 +424,20 @@ impl Compiler<'_> {
             fail!(chance.span => "a doubt is one number above 0% and below 100%");
         }
         for assumption in self.assumptions_named(&[Change::of(name.clone())], scope)? {
-            self.model.settings_mut().doubts.insert(assumption, value.middle().nearest());
+            self.model
+                .settings_mut()
+                .doubts
+                .insert(assumption, value.middle().nearest());
         }
         Ok(())
     }
 
     pub fn decide(&mut self, name: &Name, range: &Expr, scope: &mut Scope) -> Outcome<()> {
         let input = self.assignment(name, range, scope)?;
-        let Some(var) = self.model[input].sets.filter(|&var| self.model.network[var].sort == Sort::Number) else {
+        let Some(var) = self.model[input]
+            .sets
+            .filter(|&var| self.model.network[var].sort == Sort::Number)
+        else {
             fail!(name.span => "only a plain number can be decided; the solver already selects from choice sets");
         };
         self.model.believe(input, false);
@@ -311,13 +447,18 @@ impl Compiler<'_> {
 
     /// A name for a use of a module that was given none: `loan1`, `loan2` and so on.
     pub fn new_instance(&mut self, module: &str) -> String {
-        let name = first_free(module, |name| self.model.families.contains_key(&*format!("{name}.")));
+        let name = first_free(module, |name| {
+            self.model.families.contains_key(&*format!("{name}."))
+        });
         self.model.families.insert(format!("{name}.").into(), ());
         name
     }
 
     pub fn declare_angle(&mut self, name: &Name, scope: &mut Scope) -> Outcome<()> {
-        for full in self.members(name, scope)?.map_or_else(|| self.resolve(name, scope).map(|full| vec![full]), Ok)? {
+        for full in self
+            .members(name, scope)?
+            .map_or_else(|| self.resolve(name, scope).map(|full| vec![full]), Ok)?
+        {
             let var = self.variable(&full, Sort::Angle, name.span, scope)?;
             if self.model.network[var].sort != Sort::Angle || self.model.sets.contains_key(&*full) {
                 fail!(name.span => "`{full}` is already in use; `angle` must come before a name's first use");

@@ -13,10 +13,13 @@ impl Compiler<'_> {
     /// The value of an expression that has no variables.
     pub fn constant(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<(Interval, Unit)> {
         let number = self.number(expr, scope)?;
-        let fault = || Fault::new(format!("`{}` is not a constant", scope.text(expr.span))).at(expr.span);
-        let hint =
-            "An index or the end of a range cannot depend on a variable. For bounds that do, write `low <= x <= high`.";
-        number.value().map(|value| (value, number.unit)).ok_or_else(|| fault().hint(hint))
+        let fault =
+            || Fault::new(format!("`{}` is not a constant", scope.text(expr.span))).at(expr.span);
+        let hint = "An index or the end of a range cannot depend on a variable. For bounds that do, write `low <= x <= high`.";
+        number
+            .value()
+            .map(|value| (value, number.unit))
+            .ok_or_else(|| fault().hint(hint))
     }
 
     pub fn number(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Number> {
@@ -30,26 +33,38 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn as_number(&mut self, operand: Operand, span: Span, scope: &Scope) -> Outcome<Number> {
+    pub(super) fn as_number(
+        &mut self,
+        operand: Operand,
+        span: Span,
+        scope: &Scope,
+    ) -> Outcome<Number> {
         match operand {
             Operand::Number(number) => Ok(number),
             Operand::Set(set) => match self.model[set].number() {
                 Some(var) => Ok(self.reference(var)),
-                None => Err(Fault::new(format!("`{}` is a choice set, not a number", self.model[set].name))
-                    .hint("Use one of its attributes; `choices` shows them.")
-                    .at(span)),
-            },
-            Operand::Term(_) => Err(Fault::new(format!("`{}` is true or false, not a number", scope.text(span)))
-                .hint("Write `if ... then 1 else 0`.")
+                None => Err(Fault::new(format!(
+                    "`{}` is a choice set, not a number",
+                    self.model[set].name
+                ))
+                .hint("Use one of its attributes; `choices` shows them.")
                 .at(span)),
+            },
+            Operand::Term(_) => Err(Fault::new(format!(
+                "`{}` is true or false, not a number",
+                scope.text(span)
+            ))
+            .hint("Write `if ... then 1 else 0`.")
+            .at(span)),
             Operand::Text(key) if let Some(date) = Date::parse(&key.to_string()) => {
                 Ok(Number::constant(Interval::int(date.number()), Unit::Date))
             }
-            Operand::Text(_) | Operand::Attribute(..) => {
-                Err(Fault::new(format!("`{}` is text, not a number", scope.text(span)))
-                    .hint("Only a choice set's attributes can hold text.")
-                    .at(span))
-            }
+            Operand::Text(_) | Operand::Attribute(..) => Err(Fault::new(format!(
+                "`{}` is text, not a number",
+                scope.text(span)
+            ))
+            .hint("Only a choice set's attributes can hold text.")
+            .at(span)),
         }
     }
 
@@ -82,8 +97,14 @@ impl Compiler<'_> {
                     .map(Operand::Number)
                     .map_err(|fault| fault.at(span));
             }
-            if name.strip_prefix(&*scope.prefix).is_some_and(|local| local == "pi" || local == "π") {
-                return Ok(Operand::Number(Number::constant(Interval::pi(), Unit::Plain)));
+            if name
+                .strip_prefix(&*scope.prefix)
+                .is_some_and(|local| local == "pi" || local == "π")
+            {
+                return Ok(Operand::Number(Number::constant(
+                    Interval::pi(),
+                    Unit::Plain,
+                )));
             }
         }
         let var = known.map_or_else(|| self.new_variable(name, sort, span, scope), Ok)?;
@@ -95,8 +116,15 @@ impl Compiler<'_> {
     }
 
     #[inline]
-    pub(super) fn name_operand(&mut self, name: &Name, sort: Sort, scope: &mut Scope) -> Outcome<Operand> {
-        let Some(place) = scope.place_of(name) else { return self.spelt_out(name, sort, scope) };
+    pub(super) fn name_operand(
+        &mut self,
+        name: &Name,
+        sort: Sort,
+        scope: &mut Scope,
+    ) -> Outcome<Operand> {
+        let Some(place) = scope.place_of(name) else {
+            return self.spelt_out(name, sort, scope);
+        };
         if let Some(var) = self.model.members.get(&name.head, place) {
             return Ok(Operand::Number(self.reference(var)));
         }
@@ -117,22 +145,33 @@ impl Compiler<'_> {
             (Some(Binding::List(list)), [Part::Indices(indices)]) => {
                 let list = list.clone();
                 let position = self.number(&indices[0], scope)?;
-                let known = position.value().and_then(|value| list.get(usize::try_from(value.integer()? - 1).ok()?));
-                Ok(Operand::Number(known.copied().unwrap_or_else(|| self.by_position(position, 1, &list))))
+                let known = position
+                    .value()
+                    .and_then(|value| list.get(usize::try_from(value.integer()? - 1).ok()?));
+                Ok(Operand::Number(
+                    known
+                        .copied()
+                        .unwrap_or_else(|| self.by_position(position, 1, &list)),
+                ))
             }
             (Some(Binding::Constant(number)), []) => Ok(Operand::Number(*number)),
             (Some(Binding::Key(Key::Integer(n))), []) => Ok(Operand::Number(Number::whole(*n))),
-            (Some(Binding::List(_)), []) => fail!(name.span => "`{}` is a list here, not one value", name.head),
+            (Some(Binding::List(_)), []) => {
+                fail!(name.span => "`{}` is a list here, not one value", name.head)
+            }
             (Some(Binding::Key(Key::Text(text))), []) if !token::is_word(text) => {
                 Ok(Operand::Text(Key::Text(text.clone())))
             }
             _ => {
                 let full = self.resolve(name, scope)?;
                 let is_free = |index: &Expr| {
-                    index.as_word().is_some_and(|word| !matches!(scope.binding(word), Some(Binding::Key(_))))
+                    index
+                        .as_word()
+                        .is_some_and(|word| !matches!(scope.binding(word), Some(Binding::Key(_))))
                 };
-                let may_vary =
-                    name.parts.iter().any(|part| matches!(part, Part::Indices(indices) if indices.iter().any(is_free)));
+                let may_vary = name.parts.iter().any(
+                    |part| matches!(part, Part::Indices(indices) if indices.iter().any(is_free)),
+                );
                 if may_vary
                     && !self.model.names.contains_key(&*full)
                     && let Some(picked) = self.by_variable_index(name, &full, scope)?
@@ -160,10 +199,16 @@ impl Compiler<'_> {
                 return self.term(expr, scope).map(Operand::Term);
             }
             Kind::Number(value, unit) => Number::constant(*value, *unit),
-            Kind::Between(ends, open) => self.between(ends, *open, scope).map_err(|fault| fault.at(expr.span))?,
+            Kind::Between(ends, open) => self
+                .between(ends, *open, scope)
+                .map_err(|fault| fault.at(expr.span))?,
             Kind::PlusMinus(parts) => self.plus_minus(parts, scope)?,
-            Kind::Negative(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Negate, inner))?,
-            Kind::Protected(inner) => self.number(inner, scope).map(|inner| self.unary(Unary::Protect, inner))?,
+            Kind::Negative(inner) => self
+                .number(inner, scope)
+                .map(|inner| self.unary(Unary::Negate, inner))?,
+            Kind::Protected(inner) => self
+                .number(inner, scope)
+                .map(|inner| self.unary(Unary::Protect, inner))?,
             Kind::Sum(parts) | Kind::Product(parts) => {
                 let mut numbers = smallvec::SmallVec::<[_; 3]>::with_capacity(parts.len());
                 for (inverse, part) in parts {
@@ -183,17 +228,23 @@ impl Compiler<'_> {
                 let exponent = self.number(&parts[1], scope)?;
                 self.binary(Binary::Power, base, exponent)
             }
-            Kind::Call(function, arguments) => {
-                self.call(function, arguments, scope).map_err(|fault| fault.at(expr.span))?
-            }
+            Kind::Call(function, arguments) => self
+                .call(function, arguments, scope)
+                .map_err(|fault| fault.at(expr.span))?,
             Kind::If(parts) => self.conditional(parts, scope)?,
-            Kind::Infinity => fail!(expr.span => "`inf` can only be an end of an interval, as in `(0, inf)`"),
-            Kind::Range(_) => {
-                return Err(Fault::new("`..` counts whole numbers, in a loop, a slice or a choice set")
-                    .hint("A range of values is `1 to 5`.")
-                    .at(expr.span));
+            Kind::Infinity => {
+                fail!(expr.span => "`inf` can only be an end of an interval, as in `(0, inf)`")
             }
-            Kind::Set(_) | Kind::Each(..) => fail!(expr.span => "expected one value here, not a list"),
+            Kind::Range(_) => {
+                return Err(Fault::new(
+                    "`..` counts whole numbers, in a loop, a slice or a choice set",
+                )
+                .hint("A range of values is `1 to 5`.")
+                .at(expr.span));
+            }
+            Kind::Set(_) | Kind::Each(..) => {
+                fail!(expr.span => "expected one value here, not a list")
+            }
         }))
     }
 
@@ -204,7 +255,9 @@ impl Compiler<'_> {
                 Ok((Num::NEG_INF, Num::NEG_INF, Unit::Plain))
             }
             _ => match self.constant(expr, scope)? {
-                (value, _) if value.is_empty() => fail!(expr.span => "`{}` has no value", scope.text(expr.span)),
+                (value, _) if value.is_empty() => {
+                    fail!(expr.span => "`{}` has no value", scope.text(expr.span))
+                }
                 (value, unit) => Ok((value.lo, value.hi, unit)),
             },
         }
@@ -213,7 +266,11 @@ impl Compiler<'_> {
     fn between(&mut self, ends: &[Expr; 2], open: [bool; 2], scope: &mut Scope) -> Outcome<Number> {
         let (lo, lo_top, lo_unit) = self.end(&ends[0], scope)?;
         let (hi_bottom, mut hi, hi_unit) = self.end(&ends[1], scope)?;
-        let unit = if hi_unit == Unit::Plain { lo_unit } else { hi_unit };
+        let unit = if hi_unit == Unit::Plain {
+            lo_unit
+        } else {
+            hi_unit
+        };
         if lo > hi && unit == Unit::Angle && lo.is_finite() && hi.is_finite() {
             let turns = ((lo.nearest() - hi.nearest()) / std::f64::consts::TAU).ceil() as i64;
             hi = (Interval::point(hi) + angle::turn() * Interval::int(turns)).hi;
@@ -221,8 +278,10 @@ impl Compiler<'_> {
         if lo > hi {
             let first = scope.text(ends[0].span);
             let second = scope.text(ends[1].span);
-            return Err(Fault::new(format!("the ends are in the wrong order: {first} is above {second}"))
-                .hint("The lower end comes first."));
+            return Err(Fault::new(format!(
+                "the ends are in the wrong order: {first} is above {second}"
+            ))
+            .hint("The lower end comes first."));
         }
         if lo == Num::INF || hi == Num::NEG_INF {
             fail!("infinity is no number, so this interval holds nothing");
@@ -245,7 +304,11 @@ impl Compiler<'_> {
         Ok(if unit == Unit::Percent && centre.unit != Unit::Percent {
             Number {
                 unit: centre.unit,
-                ..self.binary(Binary::Multiply, centre, Number::range(Interval::ONE + either_way, Unit::Plain))
+                ..self.binary(
+                    Binary::Multiply,
+                    centre,
+                    Number::range(Interval::ONE + either_way, Unit::Plain),
+                )
             }
         } else {
             self.binary(Binary::Add, centre, Number::range(either_way, centre.unit))

@@ -20,11 +20,18 @@ pub fn repeat<H: AsMut<Model>>(
     let mut turns = 0;
     let mut turn = || loop {
         match loops.get(open.len()) {
-            Some(next) => open.push(host.as_mut().compiler().keys(&next.over, scope)?.into_iter()),
+            Some(next) => open.push(
+                host.as_mut()
+                    .compiler()
+                    .keys(&next.over, scope)?
+                    .into_iter(),
+            ),
             None => body(host, scope)?,
         }
         let key = loop {
-            let Some(innermost) = open.last_mut() else { return Ok(()) };
+            let Some(innermost) = open.last_mut() else {
+                return Ok(());
+            };
             match innermost.next() {
                 Some(key) => break key,
                 None => {
@@ -36,7 +43,9 @@ pub fn repeat<H: AsMut<Model>>(
         scope.bindings.truncate(outer + depth + 1);
         match scope.bindings.get_mut(outer + depth) {
             Some((_, binding)) => *binding = Binding::Key(key),
-            None => scope.bindings.push((loops[depth].variable.clone(), Binding::Key(key))),
+            None => scope
+                .bindings
+                .push((loops[depth].variable.clone(), Binding::Key(key))),
         }
         turns += 1;
         if turns > 2 * MOST_EXPANDED {
@@ -60,7 +69,10 @@ impl Compiler<'_> {
     }
 
     pub fn key(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Key> {
-        match (&expr.kind, expr.as_word().map(|word| (word, scope.binding(word)))) {
+        match (
+            &expr.kind,
+            expr.as_word().map(|word| (word, scope.binding(word))),
+        ) {
             (Kind::Text(text), _) | (_, Some((_, Some(Binding::Alias(text))))) => Ok(Key::of(text)),
             (Kind::Truth(truth), _) => Ok(Key::of(&truth.to_string())),
             (_, Some((_, Some(Binding::Key(key))))) => Ok(key.clone()),
@@ -71,9 +83,13 @@ impl Compiler<'_> {
                     return Ok(period);
                 }
                 let integer = self.integer(expr, scope)?;
-                let is_date =
-                    self.constant(expr, scope)?.1 == Unit::Date && (1..=calendar::LAST_DAY).contains(&integer);
-                Ok(if is_date { Key::of(&Date::of(integer).to_string()) } else { Key::Integer(integer) })
+                let is_date = self.constant(expr, scope)?.1 == Unit::Date
+                    && (1..=calendar::LAST_DAY).contains(&integer);
+                Ok(if is_date {
+                    Key::of(&Date::of(integer).to_string())
+                } else {
+                    Key::Integer(integer)
+                })
             }
         }
     }
@@ -100,10 +116,15 @@ impl Compiler<'_> {
             return Ok(keys.to_vec());
         }
         match &expr.kind {
-            Kind::Range(ends) if let Some(periods) = self.run_of_periods(ends, scope)? => Ok(periods),
+            Kind::Range(ends) if let Some(periods) = self.run_of_periods(ends, scope)? => {
+                Ok(periods)
+            }
             Kind::Range(ends) if matches!(ends[0].kind, Kind::Number(_, Unit::Date)) => {
-                let days = self.integer(&ends[0], scope)?..=self.integer(&ends[1], scope)?.min(calendar::LAST_DAY);
-                Ok(days.map(|day| Key::of(&Date::of(day).to_string())).collect())
+                let days = self.integer(&ends[0], scope)?
+                    ..=self.integer(&ends[1], scope)?.min(calendar::LAST_DAY);
+                Ok(days
+                    .map(|day| Key::of(&Date::of(day).to_string()))
+                    .collect())
             }
             Kind::Range(ends) => {
                 let first = self.integer(&ends[0], scope)?;
@@ -131,8 +152,10 @@ impl Compiler<'_> {
             Kind::Name(name) => {
                 let name = self.resolve(name, scope)?;
                 let unknown = || {
-                    Fault::new(format!("there is no index or choice set `{name}`"))
-                        .suggest(&name, self.model.settings.indices.keys().map(|known| &**known))
+                    Fault::new(format!("there is no index or choice set `{name}`")).suggest(
+                        &name,
+                        self.model.settings.indices.keys().map(|known| &**known),
+                    )
                 };
                 self.model
                     .sets
@@ -140,8 +163,10 @@ impl Compiler<'_> {
                     .map(|set| set.alternatives.keys().cloned().collect())
                     .ok_or_else(|| unknown().at(expr.span))
             }
-            _ => Err(Fault::new("expected a range such as `1..12`, a set such as `{a, b}`, or the name of an index")
-                .at(expr.span)),
+            _ => Err(Fault::new(
+                "expected a range such as `1..12`, a set such as `{a, b}`, or the name of an index",
+            )
+            .at(expr.span)),
         }
     }
 
@@ -151,10 +176,16 @@ impl Compiler<'_> {
         let mut measure = |part: &Expr| self.measure(part, scope, total);
         match &expr.kind {
             Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) => measure(inner),
-            Kind::Power(parts) | Kind::In(parts) | Kind::Agree(parts) => parts.iter().try_for_each(measure),
+            Kind::Power(parts) | Kind::In(parts) | Kind::Agree(parts) => {
+                parts.iter().try_for_each(measure)
+            }
             Kind::If(parts) => parts.iter().try_for_each(measure),
-            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().try_for_each(|part| measure(&part.1)),
-            Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => parts.iter().try_for_each(measure),
+            Kind::Sum(parts) | Kind::Product(parts) => {
+                parts.iter().try_for_each(|part| measure(&part.1))
+            }
+            Kind::Call(_, parts) | Kind::And(parts) | Kind::Or(parts) => {
+                parts.iter().try_for_each(measure)
+            }
             Kind::Compare(first, rest) => {
                 measure(first).and_then(|()| rest.iter().try_for_each(|part| measure(&part.1)))
             }
@@ -175,10 +206,16 @@ impl Compiler<'_> {
             Kind::Name(name) => {
                 let mut members: Option<usize> = None;
                 for part in &name.parts {
-                    let Part::Indices(indices) = part else { continue };
+                    let Part::Indices(indices) = part else {
+                        continue;
+                    };
                     for index in indices {
                         if self.is_collection(index, scope) {
-                            members = Some(members.unwrap_or(1).saturating_mul(self.keys(index, scope)?.len()));
+                            members = Some(
+                                members
+                                    .unwrap_or(1)
+                                    .saturating_mul(self.keys(index, scope)?.len()),
+                            );
                         }
                     }
                 }

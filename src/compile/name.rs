@@ -19,7 +19,12 @@ fn push_key(text: &mut String, at: usize, key: &Key) {
 }
 
 fn head(name: &Name, scope: &mut Scope) -> Outcome<String> {
-    let (first, rest) = name.head.split_at(name.head.bytes().position(|byte| byte == b'.').unwrap_or(name.head.len()));
+    let (first, rest) = name.head.split_at(
+        name.head
+            .bytes()
+            .position(|byte| byte == b'.')
+            .unwrap_or(name.head.len()),
+    );
     let mut text = std::mem::take(&mut scope.spare);
     text.clear();
     text.reserve(name.head.len() + 16);
@@ -27,8 +32,12 @@ fn head(name: &Name, scope: &mut Scope) -> Outcome<String> {
         None if scope.prefix.is_empty() => text.push_str(first),
         None => text.extend([&scope.prefix, first]),
         Some(Binding::Alias(other)) => text.push_str(other),
-        Some(Binding::Key(Key::Text(word))) if token::is_word(word) => text.extend([&scope.prefix, &**word]),
-        Some(_) => fail!(name.span => "`{first}` stands for a constant here, so it cannot be a name"),
+        Some(Binding::Key(Key::Text(word))) if token::is_word(word) => {
+            text.extend([&scope.prefix, &**word])
+        }
+        Some(_) => {
+            fail!(name.span => "`{first}` stands for a constant here, so it cannot be a name")
+        }
     }
     Ok(if rest.is_empty() { text } else { text + rest })
 }
@@ -37,7 +46,11 @@ impl Compiler<'_> {
     /// The full name, with its indices worked out.
     pub fn resolve(&mut self, name: &Name, scope: &mut Scope) -> Outcome<String> {
         if name.head.contains('!') {
-            return Ok(self.model.name_of_cell(&name.head).unwrap_or(&name.head).to_owned());
+            return Ok(self
+                .model
+                .name_of_cell(&name.head)
+                .unwrap_or(&name.head)
+                .to_owned());
         }
         let mut text = head(name, scope)?;
         for part in &name.parts {
@@ -57,7 +70,10 @@ impl Compiler<'_> {
     /// The names in a slice such as `x[1..12]`, or in a family such as `cash`; `None` for any other name.
     pub fn members(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Option<Vec<String>>> {
         if name.head.contains('!') {
-            return self.model.cells_in(&name.head).map_err(|fault| fault.at(name.span));
+            return self
+                .model
+                .cells_in(&name.head)
+                .map_err(|fault| fault.at(name.span));
         }
         let is_sliced = |part: &Part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| self.is_collection(index, scope)));
         if !name.parts.iter().any(is_sliced) {
@@ -70,15 +86,20 @@ impl Compiler<'_> {
             return Ok(if is_constant || is_member {
                 None
             } else {
-                self.resolve(name, scope).map(|name| self.model.family(&name))?
+                self.resolve(name, scope)
+                    .map(|name| self.model.family(&name))?
             });
         }
         let mut names = vec![head(name, scope)?];
         for part in &name.parts {
             let Part::Indices(indices) = part else {
-                names
-                    .iter_mut()
-                    .for_each(|text| text.extend(if let Part::Suffix(suffix) = part { Some(&**suffix) } else { None }));
+                names.iter_mut().for_each(|text| {
+                    text.extend(if let Part::Suffix(suffix) = part {
+                        Some(&**suffix)
+                    } else {
+                        None
+                    })
+                });
                 continue;
             };
             for (at, index) in indices.iter().enumerate() {
@@ -93,7 +114,10 @@ impl Compiler<'_> {
                     push_key(&mut text, at, key);
                     text
                 };
-                names = names.iter().flat_map(|text| keys.iter().map(|key| extended(text, key))).collect();
+                names = names
+                    .iter()
+                    .flat_map(|text| keys.iter().map(|key| extended(text, key)))
+                    .collect();
             }
             names.iter_mut().for_each(|text| text.push(']'));
         }
@@ -108,18 +132,38 @@ impl Compiler<'_> {
         };
         let model = &*self.model;
         let variable = |full: &String| {
-            let var = model.sets.get(&**full).map(|set| set.var).or(model.names.get(&**full).copied());
+            let var = model
+                .sets
+                .get(&**full)
+                .map(|set| set.var)
+                .or(model.names.get(&**full).copied());
             var.ok_or_else(|| model.unknown(full).at(name.span))
         };
         names.iter().map(variable).collect()
     }
 
     /// The variable of this name. It is made if it is new, unless this is a query.
-    pub(super) fn variable(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<VarId> {
-        self.model.names.get(name).copied().map_or_else(|| self.new_variable(name, sort, span, scope), Ok)
+    pub(super) fn variable(
+        &mut self,
+        name: &str,
+        sort: Sort,
+        span: Span,
+        scope: &Scope,
+    ) -> Outcome<VarId> {
+        self.model
+            .names
+            .get(name)
+            .copied()
+            .map_or_else(|| self.new_variable(name, sort, span, scope), Ok)
     }
 
-    pub(super) fn new_variable(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<VarId> {
+    pub(super) fn new_variable(
+        &mut self,
+        name: &str,
+        sort: Sort,
+        span: Span,
+        scope: &Scope,
+    ) -> Outcome<VarId> {
         if scope.is_query {
             return Err(self.model.unknown(name).at(span));
         }
@@ -136,8 +180,12 @@ impl Compiler<'_> {
         if self.model.sets.is_empty() {
             return;
         }
-        let Some((owner, attribute)) = name.rsplit_once('.') else { return };
-        let Some((set, alternative)) = owner.rsplit_once('.') else { return };
+        let Some((owner, attribute)) = name.rsplit_once('.') else {
+            return;
+        };
+        let Some((set, alternative)) = owner.rsplit_once('.') else {
+            return;
+        };
         if let Some(known) = self.model.sets.get(set) {
             let fault = if known.alternatives.contains_key(&Key::of(alternative)) {
                 "is not changed by this".to_owned()
@@ -150,11 +198,18 @@ impl Compiler<'_> {
 
     /// Records a new name's family, and points out one that looks like a slip of the finger.
     pub(super) fn join_family(&mut self, name: &str, scope: &Scope) {
-        let family = &name[..name.bytes().position(|byte| byte == b'[').unwrap_or(name.len())];
+        let family = &name[..name
+            .bytes()
+            .position(|byte| byte == b'[')
+            .unwrap_or(name.len())];
         if self.model.families.contains_key(family) {
             return;
         }
-        let letters = |name: &str| name.chars().filter(|c| !c.is_ascii_digit()).collect::<String>();
+        let letters = |name: &str| {
+            name.chars()
+                .filter(|c| !c.is_ascii_digit())
+                .collect::<String>()
+        };
         if scope.prefix.is_empty()
             && self.model.families.len() < 1000
             && !is_defined_in(&scope.source, family)
@@ -162,13 +217,19 @@ impl Compiler<'_> {
             && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
         {
             // `cost_a` beside `cost_b`, or `q1` beside `q2`, is a series and no slip.
-            let stem =
-                |name: &str| name.rfind(['_', '.']).filter(|at| name.len() - at <= 3).map(|at| name[..at].to_owned());
+            let stem = |name: &str| {
+                name.rfind(['_', '.'])
+                    .filter(|at| name.len() - at <= 3)
+                    .map(|at| name[..at].to_owned())
+            };
             let near = fault::nearest(family, self.model.families.keys().map(|known| &**known), 1);
-            if let Some(near) = near
-                .filter(|near| letters(near) != letters(family) && (stem(near).is_none() || stem(near) != stem(family)))
-            {
-                self.model.note(format!("`{family}` is a new name. Did you mean `{near}`? If so, `undo`."));
+            if let Some(near) = near.filter(|near| {
+                letters(near) != letters(family)
+                    && (stem(near).is_none() || stem(near) != stem(family))
+            }) {
+                self.model.note(format!(
+                    "`{family}` is a new name. Did you mean `{near}`? If so, `undo`."
+                ));
             }
         }
         self.model.families.insert(family.into(), ());
@@ -181,12 +242,16 @@ fn is_defined_in(source: &str, family: &str) -> bool {
         let before = source[..at].trim_end_matches(' ');
         let starts = before.is_empty()
             || before.ends_with([':', '{', ';', '\n'])
-            || ["choice", "decide", "angle"].iter().any(|word| before.ends_with(word));
+            || ["choice", "decide", "angle"]
+                .iter()
+                .any(|word| before.ends_with(word));
         let mut after = &source[at + family.len()..];
         if after.starts_with('[') {
             after = after.split_once(']').map_or(after, |(_, rest)| rest);
         }
-        let is_set = ["=", ":=", "in ", "{", "from "].iter().any(|sign| after.trim_start().starts_with(sign));
+        let is_set = ["=", ":=", "in ", "{", "from "]
+            .iter()
+            .any(|sign| after.trim_start().starts_with(sign));
         (starts && is_set) || (before.ends_with("assume") && after.starts_with(':'))
     })
 }

@@ -11,8 +11,11 @@ impl Compiler<'_> {
         let mut options = self.model.options().clone();
         let word = value.as_word().map_or("", |word| word);
         let mut number = |range: std::ops::RangeInclusive<f64>, whole: bool| {
-            let number =
-                self.constant(value, scope).ok().filter(|value| value.0.is_thin()).map(|value| value.0.lo.nearest());
+            let number = self
+                .constant(value, scope)
+                .ok()
+                .filter(|value| value.0.is_thin())
+                .map(|value| value.0.lo.nearest());
             let wanted = format!(
                 "`{name}` is a {}number from {} to {}",
                 if whole { "whole " } else { "" },
@@ -26,14 +29,18 @@ impl Compiler<'_> {
         match (name, word, &value.kind) {
             ("reflection", ..) => match REFLECTIONS.iter().find(|known| known.0 == word) {
                 Some(known) => options.reflection = known.1,
-                None => fail!(value.span => "`reflection` is one of none, simple, dag2, dag and ess"),
+                None => {
+                    fail!(value.span => "`reflection` is one of none, simple, dag2, dag and ess")
+                }
             },
             ("trace", "on" | "off", _) => options.trace = word == "on",
             ("trace", _, Kind::Truth(on)) => options.trace = *on,
             ("trace", ..) => fail!(value.span => "`trace` is on or off"),
             ("digits", ..) => options.digits = number(1.0..=17.0, true)? as usize,
             ("tolerance", ..) => options.tolerance = number(0.0..=1.0, false)?,
-            ("time_limit", ..) => options.time_limit = Duration::from_secs_f64(number(0.0..=1e7, false)?),
+            ("time_limit", ..) => {
+                options.time_limit = Duration::from_secs_f64(number(0.0..=1e7, false)?)
+            }
             ("label_limit", ..) => options.label_limit = number(1.0..=1e9, true)? as usize,
             _ => {
                 return Err(Fault::new(format!("there is no option `{name}`"))

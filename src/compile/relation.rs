@@ -4,7 +4,9 @@ use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
 use crate::model::operation::Op;
-use crate::model::{ConstraintId, Literal, Node, Number, Reading, Relation, Scope, Sort, TermKey, VarId};
+use crate::model::{
+    ConstraintId, Literal, Node, Number, Reading, Relation, Scope, Sort, TermKey, VarId,
+};
 use crate::syntax::Comparison;
 
 /// Where the difference of two sides lies. For `!=`, where it does not.
@@ -26,12 +28,16 @@ impl Compiler<'_> {
         let right = self.wrapped(right, modular);
         // A range stands for some value in it, which is just what a wider gap says. A rounded constant does not.
         let foldable = |number: Number| match number.node {
-            Node::Constant { value, fuzzy } if fuzzy || value.is_point() || value.is_empty() => Some(value.defined()),
+            Node::Constant { value, fuzzy } if fuzzy || value.is_point() || value.is_empty() => {
+                Some(value.defined())
+            }
             _ => None,
         };
         let is_unequal = comparison == Comparison::Unequal;
         let literal = match (foldable(left), foldable(right)) {
-            (Some(a), Some(b)) if is_unequal => return Literal::TRUE.is(!(a - b).is_zero() && !(a - b).is_empty()),
+            (Some(a), Some(b)) if is_unequal => {
+                return Literal::TRUE.is(!(a - b).is_zero() && !(a - b).is_empty());
+            }
             (Some(a), Some(b)) => Literal::TRUE.is((a - b).meets(gap)),
             (_, Some(constant)) => self.relate(left, None, gap + constant),
             (Some(constant), _) => self.relate(right, None, constant - gap),
@@ -41,10 +47,20 @@ impl Compiler<'_> {
     }
 
     /// A question about a constant that has no value, such as `0/0 <= x`, is neither true nor false. Stated, it is false.
-    pub(super) fn compare_in(&mut self, left: Number, comparison: Comparison, right: Number, scope: &Scope) -> Literal {
-        let has_no_value = [left, right].iter().any(|side| side.value().is_some_and(Interval::is_empty));
+    pub(super) fn compare_in(
+        &mut self,
+        left: Number,
+        comparison: Comparison,
+        right: Number,
+        scope: &Scope,
+    ) -> Literal {
+        let has_no_value = [left, right]
+            .iter()
+            .any(|side| side.value().is_some_and(Interval::is_empty));
         if has_no_value && scope.is_query {
-            return self.relate(left, Some(right), gap_of(comparison)).is(comparison != Comparison::Unequal);
+            return self
+                .relate(left, Some(right), gap_of(comparison))
+                .is(comparison != Comparison::Unequal);
         }
         self.compare(left, comparison, right)
     }
@@ -66,7 +82,10 @@ impl Compiler<'_> {
     }
 
     fn reads_a_cell(&mut self, number: Number) -> bool {
-        self.steps(number).iter().filter_map(Op::variable).any(|var| self.model.network[var].is_cell)
+        self.steps(number)
+            .iter()
+            .filter_map(Op::variable)
+            .any(|var| self.model.network[var].is_cell)
     }
 
     /// The term that puts `var := formula` in force.
@@ -83,14 +102,20 @@ impl Compiler<'_> {
         network.unfold(node, &mut steps);
         self.add_relation(
             term,
-            Relation { reading, defines: Some(var), ..Relation::new(steps.into(), 0, Interval::ZERO) },
+            Relation {
+                reading,
+                defines: Some(var),
+                ..Relation::new(steps.into(), 0, Interval::ZERO)
+            },
         );
         Literal::of(term)
     }
 
     /// A nameless variable that always equals a sum.
     pub(super) fn subtotal(&mut self, sum: Number) -> Number {
-        let Node::Operation(node) = sum.node else { return sum };
+        let Node::Operation(node) = sum.node else {
+            return sum;
+        };
         if self.model.as_variable(sum).is_some() {
             return sum;
         }
@@ -102,7 +127,10 @@ impl Compiler<'_> {
             self.add_relation(Literal::TRUE.var, relation);
             self.model.network.subtotals.insert(node, var);
         }
-        Number { unit: sum.unit, ..self.reference(self.model.network.subtotals[&node]) }
+        Number {
+            unit: sum.unit,
+            ..self.reference(self.model.network.subtotals[&node])
+        }
     }
 
     fn relate(&mut self, left: Number, right: Option<Number>, gap: Interval) -> Literal {
@@ -116,8 +144,16 @@ impl Compiler<'_> {
             _ => (a, b, gap),
         };
         let is_floor = keyed.lo.is_finite() && !keyed.hi.is_finite();
-        let keyed = if is_floor { keyed.complement()[0] } else { keyed };
-        let key = TermKey::Relation(first, second, (keyed != Interval::ZERO).then(|| keyed.into()));
+        let keyed = if is_floor {
+            keyed.complement()[0]
+        } else {
+            keyed
+        };
+        let key = TermKey::Relation(
+            first,
+            second,
+            (keyed != Interval::ZERO).then(|| keyed.into()),
+        );
         if let Some(literal) = self.model.network.term(&key) {
             return literal.is(!is_floor);
         }
@@ -131,8 +167,15 @@ impl Compiler<'_> {
         let left = steps.len() as u32 - 1;
         b.map(|b| self.model.network.unfold(b, &mut steps));
         let is_thin = |step: &Op| !matches!(step, Op::Constant(value, _) if !value.is_thin());
-        let bounds_a_compound = b.is_none() && !modular && steps.len() > 1 && steps.iter().all(is_thin);
-        self.add_relation(term, Relation { modular, ..Relation::new(steps.into(), left, gap) });
+        let bounds_a_compound =
+            b.is_none() && !modular && steps.len() > 1 && steps.iter().all(is_thin);
+        self.add_relation(
+            term,
+            Relation {
+                modular,
+                ..Relation::new(steps.into(), left, gap)
+            },
+        );
         if bounds_a_compound {
             self.merge_bounds(term, a, gap, known.constraints);
         }
@@ -146,7 +189,8 @@ impl Compiler<'_> {
                 (relation.variables().filter(|&other| other == var).count() == 1).then_some(var)
             };
             let right = relation.right().filter(|_| relation.gap.is_zero());
-            relation.defines = right.and_then(|right| alone(relation.left as usize).or_else(|| alone(right)));
+            relation.defines =
+                right.and_then(|right| alone(relation.left as usize).or_else(|| alone(right)));
         }
         self.model.network.relate(term, relation);
     }
@@ -168,16 +212,33 @@ impl Compiler<'_> {
                 let mut places = Vec::<u32>::new();
                 for (at, step) in relation.steps.iter().enumerate() {
                     steps.push(step.map(|operand| places[operand as usize]));
-                    steps.extend(roots.contains(&at).then(|| Op::Bounded(steps.len() as u32 - 1, bounds)));
+                    steps.extend(
+                        roots
+                            .contains(&at)
+                            .then(|| Op::Bounded(steps.len() as u32 - 1, bounds)),
+                    );
                     places.push(steps.len() as u32 - 1);
                 }
                 self.add_relation(
                     user,
-                    auxiliary(steps, places[relation.left as usize], relation.gap, relation.modular),
+                    auxiliary(
+                        steps,
+                        places[relation.left as usize],
+                        relation.gap,
+                        relation.modular,
+                    ),
                 );
             }
         }
-        self.add_relation(term, auxiliary(vec![Op::Variable(self.model.network.bounds[&node])], 0, gap, false));
+        self.add_relation(
+            term,
+            auxiliary(
+                vec![Op::Variable(self.model.network.bounds[&node])],
+                0,
+                gap,
+                false,
+            ),
+        );
     }
 
     /// The relations among the first `earlier` constraints that hold `node`, each with its term and the steps there.
@@ -185,15 +246,24 @@ impl Compiler<'_> {
         let mut steps = Vec::new();
         self.model.network.unfold(node, &mut steps);
         let variables = steps.iter().filter_map(|step| {
-            if let Op::Variable(var) = step { Some(&self.model.network[*var].constraints) } else { None }
+            if let Op::Variable(var) = step {
+                Some(&self.model.network[*var].constraints)
+            } else {
+                None
+            }
         });
-        let candidates =
-            variables.min_by_key(|constraints| constraints.len()).into_iter().flatten().filter(|id| id.at() < earlier);
+        let candidates = variables
+            .min_by_key(|constraints| constraints.len())
+            .into_iter()
+            .flatten()
+            .filter(|id| id.at() < earlier);
         let user = |id: &ConstraintId| {
-            let relation =
-                self.model.network[*id].relation().filter(|relation| !relation.auxiliary && !relation.is_cell())?;
-            let roots: Vec<usize> =
-                (0..relation.steps.len()).filter(|&at| self.is_node(&relation.steps, at, node)).collect();
+            let relation = self.model.network[*id]
+                .relation()
+                .filter(|relation| !relation.auxiliary && !relation.is_cell())?;
+            let roots: Vec<usize> = (0..relation.steps.len())
+                .filter(|&at| self.is_node(&relation.steps, at, node))
+                .collect();
             (!roots.is_empty()).then(|| (self.model.network[*id].term(), relation.clone(), roots))
         };
         candidates.filter_map(user).collect()
@@ -205,12 +275,20 @@ impl Compiler<'_> {
         let same = |mine: u32, theirs: u32| {
             self.is_node(
                 steps,
-                if let Op::Bounded(inner, _) = steps[mine as usize] { inner } else { mine } as usize,
+                if let Op::Bounded(inner, _) = steps[mine as usize] {
+                    inner
+                } else {
+                    mine
+                } as usize,
                 theirs,
             )
         };
         step.map(|_| 0) == op.map(|_| 0)
-            && step.operands().into_iter().zip(op.operands()).all(|(mine, theirs)| same(mine, theirs))
+            && step
+                .operands()
+                .into_iter()
+                .zip(op.operands())
+                .all(|(mine, theirs)| same(mine, theirs))
     }
 
     /// A variable that takes its unit from its formula, as a sum of percentages does.

@@ -4,7 +4,8 @@ use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
 use crate::interval::decimal::Unit;
 use crate::model::{
-    Binding, Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, TermKey, VarId, set_of,
+    Binding, Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, TermKey, VarId,
+    set_of,
 };
 use crate::syntax::{self, Comparison, Expr, Kind};
 use smallvec::{SmallVec, smallvec};
@@ -17,8 +18,10 @@ impl Compiler<'_> {
             Kind::Not(inner) => self.term(inner, scope)?.is(false),
             Kind::And(parts) | Kind::Or(parts) => {
                 let is_and = matches!(expr.kind, Kind::And(_));
-                let literals =
-                    parts.iter().map(|part| Ok(self.term(part, scope)?.is(is_and))).collect::<Outcome<_>>()?;
+                let literals = parts
+                    .iter()
+                    .map(|part| Ok(self.term(part, scope)?.is(is_and)))
+                    .collect::<Outcome<_>>()?;
                 self.all(literals).is(is_and)
             }
             Kind::Agree(sides) => {
@@ -26,7 +29,9 @@ impl Compiler<'_> {
                 let second = self.term(&sides[1], scope)?;
                 self.agreement(first, second)
             }
-            Kind::Compare(..) => self.conjuncts(expr, scope).map(|links| self.all(links.into_vec()))?,
+            Kind::Compare(..) => self
+                .conjuncts(expr, scope)
+                .map(|links| self.all(links.into_vec()))?,
             Kind::In(sides) if self.is_collection(&sides[1], scope) => self.among(sides, scope)?,
             Kind::In(sides) => self.comparison(&sides[0], Comparison::Equal, &sides[1], scope)?,
             Kind::Name(name) => match self.name_operand(name, Sort::Proposition, scope)? {
@@ -48,14 +53,25 @@ impl Compiler<'_> {
     }
 
     /// The terms that together say what `expr` does: the parts of an `and`, or the links of `1 <= x <= 4`.
-    pub(super) fn conjuncts(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<SmallVec<[Literal; 2]>> {
-        let Kind::Compare(first, rest) = &expr.kind else { return Ok(smallvec![self.term(expr, scope)?]) };
+    pub(super) fn conjuncts(
+        &mut self,
+        expr: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<SmallVec<[Literal; 2]>> {
+        let Kind::Compare(first, rest) = &expr.kind else {
+            return Ok(smallvec![self.term(expr, scope)?]);
+        };
         let lefts = std::iter::once(&**first).chain(rest.iter().map(|link| &link.1));
         let mut links = SmallVec::new();
         for (left, (comparison, right)) in lefts.zip(rest) {
             let known = self.model.network.variables.len();
-            let span = Span { start: left.span.start, end: right.span.end };
-            let literal = self.comparison(left, *comparison, right, scope).map_err(|fault| fault.at(span))?;
+            let span = Span {
+                start: left.span.start,
+                end: right.span.end,
+            };
+            let literal = self
+                .comparison(left, *comparison, right, scope)
+                .map_err(|fault| fault.at(span))?;
             self.label_term(literal, known, span, scope);
             links.push(literal);
         }
@@ -71,13 +87,18 @@ impl Compiler<'_> {
             [] => Literal::TRUE,
             [only] => only,
             [first, ..]
-                if first.var == Literal::TRUE.var || sorted.windows(2).any(|pair| pair[0].var == pair[1].var) =>
+                if first.var == Literal::TRUE.var
+                    || sorted.windows(2).any(|pair| pair[0].var == pair[1].var) =>
             {
                 Literal::TRUE.is(false)
             }
             _ => {
-                let literals: Box<[Literal]> =
-                    literals.into_iter().map(|literal| (literal, ())).collect::<Map<_, _>>().into_keys().collect();
+                let literals: Box<[Literal]> = literals
+                    .into_iter()
+                    .map(|literal| (literal, ()))
+                    .collect::<Map<_, _>>()
+                    .into_keys()
+                    .collect();
                 self.shared_term(
                     TermKey::All(sorted.into()),
                     true,
@@ -89,26 +110,44 @@ impl Compiler<'_> {
     }
 
     /// The node for `key`, made from `form` if there is none. `agrees` says whether the two have the same sense.
-    fn shared_term(&mut self, key: TermKey, agrees: bool, scope: Vec<VarId>, form: Form) -> Literal {
+    fn shared_term(
+        &mut self,
+        key: TermKey,
+        agrees: bool,
+        scope: Vec<VarId>,
+        form: Form,
+    ) -> Literal {
         if let Some(literal) = self.model.network.term(&key) {
             return literal.is(agrees);
         }
         let term = self.model.network.new_term(key, agrees);
-        self.model.network.constrain(std::iter::once(term).chain(scope), form);
+        self.model
+            .network
+            .constrain(std::iter::once(term).chain(scope), form);
         Literal::of(term)
     }
 
     /// A term on one set, given what each alternative makes of it.
     fn member(&mut self, set: SetId, verdicts: Vec<Option<bool>>) -> Literal {
-        let allowing = [false, true]
-            .map(|holds| set_of(verdicts.len(), (0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds))));
+        let allowing = [false, true].map(|holds| {
+            set_of(
+                verdicts.len(),
+                (0..verdicts.len()).filter(|&at| verdicts[at] != Some(!holds)),
+            )
+        });
         let agrees = allowing[0] <= allowing[1];
-        let key = Box::new([allowing[usize::from(!agrees)].clone(), allowing[usize::from(agrees)].clone()]);
+        let key = Box::new([
+            allowing[usize::from(!agrees)].clone(),
+            allowing[usize::from(agrees)].clone(),
+        ]);
         self.shared_term(
             TermKey::Member(set, key),
             agrees,
             vec![self.model[set].var],
-            Form::Member { set, allowing: Box::new(allowing) },
+            Form::Member {
+                set,
+                allowing: Box::new(allowing),
+            },
         )
     }
 
@@ -126,12 +165,21 @@ impl Compiler<'_> {
     }
 
     /// `side` is one of `keys`. An alternative that does not exist is an error; a text that none has, a note.
-    pub(super) fn one_of(&mut self, side: &Operand, keys: &[Key], span: Span) -> Outcome<Option<Literal>> {
-        let Some((set, texts)) = self.model.texts(side) else { return Ok(None) };
+    pub(super) fn one_of(
+        &mut self,
+        side: &Operand,
+        keys: &[Key],
+        span: Span,
+    ) -> Outcome<Option<Literal>> {
+        let Some((set, texts)) = self.model.texts(side) else {
+            return Ok(None);
+        };
         let wanted: rustc_hash::FxHashSet<&Key> = keys.iter().collect();
         for key in keys.iter().filter(|key| matches!(key, Key::Text(_))) {
             if matches!(side, Operand::Set(_)) {
-                self.model[set].alternative(key).map_err(|fault| fault.at(span))?;
+                self.model[set]
+                    .alternative(key)
+                    .map_err(|fault| fault.at(span))?;
             } else if !texts.iter().flatten().any(|text| text == key) {
                 self.model.note(format!(
                     "No alternative of `{}` has the text {}.",
@@ -140,18 +188,32 @@ impl Compiler<'_> {
                 ));
             }
         }
-        Ok(Some(self.member(set, texts.iter().map(|text| text.as_ref().map(|text| wanted.contains(text))).collect())))
+        Ok(Some(
+            self.member(
+                set,
+                texts
+                    .iter()
+                    .map(|text| text.as_ref().map(|text| wanted.contains(text)))
+                    .collect(),
+            ),
+        ))
     }
 
     fn among(&mut self, [item, collection]: &[Expr; 2], scope: &mut Scope) -> Outcome<Literal> {
-        if let Some(Binding::Key(key)) = item.as_word().and_then(|word| scope.binding(word)).cloned() {
+        if let Some(Binding::Key(key)) =
+            item.as_word().and_then(|word| scope.binding(word)).cloned()
+        {
             return Ok(Literal::TRUE.is(self.keys(collection, scope)?.contains(&key)));
         }
         let side = self.operand(item, scope)?;
         if let (Operand::Number(_), Kind::Set(members)) = (&side, &collection.kind) {
             let unequal = members
                 .iter()
-                .map(|member| Ok(self.comparison(item, Comparison::Equal, member, scope)?.is(false)))
+                .map(|member| {
+                    Ok(self
+                        .comparison(item, Comparison::Equal, member, scope)?
+                        .is(false))
+                })
                 .collect::<Outcome<_>>()?;
             return Ok(self.all(unequal).is(false));
         }
@@ -165,7 +227,13 @@ impl Compiler<'_> {
         }
     }
 
-    fn comparison(&mut self, left: &Expr, comparison: Comparison, right: &Expr, scope: &mut Scope) -> Outcome<Literal> {
+    fn comparison(
+        &mut self,
+        left: &Expr,
+        comparison: Comparison,
+        right: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Literal> {
         if !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
             let a = self.number(left, scope)?;
             let b = self.number(right, scope)?;
@@ -173,76 +241,124 @@ impl Compiler<'_> {
         }
         let is_equal = comparison == Comparison::Equal;
         let is_loop_word = |expr: &Expr, scope: &Scope| {
-            matches!(expr.as_word().and_then(|word| scope.binding(word)), Some(Binding::Key(Key::Text(_))))
+            matches!(
+                expr.as_word().and_then(|word| scope.binding(word)),
+                Some(Binding::Key(Key::Text(_)))
+            )
         };
         if let Some((a, b)) = self.bare_key(left, scope).zip(self.bare_key(right, scope))
             && (is_loop_word(left, scope) || is_loop_word(right, scope))
             && ([left, right].iter().any(|side| side.as_word().is_none())
-                || [&a, &b].iter().all(|key| !self.model.names.contains_key(&*key.to_string())))
+                || [&a, &b]
+                    .iter()
+                    .all(|key| !self.model.names.contains_key(&*key.to_string())))
         {
             return Ok(Literal::TRUE.is((a == b) == is_equal));
         }
         let is_set = |model: &Model, expr: &Expr| {
-            expr.as_word().is_some_and(|word| model.sets.get(word).is_some_and(|set| set.number().is_none()))
+            expr.as_word().is_some_and(|word| {
+                model
+                    .sets
+                    .get(word)
+                    .is_some_and(|set| set.number().is_none())
+            })
         };
-        let (left, right) =
-            if matches!(left.kind, Kind::Text(_)) || (is_set(self.model, right) && !is_set(self.model, left)) {
-                (right, left)
-            } else {
-                (left, right)
-            };
-        let a = match (left.as_name(), right.is_claim() || matches!(right.kind, Kind::Truth(_))) {
+        let (left, right) = if matches!(left.kind, Kind::Text(_))
+            || (is_set(self.model, right) && !is_set(self.model, left))
+        {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let a = match (
+            left.as_name(),
+            right.is_claim() || matches!(right.kind, Kind::Truth(_)),
+        ) {
             (Some(name), true) => self.name_operand(name, Sort::Proposition, scope)?,
             _ => self.operand(left, scope)?,
         };
-        let is_textual =
-            matches!(a, Operand::Attribute(..)) || matches!(a, Operand::Set(set) if self.model[set].number().is_none());
+        let is_textual = matches!(a, Operand::Attribute(..))
+            || matches!(a, Operand::Set(set) if self.model[set].number().is_none());
         let b = match self.bare_key(right, scope).filter(|_| is_textual) {
             Some(key) => Operand::Text(key),
             None => self.operand(right, scope)?,
         };
-        let whole =
-            if let Operand::Number(number) = b { number.value().and_then(|value| value.integer()) } else { None };
-        let key = if let Operand::Text(key) = &b { Some(key.clone()) } else { whole.map(Key::Integer) };
-        if let Some(literal) = key.map(|key| self.one_of(&a, &[key], right.span)).transpose()?.flatten() {
+        let whole = if let Operand::Number(number) = b {
+            number.value().and_then(|value| value.integer())
+        } else {
+            None
+        };
+        let key = if let Operand::Text(key) = &b {
+            Some(key.clone())
+        } else {
+            whole.map(Key::Integer)
+        };
+        if let Some(literal) = key
+            .map(|key| self.one_of(&a, &[key], right.span))
+            .transpose()?
+            .flatten()
+        {
             return Ok(literal.is(is_equal));
         }
-        Ok(match (self.model.texts(&a).zip(self.model.texts(&b)), a, b) {
-            (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
-            (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
-            (_, Operand::Term(a), Operand::Term(b)) => self.agreement(a, b).is(is_equal),
-            (_, Operand::Number(a), Operand::Text(key)) if let Some(code) = self.model.code_of(&key.to_string()) => {
-                self.compare(a, comparison, Number::constant(code, Unit::Plain))
-            }
-            (_, Operand::Term(_), _) => {
-                fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
-            }
-            (_, a, b) => {
-                let a = self.as_number(a, left.span, scope)?;
-                let b = self.as_number(b, right.span, scope)?;
-                self.inherit_unit(a, b);
-                self.compare_in(a, comparison, b, scope)
-            }
-        })
+        Ok(
+            match (self.model.texts(&a).zip(self.model.texts(&b)), a, b) {
+                (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
+                (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
+                (_, Operand::Term(a), Operand::Term(b)) => self.agreement(a, b).is(is_equal),
+                (_, Operand::Number(a), Operand::Text(key))
+                    if let Some(code) = self.model.code_of(&key.to_string()) =>
+                {
+                    self.compare(a, comparison, Number::constant(code, Unit::Plain))
+                }
+                (_, Operand::Term(_), _) => {
+                    fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
+                }
+                (_, a, b) => {
+                    let a = self.as_number(a, left.span, scope)?;
+                    let b = self.as_number(b, right.span, scope)?;
+                    self.inherit_unit(a, b);
+                    self.compare_in(a, comparison, b, scope)
+                }
+            },
+        )
     }
 
     fn agreement(&mut self, a: Literal, b: Literal) -> Literal {
-        let differences = vec![self.all(vec![a, b.is(false)]).is(false), self.all(vec![a.is(false), b]).is(false)];
+        let differences = vec![
+            self.all(vec![a, b.is(false)]).is(false),
+            self.all(vec![a.is(false), b]).is(false),
+        ];
         self.all(differences)
     }
 
-    fn same(&mut self, mine: (SetId, Vec<Option<Key>>), theirs: (SetId, Vec<Option<Key>>)) -> Literal {
-        let (first, second) = if mine.0 <= theirs.0 { (mine, theirs) } else { (theirs, mine) };
+    fn same(
+        &mut self,
+        mine: (SetId, Vec<Option<Key>>),
+        theirs: (SetId, Vec<Option<Key>>),
+    ) -> Literal {
+        let (first, second) = if mine.0 <= theirs.0 {
+            (mine, theirs)
+        } else {
+            (theirs, mine)
+        };
         if first.0 == second.0 {
             return self.member(
                 first.0,
-                first.1.iter().zip(&second.1).map(|(a, b)| Some(a.as_ref()? == b.as_ref()?)).collect(),
+                first
+                    .1
+                    .iter()
+                    .zip(&second.1)
+                    .map(|(a, b)| Some(a.as_ref()? == b.as_ref()?))
+                    .collect(),
             );
         }
         let mut numbers = Map::<Key, ()>::default();
         let sets = [first.0, second.0];
         let keys = Box::new([first.1, second.1].map(|texts| {
-            texts.into_iter().map(|text| Some(numbers.insert_full(text?, ()).0 as u32)).collect::<Vec<_>>()
+            texts
+                .into_iter()
+                .map(|text| Some(numbers.insert_full(text?, ()).0 as u32))
+                .collect::<Vec<_>>()
         }));
         self.shared_term(
             TermKey::Same(sets, keys.clone()),

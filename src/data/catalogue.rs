@@ -55,7 +55,12 @@ fn is_mostly_figures(rows: &[Row], column: usize) -> bool {
 
 /// How many cells the fullest of the first rows has.
 fn widest(grid: &Grid) -> usize {
-    grid.rows.iter().take(HEADER_WITHIN).map(|row| row.filled().count()).max().unwrap_or(0)
+    grid.rows
+        .iter()
+        .take(HEADER_WITHIN)
+        .map(|row| row.filled().count())
+        .max()
+        .unwrap_or(0)
 }
 
 impl<'a> Parts<'a> {
@@ -64,15 +69,22 @@ impl<'a> Parts<'a> {
         let widest = widest(grid);
         let nearly_full = (2 * widest).div_ceil(3).min(widest - 1);
         let needed = nearly_full.max(widest.min(2));
-        let start = grid.rows.iter().position(|row| row.filled().count() >= needed).unwrap_or(0);
+        let start = grid
+            .rows
+            .iter()
+            .position(|row| row.filled().count() >= needed)
+            .unwrap_or(0);
         let table = &grid.rows[start..];
         let header = &table[0];
         let below = &table[1..];
 
         let is_used = |&column: &usize| table.iter().any(|row| !row.text(column).is_empty());
         let used: Vec<usize> = (0..grid.width()).filter(is_used).collect();
-        let numeric: Vec<usize> =
-            used[1..].iter().copied().filter(|&column| is_mostly_figures(below, column)).collect();
+        let numeric: Vec<usize> = used[1..]
+            .iter()
+            .copied()
+            .filter(|&column| is_mostly_figures(below, column))
+            .collect();
         for &column in &numeric {
             let heading = header.text(column);
             if is_figure(header, column) && !label::is_period(heading) {
@@ -82,7 +94,12 @@ impl<'a> Parts<'a> {
                 );
             }
         }
-        Ok(Parts { header, below, used, numeric })
+        Ok(Parts {
+            header,
+            below,
+            used,
+            numeric,
+        })
     }
 
     /// A second header, such as a row of units, has words where the others have numbers.
@@ -101,9 +118,15 @@ impl<'a> Parts<'a> {
         let mut last_rows = self.below.len().saturating_sub(FOOTER_WITHIN)..self.below.len();
         let footer = last_rows.find(|&at| may_have_a_footer && self.starts_a_footer(at));
         let mut rows = Vec::new();
-        for (at, row) in self.below[..footer.unwrap_or(self.below.len())].iter().enumerate() {
+        for (at, row) in self.below[..footer.unwrap_or(self.below.len())]
+            .iter()
+            .enumerate()
+        {
             let is_named = !row.text(self.used[0]).is_empty();
-            let is_header_again = self.used.iter().all(|&column| row.text(column) == self.header.text(column));
+            let is_header_again = self
+                .used
+                .iter()
+                .all(|&column| row.text(column) == self.header.text(column));
             let is_second_header = at == 0 && self.is_units(row);
             if is_named && !is_header_again && !is_second_header {
                 rows.push(row);
@@ -128,7 +151,13 @@ impl<'a> Parts<'a> {
             if name != wanted {
                 renamed.push(format!("column {} as {name}", letters(column)));
             }
-            attributes.insert(column, Attribute { name, is_number: self.numeric.contains(&column) });
+            attributes.insert(
+                column,
+                Attribute {
+                    name,
+                    is_number: self.numeric.contains(&column),
+                },
+            );
         }
         notes.extend(listing("Skipped columns with no heading", &unnamed));
         notes.extend(listing("Renamed, as the heading repeats", &renamed));
@@ -137,7 +166,10 @@ impl<'a> Parts<'a> {
 
     /// `None` for a text where a number belongs.
     fn entry(&self, row: &Row, column: usize, mark: Mark) -> Option<Entry> {
-        let reading = row.cells.get(column).map_or(Reading::Blank, |cell| figure::read(cell, mark));
+        let reading = row
+            .cells
+            .get(column)
+            .map_or(Reading::Blank, |cell| figure::read(cell, mark));
         match reading {
             Reading::Blank if column != self.used[0] => Some(Entry::Blank),
             _ if !self.numeric.contains(&column) => Some(Entry::Text(row.text(column).to_owned())),
@@ -157,9 +189,17 @@ impl Catalogue {
         spend(&mut 0, alternatives.len() * parts.used.len())?;
 
         let mut notes = grid.notes.clone();
-        let read: FxHashSet<usize> = alternatives.iter().chain([&parts.header]).map(|row| row.number).collect();
-        let skipped: Vec<String> =
-            grid.rows.iter().filter(|row| !read.contains(&row.number)).map(|row| row.number.to_string()).collect();
+        let read: FxHashSet<usize> = alternatives
+            .iter()
+            .chain([&parts.header])
+            .map(|row| row.number)
+            .collect();
+        let skipped: Vec<String> = grid
+            .rows
+            .iter()
+            .filter(|row| !read.contains(&row.number))
+            .map(|row| row.number.to_string())
+            .collect();
         notes.extend(listing("Skipped rows", &skipped));
         let mark = grid.decimal_mark(&alternatives, &parts.numeric, &mut notes)?;
         let attributes = parts.attributes(&mut notes);
@@ -178,7 +218,11 @@ impl Catalogue {
             rows.push(entries);
         }
         notes.extend(listing("Left unknown, as they hold no number", &unread));
-        Ok(Catalogue { attributes: attributes.into_values().collect(), rows, notes })
+        Ok(Catalogue {
+            attributes: attributes.into_values().collect(),
+            rows,
+            notes,
+        })
     }
 
     /// `price = 5, maker = "Acme"`.
@@ -200,7 +244,9 @@ impl Catalogue {
         let mut unique = Unique::default();
         let mut renamed = Vec::new();
         for row in &self.rows {
-            let Entry::Text(wanted) = &row[0] else { continue };
+            let Entry::Text(wanted) = &row[0] else {
+                continue;
+            };
             let alternative = unique.take(wanted.clone(), |number| format!("{wanted} ({number})"));
             let values = self.values_of(row);
             let colon = if values.is_empty() { "" } else { ": " };
@@ -209,10 +255,24 @@ impl Catalogue {
                 renamed.push(alternative);
             }
         }
-        let names: Vec<&str> = self.attributes[1..].iter().map(|attribute| &*attribute.name).collect();
-        let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
-        self.notes.insert(0, format!("Read {} alternatives, with the attributes: {names}.", self.rows.len()));
-        self.notes.extend(listing("Renamed, as the name repeats", &renamed));
+        let names: Vec<&str> = self.attributes[1..]
+            .iter()
+            .map(|attribute| &*attribute.name)
+            .collect();
+        let names = if names.is_empty() {
+            "none".to_owned()
+        } else {
+            names.join(", ")
+        };
+        self.notes.insert(
+            0,
+            format!(
+                "Read {} alternatives, with the attributes: {names}.",
+                self.rows.len()
+            ),
+        );
+        self.notes
+            .extend(listing("Renamed, as the name repeats", &renamed));
         text + "}"
     }
 }
@@ -224,10 +284,14 @@ mod tests {
     #[test]
     fn a_title_a_row_of_units_and_a_footer_are_no_alternatives() {
         let csv = "Pumps\nModel,Price,Maker\n,EUR each,\nP1,120,Acme\nP2,ask,Bolt\nP3,95,\n\nPrices exclude tax\n";
-        let mut catalogue = Catalogue::of(&Grid::from_bytes(csv.as_bytes(), None).unwrap()).unwrap();
-        let expected =
-            "choice pump {\n  P1: price = 120, maker = \"Acme\"\n  P2: maker = \"Bolt\"\n  P3: price = 95\n}";
+        let mut catalogue =
+            Catalogue::of(&Grid::from_bytes(csv.as_bytes(), None).unwrap()).unwrap();
+        let expected = "choice pump {\n  P1: price = 120, maker = \"Acme\"\n  P2: maker = \"Bolt\"\n  P3: price = 95\n}";
         assert_eq!(catalogue.statement("pump"), expected);
-        assert!(catalogue.notes.contains(&"Skipped rows: 1, 3, 8.".to_owned()));
+        assert!(
+            catalogue
+                .notes
+                .contains(&"Skipped rows: 1, 3, 8.".to_owned())
+        );
     }
 }

@@ -4,12 +4,19 @@ use super::grid::{Cell, Grid, MOST_CELLS, Row, too_many_cells};
 use crate::fault::{Fault, Outcome, fail};
 
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes())
 }
 
 /// How many of the first rows split into the most common number of fields, if that is more than one.
 fn regularity(text: &str, delimiter: u8) -> usize {
-    let sample = &text[..(0..=text.len().min(1 << 18)).rev().find(|&end| text.is_char_boundary(end)).unwrap_or(0)];
+    let sample = &text[..(0..=text.len().min(1 << 18))
+        .rev()
+        .find(|&end| text.is_char_boundary(end))
+        .unwrap_or(0)];
     let widths: Vec<usize> = reader(sample, delimiter)
         .records()
         .take(200)
@@ -17,7 +24,12 @@ fn regularity(text: &str, delimiter: u8) -> usize {
         .map(|record| record.len())
         .filter(|&width| width > 1)
         .collect();
-    widths.iter().map(|width| widths.iter().filter(|other| *other == width).count()).max().unwrap_or(0) + widths.len()
+    widths
+        .iter()
+        .map(|width| widths.iter().filter(|other| *other == width).count())
+        .max()
+        .unwrap_or(0)
+        + widths.len()
 }
 
 /// Refuses a quote that is never closed, which would swallow the rest of the file, and drops spaces before a quote.
@@ -35,7 +47,10 @@ fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
             }
             ('"', Some(_)) if characters.next_if_eq(&'"').is_some() => tidy.push('"'),
             ('"', Some(from))
-                if from < line && characters.peek().is_some_and(|&next| next != delimiter && next != '\n') =>
+                if from < line
+                    && characters
+                        .peek()
+                        .is_some_and(|&next| next != delimiter && next != '\n') =>
             {
                 break;
             }
@@ -43,7 +58,8 @@ fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
             _ => {}
         }
         line += usize::from(character == '\n');
-        at_start = opened.is_none() && (character == delimiter || character == '\n' || (at_start && character == ' '));
+        at_start = opened.is_none()
+            && (character == delimiter || character == '\n' || (at_start && character == ' '));
         tidy.push(character);
     }
     match opened {
@@ -71,20 +87,36 @@ pub fn read(text: &str) -> Outcome<Grid> {
                 .map(|score| score.1)
         })
         .unwrap_or(b',');
-    if text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() > MOST_CELLS {
+    if text
+        .bytes()
+        .filter(|&byte| byte == delimiter || byte == b'\n')
+        .count()
+        > MOST_CELLS
+    {
         return Err(too_many_cells());
     }
     let text = tidy_quotes(text, char::from(delimiter))?;
     let mut rows = Vec::new();
-    for record in reader(&text, delimiter).records().skip(usize::from(declared.is_some())) {
+    for record in reader(&text, delimiter)
+        .records()
+        .skip(usize::from(declared.is_some()))
+    {
         let record = record.map_err(|error| Fault::new(error.to_string()))?;
-        let (line, byte) =
-            record.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
-        let blank_lines = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+        let (line, byte) = record.position().map_or((0, 0), |position| {
+            (position.line() as usize, position.byte() as usize)
+        });
+        let blank_lines = text.as_bytes()[byte..]
+            .iter()
+            .take_while(|&&byte| byte == b'\n')
+            .count();
         rows.push(Row {
             number: line + blank_lines,
             cells: record.iter().map(|field| Cell::new(field, false)).collect(),
         });
     }
-    Ok(Grid { rows, delimiter: Some(delimiter), ..Grid::default() })
+    Ok(Grid {
+        rows,
+        delimiter: Some(delimiter),
+        ..Grid::default()
+    })
 }

@@ -27,14 +27,15 @@ pub enum Reading {
 }
 
 const BLANKS: [&str; 20] = [
-    "", "-", "--", "---", "–", "—", "−", ".", "..", "...", "n/a", "na", "n.a.", "n.a", "n/m", "nm", "#n/a", "null",
-    "nan", "tbd",
+    "", "-", "--", "---", "–", "—", "−", ".", "..", "...", "n/a", "na", "n.a.", "n.a", "n/m", "nm",
+    "#n/a", "null", "nan", "tbd",
 ];
 const CURRENCIES: &[&str] = &[
-    "US$", "R$", "A$", "C$", "HK$", "S$", "NZ$", "MX$", "$", "€", "£", "¥", "₹", "₦", "₩", "₽", "₺", "₪", "₫", "₱",
-    "₴", "฿", "₵", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK",
-    "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "NGN", "KES", "SGD", "HKD", "KRW", "TRY", "AED", "SAR", "ILS", "IDR",
-    "THB", "PHP", "kr", "zł", "Kč", "Rs.", "Rs", "Rp", "Ft",
+    "US$", "R$", "A$", "C$", "HK$", "S$", "NZ$", "MX$", "$", "€", "£", "¥", "₹", "₦", "₩", "₽",
+    "₺", "₪", "₫", "₱", "₴", "฿", "₵", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR",
+    "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR", "NGN",
+    "KES", "SGD", "HKD", "KRW", "TRY", "AED", "SAR", "ILS", "IDR", "THB", "PHP", "kr", "zł", "Kč",
+    "Rs.", "Rs", "Rp", "Ft",
 ];
 
 impl Figure {
@@ -43,21 +44,29 @@ impl Figure {
     }
 
     pub fn value(&self) -> Interval {
-        self.decimal().map_or(Interval::EMPTY, |decimal| decimal.value())
+        self.decimal()
+            .map_or(Interval::EMPTY, |decimal| decimal.value())
     }
 
     /// As it is typed in a script.
     pub fn literal(&self) -> String {
         let is_percent = self.unit == Unit::Percent;
         self.decimal().map_or_else(String::new, |decimal| {
-            if is_percent { decimal.shifted(2).plain() + "%" } else { decimal.plain() }
+            if is_percent {
+                decimal.shifted(2).plain() + "%"
+            } else {
+                decimal.plain()
+            }
         })
     }
 
     /// From `low` to `high`, either of which may be missing. If `rounded`, half a unit of the last digit further.
     pub fn span(low: Option<&Figure>, high: Option<&Figure>, rounded: bool) -> String {
         let value = |figure: &Figure| {
-            figure.value() + rounding(&figure.digits, figure.shift).filter(|_| rounded).unwrap_or(Interval::ZERO)
+            figure.value()
+                + rounding(&figure.digits, figure.shift)
+                    .filter(|_| rounded)
+                    .unwrap_or(Interval::ZERO)
         };
         let span = low
             .map_or(Interval::ENTIRE, |low| value(low).or_more())
@@ -73,25 +82,45 @@ impl Figure {
 fn ungrouped(whole: &str, separator: char) -> Option<String> {
     let groups: Vec<&str> = whole.split([separator, ' ', '\'', '’', '_']).collect();
     let fits = |size: usize| {
-        groups[1..groups.len() - 1].iter().all(|group| group.len() == size) && (1..=size).contains(&groups[0].len())
+        groups[1..groups.len() - 1]
+            .iter()
+            .all(|group| group.len() == size)
+            && (1..=size).contains(&groups[0].len())
     };
     let is_grouped = groups.len() == 1
-        || (groups[groups.len() - 1].len() == 3 && !groups[0].starts_with('0') && (fits(3) || fits(2)));
-    Some(groups.concat()).filter(|digits| is_grouped && digits.bytes().all(|byte| byte.is_ascii_digit()))
+        || (groups[groups.len() - 1].len() == 3
+            && !groups[0].starts_with('0')
+            && (fits(3) || fits(2)));
+    Some(groups.concat())
+        .filter(|digits| is_grouped && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 pub fn read(cell: &Cell, mark: Mark) -> Reading {
     // East Asian keyboards have wide forms of the digits and signs.
-    let narrow = |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
+    let narrow = |c: char| {
+        if ('！'..='～').contains(&c) {
+            char::from((u32::from(c) - 0xfee0) as u8)
+        } else {
+            c
+        }
+    };
     if cell.text.chars().any(|c| narrow(c) != c) {
-        return read(&Cell { text: cell.text.chars().map(narrow).collect(), ..*cell }, mark);
+        return read(
+            &Cell {
+                text: cell.text.chars().map(narrow).collect(),
+                ..*cell
+            },
+            mark,
+        );
     }
     let mut text = cell.text.trim_start_matches('\'');
     let mut negatives = 0;
     let mut scale = None;
     // Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
     for _ in 0..6 {
-        let unwrapped = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        let unwrapped = text
+            .strip_prefix('(')
+            .and_then(|rest| rest.strip_suffix(')'));
         let unsigned = unwrapped
             .or(text.strip_prefix(['-', '−', '–']))
             .or(text.strip_suffix(['-', '−']))
@@ -100,19 +129,36 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
             .iter()
             .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
             .or(text.strip_prefix('+'));
-        let suffix =
-            [("%", -2), ("k", 3), ("K", 3), ("MM", 6), ("M", 6), ("mn", 6), ("B", 9), ("bn", 9), ("T", 12), ("x", 0)]
-                .into_iter()
-                // Only money makes `m` millions, and not metres.
-                .chain(CURRENCIES.iter().any(|sign| cell.text.contains(sign)).then_some(("m", 6)))
-                .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
+        let suffix = [
+            ("%", -2),
+            ("k", 3),
+            ("K", 3),
+            ("MM", 6),
+            ("M", 6),
+            ("mn", 6),
+            ("B", 9),
+            ("bn", 9),
+            ("T", 12),
+            ("x", 0),
+        ]
+        .into_iter()
+        // Only money makes `m` millions, and not metres.
+        .chain(
+            CURRENCIES
+                .iter()
+                .any(|sign| cell.text.contains(sign))
+                .then_some(("m", 6)),
+        )
+        .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
         text = match (unsigned, plain, suffix) {
             (Some(rest), ..) => {
                 negatives += 1;
                 rest
             }
             (_, Some(rest), _) => rest,
-            (_, _, Some((rest, shift))) if scale.is_none() && rest.contains(|c: char| c.is_ascii_digit()) => {
+            (_, _, Some((rest, shift)))
+                if scale.is_none() && rest.contains(|c: char| c.is_ascii_digit()) =>
+            {
                 scale = Some(shift);
                 rest
             }
@@ -127,18 +173,28 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
             Reading::Blank
         };
     }
-    let (point, separator) = if mark == Mark::Point || cell.is_typed { ('.', ',') } else { (',', '.') };
+    let (point, separator) = if mark == Mark::Point || cell.is_typed {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, part) = mantissa.split_once(point).unwrap_or((mantissa, ""));
     match (ungrouped(whole, separator), exponent.parse::<i16>()) {
         (Some(whole), Ok(exponent))
-            if negatives <= 1 && whole.len() + part.len() > 0 && part.bytes().all(|byte| byte.is_ascii_digit()) =>
+            if negatives <= 1
+                && whole.len() + part.len() > 0
+                && part.bytes().all(|byte| byte.is_ascii_digit()) =>
         {
             let digits = format!("{}{whole}.{part}", if negatives == 1 { "-" } else { "" });
             Reading::Figure(Figure {
                 digits,
                 shift: i32::from(exponent) + scale.unwrap_or(0),
-                unit: if scale == Some(-2) { Unit::Percent } else { Unit::Plain },
+                unit: if scale == Some(-2) {
+                    Unit::Percent
+                } else {
+                    Unit::Plain
+                },
             })
         }
         _ => Reading::Text,
@@ -156,7 +212,9 @@ pub fn sniff(cell: Option<&Cell>) -> Reading {
 
 /// Whether text that is no figure was meant as one, as `1,2O0` was. A code, a time or a date was not.
 pub fn is_mistyped(text: &str) -> bool {
-    let unsigned = text.trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' ']).trim_end_matches(['-', '−']);
+    let unsigned = text
+        .trim_start_matches(['(', '-', '−', '+', '$', '€', '£', ' '])
+        .trim_end_matches(['-', '−']);
     let looks_like_a_digit = |c: char| "OolI".contains(c);
     let is_foreign = |c: char| (c.is_alphabetic() && !looks_like_a_digit(c)) || "-/:".contains(c);
     unsigned.starts_with(|c: char| c.is_ascii_digit()) && !unsigned.contains(is_foreign)
@@ -164,7 +222,10 @@ pub fn is_mistyped(text: &str) -> bool {
 
 /// Whether a cell holds a spreadsheet's error in the place of a figure.
 pub fn is_error(text: &str) -> bool {
-    ["#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"].contains(&text)
+    [
+        "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!",
+    ]
+    .contains(&text)
 }
 
 /// Whether a figure has a currency that is written after it, where a point usually parts thousands.
@@ -178,10 +239,15 @@ mod tests {
 
     #[test]
     fn suffixes_and_currencies_are_read() {
-        for (text, literal) in
-            [("850K", "850000"), ("2.1T", "2100000000000"), ("£1.5m", "1500000"), ("(₦1,500.00)", "-1500")]
-        {
-            let Reading::Figure(figure) = read(&Cell::new(text, false), Mark::Point) else { panic!("{text}") };
+        for (text, literal) in [
+            ("850K", "850000"),
+            ("2.1T", "2100000000000"),
+            ("£1.5m", "1500000"),
+            ("(₦1,500.00)", "-1500"),
+        ] {
+            let Reading::Figure(figure) = read(&Cell::new(text, false), Mark::Point) else {
+                panic!("{text}")
+            };
             assert_eq!(figure.literal(), literal);
         }
         assert_eq!(read(&Cell::new("5m", false), Mark::Point), Reading::Text);

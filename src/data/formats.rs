@@ -16,12 +16,20 @@ struct Formats {
 
 fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Formats> {
     let mut formats = Formats::default();
-    let mut here = Address { sheet: 0, row: 0, column: 0 };
+    let mut here = Address {
+        sheet: 0,
+        row: 0,
+        column: 0,
+    };
     let mut lacks_a_result = false;
 
     package.walk(part, |step| match step {
         Step::Open("row", element) => {
-            here = Address { row: element.number("r").unwrap_or(here.row.saturating_add(1)), column: 0, ..here }
+            here = Address {
+                row: element.number("r").unwrap_or(here.row.saturating_add(1)),
+                column: 0,
+                ..here
+            }
         }
         Step::Open("c", element) => {
             let named = element.get("r").and_then(|place| Address::parse(0, &place));
@@ -44,8 +52,13 @@ fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Format
 
 impl Grid {
     fn cell_at(&mut self, address: Address) -> Option<&mut Cell> {
-        let at = self.rows.binary_search_by_key(&(address.row as usize), |row| row.number).ok()?;
-        self.rows[at].cells.get_mut((address.column as usize).checked_sub(1)?)
+        let at = self
+            .rows
+            .binary_search_by_key(&(address.row as usize), |row| row.number)
+            .ok()?;
+        self.rows[at]
+            .cells
+            .get_mut((address.column as usize).checked_sub(1)?)
     }
 
     /// Adds the formats of the sheet that this grid was read from.
@@ -55,12 +68,17 @@ impl Grid {
         // Its own sheet goes first. The others only tell whether there are formulas at all.
         contents.sheets.sort_by_key(|sheet| sheet.name != name);
         for sheet in &contents.sheets {
-            let Some(part) = sheet.part.as_ref().filter(|_| !self.has_formulas) else { continue };
+            let Some(part) = sheet.part.as_ref().filter(|_| !self.has_formulas) else {
+                continue;
+            };
             let formats = of_sheet(&mut package, part, &contents.units)?;
             self.has_formulas = formats.has_formulas;
             if sheet.name == name {
                 self.unsaved = formats.unsaved.iter().map(Address::to_string).collect();
-                formats.percentages.into_iter().for_each(|address| self.show_as_percent(address));
+                formats
+                    .percentages
+                    .into_iter()
+                    .for_each(|address| self.show_as_percent(address));
             }
         }
         Ok(())

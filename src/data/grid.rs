@@ -17,9 +17,15 @@ pub struct Cell {
 
 impl Cell {
     pub fn new(text: &str, is_typed: bool) -> Cell {
-        let words: Vec<&str> =
-            text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
-        Cell { text: words.join(" ").replace(['\u{200b}', '\u{feff}'], "").into(), is_typed, span: None }
+        let words: Vec<&str> = text
+            .split(|c: char| c.is_whitespace() || c.is_control())
+            .filter(|word| !word.is_empty())
+            .collect();
+        Cell {
+            text: words.join(" ").replace(['\u{200b}', '\u{feff}'], "").into(),
+            is_typed,
+            span: None,
+        }
     }
 }
 
@@ -52,7 +58,12 @@ impl Row {
 
 /// The letters of a column, which here count from zero.
 pub fn letters(column: usize) -> String {
-    Address { sheet: 0, row: 1, column: column as u32 + 1 }.letters()
+    Address {
+        sheet: 0,
+        row: 1,
+        column: column as u32 + 1,
+    }
+    .letters()
 }
 
 /// Has no empty rows.
@@ -70,7 +81,11 @@ pub struct Grid {
 
 impl Grid {
     pub fn width(&self) -> usize {
-        self.rows.iter().map(|row| row.cells.len()).max().unwrap_or(0)
+        self.rows
+            .iter()
+            .map(|row| row.cells.len())
+            .max()
+            .unwrap_or(0)
     }
 
     /// In a comma-separated file, a row longer than its header may be a number that its own comma has split.
@@ -80,7 +95,9 @@ impl Grid {
                 && row.text(column).starts_with(|c: char| c.is_ascii_digit())
         };
         match (1..row.cells.len()).find(|&column| is_split(column)) {
-            Some(column) if self.delimiter == Some(b',') && row.filled().any(|column| column >= width) => {
+            Some(column)
+                if self.delimiter == Some(b',') && row.filled().any(|column| column >= width) =>
+            {
                 let fault = Fault::new(format!(
                     "row {} has more cells than the header, so `{},{}` at cell {} may be one number",
                     row.number,
@@ -109,6 +126,10 @@ pub fn first_few(items: &[String], most: usize) -> String {
     if items.len() <= most {
         items.join(", ")
     } else {
-        format!("{} and {} more", items[..most].join(", "), items.len() - most)
+        format!(
+            "{} and {} more",
+            items[..most].join(", "),
+            items.len() - most
+        )
     }
 }

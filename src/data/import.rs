@@ -14,15 +14,23 @@ fn family_of(name: &str) -> &str {
 impl Import {
     /// `prefix` is empty, or ends with a dot. If `rounded`, each figure stands for all that round to it.
     pub fn of(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
-        let Some(tables) = grid.tables() else { return statement::read(grid, prefix, rounded) };
-        let mut all = Import { notes: grid.notes.clone(), ..Import::default() };
+        let Some(tables) = grid.tables() else {
+            return statement::read(grid, prefix, rounded);
+        };
+        let mut all = Import {
+            notes: grid.notes.clone(),
+            ..Import::default()
+        };
         let mut first_fault = None;
         for table in tables {
             match statement::read(&table, prefix, rounded) {
                 Ok(import) => all.append(import),
                 Err(fault) => {
                     let row = table.rows.first().map_or(0, |row| row.number);
-                    all.notes.push(format!("Skipped the table from row {row}: {}.", fault.0.message));
+                    all.notes.push(format!(
+                        "Skipped the table from row {row}: {}.",
+                        fault.0.message
+                    ));
                     first_fault.get_or_insert(fault);
                 }
             }
@@ -47,8 +55,14 @@ impl Import {
         self.inputs.append(&mut other.inputs);
         self.blanks.append(&mut other.blanks);
         self.notes.append(&mut other.notes);
-        let renamings: Vec<String> = renamed.iter().map(|(old, new)| format!("{old} as {new}")).collect();
-        self.notes.extend(listing("Renamed, as an earlier table has the label", &renamings));
+        let renamings: Vec<String> = renamed
+            .iter()
+            .map(|(old, new)| format!("{old} as {new}"))
+            .collect();
+        self.notes.extend(listing(
+            "Renamed, as an earlier table has the label",
+            &renamings,
+        ));
         for order in other.orders {
             self.add_order(order);
         }
@@ -57,7 +71,8 @@ impl Import {
     /// A numbered name for each line of `other` whose figures would replace those that are `taken`.
     fn free_families(&self, other: &Import, taken: &FxHashSet<&str>) -> Map<String, String> {
         let all = self.inputs.iter().chain(&other.inputs);
-        let mut families: FxHashSet<String> = all.map(|input| family_of(&input.name).to_owned()).collect();
+        let mut families: FxHashSet<String> =
+            all.map(|input| family_of(&input.name).to_owned()).collect();
         let mut renamed = Map::default();
         for input in &other.inputs {
             let family = family_of(&input.name);
@@ -113,11 +128,17 @@ mod tests {
 
     #[test]
     fn a_code_among_the_figures_is_skipped() {
-        assert_eq!(inputs("name,value\nTax number,12-3456789\nOpens,9:30\nShares,100\n"), ["shares = 100"]);
+        assert_eq!(
+            inputs("name,value\nTax number,12-3456789\nOpens,9:30\nShares,100\n"),
+            ["shares = 100"]
+        );
     }
 
     #[test]
     fn periods_may_run_down_the_rows() {
-        assert_eq!(inputs("Year,Sales\n2023,7\n2024,8\nTotal,15\n"), ["sales[2023] = 7", "sales[2024] = 8"]);
+        assert_eq!(
+            inputs("Year,Sales\n2023,7\n2024,8\nTotal,15\n"),
+            ["sales[2023] = 7", "sales[2024] = 8"]
+        );
     }
 }

@@ -9,15 +9,22 @@ pub const YEARS: std::ops::RangeInclusive<i64> = 1900..=2200;
 
 /// The month, from one, that a word in lower case names in full or by its first letters.
 fn month_named(word: &str) -> Option<i64> {
-    let at = MONTHS.iter().position(|month| word.len() >= 3 && month.to_lowercase().starts_with(word))?;
+    let at = MONTHS
+        .iter()
+        .position(|month| word.len() >= 3 && month.to_lowercase().starts_with(word))?;
     Some(at as i64 + 1)
 }
 
 /// `Net income (loss)` is `net_income_loss`. Empty if the label has no letter or digit.
 pub fn name(label: &str) -> String {
     let lower = label.to_lowercase();
-    let is_letter = |c: char| c.is_ascii_alphanumeric() || (!c.is_ascii() && token::is_word(&format!("a{c}")));
-    let name = lower.split(|c: char| !is_letter(c)).filter(|run| !run.is_empty()).collect::<Vec<_>>().join("_");
+    let is_letter =
+        |c: char| c.is_ascii_alphanumeric() || (!c.is_ascii() && token::is_word(&format!("a{c}")));
+    let name = lower
+        .split(|c: char| !is_letter(c))
+        .filter(|run| !run.is_empty())
+        .collect::<Vec<_>>()
+        .join("_");
     match &*name {
         "" => name,
         _ if token::RESERVED.contains(&&*name) || name == "pi" || name == "π" => name + "_",
@@ -28,7 +35,10 @@ pub fn name(label: &str) -> String {
 
 /// A label that is written as a name already, such as `loan.balance[east, 3]`, as its family and its indices.
 pub fn as_written(label: &str) -> Option<(&str, Vec<String>)> {
-    let Some((family, indices)) = label.strip_suffix(']').and_then(|label| label.split_once('[')) else {
+    let Some((family, indices)) = label
+        .strip_suffix(']')
+        .and_then(|label| label.split_once('['))
+    else {
         return (label.contains('.') && token::is_word(label)).then_some((label, Vec::new()));
     };
     let mut keys: Vec<String> = Vec::new();
@@ -39,7 +49,9 @@ pub fn as_written(label: &str) -> Option<(&str, Vec<String>)> {
             _ => keys.push(piece.to_owned()),
         }
     }
-    let are_keys = keys.iter().all(|key| *key == key_text(key.trim_matches('"')));
+    let are_keys = keys
+        .iter()
+        .all(|key| *key == key_text(key.trim_matches('"')));
     (are_keys && token::is_word(family)).then_some((family, keys))
 }
 
@@ -55,7 +67,13 @@ impl Unique {
     pub fn take(&mut self, wanted: String, numbered: impl Fn(usize) -> String) -> String {
         let mut name = wanted.clone();
         while !self.taken.insert(name.clone()) {
-            name = numbered(*self.next.entry(wanted.clone()).and_modify(|next| *next += 1).or_insert(2));
+            name = numbered(
+                *self
+                    .next
+                    .entry(wanted.clone())
+                    .and_modify(|next| *next += 1)
+                    .or_insert(2),
+            );
         }
         name
     }
@@ -66,7 +84,9 @@ fn runs(text: &str) -> Vec<String> {
     let mut runs = Vec::<String>::new();
     let mut last = None;
     for character in text.to_lowercase().chars() {
-        let class = character.is_alphanumeric().then_some(character.is_ascii_digit());
+        let class = character
+            .is_alphanumeric()
+            .then_some(character.is_ascii_digit());
         match runs.last_mut() {
             Some(run) if class.is_some() && class == last => run.push(character),
             _ => runs.extend(class.map(|_| character.to_string())),
@@ -85,16 +105,26 @@ pub fn year(text: &str) -> Option<i64> {
         .filter_map(|run| run.parse().ok())
         .filter(|year| YEARS.contains(year))
         .collect();
-    let numbers = runs.iter().filter(|run| run.starts_with(|c: char| c.is_ascii_digit())).count();
+    let numbers = runs
+        .iter()
+        .filter(|run| run.starts_with(|c: char| c.is_ascii_digit()))
+        .count();
     let spans_two = |year: i64| {
         numbers == 2
-            && runs.last().is_some_and(|last| *last == format!("{:02}", (year + 1) % 100))
+            && runs
+                .last()
+                .is_some_and(|last| *last == format!("{:02}", (year + 1) % 100))
             && (year + 1) % 100 > 12
     };
     match (&years[..], &runs[..]) {
         (&[year], _) if !spans_two(year) => Some(year),
-        ([], [prefix, short, ..]) if numbers == 1 && short.len() == 2 && matches!(&**prefix, "fy" | "cy") => {
-            short.parse::<i64>().ok().map(|short| short + if short < 70 { 2000 } else { 1900 })
+        ([], [prefix, short, ..])
+            if numbers == 1 && short.len() == 2 && matches!(&**prefix, "fy" | "cy") =>
+        {
+            short
+                .parse::<i64>()
+                .ok()
+                .map(|short| short + if short < 70 { 2000 } else { 1900 })
         }
         _ => None,
     }
@@ -103,51 +133,74 @@ pub fn year(text: &str) -> Option<i64> {
 /// Whether text is a year, a quarter, a month or a date. A plain number is one only if it is a year.
 pub fn is_period(text: &str) -> bool {
     const WORDS: [&str; 30] = [
-        "fy", "cy", "q", "h", "m", "y", "p", "w", "t", "year", "yr", "quarter", "qtr", "month", "week", "period",
-        "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget", "forecast", "plan", "as", "of", "at", "end",
+        "fy", "cy", "q", "h", "m", "y", "p", "w", "t", "year", "yr", "quarter", "qtr", "month",
+        "week", "period", "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget",
+        "forecast", "plan", "as", "of", "at", "end",
     ];
     let runs = runs(text);
     let is_month = |run: &String| month_named(run).is_some();
-    let (numbers, words): (Vec<&String>, Vec<&String>) =
-        runs.iter().partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
-    let has_year =
-        numbers.iter().any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| YEARS.contains(&year)));
+    let (numbers, words): (Vec<&String>, Vec<&String>) = runs
+        .iter()
+        .partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
+    let has_year = numbers
+        .iter()
+        .any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| YEARS.contains(&year)));
     match (numbers.len(), words.is_empty()) {
         (1, true) => has_year && text.len() == 4,
         (2, true) => has_year && text.contains(['-', '/']),
         (3.., true) => {
-            text.matches(['-', '/', '.']).count() == 2 && (has_year || numbers.iter().all(|run| run.len() <= 2))
+            text.matches(['-', '/', '.']).count() == 2
+                && (has_year || numbers.iter().all(|run| run.len() <= 2))
         }
         (count, _) => {
             !words.is_empty()
                 && (count > 0 || words.iter().all(|word| is_month(word)))
-                && words.iter().all(|word| is_month(word) || WORDS.contains(&&***word))
+                && words
+                    .iter()
+                    .all(|word| is_month(word) || WORDS.contains(&&***word))
         }
     }
 }
 
 /// Whether a heading is for the last or the next twelve months, or the year so far.
 pub fn is_trailing(text: &str) -> bool {
-    ["ttm", "ltm", "ytd", "ntm"].iter().any(|word| text.eq_ignore_ascii_case(word))
+    ["ttm", "ltm", "ytd", "ntm"]
+        .iter()
+        .any(|word| text.eq_ignore_ascii_case(word))
 }
 
 /// The index for each of some texts: its year if that tells them apart, and otherwise itself.
 pub fn indices(texts: &[&str]) -> Vec<String> {
-    let distinct: FxHashSet<&str> = texts.iter().copied().filter(|text| !is_trailing(text)).collect();
+    let distinct: FxHashSet<&str> = texts
+        .iter()
+        .copied()
+        .filter(|text| !is_trailing(text))
+        .collect();
     let years: Option<FxHashSet<i64>> = distinct.iter().map(|text| year(text)).collect();
     let by_year = years.is_some_and(|years| years.len() == distinct.len());
     texts
         .iter()
-        .map(|text| year(text).filter(|_| by_year).map_or_else(|| key_text(text), |year| year.to_string()))
+        .map(|text| {
+            year(text)
+                .filter(|_| by_year)
+                .map_or_else(|| key_text(text), |year| year.to_string())
+        })
         .collect()
 }
 
 /// A period's year, month and day, as far as it says them. A quarter counts as its last month.
 fn moment(text: &str) -> Option<[i64; 3]> {
     let runs = runs(text);
-    let small: Vec<i64> = runs.iter().filter(|run| run.len() <= 2).filter_map(|run| run.parse().ok()).collect();
-    let marked =
-        |letter: &str| runs.windows(2).find(|pair| pair[0] == letter).and_then(|pair| pair[1].parse::<i64>().ok());
+    let small: Vec<i64> = runs
+        .iter()
+        .filter(|run| run.len() <= 2)
+        .filter_map(|run| run.parse().ok())
+        .collect();
+    let marked = |letter: &str| {
+        runs.windows(2)
+            .find(|pair| pair[0] == letter)
+            .and_then(|pair| pair[1].parse::<i64>().ok())
+    };
     let (month, day) = match (runs.iter().find_map(|run| month_named(run)), &small[..]) {
         (Some(month), _) => (month, small.last().copied().unwrap_or(0)),
         _ if let Some(quarter) = marked("q") => (3 * quarter, 0),
@@ -167,10 +220,15 @@ pub fn is_early_january(text: &str) -> bool {
 pub fn in_time(indices: &[String]) -> Option<Vec<String>> {
     let mut seen = FxHashSet::default();
     let is_own = |index: &&String| {
-        is_period(index.trim_matches('"')) && index.parse::<i64>().is_err() && seen.insert((*index).clone())
+        is_period(index.trim_matches('"'))
+            && index.parse::<i64>().is_err()
+            && seen.insert((*index).clone())
     };
     let mut periods: Vec<String> = indices.iter().filter(is_own).cloned().collect();
-    let moments: Vec<[i64; 3]> = periods.iter().map(|period| moment(period)).collect::<Option<_>>()?;
+    let moments: Vec<[i64; 3]> = periods
+        .iter()
+        .map(|period| moment(period))
+        .collect::<Option<_>>()?;
     if moments.iter().all(|[year, ..]| *year > 0) {
         periods.sort_by_key(|period| moment(period));
     } else if moments.windows(2).all(|pair| pair[0] > pair[1]) {
@@ -185,9 +243,19 @@ mod tests {
 
     #[test]
     fn periods_are_put_in_the_order_of_time() {
-        let order =
-            |indices: &[&str]| in_time(&indices.iter().map(|&index| index.to_owned()).collect::<Vec<_>>()).unwrap();
-        assert_eq!(order(&["\"Q1 2025\"", "ttm", "\"Q4 2024\""]), ["\"Q4 2024\"", "\"Q1 2025\""]);
+        let order = |indices: &[&str]| {
+            in_time(
+                &indices
+                    .iter()
+                    .map(|&index| index.to_owned())
+                    .collect::<Vec<_>>(),
+            )
+            .unwrap()
+        };
+        assert_eq!(
+            order(&["\"Q1 2025\"", "ttm", "\"Q4 2024\""]),
+            ["\"Q4 2024\"", "\"Q1 2025\""]
+        );
         assert_eq!(order(&["Nov", "Dec", "Jan"]), ["Nov", "Dec", "Jan"]);
     }
 }

@@ -28,9 +28,22 @@ pub const LABELS: [&str; 18] = [
     "measure",
     "category",
 ];
-const PERIODS: [&str; 10] = ["year", "years", "fy", "fiscal_year", "quarter", "month", "week", "date", "period", "t"];
-const REMARKS: [&str; 12] =
-    ["note", "notes", "comment", "comments", "remark", "remarks", "source", "unit", "units", "ref", "code", "currency"];
+const PERIODS: [&str; 10] = [
+    "year",
+    "years",
+    "fy",
+    "fiscal_year",
+    "quarter",
+    "month",
+    "week",
+    "date",
+    "period",
+    "t",
+];
+const REMARKS: [&str; 12] = [
+    "note", "notes", "comment", "comments", "remark", "remarks", "source", "unit", "units", "ref",
+    "code", "currency",
+];
 
 pub struct Layout<'a> {
     /// What heads each column; all empty if there is no header.
@@ -64,12 +77,20 @@ fn has_figures(row: &Row) -> bool {
 }
 
 fn has_periods(row: &Row) -> bool {
-    row.filled().skip(1).filter(|&column| is_period(row.text(column))).count() > 1
+    row.filled()
+        .skip(1)
+        .filter(|&column| is_period(row.text(column)))
+        .count()
+        > 1
 }
 
 /// Whether some numbers all rise, or all fall, by steps of these sizes.
 fn go_in_steps(numbers: &[i64], sizes: &[i64]) -> bool {
-    let steps = || numbers.windows(2).map(|pair| pair[1].saturating_sub(pair[0]));
+    let steps = || {
+        numbers
+            .windows(2)
+            .map(|pair| pair[1].saturating_sub(pair[0]))
+    };
     let rises = steps().all(|step| sizes.contains(&step));
     let falls = steps().all(|step| sizes.contains(&step.saturating_neg()));
     numbers.len() > 1 && (rises || falls)
@@ -80,16 +101,29 @@ fn go_in_steps(numbers: &[i64], sizes: &[i64]) -> bool {
 pub fn heads_periods(row: &Row, is_first: bool) -> bool {
     let mut numbers: Vec<i64> = Vec::new();
     for column in row.filled().filter(|&column| is_figure(row, column)) {
-        let Ok(number) = row.text(column).parse() else { return false };
+        let Ok(number) = row.text(column).parse() else {
+            return false;
+        };
         numbers.push(number);
     }
-    let starts_with_a_figure = row.filled().next().is_some_and(|column| is_figure(row, column));
-    let title = if starts_with_a_figure { String::new() } else { label::name(row.first_text()) };
+    let starts_with_a_figure = row
+        .filled()
+        .next()
+        .is_some_and(|column| is_figure(row, column));
+    let title = if starts_with_a_figure {
+        String::new()
+    } else {
+        label::name(row.first_text())
+    };
     let is_titled = LABELS.contains(&&*title) || (PERIODS.contains(&&*title) && numbers.len() > 1);
-    let has_other_periods = row.filled().skip(1).any(|column| !is_figure(row, column) && is_period(row.text(column)));
+    let has_other_periods = row
+        .filled()
+        .skip(1)
+        .any(|column| !is_figure(row, column) && is_period(row.text(column)));
 
     let are_years = numbers.iter().all(|number| label::YEARS.contains(number));
-    let heads_years = are_years && (is_titled || has_other_periods || (is_first && go_in_steps(&numbers, &[0, 1])));
+    let heads_years = are_years
+        && (is_titled || has_other_periods || (is_first && go_in_steps(&numbers, &[0, 1])));
     let heads_a_count = is_first && is_titled && go_in_steps(&numbers, &[1]);
     heads_years || heads_a_count
 }
@@ -97,18 +131,24 @@ pub fn heads_periods(row: &Row, is_first: bool) -> bool {
 /// The place of the first row of figures.
 fn first_data_row(rows: &[Row]) -> Option<usize> {
     // Under `name, value`, a date is a value and no period.
-    let is_list_header =
-        |row: &Row| LABELS.contains(&&*label::name(row.text(0))) && label::name(row.text(1)) == "value";
+    let is_list_header = |row: &Row| {
+        LABELS.contains(&&*label::name(row.text(0))) && label::name(row.text(1)) == "value"
+    };
     if let [header, first, ..] = rows
         && is_list_header(header)
         && Date::parse(first.text(1)).is_some()
     {
         return Some(1);
     }
-    let first_numeric = rows.iter().position(|row| has_periods(row) || has_figures(row));
+    let first_numeric = rows
+        .iter()
+        .position(|row| has_periods(row) || has_figures(row));
     let is_data = |&at: &usize| {
         let row = &rows[at];
-        let has_error = row.filled().skip(1).any(|column| figure::is_error(row.text(column)));
+        let has_error = row
+            .filled()
+            .skip(1)
+            .any(|column| figure::is_error(row.text(column)));
         has_error || (has_figures(row) && !heads_periods(row, Some(at) == first_numeric))
     };
     let start = (0..rows.len()).find(is_data)?;
@@ -156,7 +196,9 @@ impl Tally {
 }
 
 fn is_blank_in(row: &Row, columns: &[usize]) -> bool {
-    columns.iter().all(|&column| figure::sniff(row.cells.get(column)) == Reading::Blank)
+    columns
+        .iter()
+        .all(|&column| figure::sniff(row.cells.get(column)) == Reading::Blank)
 }
 
 impl<'a> Layout<'a> {
@@ -168,13 +210,26 @@ impl<'a> Layout<'a> {
         let (top, body) = grid.rows.split_at(start);
         let width = grid.width();
         let tallies = Tally::of_each_column(body, width);
-        let used: Vec<usize> = (0..width).filter(|&column| tallies[column].is_used()).collect();
-        let numeric: Vec<usize> = used.iter().copied().skip(1).filter(|&column| tallies[column].is_numeric()).collect();
-        let above: Vec<&Row> = top.iter().filter(|row| !is_blank_in(row, &numeric)).collect();
+        let used: Vec<usize> = (0..width)
+            .filter(|&column| tallies[column].is_used())
+            .collect();
+        let numeric: Vec<usize> = used
+            .iter()
+            .copied()
+            .skip(1)
+            .filter(|&column| tallies[column].is_numeric())
+            .collect();
+        let above: Vec<&Row> = top
+            .iter()
+            .filter(|row| !is_blank_in(row, &numeric))
+            .collect();
         let header = Header::of(&above, &numeric, width);
 
         let mut rows = Vec::new();
-        let mut skipped_rows: Vec<&Row> = top.iter().filter(|row| !header.is_repeated_by(row, &numeric)).collect();
+        let mut skipped_rows: Vec<&Row> = top
+            .iter()
+            .filter(|row| !header.is_repeated_by(row, &numeric))
+            .collect();
         for row in body {
             let is_header = header.is_repeated_by(row, &numeric);
             if row.filled().count() > 1 && !(is_header && heads_periods(row, true)) {
@@ -211,13 +266,20 @@ impl<'a> Layout<'a> {
     /// Among periods that run down, a total is no period.
     pub fn skip_totals(&mut self) {
         let column = self.first_key();
-        let totals = self.rows.extract_if(.., |row| label::name(row.text(column)).starts_with("total"));
+        let totals = self
+            .rows
+            .extract_if(.., |row| label::name(row.text(column)).starts_with("total"));
         self.skipped_rows.extend(totals);
     }
 
     /// Refuses a table whose first column is figures or remarks, which would otherwise be taken for names.
     fn check_labels(&self) -> Outcome<()> {
-        let Some((&column, row)) = self.keys.first().and_then(|key| key.first()).zip(self.rows.first()) else {
+        let Some((&column, row)) = self
+            .keys
+            .first()
+            .and_then(|key| key.first())
+            .zip(self.rows.first())
+        else {
             return Ok(());
         };
         let is_named = LABELS[1..].contains(&&*self.heading(column)) || self.holds_periods(column);
@@ -227,8 +289,11 @@ impl<'a> Layout<'a> {
             _ if !is_named && self.rows.iter().all(|row| is_figure(row, column)) => "figures",
             _ => return Ok(()),
         };
-        Err(Fault::new(format!("the first column, from cell {}, holds {what} and not labels", row.place(column)))
-            .hint("Put the labels, or the periods, to the left of the figures."))
+        Err(Fault::new(format!(
+            "the first column, from cell {}, holds {what} and not labels",
+            row.place(column)
+        ))
+        .hint("Put the labels, or the periods, to the left of the figures."))
     }
 
     pub fn heading(&self, column: usize) -> String {
@@ -240,17 +305,24 @@ impl<'a> Layout<'a> {
         if PERIODS.contains(&&*heading) {
             return true;
         }
-        let texts = self.rows.iter().map(|row| row.text(column)).filter(|text| !text.is_empty());
+        let texts = self
+            .rows
+            .iter()
+            .map(|row| row.text(column))
+            .filter(|text| !text.is_empty());
         let (periods, others): (Vec<&str>, Vec<&str>) = texts.partition(|text| is_period(text));
         // One other may be a total.
         let are_periods = periods.len() > others.len() && others.len() <= 1;
-        let is_a_count = !LABELS.contains(&&*heading) && others.iter().all(|text| text.parse::<i64>().is_ok());
+        let is_a_count =
+            !LABELS.contains(&&*heading) && others.iter().all(|text| text.parse::<i64>().is_ok());
         are_periods || (is_a_count && self.keys.len() == 1)
     }
 
     /// Whether the periods run across the columns.
     pub fn is_across(&self) -> bool {
-        self.figures.iter().any(|&column| self.is_headed_by_a_period(column))
+        self.figures
+            .iter()
+            .any(|&column| self.is_headed_by_a_period(column))
     }
 
     fn is_headed_by_a_period(&self, column: usize) -> bool {
@@ -263,19 +335,30 @@ impl<'a> Layout<'a> {
         let name = self.heading(column);
         let heading = &self.headings[column];
         if is_across {
-            let is_timed =
-                self.is_headed_by_a_period(column) || label::year(heading).is_some() || label::is_trailing(heading);
-            return if is_timed { Role::Figures } else { Role::Remarks };
+            let is_timed = self.is_headed_by_a_period(column)
+                || label::year(heading).is_some()
+                || label::is_trailing(heading);
+            return if is_timed {
+                Role::Figures
+            } else {
+                Role::Remarks
+            };
         }
         if PERIODS.contains(&&*name) && !is_last {
             return Role::Key;
         }
         // Numbers under `Units` are how many were sold.
-        if REMARKS.contains(&&*name) && !name.starts_with("unit") { Role::Remarks } else { Role::Figures }
+        if REMARKS.contains(&&*name) && !name.starts_with("unit") {
+            Role::Remarks
+        } else {
+            Role::Figures
+        }
     }
 
     fn sort_columns(&mut self, used: &[usize], numeric: &[usize]) {
-        let is_across = numeric.iter().any(|&column| self.is_headed_by_a_period(column));
+        let is_across = numeric
+            .iter()
+            .any(|&column| self.is_headed_by_a_period(column));
         let mut candidates = Vec::new();
         for &column in used {
             let role = if numeric.contains(&column) {
@@ -305,10 +388,9 @@ impl<'a> Layout<'a> {
     /// A column that is filled only where the last key is empty is that key, indented.
     fn add_key(&mut self, column: usize) {
         if let Some(last) = self.keys.last_mut()
-            && self
-                .rows
-                .iter()
-                .all(|row| row.text(column).is_empty() || last.iter().all(|&other| row.text(other).is_empty()))
+            && self.rows.iter().all(|row| {
+                row.text(column).is_empty() || last.iter().all(|&other| row.text(other).is_empty())
+            })
         {
             last.push(column);
         } else {
@@ -318,7 +400,10 @@ impl<'a> Layout<'a> {
 
     /// Row numbers or account codes before the labels are no key.
     fn holds_codes(&self, column: usize) -> bool {
-        let are_digits = self.rows.iter().all(|row| row.text(column).bytes().all(|byte| byte.is_ascii_digit()));
+        let are_digits = self
+            .rows
+            .iter()
+            .all(|row| row.text(column).bytes().all(|byte| byte.is_ascii_digit()));
         are_digits && !self.holds_periods(column)
     }
 }

@@ -42,18 +42,28 @@ impl<'a> Package<'a> {
     pub fn open(bytes: &'a [u8]) -> Outcome<Package<'a>> {
         if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
             let hint = "Save a copy as .xlsx, with no password. `import` takes the figures of an .xls file.";
-            return Err(Fault::new("the workbook is encrypted, or in the old .xls format").hint(hint));
+            return Err(
+                Fault::new("the workbook is encrypted, or in the old .xls format").hint(hint),
+            );
         }
         match zip::ZipArchive::new(Cursor::new(bytes)) {
-            Ok(archive) => Ok(Package { archive, room: MOST_BYTES }),
-            Err(_) => Err(Fault::new("this is not an .xlsx workbook, or it is damaged")
-                .hint("`load` runs a script, and `import` reads a table.")),
+            Ok(archive) => Ok(Package {
+                archive,
+                room: MOST_BYTES,
+            }),
+            Err(_) => Err(
+                Fault::new("this is not an .xlsx workbook, or it is damaged")
+                    .hint("`load` runs a script, and `import` reads a table."),
+            ),
         }
     }
 
     pub fn contents(&mut self) -> Outcome<Contents> {
-        let is_main = |found: &Relationship| found.kind == "officeDocument" && found.part.ends_with(".xml");
-        let Some(Relationship { part: main, .. }) = self.relationships("")?.into_iter().find(is_main) else {
+        let is_main =
+            |found: &Relationship| found.kind == "officeDocument" && found.part.ends_with(".xml");
+        let Some(Relationship { part: main, .. }) =
+            self.relationships("")?.into_iter().find(is_main)
+        else {
             return Err(Fault::new("only .xlsx and .xlsm workbooks can be opened")
                 .hint("`import` takes the figures of others."));
         };
@@ -61,7 +71,9 @@ impl<'a> Package<'a> {
         let mut listed = Vec::new();
         self.walk(&main, |step| {
             if let Step::Open("sheet", element) = step {
-                listed.push(["name", "id"].map(|attribute| element.get(attribute).unwrap_or_default()));
+                listed.push(
+                    ["name", "id"].map(|attribute| element.get(attribute).unwrap_or_default()),
+                );
             }
         })?;
         let mut sheets = Vec::new();
@@ -69,20 +81,38 @@ impl<'a> Package<'a> {
             let Some(found) = related.iter().find(|found| found.id == id) else {
                 return Err(damaged(format!("the sheet {name} is missing")));
             };
-            sheets.push(Sheet { name, part: (found.kind == "worksheet").then(|| found.part.clone()) });
+            sheets.push(Sheet {
+                name,
+                part: (found.kind == "worksheet").then(|| found.part.clone()),
+            });
         }
-        let part_of = |kind: &str| related.iter().find(|found| found.kind == kind).map(|found| found.part.clone());
+        let part_of = |kind: &str| {
+            related
+                .iter()
+                .find(|found| found.kind == kind)
+                .map(|found| found.part.clone())
+        };
         let units = match part_of("styles") {
             Some(part) => self.units(&part)?,
             None => Vec::new(),
         };
-        Ok(Contents { main, sheets, strings: part_of("sharedStrings"), units })
+        Ok(Contents {
+            main,
+            sheets,
+            strings: part_of("sharedStrings"),
+            units,
+        })
     }
 
     pub fn walk(&mut self, part: &str, visit: impl FnMut(Step)) -> Outcome<()> {
         let mut bytes = Vec::new();
-        let file = self.archive.by_name(part).map_err(|error| damaged(format!("{part}: {error}")))?;
-        file.take(self.room).read_to_end(&mut bytes).map_err(damaged)?;
+        let file = self
+            .archive
+            .by_name(part)
+            .map_err(|error| damaged(format!("{part}: {error}")))?;
+        file.take(self.room)
+            .read_to_end(&mut bytes)
+            .map_err(damaged)?;
         self.room -= bytes.len() as u64;
         if self.room == 0 {
             return Err(Fault::limit("the workbook unpacks to 256 MB or more"));
@@ -98,8 +128,16 @@ impl<'a> Package<'a> {
             self.walk(&list, |step| {
                 if let Step::Open("Relationship", element) = step {
                     let get = |name| element.get(name).unwrap_or_default();
-                    let kind = get("Type").rsplit('/').next().unwrap_or_default().to_owned();
-                    found.push(Relationship { id: get("Id"), kind, part: resolved(folder, &get("Target")) });
+                    let kind = get("Type")
+                        .rsplit('/')
+                        .next()
+                        .unwrap_or_default()
+                        .to_owned();
+                    found.push(Relationship {
+                        id: get("Id"),
+                        kind,
+                        part: resolved(folder, &get("Target")),
+                    });
                 }
             })?;
         }
@@ -113,7 +151,10 @@ impl<'a> Package<'a> {
             Step::Open("si", _) => strings.push(String::new()),
             Step::Open("rPh", _) => is_phonetic = true,
             Step::Close("rPh", _) => is_phonetic = false,
-            Step::Close("t", text) if !is_phonetic => strings.last_mut().into_iter().for_each(|string| *string += text),
+            Step::Close("t", text) if !is_phonetic => strings
+                .last_mut()
+                .into_iter()
+                .for_each(|string| *string += text),
             _ => {}
         })?;
         Ok(strings)
@@ -125,15 +166,19 @@ impl<'a> Package<'a> {
         let mut units = Vec::new();
         let mut is_of_cells = false;
         self.walk(part, |step| match step {
-            Step::Open("numFmt", element) => formats.extend(element.number("numFmtId").zip(element.get("formatCode"))),
+            Step::Open("numFmt", element) => {
+                formats.extend(element.number("numFmtId").zip(element.get("formatCode")))
+            }
             Step::Open("cellXfs", _) => is_of_cells = true,
             Step::Close("cellXfs", _) => is_of_cells = false,
-            Step::Open("xf", element) if is_of_cells => units.push(match element.number("numFmtId").unwrap_or(0) {
-                id if formats.contains_key(&id) => unit_of(&formats[&id]),
-                9 | 10 => Unit::Percent,
-                14..=17 | 22 => Unit::Date,
-                _ => Unit::Plain,
-            }),
+            Step::Open("xf", element) if is_of_cells => {
+                units.push(match element.number("numFmtId").unwrap_or(0) {
+                    id if formats.contains_key(&id) => unit_of(&formats[&id]),
+                    9 | 10 => Unit::Percent,
+                    14..=17 | 22 => Unit::Date,
+                    _ => Unit::Plain,
+                })
+            }
             _ => {}
         })?;
         Ok(units)

@@ -7,7 +7,8 @@ use std::path::Path;
 
 impl Grid {
     pub fn read(path: &Path, sheet: Option<&str>) -> Outcome<Grid> {
-        Grid::from_bytes(&text::read_bytes(path)?, sheet).map_err(|fault| fault.within(&path.display().to_string()))
+        Grid::from_bytes(&text::read_bytes(path)?, sheet)
+            .map_err(|fault| fault.within(&path.display().to_string()))
     }
 
     pub fn from_bytes(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {

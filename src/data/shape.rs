@@ -7,14 +7,33 @@ use crate::fault::{Outcome, fail};
 use crate::syntax::key_text;
 use rustc_hash::FxHashSet;
 
-const LOWS: [&str; 7] = ["low", "lo", "min", "minimum", "lower", "from", "lower_bound"];
-const HIGHS: [&str; 7] = ["high", "hi", "max", "maximum", "upper", "to_", "upper_bound"];
+const LOWS: [&str; 7] = [
+    "low",
+    "lo",
+    "min",
+    "minimum",
+    "lower",
+    "from",
+    "lower_bound",
+];
+const HIGHS: [&str; 7] = [
+    "high",
+    "hi",
+    "max",
+    "maximum",
+    "upper",
+    "to_",
+    "upper_bound",
+];
 const VALUES: [&str; 5] = ["value", "values", "amount", "figure", "base"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     /// One input a row, from a value or from a low and a high.
-    Inputs { value: Option<usize>, ends: Option<[usize; 2]> },
+    Inputs {
+        value: Option<usize>,
+        ends: Option<[usize; 2]>,
+    },
     /// The row gives the name, and the column an index.
     Across,
     /// The column gives the name, and the row the indices.
@@ -32,14 +51,22 @@ pub struct Column {
 
 /// The first column of figures that has one of some headings.
 fn headed(layout: &Layout, headings: &[&str]) -> Option<usize> {
-    layout.figures.iter().copied().find(|&column| headings.contains(&&*layout.heading(column)))
+    layout
+        .figures
+        .iter()
+        .copied()
+        .find(|&column| headings.contains(&&*layout.heading(column)))
 }
 
 /// The columns of a low and a high end. One of them may have no figure at all.
 fn ends(layout: &Layout) -> Option<[usize; 2]> {
-    let is_blank = |column: &usize| !layout.skipped_columns.contains(column) && !layout.keys.concat().contains(column);
+    let is_blank = |column: &usize| {
+        !layout.skipped_columns.contains(column) && !layout.keys.concat().contains(column)
+    };
     let blank = |headings: &[&str]| {
-        (0..layout.headings.len()).filter(is_blank).find(|&column| headings.contains(&&*layout.heading(column)))
+        (0..layout.headings.len())
+            .filter(is_blank)
+            .find(|&column| headings.contains(&&*layout.heading(column)))
     };
     match (headed(layout, &LOWS), headed(layout, &HIGHS)) {
         (Some(low), Some(high)) => Some([low, high]),
@@ -51,13 +78,26 @@ fn ends(layout: &Layout) -> Option<[usize; 2]> {
 
 /// The columns of a table that `export` wrote, which has `2024 low` and `2024 high` for each index.
 fn exported_columns(layout: &Layout) -> Option<Vec<Column>> {
-    let [corner, rest @ ..] = &layout.headings[..] else { return None };
+    let [corner, rest @ ..] = &layout.headings[..] else {
+        return None;
+    };
     let mut columns = Vec::new();
     for (pair, place) in rest.chunks_exact(2).zip((1..).step_by(2)) {
-        let index = pair[0].strip_suffix(" low").filter(|&index| pair[1].strip_suffix(" high") == Some(index))?;
-        columns.push(Column { place, key: key_text(index), high: Some(place + 1) });
+        let index = pair[0]
+            .strip_suffix(" low")
+            .filter(|&index| pair[1].strip_suffix(" high") == Some(index))?;
+        columns.push(Column {
+            place,
+            key: key_text(index),
+            high: Some(place + 1),
+        });
     }
-    (corner == "name" && layout.figures.iter().all(|&column| column <= 2 * columns.len())).then_some(columns)
+    (corner == "name"
+        && layout
+            .figures
+            .iter()
+            .all(|&column| column <= 2 * columns.len()))
+    .then_some(columns)
 }
 
 /// Whether a table has the very headings that `export` writes.
@@ -67,11 +107,15 @@ pub fn is_export(layout: &Layout) -> bool {
 
 /// `rent,1,050` has the look of a low and a high, but is one number.
 fn check_is_not_split(layout: &Layout, grid: &Grid, [low, high]: [usize; 2]) -> Outcome<()> {
-    let is_longer_than_some = |row: &Row| layout.rows.iter().any(|other| other.cells.len() < row.cells.len());
-    let suspect = layout
-        .rows
-        .iter()
-        .find(|row| row.text(high).len() == 3 && row.text(low).len() <= 3 && is_longer_than_some(row));
+    let is_longer_than_some = |row: &Row| {
+        layout
+            .rows
+            .iter()
+            .any(|other| other.cells.len() < row.cells.len())
+    };
+    let suspect = layout.rows.iter().find(|row| {
+        row.text(high).len() == 3 && row.text(low).len() <= 3 && is_longer_than_some(row)
+    });
     match suspect {
         Some(row) if row.text(high).starts_with('0') => grid.check_width(row, high),
         _ => Ok(()),
@@ -85,9 +129,16 @@ impl Shape {
         }
         let value = headed(layout, &VALUES);
         if let Some(ends) = ends(layout) {
-            return Ok(Shape::Inputs { value, ends: Some(ends) });
+            return Ok(Shape::Inputs {
+                value,
+                ends: Some(ends),
+            });
         }
-        if layout.figures.iter().all(|&column| layout.headings[column].is_empty()) {
+        if layout
+            .figures
+            .iter()
+            .all(|&column| layout.headings[column].is_empty())
+        {
             return Shape::without_a_header(layout, grid);
         }
 
@@ -97,20 +148,36 @@ impl Shape {
             && !layout.holds_periods(first_key)
             && (has_one_key || value.is_some() || layout.heading(only).is_empty())
         {
-            return Ok(Shape::Inputs { value: Some(only), ends: None });
+            return Ok(Shape::Inputs {
+                value: Some(only),
+                ends: None,
+            });
         }
         // A label that repeats is a line of a statement, and no index.
         let labels: FxHashSet<&str> = layout.rows.iter().map(|row| row.text(first_key)).collect();
-        let are_lines = LABELS.contains(&&*layout.heading(first_key)) || labels.len() < layout.rows.len();
-        Ok(if has_one_key && are_lines && !layout.holds_periods(first_key) { Shape::Across } else { Shape::Down })
+        let are_lines =
+            LABELS.contains(&&*layout.heading(first_key)) || labels.len() < layout.rows.len();
+        Ok(
+            if has_one_key && are_lines && !layout.holds_periods(first_key) {
+                Shape::Across
+            } else {
+                Shape::Down
+            },
+        )
     }
 
     fn without_a_header(layout: &Layout, grid: &Grid) -> Outcome<Shape> {
         match layout.figures[..] {
-            [only] => Ok(Shape::Inputs { value: Some(only), ends: None }),
+            [only] => Ok(Shape::Inputs {
+                value: Some(only),
+                ends: None,
+            }),
             [low, high] => {
                 check_is_not_split(layout, grid, [low, high])?;
-                Ok(Shape::Inputs { value: None, ends: Some([low, high]) })
+                Ok(Shape::Inputs {
+                    value: None,
+                    ends: Some([low, high]),
+                })
             }
             _ => fail!(
                 "row {} has {} figures, but no header says what they are",
@@ -126,7 +193,9 @@ impl Shape {
 
     pub fn reads(self, column: usize) -> bool {
         match self {
-            Shape::Inputs { value, ends } => value == Some(column) || ends.is_some_and(|ends| ends.contains(&column)),
+            Shape::Inputs { value, ends } => {
+                value == Some(column) || ends.is_some_and(|ends| ends.contains(&column))
+            }
             Shape::Across | Shape::Down => true,
         }
     }
@@ -139,7 +208,11 @@ impl Shape {
         if let Some(columns) = exported_columns(layout) {
             return Ok(columns);
         }
-        let headings: Vec<&str> = layout.figures.iter().map(|&column| &*layout.headings[column]).collect();
+        let headings: Vec<&str> = layout
+            .figures
+            .iter()
+            .map(|&column| &*layout.headings[column])
+            .collect();
         let mut unique = Unique::default();
         let mut columns = Vec::new();
         for (&place, index) in layout.figures.iter().zip(label::indices(&headings)) {
@@ -152,7 +225,11 @@ impl Shape {
             if key != wanted {
                 renamed.push(format!("column {} as {key}", letters(place)));
             }
-            columns.push(Column { place, key, high: None });
+            columns.push(Column {
+                place,
+                key,
+                high: None,
+            });
         }
         Ok(columns)
     }

@@ -58,8 +58,10 @@ struct Reader<'a> {
 pub fn read(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
     let mut layout = Layout::of(grid)?;
     if layout.figures.is_empty() || layout.keys.is_empty() {
-        return Err(Fault::new("there is no column of labels with a column of figures beside it")
-            .hint("`help import` shows the layouts."));
+        return Err(
+            Fault::new("there is no column of labels with a column of figures beside it")
+                .hint("`help import` shows the layouts."),
+        );
     }
     let shape = Shape::of(&layout, grid)?;
     if shape == Shape::Down && layout.holds_periods(layout.first_key()) {
@@ -80,7 +82,10 @@ pub fn read(grid: &Grid, prefix: &str, rounded: bool) -> Outcome<Import> {
         is_delimited: grid.delimiter.is_some(),
         unique: Unique::default(),
         row_of: Map::default(),
-        import: Import { notes, ..Import::default() },
+        import: Import {
+            notes,
+            ..Import::default()
+        },
         skipped_rows: layout.skipped_rows.clone(),
         renamed,
         unread: Vec::new(),
@@ -98,8 +103,15 @@ fn key_texts<'a>(layout: &'a Layout, key: usize) -> Vec<&'a str> {
     let is_outer = key + 1 < layout.keys.len();
     let mut texts: Vec<&str> = Vec::new();
     for row in &layout.rows {
-        let own = layout.keys[key].iter().map(|&column| row.text(column)).find(|text| !text.is_empty());
-        let inherited = if is_outer { texts.last().copied() } else { None };
+        let own = layout.keys[key]
+            .iter()
+            .map(|&column| row.text(column))
+            .find(|text| !text.is_empty());
+        let inherited = if is_outer {
+            texts.last().copied()
+        } else {
+            None
+        };
         texts.push(own.or(inherited).unwrap_or(""));
     }
     texts
@@ -109,33 +121,60 @@ fn key_texts<'a>(layout: &'a Layout, key: usize) -> Vec<&'a str> {
 fn label_key(layout: &Layout) -> usize {
     let is_titled = |key: &Vec<usize>| LABELS[1..].contains(&&*layout.heading(key[0]));
     let titled = layout.keys.iter().rposition(is_titled);
-    titled.or_else(|| layout.keys.iter().position(|key| !layout.holds_periods(key[0]))).unwrap_or(0)
+    titled
+        .or_else(|| {
+            layout
+                .keys
+                .iter()
+                .position(|key| !layout.holds_periods(key[0]))
+        })
+        .unwrap_or(0)
 }
 
 fn indexed(name: &str, indices: &[String]) -> String {
-    if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(", ")) }
+    if indices.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name}[{}]", indices.join(", "))
+    }
 }
 
 impl<'a> Reader<'a> {
     fn read_rows(&mut self) -> Outcome<()> {
         let layout = self.layout;
-        let mut keys: Vec<Vec<&str>> = (0..layout.keys.len()).map(|key| key_texts(layout, key)).collect();
+        let mut keys: Vec<Vec<&str>> = (0..layout.keys.len())
+            .map(|key| key_texts(layout, key))
+            .collect();
         let labels = (self.shape != Shape::Down).then(|| keys.remove(label_key(layout)));
-        let indices_by_key: Vec<Vec<String>> = keys.iter().map(|texts| label::indices(texts)).collect();
+        let indices_by_key: Vec<Vec<String>> =
+            keys.iter().map(|texts| label::indices(texts)).collect();
 
-        self.import.orders.extend(indices_by_key.iter().filter_map(|indices| label::in_time(indices)));
+        self.import.orders.extend(
+            indices_by_key
+                .iter()
+                .filter_map(|indices| label::in_time(indices)),
+        );
         if self.shape == Shape::Across {
-            let across: Vec<String> = self.columns.iter().map(|column| column.key.clone()).collect();
+            let across: Vec<String> = self
+                .columns
+                .iter()
+                .map(|column| column.key.clone())
+                .collect();
             self.import.orders.extend(label::in_time(&across));
         }
 
         let is_export = shape::is_export(layout);
         for (at, &row) in layout.rows.iter().enumerate() {
-            let indices: Vec<String> = indices_by_key.iter().map(|indices| indices[at].clone()).collect();
+            let indices: Vec<String> = indices_by_key
+                .iter()
+                .map(|indices| indices[at].clone())
+                .collect();
             let lacks_a_key = keys.iter().any(|texts| texts[at].is_empty());
             match &labels {
                 _ if lacks_a_key => self.skipped_rows.push(row),
-                Some(labels) if is_export && let Some((family, own)) = label::as_written(labels[at]) => {
+                Some(labels)
+                    if is_export && let Some((family, own)) = label::as_written(labels[at]) =>
+                {
                     self.read_line(row, family, &[own, indices].concat())?
                 }
                 Some(labels) => self.read_line(row, &label::name(labels[at]), &indices)?,
@@ -148,14 +187,19 @@ impl<'a> Reader<'a> {
     /// A row whose label names its figures.
     fn read_line(&mut self, row: &'a Row, wanted: &str, indices: &[String]) -> Outcome<()> {
         // A heading with a remark beside it must not take its name from the line that has the figures.
-        let is_heading =
-            !self.shape.is_inputs() && self.layout.figures.iter().all(|&column| row.text(column).is_empty());
+        let is_heading = !self.shape.is_inputs()
+            && self
+                .layout
+                .figures
+                .iter()
+                .all(|&column| row.text(column).is_empty());
         if wanted.is_empty() || is_heading {
             self.skipped_rows.push(row);
             return Ok(());
         }
-        let taken =
-            self.unique.take(indexed(wanted, indices), |number| indexed(&format!("{wanted}_{number}"), indices));
+        let taken = self.unique.take(indexed(wanted, indices), |number| {
+            indexed(&format!("{wanted}_{number}"), indices)
+        });
         let name = taken.split('[').next().unwrap_or_default();
         if name != wanted {
             self.renamed.push(format!("row {} as {name}", row.number));
@@ -212,7 +256,9 @@ impl<'a> Reader<'a> {
     }
 
     fn figure(&mut self, row: &Row, column: usize) -> Outcome<Option<Figure>> {
-        let Some(cell) = row.cells.get(column) else { return Ok(None) };
+        let Some(cell) = row.cells.get(column) else {
+            return Ok(None);
+        };
         let text = &cell.text;
         match figure::read(cell, self.mark) {
             Reading::Figure(figure) => return Ok(Some(figure)),
@@ -220,7 +266,9 @@ impl<'a> Reader<'a> {
                 fail!("`{text}` in cell {} is not a number", row.place(column))
             }
             Reading::Blank if !text.eq_ignore_ascii_case("nan") => {}
-            Reading::Blank | Reading::Text => self.unread.push(format!("{} `{text}`", row.place(column))),
+            Reading::Blank | Reading::Text => {
+                self.unread.push(format!("{} `{text}`", row.place(column)))
+            }
         }
         Ok(None)
     }
@@ -228,14 +276,20 @@ impl<'a> Reader<'a> {
     fn range(&mut self, row: &Row, [low, high]: [usize; 2]) -> Outcome<Option<String>> {
         let from = self.figure(row, low)?;
         let mut to = self.figure(row, high)?;
-        let is_name_and_value = self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited);
+        let is_name_and_value =
+            self.layout.headings[high].is_empty() || (row.cells.len() <= high && self.is_delimited);
         if to.is_none() && is_name_and_value {
             to.clone_from(&from);
         }
         match (&from, &to) {
             (None, None) => Ok(None),
             (Some(from), Some(to)) if from.value().lo > to.value().hi => {
-                fail!("the low `{}` in cell {} is above the high `{}`", row.text(low), row.place(low), row.text(high))
+                fail!(
+                    "the low `{}` in cell {} is above the high `{}`",
+                    row.text(low),
+                    row.place(low),
+                    row.text(high)
+                )
             }
             _ => Ok(Some(Figure::span(from.as_ref(), to.as_ref(), self.rounded))),
         }
@@ -245,15 +299,28 @@ impl<'a> Reader<'a> {
         if Date::parse(row.text(column)).is_some_and(|date| date.year < *label::YEARS.end()) {
             return Ok(Some(row.text(column).to_owned()));
         }
-        let Some(figure) = self.figure(row, column)? else { return Ok(None) };
-        Ok(Some(Figure::span(Some(&figure), Some(&figure), self.rounded)))
+        let Some(figure) = self.figure(row, column)? else {
+            return Ok(None);
+        };
+        Ok(Some(Figure::span(
+            Some(&figure),
+            Some(&figure),
+            self.rounded,
+        )))
     }
 
     /// In a list of inputs, a label with nothing beside it is a blank, which retracts an earlier figure.
     fn add_bare_labels(&mut self) {
         let column = self.layout.first_key();
-        let is_bare = |row: &&&Row| row.number > self.layout.header_end && row.filled().eq([column]);
-        for row in self.layout.skipped_rows.iter().filter(is_bare).take(MOST_BARE_LABELS) {
+        let is_bare =
+            |row: &&&Row| row.number > self.layout.header_end && row.filled().eq([column]);
+        for row in self
+            .layout
+            .skipped_rows
+            .iter()
+            .filter(is_bare)
+            .take(MOST_BARE_LABELS)
+        {
             let name = format!("{}{}", self.prefix, label::name(row.text(column)));
             if self.import.inputs.iter().all(|input| input.name != name) {
                 self.import.blanks.push(name);
@@ -277,18 +344,29 @@ impl<'a> Reader<'a> {
     }
 
     fn skipped_columns(&self) -> Vec<String> {
-        let unread = self.layout.figures.iter().filter(|&&column| !self.shape.reads(column));
+        let unread = self
+            .layout
+            .figures
+            .iter()
+            .filter(|&&column| !self.shape.reads(column));
         let mut described = Vec::new();
         for &column in self.layout.skipped_columns.iter().chain(unread) {
-            described.push(format!("{} {}", letters(column), self.layout.headings[column]).trim().to_owned());
+            described.push(
+                format!("{} {}", letters(column), self.layout.headings[column])
+                    .trim()
+                    .to_owned(),
+            );
         }
         described
     }
 
     fn finish(mut self) -> Import {
         self.skipped_rows.sort_by_key(|row| row.number);
-        let rows: Vec<String> =
-            self.skipped_rows.iter().map(|row| format!("{} `{}`", row.number, row.first_text())).collect();
+        let rows: Vec<String> = self
+            .skipped_rows
+            .iter()
+            .map(|row| format!("{} `{}`", row.number, row.first_text()))
+            .collect();
         let lists = [
             listing("Skipped columns", &self.skipped_columns()),
             listing("Skipped rows", &rows),
@@ -317,5 +395,9 @@ fn summary(inputs: &[Input]) -> String {
         });
     }
     let plural = if inputs.len() == 1 { "" } else { "s" };
-    format!("Read {} figure{plural}: {}.", inputs.len(), first_few(&names, MOST_FAMILIES_NAMED))
+    format!(
+        "Read {} figure{plural}: {}.",
+        inputs.len(),
+        first_few(&names, MOST_FAMILIES_NAMED)
+    )
 }

@@ -9,12 +9,34 @@ impl Grid {
     /// The part of each row that is in some columns. The cells keep their places.
     fn part(&self, rows: &[Row], columns: &std::ops::Range<usize>) -> Grid {
         let cut = |row: &Row| {
-            let kept =
-                |(column, cell): (usize, &Cell)| if columns.contains(&column) { cell.clone() } else { Cell::default() };
-            Row { number: row.number, cells: row.cells.iter().take(columns.end).enumerate().map(kept).collect() }
+            let kept = |(column, cell): (usize, &Cell)| {
+                if columns.contains(&column) {
+                    cell.clone()
+                } else {
+                    Cell::default()
+                }
+            };
+            Row {
+                number: row.number,
+                cells: row
+                    .cells
+                    .iter()
+                    .take(columns.end)
+                    .enumerate()
+                    .map(kept)
+                    .collect(),
+            }
         };
-        let rows = rows.iter().map(cut).filter(|row| row.filled().next().is_some()).collect();
-        Grid { rows, delimiter: self.delimiter, ..Grid::default() }
+        let rows = rows
+            .iter()
+            .map(cut)
+            .filter(|row| row.filled().next().is_some())
+            .collect();
+        Grid {
+            rows,
+            delimiter: self.delimiter,
+            ..Grid::default()
+        }
     }
 
     /// The columns at which a table starts: after an empty one, with labels that have figures beside them.
@@ -22,12 +44,16 @@ impl Grid {
         let is_empty = |column: usize| self.rows.iter().all(|row| row.text(column).is_empty());
         let has_figures = |column: usize| self.rows.iter().any(|row| is_figure(row, column));
         let labels_figures = |column: usize| {
-            let is_labelled =
-                |row: &&Row| figure::sniff(row.cells.get(column)) == Reading::Text && is_figure(row, column + 1);
+            let is_labelled = |row: &&Row| {
+                figure::sniff(row.cells.get(column)) == Reading::Text && is_figure(row, column + 1)
+            };
             !has_figures(column) && self.rows.iter().filter(is_labelled).count() > 1
         };
-        let first_figures = (0..self.width()).find(|&column| has_figures(column)).unwrap_or(self.width());
-        let later = (first_figures + 1..self.width()).filter(|&column| is_empty(column - 1) && labels_figures(column));
+        let first_figures = (0..self.width())
+            .find(|&column| has_figures(column))
+            .unwrap_or(self.width());
+        let later = (first_figures + 1..self.width())
+            .filter(|&column| is_empty(column - 1) && labels_figures(column));
         std::iter::once(0).chain(later).collect()
     }
 
@@ -38,10 +64,14 @@ impl Grid {
         let mut has_figures = false;
         for (at, row) in self.rows.iter().enumerate() {
             let headings: Vec<usize> = row.filled().filter(|&column| column > 0).collect();
-            let periods = headings.iter().filter(|&&column| is_period(row.text(column))).count();
+            let periods = headings
+                .iter()
+                .filter(|&&column| is_period(row.text(column)))
+                .count();
             let follows_gap = at == 0 || self.rows[at - 1].number + 1 < row.number;
             let are_years = headings.iter().any(|&column| is_figure(row, column));
-            let is_dated_line = header.is_some() && !follows_gap && row.text(0).to_lowercase().contains("date");
+            let is_dated_line =
+                header.is_some() && !follows_gap && row.text(0).to_lowercase().contains("date");
             let is_header = periods > 1
                 && periods + 1 >= headings.len()
                 && !is_dated_line
@@ -50,7 +80,11 @@ impl Grid {
                 has_figures |= row.filled().skip(1).any(|column| is_figure(row, column));
                 continue;
             }
-            let repeats = header.is_some_and(|old| headings.iter().all(|&column| old.text(column) == row.text(column)));
+            let repeats = header.is_some_and(|old| {
+                headings
+                    .iter()
+                    .all(|&column| old.text(column) == row.text(column))
+            });
             if has_figures
                 && !repeats
                 && (header.is_some()
@@ -77,7 +111,10 @@ impl Grid {
             let side = self.part(&self.rows, &columns);
             let mut tops = side.top_edges();
             tops.push(side.rows.len());
-            tables.extend(tops.windows(2).map(|pair| side.part(&side.rows[pair[0]..pair[1]], &columns)));
+            tables.extend(
+                tops.windows(2)
+                    .map(|pair| side.part(&side.rows[pair[0]..pair[1]], &columns)),
+            );
         }
         Some(tables)
     }

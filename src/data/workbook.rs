@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
 fn damaged(error: impl std::fmt::Display) -> Fault {
-    Fault::new(format!("the workbook cannot be read: {error}")).hint("If it has a password, save a copy without one.")
+    Fault::new(format!("the workbook cannot be read: {error}"))
+        .hint("If it has a password, save a copy without one.")
 }
 
 /// calamine unpacks without a limit, so the size is found first. What the archive claims is not taken on trust.
@@ -34,7 +35,8 @@ fn cell(data: &Data) -> Cell {
     match data {
         // A spreadsheet shows fifteen digits; the rest is noise from binary fractions.
         Data::Float(x) => Cell::new(
-            &Decimal::parse(&format!("{x:.14e}")).map_or_else(|| x.to_string(), |decimal| decimal.plain()),
+            &Decimal::parse(&format!("{x:.14e}"))
+                .map_or_else(|| x.to_string(), |decimal| decimal.plain()),
             true,
         ),
         Data::Int(n) => Cell::new(&n.to_string(), true),
@@ -68,7 +70,10 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
             let mut cells = $book.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(found) = cells.next_cell().map_err(damaged)? {
                 put(
-                    (found.get_position().0 as usize, found.get_position().1 as usize),
+                    (
+                        found.get_position().0 as usize,
+                        found.get_position().1 as usize,
+                    ),
                     &found.get_value().clone().into(),
                 )?;
             }
@@ -80,23 +85,40 @@ fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Ve
         _ => {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or((0, 0));
-            range
-                .used_cells()
-                .try_for_each(|(row, column, data)| put((top as usize + row, left as usize + column), data))?;
+            range.used_cells().try_for_each(|(row, column, data)| {
+                put((top as usize + row, left as usize + column), data)
+            })?;
         }
     }
     if let Sheets::Xlsx(book) = book {
         let merged = book.merge_cells_by_sheet_name(name).unwrap_or_default();
         for area in merged {
-            let first = rows.get_mut(&(area.start.0 as usize)).and_then(|cells| cells.get_mut(area.start.1 as usize));
-            first.into_iter().for_each(|cell| cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1));
+            let first = rows
+                .get_mut(&(area.start.0 as usize))
+                .and_then(|cells| cells.get_mut(area.start.1 as usize));
+            first.into_iter().for_each(|cell| {
+                cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1)
+            });
         }
     }
-    Ok(rows.into_iter().map(|(row, cells)| Row { number: row + 1, cells }).collect())
+    Ok(rows
+        .into_iter()
+        .map(|(row, cells)| Row {
+            number: row + 1,
+            cells,
+        })
+        .collect())
 }
 
-fn sheet_grid<R: Read + std::io::Seek>(book: &mut Sheets<R>, bytes: &[u8], name: &str) -> Outcome<Grid> {
-    let mut grid = Grid { rows: rows(book, name)?, ..Grid::default() };
+fn sheet_grid<R: Read + std::io::Seek>(
+    book: &mut Sheets<R>,
+    bytes: &[u8],
+    name: &str,
+) -> Outcome<Grid> {
+    let mut grid = Grid {
+        rows: rows(book, name)?,
+        ..Grid::default()
+    };
     if matches!(book, Sheets::Xlsx(_)) {
         // The figures are read by now, and stand even if their formats cannot be.
         grid.add_formats(bytes, name).ok();
@@ -106,7 +128,8 @@ fn sheet_grid<R: Read + std::io::Seek>(book: &mut Sheets<R>, bytes: &[u8], name:
 
 /// A cover page has no row of several cells, or no figure.
 fn has_a_table(grid: &Grid, is_only_sheet: bool) -> bool {
-    let is_numeric = |cell: &Cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit());
+    let is_numeric =
+        |cell: &Cell| cell.is_typed || cell.text.starts_with(|c: char| c.is_ascii_digit());
     let has_figures = grid.rows.iter().any(|row| row.cells.iter().any(is_numeric));
     let has_columns = grid.rows.iter().any(|row| row.filled().count() > 1);
     !grid.unsaved.is_empty() || (has_columns && (is_only_sheet || has_figures))
@@ -115,12 +138,18 @@ fn has_a_table(grid: &Grid, is_only_sheet: bool) -> bool {
 fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = book.sheet_names();
-    let with_the_sheets = |fault: Fault| fault.hint(listing("The sheets are", &names).unwrap_or_default());
+    let with_the_sheets =
+        |fault: Fault| fault.hint(listing("The sheets are", &names).unwrap_or_default());
     if let Some(sheet) = sheet {
         let exact = names.iter().find(|name| *name == sheet);
-        let Some(name) = exact.or_else(|| names.iter().find(|name| name.trim().eq_ignore_ascii_case(sheet.trim())))
-        else {
-            return Err(with_the_sheets(Fault::new(format!("there is no sheet \"{sheet}\""))));
+        let Some(name) = exact.or_else(|| {
+            names
+                .iter()
+                .find(|name| name.trim().eq_ignore_ascii_case(sheet.trim()))
+        }) else {
+            return Err(with_the_sheets(Fault::new(format!(
+                "there is no sheet \"{sheet}\""
+            ))));
         };
         return sheet_grid(&mut book, bytes, name);
     }
@@ -130,12 +159,21 @@ fn open(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
         }
         let mut grid = sheet_grid(&mut book, bytes, &sheet.name)?;
         if has_a_table(&grid, names.len() == 1) {
-            let others: Vec<String> = names.iter().filter(|other| **other != sheet.name).cloned().collect();
-            grid.notes.extend(listing(&format!("Read the sheet \"{}\", and skipped", sheet.name), &others));
+            let others: Vec<String> = names
+                .iter()
+                .filter(|other| **other != sheet.name)
+                .cloned()
+                .collect();
+            grid.notes.extend(listing(
+                &format!("Read the sheet \"{}\", and skipped", sheet.name),
+                &others,
+            ));
             return Ok(grid);
         }
     }
-    Err(with_the_sheets(Fault::new("no sheet of the workbook has a table")))
+    Err(with_the_sheets(Fault::new(
+        "no sheet of the workbook has a table",
+    )))
 }
 
 pub fn read(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
@@ -143,5 +181,6 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Outcome<Grid> {
         check_size(bytes)?;
     }
     // calamine indexes without checking in places, and a damaged file must not end the session.
-    std::panic::catch_unwind(|| open(bytes, sheet)).unwrap_or_else(|_| Err(damaged("it is damaged")))
+    std::panic::catch_unwind(|| open(bytes, sheet))
+        .unwrap_or_else(|_| Err(damaged("it is damaged")))
 }

@@ -15,8 +15,10 @@ pub enum Step<'a, 'e> {
 impl Element<'_> {
     pub fn get(&self, name: &str) -> Option<String> {
         let mut attributes = self.0.attributes();
-        let found =
-            attributes.with_checks(false).flatten().find(|attribute| attribute.key.local_name().as_ref() == name)?;
+        let found = attributes
+            .with_checks(false)
+            .flatten()
+            .find(|attribute| attribute.key.local_name().as_ref() == name)?;
         Some(unescape(&found.value).ok()?.into_owned())
     }
 
@@ -45,7 +47,8 @@ pub fn walk(xml: &str, mut visit: impl FnMut(Step)) -> Result<(), String> {
             Event::Text(piece) => text += &piece.xml10_content(),
             Event::CData(piece) => text += &piece.xml10_content(),
             Event::GeneralRef(name) => {
-                text += &unescape(&format!("&{};", name.xml10_content())).map_err(|error| error.to_string())?
+                text += &unescape(&format!("&{};", name.xml10_content()))
+                    .map_err(|error| error.to_string())?
             }
             Event::Eof if depth > 0 => return Err("it is cut short".to_owned()),
             Event::Eof => return Ok(()),

@@ -9,7 +9,10 @@ use super::theory::{Arithmetic, Atom};
 use crate::bound::{Case, interval_of};
 use crate::budget::Budget;
 use crate::model::operation::Op;
-use crate::model::{Constraint, ConstraintId, Form, Literal, Map, Model, Reading, Relation, SetId, Sort, Value, VarId};
+use crate::model::{
+    Constraint, ConstraintId, Form, Literal, Map, Model, Reading, Relation, SetId, Sort, Value,
+    VarId,
+};
 use batsat::{BasicSolver, Lit, SolverInterface, lbool};
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
@@ -24,7 +27,10 @@ pub struct Truth {
 
 impl Truth {
     fn exactly(holds: Lit) -> Truth {
-        Truth { holds, fails: !holds }
+        Truth {
+            holds,
+            fails: !holds,
+        }
     }
 }
 
@@ -46,7 +52,12 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn of(model: &'a Model, values: &'a [Value], constraints: &[ConstraintId], budget: &Budget) -> Encoder<'a> {
+    pub fn of(
+        model: &'a Model,
+        values: &'a [Value],
+        constraints: &[ConstraintId],
+        budget: &Budget,
+    ) -> Encoder<'a> {
         let mut solver = BasicSolver::default();
         let always = Lit::new(solver.new_var_default(), true);
         let mut encoder = Encoder {
@@ -82,12 +93,17 @@ impl<'a> Encoder<'a> {
     }
 
     pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
-        self.solver.add_clause_reuse(&mut literals.into_iter().collect());
+        self.solver
+            .add_clause_reuse(&mut literals.into_iter().collect());
     }
 
     /// A literal that is true just where all of `parts` are.
     pub(super) fn all(&mut self, parts: &[Lit]) -> Lit {
-        let parts: Vec<Lit> = parts.iter().copied().filter(|&part| part != self.always).collect();
+        let parts: Vec<Lit> = parts
+            .iter()
+            .copied()
+            .filter(|&part| part != self.always)
+            .collect();
         match parts[..] {
             [] => self.always,
             [only] => only,
@@ -101,13 +117,20 @@ impl<'a> Encoder<'a> {
     }
 
     fn may_be_neither(&self, term: VarId) -> bool {
-        match self.model.network.meaning(term).map(|meaning| &meaning.form) {
+        match self
+            .model
+            .network
+            .meaning(term)
+            .map(|meaning| &meaning.form)
+        {
             _ if self.values[term.at()].is_fixed() => false,
             Some(Form::All(parts)) => parts.iter().any(|part| self.may_be_neither(part.var)),
             Some(Form::Relation(relation)) => {
                 let mut results = Vec::new();
                 relation.evaluate(&mut results, |var| self.values[var.at()].number());
-                let is_doubtful = |var: VarId| self.model.network[var].sort == Sort::Term && self.may_be_neither(var);
+                let is_doubtful = |var: VarId| {
+                    self.model.network[var].sort == Sort::Term && self.may_be_neither(var)
+                };
                 !relation.difference(&results).is_total() || relation.variables().any(is_doubtful)
             }
             _ => false,
@@ -115,7 +138,10 @@ impl<'a> Encoder<'a> {
     }
 
     pub(super) fn truth(&mut self, literal: Literal) -> Truth {
-        let truth = match (self.values[literal.var.at()].holds(), self.terms.get(&literal.var)) {
+        let truth = match (
+            self.values[literal.var.at()].holds(),
+            self.terms.get(&literal.var),
+        ) {
             (Some(holds), _) => Truth::exactly(if holds { self.always } else { !self.always }),
             (None, Some(&known)) => known,
             (None, None) => {
@@ -129,7 +155,14 @@ impl<'a> Encoder<'a> {
                 truth
             }
         };
-        if literal.positive { truth } else { Truth { holds: truth.fails, fails: truth.holds } }
+        if literal.positive {
+            truth
+        } else {
+            Truth {
+                holds: truth.fails,
+                fails: truth.holds,
+            }
+        }
     }
 
     fn constraint(&mut self, constraint: &Constraint) {
@@ -137,7 +170,10 @@ impl<'a> Encoder<'a> {
         match &constraint.form {
             Form::Relation(relation) => self.relation(relation, own),
             Form::All(literals) => {
-                let parts: Vec<Truth> = literals.iter().map(|&literal| self.truth(literal)).collect();
+                let parts: Vec<Truth> = literals
+                    .iter()
+                    .map(|&literal| self.truth(literal))
+                    .collect();
                 for part in &parts {
                     self.clause([!own.holds, part.holds]);
                     self.clause([!part.fails, own.fails]);
@@ -145,22 +181,38 @@ impl<'a> Encoder<'a> {
                 self.clause(parts.iter().map(|part| !part.holds).chain([own.holds]));
                 self.clause(parts.iter().map(|part| part.fails).chain([!own.fails]));
             }
-            Form::Rule { antecedents, consequent } => {
-                let mut clause: Vec<Lit> = antecedents.iter().map(|&literal| !self.truth(literal).holds).collect();
+            Form::Rule {
+                antecedents,
+                consequent,
+            } => {
+                let mut clause: Vec<Lit> = antecedents
+                    .iter()
+                    .map(|&literal| !self.truth(literal).holds)
+                    .collect();
                 clause.extend([!own.holds, self.truth(*consequent).holds]);
                 self.clause(clause);
             }
             Form::Member { set, allowing } => self.member(*set, allowing, own),
-            Form::Same { sets, keys } => self.pairs(*sets, own, |a, b| Some(keys[0][a]? == keys[1][b]?)),
+            Form::Same { sets, keys } => {
+                self.pairs(*sets, own, |a, b| Some(keys[0][a]? == keys[1][b]?))
+            }
             Form::Table(_) => {}
         }
     }
 
     fn relation(&mut self, relation: &Relation, own: Truth) {
         // A cell's formula is in force or set aside, and never false.
-        let own = if relation.is_cell() { Truth { fails: !self.always, ..own } } else { own };
-        let may_be_undefined =
-            relation.defines.is_some_and(|var| relation.is_cell() && self.values[var.at()].may_be_undefined());
+        let own = if relation.is_cell() {
+            Truth {
+                fails: !self.always,
+                ..own
+            }
+        } else {
+            own
+        };
+        let may_be_undefined = relation
+            .defines
+            .is_some_and(|var| relation.is_cell() && self.values[var.at()].may_be_undefined());
         if relation.modular || may_be_undefined || relation.reading == Reading::Spreadsheet {
             self.is_exact = false;
         } else if !self.relation_on_sets(relation, own) {
@@ -178,14 +230,19 @@ impl<'a> Encoder<'a> {
                 self.clause([!*tighter, *looser]);
             }
         }
-        let atoms = atoms.into_iter().map(|(atom, literal)| (literal.var().idx(), atom)).collect();
+        let atoms = atoms
+            .into_iter()
+            .map(|(atom, literal)| (literal.var().idx(), atom))
+            .collect();
         let mut arithmetic = Arithmetic::new(std::mem::take(&mut self.simplex), atoms, budget);
         let limit = budget.clone();
         self.solver.cb_mut().set_stop(move || limit.is_spent());
         let outcome = self.solver.solve_limited_th(&mut arithmetic, &[]);
         match arithmetic.solution {
             _ if outcome == lbool::FALSE => Verdict::Impossible,
-            Some(solution) if outcome == lbool::TRUE && self.is_exact => Verdict::Possible(self.case(&solution)),
+            Some(solution) if outcome == lbool::TRUE && self.is_exact => {
+                Verdict::Possible(self.case(&solution))
+            }
             _ => Verdict::Unknown,
         }
     }
@@ -194,14 +251,26 @@ impl<'a> Encoder<'a> {
         let model = self.model;
         let is_true = |literal: Lit| self.solver.value_lit(literal) == lbool::TRUE;
         let mut case = Case::new();
-        for (&var, &column) in self.columns.iter().filter(|(var, _)| model.network[**var].sort == Sort::Number) {
+        for (&var, &column) in self
+            .columns
+            .iter()
+            .filter(|(var, _)| model.network[**var].sort == Sort::Number)
+        {
             case.push((var, Value::Number(interval_of(&solution[column]))));
         }
         for (&set, ladder) in &self.ladders {
-            let selected = ladder.alternatives.iter().zip(&ladder.is).find(|(_, literal)| is_true(**literal));
+            let selected = ladder
+                .alternatives
+                .iter()
+                .zip(&ladder.is)
+                .find(|(_, literal)| is_true(**literal));
             case.extend(selected.map(|(&at, _)| (model[set].var, model[set].only(at))));
         }
-        for (&var, truth) in self.terms.iter().filter(|(var, _)| model.network[**var].sort == Sort::Proposition) {
+        for (&var, truth) in self
+            .terms
+            .iter()
+            .filter(|(var, _)| model.network[**var].sort == Sort::Proposition)
+        {
             case.push((var, Value::truth(is_true(truth.holds))));
         }
         case

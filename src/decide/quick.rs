@@ -21,11 +21,16 @@ fn is_linear(relation: &Relation, values: &[Value]) -> bool {
             Op::Constant(ref value, _) => (value.is_point(), true),
             Op::Variable(var) => {
                 let value = &values[var.at()];
-                (matches!(value, Value::Number(number) if !number.undefined), value.is_certain())
+                (
+                    matches!(value, Value::Number(number) if !number.undefined),
+                    value.is_certain(),
+                )
             }
             Op::Bounded(a, _) | Op::Unary(Unary::Negate, a) => (true, constant(a)),
             Op::Binary(Binary::Add | Binary::Subtract, a, b) => (true, constant(a) && constant(b)),
-            Op::Binary(Binary::Multiply, a, b) => (constant(a) || constant(b), constant(a) && constant(b)),
+            Op::Binary(Binary::Multiply, a, b) => {
+                (constant(a) || constant(b), constant(a) && constant(b))
+            }
             Op::Binary(Binary::Divide, a, b) => (constant(b), constant(a) && constant(b)),
             _ => (false, false),
         };
@@ -47,7 +52,12 @@ fn has_loop(model: &Model, values: &[Value], constraints: &[ConstraintId]) -> bo
             .flat_map(Relation::variables)
             .filter(|var| !values[var.at()].is_certain())
     };
-    unknowns.extend(constraints.iter().flat_map(|&id| unknowns_of(id)).map(|var| (var, ())));
+    unknowns.extend(
+        constraints
+            .iter()
+            .flat_map(|&id| unknowns_of(id))
+            .map(|var| (var, ())),
+    );
     let mut partition = Partition::new(unknowns.len());
     for &id in constraints {
         let mut places = unknowns_of(id).filter_map(|var| unknowns.get_index_of(&var));
@@ -64,13 +74,23 @@ fn has_loop(model: &Model, values: &[Value], constraints: &[ConstraintId]) -> bo
 
 /// Whether a consistent fixed point is proof of a case: so it is for linear relations with no loop among them, in
 /// exact numbers.
-pub fn is_settled_by_propagation(model: &Model, values: &[Value], constraints: &[ConstraintId]) -> bool {
+pub fn is_settled_by_propagation(
+    model: &Model,
+    values: &[Value],
+    constraints: &[ConstraintId],
+) -> bool {
     let mut in_force = Vec::new();
     for &id in constraints {
         let constraint = &model.network[id];
-        let Some(relation) = constraint.relation() else { return false };
-        let Some(holds) = values[constraint.term().at()].holds() else { continue };
-        let is_exact = relation.variables().all(|var| values[var.at()].number().is_exact());
+        let Some(relation) = constraint.relation() else {
+            return false;
+        };
+        let Some(holds) = values[constraint.term().at()].holds() else {
+            continue;
+        };
+        let is_exact = relation
+            .variables()
+            .all(|var| values[var.at()].number().is_exact());
         if !is_exact || !is_linear(relation, values) || (!holds && relation.gap.is_bounded()) {
             return false;
         }
@@ -92,19 +112,26 @@ fn linear_part(
     while let Some(id) = waiting.pop() {
         let constraint = &model.network[id];
         let is_stated = values[constraint.term().at()].holds().is_some();
-        let Some(relation) =
-            constraint.relation().filter(|relation| is_stated && seen.insert(id) && is_linear(relation, values))
+        let Some(relation) = constraint
+            .relation()
+            .filter(|relation| is_stated && seen.insert(id) && is_linear(relation, values))
         else {
             continue;
         };
         part.push(id);
-        for var in relation.variables().filter(|&var| !values[var.at()].is_certain() && unknowns.insert(var)) {
+        for var in relation
+            .variables()
+            .filter(|&var| !values[var.at()].is_certain() && unknowns.insert(var))
+        {
             waiting.extend(&model.network[var].constraints);
         }
     }
     // Among attributes alone there is a search to make, which is for `solve`.
     let is_attribute = |var: &VarId| {
-        model.network[*var].constraints.iter().any(|&id| matches!(model.network[id].form, Form::Table(_)))
+        model.network[*var]
+            .constraints
+            .iter()
+            .any(|&id| matches!(model.network[id].form, Form::Table(_)))
     };
     (unknowns.len() <= MOST_UNKNOWNS && !unknowns.iter().all(is_attribute)).then_some(part)
 }
@@ -112,22 +139,37 @@ fn linear_part(
 /// Whether the linear relations around some variables have no solution, though propagation has found no clash.
 pub fn linear_conflict(model: &Model, values: &[Value], around: &[VarId], budget: &Budget) -> bool {
     let mut seen = FxHashSet::default();
-    for &start in around.iter().flat_map(|&var| &model.network[var].constraints) {
-        let Some(part) = (!seen.contains(&start)).then(|| linear_part(model, values, start, &mut seen)).flatten()
+    for &start in around
+        .iter()
+        .flat_map(|&var| &model.network[var].constraints)
+    {
+        let Some(part) = (!seen.contains(&start))
+            .then(|| linear_part(model, values, start, &mut seen))
+            .flatten()
         else {
             continue;
         };
         // Formulas that nothing else bears on always have a case.
         let is_passive = |id: &ConstraintId| {
-            let formula = model.network[*id].enforced(values).filter(|_| !model.network.has_closing_formula());
-            let held = model.network.defined_by(*id).map(|var| values[var.at()].number());
-            formula
-                .zip(held)
-                .is_some_and(|(formula, held)| formula.formula_value(&mut Vec::new(), values).is_within(held))
+            let formula = model.network[*id]
+                .enforced(values)
+                .filter(|_| !model.network.has_closing_formula());
+            let held = model
+                .network
+                .defined_by(*id)
+                .map(|var| values[var.at()].number());
+            formula.zip(held).is_some_and(|(formula, held)| {
+                formula
+                    .formula_value(&mut Vec::new(), values)
+                    .is_within(held)
+            })
         };
         if has_loop(model, values, &part)
             && !part.iter().all(is_passive)
-            && matches!(Encoder::of(model, values, &part, budget).solve(budget), Verdict::Impossible)
+            && matches!(
+                Encoder::of(model, values, &part, budget).solve(budget),
+                Verdict::Impossible
+            )
         {
             return true;
         }

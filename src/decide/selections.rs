@@ -24,7 +24,11 @@ pub struct Ladder {
 impl Ladder {
     /// Literals of which one is true unless the selection is in `run`.
     fn outside(&self, run: &Range<usize>) -> Vec<Lit> {
-        if run.len() == 1 { vec![!self.is[run.start]] } else { vec![self.before[run.start], !self.before[run.end]] }
+        if run.len() == 1 {
+            vec![!self.is[run.start]]
+        } else {
+            vec![self.before[run.start], !self.before[run.end]]
+        }
     }
 }
 
@@ -36,10 +40,17 @@ fn rectangles(marked: &[Vec<bool>]) -> Vec<[Range<usize>; 2]> {
         for run in cells.chunk_by(|a, b| a == b) {
             let columns = start..start + run.len();
             start = columns.end;
-            if !run[0] || found.iter().rev().take(4).any(|[rows, known]| rows.contains(&row) && *known == columns) {
+            if !run[0]
+                || found
+                    .iter()
+                    .rev()
+                    .take(4)
+                    .any(|[rows, known]| rows.contains(&row) && *known == columns)
+            {
                 continue;
             }
-            let is_covered = |other: &usize| marked[*other][columns.clone()].iter().all(|&cell| cell);
+            let is_covered =
+                |other: &usize| marked[*other][columns.clone()].iter().all(|&cell| cell);
             let above = (0..row).rev().take_while(is_covered).count();
             let below = (row..marked.len()).take_while(is_covered).count();
             found.push([row - above..row + below, columns]);
@@ -53,7 +64,11 @@ impl<'a> Encoder<'a> {
         if !self.ladders.contains_key(&set) {
             let alternatives: Vec<usize> = self.values[self.model[set].var.at()].open().collect();
             let mut before = vec![!self.always];
-            before.extend((1..alternatives.len()).map(|_| self.literal()).collect::<Vec<_>>());
+            before.extend(
+                (1..alternatives.len())
+                    .map(|_| self.literal())
+                    .collect::<Vec<_>>(),
+            );
             before.push(self.always);
             let mut is = Vec::new();
             for pair in before.windows(2) {
@@ -61,14 +76,26 @@ impl<'a> Encoder<'a> {
                 is.push(self.all(&[!pair[0], pair[1]]));
             }
             self.clause(is.clone());
-            self.ladders.insert(set, Ladder { alternatives, is, before });
+            self.ladders.insert(
+                set,
+                Ladder {
+                    alternatives,
+                    is,
+                    before,
+                },
+            );
         }
         &self.ladders[&set]
     }
 
     fn alternatives(&mut self, set: SetId) -> Vec<(usize, Lit)> {
         let ladder = self.ladder(set);
-        ladder.alternatives.iter().copied().zip(ladder.is.iter().copied()).collect()
+        ladder
+            .alternatives
+            .iter()
+            .copied()
+            .zip(ladder.is.iter().copied())
+            .collect()
     }
 
     pub(super) fn member(&mut self, set: SetId, allowing: &[FixedBitSet; 2], own: Truth) {
@@ -89,14 +116,18 @@ impl<'a> Encoder<'a> {
         mut verdict: impl FnMut(usize, usize) -> Option<bool>,
     ) {
         let [rows, columns] = sets.map(|set| self.ladder(set).alternatives.clone());
-        let verdicts: Vec<Vec<Option<bool>>> =
-            rows.iter().map(|&a| columns.iter().map(|&b| verdict(a, b)).collect()).collect();
+        let verdicts: Vec<Vec<Option<bool>>> = rows
+            .iter()
+            .map(|&a| columns.iter().map(|&b| verdict(a, b)).collect())
+            .collect();
         for (truth, holds) in [(own.holds, true), (own.fails, false)] {
             if truth == !self.always {
                 continue;
             }
-            let forbidden: Vec<Vec<bool>> =
-                verdicts.iter().map(|row| row.iter().map(|&verdict| verdict == Some(!holds)).collect()).collect();
+            let forbidden: Vec<Vec<bool>> = verdicts
+                .iter()
+                .map(|row| row.iter().map(|&verdict| verdict == Some(!holds)).collect())
+                .collect();
             for runs in rectangles(&forbidden) {
                 let outside = [0, 1].map(|side| self.ladders[&sets[side]].outside(&runs[side]));
                 self.clause(outside.concat().into_iter().chain([!truth]));
@@ -108,8 +139,16 @@ impl<'a> Encoder<'a> {
     fn owner(&self, var: VarId) -> Option<(SetId, &'a [Cell])> {
         let model = self.model;
         let of_table = |id: &ConstraintId| {
-            let Form::Table(set) = model.network[*id].form else { return None };
-            Some((set, model[set].numeric().find(|(attribute, _)| *attribute == var)?.1))
+            let Form::Table(set) = model.network[*id].form else {
+                return None;
+            };
+            Some((
+                set,
+                model[set]
+                    .numeric()
+                    .find(|(attribute, _)| *attribute == var)?
+                    .1,
+            ))
         };
         let (set, cells) = model.network[var].constraints.iter().find_map(of_table)?;
         self.values[model[set].var.at()]
@@ -121,13 +160,24 @@ impl<'a> Encoder<'a> {
     /// Writes out a relation that one or two selections decide, and says whether it is such.
     pub(super) fn relation_on_sets(&mut self, relation: &Relation, own: Truth) -> bool {
         let values = self.values;
-        let unknowns = relation.variables().filter(|var| !values[var.at()].is_certain());
-        let Some(owners) = unknowns.map(|var| Some((var, self.owner(var)?))).collect::<Option<Map<_, _>>>() else {
+        let unknowns = relation
+            .variables()
+            .filter(|var| !values[var.at()].is_certain());
+        let Some(owners) = unknowns
+            .map(|var| Some((var, self.owner(var)?)))
+            .collect::<Option<Map<_, _>>>()
+        else {
             return false;
         };
-        let sets: Vec<SetId> = owners.values().map(|(set, _)| *set).collect::<BTreeSet<_>>().into_iter().collect();
+        let sets: Vec<SetId> = owners
+            .values()
+            .map(|(set, _)| *set)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
         let open = |set: &SetId| values[self.model[*set].var.at()].open().count();
-        if !(1..=2).contains(&sets.len()) || (sets.len() == 2 && sets.iter().map(open).product::<usize>() > MOST_PAIRS)
+        if !(1..=2).contains(&sets.len())
+            || (sets.len() == 2 && sets.iter().map(open).product::<usize>() > MOST_PAIRS)
         {
             return false;
         }
@@ -135,14 +185,17 @@ impl<'a> Encoder<'a> {
         let mut is_exact = true;
         let mut verdict = |first: usize, second: usize| {
             relation.evaluate(&mut results, |var| {
-                match owners.get(&var).map(|(set, cells)| &cells[if *set == sets[0] { first } else { second }]) {
+                match owners
+                    .get(&var)
+                    .map(|(set, cells)| &cells[if *set == sets[0] { first } else { second }])
+                {
                     Some(Cell::Number(value)) => *value,
                     _ => values[var.at()].number(),
                 }
             });
             let difference = relation.difference(&results);
-            let is_decided =
-                difference.is_total() && (difference.is_within(relation.gap) || !difference.meets(relation.gap));
+            let is_decided = difference.is_total()
+                && (difference.is_within(relation.gap) || !difference.meets(relation.gap));
             is_exact &= is_decided;
             is_decided.then(|| difference.meets(relation.gap))
         };

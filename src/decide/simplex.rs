@@ -35,12 +35,20 @@ pub enum Side {
 
 impl Side {
     fn opposite(self) -> Side {
-        if self == Side::Lower { Side::Upper } else { Side::Lower }
+        if self == Side::Lower {
+            Side::Upper
+        } else {
+            Side::Lower
+        }
     }
 
     /// Whether `value` is on the wrong side of `limit`.
     fn is_past(self, value: &Amount, limit: &Amount) -> bool {
-        if self == Side::Lower { value < limit } else { value > limit }
+        if self == Side::Lower {
+            value < limit
+        } else {
+            value > limit
+        }
     }
 }
 
@@ -117,11 +125,23 @@ impl Simplex {
         self.columns[column].bounds[side as usize].as_ref()
     }
 
-    pub fn assert(&mut self, column: usize, side: Side, limit: Amount, reason: Lit) -> Result<(), Failure> {
-        if self.bound(column, side).is_some_and(|old| !side.is_past(&old.limit, &limit)) {
+    pub fn assert(
+        &mut self,
+        column: usize,
+        side: Side,
+        limit: Amount,
+        reason: Lit,
+    ) -> Result<(), Failure> {
+        if self
+            .bound(column, side)
+            .is_some_and(|old| !side.is_past(&old.limit, &limit))
+        {
             return Ok(());
         }
-        if let Some(other) = self.bound(column, side.opposite()).filter(|other| side.is_past(&other.limit, &limit)) {
+        if let Some(other) = self
+            .bound(column, side.opposite())
+            .filter(|other| side.is_past(&other.limit, &limit))
+        {
             return Err(Failure::Conflict(vec![reason, other.reason]));
         }
         if self.columns[column].row.is_none() && side.is_past(&self.columns[column].value, &limit) {
@@ -146,7 +166,8 @@ impl Simplex {
 
     fn violated_side(&self, column: usize) -> Option<Side> {
         let is_violated = |side: &Side| {
-            self.bound(column, *side).is_some_and(|bound| side.is_past(&self.columns[column].value, &bound.limit))
+            self.bound(column, *side)
+                .is_some_and(|bound| side.is_past(&self.columns[column].value, &bound.limit))
         };
         [Side::Lower, Side::Upper].into_iter().find(is_violated)
     }
@@ -155,31 +176,66 @@ impl Simplex {
     pub fn check(&mut self, budget: &Budget) -> Result<(), Failure> {
         for pivots in 0.. {
             let is_greedy = pivots < GREEDY_PIVOTS + self.rows.len();
-            let violated =
-                self.rows.iter().enumerate().filter_map(|(at, row)| Some((at, self.violated_side(row.basic)?)));
-            let order =
-                |&(at, _): &(usize, Side)| if is_greedy { self.rows[at].terms.len() } else { self.rows[at].basic };
-            let Some((at, side)) = violated.min_by_key(order) else { break };
+            let violated = self
+                .rows
+                .iter()
+                .enumerate()
+                .filter_map(|(at, row)| Some((at, self.violated_side(row.basic)?)));
+            let order = |&(at, _): &(usize, Side)| {
+                if is_greedy {
+                    self.rows[at].terms.len()
+                } else {
+                    self.rows[at].basic
+                }
+            };
+            let Some((at, side)) = violated.min_by_key(order) else {
+                break;
+            };
             if budget.is_spent() {
                 return Err(Failure::OutOfTime);
             }
             let row = &self.rows[at];
             // To lift the row, a column with a positive factor must rise, which its upper bound may stop.
             let stopping = |column: usize, factor: &RBig| {
-                self.bound(column, if *factor > RBig::ZERO { side.opposite() } else { side })
+                self.bound(
+                    column,
+                    if *factor > RBig::ZERO {
+                        side.opposite()
+                    } else {
+                        side
+                    },
+                )
             };
             let can_move = |(column, factor): &(&usize, &RBig)| {
-                stopping(**column, factor).is_none_or(|bound| bound.limit != self.columns[**column].value)
+                stopping(**column, factor)
+                    .is_none_or(|bound| bound.limit != self.columns[**column].value)
             };
             let crowding = |column: usize| {
-                if is_greedy { self.rows.iter().filter(|row| row.terms.contains_key(&column)).count() } else { column }
+                if is_greedy {
+                    self.rows
+                        .iter()
+                        .filter(|row| row.terms.contains_key(&column))
+                        .count()
+                } else {
+                    column
+                }
             };
-            let own = self.bound(row.basic, side).expect("a bound that is violated is there");
-            let Some((&entering, factor)) =
-                row.terms.iter().filter(can_move).min_by_key(|(column, _)| crowding(**column))
+            let own = self
+                .bound(row.basic, side)
+                .expect("a bound that is violated is there");
+            let Some((&entering, factor)) = row
+                .terms
+                .iter()
+                .filter(can_move)
+                .min_by_key(|(column, _)| crowding(**column))
             else {
-                let bounds = row.terms.iter().filter_map(|(&column, factor)| stopping(column, factor));
-                return Err(Failure::Conflict(bounds.chain([own]).map(|bound| bound.reason).collect()));
+                let bounds = row
+                    .terms
+                    .iter()
+                    .filter_map(|(&column, factor)| stopping(column, factor));
+                return Err(Failure::Conflict(
+                    bounds.chain([own]).map(|bound| bound.reason).collect(),
+                ));
             };
             let inverse = RBig::ONE / factor;
             let mut change = Amount::default();
@@ -194,7 +250,9 @@ impl Simplex {
     fn pivot(&mut self, at: usize, entering: usize) {
         let leaving = std::mem::replace(&mut self.rows[at].basic, entering);
         let mut old = std::mem::take(&mut self.rows[at].terms);
-        let factor = old.remove(&entering).expect("the entering column is in the row");
+        let factor = old
+            .remove(&entering)
+            .expect("the entering column is in the row");
         old.insert(leaving, RBig::NEG_ONE);
         let mut solved = Terms::new();
         add_terms(&mut solved, &(RBig::NEG_ONE / factor), &old);
@@ -220,6 +278,9 @@ impl Simplex {
                 }
             }
         }
-        self.columns.iter().map(|column| &column.value.real + &column.value.tiny * &delta).collect()
+        self.columns
+            .iter()
+            .map(|column| &column.value.real + &column.value.tiny * &delta)
+            .collect()
     }
 }

@@ -33,17 +33,29 @@ pub struct Arithmetic {
 
 impl Arithmetic {
     pub fn new(simplex: Simplex, atoms: FxHashMap<u32, Atom>, budget: &Budget) -> Arithmetic {
-        Arithmetic { simplex, atoms, budget: budget.clone(), asserted: 0, levels: Vec::new(), solution: None }
+        Arithmetic {
+            simplex,
+            atoms,
+            budget: budget.clone(),
+            asserted: 0,
+            levels: Vec::new(),
+            solution: None,
+        }
     }
 
     fn assert_all(&mut self, assigned: &[Lit]) -> Result<(), Failure> {
         while let Some(&literal) = assigned.get(self.asserted) {
             if let Some(Atom { column, limit }) = self.atoms.get(&literal.var().idx()) {
                 if literal.sign() {
-                    self.simplex.assert(*column, Side::Upper, limit.clone(), literal)?;
+                    self.simplex
+                        .assert(*column, Side::Upper, limit.clone(), literal)?;
                 } else {
-                    let just_above = Amount { real: limit.real.clone(), tiny: &limit.tiny + RBig::ONE };
-                    self.simplex.assert(*column, Side::Lower, just_above, literal)?;
+                    let just_above = Amount {
+                        real: limit.real.clone(),
+                        tiny: &limit.tiny + RBig::ONE,
+                    };
+                    self.simplex
+                        .assert(*column, Side::Lower, just_above, literal)?;
                 }
             }
             self.asserted += 1;
@@ -55,7 +67,10 @@ impl Arithmetic {
     fn check(&mut self, search: &mut TheoryArg) -> bool {
         let outcome = self.assert_all(search.model());
         if let Err(Failure::Conflict(reasons)) = &outcome {
-            search.raise_conflict(&reasons.iter().map(|&reason| !reason).collect::<Vec<_>>(), true);
+            search.raise_conflict(
+                &reasons.iter().map(|&reason| !reason).collect::<Vec<_>>(),
+                true,
+            );
         }
         outcome.is_ok()
     }
@@ -71,7 +86,10 @@ impl Theory for Arithmetic {
     }
 
     fn create_level(&mut self) {
-        self.levels.push(Level { asserted: self.asserted, mark: self.simplex.mark() });
+        self.levels.push(Level {
+            asserted: self.asserted,
+            mark: self.simplex.mark(),
+        });
     }
 
     fn pop_levels(&mut self, count: usize) {

@@ -53,7 +53,12 @@ impl Shrinker<'_> {
     }
 
     /// The members of `rest` that are needed for the failure, once those that were just `added` are assumed too.
-    fn needed(&self, store: &mut Store, added: Option<&[Assumption]>, rest: &[Assumption]) -> Vec<Assumption> {
+    fn needed(
+        &self,
+        store: &mut Store,
+        added: Option<&[Assumption]>,
+        rest: &[Assumption],
+    ) -> Vec<Assumption> {
         if self.budget.is_long_spent() || (rest.len() > SMALL_SET && self.budget.is_spent()) {
             return rest.to_vec();
         }
@@ -66,7 +71,11 @@ impl Shrinker<'_> {
             }
             let (front, back) = rest.split_at(rest.len() / 2);
             let from_back = self.needed(store, Some(front), back);
-            let from_front = self.needed(store, Some(&from_back[..]).filter(|added| !added.is_empty()), front);
+            let from_front = self.needed(
+                store,
+                Some(&from_back[..]).filter(|added| !added.is_empty()),
+                front,
+            );
             [from_front, from_back].concat()
         })
     }
@@ -80,7 +89,11 @@ struct Group {
 }
 
 fn independent(model: &Model, store: &Store, focus: &Environment) -> Vec<Group> {
-    let live = structure::live(model, &store.values, &structure::marked(model, model.givens(focus)));
+    let live = structure::live(
+        model,
+        &store.values,
+        &structure::marked(model, model.givens(focus)),
+    );
     let is_certain = |var: VarId| store.values[var.at()].is_certain();
     let mut partition = structure::partition(model, &live, is_certain);
     for &assumption in focus.iter() {
@@ -88,12 +101,25 @@ fn independent(model: &Model, store: &Store, focus: &Environment) -> Vec<Group> 
     }
     let mut groups = Map::<usize, Group>::default();
     for assumption in model.ranked_assumptions(focus) {
-        let first = model[assumption].givens.first().map_or(0, |(var, _)| var.at());
-        groups.entry(partition.find(first)).or_default().members.push(assumption);
+        let first = model[assumption]
+            .givens
+            .first()
+            .map_or(0, |(var, _)| var.at());
+        groups
+            .entry(partition.find(first))
+            .or_default()
+            .members
+            .push(assumption);
     }
     for id in live {
-        let first = structure::links(model, id, &is_certain).next().map_or(0, VarId::at);
-        groups.entry(partition.find(first)).or_default().constraints.push(id);
+        let first = structure::links(model, id, &is_certain)
+            .next()
+            .map_or(0, VarId::at);
+        groups
+            .entry(partition.find(first))
+            .or_default()
+            .constraints
+            .push(id);
     }
     groups.into_values().collect()
 }
@@ -116,13 +142,28 @@ struct Examiner<'a> {
 
 impl Examiner<'_> {
     fn verdict(&self, store: &mut Store, budget: &Budget) -> Option<bool> {
-        let parts = if self.is_unsure.get() { TESTS_WHEN_UNSURE } else { TESTS };
-        decide::is_possible(self.model, store, &self.group.constraints, &budget.share(parts))
+        let parts = if self.is_unsure.get() {
+            TESTS_WHEN_UNSURE
+        } else {
+            TESTS
+        };
+        decide::is_possible(
+            self.model,
+            store,
+            &self.group.constraints,
+            &budget.share(parts),
+        )
     }
 
     /// Whether there is a case in which each input of a fix is near the value that it had. In a large model that is far
     /// quicker to find than a case in which it may be anything.
-    fn has_case_nearby(&self, store: &mut Store, fix: &Environment, rest: &Environment, budget: &Budget) -> bool {
+    fn has_case_nearby(
+        &self,
+        store: &mut Store,
+        fix: &Environment,
+        rest: &Environment,
+        budget: &Budget,
+    ) -> bool {
         let model = self.model;
         let nearby = |(var, value): &Given| match *value {
             Value::Number(old) if old.is_bounded() => {
@@ -132,16 +173,28 @@ impl Examiner<'_> {
             _ => None,
         };
         let inputs = fix.iter().filter(|&&member| model[member].sets.is_some());
-        let guesses: Vec<Given> = inputs.flat_map(|&member| &model[member].givens).filter_map(nearby).collect();
+        let guesses: Vec<Given> = inputs
+            .flat_map(|&member| &model[member].givens)
+            .filter_map(nearby)
+            .collect();
         !guesses.is_empty()
             && store.trying(|store| {
-                guesses.iter().for_each(|guess| store.give(model, guess, Source::Question));
-                store.assume(model, &model.ranked_assumptions(rest)) && self.verdict(store, budget) == Some(true)
+                guesses
+                    .iter()
+                    .for_each(|guess| store.give(model, guess, Source::Question));
+                store.assume(model, &model.ranked_assumptions(rest))
+                    && self.verdict(store, budget) == Some(true)
             })
     }
 
     /// Whether retracting `fix` is shown to leave a case. A conflict that it leaves is added.
-    fn try_fix(&mut self, store: &mut Store, fix: &Environment, members: &Environment, budget: &Budget) -> bool {
+    fn try_fix(
+        &mut self,
+        store: &mut Store,
+        fix: &Environment,
+        members: &Environment,
+        budget: &Budget,
+    ) -> bool {
         let rest = members.without(fix);
         (self.is_unsure.get() && self.has_case_nearby(store, fix, &rest, budget))
             || self.add_disjoint(store, rest, budget)
@@ -149,7 +202,8 @@ impl Examiner<'_> {
 
     fn test(&self, store: &mut Store, budget: &Budget) -> Option<bool> {
         let verdict = self.verdict(store, budget);
-        self.is_unsure.set(self.is_unsure.get() || verdict.is_none());
+        self.is_unsure
+            .set(self.is_unsure.get() || verdict.is_none());
         verdict
     }
 
@@ -162,12 +216,22 @@ impl Examiner<'_> {
         budget: &Budget,
     ) -> Vec<Assumption> {
         let model = self.model;
-        let mut holds = |assumptions: &[Assumption]| store.trying(|store| store.assume(model, assumptions));
+        let mut holds =
+            |assumptions: &[Assumption]| store.trying(|store| store.assume(model, assumptions));
         // A slow cycle may stop at another point with fewer assumptions, so each smaller set is checked too.
         let used = model.ranked_assumptions(used);
         let suspects = if holds(&used) { all } else { used };
-        let minimal = Shrinker { model, budget, fails: &|_| false }.shrink(store, &suspects);
-        if store.trying(|store| store.assume(model, &minimal)) { suspects } else { minimal }
+        let minimal = Shrinker {
+            model,
+            budget,
+            fails: &|_| false,
+        }
+        .shrink(store, &suspects);
+        if store.trying(|store| store.assume(model, &minimal)) {
+            suspects
+        } else {
+            minimal
+        }
     }
 
     fn examine(&self, store: &mut Store, environment: &Environment, budget: &Budget) -> Finding {
@@ -191,8 +255,14 @@ impl Examiner<'_> {
             let has_given_up = self.is_unsure.get() && while_unsure.is_spent();
             !has_given_up && self.test(store, budget) == Some(false)
         };
-        let conflict = Shrinker { model, budget, fails: &fails }.shrink(store, &suspects);
-        let is_cut_short = budget.is_long_spent() || (budget.is_spent() && conflict.len() > SMALL_SET);
+        let conflict = Shrinker {
+            model,
+            budget,
+            fails: &fails,
+        }
+        .shrink(store, &suspects);
+        let is_cut_short =
+            budget.is_long_spent() || (budget.is_spent() && conflict.len() > SMALL_SET);
         self.is_unsure.set(self.is_unsure.get() || is_cut_short);
         Finding::Conflict(conflict.into_iter().collect())
     }
@@ -242,7 +312,10 @@ impl Examiner<'_> {
             let mut has_news = false;
             let flow = hitting::each(&known, budget, &mut |fix| {
                 seen += 1;
-                let has_case = tried.get(&fix).copied().unwrap_or_else(|| self.try_fix(store, &fix, &members, budget));
+                let has_case = tried
+                    .get(&fix)
+                    .copied()
+                    .unwrap_or_else(|| self.try_fix(store, &fix, &members, budget));
                 has_news = self.conflicts.len() != known.len() || self.conflicts[0].is_empty();
                 if has_news || seen > most {
                     return ControlFlow::Break(());
@@ -250,7 +323,11 @@ impl Examiner<'_> {
                 tried.insert(fix, has_case);
                 ControlFlow::Continue(())
             });
-            budget.report(format!("{} conflicts, {} fixes", self.conflicts.len(), tried.len()));
+            budget.report(format!(
+                "{} conflicts, {} fixes",
+                self.conflicts.len(),
+                tried.len()
+            ));
             if !has_news || budget.is_spent() {
                 tried.retain(|fix, _| self.conflicts.iter().all(|conflict| conflict.meets(fix)));
                 return (tried, flow.is_continue() && !budget.is_spent());
@@ -269,12 +346,21 @@ pub fn diagnose(
     most: usize,
     budget: &Budget,
 ) -> Diagnosis {
-    let mut diagnosis = Diagnosis { parts: Vec::new(), complete: true, has_doubts: false };
+    let mut diagnosis = Diagnosis {
+        parts: Vec::new(),
+        complete: true,
+        has_doubts: false,
+    };
     let mut in_conflict = Vec::new();
     let least_for_fixes = budget.left().min(LEAST_TIME_FOR_FIXES);
     for group in independent(model, store, focus) {
         let members = group.members.iter().copied().collect();
-        let mut examiner = Examiner { model, group, conflicts: Vec::new(), is_unsure: Cell::new(false) };
+        let mut examiner = Examiner {
+            model,
+            group,
+            conflicts: Vec::new(),
+            is_unsure: Cell::new(false),
+        };
         let has_case = examiner.add_disjoint(store, members, budget);
         if examiner.conflicts.is_empty() {
             diagnosis.has_doubts |= !has_case;
@@ -283,21 +369,30 @@ pub fn diagnose(
         }
     }
     // Where the premises alone have no case, nothing else is a minimal conflict.
-    if let Some(at) = in_conflict.iter().position(|examiner| examiner.conflicts[0].is_empty()) {
+    if let Some(at) = in_conflict
+        .iter()
+        .position(|examiner| examiner.conflicts[0].is_empty())
+    {
         in_conflict = vec![in_conflict.swap_remove(at)];
     }
     let count = in_conflict.len();
     let budget = budget.at_least(least_for_fixes);
     for (at, mut examiner) in in_conflict.into_iter().enumerate() {
-        let (tried, is_all) = examiner.find_fixes(store, allowed, most, &budget.share((count - at).min(4)));
+        let (tried, is_all) =
+            examiner.find_fixes(store, allowed, most, &budget.share((count - at).min(4)));
         // Retracting an override brings a formula back, which was not there when the fix was tried.
-        let restores_a_formula = |fix: &Environment| fix.iter().any(|&member| model[member].overrides);
+        let restores_a_formula =
+            |fix: &Environment| fix.iter().any(|&member| model[member].overrides);
         let unconfirmed = tried
             .iter()
             .filter(|(fix, has_case)| !**has_case || restores_a_formula(fix))
             .map(|(fix, _)| fix.clone())
             .collect();
-        let mut part = Part { conflicts: examiner.conflicts, fixes: tried.into_keys().collect(), unconfirmed };
+        let mut part = Part {
+            conflicts: examiner.conflicts,
+            fixes: tried.into_keys().collect(),
+            unconfirmed,
+        };
         model.sort_environments(&mut part.conflicts);
         model.sort_environments(&mut part.fixes);
         diagnosis.parts.push(part);
@@ -321,13 +416,19 @@ impl Diagnosis {
 
     /// The assumptions that are in some conflict.
     pub fn suspects(&self) -> Environment {
-        self.conflicts().flat_map(|conflict| conflict.iter().copied()).collect()
+        self.conflicts()
+            .flat_map(|conflict| conflict.iter().copied())
+            .collect()
     }
 
     /// Whether a case was found for what a fix for all parts leaves.
     pub fn confirms(&self, fix: &Environment) -> bool {
         !self.has_doubts
-            && !self.parts.iter().flat_map(|part| &part.unconfirmed).any(|doubtful| doubtful.is_subset(fix))
+            && !self
+                .parts
+                .iter()
+                .flat_map(|part| &part.unconfirmed)
+                .any(|doubtful| doubtful.is_subset(fix))
     }
 
     /// The smallest fixes for all parts at once, and whether those are all.
@@ -336,8 +437,9 @@ impl Diagnosis {
         let mut complete = self.complete;
         for (at, part) in self.parts.iter().enumerate() {
             // Both lists are in order, so a pair has at least the product of its places ahead of it.
-            let mut pairs: Vec<(usize, usize)> =
-                (0..best.len()).flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b))).collect();
+            let mut pairs: Vec<(usize, usize)> = (0..best.len())
+                .flat_map(|a| (0..part.fixes.len().min(most / (a + 1))).map(move |b| (a, b)))
+                .collect();
             pairs.sort_by_key(|&(a, b)| (best[a].size + part.fixes[b].len(), a + b));
             complete &= best.len() * part.fixes.len() <= most;
             let joined = |(a, b): (usize, usize)| {
@@ -350,7 +452,11 @@ impl Diagnosis {
         }
         let whole = |combination: &Combination| {
             let pick = |at: usize| combination.departures.get(&at).copied().unwrap_or(0);
-            self.parts.iter().enumerate().flat_map(|(at, part)| part.fixes[pick(at)].iter().copied()).collect()
+            self.parts
+                .iter()
+                .enumerate()
+                .flat_map(|(at, part)| part.fixes[pick(at)].iter().copied())
+                .collect()
         };
         let mut fixes: Vec<Environment> = best.iter().map(whole).collect();
         model.sort_environments(&mut fixes);

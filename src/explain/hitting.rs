@@ -28,7 +28,9 @@ pub fn each(
 ) -> ControlFlow<()> {
     let mut containing = FxHashMap::<Assumption, Vec<usize>>::default();
     for (at, conflict) in conflicts.iter().enumerate() {
-        conflict.iter().for_each(|&member| containing.entry(member).or_default().push(at));
+        conflict
+            .iter()
+            .for_each(|&member| containing.entry(member).or_default().push(at));
     }
     let mut search = Search {
         conflicts,
@@ -52,7 +54,13 @@ impl Search<'_> {
     fn extend(&mut self) -> ControlFlow<()> {
         let mut open: Vec<Vec<Assumption>> = (0..self.hits.len())
             .filter(|&at| self.hits[at] == 0)
-            .map(|at| self.conflicts[at].iter().copied().filter(|member| !self.banned.contains(member)).collect())
+            .map(|at| {
+                self.conflicts[at]
+                    .iter()
+                    .copied()
+                    .filter(|member| !self.banned.contains(member))
+                    .collect()
+            })
             .collect();
         open.sort_by_key(Vec::len);
         // Conflicts with nothing in common need a member each.
@@ -63,7 +71,9 @@ impl Search<'_> {
         };
         let least = self.chosen.len() + open.iter().filter(is_apart).count();
         let candidates = match open.into_iter().next() {
-            None if self.chosen.len() == self.size => return (self.visit)(self.chosen.iter().copied().collect()),
+            None if self.chosen.len() == self.size => {
+                return (self.visit)(self.chosen.iter().copied().collect());
+            }
             Some(candidates) if !candidates.is_empty() => candidates,
             _ => return ControlFlow::Continue(()),
         };
@@ -76,11 +86,19 @@ impl Search<'_> {
                 return ControlFlow::Break(());
             }
             self.chosen.push(member);
-            self.containing[&member].iter().for_each(|&at| self.hits[at] += 1);
-            if self.chosen.iter().all(|chosen| self.containing[chosen].iter().any(|&at| self.hits[at] == 1)) {
+            self.containing[&member]
+                .iter()
+                .for_each(|&at| self.hits[at] += 1);
+            if self
+                .chosen
+                .iter()
+                .all(|chosen| self.containing[chosen].iter().any(|&at| self.hits[at] == 1))
+            {
                 self.extend()?;
             }
-            self.containing[&member].iter().for_each(|&at| self.hits[at] -= 1);
+            self.containing[&member]
+                .iter()
+                .for_each(|&at| self.hits[at] -= 1);
             self.chosen.pop();
             self.banned.insert(member);
         }

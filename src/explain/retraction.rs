@@ -80,7 +80,10 @@ impl Builder {
     }
 
     fn leaf(&mut self, assumption: Assumption) -> Option<usize> {
-        self.allowed.as_ref().is_none_or(|allowed| allowed.has(assumption)).then_some(())?;
+        self.allowed
+            .as_ref()
+            .is_none_or(|allowed| allowed.has(assumption))
+            .then_some(())?;
         Some(
             *self
                 .assumed
@@ -91,7 +94,10 @@ impl Builder {
 
     /// Adds a conflict that propagation does not find, and that so has no derivation to follow.
     fn add_outright(&mut self, conflict: &Environment, root: usize) {
-        let leaves = conflict.iter().filter_map(|&member| self.leaf(member)).collect();
+        let leaves = conflict
+            .iter()
+            .filter_map(|&member| self.leaf(member))
+            .collect();
         let derivation = Builder::add(&mut self.vertices, Vertex::Derivation(leaves));
         if let Vertex::Datum(_, derivations) = &mut self.vertices[root] {
             derivations.push(derivation);
@@ -102,8 +108,11 @@ impl Builder {
     fn add_refutation(&mut self, model: &Model, store: &Store, floor: usize, root: usize) {
         let mut vertex_of = FxHashMap::<usize, usize>::default();
         for at in store.refutation(model, floor) {
-            let mut parts: Vec<usize> =
-                store.antecedents(model, at).iter().filter_map(|earlier| vertex_of.get(earlier).copied()).collect();
+            let mut parts: Vec<usize> = store
+                .antecedents(model, at)
+                .iter()
+                .filter_map(|earlier| vertex_of.get(earlier).copied())
+                .collect();
             if let Source::Assumption(assumption) = store.trail[at].source {
                 parts.extend(self.leaf(assumption));
             }
@@ -115,17 +124,23 @@ impl Builder {
                 .derivations
                 .entry(parts.clone())
                 .or_insert_with(|| Builder::add(&mut self.vertices, Vertex::Derivation(parts)));
-            let datum = (store.trail[at].var, store.value_at(store.trail[at].var, at + 1).clone());
+            let datum = (
+                store.trail[at].var,
+                store.value_at(store.trail[at].var, at + 1).clone(),
+            );
             let known = if datum.1.is_empty() {
                 Some(root)
             } else {
-                self.data
-                    .get(&datum)
-                    .copied()
-                    .filter(|&known| self.parts(known).contains(&derivation) || !self.reaches(derivation, known))
+                self.data.get(&datum).copied().filter(|&known| {
+                    self.parts(known).contains(&derivation) || !self.reaches(derivation, known)
+                })
             };
-            let vertex = known
-                .unwrap_or_else(|| Builder::add(&mut self.vertices, Vertex::Datum(Some(datum.clone()), Vec::new())));
+            let vertex = known.unwrap_or_else(|| {
+                Builder::add(
+                    &mut self.vertices,
+                    Vertex::Datum(Some(datum.clone()), Vec::new()),
+                )
+            });
             if let Vertex::Datum(_, derivations) = &mut self.vertices[vertex] {
                 derivations.extend((!derivations.contains(&derivation)).then_some(derivation));
             }
@@ -139,10 +154,13 @@ impl Builder {
         let mut nodes = Map::<GraphNode, ()>::default();
         let mut place = vec![0; self.vertices.len()];
         let mut purpose = vec![root; self.vertices.len()];
-        for vertex in
-            (0..self.vertices.len()).rev().filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
+        for vertex in (0..self.vertices.len())
+            .rev()
+            .filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
         {
-            self.parts(vertex).iter().for_each(|&derivation| purpose[derivation] = vertex);
+            self.parts(vertex)
+                .iter()
+                .for_each(|&derivation| purpose[derivation] = vertex);
         }
         let text = |vertex: usize| {
             if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] {
@@ -151,9 +169,11 @@ impl Builder {
                 "the conflict".to_owned()
             }
         };
-        for vertex in graph::components(self.vertices.len(), [root], |vertex| self.parts(vertex).iter().copied())
-            .into_iter()
-            .flatten()
+        for vertex in graph::components(self.vertices.len(), [root], |vertex| {
+            self.parts(vertex).iter().copied()
+        })
+        .into_iter()
+        .flatten()
         {
             let of: Vec<usize> = self
                 .parts(vertex)
@@ -167,13 +187,25 @@ impl Builder {
                     place[vertex] = of[0];
                     continue;
                 }
-                Vertex::Assumed(assumption) => GraphNode::Retract { name: model.shown_name(*assumption) },
-                Vertex::Derivation(_) => GraphNode::Or { of, text: text(purpose[vertex]) },
-                Vertex::Datum(..) => GraphNode::And { of, text: text(vertex) },
+                Vertex::Assumed(assumption) => GraphNode::Retract {
+                    name: model.shown_name(*assumption),
+                },
+                Vertex::Derivation(_) => GraphNode::Or {
+                    of,
+                    text: text(purpose[vertex]),
+                },
+                Vertex::Datum(..) => GraphNode::And {
+                    of,
+                    text: text(vertex),
+                },
             };
             place[vertex] = nodes.insert_full(node, ()).0;
         }
-        Graph { root: place[root], nodes: nodes.into_keys().collect(), reasons: Map::default() }
+        Graph {
+            root: place[root],
+            nodes: nodes.into_keys().collect(),
+            reasons: Map::default(),
+        }
     }
 }
 
@@ -184,7 +216,10 @@ pub fn retraction_graph<'a>(
     conflicts: impl Iterator<Item = &'a Environment>,
     allowed: Option<&Environment>,
 ) -> Graph {
-    let mut builder = Builder { allowed: allowed.cloned(), ..Builder::default() };
+    let mut builder = Builder {
+        allowed: allowed.cloned(),
+        ..Builder::default()
+    };
     let floor = store.mark().events;
     let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
     for conflict in conflicts {
@@ -211,19 +246,33 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
             .iter()
             .filter_map(|earlier| node_of.get(earlier).copied())
             .collect::<Vec<usize>>();
-        let is_formula = matches!(model.network[event.var].sort, Sort::Term | Sort::Rule | Sort::Bounds)
-            && matches!(event.source, Source::Premise(_));
+        let is_formula = matches!(
+            model.network[event.var].sort,
+            Sort::Term | Sort::Rule | Sort::Bounds
+        ) && matches!(event.source, Source::Premise(_));
         if let Source::Assumption(assumption) = event.source {
-            of.push(nodes.insert_full(GraphNode::Retract { name: model.shown_name(assumption) }, ()).0);
+            of.push(
+                nodes
+                    .insert_full(
+                        GraphNode::Retract {
+                            name: model.shown_name(assumption),
+                        },
+                        (),
+                    )
+                    .0,
+            );
             if of.len() == 1
-                && (model[assumption].sets.is_some() || model.name(event.var) == model.assumption_name(assumption))
+                && (model[assumption].sets.is_some()
+                    || model.name(event.var) == model.assumption_name(assumption))
             {
                 node_of.insert(at, of[0]);
                 continue;
             }
         }
         if !is_formula {
-            let text = model.printer().given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
+            let text = model
+                .printer()
+                .given_text(&(event.var, store.value_at(event.var, at + 1).clone()));
             let (node, _) = nodes.insert_full(GraphNode::And { of, text }, ());
             node_of.insert(at, node);
             if matches!(event.source, Source::Constraint(_) | Source::Cycle(_)) {
@@ -231,24 +280,45 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
             }
         }
     }
-    Graph { root: nodes.len().saturating_sub(1), nodes: nodes.into_keys().collect(), reasons }
+    Graph {
+        root: nodes.len().saturating_sub(1),
+        nodes: nodes.into_keys().collect(),
+        reasons,
+    }
 }
 
 /// A node for each datum and for each justification of several antecedents. The root is the last datum.
 pub fn justification_graph(justifications: &[Justified]) -> Graph {
     let mut places = Map::<&str, ()>::default();
     for justified in justifications {
-        places.extend(justified.antecedents.iter().chain([&justified.consequent]).map(|datum| (&**datum, ())));
+        places.extend(
+            justified
+                .antecedents
+                .iter()
+                .chain([&justified.consequent])
+                .map(|datum| (&**datum, ())),
+        );
     }
-    let mut nodes: Vec<GraphNode> =
-        places.keys().map(|&text| GraphNode::Or { of: Vec::new(), text: text.to_owned() }).collect();
+    let mut nodes: Vec<GraphNode> = places
+        .keys()
+        .map(|&text| GraphNode::Or {
+            of: Vec::new(),
+            text: text.to_owned(),
+        })
+        .collect();
     let place = |datum: &String| places.get_index_of(&**datum).unwrap_or_default();
     for justified in justifications {
         let ground = match &justified.assumed {
             Some(name) if *name == justified.consequent => continue,
             Some(name) => GraphNode::Retract { name: name.clone() },
-            None if justified.antecedents.is_empty() => GraphNode::And { of: Vec::new(), text: "premise".to_owned() },
-            None => GraphNode::And { of: justified.antecedents.iter().map(place).collect(), text: "and".to_owned() },
+            None if justified.antecedents.is_empty() => GraphNode::And {
+                of: Vec::new(),
+                text: "premise".to_owned(),
+            },
+            None => GraphNode::And {
+                of: justified.antecedents.iter().map(place).collect(),
+                text: "and".to_owned(),
+            },
         };
         let at = nodes.len();
         nodes.push(ground);
@@ -257,12 +327,20 @@ pub fn justification_graph(justifications: &[Justified]) -> Graph {
         }
     }
     // An assumption that nothing else justifies needs no node besides its own.
-    for justified in justifications.iter().filter(|justified| justified.assumed.as_ref() == Some(&justified.consequent))
+    for justified in justifications
+        .iter()
+        .filter(|justified| justified.assumed.as_ref() == Some(&justified.consequent))
     {
         let node = &mut nodes[place(&justified.consequent)];
         if node.parts().is_empty() {
-            *node = GraphNode::Retract { name: justified.consequent.clone() };
+            *node = GraphNode::Retract {
+                name: justified.consequent.clone(),
+            };
         }
     }
-    Graph { root: places.len().saturating_sub(1), nodes, reasons: Map::default() }
+    Graph {
+        root: places.len().saturating_sub(1),
+        nodes,
+        reasons: Map::default(),
+    }
 }

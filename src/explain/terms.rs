@@ -34,8 +34,15 @@ pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {
         .collect();
     // A rule fires on either side of a term that is both true and false.
     while let Some(literal) = open.pop() {
-        for constraint in network[literal.var].constraints.iter().map(|&id| &network[id]) {
-            if let Form::Rule { antecedents, consequent } = &constraint.form
+        for constraint in network[literal.var]
+            .constraints
+            .iter()
+            .map(|&id| &network[id])
+        {
+            if let Form::Rule {
+                antecedents,
+                consequent,
+            } = &constraint.form
                 && antecedents
                     .iter()
                     .chain([&Literal::of(constraint.term())])
@@ -46,7 +53,9 @@ pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {
             }
         }
     }
-    let truth = |var: VarId| match [true, false].map(|holds| supported.contains(&Literal::of(var).is(holds))) {
+    let truth = |var: VarId| match [true, false]
+        .map(|holds| supported.contains(&Literal::of(var).is(holds)))
+    {
         [true, true] => Truth::Both,
         [false, false] => Truth::Unknown,
         [holds, _] => Truth::Is(holds),
@@ -58,11 +67,19 @@ pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {
         .flat_map(|premise| &premise.givens)
         .map(|given| given.0)
         .collect();
-    let kept: FxHashSet<VarId> =
-        model.givens(&model.all_assumptions().collect::<Vec<_>>()).map(|given| given.0).collect();
+    let kept: FxHashSet<VarId> = model
+        .givens(&model.all_assumptions().collect::<Vec<_>>())
+        .map(|given| given.0)
+        .collect();
     let is_shown = |var: &VarId| {
         matches!(network[*var].sort, Sort::Term | Sort::Proposition)
-            && (!forgotten.contains(var) || kept.contains(var) || network[*var].constraints.len() > 1)
+            && (!forgotten.contains(var)
+                || kept.contains(var)
+                || network[*var].constraints.len() > 1)
     };
-    all().skip(1).filter(is_shown).map(|var| (var, truth(var))).collect()
+    all()
+        .skip(1)
+        .filter(is_shown)
+        .map(|var| (var, truth(var)))
+        .collect()
 }

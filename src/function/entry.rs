@@ -32,7 +32,13 @@ pub const fn formula(
     unit: ResultUnit,
     text: &'static str,
 ) -> Function {
-    Function { name, parameters, help, unit, definition: Definition::Formula(text) }
+    Function {
+        name,
+        parameters,
+        help,
+        unit,
+        definition: Definition::Formula(text),
+    }
 }
 
 /// A function that rounds to a whole number.
@@ -60,7 +66,13 @@ pub const fn general(
     slopes: fn(&[Interval], Interval) -> Arguments,
     project: fn(&[Interval], Interval) -> Arguments,
 ) -> Definition {
-    Definition::Primitive(Primitive { value, slopes, project, is_partial: true, shape: Shape::General })
+    Definition::Primitive(Primitive {
+        value,
+        slopes,
+        project,
+        is_partial: true,
+        shape: Shape::General,
+    })
 }
 
 pub(super) use {finance, whole};

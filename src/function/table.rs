@@ -1,7 +1,10 @@
 //! The table of functions. To add one, add its entry: the compiler, help, completion and the tests all read this.
 
 use super::entry::{DATE, PERCENT, PLAIN, SAME, WHOLE, finance, formula, general, whole};
-use super::parts::{FIRST_MONTH, LAST_MONTH, abs_slope, anything, days_of_months, rank_slopes, tangent, year_fraction};
+use super::parts::{
+    FIRST_MONTH, LAST_MONTH, abs_slope, anything, days_of_months, rank_slopes, tangent,
+    year_fraction,
+};
 use super::{Definition, Fold, Function, Pick, Primitive, Shape};
 use crate::interval::finance::Finance;
 use crate::interval::step::{self, Whole};
@@ -190,7 +193,13 @@ pub static FUNCTIONS: &[Function] = &[
         SAME,
         "_down(x * 10^_down(digits)) / 10^_down(digits)",
     ),
-    formula("trunc", "x, [digits = 0]", "The same as rounddown.", SAME, "rounddown(x, digits)"),
+    formula(
+        "trunc",
+        "x, [digits = 0]",
+        "The same as rounddown.",
+        SAME,
+        "rounddown(x, digits)",
+    ),
     formula(
         "floor",
         "x, [step = 1]",
@@ -205,7 +214,13 @@ pub static FUNCTIONS: &[Function] = &[
         SAME,
         "if step = 0 then 0 else if step < 0 and x > 0 then (,) else -step * int(-x / step)",
     ),
-    formula("ceil", "x, [step = 1]", "The same as ceiling.", SAME, "ceiling(x, step)"),
+    formula(
+        "ceil",
+        "x, [step = 1]",
+        "The same as ceiling.",
+        SAME,
+        "ceiling(x, step)",
+    ),
     Function {
         name: "_fraction",
         parameters: "x",
@@ -213,26 +228,72 @@ pub static FUNCTIONS: &[Function] = &[
         unit: PLAIN,
         definition: general(
             |x| x[0].fraction_part(),
-            |x, _| smallvec![if x[0].floor().is_point() { Interval::ONE } else { Interval::ENTIRE }],
+            |x, _| {
+                smallvec![if x[0].floor().is_point() {
+                    Interval::ONE
+                } else {
+                    Interval::ENTIRE
+                }]
+            },
             |x, want| smallvec![x[0].floor() + want],
         ),
     },
-    formula("mod", "x, divisor", "The remainder, with the divisor's sign.", SAME, "divisor * _fraction(x / divisor)"),
-    formula("sign", "x", "-1, 0 or 1.", PLAIN, "if x > 0 then 1 else if x < 0 then -1 else 0"),
-    formula("power", "x, exponent", "The same as `^`.", PLAIN, "x^exponent"),
-    formula("log", "x, [base = 10]", "The logarithm.", PLAIN, "ln(x) / ln(base)"),
+    formula(
+        "mod",
+        "x, divisor",
+        "The remainder, with the divisor's sign.",
+        SAME,
+        "divisor * _fraction(x / divisor)",
+    ),
+    formula(
+        "sign",
+        "x",
+        "-1, 0 or 1.",
+        PLAIN,
+        "if x > 0 then 1 else if x < 0 then -1 else 0",
+    ),
+    formula(
+        "power",
+        "x, exponent",
+        "The same as `^`.",
+        PLAIN,
+        "x^exponent",
+    ),
+    formula(
+        "log",
+        "x, [base = 10]",
+        "The logarithm.",
+        PLAIN,
+        "ln(x) / ln(base)",
+    ),
     formula("log10", "x", "The logarithm to base ten.", PLAIN, "log(x)"),
-    formula("tan", "x", "The tangent, of radians.", PLAIN, "sin(x) / cos(x)"),
+    formula(
+        "tan",
+        "x",
+        "The tangent, of radians.",
+        PLAIN,
+        "sin(x) / cos(x)",
+    ),
     Function {
         name: "atan",
         parameters: "x",
         help: "The angle, in radians, with this tangent.",
         unit: PLAIN,
-        definition: general(|x| x[0].atan(), |x, _| smallvec![Interval::ONE / (Interval::ONE + x[0].powi(2))], tangent),
+        definition: general(
+            |x| x[0].atan(),
+            |x, _| smallvec![Interval::ONE / (Interval::ONE + x[0].powi(2))],
+            tangent,
+        ),
     },
     // Statistics.
     formula("average", "a, ...", "The mean.", SAME, "sum(a) / n"),
-    formula("median", "a, ...", "The middle one.", SAME, "(small(a, int((n + 1) / 2)) + small(a, int(n / 2) + 1)) / 2"),
+    formula(
+        "median",
+        "a, ...",
+        "The middle one.",
+        SAME,
+        "(small(a, int((n + 1) / 2)) + small(a, int(n / 2) + 1)) / 2",
+    ),
     formula(
         "stdev",
         "a, ...",
@@ -245,9 +306,19 @@ pub static FUNCTIONS: &[Function] = &[
         parameters: "a, ..., k",
         help: "The kth smallest.",
         unit: SAME,
-        definition: general(|x| step::ranked(&x[..x.len() - 1], x[x.len() - 1]), rank_slopes, anything),
+        definition: general(
+            |x| step::ranked(&x[..x.len() - 1], x[x.len() - 1]),
+            rank_slopes,
+            anything,
+        ),
     },
-    formula("large", "a, ..., k", "The kth largest.", SAME, "small(a, n + 1 - int(k))"),
+    formula(
+        "large",
+        "a, ..., k",
+        "The kth largest.",
+        SAME,
+        "small(a, n + 1 - int(k))",
+    ),
     formula(
         "percentile",
         "a, ..., share",
@@ -392,7 +463,13 @@ pub static FUNCTIONS: &[Function] = &[
         PERCENT,
         "if rate <= 0 or periods < 1 then (,) else int(periods) * ((1 + rate)^(1 / int(periods)) - 1)",
     ),
-    formula("sln", "cost, salvage, life", "Straight-line depreciation.", PLAIN, "(cost - salvage) / life"),
+    formula(
+        "sln",
+        "cost, salvage, life",
+        "Straight-line depreciation.",
+        PLAIN,
+        "(cost - salvage) / life",
+    ),
     formula(
         "syd",
         "cost, salvage, life, per",
@@ -438,9 +515,27 @@ pub static FUNCTIONS: &[Function] = &[
         DATE,
         "_first(12 * int(if year < 1900 then year + 1900 else year) + _down(month) - 1) + _down(day) - 1",
     ),
-    formula("year", "date", "A date's year.", WHOLE, "int(_months(date) / 12)"),
-    formula("month", "date", "Its month, from 1.", WHOLE, "min(12, mod(_months(date), 12) + 1)"),
-    formula("day", "date", "Its day of the month.", WHOLE, "max(0, min(31, int(date) - _first(_months(date)) + 1))"),
+    formula(
+        "year",
+        "date",
+        "A date's year.",
+        WHOLE,
+        "int(_months(date) / 12)",
+    ),
+    formula(
+        "month",
+        "date",
+        "Its month, from 1.",
+        WHOLE,
+        "min(12, mod(_months(date), 12) + 1)",
+    ),
+    formula(
+        "day",
+        "date",
+        "Its day of the month.",
+        WHOLE,
+        "max(0, min(31, int(date) - _first(_months(date)) + 1))",
+    ),
     formula(
         "eomonth",
         "date, months",
@@ -455,7 +550,13 @@ pub static FUNCTIONS: &[Function] = &[
         DATE,
         "min(eomonth(date, months), _first(_months(date) + _down(months)) + day(date) - 1)",
     ),
-    formula("days", "end, start", "The days between two dates.", PLAIN, "int(end) - int(start)"),
+    formula(
+        "days",
+        "end, start",
+        "The days between two dates.",
+        PLAIN,
+        "int(end) - int(start)",
+    ),
     Function {
         name: "yearfrac",
         parameters: "start, end, [basis = 0]",

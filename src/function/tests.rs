@@ -14,12 +14,16 @@ fn random_argument(rng: &mut Rng) -> Interval {
         4 => (rng.i64(45_000..46_000), rng.i64(0..70), 1),
         _ => (rng.i64(0..14), 0, 1),
     };
-    Interval::closed(Num::ratio(low, denominator), Num::ratio(low + width, denominator))
+    Interval::closed(
+        Num::ratio(low, denominator),
+        Num::ratio(low + width, denominator),
+    )
 }
 
 /// Random arguments seldom have a rate, so those functions get a loan or an investment.
 fn argument_for(function: &str, at: usize, count: usize, rng: &mut Rng) -> Interval {
-    let mut near = |low: i64| Interval::int(low) + Interval::int(rng.i64(0..3)).hull(Interval::ZERO);
+    let mut near =
+        |low: i64| Interval::int(low) + Interval::int(rng.i64(0..3)).hull(Interval::ZERO);
     match (function, at) {
         ("rate", 0) => near(12),
         ("rate", 1) => near(-100),
@@ -46,17 +50,26 @@ fn check_box(callee: Callee, ranges: &[Interval], rng: &mut Rng) -> bool {
     let whole = callee.value(ranges);
     let at_point = callee.value(&point);
     if at_point.is_empty() {
-        assert!(!whole.is_total(), "{name} is undefined at {point:?}, but not marked on {ranges:?}");
+        assert!(
+            !whole.is_total(),
+            "{name} is undefined at {point:?}, but not marked on {ranges:?}"
+        );
     }
     if !at_point.is_total() {
         return false;
     }
-    assert!(whole.meets(at_point), "{name} on {ranges:?} misses its value at {point:?}");
+    assert!(
+        whole.meets(at_point),
+        "{name} on {ranges:?} misses its value at {point:?}"
+    );
 
     let projected = (callee.primitive().project)(ranges, at_point);
     assert_eq!(projected.len(), ranges.len(), "{name}");
     for (needed, argument) in projected.iter().zip(&point) {
-        assert!(needed.meets(*argument), "{name} on {ranges:?} loses the solution {point:?}");
+        assert!(
+            needed.meets(*argument),
+            "{name} on {ranges:?} loses the solution {point:?}"
+        );
     }
 
     let at_other = callee.value(&other);
@@ -64,10 +77,17 @@ fn check_box(callee: Callee, ranges: &[Interval], rng: &mut Rng) -> bool {
         let slopes = (callee.primitive().slopes)(ranges, whole);
         let mut rise = Interval::ZERO;
         for (at, slope) in slopes.into_iter().enumerate() {
-            let slope = if slope.is_total() { slope } else { Interval::ENTIRE };
+            let slope = if slope.is_total() {
+                slope
+            } else {
+                Interval::ENTIRE
+            };
             rise = rise + slope * (other[at] - point[at]);
         }
-        assert!(rise.meets(at_other - at_point), "{name}'s slopes on {ranges:?} miss {point:?} to {other:?}");
+        assert!(
+            rise.meets(at_other - at_point),
+            "{name}'s slopes on {ranges:?} miss {point:?} to {other:?}"
+        );
     }
     true
 }
@@ -75,20 +95,39 @@ fn check_box(callee: Callee, ranges: &[Interval], rng: &mut Rng) -> bool {
 #[test]
 fn values_hold_points_slopes_hold_differences_and_projections_lose_nothing() {
     let mut rng = Rng::with_seed(11);
-    for function in FUNCTIONS.iter().filter(|function| matches!(function.definition, Definition::Primitive(_))) {
+    for function in FUNCTIONS
+        .iter()
+        .filter(|function| matches!(function.definition, Definition::Primitive(_)))
+    {
         let callee = Callee::named(function.name).unwrap();
         let mut defined = 0;
         for _ in 0..20_000 {
             let count = function.parameters().count()
                 + 2 * usize::from(function.name == "xirr")
-                + if function.takes_a_list() { 2 * rng.usize(..3) } else { 0 };
-            let ranges: Arguments = (0..count).map(|at| argument_for(function.name, at, count, &mut rng)).collect();
+                + if function.takes_a_list() {
+                    2 * rng.usize(..3)
+                } else {
+                    0
+                };
+            let ranges: Arguments = (0..count)
+                .map(|at| argument_for(function.name, at, count, &mut rng))
+                .collect();
             defined += usize::from(check_box(callee, &ranges, &mut rng));
             // A rate that is searched for costs a thousand evaluations.
-            if defined == if matches!(function.name, "rate" | "xirr" | "irr") { 15 } else { 100 } {
+            if defined
+                == if matches!(function.name, "rate" | "xirr" | "irr") {
+                    15
+                } else {
+                    100
+                }
+            {
                 break;
             }
         }
-        assert!(defined >= 15, "{} was defined in only {defined} boxes", function.name);
+        assert!(
+            defined >= 15,
+            "{} was defined in only {defined} boxes",
+            function.name
+        );
     }
 }

@@ -32,9 +32,17 @@ pub fn normal(arc: Interval) -> Interval {
 pub fn meet(a: Interval, b: Interval) -> Interval {
     let a = normal(a);
     let b = normal(b);
-    let (short, long) = if a.width() <= b.width() + NOISE { (a, b) } else { (b, a) };
+    let (short, long) = if a.width() <= b.width() + NOISE {
+        (a, b)
+    } else {
+        (b, a)
+    };
     let shared = project::repeated(long, short);
-    if shared.is_empty() || shared.width() < short.width() - NOISE { normal(shared) } else { short }
+    if shared.is_empty() || shared.width() < short.width() - NOISE {
+        normal(shared)
+    } else {
+        short
+    }
 }
 
 /// Whether all of `a` is certainly on `b`.
@@ -53,5 +61,8 @@ pub fn principal(arc: Interval) -> Interval {
 /// The shortest arc that `project` gives when it may cut the whole circle at any quarter turn.
 pub fn shortest(project: impl Fn(Interval) -> Interval) -> Interval {
     let windows = (0..4).map(|quarter| circle() + turn() * Interval::point(Num::ratio(quarter, 4)));
-    windows.map(project).min_by(|a, b| a.width().total_cmp(&b.width())).unwrap_or(Interval::ENTIRE)
+    windows
+        .map(project)
+        .min_by(|a, b| a.width().total_cmp(&b.width()))
+        .unwrap_or(Interval::ENTIRE)
 }

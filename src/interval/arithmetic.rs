@@ -21,19 +21,32 @@ impl Interval {
     /// The result of an operation on `a` and `b`, whose ends are known to be in order.
     #[inline]
     fn result(a: Interval, b: Interval, (lo, lo_open): End, (hi, hi_open): End) -> Interval {
-        let ends = Interval::raw(lo, lo_open || !lo.is_finite(), hi, hi_open || !hi.is_finite());
-        Interval { undefined: a.undefined || b.undefined, ..ends }
+        let ends = Interval::raw(
+            lo,
+            lo_open || !lo.is_finite(),
+            hi,
+            hi_open || !hi.is_finite(),
+        );
+        Interval {
+            undefined: a.undefined || b.undefined,
+            ..ends
+        }
     }
 
     pub fn abs(self) -> Interval {
-        self.meet(Interval::NON_NEGATIVE).hull((-self).meet(Interval::NON_NEGATIVE))
+        self.meet(Interval::NON_NEGATIVE)
+            .hull((-self).meet(Interval::NON_NEGATIVE))
     }
 
     pub fn max(self, other: Interval) -> Interval {
         if self.empty || other.empty {
             return Interval::EMPTY;
         }
-        let low = if self.starts_before(other) { other } else { self };
+        let low = if self.starts_before(other) {
+            other
+        } else {
+            self
+        };
         let high = if self.ends_after(other) { self } else { other };
         Interval::result(self, other, low.low(), high.high())
     }
@@ -48,13 +61,37 @@ impl Interval {
         if self.empty || divisor.empty {
             return Interval::EMPTY;
         }
-        let quotient = |(a, a_open): End, (b, b_open): End, round: Round| match (a.is_zero(), b.is_zero()) {
-            (true, _) => (Num::ZERO, a_open),
-            (_, true) => (if a.is_negative() { Num::NEG_INF } else { Num::INF }, true),
-            _ => (a.div(b, round), a_open || b_open),
-        };
-        let lo = quotient(self.low(), if self.lo.is_negative() { divisor.low() } else { divisor.high() }, Down);
-        let hi = quotient(self.high(), if self.hi.is_negative() { divisor.high() } else { divisor.low() }, Up);
+        let quotient =
+            |(a, a_open): End, (b, b_open): End, round: Round| match (a.is_zero(), b.is_zero()) {
+                (true, _) => (Num::ZERO, a_open),
+                (_, true) => (
+                    if a.is_negative() {
+                        Num::NEG_INF
+                    } else {
+                        Num::INF
+                    },
+                    true,
+                ),
+                _ => (a.div(b, round), a_open || b_open),
+            };
+        let lo = quotient(
+            self.low(),
+            if self.lo.is_negative() {
+                divisor.low()
+            } else {
+                divisor.high()
+            },
+            Down,
+        );
+        let hi = quotient(
+            self.high(),
+            if self.hi.is_negative() {
+                divisor.high()
+            } else {
+                divisor.low()
+            },
+            Up,
+        );
         Interval::result(self, divisor, lo, hi)
     }
 }
@@ -64,7 +101,13 @@ impl Neg for Interval {
 
     #[inline]
     fn neg(self) -> Interval {
-        Interval { lo: -self.hi, hi: -self.lo, lo_open: self.hi_open, hi_open: self.lo_open, ..self }
+        Interval {
+            lo: -self.hi,
+            hi: -self.lo,
+            lo_open: self.hi_open,
+            hi_open: self.lo_open,
+            ..self
+        }
     }
 }
 
@@ -77,7 +120,12 @@ impl Add for Interval {
             return Interval::EMPTY;
         }
         let lo = (self.lo.add(other.lo, Down), self.lo_open || other.lo_open);
-        Interval::result(self, other, lo, (self.hi.add(other.hi, Up), self.hi_open || other.hi_open))
+        Interval::result(
+            self,
+            other,
+            lo,
+            (self.hi.add(other.hi, Up), self.hi_open || other.hi_open),
+        )
     }
 }
 
@@ -121,8 +169,10 @@ impl Mul for Interval {
             (false, false) => between(product(a.low(), b.low(), Down), top),
             (false, true) => between(product(a.high(), b.low(), Down), top),
             (true, false) => between(product(a.low(), b.high(), Down), top),
-            (true, true) => between(product(a.high(), b.low(), Down), top)
-                .hull(between(product(a.low(), b.high(), Down), product(a.low(), b.low(), Up))),
+            (true, true) => between(product(a.high(), b.low(), Down), top).hull(between(
+                product(a.low(), b.high(), Down),
+                product(a.low(), b.low(), Up),
+            )),
         }
     }
 }
@@ -134,6 +184,8 @@ impl Div for Interval {
         if other.lo.is_positive() {
             return self.over_positive(other);
         }
-        self.over_positive(other).hull(-self.over_positive(-other)).or_undefined(other.has_zero())
+        self.over_positive(other)
+            .hull(-self.over_positive(-other))
+            .or_undefined(other.has_zero())
     }
 }

@@ -36,7 +36,11 @@ pub fn month_of(number: i64) -> i64 {
 impl Date {
     pub fn of(number: i64) -> Date {
         let months = month_of(number);
-        Date { year: months / 12, month: months % 12 + 1, day: number - first_of(months) + 1 }
+        Date {
+            year: months / 12,
+            month: months % 12 + 1,
+            day: number - first_of(months) + 1,
+        }
     }
 
     pub fn number(self) -> i64 {
@@ -45,9 +49,16 @@ impl Date {
 
     /// Reads `2024-01-31`, if there is such a day.
     pub fn parse(text: &str) -> Option<Date> {
-        let [_, _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes() else { return None };
-        let part = |range: std::ops::Range<usize>| Some(i64::from(text.get(range)?.parse::<u16>().ok()?));
-        let date = Date { year: part(0..4)?, month: part(5..7)?, day: part(8..10)? };
+        let [_, _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes() else {
+            return None;
+        };
+        let part =
+            |range: std::ops::Range<usize>| Some(i64::from(text.get(range)?.parse::<u16>().ok()?));
+        let date = Date {
+            year: part(0..4)?,
+            month: part(5..7)?,
+            day: part(8..10)?,
+        };
         (date.year >= 1900 && Date::of(date.number()) == date).then_some(date)
     }
 
@@ -66,15 +77,26 @@ impl std::fmt::Display for Date {
 pub fn year_fraction(from: i64, to: i64, basis: i64) -> Option<(i64, i64)> {
     let start = Date::of(from);
     let end = Date::of(to);
-    let in_months_of_thirty =
-        |first: i64, last: i64| 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first;
+    let in_months_of_thirty = |first: i64, last: i64| {
+        360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first
+    };
     Some(match basis {
         0 => {
-            let first = if start.is_end_of_february() { 30 } else { start.day.min(30) };
-            let is_cut = (end.day == 31 && start.day >= 30) || (start.is_end_of_february() && end.is_end_of_february());
-            (in_months_of_thirty(first, if is_cut { 30 } else { end.day }), 360)
+            let first = if start.is_end_of_february() {
+                30
+            } else {
+                start.day.min(30)
+            };
+            let is_cut = (end.day == 31 && start.day >= 30)
+                || (start.is_end_of_february() && end.is_end_of_february());
+            (
+                in_months_of_thirty(first, if is_cut { 30 } else { end.day }),
+                360,
+            )
         }
-        1 if end.year == start.year || (end.year, end.month, end.day) <= (start.year + 1, start.month, start.day) => {
+        1 if end.year == start.year
+            || (end.year, end.month, end.day) <= (start.year + 1, start.month, start.day) =>
+        {
             let has_leap_day = [start.year, end.year].into_iter().any(|year| {
                 let last_of_february = first_of(12 * year + 2) - 1;
                 Date::of(last_of_february).day == 29
@@ -82,7 +104,10 @@ pub fn year_fraction(from: i64, to: i64, basis: i64) -> Option<(i64, i64)> {
             });
             (to - from, 365 + i64::from(has_leap_day))
         }
-        1 => ((to - from) * (end.year - start.year + 1), first_of(12 * (end.year + 1)) - first_of(12 * start.year)),
+        1 => (
+            (to - from) * (end.year - start.year + 1),
+            first_of(12 * (end.year + 1)) - first_of(12 * start.year),
+        ),
         2 => (to - from, 360),
         3 => (to - from, 365),
         4 => (in_months_of_thirty(start.day.min(30), end.day.min(30)), 360),
@@ -111,8 +136,12 @@ mod tests {
 
     #[test]
     fn day_numbers_are_a_spreadsheets() {
-        for (text, number) in [("1900-01-01", 1), ("1900-03-01", 61), ("2024-01-31", 45_322), ("9999-12-31", LAST_DAY)]
-        {
+        for (text, number) in [
+            ("1900-01-01", 1),
+            ("1900-03-01", 61),
+            ("2024-01-31", 45_322),
+            ("9999-12-31", LAST_DAY),
+        ] {
             assert_eq!(Date::parse(text).map(Date::number), Some(number));
             assert_eq!(Date::of(number).to_string(), text);
         }
@@ -123,7 +152,10 @@ mod tests {
     fn every_day_comes_back() {
         for number in (1..LAST_DAY).step_by(17) {
             let date = Date::of(number);
-            assert!((1..=31).contains(&date.day) && date.number() == number, "{number}");
+            assert!(
+                (1..=31).contains(&date.day) && date.number() == number,
+                "{number}"
+            );
         }
     }
 }

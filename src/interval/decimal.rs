@@ -32,8 +32,16 @@ impl Decimal {
         while digits.last() == Some(&0) {
             digits.pop();
         }
-        let point = if digits.is_empty() { 0 } else { point.saturating_sub(leading as i32) };
-        Decimal { negative: negative && !digits.is_empty(), digits, point }
+        let point = if digits.is_empty() {
+            0
+        } else {
+            point.saturating_sub(leading as i32)
+        };
+        Decimal {
+            negative: negative && !digits.is_empty(),
+            digits,
+            point,
+        }
     }
 
     /// Reads `-12.5e3`. Underscores are ignored.
@@ -42,13 +50,18 @@ impl Decimal {
         let unsigned = mantissa.strip_prefix('-').unwrap_or(mantissa);
         let (whole, part) = unsigned.split_once('.').unwrap_or((unsigned, ""));
         let digits = |text: &str| {
-            text.chars().filter(|&c| c != '_').map(|c| Some(c.to_digit(10)? as u8)).collect::<Option<Vec<u8>>>()
+            text.chars()
+                .filter(|&c| c != '_')
+                .map(|c| Some(c.to_digit(10)? as u8))
+                .collect::<Option<Vec<u8>>>()
         };
         let mut all = digits(whole)?;
         let part = digits(part)?;
-        let exponent =
-            exponent.parse::<f64>().ok().filter(|e| e.fract() == 0.0)?.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
-                as i32;
+        let exponent = exponent
+            .parse::<f64>()
+            .ok()
+            .filter(|e| e.fract() == 0.0)?
+            .clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT) as i32;
         let point = all.len() as i32 + exponent;
         all.extend(part);
         (!all.is_empty()).then(|| Decimal::new(mantissa.starts_with('-'), all, point))
@@ -60,9 +73,17 @@ impl Decimal {
             // A double is a whole number of 53 bits, halved some times. Each halving adds one decimal place.
             let (_, exponent) = libm::frexp(x.nearest());
             let places = (f64::MANTISSA_DIGITS as i32 - exponent).max(0) as usize;
-            return Decimal::parse(&format!("{:.places$}", x.nearest())).unwrap_or(Decimal::new(false, Vec::new(), 0));
+            return Decimal::parse(&format!("{:.places$}", x.nearest())).unwrap_or(Decimal::new(
+                false,
+                Vec::new(),
+                0,
+            ));
         };
-        let mut digits: Vec<u8> = (n.unsigned_abs() / d).to_string().bytes().map(|digit| digit - b'0').collect();
+        let mut digits: Vec<u8> = (n.unsigned_abs() / d)
+            .to_string()
+            .bytes()
+            .map(|digit| digit - b'0')
+            .collect();
         let point = digits.len() as i32;
         let d = u128::from(d);
         let mut rest = u128::from(n.unsigned_abs()) % d;
@@ -76,17 +97,25 @@ impl Decimal {
 
     /// Times a power of ten.
     pub fn shifted(self, places: i32) -> Decimal {
-        Decimal::new(self.negative, self.digits, self.point.saturating_add(places))
+        Decimal::new(
+            self.negative,
+            self.digits,
+            self.point.saturating_add(places),
+        )
     }
 
     /// The number itself if it is a fraction that fits, and otherwise the doubles either side.
     pub fn value(&self) -> Interval {
-        let size = self.fraction().map_or_else(|| self.doubles(), Interval::point);
+        let size = self
+            .fraction()
+            .map_or_else(|| self.doubles(), Interval::point);
         if self.negative { -size } else { size }
     }
 
     fn fraction(&self) -> Option<Num> {
-        let mut n = self.digits.iter().try_fold(0u128, |n, &digit| n.checked_mul(10)?.checked_add(digit.into()))?;
+        let mut n = self.digits.iter().try_fold(0u128, |n, &digit| {
+            n.checked_mul(10)?.checked_add(digit.into())
+        })?;
         let places = self.digits.len() as i64 - i64::from(self.point);
         let mut d = 1u64;
         if places < 0 {
@@ -101,9 +130,15 @@ impl Decimal {
     }
 
     fn doubles(&self) -> Interval {
-        let near: f64 = format!("0.{}e{}", self.digit_text(), self.point).parse().unwrap_or(0.0);
+        let near: f64 = format!("0.{}e{}", self.digit_text(), self.point)
+            .parse()
+            .unwrap_or(0.0);
         if near == 0.0 || near.is_infinite() {
-            let (lo, hi) = if near == 0.0 { (near, near.next_up()) } else { (f64::MAX, near) };
+            let (lo, hi) = if near == 0.0 {
+                (near, near.next_up())
+            } else {
+                (f64::MAX, near)
+            };
             return Interval::new(Num::float(lo), true, Num::float(hi), false);
         }
         let exact = Decimal::of(Num::float(near));
@@ -116,7 +151,9 @@ impl Decimal {
 
     /// To `count` significant digits, in the given direction or else to the nearest.
     pub fn rounded(mut self, count: usize, round: Option<Round>) -> Decimal {
-        let Some(&next) = self.digits.get(count) else { return self };
+        let Some(&next) = self.digits.get(count) else {
+            return self;
+        };
         self.digits.truncate(count);
         if round.map_or(next >= 5, |round| (round == Round::Up) != self.negative) {
             while self.digits.last() == Some(&9) {
@@ -131,7 +168,10 @@ impl Decimal {
     }
 
     fn digit_text(&self) -> String {
-        self.digits.iter().map(|&digit| char::from(b'0' + digit)).collect()
+        self.digits
+            .iter()
+            .map(|&digit| char::from(b'0' + digit))
+            .collect()
     }
 
     /// Digits and a point, or an exponent where that would need many zeros.
@@ -141,13 +181,27 @@ impl Decimal {
         let unsigned = match self.point {
             _ if count == 0 => "0".to_owned(),
             point if !(-7..=19).contains(&point) => {
-                format!("{}{}{}e{}", &digits[..1], if count > 1 { "." } else { "" }, &digits[1..], point - 1)
+                format!(
+                    "{}{}{}e{}",
+                    &digits[..1],
+                    if count > 1 { "." } else { "" },
+                    &digits[1..],
+                    point - 1
+                )
             }
             point if point <= 0 => format!("0.{}{digits}", "0".repeat(-point as usize)),
             point if point >= count => digits + &"0".repeat((point - count) as usize),
-            point => format!("{}.{}", &digits[..point as usize], &digits[point as usize..]),
+            point => format!(
+                "{}.{}",
+                &digits[..point as usize],
+                &digits[point as usize..]
+            ),
         };
-        if self.negative { format!("-{unsigned}") } else { unsigned }
+        if self.negative {
+            format!("-{unsigned}")
+        } else {
+            unsigned
+        }
     }
 
     /// As a reader likes it: `13.5k`, `2500`, `4_480_038`.
@@ -155,7 +209,8 @@ impl Decimal {
         let count = self.digits.len();
         if (5..=12).contains(&self.point) && count <= 3 || (self.point == 4 && count == 1) {
             let thousands = (self.point - 1) / 3;
-            return self.clone().shifted(-3 * thousands).plain() + ["k", "M", "B"][thousands as usize - 1];
+            return self.clone().shifted(-3 * thousands).plain()
+                + ["k", "M", "B"][thousands as usize - 1];
         }
         let mut text = self.plain();
         if (5..=19).contains(&self.point) {
@@ -182,7 +237,9 @@ pub enum Unit {
 
 /// A day number as a date, if it is one.
 fn date_text(x: Num, unit: Unit) -> Option<String> {
-    let number = x.integer().filter(|number| unit == Unit::Date && TYPED_DATES.contains(number))?;
+    let number = x
+        .integer()
+        .filter(|number| unit == Unit::Date && TYPED_DATES.contains(number))?;
     Some(super::calendar::Date::of(number).to_string())
 }
 
@@ -204,9 +261,17 @@ impl Format {
         }
         let percent = self.unit == Unit::Percent;
         let decimal = Decimal::of(x).shifted(if percent { 2 } else { 0 });
-        let whole = if decimal.point <= 15 || x.is_exact() { decimal.point.max(0) as usize } else { 0 };
+        let whole = if decimal.point <= 15 || x.is_exact() {
+            decimal.point.max(0) as usize
+        } else {
+            0
+        };
         let is_short = x.is_exact() && decimal.digits.len() <= self.digits.max(whole + 2);
-        let decimal = if is_short { decimal } else { decimal.rounded(self.digits.max(whole), round) };
+        let decimal = if is_short {
+            decimal
+        } else {
+            decimal.rounded(self.digits.max(whole), round)
+        };
         match self.unit {
             Unit::Percent => decimal.plain() + "%",
             Unit::Whole | Unit::Date => decimal.plain(),
@@ -216,7 +281,11 @@ impl Format {
 
     /// The interval, shortened outward.
     pub fn outward(self, value: Interval) -> String {
-        bracketed(value, self.end(value.lo, Some(Round::Down)), self.end(value.hi, Some(Round::Up)))
+        bracketed(
+            value,
+            self.end(value.lo, Some(Round::Down)),
+            self.end(value.hi, Some(Round::Up)),
+        )
     }
 
     /// The same, but one number that had to be shortened is `~0.333333`, and an arc is in degrees.
@@ -224,16 +293,21 @@ impl Format {
         if self.unit == Unit::Angle && value.is_bounded() && value.width() < std::f64::consts::TAU {
             return self.degrees(value);
         }
-        let is_rounded_zero =
-            value.lo.is_negative() && value.hi.is_positive() && !value.is_exact() && value.magnitude() < SHOWN_AS_ZERO;
+        let is_rounded_zero = value.lo.is_negative()
+            && value.hi.is_positive()
+            && !value.is_exact()
+            && value.magnitude() < SHOWN_AS_ZERO;
         if is_rounded_zero && !value.undefined && self.digits <= USUAL_DIGITS {
             return "~0".to_owned();
         }
         let outward = self.outward(value);
         let near = self.end(value.lo, None);
         let is_one_number = value.is_point()
-            || (!value.is_exact() && value.is_bounded() && value.width() <= SHOWN_AS_ONE * value.magnitude());
-        if !is_one_number || value.undefined || outward == near || near != self.end(value.hi, None) {
+            || (!value.is_exact()
+                && value.is_bounded()
+                && value.width() <= SHOWN_AS_ONE * value.magnitude());
+        if !is_one_number || value.undefined || outward == near || near != self.end(value.hi, None)
+        {
             return outward;
         }
         format!("~{near}")
@@ -243,12 +317,20 @@ impl Format {
         // Degrees pass through pi twice, so the last few bits are noise rather than width.
         let end = |end: Num, round| {
             let degrees = end.nearest().to_degrees();
-            let degrees = if degrees > 360.0 + SEAM { degrees - 360.0 } else { degrees };
+            let degrees = if degrees > 360.0 + SEAM {
+                degrees - 360.0
+            } else {
+                degrees
+            };
             self.end(Num::simplest(degrees, DEGREE_NOISE), Some(round)) + "deg"
         };
         let from = end(arc.lo, Round::Down);
         let to = end(arc.hi, Round::Up);
-        if from == to { from } else { format!("{from} to {to}") }
+        if from == to {
+            from
+        } else {
+            format!("{from} to {to}")
+        }
     }
 }
 
@@ -261,7 +343,10 @@ fn bracketed(value: Interval, lo: String, hi: String) -> String {
     }
     let open = if value.lo_open { '(' } else { '[' };
     let close = if value.hi_open { ')' } else { ']' };
-    format!("{open}{lo}{} {hi}{close}", if value.undefined { ';' } else { ',' })
+    format!(
+        "{open}{lo}{} {hi}{close}",
+        if value.undefined { ';' } else { ',' }
+    )
 }
 
 /// Text that reads back as this very interval if its ends are exact, and as a shade more if not.
@@ -270,9 +355,18 @@ pub fn literal(value: Interval, unit: Unit) -> String {
         _ if !x.is_finite() => Format { digits: 1, unit }.end(x, None),
         Some((n, d)) if Decimal::of(x).digits.len() > 30 => format!("{n}/{d}"),
         fraction => {
-            let decimal = Decimal::of(x).rounded(if fraction.is_some() { 30 } else { 17 }, Some(round));
-            if unit == Unit::Percent { decimal.shifted(2).plain() + "%" } else { decimal.plain() }
+            let decimal =
+                Decimal::of(x).rounded(if fraction.is_some() { 30 } else { 17 }, Some(round));
+            if unit == Unit::Percent {
+                decimal.shifted(2).plain() + "%"
+            } else {
+                decimal.plain()
+            }
         }
     };
-    bracketed(value.defined(), end(value.lo, Round::Down), end(value.hi, Round::Up))
+    bracketed(
+        value.defined(),
+        end(value.lo, Round::Down),
+        end(value.hi, Round::Up),
+    )
 }

@@ -19,36 +19,72 @@ impl Interval {
         if self.empty {
             return self;
         }
-        Interval::new(f(self.lo, Down), self.lo_open, f(self.hi, Up), self.hi_open).or_undefined(self.undefined)
+        Interval::new(f(self.lo, Down), self.lo_open, f(self.hi, Up), self.hi_open)
+            .or_undefined(self.undefined)
     }
 
     pub fn exp(self) -> Interval {
-        let end = |x: Num, round| if x.is_zero() { Num::ONE } else { widened(libm::exp, x, round) };
+        let end = |x: Num, round| {
+            if x.is_zero() {
+                Num::ONE
+            } else {
+                widened(libm::exp, x, round)
+            }
+        };
         self.increasing(end).meet(Interval::POSITIVE)
     }
 
     pub fn ln(self) -> Interval {
-        let end = |x: Num, round| if x == Num::ONE { Num::ZERO } else { widened(libm::log, x, round) };
+        let end = |x: Num, round| {
+            if x == Num::ONE {
+                Num::ZERO
+            } else {
+                widened(libm::log, x, round)
+            }
+        };
         self.restrict(Interval::POSITIVE).increasing(end)
     }
 
     pub(super) fn exp_m1(self) -> Interval {
-        self.increasing(|x, round| if x.is_zero() { x } else { widened(libm::expm1, x, round) })
+        self.increasing(|x, round| {
+            if x.is_zero() {
+                x
+            } else {
+                widened(libm::expm1, x, round)
+            }
+        })
     }
 
     /// For members above -1.
     pub(super) fn ln_1p(self) -> Interval {
-        self.increasing(|x, round| if x.is_zero() { x } else { widened(libm::log1p, x, round) })
+        self.increasing(|x, round| {
+            if x.is_zero() {
+                x
+            } else {
+                widened(libm::log1p, x, round)
+            }
+        })
     }
 
     /// Of the members between -1 and 1.
     pub(super) fn asin(self) -> Interval {
-        self.meet(Interval::signed_unit())
-            .increasing(|x, round| if x.is_zero() { x } else { widened(libm::asin, x, round) })
+        self.meet(Interval::signed_unit()).increasing(|x, round| {
+            if x.is_zero() {
+                x
+            } else {
+                widened(libm::asin, x, round)
+            }
+        })
     }
 
     pub fn atan(self) -> Interval {
-        self.increasing(|x, round| if x.is_zero() { x } else { widened(libm::atan, x, round) })
+        self.increasing(|x, round| {
+            if x.is_zero() {
+                x
+            } else {
+                widened(libm::atan, x, round)
+            }
+        })
     }
 
     /// `[-1, 1]`.
@@ -79,23 +115,33 @@ impl Interval {
             let below = x.to_f64(Down);
             let above = x.to_f64(Up);
             // The slope is at most one, which covers the step from the double to the fraction.
-            Interval::closed(widened(f, Num::float(below), Down), widened(f, Num::float(below), Up))
-                .inflate(above - below)
+            Interval::closed(
+                widened(f, Num::float(below), Down),
+                widened(f, Num::float(below), Up),
+            )
+            .inflate(above - below)
         };
         let first = at(self.lo);
         let last = at(self.hi);
         let mut image = first.hull(last);
         let half_turns = self / Interval::pi() - Interval::point(peak);
         let start = half_turns.lo.to_f64(Down).floor() as i64;
-        let turning: Vec<i64> = (start..start + 4).filter(|&k| half_turns.contains(Num::int(k))).collect();
+        let turning: Vec<i64> = (start..start + 4)
+            .filter(|&k| half_turns.contains(Num::int(k)))
+            .collect();
         if turning.is_empty() && !first.meets(last) {
             let rising = first.hi < last.lo;
-            (image.lo_open, image.hi_open) =
-                if rising { (self.lo_open, self.hi_open) } else { (self.hi_open, self.lo_open) };
+            (image.lo_open, image.hi_open) = if rising {
+                (self.lo_open, self.hi_open)
+            } else {
+                (self.hi_open, self.lo_open)
+            };
         }
         for k in turning {
             image = image.hull(Interval::int(if k % 2 == 0 { 1 } else { -1 }));
         }
-        Interval::signed_unit().meet(image).or_undefined(self.undefined)
+        Interval::signed_unit()
+            .meet(image)
+            .or_undefined(self.undefined)
     }
 }

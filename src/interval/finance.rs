@@ -50,7 +50,14 @@ fn log_ratio(x: Interval) -> Interval {
         _ if end.nearest() <= -1.0 + NEAR_TOTAL_LOSS => ONE.or_more(),
         _ => Interval::point(end).ln_1p() / Interval::point(end),
     };
-    if x.is_empty() { x } else { at(x.lo).hull(at(x.hi)).meet(Interval::POSITIVE).or_undefined(x.undefined) }
+    if x.is_empty() {
+        x
+    } else {
+        at(x.lo)
+            .hull(at(x.hi))
+            .meet(Interval::POSITIVE)
+            .or_undefined(x.undefined)
+    }
 }
 
 /// `((1 + rate)^n - 1) / rate`, which is `n` at a zero rate and monotone in each argument.
@@ -74,7 +81,11 @@ fn annuity(rate: Interval, n: Interval) -> Interval {
     }
     // By the mean value theorem.
     let slope = n * (ONE + rate.hull(Interval::ZERO)).positive_pow(n - ONE);
-    if rate.has_zero() { slope } else { slope.meet(((ONE + rate).positive_pow(n) - ONE) / rate) }
+    if rate.has_zero() {
+        slope
+    } else {
+        slope.meet(((ONE + rate).positive_pow(n) - ONE) / rate)
+    }
 }
 
 /// The plain enclosure of one term of the equation, given the others.
@@ -100,8 +111,13 @@ fn balance_slopes(loan: &Loan) -> Loan {
     let timing = ONE + rate * due;
     let annuity = annuity(rate, n);
     let growth_slope = n * (ONE + rate).pow(n - ONE);
-    let near_zero = n * (n - ONE) / Interval::int(2) * (ONE + rate.hull(Interval::ZERO)).pow(n - Interval::int(2));
-    let annuity_slope = if rate.has_zero() { near_zero } else { near_zero.meet((growth_slope - annuity) / rate) };
+    let near_zero = n * (n - ONE) / Interval::int(2)
+        * (ONE + rate.hull(Interval::ZERO)).pow(n - Interval::int(2));
+    let annuity_slope = if rate.has_zero() {
+        near_zero
+    } else {
+        near_zero.meet((growth_slope - annuity) / rate)
+    };
     let by_rate = pv * growth_slope + pmt * (due * annuity + timing * annuity_slope);
     [
         by_rate,
@@ -126,9 +142,13 @@ impl Finance {
 
     /// A spreadsheet's arguments are the other five terms in order.
     fn loan(self, args: &[Interval], result: Interval) -> Loan {
-        std::array::from_fn(
-            |term| if term == self.term() { result } else { args[term - usize::from(term > self.term())] },
-        )
+        std::array::from_fn(|term| {
+            if term == self.term() {
+                result
+            } else {
+                args[term - usize::from(term > self.term())]
+            }
+        })
     }
 
     fn plain(self, args: &[Interval]) -> Interval {
@@ -144,22 +164,33 @@ impl Finance {
 
     /// The slope in each argument, where the result lies in `result`.
     pub fn slopes(self, args: &[Interval], result: Interval) -> Vec<Interval> {
-        let powers = |discount: Interval| std::iter::successors(Some(ONE), move |&power| Some(power * discount));
+        let powers = |discount: Interval| {
+            std::iter::successors(Some(ONE), move |&power| Some(power * discount))
+        };
         match self {
             Finance::Irr => {
                 let discount = ONE / (ONE + result);
                 let by_rate = discount.powi(2) * horner(args.iter().copied(), discount).1;
-                powers(discount).take(args.len()).map(|power| power / by_rate).collect()
+                powers(discount)
+                    .take(args.len())
+                    .map(|power| power / by_rate)
+                    .collect()
             }
             Finance::Npv => {
                 let discount = ONE / (ONE + args[RATE]);
                 let (value, slope) = horner(args[1..].iter().copied(), discount);
                 let by_rate = -discount.powi(2) * (value + discount * slope);
-                std::iter::once(by_rate).chain(powers(discount).skip(1)).take(args.len()).collect()
+                std::iter::once(by_rate)
+                    .chain(powers(discount).skip(1))
+                    .take(args.len())
+                    .collect()
             }
             _ => {
                 let slopes = balance_slopes(&self.loan(args, result));
-                (0..6).filter(|&term| term != self.term()).map(|term| -slopes[term] / slopes[self.term()]).collect()
+                (0..6)
+                    .filter(|&term| term != self.term())
+                    .map(|term| -slopes[term] / slopes[self.term()])
+                    .collect()
             }
         }
     }
@@ -174,48 +205,93 @@ impl Finance {
         if args.iter().any(|arg| arg.is_empty()) {
             return Interval::EMPTY;
         }
-        let plain = self.plain(&args).or_undefined(args.iter().any(|arg| arg.undefined));
+        let plain = self
+            .plain(&args)
+            .or_undefined(args.iter().any(|arg| arg.undefined));
         let has_corners = args.iter().all(|arg| arg.is_bounded()) && args[RATE].lo > Num::int(-1);
         if plain.is_empty() || !has_corners || args.iter().all(|arg| arg.is_thin()) {
             return plain;
         }
         let args: Vec<Interval> = args.into_iter().map(Interval::closure).collect();
-        plain.meet(Interval::closed(self.least(&args, ONE), -self.least(&args, -ONE)))
+        plain.meet(Interval::closed(
+            self.least(&args, ONE),
+            -self.least(&args, -ONE),
+        ))
     }
 
     /// A lower bound on `sign` times the function: pins the arguments that act one way, and bisects the rest.
     fn least(self, args: &[Interval], sign: Interval) -> Num {
         let bounded = |mut args: Vec<Interval>| loop {
             let value = self.plain(&args);
-            let slopes: Vec<Interval> = self.slopes(&args, value).into_iter().map(|slope| slope * sign).collect();
+            let slopes: Vec<Interval> = self
+                .slopes(&args, value)
+                .into_iter()
+                .map(|slope| slope * sign)
+                .collect();
             if !value.is_total() || !slopes.iter().all(|slope| slope.is_total()) {
                 return ((value * sign).lo, args, None);
             }
             let mut pinned = false;
-            for (arg, slope) in args.iter_mut().zip(&slopes).filter(|(arg, _)| !arg.is_point()) {
+            for (arg, slope) in args
+                .iter_mut()
+                .zip(&slopes)
+                .filter(|(arg, _)| !arg.is_point())
+            {
                 if !slope.lo.is_negative() || !slope.hi.is_positive() {
-                    *arg = Interval::point(if slope.lo.is_negative() { arg.hi } else { arg.lo });
+                    *arg = Interval::point(if slope.lo.is_negative() {
+                        arg.hi
+                    } else {
+                        arg.lo
+                    });
                     pinned = true;
                 }
             }
             if !pinned {
-                let centre: Vec<Interval> = args.iter().map(|arg| Interval::point(arg.middle())).collect();
-                let spreads =
-                    || args.iter().zip(&centre).zip(&slopes).map(|((&arg, &centre), &slope)| slope * (arg - centre));
+                let centre: Vec<Interval> = args
+                    .iter()
+                    .map(|arg| Interval::point(arg.middle()))
+                    .collect();
+                let spreads = || {
+                    args.iter()
+                        .zip(&centre)
+                        .zip(&slopes)
+                        .map(|((&arg, &centre), &slope)| slope * (arg - centre))
+                };
                 let at_centre = self.plain(&centre) * sign;
-                let widest = spreads().map(Interval::width).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
-                let bound = (value * sign).lo.max(spreads().fold(at_centre, |sum, spread| sum + spread).lo);
-                let settled = at_centre.hi.nearest() - bound.nearest() <= SETTLED * at_centre.magnitude();
-                return (bound, args, Some(widest.filter(|widest| !settled && widest.1 > 0.0).map(|widest| widest.0)));
+                let widest = spreads()
+                    .map(Interval::width)
+                    .enumerate()
+                    .max_by(|a, b| a.1.total_cmp(&b.1));
+                let bound = (value * sign)
+                    .lo
+                    .max(spreads().fold(at_centre, |sum, spread| sum + spread).lo);
+                let settled =
+                    at_centre.hi.nearest() - bound.nearest() <= SETTLED * at_centre.magnitude();
+                return (
+                    bound,
+                    args,
+                    Some(
+                        widest
+                            .filter(|widest| !settled && widest.1 > 0.0)
+                            .map(|widest| widest.0),
+                    ),
+                );
             }
         };
         let mut open = vec![bounded(args.to_vec())];
         for _ in 0..160 {
             open.sort_by_key(|part| std::cmp::Reverse(part.0));
-            let Some((_, args, advice)) = open.last() else { break };
-            let Some(at) = advice.unwrap_or(Some(RATE)) else { break };
-            let Some(halves) = args[at].bisect() else { break };
-            let parts = halves.map(|half| bounded([&args[..at], &[half], &args[at + 1..]].concat()));
+            let Some((_, args, advice)) = open.last() else {
+                break;
+            };
+            let Some(at) = advice.unwrap_or(Some(RATE)) else {
+                break;
+            };
+            let Some(halves) = args[at].bisect() else {
+                break;
+            };
+            let parts =
+                halves.map(|half| bounded([&args[..at], &[half], &args[at + 1..]].concat()));
             open.pop();
             open.extend(parts);
         }
@@ -251,8 +327,15 @@ fn project_term(loan: &Loan, term: usize) -> Interval {
     };
     let [rate, n, pmt, pv, _, due] = *loan;
     // Where the formula would divide zero by zero, any value fits.
-    let is_free = (term == PMT && n.has_zero()) || (term == NPER && (pmt * (ONE + rate * due) + pv * rate).has_zero());
-    if is_free { Interval::ENTIRE } else { function.value(&[&loan[..term], &loan[term + 1..]].concat()).defined() }
+    let is_free = (term == PMT && n.has_zero())
+        || (term == NPER && (pmt * (ONE + rate * due) + pv * rate).has_zero());
+    if is_free {
+        Interval::ENTIRE
+    } else {
+        function
+            .value(&[&loan[..term], &loan[term + 1..]].concat())
+            .defined()
+    }
 }
 
 fn project_rate(loan: &Loan) -> Interval {
@@ -265,9 +348,17 @@ fn project_rate(loan: &Loan) -> Interval {
         let centre = Interval::point(rate.middle());
         let at_centre = loan[FV] - solve(&at(centre), FV);
         let spread = balance_slopes(&at(rate))[RATE] * (rate - centre);
-        let centred = if at_centre.is_total() && spread.is_total() { at_centre + spread } else { Interval::ENTIRE };
+        let centred = if at_centre.is_total() && spread.is_total() {
+            at_centre + spread
+        } else {
+            Interval::ENTIRE
+        };
         let inside = |end: Interval| !end.is_empty() && solve(&at(end), FV).meets(loan[FV]);
-        if !centred.has_zero() || [FV, PV].iter().any(|&term| !solve(&at(rate), term).meets(loan[term])) {
+        if !centred.has_zero()
+            || [FV, PV]
+                .iter()
+                .any(|&term| !solve(&at(rate), term).meets(loan[term]))
+        {
             Piece::NoRoot
         } else if ends(rate).into_iter().all(inside) {
             Piece::Keep
@@ -275,7 +366,9 @@ fn project_rate(loan: &Loan) -> Interval {
             Piece::Split
         }
     };
-    roots::isolate(within, test).into_iter().fold(Interval::EMPTY, Interval::hull)
+    roots::isolate(within, test)
+        .into_iter()
+        .fold(Interval::EMPTY, Interval::hull)
 }
 
 /// What each flow must be, given the others, for all of them to be worth nothing at `rate`.

@@ -17,12 +17,17 @@ pub struct Row {
 
 impl Row {
     fn coefficient(&self, unknown: usize) -> Option<Interval> {
-        self.terms.binary_search_by_key(&unknown, |term| term.0).ok().map(|at| self.terms[at].1)
+        self.terms
+            .binary_search_by_key(&unknown, |term| term.0)
+            .ok()
+            .map(|at| self.terms[at].1)
     }
 
     /// Subtracts the multiple of `pivot` that cancels `unknown`.
     fn eliminate(&mut self, unknown: usize, pivot: &Row, lead: Interval) {
-        let Some(mine) = self.coefficient(unknown) else { return };
+        let Some(mine) = self.coefficient(unknown) else {
+            return;
+        };
         let times = mine / lead;
         for &(other, coefficient) in &pivot.terms {
             match self.terms.binary_search_by_key(&other, |term| term.0) {
@@ -30,7 +35,8 @@ impl Row {
                 Err(at) => self.terms.insert(at, (other, -(times * coefficient))),
             }
         }
-        self.terms.retain(|&(other, coefficient)| other != unknown && !coefficient.is_zero());
+        self.terms
+            .retain(|&(other, coefficient)| other != unknown && !coefficient.is_zero());
         self.right = self.right - times * pivot.right;
     }
 }
@@ -49,17 +55,30 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     let mut pivots: Vec<(usize, Interval, Row)> = Vec::new();
     let mut work = 0;
     for unknown in 0..known.len() {
-        let leads = rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.coefficient(unknown)?)));
-        let quality =
-            |&(at, lead): &(usize, Interval)| (rows[at].right.is_bounded(), pivot_quality(lead), usize::MAX - at);
+        let leads = rows
+            .iter()
+            .enumerate()
+            .filter_map(|(at, row)| Some((at, row.coefficient(unknown)?)));
+        let quality = |&(at, lead): &(usize, Interval)| {
+            (
+                rows[at].right.is_bounded(),
+                pivot_quality(lead),
+                usize::MAX - at,
+            )
+        };
         let usable = leads.filter(|lead| pivot_quality(lead.1) > 0.0);
-        let Some((at, lead)) =
-            usable.max_by(|a, b| quality(a).partial_cmp(&quality(b)).unwrap_or(std::cmp::Ordering::Equal))
-        else {
+        let Some((at, lead)) = usable.max_by(|a, b| {
+            quality(a)
+                .partial_cmp(&quality(b))
+                .unwrap_or(std::cmp::Ordering::Equal)
+        }) else {
             continue;
         };
         let pivot = rows.remove(at);
-        for row in rows.iter_mut().filter(|row| row.coefficient(unknown).is_some()) {
+        for row in rows
+            .iter_mut()
+            .filter(|row| row.coefficient(unknown).is_some())
+        {
             work += pivot.terms.len();
             row.eliminate(unknown, &pivot, lead);
         }
@@ -72,8 +91,12 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     // With unknowns left free, cancelling upward too is what shows that `x + y + z = 9, x + y = 4` fixes `z`.
     if !regular && pivots.len() <= MOST_REDUCED {
         for at in (0..pivots.len()).rev() {
-            let (above, [(unknown, lead, pivot), ..]) = pivots.split_at_mut(at) else { continue };
-            above.iter_mut().for_each(|row| row.2.eliminate(*unknown, pivot, *lead));
+            let (above, [(unknown, lead, pivot), ..]) = pivots.split_at_mut(at) else {
+                continue;
+            };
+            above
+                .iter_mut()
+                .for_each(|row| row.2.eliminate(*unknown, pivot, *lead));
         }
     }
     let mut found = known.to_vec();
@@ -85,10 +108,14 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
     };
     for (unknown, lead, row) in pivots.iter().rev() {
         let value = (rest(row, Some(*unknown), &found) / *lead).defined();
-        found[*unknown] = if regular { value } else { value.meet(known[*unknown]) };
+        found[*unknown] = if regular {
+            value
+        } else {
+            value.meet(known[*unknown])
+        };
     }
-    let solvable =
-        found.iter().all(|value| !value.is_empty()) && rows.iter().all(|row| rest(row, None, &found).has_zero());
+    let solvable = found.iter().all(|value| !value.is_empty())
+        && rows.iter().all(|row| rest(row, None, &found).has_zero());
     solvable.then_some((found, regular))
 }
 
@@ -97,7 +124,10 @@ pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, b
 pub fn enclose(mut rows: Vec<Row>, mut known: Vec<Interval>) -> Option<Vec<Interval>> {
     let unknowns = known.len();
     let is_small = rows.len() <= MOST_REDUCED;
-    for row in rows.iter_mut().filter(|row| is_small && !row.right.is_thin()) {
+    for row in rows
+        .iter_mut()
+        .filter(|row| is_small && !row.right.is_thin())
+    {
         row.terms.push((known.len(), -Interval::ONE));
         known.push(std::mem::replace(&mut row.right, Interval::ZERO));
     }

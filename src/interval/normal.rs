@@ -12,7 +12,11 @@ impl Interval {
         let tail = |x: Num, round: Round| {
             let near = libm::erfc(x.to_f64(round.flip_if(true))) / 2.0;
             let error = ERFC_ERROR * near + f64::MIN_POSITIVE;
-            Num::float(if round == Round::Up { near + error } else { near - error })
+            Num::float(if round == Round::Up {
+                near + error
+            } else {
+                near - error
+            })
         };
         if self.is_zero() {
             return Interval::point(Num::ratio(1, 2));
@@ -21,7 +25,8 @@ impl Interval {
         if scaled.is_empty() {
             return scaled;
         }
-        Interval::closed(tail(scaled.hi, Round::Down), tail(scaled.lo, Round::Up)).meet(probabilities())
+        Interval::closed(tail(scaled.hi, Round::Down), tail(scaled.lo, Round::Up))
+            .meet(probabilities())
     }
 
     pub fn normal_density(self) -> Interval {
@@ -39,9 +44,12 @@ impl Interval {
         // The upper tail is worked out as the lower, where doubles are dense.
         let lowest = |p: Interval| {
             let by_lower_tail = last_where(|x| x.normal_distribution().hi <= p.lo);
-            by_lower_tail.max(last_where(|x| (-x).normal_distribution().lo >= (Interval::ONE - p).hi))
+            by_lower_tail.max(last_where(|x| {
+                (-x).normal_distribution().lo >= (Interval::ONE - p).hi
+            }))
         };
-        Interval::between(lowest(wanted), -lowest(Interval::ONE - wanted)).or_undefined(wanted.undefined)
+        Interval::between(lowest(wanted), -lowest(Interval::ONE - wanted))
+            .or_undefined(wanted.undefined)
     }
 }
 

@@ -15,17 +15,29 @@ pub enum Round {
 
 impl Round {
     pub fn flip_if(self, flip: bool) -> Round {
-        if (self == Round::Up) != flip { Round::Up } else { Round::Down }
+        if (self == Round::Up) != flip {
+            Round::Up
+        } else {
+            Round::Down
+        }
     }
 
     /// The next double this way.
     pub fn step(self, x: f64) -> f64 {
-        if self == Round::Up { x.next_up() } else { x.next_down() }
+        if self == Round::Up {
+            x.next_up()
+        } else {
+            x.next_down()
+        }
     }
 
     /// Corrects `x`, given the sign of what is missing from it.
     fn correct(self, x: f64, missing: f64) -> f64 {
-        let on_the_right_side = if self == Round::Up { missing <= 0.0 } else { missing >= 0.0 };
+        let on_the_right_side = if self == Round::Up {
+            missing <= 0.0
+        } else {
+            missing >= 0.0
+        };
         if on_the_right_side { x } else { self.step(x) }
     }
 }
@@ -62,22 +74,46 @@ pub fn gcd(mut a: u64, mut b: u64) -> u64 {
 impl Num {
     pub const ZERO: Num = Num::int(0);
     pub const ONE: Num = Num::int(1);
-    pub const INF: Num = Num { n: f64::INFINITY.to_bits() as i64, d: 0 };
-    pub const NEG_INF: Num = Num { n: f64::NEG_INFINITY.to_bits() as i64, d: 0 };
+    pub const INF: Num = Num {
+        n: f64::INFINITY.to_bits() as i64,
+        d: 0,
+    };
+    pub const NEG_INF: Num = Num {
+        n: f64::NEG_INFINITY.to_bits() as i64,
+        d: 0,
+    };
 
     pub const fn int(n: i64) -> Num {
-        if n == i64::MIN { Num { n: (n as f64).to_bits() as i64, d: 0 } } else { Num { n, d: 1 } }
+        if n == i64::MIN {
+            Num {
+                n: (n as f64).to_bits() as i64,
+                d: 0,
+            }
+        } else {
+            Num { n, d: 1 }
+        }
     }
 
     pub fn ratio(n: i64, d: u64) -> Num {
         let common = gcd(n.unsigned_abs(), d);
-        Num::lowest(i128::from(n) / i128::from(common), u128::from(d / common), Round::Down)
+        Num::lowest(
+            i128::from(n) / i128::from(common),
+            u128::from(d / common),
+            Round::Down,
+        )
     }
 
     #[inline]
     pub fn float(x: f64) -> Num {
         debug_assert!(!x.is_nan());
-        if x == 0.0 { Num::ZERO } else { Num { n: x.to_bits() as i64, d: 0 } }
+        if x == 0.0 {
+            Num::ZERO
+        } else {
+            Num {
+                n: x.to_bits() as i64,
+                d: 0,
+            }
+        }
     }
 
     /// A fraction already in lowest terms, rounded if it does not fit.
@@ -117,7 +153,9 @@ impl Num {
     pub fn integer(self) -> Option<i64> {
         match self.d {
             1 => Some(self.n),
-            0 if self.double().fract() == 0.0 && self.double().abs() < i64::MAX as f64 => Some(self.double() as i64),
+            0 if self.double().fract() == 0.0 && self.double().abs() < i64::MAX as f64 => {
+                Some(self.double() as i64)
+            }
             _ => None,
         }
     }
@@ -171,7 +209,11 @@ impl Num {
             let shift = 64 + self.n.unsigned_abs().leading_zeros();
             let n = u128::from(self.n.unsigned_abs()) << shift;
             let d = u128::from(self.d);
-            libm::scalbn(((n / d) | u128::from(!n.is_multiple_of(d))) as f64, -(shift as i32)).copysign(self.n as f64)
+            libm::scalbn(
+                ((n / d) | u128::from(!n.is_multiple_of(d))) as f64,
+                -(shift as i32),
+            )
+            .copysign(self.n as f64)
         }
     }
 
@@ -202,7 +244,11 @@ impl Num {
         let exponent = exponent - 53;
         let left = u128::from(self.n.unsigned_abs());
         let right = mantissa * u128::from(self.d);
-        let order = if exponent < 0 { (left << -exponent).cmp(&right) } else { left.cmp(&(right << exponent)) };
+        let order = if exponent < 0 {
+            (left << -exponent).cmp(&right)
+        } else {
+            left.cmp(&(right << exponent))
+        };
         if self.n < 0 { order.reverse() } else { order }
     }
 
@@ -224,23 +270,44 @@ impl Num {
             let part = sum - a;
             Num::float(round.correct(sum, (a - (sum - part)) + (b - part)))
         } else if sum.is_nan() {
-            if round == Round::Up { Num::INF } else { Num::NEG_INF }
+            if round == Round::Up {
+                Num::INF
+            } else {
+                Num::NEG_INF
+            }
         } else {
-            Num::float(if a.is_finite() && b.is_finite() { round.step(sum) } else { sum })
+            Num::float(if a.is_finite() && b.is_finite() {
+                round.step(sum)
+            } else {
+                sum
+            })
         }
     }
 
     fn add_fractions(self, other: Num, round: Round) -> Option<Num> {
         if self.d == 1 && other.d == 1 {
-            return Some(Num::lowest(i128::from(self.n) + i128::from(other.n), 1, round));
+            return Some(Num::lowest(
+                i128::from(self.n) + i128::from(other.n),
+                1,
+                round,
+            ));
         }
         let common = gcd(self.d, other.d);
         let mine = self.d / common;
         let theirs = other.d / common;
-        let n = (i128::from(self.n) * i128::from(theirs)).checked_add(i128::from(other.n) * i128::from(mine))?;
-        let more = if common == 1 { 1 } else { gcd((n.unsigned_abs() % u128::from(common)) as u64, common) };
+        let n = (i128::from(self.n) * i128::from(theirs))
+            .checked_add(i128::from(other.n) * i128::from(mine))?;
+        let more = if common == 1 {
+            1
+        } else {
+            gcd((n.unsigned_abs() % u128::from(common)) as u64, common)
+        };
         let n = if more == 1 { n } else { n / i128::from(more) };
-        Some(Num::lowest(n, u128::from(mine) * u128::from(other.d / more), round))
+        Some(Num::lowest(
+            n,
+            u128::from(mine) * u128::from(other.d / more),
+            round,
+        ))
     }
 
     /// Zero times infinity is zero, as the ends of intervals need.
@@ -267,11 +334,25 @@ impl Num {
         let first = gcd(mine, d);
         let second = gcd(n, self.d);
         let (top, bottom) = if first == 1 && second == 1 {
-            (u128::from(mine) * u128::from(n), u128::from(self.d) * u128::from(d))
+            (
+                u128::from(mine) * u128::from(n),
+                u128::from(self.d) * u128::from(d),
+            )
         } else {
-            (u128::from(mine / first) * u128::from(n / second), u128::from(self.d / second) * u128::from(d / first))
+            (
+                u128::from(mine / first) * u128::from(n / second),
+                u128::from(self.d / second) * u128::from(d / first),
+            )
         };
-        Num::lowest(if negative == self.is_negative() { top as i128 } else { -(top as i128) }, bottom, round)
+        Num::lowest(
+            if negative == self.is_negative() {
+                top as i128
+            } else {
+                -(top as i128)
+            },
+            bottom,
+            round,
+        )
     }
 
     /// `other` is not zero. Anything over infinity is zero.
@@ -295,7 +376,11 @@ impl Num {
     /// A result that may have overflowed or underflowed. Its sign is certain.
     fn extreme(x: f64, from_finite: bool, round: Round) -> Num {
         let crosses_zero = x == 0.0 && x.is_sign_negative() == (round == Round::Up);
-        Num::float(if from_finite && !crosses_zero { round.step(x) } else { x })
+        Num::float(if from_finite && !crosses_zero {
+            round.step(x)
+        } else {
+            x
+        })
     }
 }
 
@@ -304,7 +389,17 @@ impl std::ops::Neg for Num {
 
     #[inline]
     fn neg(self) -> Num {
-        if self.d == 0 { Num { n: self.n ^ i64::MIN, d: 0 } } else { Num { n: -self.n, d: self.d } }
+        if self.d == 0 {
+            Num {
+                n: self.n ^ i64::MIN,
+                d: 0,
+            }
+        } else {
+            Num {
+                n: -self.n,
+                d: self.d,
+            }
+        }
     }
 }
 
@@ -317,7 +412,8 @@ impl Ord for Num {
             _ if self.n.signum() != other.n.signum() => self.n.signum().cmp(&other.n.signum()),
             (0, _) => other.compare_to_double(self.double()).reverse(),
             (_, 0) => self.compare_to_double(other.double()),
-            _ => (i128::from(self.n) * i128::from(other.d)).cmp(&(i128::from(other.n) * i128::from(self.d))),
+            _ => (i128::from(self.n) * i128::from(other.d))
+                .cmp(&(i128::from(other.n) * i128::from(self.d))),
         }
     }
 }
@@ -332,7 +428,11 @@ impl PartialOrd for Num {
 impl PartialEq for Num {
     #[inline]
     fn eq(&self, other: &Num) -> bool {
-        if (self.d == 0) == (other.d == 0) { self.n == other.n && self.d == other.d } else { self.cmp(other).is_eq() }
+        if (self.d == 0) == (other.d == 0) {
+            self.n == other.n && self.d == other.d
+        } else {
+            self.cmp(other).is_eq()
+        }
     }
 }
 
@@ -346,6 +446,10 @@ impl Hash for Num {
 
 impl std::fmt::Debug for Num {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.d == 0 { write!(f, "{:e}", self.double()) } else { write!(f, "{}/{}", self.n, self.d) }
+        if self.d == 0 {
+            write!(f, "{:e}", self.double())
+        } else {
+            write!(f, "{}/{}", self.n, self.d)
+        }
     }
 }

@@ -27,9 +27,12 @@ fn rooted(x: Num, n: u64, round: Round) -> Num {
         let guess = libm::pow(of as f64, 1.0 / n as f64).round() as u64;
         (guess.checked_pow(u32::try_from(n).ok()?) == Some(of)).then_some(guess)
     };
-    if let Some(exact) =
-        x.fraction().and_then(|(top, bottom)| Some(Num::ratio(whole_root(top as u64)? as i64, whole_root(bottom)?)))
-    {
+    if let Some(exact) = x.fraction().and_then(|(top, bottom)| {
+        Some(Num::ratio(
+            whole_root(top as u64)? as i64,
+            whole_root(bottom)?,
+        ))
+    }) {
         return exact;
     }
     if n == 2 {
@@ -43,7 +46,10 @@ fn real_power(x: Num, y: Num, round: Round) -> Num {
     if x == Num::ONE || y.is_zero() {
         return Num::ONE;
     }
-    let power = libm::pow(x.to_f64(round.flip_if(y.is_negative())), y.to_f64(round.flip_if(x < Num::ONE)));
+    let power = libm::pow(
+        x.to_f64(round.flip_if(y.is_negative())),
+        y.to_f64(round.flip_if(x < Num::ONE)),
+    );
     if x.is_zero() || !x.is_finite() || !y.is_finite() {
         return Num::float(power);
     }
@@ -53,7 +59,13 @@ fn real_power(x: Num, y: Num, round: Round) -> Num {
 impl Interval {
     /// Extends an increasing function on the non-negative numbers to an odd one.
     fn odd(self, f: impl Fn(Num, Round) -> Num) -> Interval {
-        self.increasing(|x, round| if x.is_negative() { -f(-x, round.flip_if(true)) } else { f(x, round) })
+        self.increasing(|x, round| {
+            if x.is_negative() {
+                -f(-x, round.flip_if(true))
+            } else {
+                f(x, round)
+            }
+        })
     }
 
     pub fn powi(self, n: i64) -> Interval {
@@ -85,7 +97,10 @@ impl Interval {
         }
         let mut result = self.positive_pow(exponent);
         if self.has_zero() {
-            for (exponents, power) in [(Interval::POSITIVE, Interval::ZERO), (Interval::ZERO, Interval::ONE)] {
+            for (exponents, power) in [
+                (Interval::POSITIVE, Interval::ZERO),
+                (Interval::ZERO, Interval::ONE),
+            ] {
                 if exponent.meets(exponents) {
                     result = result.hull(power);
                 }
@@ -94,12 +109,15 @@ impl Interval {
         if self.lo.is_negative() {
             result = result.hull(self.meet(-Interval::POSITIVE).negative_pow(exponent));
         }
-        result.or_undefined(undefined || self.lo.is_negative() || (self.has_zero() && exponent.lo.is_negative()))
+        result.or_undefined(
+            undefined || self.lo.is_negative() || (self.has_zero() && exponent.lo.is_negative()),
+        )
     }
 
     fn negative_pow(self, exponent: Interval) -> Interval {
         if exponent.magnitude() < super::LARGEST_COUNTABLE && exponent.width() <= 64.0 {
-            let whole = exponent.lo.to_f64(Down).floor() as i64..=exponent.hi.to_f64(Up).ceil() as i64;
+            let whole =
+                exponent.lo.to_f64(Down).floor() as i64..=exponent.hi.to_f64(Up).ceil() as i64;
             return whole
                 .filter(|&n| exponent.contains(Num::int(n)))
                 .fold(Interval::EMPTY, |all, n| all.hull(self.powi(n)));
@@ -122,13 +140,28 @@ impl Interval {
         };
         let mut result: Option<Interval> = None;
         for (x, x_open) in [(base.lo, base.lo_open), (base.hi, base.hi_open)] {
-            for (y, y_open) in [(exponent.lo, exponent.lo_open), (exponent.hi, exponent.hi_open)] {
+            for (y, y_open) in [
+                (exponent.lo, exponent.lo_open),
+                (exponent.hi, exponent.hi_open),
+            ] {
                 let flat = (x == Num::ONE && !x_open) || (y.is_zero() && !y_open);
                 let open = (x_open || y_open) && !flat;
-                let corner = Interval { lo_open: open, hi_open: open, ..at(x, y) };
+                let corner = Interval {
+                    lo_open: open,
+                    hi_open: open,
+                    ..at(x, y)
+                };
                 let so_far = result.unwrap_or(corner);
-                let low = if corner.starts_before(so_far) { corner } else { so_far };
-                let high = if corner.ends_after(so_far) { corner } else { so_far };
+                let low = if corner.starts_before(so_far) {
+                    corner
+                } else {
+                    so_far
+                };
+                let high = if corner.ends_after(so_far) {
+                    corner
+                } else {
+                    so_far
+                };
                 result = Some(Interval::raw(low.lo, low.lo_open, high.hi, high.hi_open));
             }
         }

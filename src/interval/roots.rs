@@ -18,7 +18,10 @@ pub fn clusters(mut pieces: Vec<Interval>, gap: f64) -> Vec<Interval> {
     let mut merged: Vec<Interval> = Vec::new();
     for piece in pieces {
         match merged.last_mut() {
-            Some(last) if piece.lo.nearest() - last.hi.nearest() <= gap * piece.lo.nearest().abs().min(f64::MAX) => {
+            Some(last)
+                if piece.lo.nearest() - last.hi.nearest()
+                    <= gap * piece.lo.nearest().abs().min(f64::MAX) =>
+            {
                 *last = last.hull(piece)
             }
             _ => merged.push(piece),
@@ -42,9 +45,18 @@ pub(super) fn isolate(within: Interval, test: impl Fn(Interval) -> Piece) -> Vec
     let mut tests = 0;
     while let Some(piece) = open.pop_front() {
         tests += 1;
-        match (if piece.is_empty() { Piece::NoRoot } else { test(piece) }, piece.bisect()) {
+        match (
+            if piece.is_empty() {
+                Piece::NoRoot
+            } else {
+                test(piece)
+            },
+            piece.bisect(),
+        ) {
             (Piece::NoRoot, _) => {}
-            (Piece::Split, Some(halves)) if tests < MOST_TESTS && piece.width() > FINEST_PIECE => open.extend(halves),
+            (Piece::Split, Some(halves)) if tests < MOST_TESTS && piece.width() > FINEST_PIECE => {
+                open.extend(halves)
+            }
             _ => kept.push(piece),
         }
     }
@@ -52,13 +64,22 @@ pub(super) fn isolate(within: Interval, test: impl Fn(Interval) -> Piece) -> Vec
 }
 
 /// A polynomial and its derivative, by Horner's rule; the constant comes first.
-pub(super) fn horner(coefficients: impl DoubleEndedIterator<Item = Interval>, x: Interval) -> (Interval, Interval) {
-    coefficients.rev().fold((Interval::ZERO, Interval::ZERO), |(value, slope), c| (value * x + c, slope * x + value))
+pub(super) fn horner(
+    coefficients: impl DoubleEndedIterator<Item = Interval>,
+    x: Interval,
+) -> (Interval, Interval) {
+    coefficients
+        .rev()
+        .fold((Interval::ZERO, Interval::ZERO), |(value, slope), c| {
+            (value * x + c, slope * x + value)
+        })
 }
 
 /// The `x` in `within`, a part of (0, 1], at which some choice of coefficients gives zero.
 fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
-    let Some(first) = coefficients.iter().position(|c| !c.is_zero()) else { return vec![within] };
+    let Some(first) = coefficients.iter().position(|c| !c.is_zero()) else {
+        return vec![within];
+    };
     let coefficients = &coefficients[first..];
     // For positive `x`, the lowest and highest coefficients bound all the rest.
     let bound = |end: fn(&Interval) -> Num, x: Interval| {
@@ -70,7 +91,10 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
         let (whole, slope) = horner(ends(), x);
         let at_centre = horner(ends(), centre).0;
         let spread = slope * (x - centre);
-        Some((whole.meet(at_centre + spread), spread.width() <= at_centre.width()))
+        Some((
+            whole.meet(at_centre + spread),
+            spread.width() <= at_centre.width(),
+        ))
     };
     let certain = coefficients.iter().all(|c| c.is_point());
     isolate(within, |x| {
@@ -79,7 +103,9 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
         let settled = |side: Option<(Interval, bool)>, sign: Interval| {
             side.is_none_or(|(value, noise)| noise || value.is_within(sign))
         };
-        if low.is_some_and(|low| low.0.lo.is_positive()) || high.is_some_and(|high| high.0.hi.is_negative()) {
+        if low.is_some_and(|low| low.0.lo.is_positive())
+            || high.is_some_and(|high| high.0.hi.is_negative())
+        {
             Piece::NoRoot
         } else if settled(low, -Interval::NON_NEGATIVE) && settled(high, Interval::NON_NEGATIVE) {
             Piece::Keep
@@ -100,13 +126,25 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
     // Both polynomials are taken where their argument is at most one, so that long streams cannot overflow.
     let reversed: Vec<Interval> = flows.iter().rev().copied().collect();
     let losses = zeros(&reversed, growth.meet(unit)).into_iter();
-    let gains = zeros(flows, (one / growth).meet(unit)).into_iter().map(|discount| one / discount);
-    let growths = clusters(losses.chain(gains).filter(|growth| !growth.is_empty()).collect(), SAME_ROOT);
+    let gains = zeros(flows, (one / growth).meet(unit))
+        .into_iter()
+        .map(|discount| one / discount);
+    let growths = clusters(
+        losses
+            .chain(gains)
+            .filter(|growth| !growth.is_empty())
+            .collect(),
+        SAME_ROOT,
+    );
     let exactly = |rate: Interval| {
         let guess = Interval::point(Num::simplest(rate.middle().nearest(), NEAR_ROOT));
         let value = horner(flows.iter().copied(), one / (one + guess)).0;
         let slope = horner(flows.iter().copied(), one / (one + rate)).1;
-        if value.is_zero() && !slope.has_zero() && guess.is_within(rate) { guess } else { rate }
+        if value.is_zero() && !slope.has_zero() && guess.is_within(rate) {
+            guess
+        } else {
+            rate
+        }
     };
     growths
         .into_iter()
@@ -118,7 +156,13 @@ pub fn rates(flows: &[Interval], within: Interval) -> Vec<Interval> {
 /// The hull of `rates`, marked undefined unless every choice of flows is sure to have one.
 pub fn irr(flows: &[Interval], within: Interval) -> Interval {
     let roots = rates(flows, within);
-    let worth = |rate: Num| horner(flows.iter().copied(), Interval::ONE / (Interval::ONE + Interval::point(rate))).0;
+    let worth = |rate: Num| {
+        horner(
+            flows.iter().copied(),
+            Interval::ONE / (Interval::ONE + Interval::point(rate)),
+        )
+        .0
+    };
     let changes_sign = |root: &Interval| {
         let around = root.inflate(SIGN_MARGIN * (1.0 + root.magnitude()));
         root.is_point()
@@ -128,7 +172,10 @@ pub fn irr(flows: &[Interval], within: Interval) -> Interval {
     };
     // A root that only touches zero cannot be told from a near miss, so it keeps the mark.
     let undefined = !roots.iter().any(changes_sign) || flows.iter().any(|flow| flow.undefined);
-    roots.into_iter().fold(Interval::EMPTY, Interval::hull).or_undefined(undefined)
+    roots
+        .into_iter()
+        .fold(Interval::EMPTY, Interval::hull)
+        .or_undefined(undefined)
 }
 
 pub fn polynomial_at(coefficients: &[Interval], x: Interval) -> Interval {
@@ -137,7 +184,9 @@ pub fn polynomial_at(coefficients: &[Interval], x: Interval) -> Interval {
 
 /// Every real root that some choice of coefficients has, unless they may be anywhere. The constant comes first.
 pub fn of_polynomial(coefficients: &[Interval]) -> Option<Vec<Interval>> {
-    let degree = coefficients.iter().rposition(|coefficient| !coefficient.is_zero())?;
+    let degree = coefficients
+        .iter()
+        .rposition(|coefficient| !coefficient.is_zero())?;
     let coefficients = &coefficients[..=degree];
     let is_usable = |coefficient: &Interval| coefficient.is_total() && coefficient.is_bounded();
     if coefficients[degree].closure().has_zero() || !coefficients.iter().all(is_usable) {
@@ -147,11 +196,21 @@ pub fn of_polynomial(coefficients: &[Interval]) -> Option<Vec<Interval>> {
         return Some(vec![-constant / slope]);
     }
     // A positive root is one plus a rate of return of the coefficients, taken from the highest down.
-    let mut found: Vec<Interval> = coefficients[0].has_zero().then_some(Interval::ZERO).into_iter().collect();
+    let mut found: Vec<Interval> = coefficients[0]
+        .has_zero()
+        .then_some(Interval::ZERO)
+        .into_iter()
+        .collect();
     for sign in [Interval::ONE, -Interval::ONE] {
-        let flows: Vec<Interval> =
-            (0..=degree).rev().map(|power| coefficients[power] * sign.powi(power as i64)).collect();
-        found.extend(rates(&flows, Interval::ENTIRE).into_iter().map(|rate| sign * (rate + Interval::ONE)));
+        let flows: Vec<Interval> = (0..=degree)
+            .rev()
+            .map(|power| coefficients[power] * sign.powi(power as i64))
+            .collect();
+        found.extend(
+            rates(&flows, Interval::ENTIRE)
+                .into_iter()
+                .map(|rate| sign * (rate + Interval::ONE)),
+        );
     }
     Some(clusters(found, SAME_ROOT))
 }

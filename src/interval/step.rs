@@ -15,7 +15,9 @@ pub enum Whole {
 fn floor(x: Num) -> Num {
     match x.fraction() {
         Some((n, d)) => Num::int(i128::from(n).div_euclid(d.into()) as i64),
-        None if x.nearest().abs() < super::LARGEST_COUNTABLE => Num::int(x.nearest().floor() as i64),
+        None if x.nearest().abs() < super::LARGEST_COUNTABLE => {
+            Num::int(x.nearest().floor() as i64)
+        }
         None => Num::float(x.nearest().floor()),
     }
 }
@@ -27,7 +29,11 @@ impl Interval {
         }
         let top = floor(self.hi);
         let is_left_out = self.hi_open && top == self.hi && top.is_finite();
-        let top = if is_left_out { top.add(Num::int(-1), Round::Up) } else { top };
+        let top = if is_left_out {
+            top.add(Num::int(-1), Round::Up)
+        } else {
+            top
+        };
         Interval::closed(floor(self.lo), top).or_undefined(self.undefined)
     }
 
@@ -35,7 +41,11 @@ impl Interval {
     pub fn fraction_part(self) -> Interval {
         let below = self.floor();
         let unit = Interval::new(Num::ZERO, false, Num::ONE, true);
-        if below.is_point() { (self - below).meet(unit) } else { unit }
+        if below.is_point() {
+            (self - below).meet(unit)
+        } else {
+            unit
+        }
     }
 
     /// An odd function, given what it is from zero up.
@@ -70,18 +80,30 @@ impl Whole {
             Whole::AwayFromZero => -up_to_one,
             Whole::Nearest => up_to_one - half(),
         };
-        want.mirrored(|size| if size.is_empty() { size } else { (wholes(size) + offset).meet(Interval::NON_NEGATIVE) })
+        want.mirrored(|size| {
+            if size.is_empty() {
+                size
+            } else {
+                (wholes(size) + offset).meet(Interval::NON_NEGATIVE)
+            }
+        })
     }
 }
 
 /// The slope of a function that only ever steps up.
 pub fn rising_slope(result: Interval) -> Interval {
-    if result.is_point() { Interval::ZERO } else { Interval::NON_NEGATIVE }
+    if result.is_point() {
+        Interval::ZERO
+    } else {
+        Interval::NON_NEGATIVE
+    }
 }
 
 /// The image of the whole numbers below `x` under a function that never falls, and is defined from `first` to `last`.
 pub fn of_wholes(x: Interval, first: i64, last: i64, rising: fn(i64) -> i64) -> Interval {
-    let wholes = x.floor().restrict(Interval::closed(Num::int(first), Num::int(last)));
+    let wholes = x
+        .floor()
+        .restrict(Interval::closed(Num::int(first), Num::int(last)));
     if wholes.is_empty() {
         return wholes;
     }

@@ -18,12 +18,20 @@ pub const MARGINS: [f64; 3] = [1e-14, 1e-12, 1e-9];
 
 /// The lowest growth factor, or the highest, that cannot be shown to leave some worth.
 fn outermost(worth: &impl Fn(Interval) -> Interval, is_highest: bool) -> Option<f64> {
-    let end = if is_highest { MOST_GROWTH } else { LEAST_GROWTH };
+    let end = if is_highest {
+        MOST_GROWTH
+    } else {
+        LEAST_GROWTH
+    };
     let at_the_end = worth(Interval::between(end, end) - Interval::ONE);
     if at_the_end.has_zero() {
         return Some(end);
     }
-    let finest = if at_the_end.width() > TIGHT * at_the_end.magnitude() { FINE_FOR_A_RANGE } else { 0.0 };
+    let finest = if at_the_end.width() > TIGHT * at_the_end.magnitude() {
+        FINE_FOR_A_RANGE
+    } else {
+        0.0
+    };
     let mut open = vec![(LEAST_GROWTH, MOST_GROWTH)];
     let mut trials = 0;
     while let Some((lo, hi)) = open.pop() {
@@ -35,14 +43,20 @@ fn outermost(worth: &impl Fn(Interval) -> Interval, is_highest: bool) -> Option<
         if trials > MOST_TRIALS || hi - lo <= finest * lo || middle <= lo || middle >= hi {
             return Some(if is_highest { hi } else { lo });
         }
-        open.extend(if is_highest { [(lo, middle), (middle, hi)] } else { [(middle, hi), (lo, middle)] });
+        open.extend(if is_highest {
+            [(lo, middle), (middle, hi)]
+        } else {
+            [(middle, hi), (lo, middle)]
+        });
     }
     None
 }
 
 /// The hull of the rates at which `worth` is zero. It is marked unless a change of sign shows that there always is one.
 fn root(worth: impl Fn(Interval) -> Interval) -> Interval {
-    let Some((lo, hi)) = outermost(&worth, false).zip(outermost(&worth, true)) else { return Interval::EMPTY };
+    let Some((lo, hi)) = outermost(&worth, false).zip(outermost(&worth, true)) else {
+        return Interval::EMPTY;
+    };
     let at = |growth: f64| worth(Interval::between(growth, growth) - Interval::ONE);
     let signs = at(lo * (1.0 - CLEAR_OF_THE_ROOTS)) * at(hi * (1.0 + CLEAR_OF_THE_ROOTS));
     let rate = Interval::between(lo, hi) - Interval::ONE;
@@ -51,7 +65,8 @@ fn root(worth: impl Fn(Interval) -> Interval) -> Interval {
 
 /// What the flows of `rate(nper, pmt, pv, fv, type)` are worth now, with the sign changed.
 fn annuity_worth(arguments: &[Interval], rate: Interval) -> Interval {
-    Finance::Pv.value(&[rate, arguments[0], arguments[1], arguments[3], arguments[4]]) - arguments[2]
+    Finance::Pv.value(&[rate, arguments[0], arguments[1], arguments[3], arguments[4]])
+        - arguments[2]
 }
 
 pub fn annuity_rate(arguments: &[Interval]) -> Interval {
@@ -61,13 +76,24 @@ pub fn annuity_rate(arguments: &[Interval]) -> Interval {
 pub fn annuity_rate_slopes(arguments: &[Interval], rate: Interval) -> Vec<Interval> {
     let inner = [rate, arguments[0], arguments[1], arguments[3], arguments[4]];
     let slopes = Finance::Pv.slopes(&inner, Finance::Pv.value(&inner));
-    implicit(vec![slopes[1], slopes[2], -Interval::ONE, slopes[3], slopes[4], Interval::ZERO], slopes[0])
+    implicit(
+        vec![
+            slopes[1],
+            slopes[2],
+            -Interval::ONE,
+            slopes[3],
+            slopes[4],
+            Interval::ZERO,
+        ],
+        slopes[0],
+    )
 }
 
 /// The payment and the present value that go with a rate.
 pub fn annuity_needs(arguments: &[Interval], rate: Interval) -> Vec<Interval> {
     let mut needed = vec![Interval::ENTIRE; arguments.len()];
-    let payment = Finance::Pmt.value(&[rate, arguments[0], arguments[2], arguments[3], arguments[4]]);
+    let payment =
+        Finance::Pmt.value(&[rate, arguments[0], arguments[2], arguments[3], arguments[4]]);
     let present = annuity_worth(arguments, rate) + arguments[2];
     for (at, value) in [(1, payment), (2, present)] {
         if value.is_total() {
@@ -80,7 +106,16 @@ pub fn annuity_needs(arguments: &[Interval], rate: Interval) -> Vec<Interval> {
 /// The slopes of a root, from those of its equation.
 fn implicit(slopes: Vec<Interval>, in_rate: Interval) -> Vec<Interval> {
     let is_simple = in_rate.is_total() && !in_rate.has_zero();
-    slopes.into_iter().map(|slope| if is_simple { -slope / in_rate } else { Interval::ENTIRE }).collect()
+    slopes
+        .into_iter()
+        .map(|slope| {
+            if is_simple {
+                -slope / in_rate
+            } else {
+                Interval::ENTIRE
+            }
+        })
+        .collect()
 }
 
 /// A flow, and how long after the first it comes.
@@ -93,27 +128,51 @@ pub struct DatedFlow {
 /// The arguments are the flows, their days, and a guess.
 pub fn dated(arguments: &[Interval]) -> Vec<DatedFlow> {
     let (amounts, days) = arguments.split_at(arguments.len() / 2);
-    let years =
-        |at: usize| if at == 0 { Interval::ZERO } else { (days[at].floor() - days[0].floor()) / Interval::int(365) };
-    amounts.iter().enumerate().map(|(at, &amount)| DatedFlow { amount, years: years(at) }).collect()
+    let years = |at: usize| {
+        if at == 0 {
+            Interval::ZERO
+        } else {
+            (days[at].floor() - days[0].floor()) / Interval::int(365)
+        }
+    };
+    amounts
+        .iter()
+        .enumerate()
+        .map(|(at, &amount)| DatedFlow {
+            amount,
+            years: years(at),
+        })
+        .collect()
 }
 
 /// Whether, in every case, something is paid out before anything comes back and nothing after. By Descartes's rule of
 /// signs, such flows have at most one rate of return, and are worth more than nothing just below it.
 pub fn is_investment(flows: &[DatedFlow]) -> bool {
-    let is_known = flows.iter().all(|flow| flow.amount.is_total() && flow.years.is_total() && flow.years.is_point());
+    let is_known = flows
+        .iter()
+        .all(|flow| flow.amount.is_total() && flow.years.is_total() && flow.years.is_point());
     let is_in_order = flows.is_sorted_by(|earlier, later| earlier.years.hi <= later.years.lo);
-    let mut amounts = flows.iter().map(|flow| flow.amount).skip_while(|amount| amount.is_zero()).peekable();
+    let mut amounts = flows
+        .iter()
+        .map(|flow| flow.amount)
+        .skip_while(|amount| amount.is_zero())
+        .peekable();
     let starts_out = amounts.peek().is_some_and(|first| first.hi.is_negative());
     // The one flow at which the sign turns may have either.
-    let mut later = amounts.skip_while(|amount| !amount.hi.is_positive()).skip(1);
+    let mut later = amounts
+        .skip_while(|amount| !amount.hi.is_positive())
+        .skip(1);
     is_known && is_in_order && starts_out && later.all(|amount| !amount.lo.is_negative())
 }
 
 fn dated_worth(flows: &[DatedFlow], growth: Interval) -> Interval {
-    let paid = flows.iter().filter(|flow| flow.amount != Interval::ZERO || !flow.years.is_total());
+    let paid = flows
+        .iter()
+        .filter(|flow| flow.amount != Interval::ZERO || !flow.years.is_total());
     let force = growth.ln();
-    paid.fold(Interval::ZERO, |sum, flow| sum + flow.amount * (-flow.years * force).exp())
+    paid.fold(Interval::ZERO, |sum, flow| {
+        sum + flow.amount * (-flow.years * force).exp()
+    })
 }
 
 /// About where an investment is worth nothing, with each amount at one `end`: by Newton's method, kept inside a bracket.
@@ -140,7 +199,11 @@ fn estimated_growth(flows: &[DatedFlow], end: fn(Interval) -> Num) -> f64 {
         if (next - force).abs() <= f64::EPSILON {
             break;
         }
-        force = if below < next && next < above { next } else { below.midpoint(above) };
+        force = if below < next && next < above {
+            next
+        } else {
+            below.midpoint(above)
+        };
     }
     force.exp()
 }
@@ -150,8 +213,14 @@ fn investment_rate(flows: &[DatedFlow]) -> Option<Interval> {
     let worth_at = |growth: f64| dated_worth(flows, Interval::between(growth, growth));
     let least = estimated_growth(flows, |amount| amount.lo);
     let most = estimated_growth(flows, |amount| amount.hi);
-    let lo = MARGINS.into_iter().map(|margin| least * (1.0 - margin)).find(|&lo| worth_at(lo).lo.is_positive())?;
-    let hi = MARGINS.into_iter().map(|margin| most * (1.0 + margin)).find(|&hi| worth_at(hi).hi.is_negative())?;
+    let lo = MARGINS
+        .into_iter()
+        .map(|margin| least * (1.0 - margin))
+        .find(|&lo| worth_at(lo).lo.is_positive())?;
+    let hi = MARGINS
+        .into_iter()
+        .map(|margin| most * (1.0 + margin))
+        .find(|&hi| worth_at(hi).hi.is_negative())?;
     (LEAST_GROWTH <= lo && hi <= MOST_GROWTH).then(|| Interval::between(lo, hi) - Interval::ONE)
 }
 

@@ -9,12 +9,21 @@ pub type Givens = SmallVec<[Given; 1]>;
 
 impl Model {
     pub fn add_premise(&mut self, givens: Givens, text: Option<Arc<str>>) {
-        self.premises.push(Premise { givens, text, forgotten: false, overridden: false });
+        self.premises.push(Premise {
+            givens,
+            text,
+            forgotten: false,
+            overridden: false,
+        });
     }
 
     pub fn forget(&mut self, number: i64) -> Outcome<usize> {
         let at = usize::try_from(number).unwrap_or(0).wrapping_sub(1);
-        if self.premises.get(at).is_none_or(|premise| premise.forgotten) {
+        if self
+            .premises
+            .get(at)
+            .is_none_or(|premise| premise.forgotten)
+        {
             return Err(Fault::new(format!("there is no premise {number}"))
                 .hint("`list` shows the premises with their numbers."));
         }
@@ -29,11 +38,19 @@ impl Model {
     }
 
     /// Adds an assumption, or restates it.
-    pub fn record(&mut self, name: Arc<str>, sets: Option<VarId>, givens: Givens, unit: Unit) -> Assumption {
+    pub fn record(
+        &mut self,
+        name: Arc<str>,
+        sets: Option<VarId>,
+        givens: Givens,
+        unit: Unit,
+    ) -> Assumption {
         self.revisions += 1;
         let old = self.assumptions.get(&name);
         let (believed, by_solver) = old.map_or((false, false), |old| (old.believed, old.by_solver));
-        let revision = old.filter(|old| old.givens == givens).map_or(self.revisions, |old| old.revision);
+        let revision = old
+            .filter(|old| old.givens == givens)
+            .map_or(self.revisions, |old| old.revision);
         let (at, old) = self.assumptions.insert_full(
             name,
             Assumed {
@@ -49,7 +66,8 @@ impl Model {
             },
         );
         self.edits.extend(
-            old.filter(|old| old.revision != revision).map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),
+            old.filter(|old| old.revision != revision)
+                .map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),
         );
         self.touched.assumptions.push(Assumption::of(at));
         Assumption::of(at)
@@ -61,17 +79,39 @@ impl Model {
     }
 
     /// An input, or the override `x:=CONSTANT`.
-    pub fn setting(&mut self, (var, value): Given, unit: Unit, typed: Option<Arc<str>>, overrides: bool) -> Assumption {
+    pub fn setting(
+        &mut self,
+        (var, value): Given,
+        unit: Unit,
+        typed: Option<Arc<str>>,
+        overrides: bool,
+    ) -> Assumption {
         let interval = value.number();
-        let is_exact = [interval.lo, interval.hi].iter().all(|end| end.is_exact() || !end.is_finite());
+        let is_exact = [interval.lo, interval.hi]
+            .iter()
+            .all(|end| end.is_exact() || !end.is_finite());
         let text = match &typed {
             Some(typed) if !is_exact => typed.to_string(),
-            _ if unit == Unit::Date && is_exact => decimal::Format { digits: 17, unit }.outward(interval),
+            _ if unit == Unit::Date && is_exact => {
+                decimal::Format { digits: 17, unit }.outward(interval)
+            }
             _ => decimal::literal(interval, unit),
         };
-        let name = format!("{}{}{text}", self.name(var), if overrides { ":=" } else { "=" });
-        let earlier = self.assumptions.get(&*name).and_then(|known| known.typed.clone());
-        let assumption = self.record(name.into(), Some(var), smallvec::smallvec![(var, value)], unit);
+        let name = format!(
+            "{}{}{text}",
+            self.name(var),
+            if overrides { ":=" } else { "=" }
+        );
+        let earlier = self
+            .assumptions
+            .get(&*name)
+            .and_then(|known| known.typed.clone());
+        let assumption = self.record(
+            name.into(),
+            Some(var),
+            smallvec::smallvec![(var, value)],
+            unit,
+        );
         let assumed = &mut self.assumptions[assumption.at()];
         assumed.overrides = overrides;
         assumed.typed = typed.or(earlier);
@@ -79,7 +119,12 @@ impl Model {
     }
 
     /// What `x = CONSTANT` means as a change: for a cell, an override.
-    pub fn changed_input(&mut self, given: Given, unit: Unit, typed: Option<Arc<str>>) -> Assumption {
+    pub fn changed_input(
+        &mut self,
+        given: Given,
+        unit: Unit,
+        typed: Option<Arc<str>>,
+    ) -> Assumption {
         let overrides = self.cell_reading(given.0).is_some();
         self.setting(given, unit, typed, overrides)
     }

@@ -7,31 +7,41 @@ impl Model {
     /// The relation that a given puts in force, if it has the form `var = ...` or `var := ...`.
     fn formula_in(&self, given: &Given, var: VarId) -> Option<&Relation> {
         let relation = self.network.meaning(given.0)?.relation()?;
-        let is_equation = relation.gap.is_zero() && relation.right().is_some() && given.1.holds() == Some(true);
-        (is_equation && relation.left == 0 && relation.steps[0] == Op::Variable(var)).then_some(relation)
+        let is_equation =
+            relation.gap.is_zero() && relation.right().is_some() && given.1.holds() == Some(true);
+        (is_equation && relation.left == 0 && relation.steps[0] == Op::Variable(var))
+            .then_some(relation)
     }
 
     /// The premises that state a formula for a variable, whether or not it is overridden.
     pub fn formula_premises(&self, var: VarId) -> Vec<usize> {
         let starts_with_it = |&id: &super::ConstraintId| {
-            self.network[id]
-                .relation()
-                .is_some_and(|relation| relation.left == 0 && relation.steps[0] == Op::Variable(var))
+            self.network[id].relation().is_some_and(|relation| {
+                relation.left == 0 && relation.steps[0] == Op::Variable(var)
+            })
         };
         if !self.network[var].constraints.iter().any(starts_with_it) {
             return Vec::new();
         }
         let states_it = |&at: &usize| {
             let premise = &self.premises[at];
-            !premise.forgotten && premise.givens.iter().any(|given| self.formula_in(given, var).is_some())
+            !premise.forgotten
+                && premise
+                    .givens
+                    .iter()
+                    .any(|given| self.formula_in(given, var).is_some())
         };
         (0..self.premises.len()).filter(states_it).collect()
     }
 
     /// How a variable's formula is meant, if it has one that `:=` or a workbook gave it.
     pub fn cell_reading(&self, var: VarId) -> Option<Reading> {
-        let premises = self.network[var].is_cell.then(|| self.formula_premises(var))?;
-        let givens = premises.into_iter().flat_map(|at| &self.premises[at].givens);
+        let premises = self.network[var]
+            .is_cell
+            .then(|| self.formula_premises(var))?;
+        let givens = premises
+            .into_iter()
+            .flat_map(|at| &self.premises[at].givens);
         givens
             .filter_map(|given| self.formula_in(given, var))
             .find(|relation| relation.is_cell())

@@ -47,11 +47,17 @@ pub struct ChoiceSet {
 
 impl ChoiceSet {
     pub fn number(&self) -> Option<VarId> {
-        self.attributes.last().filter(|attribute| attribute.name.is_empty())?.var
+        self.attributes
+            .last()
+            .filter(|attribute| attribute.name.is_empty())?
+            .var
     }
 
     pub fn key(&self, alternative: usize) -> &Key {
-        self.alternatives.get_index(alternative).expect("a domain is as large as its set").0
+        self.alternatives
+            .get_index(alternative)
+            .expect("a domain is as large as its set")
+            .0
     }
 
     pub fn only(&self, alternative: usize) -> Value {
@@ -68,19 +74,33 @@ impl ChoiceSet {
             );
             Fault::new(format!("`{}` has no alternative `{key}`", self.name))
                 .hint(some)
-                .suggest(&key.to_string(), known.iter().filter(|_| matches!(key, Key::Text(_))).map(String::as_str))
+                .suggest(
+                    &key.to_string(),
+                    known
+                        .iter()
+                        .filter(|_| matches!(key, Key::Text(_)))
+                        .map(String::as_str),
+                )
         })
     }
 
     /// The attributes that are numbers, each with its variable.
     pub fn numeric(&self) -> impl Iterator<Item = (VarId, &[Cell])> {
-        self.attributes.iter().filter_map(|attribute| Some((attribute.var?, &attribute.cells[..])))
+        self.attributes
+            .iter()
+            .filter_map(|attribute| Some((attribute.var?, &attribute.cells[..])))
     }
 }
 
 impl Model {
     /// The set whose open alternatives `var` holds.
     pub fn set_of(&self, var: VarId) -> Option<SetId> {
-        self.network.meaning(var).and_then(|table| if let Form::Table(set) = table.form { Some(set) } else { None })
+        self.network.meaning(var).and_then(|table| {
+            if let Form::Table(set) = table.form {
+                Some(set)
+            } else {
+                None
+            }
+        })
     }
 }

@@ -28,15 +28,23 @@ pub enum Move {
 impl Model {
     /// The input or the selection now believed for a variable.
     pub fn current(&self, var: VarId) -> Option<Assumption> {
-        self.latest.get(&var).copied().filter(|&latest| self[latest].believed)
+        self.latest
+            .get(&var)
+            .copied()
+            .filter(|&latest| self[latest].believed)
     }
 
     /// The middle of each input in the focus that has two ends and is not one number.
     pub fn middles(&self) -> Vec<Given> {
         let middle = |assumption: &Assumption| {
-            let (var, value) = self[*assumption].givens.first().filter(|_| self[*assumption].sets.is_some())?;
+            let (var, value) = self[*assumption]
+                .givens
+                .first()
+                .filter(|_| self[*assumption].sets.is_some())?;
             let range = Some(value.number()).filter(|range| {
-                matches!(value, Value::Number(_) | Value::Angle(_)) && range.is_bounded() && !range.is_thin()
+                matches!(value, Value::Number(_) | Value::Angle(_))
+                    && range.is_bounded()
+                    && !range.is_thin()
             })?;
             Some((*var, value.like(Interval::point(range.middle()))))
         };
@@ -50,13 +58,22 @@ impl Model {
     pub fn selection(&mut self, set: SetId, alternative: usize) -> Assumption {
         let name = format!("{}={}", self[set].name, self[set].key(alternative));
         let var = self[set].var;
-        self.record(name.into(), Some(var), smallvec::smallvec![(var, self[set].only(alternative))], Unit::Plain)
+        self.record(
+            name.into(),
+            Some(var),
+            smallvec::smallvec![(var, self[set].only(alternative))],
+            Unit::Plain,
+        )
     }
 
     fn set_belief(&mut self, assumption: Assumption, believed: bool, by_solver: bool) {
         let assumed = &mut self.assumptions[assumption.at()];
         if (assumed.believed, assumed.by_solver) != (believed, by_solver) {
-            self.edits.push(Edit::Belief(assumption, assumed.believed, assumed.by_solver));
+            self.edits.push(Edit::Belief(
+                assumption,
+                assumed.believed,
+                assumed.by_solver,
+            ));
             assumed.believed = believed;
             assumed.by_solver = by_solver;
             self.touched.assumptions.push(assumption);
@@ -68,7 +85,10 @@ impl Model {
 
     /// Puts an assumption in the focus, in place of its rival.
     pub fn believe(&mut self, assumption: Assumption, by_solver: bool) {
-        if let Some(var) = self[assumption].sets.filter(|var| self.latest.get(var) != Some(&assumption)) {
+        if let Some(var) = self[assumption]
+            .sets
+            .filter(|var| self.latest.get(var) != Some(&assumption))
+        {
             let rival = self.latest.insert(var, assumption);
             self.edits.push(Edit::Latest(var, rival));
             if let Some(rival) = rival {
@@ -100,7 +120,12 @@ impl Model {
                         .focus()
                         .iter()
                         .copied()
-                        .filter(|&old| self[old].sets.zip(from).is_none_or(|(var, from)| var < from))
+                        .filter(|&old| {
+                            self[old]
+                                .sets
+                                .zip(from)
+                                .is_none_or(|(var, from)| var < from)
+                        })
                         .collect();
                     for old in cleared {
                         self.set_belief(old, false, false);
@@ -108,7 +133,9 @@ impl Model {
                 }
                 Move::Middle => {
                     for middle in self.middles() {
-                        let overrides = self.current(middle.0).is_some_and(|input| self[input].overrides);
+                        let overrides = self
+                            .current(middle.0)
+                            .is_some_and(|input| self[input].overrides);
                         let unit = self.unit(middle.0);
                         let input = self.setting(middle, unit, None, overrides);
                         self.believe(input, false);
@@ -116,10 +143,10 @@ impl Model {
                 }
                 Move::Saved => {
                     for workbook in self.settings.workbooks.clone() {
-                        let saved = workbook
-                            .cells
-                            .values()
-                            .map(|cell| cell.saved_input.map_or(Move::Unset(cell.var), Move::Believe));
+                        let saved = workbook.cells.values().map(|cell| {
+                            cell.saved_input
+                                .map_or(Move::Unset(cell.var), Move::Believe)
+                        });
                         open.extend(saved);
                     }
                 }
@@ -136,7 +163,9 @@ impl Model {
     /// own come last, and last of all those with no label. It does not depend on when an input or a selection was first made.
     pub fn rank(&self, assumption: Assumption) -> (u8, u32) {
         match self[assumption].sets {
-            Some(var) if self[assumption].is_saved => (3 + Labelling::of(self.name(var)) as u8, var.0),
+            Some(var) if self[assumption].is_saved => {
+                (3 + Labelling::of(self.name(var)) as u8, var.0)
+            }
             Some(var) if matches!(self.network[var].sort, Sort::Choice(_)) => (0, var.0),
             Some(var) => (2, var.0),
             None => (1, assumption.0),
@@ -154,7 +183,10 @@ impl Model {
         environments.sort_by_cached_key(|environment| {
             (
                 environment.len(),
-                self.ranked_assumptions(environment).iter().map(|&member| self.rank(member)).collect::<Vec<_>>(),
+                self.ranked_assumptions(environment)
+                    .iter()
+                    .map(|&member| self.rank(member))
+                    .collect::<Vec<_>>(),
             )
         });
     }

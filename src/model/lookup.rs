@@ -64,16 +64,26 @@ impl<'a> Table<'a> {
         }
         let whole = position.floor();
         let inside = whole.meet(Interval::closed(Num::ONE, Num::int(self.len() as i64)));
-        let rows =
-            if inside.is_empty() { 0..0 } else { inside.lo.nearest() as usize - 1..inside.hi.nearest() as usize };
-        Candidates { may_miss: rows.is_empty() || inside != whole, rows: rows.collect() }
+        let rows = if inside.is_empty() {
+            0..0
+        } else {
+            inside.lo.nearest() as usize - 1..inside.hi.nearest() as usize
+        };
+        Candidates {
+            may_miss: rows.is_empty() || inside != whole,
+            rows: rows.collect(),
+        }
     }
 
     fn with_key(self, key: Key) -> Candidates {
         let sought = self.sought();
         let mut rows = Vec::new();
         for turn in 0..self.len() {
-            let row = if key == Key::FirstEqual { turn } else { self.len() - 1 - turn };
+            let row = if key == Key::FirstEqual {
+                turn
+            } else {
+                self.len() - 1 - turn
+            };
             let value = self.row(row);
             let is_same = is_same_number(value, sought);
             if value.is_empty() || !(is_same || key.may_pick(value).meets(sought)) {
@@ -81,16 +91,24 @@ impl<'a> Table<'a> {
             }
             rows.push(row);
             if value.is_total() && (is_same || sought.is_within(key.surely_picks(value))) {
-                return Candidates { rows, may_miss: false };
+                return Candidates {
+                    rows,
+                    may_miss: false,
+                };
             }
         }
-        Candidates { rows, may_miss: true }
+        Candidates {
+            rows,
+            may_miss: true,
+        }
     }
 }
 
 /// As a spreadsheet compares them.
 fn is_same_number(a: Interval, b: Interval) -> bool {
-    let furthest = (a.hi.nearest() - b.lo.nearest()).abs().max((b.hi.nearest() - a.lo.nearest()).abs());
+    let furthest = (a.hi.nearest() - b.lo.nearest())
+        .abs()
+        .max((b.hi.nearest() - a.lo.nearest()).abs());
     a.is_bounded() && b.is_bounded() && cancels(furthest, a)
 }
 
@@ -131,25 +149,37 @@ impl Key {
 impl Lookup {
     /// What a spreadsheet calls it.
     pub fn name(self) -> &'static str {
-        if self == Lookup::Row { "choose" } else { "match" }
+        if self == Lookup::Row {
+            "choose"
+        } else {
+            "match"
+        }
     }
 
     fn candidates(self, table: Table) -> Candidates {
         match self {
-            _ if table.sought().is_empty() => Candidates { rows: Vec::new(), may_miss: true },
+            _ if table.sought().is_empty() => Candidates {
+                rows: Vec::new(),
+                may_miss: true,
+            },
             Lookup::Row => table.at_position(),
             Lookup::Position(key) => table.with_key(key),
         }
     }
 
     fn result_at(self, table: Table, row: usize) -> Interval {
-        if self == Lookup::Row { table.row(row) } else { position_of(row) }
+        if self == Lookup::Row {
+            table.row(row)
+        } else {
+            position_of(row)
+        }
     }
 
     pub fn value(self, table: Table) -> Interval {
         let Candidates { rows, may_miss } = self.candidates(table);
         let results = rows.iter().map(|&row| self.result_at(table, row));
-        let is_partial = may_miss || table.sought().undefined || !results.clone().all(Interval::is_total);
+        let is_partial =
+            may_miss || table.sought().undefined || !results.clone().all(Interval::is_total);
         results
             .filter(|result| !result.is_empty())
             .reduce(Interval::hull)
@@ -158,7 +188,8 @@ impl Lookup {
 
     /// The operand that is the result, if a row is picked whatever the values.
     pub fn picked(self, table: Table) -> Option<u32> {
-        let Candidates { rows, may_miss } = (self == Lookup::Row).then(|| self.candidates(table))?;
+        let Candidates { rows, may_miss } =
+            (self == Lookup::Row).then(|| self.candidates(table))?;
         (rows.len() == 1 && !may_miss && table.sought().is_total()).then(|| table.operand(rows[0]))
     }
 
@@ -177,7 +208,12 @@ impl Lookup {
 
     /// Whether a row may be passed over in some cases and not in others.
     pub fn hides_a_gap(self, table: Table) -> bool {
-        self != Lookup::Row && self.candidates(table).rows.iter().any(|&row| table.row(row).undefined)
+        self != Lookup::Row
+            && self
+                .candidates(table)
+                .rows
+                .iter()
+                .any(|&row| table.row(row).undefined)
     }
 
     /// Calls `add` with each operand that has a slope.
@@ -187,14 +223,21 @@ impl Lookup {
         match self {
             Lookup::Row if is_decided => add(table.operand(rows[0]), Interval::ONE),
             Lookup::Row => {
-                let rises = rows.windows(2).map(|pair| table.row(pair[1]) - table.row(pair[0]));
-                add(table.operands[0], rises.fold(Interval::ZERO, Interval::hull) * Interval::NON_NEGATIVE);
-                rows.iter().for_each(|&row| add(table.operand(row), Interval::UNIT));
+                let rises = rows
+                    .windows(2)
+                    .map(|pair| table.row(pair[1]) - table.row(pair[0]));
+                add(
+                    table.operands[0],
+                    rises.fold(Interval::ZERO, Interval::hull) * Interval::NON_NEGATIVE,
+                );
+                rows.iter()
+                    .for_each(|&row| add(table.operand(row), Interval::UNIT));
             }
             Lookup::Position(_) if is_decided => {}
             Lookup::Position(key) => {
                 add(table.operands[0], key.slope());
-                rows.iter().for_each(|&row| add(table.operand(row), -key.slope()));
+                rows.iter()
+                    .for_each(|&row| add(table.operand(row), -key.slope()));
             }
         }
     }
@@ -206,17 +249,25 @@ impl Lookup {
         let wanted = rows.iter().filter(is_wanted);
         let mut allowed = match self {
             // One number picks its row to within rounding, so it is left as it is.
-            _ if table.sought().is_thin() => wanted.map(|_| Interval::ENTIRE).fold(Interval::EMPTY, Interval::hull),
+            _ if table.sought().is_thin() => wanted
+                .map(|_| Interval::ENTIRE)
+                .fold(Interval::EMPTY, Interval::hull),
             Lookup::Row => {
-                let positions = |&row: &usize| Interval::new(position_of(row).lo, false, position_of(row + 1).lo, true);
+                let positions = |&row: &usize| {
+                    Interval::new(position_of(row).lo, false, position_of(row + 1).lo, true)
+                };
                 wanted.map(positions).fold(Interval::EMPTY, Interval::hull)
             }
-            Lookup::Position(key) => {
-                wanted.map(|&row| key.may_pick(table.row(row))).fold(Interval::EMPTY, Interval::hull)
-            }
+            Lookup::Position(key) => wanted
+                .map(|&row| key.may_pick(table.row(row)))
+                .fold(Interval::EMPTY, Interval::hull),
         };
         if let Lookup::Position(key) = self {
-            for &row in rows.iter().take_while(|row| !is_wanted(row)).filter(|&&row| table.row(row).is_total()) {
+            for &row in rows
+                .iter()
+                .take_while(|row| !is_wanted(row))
+                .filter(|&&row| table.row(row).is_total())
+            {
                 allowed = project::outside(key.surely_picks(table.row(row)), allowed);
             }
         }
@@ -248,14 +299,22 @@ mod tests {
         let low = rng.i64(-1..7);
         match rng.u8(..8) {
             0 => Interval::EMPTY,
-            1..4 => Interval::new(Num::int(low), rng.bool(), Num::int(low + rng.i64(1..4)), rng.bool()),
+            1..4 => Interval::new(
+                Num::int(low),
+                rng.bool(),
+                Num::int(low + rng.i64(1..4)),
+                rng.bool(),
+            ),
             _ => Interval::point(half(2 * low + rng.i64(0..4) / 3)),
         }
         .or_undefined(rng.u8(..8) == 0)
     }
 
     fn random_member(rng: &mut Rng, interval: Interval) -> Option<i64> {
-        let mut members: Case = (-2..20).filter(|&halves| interval.contains(half(halves))).map(Some).collect();
+        let mut members: Case = (-2..20)
+            .filter(|&halves| interval.contains(half(halves)))
+            .map(Some)
+            .collect();
         members.extend((!interval.is_total()).then_some(None));
         rng.choice(members).unwrap()
     }
@@ -266,8 +325,12 @@ mod tests {
         let found = match lookup {
             Lookup::Row => return *rows.get(usize::try_from(sought.div_euclid(2) - 1).ok()?)?,
             Lookup::Position(Key::FirstEqual) => rows.iter().position(|&row| row == Some(sought)),
-            Lookup::Position(Key::LastAtMost) => rows.iter().rposition(|row| row.is_some_and(|row| row <= sought)),
-            Lookup::Position(Key::LastAtLeast) => rows.iter().rposition(|row| row.is_some_and(|row| row >= sought)),
+            Lookup::Position(Key::LastAtMost) => rows
+                .iter()
+                .rposition(|row| row.is_some_and(|row| row <= sought)),
+            Lookup::Position(Key::LastAtLeast) => rows
+                .iter()
+                .rposition(|row| row.is_some_and(|row| row >= sought)),
         };
         found.map(|row| 2 * (row as i64 + 1))
     }
@@ -279,16 +342,26 @@ mod tests {
             let lookup = LOOKUPS[round % LOOKUPS.len()];
             let results = OPERANDS.map(|_| random_interval(&mut rng));
             let table = Table::of(&OPERANDS, &results);
-            let [case, other] = [(); 2].map(|()| results.map(|interval| random_member(&mut rng, interval)));
+            let [case, other] =
+                [(); 2].map(|()| results.map(|interval| random_member(&mut rng, interval)));
             let value = lookup.value(table);
             let truth = by_hand(lookup, &case);
 
-            let points = case.map(|halves| halves.map_or(Interval::EMPTY, |halves| Interval::point(half(halves))));
+            let points = case.map(|halves| {
+                halves.map_or(Interval::EMPTY, |halves| Interval::point(half(halves)))
+            });
             let exactly = truth.map_or(Interval::EMPTY, |truth| Interval::point(half(truth)));
-            assert_eq!(lookup.value(Table::of(&OPERANDS, &points)), exactly, "{lookup:?} {case:?}");
+            assert_eq!(
+                lookup.value(Table::of(&OPERANDS, &points)),
+                exactly,
+                "{lookup:?} {case:?}"
+            );
 
             let mut altered = case;
-            for operand in OPERANDS[1..].iter().filter(|operand| !lookup.rows_read(table).contains(operand)) {
+            for operand in OPERANDS[1..]
+                .iter()
+                .filter(|operand| !lookup.rows_read(table).contains(operand))
+            {
                 altered[*operand as usize] = Some(rng.i64(0..12));
             }
             assert_eq!(by_hand(lookup, &altered), truth, "{lookup:?} {results:?}");
@@ -298,15 +371,29 @@ mod tests {
                 continue;
             };
             assert!(value.contains(half(truth)), "{lookup:?} {results:?}");
-            assert!(lookup.project(table, exactly).contains(points[0].lo), "{lookup:?} {results:?} {case:?}");
-            assert!(lookup.picked(table).is_none_or(|operand| case[operand as usize] == Some(truth)));
+            assert!(
+                lookup.project(table, exactly).contains(points[0].lo),
+                "{lookup:?} {results:?} {case:?}"
+            );
+            assert!(
+                lookup
+                    .picked(table)
+                    .is_none_or(|operand| case[operand as usize] == Some(truth))
+            );
 
             if value.is_total() && !lookup.hides_a_gap(table) {
-                let moved = |operand: usize| Interval::int(other[operand].unwrap() - case[operand].unwrap());
+                let moved = |operand: usize| {
+                    Interval::int(other[operand].unwrap() - case[operand].unwrap())
+                };
                 let mut change = Interval::ZERO;
-                lookup.slopes(table, |operand, slope| change = change + slope * moved(operand as usize));
+                lookup.slopes(table, |operand, slope| {
+                    change = change + slope * moved(operand as usize)
+                });
                 let true_change = Num::int(by_hand(lookup, &other).unwrap() - truth);
-                assert!(change.contains(true_change), "{lookup:?} {results:?} {case:?} {other:?}");
+                assert!(
+                    change.contains(true_change),
+                    "{lookup:?} {results:?} {case:?} {other:?}"
+                );
             }
         }
     }
@@ -316,7 +403,11 @@ mod tests {
         let nearly_three = 3f64.next_down();
         let results = [nearly_three, 1.0, 2.0, 3.0, 4.0, 5.0].map(|x| Interval::between(x, x));
         for lookup in &LOOKUPS[..3] {
-            assert_eq!(lookup.value(Table::of(&OPERANDS, &results)).integer(), Some(3), "{lookup:?}");
+            assert_eq!(
+                lookup.value(Table::of(&OPERANDS, &results)).integer(),
+                Some(3),
+                "{lookup:?}"
+            );
         }
     }
 }

@@ -22,7 +22,11 @@ impl Place {
     /// Only up to three indices that are small and not negative have a place.
     #[inline]
     pub fn of(mut indices: impl Iterator<Item = Option<i64>>) -> Option<Place> {
-        let small = |index: Option<i64>| u64::try_from(index?).ok().filter(|&index| index < 1 << Place::BITS);
+        let small = |index: Option<i64>| {
+            u64::try_from(index?)
+                .ok()
+                .filter(|&index| index < 1 << Place::BITS)
+        };
         let first = small(indices.next()?)?;
         let mut run = (1 << Place::BITS) | (first / RUN as u64);
         for index in indices {
@@ -31,7 +35,10 @@ impl Place {
             }
             run = (run << Place::BITS) | small(index)?;
         }
-        Some(Place { run, offset: first as usize % RUN })
+        Some(Place {
+            run,
+            offset: first as usize % RUN,
+        })
     }
 }
 
@@ -67,13 +74,33 @@ mod tests {
 
     #[test]
     fn no_two_members_share_a_place() {
-        let edges = [-1, 0, 1, 16, (1 << 21) - 1, 1 << 21, (1 << 21) + 1, i64::MAX];
+        let edges = [
+            -1,
+            0,
+            1,
+            16,
+            (1 << 21) - 1,
+            1 << 21,
+            (1 << 21) + 1,
+            i64::MAX,
+        ];
         let mut lists = vec![Vec::new()];
         for length in 0..4 {
-            let longest: Vec<Vec<i64>> = lists.iter().filter(|list| list.len() == length).cloned().collect();
-            lists.extend(longest.iter().flat_map(|list| edges.map(|edge| [&list[..], &[edge]].concat())));
+            let longest: Vec<Vec<i64>> = lists
+                .iter()
+                .filter(|list| list.len() == length)
+                .cloned()
+                .collect();
+            lists.extend(
+                longest
+                    .iter()
+                    .flat_map(|list| edges.map(|edge| [&list[..], &[edge]].concat())),
+            );
         }
-        let all: Vec<Place> = lists.iter().filter_map(|list| Place::of(list.iter().copied().map(Some))).collect();
+        let all: Vec<Place> = lists
+            .iter()
+            .filter_map(|list| Place::of(list.iter().copied().map(Some)))
+            .collect();
         let distinct: std::collections::HashSet<&Place> = all.iter().collect();
         assert_eq!(all.len(), 4 + 16 + 64);
         assert_eq!(distinct.len(), all.len());

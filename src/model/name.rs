@@ -16,7 +16,10 @@ impl Model {
         {
             return None;
         }
-        let sets = self.sets.keys().filter(|set| !self.names.contains_key(*set));
+        let sets = self
+            .sets
+            .keys()
+            .filter(|set| !self.names.contains_key(*set));
         let mut members: Vec<String> = self
             .names
             .keys()
@@ -28,7 +31,12 @@ impl Model {
             members.retain(|member| member.ends_with(']'));
         }
         // Members with one whole index read best in its order, whatever the order they were first used in.
-        let period = |member: &String| member[name.len()..].trim_matches(['[', ']']).parse::<i64>().ok();
+        let period = |member: &String| {
+            member[name.len()..]
+                .trim_matches(['[', ']'])
+                .parse::<i64>()
+                .ok()
+        };
         if members.iter().all(|member| period(member).is_some()) {
             members.sort_by_key(period);
         }
@@ -43,14 +51,18 @@ impl Model {
             .chain(self.families.keys())
             .chain(self.assumptions.keys())
             .chain(self.settings.scenarios.keys());
-        let fault = Fault::new(format!("nothing is named `{name}`"))
-            .suggest(name, known.map(|known| &**known).filter(|known| *known != name));
+        let fault = Fault::new(format!("nothing is named `{name}`")).suggest(
+            name,
+            known.map(|known| &**known).filter(|known| *known != name),
+        );
         if let Some(advice) = instead_of(name) {
             return fault.hint(advice);
         }
         match fault.0.hint {
-            _ if COMMANDS.contains(&name) => Fault::new(format!("`{name}` needs something after it"))
-                .hint(format!("`help {name}` shows how to write it.")),
+            _ if COMMANDS.contains(&name) => {
+                Fault::new(format!("`{name}` needs something after it"))
+                    .hint(format!("`help {name}` shows how to write it."))
+            }
             Some(_) => fault,
             None => fault.suggest(name, COMMANDS.iter().copied()),
         }
@@ -64,7 +76,10 @@ impl Model {
     /// Whether a word names anything that could be shown.
     pub fn has_name(&self, word: &str) -> bool {
         self.families.contains_key(word)
-            || self.names.keys().any(|name| name.strip_prefix(word).is_some_and(|rest| rest.starts_with('.')))
+            || self.names.keys().any(|name| {
+                name.strip_prefix(word)
+                    .is_some_and(|rest| rest.starts_with('.'))
+            })
     }
 
     pub fn name(&self, var: VarId) -> &str {
@@ -73,29 +88,40 @@ impl Model {
 
     pub fn set_unit(&mut self, var: VarId, unit: Unit) {
         let old = std::mem::replace(&mut self.network.variables[var.at()].unit, unit);
-        self.edits.extend((old != unit).then_some(Edit::Unit(var, old)));
+        self.edits
+            .extend((old != unit).then_some(Edit::Unit(var, old)));
     }
 
     pub fn unit(&self, var: VarId) -> Unit {
         match self.network[var].sort {
             Sort::Angle => Unit::Angle,
-            _ => self.latest.get(&var).map_or(self.network[var].unit, |&input| self[input].unit),
+            _ => self
+                .latest
+                .get(&var)
+                .map_or(self.network[var].unit, |&input| self[input].unit),
         }
     }
 
     pub fn format(&self, unit: Unit) -> Format {
-        Format { digits: self.options().digits, unit }
+        Format {
+            digits: self.options().digits,
+            unit,
+        }
     }
 }
 
 /// Whether `name` is `family[...]`, with or without more after it.
 pub fn is_member(name: &str, family: &str) -> bool {
-    name.strip_prefix(family).is_some_and(|rest| rest.starts_with('['))
+    name.strip_prefix(family)
+        .is_some_and(|rest| rest.starts_with('['))
 }
 
 /// A member's family and its last index: `sales[east]` and `3` for `sales[east, 3]`. Any other name has no index.
 pub fn split_member(name: &str) -> (String, String) {
-    let Some((head, indices)) = name.strip_suffix(']').and_then(|name| name.rsplit_once('[')) else {
+    let Some((head, indices)) = name
+        .strip_suffix(']')
+        .and_then(|name| name.rsplit_once('['))
+    else {
         return (name.to_owned(), String::new());
     };
     let last_starts = match indices.strip_suffix('"') {
@@ -103,7 +129,10 @@ pub fn split_member(name: &str) -> (String, String) {
         None => indices.rfind(", "),
     };
     match last_starts {
-        Some(at) => (format!("{head}[{}]", &indices[..at]), indices[at + 2..].trim_matches('"').to_owned()),
+        Some(at) => (
+            format!("{head}[{}]", &indices[..at]),
+            indices[at + 2..].trim_matches('"').to_owned(),
+        ),
         None => (head.to_owned(), indices.trim_matches('"').to_owned()),
     }
 }

@@ -33,15 +33,23 @@ impl Literal {
     pub const TRUE: Literal = Literal::of(VarId(0));
 
     pub const fn of(var: VarId) -> Literal {
-        Literal { var, positive: true }
+        Literal {
+            var,
+            positive: true,
+        }
     }
 
     pub fn is(self, holds: bool) -> Literal {
-        Literal { positive: self.positive == holds, ..self }
+        Literal {
+            positive: self.positive == holds,
+            ..self
+        }
     }
 
     pub fn holds(self, values: &[Value]) -> Option<bool> {
-        values[self.var.at()].holds().map(|holds| holds == self.positive)
+        values[self.var.at()]
+            .holds()
+            .map(|holds| holds == self.positive)
     }
 
     pub fn given(self) -> (VarId, Value) {
@@ -78,7 +86,9 @@ pub struct Variable {
 impl Variable {
     pub fn unbound(&self) -> Value {
         match self.sort {
-            Sort::Number | Sort::Bounds => Value::Number(Interval::ENTIRE.or_undefined(self.is_cell)),
+            Sort::Number | Sort::Bounds => {
+                Value::Number(Interval::ENTIRE.or_undefined(self.is_cell))
+            }
             Sort::Angle => Value::Angle(Interval::ENTIRE),
             Sort::Proposition | Sort::Term | Sort::Rule => Value::Truth(Truth::Unknown),
             Sort::Choice(size) => Value::domain_of(size as usize, 0..size as usize),
@@ -129,12 +139,17 @@ impl Constraint {
     }
 
     pub fn relation(&self) -> Option<&Relation> {
-        if let Form::Relation(relation) = &self.form { Some(relation) } else { None }
+        if let Form::Relation(relation) = &self.form {
+            Some(relation)
+        } else {
+            None
+        }
     }
 
     /// The relation, if its term is true in `values`.
     pub fn enforced(&self, values: &[Value]) -> Option<&Relation> {
-        self.relation().filter(|_| values[self.term().at()].holds() == Some(true))
+        self.relation()
+            .filter(|_| values[self.term().at()].holds() == Some(true))
     }
 }
 
@@ -217,7 +232,13 @@ impl std::ops::Index<ConstraintId> for Network {
 
 impl Network {
     pub fn variable(&mut self, name: Option<Arc<str>>, sort: Sort) -> VarId {
-        self.variables.push(Variable { name, sort, unit: Unit::Plain, is_cell: false, constraints: SmallVec::new() });
+        self.variables.push(Variable {
+            name,
+            sort,
+            unit: Unit::Plain,
+            is_cell: false,
+            constraints: SmallVec::new(),
+        });
         VarId::of(self.variables.len() - 1)
     }
 
@@ -249,7 +270,10 @@ impl Network {
                 self.join_next(bounds, &mut scope);
             }
         }
-        self.constraints.push(Constraint { scope, form: Form::Relation(relation) });
+        self.constraints.push(Constraint {
+            scope,
+            form: Form::Relation(relation),
+        });
         self.classify(ConstraintId::of(self.constraints.len() - 1));
     }
 
@@ -267,7 +291,9 @@ impl Network {
     }
 
     fn classify(&mut self, id: ConstraintId) {
-        let Some(relation) = self[id].relation() else { return };
+        let Some(relation) = self[id].relation() else {
+            return;
+        };
         let Some(var) = self.defined_by(id) else {
             if relation.reads_its_own().is_some() {
                 self.first_self_reference.get_or_insert(id);
@@ -292,13 +318,23 @@ impl Network {
     }
 
     pub fn may_have_a_circle(&self) -> bool {
-        self.first_closing.or(self.first_circle).or(self.first_self_reference).is_some()
+        self.first_closing
+            .or(self.first_circle)
+            .or(self.first_self_reference)
+            .is_some()
     }
 
     /// The equation in force that has a variable alone on its left, and on its right too.
-    pub fn self_reference_of(&self, var: VarId, values: &[Value]) -> Option<(ConstraintId, &Relation)> {
+    pub fn self_reference_of(
+        &self,
+        var: VarId,
+        values: &[Value],
+    ) -> Option<(ConstraintId, &Relation)> {
         self.first_self_reference?;
-        let mut in_force = self[var].constraints.iter().filter_map(|&id| Some((id, self[id].enforced(values)?)));
+        let mut in_force = self[var]
+            .constraints
+            .iter()
+            .filter_map(|&id| Some((id, self[id].enforced(values)?)));
         in_force.find(|(_, relation)| relation.reads_its_own() == Some(var))
     }
 
@@ -308,7 +344,9 @@ impl Network {
 
     /// The formula that is in force for a variable. A cell's comes first.
     pub fn formula_for(&self, var: VarId, values: &[Value]) -> Option<(ConstraintId, &Relation)> {
-        let in_force = self.definitions(var).filter_map(|id| Some((id, self[id].enforced(values)?)));
+        let in_force = self
+            .definitions(var)
+            .filter_map(|id| Some((id, self[id].enforced(values)?)));
         in_force.min_by_key(|(_, relation)| !relation.is_cell())
     }
 
@@ -319,14 +357,21 @@ impl Network {
     fn measure(&mut self, op: &Op) {
         let size = match *op {
             Op::Variable(_) => 1,
-            Op::Binary(_, a, b) => self.sizes[a as usize].saturating_add(self.sizes[b as usize]).saturating_add(1),
-            _ => op.operands().iter().fold(1, |size: u32, &operand| size.saturating_add(self.sizes[operand as usize])),
+            Op::Binary(_, a, b) => self.sizes[a as usize]
+                .saturating_add(self.sizes[b as usize])
+                .saturating_add(1),
+            _ => op.operands().iter().fold(1, |size: u32, &operand| {
+                size.saturating_add(self.sizes[operand as usize])
+            }),
         };
         self.sizes.push(size);
     }
 
     pub fn defined_by(&self, id: ConstraintId) -> Option<VarId> {
-        self[id].relation().filter(|relation| !relation.auxiliary)?.defines
+        self[id]
+            .relation()
+            .filter(|relation| !relation.auxiliary)?
+            .defines
     }
 
     pub fn has_closing_formula(&self) -> bool {
@@ -334,13 +379,17 @@ impl Network {
     }
 
     fn closes(&self, id: ConstraintId, var: VarId) -> bool {
-        self[var].constraints.len() > 1 && (self.definitions(var).any(|other| other != id) || self.is_on_cycle(var))
+        self[var].constraints.len() > 1
+            && (self.definitions(var).any(|other| other != id) || self.is_on_cycle(var))
     }
 
     /// Looks for a cycle upstream and downstream by turns, so that the shorter way settles it.
     fn is_on_cycle(&self, var: VarId) -> bool {
-        let reads_itself =
-            |id: ConstraintId| self[id].relation().is_some_and(|relation| relation.reads().any(|read| read == var));
+        let reads_itself = |id: ConstraintId| {
+            self[id]
+                .relation()
+                .is_some_and(|relation| relation.reads().any(|read| read == var))
+        };
         if self.definitions(var).any(reads_itself) {
             return true;
         }
@@ -357,12 +406,19 @@ impl Network {
                         .filter_map(|formula| self[formula].relation())
                         .flat_map(Relation::variables)
                         .collect(),
-                    false => self[here].constraints.iter().filter_map(|&reader| self.defined_by(reader)).collect(),
+                    false => self[here]
+                        .constraints
+                        .iter()
+                        .filter_map(|&reader| self.defined_by(reader))
+                        .collect(),
                 };
                 if here != var && next.contains(&var) {
                     return true;
                 }
-                open.extend(next.into_iter().filter(|&other| other != here && seen.insert(other)));
+                open.extend(
+                    next.into_iter()
+                        .filter(|&other| other != here && seen.insert(other)),
+                );
             }
         }
     }
@@ -380,10 +436,22 @@ impl Network {
     pub fn share(&mut self, op: Op) -> u32 {
         let (group, swapped) = match op {
             Op::Variable(var) => (group_of_variable(var), None),
-            Op::Binary(binary, a, b) => (2 * a.max(b) + 2, binary.is_commutative().then_some(Op::Binary(binary, b, a))),
-            _ => (op.operands().into_iter().max().map_or(0, |newest| 2 * newest + 2), None),
+            Op::Binary(binary, a, b) => (
+                2 * a.max(b) + 2,
+                binary.is_commutative().then_some(Op::Binary(binary, b, a)),
+            ),
+            _ => (
+                op.operands()
+                    .into_iter()
+                    .max()
+                    .map_or(0, |newest| 2 * newest + 2),
+                None,
+            ),
         };
-        let known = self.operations.position(group, &op).or_else(|| self.operations.position(group, swapped.as_ref()?));
+        let known = self
+            .operations
+            .position(group, &op)
+            .or_else(|| self.operations.position(group, swapped.as_ref()?));
         if known.is_none() {
             self.measure(&op);
         }
@@ -407,7 +475,8 @@ impl Network {
     /// A new term's variable. `agrees` says whether it has the same sense as its key.
     pub fn new_term(&mut self, key: TermKey, agrees: bool) -> VarId {
         let term = self.variable(None, Sort::Term);
-        self.terms.push(key.group(), key, Literal::of(term).is(agrees));
+        self.terms
+            .push(key.group(), key, Literal::of(term).is(agrees));
         term
     }
 
@@ -441,7 +510,10 @@ impl Network {
                     | Op::Binary(Binary::Within, ..)
             )
         };
-        self.operations.keys().filter(|op| is_arithmetic(op)).count()
+        self.operations
+            .keys()
+            .filter(|op| is_arithmetic(op))
+            .count()
     }
 
     /// The constraint that says what a term means.
@@ -455,7 +527,11 @@ impl Network {
 
     /// The equations that have `var` alone on one side.
     pub fn definitions(&self, var: VarId) -> impl Iterator<Item = ConstraintId> + '_ {
-        self[var].constraints.iter().copied().filter(move |&id| self.defined_by(id) == Some(var))
+        self[var]
+            .constraints
+            .iter()
+            .copied()
+            .filter(move |&id| self.defined_by(id) == Some(var))
     }
 
     pub fn extent(&self) -> Extent {
@@ -483,7 +559,10 @@ impl Network {
         ] {
             first.take_if(|id| id.at() >= extent.constraints);
         }
-        self.partial.truncate(self.partial.partition_point(|id| id.at() < extent.constraints));
+        self.partial.truncate(
+            self.partial
+                .partition_point(|id| id.at() < extent.constraints),
+        );
         self.sizes.truncate(extent.operations);
         self.variables.truncate(extent.variables);
         self.operations.truncate(extent.operations);

@@ -24,11 +24,24 @@ pub struct Number {
 
 impl Number {
     pub fn constant(value: Interval, unit: Unit) -> Number {
-        Number { node: Node::Constant { value, fuzzy: false }, unit, modular: false }
+        Number {
+            node: Node::Constant {
+                value,
+                fuzzy: false,
+            },
+            unit,
+            modular: false,
+        }
     }
 
-    pub const UNDEFINED: Number =
-        Number { node: Node::Constant { value: Interval::EMPTY, fuzzy: false }, unit: Unit::Plain, modular: false };
+    pub const UNDEFINED: Number = Number {
+        node: Node::Constant {
+            value: Interval::EMPTY,
+            fuzzy: false,
+        },
+        unit: Unit::Plain,
+        modular: false,
+    };
 
     pub fn whole(n: i64) -> Number {
         Number::constant(Interval::int(n), Unit::Plain)
@@ -40,11 +53,22 @@ impl Number {
     }
 
     pub fn range(value: Interval, unit: Unit) -> Number {
-        Number { node: Node::Constant { value, fuzzy: !value.is_point() }, unit, modular: false }
+        Number {
+            node: Node::Constant {
+                value,
+                fuzzy: !value.is_point(),
+            },
+            unit,
+            modular: false,
+        }
     }
 
     pub fn value(self) -> Option<Interval> {
-        if let Node::Constant { value, .. } = self.node { Some(value) } else { None }
+        if let Node::Constant { value, .. } = self.node {
+            Some(value)
+        } else {
+            None
+        }
     }
 }
 
@@ -61,17 +85,31 @@ pub enum Operand {
 impl Model {
     /// The variable, if the number is nothing more.
     pub fn as_variable(&self, number: Number) -> Option<VarId> {
-        let Node::Operation(node) = number.node else { return None };
-        if let Op::Variable(var) = self.network.operation(node) { Some(*var) } else { None }
+        let Node::Operation(node) = number.node else {
+            return None;
+        };
+        if let Op::Variable(var) = self.network.operation(node) {
+            Some(*var)
+        } else {
+            None
+        }
     }
 
     /// The text that each alternative has for a set or a text attribute.
     pub fn texts(&self, operand: &Operand) -> Option<(SetId, Vec<Option<Key>>)> {
         match *operand {
-            Operand::Set(set) => Some((set, self[set].alternatives.keys().cloned().map(Some).collect())),
-            Operand::Attribute(set, at) => {
-                Some((set, self[set].attributes[at].cells.iter().map(super::Cell::key).collect()))
-            }
+            Operand::Set(set) => Some((
+                set,
+                self[set].alternatives.keys().cloned().map(Some).collect(),
+            )),
+            Operand::Attribute(set, at) => Some((
+                set,
+                self[set].attributes[at]
+                    .cells
+                    .iter()
+                    .map(super::Cell::key)
+                    .collect(),
+            )),
             _ => None,
         }
     }

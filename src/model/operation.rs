@@ -74,7 +74,11 @@ impl Op {
 
     #[inline]
     pub fn variable(&self) -> Option<VarId> {
-        if let Op::Variable(var) = self { Some(*var) } else { None }
+        if let Op::Variable(var) = self {
+            Some(*var)
+        } else {
+            None
+        }
     }
 
     /// A result as a spreadsheet has it: one number if its operands are, and zero where they cancel but for rounding.
@@ -91,7 +95,13 @@ impl Op {
                 }
                 is_of_points
             }
-            _ => !result.is_point() && self.operands().iter().all(|&operand| at(operand).is_point()),
+            _ => {
+                !result.is_point()
+                    && self
+                        .operands()
+                        .iter()
+                        .all(|&operand| at(operand).is_point())
+            }
         };
         if let Op::Call(function, operands) = self
             && function.shape() == Shape::Step
@@ -102,8 +112,15 @@ impl Op {
             return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
         }
         let is_one_number = || result.width() <= TIGHT * result.magnitude().max(1.0);
-        if is_of_points && !result.is_point() && result.is_total() && result.is_bounded() && is_one_number() {
-            return Interval::point(Num::float(result.lo.nearest().midpoint(result.hi.nearest())));
+        if is_of_points
+            && !result.is_point()
+            && result.is_total()
+            && result.is_bounded()
+            && is_one_number()
+        {
+            return Interval::point(Num::float(
+                result.lo.nearest().midpoint(result.hi.nearest()),
+            ));
         }
         result
     }
@@ -119,7 +136,9 @@ impl Op {
 
     /// The operand that a lookup is sure to give.
     pub fn picked(&self, earlier: &[Interval]) -> Option<u32> {
-        let Op::Lookup(lookup, operands) = self else { return None };
+        let Op::Lookup(lookup, operands) = self else {
+            return None;
+        };
         lookup.picked(Table::of(operands, earlier))
     }
 
@@ -142,9 +161,16 @@ impl Op {
             Op::Unary(op, a) => Op::Unary(*op, moved(*a)),
             Op::Bounded(a, var) => Op::Bounded(moved(*a), *var),
             Op::Binary(op, a, b) => Op::Binary(*op, moved(*a), moved(*b)),
-            Op::If { operands, seamless } => Op::If { operands: operands.map(moved), seamless: *seamless },
-            Op::Call(function, operands) => Op::Call(*function, operands.iter().map(|&a| moved(a)).collect()),
-            Op::Lookup(lookup, operands) => Op::Lookup(*lookup, operands.iter().map(|&a| moved(a)).collect()),
+            Op::If { operands, seamless } => Op::If {
+                operands: operands.map(moved),
+                seamless: *seamless,
+            },
+            Op::Call(function, operands) => {
+                Op::Call(*function, operands.iter().map(|&a| moved(a)).collect())
+            }
+            Op::Lookup(lookup, operands) => {
+                Op::Lookup(*lookup, operands.iter().map(|&a| moved(a)).collect())
+            }
         }
     }
 
@@ -167,7 +193,9 @@ impl Op {
     /// The flows, if this is their rate of return.
     pub fn flows(&self) -> Option<&[u32]> {
         match self {
-            Op::Call(function, flows) if function.shape() == Shape::Finance(Finance::Irr) => Some(flows),
+            Op::Call(function, flows) if function.shape() == Shape::Finance(Finance::Irr) => {
+                Some(flows)
+            }
             _ => None,
         }
     }
@@ -183,13 +211,16 @@ impl Op {
             Op::Unary(op, a) => op.apply(at(*a)),
             Op::Binary(Binary::Add, a, b) => at(*a) + at(*b),
             Op::Binary(op, a, b) => op.apply(at(*a), at(*b)),
-            Op::If { operands: [condition, then, otherwise], .. } => match at(*condition).integer() {
+            Op::If {
+                operands: [condition, then, otherwise],
+                ..
+            } => match at(*condition).integer() {
                 Some(0) => at(*otherwise).or_undefined(at(*condition).undefined),
                 Some(_) => at(*then).or_undefined(at(*condition).undefined),
                 None if at(*condition).is_empty() => Interval::EMPTY,
-                None => at(*then)
-                    .hull(at(*otherwise))
-                    .or_undefined(at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total()),
+                None => at(*then).hull(at(*otherwise)).or_undefined(
+                    at(*then).is_empty() || at(*otherwise).is_empty() || !at(*condition).is_total(),
+                ),
             },
             Op::Call(function, operands) => function.value(&gather(operands, earlier)),
             Op::Lookup(lookup, operands) => lookup.value(Table::of(operands, earlier)),
@@ -198,10 +229,23 @@ impl Op {
 
     /// Calls `add` with each operand and `scale` times the slope in it. A jump is an unbounded slope of its sign.
     #[inline]
-    pub fn slopes(&self, earlier: &[Interval], result: Interval, scale: Interval, mut add: impl FnMut(u32, Interval)) {
+    pub fn slopes(
+        &self,
+        earlier: &[Interval],
+        result: Interval,
+        scale: Interval,
+        mut add: impl FnMut(u32, Interval),
+    ) {
         let at = |operand: u32| earlier[operand as usize];
         // Where a formula for a slope divides by zero, the slope is merely steep.
-        let times = |slope: Interval| scale * if slope.is_empty() { Interval::ENTIRE } else { slope.defined() };
+        let times = |slope: Interval| {
+            scale
+                * if slope.is_empty() {
+                    Interval::ENTIRE
+                } else {
+                    slope.defined()
+                }
+        };
         match *self {
             Op::Constant(..) | Op::Variable(_) => {}
             Op::Bounded(a, _) => add(a, scale),
@@ -219,7 +263,10 @@ impl Op {
                 add(a, times(slopes[0]));
                 add(b, times(slopes[1]));
             }
-            Op::If { operands: [condition, then, otherwise], seamless } => match at(condition).integer() {
+            Op::If {
+                operands: [condition, then, otherwise],
+                seamless,
+            } => match at(condition).integer() {
                 Some(taken) => add(if taken == 0 { otherwise } else { then }, scale),
                 None => {
                     add(then, times(Interval::UNIT));
@@ -231,21 +278,32 @@ impl Op {
             },
             Op::Call(function, ref operands) => {
                 let slopes = (function.primitive().slopes)(&gather(operands, earlier), result);
-                operands
-                    .iter()
-                    .zip(slopes)
-                    .for_each(|(&a, slope)| add(a, times(if slope.undefined { Interval::ENTIRE } else { slope })));
+                operands.iter().zip(slopes).for_each(|(&a, slope)| {
+                    add(
+                        a,
+                        times(if slope.undefined {
+                            Interval::ENTIRE
+                        } else {
+                            slope
+                        }),
+                    )
+                });
             }
-            Op::Lookup(lookup, ref operands) => {
-                lookup.slopes(Table::of(operands, earlier), |a, slope| add(a, times(slope)))
-            }
+            Op::Lookup(lookup, ref operands) => lookup
+                .slopes(Table::of(operands, earlier), |a, slope| {
+                    add(a, times(slope))
+                }),
         }
     }
 }
 
 /// Runs a list of operations, leaving each result in `results`.
 #[inline]
-pub fn evaluate(steps: &[Op], results: &mut Vec<Interval>, variable: impl Fn(VarId) -> Interval) -> Interval {
+pub fn evaluate(
+    steps: &[Op],
+    results: &mut Vec<Interval>,
+    variable: impl Fn(VarId) -> Interval,
+) -> Interval {
     results.clear();
     for step in steps {
         results.push(step.apply(results, &variable));
@@ -277,7 +335,8 @@ impl Unary {
             Unary::Negate => -Interval::ONE,
 
             Unary::Principal
-                if result.width() > x.width() + angle::SEAM || x.width() >= std::f64::consts::TAU - angle::SEAM =>
+                if result.width() > x.width() + angle::SEAM
+                    || x.width() >= std::f64::consts::TAU - angle::SEAM =>
             {
                 Interval::ENTIRE
             }
@@ -303,7 +362,9 @@ impl Binary {
             Binary::Within => Interval::ZERO.or_undefined(a.undefined),
             Binary::Both if a == Interval::ZERO || b == Interval::ZERO => Interval::ZERO,
             Binary::Both if a.is_total() && b.is_total() => a * b,
-            Binary::Both if a.has_zero() || b.has_zero() => Interval::ZERO.hull(a * b).or_undefined(true),
+            Binary::Both if a.has_zero() || b.has_zero() => {
+                Interval::ZERO.hull(a * b).or_undefined(true)
+            }
             Binary::Both => a * b,
             Binary::Otherwise if a.is_total() => a,
             Binary::Otherwise if a.is_empty() => b,
@@ -312,7 +373,10 @@ impl Binary {
     }
 
     pub fn is_commutative(self) -> bool {
-        matches!(self, Binary::Add | Binary::Multiply | Binary::Min | Binary::Max)
+        matches!(
+            self,
+            Binary::Add | Binary::Multiply | Binary::Min | Binary::Max
+        )
     }
 
     #[inline]
@@ -327,7 +391,14 @@ impl Binary {
             Binary::Otherwise if a.is_empty() => [zero, one],
             Binary::Otherwise => [Interval::ENTIRE; 2],
             Binary::Divide => [one / b, -result / b],
-            Binary::Power if b.is_point() => [if b.is_zero() { zero } else { b * a.pow(b - one) }, result * a.ln()],
+            Binary::Power if b.is_point() => [
+                if b.is_zero() {
+                    zero
+                } else {
+                    b * a.pow(b - one)
+                },
+                result * a.ln(),
+            ],
             Binary::Power if a.lo.is_positive() => [b * a.pow(b - one), result * a.ln()],
             Binary::Power if !a.lo.is_negative() && b.lo.is_positive() => {
                 [b * a.pow(b - one), (result * a.ln()).hull(zero)]
@@ -353,5 +424,8 @@ impl Binary {
 
 /// The results of some operands.
 pub fn gather(operands: &[u32], results: &[Interval]) -> Arguments {
-    operands.iter().map(|&operand| results[operand as usize]).collect()
+    operands
+        .iter()
+        .map(|&operand| results[operand as usize])
+        .collect()
 }

@@ -72,8 +72,11 @@ impl Relation {
 
     /// The variables that a formula reads, once for each time.
     pub fn reads(&self) -> impl Iterator<Item = VarId> + '_ {
-        let formula =
-            if self.formula() == self.left as usize { &self.steps[..self.steps.len() - 1] } else { &self.steps[1..] };
+        let formula = if self.formula() == self.left as usize {
+            &self.steps[..self.steps.len() - 1]
+        } else {
+            &self.steps[1..]
+        };
         formula.iter().filter_map(Op::variable)
     }
     pub fn right(&self) -> Option<usize> {
@@ -83,12 +86,17 @@ impl Relation {
     /// `left - right`, given the result of each step.
     #[inline]
     pub fn difference(&self, results: &[Interval]) -> Interval {
-        self.right().map_or(results[self.left as usize], |right| results[self.left as usize] - results[right])
+        self.right().map_or(results[self.left as usize], |right| {
+            results[self.left as usize] - results[right]
+        })
     }
 
     /// The last step of the side that a defined variable equals.
     pub fn formula(&self) -> usize {
-        if self.defines.is_some_and(|var| self.steps[0].variable() == Some(var)) {
+        if self
+            .defines
+            .is_some_and(|var| self.steps[0].variable() == Some(var))
+        {
             self.steps.len() - 1
         } else {
             self.left as usize
@@ -102,8 +110,11 @@ impl Relation {
 
     /// The variable of an equation such as `pool = share * (pool + rest)`, which is a circle on its own.
     pub fn reads_its_own(&self) -> Option<VarId> {
-        let is_formula = self.left == 0 && self.gap.is_zero() && self.is_equation() && !self.is_cell();
-        self.steps[0].variable().filter(|&var| is_formula && self.variables().skip(1).any(|other| other == var))
+        let is_formula =
+            self.left == 0 && self.gap.is_zero() && self.is_equation() && !self.is_cell();
+        self.steps[0]
+            .variable()
+            .filter(|&var| is_formula && self.variables().skip(1).any(|other| other == var))
     }
 
     pub fn is_equation(&self) -> bool {

@@ -15,7 +15,10 @@ pub enum Key {
 impl Key {
     /// `"7"` is the same key as `7`.
     pub fn of(text: &str) -> Key {
-        text.parse().ok().filter(|n: &i64| n.to_string() == text).map_or_else(|| Key::Text(text.into()), Key::Integer)
+        text.parse()
+            .ok()
+            .filter(|n: &i64| n.to_string() == text)
+            .map_or_else(|| Key::Text(text.into()), Key::Integer)
     }
 
     /// As it must be typed.
@@ -83,7 +86,11 @@ impl Scope {
             ([known], [word]) => known == word,
             (known, word) => known == word,
         };
-        self.bindings.iter().rev().find(|binding| is_it(&binding.0)).map(|binding| &binding.1)
+        self.bindings
+            .iter()
+            .rev()
+            .find(|binding| is_it(&binding.0))
+            .map(|binding| &binding.1)
     }
 
     /// The value of an index as simple as `t - 1`, for which nothing need be compiled.
@@ -103,15 +110,25 @@ impl Scope {
     fn counted_sum(&self, terms: &[(bool, Expr)]) -> Option<i64> {
         terms.iter().try_fold(0_i64, |sum, (is_subtracted, term)| {
             let term = self.counted(term)?;
-            if *is_subtracted { sum.checked_sub(term) } else { sum.checked_add(term) }
+            if *is_subtracted {
+                sum.checked_sub(term)
+            } else {
+                sum.checked_add(term)
+            }
         })
     }
 
     /// The place of a name such as `sales[p, t - 1]`, in a loop that leaves `sales` meaning what it says.
     #[inline]
     pub fn place_of(&self, name: &Name) -> Option<Place> {
-        let [Part::Indices(indices)] = &name.parts[..] else { return None };
-        if self.bindings.is_empty() || self.is_query || !self.prefix.is_empty() || self.binding(&name.head).is_some() {
+        let [Part::Indices(indices)] = &name.parts[..] else {
+            return None;
+        };
+        if self.bindings.is_empty()
+            || self.is_query
+            || !self.prefix.is_empty()
+            || self.binding(&name.head).is_some()
+        {
             return None;
         }
         Place::of(indices.iter().map(|index| self.counted(index)))
@@ -130,7 +147,11 @@ impl Scope {
     /// The loop variables with their values, each as `form` writes it.
     pub fn position(&self, form: fn(&str, String) -> String) -> String {
         let keys = self.bindings.iter().filter_map(|(word, binding)| {
-            if let Binding::Key(key) = binding { Some(form(word, key.typed())) } else { None }
+            if let Binding::Key(key) = binding {
+                Some(form(word, key.typed()))
+            } else {
+                None
+            }
         });
         keys.collect::<Vec<_>>().join(", ")
     }

@@ -57,7 +57,10 @@ impl Default for Options {
 impl Options {
     /// Each name with its value, as `option` takes them.
     pub fn listed(&self) -> [(&'static str, String); 6] {
-        let reflection = REFLECTIONS.iter().find(|known| known.1 == self.reflection).map_or("", |known| known.0);
+        let reflection = REFLECTIONS
+            .iter()
+            .find(|known| known.1 == self.reflection)
+            .map_or("", |known| known.0);
         [
             ("reflection", reflection.to_owned()),
             ("trace", if self.trace { "on" } else { "off" }.to_owned()),
@@ -110,18 +113,31 @@ pub struct Settings {
 impl Model {
     /// The sets in the order that the solver tries them.
     pub fn set_order(&self) -> Vec<SetId> {
-        preferring(&self.settings.preferred_sets, (0..self.sets.len()).map(SetId::of))
+        preferring(
+            &self.settings.preferred_sets,
+            (0..self.sets.len()).map(SetId::of),
+        )
     }
 
     /// A set's alternatives in the order that the solver tries them.
     pub fn alternative_order(&self, set: SetId) -> Vec<usize> {
         preferring(
-            self.settings.preferred_alternatives.get(&set).map_or(&[], |first| first),
+            self.settings
+                .preferred_alternatives
+                .get(&set)
+                .map_or(&[], |first| first),
             0..self[set].alternatives.len(),
         )
     }
 }
 
 fn preferring<T: Copy + Eq + std::hash::Hash>(first: &[T], all: impl Iterator<Item = T>) -> Vec<T> {
-    first.iter().copied().chain(all).map(|item| (item, ())).collect::<Map<T, ()>>().into_keys().collect()
+    first
+        .iter()
+        .copied()
+        .chain(all)
+        .map(|item| (item, ()))
+        .collect::<Map<T, ()>>()
+        .into_keys()
+        .collect()
 }

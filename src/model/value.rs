@@ -38,7 +38,11 @@ impl Value {
 
     /// A cell's value, given that of its formula.
     pub fn of_cell(formula: Interval) -> Value {
-        if formula.is_empty() { Value::Undefined } else { Value::Number(formula) }
+        if formula.is_empty() {
+            Value::Undefined
+        } else {
+            Value::Number(formula)
+        }
     }
 
     #[inline]
@@ -65,15 +69,26 @@ impl Value {
     #[inline]
     pub fn meet(&self, other: &Value) -> Value {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) if a.undefined && b.undefined => Value::of_cell(a.meet(*b)),
+            (Value::Number(a), Value::Number(b)) if a.undefined && b.undefined => {
+                Value::of_cell(a.meet(*b))
+            }
             (Value::Number(a), Value::Number(b)) => Value::Number(a.meet(*b).defined()),
-            (Value::Number(number), Value::Undefined) | (Value::Undefined, Value::Number(number)) => {
-                if number.undefined { Value::Undefined } else { Value::Number(Interval::EMPTY) }
+            (Value::Number(number), Value::Undefined)
+            | (Value::Undefined, Value::Number(number)) => {
+                if number.undefined {
+                    Value::Undefined
+                } else {
+                    Value::Number(Interval::EMPTY)
+                }
             }
             (Value::Angle(a), Value::Angle(b)) => Value::Angle(angle::meet(*a, *b)),
-            (Value::Domain(a), Value::Domain(b)) if !a.is_subset(b) => Value::Domain(Arc::new(&**a & &**b)),
+            (Value::Domain(a), Value::Domain(b)) if !a.is_subset(b) => {
+                Value::Domain(Arc::new(&**a & &**b))
+            }
             (Value::Truth(Truth::Unknown), _) => other.clone(),
-            (Value::Truth(a), Value::Truth(b)) if a != b && *b != Truth::Unknown => Value::Truth(Truth::Both),
+            (Value::Truth(a), Value::Truth(b)) if a != b && *b != Truth::Unknown => {
+                Value::Truth(Truth::Both)
+            }
             _ => self.clone(),
         }
     }
@@ -82,12 +97,18 @@ impl Value {
     #[inline]
     pub fn is_within(&self, other: &Value) -> bool {
         match (self, other) {
-            (Value::Number(a), Value::Number(b)) => a.is_within(*b) && (b.undefined || !a.undefined),
+            (Value::Number(a), Value::Number(b)) => {
+                a.is_within(*b) && (b.undefined || !a.undefined)
+            }
             (Value::Undefined, Value::Number(number)) => number.undefined,
             (Value::Undefined, Value::Undefined) => true,
-            (Value::Angle(a), Value::Angle(b)) => a == b || a.is_empty() || (!b.is_empty() && angle::is_within(*a, *b)),
+            (Value::Angle(a), Value::Angle(b)) => {
+                a == b || a.is_empty() || (!b.is_empty() && angle::is_within(*a, *b))
+            }
             (Value::Domain(a), Value::Domain(b)) => a.is_subset(b),
-            (Value::Truth(a), Value::Truth(b)) => a == b || *a == Truth::Both || *b == Truth::Unknown,
+            (Value::Truth(a), Value::Truth(b)) => {
+                a == b || *a == Truth::Both || *b == Truth::Unknown
+            }
             _ => false,
         }
     }
@@ -140,23 +161,33 @@ impl Value {
     pub fn like(&self, interval: Interval) -> Value {
         match self {
             Value::Angle(_) => Value::Angle(angle::normal(interval)),
-            Value::Truth(_) => Value::Truth(match (interval.contains(Num::ZERO), interval.contains(Num::ONE)) {
-                (true, true) => Truth::Unknown,
-                (false, false) => Truth::Both,
-                (_, holds) => Truth::Is(holds),
-            }),
+            Value::Truth(_) => Value::Truth(
+                match (interval.contains(Num::ZERO), interval.contains(Num::ONE)) {
+                    (true, true) => Truth::Unknown,
+                    (false, false) => Truth::Both,
+                    (_, holds) => Truth::Is(holds),
+                },
+            ),
             _ => Value::Number(interval.defined()),
         }
     }
 
     #[inline]
     pub fn holds(&self) -> Option<bool> {
-        if let Value::Truth(Truth::Is(holds)) = self { Some(*holds) } else { None }
+        if let Value::Truth(Truth::Is(holds)) = self {
+            Some(*holds)
+        } else {
+            None
+        }
     }
 
     /// The open alternatives.
     pub fn open(&self) -> impl Iterator<Item = usize> + '_ {
-        let domain = if let Value::Domain(domain) = self { Some(domain.ones()) } else { None };
+        let domain = if let Value::Domain(domain) = self {
+            Some(domain.ones())
+        } else {
+            None
+        };
         domain.into_iter().flatten()
     }
 

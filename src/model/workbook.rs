@@ -29,14 +29,22 @@ pub struct Area {
 
 impl Address {
     pub fn at(sheet: usize, row: i64, column: i64) -> Option<Address> {
-        let row = u32::try_from(row).ok().filter(|row| (1..=LAST_ROW).contains(row))?;
-        let column = u32::try_from(column).ok().filter(|column| (1..=LAST_COLUMN).contains(column))?;
+        let row = u32::try_from(row)
+            .ok()
+            .filter(|row| (1..=LAST_ROW).contains(row))?;
+        let column = u32::try_from(column)
+            .ok()
+            .filter(|column| (1..=LAST_COLUMN).contains(column))?;
         Some(Address { sheet, column, row })
     }
 
     /// `A1`.
     pub fn origin(sheet: usize) -> Address {
-        Address { sheet, column: 1, row: 1 }
+        Address {
+            sheet,
+            column: 1,
+            row: 1,
+        }
     }
 
     /// Sheet by sheet, and row by row.
@@ -56,12 +64,20 @@ impl Address {
     }
 
     pub fn moved(self, down: i64, across: i64) -> Option<Address> {
-        Address::at(self.sheet, i64::from(self.row).checked_add(down)?, i64::from(self.column).checked_add(across)?)
+        Address::at(
+            self.sheet,
+            i64::from(self.row).checked_add(down)?,
+            i64::from(self.column).checked_add(across)?,
+        )
     }
 
     pub fn letters(self) -> String {
-        let places = std::iter::successors(Some(self.column), |rest| Some((rest - 1) / 26).filter(|&rest| rest > 0));
-        let backward: Vec<char> = places.map(|rest| char::from(b'A' + ((rest - 1) % 26) as u8)).collect();
+        let places = std::iter::successors(Some(self.column), |rest| {
+            Some((rest - 1) / 26).filter(|&rest| rest > 0)
+        });
+        let backward: Vec<char> = places
+            .map(|rest| char::from(b'A' + ((rest - 1) % 26) as u8))
+            .collect();
         backward.into_iter().rev().collect()
     }
 }
@@ -75,14 +91,25 @@ impl std::fmt::Display for Address {
 impl Area {
     pub fn of(a: Address, b: Address) -> Area {
         Area {
-            first: Address { row: a.row.min(b.row), column: a.column.min(b.column), ..a },
-            last: Address { row: a.row.max(b.row), column: a.column.max(b.column), ..a },
+            first: Address {
+                row: a.row.min(b.row),
+                column: a.column.min(b.column),
+                ..a
+            },
+            last: Address {
+                row: a.row.max(b.row),
+                column: a.column.max(b.column),
+                ..a
+            },
         }
     }
 
     pub fn parse(sheet: usize, text: &str) -> Option<Area> {
         let (first, last) = text.split_once(':').unwrap_or((text, text));
-        Some(Area::of(Address::parse(sheet, first)?, Address::parse(sheet, last)?))
+        Some(Area::of(
+            Address::parse(sheet, first)?,
+            Address::parse(sheet, last)?,
+        ))
     }
 
     /// `None` if it would be empty, or run off its sheet.
@@ -93,7 +120,10 @@ impl Area {
 
     /// The least area that holds both.
     pub fn hull(self, other: Area) -> Area {
-        Area { first: Area::of(self.first, other.first).first, last: Area::of(self.last, other.last).last }
+        Area {
+            first: Area::of(self.first, other.first).first,
+            last: Area::of(self.last, other.last).last,
+        }
     }
 
     pub fn rows(self) -> usize {
@@ -112,8 +142,13 @@ impl Area {
 
     /// Row by row.
     pub fn addresses(self) -> impl Iterator<Item = Address> {
-        let row =
-            move |row| (self.first.column..=self.last.column).map(move |column| Address { row, column, ..self.first });
+        let row = move |row| {
+            (self.first.column..=self.last.column).map(move |column| Address {
+                row,
+                column,
+                ..self.first
+            })
+        };
         (self.first.row..=self.last.row).flat_map(row)
     }
 }
@@ -213,9 +248,18 @@ impl Workbook {
 
     fn area(&self, reference: &str) -> Option<Area> {
         let (sheet, cells) = reference.strip_prefix(&self.prefix)?.rsplit_once('!')?;
-        let quoted = sheet.strip_prefix('\'').and_then(|sheet| sheet.strip_suffix('\''));
-        let sheet = quoted.map_or_else(|| sheet.to_owned(), |sheet| sheet.replace("''", "'")).to_lowercase();
-        Area::parse(self.sheets.iter().position(|known| known.to_lowercase() == sheet)?, cells)
+        let quoted = sheet
+            .strip_prefix('\'')
+            .and_then(|sheet| sheet.strip_suffix('\''));
+        let sheet = quoted
+            .map_or_else(|| sheet.to_owned(), |sheet| sheet.replace("''", "'"))
+            .to_lowercase();
+        Area::parse(
+            self.sheets
+                .iter()
+                .position(|known| known.to_lowercase() == sheet)?,
+            cells,
+        )
     }
 
     /// The number for a text, which is made if it is new.
@@ -233,50 +277,81 @@ impl Workbook {
 
     pub fn text_of(&self, value: Interval) -> Option<&str> {
         let place = (value.lo.nearest() / FIRST_TEXT).round() - 2.0;
-        (place >= 0.0 && value.is_thin()).then(|| self.texts.get_index(place as usize))?.map(|(_, text)| &**text)
+        (place >= 0.0 && value.is_thin())
+            .then(|| self.texts.get_index(place as usize))?
+            .map(|(_, text)| &**text)
     }
 }
 
 impl Model {
     fn area_of(&self, reference: &str) -> Option<(&Workbook, Area)> {
-        self.settings.workbooks.iter().rev().find_map(|workbook| Some((&**workbook, workbook.area(reference)?)))
+        self.settings
+            .workbooks
+            .iter()
+            .rev()
+            .find_map(|workbook| Some((&**workbook, workbook.area(reference)?)))
     }
 
     pub fn place_of(&self, var: VarId) -> Option<(&Workbook, Address)> {
         self.settings.workbooks.iter().find_map(|workbook| {
-            let at = workbook.cells.binary_search_by_key(&var, |_, cell| cell.var).ok()?;
+            let at = workbook
+                .cells
+                .binary_search_by_key(&var, |_, cell| cell.var)
+                .ok()?;
             Some((&**workbook, *workbook.cells.get_index(at)?.0))
         })
     }
 
     pub fn cell_of(&self, var: VarId) -> Option<&BookCell> {
-        self.place_of(var).map(|(workbook, address)| &workbook.cells[&address])
+        self.place_of(var)
+            .map(|(workbook, address)| &workbook.cells[&address])
     }
 
     pub fn name_of_cell(&self, reference: &str) -> Option<&str> {
-        let (workbook, area) = self.area_of(reference).filter(|(_, area)| area.first == area.last)?;
-        workbook.cells.get(&area.first).map(|cell| self.name(cell.var))
+        let (workbook, area) = self
+            .area_of(reference)
+            .filter(|(_, area)| area.first == area.last)?;
+        workbook
+            .cells
+            .get(&area.first)
+            .map(|cell| self.name(cell.var))
     }
 
     /// The names of the numbers in `Model!B7:F7`; `None` for one cell.
     pub fn cells_in(&self, reference: &str) -> Outcome<Option<Vec<String>>> {
-        let Some((workbook, area)) = self.area_of(reference).filter(|(_, area)| area.first != area.last) else {
+        let Some((workbook, area)) = self
+            .area_of(reference)
+            .filter(|(_, area)| area.first != area.last)
+        else {
             return Ok(None);
         };
-        let mut cells: Vec<_> =
-            workbook.cells.iter().filter(|(address, cell)| area.contains(**address) && !cell.is_text).collect();
+        let mut cells: Vec<_> = workbook
+            .cells
+            .iter()
+            .filter(|(address, cell)| area.contains(**address) && !cell.is_text)
+            .collect();
         if cells.is_empty() {
             fail!("`{reference}` holds no number");
         }
         cells.sort_by_key(|(address, _)| (address.row, address.column));
-        Ok(Some(cells.into_iter().map(|(_, cell)| self.name(cell.var).to_owned()).collect()))
+        Ok(Some(
+            cells
+                .into_iter()
+                .map(|(_, cell)| self.name(cell.var).to_owned())
+                .collect(),
+        ))
     }
 
     /// The value of a cell that is no variable: a label, or a blank.
     pub fn unused_cell(&self, reference: &str, is_query: bool) -> Outcome<Number> {
         let Some((workbook, area)) = self.area_of(reference) else {
-            let sheets: Vec<&str> =
-                self.settings.workbooks.iter().flat_map(|workbook| &workbook.sheets).map(String::as_str).collect();
+            let sheets: Vec<&str> = self
+                .settings
+                .workbooks
+                .iter()
+                .flat_map(|workbook| &workbook.sheets)
+                .map(String::as_str)
+                .collect();
             let hint = if sheets.is_empty() {
                 "`open \"FILE.xlsx\"` comes first.".to_owned()
             } else {
@@ -288,9 +363,18 @@ impl Model {
             fail!("`{reference}` is several cells, where one is needed");
         }
         if !is_query {
-            fail!("`{reference}` is a label or a blank that no formula names, so it is no part of the model");
+            fail!(
+                "`{reference}` is a label or a blank that no formula names, so it is no part of the model"
+            );
         }
-        Ok(Number::constant(workbook.labels.get(&area.first).copied().unwrap_or(Interval::ZERO), Default::default()))
+        Ok(Number::constant(
+            workbook
+                .labels
+                .get(&area.first)
+                .copied()
+                .unwrap_or(Interval::ZERO),
+            Default::default(),
+        ))
     }
 
     pub fn text_of(&self, value: Interval) -> Option<&str> {
@@ -298,24 +382,35 @@ impl Model {
     }
 
     pub fn code_of(&self, text: &str) -> Option<Interval> {
-        self.settings.workbooks.last()?.texts.get_index_of(&text.to_lowercase()).map(Workbook::code)
+        self.settings
+            .workbooks
+            .last()?
+            .texts
+            .get_index_of(&text.to_lowercase())
+            .map(Workbook::code)
     }
 
     pub fn code_for_cell(&self, var: VarId, text: &str) -> Outcome<Interval> {
         match (self.cell_of(var).is_some_and(|cell| cell.is_text), text) {
             (false, "TRUE") => Ok(Interval::ONE),
             (false, "FALSE") => Ok(Interval::ZERO),
-            (false, _) => fail!("`{}` holds a number, so it cannot be given a text", self.name(var)),
-            (true, _) => {
-                self.code_of(text).ok_or_else(|| Fault::new(format!("the text \"{text}\" is nowhere in the workbook")))
-            }
+            (false, _) => fail!(
+                "`{}` holds a number, so it cannot be given a text",
+                self.name(var)
+            ),
+            (true, _) => self.code_of(text).ok_or_else(|| {
+                Fault::new(format!("the text \"{text}\" is nowhere in the workbook"))
+            }),
         }
     }
 
     /// Refuses a number for a cell whose readers expect a text.
     pub fn check_takes_a_number(&self, var: VarId) -> Outcome<()> {
         if self.cell_of(var).is_some_and(|cell| cell.is_text) {
-            fail!("`{}` holds a text, so it cannot be given a number", self.name(var));
+            fail!(
+                "`{}` holds a text, so it cannot be given a number",
+                self.name(var)
+            );
         }
         Ok(())
     }

@@ -22,7 +22,8 @@ pub struct Agenda {
 impl Agenda {
     pub fn resize(&mut self, constraints: usize) {
         // Never smaller, so that the sweep's place stays inside.
-        self.queued.resize(self.queued.len().max(constraints.div_ceil(64)), 0);
+        self.queued
+            .resize(self.queued.len().max(constraints.div_ceil(64)), 0);
         self.occupied.resize(self.queued.len().div_ceil(64), 0);
         self.visits.resize(constraints, 0);
     }
@@ -37,30 +38,48 @@ impl Agenda {
 
     #[inline]
     pub fn wake_readers(&mut self, network: &Network, var: VarId, except: Option<ConstraintId>) {
-        network[var].constraints.iter().filter(|&&id| Some(id) != except).for_each(|&id| self.wake(id));
+        network[var]
+            .constraints
+            .iter()
+            .filter(|&&id| Some(id) != except)
+            .for_each(|&id| self.wake(id));
     }
 
     /// The first bit that the sweep meets in one word, from bit `at` on. Bits are numbered through all of `words`.
     #[inline]
     fn in_word(&self, words: &[u64], at: usize) -> Option<usize> {
         let word = words.get(at / 64)?;
-        let rest = if self.downward { word << (63 - at % 64) } else { word >> (at % 64) };
-        let gap = if self.downward { rest.leading_zeros() } else { rest.trailing_zeros() } as usize;
+        let rest = if self.downward {
+            word << (63 - at % 64)
+        } else {
+            word >> (at % 64)
+        };
+        let gap = if self.downward {
+            rest.leading_zeros()
+        } else {
+            rest.trailing_zeros()
+        } as usize;
         (rest != 0).then(|| if self.downward { at - gap } else { at + gap })
     }
 
     /// The first bit of the word that follows `word` in this sweep.
     fn after(&self, word: usize) -> Option<usize> {
-        if self.downward { (64 * word).checked_sub(1) } else { Some(64 * (word + 1)) }
+        if self.downward {
+            (64 * word).checked_sub(1)
+        } else {
+            Some(64 * (word + 1))
+        }
     }
 
     /// The nearest constraint that is still to come in this sweep.
     #[inline]
     fn ahead(&self) -> Option<usize> {
         self.in_word(&self.queued, self.place).or_else(|| {
-            let word = std::iter::successors(Some(self.after(self.place / 64)? / 64), |word| self.after(word / 64))
-                .take_while(|&word| word < self.queued.len())
-                .find_map(|word| self.in_word(&self.occupied, word))?;
+            let word = std::iter::successors(Some(self.after(self.place / 64)? / 64), |word| {
+                self.after(word / 64)
+            })
+            .take_while(|&word| word < self.queued.len())
+            .find_map(|word| self.in_word(&self.occupied, word))?;
             self.in_word(&self.queued, 64 * word + if self.downward { 63 } else { 0 })
         })
     }
@@ -98,13 +117,16 @@ impl Agenda {
     }
 
     pub fn count_visit(&mut self, id: ConstraintId) {
-        self.visited.extend((self.visits[id.at()] == 0).then_some(id));
+        self.visited
+            .extend((self.visits[id.at()] == 0).then_some(id));
         self.visits[id.at()] += 1;
     }
 
     /// Ends a round, and gives the constraints that stalled in it.
     pub fn end_round(&mut self) -> Vec<ConstraintId> {
-        self.visited.drain(..).for_each(|id| self.visits[id.at()] = 0);
+        self.visited
+            .drain(..)
+            .for_each(|id| self.visits[id.at()] = 0);
         std::mem::take(&mut self.stalled)
     }
 

@@ -39,11 +39,10 @@ impl Engine {
         let mut derivable = self.tms.clone();
         derivable.believe_all();
         let mut bindings = Map::<VarId, Vec<NodeId>>::default();
-        for (at, datum) in self
-            .data
-            .keys()
-            .enumerate()
-            .filter(|(at, _)| !self.is_bare(NodeId::of(*at)) && derivable.is_true(NodeId::of(*at)))
+        for (at, datum) in
+            self.data.keys().enumerate().filter(|(at, _)| {
+                !self.is_bare(NodeId::of(*at)) && derivable.is_true(NodeId::of(*at))
+            })
         {
             bindings.entry(datum.0).or_default().push(NodeId::of(at));
         }
@@ -58,7 +57,9 @@ impl Engine {
                 if budget.is_spent() {
                     return (tms, false);
                 }
-                tms.shadow(node, &nodes[..at], |a, b| a != b && self.value(a).is_within(self.value(b)));
+                tms.shadow(node, &nodes[..at], |a, b| {
+                    a != b && self.value(a).is_within(self.value(b))
+                });
             }
         }
         (tms, true)
@@ -79,18 +80,31 @@ impl Engine {
             pairs += nodes.len() * (nodes.len() - 1) / 2;
             complete &= pairs <= MOST_PAIRS;
             for (at, &a) in nodes.iter().enumerate().filter(|_| pairs <= MOST_PAIRS) {
-                for &b in nodes[..at].iter().filter(|&&b| self.value(a).meet(self.value(b)).is_empty()) {
+                for &b in nodes[..at]
+                    .iter()
+                    .filter(|&&b| self.value(a).meet(self.value(b)).is_empty())
+                {
                     tms.justify(Tms::CONTRADICTION, Informant::Overlap, &[a, b]);
                 }
             }
         }
         let exclusive = |assumption: Assumption| model[assumption].sets.map(|var| var.0);
         let mut labels = Labels::new(&tms, known, &exclusive, model.options().label_limit, budget);
-        (work(&tms, &mut labels, &bindings), complete && labels.is_complete())
+        (
+            work(&tms, &mut labels, &bindings),
+            complete && labels.is_complete(),
+        )
     }
 
-    pub fn nogoods(&self, model: &Model, known: Vec<Environment>, budget: &Budget) -> (Vec<Environment>, bool) {
-        self.with_labels(model, known, budget, |_, labels, _| labels.nogoods.environments().to_vec())
+    pub fn nogoods(
+        &self,
+        model: &Model,
+        known: Vec<Environment>,
+        budget: &Budget,
+    ) -> (Vec<Environment>, bool) {
+        self.with_labels(model, known, budget, |_, labels, _| {
+            labels.nogoods.environments().to_vec()
+        })
     }
 
     /// Every binding of a variable that holds somewhere or, if the datum has a value, just that node.
@@ -109,16 +123,28 @@ impl Engine {
                 .copied()
                 .filter(|&node| only.as_ref().is_none_or(|only| self.value(node) == only))
                 .collect();
-            let found: Map<NodeId, Vec<Environment>> = nodes.iter().copied().zip(labels.of(&nodes)).collect();
+            let found: Map<NodeId, Vec<Environment>> =
+                nodes.iter().copied().zip(labels.of(&nodes)).collect();
             let shadows: Vec<Vec<Environment>> = nodes
                 .iter()
-                .map(|&node| tms.shadow_label(node, |tighter| found.get(&tighter).map_or(&[], Vec::as_slice)))
+                .map(|&node| {
+                    tms.shadow_label(node, |tighter| {
+                        found.get(&tighter).map_or(&[], Vec::as_slice)
+                    })
+                })
                 .collect();
             let binding = |((node, label), shadow): ((NodeId, _), _)| {
                 let is_hidden = nodes.iter().any(|&other| {
-                    other != node && self.tms.is_true(other) && self.value(other).is_within(self.value(node))
+                    other != node
+                        && self.tms.is_true(other)
+                        && self.value(other).is_within(self.value(node))
                 });
-                Binding { value: self.value(node).clone(), label, shadow, active: self.tms.is_true(node) && !is_hidden }
+                Binding {
+                    value: self.value(node).clone(),
+                    label,
+                    shadow,
+                    active: self.tms.is_true(node) && !is_hidden,
+                }
             };
             let mut all: Vec<Binding> = found
                 .into_iter()
@@ -138,7 +164,8 @@ impl Engine {
 
     /// Every justification whose antecedents can hold. That a stated formula or rule is in force is left unsaid.
     pub fn justifications(&self, model: &Model) -> Vec<Justified> {
-        let derivable: rustc_hash::FxHashSet<NodeId> = self.bindings().into_values().flatten().collect();
+        let derivable: rustc_hash::FxHashSet<NodeId> =
+            self.bindings().into_values().flatten().collect();
         let text = |node: NodeId| {
             if node == Tms::CONTRADICTION {
                 "false".to_owned()
@@ -147,20 +174,31 @@ impl Engine {
             }
         };
         let is_routine = |node: NodeId| {
-            let is_statement =
-                matches!(model.network[self.data[node.at()].0].sort, Sort::Rule | Sort::Term | Sort::Bounds)
-                    || self.data[node.at()].0.at() == 0;
+            let is_statement = matches!(
+                model.network[self.data[node.at()].0].sort,
+                Sort::Rule | Sort::Term | Sort::Bounds
+            ) || self.data[node.at()].0.at() == 0;
             node != Tms::CONTRADICTION
                 && is_statement
-                && self.tms.justifications_of(node).any(|justification| justification.informant == Informant::Premise)
+                && self
+                    .tms
+                    .justifications_of(node)
+                    .any(|justification| justification.informant == Informant::Premise)
         };
-        let mut nodes: Vec<NodeId> = derivable.iter().copied().filter(|&node| !is_routine(node)).collect();
+        let mut nodes: Vec<NodeId> = derivable
+            .iter()
+            .copied()
+            .filter(|&node| !is_routine(node))
+            .collect();
         nodes.sort_unstable();
         let mut all = Vec::new();
         for node in nodes.into_iter().chain([Tms::CONTRADICTION]) {
             for justification in self.tms.justifications_of(node) {
                 let antecedents = self.tms.antecedents(justification);
-                if antecedents.iter().all(|antecedent| derivable.contains(antecedent)) {
+                if antecedents
+                    .iter()
+                    .all(|antecedent| derivable.contains(antecedent))
+                {
                     let assumed = if let Informant::Assumed(assumption) = justification.informant {
                         Some(model.shown_name(assumption))
                     } else {
@@ -171,7 +209,11 @@ impl Engine {
                         .filter(|&&antecedent| !is_routine(antecedent))
                         .map(|&antecedent| text(antecedent))
                         .collect();
-                    all.push(Justified { consequent: text(node), antecedents, assumed });
+                    all.push(Justified {
+                        consequent: text(node),
+                        antecedents,
+                        assumed,
+                    });
                 }
             }
         }
@@ -181,12 +223,20 @@ impl Engine {
     pub fn counts(&self, model: &Model, budget: &Budget) -> Counts {
         let bindings = self.bindings();
         let is_numeric = |var: VarId| matches!(model.network[var].sort, Sort::Number | Sort::Angle);
-        let sizes = || bindings.iter().filter(|entry| is_numeric(*entry.0)).map(|entry| entry.1.len());
+        let sizes = || {
+            bindings
+                .iter()
+                .filter(|entry| is_numeric(*entry.0))
+                .map(|entry| entry.1.len())
+        };
         Counts {
             // The node for `true` and its justification are no part of the model.
             nodes: bindings.values().map(Vec::len).sum::<usize>() - 1,
             justifications: self.tms.justification_count() - 1,
-            shadow_justifications: self.shadowed(&bindings, budget).0.shadow_justification_count(),
+            shadow_justifications: self
+                .shadowed(&bindings, budget)
+                .0
+                .shadow_justification_count(),
             bindings: sizes().sum(),
             max_bindings: sizes().max().unwrap_or(0),
         }

@@ -33,16 +33,25 @@ pub fn circles<'a>(
     followed: impl Fn(VarId, &Relation) -> bool,
 ) -> Vec<Circle<'a>> {
     let formula = |var: VarId| {
-        let own = model.network.formula_for(var, values).or_else(|| model.network.self_reference_of(var, values));
+        let own = model
+            .network
+            .formula_for(var, values)
+            .or_else(|| model.network.self_reference_of(var, values));
         own.filter(|(_, relation)| followed(var, relation))
     };
-    let reads =
-        |var: usize| formula(VarId::of(var)).into_iter().flat_map(|(_, relation)| relation.reads()).map(VarId::at);
+    let reads = |var: usize| {
+        formula(VarId::of(var))
+            .into_iter()
+            .flat_map(|(_, relation)| relation.reads())
+            .map(VarId::at)
+    };
     let mut circles = Vec::new();
     for members in graph::components(values.len(), roots.map(VarId::at), reads) {
         if members.len() > 1 || reads(members[0]).any(|read| read == members[0]) {
             let variables = members.into_iter().map(VarId::of);
-            let mut formulas: Map<_, _> = variables.filter_map(|var| Some((var, formula(var)?))).collect();
+            let mut formulas: Map<_, _> = variables
+                .filter_map(|var| Some((var, formula(var)?)))
+                .collect();
             formulas.sort_by_cached_key(|_, (id, _)| *id);
             circles.push(Circle { model, formulas });
         }
@@ -52,27 +61,45 @@ pub fn circles<'a>(
 
 impl Circle<'_> {
     pub fn has_certain_inputs(&self, values: &[Value]) -> bool {
-        let mut reads = self.formulas.values().flat_map(|(_, relation)| relation.reads());
+        let mut reads = self
+            .formulas
+            .values()
+            .flat_map(|(_, relation)| relation.reads());
         reads.all(|var| self.formulas.contains_key(&var) || values[var.at()].is_fixed())
     }
 
     /// The value of the formula at `place`, given the circle's own `state`.
-    fn formula_at(&self, place: usize, state: &[Interval], values: &[Value], results: &mut Vec<Interval>) -> Interval {
+    fn formula_at(
+        &self,
+        place: usize,
+        state: &[Interval],
+        values: &[Value],
+        results: &mut Vec<Interval>,
+    ) -> Interval {
         let (_, relation) = self.formulas[place];
         relation.evaluate(results, |var| {
-            self.formulas.get_index_of(&var).map_or_else(|| values[var.at()].number(), |at| state[at])
+            self.formulas
+                .get_index_of(&var)
+                .map_or_else(|| values[var.at()].number(), |at| state[at])
         });
         results[relation.formula()]
     }
 
     /// Zero, or for a workbook the values that it was saved with.
     fn start(&self) -> Vec<Interval> {
-        self.formulas.keys().map(|&var| Interval::point(Num::float(self.model.start_of(var)))).collect()
+        self.formulas
+            .keys()
+            .map(|&var| Interval::point(Num::float(self.model.start_of(var))))
+            .collect()
     }
 
     /// Where single numbers stop. A formula that is undefined on the way keeps its last value.
     pub fn iterate(&self, values: &[Value]) -> Option<Vec<Interval>> {
-        let size: usize = self.formulas.values().map(|(_, relation)| relation.steps.len()).sum();
+        let size: usize = self
+            .formulas
+            .values()
+            .map(|(_, relation)| relation.steps.len())
+            .sum();
         let mut state = self.start();
         let mut results = Vec::new();
         for round in 0..(MOST_STEPS / size).clamp(100, 50_000) {
@@ -88,8 +115,8 @@ impl Circle<'_> {
                 let next = value.middle().nearest();
                 let moved = (next - state[place].lo.nearest()).abs();
                 // Rounding may keep the last digits swinging, so patience with them runs out.
-                let slack =
-                    (STOPPED * next.abs()).max(STOPPED_BESIDE_LARGEST * largest) * (1.0 + round as f64).min(1000.0);
+                let slack = (STOPPED * next.abs()).max(STOPPED_BESIDE_LARGEST * largest)
+                    * (1.0 + round as f64).min(1000.0);
                 has_moved |= moved > slack;
                 if !value.is_bounded() {
                     return None;
@@ -104,7 +131,9 @@ impl Circle<'_> {
                 // Most often it is the start at zero that has been divided by.
                 state.fill(Interval::ONE);
             } else if !has_moved {
-                undefined.into_iter().for_each(|place| state[place] = Interval::EMPTY);
+                undefined
+                    .into_iter()
+                    .for_each(|place| state[place] = Interval::EMPTY);
                 return Some(state);
             }
         }
@@ -123,7 +152,9 @@ impl Circle<'_> {
         let mut state = start;
         for _ in 0..MOST_ROUNDS_ON_RANGES {
             let inflated = |value: &Interval| {
-                value.defined().inflate((0.05 * value.width() + ROUNDING * value.magnitude()).min(f64::MAX))
+                value
+                    .defined()
+                    .inflate((0.05 * value.width() + ROUNDING * value.magnitude()).min(f64::MAX))
             };
             let before: Vec<Interval> = state.iter().map(inflated).collect();
             state.clone_from(&before);
@@ -131,7 +162,11 @@ impl Circle<'_> {
             if !state.iter().all(|value| value.is_total()) {
                 return None;
             }
-            if state.iter().zip(&before).all(|(after, before)| after.is_within(*before)) {
+            if state
+                .iter()
+                .zip(&before)
+                .all(|(after, before)| after.is_within(*before))
+            {
                 return Some(state);
             }
         }
@@ -141,10 +176,16 @@ impl Circle<'_> {
     fn solve(&self, values: &[Value]) -> Option<Vec<Interval>> {
         if !self.has_certain_inputs(values) {
             let ones = vec![Interval::ONE; self.formulas.len()];
-            return self.enclose(values, self.start()).or_else(|| self.enclose(values, ones));
+            return self
+                .enclose(values, self.start())
+                .or_else(|| self.enclose(values, ones));
         }
         let stopped = self.iterate(values)?;
-        if self.formulas.values().any(|(_, relation)| relation.reading == Reading::Spreadsheet) {
+        if self
+            .formulas
+            .values()
+            .any(|(_, relation)| relation.reading == Reading::Spreadsheet)
+        {
             return Some(stopped);
         }
         let mut next = stopped.clone();
@@ -152,8 +193,21 @@ impl Circle<'_> {
         if next == stopped {
             return Some(stopped);
         }
-        let margin = |value: Interval| ROUNDING * (value.magnitude() + ROUNDING.sqrt() * largest_of(&stopped)) / 4.0;
-        Some(stopped.iter().map(|&value| if value.is_empty() { value } else { value.inflate(margin(value)) }).collect())
+        let margin = |value: Interval| {
+            ROUNDING * (value.magnitude() + ROUNDING.sqrt() * largest_of(&stopped)) / 4.0
+        };
+        Some(
+            stopped
+                .iter()
+                .map(|&value| {
+                    if value.is_empty() {
+                        value
+                    } else {
+                        value.inflate(margin(value))
+                    }
+                })
+                .collect(),
+        )
     }
 }
 
@@ -169,9 +223,13 @@ impl Store {
             return;
         }
         let roots = seeds.iter().filter_map(|&id| model.network.defined_by(id));
-        let is_open_cell = |var: VarId, relation: &Relation| relation.is_cell() && !self.values[var.at()].is_fixed();
+        let is_open_cell = |var: VarId, relation: &Relation| {
+            relation.is_cell() && !self.values[var.at()].is_fixed()
+        };
         for circle in circles(model, &self.values, roots, is_open_cell) {
-            let Some(solution) = circle.solve(&self.values).filter(|_| self.is_consistent()) else { continue };
+            let Some(solution) = circle.solve(&self.values).filter(|_| self.is_consistent()) else {
+                continue;
+            };
             let ids: Arc<[ConstraintId]> = circle.formulas.values().map(|(id, _)| *id).collect();
             let seen = self.trail.len();
             let is_undefined = solution.iter().any(|value| value.is_empty());
@@ -184,12 +242,22 @@ impl Store {
                     value = if nearest.meets(held) {
                         nearest
                     } else {
-                        Interval::point(nearest.inflate(STOPPED * nearest.magnitude()).meet(held).middle())
+                        Interval::point(
+                            nearest
+                                .inflate(STOPPED * nearest.magnitude())
+                                .meet(held)
+                                .middle(),
+                        )
                     };
                 }
                 // What reads an undefined cell is left for propagation, since its last value is stale.
                 if value.is_empty() || !is_undefined {
-                    let finding = Finding { var, value: Value::of_cell(value), own: false, only: None };
+                    let finding = Finding {
+                        var,
+                        value: Value::of_cell(value),
+                        own: false,
+                        only: None,
+                    };
                     self.narrow(model, &finding, Source::Cycle(ids.clone()), seen, None);
                 }
             }

@@ -34,11 +34,19 @@ impl Engine {
     }
 
     pub(super) fn state(&self, model: &Model, id: ConstraintId) -> u64 {
-        digest(self.serials[id.at()], model.network[id].scope.iter().map(|var| self.active[var.at()]))
+        digest(
+            self.serials[id.at()],
+            model.network[id]
+                .scope
+                .iter()
+                .map(|var| self.active[var.at()]),
+        )
     }
 
     pub(super) fn is_derived_by(&self, node: NodeId, id: ConstraintId) -> bool {
-        self.tms.support(node).is_some_and(|support| support.informant == Informant::Solver(id.0))
+        self.tms
+            .support(node)
+            .is_some_and(|support| support.informant == Informant::Solver(id.0))
     }
 
     /// Whether a formula's variable has its active value from that formula.
@@ -55,7 +63,11 @@ impl Engine {
         let is_recorded = matches!(constraint.form, Form::Rule { .. })
             || matches!(&constraint.form, Form::All(literals) if literals.len() <= MOST_EAGER);
         if is_recorded
-            || (!self.is_consistent() && constraint.scope.iter().any(|var| self.store.values[var.at()].is_empty()))
+            || (!self.is_consistent()
+                && constraint
+                    .scope
+                    .iter()
+                    .any(|var| self.store.values[var.at()].is_empty()))
         {
             return;
         }
@@ -68,10 +80,16 @@ impl Engine {
                 .last()
                 .filter(|finding| !again && model.network.defined_by(id) == Some(finding.var))
                 .cloned();
-            self.refresh(model, passed_on.as_ref().map(|finding| (finding.var, id)), changed);
+            self.refresh(
+                model,
+                passed_on.as_ref().map(|finding| (finding.var, id)),
+                changed,
+            );
             if narrowed {
                 self.agenda.count_visit(id);
-                if passed_on.is_none_or(|finding| self.store.values[finding.var.at()] != finding.value) {
+                if passed_on
+                    .is_none_or(|finding| self.store.values[finding.var.at()] != finding.value)
+                {
                     self.agenda.wake(id);
                 } else if !self.agenda.is_waiting(id) {
                     self.ran.insert(self.state(model, id));
@@ -90,11 +108,16 @@ impl Engine {
         let mut reviser = std::mem::take(&mut self.reviser);
         let is_unchecked = model.options().reflection == Reflection::None;
         // These two tell an echo for themselves, without the simple test.
-        let judges_all = matches!(model.options().reflection, Reflection::Dag | Reflection::Ess);
+        let judges_all = matches!(
+            model.options().reflection,
+            Reflection::Dag | Reflection::Ess
+        );
         let mode = if is_unchecked || judges_all {
             Mode::Everything
         } else {
-            Mode::Recording { derived: self.has_derived(model, id) }
+            Mode::Recording {
+                derived: self.has_derived(model, id),
+            }
         };
         reviser.revise(model, id, &self.store.values, mode);
         let is_wide = reviser.findings.len() * constraint.scope.len() > MOST_LINKS;
@@ -106,28 +129,51 @@ impl Engine {
             if finding.value.is_unbound() && held.is_within(&finding.value) {
                 continue;
             }
-            let narrows = !held.is_within(&finding.value) && (held.is_unbound() || held.meet(&finding.value) != *held);
+            let narrows = !held.is_within(&finding.value)
+                && (held.is_unbound() || held.meet(&finding.value) != *held);
             if !narrows && (is_wide || finding.own) {
                 continue;
             }
             antecedents.clear();
             if is_wide && finding.only.is_none() {
-                let all = || constraint.scope.iter().filter_map(|var| self.active[var.at()]).collect::<Vec<_>>();
-                let shared = if let Some(hub) = hub { hub } else { self.hub(id, &all()) };
+                let all = || {
+                    constraint
+                        .scope
+                        .iter()
+                        .filter_map(|var| self.active[var.at()])
+                        .collect::<Vec<_>>()
+                };
+                let shared = if let Some(hub) = hub {
+                    hub
+                } else {
+                    self.hub(id, &all())
+                };
                 antecedents.push(*hub.insert(shared));
             } else {
-                antecedents
-                    .extend(finding.basis(&constraint.scope, &reviser.heard).filter_map(|var| self.active[var.at()]));
+                antecedents.extend(
+                    finding
+                        .basis(&constraint.scope, &reviser.heard)
+                        .filter_map(|var| self.active[var.at()]),
+                );
             }
-            if let Some(reason) = (!narrows).then(|| self.reflection(model, id, finding.var, &antecedents)).flatten() {
+            if let Some(reason) = (!narrows)
+                .then(|| self.reflection(model, id, finding.var, &antecedents))
+                .flatten()
+            {
                 self.narrate_consumer(model, id, finding.var, Some(reason));
                 continue;
             }
             self.consumers_run += 1;
             self.narrate_consumer(model, id, finding.var, None);
             narrowed |= narrows;
-            if narrows || !self.is_justified((finding.var, finding.value.clone()), id, &antecedents) {
-                self.record(model, (finding.var, finding.value.clone()), Informant::Solver(id.0), &antecedents);
+            if narrows || !self.is_justified((finding.var, finding.value.clone()), id, &antecedents)
+            {
+                self.record(
+                    model,
+                    (finding.var, finding.value.clone()),
+                    Informant::Solver(id.0),
+                    &antecedents,
+                );
             }
         }
         let again = reviser.again || is_unchecked;
@@ -136,9 +182,19 @@ impl Engine {
         (narrowed, again)
     }
 
-    fn is_justified(&self, datum: (VarId, Value), id: ConstraintId, antecedents: &[NodeId]) -> bool {
-        let mut known = self.known_node(&datum).into_iter().flat_map(|node| self.tms.justifications_of(node));
-        known.any(|old| old.informant == Informant::Solver(id.0) && self.tms.antecedents(old) == antecedents)
+    fn is_justified(
+        &self,
+        datum: (VarId, Value),
+        id: ConstraintId,
+        antecedents: &[NodeId],
+    ) -> bool {
+        let mut known = self
+            .known_node(&datum)
+            .into_iter()
+            .flat_map(|node| self.tms.justifications_of(node));
+        known.any(|old| {
+            old.informant == Informant::Solver(id.0) && self.tms.antecedents(old) == antecedents
+        })
     }
 
     /// A node that is true just where all of `antecedents` are.
@@ -148,7 +204,13 @@ impl Engine {
         hub
     }
 
-    fn record_solved(&mut self, model: &Model, datum: Given, id: ConstraintId, antecedents: &[NodeId]) {
+    fn record_solved(
+        &mut self,
+        model: &Model,
+        datum: Given,
+        id: ConstraintId,
+        antecedents: &[NodeId],
+    ) {
         let justification = self.record(model, datum, Informant::Solver(id.0), antecedents);
         self.solved.push((self.serials.len(), justification));
     }
@@ -157,7 +219,9 @@ impl Engine {
     fn converge(&mut self, model: &Model) {
         let mark = self.store.mark();
         self.store.seeds.extend(&self.seeds);
-        self.stalled.iter().for_each(|&id| self.store.agenda.wake(id));
+        self.stalled
+            .iter()
+            .for_each(|&id| self.store.agenda.wake(id));
         let consistent = self.store.settle(model);
         // After a clash, the rest is still to be solved in whatever focus comes next.
         if consistent {
@@ -166,9 +230,15 @@ impl Engine {
         }
         // For each variable that moved: what it read, and the latest constraint that had a hand in it.
         let mut moved = Map::<VarId, (Vec<VarId>, ConstraintId)>::default();
-        for at in if consistent { (0..self.store.trail.len()).collect() } else { self.store.refutation(model, 0) } {
+        for at in if consistent {
+            (0..self.store.trail.len()).collect()
+        } else {
+            self.store.refutation(model, 0)
+        } {
             let event = &self.store.trail[at];
-            let (reads, latest) = moved.entry(event.var).or_insert((vec![event.var], ConstraintId(0)));
+            let (reads, latest) = moved
+                .entry(event.var)
+                .or_insert((vec![event.var], ConstraintId(0)));
             let ids = match &event.source {
                 Source::Constraint(id) => std::slice::from_ref(id),
                 Source::Cycle(ids) => ids,
@@ -179,7 +249,10 @@ impl Engine {
             reads.sort_unstable();
             reads.dedup();
         }
-        let ends: Vec<Given> = moved.keys().map(|&var| (var, self.store.values[var.at()].clone())).collect();
+        let ends: Vec<Given> = moved
+            .keys()
+            .map(|&var| (var, self.store.values[var.at()].clone()))
+            .collect();
         self.store.rollback(mark);
         let groups = match consistent {
             true => graph::components(moved.len(), 0..moved.len(), |at| {
@@ -189,11 +262,24 @@ impl Engine {
         };
         let mut settled: Vec<Option<NodeId>> = vec![None; moved.len()];
         for group in groups {
-            let node_of = |var: &VarId| moved.get_index_of(var).and_then(|at| settled[at]).or(self.active[var.at()]);
-            let mut antecedents: Vec<NodeId> = group.iter().flat_map(|&at| &moved[at].0).filter_map(node_of).collect();
+            let node_of = |var: &VarId| {
+                moved
+                    .get_index_of(var)
+                    .and_then(|at| settled[at])
+                    .or(self.active[var.at()])
+            };
+            let mut antecedents: Vec<NodeId> = group
+                .iter()
+                .flat_map(|&at| &moved[at].0)
+                .filter_map(node_of)
+                .collect();
             antecedents.sort_unstable();
             antecedents.dedup();
-            let id = group.iter().map(|&at| moved[at].1).max().unwrap_or(ConstraintId(0));
+            let id = group
+                .iter()
+                .map(|&at| moved[at].1)
+                .max()
+                .unwrap_or(ConstraintId(0));
             if !consistent {
                 self.record_solved(model, Literal::TRUE.is(false).given(), id, &antecedents);
                 break;

@@ -25,34 +25,51 @@ struct Region {
 impl Region {
     /// In the model's order, so that it does not matter which relation it was gathered from.
     fn sorted(mut self) -> Region {
-        let mut rows: Vec<(ConstraintId, Vec<usize>)> = self.constraints.keys().copied().zip(self.rows).collect();
+        let mut rows: Vec<(ConstraintId, Vec<usize>)> =
+            self.constraints.keys().copied().zip(self.rows).collect();
         let found: Vec<VarId> = self.unknowns.keys().copied().collect();
         rows.sort_unstable_by_key(|row| row.0);
         self.constraints.sort_unstable_keys();
         self.unknowns.sort_unstable_keys();
-        let renumber = |row: Vec<usize>| row.iter().filter_map(|&at| self.unknowns.get_index_of(&found[at])).collect();
+        let renumber = |row: Vec<usize>| {
+            row.iter()
+                .filter_map(|&at| self.unknowns.get_index_of(&found[at]))
+                .collect()
+        };
         self.rows = rows.into_iter().map(|row| renumber(row.1)).collect();
         self
     }
 
     fn members(&self) -> (Vec<ConstraintId>, Vec<VarId>) {
-        (self.constraints.keys().copied().collect(), self.unknowns.keys().copied().collect())
+        (
+            self.constraints.keys().copied().collect(),
+            self.unknowns.keys().copied().collect(),
+        )
     }
 
     /// The constraints but for the formulas whose results nothing else here reads. `defined_by` gives an unknown's row.
     fn without_outputs(&self, defined_by: &[Option<usize>]) -> Vec<ConstraintId> {
         let mut uses = vec![0; self.unknowns.len()];
         let mut is_kept = vec![true; self.rows.len()];
-        self.rows.iter().flatten().for_each(|&unknown| uses[unknown] += 1);
+        self.rows
+            .iter()
+            .flatten()
+            .for_each(|&unknown| uses[unknown] += 1);
         let mut open: Vec<usize> = (0..uses.len()).collect();
         while let Some(unknown) = open.pop() {
-            if let Some(row) = defined_by[unknown].filter(|&row| uses[unknown] == 1 && is_kept[row]) {
+            if let Some(row) = defined_by[unknown].filter(|&row| uses[unknown] == 1 && is_kept[row])
+            {
                 is_kept[row] = false;
                 self.rows[row].iter().for_each(|&other| uses[other] -= 1);
                 open.extend(&self.rows[row]);
             }
         }
-        self.constraints.keys().zip(is_kept).filter(|entry| entry.1).map(|entry| *entry.0).collect()
+        self.constraints
+            .keys()
+            .zip(is_kept)
+            .filter(|entry| entry.1)
+            .map(|entry| *entry.0)
+            .collect()
     }
 
     /// Whether some unknown is tied to another, or to itself, in two ways. Without that, propagation is already exact.
@@ -72,7 +89,10 @@ impl Store {
     /// Whether a relation may be part of a system. A formula that merely passes its value on is not: `derived` says
     /// that its variable has just the value that it gave. One without a value yet is, if there is any system at all.
     pub(super) fn is_seed(&mut self, model: &Model, id: ConstraintId, derived: bool) -> bool {
-        let Some(relation) = model.network[id].enforced(&self.values).filter(|relation| relation.is_equation()) else {
+        let Some(relation) = model.network[id]
+            .enforced(&self.values)
+            .filter(|relation| relation.is_equation())
+        else {
             return false;
         };
         if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
@@ -85,13 +105,22 @@ impl Store {
             }
         }
         let waiting = relation.defines.filter(|var| {
-            if derived { !self.values[var.at()].number().is_bounded() } else { self.values[var.at()].is_unbound() }
+            if derived {
+                !self.values[var.at()].number().is_bounded()
+            } else {
+                self.values[var.at()].is_unbound()
+            }
         });
         let is_passive = waiting.map_or(derived, |var| {
-            model.network[var].constraints.len() == 1 || !(self.has_had_seed || model.network.has_closing_formula())
+            model.network[var].constraints.len() == 1
+                || !(self.has_had_seed || model.network.has_closing_formula())
         });
         let is_seed = (!is_passive || self.in_systems.contains(&id))
-            && relation.variables().filter(|var| is_unknown(&self.values[var.at()])).nth(1).is_some();
+            && relation
+                .variables()
+                .filter(|var| is_unknown(&self.values[var.at()]))
+                .nth(1)
+                .is_some();
         self.has_had_seed |= is_seed;
         is_seed
     }
@@ -118,9 +147,9 @@ impl Store {
                 if known.is_none() && region.constraints.len() < MOST_GATHERED {
                     let joins = |other: &&ConstraintId| {
                         !done.contains(other)
-                            && self
-                                .gap(model, **other)
-                                .is_some_and(|gap| gap.is_bounded() || stalled.binary_search(other).is_ok())
+                            && self.gap(model, **other).is_some_and(|gap| {
+                                gap.is_bounded() || stalled.binary_search(other).is_ok()
+                            })
                     };
                     region.constraints.extend(
                         model.network[var]
@@ -139,60 +168,98 @@ impl Store {
 
     /// Where a relation's difference must lie, if it is in force and that is one interval.
     pub(super) fn gap(&self, model: &Model, id: ConstraintId) -> Option<Interval> {
-        let relation = model.network[id].relation().filter(|relation| !relation.auxiliary && !relation.modular)?;
+        let relation = model.network[id]
+            .relation()
+            .filter(|relation| !relation.auxiliary && !relation.modular)?;
         match self.values[model.network[id].term().at()].holds()? {
-            _ if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) => None,
-            true if relation.is_cell() && self.values[relation.defines?.at()].may_be_undefined() => None,
+            _ if self
+                .mask
+                .as_ref()
+                .is_some_and(|mask| !mask.contains(id.at())) =>
+            {
+                None
+            }
+            true if relation.is_cell()
+                && self.values[relation.defines?.at()].may_be_undefined() =>
+            {
+                None
+            }
             true => Some(relation.gap),
-            false => (!relation.gap.is_bounded()).then(|| project::outside(relation.gap, Interval::ENTIRE)),
+            false => (!relation.gap.is_bounded())
+                .then(|| project::outside(relation.gap, Interval::ENTIRE)),
         }
     }
 
     /// The value of a formula's variable, and what the formula alone would give it.
     fn held_and_derived(&self, model: &Model, id: ConstraintId) -> Option<(Interval, Interval)> {
-        let (relation, var) = model.network[id].relation().zip(model.network.defined_by(id))?;
+        let (relation, var) = model.network[id]
+            .relation()
+            .zip(model.network.defined_by(id))?;
         let mut results = Vec::new();
-        operation::evaluate(&relation.steps, &mut results, |var| self.values[var.at()].number());
+        operation::evaluate(&relation.steps, &mut results, |var| {
+            self.values[var.at()].number()
+        });
         Some((self.values[var.at()].number(), results[relation.formula()]))
     }
 
     /// Whether a relation asks anything of its inputs. This looks at values alone, so that history has no say in
     /// which systems are solved.
     fn is_tense(&self, model: &Model, id: ConstraintId) -> bool {
-        self.held_and_derived(model, id).is_none_or(|(held, derived)| {
-            held.is_thin() || !derived.is_within(held) || (!held.is_bounded() && model.network.has_closing_formula())
-        })
+        self.held_and_derived(model, id)
+            .is_none_or(|(held, derived)| {
+                held.is_thin()
+                    || !derived.is_within(held)
+                    || (!held.is_bounded() && model.network.has_closing_formula())
+            })
     }
 
     /// Whether more is known of a cell than its formula gives, other than by being on a circle.
     fn is_bounded_from_outside(&self, model: &Model, id: ConstraintId) -> bool {
         self.held_and_derived(model, id)
-            .is_some_and(|(held, derived)| !derived.is_within(held.inflate(ROUNDING * held.magnitude().min(f64::MAX))))
+            .is_some_and(|(held, derived)| {
+                !derived.is_within(held.inflate(ROUNDING * held.magnitude().min(f64::MAX)))
+            })
     }
 
     /// How much of what a formula gives is cut off by what else is known of its variable, in percent.
     fn tension(&self, model: &Model, id: ConstraintId) -> u8 {
         self.held_and_derived(model, id)
-            .map_or(0, |(held, derived)| (100.0 - 100.0 * held.width() / derived.width()) as u8)
+            .map_or(0, |(held, derived)| {
+                (100.0 - 100.0 * held.width() / derived.width()) as u8
+            })
     }
 
     /// Says whether anything was narrowed.
-    pub(super) fn solve_systems(&mut self, model: &Model, seeds: &[ConstraintId], stalled: &[ConstraintId]) -> bool {
+    pub(super) fn solve_systems(
+        &mut self,
+        model: &Model,
+        seeds: &[ConstraintId],
+        stalled: &[ConstraintId],
+    ) -> bool {
         let before = self.trail.len();
         let mut done = FxHashSet::default();
         let mut stalled = stalled.to_vec();
         stalled.sort_unstable();
         self.solve_circles(model, seeds);
         for &seed in seeds.iter().chain(&stalled) {
-            let is_passive_cell = model.network[seed].relation().is_some_and(Relation::is_cell)
+            let is_passive_cell = model.network[seed]
+                .relation()
+                .is_some_and(Relation::is_cell)
                 && !self.is_bounded_from_outside(model, seed);
-            if is_passive_cell || done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
+            if is_passive_cell
+                || done.contains(&seed)
+                || self.gap(model, seed).is_none()
+                || !self.is_consistent()
+            {
                 continue;
             }
             let region = self.gather(model, seed, &stalled, &done);
             done.extend(region.constraints.keys().copied());
             if region.has_loop()
-                && region.constraints.keys().any(|id| stalled.binary_search(id).is_ok() || self.is_tense(model, *id))
+                && region
+                    .constraints
+                    .keys()
+                    .any(|id| stalled.binary_search(id).is_ok() || self.is_tense(model, *id))
             {
                 self.in_systems.extend(region.constraints.keys());
                 self.solve_region(model, &region.sorted(), &stalled);
@@ -205,8 +272,9 @@ impl Store {
         let (ids, unknowns) = region.members();
         let mut defined_by = vec![None; unknowns.len()];
         for (row, &id) in ids.iter().enumerate().rev() {
-            if let Some(at) =
-                model.network[id].relation().and_then(|relation| region.unknowns.get_index_of(&relation.defines?))
+            if let Some(at) = model.network[id]
+                .relation()
+                .and_then(|relation| region.unknowns.get_index_of(&relation.defines?))
             {
                 defined_by[at] = Some(row);
             }
@@ -214,15 +282,35 @@ impl Store {
         // Once forward, for cycles of formulas; and once backward, for inputs that follow from what is given of results.
         let mut priority: Vec<usize> = (0..unknowns.len()).collect();
         for backward in [false, true] {
-            let is_known_input =
-                |at: usize| defined_by[at].is_none() && self.values[unknowns[at].at()].number().is_bounded();
-            let tension = |at: usize| defined_by[at].filter(|_| backward).map(|row| self.tension(model, ids[row]));
-            priority
-                .sort_by_cached_key(|&at| (defined_by[at].is_some() == backward, is_known_input(at), tension(at), at));
-            let matching = Matching::new(&region.rows, unknowns.len(), priority.iter().map(|&at| (at, defined_by[at])));
+            let is_known_input = |at: usize| {
+                defined_by[at].is_none() && self.values[unknowns[at].at()].number().is_bounded()
+            };
+            let tension = |at: usize| {
+                defined_by[at]
+                    .filter(|_| backward)
+                    .map(|row| self.tension(model, ids[row]))
+            };
+            priority.sort_by_cached_key(|&at| {
+                (
+                    defined_by[at].is_some() == backward,
+                    is_known_input(at),
+                    tension(at),
+                    at,
+                )
+            });
+            let matching = Matching::new(
+                &region.rows,
+                unknowns.len(),
+                priority.iter().map(|&at| (at, defined_by[at])),
+            );
             self.solve_blocks(model, region, &matching, stalled);
         }
-        for (row, members) in region.rows.iter().enumerate().filter(|row| row.1.len() <= MOST_LOOSE) {
+        for (row, members) in region
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|row| row.1.len() <= MOST_LOOSE)
+        {
             let mut members = members.clone();
             members.sort_unstable();
             members.dedup();
@@ -232,29 +320,62 @@ impl Store {
         let loose: Vec<ConstraintId> = if core.len() <= MOST_LOOSE {
             core
         } else {
-            stalled.iter().copied().filter(|id| region.constraints.contains_key(id)).take(400).collect()
+            stalled
+                .iter()
+                .copied()
+                .filter(|id| region.constraints.contains_key(id))
+                .take(400)
+                .collect()
         };
-        let in_loose: FxHashSet<VarId> = loose.iter().flat_map(|&id| &model.network[id].scope).copied().collect();
-        let unknowns: Vec<VarId> =
-            priority.iter().map(|&at| unknowns[at]).filter(|var| in_loose.contains(var)).collect();
+        let in_loose: FxHashSet<VarId> = loose
+            .iter()
+            .flat_map(|&id| &model.network[id].scope)
+            .copied()
+            .collect();
+        let unknowns: Vec<VarId> = priority
+            .iter()
+            .map(|&at| unknowns[at])
+            .filter(|var| in_loose.contains(var))
+            .collect();
         self.newton(model, &loose, &unknowns, Aim::Determine);
     }
 
-    fn solve_blocks(&mut self, model: &Model, region: &Region, matching: &Matching, stalled: &[ConstraintId]) {
+    fn solve_blocks(
+        &mut self,
+        model: &Model,
+        region: &Region,
+        matching: &Matching,
+        stalled: &[ConstraintId],
+    ) {
         let (ids, unknowns) = region.members();
         for mut block in matching.blocks(&region.rows) {
             block.sort_unstable_by_key(|&row| ids[row]);
-            let solved: Vec<VarId> =
-                block.iter().filter_map(|&row| Some(unknowns[matching.unknown_of[row]?])).collect();
+            let solved: Vec<VarId> = block
+                .iter()
+                .filter_map(|&row| Some(unknowns[matching.unknown_of[row]?]))
+                .collect();
             let is_stuck = || {
-                solved.iter().any(|var| !self.values[var.at()].number().is_bounded())
-                    || block.iter().any(|&row| stalled.binary_search(&ids[row]).is_ok())
+                solved
+                    .iter()
+                    .any(|var| !self.values[var.at()].number().is_bounded())
+                    || block
+                        .iter()
+                        .any(|&row| stalled.binary_search(&ids[row]).is_ok())
             };
             if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
-                self.newton(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved, Aim::Solve);
+                self.newton(
+                    model,
+                    &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(),
+                    &solved,
+                    Aim::Solve,
+                );
             }
             if solved.iter().any(|var| !self.values[var.at()].is_fixed()) {
-                self.solve_by_roots(model, &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(), &solved);
+                self.solve_by_roots(
+                    model,
+                    &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(),
+                    &solved,
+                );
             }
             for row in block {
                 self.solve_repeated(model, region, row, matching.unknown_of[row].as_slice());
@@ -265,9 +386,15 @@ impl Store {
     /// Solves one relation for each of `candidates` that it holds more than once.
     fn solve_repeated(&mut self, model: &Model, region: &Region, row: usize, candidates: &[usize]) {
         for &unknown in candidates {
-            if region.rows[row].iter().filter(|&&at| at == unknown).nth(1).is_some()
-                && let Some(((&id, _), (&var, _))) =
-                    region.constraints.get_index(row).zip(region.unknowns.get_index(unknown))
+            if region.rows[row]
+                .iter()
+                .filter(|&&at| at == unknown)
+                .nth(1)
+                .is_some()
+                && let Some(((&id, _), (&var, _))) = region
+                    .constraints
+                    .get_index(row)
+                    .zip(region.unknowns.get_index(unknown))
                 && self.is_tense(model, id)
             {
                 self.newton(model, &[id], &[var], Aim::Solve);

@@ -10,7 +10,9 @@ pub(super) fn digest(serial: u64, nodes: impl Iterator<Item = Option<NodeId>>) -
         x ^ (x >> 31)
     };
     // Each node is mixed with its place on its own, so that a long list is no chain of multiplications.
-    mix(nodes.zip(1..).fold(mix(serial), |sum, (node, place): (_, u64)| {
-        sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))
-    }))
+    mix(nodes
+        .zip(1..)
+        .fold(mix(serial), |sum, (node, place): (_, u64)| {
+            sum.wrapping_add(mix(place << 32 | u64::from(node.map_or(0, |node| node.0))))
+        }))
 }

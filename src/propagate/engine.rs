@@ -6,7 +6,9 @@ use super::digest::digest;
 use super::revise::Reviser;
 use super::store::Store;
 use crate::distinct::Distinct;
-use crate::model::{Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Touched, Value, VarId};
+use crate::model::{
+    Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Touched, Value, VarId,
+};
 use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tms};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -103,7 +105,12 @@ impl Engine {
 
     /// Whether a system or a cycle has been met. What solving one gains depends on where it starts, even if that was nothing.
     pub(super) fn rests_on_system(&self) -> bool {
-        self.store.has_had_seed || self.solved.iter().rev().any(|solved| self.tms.is_satisfied(solved.1))
+        self.store.has_had_seed
+            || self
+                .solved
+                .iter()
+                .rev()
+                .any(|solved| self.tms.is_satisfied(solved.1))
     }
 
     /// Each variable's active value.
@@ -118,11 +125,18 @@ impl Engine {
     /// Whether the model still believes what it did at the last `sync`.
     pub fn has_focus(&self, model: &Model) -> bool {
         let believed = |assumption: &Assumption| {
-            model.assumptions.get_index(assumption.at()).is_some_and(|entry| entry.1.believed)
+            model
+                .assumptions
+                .get_index(assumption.at())
+                .is_some_and(|entry| entry.1.believed)
         };
         model.touched.premises.is_empty()
             && model.touched.assumptions.iter().all(|assumption| {
-                believed(assumption) == self.assumed.get(assumption.at()).is_some_and(|assumed| assumed.0)
+                believed(assumption)
+                    == self
+                        .assumed
+                        .get(assumption.at())
+                        .is_some_and(|assumed| assumed.0)
             })
     }
 
@@ -138,8 +152,15 @@ impl Engine {
         }
         self.grow(model);
         let added = self.premises.len()..model.premises.len();
-        self.premises.resize_with(model.premises.len(), SmallVec::new);
-        for at in touched.premises.iter().copied().filter(|&at| at < model.premises.len()).chain(added) {
+        self.premises
+            .resize_with(model.premises.len(), SmallVec::new);
+        for at in touched
+            .premises
+            .iter()
+            .copied()
+            .filter(|&at| at < model.premises.len())
+            .chain(added)
+        {
             self.record_premise(model, at);
         }
         let known = self.assumed.len();
@@ -153,10 +174,17 @@ impl Engine {
         // What goes out goes first, so that an old input never meets the new one.
         let (believed, retracted): (Vec<Assumption>, Vec<Assumption>) =
             changed.partition(|&assumption| model[assumption].believed);
-        retracted.into_iter().chain(believed).for_each(|assumption| self.record_assumption(model, assumption));
+        retracted
+            .into_iter()
+            .chain(believed)
+            .for_each(|assumption| self.record_assumption(model, assumption));
         self.propagate(model);
         if self.serial > before.1 || self.size_budget == usize::MAX {
-            let budget = if self.size_budget == usize::MAX { SPARE_BYTES } else { self.size_budget };
+            let budget = if self.size_budget == usize::MAX {
+                SPARE_BYTES
+            } else {
+                self.size_budget
+            };
             self.size_budget = budget + 2 * self.tms.size().saturating_sub(before.0);
         }
     }
@@ -174,7 +202,12 @@ impl Engine {
     fn shrink(&mut self, model: &Model, low: Checkpoint) {
         let variables = low.network.variables.min(self.active.len());
         let constraints = low.network.constraints.min(self.serials.len());
-        for id in self.premises.split_off(low.premises.min(self.premises.len())).into_iter().flatten() {
+        for id in self
+            .premises
+            .split_off(low.premises.min(self.premises.len()))
+            .into_iter()
+            .flatten()
+        {
             self.tms.withdraw(id);
         }
         for assumption in (low.assumptions..self.assumed.len()).map(Assumption::of) {
@@ -191,7 +224,8 @@ impl Engine {
         let is_gone = |node: NodeId| self.data[node.at()].0.at() >= variables;
         self.tms.withdraw_all(|justification| {
             matches!(justification.informant, Informant::Solver(id) if id as usize >= constraints)
-                || (is_gone(justification.consequent) && justification.informant != Informant::Overlap)
+                || (is_gone(justification.consequent)
+                    && justification.informant != Informant::Overlap)
         });
         self.true_nodes.truncate(variables);
         self.active.truncate(variables);
@@ -225,19 +259,32 @@ impl Engine {
     fn record_logic(&mut self, model: &Model, id: ConstraintId) {
         let term = Literal::of(model.network[id].term());
         let mut imply = |antecedents: &[Literal], consequent: Literal| {
-            let antecedents: SmallVec<[NodeId; 4]> =
-                antecedents.iter().map(|literal| self.node(literal.given())).collect();
-            self.record(model, consequent.given(), Informant::Solver(id.0), &antecedents);
+            let antecedents: SmallVec<[NodeId; 4]> = antecedents
+                .iter()
+                .map(|literal| self.node(literal.given()))
+                .collect();
+            self.record(
+                model,
+                consequent.given(),
+                Informant::Solver(id.0),
+                &antecedents,
+            );
         };
         match &model.network[id].form {
-            Form::Rule { antecedents, consequent } => imply(&[&antecedents[..], &[term]].concat(), *consequent),
+            Form::Rule {
+                antecedents,
+                consequent,
+            } => imply(&[&antecedents[..], &[term]].concat(), *consequent),
             Form::All(literals) => {
                 imply(literals, term);
                 for (at, &literal) in literals.iter().enumerate() {
                     imply(&[term], literal);
                     imply(&[literal.is(false)], term.is(false));
                     if literals.len() <= MOST_EAGER {
-                        imply(&[&literals[..at], &literals[at + 1..], &[term.is(false)]].concat(), literal.is(false));
+                        imply(
+                            &[&literals[..at], &literals[at + 1..], &[term.is(false)]].concat(),
+                            literal.is(false),
+                        );
                     }
                 }
             }
@@ -249,7 +296,11 @@ impl Engine {
         for id in std::mem::take(&mut self.premises[at]) {
             self.tms.withdraw(id);
         }
-        for given in model.premises[at].givens.iter().filter(|_| model.premises[at].is_in_force()) {
+        for given in model.premises[at]
+            .givens
+            .iter()
+            .filter(|_| model.premises[at].is_in_force())
+        {
             let id = self.record(model, given.clone(), Informant::Premise, &[]);
             self.premises[at].push(id);
         }
@@ -260,11 +311,17 @@ impl Engine {
         let (was_believed, revision) = self.assumed[assumption.at()];
         if was_believed != assumed.believed {
             self.narrate(model, |_| {
-                format!("focus {}{}", if assumed.believed { '+' } else { '-' }, model.shown_name(assumption))
+                format!(
+                    "focus {}{}",
+                    if assumed.believed { '+' } else { '-' },
+                    model.shown_name(assumption)
+                )
             });
         }
         self.assumed[assumption.at()].0 = assumed.believed;
-        if revision != assumed.revision && (assumed.believed || assumed.sets.is_none() || revision != 0) {
+        if revision != assumed.revision
+            && (assumed.believed || assumed.sets.is_none() || revision != 0)
+        {
             self.tms.withdraw_assumed(assumption);
             for given in &assumed.givens {
                 self.record(model, given.clone(), Informant::Assumed(assumption), &[]);
@@ -318,7 +375,12 @@ impl Engine {
     }
 
     /// Follows the changes of truth to the variables' active nodes, and wakes the constraints that read them.
-    pub(super) fn refresh(&mut self, model: &Model, except: Option<(VarId, ConstraintId)>, changed: &mut Vec<NodeId>) {
+    pub(super) fn refresh(
+        &mut self,
+        model: &Model,
+        except: Option<(VarId, ConstraintId)>,
+        changed: &mut Vec<NodeId>,
+    ) {
         loop {
             self.tms.take_changed(changed);
             if changed.is_empty() {
@@ -342,7 +404,9 @@ impl Engine {
                     self.agenda.wake_readers(
                         &model.network,
                         var,
-                        except.filter(|except| except.0 == var).map(|except| except.1),
+                        except
+                            .filter(|except| except.0 == var)
+                            .map(|except| except.1),
                     );
                 }
             }
@@ -358,9 +422,16 @@ impl Engine {
         };
         let old = std::mem::replace(&mut self.active[var.at()], active);
         let changed = value != self.store.values[var.at()];
-        if let Some((old, new)) = old.zip(active).filter(|&(old, new)| old != new && self.tms.is_true(old)) {
+        if let Some((old, new)) = old
+            .zip(active)
+            .filter(|&(old, new)| old != new && self.tms.is_true(old))
+        {
             self.narrate(model, |engine| {
-                format!("{} shadows {}", engine.node_text(model, new), engine.node_text(model, old))
+                format!(
+                    "{} shadows {}",
+                    engine.node_text(model, new),
+                    engine.node_text(model, old)
+                )
             });
         }
         self.store.values[var.at()] = value;
@@ -371,12 +442,22 @@ impl Engine {
     /// overlap is a new node that shadows both.
     fn tightest(&mut self, model: &Model, var: VarId) -> (Option<NodeId>, Value) {
         let mut nodes = SmallVec::<[NodeId; 4]>::from_slice(&self.true_nodes[var.at()]);
-        let tightest = (0..nodes.len())
-            .reduce(|best, at| if self.value(nodes[at]).is_within(self.value(nodes[best])) { at } else { best });
+        let tightest = (0..nodes.len()).reduce(|best, at| {
+            if self.value(nodes[at]).is_within(self.value(nodes[best])) {
+                at
+            } else {
+                best
+            }
+        });
         let mut active = tightest.map(|at| nodes.swap_remove(at));
-        let mut value = active.map_or_else(|| model.network[var].unbound(), |node| self.value(node).clone());
+        let mut value = active.map_or_else(
+            || model.network[var].unbound(),
+            |node| self.value(node).clone(),
+        );
         for other in nodes {
-            let Some(current) = active.filter(|_| !value.is_within(self.value(other))) else { continue };
+            let Some(current) = active.filter(|_| !value.is_within(self.value(other))) else {
+                continue;
+            };
             value = value.meet(self.value(other));
             let known = self.data.len();
             let overlap = self.node((var, value.clone()));
@@ -384,7 +465,13 @@ impl Engine {
             if !pair.contains(&overlap) && self.ran.insert(digest(0, pair.into_iter().map(Some))) {
                 self.tms.justify(overlap, Informant::Overlap, &pair);
                 self.update_essential(model, overlap, &pair);
-                self.narrate_justification(model, overlap, overlap.at() >= known, Informant::Overlap, &pair);
+                self.narrate_justification(
+                    model,
+                    overlap,
+                    overlap.at() >= known,
+                    Informant::Overlap,
+                    &pair,
+                );
             }
             active = (!value.is_empty()).then_some(overlap);
         }

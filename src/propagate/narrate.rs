@@ -16,7 +16,11 @@ impl Engine {
     #[inline]
     pub(super) fn narrate(&mut self, model: &Model, line: impl FnOnce(&Engine) -> String) {
         if model.options().trace && self.narration.len() <= MOST_LINES {
-            let line = if self.narration.len() < MOST_LINES { line(self) } else { "... and more".to_owned() };
+            let line = if self.narration.len() < MOST_LINES {
+                line(self)
+            } else {
+                "... and more".to_owned()
+            };
             self.narration.extend((!line.is_empty()).then_some(line));
         }
     }
@@ -25,27 +29,50 @@ impl Engine {
         if self.is_bare(node) {
             return format!("n{}", node.0);
         }
-        format!("n{} <{}>", node.0, model.printer().given_text(&self.data[node.at()]))
+        format!(
+            "n{} <{}>",
+            node.0,
+            model.printer().given_text(&self.data[node.at()])
+        )
     }
 
     #[inline]
-    pub(super) fn narrate_consumer(&mut self, model: &Model, id: ConstraintId, var: VarId, inhibited: Option<&str>) {
+    pub(super) fn narrate_consumer(
+        &mut self,
+        model: &Model,
+        id: ConstraintId,
+        var: VarId,
+        inhibited: Option<&str>,
+    ) {
         self.narrate(model, |_| {
             let goal = if model.network[var].sort == Sort::Term {
                 "its truth".to_owned()
             } else {
                 model.printer().variable_text(var)
             };
-            let consumer = format!("consumer of {} for {goal}", model.printer().statement_text(id));
-            inhibited.map_or_else(|| format!("run {consumer}"), |reason| format!("inhibit {consumer}: {reason}"))
+            let consumer = format!(
+                "consumer of {} for {goal}",
+                model.printer().statement_text(id)
+            );
+            inhibited.map_or_else(
+                || format!("run {consumer}"),
+                |reason| format!("inhibit {consumer}: {reason}"),
+            )
         });
     }
 
     /// A formula that has just given its variable a value is not run back on its inputs.
     #[inline]
     pub(super) fn narrate_echoes(&mut self, model: &Model, id: ConstraintId) {
-        let scope = if model.options().trace { &model.network[id].scope[1..] } else { &[] };
-        for &var in scope.iter().filter(|&&var| Some(var) != model.network.defined_by(id)) {
+        let scope = if model.options().trace {
+            &model.network[id].scope[1..]
+        } else {
+            &[]
+        };
+        for &var in scope
+            .iter()
+            .filter(|&&var| Some(var) != model.network.defined_by(id))
+        {
             self.narrate_consumer(model, id, var, Some(SAME_RELATION));
         }
     }
@@ -63,20 +90,39 @@ impl Engine {
             return;
         }
         if is_new {
-            self.narrate(model, |engine| format!("new node {}", engine.node_text(model, node)));
+            self.narrate(model, |engine| {
+                format!("new node {}", engine.node_text(model, node))
+            });
         }
         self.narrate(model, |engine| {
             let from = match informant {
-                Informant::Assumed(assumption) => format!("assumption {}", model.shown_name(assumption)),
+                Informant::Assumed(assumption) => {
+                    format!("assumption {}", model.shown_name(assumption))
+                }
                 Informant::Premise => "premise".to_owned(),
                 Informant::Solver(_) | Informant::Overlap => {
-                    let nodes: Vec<String> = antecedents.iter().map(|node| format!("n{}", node.0)).collect();
-                    format!("{}{}", if informant == Informant::Overlap { "overlap of " } else { "" }, nodes.join(", "))
+                    let nodes: Vec<String> = antecedents
+                        .iter()
+                        .map(|node| format!("n{}", node.0))
+                        .collect();
+                    format!(
+                        "{}{}",
+                        if informant == Informant::Overlap {
+                            "overlap of "
+                        } else {
+                            ""
+                        },
+                        nodes.join(", ")
+                    )
                 }
             };
             format!(
                 "justify {} <- {from}",
-                if node == Tms::CONTRADICTION { "false".to_owned() } else { engine.node_text(model, node) }
+                if node == Tms::CONTRADICTION {
+                    "false".to_owned()
+                } else {
+                    engine.node_text(model, node)
+                }
             )
         });
         self.narrate_labels(model, node);
@@ -97,19 +143,42 @@ impl Engine {
         }
         // A new nogood takes environments from any label.
         if reached.contains(&Tms::CONTRADICTION) {
-            let others: Vec<NodeId> =
-                self.told.keys().copied().filter(|told| !reached.contains(told)).take(MOST_FOLLOWED).collect();
+            let others: Vec<NodeId> = self
+                .told
+                .keys()
+                .copied()
+                .filter(|told| !reached.contains(told))
+                .take(MOST_FOLLOWED)
+                .collect();
             reached.extend(others);
         }
-        let exclusive = |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0);
+        let exclusive = |assumption: Assumption| {
+            model
+                .assumptions
+                .get_index(assumption.at())?
+                .1
+                .sets
+                .map(|var| var.0)
+        };
         let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
-        let mut labels = Labels::new(&self.tms, Vec::new(), &exclusive, MOST_ENVIRONMENTS, &budget);
+        let mut labels = Labels::new(
+            &self.tms,
+            Vec::new(),
+            &exclusive,
+            MOST_ENVIRONMENTS,
+            &budget,
+        );
         let nogoods = labels.nogoods.environments().to_vec();
         let found = labels.of(&reached);
         let more = if labels.is_complete() { "" } else { " ..." };
-        let braces = |environment: &Environment| format!("{{{}}}", model.names_of(environment).join(", "));
+        let braces =
+            |environment: &Environment| format!("{{{}}}", model.names_of(environment).join(", "));
         for (node, label) in reached.into_iter().zip(found) {
-            let label = if node == Tms::CONTRADICTION { nogoods.clone() } else { label };
+            let label = if node == Tms::CONTRADICTION {
+                nogoods.clone()
+            } else {
+                label
+            };
             let old = self.told.insert(node, label.clone()).unwrap_or_default();
             if node == Tms::CONTRADICTION {
                 self.narration.extend(
@@ -125,9 +194,13 @@ impl Engine {
                     label.iter().map(braces).collect::<Vec<_>>().join(" ")
                 };
                 let mut line = format!("label L({}) = {shown}{more}", self.node_text(model, node));
-                for dropped in old.iter().filter(|environment| !label.contains(environment) && more.is_empty()) {
-                    let contains_one =
-                        |others: &[Environment]| others.iter().any(|other| other.without(dropped).is_empty());
+                for dropped in old
+                    .iter()
+                    .filter(|environment| !label.contains(environment) && more.is_empty())
+                {
+                    let contains_one = |others: &[Environment]| {
+                        others.iter().any(|other| other.without(dropped).is_empty())
+                    };
                     let reason = if contains_one(&nogoods) {
                         "nogood"
                     } else if contains_one(&label) {
@@ -147,13 +220,29 @@ impl Engine {
         if !model.options().trace {
             self.told.clear();
         } else if self.told.is_empty() {
-            let nodes: Vec<NodeId> = (1..self.tms.node_count().min(MOST_LINES)).map(NodeId::of).collect();
-            let exclusive =
-                |assumption: Assumption| model.assumptions.get_index(assumption.at())?.1.sets.map(|var| var.0);
+            let nodes: Vec<NodeId> = (1..self.tms.node_count().min(MOST_LINES))
+                .map(NodeId::of)
+                .collect();
+            let exclusive = |assumption: Assumption| {
+                model
+                    .assumptions
+                    .get_index(assumption.at())?
+                    .1
+                    .sets
+                    .map(|var| var.0)
+            };
             let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
-            let mut labels = Labels::new(&self.tms, Vec::new(), &exclusive, MOST_ENVIRONMENTS, &budget);
-            self.told.insert(Tms::CONTRADICTION, labels.nogoods.environments().to_vec());
-            self.told.extend(nodes.iter().copied().zip(labels.of(&nodes)));
+            let mut labels = Labels::new(
+                &self.tms,
+                Vec::new(),
+                &exclusive,
+                MOST_ENVIRONMENTS,
+                &budget,
+            );
+            self.told
+                .insert(Tms::CONTRADICTION, labels.nogoods.environments().to_vec());
+            self.told
+                .extend(nodes.iter().copied().zip(labels.of(&nodes)));
         }
     }
 }

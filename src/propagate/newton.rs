@@ -24,13 +24,25 @@ pub fn centre(value: Interval) -> Interval {
     let simple = if middle.is_exact() {
         middle
     } else {
-        Num::simplest(middle.nearest(), (value.width() / 8.0).min(CENTRE_SLACK * middle.nearest().abs()))
+        Num::simplest(
+            middle.nearest(),
+            (value.width() / 8.0).min(CENTRE_SLACK * middle.nearest().abs()),
+        )
     };
-    Interval::point(if value.contains(simple) { simple } else { middle })
+    Interval::point(if value.contains(simple) {
+        simple
+    } else {
+        middle
+    })
 }
 
 /// Carries `adjoints` from each step back to its operands: reverse-mode differentiation on intervals.
-pub fn gradient(steps: &[Op], range: std::ops::Range<usize>, results: &[Interval], adjoints: &mut [Interval]) {
+pub fn gradient(
+    steps: &[Op],
+    range: std::ops::Range<usize>,
+    results: &[Interval],
+    adjoints: &mut [Interval],
+) {
     for at in range.rev() {
         if !adjoints[at].is_zero() {
             steps[at].slopes(results, results[at], adjoints[at], |operand, slope| {
@@ -51,7 +63,9 @@ pub fn linearize(
     let mut results = Vec::new();
     let mut adjoints = vec![Interval::ZERO; relation.steps.len()];
     operation::evaluate(&relation.steps, &mut results, &value);
-    if !relation.difference(&results).is_total() || relation.steps.iter().any(|step| step.hides_a_gap(&results)) {
+    if !relation.difference(&results).is_total()
+        || relation.steps.iter().any(|step| step.hides_a_gap(&results))
+    {
         return None;
     }
     adjoints[relation.left as usize] = Interval::ONE;
@@ -62,7 +76,10 @@ pub fn linearize(
     let mut slopes = Map::<VarId, Interval>::default();
     for (step, slope) in relation.steps.iter().zip(adjoints) {
         if let Op::Variable(var) = step {
-            slopes.entry(*var).and_modify(|sum| *sum = *sum + slope).or_insert(slope);
+            slopes
+                .entry(*var)
+                .and_modify(|sum| *sum = *sum + slope)
+                .or_insert(slope);
         }
     }
     let mut terms: Vec<(usize, Interval)> = slopes
@@ -75,7 +92,15 @@ pub fn linearize(
         unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
     });
     let at_centre = relation.difference(&results);
-    at_centre.is_total().then(|| (Row { terms, right: gap - at_centre }, slopes.into_iter().collect()))
+    at_centre.is_total().then(|| {
+        (
+            Row {
+                terms,
+                right: gap - at_centre,
+            },
+            slopes.into_iter().collect(),
+        )
+    })
 }
 
 /// What a Newton step is for.
@@ -90,43 +115,86 @@ pub(super) enum Aim {
 
 impl Store {
     fn operand(&self, model: &Model, var: VarId) -> Interval {
-        if model.network[var].sort == Sort::Bounds { Interval::ENTIRE } else { self.values[var.at()].number() }
+        if model.network[var].sort == Sort::Bounds {
+            Interval::ENTIRE
+        } else {
+            self.values[var.at()].number()
+        }
     }
 
-    fn row(&self, model: &Model, id: ConstraintId, centres: &Map<VarId, Interval>) -> Option<(Row, Slopes)> {
+    fn row(
+        &self,
+        model: &Model,
+        id: ConstraintId,
+        centres: &Map<VarId, Interval>,
+    ) -> Option<(Row, Slopes)> {
         let is_protected = |step: &Op| matches!(step, Op::Unary(Unary::Protect, _));
-        let relation = model.network[id].relation().filter(|relation| !relation.steps.iter().any(is_protected))?;
+        let relation = model.network[id]
+            .relation()
+            .filter(|relation| !relation.steps.iter().any(is_protected))?;
         let unknown = |var: VarId| centres.get_full(&var).map(|found| (found.0, *found.2));
-        linearize(relation, self.gap(model, id)?, |var| self.operand(model, var), unknown)
+        linearize(
+            relation,
+            self.gap(model, id)?,
+            |var| self.operand(model, var),
+            unknown,
+        )
     }
 
     /// The uncertain variables that enter several of the relations, and all of them linearly. As columns of the system
     /// they count once, and cancel where they should.
-    fn shared_parameters(&self, model: &Model, ids: &[ConstraintId], centres: &Map<VarId, Interval>) -> Vec<VarId> {
+    fn shared_parameters(
+        &self,
+        model: &Model,
+        ids: &[ConstraintId],
+        centres: &Map<VarId, Interval>,
+    ) -> Vec<VarId> {
         let mut uses = Map::<VarId, (usize, bool)>::default();
-        for (var, slope) in ids.iter().filter_map(|&id| self.row(model, id, centres)).flat_map(|row| row.1) {
+        for (var, slope) in ids
+            .iter()
+            .filter_map(|&id| self.row(model, id, centres))
+            .flat_map(|row| row.1)
+        {
             if !centres.contains_key(&var) && is_unknown(&self.values[var.at()]) {
                 let (count, is_linear) = uses.entry(var).or_insert((0, true));
                 *count += 1;
                 *is_linear = *is_linear && slope.is_thin();
             }
         }
-        uses.into_iter().filter(|&(_, (count, is_linear))| count > 1 && is_linear).map(|entry| entry.0).collect()
+        uses.into_iter()
+            .filter(|&(_, (count, is_linear))| count > 1 && is_linear)
+            .map(|entry| entry.0)
+            .collect()
     }
 
-    pub(super) fn newton(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId], aim: Aim) {
+    pub(super) fn newton(
+        &mut self,
+        model: &Model,
+        ids: &[ConstraintId],
+        unknowns: &[VarId],
+        aim: Aim,
+    ) {
         let centred = |var: VarId| (var, centre(self.operand(model, var)));
         let mut centres: Map<VarId, Interval> = unknowns.iter().copied().map(centred).collect();
         if aim == Aim::Solve && (2..=linear::MOST_REDUCED).contains(&ids.len()) {
-            centres.extend(self.shared_parameters(model, ids, &centres).into_iter().map(centred));
+            centres.extend(
+                self.shared_parameters(model, ids, &centres)
+                    .into_iter()
+                    .map(centred),
+            );
         }
         let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids
             .iter()
             .filter_map(|&id| Some((id, self.row(model, id, &centres)?.0)))
             .filter(|(_, row)| aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
             .unzip();
-        let Some(&first) = used.first().filter(|_| self.is_consistent()) else { return };
-        let offsets: Vec<Interval> = centres.iter().map(|(&var, &centre)| self.operand(model, var) - centre).collect();
+        let Some(&first) = used.first().filter(|_| self.is_consistent()) else {
+            return;
+        };
+        let offsets: Vec<Interval> = centres
+            .iter()
+            .map(|(&var, &centre)| self.operand(model, var) - centre)
+            .collect();
         let mut findings: Vec<(VarId, Value)> = match linear::enclose(rows, offsets) {
             Some(found) => centres
                 .iter()
@@ -138,11 +206,27 @@ impl Store {
         };
         let used = Arc::<[ConstraintId]>::from(used);
         let seen = self.trail.len();
-        let has_formula =
-            |var: VarId| model.network.definitions(var).any(|id| model.network[id].enforced(&self.values).is_some());
-        findings.retain(|(var, value)| aim == Aim::Solve || (value.is_fixed() && !has_formula(*var)));
+        let has_formula = |var: VarId| {
+            model
+                .network
+                .definitions(var)
+                .any(|id| model.network[id].enforced(&self.values).is_some())
+        };
+        findings
+            .retain(|(var, value)| aim == Aim::Solve || (value.is_fixed() && !has_formula(*var)));
         for (var, value) in findings {
-            self.narrow(model, &Finding { var, value, own: true, only: None }, Source::Cycle(used.clone()), seen, None);
+            self.narrow(
+                model,
+                &Finding {
+                    var,
+                    value,
+                    own: true,
+                    only: None,
+                },
+                Source::Cycle(used.clone()),
+                seen,
+                None,
+            );
         }
         self.drain(model);
     }

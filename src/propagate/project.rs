@@ -17,7 +17,10 @@ fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
         Op::Unary(Unary::Negate | Unary::Protect, a)
         | Op::Bounded(a, _)
         | Op::Binary(Binary::Add | Binary::Subtract, _, a)
-        | Op::If { operands: [_, a, _], .. } => is_modular(steps, a, values),
+        | Op::If {
+            operands: [_, a, _],
+            ..
+        } => is_modular(steps, a, values),
         Op::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].iter().any(|&(factor, other)| {
             matches!(steps[factor as usize], Op::Constant(..)) && is_modular(steps, other, values)
         }),
@@ -32,13 +35,22 @@ fn is_blank(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool {
         && relation.steps.iter().all(|step| match step {
             Op::Variable(var) => !is_bound(*var),
             Op::Constant(value, _) => value.is_total() && !value.has_zero(),
-            _ => matches!(step, Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..)),
+            _ => matches!(
+                step,
+                Op::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..)
+            ),
         })
         && relation.variables().nth(1).is_some()
 }
 
 impl Reviser {
-    pub(super) fn relation(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
+    pub(super) fn relation(
+        &mut self,
+        term: VarId,
+        relation: &Relation,
+        values: &[Value],
+        mode: Mode,
+    ) {
         if relation.is_cell() && !self.define_cell(term, relation, values) {
             return self.find_heard(term, relation);
         }
@@ -55,18 +67,26 @@ impl Reviser {
         self.wants.clear();
         self.solve(term, relation, values, mode);
         // `irr` has a value for each root, so it is worked out again among those that the relation allows.
-        let is_limited_irr = |(step, want): (&Op, &Option<_>)| step.flows().is_some() && want.is_some();
+        let is_limited_irr =
+            |(step, want): (&Op, &Option<_>)| step.flows().is_some() && want.is_some();
         if !self.wants.is_empty() && relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
-            self.findings[first..].iter_mut().for_each(|finding| (finding.own, finding.only) = (true, None));
+            self.findings[first..]
+                .iter_mut()
+                .for_each(|finding| (finding.own, finding.only) = (true, None));
         }
         self.find_heard(term, relation);
     }
 
     /// Gives a cell its formula's value. Says whether it must be defined, and so binds its inputs as an equation does.
     fn define_cell(&mut self, term: VarId, relation: &Relation, values: &[Value]) -> bool {
-        let Some(var) = relation.defines.filter(|_| values[term.at()].holds() == Some(true)) else { return false };
+        let Some(var) = relation
+            .defines
+            .filter(|_| values[term.at()].holds() == Some(true))
+        else {
+            return false;
+        };
         let held = &values[var.at()];
         if !held.may_be_undefined() && relation.reading == Reading::Cell {
             return true;
@@ -92,7 +112,9 @@ impl Reviser {
         self.forward(relation, values);
         let passed_on = self.passed_on(term, relation, values, mode);
         // Sides that overlap, one of them more than a point, neither prove their equation nor refute it.
-        if let Some(var) = passed_on.filter(|var| !relation.modular && !values[var.at()].number().is_point()) {
+        if let Some(var) =
+            passed_on.filter(|var| !relation.modular && !values[var.at()].number().is_point())
+        {
             return self.pass_on(var, relation, values);
         }
         let difference = relation.difference(&self.results);
@@ -108,9 +130,12 @@ impl Reviser {
         if is_decided {
             self.find((term, Value::truth(always)), None);
         }
-        let Some(holds) = values[term.at()].holds() else { return };
+        let Some(holds) = values[term.at()].holds() else {
+            return;
+        };
         if if holds { never } else { always } {
-            self.findings.extend((!is_decided).then(|| impossible(term)));
+            self.findings
+                .extend((!is_decided).then(|| impossible(term)));
             return;
         }
         if let Some(var) = passed_on {
@@ -129,8 +154,16 @@ impl Reviser {
 
     /// The variable that a formula defines, if it allows all of the formula's value. It then has nothing to tell the
     /// formula's inputs.
-    fn passed_on(&self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) -> Option<VarId> {
-        let var = relation.defines.filter(|_| values[term.at()].holds() == Some(true) && mode != Mode::Everything)?;
+    fn passed_on(
+        &self,
+        term: VarId,
+        relation: &Relation,
+        values: &[Value],
+        mode: Mode,
+    ) -> Option<VarId> {
+        let var = relation
+            .defines
+            .filter(|_| values[term.at()].holds() == Some(true) && mode != Mode::Everything)?;
         let value = self.results[relation.formula()];
         let held = values[var.at()].number();
         let fits = value.is_total() && (held.is_entire() || value.is_within(held));
@@ -149,7 +182,9 @@ impl Reviser {
         }
         for (at, step) in relation.steps.iter().enumerate() {
             self.results.push(match (step.flows(), self.wants.get(at)) {
-                (Some(flows), Some(Some((within, _)))) => roots::irr(&operation::gather(flows, &self.results), *within),
+                (Some(flows), Some(Some((within, _)))) => {
+                    roots::irr(&operation::gather(flows, &self.results), *within)
+                }
                 _ => step.apply(&self.results, |var| values[var.at()].number()),
             });
         }
@@ -162,51 +197,79 @@ impl Reviser {
         // Narrowing the inputs may settle a condition inside, or leave nothing that fits.
         self.again = relation.steps.len() > 1;
         let left = relation.left as usize;
-        let Some(right) = relation.right() else { return self.wants[left] = Some((allowed, own)) };
+        let Some(right) = relation.right() else {
+            return self.wants[left] = Some((allowed, own));
+        };
         let sides = if allowed.is_zero() {
             [self.results[right], self.results[left]]
         } else {
             [self.results[right] + allowed, self.results[left] - allowed]
         };
-        (self.wants[left], self.wants[right]) = (Some((sides[0].defined(), own)), Some((sides[1].defined(), own)));
+        (self.wants[left], self.wants[right]) = (
+            Some((sides[0].defined(), own)),
+            Some((sides[1].defined(), own)),
+        );
     }
 
     fn backward(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         for (at, step) in relation.steps.iter().enumerate().rev() {
-            let Some((want, own)) = self.wants[at] else { continue };
+            let Some((want, own)) = self.wants[at] else {
+                continue;
+            };
             let result = self.results[at];
             if want.is_empty() {
                 return self.findings.push(impossible(term));
             }
-            if !result.undefined && (want.is_entire() || (mode == Mode::Narrowing && result.is_within(want))) {
+            if !result.undefined
+                && (want.is_entire() || (mode == Mode::Narrowing && result.is_within(want)))
+            {
                 continue;
             }
             let results = &self.results;
             let wants = &mut self.wants;
             // What an operand must be is first worked out as if nothing were known of it, which keeps labels small.
-            let mut pass = |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
-                let free = project(Interval::ENTIRE).defined();
-                let known = results[operand as usize].defined();
-                let tight = if needs_own { project(known).defined() } else { free };
-                wants[operand as usize] =
-                    Some(if !needs_own || free.meet(known).is_within(tight) { (free, own) } else { (tight, true) });
-            };
+            let mut pass =
+                |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
+                    let free = project(Interval::ENTIRE).defined();
+                    let known = results[operand as usize].defined();
+                    let tight = if needs_own {
+                        project(known).defined()
+                    } else {
+                        free
+                    };
+                    wants[operand as usize] =
+                        Some(if !needs_own || free.meet(known).is_within(tight) {
+                            (free, own)
+                        } else {
+                            (tight, true)
+                        });
+                };
             let value = |operand: u32| results[operand as usize].defined();
             match *step {
-                Op::Unary(Unary::Protect, a) if !result.meets(want) && !is_modular(&relation.steps, a, values) => {
+                Op::Unary(Unary::Protect, a)
+                    if !result.meets(want) && !is_modular(&relation.steps, a, values) =>
+                {
                     return self.findings.push(impossible(term));
                 }
                 Op::Constant(..) | Op::Unary(Unary::Protect, _) => {}
-                Op::Binary(Binary::Within, a, gap) => match (want.contains(Num::ZERO), want.contains(Num::ONE)) {
-                    (true, true) => pass(a, false, &|_| Interval::ENTIRE),
-                    (true, false) => pass(a, true, &|within| project::outside(value(gap), within)),
-                    (false, true) => pass(a, false, &|_| value(gap)),
-                    (false, false) => return self.findings.push(impossible(term)),
-                },
-                Op::Binary(Binary::Otherwise, a, b) if !value(a).meets(want) && !results[a as usize].is_total() => {
+                Op::Binary(Binary::Within, a, gap) => {
+                    match (want.contains(Num::ZERO), want.contains(Num::ONE)) {
+                        (true, true) => pass(a, false, &|_| Interval::ENTIRE),
+                        (true, false) => {
+                            pass(a, true, &|within| project::outside(value(gap), within))
+                        }
+                        (false, true) => pass(a, false, &|_| value(gap)),
+                        (false, false) => return self.findings.push(impossible(term)),
+                    }
+                }
+                Op::Binary(Binary::Otherwise, a, b)
+                    if !value(a).meets(want) && !results[a as usize].is_total() =>
+                {
                     pass(b, false, &|_| want)
                 }
-                Op::Binary(Binary::Otherwise, a, b) if results[a as usize].is_total() || !value(b).meets(want) => {
+                Op::Binary(Binary::Otherwise, a, b)
+                    if results[a as usize].is_total() || !value(b).meets(want) =>
+                {
                     pass(a, false, &|_| want)
                 }
                 Op::Binary(Binary::Otherwise | Binary::Both, ..) => {}
@@ -218,7 +281,8 @@ impl Reviser {
                 }),
                 Op::Bounded(a, _) => pass(a, false, &|_| want),
                 Op::Call(function, ref operands)
-                    if function.shape() == Shape::Periodic && is_modular(&relation.steps, operands[0], values) =>
+                    if function.shape() == Shape::Periodic
+                        && is_modular(&relation.steps, operands[0], values) =>
                 {
                     let a = operands[0];
                     let project = |within| (function.primitive().project)(&[within], want)[0];
@@ -231,46 +295,66 @@ impl Reviser {
                         true,
                     ));
                 }
-                Op::Unary(Unary::Principal, a) => wants[a as usize] = Some((want.meet(result).defined(), true)),
-                Op::Unary(Unary::Negate, a) => pass(a, false, &|_| -want),
-                Op::Unary(Unary::Turn, a) => pass(a, true, &|within| project::repeated(want, within)),
-                Op::Call(function, ref operands) if operands.len() == 1 => {
-                    pass(operands[0], true, &|within| (function.primitive().project)(&[within], want)[0])
+                Op::Unary(Unary::Principal, a) => {
+                    wants[a as usize] = Some((want.meet(result).defined(), true))
                 }
-                Op::Binary(Binary::Multiply, ..) if is_modular(&relation.steps, at as u32, values) => {}
+                Op::Unary(Unary::Negate, a) => pass(a, false, &|_| -want),
+                Op::Unary(Unary::Turn, a) => {
+                    pass(a, true, &|within| project::repeated(want, within))
+                }
+                Op::Call(function, ref operands) if operands.len() == 1 => {
+                    pass(operands[0], true, &|within| {
+                        (function.primitive().project)(&[within], want)[0]
+                    })
+                }
+                Op::Binary(Binary::Multiply, ..)
+                    if is_modular(&relation.steps, at as u32, values) => {}
                 Op::Binary(Binary::Multiply, a, b)
                     if !result.undefined && (value(a).is_zero() || value(b).is_zero()) => {}
                 Op::Binary(op, a, b) => {
                     let splits = matches!(op, Binary::Multiply | Binary::Divide | Binary::Power);
-                    let is_open = |operand: u32| !matches!(relation.steps[operand as usize], Op::Constant(..));
+                    let is_open = |operand: u32| {
+                        !matches!(relation.steps[operand as usize], Op::Constant(..))
+                    };
                     if is_open(a) {
-                        pass(a, splits && (op != Binary::Multiply || value(b).has_zero()), &|within| {
-                            first_operand(op, want, value(b), within)
-                        });
+                        pass(
+                            a,
+                            splits && (op != Binary::Multiply || value(b).has_zero()),
+                            &|within| first_operand(op, want, value(b), within),
+                        );
                     }
                     if is_open(b) {
-                        pass(b, splits && (op != Binary::Multiply || value(a).has_zero()), &|within| {
-                            second_operand(op, want, value(a), within)
-                        });
+                        pass(
+                            b,
+                            splits && (op != Binary::Multiply || value(a).has_zero()),
+                            &|within| second_operand(op, want, value(a), within),
+                        );
                     }
                 }
-                Op::If { operands: [condition, then, otherwise], .. } => match value(condition).integer() {
+                Op::If {
+                    operands: [condition, then, otherwise],
+                    ..
+                } => match value(condition).integer() {
                     Some(taken) => {
                         pass(if taken == 0 { otherwise } else { then }, false, &|_| want);
                         pass(condition, false, &|_| Interval::ENTIRE);
                     }
                     None if is_modular(&relation.steps, then, values) => {}
-                    None if !value(then).meets(want) => wants[condition as usize] = Some((Interval::ZERO, own)),
-                    None if !value(otherwise).meets(want) => wants[condition as usize] = Some((Interval::ONE, own)),
+                    None if !value(then).meets(want) => {
+                        wants[condition as usize] = Some((Interval::ZERO, own))
+                    }
+                    None if !value(otherwise).meets(want) => {
+                        wants[condition as usize] = Some((Interval::ONE, own))
+                    }
                     None => pass(condition, false, &|_| Interval::ENTIRE),
                 },
                 Op::Call(function, ref operands) => {
-                    let arguments: Arguments = operands.iter().map(|&operand| value(operand)).collect();
+                    let arguments: Arguments =
+                        operands.iter().map(|&operand| value(operand)).collect();
                     let needed = (function.primitive().project)(&arguments, want);
-                    operands
-                        .iter()
-                        .zip(needed)
-                        .for_each(|(&operand, needed)| wants[operand as usize] = Some((needed.defined(), true)));
+                    operands.iter().zip(needed).for_each(|(&operand, needed)| {
+                        wants[operand as usize] = Some((needed.defined(), true))
+                    });
                 }
                 Op::Lookup(lookup, ref operands) => {
                     let table = Table::of(operands, results);
@@ -287,9 +371,12 @@ impl Reviser {
     fn find_heard(&mut self, term: VarId, relation: &Relation) {
         let value = |operand: u32| self.results[operand as usize];
         let ignored = |step: &Op| match *step {
-            Op::If { operands: [condition, then, otherwise], .. } => {
-                value(condition).integer().map(|taken| if taken == 0 { then } else { otherwise })
-            }
+            Op::If {
+                operands: [condition, then, otherwise],
+                ..
+            } => value(condition)
+                .integer()
+                .map(|taken| if taken == 0 { then } else { otherwise }),
             Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => {
                 Some(if value(a).is_zero() { b } else { a })
             }
@@ -300,7 +387,11 @@ impl Reviser {
             return;
         }
         let is_total = !relation.is_cell() && !relation.steps.iter().any(Op::is_partial);
-        let mut open: SmallVec<[u32; 16]> = relation.right().map(|right| right as u32).into_iter().collect();
+        let mut open: SmallVec<[u32; 16]> = relation
+            .right()
+            .map(|right| right as u32)
+            .into_iter()
+            .collect();
         open.push(relation.left);
         self.heard.push(term);
         while let Some(at) = open.pop() {
@@ -315,8 +406,13 @@ impl Reviser {
                     open.extend_from_slice(lookup.rows_read(Table::of(operands, &self.results)));
                 }
                 step => {
-                    let ignored = ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
-                    open.extend(step.operands().into_iter().filter(|&operand| Some(operand) != ignored));
+                    let ignored =
+                        ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
+                    open.extend(
+                        step.operands()
+                            .into_iter()
+                            .filter(|&operand| Some(operand) != ignored),
+                    );
                 }
             }
         }
@@ -326,7 +422,12 @@ impl Reviser {
 }
 
 fn impossible(term: VarId) -> Finding {
-    Finding { var: term, value: Value::Truth(Truth::Both), own: true, only: None }
+    Finding {
+        var: term,
+        value: Value::Truth(Truth::Both),
+        own: true,
+        only: None,
+    }
 }
 
 fn first_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {
@@ -357,7 +458,14 @@ fn onto(value: Interval, held: Interval, results: &[Interval]) -> Interval {
         return value;
     }
     let nearest = Interval::point(value.lo.clamp(held.lo, held.hi));
-    let sizes = results.iter().filter(|result| result.is_point()).map(|result| result.magnitude());
+    let sizes = results
+        .iter()
+        .filter(|result| result.is_point())
+        .map(|result| result.magnitude());
     let largest = sizes.filter(|&size| size < FIRST_TEXT).fold(0.0, f64::max);
-    if (nearest - value).magnitude() <= ROUNDING * largest { nearest } else { value }
+    if (nearest - value).magnitude() <= ROUNDING * largest {
+        nearest
+    } else {
+        value
+    }
 }

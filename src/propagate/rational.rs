@@ -31,12 +31,17 @@ fn product(a: &[Interval], b: &[Interval]) -> Polynomial {
 
 fn sum(a: &[Interval], b: &[Interval]) -> Polynomial {
     let coefficient = |of: &[Interval], at: usize| of.get(at).copied().unwrap_or(Interval::ZERO);
-    (0..a.len().max(b.len())).map(|at| coefficient(a, at) + coefficient(b, at)).collect()
+    (0..a.len().max(b.len()))
+        .map(|at| coefficient(a, at) + coefficient(b, at))
+        .collect()
 }
 
 impl Ratio {
     fn whole(top: Polynomial) -> Ratio {
-        Ratio { top, bottom: vec![Interval::ONE] }
+        Ratio {
+            top,
+            bottom: vec![Interval::ONE],
+        }
     }
 
     fn constant(&self) -> Option<Interval> {
@@ -44,12 +49,21 @@ impl Ratio {
     }
 
     fn times(&self, other: &Ratio) -> Ratio {
-        Ratio { top: product(&self.top, &other.top), bottom: product(&self.bottom, &other.bottom) }
+        Ratio {
+            top: product(&self.top, &other.top),
+            bottom: product(&self.bottom, &other.bottom),
+        }
     }
 
     fn plus(&self, other: &Ratio) -> Ratio {
-        let top = sum(&product(&self.top, &other.bottom), &product(&other.top, &self.bottom));
-        Ratio { top, bottom: product(&self.bottom, &other.bottom) }
+        let top = sum(
+            &product(&self.top, &other.bottom),
+            &product(&other.top, &self.bottom),
+        );
+        Ratio {
+            top,
+            bottom: product(&self.bottom, &other.bottom),
+        }
     }
 
     fn negated(&self) -> Ratio {
@@ -59,14 +73,27 @@ impl Ratio {
     fn inverted(&self) -> Ratio {
         match self.constant() {
             Some(constant) => Ratio::whole(vec![Interval::ONE / constant]),
-            None => Ratio { top: self.bottom.clone(), bottom: self.top.clone() },
+            None => Ratio {
+                top: self.bottom.clone(),
+                bottom: self.top.clone(),
+            },
         }
     }
 
     fn power(&self, exponent: i64) -> Option<Ratio> {
-        let count = usize::try_from(exponent.unsigned_abs()).ok().filter(|&count| count <= MOST_DEGREE)?;
-        let base = if exponent < 0 { self.inverted() } else { self.clone() };
-        Some((0..count).fold(Ratio::whole(vec![Interval::ONE]), |power, _| power.times(&base)))
+        let count = usize::try_from(exponent.unsigned_abs())
+            .ok()
+            .filter(|&count| count <= MOST_DEGREE)?;
+        let base = if exponent < 0 {
+            self.inverted()
+        } else {
+            self.clone()
+        };
+        Some(
+            (0..count).fold(Ratio::whole(vec![Interval::ONE]), |power, _| {
+                power.times(&base)
+            }),
+        )
     }
 }
 
@@ -78,7 +105,11 @@ fn formula_ratio(relation: &Relation, variable: impl Fn(VarId) -> Ratio) -> Opti
         let result = match *step {
             Op::Variable(var) => variable(var),
             Op::Bounded(a, _) => at(a).clone(),
-            _ if step.operands().iter().all(|&operand| at(operand).constant().is_some()) => {
+            _ if step
+                .operands()
+                .iter()
+                .all(|&operand| at(operand).constant().is_some()) =>
+            {
                 Ratio::whole(vec![step.apply(&constants, |_| Interval::ENTIRE)])
             }
             Op::Unary(Unary::Negate, a) => at(a).negated(),
@@ -100,7 +131,12 @@ fn formula_ratio(relation: &Relation, variable: impl Fn(VarId) -> Ratio) -> Opti
 
 /// Every value of `start` at which equations hold that, but for one, are formulas for the other `unknowns`. `None` if
 /// they are not such, or if that cannot be told.
-pub fn solutions(relations: &[&Relation], unknowns: &[VarId], start: VarId, values: &[Value]) -> Option<Vec<Interval>> {
+pub fn solutions(
+    relations: &[&Relation],
+    unknowns: &[VarId],
+    start: VarId,
+    values: &[Value],
+) -> Option<Vec<Interval>> {
     if relations.len() > MOST_FORMULAS {
         return None;
     }
@@ -108,19 +144,29 @@ pub fn solutions(relations: &[&Relation], unknowns: &[VarId], start: VarId, valu
     known.insert(start, Ratio::whole(vec![Interval::ZERO, Interval::ONE]));
     let ratio = |relation: &Relation, known: &Map<VarId, Ratio>| {
         formula_ratio(relation, |var| {
-            known.get(&var).cloned().unwrap_or_else(|| Ratio::whole(vec![values[var.at()].number()]))
+            known
+                .get(&var)
+                .cloned()
+                .unwrap_or_else(|| Ratio::whole(vec![values[var.at()].number()]))
         })
     };
     let mut waiting = relations.to_vec();
     while waiting.len() > 1 {
         let is_ready = |relation: &&Relation| {
-            let is_new = relation.defines.is_some_and(|var| unknowns.contains(&var) && !known.contains_key(&var));
-            is_new && relation.reads().all(|var| known.contains_key(&var) || !unknowns.contains(&var))
+            let is_new = relation
+                .defines
+                .is_some_and(|var| unknowns.contains(&var) && !known.contains_key(&var));
+            is_new
+                && relation
+                    .reads()
+                    .all(|var| known.contains_key(&var) || !unknowns.contains(&var))
         };
         let relation = waiting.remove(waiting.iter().position(is_ready)?);
         known.insert(relation.defines?, ratio(relation, &known)?);
     }
-    let closing = waiting.pop().filter(|closing| closing.gap.is_zero() && closing.right().is_some())?;
+    let closing = waiting
+        .pop()
+        .filter(|closing| closing.gap.is_zero() && closing.right().is_some())?;
     let side = |root: usize| Relation {
         steps: closing.steps[..=root].into(),
         left: root as u32,
@@ -130,26 +176,61 @@ pub fn solutions(relations: &[&Relation], unknowns: &[VarId], start: VarId, valu
     let left = ratio(&side(closing.left as usize), &known)?;
     let right = ratio(&side(closing.steps.len() - 1), &known)?;
     let difference = left.plus(&right.negated());
-    let is_defined = |root: &Interval| !root.is_point() || !roots::polynomial_at(&difference.bottom, *root).is_zero();
-    Some(roots::of_polynomial(&difference.top)?.into_iter().filter(is_defined).collect())
+    let is_defined = |root: &Interval| {
+        !root.is_point() || !roots::polynomial_at(&difference.bottom, *root).is_zero()
+    };
+    Some(
+        roots::of_polynomial(&difference.top)?
+            .into_iter()
+            .filter(is_defined)
+            .collect(),
+    )
 }
 
 impl Store {
     /// Bounds equations that Newton's method has left open by the hull of their roots.
-    pub(super) fn solve_by_roots(&mut self, model: &Model, ids: &[ConstraintId], unknowns: &[VarId]) {
+    pub(super) fn solve_by_roots(
+        &mut self,
+        model: &Model,
+        ids: &[ConstraintId],
+        unknowns: &[VarId],
+    ) {
         let is_plain = |relation: &&Relation| !relation.modular && !relation.is_cell();
-        let relations = ids.iter().map(|&id| model.network[id].enforced(&self.values).filter(is_plain));
-        let Some(relations) = relations.collect::<Option<Vec<_>>>() else { return };
+        let relations = ids
+            .iter()
+            .map(|&id| model.network[id].enforced(&self.values).filter(is_plain));
+        let Some(relations) = relations.collect::<Option<Vec<_>>>() else {
+            return;
+        };
         let is_circle = relations.len() > 1 || relations.iter().all(|relation| relation.repeats);
-        if !is_circle || unknowns.iter().all(|var| self.values[var.at()].number().is_bounded()) {
+        if !is_circle
+            || unknowns
+                .iter()
+                .all(|var| self.values[var.at()].number().is_bounded())
+        {
             return;
         }
-        let found = unknowns.iter().find_map(|&var| Some((var, solutions(&relations, unknowns, var, &self.values)?)));
+        let found = unknowns
+            .iter()
+            .find_map(|&var| Some((var, solutions(&relations, unknowns, var, &self.values)?)));
         if let Some((var, roots)) = found {
             let held = self.values[var.at()].number();
-            let hull = roots.into_iter().fold(Interval::EMPTY, |hull, root| hull.hull(root.meet(held)));
-            let finding = Finding { var, value: Value::Number(hull.defined()), own: true, only: None };
-            self.narrow(model, &finding, Source::Cycle(ids.into()), self.trail.len(), None);
+            let hull = roots
+                .into_iter()
+                .fold(Interval::EMPTY, |hull, root| hull.hull(root.meet(held)));
+            let finding = Finding {
+                var,
+                value: Value::Number(hull.defined()),
+                own: true,
+                only: None,
+            };
+            self.narrow(
+                model,
+                &finding,
+                Source::Cycle(ids.into()),
+                self.trail.len(),
+                None,
+            );
             self.drain(model);
         }
     }

@@ -21,19 +21,25 @@ impl Engine {
         antecedents: &[NodeId],
     ) -> Option<&'static str> {
         let is_simple = || antecedents.iter().any(|&node| self.is_derived_by(node, id));
-        let is_essential =
-            |node: &NodeId| self.essential.get(node).is_some_and(|essential| essential.binary_search(&var).is_ok());
+        let is_essential = |node: &NodeId| {
+            self.essential
+                .get(node)
+                .is_some_and(|essential| essential.binary_search(&var).is_ok())
+        };
         match model.options().reflection {
             Reflection::None => None,
             Reflection::Simple | Reflection::Dag2 if is_simple() => Some(SAME_RELATION),
             Reflection::Simple => None,
-            Reflection::Dag2 => {
-                self.descends_from(antecedents, var, 2).then_some("an antecedent came from it within two steps")
-            }
-            Reflection::Dag => self.descends_from(antecedents, var, usize::MAX).then_some("an antecedent came from it"),
-            Reflection::Ess => {
-                antecedents.iter().any(is_essential).then_some("it is in an antecedent's essential support set")
-            }
+            Reflection::Dag2 => self
+                .descends_from(antecedents, var, 2)
+                .then_some("an antecedent came from it within two steps"),
+            Reflection::Dag => self
+                .descends_from(antecedents, var, usize::MAX)
+                .then_some("an antecedent came from it"),
+            Reflection::Ess => antecedents
+                .iter()
+                .any(is_essential)
+                .then_some("it is in an antecedent's essential support set"),
         }
     }
 
@@ -68,7 +74,12 @@ impl Engine {
             return;
         }
         let through = |antecedent: &NodeId| {
-            self.essential.get(antecedent).into_iter().flatten().copied().chain([self.data[antecedent.at()].0])
+            self.essential
+                .get(antecedent)
+                .into_iter()
+                .flatten()
+                .copied()
+                .chain([self.data[antecedent.at()].0])
         };
         let mut used: Vec<VarId> = antecedents.iter().flat_map(through).collect();
         used.sort();
@@ -91,7 +102,11 @@ impl Engine {
         if self.is_bare(node) || var.at() >= self.active.len() {
             return;
         }
-        for &id in model.network[var].constraints.iter().filter(|id| id.at() < self.serials.len()) {
+        for &id in model.network[var]
+            .constraints
+            .iter()
+            .filter(|id| id.at() < self.serials.len())
+        {
             self.ran.remove(&self.state(model, id));
             self.agenda.wake(id);
         }

@@ -47,25 +47,42 @@ impl Reviser {
         match &constraint.form {
             Form::Relation(relation) => self.relation(term, relation, values, mode),
             Form::Member { set, allowing } => self.member(term, model[*set].var, allowing, values),
-            Form::Same { sets, keys } => self.same(term, sets.map(|set| model[set].var), keys, values),
+            Form::Same { sets, keys } => {
+                self.same(term, sets.map(|set| model[set].var), keys, values)
+            }
             Form::All(literals) => self.all(term, literals, values),
-            Form::Rule { antecedents, consequent } => self.rule(term, antecedents, *consequent, values),
+            Form::Rule {
+                antecedents,
+                consequent,
+            } => self.rule(term, antecedents, *consequent, values),
             Form::Table(set) => self.table(&model[*set], values),
         }
     }
 
     pub(super) fn find(&mut self, (var, value): (VarId, Value), only: Option<VarId>) {
-        self.findings.push(Finding { var, value, own: false, only });
+        self.findings.push(Finding {
+            var,
+            value,
+            own: false,
+            only,
+        });
     }
 }
 
 impl Finding {
     /// The variables that it rests on, among those of its constraint.
-    pub fn basis<'a>(&'a self, scope: &'a [VarId], heard: &'a [VarId]) -> impl Iterator<Item = VarId> + 'a {
-        let candidates = if self.only.is_some() { self.only.as_slice() } else { scope };
-        candidates
-            .iter()
-            .copied()
-            .filter(move |var| (self.own || *var != self.var) && (heard.is_empty() || heard.binary_search(var).is_ok()))
+    pub fn basis<'a>(
+        &'a self,
+        scope: &'a [VarId],
+        heard: &'a [VarId],
+    ) -> impl Iterator<Item = VarId> + 'a {
+        let candidates = if self.only.is_some() {
+            self.only.as_slice()
+        } else {
+            scope
+        };
+        candidates.iter().copied().filter(move |var| {
+            (self.own || *var != self.var) && (heard.is_empty() || heard.binary_search(var).is_ok())
+        })
     }
 }

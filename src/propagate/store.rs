@@ -126,18 +126,23 @@ impl Store {
     }
 
     pub(super) fn is_behind(&self, model: &Model) -> bool {
-        self.values.len() < model.network.variables.len() || self.constraints < model.network.constraints.len()
+        self.values.len() < model.network.variables.len()
+            || self.constraints < model.network.constraints.len()
     }
 
     pub(super) fn is_beyond(&self, checkpoint: Checkpoint) -> bool {
-        self.values.len() > checkpoint.network.variables || self.constraints > checkpoint.network.constraints
+        self.values.len() > checkpoint.network.variables
+            || self.constraints > checkpoint.network.constraints
     }
 
     /// Makes room for so many variables and constraints, and no more.
     pub(super) fn fit(&mut self, model: &Model, variables: usize, constraints: usize) {
         self.values.truncate(variables);
-        self.values
-            .extend(model.network.variables[self.values.len()..variables].iter().map(|variable| variable.unbound()));
+        self.values.extend(
+            model.network.variables[self.values.len()..variables]
+                .iter()
+                .map(|variable| variable.unbound()),
+        );
         self.last.resize(variables, NONE);
         self.agenda.resize(constraints);
         self.constraints = constraints;
@@ -151,7 +156,11 @@ impl Store {
     /// Takes in what the model has gained.
     pub fn grow(&mut self, model: &Model) {
         let known = self.constraints;
-        self.fit(model, model.network.variables.len(), model.network.constraints.len());
+        self.fit(
+            model,
+            model.network.variables.len(),
+            model.network.constraints.len(),
+        );
         (known..self.constraints).for_each(|id| self.agenda.wake(ConstraintId::of(id)));
     }
 
@@ -195,7 +204,12 @@ impl Store {
         }
         self.narrow(
             model,
-            &Finding { var: *var, value: value.clone(), own: false, only: None },
+            &Finding {
+                var: *var,
+                value: value.clone(),
+                own: false,
+                only: None,
+            },
             source,
             self.trail.len(),
             None,
@@ -217,7 +231,10 @@ impl Store {
     /// Gives what some assumptions assert and settles. Says whether the store is still consistent.
     pub fn assume(&mut self, model: &Model, assumptions: &[Assumption]) -> bool {
         for &assumption in assumptions {
-            model[assumption].givens.iter().for_each(|given| self.give(model, given, Source::Assumption(assumption)));
+            model[assumption]
+                .givens
+                .iter()
+                .for_each(|given| self.give(model, given, Source::Assumption(assumption)));
         }
         self.settle(model)
     }
@@ -258,10 +275,23 @@ impl Store {
             self.clash = Some(finding.value.clone());
         }
         let own = finding.own || new != finding.value;
-        let except = if let Source::Constraint(id) = source { Some(id) } else { None };
+        let except = if let Source::Constraint(id) = source {
+            Some(id)
+        } else {
+            None
+        };
         let previous = std::mem::replace(&mut self.last[var.at()], self.trail.len() as u32);
         let old = std::mem::replace(&mut self.values[var.at()], new);
-        self.trail.push(Event { var, source, old, previous, seen: seen as u32, own, only: finding.only, heard });
+        self.trail.push(Event {
+            var,
+            source,
+            old,
+            previous,
+            seen: seen as u32,
+            own,
+            only: finding.only,
+            heard,
+        });
         self.agenda.wake_readers(&model.network, var, except);
         true
     }
@@ -269,8 +299,17 @@ impl Store {
     /// Runs the agenda dry, but for the constraints that stall.
     pub(super) fn drain(&mut self, model: &Model) {
         let mut reviser = std::mem::take(&mut self.reviser);
-        while let Some(id) = self.clash.is_none().then(|| self.agenda.next(PATIENCE)).flatten() {
-            if self.mask.as_ref().is_some_and(|mask| !mask.contains(id.at())) {
+        while let Some(id) = self
+            .clash
+            .is_none()
+            .then(|| self.agenda.next(PATIENCE))
+            .flatten()
+        {
+            if self
+                .mask
+                .as_ref()
+                .is_some_and(|mask| !mask.contains(id.at()))
+            {
                 continue;
             }
             reviser.revise(model, id, &self.values, Mode::Narrowing);
@@ -285,9 +324,16 @@ impl Store {
                     self.agenda.wake(id);
                 }
             }
-            let latest = model.network.defined_by(id).and_then(|var| self.latest(var)).map(|at| &self.trail[at]);
-            if self.is_seed(model, id, latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own))
-            {
+            let latest = model
+                .network
+                .defined_by(id)
+                .and_then(|var| self.latest(var))
+                .map(|at| &self.trail[at]);
+            if self.is_seed(
+                model,
+                id,
+                latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own),
+            ) {
                 self.seeds.push(id);
             }
         }
@@ -302,7 +348,10 @@ impl Store {
             self.drain(model);
             let stalled = self.agenda.end_round();
             let seeds = std::mem::take(&mut self.seeds);
-            if self.clash.is_some() || (stalled.is_empty() && seeds.is_empty()) || self.work > most_work {
+            if self.clash.is_some()
+                || (stalled.is_empty() && seeds.is_empty())
+                || self.work > most_work
+            {
                 break;
             }
             if round == 1 {
@@ -338,7 +387,9 @@ impl Store {
 
     fn events_of(&self, var: VarId) -> impl Iterator<Item = usize> + '_ {
         let found = |at: u32| (at != NONE).then_some(at as usize);
-        std::iter::successors(found(self.last[var.at()]), move |&at| found(self.trail[at].previous))
+        std::iter::successors(found(self.last[var.at()]), move |&at| {
+            found(self.trail[at].previous)
+        })
     }
 
     /// A variable's value after the first `end` events.
@@ -355,11 +406,19 @@ impl Store {
         let mut reads = match (&event.source, event.only) {
             (_, Some(only)) => vec![only],
             (Source::Constraint(id), _) => model.network[*id].scope.to_vec(),
-            (Source::Cycle(ids), _) => ids.iter().flat_map(|&id| &model.network[id].scope).copied().collect(),
+            (Source::Cycle(ids), _) => ids
+                .iter()
+                .flat_map(|&id| &model.network[id].scope)
+                .copied()
+                .collect(),
             _ => Vec::new(),
         };
         reads.retain(|var| {
-            *var != event.var && event.heard.as_ref().is_none_or(|heard| heard.binary_search(var).is_ok())
+            *var != event.var
+                && event
+                    .heard
+                    .as_ref()
+                    .is_none_or(|heard| heard.binary_search(var).is_ok())
         });
         reads
     }
@@ -367,16 +426,25 @@ impl Store {
     /// The events that an event rests on directly.
     pub fn antecedents(&self, model: &Model, at: usize) -> Vec<usize> {
         let event = &self.trail[at];
-        let mut antecedents: Vec<usize> =
-            self.reads(model, at).into_iter().filter_map(|var| self.before(var, event.seen as usize)).collect();
-        antecedents.extend((event.own && event.previous != NONE).then_some(event.previous as usize));
+        let mut antecedents: Vec<usize> = self
+            .reads(model, at)
+            .into_iter()
+            .filter_map(|var| self.before(var, event.seen as usize))
+            .collect();
+        antecedents
+            .extend((event.own && event.previous != NONE).then_some(event.previous as usize));
         antecedents.sort_unstable();
         antecedents.dedup();
         antecedents
     }
 
     /// All that some events rest on, themselves included, in the order it happened. Stops at the first `floor` events.
-    pub fn derivation(&self, model: &Model, events: impl IntoIterator<Item = usize>, floor: usize) -> Vec<usize> {
+    pub fn derivation(
+        &self,
+        model: &Model,
+        events: impl IntoIterator<Item = usize>,
+        floor: usize,
+    ) -> Vec<usize> {
         let mut open: std::collections::BinaryHeap<usize> = events.into_iter().collect();
         let mut found: Vec<usize> = Vec::new();
         while let Some(at) = open.pop().filter(|&at| at >= floor) {
@@ -391,14 +459,22 @@ impl Store {
 
     /// The derivation of the clash, if there is one.
     pub fn refutation(&self, model: &Model, floor: usize) -> Vec<usize> {
-        self.derivation(model, self.clash.as_ref().map(|_| self.trail.len() - 1), floor)
+        self.derivation(
+            model,
+            self.clash.as_ref().map(|_| self.trail.len() - 1),
+            floor,
+        )
     }
 
     pub fn assumptions_in(&self, events: &[usize]) -> Environment {
         events
             .iter()
             .filter_map(|&at| {
-                if let Source::Assumption(assumption) = self.trail[at].source { Some(assumption) } else { None }
+                if let Source::Assumption(assumption) = self.trail[at].source {
+                    Some(assumption)
+                } else {
+                    None
+                }
             })
             .collect()
     }

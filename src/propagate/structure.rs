@@ -18,13 +18,23 @@ pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec
 pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId> {
     let network = &model.network;
     let mut is_live = vec![true; network.constraints.len()];
-    let mut readers: Vec<u32> = network.variables.iter().map(|variable| variable.constraints.len() as u32).collect();
+    let mut readers: Vec<u32> = network
+        .variables
+        .iter()
+        .map(|variable| variable.constraints.len() as u32)
+        .collect();
     // Only merged bounds have auxiliary relations.
     if !network.bounds.is_empty() {
         for (at, constraint) in network.constraints.iter().enumerate() {
-            if constraint.relation().is_some_and(|relation| relation.auxiliary) {
+            if constraint
+                .relation()
+                .is_some_and(|relation| relation.auxiliary)
+            {
                 is_live[at] = false;
-                constraint.scope.iter().for_each(|var| readers[var.at()] -= 1);
+                constraint
+                    .scope
+                    .iter()
+                    .for_each(|var| readers[var.at()] -= 1);
             }
         }
     }
@@ -49,8 +59,14 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
         let is_dead = match &constraint.form {
             Form::Table(_) => false,
             _ if is_unread(constraint.term()) && !constraint.is_unconditional() => true,
-            Form::Relation(relation) if relation.is_cell() && constraint.enforced(values).is_none() => true,
-            Form::Relation(relation) => values[constraint.term().at()].holds() != Some(false) && is_output(relation),
+            Form::Relation(relation)
+                if relation.is_cell() && constraint.enforced(values).is_none() =>
+            {
+                true
+            }
+            Form::Relation(relation) => {
+                values[constraint.term().at()].holds() != Some(false) && is_output(relation)
+            }
             _ => false,
         };
         if is_live[id.at()] && is_dead {
@@ -58,27 +74,42 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
             for var in &constraint.scope {
                 readers[var.at()] -= 1;
                 if readers[var.at()] == 1 {
-                    open.extend(network[*var].constraints.iter().filter(|other| is_live[other.at()]));
+                    open.extend(
+                        network[*var]
+                            .constraints
+                            .iter()
+                            .filter(|other| is_live[other.at()]),
+                    );
                 }
             }
         }
     }
-    (0..is_live.len()).filter(|&id| is_live[id]).map(ConstraintId::of).collect()
+    (0..is_live.len())
+        .filter(|&id| is_live[id])
+        .map(ConstraintId::of)
+        .collect()
 }
 
 /// Whether every partial operation is a division by something clear of zero, or a whole positive power.
 fn is_safely_total(relation: &Relation, results: &[Interval]) -> bool {
     relation.steps.iter().all(|step| match *step {
-        Op::Binary(operation::Binary::Divide, _, divisor) => !results[divisor as usize].closure().has_zero(),
+        Op::Binary(operation::Binary::Divide, _, divisor) => {
+            !results[divisor as usize].closure().has_zero()
+        }
         Op::Binary(operation::Binary::Power, base, exponent) => {
-            results[base as usize].lo.is_positive() || results[exponent as usize].integer().is_some_and(|n| n > 0)
+            results[base as usize].lo.is_positive()
+                || results[exponent as usize].integer().is_some_and(|n| n > 0)
         }
         _ => !step.is_partial(),
     })
 }
 
 /// Joins the variables that `constraints` tie together, but for those that `separates`.
-pub fn partition(model: &Model, constraints: &[ConstraintId], separates: impl Fn(VarId) -> bool) -> Partition {
+pub fn partition(
+    model: &Model,
+    constraints: &[ConstraintId],
+    separates: impl Fn(VarId) -> bool,
+) -> Partition {
     let mut partition = Partition::new(model.network.variables.len());
     for &id in constraints {
         partition.join(links(model, id, &separates).map(VarId::at));
@@ -112,7 +143,10 @@ impl Matching {
         unknowns: usize,
         priority: impl Iterator<Item = (usize, Option<usize>)>,
     ) -> Matching {
-        let mut matching = Matching { unknown_of: vec![None; rows.len()], row_of: vec![None; unknowns] };
+        let mut matching = Matching {
+            unknown_of: vec![None; rows.len()],
+            row_of: vec![None; unknowns],
+        };
         let mut rows_with = Vec::<Vec<usize>>::new();
         let mut came_from = vec![None; rows.len()];
         let mut unmatched = rows.len();
@@ -124,9 +158,11 @@ impl Matching {
             } else if unmatched > 0 {
                 if rows_with.is_empty() {
                     rows_with.resize(unknowns, Vec::new());
-                    rows.iter()
-                        .enumerate()
-                        .for_each(|(row, members)| members.iter().for_each(|&member| rows_with[member].push(row)));
+                    rows.iter().enumerate().for_each(|(row, members)| {
+                        members
+                            .iter()
+                            .for_each(|&member| rows_with[member].push(row))
+                    });
                 }
                 unmatched -= usize::from(matching.augment(unknown, &rows_with, &mut came_from));
             }
@@ -135,7 +171,12 @@ impl Matching {
     }
 
     /// Rows that a failed search reached stay marked: no later search can get further through them.
-    fn augment(&mut self, start: usize, rows_with: &[Vec<usize>], came_from: &mut [Option<usize>]) -> bool {
+    fn augment(
+        &mut self,
+        start: usize,
+        rows_with: &[Vec<usize>],
+        came_from: &mut [Option<usize>],
+    ) -> bool {
         let mut open = std::collections::VecDeque::from([start]);
         let mut reached = Vec::new();
         while let Some(unknown) = open.pop_front() {
@@ -166,6 +207,8 @@ impl Matching {
     /// The matched rows in blocks that must be solved together, each after those that it needs.
     pub fn blocks(&self, rows: &[Vec<usize>]) -> Vec<Vec<usize>> {
         let matched = (0..rows.len()).filter(|&row| self.unknown_of[row].is_some());
-        graph::components(rows.len(), matched, |row| rows[row].iter().filter_map(|&unknown| self.row_of[unknown]))
+        graph::components(rows.len(), matched, |row| {
+            rows[row].iter().filter_map(|&unknown| self.row_of[unknown])
+        })
     }
 }

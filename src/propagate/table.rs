@@ -9,7 +9,8 @@ impl Reviser {
         match cell {
             Cell::Number(value) => *value,
             Cell::Formula(steps, _) => {
-                operation::evaluate(steps, &mut self.results, |var| values[var.at()].number()).defined()
+                operation::evaluate(steps, &mut self.results, |var| values[var.at()].number())
+                    .defined()
             }
             Cell::Blank | Cell::Text(_) => Interval::ENTIRE,
         }
@@ -38,8 +39,10 @@ impl Reviser {
             });
             if !all_fit {
                 let computed = cells.iter().any(|cell| matches!(cell, Cell::Formula(..)));
-                let fitting =
-                    Value::domain_of(size, (0..size).filter(|&at| self.cell(&cells[at], values).meets(bounds)));
+                let fitting = Value::domain_of(
+                    size,
+                    (0..size).filter(|&at| self.cell(&cells[at], values).meets(bounds)),
+                );
                 self.find((set.var, fitting), (!computed).then_some(var));
                 self.again = true;
             }

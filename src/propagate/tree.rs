@@ -11,8 +11,12 @@ pub fn can_yield(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool 
     if relation.steps.iter().any(Op::is_partial) {
         return true;
     }
-    let mut open: smallvec::SmallVec<[(usize, bool); 16]> =
-        relation.right().into_iter().chain([relation.left as usize]).map(|root| (root, false)).collect();
+    let mut open: smallvec::SmallVec<[(usize, bool); 16]> = relation
+        .right()
+        .into_iter()
+        .chain([relation.left as usize])
+        .map(|root| (root, false))
+        .collect();
     let mut absorbing = 0;
     while let Some((at, protected)) = open.pop() {
         match &relation.steps[at] {
@@ -33,7 +37,11 @@ pub fn can_yield(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool 
 
 /// The variables that a relation may give a value to: those that occur outside every `!`.
 fn unprotected(relation: &Relation) -> Vec<VarId> {
-    let mut open: Vec<usize> = relation.right().into_iter().chain([relation.left as usize]).collect();
+    let mut open: Vec<usize> = relation
+        .right()
+        .into_iter()
+        .chain([relation.left as usize])
+        .collect();
     let mut found = Vec::new();
     while let Some(at) = open.pop() {
         match &relation.steps[at] {
@@ -54,11 +62,17 @@ pub struct Branch {
 }
 
 /// Whether binding the variables at the places in `path`, and passing over the others before them, can lead to a binding.
-fn is_fruitful(relation: &Relation, variables: &[VarId], path: &[usize], outputs: &[VarId]) -> bool {
+fn is_fruitful(
+    relation: &Relation,
+    variables: &[VarId],
+    path: &[usize],
+    outputs: &[VarId],
+) -> bool {
     let is_bound = |var: VarId| path.iter().any(|&at| variables[at] == var);
     let passed = &variables[..path.last().copied().unwrap_or(0)];
     let has_an_output = outputs.iter().any(|&var| !is_bound(var));
-    (has_an_output || variables.len() == 1) && can_yield(relation, |var| is_bound(var) || !passed.contains(&var))
+    (has_an_output || variables.len() == 1)
+        && can_yield(relation, |var| is_bound(var) || !passed.contains(&var))
 }
 
 /// The pruned tree, depth first. It stops growing at `most` nodes.
@@ -72,7 +86,9 @@ pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<Branch> {
     let mut open = vec![Vec::<usize>::new()];
     while let Some(path) = open.pop() {
         if let Some(&last) = path.last() {
-            let unbound = (0..variables.len()).filter(|at| !path.contains(at)).map(|at| variables[at]);
+            let unbound = (0..variables.len())
+                .filter(|at| !path.contains(at))
+                .map(|at| variables[at]);
             branches.push(Branch {
                 depth: path.len() - 1,
                 binds: variables[last],
@@ -83,9 +99,12 @@ pub fn outline(model: &Model, relation: &Relation, most: usize) -> Vec<Branch> {
             }
         }
         let next = path.last().map_or(0, |last| last + 1);
-        let children = (next..variables.len()).take(most).map(|at| [&path[..], &[at]].concat());
-        let fruitful: Vec<Vec<usize>> =
-            children.filter(|child| is_fruitful(relation, &variables, child, &outputs)).collect();
+        let children = (next..variables.len())
+            .take(most)
+            .map(|at| [&path[..], &[at]].concat());
+        let fruitful: Vec<Vec<usize>> = children
+            .filter(|child| is_fruitful(relation, &variables, child, &outputs))
+            .collect();
         open.extend(fruitful.into_iter().rev());
     }
     branches

@@ -15,15 +15,28 @@ pub fn audit(context: &mut Context) -> Outcome<Body> {
     let findings = context.world.in_focus(|model, store| {
         let finding = |kind: &'static str, var: VarId, text: &str| {
             let cell = reference(model, var)?;
-            let subject = if model.name(var) == cell { "It" } else { model.name(var) };
+            let subject = if model.name(var) == cell {
+                "It"
+            } else {
+                model.name(var)
+            };
             let (_, address) = model.place_of(var)?;
-            Some(Finding { kind, text: format!("{subject} {text}."), cell, sheet: address.sheet })
+            Some(Finding {
+                kind,
+                text: format!("{subject} {text}."),
+                cell,
+                sheet: address.sheet,
+            })
         };
         let mut findings = Vec::new();
         for workbook in &model.settings.workbooks {
             let suspicions = workbook.suspicions.iter();
             findings.extend(suspicions.filter_map(|suspicion| {
-                finding(suspicion.kind, workbook.cells[&suspicion.address].var, &suspicion.text)
+                finding(
+                    suspicion.kind,
+                    workbook.cells[&suspicion.address].var,
+                    &suspicion.text,
+                )
             }));
             let variables = || workbook.cells.values().map(|cell| cell.var);
             let is_error = |var: VarId| store.values[var.at()] == Value::Undefined;
@@ -35,7 +48,10 @@ pub fn audit(context: &mut Context) -> Outcome<Body> {
                 .map(|guard| guard.cell)
                 .collect();
             let is_first = |var: VarId| {
-                model.network.formula_for(var, &store.values).is_none_or(|(_, formula)| !formula.reads().any(is_error))
+                model
+                    .network
+                    .formula_for(var, &store.values)
+                    .is_none_or(|(_, formula)| !formula.reads().any(is_error))
             };
             findings.extend(
                 variables()
@@ -44,7 +60,12 @@ pub fn audit(context: &mut Context) -> Outcome<Body> {
             );
             for circle in circles(model, &store.values, variables(), |_, _| true) {
                 let text = format!("is on a circle of {} cells", circle.formulas.len());
-                findings.extend(circle.formulas.keys().find_map(|&var| finding("circular", var, &text)));
+                findings.extend(
+                    circle
+                        .formulas
+                        .keys()
+                        .find_map(|&var| finding("circular", var, &text)),
+                );
             }
         }
         findings

@@ -21,7 +21,13 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
     let mut moves = Vec::new();
     for change in changes {
         let Some(search) = &change.search else {
-            moves.extend(context.world.model.compiler().moves(std::slice::from_ref(change), scope)?);
+            moves.extend(
+                context
+                    .world
+                    .model
+                    .compiler()
+                    .moves(std::slice::from_ref(change), scope)?,
+            );
             continue;
         };
         if change.remove {
@@ -37,7 +43,9 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
         })?;
         let model = &mut context.world.model;
         for (var, value) in givens {
-            let overrides = model.current(var).is_some_and(|input| model[input].overrides);
+            let overrides = model
+                .current(var)
+                .is_some_and(|input| model[input].overrides);
             moves.push(Move::Believe(match model.set_of(var).zip(value.only()) {
                 Some((set, alternative)) => model.selection(set, alternative),
                 None => model.setting((var, value), model.unit(var), None, overrides),
@@ -47,27 +55,47 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
     Ok(moves)
 }
 
-fn extreme(context: &mut Context, figure: &Expr, is_highest: bool, scope: &mut Scope) -> Outcome<Vec<Given>> {
+fn extreme(
+    context: &mut Context,
+    figure: &Expr,
+    is_highest: bool,
+    scope: &mut Scope,
+) -> Outcome<Vec<Given>> {
     let budget = context.budget();
     let (name, var, term) = numeric_figure(context, figure, scope)?;
     add_frozen_in_search(context, &context.world.model.focus(), &[var, term.var]);
     let (range, case) = context.world.in_focus(|model, store| {
-        let range = supposing(model, store, &[term.given()], |store| analyse::range(model, store, var, &budget));
+        let range = supposing(model, store, &[term.given()], |store| {
+            analyse::range(model, store, var, &budget)
+        });
         let is_free = |(var, value): &Given| {
-            let is_named = model.names.contains_key(model.name(*var)) && !model.sets.contains_key(model.name(*var));
+            let is_named = model.names.contains_key(model.name(*var))
+                && !model.sets.contains_key(model.name(*var));
             let is_number = is_named && matches!(value, Value::Number(_) | Value::Angle(_));
-            let is_input = model.current(*var).is_some() || model.network.formula_for(*var, &store.values).is_none();
-            !store.values[var.at()].is_fixed() && (model.set_of(*var).is_some() || (is_number && is_input))
+            let is_input = model.current(*var).is_some()
+                || model.network.formula_for(*var, &store.values).is_none();
+            !store.values[var.at()].is_fixed()
+                && (model.set_of(*var).is_some() || (is_number && is_input))
         };
-        let case = if is_highest { &range.highest } else { &range.lowest };
-        let case: Vec<Given> = case.iter().filter(|given| is_free(given)).cloned().collect();
+        let case = if is_highest {
+            &range.highest
+        } else {
+            &range.lowest
+        };
+        let case: Vec<Given> = case
+            .iter()
+            .filter(|given| is_free(given))
+            .cloned()
+            .collect();
         (range, case)
     });
     if range.attained.is_empty() {
         fail!(figure.span => "no case was found in which `{name}` has a value");
     }
     if !range.tight {
-        context.world.model.note(format!("This is the furthest case found for {name}, which may not be its extreme."));
+        context.world.model.note(format!(
+            "This is the furthest case found for {name}, which may not be its extreme."
+        ));
     }
     Ok(case)
 }
@@ -75,7 +103,9 @@ fn extreme(context: &mut Context, figure: &Expr, is_highest: bool, scope: &mut S
 /// The inputs that some variables rest on.
 pub fn inputs_of(context: &mut Context, roots: &[VarId]) -> Vec<VarId> {
     context.world.in_focus(|model, store| {
-        let mut inputs: Vec<VarId> = reached_from(model, &store.values, roots.to_vec()).into_iter().collect();
+        let mut inputs: Vec<VarId> = reached_from(model, &store.values, roots.to_vec())
+            .into_iter()
+            .collect();
         inputs.retain(|&var| {
             model.current(var).is_some()
                 && model.set_of(var).is_none()
@@ -88,13 +118,18 @@ pub fn inputs_of(context: &mut Context, roots: &[VarId]) -> Vec<VarId> {
 
 /// Whether an input is a quantity that could be somewhat more or less.
 pub fn is_quantity(value: Interval, unit: Unit) -> bool {
-    let is_label = value
-        .integer()
-        .is_some_and(|n| n == 0 || (unit != Unit::Percent && (n.abs() <= LARGEST_COUNT || YEARS.contains(&n))));
+    let is_label = value.integer().is_some_and(|n| {
+        n == 0 || (unit != Unit::Percent && (n.abs() <= LARGEST_COUNT || YEARS.contains(&n)))
+    });
     !is_label && unit != Unit::Date && value.is_bounded()
 }
 
-fn varied(context: &mut Context, exprs: &[Expr], by: &Expr, scope: &mut Scope) -> Outcome<Vec<Given>> {
+fn varied(
+    context: &mut Context,
+    exprs: &[Expr],
+    by: &Expr,
+    scope: &mut Scope,
+) -> Outcome<Vec<Given>> {
     let (share, _) = context.world.model.compiler().constant(by, scope)?;
     if !share.is_thin() || share.lo.is_negative() {
         fail!(by.span => "`vary` needs one share that is not negative, such as 10%");
@@ -104,10 +139,16 @@ fn varied(context: &mut Context, exprs: &[Expr], by: &Expr, scope: &mut Scope) -
         let roots: Vec<VarId> = variables_in(&figure.steps).collect();
         let inputs = inputs_of(context, &roots);
         let model = &context.world.model;
-        for (var, input) in inputs.into_iter().filter_map(|var| Some((var, model.current(var)?))) {
+        for (var, input) in inputs
+            .into_iter()
+            .filter_map(|var| Some((var, model.current(var)?)))
+        {
             let value = &model[input].givens[0].1;
             if roots == [var] || is_quantity(value.number(), model.unit(var)) {
-                givens.push((var, value.like(value.number() * (Interval::ONE + share.hull(-share)))));
+                givens.push((
+                    var,
+                    value.like(value.number() * (Interval::ONE + share.hull(-share))),
+                ));
             }
         }
     }

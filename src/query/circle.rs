@@ -13,17 +13,39 @@ use std::time::Duration;
 const TIME_FOR_A_NOTE: Duration = Duration::from_millis(200);
 const MOST_SOLUTIONS_NAMED: usize = 4;
 
-fn several_solutions(model: &Model, store: &mut Store, var: VarId, interrupt: &Interrupt) -> Option<String> {
-    let sought = analyse::seek(model, store, var, Literal::TRUE, &Budget::new(TIME_FOR_A_NOTE, interrupt));
+fn several_solutions(
+    model: &Model,
+    store: &mut Store,
+    var: VarId,
+    interrupt: &Interrupt,
+) -> Option<String> {
+    let sought = analyse::seek(
+        model,
+        store,
+        var,
+        Literal::TRUE,
+        &Budget::new(TIME_FOR_A_NOTE, interrupt),
+    );
     let format = model.format(model.unit(var));
-    let is_single = sought.solutions.iter().all(|&solution| Sought::is_single(solution));
+    let is_single = sought
+        .solutions
+        .iter()
+        .all(|&solution| Sought::is_single(solution));
     if sought.solutions.len() < 2 && is_single {
         return None;
     }
-    let some: Vec<String> =
-        sought.solutions.iter().take(MOST_SOLUTIONS_NAMED).map(|&solution| format.brief(solution)).collect();
+    let some: Vec<String> = sought
+        .solutions
+        .iter()
+        .take(MOST_SOLUTIONS_NAMED)
+        .map(|&solution| format.brief(solution))
+        .collect();
     let name = model.name(var);
-    let when = if model.middles().is_empty() { "" } else { "With each input at its middle, " };
+    let when = if model.middles().is_empty() {
+        ""
+    } else {
+        "With each input at its middle, "
+    };
     Some(format!(
         "The circle through `{name}` has several solutions, and all of them count. {when}`{name}` may be {}. \
 A bound picks one, and `:=` takes the one that a spreadsheet would.",
@@ -33,7 +55,11 @@ A bound picks one, and `:=` takes the one that a spreadsheet would.",
 
 /// Whether all that a circle reads from outside is one number, and it is not.
 fn is_left_open(circle: &Circle, store: &Store) -> bool {
-    circle.has_certain_inputs(&store.values) && circle.formulas.keys().any(|var| !store.values[var.at()].is_fixed())
+    circle.has_certain_inputs(&store.values)
+        && circle
+            .formulas
+            .keys()
+            .any(|var| !store.values[var.at()].is_fixed())
 }
 
 /// A note on the first circle behind some figures that single inputs do not give single values.
@@ -52,7 +78,9 @@ pub fn circle_note(
         return None;
     }
     supposing(model, store, &model.middles(), |store| {
-        let circle = behind.iter().find(|circle| store.is_consistent() && is_left_open(circle, store))?;
+        let circle = behind
+            .iter()
+            .find(|circle| store.is_consistent() && is_left_open(circle, store))?;
         let (&var, (_, formula)) = circle.formulas.first()?;
         if formula.is_cell() {
             return Some(format!(
@@ -71,7 +99,9 @@ pub fn note_circle(context: &mut Context, var: VarId, term: Literal) {
     }
     let interrupt = context.interrupt.clone();
     let note = context.world.in_focus(|model, store| {
-        supposing(model, store, &[term.given()], |store| circle_note(model, store, [var].into_iter(), &interrupt))
+        supposing(model, store, &[term.given()], |store| {
+            circle_note(model, store, [var].into_iter(), &interrupt)
+        })
     });
     context.world.model.notes.extend(note);
 }

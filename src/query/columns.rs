@@ -18,11 +18,18 @@ use crate::{analyse, explain};
 use std::time::Duration;
 
 /// The figures in the model's focus, or `None` if no case satisfies it; and whether all are tight.
-pub fn column(context: &mut Context, figures: &[Figure], budget: &Budget) -> (Option<Vec<Value>>, bool) {
+pub fn column(
+    context: &mut Context,
+    figures: &[Figure],
+    budget: &Budget,
+) -> (Option<Vec<Value>>, bool) {
     let cells: Vec<_> = figures.iter().map(|figure| cell(context, figure)).collect();
     let mut tight = true;
     let values = context.world.in_focus(|model, store| {
-        if matches!(decide::test(model, store, &budget.share(4)), Verdict::Impossible) {
+        if matches!(
+            decide::test(model, store, &budget.share(4)),
+            Verdict::Impossible
+        ) {
             return None;
         }
         let mut values = Vec::new();
@@ -31,7 +38,9 @@ pub fn column(context: &mut Context, figures: &[Figure], budget: &Budget) -> (Op
             let is_open = |(known, format): &(Interval, Format)| {
                 !known.is_thin() && !known.is_empty() && format.unit != Unit::Angle
             };
-            let Some(((var, term), (known, format))) = cells[at].zip(rough.formatted().filter(is_open)) else {
+            let Some(((var, term), (known, format))) =
+                cells[at].zip(rough.formatted().filter(is_open))
+            else {
                 values.push(rough);
                 continue;
             };
@@ -41,10 +50,13 @@ pub fn column(context: &mut Context, figures: &[Figure], budget: &Budget) -> (Op
                 continue;
             }
             let share = budget.share((figures.len() - at).min(4));
-            let range =
-                supposing(model, store, &[term.given()], |store| analyse::range_alone(model, store, var, &share));
+            let range = supposing(model, store, &[term.given()], |store| {
+                analyse::range_alone(model, store, var, &share)
+            });
             let is_tight = range.tight
-                || (!range.value.is_bounded() && !known.is_bounded() && figure.lacks_an_input(model, &store.values));
+                || (!range.value.is_bounded()
+                    && !known.is_bounded()
+                    && figure.lacks_an_input(model, &store.values));
             tight &= is_tight;
             values.push(
                 Value::number(range.value.or_undefined(known.undefined), format)
@@ -62,12 +74,17 @@ pub fn with_middles(context: &mut Context, figures: &[Figure], values: Vec<Value
     context.world.in_focus(|model, store| {
         supposing(model, store, &middles, |store| {
             let middle = |figure: &Figure| {
-                figure.value(model, &store.values).interval().filter(|value| value.is_thin() && store.is_consistent())
+                figure
+                    .value(model, &store.values)
+                    .interval()
+                    .filter(|value| value.is_thin() && store.is_consistent())
             };
             figures
                 .iter()
                 .zip(values)
-                .map(|(figure, value)| value.with_middle(middle(figure).map(|middle| middle.lo.nearest())))
+                .map(|(figure, value)| {
+                    value.with_middle(middle(figure).map(|middle| middle.lo.nearest()))
+                })
                 .collect()
         })
     })
@@ -83,17 +100,28 @@ pub fn true_values(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> 
     add_provisos(context);
     Ok(Body::Values {
         consistent: true,
-        values: figures.into_iter().zip(values).map(|(figure, value)| Named { name: figure.name, value }).collect(),
+        values: figures
+            .into_iter()
+            .zip(values)
+            .map(|(figure, value)| Named {
+                name: figure.name,
+                value,
+            })
+            .collect(),
     })
 }
 
 pub fn why_inconsistent(context: &mut Context) -> String {
-    context.world.traced(&context.world.model.ranked_assumptions(&context.world.model.focus()), |model, store| {
-        match store.is_consistent() {
+    context.world.traced(
+        &context
+            .world
+            .model
+            .ranked_assumptions(&context.world.model.focus()),
+        |model, store| match store.is_consistent() {
             true => "no case satisfies the whole model".to_owned(),
             false => explain::clash_text(model, store),
-        }
-    })
+        },
+    )
 }
 
 /// A column for each list of moves from the present focus.
@@ -103,7 +131,13 @@ pub fn table(
     columns: Vec<(String, Vec<Move>)>,
     shape: TableKind,
 ) -> Outcome<Table> {
-    let rows = figures.iter().map(|figure| Row { name: figure.name.clone(), values: Vec::new() }).collect();
+    let rows = figures
+        .iter()
+        .map(|figure| Row {
+            name: figure.name.clone(),
+            values: Vec::new(),
+        })
+        .collect();
     let mut table = Table {
         columns: Vec::new(),
         consistent: Vec::new(),
@@ -129,8 +163,13 @@ pub fn table(
             context.world.model.apply(&moves)?;
             follow_what_if(context);
             let (values, tight) = column(context, &figures, &budget.share((count - at).min(8)));
-            let values =
-                values.map(|values| if context.draws { with_middles(context, &figures, values) } else { values });
+            let values = values.map(|values| {
+                if context.draws {
+                    with_middles(context, &figures, values)
+                } else {
+                    values
+                }
+            });
             if values.is_some() && !budget.is_spent() {
                 add_provisos(context);
             } else {
@@ -144,7 +183,10 @@ pub fn table(
         table.causes.push(cause);
         table.tight &= tight;
         let mut values = values.into_iter().flatten();
-        table.rows.iter_mut().for_each(|row| row.values.push(values.next()));
+        table
+            .rows
+            .iter_mut()
+            .for_each(|row| row.values.push(values.next()));
     }
     Ok(table)
 }

@@ -47,7 +47,11 @@ pub struct Context {
 
 impl Context {
     pub fn new(audience: Audience, interrupt: &Interrupt) -> Context {
-        Context { audience, interrupt: interrupt.clone(), ..Context::default() }
+        Context {
+            audience,
+            interrupt: interrupt.clone(),
+            ..Context::default()
+        }
     }
 
     pub fn name_inputs_for_audience(&mut self) {
@@ -72,8 +76,12 @@ impl Context {
         self.unchecked.dedup();
         if world.engine.is_consistent() {
             let budget = Budget::new(TIME_FOR_LINEAR_TEST, &self.interrupt);
-            self.has_linear_conflict =
-                decide::linear_conflict(&world.model, world.engine.values(), &self.unchecked, &budget);
+            self.has_linear_conflict = decide::linear_conflict(
+                &world.model,
+                world.engine.values(),
+                &self.unchecked,
+                &budget,
+            );
             self.unchecked.retain(|_| self.has_linear_conflict);
         }
     }
@@ -92,8 +100,12 @@ impl Context {
             return !self.has_linear_conflict;
         }
         let budget = Budget::new(TIME_FOR_LINEAR_TEST, &self.interrupt);
-        let everything: Vec<VarId> = (0..self.world.model.network.variables.len()).map(VarId::of).collect();
-        !self.world.in_focus(|model, store| decide::linear_conflict(model, &store.values, &everything, &budget))
+        let everything: Vec<VarId> = (0..self.world.model.network.variables.len())
+            .map(VarId::of)
+            .collect();
+        !self.world.in_focus(|model, store| {
+            decide::linear_conflict(model, &store.values, &everything, &budget)
+        })
     }
 
     /// A context with the same model, for a lesson to try things in.
@@ -115,7 +127,10 @@ impl AsMut<Model> for Context {
 }
 
 pub fn named(model: &Model, environments: &[Environment]) -> Vec<Names> {
-    environments.iter().map(|environment| model.names_of(environment)).collect()
+    environments
+        .iter()
+        .map(|environment| model.names_of(environment))
+        .collect()
 }
 
 /// How many candidate fixes are tried in search of further conflicts.
@@ -130,17 +145,27 @@ pub fn diagnose_with(
     most: usize,
     budget: &Budget,
 ) -> Diagnosis {
-    let mut diagnosis =
-        context.world.traced(&[], |model, store| explain::diagnose(model, store, focus, allowed, most, budget));
+    let mut diagnosis = context.world.traced(&[], |model, store| {
+        explain::diagnose(model, store, focus, allowed, most, budget)
+    });
     try_without_overrides(context, &mut diagnosis, focus, budget);
     diagnosis
 }
 
 /// Retracting an override brings a formula back, so such a fix is tried again on the model that it would leave.
-fn try_without_overrides(context: &mut Context, diagnosis: &mut Diagnosis, focus: &Environment, budget: &Budget) {
+fn try_without_overrides(
+    context: &mut Context,
+    diagnosis: &mut Diagnosis,
+    focus: &Environment,
+    budget: &Budget,
+) {
     let all_suspects = diagnosis.suspects();
     for part in &mut diagnosis.parts {
-        let own: Environment = part.conflicts.iter().flat_map(|conflict| conflict.iter().copied()).collect();
+        let own: Environment = part
+            .conflicts
+            .iter()
+            .flat_map(|conflict| conflict.iter().copied())
+            .collect();
         let held = focus.without(&all_suspects.without(&own));
         for fix in part.unconfirmed.clone() {
             let moves: Vec<Move> = fix
@@ -158,7 +183,8 @@ fn try_without_overrides(context: &mut Context, diagnosis: &mut Diagnosis, focus
                     decide::test(model, store, &budget.share(4)).is_possible()
                 })
             });
-            part.unconfirmed.retain(|other| *other != fix || has_a_case.is_none());
+            part.unconfirmed
+                .retain(|other| *other != fix || has_a_case.is_none());
             if has_a_case == Some(false) {
                 // With more retracted it may yet be one, which is not looked for.
                 part.fixes.retain(|other| *other != fix);
@@ -172,14 +198,22 @@ fn try_without_overrides(context: &mut Context, diagnosis: &mut Diagnosis, focus
 pub fn diagnose(context: &mut Context, patience: Duration) -> Diagnosis {
     let focus = context.world.model.focus();
     match &context.diagnosis {
-        Some((known, diagnosis)) if *known == focus && (diagnosis.complete || patience <= Duration::from_secs(2)) => {
+        Some((known, diagnosis))
+            if *known == focus && (diagnosis.complete || patience <= Duration::from_secs(2)) =>
+        {
             diagnosis.clone()
         }
 
         _ => {
-            let diagnosis = diagnose_with(context, &focus, None, MOST_CANDIDATES, &context.budget().at_most(patience));
-            context.diagnosis =
-                Some((focus, diagnosis.clone())).filter(|_| diagnosis.complete || patience >= Duration::from_secs(2));
+            let diagnosis = diagnose_with(
+                context,
+                &focus,
+                None,
+                MOST_CANDIDATES,
+                &context.budget().at_most(patience),
+            );
+            context.diagnosis = Some((focus, diagnosis.clone()))
+                .filter(|_| diagnosis.complete || patience >= Duration::from_secs(2));
             diagnosis
         }
     }
@@ -222,12 +256,13 @@ pub fn apart_from_conflicts<T>(
     work: impl FnOnce(&Model, &mut Store, Option<&Environment>) -> T,
 ) -> T {
     match undisputed(context) {
-        None => context.world.in_focus(|model, store| work(model, store, None)),
-        Some(undisputed) => {
-            context.world.traced(&context.world.model.ranked_assumptions(&undisputed), |model, store| {
-                work(model, store, Some(&undisputed))
-            })
-        }
+        None => context
+            .world
+            .in_focus(|model, store| work(model, store, None)),
+        Some(undisputed) => context.world.traced(
+            &context.world.model.ranked_assumptions(&undisputed),
+            |model, store| work(model, store, Some(&undisputed)),
+        ),
     }
 }
 
@@ -250,5 +285,8 @@ pub fn asking<T>(scope: &mut Scope, work: impl FnOnce(&mut Scope) -> T) -> T {
 
 /// An answer with what its query has taken for granted.
 pub fn marked(context: &mut Context, body: Body, line: usize) -> Answer {
-    Answer { provided: std::mem::take(&mut context.provided), ..Answer::new(body, line) }
+    Answer {
+        provided: std::mem::take(&mut context.provided),
+        ..Answer::new(body, line)
+    }
 }

@@ -23,11 +23,8 @@ pub fn is_close(a: Num, b: Num) -> bool {
         || (a.is_finite()
             && b.is_finite()
             && (a.nearest() - b.nearest()).abs()
-                <= (RELATIVE_SLACK * a.nearest().abs().max(b.nearest().abs())).max(if a.is_exact() {
-                    0.0
-                } else {
-                    ABSOLUTE_SLACK
-                }))
+                <= (RELATIVE_SLACK * a.nearest().abs().max(b.nearest().abs()))
+                    .max(if a.is_exact() { 0.0 } else { ABSOLUTE_SLACK }))
 }
 
 /// Whether `found` is the interval `wanted`. An end that was written with `~` may be anywhere within its last digit.
@@ -40,7 +37,9 @@ pub fn agrees(found: Interval, wanted: Interval, rough_ends: Option<[Interval; 2
         Some(ends) => [found.lo, found.hi]
             .into_iter()
             .zip(ends)
-            .all(|(end, within)| within.contains(end) || is_close(end, within.lo) || is_close(end, within.hi)),
+            .all(|(end, within)| {
+                within.contains(end) || is_close(end, within.lo) || is_close(end, within.hi)
+            }),
         None => {
             ends_match(found.lo, found.lo_open, wanted.lo, wanted.lo_open)
                 && ends_match(found.hi, found.hi_open, wanted.hi, wanted.hi_open)
@@ -51,9 +50,10 @@ pub fn agrees(found: Interval, wanted: Interval, rough_ends: Option<[Interval; 2
 pub fn expect(context: &mut Context, expectation: &Expectation, scope: &mut Scope) -> Outcome<()> {
     match expectation {
         Expectation::Consistent(wanted) if context.world.is_consistent() == *wanted => Ok(()),
-        Expectation::Consistent(true) => {
-            Err(Fault::new("expected a consistent focus, but there is a conflict").hint("See `conflicts`."))
-        }
+        Expectation::Consistent(true) => Err(Fault::new(
+            "expected a consistent focus, but there is a conflict",
+        )
+        .hint("See `conflicts`.")),
         Expectation::Consistent(false) => fail!("expected a conflict, but the focus is consistent"),
         Expectation::Term(term) => expect_term(context, term, scope),
         Expectation::Value(what, wanted) => expect_value(context, what, wanted, scope),
@@ -74,14 +74,23 @@ pub fn expect_term(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Out
             _ => "that is not certain",
         },
     };
-    Err(Fault::new(format!("expected {}, but {verdict}", scope.text(expr.span)))
-        .hint(format!("`check {}` says more.", scope.text(expr.span)))
-        .at(expr.span))
+    Err(
+        Fault::new(format!("expected {}, but {verdict}", scope.text(expr.span)))
+            .hint(format!("`check {}` says more.", scope.text(expr.span)))
+            .at(expr.span),
+    )
 }
 
-pub fn expect_value(context: &mut Context, what: &Expr, wanted: &Expr, scope: &mut Scope) -> Outcome<()> {
+pub fn expect_value(
+    context: &mut Context,
+    what: &Expr,
+    wanted: &Expr,
+    scope: &mut Scope,
+) -> Outcome<()> {
     let figure = one_figure(context, what, scope)?;
-    let found = apart_from_conflicts(context, |model, store, _| figure.value(model, &store.values));
+    let found = apart_from_conflicts(context, |model, store, _| {
+        figure.value(model, &store.values)
+    });
     let text = scope.text(wanted.span);
     let model = &mut context.world.model;
     let is_so = match (found.interval(), &figure.operand) {
@@ -89,30 +98,66 @@ pub fn expect_value(context: &mut Context, what: &Expr, wanted: &Expr, scope: &m
             let range = model.compiler().constant(wanted, scope)?.0;
             let rough_ends = match &wanted.kind {
                 _ if !text.contains('~') => None,
-                Kind::Between(ends, _) if range.is_bounded() => {
-                    Some([model.compiler().constant(&ends[0], scope)?.0, model.compiler().constant(&ends[1], scope)?.0])
-                }
+                Kind::Between(ends, _) if range.is_bounded() => Some([
+                    model.compiler().constant(&ends[0], scope)?.0,
+                    model.compiler().constant(&ends[1], scope)?.0,
+                ]),
                 _ => Some([range; 2]),
             };
-            agrees(found, if number.modular { angle::normal(range) } else { range }, rough_ends)
+            agrees(
+                found,
+                if number.modular {
+                    angle::normal(range)
+                } else {
+                    range
+                },
+                rough_ends,
+            )
         }
         (Some(found), _) => !found.is_thin(),
         (None, Operand::Term(_)) => found.to_string().eq_ignore_ascii_case(&text),
         (None, _) => found.to_string() == model.compiler().key(wanted, scope)?.to_string(),
     };
-    let precise = found
-        .formatted()
-        .map_or_else(|| found.to_string(), |(value, format)| Format { digits: 12, ..format }.brief(value));
-    if is_so { Ok(()) } else { fail!(wanted.span => "expected {} to be {text}, but it is {precise}", figure.name) }
+    let precise = found.formatted().map_or_else(
+        || found.to_string(),
+        |(value, format)| {
+            Format {
+                digits: 12,
+                ..format
+            }
+            .brief(value)
+        },
+    );
+    if is_so {
+        Ok(())
+    } else {
+        fail!(wanted.span => "expected {} to be {text}, but it is {precise}", figure.name)
+    }
 }
 
-pub fn expect_label(context: &mut Context, name: &Name, wanted: &[Vec<Change>], scope: &mut Scope) -> Outcome<()> {
-    let Body::Label { nodes, complete, .. } =
-        label(context, Some(&Expr { kind: Kind::Name(name.clone()), span: name.span }), scope)?
+pub fn expect_label(
+    context: &mut Context,
+    name: &Name,
+    wanted: &[Vec<Change>],
+    scope: &mut Scope,
+) -> Outcome<()> {
+    let Body::Label {
+        nodes, complete, ..
+    } = label(
+        context,
+        Some(&Expr {
+            kind: Kind::Name(name.clone()),
+            span: name.span,
+        }),
+        scope,
+    )?
     else {
         return Ok(());
     };
-    let node = nodes.iter().find(|node| node.active).or(nodes.first().filter(|_| nodes.len() == 1));
+    let node = nodes
+        .iter()
+        .find(|node| node.active)
+        .or(nodes.first().filter(|_| nodes.len() == 1));
     let found: BTreeSet<BTreeSet<String>> = node
         .iter()
         .flat_map(|node| &node.label)
@@ -131,7 +176,12 @@ pub fn expect_label(context: &mut Context, name: &Name, wanted: &[Vec<Change>], 
     let shown: Vec<String> = found
         .iter()
         .take(20)
-        .map(|environment| format!("{{{}}}", environment.iter().cloned().collect::<Vec<_>>().join(", ")))
+        .map(|environment| {
+            format!(
+                "{{{}}}",
+                environment.iter().cloned().collect::<Vec<_>>().join(", ")
+            )
+        })
         .collect();
     match found == wanted && complete {
         true => Ok(()),

@@ -16,18 +16,38 @@ const MOST_ENVIRONMENTS: usize = 1 << 16;
 
 /// The assumptions that vary: the named ones and the alternatives, and the inputs too if there is room.
 pub fn members(model: &Model) -> Outcome<Vec<Assumption>> {
-    let is_input = |assumption: Assumption| model[assumption].sets.is_some_and(|var| model.set_of(var).is_none());
-    let mut members: Vec<Assumption> = model.all_assumptions().filter(|&assumption| !is_input(assumption)).collect();
-    let named = members.iter().filter(|&&member| model[member].sets.is_none()).count();
-    let doubled = |count: usize, times: usize| count.saturating_mul(2_usize.saturating_pow(times as u32));
+    let is_input = |assumption: Assumption| {
+        model[assumption]
+            .sets
+            .is_some_and(|var| model.set_of(var).is_none())
+    };
+    let mut members: Vec<Assumption> = model
+        .all_assumptions()
+        .filter(|&assumption| !is_input(assumption))
+        .collect();
+    let named = members
+        .iter()
+        .filter(|&&member| model[member].sets.is_none())
+        .count();
+    let doubled =
+        |count: usize, times: usize| count.saturating_mul(2_usize.saturating_pow(times as u32));
     let count = doubled(
-        model.sets.values().fold(1, |count: usize, set| count.saturating_mul(set.alternatives.len() + 1)),
+        model.sets.values().fold(1, |count: usize, set| {
+            count.saturating_mul(set.alternatives.len() + 1)
+        }),
         named,
     );
     if count > MOST_ENVIRONMENTS {
-        return Err(Fault::limit("`explore` may visit 65,536 environments, as 16 assumptions have"));
+        return Err(Fault::limit(
+            "`explore` may visit 65,536 environments, as 16 assumptions have",
+        ));
     }
-    let inputs: Vec<Assumption> = model.focus().iter().copied().filter(|&assumption| is_input(assumption)).collect();
+    let inputs: Vec<Assumption> = model
+        .focus()
+        .iter()
+        .copied()
+        .filter(|&assumption| is_input(assumption))
+        .collect();
     if doubled(count, inputs.len()) <= MOST_ENVIRONMENTS / 16 {
         members.extend(inputs);
     }
@@ -61,12 +81,16 @@ pub struct Exploration {
 /// shows is found by refuting its opposite.
 fn value_in(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Option<Value> {
     let propagated = store.values[var.at()].clone();
-    if !propagated.is_unbound() || !matches!(model.network[var].sort, Sort::Proposition | Sort::Term) {
+    if !propagated.is_unbound()
+        || !matches!(model.network[var].sort, Sort::Proposition | Sort::Term)
+    {
         return Some(propagated);
     }
     for holds in [true, false] {
         let opposite = Literal::of(var).is(!holds).given();
-        if !supposing(model, store, &[opposite], |store| decide::test(model, store, budget).is_possible())? {
+        if !supposing(model, store, &[opposite], |store| {
+            decide::test(model, store, budget).is_possible()
+        })? {
             return Some(Value::truth(holds));
         }
     }
@@ -85,23 +109,36 @@ struct Climb<'a> {
 }
 
 fn any_within(environments: &[Environment], environment: &Environment) -> bool {
-    environments.iter().any(|smaller| smaller.is_subset(environment))
+    environments
+        .iter()
+        .any(|smaller| smaller.is_subset(environment))
 }
 
 /// The environments one level up that are reached from this one alone. None has two alternatives of one set.
 fn above(model: &Model, members: &[Assumption], environment: &Environment) -> Vec<Environment> {
     let is_rival = |new: Assumption| {
-        model[new].sets.is_some() && environment.iter().any(|&member| model[member].sets == model[new].sets)
+        model[new].sets.is_some()
+            && environment
+                .iter()
+                .any(|&member| model[member].sets == model[new].sets)
     };
-    let later =
-        members.iter().copied().filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
-    later.map(|new| environment.iter().copied().chain([new]).collect()).collect()
+    let later = members
+        .iter()
+        .copied()
+        .filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
+    later
+        .map(|new| environment.iter().copied().chain([new]).collect())
+        .collect()
 }
 
 impl Climb<'_> {
     fn run(&mut self, model: &Model, store: &mut Store, members: &[Assumption]) {
-        self.open_sets =
-            model.sets.values().map(|set| set.var).filter(|set| !store.values[set.at()].is_fixed()).collect();
+        self.open_sets = model
+            .sets
+            .values()
+            .map(|set| set.var)
+            .filter(|set| !store.values[set.at()].is_fixed())
+            .collect();
         let mut waiting = VecDeque::from([Environment::default()]);
         while let Some(environment) = waiting.pop_front() {
             if self.budget.is_spent() {
@@ -127,8 +164,17 @@ impl Climb<'_> {
             Verdict::Unknown => self.complete = false,
             Verdict::Possible(_) => {}
         }
-        let is_assumed = |set: &VarId| environment.iter().any(|&member| model[member].sets == Some(*set));
-        let unassumed: Vec<VarId> = self.open_sets.iter().copied().filter(|set| !is_assumed(set)).collect();
+        let is_assumed = |set: &VarId| {
+            environment
+                .iter()
+                .any(|&member| model[member].sets == Some(*set))
+        };
+        let unassumed: Vec<VarId> = self
+            .open_sets
+            .iter()
+            .copied()
+            .filter(|set| !is_assumed(set))
+            .collect();
         for &var in &self.variables {
             if rests_on_any(model, store, var, &unassumed) {
                 continue;
@@ -161,15 +207,29 @@ impl Climb<'_> {
             if !only.map_or(value.holds() != Some(false), |only| only == value) {
                 continue;
             }
-            let tighter = own.iter().filter(|(other, _)| *other != value && other.is_within(value));
-            let shadow: Vec<Environment> = tighter.flat_map(|(_, label)| label.iter().cloned()).collect();
+            let tighter = own
+                .iter()
+                .filter(|(other, _)| *other != value && other.is_within(value));
+            let shadow: Vec<Environment> = tighter
+                .flat_map(|(_, label)| label.iter().cloned())
+                .collect();
             let active = any_within(label, focus) && !any_within(&shadow, focus);
-            bindings.push(Binding { value: value.clone(), label: label.clone(), shadow, active });
+            bindings.push(Binding {
+                value: value.clone(),
+                label: label.clone(),
+                shadow,
+                active,
+            });
         }
         if let Some(value) = only
             && bindings.is_empty()
         {
-            bindings.push(Binding { value: value.clone(), label: Vec::new(), shadow: Vec::new(), active: false });
+            bindings.push(Binding {
+                value: value.clone(),
+                label: Vec::new(),
+                shadow: Vec::new(),
+                active: false,
+            });
         }
         bindings
     }
@@ -185,24 +245,34 @@ fn rests_on_any(model: &Model, store: &Store, var: VarId, sets: &[VarId]) -> boo
         let bears = bearing_on(model, store, var);
         return sets.iter().any(|set| bears[set.at()]);
     }
-    store.derivation(model, store.latest(var), 0).into_iter().any(|at| {
-        let narrowed = store.trail[at].var;
-        let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
-            Some(Form::Member { set, .. }) => model[*set].var,
-            _ => narrowed,
-        };
-        sets.contains(&set) && store.values[set.at()].is_fixed()
-    })
+    store
+        .derivation(model, store.latest(var), 0)
+        .into_iter()
+        .any(|at| {
+            let narrowed = store.trail[at].var;
+            let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
+                Some(Form::Member { set, .. }) => model[*set].var,
+                _ => narrowed,
+            };
+            sets.contains(&set) && store.values[set.at()].is_fixed()
+        })
 }
 
 impl Exploration {
-    pub fn of(context: &mut Context, data: &[(VarId, Option<Value>)], budget: &Budget) -> Outcome<Exploration> {
+    pub fn of(
+        context: &mut Context,
+        data: &[(VarId, Option<Value>)],
+        budget: &Budget,
+    ) -> Outcome<Exploration> {
         explore(&mut context.world.model)?;
         let members = members(&context.world.model)?;
         let focus = context.world.model.focus();
         let held = focus.without(&members.iter().copied().collect());
         if !held.is_empty() {
-            context.world.model.note(format!("The {} inputs are held throughout.", held.len()));
+            context
+                .world
+                .model
+                .note(format!("The {} inputs are held throughout.", held.len()));
         }
         let mut climb = Climb {
             variables: data.iter().map(|(var, _)| *var).collect(),
@@ -212,11 +282,22 @@ impl Exploration {
             complete: true,
             budget,
         };
-        context.world.traced(&held, |model, store| climb.run(model, store, &members));
+        context
+            .world
+            .traced(&held, |model, store| climb.run(model, store, &members));
         let mut bindings = Vec::new();
         for (var, only) in data {
-            bindings.extend(climb.bindings(*var, only.as_ref(), &focus).into_iter().map(|binding| (*var, binding)));
+            bindings.extend(
+                climb
+                    .bindings(*var, only.as_ref(), &focus)
+                    .into_iter()
+                    .map(|binding| (*var, binding)),
+            );
         }
-        Ok(Exploration { bindings, nogoods: climb.nogoods, complete: climb.complete })
+        Ok(Exploration {
+            bindings,
+            nogoods: climb.nogoods,
+            complete: climb.complete,
+        })
     }
 }

@@ -22,14 +22,18 @@ pub struct Figure {
 impl Figure {
     pub fn new(model: &mut Model, name: String, operand: Operand) -> Figure {
         let operand = match operand {
-            Operand::Set(set) => {
-                model[set].number().map_or(operand, |var| Operand::Number(model.compiler().reference(var)))
-            }
+            Operand::Set(set) => model[set].number().map_or(operand, |var| {
+                Operand::Number(model.compiler().reference(var))
+            }),
             other => other,
         };
         Figure {
             name,
-            steps: if let Operand::Number(number) = operand { model.compiler().steps(number) } else { Vec::new() },
+            steps: if let Operand::Number(number) = operand {
+                model.compiler().steps(number)
+            } else {
+                Vec::new()
+            },
             operand,
         }
     }
@@ -38,18 +42,24 @@ impl Figure {
     pub fn value(&self, model: &Model, values: &[model::Value]) -> Value {
         match &self.operand {
             Operand::Number(number) => {
-                let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| values[var.at()].number());
+                let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| {
+                    values[var.at()].number()
+                });
                 if let Some(text) = model.text_of(value) {
                     return Value::text(text);
                 }
                 let may_be_undefined = model.as_variable(*number).is_some_and(|var| {
-                    formulas(model, values, var).any(|(relation, results)| results[relation.formula()].undefined)
+                    formulas(model, values, var)
+                        .any(|(relation, results)| results[relation.formula()].undefined)
                 });
                 Value::number(
                     if number.modular {
                         angle::normal(value)
                     } else {
-                        if value.is_entire() && !may_be_undefined && model.as_variable(*number).is_some() {
+                        if value.is_entire()
+                            && !may_be_undefined
+                            && model.as_variable(*number).is_some()
+                        {
                             Interval::ENTIRE
                         } else {
                             value.or_undefined(may_be_undefined)
@@ -58,13 +68,25 @@ impl Figure {
                     model.format(number.unit),
                 )
             }
-            Operand::Term(literal) => Value::text(truth_text(literal.holds(values).map_or(Truth::Unknown, Truth::Is))),
+            Operand::Term(literal) => Value::text(truth_text(
+                literal.holds(values).map_or(Truth::Unknown, Truth::Is),
+            )),
             Operand::Text(text) => Value::text(text.to_string()),
             textual => {
-                let (set, texts) = model.texts(textual).expect("a set and a text attribute have texts");
-                let mut open = values[model[set].var.at()].open().map(|at| texts[at].as_ref());
-                let only = open.next().flatten().filter(|first| open.all(|other| other == Some(first)));
-                Value::text(only.map_or_else(|| truth_text(Truth::Unknown).to_owned(), ToString::to_string))
+                let (set, texts) = model
+                    .texts(textual)
+                    .expect("a set and a text attribute have texts");
+                let mut open = values[model[set].var.at()]
+                    .open()
+                    .map(|at| texts[at].as_ref());
+                let only = open
+                    .next()
+                    .flatten()
+                    .filter(|first| open.all(|other| other == Some(first)));
+                Value::text(only.map_or_else(
+                    || truth_text(Truth::Unknown).to_owned(),
+                    ToString::to_string,
+                ))
             }
         }
     }
@@ -72,9 +94,10 @@ impl Figure {
     /// Whether it rests on a variable that has neither a value nor a formula.
     pub fn lacks_an_input(&self, model: &Model, values: &[model::Value]) -> bool {
         let roots = variables_in(&self.steps);
-        upstream(model, values, roots)
-            .into_iter()
-            .any(|var| !values[var.at()].number().is_bounded() && model.network.formula_for(var, values).is_none())
+        upstream(model, values, roots).into_iter().any(|var| {
+            !values[var.at()].number().is_bounded()
+                && model.network.formula_for(var, values).is_none()
+        })
     }
 }
 
@@ -91,13 +114,21 @@ pub fn formulas<'a>(
         .filter(|relation| !relation.is_cell() && relation.steps.iter().any(Op::is_partial));
     partial.map(|relation| {
         let mut results = Vec::new();
-        operation::evaluate(&relation.steps, &mut results, |var| values[var.at()].number());
+        operation::evaluate(&relation.steps, &mut results, |var| {
+            values[var.at()].number()
+        });
         (relation, results)
     })
 }
 
 pub fn variables_in(steps: &[Op]) -> impl Iterator<Item = VarId> + '_ {
-    steps.iter().filter_map(|step| if let Op::Variable(var) = step { Some(*var) } else { None })
+    steps.iter().filter_map(|step| {
+        if let Op::Variable(var) = step {
+            Some(*var)
+        } else {
+            None
+        }
+    })
 }
 
 /// The figures for some expressions, with families and slices written out.
@@ -106,31 +137,48 @@ pub fn figures(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outc
     let mut figures = Vec::new();
     for expr in exprs {
         model.compiler().measure(expr, scope, &mut 0)?;
-        let members = expr.as_name().map(|name| model.compiler().members(name, scope)).transpose()?.flatten();
-        let name = expr.as_name().and_then(|name| model.compiler().resolve(name, scope).ok());
-        let operand = members.is_none().then(|| model.compiler().operand(expr, scope));
+        let members = expr
+            .as_name()
+            .map(|name| model.compiler().members(name, scope))
+            .transpose()?
+            .flatten();
+        let name = expr
+            .as_name()
+            .and_then(|name| model.compiler().resolve(name, scope).ok());
+        let operand = members
+            .is_none()
+            .then(|| model.compiler().operand(expr, scope));
         // A set's or a module's name, with no variable of its own, stands for all that is named after it.
         let dotted = |prefix: &String| {
             Some(
                 model
                     .names
                     .keys()
-                    .filter(|other| other.strip_prefix(&**prefix).is_some_and(|rest| rest.starts_with('.')))
+                    .filter(|other| {
+                        other
+                            .strip_prefix(&**prefix)
+                            .is_some_and(|rest| rest.starts_with('.'))
+                    })
                     .map(|other| other.to_string())
                     .collect::<Vec<_>>(),
             )
             .filter(|all| !all.is_empty())
         };
         match (operand, members) {
-            (Some(Ok(operand)), _) => {
-                figures.push(Figure::new(model, name.unwrap_or_else(|| scope.text(expr.span)), operand))
-            }
+            (Some(Ok(operand)), _) => figures.push(Figure::new(
+                model,
+                name.unwrap_or_else(|| scope.text(expr.span)),
+                operand,
+            )),
             (failed, members) => {
                 for member in members
                     .or_else(|| name.as_ref().and_then(dotted))
                     .map_or_else(|| failed.transpose().map(|_| Vec::new()), Ok)?
                 {
-                    let operand = model.compiler().named(&member, Sort::Number, expr.span, scope)?;
+                    let operand =
+                        model
+                            .compiler()
+                            .named(&member, Sort::Number, expr.span, scope)?;
                     figures.push(Figure::new(model, member, operand));
                 }
             }
@@ -154,16 +202,21 @@ pub fn one_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outc
     match figures.pop() {
         Some(last) if figures.is_empty() => Ok(last),
         last => {
-            let fault = Fault::new(format!("`{}` is not one figure", scope.text(expr.span))).at(expr.span);
-            Err(last
-                .into_iter()
-                .fold(fault, |fault, last| fault.hint(format!("Name one member, such as `{}`.", last.name))))
+            let fault =
+                Fault::new(format!("`{}` is not one figure", scope.text(expr.span))).at(expr.span);
+            Err(last.into_iter().fold(fault, |fault, last| {
+                fault.hint(format!("Name one member, such as `{}`.", last.name))
+            }))
         }
     }
 }
 
 /// The variable behind a figure, with the value that is meant if it is a term.
-pub fn datum(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(VarId, Option<model::Value>)> {
+pub fn datum(
+    context: &mut Context,
+    expr: &Expr,
+    scope: &mut Scope,
+) -> Outcome<(VarId, Option<model::Value>)> {
     let figure = one_figure(context, expr, scope)?;
     let model = &context.world.model;
     let datum = match figure.operand {
@@ -182,20 +235,32 @@ pub fn datum(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(
 /// A variable for a figure that must be a number, and the term that makes it so.
 pub fn cell(context: &mut Context, figure: &Figure) -> Option<(VarId, Literal)> {
     if let Operand::Number(number) = figure.operand {
-        Some(context.world.model.compiler().cell(number, figure.name.clone()))
+        Some(
+            context
+                .world
+                .model
+                .compiler()
+                .cell(number, figure.name.clone()),
+        )
     } else {
         None
     }
 }
 
-pub fn numeric_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<(String, VarId, Literal)> {
+pub fn numeric_figure(
+    context: &mut Context,
+    expr: &Expr,
+    scope: &mut Scope,
+) -> Outcome<(String, VarId, Literal)> {
     let figure = one_figure(context, expr, scope)?;
     let not_a_number = || {
         Fault::new(format!("`{}` is not a number", figure.name))
             .hint("`check` tests a term, and `options` a choice set.")
             .at(expr.span)
     };
-    cell(context, &figure).map(|(var, term)| (figure.name.clone(), var, term)).ok_or_else(not_a_number)
+    cell(context, &figure)
+        .map(|(var, term)| (figure.name.clone(), var, term))
+        .ok_or_else(not_a_number)
 }
 
 pub const MOST_OUTPUTS: usize = 200;
@@ -217,12 +282,23 @@ pub fn outputs(context: &Context) -> Vec<VarId> {
     let network = &context.world.model.network;
     let stated = structure::marked(model, model.givens(&model.focus()));
     let defined_by = |id: &model::ConstraintId| {
-        network.defined_by(*id).filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
+        network
+            .defined_by(*id)
+            .filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
     };
-    let numbers =
-        || model.names.values().copied().filter(|&var| matches!(network[var].sort, Sort::Number | Sort::Angle));
+    let numbers = || {
+        model
+            .names
+            .values()
+            .copied()
+            .filter(|&var| matches!(network[var].sort, Sort::Number | Sort::Angle))
+    };
     let is_output = |&var: &VarId| {
-        let mut defined = network[var].constraints.iter().filter_map(defined_by).peekable();
+        let mut defined = network[var]
+            .constraints
+            .iter()
+            .filter_map(defined_by)
+            .peekable();
         defined.peek().is_some() && defined.all(|other| other == var)
     };
     Some(numbers().filter(is_output).collect::<Vec<_>>())
@@ -231,7 +307,11 @@ pub fn outputs(context: &Context) -> Vec<VarId> {
 }
 
 /// The figures that were asked for, or else those that are watched, or else the model's outputs.
-pub fn figures_or_default(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
+pub fn figures_or_default(
+    context: &mut Context,
+    exprs: &[Expr],
+    scope: &mut Scope,
+) -> Outcome<Vec<Figure>> {
     if !exprs.is_empty() {
         return figures(context, exprs, scope);
     }
@@ -245,18 +325,45 @@ pub fn figures_or_default(context: &mut Context, exprs: &[Expr], scope: &mut Sco
             outputs.len()
         ));
     }
-    Ok(outputs[outputs.len().saturating_sub(MOST_OUTPUTS)..].iter().map(|&var| figure_of(context, var)).collect())
+    Ok(outputs[outputs.len().saturating_sub(MOST_OUTPUTS)..]
+        .iter()
+        .map(|&var| figure_of(context, var))
+        .collect())
 }
 
 /// Some variables and all that their formulas read, however far back. Each comes after what it reads.
-pub fn upstream(model: &Model, values: &[model::Value], roots: impl Iterator<Item = VarId>) -> Vec<VarId> {
+pub fn upstream(
+    model: &Model,
+    values: &[model::Value],
+    roots: impl Iterator<Item = VarId>,
+) -> Vec<VarId> {
     let reads = |var: usize| {
         let var = VarId::of(var);
-        let formula = model.network.formula_for(var, values).map(|(_, relation)| relation.reads());
-        let meaning = model.network.meaning(var).map(|meaning| meaning.scope[1..].iter().copied());
+        let formula = model
+            .network
+            .formula_for(var, values)
+            .map(|(_, relation)| relation.reads());
+        let meaning = model
+            .network
+            .meaning(var)
+            .map(|meaning| meaning.scope[1..].iter().copied());
         let is_table = |id: &&ConstraintId| matches!(model.network[**id].form, Form::Table(set) if model[set].numeric().any(|(own, _)| own == var));
-        let set = model.network[var].constraints.iter().take(3).find(is_table).map(|&id| model.network[id].term());
-        formula.into_iter().flatten().chain(meaning.into_iter().flatten()).chain(set).map(VarId::at)
+        let set = model.network[var]
+            .constraints
+            .iter()
+            .take(3)
+            .find(is_table)
+            .map(|&id| model.network[id].term());
+        formula
+            .into_iter()
+            .flatten()
+            .chain(meaning.into_iter().flatten())
+            .chain(set)
+            .map(VarId::at)
     };
-    components(values.len(), roots.map(VarId::at), reads).into_iter().flatten().map(VarId::of).collect()
+    components(values.len(), roots.map(VarId::at), reads)
+        .into_iter()
+        .flatten()
+        .map(VarId::of)
+        .collect()
 }

@@ -6,7 +6,9 @@ use super::workbook::{is_near, reference};
 use crate::answer::Proviso;
 use crate::explain::Diagnosis;
 use crate::interval::Interval;
-use crate::model::{Constraint, Guard, Model, Pin, Reading, Relation, Rests, Value, VarId, Workbook};
+use crate::model::{
+    Constraint, Guard, Model, Pin, Reading, Relation, Rests, Value, VarId, Workbook,
+};
 use crate::propagate::{Source, Store, World};
 use crate::sheets;
 use crate::tms::Environment;
@@ -17,7 +19,10 @@ const AS_SAVED: f64 = 1e-9;
 
 /// The pins of a guard that some values do not keep.
 fn moved_pins<'a>(guard: &'a Guard, values: &[Value]) -> impl Iterator<Item = &'a Pin> {
-    guard.pins().iter().filter(|pin| !is_near(pin.value_in(values), pin.value, AS_SAVED))
+    guard
+        .pins()
+        .iter()
+        .filter(|pin| !is_near(pin.value_in(values), pin.value, AS_SAVED))
 }
 
 fn is_as_saved(model: &Model, workbook: &Workbook) -> bool {
@@ -31,7 +36,8 @@ fn is_as_saved(model: &Model, workbook: &Workbook) -> bool {
 fn broken_guards<'a>(model: &'a Model, values: &[Value], frees_inputs: bool) -> Vec<&'a Guard> {
     let mut broken = Vec::new();
     for workbook in &model.settings.workbooks {
-        let has_changed = std::cell::LazyCell::new(|| frees_inputs || !is_as_saved(model, workbook));
+        let has_changed =
+            std::cell::LazyCell::new(|| frees_inputs || !is_as_saved(model, workbook));
         let is_broken = |guard: &&Guard| match guard.rests {
             Rests::On(_) => moved_pins(guard, values).next().is_some(),
             Rests::OnEveryInput => *has_changed,
@@ -50,15 +56,28 @@ pub fn has_a_new_key(guard: &Guard, values: &[Value]) -> bool {
 }
 
 fn defines_a_cell(model: &Model, term: VarId) -> bool {
-    model.network.meaning(term).and_then(Constraint::relation).is_some_and(Relation::is_cell)
+    model
+        .network
+        .meaning(term)
+        .and_then(Constraint::relation)
+        .is_some_and(Relation::is_cell)
 }
 
 /// What the cells are by their formulas and the inputs alone. A conflict leaves the store half worked out, and may
 /// itself come from a layout that is out of date.
 pub fn without_goals(model: &Model) -> Store {
     let mut store = Store::new(model);
-    for (at, premise) in model.premises.iter().enumerate().filter(|(_, premise)| premise.is_in_force()) {
-        for given in premise.givens.iter().filter(|(term, _)| defines_a_cell(model, *term)) {
+    for (at, premise) in model
+        .premises
+        .iter()
+        .enumerate()
+        .filter(|(_, premise)| premise.is_in_force())
+    {
+        for given in premise
+            .givens
+            .iter()
+            .filter(|(term, _)| defines_a_cell(model, *term))
+        {
             store.give(model, given, Source::Premise(at));
         }
     }
@@ -71,7 +90,9 @@ pub fn without_goals(model: &Model) -> Store {
 /// The values that the guards are judged by; `None` if even the inputs clash.
 fn key_values(world: &mut World) -> Option<Vec<Value>> {
     let values = |store: &Store| store.is_consistent().then(|| store.values.clone());
-    world.in_focus(|_, store| values(store)).or_else(|| values(&without_goals(&world.model)))
+    world
+        .in_focus(|_, store| values(store))
+        .or_else(|| values(&without_goals(&world.model)))
 }
 
 /// Makes the formulas that are laid out for their keys follow a what-if, until the model is rolled back.
@@ -79,19 +100,28 @@ pub fn follow_what_if(context: &mut Context) {
     /// One such formula may give the key of another, this many times over.
     const MOST_PASSES: usize = 8;
     let world = &mut context.world;
-    if world.model.settings.workbooks.iter().all(|workbook| workbook.original.is_none()) {
+    if world
+        .model
+        .settings
+        .workbooks
+        .iter()
+        .all(|workbook| workbook.original.is_none())
+    {
         return;
     }
     for _ in 0..MOST_PASSES {
-        let Some(values) = key_values(world) else { return };
+        let Some(values) = key_values(world) else {
+            return;
+        };
         let mut has_followed = false;
         for (at, workbook) in world.model.settings.workbooks.clone().iter().enumerate() {
             let is_own = |guard: &Guard| {
                 world.model.current(guard.cell).is_none()
                     && world.model.cell_reading(guard.cell) == Some(Reading::Spreadsheet)
             };
-            let is_due =
-                |&place: &usize| has_a_new_key(&workbook.guards[place], &values) && is_own(&workbook.guards[place]);
+            let is_due = |&place: &usize| {
+                has_a_new_key(&workbook.guards[place], &values) && is_own(&workbook.guards[place])
+            };
             let due: Vec<usize> = (0..workbook.guards.len()).filter(is_due).collect();
             has_followed |= !due.is_empty() && sheets::follow(&mut world.model, at, &due, &values);
         }
@@ -106,7 +136,10 @@ pub fn reached_from(model: &Model, values: &[Value], mut roots: Vec<VarId>) -> F
     let mut reached = FxHashSet::default();
     while !roots.is_empty() {
         reached.extend(upstream(model, values, roots.drain(..)));
-        for pin in guards(model).filter(|guard| reached.contains(&guard.cell)).flat_map(Guard::pins) {
+        for pin in guards(model)
+            .filter(|guard| reached.contains(&guard.cell))
+            .flat_map(Guard::pins)
+        {
             roots.extend(variables_in(&pin.steps).filter(|var| !reached.contains(var)));
         }
     }
@@ -114,7 +147,11 @@ pub fn reached_from(model: &Model, values: &[Value], mut roots: Vec<VarId>) -> F
 }
 
 pub fn guards(model: &Model) -> impl Iterator<Item = &Guard> {
-    model.settings.workbooks.iter().flat_map(|workbook| &workbook.guards)
+    model
+        .settings
+        .workbooks
+        .iter()
+        .flat_map(|workbook| &workbook.guards)
 }
 
 /// Adds a proviso for each cell with a broken guard that the running query rests on.
@@ -126,8 +163,16 @@ pub fn add_frozen(context: &mut Context) {
         if store.is_consistent() {
             return provisos_for(model, &store.values, model.mentioned.clone());
         }
-        let goals = if model.mentioned.is_empty() { Vec::new() } else { constrained(model) };
-        provisos_for(model, &without_goals(model).values, [goals, model.mentioned.clone()].concat())
+        let goals = if model.mentioned.is_empty() {
+            Vec::new()
+        } else {
+            constrained(model)
+        };
+        provisos_for(
+            model,
+            &without_goals(model).values,
+            [goals, model.mentioned.clone()].concat(),
+        )
     });
     add_new(context, found);
 }
@@ -154,10 +199,20 @@ fn provisos_for(model: &Model, values: &[Value], roots: Vec<VarId>) -> Vec<Provi
 /// The variables of the goals and the facts, which decide whether there is a case at all.
 fn constrained(model: &Model) -> Vec<VarId> {
     let focus = model.focus();
-    let goals = focus.iter().filter(|&&assumption| model[assumption].sets.is_none());
+    let goals = focus
+        .iter()
+        .filter(|&&assumption| model[assumption].sets.is_none());
     let assumed = goals.flat_map(|&assumption| &model[assumption].givens);
-    let stated = model.premises.iter().filter(|premise| premise.is_in_force()).flat_map(|premise| &premise.givens);
-    assumed.chain(stated).map(|(var, _)| *var).filter(|&var| !defines_a_cell(model, var)).collect()
+    let stated = model
+        .premises
+        .iter()
+        .filter(|premise| premise.is_in_force())
+        .flat_map(|premise| &premise.givens);
+    assumed
+        .chain(stated)
+        .map(|(var, _)| *var)
+        .filter(|&var| !defines_a_cell(model, var))
+        .collect()
 }
 
 /// Adds the provisos of a search for `asked`, which keeps only `environment`. No guarded cell follows what a search tries.
@@ -182,27 +237,49 @@ pub fn add_frozen_in_search(context: &mut Context, environment: &Environment, as
 
 /// The same for conflicts and their ways out, which may do without any assumption.
 pub fn add_frozen_in_diagnosis(context: &mut Context, diagnosis: &Diagnosis) {
-    let kept = if diagnosis.parts.is_empty() { context.world.model.focus() } else { Environment::default() };
+    let kept = if diagnosis.parts.is_empty() {
+        context.world.model.focus()
+    } else {
+        Environment::default()
+    };
     add_frozen_in_search(context, &kept, &[]);
 }
 
 fn provisos(model: &Model, broken: &[&Guard]) -> Vec<Proviso> {
-    broken.iter().filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard))).collect()
+    broken
+        .iter()
+        .filter_map(|guard| Some(proviso(reference(model, guard.cell)?, guard)))
+        .collect()
 }
 
 fn add_new(context: &mut Context, found: Vec<Proviso>) {
-    let mut known: FxHashSet<String> = context.provided.iter().map(|proviso| proviso.subject.clone()).collect();
-    context.provided.extend(found.into_iter().filter(|proviso| known.insert(proviso.subject.clone())));
+    let mut known: FxHashSet<String> = context
+        .provided
+        .iter()
+        .map(|proviso| proviso.subject.clone())
+        .collect();
+    context.provided.extend(
+        found
+            .into_iter()
+            .filter(|proviso| known.insert(proviso.subject.clone())),
+    );
 }
 
 fn proviso(cell: String, guard: &Guard) -> Proviso {
     let (condition, advice) = match guard.rests {
         Rests::OnNoValue => ("is an error", "It is frozen, and was saved with no value."),
-        _ if guard.is_frozen => ("keeps its saved value", "It is frozen, and does not follow what it reads."),
+        _ if guard.is_frozen => (
+            "keeps its saved value",
+            "It is frozen, and does not follow what it reads.",
+        ),
         _ => (
             "keeps its layout and its text",
             "It follows a key to one value, as in `sweep`, but not over a range or in a search. A spill grows only by a statement.",
         ),
     };
-    Proviso { condition: format!("{cell} {condition}"), advice: advice.to_owned(), subject: cell }
+    Proviso {
+        condition: format!("{cell} {condition}"),
+        advice: advice.to_owned(),
+        subject: cell,
+    }
 }

@@ -19,14 +19,25 @@ pub fn known_nogoods(context: &mut Context) -> Vec<Environment> {
     if context.world.is_consistent() {
         Vec::new()
     } else {
-        diagnose(context, Duration::from_secs(1)).conflicts().cloned().collect()
+        diagnose(context, Duration::from_secs(1))
+            .conflicts()
+            .cloned()
+            .collect()
     }
 }
 
 pub fn label(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
     let data: Vec<(VarId, Option<model::Value>)> = match expr {
-        Some(expr) => vec![binding(context, expr, scope)?.map_or_else(|| datum(context, expr, scope), Ok)?],
-        None => context.world.model.names.values().map(|&var| (var, None)).collect(),
+        Some(expr) => {
+            vec![binding(context, expr, scope)?.map_or_else(|| datum(context, expr, scope), Ok)?]
+        }
+        None => context
+            .world
+            .model
+            .names
+            .values()
+            .map(|&var| (var, None))
+            .collect(),
     };
     let explored = is_explored(&context.world.model);
     let budget = context.budget();
@@ -52,9 +63,16 @@ pub fn label(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> O
     }
     let model = &context.world.model;
     // A label may have very many environments, so they share their members' names.
-    let names: Vec<Arc<str>> = model.all_assumptions().map(|assumption| model.shown_name(assumption).into()).collect();
-    let members =
-        |environment: Environment| environment.iter().filter_map(|member| names.get(member.at()).cloned()).collect();
+    let names: Vec<Arc<str>> = model
+        .all_assumptions()
+        .map(|assumption| model.shown_name(assumption).into())
+        .collect();
+    let members = |environment: Environment| {
+        environment
+            .iter()
+            .filter_map(|member| names.get(member.at()).cloned())
+            .collect()
+    };
     let shared = |environments: Vec<Environment>| environments.into_iter().map(members).collect();
     let node = |(var, binding): (VarId, Binding)| {
         let value = match &binding.value {
@@ -73,21 +91,32 @@ pub fn label(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> O
     };
     let nodes = bindings.into_iter().map(node).collect();
     note_unexplored(context);
-    Ok(Body::Label { nodes, complete, explored })
+    Ok(Body::Label {
+        nodes,
+        complete,
+        explored,
+    })
 }
 
 /// `x = 4`, as one binding of a variable.
-fn binding(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(VarId, Option<model::Value>)>> {
-    let Some((name, value)) = expr.as_setting() else { return Ok(None) };
+fn binding(
+    context: &mut Context,
+    expr: &Expr,
+    scope: &mut Scope,
+) -> Outcome<Option<(VarId, Option<model::Value>)>> {
+    let Some((name, value)) = expr.as_setting() else {
+        return Ok(None);
+    };
     let model = &mut context.world.model;
     let full = model.compiler().resolve(name, scope)?;
-    let var = model
-        .names
-        .get(&*full)
-        .copied()
-        .filter(|&var| model.network[var].sort == Sort::Number && !model.sets.contains_key(&*full));
+    let var =
+        model.names.get(&*full).copied().filter(|&var| {
+            model.network[var].sort == Sort::Number && !model.sets.contains_key(&*full)
+        });
     let value = var.and_then(|_| model.compiler().constant(value, scope).ok());
-    Ok(var.zip(value).map(|(var, (value, _))| (var, Some(model::Value::Number(value)))))
+    Ok(var
+        .zip(value)
+        .map(|(var, (value, _))| (var, Some(model::Value::Number(value)))))
 }
 
 /// Rules that are Horn clauses are recorded whole. Anything else is worked out only for the foci that have been held.
@@ -102,34 +131,61 @@ fn note_unexplored(context: &mut Context) {
         && explore::members(model).is_ok_and(|members| members.len() > 1)
         && !model.network.constraints.iter().all(is_horn)
     {
-        model.note("This is what the foci so far have shown. `explore` works out every environment.".to_owned());
+        model.note(
+            "This is what the foci so far have shown. `explore` works out every environment."
+                .to_owned(),
+        );
     }
 }
 
 pub fn nogoods(context: &mut Context) -> Outcome<Body> {
     if is_explored(&context.world.model) {
-        let Exploration { nogoods, complete, .. } = Exploration::of(context, &[], &context.budget())?;
-        return Ok(Body::Nogoods { nogoods: named(&context.world.model, &nogoods), complete, explored: true });
+        let Exploration {
+            nogoods, complete, ..
+        } = Exploration::of(context, &[], &context.budget())?;
+        return Ok(Body::Nogoods {
+            nogoods: named(&context.world.model, &nogoods),
+            complete,
+            explored: true,
+        });
     }
     note_unexplored(context);
     let budget = context.budget();
-    let known = diagnose(context, Duration::from_secs(1)).conflicts().cloned().collect();
-    let (recorded, mut complete) = context.world.engine_here().nogoods(&context.world.model, known, &budget.share(2));
+    let known = diagnose(context, Duration::from_secs(1))
+        .conflicts()
+        .cloned()
+        .collect();
+    let (recorded, mut complete) =
+        context
+            .world
+            .engine_here()
+            .nogoods(&context.world.model, known, &budget.share(2));
     let nogoods = context.world.traced(&[], |model, store| {
         // A shadowed binding makes a nogood larger than it need be, so each is verified and shrunk.
         let shrunk = |nogood: Environment| {
             complete &= !budget.is_spent();
             let clashes = !budget.is_spent() && store.trying(|store| !store.assume(model, &nogood));
             if clashes {
-                explain::Shrinker { model, budget: &budget, fails: &|_| false }
-                    .shrink(store, &nogood)
-                    .into_iter()
-                    .collect()
+                explain::Shrinker {
+                    model,
+                    budget: &budget,
+                    fails: &|_| false,
+                }
+                .shrink(store, &nogood)
+                .into_iter()
+                .collect()
             } else {
                 nogood
             }
         };
-        named(model, Label::minimal(recorded.into_iter().map(shrunk).collect()).environments())
+        named(
+            model,
+            Label::minimal(recorded.into_iter().map(shrunk).collect()).environments(),
+        )
     });
-    Ok(Body::Nogoods { nogoods, complete, explored: false })
+    Ok(Body::Nogoods {
+        nogoods,
+        complete,
+        explored: false,
+    })
 }

@@ -8,7 +8,11 @@ use crate::syntax::Name;
 use crate::tms::Assumption;
 
 pub fn some_keys<'a>(keys: impl ExactSizeIterator<Item = &'a Key>) -> String {
-    let more = if keys.len() > 12 { format!(", ... {} more", keys.len() - 12) } else { String::new() };
+    let more = if keys.len() > 12 {
+        format!(", ... {} more", keys.len() - 12)
+    } else {
+        String::new()
+    };
     keys.take(12).map(Key::typed).collect::<Vec<_>>().join(", ") + &more
 }
 
@@ -16,7 +20,10 @@ pub fn listing(model: &Model) -> Listing {
     let settings = &model.settings;
     let commas = |items: Vec<String>| items.join(", ");
     let assumed = |assumption: Assumption| {
-        let text = match (model[assumption].sets, model.printer().assertions(assumption)) {
+        let text = match (
+            model[assumption].sets,
+            model.printer().assertions(assumption),
+        ) {
             (Some(_), _) if !model[assumption].believed => return None,
             (Some(_), _) => model.printer().assumption_typed(assumption),
             (None, assertions) => format!(
@@ -26,19 +33,38 @@ pub fn listing(model: &Model) -> Listing {
                 assertions.join("; ")
             ),
         };
-        Some(Assumed { text, believed: model[assumption].believed })
+        Some(Assumed {
+            text,
+            believed: model[assumption].believed,
+        })
     };
-    let mut others: Vec<String> =
-        settings.indices.iter().map(|(name, keys)| format!("index {name} = {{{}}}", some_keys(keys.iter()))).collect();
-    others.extend(settings.functions.values().map(|function| function.text.clone()));
+    let mut others: Vec<String> = settings
+        .indices
+        .iter()
+        .map(|(name, keys)| format!("index {name} = {{{}}}", some_keys(keys.iter())))
+        .collect();
     others.extend(
-        settings.doubts.iter().map(|(&doubted, chance)| format!("doubt {} = {chance}", model.assumption_name(doubted))),
+        settings
+            .functions
+            .values()
+            .map(|function| function.text.clone()),
     );
     others.extend(
-        settings.modules.iter().map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
+        settings.doubts.iter().map(|(&doubted, chance)| {
+            format!("doubt {} = {chance}", model.assumption_name(doubted))
+        }),
+    );
+    others.extend(
+        settings
+            .modules
+            .iter()
+            .map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
     );
     for (name, moves) in &settings.scenarios {
-        let mut texts: Vec<String> = moves.iter().map(|change| model.printer().move_text(change)).collect();
+        let mut texts: Vec<String> = moves
+            .iter()
+            .map(|change| model.printer().move_text(change))
+            .collect();
         if let Some(Move::Clear(_)) = moves.first() {
             texts[1..].sort();
             texts = vec![format!("{{{}}}", texts[1..].join(", "))];
@@ -46,26 +72,61 @@ pub fn listing(model: &Model) -> Listing {
         others.push(format!("scenario {name}: {}", commas(texts)));
     }
     others.extend((!settings.watched.is_empty()).then(|| {
-        format!("watch {}", commas(settings.watched.iter().map(|(figure, scope)| scope.text(figure.span)).collect()))
+        format!(
+            "watch {}",
+            commas(
+                settings
+                    .watched
+                    .iter()
+                    .map(|(figure, scope)| scope.text(figure.span))
+                    .collect()
+            )
+        )
     }));
     others.extend((!settings.preferred_sets.is_empty()).then(|| {
-        format!("prefer {}", commas(settings.preferred_sets.iter().map(|&set| model[set].name.to_string()).collect()))
+        format!(
+            "prefer {}",
+            commas(
+                settings
+                    .preferred_sets
+                    .iter()
+                    .map(|&set| model[set].name.to_string())
+                    .collect()
+            )
+        )
     }));
     others.extend(settings.preferred_alternatives.iter().map(|(&set, order)| {
-        format!("prefer {} = {}", model[set].name, some_keys(order.iter().map(|&at| model[set].key(at))))
+        format!(
+            "prefer {} = {}",
+            model[set].name,
+            some_keys(order.iter().map(|&at| model[set].key(at)))
+        )
     }));
-    let changed =
-        settings.options.listed().into_iter().zip(Options::default().listed()).filter(|(now, default)| now != default);
+    let changed = settings
+        .options
+        .listed()
+        .into_iter()
+        .zip(Options::default().listed())
+        .filter(|(now, default)| now != default);
     others.extend(changed.map(|((name, value), _)| format!("option {name} = {value}")));
     Listing {
         premises: (0..model.premises.len())
             .filter(|&at| !model.premises[at].forgotten)
-            .map(|at| Premise { number: at + 1, text: model.printer().premise_text(at) })
+            .map(|at| Premise {
+                number: at + 1,
+                text: model.printer().premise_text(at),
+            })
             .collect(),
         sets: model
             .sets
             .values()
-            .map(|set| format!("choice {} {{ {} }}", set.name, some_keys(set.alternatives.keys())))
+            .map(|set| {
+                format!(
+                    "choice {} {{ {} }}",
+                    set.name,
+                    some_keys(set.alternatives.keys())
+                )
+            })
             .collect(),
         assumptions: model.all_assumptions().filter_map(assumed).collect(),
         others,
@@ -77,23 +138,40 @@ pub fn choices(context: &mut Context) -> Body {
         let all = || (0..model.sets.len()).map(SetId::of);
         let describe = |id: SetId| {
             let set = &model[id];
-            let attributes = || model[id].attributes.iter().filter(|attribute| !attribute.name.is_empty());
-            let value = |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
-                (Cell::Number(value), Some(var)) => Some(Value::number(*value, model.format(model.unit(var)))),
-                (Cell::Formula(steps, _), _) => {
-                    Some(Value::text(
-                        model.printer().formula_text(steps, steps.len() - 1, &|var| model.printer().variable_text(var)),
-                    ))
-                }
-                (cell, _) => cell.key().map(|key| Value::text(key.to_string())),
+            let attributes = || {
+                model[id]
+                    .attributes
+                    .iter()
+                    .filter(|attribute| !attribute.name.is_empty())
             };
-            let is_open = |at: usize| model.selected(id).is_some() || store.values[set.var.at()].allows(at);
+            let value =
+                |attribute: &Attribute, at: usize| match (&attribute.cells[at], attribute.var) {
+                    (Cell::Number(value), Some(var)) => {
+                        Some(Value::number(*value, model.format(model.unit(var))))
+                    }
+                    (Cell::Formula(steps, _), _) => {
+                        Some(Value::text(model.printer().formula_text(
+                            steps,
+                            steps.len() - 1,
+                            &|var| model.printer().variable_text(var),
+                        )))
+                    }
+                    (cell, _) => cell.key().map(|key| Value::text(key.to_string())),
+                };
+            let is_open =
+                |at: usize| model.selected(id).is_some() || store.values[set.var.at()].allows(at);
             Set {
                 name: set.name.to_string(),
-                selected_by: model
-                    .current(set.var)
-                    .map(|selection| if model[selection].by_solver { "solver" } else { "user" }),
-                attributes: attributes().map(|attribute| attribute.name.to_string()).collect(),
+                selected_by: model.current(set.var).map(|selection| {
+                    if model[selection].by_solver {
+                        "solver"
+                    } else {
+                        "user"
+                    }
+                }),
+                attributes: attributes()
+                    .map(|attribute| attribute.name.to_string())
+                    .collect(),
                 alternatives: (0..set.alternatives.len())
                     .map(|at| Alternative {
                         name: set.key(at).to_string(),
@@ -105,7 +183,12 @@ pub fn choices(context: &mut Context) -> Body {
         };
         Body::Choices {
             selected: all()
-                .map(|set| (model[set].name.to_string(), model.selected(set).map(|at| model[set].key(at).to_string())))
+                .map(|set| {
+                    (
+                        model[set].name.to_string(),
+                        model.selected(set).map(|at| model[set].key(at).to_string()),
+                    )
+                })
                 .collect(),
             sets: all().map(describe).collect(),
         }
@@ -122,13 +205,24 @@ pub fn formulas_for(context: &mut Context, name: &Name, scope: &mut Scope) -> Ou
     }
     for var in model.compiler().variables_named(name, scope)? {
         for at in model.formula_premises(var) {
-            listing.premises.push(Premise { number: at + 1, text: model.printer().premise_text(at) });
+            listing.premises.push(Premise {
+                number: at + 1,
+                text: model.printer().premise_text(at),
+            });
         }
-        let input = model.current(var).map(|input| model.printer().assumption_typed(input));
-        listing.assumptions.extend(input.map(|text| Assumed { text, believed: true }));
+        let input = model
+            .current(var)
+            .map(|input| model.printer().assumption_typed(input));
+        listing.assumptions.extend(input.map(|text| Assumed {
+            text,
+            believed: true,
+        }));
     }
     if listing == Listing::default() {
-        listing.others.push(format!("{} has no formula and no input", scope.text(name.span)));
+        listing.others.push(format!(
+            "{} has no formula and no input",
+            scope.text(name.span)
+        ));
     }
     Ok(Body::List(listing))
 }

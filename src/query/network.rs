@@ -19,8 +19,17 @@ struct Order {
 impl Order {
     fn as_declared(binary: &Binary) -> Order {
         let sets: Vec<usize> = (0..binary.sets.len()).collect();
-        let open = |&set: &usize| if binary.is_consistent() { binary.open(set) } else { Vec::new() };
-        Order { alternatives: sets.iter().map(open).collect(), sets }
+        let open = |&set: &usize| {
+            if binary.is_consistent() {
+                binary.open(set)
+            } else {
+                Vec::new()
+            }
+        };
+        Order {
+            alternatives: sets.iter().map(open).collect(),
+            sets,
+        }
     }
 
     fn names(&self, model: &Model, binary: &Binary) -> Map<String, Names> {
@@ -29,7 +38,10 @@ impl Order {
             let set = &model[binary.sets[at]];
             names.insert(
                 set.name.to_string(),
-                self.alternatives[at].iter().map(|&alternative| set.key(alternative).to_string()).collect(),
+                self.alternatives[at]
+                    .iter()
+                    .map(|&alternative| set.key(alternative).to_string())
+                    .collect(),
             );
         }
         names
@@ -43,11 +55,20 @@ impl Order {
                 if binary.relation(i, j).is_none() || matrices.len() == MOST_MATRICES {
                     continue;
                 }
-                let row =
-                    |&a: &usize| self.alternatives[j].iter().map(|&b| binary.allows_pair((i, a), (j, b))).collect();
+                let row = |&a: &usize| {
+                    self.alternatives[j]
+                        .iter()
+                        .map(|&b| binary.allows_pair((i, a), (j, b)))
+                        .collect()
+                };
                 let rows: Vec<Vec<bool>> = self.alternatives[i].iter().map(row).collect();
                 if rows.iter().flatten().any(|allowed| !allowed) {
-                    matrices.push(Matrix { from, to, rows, is_stated: stated.relation(i, j).is_some() });
+                    matrices.push(Matrix {
+                        from,
+                        to,
+                        rows,
+                        is_stated: stated.relation(i, j).is_some(),
+                    });
                 }
             }
         }
@@ -57,12 +78,22 @@ impl Order {
 
 fn closed(model: &Model, stated: &Binary, budget: &Budget) -> Network {
     let mut binary = stated.clone();
-    let convexity = binary.make_path_consistent(budget).and_then(|()| binary.convexity(budget));
+    let convexity = binary
+        .make_path_consistent(budget)
+        .and_then(|()| binary.convexity(budget));
     let declared = Order::as_declared(&binary);
     let (row_convex, order) = match convexity.clone() {
         Ok(Convexity::AsDeclared) => ("as declared", declared),
-        Ok(Convexity::Reordered(alternatives)) => ("reordered", Order { alternatives, ..declared }),
-        Ok(Convexity::Directional(sets, alternatives)) => ("directional", Order { sets, alternatives }),
+        Ok(Convexity::Reordered(alternatives)) => (
+            "reordered",
+            Order {
+                alternatives,
+                ..declared
+            },
+        ),
+        Ok(Convexity::Directional(sets, alternatives)) => {
+            ("directional", Order { sets, alternatives })
+        }
         Ok(Convexity::No) | Err(Spent) => ("no", declared),
     };
     Network {
@@ -79,17 +110,27 @@ fn closed(model: &Model, stated: &Binary, budget: &Budget) -> Network {
 
 pub fn network(context: &mut Context) -> Body {
     let budget = context.budget();
-    let nothing = Network { row_convex: "no", complete: true, ..Network::default() };
+    let nothing = Network {
+        row_convex: "no",
+        complete: true,
+        ..Network::default()
+    };
     let environment = held(context, |_| false);
     let network = searching(context, &environment, &[], &[], &budget, |problem, _| {
         let mut whole = problem.whole();
         whole.sets.sort_unstable();
         match problem.binary(&whole, true) {
             Ok(binary) => closed(problem.model, &binary, &budget),
-            Err(reason) => {
-                Network { consistent: true, reason: Some(reason), complete: !budget.is_spent(), ..nothing.clone() }
-            }
+            Err(reason) => Network {
+                consistent: true,
+                reason: Some(reason),
+                complete: !budget.is_spent(),
+                ..nothing.clone()
+            },
         }
     });
-    Body::Network(network.unwrap_or(Network { binary: true, ..nothing }))
+    Body::Network(network.unwrap_or(Network {
+        binary: true,
+        ..nothing
+    }))
 }

@@ -37,13 +37,18 @@ impl Summary<'_> {
     }
 
     fn reads(&self, var: VarId) -> impl Iterator<Item = VarId> {
-        self.model.network.formula_for(var, self.values).into_iter().flat_map(|(_, formula)| formula.reads())
+        self.model
+            .network
+            .formula_for(var, self.values)
+            .into_iter()
+            .flat_map(|(_, formula)| formula.reads())
     }
 
     /// Whether a difference is only a zero that was saved as a blank, or as what a circle's last round left over.
     fn is_harmless(&self, saved: Interval, value: Interval) -> bool {
-        let is_left_over =
-            self.model.network.may_have_a_circle() && saved.is_total() && saved.magnitude() <= LEFT_BY_A_CIRCLE;
+        let is_left_over = self.model.network.may_have_a_circle()
+            && saved.is_total()
+            && saved.magnitude() <= LEFT_BY_A_CIRCLE;
         value.is_zero() && (is_left_over || self.model.text_of(saved) == Some(""))
     }
 
@@ -68,17 +73,29 @@ impl Summary<'_> {
                     text: format!("was saved as {saved}, but its formula gives {value}"),
                 });
             }
-            opened.differ.push(Difference { cell: reference(self.model, var).unwrap_or_default(), saved, value });
+            opened.differ.push(Difference {
+                cell: reference(self.model, var).unwrap_or_default(),
+                saved,
+                value,
+            });
         }
         stale
     }
 
     /// Adds the named inputs that reach furthest, and the named results that rest on the longest chains of formulas.
     fn add_main_figures(&self, opened: &mut Opened) {
-        let order = upstream(self.model, self.values, self.workbook.cells.values().map(|cell| cell.var));
+        let order = upstream(
+            self.model,
+            self.values,
+            self.workbook.cells.values().map(|cell| cell.var),
+        );
         let mut depth = vec![0; self.values.len()];
         for &var in &order {
-            depth[var.at()] = self.reads(var).map(|read| depth[read.at()] + 1).max().unwrap_or(0);
+            depth[var.at()] = self
+                .reads(var)
+                .map(|read| depth[read.at()] + 1)
+                .max()
+                .unwrap_or(0);
         }
         let mut reach = vec![0; self.values.len()];
         for &var in order.iter().rev() {
@@ -86,7 +103,9 @@ impl Summary<'_> {
                 reach[read.at()] = reach[read.at()].max(reach[var.at()] + 1);
             }
         }
-        let is_input = |var: &VarId| depth[var.at()] == 0 && reach[var.at()] > 0 && self.model.current(*var).is_some();
+        let is_input = |var: &VarId| {
+            depth[var.at()] == 0 && reach[var.at()] > 0 && self.model.current(*var).is_some()
+        };
         let is_result = |var: &VarId| depth[var.at()] > 0 && reach[var.at()] < 2;
         opened.main_inputs = self.best(order.iter().copied().filter(is_input).collect(), &reach);
         opened.results = self.best(order.iter().copied().filter(is_result).collect(), &depth);
@@ -96,8 +115,10 @@ impl Summary<'_> {
     /// their chain is a single formula.
     fn best(&self, mut figures: Vec<VarId>, scores: &[usize]) -> Vec<Named> {
         let model = self.model;
-        figures
-            .retain(|&var| is_quantity(self.value(var), model.unit(var)) && model.text_of(self.value(var)).is_none());
+        figures.retain(|&var| {
+            is_quantity(self.value(var), model.unit(var))
+                && model.text_of(self.value(var)).is_none()
+        });
         let has_label = |var: &VarId| Labelling::of(model.name(*var)) != Labelling::Unlabelled;
         if figures.iter().any(has_label) {
             figures.retain(has_label);
@@ -112,7 +133,10 @@ impl Summary<'_> {
         figures.truncate(MOST_NAMED);
         figures
             .into_iter()
-            .map(|var| Named { name: model.name(var).to_owned(), value: self.shown(var, self.value(var)) })
+            .map(|var| Named {
+                name: model.name(var).to_owned(),
+                value: self.shown(var, self.value(var)),
+            })
             .collect()
     }
 }
@@ -126,12 +150,24 @@ pub fn opened(context: &mut Context, translated: &Translated) -> Opened {
         ..Opened::default()
     };
     let stale = context.world.in_focus(|model, store| {
-        let workbook = model.settings.workbooks.last().expect("one has just been opened");
+        let workbook = model
+            .settings
+            .workbooks
+            .last()
+            .expect("one has just been opened");
         for (address, why) in &translated.frozen {
-            opened.frozen.push(Frozen { cell: workbook.reference(*address), why: why.clone() });
+            opened.frozen.push(Frozen {
+                cell: workbook.reference(*address),
+                why: why.clone(),
+            });
         }
-        let summary = Summary { model, values: &store.values, workbook };
-        let is_error = |(var, saved): &&(VarId, Interval)| saved.is_empty() && summary.value(*var).is_empty();
+        let summary = Summary {
+            model,
+            values: &store.values,
+            workbook,
+        };
+        let is_error =
+            |(var, saved): &&(VarId, Interval)| saved.is_empty() && summary.value(*var).is_empty();
         opened.errors = translated.saved.iter().filter(is_error).count();
         summary.add_main_figures(&mut opened);
         summary.add_differences(translated, &mut opened)

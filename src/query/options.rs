@@ -12,34 +12,49 @@ pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Ou
     let model = &mut context.world.model;
     let wanted: Vec<SetId> = match name {
         Some(name) => match model.compiler().members(name, scope)? {
-            Some(members) => {
-                members.iter().filter_map(|member| model.sets.get_index_of(&**member)).map(SetId::of).collect()
-            }
+            Some(members) => members
+                .iter()
+                .filter_map(|member| model.sets.get_index_of(&**member))
+                .map(SetId::of)
+                .collect(),
             None => vec![model.compiler().set(name, scope)?],
         },
         None => (0..model.sets.len()).map(SetId::of).collect(),
     };
-    let (users, free): (Vec<SetId>, Vec<SetId>) = wanted
-        .iter()
-        .partition(|&&set| model.current(model[set].var).is_some_and(|selection| !model[selection].by_solver));
+    let (users, free): (Vec<SetId>, Vec<SetId>) = wanted.iter().partition(|&&set| {
+        model
+            .current(model[set].var)
+            .is_some_and(|selection| !model[selection].by_solver)
+    });
     let mut verdicts = Map::default();
-    for sets in users.chunks(1).chain([&free[..]]).filter(|sets| !sets.is_empty()) {
+    for sets in users
+        .chunks(1)
+        .chain([&free[..]])
+        .filter(|sets| !sets.is_empty())
+    {
         let environment = held(context, |set| sets == [set]);
-        let found = searching(context, &environment, &[], &[], &budget, |problem, has_a_basis| {
-            let mut open = problem.open(sets);
-            open.values_mut()
-                .flatten()
-                .filter(|verdict| **verdict == Some(true) && !has_a_basis)
-                .for_each(|verdict| *verdict = None);
-            open
-        });
+        let found = searching(
+            context,
+            &environment,
+            &[],
+            &[],
+            &budget,
+            |problem, has_a_basis| {
+                let mut open = problem.open(sets);
+                open.values_mut()
+                    .flatten()
+                    .filter(|verdict| **verdict == Some(true) && !has_a_basis)
+                    .for_each(|verdict| *verdict = None);
+                open
+            },
+        );
         let mut found = found.unwrap_or_default();
         verdicts.extend(sets.iter().map(|&set| {
             (
                 set,
-                found
-                    .swap_remove(&set)
-                    .unwrap_or_else(|| vec![Some(false); context.world.model[set].alternatives.len()]),
+                found.swap_remove(&set).unwrap_or_else(|| {
+                    vec![Some(false); context.world.model[set].alternatives.len()]
+                }),
             )
         }));
     }
@@ -48,13 +63,27 @@ pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Ou
         let choice = context.world.model[set].clone();
         let environment = held(context, |other| other == set);
         let having = |verdict: Option<bool>| {
-            verdicts[&set].iter().enumerate().filter(move |entry| *entry.1 == verdict).map(|entry| entry.0)
+            verdicts[&set]
+                .iter()
+                .enumerate()
+                .filter(move |entry| *entry.1 == verdict)
+                .map(|entry| entry.0)
         };
-        let names = |verdict: Option<bool>| having(verdict).map(|at| choice.key(at).to_string()).collect();
+        let names = |verdict: Option<bool>| {
+            having(verdict)
+                .map(|at| choice.key(at).to_string())
+                .collect()
+        };
         let blocked = |at: usize| Blocked {
             alternative: choice.key(at).to_string(),
-            by: (name.is_some() && !budget.is_spent())
-                .then(|| cause(context, &environment, &(choice.var, choice.only(at)), &budget)),
+            by: (name.is_some() && !budget.is_spent()).then(|| {
+                cause(
+                    context,
+                    &environment,
+                    &(choice.var, choice.only(at)),
+                    &budget,
+                )
+            }),
         };
         sets.push(Open {
             name: choice.name.to_string(),
@@ -64,7 +93,8 @@ pub fn open(context: &mut Context, name: Option<&Name>, scope: &mut Scope) -> Ou
         });
     }
     Ok(Body::Options {
-        complete: sets.iter().all(|set| set.undecided.is_empty()) && (name.is_none() || !budget.is_spent()),
+        complete: sets.iter().all(|set| set.undecided.is_empty())
+            && (name.is_none() || !budget.is_spent()),
         sets,
     })
 }

@@ -19,23 +19,52 @@ const SAME_ENTROPY: f64 = 1e-12;
 /// How likely each fix is to be the true one, given that one of them is.
 pub fn probabilities(model: &Model, fixes: &[Environment]) -> Vec<f64> {
     let odds = |member| {
-        model.settings.doubts.get(member).map_or(USUAL_DOUBT / (1.0 - USUAL_DOUBT), |doubt| doubt / (1.0 - doubt))
+        model
+            .settings
+            .doubts
+            .get(member)
+            .map_or(USUAL_DOUBT / (1.0 - USUAL_DOUBT), |doubt| {
+                doubt / (1.0 - doubt)
+            })
     };
-    let logarithms: Vec<f64> = fixes.iter().map(|fix| fix.iter().map(|member| odds(member).ln()).sum()).collect();
+    let logarithms: Vec<f64> = fixes
+        .iter()
+        .map(|fix| fix.iter().map(|member| odds(member).ln()).sum())
+        .collect();
     let largest = logarithms.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let total: f64 = logarithms.iter().map(|logarithm| (logarithm - largest).exp()).sum();
-    logarithms.iter().map(|logarithm| (logarithm - largest).exp() / total).collect()
+    let total: f64 = logarithms
+        .iter()
+        .map(|logarithm| (logarithm - largest).exp())
+        .sum();
+    logarithms
+        .iter()
+        .map(|logarithm| (logarithm - largest).exp() / total)
+        .collect()
 }
 
 fn bits(chance: f64) -> f64 {
-    if chance > 0.0 { -chance * chance.log2() } else { 0.0 }
+    if chance > 0.0 {
+        -chance * chance.log2()
+    } else {
+        0.0
+    }
 }
 
 /// A measurement, given what each fix predicts for it. A fix that predicts nothing is as likely with any outcome.
-fn judged(model: &Model, var: VarId, predictions: &[Option<Value>], chances: &[f64]) -> Option<Probe> {
+fn judged(
+    model: &Model,
+    var: VarId,
+    predictions: &[Option<Value>],
+    chances: &[f64],
+) -> Option<Probe> {
     let mut values: Vec<&Value> = Vec::new();
     for value in predictions.iter().flatten() {
-        values.extend(values.iter().all(|known| known.meet(value).is_empty()).then_some(value));
+        values.extend(
+            values
+                .iter()
+                .all(|known| known.meet(value).is_empty())
+                .then_some(value),
+        );
     }
     if values.len() < 2 {
         return None;
@@ -50,15 +79,27 @@ fn judged(model: &Model, var: VarId, predictions: &[Option<Value>], chances: &[f
         };
         let joints: Vec<f64> = predictions.iter().zip(chances).map(joint).collect();
         let probability: f64 = joints.iter().sum();
-        entropy += joints.iter().map(|joint| probability * bits(joint / probability)).sum::<f64>();
-        outcomes.push(Reading { value: model.printer().value_text(var, value), probability });
+        entropy += joints
+            .iter()
+            .map(|joint| probability * bits(joint / probability))
+            .sum::<f64>();
+        outcomes.push(Reading {
+            value: model.printer().value_text(var, value),
+            probability,
+        });
     }
-    Some(Probe { name: model.name(var).to_owned(), entropy, outcomes })
+    Some(Probe {
+        name: model.name(var).to_owned(),
+        entropy,
+        outcomes,
+    })
 }
 
 pub fn probe(context: &mut Context, among: &[Expr], scope: &mut Scope) -> Outcome<Body> {
-    let mut variables: Vec<VarId> =
-        among.iter().map(|expr| Ok(datum(context, expr, scope)?.0)).collect::<Outcome<_>>()?;
+    let mut variables: Vec<VarId> = among
+        .iter()
+        .map(|expr| Ok(datum(context, expr, scope)?.0))
+        .collect::<Outcome<_>>()?;
     let diagnosis = diagnose(context, Duration::MAX);
     let model = &context.world.model;
     let (fixes, complete) = diagnosis.fixes(model, MOST_FIXES);
@@ -67,9 +108,15 @@ pub fn probe(context: &mut Context, among: &[Expr], scope: &mut Scope) -> Outcom
     }
     if among.is_empty() {
         let is_measurable = |&var: &VarId| {
-            model.network[var].sort != Sort::Proposition || !model.assumptions.contains_key(model.name(var))
+            model.network[var].sort != Sort::Proposition
+                || !model.assumptions.contains_key(model.name(var))
         };
-        variables = model.names.values().copied().filter(is_measurable).collect();
+        variables = model
+            .names
+            .values()
+            .copied()
+            .filter(is_measurable)
+            .collect();
     }
     let focus = model.focus();
     let chances = probabilities(model, &fixes);
@@ -82,8 +129,11 @@ pub fn probe(context: &mut Context, among: &[Expr], scope: &mut Scope) -> Outcom
         });
     }
     let model = &context.world.model;
-    let mut probes: Vec<Probe> =
-        variables.iter().zip(&predictions).filter_map(|(&var, own)| judged(model, var, own, &chances)).collect();
+    let mut probes: Vec<Probe> = variables
+        .iter()
+        .zip(&predictions)
+        .filter_map(|(&var, own)| judged(model, var, own, &chances))
+        .collect();
     probes.sort_by_key(|probe| (probe.entropy / SAME_ENTROPY).round() as i64);
     Ok(Body::Probe { probes, complete })
 }

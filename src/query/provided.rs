@@ -22,11 +22,25 @@ const TIME_ON_A_CHANGE: Duration = Duration::from_millis(150);
 fn describe(model: &Model, store: &Store, id: ConstraintId, example: Option<&Case>) -> Proviso {
     let subject = model.printer().statement_text(id);
     let place = example
-        .map(|case| named_case(model, store, case, &bearing_on(model, store, model.network[id].term())).bearing)
+        .map(|case| {
+            named_case(
+                model,
+                store,
+                case,
+                &bearing_on(model, store, model.network[id].term()),
+            )
+            .bearing
+        })
         .unwrap_or_default();
-    let place: Vec<String> = place.iter().map(|named| format!("{} = {}", named.name, named.value)).collect();
-    let failure =
-        if place.is_empty() { "It may not be".to_owned() } else { format!("It is not at {}", place.join(", ")) };
+    let place: Vec<String> = place
+        .iter()
+        .map(|named| format!("{} = {}", named.name, named.value))
+        .collect();
+    let failure = if place.is_empty() {
+        "It may not be".to_owned()
+    } else {
+        format!("It is not at {}", place.join(", "))
+    };
     Proviso {
         condition: format!("`{subject}` is defined"),
         advice: format!("{failure}. `:=` keeps such cases."),
@@ -43,21 +57,26 @@ pub fn add_provisos(context: &mut Context) {
     let budget = context.budget().share(10);
     let focus = context.world.model.focus();
     let found: Vec<Proviso> = context.world.in_focus(|model, store| {
-        let suspects = model
-            .network
-            .partial
-            .iter()
-            .filter(|&&id| store.is_consistent() && analyse::may_leave_out_cases(model, &store.values, id));
+        let suspects = model.network.partial.iter().filter(|&&id| {
+            store.is_consistent() && analyse::may_leave_out_cases(model, &store.values, id)
+        });
         let examine = |(at, &id): (usize, &ConstraintId)| {
             let is_examined = at < MOST_EXAMINED && !budget.is_spent();
-            let example =
-                if is_examined { analyse::proviso(model, &focus, id, &budget.share(2))?.example } else { None };
+            let example = if is_examined {
+                analyse::proviso(model, &focus, id, &budget.share(2))?.example
+            } else {
+                None
+            };
             Some(describe(model, store, id, example.as_ref()))
         };
         suspects.enumerate().filter_map(examine).collect()
     });
     for proviso in found {
-        if context.provided.iter().all(|known| known.subject != proviso.subject) {
+        if context
+            .provided
+            .iter()
+            .all(|known| known.subject != proviso.subject)
+        {
             context.provided.push(proviso);
         }
     }
@@ -70,13 +89,21 @@ pub fn note_cases_left_out(context: &mut Context, known: &mut FxHashSet<Constrai
     if model.network.partial.is_empty() || !world.engine.is_consistent() {
         return;
     }
-    let touched: BTreeSet<ConstraintId> =
-        world.engine.moved.iter().flat_map(|&var| &model.network[var].constraints).copied().collect();
+    let touched: BTreeSet<ConstraintId> = world
+        .engine
+        .moved
+        .iter()
+        .flat_map(|&var| &model.network[var].constraints)
+        .copied()
+        .collect();
     let budget = Budget::new(TIME_ON_A_CHANGE, &context.interrupt);
     let mut notes = Vec::new();
     let mut examined = 0;
     known.retain(|id| id.at() < model.network.constraints.len());
-    for id in touched.into_iter().filter(|id| model.network.partial.binary_search(id).is_ok()) {
+    for id in touched
+        .into_iter()
+        .filter(|id| model.network.partial.binary_search(id).is_ok())
+    {
         if budget.is_spent() || examined == MOST_EXAMINED_ON_A_CHANGE {
             break;
         }
@@ -86,8 +113,10 @@ pub fn note_cases_left_out(context: &mut Context, known: &mut FxHashSet<Constrai
             examined += 1;
             if let Some(found) = analyse::proviso(model, &model.focus(), id, &budget) {
                 let proviso = describe(model, world.engine.store(), id, found.example.as_ref());
-                notes
-                    .push(format!("From here on there are cases only where {}. {}", proviso.condition, proviso.advice));
+                notes.push(format!(
+                    "From here on there are cases only where {}. {}",
+                    proviso.condition, proviso.advice
+                ));
                 known.insert(id);
             }
         }

@@ -23,14 +23,26 @@ pub fn range(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<B
     add_provisos(context);
     let (body, is_partial) = apart_from_conflicts(context, |model, store, undisputed| {
         let (range, is_partial) = supposing(model, store, &[term.given()], |store| {
-            (analyse::range(model, store, var, &budget), store.values[var.at()].may_be_undefined())
+            (
+                analyse::range(model, store, var, &budget),
+                store.values[var.at()].may_be_undefined(),
+            )
         });
         let is_plain = model.unit(var) == Unit::Angle && model.network[var].sort != Sort::Angle;
-        let format = model.format(if is_plain { Unit::Plain } else { model.unit(var) });
-        let bears = if is_read { bearing_on(model, store, var) } else { Vec::new() };
+        let format = model.format(if is_plain {
+            Unit::Plain
+        } else {
+            model.unit(var)
+        });
+        let bears = if is_read {
+            bearing_on(model, store, var)
+        } else {
+            Vec::new()
+        };
         let body = Body::Range {
             name,
-            value: Value::number(range.value, format).reaching((!range.tight).then_some(range.attained)),
+            value: Value::number(range.value, format)
+                .reaching((!range.tight).then_some(range.attained)),
             attained: Value::number(range.attained, format),
             tight: range.tight,
             lowest: named_case(model, store, &range.lowest, &bears),
@@ -42,16 +54,28 @@ pub fn range(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<B
     });
     note_circle(context, var, term);
     if is_partial && is_undefined_somewhere(context, var, term, &budget) {
-        context.world.model.note("It has no value in some cases. This is its range over the others.".to_owned());
+        context
+            .world
+            .model
+            .note("It has no value in some cases. This is its range over the others.".to_owned());
     }
     Ok(body)
 }
 
 /// Whether a cell is shown to be undefined in some case.
-fn is_undefined_somewhere(context: &mut Context, var: VarId, term: Literal, budget: &Budget) -> bool {
+fn is_undefined_somewhere(
+    context: &mut Context,
+    var: VarId,
+    term: Literal,
+    budget: &Budget,
+) -> bool {
     let mut compiler = context.world.model.compiler();
     let cell = compiler.reference(var);
-    let probe = compiler.compare(cell, Comparison::Equal, Number::constant(Interval::pi(), Unit::Plain));
+    let probe = compiler.compare(
+        cell,
+        Comparison::Equal,
+        Number::constant(Interval::pi(), Unit::Plain),
+    );
     let budget = budget.at_most(Duration::from_millis(200));
     apart_from_conflicts(context, |model, store, _| {
         supposing(model, store, &[term.given()], |store| {

@@ -13,7 +13,10 @@ use crate::tms::{Assumption, Environment};
 pub fn selected(model: &Model, picks: &Picks) -> Map<String, String> {
     let mut picks = picks.clone();
     picks.sort_unstable();
-    picks.into_iter().map(|(set, at)| (model[set].name.to_string(), model[set].key(at).to_string())).collect()
+    picks
+        .into_iter()
+        .map(|(set, at)| (model[set].name.to_string(), model[set].key(at).to_string()))
+        .collect()
 }
 
 /// The focus without the solver's selections and those that are `released`. What the solver has decided has its range
@@ -38,7 +41,11 @@ pub fn searching<T>(
     budget: &Budget,
     work: impl FnOnce(&mut Problem, bool) -> T,
 ) -> Option<T> {
-    let read: Vec<VarId> = asked.iter().copied().chain(terms.iter().map(|(var, _)| *var)).collect();
+    let read: Vec<VarId> = asked
+        .iter()
+        .copied()
+        .chain(terms.iter().map(|(var, _)| *var))
+        .collect();
     add_frozen_in_search(context, environment, &read);
     context.world.traced(environment, |model, store| {
         supposing(model, store, terms, |store| {
@@ -51,14 +58,24 @@ pub fn searching<T>(
 }
 
 /// A minimal part of `environment` that leaves no solution with `extra` given.
-pub fn cause(context: &mut Context, environment: &Environment, extra: &Given, budget: &Budget) -> Vec<String> {
+pub fn cause(
+    context: &mut Context,
+    environment: &Environment,
+    extra: &Given,
+    budget: &Budget,
+) -> Vec<String> {
     context.world.traced(&[], |model, store| {
         store.suppose(model, extra);
         let fails = |store: &mut Store| {
             let mut problem = Problem::new(model, store, &[], budget);
             problem.has_a_basis() == Some(false) || problem.is_solvable() == Ok(false)
         };
-        let cause = explain::Shrinker { model, budget, fails: &fails }.shrink(store, environment);
+        let cause = explain::Shrinker {
+            model,
+            budget,
+            fails: &fails,
+        }
+        .shrink(store, environment);
         model.names_of(&cause.into_iter().collect::<Environment>())
     })
 }

@@ -23,8 +23,14 @@ pub fn seek(
     let full = model.compiler().resolve(name, scope)?;
     // With a goal that reads nothing else, the unknown may be new.
     let is_new = !model.names.contains_key(&*full) && model.family(&full).is_none();
-    let own_scope = Scope { is_query: !is_new || !scope.text(relation.span).contains(&full), ..scope.clone() };
-    let var = match model.compiler().named(&full, Sort::Number, name.span, &own_scope)? {
+    let own_scope = Scope {
+        is_query: !is_new || !scope.text(relation.span).contains(&full),
+        ..scope.clone()
+    };
+    let var = match model
+        .compiler()
+        .named(&full, Sort::Number, name.span, &own_scope)?
+    {
         Operand::Number(number) => model.as_variable(number),
         _ => None,
     };
@@ -32,14 +38,26 @@ pub fn seek(
         fail!(name.span => "`{full}` is not a variable that holds a number; `sweep` tries each alternative of a set")
     };
     let goal = model.compiler().term(relation, scope)?;
-    let range =
-        within.map_or(Ok(Interval::ENTIRE), |within| model.compiler().constant(within, scope).map(|range| range.0))?;
+    let range = within.map_or(Ok(Interval::ENTIRE), |within| {
+        model
+            .compiler()
+            .constant(within, scope)
+            .map(|range| range.0)
+    })?;
     // Both are given values as the search goes on.
-    let extra = [(var, model.network[var].unbound().like(range)), (goal.var, model.network[goal.var].unbound())];
-    let environment = model.focus().without(&model.current(var).into_iter().collect());
+    let extra = [
+        (var, model.network[var].unbound().like(range)),
+        (goal.var, model.network[goal.var].unbound()),
+    ];
+    let environment = model
+        .focus()
+        .without(&model.current(var).into_iter().collect());
     let format = model.format(model.unit(var));
     let is_uncertain = |&assumption: &Assumption| {
-        model[assumption].givens.iter().any(|(_, value)| matches!(value, model::Value::Number(_)) && !value.is_fixed())
+        model[assumption]
+            .givens
+            .iter()
+            .any(|(_, value)| matches!(value, model::Value::Number(_)) && !value.is_fixed())
     };
     let has_uncertainty = environment.iter().any(is_uncertain);
     let is_equation = model
@@ -48,34 +66,61 @@ pub fn seek(
         .and_then(|meaning| meaning.relation())
         .is_some_and(|relation| relation.gap.is_point());
     add_frozen_in_search(context, &environment, &[goal.var]);
-    let (Sought { solutions, undecided, has_blind_spots }, failing) =
-        context.world.traced(&environment, |model, store| {
-            supposing(model, store, &extra, |store| {
-                let asks_both_ways = has_uncertainty && !is_equation;
-                let sought = analyse::seek(model, store, var, goal, &budget.share(1 + usize::from(asks_both_ways)));
-                (sought, asks_both_ways.then(|| analyse::seek(model, store, var, goal.is(false), &budget)))
-            })
-        });
-    let always = failing.map(|failing| without(&solutions, &[failing.solutions, failing.undecided].concat()));
+    let (
+        Sought {
+            solutions,
+            undecided,
+            has_blind_spots,
+        },
+        failing,
+    ) = context.world.traced(&environment, |model, store| {
+        supposing(model, store, &extra, |store| {
+            let asks_both_ways = has_uncertainty && !is_equation;
+            let sought = analyse::seek(
+                model,
+                store,
+                var,
+                goal,
+                &budget.share(1 + usize::from(asks_both_ways)),
+            );
+            (
+                sought,
+                asks_both_ways.then(|| analyse::seek(model, store, var, goal.is(false), &budget)),
+            )
+        })
+    });
+    let always = failing
+        .map(|failing| without(&solutions, &[failing.solutions, failing.undecided].concat()));
     if has_blind_spots && solutions.is_empty() {
         context.world.model.note(
             "Values over 1e29 in size, and those within 1e-12 of a division by zero, are not all ruled out.".to_owned(),
         );
     }
     if within.is_none() && undecided.iter().any(|stretch| !stretch.is_bounded()) {
-        context.world.model.note(format!("To search less, say where: `seek {full} in [0, 100] for ...`."));
+        context.world.model.note(format!(
+            "To search less, say where: `seek {full} in [0, 100] for ...`."
+        ));
     }
-    let is_wide = solutions.iter().any(|&solution| !Sought::is_single(solution));
+    let is_wide = solutions
+        .iter()
+        .any(|&solution| !Sought::is_single(solution));
     if has_uncertainty && (is_wide || !undecided.is_empty()) {
         let meaning = if is_wide {
             "Each of these values meets the goal in some case of the other inputs."
         } else {
             "Other inputs are uncertain."
         };
-        context.world.model.note(format!("{meaning} For one answer, add `under middle`."));
+        context
+            .world
+            .model
+            .note(format!("{meaning} For one answer, add `under middle`."));
     }
-    let values =
-        |stretches: Vec<Interval>| stretches.into_iter().map(|stretch| Value::number(stretch, format)).collect();
+    let values = |stretches: Vec<Interval>| {
+        stretches
+            .into_iter()
+            .map(|stretch| Value::number(stretch, format))
+            .collect()
+    };
     Ok(Body::Seek {
         name: full,
         complete: undecided.is_empty(),

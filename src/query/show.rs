@@ -14,12 +14,19 @@ use crate::syntax::Expr;
 use rustc_hash::FxHashSet;
 
 /// Whether something uncertain reaches a figure by more than one path. Gives up, with no, when `steps_left` runs out.
-pub fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, steps_left: &mut usize) -> bool {
+pub fn has_two_paths(
+    model: &Model,
+    values: &[model::Value],
+    figure: &Figure,
+    steps_left: &mut usize,
+) -> bool {
     let mut open: Vec<VarId> = variables_in(&figure.steps).collect();
     let mut seen = FxHashSet::default();
     while let Some(var) = open.pop().filter(|_| *steps_left > 0) {
         *steps_left -= 1;
-        if values[var.at()].is_fixed() || values[var.at()].is_unbound() && model.network[var].sort == Sort::Number {
+        if values[var.at()].is_fixed()
+            || values[var.at()].is_unbound() && model.network[var].sort == Sort::Number
+        {
             continue;
         }
         if !seen.insert(var) {
@@ -44,24 +51,47 @@ pub fn has_two_paths(model: &Model, values: &[model::Value], figure: &Figure, st
 
 /// For a figure that has no bounds, a note on the variables behind it that have no value.
 pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -> Option<String> {
-    let is_unbound = |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
+    let is_unbound =
+        |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
     let mut open: Vec<VarId> = variables_in(&figure.steps).filter(is_unbound).collect();
     let mut seen = FxHashSet::default();
     let mut missing: Vec<VarId> = Vec::new();
-    while let Some(var) = open.pop().filter(|_| seen.len() < 10_000 && missing.len() < 5) {
-        match model.network.definitions(var).find_map(|id| model.network[id].enforced(values)) {
-            Some(formula) => open
-                .extend(formula.variables().filter(|other| *other != var && is_unbound(other) && seen.insert(*other))),
+    while let Some(var) = open
+        .pop()
+        .filter(|_| seen.len() < 10_000 && missing.len() < 5)
+    {
+        match model
+            .network
+            .definitions(var)
+            .find_map(|id| model.network[id].enforced(values))
+        {
+            Some(formula) => open.extend(
+                formula
+                    .variables()
+                    .filter(|other| *other != var && is_unbound(other) && seen.insert(*other)),
+            ),
             None => missing.extend((model.name(var) != figure.name).then_some(var)),
         }
     }
-    let names: Vec<String> = missing.iter().map(|&var| format!("`{}`", model.name(var))).collect();
+    let names: Vec<String> = missing
+        .iter()
+        .map(|&var| format!("`{}`", model.name(var)))
+        .collect();
     let has_value = |var: VarId| {
-        model.current(var).is_some_and(|input| model[input].givens.iter().any(|given| !given.1.is_unbound()))
+        model.current(var).is_some_and(|input| {
+            model[input]
+                .givens
+                .iter()
+                .any(|given| !given.1.is_unbound())
+        })
     };
     let is_in_conflict = missing.iter().all(|&var| has_value(var));
     (!missing.is_empty()).then(|| match is_in_conflict {
-        true => format!("{} rests on inputs that are in a conflict: {}.", figure.name, names.join(", ")),
+        true => format!(
+            "{} rests on inputs that are in a conflict: {}.",
+            figure.name,
+            names.join(", ")
+        ),
         false => format!("{} needs a value for {}.", figure.name, names.join(", ")),
     })
 }
@@ -76,9 +106,17 @@ pub fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec
     let mut notes = Vec::new();
     for (steps, results) in defined.chain([(&figure.steps[..], own)]) {
         for flows in steps.iter().filter_map(Op::flows) {
-            let rates =
-                roots::rates(&flows.iter().map(|&flow| results[flow as usize]).collect::<Vec<_>>(), Interval::ENTIRE);
-            let texts: Vec<String> = rates.iter().map(|&rate| model.format(Unit::Percent).brief(rate)).collect();
+            let rates = roots::rates(
+                &flows
+                    .iter()
+                    .map(|&flow| results[flow as usize])
+                    .collect::<Vec<_>>(),
+                Interval::ENTIRE,
+            );
+            let texts: Vec<String> = rates
+                .iter()
+                .map(|&rate| model.format(Unit::Percent).brief(rate))
+                .collect();
             notes.extend((rates.len() > 1).then(|| {
                 format!(
                     "`irr` has {} solutions: {}. Its value is the hull of those that the model allows.",
@@ -86,7 +124,11 @@ pub fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec
                     texts.join(", ")
                 )
             }));
-            notes.extend(rates.is_empty().then(|| "`irr` has no solution above -100%.".to_owned()));
+            notes.extend(
+                rates
+                    .is_empty()
+                    .then(|| "`irr` has no solution above -100%.".to_owned()),
+            );
         }
     }
     notes
@@ -100,20 +142,33 @@ pub fn show(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome
             .names
             .values()
             .copied()
-            .chain(model.sets.values().filter(|set| set.number().is_none()).map(|set| set.var))
+            .chain(
+                model
+                    .sets
+                    .values()
+                    .filter(|set| set.number().is_none())
+                    .map(|set| set.var),
+            )
             .collect();
         all.sort_unstable();
         figures = all.into_iter().map(|var| figure_of(context, var)).collect();
     }
-    Ok(shown(context, &figures, context.audience != Audience::Program))
+    Ok(shown(
+        context,
+        &figures,
+        context.audience != Audience::Program,
+    ))
 }
 
 /// The figures by propagation, with advice if they are `is_read` by a person.
 pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
     let interrupt = context.interrupt.clone();
     let (body, notes) = apart_from_conflicts(context, |model, store, undisputed| {
-        let mut notes: Vec<String> =
-            figures.iter().take(100).flat_map(|figure| irr_notes(model, &store.values, figure)).collect();
+        let mut notes: Vec<String> = figures
+            .iter()
+            .take(100)
+            .flat_map(|figure| irr_notes(model, &store.values, figure))
+            .collect();
         let mut steps_left: usize = 300_000;
         notes.extend(
             figures
@@ -123,7 +178,9 @@ pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
                 .filter(|_| is_read)
                 .find_map(|figure| missing_inputs(model, &store.values, figure)),
         );
-        let variables = figures.iter().flat_map(|figure| variables_in(&figure.steps));
+        let variables = figures
+            .iter()
+            .flat_map(|figure| variables_in(&figure.steps));
         notes.extend(circle_note(model, store, variables, &interrupt));
         let wide = figures
             .iter()
@@ -138,9 +195,18 @@ pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
         }));
         let values = figures
             .iter()
-            .map(|figure| Named { name: figure.name.clone(), value: figure.value(model, &store.values) })
+            .map(|figure| Named {
+                name: figure.name.clone(),
+                value: figure.value(model, &store.values),
+            })
             .collect();
-        (Body::Values { consistent: undisputed.is_none(), values }, notes)
+        (
+            Body::Values {
+                consistent: undisputed.is_none(),
+                values,
+            },
+            notes,
+        )
     });
     for note in notes {
         context.world.model.note(note);

@@ -11,12 +11,16 @@ use crate::syntax::Expr;
 
 /// Whole numbers go in their order, and periods in that of an index that has them all.
 fn sort_columns(model: &Model, columns: &mut [String]) {
-    let place_in = |order: &[Key], column: &String| order.iter().position(|key| key.to_string() == *column);
+    let place_in =
+        |order: &[Key], column: &String| order.iter().position(|key| key.to_string() == *column);
     let periods = || columns.iter().filter(|column| !column.is_empty());
     if periods().all(|column| column.parse::<i64>().is_ok()) {
         columns.sort_by_key(|column| column.parse::<i64>().ok());
-    } else if let Some(order) =
-        model.settings.indices.values().find(|order| periods().all(|column| place_in(order, column).is_some()))
+    } else if let Some(order) = model
+        .settings
+        .indices
+        .values()
+        .find(|order| periods().all(|column| place_in(order, column).is_some()))
     {
         columns.sort_by_key(|column| place_in(order, column));
     }
@@ -25,7 +29,9 @@ fn sort_columns(model: &Model, columns: &mut [String]) {
 pub fn statement(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
     let figures = figures_or_default(context, exprs, scope)?;
     let (values, tight) = column(context, &figures, &context.budget());
-    let Some(mut values) = values else { fail!("the focus is inconsistent: {}", why_inconsistent(context)) };
+    let Some(mut values) = values else {
+        fail!("the focus is inconsistent: {}", why_inconsistent(context))
+    };
     if context.draws {
         values = with_middles(context, &figures, values);
     }
@@ -35,12 +41,19 @@ pub fn statement(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Ou
         let (family, index) = split_member(&figure.name);
         families.entry(family).or_default().insert(index, value);
     }
-    let indices: Map<&String, ()> = families.values().flat_map(Map::keys).map(|index| (index, ())).collect();
+    let indices: Map<&String, ()> = families
+        .values()
+        .flat_map(Map::keys)
+        .map(|index| (index, ()))
+        .collect();
     let mut columns: Vec<String> = indices.into_keys().cloned().collect();
     sort_columns(&context.world.model, &mut columns);
     let row = |(name, members): (String, Map<String, Value>)| Row {
         name,
-        values: columns.iter().map(|index| members.get(index).cloned()).collect(),
+        values: columns
+            .iter()
+            .map(|index| members.get(index).cloned())
+            .collect(),
     };
     Ok(Body::Table(Table {
         rows: families.into_iter().map(row).collect(),

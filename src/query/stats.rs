@@ -9,7 +9,11 @@ pub fn stats(context: &Context) -> Body {
     let engine = context.world.engine_here();
     let counts = engine.counts(model, &context.budget());
     Body::Stats(Stats {
-        variables: model.names.values().filter(|&&var| model.network[var].sort != Sort::Proposition).count(),
+        variables: model
+            .names
+            .values()
+            .filter(|&&var| model.network[var].sort != Sort::Proposition)
+            .count(),
         operations: model.network.operation_count(),
         nodes: counts.nodes,
         justifications: counts.justifications,

@@ -26,7 +26,10 @@ pub fn sweep_points(
     let model = &mut context.world.model;
     let (range, unit, usual) = match over.map(|over| (&over.kind, over)) {
         Some((Kind::Set(members), _)) => {
-            return members.iter().map(|member| model.compiler().constant(member, scope)).collect();
+            return members
+                .iter()
+                .map(|member| model.compiler().constant(member, scope))
+                .collect();
         }
         Some((Kind::Range(ends), _)) => (
             Interval::closed(
@@ -36,16 +39,25 @@ pub fn sweep_points(
             Unit::Plain,
             Some(Interval::ONE),
         ),
-        Some((_, over)) => model.compiler().constant(over, scope).map(|(range, unit)| (range, unit, None))?,
+        Some((_, over)) => model
+            .compiler()
+            .constant(over, scope)
+            .map(|(range, unit)| (range, unit, None))?,
         None => (
-            model.current(var).map_or(Interval::ENTIRE, |input| model[input].givens[0].1.number()),
+            model
+                .current(var)
+                .map_or(Interval::ENTIRE, |input| model[input].givens[0].1.number()),
             model.unit(var),
             None,
         ),
     };
     if !range.is_bounded() || (over.is_none() && range.is_thin()) {
-        return Err(Fault::new("a sweep needs a range with two ends")
-            .hint(format!("Write `sweep {} in LOW to HIGH step S`.", model.name(var))));
+        return Err(
+            Fault::new("a sweep needs a range with two ends").hint(format!(
+                "Write `sweep {} in LOW to HIGH step S`.",
+                model.name(var)
+            )),
+        );
     }
     let from = Interval::point(range.lo);
     let width = Interval::point(range.hi) - Interval::point(range.lo);
@@ -54,7 +66,11 @@ pub fn sweep_points(
         .transpose()?
         .map(|step| step.0)
         .or(usual)
-        .unwrap_or(if range.is_point() { Interval::ONE } else { width / Interval::int(4) });
+        .unwrap_or(if range.is_point() {
+            Interval::ONE
+        } else {
+            width / Interval::int(4)
+        });
     if !stride.is_thin() || !stride.lo.is_positive() {
         fail!("the step must be one number above zero");
     }
@@ -64,44 +80,79 @@ pub fn sweep_points(
     }
     Ok((0..=count as i64)
         .map(|n| (from + stride * Interval::int(n), unit))
-        .filter(|point| point.0.inflate(if point.0.is_point() { 0.0 } else { ROUNDING }).meets(range))
+        .filter(|point| {
+            point
+                .0
+                .inflate(if point.0.is_point() { 0.0 } else { ROUNDING })
+                .meets(range)
+        })
         .collect())
 }
 
 /// A heading and a move for each value of an axis.
-fn stops(context: &mut Context, axis: &Axis, scope: &mut Scope) -> Outcome<Vec<(String, Vec<Move>)>> {
+fn stops(
+    context: &mut Context,
+    axis: &Axis,
+    scope: &mut Scope,
+) -> Outcome<Vec<(String, Vec<Move>)>> {
     let over = axis.over.as_ref();
     let step = axis.step.as_ref();
     let model = &mut context.world.model;
     let full = model.compiler().resolve(&axis.name, scope)?;
     let mut stops = Vec::new();
-    match model.compiler().named(&full, Sort::Number, axis.name.span, scope)? {
+    match model
+        .compiler()
+        .named(&full, Sort::Number, axis.name.span, scope)?
+    {
         Operand::Set(set) => {
             let keys = match over {
                 Some(over) if model.compiler().is_collection(over, scope) && step.is_none() => {
                     model.compiler().keys(over, scope)?
                 }
                 Some(_) => {
-                    let points = sweep_points(context, context.world.model[set].var, over, step, scope)?;
-                    points.into_iter().filter_map(|(point, _)| point.integer()).map(model::Key::Integer).collect()
+                    let points =
+                        sweep_points(context, context.world.model[set].var, over, step, scope)?;
+                    points
+                        .into_iter()
+                        .filter_map(|(point, _)| point.integer())
+                        .map(model::Key::Integer)
+                        .collect()
                 }
                 None => model[set].alternatives.keys().cloned().collect(),
             };
             let model = &mut context.world.model;
             for key in keys {
                 let alternative = model[set].alternative(&key)?;
-                stops.push((key.to_string(), vec![Move::Believe(model.selection(set, alternative))]));
+                stops.push((
+                    key.to_string(),
+                    vec![Move::Believe(model.selection(set, alternative))],
+                ));
             }
         }
         operand => {
-            let var = if let Operand::Number(number) = operand { model.as_variable(number) } else { None };
-            let Some(var) = var else { fail!(axis.name.span => "`{full}` is neither a number nor a choice set") };
+            let var = if let Operand::Number(number) = operand {
+                model.as_variable(number)
+            } else {
+                None
+            };
+            let Some(var) = var else {
+                fail!(axis.name.span => "`{full}` is neither a number nor a choice set")
+            };
             let overrides = model.cell_reading(var).is_some();
             for (point, unit) in sweep_points(context, var, over, step, scope)? {
                 let model = &mut context.world.model;
-                let input = model.setting((var, model.network[var].unbound().like(point)), unit, None, overrides);
+                let input = model.setting(
+                    (var, model.network[var].unbound().like(point)),
+                    unit,
+                    None,
+                    overrides,
+                );
                 let is_literal = point.is_exact() && unit != Unit::Date;
-                let heading = if is_literal { decimal::literal(point, unit) } else { model.format(unit).brief(point) };
+                let heading = if is_literal {
+                    decimal::literal(point, unit)
+                } else {
+                    model.format(unit).brief(point)
+                };
                 stops.push((heading, vec![Move::Believe(input)]));
             }
         }
@@ -109,7 +160,12 @@ fn stops(context: &mut Context, axis: &Axis, scope: &mut Scope) -> Outcome<Vec<(
     Ok(stops)
 }
 
-pub fn sweep(context: &mut Context, axis: &Axis, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+pub fn sweep(
+    context: &mut Context,
+    axis: &Axis,
+    exprs: &[Expr],
+    scope: &mut Scope,
+) -> Outcome<Body> {
     let figures = figures_or_default(context, exprs, scope)?;
     let columns = stops(context, axis, scope)?;
     let name = context.world.model.compiler().resolve(&axis.name, scope)?;
@@ -117,15 +173,29 @@ pub fn sweep(context: &mut Context, axis: &Axis, exprs: &[Expr], scope: &mut Sco
 }
 
 /// One figure, with a row for each value of one input and a column for each of another.
-pub fn grid(context: &mut Context, down: &Axis, across: &Axis, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+pub fn grid(
+    context: &mut Context,
+    down: &Axis,
+    across: &Axis,
+    exprs: &[Expr],
+    scope: &mut Scope,
+) -> Outcome<Body> {
     let figures = figures_or_default(context, exprs, scope)?;
-    let [figure] = &figures[..] else { fail!("a grid shows one figure; name it after a colon") };
+    let [figure] = &figures[..] else {
+        fail!("a grid shows one figure; name it after a colon")
+    };
     let mut compiler = context.world.model.compiler();
-    let names = [compiler.resolve(&down.name, scope)?, compiler.resolve(&across.name, scope)?];
+    let names = [
+        compiler.resolve(&down.name, scope)?,
+        compiler.resolve(&across.name, scope)?,
+    ];
     if names[0] == names[1] {
         fail!(across.name.span => "a grid needs two different inputs");
     }
-    let shape = TableKind::Grid { figure: figure.name.clone(), axes: names };
+    let shape = TableKind::Grid {
+        figure: figure.name.clone(),
+        axes: names,
+    };
     let rows = stops(context, down, scope)?;
     let columns = stops(context, across, scope)?;
     if rows.len() * columns.len() > MOST_COLUMNS {
@@ -133,8 +203,11 @@ pub fn grid(context: &mut Context, down: &Axis, across: &Axis, exprs: &[Expr], s
     }
     let mut cells = Vec::new();
     for (row, first) in &rows {
-        cells
-            .extend(columns.iter().map(|(column, second)| (format!("{row}, {column}"), [&first[..], second].concat())));
+        cells.extend(
+            columns.iter().map(|(column, second)| {
+                (format!("{row}, {column}"), [&first[..], second].concat())
+            }),
+        );
     }
     let mut grid = table(context, figures, cells, shape)?;
     let width = columns.len().max(1);
@@ -142,11 +215,25 @@ pub fn grid(context: &mut Context, down: &Axis, across: &Axis, exprs: &[Expr], s
     grid.rows = rows
         .into_iter()
         .zip(values.chunks_exact(width))
-        .map(|((name, _), values)| Row { name, values: values.to_vec() })
+        .map(|((name, _), values)| Row {
+            name,
+            values: values.to_vec(),
+        })
         .collect();
-    grid.consistent = (0..columns.len()).map(|at| grid.rows.iter().all(|row| row.values[at].is_some())).collect();
-    grid.causes =
-        (0..columns.len()).map(|at| grid.causes.iter().skip(at).step_by(width).flatten().next().cloned()).collect();
+    grid.consistent = (0..columns.len())
+        .map(|at| grid.rows.iter().all(|row| row.values[at].is_some()))
+        .collect();
+    grid.causes = (0..columns.len())
+        .map(|at| {
+            grid.causes
+                .iter()
+                .skip(at)
+                .step_by(width)
+                .flatten()
+                .next()
+                .cloned()
+        })
+        .collect();
     grid.columns = columns.into_iter().map(|(heading, _)| heading).collect();
     Ok(Body::Table(grid))
 }

@@ -8,7 +8,14 @@ use crate::model::{Truth, VarId};
 
 pub fn terms(context: &Context) -> Body {
     let model = &context.world.model;
-    let term =
-        |(var, truth): (VarId, Truth)| Term { term: model.printer().variable_text(var), value: truth_text(truth) };
-    Body::Terms { terms: explain::terms(model, &model.focus()).into_iter().map(term).collect() }
+    let term = |(var, truth): (VarId, Truth)| Term {
+        term: model.printer().variable_text(var),
+        value: truth_text(truth),
+    };
+    Body::Terms {
+        terms: explain::terms(model, &model.focus())
+            .into_iter()
+            .map(term)
+            .collect(),
+    }
 }

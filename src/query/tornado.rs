@@ -30,7 +30,8 @@ pub fn each_alone(
             let (front, back) = middles.split_at(middles.len() / 2);
             for (held, free) in [(back, front), (front, back)] {
                 store.trying(|store| {
-                    held.iter().for_each(|given| store.give(model, given, Source::Question));
+                    held.iter()
+                        .for_each(|given| store.give(model, given, Source::Question));
                     store.settle(model);
                     each_alone(model, store, free, budget, visit);
                 });
@@ -55,28 +56,46 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
             .givens(&model.ranked_assumptions(&focus))
             .filter(|given| matches!(given.1, model::Value::Number(_) | model::Value::Angle(_)))
         {
-            inputs.entry(*input).and_modify(|range| *range = range.meet(value.number())).or_insert(value.number());
+            inputs
+                .entry(*input)
+                .and_modify(|range| *range = range.meet(value.number()))
+                .or_insert(value.number());
         }
         inputs.retain(|&input, range| range.is_bounded() && !range.is_thin() && input != var);
         let format = model.format(model.unit(var));
         let mut tight = true;
-        let point =
-            |input: VarId, x: Num| (input, model.network[input].unbound().like(bound::inside(inputs[&input], x)));
+        let point = |input: VarId, x: Num| {
+            (
+                input,
+                model.network[input]
+                    .unbound()
+                    .like(bound::inside(inputs[&input], x)),
+            )
+        };
         let mut value_with = |store: &mut Store, givens: &[Given]| {
             store.trying(|store| {
-                givens.iter().chain([&term.given()]).for_each(|given| store.give(model, given, Source::Question));
-                let range = store.settle(model).then(|| analyse::range_alone(model, store, var, &budget.share(10)))?;
+                givens
+                    .iter()
+                    .chain([&term.given()])
+                    .for_each(|given| store.give(model, given, Source::Question));
+                let range = store
+                    .settle(model)
+                    .then(|| analyse::range_alone(model, store, var, &budget.share(10)))?;
                 tight &= range.tight;
                 Some(Value::number(range.value, format)).filter(|_| !range.value.is_empty())
             })
         };
-        let middles: Vec<Given> = inputs.iter().map(|(&input, range)| point(input, range.middle())).collect();
+        let middles: Vec<Given> = inputs
+            .iter()
+            .map(|(&input, range)| point(input, range.middle()))
+            .collect();
         let mut rows = Vec::new();
         let centre = value_with(store, &middles);
         each_alone(model, store, &middles, &budget, &mut |store, input| {
             rows.push((
                 input,
-                [inputs[&input].lo, inputs[&input].hi].map(|end| value_with(store, &[point(input, end)])),
+                [inputs[&input].lo, inputs[&input].hi]
+                    .map(|end| value_with(store, &[point(input, end)])),
             ))
         });
         let swing = |ends: &[Option<Value>; 2]| {
@@ -100,11 +119,16 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
             shape: TableKind::Tornado(
                 name,
                 centre,
-                rows.iter().map(|row| Value::number(inputs[&row.0], model.format(model.unit(row.0)))).collect(),
+                rows.iter()
+                    .map(|row| Value::number(inputs[&row.0], model.format(model.unit(row.0))))
+                    .collect(),
             ),
             rows: rows
                 .into_iter()
-                .map(|(input, ends)| Row { name: model.name(input).to_owned(), values: ends.into() })
+                .map(|(input, ends)| Row {
+                    name: model.name(input).to_owned(),
+                    values: ends.into(),
+                })
                 .collect(),
         })
     })

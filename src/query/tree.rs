@@ -11,19 +11,43 @@ const MOST_BRANCHES: usize = 200;
 
 pub fn tree(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
     let model = &mut context.world.model;
-    let literal = model.compiler().term(expr, &mut Scope { is_query: false, ..scope.clone() })?;
+    let literal = model.compiler().term(
+        expr,
+        &mut Scope {
+            is_query: false,
+            ..scope.clone()
+        },
+    )?;
     model.notes.clear();
-    let Some(relation) = model.network.meaning(literal.var).and_then(|meaning| meaning.relation()) else {
+    let Some(relation) = model
+        .network
+        .meaning(literal.var)
+        .and_then(|meaning| meaning.relation())
+    else {
         fail!(expr.span => "`tree` takes one relation between numbers, such as `a = b + c`");
     };
-    let branch = |tree::Branch { depth, binds, unbound }| Branch {
+    let branch = |tree::Branch {
+                      depth,
+                      binds,
+                      unbound,
+                  }| Branch {
         depth,
         binds: model.printer().variable_text(binds),
-        unbound: unbound.into_iter().map(|var| model.printer().variable_text(var)).collect(),
+        unbound: unbound
+            .into_iter()
+            .map(|var| model.printer().variable_text(var))
+            .collect(),
     };
-    let outline: Vec<Branch> = tree::outline(model, relation, MOST_BRANCHES).into_iter().map(branch).collect();
+    let outline: Vec<Branch> = tree::outline(model, relation, MOST_BRANCHES)
+        .into_iter()
+        .map(branch)
+        .collect();
     Ok(Body::Tree {
-        roots: outline.iter().filter(|branch| branch.depth == 0).map(|branch| branch.binds.clone()).collect(),
+        roots: outline
+            .iter()
+            .filter(|branch| branch.depth == 0)
+            .map(|branch| branch.binds.clone())
+            .collect(),
         outline,
     })
 }

@@ -33,11 +33,13 @@ pub fn uses(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Bo
         while let Some(var) = open.pop() {
             for &id in &model.network[var].constraints {
                 let constraint = &model.network[id];
-                let formula = constraint
-                    .enforced(&store.values)
-                    .filter(|relation| relation.defines.is_some() && relation.reads().any(|read| read == var));
+                let formula = constraint.enforced(&store.values).filter(|relation| {
+                    relation.defines.is_some() && relation.reads().any(|read| read == var)
+                });
                 // A condition or a subtotal passes on to the formula that it is part of.
-                let reader = formula.and_then(|relation| relation.defines).unwrap_or(constraint.term());
+                let reader = formula
+                    .and_then(|relation| relation.defines)
+                    .unwrap_or(constraint.term());
                 if formula.is_some() && model.network[reader].name.is_some() {
                     readers.insert(reader);
                 } else if reader != var && reader.at() > 0 && passed.insert(reader) {
@@ -45,29 +47,51 @@ pub fn uses(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Bo
                 }
             }
         }
-        readers.into_iter().map(|var| model.name(var).to_owned()).collect()
+        readers
+            .into_iter()
+            .map(|var| model.name(var).to_owned())
+            .collect()
     });
-    Ok(Body::Uses { name: scope.text(expr.span), names })
+    Ok(Body::Uses {
+        name: scope.text(expr.span),
+        names,
+    })
 }
 
 pub fn inputs(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
-    let figures = figures_or_default(context, expr.map(std::slice::from_ref).unwrap_or_default(), scope)?;
-    let roots: Vec<VarId> = figures.iter().flat_map(|figure| variables_in(&figure.steps)).collect();
+    let figures = figures_or_default(
+        context,
+        expr.map(std::slice::from_ref).unwrap_or_default(),
+        scope,
+    )?;
+    let roots: Vec<VarId> = figures
+        .iter()
+        .flat_map(|figure| variables_in(&figure.steps))
+        .collect();
     let inputs = inputs_of(context, &roots);
     let model = &context.world.model;
-    let stated: Vec<(VarId, Interval)> =
-        inputs.iter().filter_map(|&var| Some((var, model[model.current(var)?].givens[0].1.number()))).collect();
+    let stated: Vec<(VarId, Interval)> = inputs
+        .iter()
+        .filter_map(|&var| Some((var, model[model.current(var)?].givens[0].1.number())))
+        .collect();
     let budget = context.budget().share(3);
     let middles = context.world.model.middles();
     let measure = |context: &mut Context, moved: Option<(VarId, Interval)>| -> Vec<f64> {
         Model::supposing(context, |context| {
             let model = &mut context.world.model;
             if let Some((var, value)) = moved {
-                let input = model.changed_input((var, model.network[var].unbound().like(value)), model.unit(var), None);
+                let input = model.changed_input(
+                    (var, model.network[var].unbound().like(value)),
+                    model.unit(var),
+                    None,
+                );
                 model.apply(&[Move::Believe(input)]).ok();
             }
-            let others: Vec<_> =
-                middles.iter().filter(|(var, _)| moved.is_none_or(|(own, _)| own != *var)).cloned().collect();
+            let others: Vec<_> = middles
+                .iter()
+                .filter(|(var, _)| moved.is_none_or(|(own, _)| own != *var))
+                .cloned()
+                .collect();
             context.world.in_focus(|model, store| {
                 supposing(model, store, &others, |store| {
                     let middle = |value: Value| {
@@ -76,7 +100,10 @@ pub fn inputs(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> 
                             .filter(|value| value.is_bounded())
                             .map_or(f64::NAN, |value| value.middle().nearest())
                     };
-                    figures.iter().map(|figure| middle(figure.value(model, &store.values))).collect()
+                    figures
+                        .iter()
+                        .map(|figure| middle(figure.value(model, &store.values)))
+                        .collect()
                 })
             })
         })
@@ -86,9 +113,13 @@ pub fn inputs(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> 
     let mut unranked = 0;
     for (var, value) in stated {
         let unit = context.world.model.unit(var);
-        let nudged = if value.is_thin() { value.lo.nearest() * (1.0 + NUDGE) } else { value.hi.nearest() };
-        let is_movable =
-            nudged.is_finite() && (is_quantity(value, unit) || value.integer().is_some_and(|n| (2..100).contains(&n)));
+        let nudged = if value.is_thin() {
+            value.lo.nearest() * (1.0 + NUDGE)
+        } else {
+            value.hi.nearest()
+        };
+        let is_movable = nudged.is_finite()
+            && (is_quantity(value, unit) || value.integer().is_some_and(|n| (2..100).contains(&n)));
         let mut influence = 0.0;
         if is_movable && budget.is_spent() {
             unranked += 1;
@@ -103,12 +134,19 @@ pub fn inputs(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> 
         let model = &context.world.model;
         ranked.push((
             influence,
-            Named { name: model.name(var).to_owned(), value: Value::number(value, model.format(unit)) },
+            Named {
+                name: model.name(var).to_owned(),
+                value: Value::number(value, model.format(unit)),
+            },
         ));
     }
     if unranked > 0 {
-        context.world.model.note(format!("Time ran out before {unranked} of these were ranked; they come last."));
+        context.world.model.note(format!(
+            "Time ran out before {unranked} of these were ranked; they come last."
+        ));
     }
     ranked.sort_by(|(a, _), (b, _)| b.total_cmp(a));
-    Ok(Body::Inputs { inputs: ranked.into_iter().map(|(_, named)| named).collect() })
+    Ok(Body::Inputs {
+        inputs: ranked.into_iter().map(|(_, named)| named).collect(),
+    })
 }

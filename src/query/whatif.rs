@@ -11,7 +11,12 @@ use crate::model::{Move, Scope};
 use crate::syntax::{Change, Expr, Focus, Name};
 use std::time::Duration;
 
-pub fn whatif(context: &mut Context, changes: &Focus, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+pub fn whatif(
+    context: &mut Context,
+    changes: &Focus,
+    exprs: &[Expr],
+    scope: &mut Scope,
+) -> Outcome<Body> {
     let figures = figures_or_default(context, exprs, scope)?;
     let mut moves = super::changes::moves(context, &changes.changes, scope)?;
     moves.splice(..0, changes.exact.then_some(Move::Clear(None)));
@@ -30,12 +35,23 @@ pub fn whatif(context: &mut Context, changes: &Focus, exprs: &[Expr], scope: &mu
             .into_iter()
             .filter(|fix| !fix.is_empty() && diagnosis.confirms(fix))
             .collect();
-        Ok((Some(named(model, &diagnosis.conflicts().cloned().collect::<Vec<_>>())), Some(named(model, &fixes))))
+        Ok((
+            Some(named(
+                model,
+                &diagnosis.conflicts().cloned().collect::<Vec<_>>(),
+            )),
+            Some(named(model, &fixes)),
+        ))
     })?;
     Ok(Body::Table(table))
 }
 
-pub fn compare(context: &mut Context, scenarios: &[Name], exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+pub fn compare(
+    context: &mut Context,
+    scenarios: &[Name],
+    exprs: &[Expr],
+    scope: &mut Scope,
+) -> Outcome<Body> {
     let mut columns = Vec::new();
     for name in scenarios {
         let model = &mut context.world.model;
@@ -44,10 +60,15 @@ pub fn compare(context: &mut Context, scenarios: &[Name], exprs: &[Expr], scope:
             model.compiler().moves(&[Change::of(name.clone())], scope)?,
         ));
     }
-    figures_or_default(context, exprs, scope).and_then(|figures| comparison(context, figures, columns))
+    figures_or_default(context, exprs, scope)
+        .and_then(|figures| comparison(context, figures, columns))
 }
 
-pub fn comparison(context: &mut Context, figures: Vec<Figure>, mut columns: Vec<(String, Vec<Move>)>) -> Outcome<Body> {
+pub fn comparison(
+    context: &mut Context,
+    figures: Vec<Figure>,
+    mut columns: Vec<(String, Vec<Move>)>,
+) -> Outcome<Body> {
     columns.insert(0, ("now".to_owned(), Vec::new()));
     table(context, figures, columns, TableKind::Comparison).map(Body::Table)
 }

@@ -12,13 +12,18 @@ pub fn is_near(value: Interval, saved: Interval, share: f64) -> bool {
 }
 
 pub fn reference(model: &Model, var: VarId) -> Option<String> {
-    model.place_of(var).map(|(workbook, address)| workbook.reference(address))
+    model
+        .place_of(var)
+        .map(|(workbook, address)| workbook.reference(address))
 }
 
 pub fn add_cells(model: &Model, answer: &mut Answer) {
     if !model.settings.workbooks.is_empty() {
         let cell = |name: &String| {
-            Some((name.clone(), reference(model, *model.names.get(&**name)?).filter(|cell| cell != name)?))
+            Some((
+                name.clone(),
+                reference(model, *model.names.get(&**name)?).filter(|cell| cell != name)?,
+            ))
         };
         answer.cells = answer.names().into_iter().filter_map(cell).collect();
     }

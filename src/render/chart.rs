@@ -31,7 +31,11 @@ struct Axis {
 impl Axis {
     fn new<'a>(values: impl Iterator<Item = &'a Value> + Clone, pixels: (f64, f64)) -> Axis {
         let (lo, hi) = extent(values.clone()).unwrap_or((0.0, 1.0));
-        let margin = if hi - lo > (FLAT * hi.abs()).max(f64::MIN_POSITIVE) { 0.0 } else { (hi.abs() / 10.0).max(FLAT) };
+        let margin = if hi - lo > (FLAT * hi.abs()).max(f64::MIN_POSITIVE) {
+            0.0
+        } else {
+            (hi.abs() / 10.0).max(FLAT)
+        };
         let lo = lo - margin;
         let hi = hi + margin;
         let power = 10f64.powf(((hi - lo) / 5.0).log10().floor());
@@ -48,7 +52,9 @@ impl Axis {
             .find(|&unit| unit == Unit::Percent)
             .unwrap_or_default();
         Axis {
-            ticks: (0..=((last - first) as usize).clamp(1, 12)).map(|n| (first + n as f64) * step).collect(),
+            ticks: (0..=((last - first) as usize).clamp(1, 12))
+                .map(|n| (first + n as f64) * step)
+                .collect(),
             pixels,
             unit,
         }
@@ -61,14 +67,28 @@ impl Axis {
     }
 
     fn label(&self, tick: f64) -> String {
-        Format { digits: 10, unit: self.unit }.end(Num::simplest(tick, ROUNDING * tick.abs()), None)
+        Format {
+            digits: 10,
+            unit: self.unit,
+        }
+        .end(Num::simplest(tick, ROUNDING * tick.abs()), None)
     }
 
     /// Vertical grid lines, labelled below.
     fn draw_across(&self, svg: &mut Svg, top: f64, bottom: f64) {
         for &tick in &self.ticks {
-            svg.line(&[(self.at(tick), top), (self.at(tick), bottom)], if tick == 0.0 { FAINT } else { GRID }, 1.0);
-            svg.text((self.at(tick), bottom + 12.0), "middle", FAINT, false, &self.label(tick));
+            svg.line(
+                &[(self.at(tick), top), (self.at(tick), bottom)],
+                if tick == 0.0 { FAINT } else { GRID },
+                1.0,
+            );
+            svg.text(
+                (self.at(tick), bottom + 12.0),
+                "middle",
+                FAINT,
+                false,
+                &self.label(tick),
+            );
         }
     }
 }
@@ -79,7 +99,9 @@ const ONLY_PROVED: &str = "#cfdcea";
 /// From the lowest case that was found to the highest.
 fn reached(value: &Value) -> Option<(f64, f64)> {
     match value.reached() {
-        Some(reached) => (!reached.is_empty()).then(|| (reached.lo.nearest(), reached.hi.nearest())),
+        Some(reached) => {
+            (!reached.is_empty()).then(|| (reached.lo.nearest(), reached.hi.nearest()))
+        }
         None => value.bounds(),
     }
 }
@@ -90,18 +112,37 @@ fn widest(texts: impl Iterator<Item = String>) -> f64 {
 
 fn bar(svg: &mut Svg, (from, to): (f64, f64), y: f64, colour: &str, tip: &str) {
     let width = (to - from).abs().max(3.0);
-    svg.rectangle((from.midpoint(to) - width / 2.0, y - 8.0), (width, 16.0), &format!("fill=\"{colour}\""), tip);
+    svg.rectangle(
+        (from.midpoint(to) - width / 2.0, y - 8.0),
+        (width, 16.0),
+        &format!("fill=\"{colour}\""),
+        tip,
+    );
 }
 
 /// A bar for each label. Gives the height used.
-fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, right): (f64, f64)) -> f64 {
-    let axis = Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (left, WIDTH - right));
+fn bars(
+    svg: &mut Svg,
+    top: f64,
+    points: &[(String, Option<Value>)],
+    (left, right): (f64, f64),
+) -> f64 {
+    let axis = Axis::new(
+        points.iter().filter_map(|point| point.1.as_ref()),
+        (left, WIDTH - right),
+    );
     let height = ROW * points.len() as f64;
     axis.draw_across(svg, top, top + height);
     for (at, (label, value)) in points.iter().enumerate() {
         let y = top + ROW * (at as f64 + 0.5);
         svg.text((left - 12.0, y), "end", INK, false, &shortened(label, 30));
-        svg.text((WIDTH - right + 12.0, y), "start", INK, false, &shortened(&cell_text(value), 30));
+        svg.text(
+            (WIDTH - right + 12.0, y),
+            "start",
+            INK,
+            false,
+            &shortened(&cell_text(value), 30),
+        );
         if let Some((lo, hi)) = value.as_ref().and_then(Value::bounds) {
             let tip = format!("{label}: {}", cell_text(value));
             let reached = value.as_ref().and_then(reached);
@@ -109,10 +150,24 @@ fn bars(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)], (left, righ
                 bar(svg, (axis.at(lo), axis.at(hi)), y, ONLY_PROVED, &tip);
             }
             if let Some((lo, hi)) = reached {
-                bar(svg, (axis.at(lo), axis.at(hi)), y, if at == 0 && label == "now" { FAINT } else { BLUE }, &tip);
+                bar(
+                    svg,
+                    (axis.at(lo), axis.at(hi)),
+                    y,
+                    if at == 0 && label == "now" {
+                        FAINT
+                    } else {
+                        BLUE
+                    },
+                    &tip,
+                );
             }
             if let Some(middle) = value.as_ref().and_then(Value::middle).filter(|_| lo < hi) {
-                svg.line(&[(axis.at(middle), y - 10.0), (axis.at(middle), y + 10.0)], INK, 2.0);
+                svg.line(
+                    &[(axis.at(middle), y - 10.0), (axis.at(middle), y + 10.0)],
+                    INK,
+                    2.0,
+                );
             }
         }
     }
@@ -124,35 +179,76 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
     let bottom = top + 210.0;
     let left = 96.0;
     let right = WIDTH - 50.0;
-    let axis = Axis::new(points.iter().filter_map(|point| point.1.as_ref()), (bottom, top + 6.0));
+    let axis = Axis::new(
+        points.iter().filter_map(|point| point.1.as_ref()),
+        (bottom, top + 6.0),
+    );
     for &tick in &axis.ticks {
-        svg.line(&[(left, axis.at(tick)), (right, axis.at(tick))], if tick == 0.0 { FAINT } else { GRID }, 1.0);
-        svg.text((left - 8.0, axis.at(tick)), "end", FAINT, false, &axis.label(tick));
+        svg.line(
+            &[(left, axis.at(tick)), (right, axis.at(tick))],
+            if tick == 0.0 { FAINT } else { GRID },
+            1.0,
+        );
+        svg.text(
+            (left - 8.0, axis.at(tick)),
+            "end",
+            FAINT,
+            false,
+            &axis.label(tick),
+        );
     }
     let x = |at: usize| left + (right - left) * at as f64 / (points.len() - 1).max(1) as f64;
-    let stride = ((widest(points.iter().map(|point| shortened(&point.0, 14))) + 14.0) / (x(1) - x(0))).ceil() as usize;
+    let stride = ((widest(points.iter().map(|point| shortened(&point.0, 14))) + 14.0)
+        / (x(1) - x(0)))
+    .ceil() as usize;
     for (at, point) in points.iter().enumerate().step_by(stride.max(1)) {
-        svg.text((x(at), bottom + 14.0), "middle", FAINT, false, &shortened(&point.0, 14));
+        svg.text(
+            (x(at), bottom + 14.0),
+            "middle",
+            FAINT,
+            false,
+            &shortened(&point.0, 14),
+        );
     }
     let along = |read: fn(&Value) -> Option<(f64, f64)>| -> Vec<(usize, Option<(f64, f64)>)> {
-        points.iter().map(|(_, value)| value.as_ref().and_then(read)).enumerate().collect()
+        points
+            .iter()
+            .map(|(_, value)| value.as_ref().and_then(read))
+            .enumerate()
+            .collect()
     };
     let ends = along(Value::bounds);
     let layers = [
         (ends.clone(), ONLY_PROVED, 0.3),
         (along(reached), BLUE, 0.3),
-        (along(|value| value.middle().map(|middle| (middle, middle))), INK, 0.0),
+        (
+            along(|value| value.middle().map(|middle| (middle, middle))),
+            INK,
+            0.0,
+        ),
     ];
     for (layer, colour, opacity) in &layers[usize::from(layers[0].0 == layers[1].0)..] {
-        for run in layer.split(|(_, ends)| ends.is_none()).filter(|run| !run.is_empty()) {
+        for run in layer
+            .split(|(_, ends)| ends.is_none())
+            .filter(|run| !run.is_empty())
+        {
             let edge = |pick: fn((f64, f64)) -> f64| {
-                run.iter().filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?))))).collect::<Vec<_>>()
+                run.iter()
+                    .filter_map(|&(at, ends)| Some((x(at), axis.at(pick(ends?)))))
+                    .collect::<Vec<_>>()
             };
             let lows = edge(|(lo, _)| lo);
             let highs = edge(|(_, hi)| hi);
             let outline: Vec<_> = lows.iter().chain(highs.iter().rev()).copied().collect();
-            svg.path(&(polyline(&outline) + "Z"), &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""));
-            for edge in if run.len() == 1 { vec![[lows, highs].concat()] } else { vec![lows, highs] } {
+            svg.path(
+                &(polyline(&outline) + "Z"),
+                &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""),
+            );
+            for edge in if run.len() == 1 {
+                vec![[lows, highs].concat()]
+            } else {
+                vec![lows, highs]
+            } {
                 svg.line(&edge, colour, 1.5);
             }
         }
@@ -166,7 +262,12 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
 fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) -> String {
     let mut svg = Svg::default();
     let mut top = 10.0;
-    let points = || series.iter().take(MOST_PANELS).flat_map(|series| series.1.iter().take(MOST_BARS));
+    let points = || {
+        series
+            .iter()
+            .take(MOST_PANELS)
+            .flat_map(|series| series.1.iter().take(MOST_BARS))
+    };
     let margins = (
         widest(points().map(|point| shortened(&point.0, 30))).max(40.0) + 28.0,
         widest(points().map(|point| shortened(&cell_text(&point.1), 30))).max(30.0) + 24.0,
@@ -188,17 +289,41 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
             + if is_ordered(one) {
                 band(&mut svg, top + 30.0, &one.1)
             } else {
-                bars(&mut svg, top + 30.0, &one.1[..one.1.len().min(MOST_BARS)], margins)
+                bars(
+                    &mut svg,
+                    top + 30.0,
+                    &one.1[..one.1.len().min(MOST_BARS)],
+                    margins,
+                )
             };
     }
     if series.len() > MOST_PANELS {
-        svg.text((16.0, top + 8.0), "start", FAINT, false, &format!("and {} more figures", series.len() - MOST_PANELS));
+        svg.text(
+            (16.0, top + 8.0),
+            "start",
+            FAINT,
+            false,
+            &format!("and {} more figures", series.len() - MOST_PANELS),
+        );
     }
-    top += if series.len() > MOST_PANELS { 26.0 } else { 0.0 };
-    let values = || series.iter().flat_map(|(_, points)| points).filter_map(|(_, value)| value.as_ref());
+    top += if series.len() > MOST_PANELS {
+        26.0
+    } else {
+        0.0
+    };
+    let values = || {
+        series
+            .iter()
+            .flat_map(|(_, points)| points)
+            .filter_map(|(_, value)| value.as_ref())
+    };
     let keys = [
-        values().any(|value| value.middle().is_some()).then_some("Black: every input at its middle."),
-        values().any(|value| value.reached().is_some()).then_some("Solid: reached. Faint: proved, but not reached."),
+        values()
+            .any(|value| value.middle().is_some())
+            .then_some("Black: every input at its middle."),
+        values()
+            .any(|value| value.reached().is_some())
+            .then_some("Solid: reached. Faint: proved, but not reached."),
     ];
     let key = keys.into_iter().flatten().collect::<Vec<_>>().join(" ");
     if !key.is_empty() {
@@ -212,36 +337,95 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
     let mut svg = Svg::default();
     let rows = &table.rows[..table.rows.len().min(MOST_BARS / 2)];
     let left = widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0;
-    let right = widest(inputs.iter().take(rows.len()).map(|input| shortened(&input.to_string(), 30))) + 28.0;
-    let axis = Axis::new(rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre), (left, WIDTH - right));
+    let right = widest(
+        inputs
+            .iter()
+            .take(rows.len())
+            .map(|input| shortened(&input.to_string(), 30)),
+    ) + 28.0;
+    let axis = Axis::new(
+        rows.iter()
+            .flat_map(|row| row.values.iter().flatten())
+            .chain(centre),
+        (left, WIDTH - right),
+    );
     let bottom = 62.0 + ROW * rows.len() as f64;
-    let middle =
-        |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| axis.at(value.middle().nearest()));
+    let middle = |value: &Option<Value>| {
+        value
+            .as_ref()
+            .and_then(Value::interval)
+            .map(|value| axis.at(value.middle().nearest()))
+    };
     let more = if rows.len() < table.rows.len() {
-        format!(" (the widest {} of {} inputs)", rows.len(), table.rows.len())
+        format!(
+            " (the widest {} of {} inputs)",
+            rows.len(),
+            table.rows.len()
+        )
     } else {
         String::new()
     };
-    svg.text((16.0, 20.0), "start", INK, true, &format!("What moves {}{more}", shortened(name, 50)));
-    for (x, colour, text) in [(16.0, ORANGE, "input at its low end"), (190.0, BLUE, "input at its high end")] {
+    svg.text(
+        (16.0, 20.0),
+        "start",
+        INK,
+        true,
+        &format!("What moves {}{more}", shortened(name, 50)),
+    );
+    for (x, colour, text) in [
+        (16.0, ORANGE, "input at its low end"),
+        (190.0, BLUE, "input at its high end"),
+    ] {
         svg.rectangle((x, 37.0), (12.0, 12.0), &format!("fill=\"{colour}\""), text);
         svg.text((x + 18.0, 43.0), "start", FAINT, false, text);
     }
-    if rows.iter().flat_map(|row| &row.values).any(|value| middle(value).is_none()) {
-        svg.text((364.0, 43.0), "start", FAINT, false, "× no case at that end");
+    if rows
+        .iter()
+        .flat_map(|row| &row.values)
+        .any(|value| middle(value).is_none())
+    {
+        svg.text(
+            (364.0, 43.0),
+            "start",
+            FAINT,
+            false,
+            "× no case at that end",
+        );
     }
     axis.draw_across(&mut svg, 62.0, bottom);
     for (at, (row, input)) in rows.iter().zip(inputs).enumerate() {
         let y = 62.0 + ROW * (at as f64 + 0.5);
-        svg.text((left - 12.0, y), "end", INK, false, &shortened(&row.name, 30));
-        svg.text((WIDTH - right + 16.0, y), "start", FAINT, false, &shortened(&input.to_string(), 30));
-        for (value, (colour, x)) in row.values.iter().zip([(ORANGE, left - 6.0), (BLUE, WIDTH - right + 7.0)]) {
+        svg.text(
+            (left - 12.0, y),
+            "end",
+            INK,
+            false,
+            &shortened(&row.name, 30),
+        );
+        svg.text(
+            (WIDTH - right + 16.0, y),
+            "start",
+            FAINT,
+            false,
+            &shortened(&input.to_string(), 30),
+        );
+        for (value, (colour, x)) in row
+            .values
+            .iter()
+            .zip([(ORANGE, left - 6.0), (BLUE, WIDTH - right + 7.0)])
+        {
             let Some(end) = middle(value) else {
                 svg.text((x, y), "middle", colour, true, "×");
                 continue;
             };
             let tip = format!("{}: {}", row.name, cell_text(value));
-            bar(&mut svg, (middle(centre).unwrap_or(end), end), y, colour, &tip);
+            bar(
+                &mut svg,
+                (middle(centre).unwrap_or(end), end),
+                y,
+                colour,
+                &tip,
+            );
         }
     }
     if let Some(x) = middle(centre) {
@@ -253,9 +437,15 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
 /// Members of a family make a series along their last index; anything else is a bar.
 fn families(values: &[Named]) -> Vec<(String, Points)> {
     let mut families = Map::<String, Vec<_>>::default();
-    for named in values.iter().filter(|named| named.value.interval().is_some()) {
+    for named in values
+        .iter()
+        .filter(|named| named.value.interval().is_some())
+    {
         let (family, index) = split_member(&named.name);
-        families.entry(family).or_default().push((index, Some(named.value.clone())));
+        families
+            .entry(family)
+            .or_default()
+            .push((index, Some(named.value.clone())));
     }
     families.into_iter().collect()
 }
@@ -263,31 +453,59 @@ fn families(values: &[Named]) -> Vec<(String, Points)> {
 pub fn of(body: &Body) -> Option<String> {
     let is_counted = |series: &Series| {
         series.1.len() > 2
-            && series.1.iter().all(|point| point.0.starts_with(|c: char| c.is_ascii_digit() || "-~".contains(c)))
+            && series.1.iter().all(|point| {
+                point
+                    .0
+                    .starts_with(|c: char| c.is_ascii_digit() || "-~".contains(c))
+            })
     };
     match body {
         Body::Values { values, .. } => {
             let families = families(values);
             (!families.is_empty()).then(|| {
                 panels(
-                    &families.iter().map(|(name, points)| (&**name, points.clone())).collect::<Vec<_>>(),
+                    &families
+                        .iter()
+                        .map(|(name, points)| (&**name, points.clone()))
+                        .collect::<Vec<_>>(),
                     "",
                     is_counted,
                 )
             })
         }
         Body::Table(table) => {
-            let numeric =
-                table.rows.iter().filter(|row| row.values.iter().flatten().any(|value| value.interval().is_some()));
+            let numeric = table.rows.iter().filter(|row| {
+                row.values
+                    .iter()
+                    .flatten()
+                    .any(|value| value.interval().is_some())
+            });
             let series: Vec<Series> = numeric
-                .map(|row| (&*row.name, table.columns.iter().cloned().zip(row.values.iter().cloned()).collect()))
+                .map(|row| {
+                    (
+                        &*row.name,
+                        table
+                            .columns
+                            .iter()
+                            .cloned()
+                            .zip(row.values.iter().cloned())
+                            .collect(),
+                    )
+                })
                 .collect();
             match &table.shape {
-                TableKind::Tornado(name, centre, inputs) => Some(tornado(table, name, centre, inputs)),
-                TableKind::Sweep(name) => Some(panels(&series, &format!(" by {name}"), is_counted)),
-                TableKind::Grid { figure, axes: [down, across] } => {
-                    Some(panels(&series, &format!(" {down}: {figure} by {across}"), is_counted))
+                TableKind::Tornado(name, centre, inputs) => {
+                    Some(tornado(table, name, centre, inputs))
                 }
+                TableKind::Sweep(name) => Some(panels(&series, &format!(" by {name}"), is_counted)),
+                TableKind::Grid {
+                    figure,
+                    axes: [down, across],
+                } => Some(panels(
+                    &series,
+                    &format!(" {down}: {figure} by {across}"),
+                    is_counted,
+                )),
                 TableKind::Statement => Some(panels(&series, "", |(_, points)| points.len() > 2)),
                 TableKind::Comparison => Some(panels(&series, "", |_| false)),
             }

@@ -9,34 +9,60 @@ impl Writer<'_> {
     pub fn set(&mut self, set: &Set, selected: Option<&str>) {
         let state = selected.zip(set.selected_by).map_or_else(
             || " is unselected".to_owned(),
-            |(name, by)| format!(" = {name}, selected by {}", if by == "user" { "you" } else { "the solver" }),
+            |(name, by)| {
+                format!(
+                    " = {name}, selected by {}",
+                    if by == "user" { "you" } else { "the solver" }
+                )
+            },
         );
         let name = |alternative: &Alternative| {
-            format!("{}{}", alternative.name, if alternative.open { "" } else { " (ruled out)" })
+            format!(
+                "{}{}",
+                alternative.name,
+                if alternative.open { "" } else { " (ruled out)" }
+            )
         };
         if set.attributes.is_empty() {
             return self.say(
                 Tone::Plain,
-                &format!("{}{state}: {}", set.name, set.alternatives.iter().map(name).collect::<Vec<_>>().join(", ")),
+                &format!(
+                    "{}{state}: {}",
+                    set.name,
+                    set.alternatives
+                        .iter()
+                        .map(name)
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                ),
             );
         }
         self.say(Tone::Strong, &format!("{}{state}", set.name));
         let row = |alternative: &Alternative| {
-            let first =
-                format!("{} {}", if selected == Some(&alternative.name) { '*' } else { ' ' }, name(alternative));
+            let first = format!(
+                "{} {}",
+                if selected == Some(&alternative.name) {
+                    '*'
+                } else {
+                    ' '
+                },
+                name(alternative)
+            );
             std::iter::once(first)
-                .chain(
-                    alternative
-                        .values
-                        .iter()
-                        .map(|value| value.as_ref().map_or_else(|| "?".to_owned(), Value::to_string)),
-                )
+                .chain(alternative.values.iter().map(|value| {
+                    value
+                        .as_ref()
+                        .map_or_else(|| "?".to_owned(), Value::to_string)
+                }))
                 .collect()
         };
         let is_numeric = |column: usize| {
-            set.alternatives
-                .iter()
-                .any(|alternative| alternative.values[column - 1].as_ref().and_then(Value::interval).is_some())
+            set.alternatives.iter().any(|alternative| {
+                alternative.values[column - 1]
+                    .as_ref()
+                    .and_then(Value::interval)
+                    .is_some()
+            })
         };
         self.table(
             &[&[String::new()], &set.attributes[..]].concat(),
@@ -73,20 +99,41 @@ impl Writer<'_> {
             ),
         }
         let pick = |(set, alternative): (&String, &String)| {
-            (set.clone(), format!("{alternative}{}", if solution.kept.contains(set) { "  (yours)" } else { "" }))
+            (
+                set.clone(),
+                format!(
+                    "{alternative}{}",
+                    if solution.kept.contains(set) {
+                        "  (yours)"
+                    } else {
+                        ""
+                    }
+                ),
+            )
         };
-        self.pairs("  ", " = ", &solution.selected.iter().map(pick).collect::<Vec<_>>());
+        self.pairs(
+            "  ",
+            " = ",
+            &solution.selected.iter().map(pick).collect::<Vec<_>>(),
+        );
         let decided = solution.decided.iter().flat_map(|decided| &decided.bearing);
         self.pairs(
             "  ",
             " = ",
-            &decided.map(|named| (named.name.clone(), named.value.to_string())).collect::<Vec<_>>(),
+            &decided
+                .map(|named| (named.name.clone(), named.value.to_string()))
+                .collect::<Vec<_>>(),
         );
         if !solution.nogoods.is_empty() {
             self.hanging(
                 Tone::Plain,
                 "Learned nogoods: ",
-                &solution.nogoods.iter().map(|nogood| braces(nogood)).collect::<Vec<_>>().join(" "),
+                &solution
+                    .nogoods
+                    .iter()
+                    .map(|nogood| braces(nogood))
+                    .collect::<Vec<_>>()
+                    .join(" "),
             );
         }
         self.unconfirmed(&solution.unconfirmed);
@@ -95,12 +142,17 @@ impl Writer<'_> {
 
     pub fn unconfirmed(&mut self, selections: &[Map<String, String>]) {
         for selection in selections.iter().take(5) {
-            let picks: Vec<String> =
-                selection.iter().map(|(set, alternative)| format!("{set} = {alternative}")).collect();
+            let picks: Vec<String> = selection
+                .iter()
+                .map(|(set, alternative)| format!("{set} = {alternative}"))
+                .collect();
             self.hanging(
                 Tone::Bad,
                 "Unconfirmed: ",
-                &format!("{} has no conflict that could be found, and no case either.", braces(&picks)),
+                &format!(
+                    "{} has no conflict that could be found, and no case either.",
+                    braces(&picks)
+                ),
             );
         }
     }
@@ -115,16 +167,36 @@ impl Writer<'_> {
             };
             lines.push((
                 set.name.clone(),
-                if set.open.is_empty() { format!("none{undecided}") } else { set.open.join(", ") + &undecided },
+                if set.open.is_empty() {
+                    format!("none{undecided}")
+                } else {
+                    set.open.join(", ") + &undecided
+                },
             ));
-            let cause = |by: &Names| if by.is_empty() { "the premises".to_owned() } else { braces(by) };
+            let cause = |by: &Names| {
+                if by.is_empty() {
+                    "the premises".to_owned()
+                } else {
+                    braces(by)
+                }
+            };
             lines.extend(set.blocked.iter().filter_map(|blocked| {
-                Some((String::new(), format!("{} is blocked by {}", blocked.alternative, cause(blocked.by.as_ref()?))))
+                Some((
+                    String::new(),
+                    format!(
+                        "{} is blocked by {}",
+                        blocked.alternative,
+                        cause(blocked.by.as_ref()?)
+                    ),
+                ))
             }));
         }
         self.pairs("", "  ", &lines);
         if sets.is_empty() {
-            self.say(Tone::Plain, "There are no choice sets. For the settings, type `option`.");
+            self.say(
+                Tone::Plain,
+                "There are no choice sets. For the settings, type `option`.",
+            );
         }
     }
 }

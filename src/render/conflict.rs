@@ -15,21 +15,35 @@ const BRIEF_PARTS: usize = 3;
 
 /// A step in three parts: what it applies, the same with numbers, and the result.
 pub fn step_parts(step: &Step) -> [String; 3] {
-    let Step { name, by, value, .. } = step;
+    let Step {
+        name, by, value, ..
+    } = step;
     let is_for_it = |text: &str| {
-        text.strip_prefix(&**name).is_some_and(|rest| rest.trim_start_matches([' ', ':']).starts_with('='))
+        text.strip_prefix(&**name)
+            .is_some_and(|rest| rest.trim_start_matches([' ', ':']).starts_with('='))
     };
     if step.given {
-        let source = if is_for_it(by) { "(input)".to_owned() } else { format!("by {by}") };
+        let source = if is_for_it(by) {
+            "(input)".to_owned()
+        } else {
+            format!("by {by}")
+        };
         return [format!("{name} = {value}"), source, String::new()];
     }
     if let Some(working) = &step.working
         && is_for_it(by)
     {
-        let result = if working == value { String::new() } else { format!("= {value}") };
+        let result = if working == value {
+            String::new()
+        } else {
+            format!("= {value}")
+        };
         return [by.clone(), format!("= {working}"), result];
     }
-    let working = step.working.as_ref().map_or_else(String::new, |working| format!("as {working}"));
+    let working = step
+        .working
+        .as_ref()
+        .map_or_else(String::new, |working| format!("as {working}"));
     let result = match &**value {
         _ if by == name => format!("is {value}"),
         "TRUE" | "FALSE" => format!("so {name} is {value}"),
@@ -46,22 +60,41 @@ impl Writer<'_> {
     pub fn steps<'s>(&mut self, steps: impl IntoIterator<Item = &'s Step>) {
         let rows: Vec<[String; 3]> = steps.into_iter().map(brief_parts).collect();
         let widths = [0, 1, 2].map(|part| {
-            rows.iter().filter(|row| part != 1 || !row[2].is_empty()).map(|row| row[part].width()).max().unwrap_or(0)
+            rows.iter()
+                .filter(|row| part != 1 || !row[2].is_empty())
+                .map(|row| row[part].width())
+                .max()
+                .unwrap_or(0)
         });
         for row in rows {
             if widths.iter().sum::<usize>() + 4 <= self.style.width {
                 self.line(
                     Tone::Plain,
-                    &format!("  {} {} {}", padded(&row[0], widths[0]), padded(&row[1], widths[1]), row[2]),
+                    &format!(
+                        "  {} {} {}",
+                        padded(&row[0], widths[0]),
+                        padded(&row[1], widths[1]),
+                        row[2]
+                    ),
                 );
             } else if row.iter().map(|part| part.width()).sum::<usize>() + 4 <= self.style.width {
                 self.line(
                     Tone::Plain,
-                    &format!("  {}", row.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")),
+                    &format!(
+                        "  {}",
+                        row.into_iter()
+                            .filter(|part| !part.is_empty())
+                            .collect::<Vec<_>>()
+                            .join(" ")
+                    ),
                 );
             } else {
                 self.hanging(Tone::Plain, "  ", &row[0]);
-                self.hanging(Tone::Plain, "      ", format!("{} {}", row[1], row[2]).trim());
+                self.hanging(
+                    Tone::Plain,
+                    "      ",
+                    format!("{} {}", row[1], row[2]).trim(),
+                );
             }
         }
     }
@@ -71,11 +104,16 @@ impl Writer<'_> {
         let derived: Vec<&Step> = conflict
             .steps
             .iter()
-            .filter(|step| !step.given && (step.working.is_some() || !step.by.starts_with("choice ")))
+            .filter(|step| {
+                !step.given && (step.working.is_some() || !step.by.starts_with("choice "))
+            })
             .collect();
         let skipped = derived.len().saturating_sub(BRIEF_STEPS);
         if skipped > 0 {
-            self.line(Tone::Faint, &format!("  ... {} before these", counted(skipped, "step")));
+            self.line(
+                Tone::Faint,
+                &format!("  ... {} before these", counted(skipped, "step")),
+            );
         }
         self.steps(derived[skipped..].iter().copied());
     }
@@ -97,15 +135,36 @@ impl Writer<'_> {
             (
                 format!(
                     "{}{}",
-                    if numbered { format!("{number:>width$}  ") } else { String::new() },
+                    if numbered {
+                        format!("{number:>width$}  ")
+                    } else {
+                        String::new()
+                    },
                     way.retract.join(" and ")
                 ),
-                if way.is_confirmed { way.instead.clone() } else { format!("(unconfirmed) {}", way.instead) },
+                if way.is_confirmed {
+                    way.instead.clone()
+                } else {
+                    format!("(unconfirmed) {}", way.instead)
+                },
             )
         };
-        self.pairs("  ", "   ", &part.ways.iter().zip(1..).take(most).map(way).collect::<Vec<_>>());
+        self.pairs(
+            "  ",
+            "   ",
+            &part
+                .ways
+                .iter()
+                .zip(1..)
+                .take(most)
+                .map(way)
+                .collect::<Vec<_>>(),
+        );
         if part.ways.len() > most {
-            self.line(Tone::Faint, &format!("  ... and {} more", part.ways.len() - most));
+            self.line(
+                Tone::Faint,
+                &format!("  ... and {} more", part.ways.len() - most),
+            );
         }
     }
 
@@ -130,7 +189,10 @@ impl Writer<'_> {
             if part.conflicts.len() > 1 {
                 self.say(
                     Tone::Plain,
-                    &format!("It is one of {} that are related; see `conflicts`.", part.conflicts.len()),
+                    &format!(
+                        "It is one of {} that are related; see `conflicts`.",
+                        part.conflicts.len()
+                    ),
                 );
             }
             if !part.ways.is_empty() || explanation.complete {
@@ -138,10 +200,16 @@ impl Writer<'_> {
             }
         }
         if new.len() > BRIEF_PARTS {
-            self.say(Tone::Plain, &format!("... and {} more; see `conflicts`.", new.len() - BRIEF_PARTS));
+            self.say(
+                Tone::Plain,
+                &format!("... and {} more; see `conflicts`.", new.len() - BRIEF_PARTS),
+            );
         }
         if !explanation.complete {
-            self.say(Tone::Plain, "That was a quick look, and `fixes` may find other ways out. `undo` is always one.");
+            self.say(
+                Tone::Plain,
+                "That was a quick look, and `fixes` may find other ways out. `undo` is always one.",
+            );
         }
         if !explanation.best.is_empty() && !explanation.parts.is_empty() {
             self.next_steps(explanation, "; `fixes` draws the graph");
@@ -152,12 +220,19 @@ impl Writer<'_> {
         if explanation.parts.is_empty() {
             return self.say(
                 Tone::Good,
-                if explanation.complete { "No conflicts." } else { "No conflict was found, and no case either." },
+                if explanation.complete {
+                    "No conflicts."
+                } else {
+                    "No conflict was found, and no case either."
+                },
             );
         }
         for (part, number) in explanation.parts.iter().zip(1..) {
             if explanation.parts.len() > 1 {
-                self.line(Tone::Strong, &format!("Group {number} of {}", explanation.parts.len()));
+                self.line(
+                    Tone::Strong,
+                    &format!("Group {number} of {}", explanation.parts.len()),
+                );
             }
             for conflict in &part.conflicts {
                 self.say(Tone::Bad, &braces(&conflict.members));
@@ -181,7 +256,11 @@ impl Writer<'_> {
         }
         for part in &explanation.parts {
             if explanation.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {
-                self.hanging(Tone::Bad, "Conflict: ", &format!("{}.", part.conflicts[0].cause));
+                self.hanging(
+                    Tone::Bad,
+                    "Conflict: ",
+                    &format!("{}.", part.conflicts[0].cause),
+                );
             }
             self.ways(part, explanation.parts.len() == 1, usize::MAX);
         }

@@ -18,12 +18,18 @@ const LETTERED_FROM: usize = 5;
 
 pub fn diagram(body: &Body) -> Option<Diagram> {
     match body {
-        Body::Fixes { graph, .. } => {
-            Some(from_root(graph, retraction_shape, "To be rid of a box, do ALL or ANY of those to its right."))
-        }
+        Body::Fixes { graph, .. } => Some(from_root(
+            graph,
+            retraction_shape,
+            "To be rid of a box, do ALL or ANY of those to its right.",
+        )),
         Body::Why { graph, .. } => {
-            let caption = "An arrow leads to a value from those that it rests on. Assumptions are yellow.";
-            Some(Diagram { has_arrows: true, ..from_root(graph, derivation_shape, caption) })
+            let caption =
+                "An arrow leads to a value from those that it rests on. Assumptions are yellow.";
+            Some(Diagram {
+                has_arrows: true,
+                ..from_root(graph, derivation_shape, caption)
+            })
         }
         Body::Graph { graph, .. } => Some(justifications(graph)),
         Body::Lattice(places) => Some(lattice(places)),
@@ -79,31 +85,48 @@ fn justifications(graph: &Graph) -> Diagram {
     let mut edges = Vec::new();
     for (at, node) in graph.nodes.iter().enumerate() {
         shapes.push(match node {
-            GraphNode::Or { text, .. } => Shape::new("", text, if text == "false" { RED } else { BLUE }),
+            GraphNode::Or { text, .. } => {
+                Shape::new("", text, if text == "false" { RED } else { BLUE })
+            }
             GraphNode::And { text, .. } => Shape::new("", text, GREY),
             GraphNode::Retract { name } => Shape::new("assume", name, YELLOW),
         });
         edges.extend(node.parts().iter().map(|&part| Edge::solid(at, part)));
     }
     let caption = "An arrow leads from a justification to what it supports.";
-    Diagram { has_arrows: true, ..Diagram::new(shapes, edges, Arrangement::Layers, caption) }
+    Diagram {
+        has_arrows: true,
+        ..Diagram::new(shapes, edges, Arrangement::Layers, caption)
+    }
 }
 
 /// The environments with one member fewer. Each is known by the bits of its members.
 fn just_below(bits: usize) -> impl Iterator<Item = usize> {
-    (0..usize::BITS).map(|at| 1 << at).filter(move |bit| bits & bit != 0).map(move |bit| bits ^ bit)
+    (0..usize::BITS)
+        .map(|at| 1 << at)
+        .filter(move |bit| bits & bit != 0)
+        .map(move |bit| bits ^ bit)
 }
 
 /// A letter for each assumption: its own initial if those differ, and otherwise `A`, `B`, `C`.
 fn letters(names: &[String]) -> Vec<char> {
-    let initials: Set<char> = names.iter().filter_map(|name| name.chars().next()).collect();
-    if initials.len() == names.len() { initials.into_iter().collect() } else { ('A'..).take(names.len()).collect() }
+    let initials: Set<char> = names
+        .iter()
+        .filter_map(|name| name.chars().next())
+        .collect();
+    if initials.len() == names.len() {
+        initials.into_iter().collect()
+    } else {
+        ('A'..).take(names.len()).collect()
+    }
 }
 
 fn place_shape(lattice: &Lattice, bits: usize, letters: &[char]) -> Shape {
     let places = &lattice.environments;
     let place = &places[bits];
-    let is_least = |is_so: fn(&Place) -> bool| is_so(place) && just_below(bits).all(|smaller| !is_so(&places[smaller]));
+    let is_least = |is_so: fn(&Place) -> bool| {
+        is_so(place) && just_below(bits).all(|smaller| !is_so(&places[smaller]))
+    };
     let title = if is_least(|place| !place.consistent) {
         "nogood"
     } else if is_least(|place| place.holds) {
@@ -114,31 +137,58 @@ fn place_shape(lattice: &Lattice, bits: usize, letters: &[char]) -> Shape {
     let text = if letters.is_empty() || bits == 0 {
         braces(&place.members)
     } else {
-        (0..letters.len()).filter(|at| bits >> at & 1 == 1).map(|at| letters[at]).collect()
+        (0..letters.len())
+            .filter(|at| bits >> at & 1 == 1)
+            .map(|at| letters[at])
+            .collect()
     };
     let fill = match place {
-        Place { consistent: false, .. } => RED,
+        Place {
+            consistent: false, ..
+        } => RED,
         Place { holds: true, .. } => GREEN,
         _ => GREY,
     };
-    Shape { is_heavy: place.focus, is_dashed: !place.consistent, ..Shape::new(title, &text, fill) }
+    Shape {
+        is_heavy: place.focus,
+        is_dashed: !place.consistent,
+        ..Shape::new(title, &text, fill)
+    }
 }
 
 fn lattice(lattice: &Lattice) -> Diagram {
     let names = &lattice.assumptions;
-    let letters = if names.len() >= LETTERED_FROM { letters(names) } else { Vec::new() };
+    let letters = if names.len() >= LETTERED_FROM {
+        letters(names)
+    } else {
+        Vec::new()
+    };
     let all = 0..lattice.environments.len();
-    let shapes = all.clone().map(|bits| place_shape(lattice, bits, &letters)).collect();
-    let edges = all.clone().flat_map(|bits| just_below(bits).map(move |smaller| Edge::solid(bits, smaller))).collect();
-    let levels = all.map(|bits| names.len() - bits.count_ones() as usize).collect();
+    let shapes = all
+        .clone()
+        .map(|bits| place_shape(lattice, bits, &letters))
+        .collect();
+    let edges = all
+        .clone()
+        .flat_map(|bits| just_below(bits).map(move |smaller| Edge::solid(bits, smaller)))
+        .collect();
+    let levels = all
+        .map(|bits| names.len() - bits.count_ones() as usize)
+        .collect();
 
-    let mut caption = "Red and dashed is inconsistent, and the focus has a heavy border.".to_owned();
+    let mut caption =
+        "Red and dashed is inconsistent, and the focus has a heavy border.".to_owned();
     if let Some(node) = &lattice.node {
         caption += &format!(" Green is where {} holds.", shortened(node, 40));
     }
     let mut diagram = Diagram::new(shapes, edges, Arrangement::Levels(levels), &caption);
-    let abbreviated = letters.iter().zip(names).filter(|(letter, name)| letter.to_string() != **name);
-    let key: Vec<String> = abbreviated.map(|(letter, name)| format!("{letter} is {}", shortened(name, 22))).collect();
+    let abbreviated = letters
+        .iter()
+        .zip(names)
+        .filter(|(letter, name)| letter.to_string() != **name);
+    let key: Vec<String> = abbreviated
+        .map(|(letter, name)| format!("{letter} is {}", shortened(name, 22)))
+        .collect();
     if !key.is_empty() {
         diagram.caption.push(key.join(", ") + ".");
     }
@@ -153,18 +203,33 @@ fn network(network: &Network) -> Diagram {
             network.row_convex
         ),
     };
-    let shapes =
-        network.orders.iter().map(|(set, order)| Shape::new(set, &shortened(&order.join(", "), 54), BLUE)).collect();
+    let shapes = network
+        .orders
+        .iter()
+        .map(|(set, order)| Shape::new(set, &shortened(&order.join(", "), 54), BLUE))
+        .collect();
     let edges = network
         .matrices
         .iter()
-        .map(|matrix| Edge { from: matrix.from, to: matrix.to, is_dashed: !matrix.is_stated })
+        .map(|matrix| Edge {
+            from: matrix.from,
+            to: matrix.to,
+            is_dashed: !matrix.is_stated,
+        })
         .collect();
-    let mut diagram =
-        Diagram { matrices: Picture::all(network), ..Diagram::new(shapes, edges, Arrangement::Ring, &caption) };
+    let mut diagram = Diagram {
+        matrices: Picture::all(network),
+        ..Diagram::new(shapes, edges, Arrangement::Ring, &caption)
+    };
     if !diagram.matrices.is_empty() {
-        let shown = format!("{} of {} matrices", diagram.matrices.len(), network.matrices.len());
-        diagram.caption.push(format!("A filled square is a pair that is allowed ({shown})."));
+        let shown = format!(
+            "{} of {} matrices",
+            diagram.matrices.len(),
+            network.matrices.len()
+        );
+        diagram.caption.push(format!(
+            "A filled square is a pair that is allowed ({shown})."
+        ));
     }
     diagram
 }

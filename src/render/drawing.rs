@@ -63,29 +63,49 @@ struct Plan {
 
 impl Edge {
     pub fn solid(from: usize, to: usize) -> Edge {
-        Edge { from, to, is_dashed: false }
+        Edge {
+            from,
+            to,
+            is_dashed: false,
+        }
     }
 }
 
 impl Shape {
     pub fn new(title: &str, text: &str, fill: &'static str) -> Shape {
-        Shape { title: title.to_owned(), text: text.to_owned(), fill, is_heavy: false, is_dashed: false }
+        Shape {
+            title: title.to_owned(),
+            text: text.to_owned(),
+            fill,
+            is_heavy: false,
+            is_dashed: false,
+        }
     }
 
     fn lines(&self) -> Vec<String> {
-        let words: Vec<String> =
-            unbroken(&shortened(&self.text, 130)).split(' ').map(|word| shortened(word, 44)).collect();
-        let options =
-            textwrap::Options::new(30).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        let words: Vec<String> = unbroken(&shortened(&self.text, 130))
+            .split(' ')
+            .map(|word| shortened(word, 44))
+            .collect();
+        let options = textwrap::Options::new(30)
+            .break_words(false)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
         let mut lines = vec![shortened(&self.title, 30)];
-        lines.extend(textwrap::wrap(&words.join(" "), options).iter().map(|line| line.replace('\u{a0}', " ")));
+        lines.extend(
+            textwrap::wrap(&words.join(" "), options)
+                .iter()
+                .map(|line| line.replace('\u{a0}', " ")),
+        );
         lines.retain(|line| !line.is_empty());
         lines
     }
 
     fn size(&self) -> Point {
         let lines = self.lines();
-        let widest = lines.iter().map(|line| text_width(line)).fold(20.0, f64::max);
+        let widest = lines
+            .iter()
+            .map(|line| text_width(line))
+            .fold(20.0, f64::max);
         Point::new(widest + 20.0, LINE_HEIGHT * lines.len() as f64 + 14.0)
     }
 
@@ -97,7 +117,11 @@ impl Shape {
         } else {
             format!(r#"stroke="{FAINT}" stroke-width="1""#)
         };
-        let appearance = format!(r#"rx="6" fill="{}" {border}{}"#, self.fill, if self.is_dashed { DASHES } else { "" });
+        let appearance = format!(
+            r#"rx="6" fill="{}" {border}{}"#,
+            self.fill,
+            if self.is_dashed { DASHES } else { "" }
+        );
         svg.rectangle(
             (centre.x - size.x / 2.0, top),
             (size.x, size.y),
@@ -106,15 +130,30 @@ impl Shape {
         );
         for (at, line) in self.lines().iter().enumerate() {
             let is_title = at == 0 && !self.title.is_empty();
-            svg.text((centre.x, top + 15.0 + LINE_HEIGHT * at as f64), "middle", INK, is_title, line);
+            svg.text(
+                (centre.x, top + 15.0 + LINE_HEIGHT * at as f64),
+                "middle",
+                INK,
+                is_title,
+                line,
+            );
         }
     }
 }
 
 fn dot_label(lines: &[&String]) -> String {
-    let escaped =
-        |line: &&String| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n");
-    lines.iter().filter(|line| !line.is_empty()).map(escaped).collect::<Vec<_>>().join("\\n")
+    let escaped = |line: &&String| {
+        line.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+            .replace('\n', "\\n")
+    };
+    lines
+        .iter()
+        .filter(|line| !line.is_empty())
+        .map(escaped)
+        .collect::<Vec<_>>()
+        .join("\\n")
 }
 
 /// A cubic Bézier curve, and then any number that carry it on smoothly.
@@ -133,7 +172,12 @@ fn curve_path(points: &[Point]) -> String {
 }
 
 impl Diagram {
-    pub fn new(shapes: Vec<Shape>, edges: Vec<Edge>, arrangement: Arrangement, caption: &str) -> Diagram {
+    pub fn new(
+        shapes: Vec<Shape>,
+        edges: Vec<Edge>,
+        arrangement: Arrangement,
+        caption: &str,
+    ) -> Diagram {
         Diagram {
             shapes,
             edges,
@@ -156,12 +200,27 @@ impl Diagram {
         for (at, shape) in self.shapes.iter().enumerate() {
             let label = dot_label(&[&shape.title, &shape.text]);
             let weight = if shape.is_heavy { ", penwidth=3" } else { "" };
-            let style = if shape.is_dashed { ", style=\"rounded,filled,dashed\"" } else { "" };
-            text += &format!("  n{at} [label=\"{label}\", fillcolor=\"{}\"{weight}{style}];\n", shape.fill);
+            let style = if shape.is_dashed {
+                ", style=\"rounded,filled,dashed\""
+            } else {
+                ""
+            };
+            text += &format!(
+                "  n{at} [label=\"{label}\", fillcolor=\"{}\"{weight}{style}];\n",
+                shape.fill
+            );
         }
         for edge in &self.edges {
-            text +=
-                &format!("  n{} -> n{}{};\n", edge.from, edge.to, if edge.is_dashed { " [style=dashed]" } else { "" });
+            text += &format!(
+                "  n{} -> n{}{};\n",
+                edge.from,
+                edge.to,
+                if edge.is_dashed {
+                    " [style=dashed]"
+                } else {
+                    ""
+                }
+            );
         }
         text + "}\n"
     }
@@ -173,8 +232,13 @@ impl Diagram {
             Arrangement::Ring => (MOST_BOXES_IN_A_RING, usize::MAX),
         };
         let shapes = &self.shapes[..self.shapes.len().min(most_boxes)];
-        let edges: Vec<Edge> =
-            self.edges.iter().copied().filter(|edge| edge.from.max(edge.to) < shapes.len()).take(most_edges).collect();
+        let edges: Vec<Edge> = self
+            .edges
+            .iter()
+            .copied()
+            .filter(|edge| edge.from.max(edge.to) < shapes.len())
+            .take(most_edges)
+            .collect();
         let sizes: Vec<Point> = shapes.iter().map(Shape::size).collect();
         let mut plan = match &self.arrangement {
             Arrangement::Layers if !sizes.is_empty() => Plan::layered(&sizes, &edges),
@@ -185,8 +249,15 @@ impl Diagram {
 
         let mut svg = Svg::default();
         for (at, curve) in plan.curves.iter().enumerate() {
-            let dashes = if edges.get(at).is_some_and(|edge| edge.is_dashed) { DASHES } else { "" };
-            svg.path(&curve_path(curve), &format!(r##"fill="none" stroke="#9aa5b1" stroke-width="1.2"{dashes}"##));
+            let dashes = if edges.get(at).is_some_and(|edge| edge.is_dashed) {
+                DASHES
+            } else {
+                ""
+            };
+            svg.path(
+                &curve_path(curve),
+                &format!(r##"fill="none" stroke="#9aa5b1" stroke-width="1.2"{dashes}"##),
+            );
             if self.has_arrows {
                 draw_arrowhead(&mut svg, curve);
             }
@@ -195,11 +266,21 @@ impl Diagram {
             shape.draw(&mut svg, centre);
         }
 
-        let mut width = if self.matrices.is_empty() { corner.x } else { corner.x.max(ROOM_FOR_MATRICES) };
-        let mut bottom = matrix::draw_all(&mut svg, &self.matrices, (MARGIN, corner.y), width - MARGIN);
+        let mut width = if self.matrices.is_empty() {
+            corner.x
+        } else {
+            corner.x.max(ROOM_FOR_MATRICES)
+        };
+        let mut bottom =
+            matrix::draw_all(&mut svg, &self.matrices, (MARGIN, corner.y), width - MARGIN);
         let is_cut = edges.len() < self.edges.len() || shapes.len() < self.shapes.len();
-        let cut =
-            is_cut.then(|| format!("Showing {} of {} boxes; a .dot file has all.", shapes.len(), self.shapes.len()));
+        let cut = is_cut.then(|| {
+            format!(
+                "Showing {} of {} boxes; a .dot file has all.",
+                shapes.len(),
+                self.shapes.len()
+            )
+        });
         for line in self.caption.iter().chain(&cut) {
             bottom += 22.0;
             svg.text((MARGIN, bottom), "start", FAINT, false, line);
@@ -215,12 +296,17 @@ fn draw_arrowhead(svg: &mut Svg, curve: &[Point]) {
     let degrees = (next.y - tip.y).atan2(next.x - tip.x).to_degrees();
     svg.path(
         "M0 0l9 -4v8Z",
-        &format!(r#"fill="{FAINT}" transform="translate({:.1} {:.1}) rotate({degrees:.0})""#, tip.x, tip.y),
+        &format!(
+            r#"fill="{FAINT}" transform="translate({:.1} {:.1}) rotate({degrees:.0})""#,
+            tip.x, tip.y
+        ),
     );
 }
 
 fn largest(sizes: &[Point]) -> Point {
-    sizes.iter().fold(Point::zero(), |most, size| Point::new(most.x.max(size.x), most.y.max(size.y)))
+    sizes.iter().fold(Point::zero(), |most, size| {
+        Point::new(most.x.max(size.x), most.y.max(size.y))
+    })
 }
 
 /// Each level is a row, centred under the one above.
@@ -230,7 +316,10 @@ fn in_levels(sizes: &[Point], levels: &[usize]) -> Vec<Point> {
     let mut widths = vec![0.0; sizes.len()];
     let mut centres = Vec::new();
     for (size, &level) in sizes.iter().zip(levels) {
-        centres.push(Point::new(widths[level] + (size.x + GAP.x) / 2.0, rise * level as f64));
+        centres.push(Point::new(
+            widths[level] + (size.x + GAP.x) / 2.0,
+            rise * level as f64,
+        ));
         widths[level] += size.x + GAP.x;
     }
     for (centre, &level) in centres.iter_mut().zip(levels) {
@@ -242,15 +331,25 @@ fn in_levels(sizes: &[Point], levels: &[usize]) -> Vec<Point> {
 fn in_a_ring(sizes: &[Point]) -> Vec<Point> {
     let step = std::f64::consts::TAU / sizes.len().max(2) as f64;
     // Far enough out that neighbours do not touch.
-    let radius = largest(sizes).add(Point::new(30.0, 40.0)).scale(0.72 / (step / 2.0).sin());
+    let radius = largest(sizes)
+        .add(Point::new(30.0, 40.0))
+        .scale(0.72 / (step / 2.0).sin());
     let angles = (0..sizes.len()).map(|at| step * at as f64);
-    angles.map(|angle| Point::new(radius.x * angle.sin(), -radius.y * angle.cos())).collect()
+    angles
+        .map(|angle| Point::new(radius.x * angle.sin(), -radius.y * angle.cos()))
+        .collect()
 }
 
 impl Plan {
     fn straight(centres: Vec<Point>, edges: &[Edge]) -> Plan {
-        let curves =
-            edges.iter().map(|edge| [edge.from, edge.from, edge.to, edge.to].map(|end| centres[end]).into()).collect();
+        let curves = edges
+            .iter()
+            .map(|edge| {
+                [edge.from, edge.from, edge.to, edge.to]
+                    .map(|end| centres[end])
+                    .into()
+            })
+            .collect();
         Plan { centres, curves }
     }
 
@@ -259,8 +358,12 @@ impl Plan {
         let mut graph = VisualGraph::new(Orientation::LeftToRight);
         let mut handles = Vec::new();
         for &size in sizes {
-            let mut element =
-                Element::create(ShapeKind::new_box(""), StyleAttr::simple(), Orientation::LeftToRight, size);
+            let mut element = Element::create(
+                ShapeKind::new_box(""),
+                StyleAttr::simple(),
+                Orientation::LeftToRight,
+                size,
+            );
             element.pos = Position::new(Point::zero(), size, Point::zero(), HALO);
             handles.push(graph.add_node(element));
         }
@@ -269,7 +372,13 @@ impl Plan {
         }
         let mut router = Router::default();
         graph.do_it(false, false, false, &mut router);
-        Plan { centres: handles.into_iter().map(|handle| graph.pos(handle).center()).collect(), curves: router.curves }
+        Plan {
+            centres: handles
+                .into_iter()
+                .map(|handle| graph.pos(handle).center())
+                .collect(),
+            curves: router.curves,
+        }
     }
 
     /// Moves everything up to the top and left margins, and gives the opposite corner.
@@ -278,10 +387,18 @@ impl Plan {
         for (centre, size) in self.centres.iter().zip(sizes) {
             points.extend([centre.sub(size.scale(0.5)), centre.add(size.scale(0.5))]);
         }
-        let least =
-            points.iter().copied().reduce(|a, b| Point::new(a.x.min(b.x), a.y.min(b.y))).unwrap_or(Point::zero());
+        let least = points
+            .iter()
+            .copied()
+            .reduce(|a, b| Point::new(a.x.min(b.x), a.y.min(b.y)))
+            .unwrap_or(Point::zero());
         let shift = Point::splat(MARGIN).sub(least);
-        for point in self.centres.iter_mut().chain(self.curves.iter_mut().flatten()).chain(&mut points) {
+        for point in self
+            .centres
+            .iter_mut()
+            .chain(self.curves.iter_mut().flatten())
+            .chain(&mut points)
+        {
             *point = point.add(shift);
         }
         largest(&points)
@@ -295,7 +412,15 @@ struct Router {
 }
 
 impl RenderBackend for Router {
-    fn draw_rect(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>, _: Option<ClipHandle>) {}
+    fn draw_rect(
+        &mut self,
+        _: Point,
+        _: Point,
+        _: &StyleAttr,
+        _: Option<String>,
+        _: Option<ClipHandle>,
+    ) {
+    }
     fn draw_line(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
     fn draw_circle(&mut self, _: Point, _: Point, _: &StyleAttr, _: Option<String>) {}
     fn draw_text(&mut self, _: Point, _: &str, _: &StyleAttr) {}
@@ -315,7 +440,9 @@ impl RenderBackend for Router {
         let curve: Vec<Point> = path.iter().flat_map(|&(a, b)| [a, b]).collect();
         // An edge that closes a cycle is routed backward. Its ends are all that a reader needs of it.
         self.curves.push(match curve[..] {
-            [first, second, .., last_but_one, last] if is_reversed => vec![last, last_but_one, second, first],
+            [first, second, .., last_but_one, last] if is_reversed => {
+                vec![last, last_but_one, second, first]
+            }
             _ => curve,
         });
     }
@@ -324,7 +451,10 @@ impl RenderBackend for Router {
 /// A graph in Graphviz's language, with what a reader must be told under it.
 pub fn captioned(mut dot: String, marks: &[String]) -> String {
     if let Some(end) = dot.rfind('}').filter(|_| !marks.is_empty()) {
-        dot.insert_str(end, &format!("  label={};\n", syntax::quoted(&marks.join("; "))));
+        dot.insert_str(
+            end,
+            &format!("  label={};\n", syntax::quoted(&marks.join("; "))),
+        );
     }
     dot
 }

@@ -20,8 +20,15 @@ table{border-collapse:collapse;margin:.5rem 0}th,td{padding:.2rem .9rem .2rem 0;
 .conflict{background:#fbe0dd;padding:.5rem .8rem;border-radius:6px;overflow-wrap:anywhere}summary{cursor:pointer}";
 
 fn table(sheet: &Sheet) -> String {
-    let classes: Vec<&str> =
-        (0..sheet.header.len()).map(|column| if sheet.is_numeric(column) { " class=\"n\"" } else { "" }).collect();
+    let classes: Vec<&str> = (0..sheet.header.len())
+        .map(|column| {
+            if sheet.is_numeric(column) {
+                " class=\"n\""
+            } else {
+                ""
+            }
+        })
+        .collect();
     let row = |tag: &str, cells: Vec<String>| {
         format!(
             "<tr>{}</tr>\n",
@@ -38,12 +45,19 @@ fn table(sheet: &Sheet) -> String {
         .take(MOST_ROWS)
         .map(|cells| row("td", cells.iter().map(ToString::to_string).collect()))
         .collect();
-    let table = format!("<div class=\"wide\"><table>\n{}{rows}</table></div>\n", row("th", sheet.header.clone()));
+    let table = format!(
+        "<div class=\"wide\"><table>\n{}{rows}</table></div>\n",
+        row("th", sheet.header.clone())
+    );
     match sheet.rows.len() {
         count if count > MOST_ROWS => {
-            format!("<details><summary>The first {MOST_ROWS} of {count} rows</summary>{table}</details>\n")
+            format!(
+                "<details><summary>The first {MOST_ROWS} of {count} rows</summary>{table}</details>\n"
+            )
         }
-        count if count > UNFOLDED_ROWS => format!("<details><summary>{count} rows</summary>{table}</details>\n"),
+        count if count > UNFOLDED_ROWS => {
+            format!("<details><summary>{count} rows</summary>{table}</details>\n")
+        }
         _ => table,
     }
 }
@@ -58,13 +72,19 @@ fn conflicts(explanation: &Explanation) -> String {
                 escape(&braces(&conflict.members))
             );
         }
-        let steps = part.conflicts[0].steps.iter().filter(|step| !step.given).rev().take(8).collect::<Vec<_>>();
-        html.extend(
-            steps
-                .into_iter()
-                .rev()
-                .map(|step| format!("<div class=\"faint\">{}</div>\n", escape(&step_parts(step).join(" ")))),
-        );
+        let steps = part.conflicts[0]
+            .steps
+            .iter()
+            .filter(|step| !step.given)
+            .rev()
+            .take(8)
+            .collect::<Vec<_>>();
+        html.extend(steps.into_iter().rev().map(|step| {
+            format!(
+                "<div class=\"faint\">{}</div>\n",
+                escape(&step_parts(step).join(" "))
+            )
+        }));
         let ways = part.ways.iter().take(UNFOLDED_ROWS).map(|way| {
             format!(
                 "<li>{} <span class=\"faint\">{}</span></li>\n",
@@ -72,25 +92,42 @@ fn conflicts(explanation: &Explanation) -> String {
                 escape(&way.instead)
             )
         });
-        html += &format!("<p>Retract one of:</p>\n<ol>\n{}</ol>\n", ways.collect::<String>());
+        html += &format!(
+            "<p>Retract one of:</p>\n<ol>\n{}</ol>\n",
+            ways.collect::<String>()
+        );
     }
     html
 }
 
 /// The table with one row for each family, whose last member stands for it.
 fn by_families(table: &Table) -> Table {
-    let last_members: Map<String, _> = table.rows.iter().map(|row| (split_member(&row.name).0, row)).collect();
-    Table { rows: last_members.into_values().cloned().collect(), ..table.clone() }
+    let last_members: Map<String, _> = table
+        .rows
+        .iter()
+        .map(|row| (split_member(&row.name).0, row))
+        .collect();
+    Table {
+        rows: last_members.into_values().cloned().collect(),
+        ..table.clone()
+    }
 }
 
 fn section(title: &str, answer: &Answer) -> Option<String> {
     let body = &answer.body;
-    let marks: String =
-        answer.marks().iter().map(|mark| format!("<p class=\"conflict\">Note: {}.</p>\n", escape(mark))).collect();
-    let sheet = Sheet::of(body).filter(|sheet| !sheet.rows.is_empty() || matches!(body, Body::Fixes { .. }))?;
+    let marks: String = answer
+        .marks()
+        .iter()
+        .map(|mark| format!("<p class=\"conflict\">Note: {}.</p>\n", escape(mark)))
+        .collect();
+    let sheet = Sheet::of(body)
+        .filter(|sheet| !sheet.rows.is_empty() || matches!(body, Body::Fixes { .. }))?;
     let picture = |svg: Option<String>| {
         svg.map_or_else(String::new, |svg| {
-            format!("<div class=\"wide\">{}</div>\n", svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1))
+            format!(
+                "<div class=\"wide\">{}</div>\n",
+                svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1)
+            )
         })
     };
     let content = match body {
@@ -99,17 +136,36 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
             conflicts(explanation),
             picture(diagram(body).map(|diagram| diagram.svg()))
         ),
-        Body::Table(what_if) if matches!(what_if.shape, TableKind::Tornado(..)) => picture(chart::of(body)),
+        Body::Table(what_if) if matches!(what_if.shape, TableKind::Tornado(..)) => {
+            picture(chart::of(body))
+        }
         Body::Table(what_if) => {
-            let causes = what_if.columns.iter().zip(&what_if.causes).filter_map(|(column, cause)| {
-                Some(format!("<p class=\"conflict\">{}: {}</p>\n", escape(column), escape(cause.as_ref()?)))
-            });
-            table(&sheet) + &causes.collect::<String>() + &picture(chart::of(&Body::Table(by_families(what_if))))
+            let causes =
+                what_if
+                    .columns
+                    .iter()
+                    .zip(&what_if.causes)
+                    .filter_map(|(column, cause)| {
+                        Some(format!(
+                            "<p class=\"conflict\">{}: {}</p>\n",
+                            escape(column),
+                            escape(cause.as_ref()?)
+                        ))
+                    });
+            table(&sheet)
+                + &causes.collect::<String>()
+                + &picture(chart::of(&Body::Table(by_families(what_if))))
         }
         Body::Values { values, consistent } if title != "Inputs" => {
-            let members =
-                values.iter().filter(|named| named.name.ends_with(']') && values.len() > 2).cloned().collect();
-            picture(chart::of(&Body::Values { values: members, consistent: *consistent })) + &table(&sheet)
+            let members = values
+                .iter()
+                .filter(|named| named.name.ends_with(']') && values.len() > 2)
+                .cloned()
+                .collect();
+            picture(chart::of(&Body::Values {
+                values: members,
+                consistent: *consistent,
+            })) + &table(&sheet)
         }
         _ => table(&sheet),
     };
@@ -118,7 +174,10 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
 
 pub fn page(title: &str, sections: &[(String, Answer)]) -> String {
     let title = escape(title);
-    let content: String = sections.iter().filter_map(|(title, answer)| section(title, answer)).collect();
+    let content: String = sections
+        .iter()
+        .filter_map(|(title, answer)| section(title, answer))
+        .collect();
     let head = format!(
         "<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>"
     );

@@ -10,8 +10,13 @@ const LEAST_SHARED: usize = 3;
 
 /// The members that every environment has, if there are enough to be worth saying once.
 fn shared_members(nodes: &[Node]) -> Vec<Arc<str>> {
-    let environments: Vec<&Members> = nodes.iter().flat_map(|node| node.label.iter().chain(&node.shadow)).collect();
-    let [first, _, ..] = environments[..] else { return Vec::new() };
+    let environments: Vec<&Members> = nodes
+        .iter()
+        .flat_map(|node| node.label.iter().chain(&node.shadow))
+        .collect();
+    let [first, _, ..] = environments[..] else {
+        return Vec::new();
+    };
     let mut shared = first.to_vec();
     for environment in environments {
         if shared.len() < LEAST_SHARED {
@@ -20,7 +25,11 @@ fn shared_members(nodes: &[Node]) -> Vec<Arc<str>> {
         let members: FxHashSet<&Arc<str>> = environment.iter().collect();
         shared.retain(|member| members.contains(member));
     }
-    if shared.len() < LEAST_SHARED { Vec::new() } else { shared }
+    if shared.len() < LEAST_SHARED {
+        Vec::new()
+    } else {
+        shared
+    }
 }
 
 /// One node, with each environment in braces.
@@ -33,15 +42,29 @@ struct Entry {
 impl Entry {
     fn of(node: &Node, shared: &FxHashSet<&Arc<str>>) -> Entry {
         let text = |environment: &Members| {
-            let own = environment.iter().filter(|member| !shared.contains(member)).map(|member| &**member);
+            let own = environment
+                .iter()
+                .filter(|member| !shared.contains(member))
+                .map(|member| &**member);
             let dots = (!shared.is_empty()).then_some("...");
             braces(&dots.into_iter().chain(own).collect::<Vec<_>>())
         };
         let shadow: FxHashSet<&Members> = node.shadow.iter().collect();
-        let mut label: Vec<String> =
-            node.label.iter().filter(|environment| !shadow.contains(environment)).map(text).collect();
+        let mut label: Vec<String> = node
+            .label
+            .iter()
+            .filter(|environment| !shadow.contains(environment))
+            .map(text)
+            .collect();
         if label.is_empty() {
-            label.push(if shadow.is_empty() { "nowhere" } else { "only where shadowed" }.to_owned());
+            label.push(
+                if shadow.is_empty() {
+                    "nowhere"
+                } else {
+                    "only where shadowed"
+                }
+                .to_owned(),
+            );
         }
         Entry {
             datum: format!("{} {}", if node.active { '*' } else { ' ' }, node.datum),
@@ -52,7 +75,11 @@ impl Entry {
 
     fn on_one_line(&self) -> String {
         let label = self.label.join(" ");
-        if self.shadow.is_empty() { label } else { format!("{label} \\ {}", self.shadow.join(" ")) }
+        if self.shadow.is_empty() {
+            label
+        } else {
+            format!("{label} \\ {}", self.shadow.join(" "))
+        }
     }
 }
 
@@ -60,12 +87,23 @@ impl Writer<'_> {
     pub fn label(&mut self, nodes: &[Node], complete: bool) {
         let shared = shared_members(nodes);
         let left_out = shared.iter().collect();
-        let entries: Vec<Entry> = nodes.iter().map(|node| Entry::of(node, &left_out)).collect();
-        let lines: Vec<(String, String)> =
-            entries.iter().map(|entry| (entry.datum.clone(), entry.on_one_line())).collect();
+        let entries: Vec<Entry> = nodes
+            .iter()
+            .map(|node| Entry::of(node, &left_out))
+            .collect();
+        let lines: Vec<(String, String)> = entries
+            .iter()
+            .map(|entry| (entry.datum.clone(), entry.on_one_line()))
+            .collect();
         let gap = "   ";
-        let room =
-            self.style.width.saturating_sub(lines.iter().map(|(datum, _)| datum.len()).max().unwrap_or(0) + gap.len());
+        let room = self.style.width.saturating_sub(
+            lines
+                .iter()
+                .map(|(datum, _)| datum.len())
+                .max()
+                .unwrap_or(0)
+                + gap.len(),
+        );
         if lines.iter().all(|(_, label)| label.len() < room) {
             self.pairs("", gap, &lines);
         } else {
@@ -75,9 +113,15 @@ impl Writer<'_> {
             self.hanging(Tone::Plain, "... stands for ", &shared.join(", "));
         }
         if nodes.is_empty() {
-            self.say(Tone::Plain, "No binding is recorded that holds in a consistent environment.");
+            self.say(
+                Tone::Plain,
+                "No binding is recorded that holds in a consistent environment.",
+            );
         }
-        self.cut_short(complete, "The label has more environments; see `option label_limit`.");
+        self.cut_short(
+            complete,
+            "The label has more environments; see `option label_limit`.",
+        );
     }
 
     fn long_entry(&mut self, entry: &Entry) {

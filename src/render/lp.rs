@@ -4,8 +4,12 @@ use crate::model::Model;
 use crate::search::ZeroOne;
 
 pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
-    let plain =
-        |text: &str| text.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).take(40).collect::<String>();
+    let plain = |text: &str| {
+        text.chars()
+            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
+            .take(40)
+            .collect::<String>()
+    };
     // The numbers keep apart names that differ only in what LP format cannot spell.
     let name = |set: usize, place: usize| {
         let open = &program.sets[set].open;
@@ -22,12 +26,22 @@ pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
     };
     let sum = |terms: &mut dyn Iterator<Item = (String, f64)>| {
         let terms: Vec<String> = terms
-            .map(|(name, factor)| format!("{} {} {name}", if factor < 0.0 { '-' } else { '+' }, factor.abs()))
+            .map(|(name, factor)| {
+                format!(
+                    "{} {} {name}",
+                    if factor < 0.0 { '-' } else { '+' },
+                    factor.abs()
+                )
+            })
             .collect();
         if terms.is_empty() {
             "0 one".to_owned()
         } else {
-            terms.chunks(4).map(|line| line.join(" ")).collect::<Vec<_>>().join("\n    ")
+            terms
+                .chunks(4)
+                .map(|line| line.join(" "))
+                .collect::<Vec<_>>()
+                .join("\n    ")
         }
     };
     let sign = if maximize { -1.0 } else { 1.0 };
@@ -35,7 +49,11 @@ pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
     let costs = objective
         .parts
         .iter()
-        .flat_map(|(&set, part)| part.iter().enumerate().map(move |(place, cost)| (set, place, cost.hi)))
+        .flat_map(|(&set, part)| {
+            part.iter()
+                .enumerate()
+                .map(move |(place, cost)| (set, place, cost.hi))
+        })
         .map(|(set, place, cost)| (name(set, place), cost));
     let costs = sum(&mut costs
         .chain([("one".to_owned(), objective.constant.hi)])
@@ -51,14 +69,26 @@ pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
         .map(|(set, open)| (0..open.open.len()).map(|place| name(set, place)).collect())
         .collect();
     for (set, names) in columns.iter().enumerate() {
-        text += &format!("  choose{set}: {} = 1\n", sum(&mut names.iter().map(|name| (name.clone(), 1.0))));
+        text += &format!(
+            "  choose{set}: {} = 1\n",
+            sum(&mut names.iter().map(|name| (name.clone(), 1.0)))
+        );
     }
     for (number, row) in program.rows.iter().enumerate() {
         text += &format!(
             "  row{number}: {} <= {}\n",
-            sum(&mut row.terms.iter().map(|term| (columns[term.set][term.place].clone(), term.factor))),
+            sum(&mut row
+                .terms
+                .iter()
+                .map(|term| (columns[term.set][term.place].clone(), term.factor))),
             row.limit + 0.0
         );
     }
-    text + "Binary\n" + &columns.iter().flatten().map(|name| format!("  {name}\n")).collect::<String>() + "End\n"
+    text + "Binary\n"
+        + &columns
+            .iter()
+            .flatten()
+            .map(|name| format!("  {name}\n"))
+            .collect::<String>()
+        + "End\n"
 }

@@ -8,9 +8,16 @@ fn without_links(text: &str) -> String {
     let mut rest = text;
     while let Some((before, after)) = rest.split_once("](") {
         let start = before.rfind('[');
-        let end = after.find(')').filter(|&end| after[..end].contains(".md") || after[..end].contains('/'));
+        let end = after
+            .find(')')
+            .filter(|&end| after[..end].contains(".md") || after[..end].contains('/'));
         match start.zip(end) {
-            Some((start, end)) => (plain, rest) = (plain + &before[..start] + &before[start + 1..], &after[end + 1..]),
+            Some((start, end)) => {
+                (plain, rest) = (
+                    plain + &before[..start] + &before[start + 1..],
+                    &after[end + 1..],
+                )
+            }
             None => (plain, rest) = (plain + before + "](", after),
         }
     }
@@ -43,10 +50,21 @@ impl Writer<'_> {
         };
         let row = |line: &&str| {
             cells(line).split_first().map(|(first, rest)| {
-                (first.clone(), rest.iter().filter(|cell| !cell.is_empty()).cloned().collect::<Vec<_>>().join(" · "))
+                (
+                    first.clone(),
+                    rest.iter()
+                        .filter(|cell| !cell.is_empty())
+                        .cloned()
+                        .collect::<Vec<_>>()
+                        .join(" · "),
+                )
             })
         };
-        self.pairs("  ", "  ", &lines.iter().skip(2).filter_map(row).collect::<Vec<_>>());
+        self.pairs(
+            "  ",
+            "  ",
+            &lines.iter().skip(2).filter_map(row).collect::<Vec<_>>(),
+        );
     }
 
     pub fn markdown(&mut self, text: &str) {
@@ -60,13 +78,20 @@ impl Writer<'_> {
         };
         while let Some(&line) = lines.get(at) {
             let run = |from: usize, goes_on: &dyn Fn(&str) -> bool| {
-                from + lines[from..].iter().take_while(|line| goes_on(line)).count()
+                from + lines[from..]
+                    .iter()
+                    .take_while(|line| goes_on(line))
+                    .count()
             };
             at = if line.starts_with("```") {
                 let end = run(at + 1, &|line| !line.starts_with("```"));
                 lines[at + 1..end].iter().for_each(|code| {
                     self.line(
-                        if code.starts_with("atms>") || code.starts_with("  ...") { Tone::Code } else { Tone::Plain },
+                        if code.starts_with("atms>") || code.starts_with("  ...") {
+                            Tone::Code
+                        } else {
+                            Tone::Plain
+                        },
                         &format!("  {code}"),
                     )
                 });
@@ -76,10 +101,17 @@ impl Writer<'_> {
                 self.markdown_table(&lines[at..end]);
                 end
             } else if line.starts_with('#') {
-                self.line(Tone::Strong, &line.trim_start_matches(['#', ' ']).replace('`', ""));
+                self.line(
+                    Tone::Strong,
+                    &line.trim_start_matches(['#', ' ']).replace('`', ""),
+                );
                 at + 1
             } else if line.trim().is_empty() || line.starts_with("![") {
-                self.out += if self.out.is_empty() || self.out.ends_with("\n\n") { "" } else { "\n" };
+                self.out += if self.out.is_empty() || self.out.ends_with("\n\n") {
+                    ""
+                } else {
+                    "\n"
+                };
                 at + 1
             } else {
                 let end = run(at + 1, &|line| {

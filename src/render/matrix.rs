@@ -19,13 +19,21 @@ pub struct Picture {
 }
 
 fn widest(names: &[String]) -> f64 {
-    names.iter().map(|name| text_width(name)).fold(0.0, f64::max)
+    names
+        .iter()
+        .map(|name| text_width(name))
+        .fold(0.0, f64::max)
 }
 
 impl Picture {
     /// The first few that are small enough to draw.
     pub fn all(network: &Network) -> Vec<Picture> {
-        network.matrices.iter().filter_map(|matrix| Picture::of(network, matrix)).take(MOST_DRAWN).collect()
+        network
+            .matrices
+            .iter()
+            .filter_map(|matrix| Picture::of(network, matrix))
+            .take(MOST_DRAWN)
+            .collect()
     }
 
     fn of(network: &Network, matrix: &Matrix) -> Option<Picture> {
@@ -33,11 +41,18 @@ impl Picture {
         let (to, columns) = network.orders.get_index(matrix.to)?;
         let side = rows.len().max(columns.len());
         let names = |all: &[String]| {
-            all.iter().filter(|_| side <= MOST_NAMED).map(|name| shortened(name, LONGEST_NAME)).collect()
+            all.iter()
+                .filter(|_| side <= MOST_NAMED)
+                .map(|name| shortened(name, LONGEST_NAME))
+                .collect()
         };
         let origin = if matrix.is_stated { "" } else { " (inferred)" };
         (side <= LONGEST_SIDE).then(|| Picture {
-            title: format!("{} \\ {}{origin}", shortened(from, LONGEST_NAME), shortened(to, LONGEST_NAME)),
+            title: format!(
+                "{} \\ {}{origin}",
+                shortened(from, LONGEST_NAME),
+                shortened(to, LONGEST_NAME)
+            ),
             row_names: names(rows),
             column_names: names(columns),
             rows: matrix.rows.clone(),
@@ -45,7 +60,11 @@ impl Picture {
     }
 
     fn square(&self) -> f64 {
-        if self.row_names.is_empty() { SQUARE / 4.0 } else { SQUARE }
+        if self.row_names.is_empty() {
+            SQUARE / 4.0
+        } else {
+            SQUARE
+        }
     }
 
     fn has_upright_names(&self) -> bool {
@@ -54,14 +73,21 @@ impl Picture {
 
     /// How far the squares are from the left, and from the top.
     fn inset(&self) -> (f64, f64) {
-        let names = if self.has_upright_names() { LINE_HEIGHT } else { widest(&self.column_names) };
+        let names = if self.has_upright_names() {
+            LINE_HEIGHT
+        } else {
+            widest(&self.column_names)
+        };
         (widest(&self.row_names) + 6.0, LINE_HEIGHT + names + 8.0)
     }
 
     fn size(&self) -> (f64, f64) {
         let (left, top) = self.inset();
         let width = left + self.square() * self.rows[0].len() as f64;
-        (width.max(text_width(&self.title)), top + self.square() * self.rows.len() as f64)
+        (
+            width.max(text_width(&self.title)),
+            top + self.square() * self.rows.len() as f64,
+        )
     }
 
     fn draw(&self, svg: &mut Svg, x: f64, y: f64) {
@@ -71,17 +97,32 @@ impl Picture {
         let down = |row: f64| y + top + self.square() * row;
         for (at, name) in self.column_names.iter().enumerate() {
             if self.has_upright_names() {
-                svg.text((across(at as f64 + 0.5), down(-0.5)), "middle", FAINT, false, name);
+                svg.text(
+                    (across(at as f64 + 0.5), down(-0.5)),
+                    "middle",
+                    FAINT,
+                    false,
+                    name,
+                );
             } else {
                 svg.upward_text((across(at as f64 + 0.5), down(-0.2)), FAINT, name);
             }
         }
         for (at, name) in self.row_names.iter().enumerate() {
-            svg.text((across(-0.3), down(at as f64 + 0.5)), "end", FAINT, false, name);
+            svg.text(
+                (across(-0.3), down(at as f64 + 0.5)),
+                "end",
+                FAINT,
+                false,
+                name,
+            );
         }
         for (row, pairs) in self.rows.iter().enumerate() {
             for (column, &is_allowed) in pairs.iter().enumerate() {
-                let appearance = format!(r#"fill="{}" stroke="white""#, if is_allowed { BLUE } else { GRID });
+                let appearance = format!(
+                    r#"fill="{}" stroke="white""#,
+                    if is_allowed { BLUE } else { GRID }
+                );
                 let tip = if is_allowed { "allowed" } else { "ruled out" };
                 svg.rectangle(
                     (across(column as f64), down(row as f64)),

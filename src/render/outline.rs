@@ -29,23 +29,42 @@ impl Writer<'_> {
             let is_repeat = again && !node.parts().is_empty();
             self.line(
                 Tone::Plain,
-                &format!("{indent}{joint}{}{}", heading(node), if is_repeat { " (as above)" } else { "" }),
+                &format!(
+                    "{indent}{joint}{}{}",
+                    heading(node),
+                    if is_repeat { " (as above)" } else { "" }
+                ),
             );
             let deeper = if indent.width() >= MOST_INDENT {
                 indent
             } else {
-                indent + [("├─ ", "│  "), ("└─ ", "   ")].iter().find(|form| form.0 == joint).map_or("", |form| form.1)
+                indent
+                    + [("├─ ", "│  "), ("└─ ", "   ")]
+                        .iter()
+                        .find(|form| form.0 == joint)
+                        .map_or("", |form| form.1)
             };
-            let mut parts = if is_repeat { Vec::new() } else { node.parts().to_vec() };
+            let mut parts = if is_repeat {
+                Vec::new()
+            } else {
+                node.parts().to_vec()
+            };
             let is_leaf = |part: &usize| graph.nodes[*part].parts().is_empty();
             if parts.len() > 2 * MOST_LEAVES && parts.iter().all(is_leaf) {
                 let left_out = parts.drain(..parts.len() - MOST_LEAVES).count();
-                self.line(Tone::Faint, &format!("{deeper}├─ ... {left_out} earlier ones, which `export` lists"));
+                self.line(
+                    Tone::Faint,
+                    &format!("{deeper}├─ ... {left_out} earlier ones, which `export` lists"),
+                );
             }
             let parts = parts.iter().rev().enumerate();
-            open.extend(
-                parts.map(|(from_end, &part)| (part, deeper.clone(), if from_end == 0 { "└─ " } else { "├─ " })),
-            );
+            open.extend(parts.map(|(from_end, &part)| {
+                (
+                    part,
+                    deeper.clone(),
+                    if from_end == 0 { "└─ " } else { "├─ " },
+                )
+            }));
         }
     }
 
@@ -55,9 +74,15 @@ impl Writer<'_> {
         };
         self.say(Tone::Strong, &format!("Measure {} next.", best.name));
         let row = |probe: &Probe| {
-            let outcomes =
-                probe.outcomes.iter().map(|outcome| format!("{} ({:.1}%)", outcome.value, 100.0 * outcome.probability));
-            vec![probe.name.clone(), format!("{:.3}", probe.entropy), outcomes.collect::<Vec<_>>().join(", ")]
+            let outcomes = probe
+                .outcomes
+                .iter()
+                .map(|outcome| format!("{} ({:.1}%)", outcome.value, 100.0 * outcome.probability));
+            vec![
+                probe.name.clone(),
+                format!("{:.3}", probe.entropy),
+                outcomes.collect::<Vec<_>>().join(", "),
+            ]
         };
         self.table(
             &["", "bits left", "outcomes"].map(str::to_owned),
@@ -69,7 +94,11 @@ impl Writer<'_> {
     pub fn likeliest(&mut self, fixes: &[Vec<String>], chances: &[f64]) {
         self.say(Tone::Strong, "Retract one of these, the likeliest first:");
         for (at, (fix, chance)) in fixes.iter().zip(chances).enumerate() {
-            self.hanging(Tone::Plain, &format!("{:>3}. {:>5.1}%  ", at + 1, 100.0 * chance), &fix.join(" and "));
+            self.hanging(
+                Tone::Plain,
+                &format!("{:>3}. {:>5.1}%  ", at + 1, 100.0 * chance),
+                &fix.join(" and "),
+            );
         }
     }
 
@@ -85,7 +114,11 @@ impl Writer<'_> {
             };
             (justified.consequent.clone(), grounds)
         };
-        self.pairs("", " <- ", &justifications.iter().map(line).collect::<Vec<_>>());
+        self.pairs(
+            "",
+            " <- ",
+            &justifications.iter().map(line).collect::<Vec<_>>(),
+        );
     }
 
     pub fn solution_tree(&mut self, outline: &[Branch]) {
@@ -94,7 +127,14 @@ impl Writer<'_> {
                 [only] => format!(", which gives {only}"),
                 _ => String::new(),
             };
-            self.line(Tone::Plain, &format!("{}bind {}{result}", "   ".repeat(branch.depth), branch.binds));
+            self.line(
+                Tone::Plain,
+                &format!(
+                    "{}bind {}{result}",
+                    "   ".repeat(branch.depth),
+                    branch.binds
+                ),
+            );
         }
     }
 
@@ -125,16 +165,28 @@ impl Writer<'_> {
                     .join("  ")
             })
             .collect();
-        let widest = levels.iter().map(|level| level.width()).max().unwrap_or(0).min(self.style.width);
+        let widest = levels
+            .iter()
+            .map(|level| level.width())
+            .max()
+            .unwrap_or(0)
+            .min(self.style.width);
         for level in levels {
-            self.hanging(Tone::Plain, &" ".repeat(widest.saturating_sub(level.width()) / 2), &level);
+            self.hanging(
+                Tone::Plain,
+                &" ".repeat(widest.saturating_sub(level.width()) / 2),
+                &level,
+            );
         }
         self.out = self.out.replace('\u{a0}', " ");
         self.say(
             Tone::Faint,
             &format!(
                 "x nogood   * the focus{}",
-                lattice.node.as_ref().map_or_else(String::new, |node| format!("   + {node} holds"))
+                lattice
+                    .node
+                    .as_ref()
+                    .map_or_else(String::new, |node| format!("   + {node} holds"))
             ),
         );
     }
@@ -159,18 +211,33 @@ impl Writer<'_> {
                 .collect::<Vec<_>>(),
         );
         for matrix in &network.matrices {
-            let Some(((from, rows), (to, columns))) =
-                network.orders.get_index(matrix.from).zip(network.orders.get_index(matrix.to))
+            let Some(((from, rows), (to, columns))) = network
+                .orders
+                .get_index(matrix.from)
+                .zip(network.orders.get_index(matrix.to))
             else {
                 continue;
             };
             let corner = format!("{from} \\ {to}");
-            let headed = columns.iter().map(|column| column.width() + 1).sum::<usize>() <= self.style.width * 2 / 3;
-            let lead = rows.iter().map(|row| row.width() + 2).fold(corner.width(), usize::max);
+            let headed = columns
+                .iter()
+                .map(|column| column.width() + 1)
+                .sum::<usize>()
+                <= self.style.width * 2 / 3;
+            let lead = rows
+                .iter()
+                .map(|row| row.width() + 2)
+                .fold(corner.width(), usize::max);
             let cells = |texts: &mut dyn Iterator<Item = &str>| {
                 texts
                     .zip(columns)
-                    .map(|(text, column)| if headed { padded(text, column.width() + 1) } else { text.to_owned() })
+                    .map(|(text, column)| {
+                        if headed {
+                            padded(text, column.width() + 1)
+                        } else {
+                            text.to_owned()
+                        }
+                    })
                     .collect::<String>()
             };
             self.line(

@@ -35,8 +35,14 @@ fn value(value: &Value) -> Entry {
     Entry::Value(value.clone())
 }
 
-fn sheet<'a>(header: impl IntoIterator<Item = &'a str>, rows: impl Iterator<Item = Vec<Entry>>) -> Option<Sheet> {
-    Some(Sheet { header: header.into_iter().map(str::to_owned).collect(), rows: rows.collect() })
+fn sheet<'a>(
+    header: impl IntoIterator<Item = &'a str>,
+    rows: impl Iterator<Item = Vec<Entry>>,
+) -> Option<Sheet> {
+    Some(Sheet {
+        header: header.into_iter().map(str::to_owned).collect(),
+        rows: rows.collect(),
+    })
 }
 
 fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
@@ -52,21 +58,36 @@ fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
 impl Sheet {
     pub fn of(body: &Body) -> Option<Sheet> {
         let all = |environments: &[Members]| {
-            text(environments.iter().map(|environment| braces(environment)).collect::<Vec<_>>().join(" "))
+            text(
+                environments
+                    .iter()
+                    .map(|environment| braces(environment))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            )
         };
         match body {
             Body::Uses { names, .. } => sheet(["name"], names.iter().map(|name| vec![text(name)])),
             Body::Audit { findings } => sheet(
                 ["kind", "cell", "text"],
-                findings.iter().map(|finding| vec![text(finding.kind), text(&finding.cell), text(&finding.text)]),
+                findings.iter().map(|finding| {
+                    vec![text(finding.kind), text(&finding.cell), text(&finding.text)]
+                }),
             ),
-            Body::Values { values, .. } | Body::Inputs { inputs: values } => {
-                sheet(["name", "value"], values.iter().map(|named| vec![text(&named.name), value(&named.value)]))
-            }
+            Body::Values { values, .. } | Body::Inputs { inputs: values } => sheet(
+                ["name", "value"],
+                values
+                    .iter()
+                    .map(|named| vec![text(&named.name), value(&named.value)]),
+            ),
             Body::Table(table) => {
                 let row = |row: &Row| {
                     std::iter::once(text(&row.name))
-                        .chain(row.values.iter().map(|cell| cell.as_ref().map_or_else(|| text(table.gap()), value)))
+                        .chain(
+                            row.values
+                                .iter()
+                                .map(|cell| cell.as_ref().map_or_else(|| text(table.gap()), value)),
+                        )
                         .collect()
                 };
                 sheet(
@@ -74,31 +95,53 @@ impl Sheet {
                     table.rows.iter().map(row),
                 )
             }
-            Body::Range { name, value: range, .. } => {
-                sheet(["name", "value"], std::iter::once(vec![text(name), value(range)]))
-            }
-            Body::Seek { name, solutions, .. } => {
-                sheet(["name", "value"], solutions.iter().map(|solution| vec![text(name), value(solution)]))
-            }
+            Body::Range {
+                name, value: range, ..
+            } => sheet(
+                ["name", "value"],
+                std::iter::once(vec![text(name), value(range)]),
+            ),
+            Body::Seek {
+                name, solutions, ..
+            } => sheet(
+                ["name", "value"],
+                solutions
+                    .iter()
+                    .map(|solution| vec![text(name), value(solution)]),
+            ),
             Body::Solution(solution) => sheet(
                 ["set", "alternative"],
-                solution.selected.iter().map(|(set, alternative)| vec![text(set), text(alternative)]),
+                solution
+                    .selected
+                    .iter()
+                    .map(|(set, alternative)| vec![text(set), text(alternative)]),
             ),
             Body::Solutions { solutions, .. } => sheet(
-                solutions.first().into_iter().flat_map(|first| first.keys().map(String::as_str)),
-                solutions.iter().map(|solution| solution.values().map(text).collect()),
+                solutions
+                    .first()
+                    .into_iter()
+                    .flat_map(|first| first.keys().map(String::as_str)),
+                solutions
+                    .iter()
+                    .map(|solution| solution.values().map(text).collect()),
             ),
             Body::Options { sets, .. } => {
                 let rows = sets.iter().flat_map(|set| {
                     let blocked = set.blocked.iter().map(|blocked| {
-                        (&blocked.alternative, "blocked", blocked.by.as_deref().unwrap_or_default().join("; "))
+                        (
+                            &blocked.alternative,
+                            "blocked",
+                            blocked.by.as_deref().unwrap_or_default().join("; "),
+                        )
                     });
                     let others = [(&set.open, "open"), (&set.undecided, "undecided")]
                         .into_iter()
-                        .flat_map(|(names, state)| names.iter().map(move |name| (name, state, String::new())));
-                    others
-                        .chain(blocked)
-                        .map(|(name, state, by)| vec![text(&set.name), text(name), text(state), text(by)])
+                        .flat_map(|(names, state)| {
+                            names.iter().map(move |name| (name, state, String::new()))
+                        });
+                    others.chain(blocked).map(|(name, state, by)| {
+                        vec![text(&set.name), text(name), text(state), text(by)]
+                    })
                 });
                 sheet(["set", "alternative", "state", "by"], rows)
             }
@@ -114,21 +157,33 @@ impl Sheet {
             ),
             Body::Label { nodes, .. } => sheet(
                 ["node", "label", "shadow", "active"],
-                nodes
-                    .iter()
-                    .map(|node| vec![text(&node.datum), all(&node.label), all(&node.shadow), text(node.active)]),
+                nodes.iter().map(|node| {
+                    vec![
+                        text(&node.datum),
+                        all(&node.label),
+                        all(&node.shadow),
+                        text(node.active),
+                    ]
+                }),
             ),
-            Body::Why { steps, .. } => {
-                sheet(["step", "working", "result"], steps.iter().map(|step| step_parts(step).map(text).into()))
-            }
-            Body::Terms { terms } => {
-                sheet(["term", "value"], terms.iter().map(|term| vec![text(&term.term), text(term.value)]))
-            }
-            Body::List(listing) => {
-                let assumptions = listing
-                    .assumptions
+            Body::Why { steps, .. } => sheet(
+                ["step", "working", "result"],
+                steps.iter().map(|step| step_parts(step).map(text).into()),
+            ),
+            Body::Terms { terms } => sheet(
+                ["term", "value"],
+                terms
                     .iter()
-                    .map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { " (retracted)" }));
+                    .map(|term| vec![text(&term.term), text(term.value)]),
+            ),
+            Body::List(listing) => {
+                let assumptions = listing.assumptions.iter().map(|assumed| {
+                    format!(
+                        "{}{}",
+                        assumed.text,
+                        if assumed.believed { "" } else { " (retracted)" }
+                    )
+                });
                 let others = listing
                     .sets
                     .iter()
@@ -141,7 +196,9 @@ impl Sheet {
                     listing
                         .premises
                         .iter()
-                        .map(|premise| vec![Entry::Count(premise.number as u64), text(&premise.text)])
+                        .map(|premise| {
+                            vec![Entry::Count(premise.number as u64), text(&premise.text)]
+                        })
                         .chain(others),
                 )
             }
@@ -149,14 +206,20 @@ impl Sheet {
                 let fields = serde_json::to_value(stats).ok()?.as_object()?.clone();
                 sheet(
                     ["name", "count"],
-                    fields.into_iter().map(|(name, count)| vec![text(name), Entry::Count(count.as_u64().unwrap_or(0))]),
+                    fields.into_iter().map(|(name, count)| {
+                        vec![text(name), Entry::Count(count.as_u64().unwrap_or(0))]
+                    }),
                 )
             }
-            Body::Focus { focus, .. } => sheet(["assumption"], focus.iter().map(|name| vec![text(name)])),
+            Body::Focus { focus, .. } => {
+                sheet(["assumption"], focus.iter().map(|name| vec![text(name)]))
+            }
             Body::Nogoods { nogoods, .. } => environments("nogood", nogoods),
             Body::Conflicts { conflicts, .. } => environments("conflict", conflicts),
             Body::Fixes { fixes, .. } => environments("fix", fixes),
-            Body::Interpretations { interpretations, .. } => environments("interpretation", interpretations),
+            Body::Interpretations {
+                interpretations, ..
+            } => environments("interpretation", interpretations),
             _ => None,
         }
     }
@@ -168,12 +231,16 @@ impl Sheet {
                 self.rows.push(vec![text(""); self.header.len()]);
             }
             self.header.push("note".to_owned());
-            self.rows.iter_mut().for_each(|row| row.push(text(marks.join("; "))));
+            self.rows
+                .iter_mut()
+                .for_each(|row| row.push(text(marks.join("; "))));
         }
         self
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| matches!(&row[column], Entry::Value(value) if value.interval().is_some()))
+        self.rows
+            .iter()
+            .any(|row| matches!(&row[column], Entry::Value(value) if value.interval().is_some()))
     }
 }

@@ -11,7 +11,10 @@ pub const LINE_HEIGHT: f64 = 16.0;
 
 /// For SVG and HTML, in text and in attributes.
 pub fn escape(text: &str) -> String {
-    let allowed: String = text.chars().filter(|&c| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}')).collect();
+    let allowed: String = text
+        .chars()
+        .filter(|&c| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}'))
+        .collect();
     allowed
         .replace('&', "&amp;")
         .replace('<', "&lt;")
@@ -23,7 +26,11 @@ pub fn escape(text: &str) -> String {
 /// Enough for the text in any common sans-serif face.
 pub fn text_width(text: &str) -> f64 {
     7.2 * text.width() as f64
-        + 2.6 * text.chars().filter(|c| c.is_uppercase() || "mw%=<>+&".contains(*c)).count() as f64
+        + 2.6
+            * text
+                .chars()
+                .filter(|c| c.is_uppercase() || "mw%=<>+&".contains(*c))
+                .count() as f64
 }
 
 /// At most `most` characters, keeping the end, where an index would be.
@@ -32,7 +39,11 @@ pub fn shortened(text: &str, most: usize) -> String {
     if count <= most {
         text.to_owned()
     } else {
-        text.chars().take(most - 9).chain(['…']).chain(text.chars().skip(count - 8)).collect()
+        text.chars()
+            .take(most - 9)
+            .chain(['…'])
+            .chain(text.chars().skip(count - 8))
+            .collect()
     }
 }
 
@@ -59,7 +70,13 @@ impl Svg {
     }
 
     /// `tip` shows on hovering.
-    pub fn rectangle(&mut self, (x, y): (f64, f64), (width, height): (f64, f64), appearance: &str, tip: &str) {
+    pub fn rectangle(
+        &mut self,
+        (x, y): (f64, f64),
+        (width, height): (f64, f64),
+        appearance: &str,
+        tip: &str,
+    ) {
         self.0 += &format!(
             "<rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {appearance}><title>{}</title></rect>\n",
             escape(tip)
@@ -73,7 +90,9 @@ impl Svg {
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str, width: f64) {
         self.path(
             &polyline(points),
-            &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round""#),
+            &format!(
+                r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linecap="round""#
+            ),
         );
     }
 
@@ -88,19 +107,43 @@ impl Svg {
 }
 
 pub fn polyline(points: &[(f64, f64)]) -> String {
-    points.iter().enumerate().map(|(at, (x, y))| format!("{}{x:.1} {y:.1}", if at == 0 { 'M' } else { 'L' })).collect()
+    points
+        .iter()
+        .enumerate()
+        .map(|(at, (x, y))| format!("{}{x:.1} {y:.1}", if at == 0 { 'M' } else { 'L' }))
+        .collect()
 }
 
 /// A picture with a line under it for each thing that a reader must be told.
 pub fn captioned(picture: &str, marks: &[String]) -> String {
-    let size = |attribute: &str| picture.split_once(attribute)?.1.split('"').next()?.parse::<f64>().ok();
-    let Some((width, height)) = size(" width=\"").zip(size(" height=\"")).filter(|_| !marks.is_empty()) else {
+    let size = |attribute: &str| {
+        picture
+            .split_once(attribute)?
+            .1
+            .split('"')
+            .next()?
+            .parse::<f64>()
+            .ok()
+    };
+    let Some((width, height)) = size(" width=\"")
+        .zip(size(" height=\""))
+        .filter(|_| !marks.is_empty())
+    else {
         return picture.to_owned();
     };
     let mut svg = Svg(picture.to_owned());
     for (at, mark) in marks.iter().enumerate() {
-        svg.text((16.0, height + LINE_HEIGHT * (at as f64 + 0.5)), "start", ORANGE, true, mark);
+        svg.text(
+            (16.0, height + LINE_HEIGHT * (at as f64 + 0.5)),
+            "start",
+            ORANGE,
+            true,
+            mark,
+        );
     }
-    let widest = marks.iter().map(|mark| text_width(mark) + 32.0).fold(width, f64::max);
+    let widest = marks
+        .iter()
+        .map(|mark| text_width(mark) + 32.0)
+        .fold(width, f64::max);
     svg.finish(widest, height + LINE_HEIGHT * (marks.len() as f64 + 0.5))
 }

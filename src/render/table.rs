@@ -11,29 +11,54 @@ const LARGEST_DRAWN: f64 = 1e300;
 const BAR: usize = 20;
 
 pub fn cell_text(value: &Option<Value>) -> String {
-    value.as_ref().map_or_else(|| "conflict".to_owned(), Value::to_string)
+    value
+        .as_ref()
+        .map_or_else(|| "conflict".to_owned(), Value::to_string)
 }
 
 /// The least and the greatest finite end of some values.
 pub fn extent<'a>(values: impl Iterator<Item = &'a Value>) -> Option<(f64, f64)> {
-    let ends = values.filter_map(Value::bounds).flat_map(|(lo, hi)| [lo, hi]).filter(|end| end.abs() < LARGEST_DRAWN);
-    ends.fold(None, |extent, end| Some(extent.map_or((end, end), |(lo, hi): (f64, f64)| (lo.min(end), hi.max(end)))))
+    let ends = values
+        .filter_map(Value::bounds)
+        .flat_map(|(lo, hi)| [lo, hi])
+        .filter(|end| end.abs() < LARGEST_DRAWN);
+    ends.fold(None, |extent, end| {
+        Some(extent.map_or((end, end), |(lo, hi): (f64, f64)| {
+            (lo.min(end), hi.max(end))
+        }))
+    })
 }
 
 /// The place of `x` on a bar.
 fn place(x: f64, (lo, hi): (f64, f64), cells: usize) -> usize {
-    if hi > lo { (((x - lo) / (hi - lo)).clamp(0.0, 1.0) * (cells - 1) as f64).round() as usize } else { cells / 2 }
+    if hi > lo {
+        (((x - lo) / (hi - lo)).clamp(0.0, 1.0) * (cells - 1) as f64).round() as usize
+    } else {
+        cells / 2
+    }
 }
 
 fn bar(value: &Option<Value>, extent: Option<(f64, f64)>) -> String {
-    let Some(((lo, hi), extent)) = value.as_ref().and_then(Value::bounds).zip(extent) else { return String::new() };
-    (0..BAR).map(|at| if (place(lo, extent, BAR)..=place(hi, extent, BAR)).contains(&at) { '█' } else { '·' }).collect()
+    let Some(((lo, hi), extent)) = value.as_ref().and_then(Value::bounds).zip(extent) else {
+        return String::new();
+    };
+    (0..BAR)
+        .map(|at| {
+            if (place(lo, extent, BAR)..=place(hi, extent, BAR)).contains(&at) {
+                '█'
+            } else {
+                '·'
+            }
+        })
+        .collect()
 }
 
 /// How far each end has moved.
 pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
-    let Some(((now, format), (then, _))) =
-        now.as_ref().and_then(Value::formatted).zip(then.as_ref().and_then(Value::formatted))
+    let Some(((now, format), (then, _))) = now
+        .as_ref()
+        .and_then(Value::formatted)
+        .zip(then.as_ref().and_then(Value::formatted))
     else {
         return String::new();
     };
@@ -42,11 +67,19 @@ pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
     }
     let moved = |from: Num, to: Num| {
         let by = (Interval::point(to) - Interval::point(from)).middle();
-        let by = if by.is_exact() || by.nearest().abs() > TIGHT * from.nearest().abs() { by } else { Num::ZERO };
+        let by = if by.is_exact() || by.nearest().abs() > TIGHT * from.nearest().abs() {
+            by
+        } else {
+            Num::ZERO
+        };
         format!(
             "{}{}",
             if by.is_positive() { "+" } else { "" },
-            Format { digits: format.digits.min(4), ..format }.end(by, None)
+            Format {
+                digits: format.digits.min(4),
+                ..format
+            }
+            .end(by, None)
         )
     };
     let lo = moved(now.lo, then.lo);
@@ -67,15 +100,21 @@ impl Writer<'_> {
             ),
             TableKind::Comparison => self.comparison(table),
             TableKind::Statement => self.grid(table, ""),
-            TableKind::Grid { figure, axes: [down, across] } => {
+            TableKind::Grid {
+                figure,
+                axes: [down, across],
+            } => {
                 self.say(Tone::Strong, figure);
                 self.grid(table, &format!("{down} \\ {across}"));
             }
             TableKind::Sweep(name) => self.sweep(table, name),
             TableKind::Tornado(name, centre, inputs) => self.tornado(table, name, centre, inputs),
         }
-        for (column, cause) in
-            table.columns.iter().zip(&table.causes).filter_map(|(column, cause)| Some((column, cause.as_ref()?)))
+        for (column, cause) in table
+            .columns
+            .iter()
+            .zip(&table.causes)
+            .filter_map(|(column, cause)| Some((column, cause.as_ref()?)))
         {
             self.hanging(Tone::Bad, &format!("{column}: "), &format!("{cause}."));
         }
@@ -84,7 +123,11 @@ impl Writer<'_> {
             self.hanging(
                 Tone::Plain,
                 "Ways out: ",
-                &format!("{}{}", ways.join(" "), if fixes.len() > 8 { " ..." } else { "" }),
+                &format!(
+                    "{}{}",
+                    ways.join(" "),
+                    if fixes.len() > 8 { " ..." } else { "" }
+                ),
             );
         }
         if !table.tight {
@@ -97,11 +140,24 @@ impl Writer<'_> {
 
     /// The rows as they are, in as many blocks of columns as the width calls for.
     fn grid(&mut self, table: &Table, corner: &str) {
-        let text = |value: &Option<Value>| value.as_ref().map_or_else(|| table.gap().to_owned(), Value::to_string);
-        let width = |at: usize| {
-            table.rows.iter().map(|row| text(&row.values[at]).len()).fold(table.columns[at].len(), usize::max) + 2
+        let text = |value: &Option<Value>| {
+            value
+                .as_ref()
+                .map_or_else(|| table.gap().to_owned(), Value::to_string)
         };
-        let lead = table.rows.iter().map(|row| row.name.len()).fold(corner.len(), usize::max);
+        let width = |at: usize| {
+            table
+                .rows
+                .iter()
+                .map(|row| text(&row.values[at]).len())
+                .fold(table.columns[at].len(), usize::max)
+                + 2
+        };
+        let lead = table
+            .rows
+            .iter()
+            .map(|row| row.name.len())
+            .fold(corner.len(), usize::max);
         let mut from = 0;
         while from < table.columns.len() {
             let mut used = lead + width(from);
@@ -111,10 +167,17 @@ impl Writer<'_> {
                 to += 1;
             }
             let header = [&[corner.to_owned()], &table.columns[from..to]].concat();
-            let line =
-                |row: &Row| std::iter::once(row.name.clone()).chain(row.values[from..to].iter().map(text)).collect();
+            let line = |row: &Row| {
+                std::iter::once(row.name.clone())
+                    .chain(row.values[from..to].iter().map(text))
+                    .collect()
+            };
             self.out += if from == 0 { "" } else { "\n" };
-            self.table(&header, &table.rows.iter().map(line).collect::<Vec<_>>(), |column| column > 0);
+            self.table(
+                &header,
+                &table.rows.iter().map(line).collect::<Vec<_>>(),
+                |column| column > 0,
+            );
             from = to;
         }
     }
@@ -125,21 +188,38 @@ impl Writer<'_> {
             let extent = extent(row.values.iter().flatten()).filter(|_| self.style.width >= 72);
             let line = |(at, value): (usize, &Option<Value>)| {
                 vec![
-                    if at == 0 { row.name.clone() } else { String::new() },
+                    if at == 0 {
+                        row.name.clone()
+                    } else {
+                        String::new()
+                    },
                     table.columns[at].clone(),
                     cell_text(value),
-                    if at == 0 { String::new() } else { change(&row.values[0], value) },
+                    if at == 0 {
+                        String::new()
+                    } else {
+                        change(&row.values[0], value)
+                    },
                     bar(value, extent),
                 ]
             };
             row.values.iter().enumerate().map(line).collect::<Vec<_>>()
         };
         let rows: Vec<Vec<String>> = table.rows.iter().flat_map(lines).collect();
-        self.with_bars(["", "", "value", "change"].map(str::to_owned).into(), rows, |column| column > 1);
+        self.with_bars(
+            ["", "", "value", "change"].map(str::to_owned).into(),
+            rows,
+            |column| column > 1,
+        );
     }
 
     /// The last column of `rows` is bars, which are left out if they would not fit.
-    fn with_bars(&mut self, mut header: Vec<String>, mut rows: Vec<Vec<String>>, numeric: impl Fn(usize) -> bool) {
+    fn with_bars(
+        &mut self,
+        mut header: Vec<String>,
+        mut rows: Vec<Vec<String>>,
+        numeric: impl Fn(usize) -> bool,
+    ) {
         let width = |column: usize| {
             rows.iter()
                 .map(|row| unicode_width::UnicodeWidthStr::width(&*row[column]))
@@ -167,22 +247,36 @@ impl Writer<'_> {
                 .collect()
         };
         self.with_bars(
-            std::iter::once(name.to_owned()).chain(table.rows.iter().map(|row| row.name.clone())).collect(),
+            std::iter::once(name.to_owned())
+                .chain(table.rows.iter().map(|row| row.name.clone()))
+                .collect(),
             table.columns.iter().enumerate().map(line).collect(),
             |_| true,
         );
     }
 
     fn tornado(&mut self, table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) {
-        let extent = extent(table.rows.iter().flat_map(|row| row.values.iter().flatten()).chain(centre));
-        let middle =
-            |value: &Option<Value>| value.as_ref().and_then(Value::interval).map(|value| value.middle().nearest());
+        let extent = extent(
+            table
+                .rows
+                .iter()
+                .flat_map(|row| row.values.iter().flatten())
+                .chain(centre),
+        );
+        let middle = |value: &Option<Value>| {
+            value
+                .as_ref()
+                .and_then(Value::interval)
+                .map(|value| value.middle().nearest())
+        };
         let swing = |row: &Row| {
-            let (Some(extent), Some(low), Some(high)) = (extent, middle(&row.values[0]), middle(&row.values[1])) else {
+            let (Some(extent), Some(low), Some(high)) =
+                (extent, middle(&row.values[0]), middle(&row.values[1]))
+            else {
                 return String::new();
             };
-            let [low, centre, high] =
-                [low, middle(centre).unwrap_or(low.midpoint(high)), high].map(|x| place(x, extent, BAR + 1));
+            let [low, centre, high] = [low, middle(centre).unwrap_or(low.midpoint(high)), high]
+                .map(|x| place(x, extent, BAR + 1));
             let reaches = |end: usize, at: usize| (end.min(centre)..=end.max(centre)).contains(&at);
             (0..=BAR)
                 .map(|at| {
@@ -202,7 +296,9 @@ impl Writer<'_> {
             Tone::Strong,
             &format!(
                 "{name} is {} with every input at its middle.",
-                centre.as_ref().map_or_else(|| "in conflict".to_owned(), Value::to_string)
+                centre
+                    .as_ref()
+                    .map_or_else(|| "in conflict".to_owned(), Value::to_string)
             ),
         );
         let moves = |row: &Row| {
@@ -225,10 +321,19 @@ impl Writer<'_> {
                 ]
             })
             .collect();
-        self.with_bars(["input", "range", "at low", "at high"].map(str::to_owned).into(), rows, |column| column < 4);
+        self.with_bars(
+            ["input", "range", "at low", "at high"]
+                .map(str::to_owned)
+                .into(),
+            rows,
+            |column| column < 4,
+        );
         let idle = table.rows.iter().filter(|row| !moves(row)).count();
         if idle > 0 {
-            self.say(Tone::Faint, &format!("Left out, as moving nothing: {}.", counted(idle, "input")));
+            self.say(
+                Tone::Faint,
+                &format!("Left out, as moving nothing: {}.", counted(idle, "input")),
+            );
         }
     }
 }

@@ -8,7 +8,11 @@ use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
 pub fn text(answer: &Answer, style: &Style) -> String {
-    let mut writer = Writer { style, out: String::new(), cells: Default::default() };
+    let mut writer = Writer {
+        style,
+        out: String::new(),
+        cells: Default::default(),
+    };
     writer.answer(answer);
     writer.out
 }
@@ -25,11 +29,17 @@ impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
         answer.answers.iter().for_each(|nested| self.answer(nested));
         self.cells.clone_from(&answer.cells);
-        answer.trace.iter().for_each(|event| self.hanging(Tone::Faint, "| ", event));
+        answer
+            .trace
+            .iter()
+            .for_each(|event| self.hanging(Tone::Faint, "| ", event));
         self.provisos(answer);
         self.body(&answer.body);
         if self.style.chatty || !matches!(answer.body, Body::Ok { .. }) {
-            answer.notes.iter().for_each(|note| self.hanging(Tone::Faint, "Note: ", note));
+            answer
+                .notes
+                .iter()
+                .for_each(|note| self.hanging(Tone::Faint, "Note: ", note));
         }
         if let Some(lesson) = &answer.lesson {
             self.out += if self.out.is_empty() { "" } else { "\n" };
@@ -41,17 +51,27 @@ impl Writer<'_> {
     fn provisos(&mut self, answer: &Answer) {
         const MOST_SHOWN: usize = 3;
         let lead = match &answer.body {
-            Body::Check { verdict: "always", .. } => "Always, provided",
-            Body::Check { verdict: "never", .. } => "Never, provided",
+            Body::Check {
+                verdict: "always", ..
+            } => "Always, provided",
+            Body::Check {
+                verdict: "never", ..
+            } => "Never, provided",
             _ => "Provided",
         };
         for proviso in answer.provided.iter().take(MOST_SHOWN) {
-            self.say(Tone::Bad, &format!("{lead} that {}. {}", proviso.condition, proviso.advice));
+            self.say(
+                Tone::Bad,
+                &format!("{lead} that {}. {}", proviso.condition, proviso.advice),
+            );
         }
         if answer.provided.len() > MOST_SHOWN {
             self.say(
                 Tone::Bad,
-                &format!("There are {} more such conditions; `--json` lists them.", answer.provided.len() - MOST_SHOWN),
+                &format!(
+                    "There are {} more such conditions; `--json` lists them.",
+                    answer.provided.len() - MOST_SHOWN
+                ),
             );
         }
     }
@@ -61,7 +81,10 @@ impl Writer<'_> {
             Body::Ok { effects, .. } => self.effects(effects),
             Body::Error(error) => self.out += &super::error(error, "input", self.style),
             Body::Values { values, .. } => match &values[..] {
-                [] => self.say(Tone::Plain, "There is nothing to show yet. Try `price = 20`, or `tutorial`."),
+                [] => self.say(
+                    Tone::Plain,
+                    "There is nothing to show yet. Try `price = 20`, or `tutorial`.",
+                ),
                 [only] if only.name.starts_with(|c: char| !c.is_alphabetic()) => {
                     self.say(Tone::Plain, &only.value.to_string())
                 }
@@ -69,57 +92,110 @@ impl Writer<'_> {
             },
             Body::Focus { focus, consistent } => self.say(
                 Tone::Plain,
-                &format!("{}{}", braces(focus), if *consistent { "" } else { " is inconsistent; see `conflicts`." }),
+                &format!(
+                    "{}{}",
+                    braces(focus),
+                    if *consistent {
+                        ""
+                    } else {
+                        " is inconsistent; see `conflicts`."
+                    }
+                ),
             ),
             Body::List(listing) => self.listing(listing),
             Body::Settings { options } => self.pairs(
                 "",
                 " = ",
-                &options.iter().map(|(name, value)| (name.to_string(), value.clone())).collect::<Vec<_>>(),
+                &options
+                    .iter()
+                    .map(|(name, value)| (name.to_string(), value.clone()))
+                    .collect::<Vec<_>>(),
             ),
             Body::Probe { probes, complete } => {
                 self.probes(probes);
                 self.cut_short(*complete, "Only the likeliest fixes were weighed.");
             }
             Body::Graph { justifications, .. } => self.justifications(justifications),
-            Body::Label { nodes, complete, .. } => self.label(nodes, *complete),
-            Body::Why { name, value, rests_on, steps, depth, .. } => self.why(name, value, rests_on, steps, *depth),
+            Body::Label {
+                nodes, complete, ..
+            } => self.label(nodes, *complete),
+            Body::Why {
+                name,
+                value,
+                rests_on,
+                steps,
+                depth,
+                ..
+            } => self.why(name, value, rests_on, steps, *depth),
             Body::Uses { name, names } if names.is_empty() => {
                 self.say(Tone::Plain, &format!("No formula reads {name}."))
             }
-            Body::Uses { names, .. } => names.iter().for_each(|name| self.say(Tone::Plain, &self.with_cell(name))),
-            Body::Inputs { inputs } if inputs.is_empty() => self.say(Tone::Plain, "It rests on no input."),
+            Body::Uses { names, .. } => names
+                .iter()
+                .for_each(|name| self.say(Tone::Plain, &self.with_cell(name))),
+            Body::Inputs { inputs } if inputs.is_empty() => {
+                self.say(Tone::Plain, "It rests on no input.")
+            }
             Body::Inputs { inputs } => self.values("", inputs),
             Body::Workbook(opened) => self.opened(opened),
             Body::Audit { findings } => self.audit(findings),
-            Body::Nogoods { nogoods, complete, .. } => self.environments(nogoods, *complete, "No nogood is recorded."),
-            Body::Interpretations { interpretations, complete } => self.environments(
+            Body::Nogoods {
+                nogoods, complete, ..
+            } => self.environments(nogoods, *complete, "No nogood is recorded."),
+            Body::Interpretations {
+                interpretations,
+                complete,
+            } => self.environments(
                 interpretations,
                 *complete,
                 "There is none: the inputs and selections conflict on their own.",
             ),
-            Body::Conflicts { explanation, complete, .. } => {
+            Body::Conflicts {
+                explanation,
+                complete,
+                ..
+            } => {
                 self.conflicts(explanation);
                 self.cut_short(*complete, "There may be other conflicts.");
             }
-            Body::Fixes { fixes, probabilities: Some(chances), complete, .. } if !fixes.is_empty() => {
+            Body::Fixes {
+                fixes,
+                probabilities: Some(chances),
+                complete,
+                ..
+            } if !fixes.is_empty() => {
                 self.likeliest(fixes, chances);
                 self.cut_short(*complete, "There may be other fixes.");
             }
-            Body::Fixes { explanation, graph, complete, .. } => {
+            Body::Fixes {
+                explanation,
+                graph,
+                complete,
+                ..
+            } => {
                 self.fixes(explanation, graph);
-                self.cut_short(*complete, "There may be other fixes; `fixes among NAME` narrows the search.");
+                self.cut_short(
+                    *complete,
+                    "There may be other fixes; `fixes among NAME` narrows the search.",
+                );
             }
-            Body::Terms { terms } if terms.is_empty() => self.say(Tone::Plain, "There are no terms."),
+            Body::Terms { terms } if terms.is_empty() => {
+                self.say(Tone::Plain, "There are no terms.")
+            }
             Body::Terms { terms } => self.pairs(
                 "",
                 "  ",
-                &terms.iter().map(|term| (term.value.to_owned(), term.term.clone())).collect::<Vec<_>>(),
+                &terms
+                    .iter()
+                    .map(|term| (term.value.to_owned(), term.term.clone()))
+                    .collect::<Vec<_>>(),
             ),
-            Body::Choices { sets, .. } if sets.is_empty() => self.say(Tone::Plain, "There are no choice sets."),
-            Body::Choices { selected, sets } => {
-                sets.iter().for_each(|set| self.set(set, selected[&set.name].as_deref()))
+            Body::Choices { sets, .. } if sets.is_empty() => {
+                self.say(Tone::Plain, "There are no choice sets.")
             }
+            Body::Choices { selected, sets } => sets
+                .iter()
+                .for_each(|set| self.set(set, selected[&set.name].as_deref())),
             Body::Tree { outline, .. } => self.solution_tree(outline),
             Body::Stats(_) => self.pairs(
                 "",
@@ -143,18 +219,26 @@ impl Writer<'_> {
                 );
                 self.cut_short(*complete, MORE_TIME);
             }
-            Body::Solutions { solutions, unconfirmed, complete } => {
+            Body::Solutions {
+                solutions,
+                unconfirmed,
+                complete,
+            } => {
                 self.unconfirmed(unconfirmed);
                 let rows: Vec<Vec<String>> = solutions
                     .iter()
                     .zip(1..)
                     .map(|(solution, number)| {
-                        std::iter::once(format!("{number}")).chain(solution.values().cloned()).collect()
+                        std::iter::once(format!("{number}"))
+                            .chain(solution.values().cloned())
+                            .collect()
                     })
                     .collect();
                 match solutions.first() {
                     Some(first) => self.table(
-                        &std::iter::once(String::new()).chain(first.keys().cloned()).collect::<Vec<_>>(),
+                        &std::iter::once(String::new())
+                            .chain(first.keys().cloned())
+                            .collect::<Vec<_>>(),
                         &rows,
                         |_| false,
                     ),
@@ -170,30 +254,62 @@ impl Writer<'_> {
                 self.network(network);
                 self.cut_short(network.complete, MORE_TIME);
             }
-            Body::Range { name, value, attained, tight, lowest, highest, stalled, .. } => {
+            Body::Range {
+                name,
+                value,
+                attained,
+                tight,
+                lowest,
+                highest,
+                stalled,
+                ..
+            } => {
                 self.range(name, [value, attained], *tight, [lowest, highest]);
                 if !tight {
                     self.say(
                         Tone::Faint,
-                        if *stalled { "The search stopped early, since it had stopped gaining." } else { MORE_TIME },
+                        if *stalled {
+                            "The search stopped early, since it had stopped gaining."
+                        } else {
+                            MORE_TIME
+                        },
                     );
                 }
             }
-            Body::Check { term, verdict, counterexample, example } => self.check(
+            Body::Check {
+                term,
+                verdict,
+                counterexample,
+                example,
+            } => self.check(
                 term.as_deref(),
                 verdict,
-                counterexample.as_ref().or(example.as_ref().filter(|_| term.is_none())),
+                counterexample
+                    .as_ref()
+                    .or(example.as_ref().filter(|_| term.is_none())),
             ),
             Body::Table(table) => {
                 self.what_if(table);
                 self.cut_short(table.complete, MORE_TIME);
             }
-            Body::Seek { name, solutions, undecided, complete, always } => {
+            Body::Seek {
+                name,
+                solutions,
+                undecided,
+                complete,
+                always,
+            } => {
                 for stretch in always.iter().flatten() {
                     self.say(Tone::Good, &format!("In every case: {name} = {stretch}"));
                 }
-                let lead = if always.is_some() { "In some case: " } else { "" };
-                solutions.iter().for_each(|solution| self.say(Tone::Plain, &format!("{lead}{name} = {solution}")));
+                let lead = if always.is_some() {
+                    "In some case: "
+                } else {
+                    ""
+                };
+                solutions.iter().for_each(|solution| {
+                    self.say(Tone::Plain, &format!("{lead}{name} = {solution}"))
+                });
                 if solutions.is_empty() && *complete {
                     self.say(Tone::Plain, &format!("No value of {name} meets that."));
                 }
@@ -208,7 +324,10 @@ impl Writer<'_> {
         self.pairs(
             indent,
             " = ",
-            &values.iter().map(|named| (self.with_cell(&named.name), named.value.to_string())).collect::<Vec<_>>(),
+            &values
+                .iter()
+                .map(|named| (self.with_cell(&named.name), named.value.to_string()))
+                .collect::<Vec<_>>(),
         );
     }
 
@@ -219,7 +338,10 @@ impl Writer<'_> {
         if effects.unlisted > 0 {
             self.line(
                 Tone::Faint,
-                &format!("  ... {} changed too; `show` lists all", counted(effects.unlisted, "other value")),
+                &format!(
+                    "  ... {} changed too; `show` lists all",
+                    counted(effects.unlisted, "other value")
+                ),
             );
         }
         self.values("  ", &effects.changed);
@@ -230,15 +352,28 @@ impl Writer<'_> {
     }
 
     fn listing(&mut self, listing: &Listing) {
-        let width = listing.premises.last().map_or(1, |last| last.number.to_string().len());
-        listing
+        let width = listing
             .premises
-            .iter()
-            .for_each(|premise| self.hanging(Tone::Plain, &format!("{:>width$}  ", premise.number), &premise.text));
-        let assumptions = listing
-            .assumptions
-            .iter()
-            .map(|assumed| format!("{}{}", assumed.text, if assumed.believed { "" } else { "  (retracted)" }));
+            .last()
+            .map_or(1, |last| last.number.to_string().len());
+        listing.premises.iter().for_each(|premise| {
+            self.hanging(
+                Tone::Plain,
+                &format!("{:>width$}  ", premise.number),
+                &premise.text,
+            )
+        });
+        let assumptions = listing.assumptions.iter().map(|assumed| {
+            format!(
+                "{}{}",
+                assumed.text,
+                if assumed.believed {
+                    ""
+                } else {
+                    "  (retracted)"
+                }
+            )
+        });
         listing
             .sets
             .iter()
@@ -252,23 +387,35 @@ impl Writer<'_> {
     }
 
     fn environments(&mut self, environments: &[Names], complete: bool, if_none: &str) {
-        environments.iter().for_each(|environment| self.say(Tone::Plain, &braces(environment)));
+        environments
+            .iter()
+            .for_each(|environment| self.say(Tone::Plain, &braces(environment)));
         if environments.is_empty() {
             self.say(Tone::Plain, if_none);
         }
         self.cut_short(complete, "There may be more.");
     }
 
-    fn range(&mut self, name: &str, [value, attained]: [&Value; 2], tight: bool, [lowest, highest]: [&Case; 2]) {
+    fn range(
+        &mut self,
+        name: &str,
+        [value, attained]: [&Value; 2],
+        tight: bool,
+        [lowest, highest]: [&Case; 2],
+    ) {
         if value.bounds().is_none() {
-            return self.say(Tone::Bad, &format!("{name} has no value: no case satisfies the whole model."));
+            return self.say(
+                Tone::Bad,
+                &format!("{name} has no value: no case satisfies the whole model."),
+            );
         }
         self.say(Tone::Strong, &format!("{} = {value}", self.with_cell(name)));
         match (tight, attained.bounds()) {
             (true, _) => {}
-            (_, Some(_)) => {
-                self.say(Tone::Plain, &format!("That is proved, but the cases found reach only {attained}."))
-            }
+            (_, Some(_)) => self.say(
+                Tone::Plain,
+                &format!("That is proved, but the cases found reach only {attained}."),
+            ),
             (_, None) => self.say(Tone::Plain, "That is proved, but no case was found."),
         }
         let rows: Vec<Vec<String>> = lowest
@@ -290,7 +437,10 @@ impl Writer<'_> {
         if !rows.is_empty() {
             self.table(
                 &["", "lowest", "highest"].map(str::to_owned),
-                &rows.into_iter().map(|row| [&[format!("  {}", row[0])], &row[1..]].concat()).collect::<Vec<_>>(),
+                &rows
+                    .into_iter()
+                    .map(|row| [&[format!("  {}", row[0])], &row[1..]].concat())
+                    .collect::<Vec<_>>(),
                 |_| true,
             );
         }
@@ -303,13 +453,22 @@ impl Writer<'_> {
             [first, second] => format!("{first} and {second}"),
             [first, .., last] => format!("{} stretches, from {first} to {last}", stretches.len()),
         };
-        self.say(Tone::Bad, &format!("Undecided: there may be solutions in {place}."));
-        if stretches.iter().filter_map(Value::interval).all(Sought::is_single) {
+        self.say(
+            Tone::Bad,
+            &format!("Undecided: there may be solutions in {place}."),
+        );
+        if stretches
+            .iter()
+            .filter_map(Value::interval)
+            .all(Sought::is_single)
+        {
             self.advise(
                 "A rounded or stepped figure may jump over the goal there. Seek with `>=` or `<=` to get past it.",
             );
         } else {
-            self.advise(&format!("`seek {name} in LOW to HIGH for ...` narrows the search."));
+            self.advise(&format!(
+                "`seek {name} in LOW to HIGH for ...` narrows the search."
+            ));
         }
     }
 
@@ -318,17 +477,25 @@ impl Writer<'_> {
         match verdict {
             "always" => self.say(Tone::Good, &format!("Always: {term} holds in every case.")),
             "never" => self.say(Tone::Bad, &format!("Never: {term} fails in every case.")),
-            "sometimes" => {
-                self.say(Tone::Strong, &format!("Sometimes: {term} holds in some cases and fails in others."))
-            }
+            "sometimes" => self.say(
+                Tone::Strong,
+                &format!("Sometimes: {term} holds in some cases and fails in others."),
+            ),
             "possible" => self.say(Tone::Good, "Possible: a case satisfies the whole focus."),
             "impossible" => self.say(Tone::Bad, "Impossible: no case satisfies the whole focus."),
-            _ => self.say(Tone::Plain, &format!("Unknown: this could not be settled. {MORE_TIME}")),
+            _ => self.say(
+                Tone::Plain,
+                &format!("Unknown: this could not be settled. {MORE_TIME}"),
+            ),
         }
         if let Some(case) = case.filter(|case| !case.bearing.is_empty() && verdict != "never") {
             self.hanging(
                 Tone::Plain,
-                if verdict == "possible" { "For example: " } else { "It fails at: " },
+                if verdict == "possible" {
+                    "For example: "
+                } else {
+                    "It fails at: "
+                },
                 &case_text(case),
             );
             self.out = self.out.replace('\u{a0}', " ");

@@ -27,18 +27,33 @@ fn antecedents(steps: &[Step]) -> Vec<Vec<usize>> {
 }
 
 impl Writer<'_> {
-    pub fn why(&mut self, name: &str, value: &Value, rests_on: &[String], steps: &[Step], depth: usize) {
+    pub fn why(
+        &mut self,
+        name: &str,
+        value: &Value,
+        rests_on: &[String],
+        steps: &[Step],
+        depth: usize,
+    ) {
         let grounds = match rests_on.len() {
             _ if steps.is_empty() => ": nothing gives it a value".to_owned(),
             0 => ", by the premises alone".to_owned(),
             count if count > MOST_NAMED => format!(", resting on {count} inputs and assumptions"),
             _ => format!(", resting on {}", braces(rests_on)),
         };
-        self.say(Tone::Strong, &format!("{} is {value}{grounds}.", self.with_cell(name)));
+        self.say(
+            Tone::Strong,
+            &format!("{} is {value}{grounds}.", self.with_cell(name)),
+        );
         let antecedents = antecedents(steps);
         let mut applied = FxHashSet::default();
         let mut is_shown = vec![false; steps.len()];
-        let mut open: Vec<(usize, usize)> = steps.len().checked_sub(1).map(|last| (last, 0)).into_iter().collect();
+        let mut open: Vec<(usize, usize)> = steps
+            .len()
+            .checked_sub(1)
+            .map(|last| (last, 0))
+            .into_iter()
+            .collect();
         while let Some((at, level)) = open.pop() {
             if std::mem::replace(&mut is_shown[at], true) {
                 continue;
@@ -48,11 +63,25 @@ impl Writer<'_> {
                 continue;
             }
             let parts = brief_parts(&steps[at]);
-            let line: Vec<&str> = parts.iter().map(String::as_str).filter(|part| !part.is_empty()).collect();
-            self.hanging(Tone::Plain, &"  ".repeat(level.min(MOST_INDENT) + 1), &line.join("  "));
+            let line: Vec<&str> = parts
+                .iter()
+                .map(String::as_str)
+                .filter(|part| !part.is_empty())
+                .collect();
+            self.hanging(
+                Tone::Plain,
+                &"  ".repeat(level.min(MOST_INDENT) + 1),
+                &line.join("  "),
+            );
             if level < depth {
                 let followed = if depth > 2 { usize::MAX } else { MOST_FOLLOWED };
-                open.extend(antecedents[at].iter().take(followed).rev().map(|&earlier| (earlier, level + 1)));
+                open.extend(
+                    antecedents[at]
+                        .iter()
+                        .take(followed)
+                        .rev()
+                        .map(|&earlier| (earlier, level + 1)),
+                );
             }
         }
         let hidden = is_shown.iter().filter(|&&is_shown| !is_shown).count();

@@ -36,7 +36,10 @@ impl Writer<'_> {
             self.hanging(
                 Tone::Bad,
                 "Frozen: ",
-                &format!("{}{more}, as {why}.", cells[..cells.len().min(MOST_SHOWN)].join(", ")),
+                &format!(
+                    "{}{more}, as {why}.",
+                    cells[..cells.len().min(MOST_SHOWN)].join(", ")
+                ),
             );
         }
         if let Some(first) = opened.differ.first() {
@@ -58,16 +61,20 @@ impl Writer<'_> {
                 ),
             );
         }
-        for (title, figures) in [("Main inputs", &opened.main_inputs), ("Main results", &opened.results)] {
+        for (title, figures) in [
+            ("Main inputs", &opened.main_inputs),
+            ("Main results", &opened.results),
+        ] {
             if !figures.is_empty() {
                 self.say(Tone::Plain, title);
                 self.values("  ", figures);
             }
         }
         match opened.results.first() {
-            Some(result) => {
-                self.advise(&format!("Try `tornado {0} under vary {0} by 10%`, `why {0}` or `audit`.", result.name))
-            }
+            Some(result) => self.advise(&format!(
+                "Try `tornado {0} under vary {0} by 10%`, `why {0}` or `audit`.",
+                result.name
+            )),
             None => self.advise("Try `show`, `inputs` or `audit`."),
         }
     }
@@ -78,15 +85,25 @@ impl Writer<'_> {
         }
         let mut groups = Map::<(&str, usize), Vec<&Finding>>::default();
         for finding in findings {
-            groups.entry((finding.kind, finding.sheet)).or_default().push(finding);
+            groups
+                .entry((finding.kind, finding.sheet))
+                .or_default()
+                .push(finding);
         }
         for ((kind, _), group) in groups {
             let (described, rest) = group.split_at(group.len().min(MOST_DESCRIBED));
             for finding in described {
-                self.hanging(Tone::Plain, &format!("{kind:<12}"), &format!("{}: {}", finding.cell, finding.text));
+                self.hanging(
+                    Tone::Plain,
+                    &format!("{kind:<12}"),
+                    &format!("{}: {}", finding.cell, finding.text),
+                );
             }
             if !rest.is_empty() {
-                let places: Vec<&str> = rest.iter().filter_map(|finding| finding.cell.rsplit('!').next()).collect();
+                let places: Vec<&str> = rest
+                    .iter()
+                    .filter_map(|finding| finding.cell.rsplit('!').next())
+                    .collect();
                 self.hanging(
                     Tone::Plain,
                     &format!("{kind:<12}"),

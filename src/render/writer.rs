@@ -14,7 +14,11 @@ pub struct Style {
 }
 
 impl Style {
-    pub const PLAIN: Style = Style { colour: false, width: 100, chatty: true };
+    pub const PLAIN: Style = Style {
+        colour: false,
+        width: 100,
+        chatty: true,
+    };
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,7 +67,11 @@ pub fn unbroken(text: &str) -> String {
             ']' | ')' => 0,
             _ => i32::max(room - 1, 0),
         };
-        kept.push(if character == ' ' && room > 0 && kept.ends_with(',') { '\u{a0}' } else { character });
+        kept.push(if character == ' ' && room > 0 && kept.ends_with(',') {
+            '\u{a0}'
+        } else {
+            character
+        });
     }
     kept
 }
@@ -74,7 +82,9 @@ pub fn padded(text: &str, width: usize) -> String {
 
 impl Writer<'_> {
     pub fn with_cell(&self, name: &str) -> String {
-        self.cells.get(name).map_or_else(|| name.to_owned(), |cell| format!("{name} ({cell})"))
+        self.cells
+            .get(name)
+            .map_or_else(|| name.to_owned(), |cell| format!("{name} ({cell})"))
     }
     pub fn paint(&self, tone: Tone, text: &str) -> String {
         let style = match tone {
@@ -85,7 +95,11 @@ impl Writer<'_> {
             Tone::Code => Color::Cyan.normal(),
             Tone::Plain => nu_ansi_term::Style::new(),
         };
-        if self.style.colour { style.paint(text).to_string() } else { text.to_owned() }
+        if self.style.colour {
+            style.paint(text).to_string()
+        } else {
+            text.to_owned()
+        }
     }
 
     /// As it is, however long.
@@ -106,7 +120,9 @@ impl Writer<'_> {
             .break_words(false)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
         let kept = unbroken(text);
-        textwrap::wrap(&kept, options).iter().for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
+        textwrap::wrap(&kept, options)
+            .iter()
+            .for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
     }
 
     pub fn say(&mut self, tone: Tone, text: &str) {
@@ -123,14 +139,21 @@ impl Writer<'_> {
             .unwrap_or(0);
         for (left, right) in pairs {
             if left.width() <= width {
-                self.hanging(Tone::Plain, &format!("{indent}{}{between}", padded(left, width)), right);
+                self.hanging(
+                    Tone::Plain,
+                    &format!("{indent}{}{between}", padded(left, width)),
+                    right,
+                );
             } else if right.is_empty()
                 || indent.len() + left.width() + between.len() + right.width() <= self.style.width
             {
                 self.hanging(
                     Tone::Plain,
                     indent,
-                    &format!("{left}{}{right}", if right.is_empty() { "" } else { between }),
+                    &format!(
+                        "{left}{}{right}",
+                        if right.is_empty() { "" } else { between }
+                    ),
                 );
             } else {
                 self.hanging(Tone::Plain, indent, left);
@@ -141,7 +164,12 @@ impl Writer<'_> {
 
     /// A table whose columns after the first are `numeric` or not. One that is too wide is cut into several, each
     /// with the first column.
-    pub fn table(&mut self, header: &[String], rows: &[Vec<String>], numeric: impl Fn(usize) -> bool) {
+    pub fn table(
+        &mut self,
+        header: &[String],
+        rows: &[Vec<String>],
+        numeric: impl Fn(usize) -> bool,
+    ) {
         let width_of = |column: usize| {
             rows.iter()
                 .map(|row| row[column].width())
@@ -151,8 +179,17 @@ impl Writer<'_> {
         };
         let mut parts = vec![(width_of(0), vec![0])];
         for column in 1..header.len() {
-            if parts.last().is_some_and(|part| part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2) {
-                parts.push((parts[0].0 - parts[0].1[1..].iter().map(|&other| width_of(other)).sum::<usize>(), vec![0]));
+            if parts.last().is_some_and(|part| {
+                part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2
+            }) {
+                parts.push((
+                    parts[0].0
+                        - parts[0].1[1..]
+                            .iter()
+                            .map(|&other| width_of(other))
+                            .sum::<usize>(),
+                    vec![0],
+                ));
             }
             if let Some((width, columns)) = parts.last_mut() {
                 *width += width_of(column);
@@ -178,10 +215,9 @@ impl Writer<'_> {
                 });
             }
             self.out += if at > 0 { "\n" } else { "" };
-            table
-                .lines()
-                .enumerate()
-                .for_each(|(at, line)| self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line));
+            table.lines().enumerate().for_each(|(at, line)| {
+                self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line)
+            });
         }
     }
 
@@ -193,7 +229,10 @@ impl Writer<'_> {
 
     pub fn cut_short(&mut self, complete: bool, remedy: &str) {
         if !complete {
-            self.say(Tone::Bad, &format!("Incomplete: a limit or Ctrl-C cut this short. {remedy}"));
+            self.say(
+                Tone::Bad,
+                &format!("Incomplete: a limit or Ctrl-C cut this short. {remedy}"),
+            );
         }
     }
 }

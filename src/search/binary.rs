@@ -15,8 +15,8 @@ pub struct Matrix {
 
 pub fn ones(bits: &[u64]) -> impl Iterator<Item = usize> + '_ {
     bits.iter().enumerate().flat_map(|(at, &word)| {
-        let rests =
-            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1))).take_while(|&rest| rest != 0);
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
+            .take_while(|&rest| rest != 0);
         rests.map(move |rest| 64 * at + rest.trailing_zeros() as usize)
     })
 }
@@ -56,7 +56,12 @@ pub struct Binary {
 
 impl Binary {
     pub fn new(sets: Vec<SetId>, sizes: Vec<usize>, domains: Vec<Vec<u64>>) -> Binary {
-        Binary { relations: vec![None; sets.len() * sets.len()], sets, sizes, domains }
+        Binary {
+            relations: vec![None; sets.len() * sets.len()],
+            sets,
+            sizes,
+            domains,
+        }
     }
 
     #[inline]
@@ -69,7 +74,8 @@ impl Binary {
     }
 
     pub fn allows_pair(&self, (i, a): (usize, usize), (j, b): (usize, usize)) -> bool {
-        self.relation(i, j).is_none_or(|relation| has(relation.row(a), b))
+        self.relation(i, j)
+            .is_none_or(|relation| has(relation.row(a), b))
     }
 
     pub fn open(&self, i: usize) -> Vec<usize> {
@@ -77,14 +83,18 @@ impl Binary {
     }
 
     pub fn is_consistent(&self) -> bool {
-        self.domains.iter().all(|domain| ones(domain).next().is_some())
+        self.domains
+            .iter()
+            .all(|domain| ones(domain).next().is_some())
     }
 
     /// Why the next set cannot have `alternative`: the earlier pick that forbids it or, if none, that nothing allows it.
     pub fn objection(&self, picks: &[(SetId, usize)], alternative: usize) -> Option<Option<usize>> {
         let next = (picks.len(), alternative);
         if self.allows(next.0, next.1) {
-            (0..picks.len()).find(|&at| !self.allows_pair((at, picks[at].1), next)).map(Some)
+            (0..picks.len())
+                .find(|&at| !self.allows_pair((at, picks[at].1), next))
+                .map(Some)
         } else {
             Some(None)
         }
@@ -92,8 +102,13 @@ impl Binary {
 
     pub fn forbid(&mut self, first: (usize, usize), second: (usize, usize)) {
         for ((i, a), (j, b)) in [(first, second), (second, first)] {
-            let universal = || Matrix { words: self.domains[j].len(), bits: self.domains[j].repeat(self.sizes[i]) };
-            self.relations[i * self.sets.len() + j].get_or_insert_with(universal).clear(a, b);
+            let universal = || Matrix {
+                words: self.domains[j].len(),
+                bits: self.domains[j].repeat(self.sizes[i]),
+            };
+            self.relations[i * self.sets.len() + j]
+                .get_or_insert_with(universal)
+                .clear(a, b);
         }
     }
 
@@ -108,7 +123,11 @@ impl Binary {
 
     /// Path consistency takes about the cube of the sets times the square of their sizes.
     pub fn is_worth_closing(&self) -> bool {
-        let values: f64 = self.domains.iter().map(|domain| ones(domain).count() as f64).sum();
+        let values: f64 = self
+            .domains
+            .iter()
+            .map(|domain| ones(domain).count() as f64)
+            .sum();
         values * values * self.sets.len() as f64 <= MOST_CLOSING_STEPS
     }
 
@@ -145,7 +164,10 @@ impl Binary {
             }
             for (k, i) in (0..n).flat_map(|k| (0..n).map(move |i| (k, i))) {
                 budget.check()?;
-                for j in (i + 1..n).filter(|_| self.relation(i, k).is_some()).collect::<Vec<_>>() {
+                for j in (i + 1..n)
+                    .filter(|_| self.relation(i, k).is_some())
+                    .collect::<Vec<_>>()
+                {
                     if pruned || changed_in[i * n + k].max(changed_in[k * n + j]) >= pass - 1 {
                         self.lacking_path(i, k, j, &mut lacking);
                         for (a, b) in lacking.drain(..) {
@@ -161,10 +183,15 @@ impl Binary {
 
     /// The pairs of `i` and `j` that no value of `k` goes with.
     fn lacking_path(&self, i: usize, k: usize, j: usize, lacking: &mut Vec<(usize, usize)>) {
-        let Some((there, onward)) = self.relation(i, k).zip(self.relation(k, j)) else { return };
+        let Some((there, onward)) = self.relation(i, k).zip(self.relation(k, j)) else {
+            return;
+        };
         for a in ones(&self.domains[i]) {
-            for (word, &allowed) in
-                self.relation(i, j).map_or(&self.domains[j][..], |relation| relation.row(a)).iter().enumerate()
+            for (word, &allowed) in self
+                .relation(i, j)
+                .map_or(&self.domains[j][..], |relation| relation.row(a))
+                .iter()
+                .enumerate()
             {
                 let mut unsupported = allowed;
                 for (at, &middles) in there.row(a).iter().enumerate() {
@@ -173,7 +200,8 @@ impl Binary {
                     while rest != 0 && unsupported != 0 {
                         let low = rest.trailing_zeros() as usize;
                         let high = 63 - rest.leading_zeros() as usize;
-                        unsupported &= !(onward.row(64 * at + low)[word] | onward.row(64 * at + high)[word]);
+                        unsupported &=
+                            !(onward.row(64 * at + low)[word] | onward.row(64 * at + high)[word]);
                         rest &= !(1 << low | 1 << high);
                     }
                 }

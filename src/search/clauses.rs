@@ -19,15 +19,24 @@ impl Problem<'_> {
                 return Ok(None);
             }
             let stated = Stated::of(model, store);
-            let case = match decide::test_component(&Component::new(model, &stated, &group.constraints), store, budget)
-            {
+            let case = match decide::test_component(
+                &Component::new(model, &stated, &group.constraints),
+                store,
+                budget,
+            ) {
                 Verdict::Possible(case) => case.into_iter().collect::<Map<VarId, Value>>(),
                 Verdict::Impossible => return Ok(None),
                 Verdict::Unknown => return Err(Spent),
             };
             let pick = |&set: &SetId| {
                 let var = model[set].var;
-                Some((set, case.get(&var).unwrap_or(&store.values[var.at()]).open().next()?))
+                Some((
+                    set,
+                    case.get(&var)
+                        .unwrap_or(&store.values[var.at()])
+                        .open()
+                        .next()?,
+                ))
             };
             Ok(group.sets.iter().map(pick).collect())
         })
@@ -36,12 +45,18 @@ impl Problem<'_> {
     /// The first solution in order of preference. Each set in turn takes its first alternative that still has one.
     pub(super) fn first_by_witnesses(&mut self, group: &Group) -> Result<Option<Picks>, Spent> {
         let model = self.model;
-        let Some(mut picks) = self.any_solution(group, &|_, _| false)? else { return Ok(None) };
+        let Some(mut picks) = self.any_solution(group, &|_, _| false)? else {
+            return Ok(None);
+        };
         let mark = self.store.mark();
         for (place, &set) in group.sets.iter().enumerate() {
             let selection = |at: usize| (model[set].var, model[set].only(at));
             let (_, known) = picks[place];
-            for earlier in model.alternative_order(set).into_iter().take_while(|&at| at != known) {
+            for earlier in model
+                .alternative_order(set)
+                .into_iter()
+                .take_while(|&at| at != known)
+            {
                 match self.witness(group, Some(&selection(earlier)), &self.budget.share(4)) {
                     Ok(Some(better)) => {
                         picks = better;

@@ -24,7 +24,11 @@ impl Convexity {
 
 fn are_consecutive(rows: &[FixedBitSet], order: &[usize]) -> bool {
     rows.iter().all(|row| {
-        order.iter().skip_while(|&&column| !row[column]).skip_while(|&&column| row[column]).all(|&column| !row[column])
+        order
+            .iter()
+            .skip_while(|&&column| !row[column])
+            .skip_while(|&&column| row[column])
+            .all(|&column| !row[column])
     })
 }
 
@@ -38,7 +42,9 @@ fn refine(blocks: &mut Vec<FixedBitSet>, placed: &FixedBitSet, row: &FixedBitSet
     };
     let minus = |a: &FixedBitSet, b: &FixedBitSet| set_of(a.len(), a.difference(b));
     let fresh = minus(row, placed);
-    let grows_right = !fresh.is_clear() && last + 1 == blocks.len() && (first == last || blocks[last].is_subset(row));
+    let grows_right = !fresh.is_clear()
+        && last + 1 == blocks.len()
+        && (first == last || blocks[last].is_subset(row));
     let mut refined = Vec::new();
     for (at, block) in blocks.iter().enumerate() {
         let inside = block & row;
@@ -72,9 +78,9 @@ pub fn consecutive_ones(
         let mut open = vec![seed];
         while let Some(row) = open.pop() {
             budget.check()?;
-            for other in
-                rows.extract_if(.., |other| !other.is_disjoint(&row) && !other.is_subset(&row) && !row.is_subset(other))
-            {
+            for other in rows.extract_if(.., |other| {
+                !other.is_disjoint(&row) && !other.is_subset(&row) && !row.is_subset(other)
+            }) {
                 refine(&mut blocks, &placed, &other);
                 placed.union_with(&other);
                 open.push(other);
@@ -82,7 +88,8 @@ pub fn consecutive_ones(
         }
         families.push((placed, blocks));
     }
-    families.sort_by_key(|(placed, blocks)| (std::cmp::Reverse(placed.count_ones(..)), blocks.len()));
+    families
+        .sort_by_key(|(placed, blocks)| (std::cmp::Reverse(placed.count_ones(..)), blocks.len()));
     let mut order = columns.to_vec();
     for (placed, blocks) in families {
         let at = order.iter().position(|&column| placed[column]).unwrap_or(0);
@@ -94,11 +101,25 @@ pub fn consecutive_ones(
 
 impl Binary {
     /// An order of `j`'s alternatives that makes `R_ij` row convex for every `i` in `others`.
-    fn convex_order(&self, j: usize, others: &[usize], budget: &Budget) -> Result<Option<Vec<usize>>, Spent> {
-        let relations = others.iter().filter_map(|&i| Some((i, self.relation(i, j)?)));
-        let rows: Map<&[u64], ()> =
-            relations.flat_map(|(i, relation)| ones(&self.domains[i]).map(|a| (relation.row(a), ()))).collect();
-        consecutive_ones(rows.into_keys().map(|row| set_of(self.sizes[j], ones(row))).collect(), &self.open(j), budget)
+    fn convex_order(
+        &self,
+        j: usize,
+        others: &[usize],
+        budget: &Budget,
+    ) -> Result<Option<Vec<usize>>, Spent> {
+        let relations = others
+            .iter()
+            .filter_map(|&i| Some((i, self.relation(i, j)?)));
+        let rows: Map<&[u64], ()> = relations
+            .flat_map(|(i, relation)| ones(&self.domains[i]).map(|a| (relation.row(a), ())))
+            .collect();
+        consecutive_ones(
+            rows.into_keys()
+                .map(|row| set_of(self.sizes[j], ones(row)))
+                .collect(),
+            &self.open(j),
+            budget,
+        )
     }
 
     /// For a path-consistent network.
@@ -140,8 +161,14 @@ mod tests {
     use crate::budget::Interrupt;
 
     fn orders(size: usize) -> Vec<Vec<usize>> {
-        let grown = |order: Vec<usize>| (0..size).map(move |at| [&order[..at], &[size - 1], &order[at..]].concat());
-        if size == 0 { vec![Vec::new()] } else { orders(size - 1).into_iter().flat_map(grown).collect() }
+        let grown = |order: Vec<usize>| {
+            (0..size).map(move |at| [&order[..at], &[size - 1], &order[at..]].concat())
+        };
+        if size == 0 {
+            vec![Vec::new()]
+        } else {
+            orders(size - 1).into_iter().flat_map(grown).collect()
+        }
     }
 
     #[test]
@@ -163,7 +190,11 @@ mod tests {
             };
             let rows: Vec<FixedBitSet> = [true, true, true, true, true, false].map(&mut row).into();
             let order = consecutive_ones(rows.clone(), &[0, 1, 2, 3, 4, 5], &budget).unwrap();
-            assert_eq!(order.is_some(), all.iter().any(|order| are_consecutive(&rows, order)), "{rows:?}");
+            assert_eq!(
+                order.is_some(),
+                all.iter().any(|order| are_consecutive(&rows, order)),
+                "{rows:?}"
+            );
             found += usize::from(order.is_some());
         }
         assert!((300..2700).contains(&found));

@@ -35,11 +35,23 @@ impl Counter<'_> {
     }
 
     /// The solutions for the `rest` of the sets once `i` has `a`.
-    fn given(&self, tally: &mut Tally, domains: &[u64], (i, a): (usize, usize), rest: &[usize]) -> UBig {
+    fn given(
+        &self,
+        tally: &mut Tally,
+        domains: &[u64],
+        (i, a): (usize, usize),
+        rest: &[usize],
+    ) -> UBig {
         let mut domains = domains.to_vec();
-        for (j, relation) in rest.iter().filter_map(|&j| Some((j, self.binary.relation(i, j)?))) {
+        for (j, relation) in rest
+            .iter()
+            .filter_map(|&j| Some((j, self.binary.relation(i, j)?)))
+        {
             let domain = &mut domains[self.starts[j]..self.starts[j + 1]];
-            domain.iter_mut().zip(relation.row(a)).for_each(|(word, allowed)| *word &= allowed);
+            domain
+                .iter_mut()
+                .zip(relation.row(a))
+                .for_each(|(word, allowed)| *word &= allowed);
             if domain.iter().all(|&word| word == 0) {
                 return UBig::ZERO;
             }
@@ -67,8 +79,17 @@ impl Counter<'_> {
     }
 
     fn connected(&self, tally: &mut Tally, domains: &[u64], sets: &[usize]) -> UBig {
-        let size = |i: usize| self.domain(domains, i).iter().map(|word| word.count_ones()).sum::<u32>();
-        let Some(&i) = sets.iter().min_by_key(|&&i| size(i)).filter(|_| sets.len() > 1) else {
+        let size = |i: usize| {
+            self.domain(domains, i)
+                .iter()
+                .map(|word| word.count_ones())
+                .sum::<u32>()
+        };
+        let Some(&i) = sets
+            .iter()
+            .min_by_key(|&&i| size(i))
+            .filter(|_| sets.len() > 1)
+        else {
             return UBig::from(sets.first().map_or(1, |&i| size(i)));
         };
         tally.calls = tally.calls.wrapping_add(1);
@@ -78,11 +99,17 @@ impl Counter<'_> {
             .filter(|_| !self.is_clique)
             .flat_map(|&j| std::iter::once(j as u64).chain(self.domain(domains, j).iter().copied()))
             .collect();
-        if let Some(known) = tally.known.get(&key).or(tally.cut_short.then_some(&UBig::ZERO)) {
+        if let Some(known) = tally
+            .known
+            .get(&key)
+            .or(tally.cut_short.then_some(&UBig::ZERO))
+        {
             return known.clone();
         }
         let rest: Vec<usize> = sets.iter().copied().filter(|&j| j != i).collect();
-        let count: UBig = ones(self.domain(domains, i)).map(|a| self.given(tally, domains, (i, a), &rest)).sum();
+        let count: UBig = ones(self.domain(domains, i))
+            .map(|a| self.given(tally, domains, (i, a), &rest))
+            .sum();
         if !key.is_empty() && tally.words < MOST_REMEMBERED {
             tally.words += key.len() + 8;
             tally.known.insert(key, count.clone());
@@ -93,10 +120,17 @@ impl Counter<'_> {
 
 fn count_binary(binary: &Binary, budget: &Budget) -> (UBig, bool) {
     let n = binary.sets.len();
-    let neighbours: Vec<Vec<usize>> =
-        (0..n).map(|i| (0..n).filter(|&j| binary.relation(i, j).is_some()).collect()).collect();
+    let neighbours: Vec<Vec<usize>> = (0..n)
+        .map(|i| {
+            (0..n)
+                .filter(|&j| binary.relation(i, j).is_some())
+                .collect()
+        })
+        .collect();
     let starts = std::iter::once(0)
-        .chain(binary.domains.iter().scan(0, |end, domain| Some(*end + domain.len()).inspect(|next| *end = *next)))
+        .chain(binary.domains.iter().scan(0, |end, domain| {
+            Some(*end + domain.len()).inspect(|next| *end = *next)
+        }))
         .collect();
     let counter = Counter {
         binary,
@@ -108,12 +142,23 @@ fn count_binary(binary: &Binary, budget: &Budget) -> (UBig, bool) {
     let domains = binary.domains.concat();
     let rest = (1..n).collect::<Vec<_>>();
     let first = binary.open(0);
-    let shares: Vec<&[usize]> = first.chunks(first.len().div_ceil(if n > 4 { 2 } else { 1 }).max(1)).collect();
+    let shares: Vec<&[usize]> = first
+        .chunks(first.len().div_ceil(if n > 4 { 2 } else { 1 }).max(1))
+        .collect();
     let counts = in_parallel(&shares, |share, _| {
         let mut tally = Tally::default();
-        (share.iter().map(|&a| counter.given(&mut tally, &domains, (0, a), &rest)).sum::<UBig>(), !tally.cut_short)
+        (
+            share
+                .iter()
+                .map(|&a| counter.given(&mut tally, &domains, (0, a), &rest))
+                .sum::<UBig>(),
+            !tally.cut_short,
+        )
     });
-    (counts.iter().map(|count| &count.0).sum(), counts.iter().all(|count| count.1))
+    (
+        counts.iter().map(|count| &count.0).sum(),
+        counts.iter().all(|count| count.1),
+    )
 }
 
 impl Problem<'_> {
@@ -123,7 +168,11 @@ impl Problem<'_> {
         let mut complete = true;
         let groups = self.groups.clone();
         for (at, group) in groups.iter().enumerate() {
-            let hard = groups[at..].iter().take(64).filter(|group| group.sets.len() > 1).count();
+            let hard = groups[at..]
+                .iter()
+                .take(64)
+                .filter(|group| group.sets.len() > 1)
+                .count();
             let (count, is_whole) = self.count_group(group, &self.budget.share(hard.min(4)));
             if count.is_zero() && is_whole {
                 return (count, true);
@@ -139,13 +188,17 @@ impl Problem<'_> {
             return count_binary(&binary, budget);
         }
         let mut count = 0u64;
-        let outcome = self.each_solution(group, &mut super::Solver::new(self.model, &group.sets, budget), &mut |_| {
-            count += 1;
-            if count.is_multiple_of(4096) {
-                budget.report(format!("{count} so far"));
-            }
-            Next::Continue
-        });
+        let outcome = self.each_solution(
+            group,
+            &mut super::Solver::new(self.model, &group.sets, budget),
+            &mut |_| {
+                count += 1;
+                if count.is_multiple_of(4096) {
+                    budget.report(format!("{count} so far"));
+                }
+                Next::Continue
+            },
+        );
         (count.into(), outcome.is_ok() && self.unconfirmed.is_empty())
     }
 }

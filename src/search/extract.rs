@@ -58,7 +58,11 @@ impl<'a> Problem<'a> {
             knot.sets.dedup();
             knot
         };
-        knots.into_values().filter(|knot| !knot.sets.is_empty() && !is_plain_table(knot)).map(tidy).collect()
+        knots
+            .into_values()
+            .filter(|knot| !knot.sets.is_empty() && !is_plain_table(knot))
+            .map(tidy)
+            .collect()
     }
 
     /// A term that one selection always decides belongs to that set, and does not tie together the rules that share it.
@@ -73,9 +77,15 @@ impl<'a> Problem<'a> {
         {
             let mut read = constraint.scope[1..]
                 .iter()
-                .filter(|var| !values[var.at()].is_certain() && self.model.network[**var].sort != Sort::Bounds)
+                .filter(|var| {
+                    !values[var.at()].is_certain() && self.model.network[**var].sort != Sort::Bounds
+                })
                 .map(|var| owners.get(var).map(|owner| owner.0));
-            let Some(set) = read.next().flatten().filter(|&first| read.all(|other| other == Some(first))) else {
+            let Some(set) = read
+                .next()
+                .flatten()
+                .filter(|&first| read.all(|other| other == Some(first)))
+            else {
                 continue;
             };
             let mut decides = |at: usize| match &constraint.form {
@@ -83,11 +93,15 @@ impl<'a> Problem<'a> {
                 Form::All(_) => true,
                 Form::Relation(relation) if !relation.modular => {
                     let difference = self.difference(relation, owners, &mut results, |_| at);
-                    difference.is_total() && (difference.is_within(relation.gap) || !difference.meets(relation.gap))
+                    difference.is_total()
+                        && (difference.is_within(relation.gap) || !difference.meets(relation.gap))
                 }
                 _ => false,
             };
-            if values[self.model[group.sets[set]].var.at()].open().all(&mut decides) {
+            if values[self.model[group.sets[set]].var.at()]
+                .open()
+                .all(&mut decides)
+            {
                 owners.insert(constraint.term(), (set, &[]));
             }
         }
@@ -101,12 +115,17 @@ impl<'a> Problem<'a> {
         results: &mut Vec<Interval>,
         pick: impl Fn(usize) -> usize,
     ) -> Interval {
-        operation::evaluate(&relation.steps, results, |var| match &self.store.values[var.at()] {
-            value if value.is_certain() => value.number(),
-            _ => match owners.get(&var).and_then(|&(set, cells)| cells.get(pick(set))) {
-                Some(Cell::Number(value)) => *value,
-                _ => Interval::ENTIRE,
-            },
+        operation::evaluate(&relation.steps, results, |var| {
+            match &self.store.values[var.at()] {
+                value if value.is_certain() => value.number(),
+                _ => match owners
+                    .get(&var)
+                    .and_then(|&(set, cells)| cells.get(pick(set)))
+                {
+                    Some(Cell::Number(value)) => *value,
+                    _ => Interval::ENTIRE,
+                },
+            }
         });
         relation.difference(results)
     }
@@ -137,9 +156,15 @@ impl<'a> Problem<'a> {
                 .iter()
                 .filter(|&&id| !matches!(model.network[id].form, Form::Table(_)))
                 .max_by_key(|&&id| model.network[id].scope.len());
-            let names: Vec<&str> = knot.sets.iter().take(5).map(|&at| &*model[group.sets[at]].name).collect();
-            let cause =
-                widest.map_or("a formula".to_owned(), |&id| format!("`{}`", model.printer().statement_text(id)));
+            let names: Vec<&str> = knot
+                .sets
+                .iter()
+                .take(5)
+                .map(|&at| &*model[group.sets[at]].name)
+                .collect();
+            let cause = widest.map_or("a formula".to_owned(), |&id| {
+                format!("`{}`", model.printer().statement_text(id))
+            });
             return Err(format!(
                 "{cause} ties {} sets together: {}{}",
                 knot.sets.len(),
@@ -147,12 +172,26 @@ impl<'a> Problem<'a> {
                 if knot.sets.len() > 5 { ", ..." } else { "" }
             ));
         }
-        let open: Vec<Vec<usize>> =
-            group.sets.iter().map(|&set| self.store.values[model[set].var.at()].open().collect()).collect();
-        let sizes: Vec<usize> = group.sets.iter().map(|&set| model[set].alternatives.len()).collect();
+        let open: Vec<Vec<usize>> = group
+            .sets
+            .iter()
+            .map(|&set| self.store.values[model[set].var.at()].open().collect())
+            .collect();
+        let sizes: Vec<usize> = group
+            .sets
+            .iter()
+            .map(|&set| model[set].alternatives.len())
+            .collect();
         let cost = |knot: &Knot| {
-            knot.sets.iter().map(|&at| open[at].len()).product::<usize>()
-                * if self.direct(knot, &owners).is_some() { 1 } else { 30 * knot.constraints.len() }
+            knot.sets
+                .iter()
+                .map(|&at| open[at].len())
+                .product::<usize>()
+                * if self.direct(knot, &owners).is_some() {
+                    1
+                } else {
+                    30 * knot.constraints.len()
+                }
         };
         let values = sizes.iter().sum::<usize>();
         let too_large = || "the network is too large to write out".to_owned();
@@ -165,12 +204,18 @@ impl<'a> Problem<'a> {
         let mut binary = Binary::new(
             group.sets.clone(),
             sizes.clone(),
-            open.iter().zip(&sizes).map(|(open, &size)| bits_of(size, open.iter().copied())).collect(),
+            open.iter()
+                .zip(&sizes)
+                .map(|(open, &size)| bits_of(size, open.iter().copied()))
+                .collect(),
         );
         for knot in &knots {
             let i = knot.sets[0];
             let j = knot.sets.get(1).copied();
-            self.store.mask = self.direct(knot, &owners).is_none().then(|| self.mask(knot, group));
+            self.store.mask = self
+                .direct(knot, &owners)
+                .is_none()
+                .then(|| self.mask(knot, group));
             for a in binary.open(i) {
                 if self.budget.is_spent() {
                     break;
@@ -178,15 +223,25 @@ impl<'a> Problem<'a> {
                 let partners = j.map_or(vec![0], |j| binary.open(j));
                 let Some(misfits) = self.misfits(knot, group, &owners, a, partners) else {
                     self.store.mask = None;
-                    return Err("some pairs of alternatives could be neither confirmed nor ruled out".to_owned());
+                    return Err(
+                        "some pairs of alternatives could be neither confirmed nor ruled out"
+                            .to_owned(),
+                    );
                 };
                 for b in misfits {
-                    if let Some(j) = j { binary.forbid((i, a), (j, b)) } else { binary.remove(i, a) }
+                    if let Some(j) = j {
+                        binary.forbid((i, a), (j, b))
+                    } else {
+                        binary.remove(i, a)
+                    }
                 }
             }
             self.store.mask = None;
         }
-        self.budget.check().map(|()| binary).map_err(|_| too_large())
+        self.budget
+            .check()
+            .map(|()| binary)
+            .map_err(|_| too_large())
     }
 
     fn mask(&self, knot: &Knot, group: &Group) -> FixedBitSet {
@@ -197,29 +252,47 @@ impl<'a> Problem<'a> {
             .iter()
             .filter(|&&id| !network[id].is_unconditional())
             .flat_map(|&id| &network[network[id].term()].constraints)
-            .filter(|&&id| network[id].relation().is_some_and(|relation| relation.auxiliary));
+            .filter(|&&id| {
+                network[id]
+                    .relation()
+                    .is_some_and(|relation| relation.auxiliary)
+            });
         mask.extend(
             knot.constraints
                 .iter()
                 .chain(merged_bounds)
-                .chain(knot.sets.iter().map(|&at| &network[self.model[group.sets[at]].var].constraints[0]))
+                .chain(
+                    knot.sets
+                        .iter()
+                        .map(|&at| &network[self.model[group.sets[at]].var].constraints[0]),
+                )
                 .map(|id| id.at()),
         );
         let mut open: Vec<ConstraintId> = knot.constraints.clone();
         while let Some(id) = open.pop() {
-            let terms = network[id].scope[1..].iter().filter(|&&var| network[var].sort == Sort::Term);
-            open.extend(terms.map(|&term| network[term].constraints[0]).filter(|meaning| !mask.put(meaning.at())));
+            let terms = network[id].scope[1..]
+                .iter()
+                .filter(|&&var| network[var].sort == Sort::Term);
+            open.extend(
+                terms
+                    .map(|&term| network[term].constraints[0])
+                    .filter(|meaning| !mask.put(meaning.at())),
+            );
         }
         mask
     }
 
     /// The knot's one relation and its truth, if plain arithmetic on the selections decides it.
     fn direct(&self, knot: &Knot, owners: &Owners) -> Option<(&'a Relation, bool)> {
-        let [id] = knot.constraints[..] else { return None };
+        let [id] = knot.constraints[..] else {
+            return None;
+        };
         let constraint = &self.model.network[id];
         let values = &self.store.values;
-        let is_known =
-            |var: VarId| owners.get(&var).is_some_and(|owner| !owner.1.is_empty()) || values[var.at()].is_certain();
+        let is_known = |var: VarId| {
+            owners.get(&var).is_some_and(|owner| !owner.1.is_empty())
+                || values[var.at()].is_certain()
+        };
         constraint
             .relation()
             .filter(|relation| !relation.modular && relation.variables().all(is_known))
@@ -264,11 +337,17 @@ impl<'a> Problem<'a> {
         };
         let mut results = Vec::new();
         partners.retain(|&b| {
-            let difference =
-                self.difference(relation, owners, &mut results, |set| if set == knot.sets[0] { a } else { b });
-            let never = if holds { !difference.meets(relation.gap) } else { difference.is_within(relation.gap) };
-            is_decided &=
-                never || (difference.is_point() && !difference.undefined) || is_certain(difference, relation.gap);
+            let difference = self.difference(relation, owners, &mut results, |set| {
+                if set == knot.sets[0] { a } else { b }
+            });
+            let never = if holds {
+                !difference.meets(relation.gap)
+            } else {
+                difference.is_within(relation.gap)
+            };
+            is_decided &= never
+                || (difference.is_point() && !difference.undefined)
+                || is_certain(difference, relation.gap);
             never
         });
         is_decided.then_some(partners)

@@ -13,19 +13,34 @@ pub struct Linear {
 
 impl Linear {
     pub fn constant(constant: Interval) -> Linear {
-        Linear { constant, parts: BTreeMap::new() }
+        Linear {
+            constant,
+            parts: BTreeMap::new(),
+        }
     }
 
     pub fn table(set: usize, values: impl IntoIterator<Item = Interval>) -> Linear {
-        Linear { constant: Interval::ZERO, parts: BTreeMap::from([(set, values.into_iter().collect())]) }
+        Linear {
+            constant: Interval::ZERO,
+            parts: BTreeMap::from([(set, values.into_iter().collect())]),
+        }
     }
 
     pub fn indicator(set: usize, holds: impl IntoIterator<Item = bool>) -> Linear {
-        Linear::table(set, holds.into_iter().map(|holds| Interval::int(i64::from(holds))))
+        Linear::table(
+            set,
+            holds
+                .into_iter()
+                .map(|holds| Interval::int(i64::from(holds))),
+        )
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = Interval> + '_ {
-        self.parts.values().flatten().copied().chain([self.constant])
+        self.parts
+            .values()
+            .flatten()
+            .copied()
+            .chain([self.constant])
     }
 
     pub fn is_certain(&self) -> bool {
@@ -33,21 +48,30 @@ impl Linear {
     }
 
     pub fn range(&self) -> Interval {
-        self.parts
-            .values()
-            .fold(self.constant, |sum, part| sum + part.iter().copied().fold(Interval::EMPTY, Interval::hull))
+        self.parts.values().fold(self.constant, |sum, part| {
+            sum + part.iter().copied().fold(Interval::EMPTY, Interval::hull)
+        })
     }
 
     pub fn scaled(mut self, factor: Interval) -> Linear {
-        self.parts.values_mut().flatten().chain([&mut self.constant]).for_each(|value| *value = *value * factor);
+        self.parts
+            .values_mut()
+            .flatten()
+            .chain([&mut self.constant])
+            .for_each(|value| *value = *value * factor);
         self
     }
 
     pub fn plus(mut self, other: &Linear) -> Linear {
         self.constant = self.constant + other.constant;
         for (set, theirs) in &other.parts {
-            let mine = self.parts.entry(*set).or_insert_with(|| vec![Interval::ZERO; theirs.len()]);
-            mine.iter_mut().zip(theirs).for_each(|(mine, &theirs)| *mine = *mine + theirs);
+            let mine = self
+                .parts
+                .entry(*set)
+                .or_insert_with(|| vec![Interval::ZERO; theirs.len()]);
+            mine.iter_mut()
+                .zip(theirs)
+                .for_each(|(mine, &theirs)| *mine = *mine + theirs);
         }
         self
     }
@@ -69,11 +93,19 @@ impl Linear {
             let at = |alternative: usize| {
                 let values: Vec<Interval> = operands
                     .iter()
-                    .map(|operand| operand.parts.values().fold(operand.constant, |sum, part| sum + part[alternative]))
+                    .map(|operand| {
+                        operand
+                            .parts
+                            .values()
+                            .fold(operand.constant, |sum, part| sum + part[alternative])
+                    })
                     .collect();
                 op.apply(&values, |_| Interval::ENTIRE)
             };
-            first.map_or_else(|| Linear::constant(at(0)), |(&set, part)| Linear::table(set, (0..part.len()).map(at)))
+            first.map_or_else(
+                || Linear::constant(at(0)),
+                |(&set, part)| Linear::table(set, (0..part.len()).map(at)),
+            )
         } else {
             match (op, operands) {
                 (Op::Unary(Unary::Protect, _) | Op::Bounded(..), [a]) => (*a).clone(),
@@ -87,7 +119,12 @@ impl Linear {
                     (*a).clone().scaled(Interval::ONE / b.constant)
                 }
                 (Op::If { .. }, [condition, a, b]) if condition.parts.is_empty() => {
-                    (*if condition.constant.integer()? == 0 { b } else { a }).clone()
+                    (*if condition.constant.integer()? == 0 {
+                        b
+                    } else {
+                        a
+                    })
+                    .clone()
                 }
                 _ => return None,
             }

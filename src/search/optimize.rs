@@ -64,8 +64,16 @@ impl Contest<'_> {
     }
 
     fn bound(&self, is_strict: bool) -> Option<Given> {
-        let better = Interval::new(Num::NEG_INF, true, self.to_beat().filter(|end| end.is_finite())?, is_strict);
-        Some((self.objective.var, Value::Number(better * self.objective.sign)))
+        let better = Interval::new(
+            Num::NEG_INF,
+            true,
+            self.to_beat().filter(|end| end.is_finite())?,
+            is_strict,
+        );
+        Some((
+            self.objective.var,
+            Value::Number(better * self.objective.sign),
+        ))
     }
 
     /// Tries selections, and says whether they are a solution. They are the best if they beat it, or tie and `wins_ties`.
@@ -79,9 +87,13 @@ impl Contest<'_> {
         budget: &Budget,
     ) -> Option<bool> {
         let appraised = store.trying(|store| {
-            picks
-                .iter()
-                .for_each(|&(set, at)| store.give(model, &(model[set].var, model[set].only(at)), Source::Question));
+            picks.iter().for_each(|&(set, at)| {
+                store.give(
+                    model,
+                    &(model[set].var, model[set].only(at)),
+                    Source::Question,
+                )
+            });
             store.settle(model);
             match decide::is_possible(model, store, &group.constraints, &budget.share(8)) {
                 Some(true) => (self.objective.appraise)(store),
@@ -98,9 +110,14 @@ impl Contest<'_> {
             }
         };
         let end = self.worse_end(&appraisal);
-        let is_best = self.to_beat().is_none_or(|best| end < best || (wins_ties && end == best));
+        let is_best = self
+            .to_beat()
+            .is_none_or(|best| end < best || (wins_ties && end == best));
         let loser = if is_best {
-            self.best.replace((picks.to_vec(), appraisal)).filter(|(old, _)| old != picks).map(|(_, old)| old)
+            self.best
+                .replace((picks.to_vec(), appraisal))
+                .filter(|(old, _)| old != picks)
+                .map(|(_, old)| old)
         } else {
             Some(appraisal)
         };
@@ -129,16 +146,23 @@ impl Problem<'_> {
             return Ok(Some(Best { picks, ..best }));
         }
         match (objective.appraise)(self.store) {
-            Appraised::Value(appraisal) => {
-                Ok(Some(Best { picks, optimal: appraisal.is_tight || appraisal.decided.is_empty(), appraisal }))
-            }
+            Appraised::Value(appraisal) => Ok(Some(Best {
+                picks,
+                optimal: appraisal.is_tight || appraisal.decided.is_empty(),
+                appraisal,
+            })),
             Appraised::Impossible => Ok(None),
             Appraised::Unknown => Err(Spent),
         }
     }
 
     fn is_concerned(&self, group: &Group) -> bool {
-        group.constraints.iter().any(|&id| self.model.network[id].scope.iter().any(|var| self.asked.contains(var)))
+        group.constraints.iter().any(|&id| {
+            self.model.network[id]
+                .scope
+                .iter()
+                .any(|var| self.asked.contains(var))
+        })
     }
 
     /// The selections that make `sign` times a variable least, if all that bears on it is linear and certain.
@@ -147,7 +171,15 @@ impl Problem<'_> {
         let program = self
             .program(group, var, sign)
             .filter(|program| program.omitted.is_none() && program.objective.is_certain())?;
-        if let Answer::Found { picks, is_optimal: true } = program.solve(self.budget) { Some(picks) } else { None }
+        if let Answer::Found {
+            picks,
+            is_optimal: true,
+        } = program.solve(self.budget)
+        {
+            Some(picks)
+        } else {
+            None
+        }
     }
 
     /// Any solution of a group, with its sets in their order.
@@ -171,10 +203,22 @@ impl Problem<'_> {
                     decided: Case::new(),
                 })
             };
-            let objective = Objective { var: Literal::TRUE.var, sign: Interval::ONE, appraise: &anything };
-            let mut contest = Contest { objective: &objective, best: None, loose_floor: Num::INF };
+            let objective = Objective {
+                var: Literal::TRUE.var,
+                sign: Interval::ONE,
+                appraise: &anything,
+            };
+            let mut contest = Contest {
+                objective: &objective,
+                best: None,
+                loose_floor: Num::INF,
+            };
             let is_proved = problem.by_program(group, &mut contest, budget);
-            contest.best.map(|(picks, _)| Some(picks)).or(is_proved.then_some(None)).ok_or(Spent)
+            contest
+                .best
+                .map(|(picks, _)| Some(picks))
+                .or(is_proved.then_some(None))
+                .ok_or(Spent)
         };
         let budget = self.budget;
         attempt(self, TIE_PATIENCE + 4 * group.sets.len() as u64)
@@ -186,7 +230,8 @@ impl Problem<'_> {
 
     /// Says whether the 0-1 program has proved that nothing beats the contest's best.
     fn by_program(&mut self, group: &Group, contest: &mut Contest, budget: &Budget) -> bool {
-        let Some(mut program) = self.program(group, contest.objective.var, contest.objective.sign) else {
+        let Some(mut program) = self.program(group, contest.objective.var, contest.objective.sign)
+        else {
             return false;
         };
         for _ in 0..MOST_CUTS {
@@ -210,7 +255,9 @@ impl Problem<'_> {
         loop {
             let before = contest.to_beat();
             match self.witness(group, contest.bound(true).as_ref(), budget) {
-                Ok(Some(picks)) => contest.enter(self.model, self.store, group, &picks, false, budget),
+                Ok(Some(picks)) => {
+                    contest.enter(self.model, self.store, group, &picks, false, budget)
+                }
                 Ok(None) => return true,
                 Err(Spent) => return false,
             };
@@ -237,7 +284,9 @@ impl Problem<'_> {
             wins_ties = false;
             self.budget.report(format!(
                 "best so far {}",
-                model.printer().value_text(contest.objective.var, &Value::Number(best.value))
+                model
+                    .printer()
+                    .value_text(contest.objective.var, &Value::Number(best.value))
             ));
             contest.bound(true).map_or(Next::Continue, Next::Tighten)
         });
@@ -245,21 +294,38 @@ impl Problem<'_> {
         outcome.is_ok()
     }
 
-    fn optimize_group(&mut self, group: &Group, objective: &Objective) -> Result<Option<Best>, Spent> {
+    fn optimize_group(
+        &mut self,
+        group: &Group,
+        objective: &Objective,
+    ) -> Result<Option<Best>, Spent> {
         let budget = self.budget;
-        let contest = &mut Contest { objective, best: None, loose_floor: Num::INF };
+        let contest = &mut Contest {
+            objective,
+            best: None,
+            loose_floor: Num::INF,
+        };
         let size = group.sets.len() as u64;
         let by_program = self.by_program(group, contest, &budget.share(8));
-        let is_proved = self.by_solver(group, contest, size + if by_program { TIE_PATIENCE } else { PATIENCE })
-            || by_program
+        let is_proved = self.by_solver(
+            group,
+            contest,
+            size + if by_program { TIE_PATIENCE } else { PATIENCE },
+        ) || by_program
             || self.by_clauses(group, contest, &budget.share(2))
             || self.by_program(group, contest, &budget.share(2))
             || self.by_solver(group, contest, u64::MAX);
         let is_beyond_doubt = contest.loose_floor >= contest.to_beat().unwrap_or(Num::INF);
         match contest.best.take() {
             Some((picks, appraisal)) => {
-                let optimal = is_proved && is_beyond_doubt && (appraisal.is_tight || appraisal.decided.is_empty());
-                Ok(Some(Best { picks, appraisal, optimal }))
+                let optimal = is_proved
+                    && is_beyond_doubt
+                    && (appraisal.is_tight || appraisal.decided.is_empty());
+                Ok(Some(Best {
+                    picks,
+                    appraisal,
+                    optimal,
+                }))
             }
             None if is_proved && is_beyond_doubt => Ok(None),
             None => Err(Spent),

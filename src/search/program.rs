@@ -6,7 +6,9 @@ use super::row::Row;
 use super::{Budget, Group, Problem};
 use crate::interval::{Interval, project};
 use crate::model::operation::{self, Binary, Op};
-use crate::model::{Cell, Constraint, ConstraintId, Form, Literal, Model, Relation, SetId, Sort, Value, VarId};
+use crate::model::{
+    Cell, Constraint, ConstraintId, Form, Literal, Model, Relation, SetId, Sort, Value, VarId,
+};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -43,11 +45,16 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn get(&self, var: VarId) -> Option<Linear> {
         let value = &self.values[var.at()];
-        if value.is_fixed() { Some(Linear::constant(value.number())) } else { self.known.get(&var).cloned() }
+        if value.is_fixed() {
+            Some(Linear::constant(value.number()))
+        } else {
+            self.known.get(&var).cloned()
+        }
     }
 
     fn literal(&self, literal: Literal) -> Option<Linear> {
-        self.get(literal.var).map(|holds| if literal.positive { holds } else { holds.not() })
+        self.get(literal.var)
+            .map(|holds| if literal.positive { holds } else { holds.not() })
     }
 
     fn omit(&mut self, what: impl FnOnce(&Model) -> String) {
@@ -64,7 +71,10 @@ impl Builder<'_> {
     }
 
     fn new_set(&mut self, size: usize) -> usize {
-        self.program.sets.push(Set { id: None, open: (0..size).collect() });
+        self.program.sets.push(Set {
+            id: None,
+            open: (0..size).collect(),
+        });
         self.program.sets.len() - 1
     }
 
@@ -85,7 +95,8 @@ impl Builder<'_> {
                     pairs,
                     (0..rows * columns).map(|pair| [pair / columns, pair % columns][side] == place),
                 );
-                let is_selected = Linear::indicator(sets[side], (0..size).map(|other| other == place));
+                let is_selected =
+                    Linear::indicator(sets[side], (0..size).map(|other| other == place));
                 self.at_least_one(&[has_it, is_selected.not()])?;
             }
         }
@@ -96,16 +107,30 @@ impl Builder<'_> {
     /// A product of selections is linear in the pairs of their alternatives (Croker and Dhar 1988, section 5.1).
     fn product(&mut self, a: &Linear, b: &Linear) -> Option<Linear> {
         (a.is_certain() && b.is_certain()).then_some(())?;
-        let varying = Linear { constant: Interval::ZERO, ..a.clone() };
-        let mut product = b.clone().scaled(a.constant).plus(&varying.scaled(b.constant));
+        let varying = Linear {
+            constant: Interval::ZERO,
+            ..a.clone()
+        };
+        let mut product = b
+            .clone()
+            .scaled(a.constant)
+            .plus(&varying.scaled(b.constant));
         for (&first, mine) in &a.parts {
             for (&second, theirs) in &b.parts {
-                let (mine, theirs) = if first <= second { (mine, theirs) } else { (theirs, mine) };
+                let (mine, theirs) = if first <= second {
+                    (mine, theirs)
+                } else {
+                    (theirs, mine)
+                };
                 let part = if first == second {
                     Linear::table(first, mine.iter().zip(theirs).map(|(&x, &y)| x * y))
                 } else {
                     let pairs = self.pairs_of([first.min(second), first.max(second)])?;
-                    Linear::table(pairs, mine.iter().flat_map(|&x| theirs.iter().map(move |&y| x * y)))
+                    Linear::table(
+                        pairs,
+                        mine.iter()
+                            .flat_map(|&x| theirs.iter().map(move |&y| x * y)),
+                    )
                 };
                 product = product.plus(&part);
             }
@@ -117,15 +142,20 @@ impl Builder<'_> {
         if let Some(var) = step.variable() {
             return self.get(var);
         }
-        Linear::apply(&step.in_order(), &operands.iter().collect::<Vec<_>>()).or_else(|| match (step, operands) {
-            (Op::Binary(Binary::Multiply, ..), [a, b]) => self.product(a, b),
-            (Op::Binary(Binary::Power, ..), [a, b]) if b.parts.is_empty() && b.constant == Interval::int(2) => {
-                self.product(a, a)
+        Linear::apply(&step.in_order(), &operands.iter().collect::<Vec<_>>()).or_else(|| {
+            match (step, operands) {
+                (Op::Binary(Binary::Multiply, ..), [a, b]) => self.product(a, b),
+                (Op::Binary(Binary::Power, ..), [a, b])
+                    if b.parts.is_empty() && b.constant == Interval::int(2) =>
+                {
+                    self.product(a, a)
+                }
+                (Op::If { .. }, [condition, then, otherwise]) => Some(
+                    self.product(condition, &then.clone().minus(otherwise))?
+                        .plus(otherwise),
+                ),
+                _ => None,
             }
-            (Op::If { .. }, [condition, then, otherwise]) => {
-                Some(self.product(condition, &then.clone().minus(otherwise))?.plus(otherwise))
-            }
-            _ => None,
         })
     }
 
@@ -134,7 +164,11 @@ impl Builder<'_> {
         let mut results: Vec<Option<Linear>> = Vec::new();
         for step in steps {
             // Each step is the operand of just one other, so it can be moved out.
-            let operands: Option<Vec<Linear>> = step.operands().iter().map(|&at| results[at as usize].take()).collect();
+            let operands: Option<Vec<Linear>> = step
+                .operands()
+                .iter()
+                .map(|&at| results[at as usize].take())
+                .collect();
             results.push(operands.and_then(|operands| self.step(step, &operands)));
         }
         results
@@ -146,14 +180,25 @@ impl Builder<'_> {
             if !gap.hi.is_finite() || when.range().is_zero() {
                 continue;
             }
-            let mut excess = quantity.clone().scaled(side).plus(&Linear::constant(-Interval::point(gap.hi)));
-            if excess.range().is_within(if gap.hi_open { -Interval::POSITIVE } else { -Interval::NON_NEGATIVE }) {
+            let mut excess = quantity
+                .clone()
+                .scaled(side)
+                .plus(&Linear::constant(-Interval::point(gap.hi)));
+            if excess.range().is_within(if gap.hi_open {
+                -Interval::POSITIVE
+            } else {
+                -Interval::NON_NEGATIVE
+            }) {
                 continue;
             }
             if !when.parts.is_empty() {
                 // Where the indicator is zero, the row is let off by more than it could ever need.
                 let allowance = Interval::point(excess.range().hi) + Interval::ONE;
-                excess = excess.minus(&when.not().scaled(Some(allowance).filter(|allowance| !allowance.is_empty())?));
+                excess = excess.minus(
+                    &when
+                        .not()
+                        .scaled(Some(allowance).filter(|allowance| !allowance.is_empty())?),
+                );
             }
             self.program.rows.push(Row::of(&excess, gap.hi_open)?);
         }
@@ -161,36 +206,53 @@ impl Builder<'_> {
     }
 
     fn at_least_one(&mut self, indicators: &[Linear]) -> Option<()> {
-        let sum = indicators.iter().fold(Linear::constant(Interval::ZERO), Linear::plus);
-        self.require(&sum, Interval::ONE.or_more(), &Linear::constant(Interval::ONE))
+        let sum = indicators
+            .iter()
+            .fold(Linear::constant(Interval::ZERO), Linear::plus);
+        self.require(
+            &sum,
+            Interval::ONE.or_more(),
+            &Linear::constant(Interval::ONE),
+        )
     }
 
     /// Defines a variable by its formula, if that is linear in what is known so far.
     fn define(&mut self, relation: &Relation) -> Option<()> {
         let var = relation.defines.filter(|&var| self.get(var).is_none())?;
-        let formula = self.results(&relation.steps).swap_remove(relation.formula())?;
+        let formula = self
+            .results(&relation.steps)
+            .swap_remove(relation.formula())?;
         self.known.insert(var, formula);
         Some(())
     }
 
     fn relation(&mut self, term: VarId, relation: &Relation) -> Option<()> {
         let mut results = self.results(&relation.steps);
-        let mut difference = results[relation.left as usize].take().filter(|_| !relation.modular)?;
+        let mut difference = results[relation.left as usize]
+            .take()
+            .filter(|_| !relation.modular)?;
         if let Some(right) = relation.right() {
             difference = difference.minus(results[right].as_ref()?);
         }
         if difference.parts.len() <= 1 && difference.is_certain() && self.get(term).is_none() {
-            let holds =
-                Linear::apply(&Op::Binary(Binary::Within, 0, 1), &[&difference, &Linear::constant(relation.gap)])
-                    .filter(Linear::is_certain)?;
+            let holds = Linear::apply(
+                &Op::Binary(Binary::Within, 0, 1),
+                &[&difference, &Linear::constant(relation.gap)],
+            )
+            .filter(Linear::is_certain)?;
             return self.known.insert(term, holds).is_none().then_some(());
         }
         // An uncertain term may stay unknown in a solution, which no indicator can.
-        let holds = (self.values[term.at()].is_fixed() || difference.is_certain()).then(|| self.indicator(term))?;
+        let holds = (self.values[term.at()].is_fixed() || difference.is_certain())
+            .then(|| self.indicator(term))?;
         self.require(&difference, relation.gap, &holds)?;
         match relation.gap.is_bounded() {
             _ if holds.not().range().is_zero() => Some(()),
-            false => self.require(&difference, project::outside(relation.gap, Interval::ENTIRE), &holds.not()),
+            false => self.require(
+                &difference,
+                project::outside(relation.gap, Interval::ENTIRE),
+                &holds.not(),
+            ),
             true => {
                 let below = self.new_indicator();
                 let [under, over] = relation.gap.complement();
@@ -221,7 +283,8 @@ impl Builder<'_> {
         }
         let same = self.indicator(term);
         for text in texts {
-            let [a, b] = [0, 1].map(|side| self.having(sets[side], |at| keys[side][at] == Some(text)));
+            let [a, b] =
+                [0, 1].map(|side| self.having(sets[side], |at| keys[side][at] == Some(text)));
             self.at_least_one(&[same.not(), a.not(), b.clone()])?;
             self.at_least_one(&[same.clone(), a.not(), b.not()])?;
         }
@@ -235,20 +298,36 @@ impl Builder<'_> {
             Form::Relation(relation) => self.relation(term, relation),
             Form::Member { .. } if self.values[term.at()].is_fixed() => Some(()),
             Form::Member { set, allowing } => {
-                self.open(*set).all(|at| allowing[0][at] != allowing[1][at]).then_some(())?;
-                self.known.insert(term, self.having(*set, |at| allowing[1][at]));
+                self.open(*set)
+                    .all(|at| allowing[0][at] != allowing[1][at])
+                    .then_some(())?;
+                self.known
+                    .insert(term, self.having(*set, |at| allowing[1][at]));
                 Some(())
             }
             Form::Same { sets, keys } => self.same(term, *sets, keys),
             Form::All(literals) => {
-                let parts: Vec<Linear> =
-                    literals.iter().map(|&literal| self.literal(literal)).collect::<Option<_>>()?;
+                let parts: Vec<Linear> = literals
+                    .iter()
+                    .map(|&literal| self.literal(literal))
+                    .collect::<Option<_>>()?;
                 let whole = self.indicator(term);
-                parts.iter().try_for_each(|part| self.at_least_one(&[whole.not(), part.clone()]))?;
-                self.at_least_one(&parts.iter().map(Linear::not).chain([whole]).collect::<Vec<_>>())
+                parts
+                    .iter()
+                    .try_for_each(|part| self.at_least_one(&[whole.not(), part.clone()]))?;
+                self.at_least_one(
+                    &parts
+                        .iter()
+                        .map(Linear::not)
+                        .chain([whole])
+                        .collect::<Vec<_>>(),
+                )
             }
             Form::Rule { .. } if self.values[term.at()].holds() != Some(true) => Some(()),
-            Form::Rule { antecedents, consequent } => {
+            Form::Rule {
+                antecedents,
+                consequent,
+            } => {
                 let clause: Vec<Linear> = antecedents
                     .iter()
                     .map(|literal| literal.is(false))
@@ -263,8 +342,10 @@ impl Builder<'_> {
     /// A proposition that rules only ever need to be true can be an indicator: leaving it unknown is as good as false.
     fn add_propositions(&mut self, constraints: &[ConstraintId]) {
         let network = &self.model.network;
-        for &var in
-            constraints.iter().flat_map(|&id| &network[id].scope).filter(|&&var| network[var].sort == Sort::Proposition)
+        for &var in constraints
+            .iter()
+            .flat_map(|&id| &network[id].scope)
+            .filter(|&&var| network[var].sort == Sort::Proposition)
         {
             let is_plain = |id: &ConstraintId| matches!(&network[*id].form, Form::Rule { antecedents, .. } if !antecedents.contains(&Literal::of(var).is(false)));
             if self.get(var).is_none() && network[var].constraints.iter().all(is_plain) {
@@ -280,11 +361,15 @@ impl Builder<'_> {
             let value = |at: usize| match &cells[at] {
                 Cell::Number(value) => value.meet(values[var.at()].number()),
                 Cell::Formula(steps, _) => {
-                    operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number()).defined()
+                    operation::evaluate(steps, &mut Vec::new(), |other| values[other.at()].number())
+                        .defined()
                 }
                 _ => values[var.at()].number(),
             };
-            self.known.insert(var, Linear::table(self.place[&set], self.open(set).map(value)));
+            self.known.insert(
+                var,
+                Linear::table(self.place[&set], self.open(set).map(value)),
+            );
         }
     }
 
@@ -293,29 +378,38 @@ impl Builder<'_> {
         let network = &self.model.network;
         for &var in constraints.iter().flat_map(|&id| &network[id].scope) {
             if network[var].sort == Sort::Number && network.definitions(var).next().is_none() {
-                self.known.entry(var).or_insert_with(|| Linear::constant(self.values[var.at()].number()));
+                self.known
+                    .entry(var)
+                    .or_insert_with(|| Linear::constant(self.values[var.at()].number()));
             }
         }
     }
 
     fn is_ready(&self, constraint: &Constraint) -> bool {
         let is_known = |var: &VarId| {
-            matches!(self.model.network[*var].sort, Sort::Choice(_) | Sort::Bounds)
-                || self.values[var.at()].is_fixed()
+            matches!(
+                self.model.network[*var].sort,
+                Sort::Choice(_) | Sort::Bounds
+            ) || self.values[var.at()].is_fixed()
                 || self.known.contains_key(var)
         };
         matches!(constraint.form, Form::Table(_)) || constraint.scope[1..].iter().all(is_known)
     }
 
     /// Takes each constraint once all that it reads is known. Gives the variables that formulas have defined.
-    fn add_constraints(&mut self, mut waiting: Vec<ConstraintId>, budget: &Budget) -> BTreeSet<VarId> {
+    fn add_constraints(
+        &mut self,
+        mut waiting: Vec<ConstraintId>,
+        budget: &Budget,
+    ) -> BTreeSet<VarId> {
         let mut defined = BTreeSet::new();
         loop {
             let before = waiting.len();
             waiting.retain(|&id| {
                 let constraint = &self.model.network[id];
-                if let Some(formula) =
-                    constraint.enforced(self.values).filter(|relation| self.define(relation).is_some())
+                if let Some(formula) = constraint
+                    .enforced(self.values)
+                    .filter(|relation| self.define(relation).is_some())
                 {
                     defined.extend(formula.defines);
                 } else if !self.is_ready(constraint) {
@@ -341,7 +435,10 @@ impl Problem<'_> {
     pub fn program(&self, group: &Group, objective: VarId, sign: Interval) -> Option<ZeroOne> {
         let model = self.model;
         let values = &self.store.values[..];
-        let set = |&id: &SetId| Set { id: Some(id), open: values[model[id].var.at()].open().collect() };
+        let set = |&id: &SetId| Set {
+            id: Some(id),
+            open: values[model[id].var.at()].open().collect(),
+        };
         let program = ZeroOne {
             sets: group.sets.iter().map(set).collect(),
             rows: Vec::new(),
@@ -349,21 +446,38 @@ impl Problem<'_> {
             omitted: None,
         };
         let place = group.sets.iter().copied().zip(0..).collect();
-        let mut builder =
-            Builder { model, values, program, place, known: FxHashMap::default(), pairs: FxHashMap::default() };
-        group.sets.iter().for_each(|&set| builder.add_attributes(set));
+        let mut builder = Builder {
+            model,
+            values,
+            program,
+            place,
+            known: FxHashMap::default(),
+            pairs: FxHashMap::default(),
+        };
+        group
+            .sets
+            .iter()
+            .for_each(|&set| builder.add_attributes(set));
         builder.add_propositions(&group.constraints);
         builder.add_inputs(&group.constraints);
         let defined = builder.add_constraints(group.constraints.clone(), self.budget);
         for var in defined.into_iter().filter(|var| self.kept[var.at()]) {
             let formula = builder.known[&var].clone();
-            let is_exact =
-                builder.require(&formula, values[var.at()].number(), &Linear::constant(Interval::ONE)).is_some();
+            let is_exact = builder
+                .require(
+                    &formula,
+                    values[var.at()].number(),
+                    &Linear::constant(Interval::ONE),
+                )
+                .is_some();
             if !is_exact && var != objective {
                 builder.omit(|model| model.printer().variable_text(var));
             }
         }
         let objective = builder.get(objective)?.scaled(sign);
-        objective.range().hi.is_finite().then_some(ZeroOne { objective, ..builder.program })
+        objective.range().hi.is_finite().then_some(ZeroOne {
+            objective,
+            ..builder.program
+        })
     }
 }

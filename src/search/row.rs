@@ -31,12 +31,16 @@ fn common_unit(numbers: &[Num]) -> Option<Num> {
     let mut denominator = 1;
     for number in numbers {
         let (_, own) = number.fraction()?;
-        denominator =
-            (denominator / gcd(denominator, own)).checked_mul(own).filter(|&common| common < LARGEST_DENOMINATOR)?;
+        denominator = (denominator / gcd(denominator, own))
+            .checked_mul(own)
+            .filter(|&common| common < LARGEST_DENOMINATOR)?;
     }
     let mut divisor = 0;
     for number in numbers {
-        let whole = number.mul(Num::int(denominator as i64), Round::Down).integer()?.unsigned_abs();
+        let whole = number
+            .mul(Num::int(denominator as i64), Round::Down)
+            .integer()?
+            .unsigned_abs();
         divisor = gcd(divisor, Some(whole).filter(|&whole| whole < LARGEST_WHOLE)?);
     }
     Some(Num::ratio(divisor.max(1) as i64, denominator))
@@ -50,9 +54,17 @@ impl Row {
         let mut factors = Vec::new();
         for (&set, part) in &quantity.parts {
             // Exactly one alternative holds, so the least can move to the other side, which leaves more zeros.
-            let least = part.iter().map(|value| value.lo).min().filter(|least| least.is_finite())?;
+            let least = part
+                .iter()
+                .map(|value| value.lo)
+                .min()
+                .filter(|least| least.is_finite())?;
             limit = limit.add(-least, Round::Up);
-            for (place, value) in part.iter().enumerate().filter(|(_, value)| value.lo != least) {
+            for (place, value) in part
+                .iter()
+                .enumerate()
+                .filter(|(_, value)| value.lo != least)
+            {
                 places.push((set, place));
                 factors.push(value.lo.add(-least, Round::Down));
             }
@@ -70,12 +82,20 @@ impl Row {
             place,
             factor: scaled(factor, Round::Down).to_f64(Round::Down),
         };
-        Some(Row { terms: places.into_iter().zip(factors).map(term).collect(), limit, is_whole: unit.is_some() })
+        Some(Row {
+            terms: places.into_iter().zip(factors).map(term).collect(),
+            limit,
+            is_whole: unit.is_some(),
+        })
     }
 
     /// The limit, with room for what adding up rounded terms may gain.
     pub fn generous_limit(&self) -> f64 {
-        if self.is_whole { self.limit } else { self.limit + ROUNDING * self.limit.abs() }
+        if self.is_whole {
+            self.limit
+        } else {
+            self.limit + ROUNDING * self.limit.abs()
+        }
     }
 
     /// That only so many sets can add anything at all, if that is fewer than there are. A knapsack whose values follow
@@ -83,7 +103,10 @@ impl Row {
     pub fn cardinality(&self) -> Option<Row> {
         let mut least = BTreeMap::<usize, f64>::new();
         for term in &self.terms {
-            least.entry(term.set).and_modify(|least| *least = least.min(term.factor)).or_insert(term.factor);
+            least
+                .entry(term.set)
+                .and_modify(|least| *least = least.min(term.factor))
+                .or_insert(term.factor);
         }
         let mut sizes: Vec<f64> = least.into_values().collect();
         sizes.sort_by(f64::total_cmp);
@@ -93,11 +116,19 @@ impl Row {
             total <= self.generous_limit()
         });
         let count = fitting.count();
-        let terms = self.terms.iter().map(|term| Term { factor: 1.0, ..*term }).collect();
-        (sizes.len() > 4 && count < sizes.len() && self.terms.iter().any(|term| term.factor != 1.0)).then_some(Row {
-            terms,
-            limit: count as f64,
-            is_whole: true,
-        })
+        let terms = self
+            .terms
+            .iter()
+            .map(|term| Term {
+                factor: 1.0,
+                ..*term
+            })
+            .collect();
+        (sizes.len() > 4 && count < sizes.len() && self.terms.iter().any(|term| term.factor != 1.0))
+            .then_some(Row {
+                terms,
+                limit: count as f64,
+                is_whole: true,
+            })
     }
 }

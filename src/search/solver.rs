@@ -80,7 +80,10 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(model: &'a Model, sets: &[SetId], budget: &'a Budget) -> Solver<'a> {
-        let sets = sets.iter().map(|&set| (set, model.alternative_order(set))).collect();
+        let sets = sets
+            .iter()
+            .map(|&set| (set, model.alternative_order(set)))
+            .collect();
         Solver {
             model,
             budget,
@@ -96,7 +99,9 @@ impl<'a> Solver<'a> {
 
     /// Tries alternatives in order of `key`, and then of preference.
     pub fn reorder<K: Ord>(&mut self, key: impl Fn(SetId, usize) -> K) {
-        self.sets.iter_mut().for_each(|(set, order)| order.sort_by_key(|&at| key(*set, at)));
+        self.sets
+            .iter_mut()
+            .for_each(|(set, order)| order.sort_by_key(|&at| key(*set, at)));
     }
 
     /// Calls `found` on each solution, in order.
@@ -110,7 +115,11 @@ impl<'a> Solver<'a> {
         let mut picks = Vec::new();
         loop {
             if picks.len() < self.sets.len() {
-                frames.push(Frame { tried: 0, mark: store.mark(), culprits: Some(BTreeSet::new()) });
+                frames.push(Frame {
+                    tried: 0,
+                    mark: store.mark(),
+                    culprits: Some(BTreeSet::new()),
+                });
             } else {
                 match found(store, &picks) {
                     Next::Stop => return Ok(()),
@@ -122,7 +131,9 @@ impl<'a> Solver<'a> {
                 }
             }
             loop {
-                let Some(depth) = frames.len().checked_sub(1) else { return Ok(()) };
+                let Some(depth) = frames.len().checked_sub(1) else {
+                    return Ok(());
+                };
                 picks.truncate(depth);
                 if self.select(store, &mut frames[depth], &mut picks, floor)? {
                     break;
@@ -151,9 +162,16 @@ impl<'a> Solver<'a> {
                 continue;
             }
             let mut blame = |culprits: &mut dyn Iterator<Item = usize>| {
-                frame.culprits.iter_mut().for_each(|known| known.extend(&mut *culprits))
+                frame
+                    .culprits
+                    .iter_mut()
+                    .for_each(|known| known.extend(&mut *culprits))
             };
-            if let Some(culprit) = self.network.as_ref().and_then(|network| network.objection(picks, alternative)) {
+            if let Some(culprit) = self
+                .network
+                .as_ref()
+                .and_then(|network| network.objection(picks, alternative))
+            {
                 blame(&mut culprit.into_iter());
                 continue;
             }
@@ -170,23 +188,41 @@ impl<'a> Solver<'a> {
             self.patience = self.patience.checked_sub(1).ok_or(Spent)?;
             self.budget.check()?;
             if self.patience.is_multiple_of(4096) {
-                self.budget.report(format!("{} backtracks", self.journey.backtracks));
+                self.budget
+                    .report(format!("{} backtracks", self.journey.backtracks));
             }
             if let Some(bound) = &self.bound {
                 store.give(model, bound, Source::Question);
             }
-            if !store.decide(model, &(model[*set].var, model[*set].only(alternative)), depth) {
-                let culprits: BTreeSet<usize> = decisions(store, &store.refutation(model, floor), depth).collect();
+            if !store.decide(
+                model,
+                &(model[*set].var, model[*set].only(alternative)),
+                depth,
+            ) {
+                let culprits: BTreeSet<usize> =
+                    decisions(store, &store.refutation(model, floor), depth).collect();
                 if self.journey.is_told(model) {
                     let own = selection_name(model, (*set, alternative));
-                    let others: Vec<String> = culprits.iter().map(|&at| selection_name(model, picks[at])).collect();
-                    let cause = if others.is_empty() { String::new() } else { format!(" with {}", others.join(", ")) };
-                    self.journey.trace.push(format!("select {own}: fails{cause}"));
+                    let others: Vec<String> = culprits
+                        .iter()
+                        .map(|&at| selection_name(model, picks[at]))
+                        .collect();
+                    let cause = if others.is_empty() {
+                        String::new()
+                    } else {
+                        format!(" with {}", others.join(", "))
+                    };
+                    self.journey
+                        .trace
+                        .push(format!("select {own}: fails{cause}"));
                 }
                 blame(&mut culprits.into_iter());
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
                 if self.journey.is_told(model) {
-                    self.journey.trace.push(format!("select {}", selection_name(model, (*set, alternative))));
+                    self.journey.trace.push(format!(
+                        "select {}",
+                        selection_name(model, (*set, alternative))
+                    ));
                 }
                 picks.push((*set, alternative));
                 return Ok(true);
@@ -199,7 +235,13 @@ impl<'a> Solver<'a> {
     }
 
     /// The last frame has no alternative left.
-    fn jump_back(&mut self, store: &Store, frames: &mut Vec<Frame>, picks: &[(SetId, usize)], floor: usize) {
+    fn jump_back(
+        &mut self,
+        store: &Store,
+        frames: &mut Vec<Frame>,
+        picks: &[(SetId, usize)],
+        floor: usize,
+    ) {
         let Some(mut culprits) = frames.pop().and_then(|frame| frame.culprits) else {
             if let Some(frame) = frames.last_mut() {
                 frame.culprits = None;
@@ -208,20 +250,31 @@ impl<'a> Solver<'a> {
         };
         let depth = frames.len();
         let set = &self.model[self.sets[frames.len()].0];
-        culprits.extend(decisions(store, &store.derivation(self.model, store.latest(set.var), floor), depth));
+        culprits.extend(decisions(
+            store,
+            &store.derivation(self.model, store.latest(set.var), floor),
+            depth,
+        ));
         if self.journey.is_told(self.model) {
-            let nogood: Vec<String> = culprits.iter().map(|&at| selection_name(self.model, picks[at])).collect();
+            let nogood: Vec<String> = culprits
+                .iter()
+                .map(|&at| selection_name(self.model, picks[at]))
+                .collect();
             self.journey.trace.push(format!(
                 "no alternative of {} is left: learn nogood {{{}}}",
                 set.name,
                 nogood.join(", ")
             ));
-            self.journey
-                .trace
-                .extend(culprits.last().map(|&at| format!("jump back to {}", self.model[picks[at].0].name)));
+            self.journey.trace.extend(
+                culprits
+                    .last()
+                    .map(|&at| format!("jump back to {}", self.model[picks[at].0].name)),
+            );
             self.journey.nogoods.push(nogood);
         }
-        let Some(latest) = culprits.pop_last() else { return frames.clear() };
+        let Some(latest) = culprits.pop_last() else {
+            return frames.clear();
+        };
         let known = self.nogoods.entry((latest, picks[latest].1)).or_default();
         if culprits.len() < LONGEST_NOGOOD && known.len() < MOST_NOGOODS_EACH {
             known.push(culprits.iter().map(|&at| (at, picks[at].1)).collect());
@@ -234,10 +287,20 @@ impl<'a> Solver<'a> {
 }
 
 /// The selections among `events` that were made above `depth`.
-fn decisions<'a>(store: &'a Store, events: &[usize], depth: usize) -> impl Iterator<Item = usize> + use<'a> {
+fn decisions<'a>(
+    store: &'a Store,
+    events: &[usize],
+    depth: usize,
+) -> impl Iterator<Item = usize> + use<'a> {
     let made: Vec<usize> = events
         .iter()
-        .filter_map(|&at| if let Source::Decision(made) = store.trail[at].source { Some(made) } else { None })
+        .filter_map(|&at| {
+            if let Source::Decision(made) = store.trail[at].source {
+                Some(made)
+            } else {
+                None
+            }
+        })
         .collect();
     made.into_iter().filter(move |&made| made < depth)
 }

@@ -77,58 +77,111 @@ impl Search<'_> {
         match &self.best {
             Some((cost, _)) => cost - self.step.map_or(ROUNDING * cost.abs(), |step| 0.999 * step),
             None => {
-                self.costs.iter().map(|costs| costs.iter().copied().fold(0.0, f64::max)).sum::<f64>() * (1.0 + ROUNDING)
+                self.costs
+                    .iter()
+                    .map(|costs| costs.iter().copied().fold(0.0, f64::max))
+                    .sum::<f64>()
+                    * (1.0 + ROUNDING)
                     + 1.0
             }
         }
     }
 
     fn prices(&self, allowed: &Allowed) -> Vec<f64> {
-        let row = |low: f64, high: f64| linear_solver::Row { terms: Vec::new(), low, high };
+        let row = |low: f64, high: f64| linear_solver::Row {
+            terms: Vec::new(),
+            low,
+            high,
+        };
         let mut linear = LinearProgram {
             columns: Vec::new(),
-            rows: self.rows.iter().map(|own| row(f64::NEG_INFINITY, own.limit)).collect(),
+            rows: self
+                .rows
+                .iter()
+                .map(|own| row(f64::NEG_INFINITY, own.limit))
+                .collect(),
         };
         for (set, places) in allowed.iter().enumerate() {
             let mut exactly_one = row(1.0, 1.0);
             for &place in places {
                 let column = linear.columns.len();
-                linear.columns.push(Column { cost: self.costs[set][place], low: 0.0, high: f64::INFINITY, unit: 1.0 });
+                linear.columns.push(Column {
+                    cost: self.costs[set][place],
+                    low: 0.0,
+                    high: f64::INFINITY,
+                    unit: 1.0,
+                });
                 exactly_one.terms.push((column, 1.0));
-                self.adds[set][place].iter().for_each(|&(row, factor)| linear.rows[row].terms.push((column, factor)));
+                self.adds[set][place]
+                    .iter()
+                    .for_each(|&(row, factor)| linear.rows[row].terms.push((column, factor)));
             }
             linear.rows.push(exactly_one);
         }
-        let multipliers = linear.multipliers(self.budget.left() / 4).unwrap_or_default();
-        (0..self.rows.len()).map(|row| multipliers.get(row).map_or(0.0, |price| price.max(0.0))).collect()
+        let multipliers = linear
+            .multipliers(self.budget.left() / 4)
+            .unwrap_or_default();
+        (0..self.rows.len())
+            .map(|row| multipliers.get(row).map_or(0.0, |price| price.max(0.0)))
+            .collect()
     }
 
     fn walk(&self, allowed: &Allowed) -> Walk {
         let prices = self.prices(allowed);
         let mut room: Vec<f64> = self.rows.iter().map(|row| row.generous_limit()).collect();
         let mut unused = room.clone();
-        let mut bound: f64 = -prices.iter().zip(&room).map(|(price, limit)| price * limit).sum::<f64>();
-        let mut size: f64 = prices.iter().zip(&room).map(|(price, limit)| (price * limit).abs()).sum();
+        let mut bound: f64 = -prices
+            .iter()
+            .zip(&room)
+            .map(|(price, limit)| price * limit)
+            .sum::<f64>();
+        let mut size: f64 = prices
+            .iter()
+            .zip(&room)
+            .map(|(price, limit)| (price * limit).abs())
+            .sum();
         let mut levels = Vec::new();
         for (set, places) in allowed.iter().enumerate() {
             let priced = |place: usize| {
                 self.costs[set][place]
-                    + self.adds[set][place].iter().map(|&(row, factor)| prices[row] * factor).sum::<f64>()
+                    + self.adds[set][place]
+                        .iter()
+                        .map(|&(row, factor)| prices[row] * factor)
+                        .sum::<f64>()
             };
-            let least = places.iter().map(|&place| priced(place)).fold(f64::INFINITY, f64::min);
+            let least = places
+                .iter()
+                .map(|&place| priced(place))
+                .fold(f64::INFINITY, f64::min);
             bound += least;
-            size += places.iter().map(|&place| priced(place)).fold(0.0, f64::max);
+            size += places
+                .iter()
+                .map(|&place| priced(place))
+                .fold(0.0, f64::max);
             let mut choices: Vec<Choice> = places
                 .iter()
-                .map(|&place| Choice { place, reduced: priced(place) - least, moves: Vec::new() })
+                .map(|&place| Choice {
+                    place,
+                    reduced: priced(place) - least,
+                    moves: Vec::new(),
+                })
                 .collect();
-            let rows: BTreeSet<usize> =
-                places.iter().flat_map(|&place| &self.adds[set][place]).map(|&(row, _)| row).collect();
+            let rows: BTreeSet<usize> = places
+                .iter()
+                .flat_map(|&place| &self.adds[set][place])
+                .map(|&(row, _)| row)
+                .collect();
             for row in rows {
                 let added = |place: usize| {
-                    self.adds[set][place].iter().find(|(own, _)| *own == row).map_or(0.0, |&(_, factor)| factor)
+                    self.adds[set][place]
+                        .iter()
+                        .find(|(own, _)| *own == row)
+                        .map_or(0.0, |&(_, factor)| factor)
                 };
-                let low = places.iter().map(|&place| added(place)).fold(f64::INFINITY, f64::min);
+                let low = places
+                    .iter()
+                    .map(|&place| added(place))
+                    .fold(f64::INFINITY, f64::min);
                 let high = places.iter().map(|&place| added(place)).fold(0.0, f64::max);
                 room[row] -= low;
                 unused[row] -= high;
@@ -144,7 +197,11 @@ impl Search<'_> {
             levels.push((set, choices));
         }
         // The sets with the least doubt go first.
-        let regret = |choices: &[Choice]| choices.get(1).map_or(f64::INFINITY, |second| second.reduced);
+        let regret = |choices: &[Choice]| {
+            choices
+                .get(1)
+                .map_or(f64::INFINITY, |second| second.reduced)
+        };
         levels.sort_by(|(_, a), (_, b)| regret(b).total_cmp(&regret(a)));
         bound -= SUM_ROUNDING * size * (allowed.len() + self.rows.len()) as f64;
         Walk {
@@ -180,8 +237,12 @@ impl Search<'_> {
             return Err(Spent);
         }
         if self.rows.len() <= MOST_REMEMBERED_ROWS {
-            let totals = std::array::from_fn(|row| walk.room.get(row).map_or(0, |room| room.to_bits()));
-            let cheapest = walk.cheapest.entry((levels.len(), totals)).or_insert(f64::INFINITY);
+            let totals =
+                std::array::from_fn(|row| walk.room.get(row).map_or(0, |room| room.to_bits()));
+            let cheapest = walk
+                .cheapest
+                .entry((levels.len(), totals))
+                .or_insert(f64::INFINITY);
             if cost >= *cheapest {
                 return Ok(());
             }
@@ -196,20 +257,30 @@ impl Search<'_> {
             for step in &choice.moves {
                 // What is sure to be left unused of a row was counted on at its price.
                 let unused = walk.unused[step.row];
-                next += walk.prices[step.row] * ((unused + step.below_most).max(0.0) - unused.max(0.0));
+                next +=
+                    walk.prices[step.row] * ((unused + step.below_most).max(0.0) - unused.max(0.0));
                 fits &= step.above_least <= walk.room[step.row];
             }
             if !fits || next >= *ceiling {
                 continue;
             }
-            let before: SmallVec<[[f64; 2]; 8]> =
-                choice.moves.iter().map(|step| [walk.room[step.row], walk.unused[step.row]]).collect();
+            let before: SmallVec<[[f64; 2]; 8]> = choice
+                .moves
+                .iter()
+                .map(|step| [walk.room[step.row], walk.unused[step.row]])
+                .collect();
             for step in &choice.moves {
                 walk.room[step.row] -= step.above_least;
                 walk.unused[step.row] += step.below_most;
             }
             walk.places[*set] = choice.place;
-            let outcome = self.descend(walk, deeper, next, cost + self.costs[*set][choice.place], ceiling);
+            let outcome = self.descend(
+                walk,
+                deeper,
+                next,
+                cost + self.costs[*set][choice.place],
+                ceiling,
+            );
             for (step, [room, unused]) in choice.moves.iter().zip(before) {
                 walk.room[step.row] = room;
                 walk.unused[step.row] = unused;
@@ -227,15 +298,21 @@ impl Search<'_> {
         if walk.room.iter().any(|&room| room < 0.0) {
             return None;
         }
-        let mut reduced: Vec<f64> =
-            levels.iter().flat_map(|(_, choices)| choices).map(|choice| choice.reduced).collect();
+        let mut reduced: Vec<f64> = levels
+            .iter()
+            .flat_map(|(_, choices)| choices)
+            .map(|choice| choice.reduced)
+            .collect();
         reduced.sort_by(f64::total_cmp);
         let mut reach = (reduced[(levels.len() + levels.len() / 4 + 2).min(reduced.len() - 1)])
             .max((self.cutoff() - bound) / 4096.0);
         while bound < self.cutoff() {
             let mut ceiling = (bound + reach).min(self.cutoff());
             walk.cheapest.clear();
-            if self.descend(&mut walk, &levels, bound, 0.0, &mut ceiling).is_err() {
+            if self
+                .descend(&mut walk, &levels, bound, 0.0, &mut ceiling)
+                .is_err()
+            {
                 break;
             }
             if ceiling >= self.cutoff() {
@@ -268,35 +345,77 @@ impl ZeroOne {
     /// The objective as a row: its terms are the costs, all at least zero.
     fn costs(&self) -> Option<Row> {
         let upper = |(&set, part): (&usize, &Vec<Interval>)| {
-            (set, part.iter().map(|value| Interval::point(value.hi)).collect())
+            (
+                set,
+                part.iter().map(|value| Interval::point(value.hi)).collect(),
+            )
         };
-        Row::of(&Linear { constant: Interval::ZERO, parts: self.objective.parts.iter().map(upper).collect() }, false)
+        Row::of(
+            &Linear {
+                constant: Interval::ZERO,
+                parts: self.objective.parts.iter().map(upper).collect(),
+            },
+            false,
+        )
     }
 
     pub fn solve(&self, budget: &Budget) -> Answer {
-        let Some(objective) = self.costs().filter(|_| !self.sets.is_empty()) else { return Answer::Failed };
+        let Some(objective) = self.costs().filter(|_| !self.sets.is_empty()) else {
+            return Answer::Failed;
+        };
         let implied: Vec<Row> = self.rows.iter().filter_map(Row::cardinality).collect();
         let mut search = Search {
             rows: self.rows.iter().chain(&implied).collect(),
-            costs: self.sets.iter().map(|set| vec![0.0; set.open.len()]).collect(),
-            adds: self.sets.iter().map(|set| vec![Vec::new(); set.open.len()]).collect(),
+            costs: self
+                .sets
+                .iter()
+                .map(|set| vec![0.0; set.open.len()])
+                .collect(),
+            adds: self
+                .sets
+                .iter()
+                .map(|set| vec![Vec::new(); set.open.len()])
+                .collect(),
             step: objective.is_whole.then_some(1.0),
             best: None,
             budget,
         };
-        objective.terms.iter().for_each(|term| search.costs[term.set][term.place] = term.factor);
+        objective
+            .terms
+            .iter()
+            .for_each(|term| search.costs[term.set][term.place] = term.factor);
         for (at, row) in search.rows.iter().enumerate() {
-            row.terms.iter().for_each(|term| search.adds[term.set][term.place].push((at, term.factor)));
+            row.terms
+                .iter()
+                .for_each(|term| search.adds[term.set][term.place].push((at, term.factor)));
         }
-        let mut waiting: Vec<Allowed> = vec![self.sets.iter().map(|set| (0..set.open.len()).collect()).collect()];
+        let mut waiting: Vec<Allowed> = vec![
+            self.sets
+                .iter()
+                .map(|set| (0..set.open.len()).collect())
+                .collect(),
+        ];
         while let Some(allowed) = waiting.pop_if(|_| !budget.is_spent()) {
-            waiting.extend(search.settle(allowed).into_iter().flatten().filter(|part| !part.is_empty()));
+            waiting.extend(
+                search
+                    .settle(allowed)
+                    .into_iter()
+                    .flatten()
+                    .filter(|part| !part.is_empty()),
+            );
         }
         match search.best {
             Some((_, places)) => {
-                let picks =
-                    self.sets.iter().zip(places).filter_map(|(set, place)| Some((set.id?, set.open[place]))).collect();
-                Answer::Found { picks, is_optimal: waiting.is_empty() }
+                let picks = self
+                    .sets
+                    .iter()
+                    .zip(places)
+                    .filter_map(|(set, place)| Some((set.id?, set.open[place])))
+                    .collect();
+                Answer::Found {
+                    picks,
+                    is_optimal: waiting.is_empty(),
+                }
             }
             None if waiting.is_empty() => Answer::Infeasible,
             None => Answer::Failed,
@@ -306,9 +425,17 @@ impl ZeroOne {
     /// Rules out one combination of alternatives.
     pub fn exclude(&mut self, picks: &Picks) {
         let term = |(set, &(_, pick)): (usize, &(SetId, usize))| {
-            Some(Term { set, place: self.sets[set].open.iter().position(|&open| open == pick)?, factor: 1.0 })
+            Some(Term {
+                set,
+                place: self.sets[set].open.iter().position(|&open| open == pick)?,
+                factor: 1.0,
+            })
         };
         let terms: Vec<Term> = picks.iter().enumerate().filter_map(term).collect();
-        self.rows.push(Row { limit: terms.len() as f64 - 1.0, terms, is_whole: true });
+        self.rows.push(Row {
+            limit: terms.len() as f64 - 1.0,
+            terms,
+            is_whole: true,
+        });
     }
 }

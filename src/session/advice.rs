@@ -10,7 +10,13 @@ pub fn refusal(model: &Model, store: &Store) -> Fault {
     let mut premises: Vec<usize> = store
         .refutation(model, 0)
         .into_iter()
-        .filter_map(|at| if let Source::Premise(premise) = store.trail[at].source { Some(premise) } else { None })
+        .filter_map(|at| {
+            if let Source::Premise(premise) = store.trail[at].source {
+                Some(premise)
+            } else {
+                None
+            }
+        })
         .collect();
     premises.sort_unstable();
     premises.dedup();
@@ -33,7 +39,11 @@ pub fn refusal(model: &Model, store: &Store) -> Fault {
 pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
     let model = &context.world.model;
     let (term, _) = model.premises.get(before.premises)?.givens.first()?;
-    let relation = model.network.meaning(*term)?.relation().filter(|relation| !relation.is_cell())?;
+    let relation = model
+        .network
+        .meaning(*term)?
+        .relation()
+        .filter(|relation| !relation.is_cell())?;
     let var = relation.defines.filter(|_| relation.formula() > 0)?;
     let name = model.name(var);
     if model.current(var).is_some() && model.set_of(var).is_none() {
@@ -42,7 +52,10 @@ pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
         ));
     }
     model.network.definitions(var).nth(1)?;
-    let old = model.formula_premises(var).into_iter().find(|&at| at < before.premises)?;
+    let old = model
+        .formula_premises(var)
+        .into_iter()
+        .find(|&at| at < before.premises)?;
     Some(format!(
         "A second formula for `{name}` adds to the first, `{}`. To replace that one, write `{name} := ...`.",
         model.printer().premise_text(old)
@@ -50,7 +63,9 @@ pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
 }
 
 pub fn with_forget_hint(context: &Context, fault: Fault, before: Checkpoint) -> Fault {
-    second_formula(context, before).into_iter().fold(fault, Fault::hint)
+    second_formula(context, before)
+        .into_iter()
+        .fold(fault, Fault::hint)
 }
 
 /// Points out the two things that a new premise most often does against its author's wishes.
@@ -64,11 +79,17 @@ pub fn note_premise(context: &mut Context, before: Checkpoint) {
 pub fn assumed_goal(context: &Context, before: Checkpoint) -> Option<String> {
     let model = &context.world.model;
     let network = &context.world.model.network;
-    let premise = model.premises.get(before.premises).filter(|_| context.audience == Audience::Shell)?;
+    let premise = model
+        .premises
+        .get(before.premises)
+        .filter(|_| context.audience == Audience::Shell)?;
     let relation = network
         .meaning(premise.givens.first()?.0)?
         .relation()
         .filter(|relation| relation.steps.len() == 1 && !relation.gap.is_bounded())?;
     network.definitions(relation.variables().next()?).next()?;
-    Some(format!("This is now a premise. To test it instead, `undo` and then `check {}`.", premise.text.as_ref()?))
+    Some(format!(
+        "This is now a premise. To test it instead, `undo` and then `check {}`.",
+        premise.text.as_ref()?
+    ))
 }

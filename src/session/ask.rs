@@ -17,13 +17,24 @@ use crate::syntax::{Expr, Query, Question};
 impl Session {
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
         if let (Query::Choose(goal), None) = (&question.query, &question.under) {
-            let chosen = under(&mut self.context, None, scope, |context, scope| choose(context, goal, scope))?;
-            return Ok(Ran { record: self.adopt(&chosen), body: Some(Body::Solution(chosen.solution)) });
+            let chosen = under(&mut self.context, None, scope, |context, scope| {
+                choose(context, goal, scope)
+            })?;
+            return Ok(Ran {
+                record: self.adopt(&chosen),
+                body: Some(Body::Solution(chosen.solution)),
+            });
         }
-        let body = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
-            query(context, &question.query, scope)
-        })?;
-        Ok(Ran { body: Some(body), record: Record::Nothing })
+        let body = under(
+            &mut self.context,
+            question.under.as_ref(),
+            scope,
+            |context, scope| query(context, &question.query, scope),
+        )?;
+        Ok(Ran {
+            body: Some(body),
+            record: Record::Nothing,
+        })
     }
 
     /// Selects a solution, as the solver's.
@@ -45,7 +56,10 @@ impl Session {
         if texts.is_empty() {
             Record::Nothing
         } else {
-            Record::outcome(format!("select {} by solver", texts.join(", ")), Role::Focus)
+            Record::outcome(
+                format!("select {} by solver", texts.join(", ")),
+                Role::Focus,
+            )
         }
     }
 
@@ -57,7 +71,10 @@ impl Session {
         }
         let fixes = self.context.offered_fixes.clone().unwrap_or_default();
         let model = &mut self.context.world.model;
-        let Some(fix) = usize::try_from(wanted.saturating_sub(1)).ok().and_then(|at| fixes.get(at)) else {
+        let Some(fix) = usize::try_from(wanted.saturating_sub(1))
+            .ok()
+            .and_then(|at| fixes.get(at))
+        else {
             match fixes.len() {
                 0 if self.context.world.is_consistent() => fail!("there is no conflict to fix"),
                 count => fail!(number.span => "there is no fix {wanted}; `fixes` lists {count}"),
@@ -66,7 +83,11 @@ impl Session {
         model.apply(&fix.iter().copied().map(Move::Retract).collect::<Vec<_>>())?;
         let typed: Vec<&str> = fix
             .iter()
-            .map(|&member| model[member].sets.map_or(model.assumption_name(member), |var| model.name(var)))
+            .map(|&member| {
+                model[member]
+                    .sets
+                    .map_or(model.assumption_name(member), |var| model.name(var))
+            })
             .collect();
         let exact: Vec<String> = fix
             .iter()
@@ -80,8 +101,12 @@ impl Session {
             })
             .collect();
         let done = format!("Retracted {}.", model.names_of(fix).join(", "));
-        self.sync()
-            .map(|()| (self.ok(Some(done)), Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus)))
+        self.sync().map(|()| {
+            (
+                self.ok(Some(done)),
+                Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus),
+            )
+        })
     }
 
     pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
@@ -93,7 +118,10 @@ impl Session {
         self.context.audience = audience;
         self.context.offered_fixes = offered;
         self.context.world.model.notes.clear();
-        let title = std::path::Path::new(path).file_stem().map(|stem| stem.to_string_lossy()).unwrap_or_default();
+        let title = std::path::Path::new(path)
+            .file_stem()
+            .map(|stem| stem.to_string_lossy())
+            .unwrap_or_default();
         self.write_file(path, render::page(&title, &sections?).as_bytes())
     }
 }

@@ -11,8 +11,15 @@ use crate::query::figure;
 use crate::syntax::{Alternatives, Change, Command, Focus, Kind, Statement};
 
 impl Session {
-    pub(super) fn run_statement(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
-        let answered = |body: Body| Ran { body: Some(body), record: Record::Nothing };
+    pub(super) fn run_statement(
+        &mut self,
+        statement: &Statement,
+        scope: &mut Scope,
+    ) -> Outcome<Ran> {
+        let answered = |body: Body| Ran {
+            body: Some(body),
+            record: Record::Nothing,
+        };
         let changed = |record: Record| Ran { body: None, record };
         match &statement.command {
             Command::Ask(question) => self.ask(question, scope),
@@ -23,13 +30,25 @@ impl Session {
             Command::Tutorial(which) => self.start_lesson(which.as_ref(), scope).map(answered),
             Command::Quit => Ok(answered(Body::Quit)),
             Command::Undo | Command::Redo => fail!("`undo` and `redo` cannot be inside a block"),
-            Command::Load { name, is_library: false } => self.load(name).map(changed),
-            Command::File(path, body) => {
-                self.run_file(path, body, scope).map(|()| changed(Record::Verbatim(Role::Model)))
-            }
+            Command::Load {
+                name,
+                is_library: false,
+            } => self.load(name).map(changed),
+            Command::File(path, body) => self
+                .run_file(path, body, scope)
+                .map(|()| changed(Record::Verbatim(Role::Model))),
             Command::Open { path, prefix } => self.open(path, prefix.as_deref()),
-            Command::Workbook { path, prefix, lines } => self
-                .run_workbook(path, prefix.as_deref(), lines, &scope.source[statement.span.start..statement.span.end])
+            Command::Workbook {
+                path,
+                prefix,
+                lines,
+            } => self
+                .run_workbook(
+                    path,
+                    prefix.as_deref(),
+                    lines,
+                    &scope.source[statement.span.start..statement.span.end],
+                )
                 .map(changed),
             Command::Reload | Command::Reset | Command::Rename { .. }
                 if !scope.bindings.is_empty() || !self.using.is_empty() =>
@@ -41,38 +60,69 @@ impl Session {
                 self.retire();
                 Ok(changed(Record::Verbatim(Role::Model)))
             }
-            Command::Rename { old, new } => self.rename(old, new).map(|()| changed(Record::Verbatim(Role::Model))),
+            Command::Rename { old, new } => self
+                .rename(old, new)
+                .map(|()| changed(Record::Verbatim(Role::Model))),
             Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes))
                 if changes.iter().any(|change| change.search.is_some()) =>
             {
-                self.searched_change(&statement.command, changes, scope).map(changed)
+                self.searched_change(&statement.command, changes, scope)
+                    .map(changed)
             }
-            Command::Import { path, sheet, prefix, rounded } => {
-                self.import(path, sheet.as_deref(), prefix.as_deref(), *rounded).map(changed)
-            }
-            Command::Choice(name, Alternatives::File { path, sheet, filter }) => {
-                self.choice_from(name, path, sheet.as_deref(), filter.as_ref(), scope).map(changed)
-            }
-            Command::Fix(number) => self.fix(number, scope).map(|(done, record)| Ran { body: Some(done), record }),
+            Command::Import {
+                path,
+                sheet,
+                prefix,
+                rounded,
+            } => self
+                .import(path, sheet.as_deref(), prefix.as_deref(), *rounded)
+                .map(changed),
+            Command::Choice(
+                name,
+                Alternatives::File {
+                    path,
+                    sheet,
+                    filter,
+                },
+            ) => self
+                .choice_from(name, path, sheet.as_deref(), filter.as_ref(), scope)
+                .map(changed),
+            Command::Fix(number) => self.fix(number, scope).map(|(done, record)| Ran {
+                body: Some(done),
+                record,
+            }),
             Command::For(..) | Command::Do(_) => self.run_block(statement, scope).map(changed),
-            command => self.change(command, scope).map(|role| changed(Record::Verbatim(role))),
+            command => self
+                .change(command, scope)
+                .map(|role| changed(Record::Verbatim(role))),
         }
         .map_err(|fault| fault.at(statement.span))
     }
 
     /// A change with `lowest`, `highest` or `vary` in it, which is recorded by the inputs that it comes to.
-    fn searched_change(&mut self, command: &Command, changes: &[Change], scope: &mut Scope) -> Outcome<Record> {
+    fn searched_change(
+        &mut self,
+        command: &Command,
+        changes: &[Change],
+        scope: &mut Scope,
+    ) -> Outcome<Record> {
         self.sync()?;
         let texts = Model::supposing(&mut self.context, |context| {
             let moves = crate::query::changes::moves(context, changes, scope)?;
             Ok::<Vec<String>, Fault>(
-                moves.iter().map(|change| context.world.model.printer().move_text(change)).collect(),
+                moves
+                    .iter()
+                    .map(|change| context.world.model.printer().move_text(change))
+                    .collect(),
             )
         })?;
         let list = texts.join(", ");
         let (text, role) = match command {
             Command::Scenario(name, _) => (
-                format!("scenario {}: {{{list}}}", self.context.world.model.compiler().resolve(name, scope)?),
+                format!(
+                    "scenario {}: {{{list}}}",
+                    self.context.world.model.compiler().resolve(name, scope)?
+                ),
                 Role::Model,
             ),
             Command::Focus(focus) if focus.exact => (format!("focus {{{list}}}"), Role::Focus),
@@ -92,7 +142,9 @@ impl Session {
                 role = match model.compiler().state(clause, scope)? {
                     Some(var) if model.set_of(var).is_some() => Role::Focus,
                     // An input that takes a formula's place cannot be moved to before that formula.
-                    Some(var) if model.network[var].is_cell && model.cell_of(var).is_none() => Role::Model,
+                    Some(var) if model.network[var].is_cell && model.cell_of(var).is_none() => {
+                        Role::Model
+                    }
                     Some(var) => Role::Sets(format!("input {}", var.0)),
                     None => Role::Premise(premises),
                 }
@@ -101,20 +153,31 @@ impl Session {
                 Kind::Name(name) => {
                     model.compiler().define_cell(name, formula, scope)?;
                 }
-                Kind::Call(name, parameters) => model.compiler().define_function(name, parameters, formula, scope)?,
-                _ => fail!(target.span => "`:=` needs a name before it, or a function with its parameters"),
+                Kind::Call(name, parameters) => model
+                    .compiler()
+                    .define_function(name, parameters, formula, scope)?,
+                _ => {
+                    fail!(target.span => "`:=` needs a name before it, or a function with its parameters")
+                }
             },
             Command::Explore => explore(model)?,
-            Command::Doubt(doubts) => {
-                doubts.iter().try_for_each(|(name, chance)| model.compiler().doubt(name, chance, scope))?
-            }
+            Command::Doubt(doubts) => doubts
+                .iter()
+                .try_for_each(|(name, chance)| model.compiler().doubt(name, chance, scope))?,
             Command::Premise(clause) => {
-                role = model.compiler().premise(clause, scope).map(|()| Role::Premise(premises))?
+                role = model
+                    .compiler()
+                    .premise(clause, scope)
+                    .map(|()| Role::Premise(premises))?
             }
-            Command::Assume(names) => {
-                names.iter().try_for_each(|name| model.compiler().assume(Some(name), None, scope))?
+            Command::Assume(names) => names
+                .iter()
+                .try_for_each(|name| model.compiler().assume(Some(name), None, scope))?,
+            Command::AssumeThat(name, clauses) => {
+                model
+                    .compiler()
+                    .assume(name.as_ref(), Some(clauses), scope)?
             }
-            Command::AssumeThat(name, clauses) => model.compiler().assume(name.as_ref(), Some(clauses), scope)?,
             Command::Choice(name, Alternatives::Listed(rows)) => {
                 let mut keyed = Vec::new();
                 for (key, attributes) in rows {
@@ -129,7 +192,12 @@ impl Session {
                 model.compiler().declare_choice(name, keyed, scope)?;
             }
             Command::Choice(name, Alternatives::Over(keys)) => {
-                let rows = model.compiler().keys(keys, scope)?.into_iter().map(|key| (key, &[][..])).collect();
+                let rows = model
+                    .compiler()
+                    .keys(keys, scope)?
+                    .into_iter()
+                    .map(|key| (key, &[][..]))
+                    .collect();
                 model.compiler().declare_choice(name, rows, scope)?;
             }
             Command::Select { picks, by_solver } => {
@@ -147,15 +215,26 @@ impl Session {
             }
             Command::Index(name, members) => {
                 let keys = model.compiler().keys(members, scope)?;
-                model.settings_mut().indices.insert(name.clone(), keys.into());
+                model
+                    .settings_mut()
+                    .indices
+                    .insert(name.clone(), keys.into());
             }
-            Command::Module(name, parameters, body) => expand::define_module(model, name, parameters, body, scope)?,
-            Command::Use(module, arguments, name) => self.run_use(module, arguments, name.as_ref(), scope)?,
+            Command::Module(name, parameters, body) => {
+                expand::define_module(model, name, parameters, body, scope)?
+            }
+            Command::Use(module, arguments, name) => {
+                self.run_use(module, arguments, name.as_ref(), scope)?
+            }
             Command::Decide(name, range) => model.compiler().decide(name, range, scope)?,
-            Command::Angle(names) => names.iter().try_for_each(|name| model.compiler().declare_angle(name, scope))?,
+            Command::Angle(names) => names
+                .iter()
+                .try_for_each(|name| model.compiler().declare_angle(name, scope))?,
             Command::Load { name, .. } => self.load_library(name)?,
             Command::Forget(premises) => {
-                premises.iter().try_for_each(|premise| model.compiler().forget(premise, scope))?;
+                premises
+                    .iter()
+                    .try_for_each(|premise| model.compiler().forget(premise, scope))?;
                 role = Role::Forget;
             }
             Command::Focus(focus) => {
@@ -164,19 +243,37 @@ impl Session {
                 role = Role::Focus;
             }
             Command::Scenario(name, changes) => {
-                let moves = changes.as_ref().map(|changes| model.compiler().moves(changes, scope)).transpose()?;
+                let moves = changes
+                    .as_ref()
+                    .map(|changes| model.compiler().moves(changes, scope))
+                    .transpose()?;
                 model.compiler().scenario(name, moves, scope)?;
             }
             Command::Watch(figures) => {
                 Model::supposing(self, |session| {
-                    asking(scope, |scope| figure::figures(&mut session.context, figures, scope))
+                    asking(scope, |scope| {
+                        figure::figures(&mut session.context, figures, scope)
+                    })
                 })?;
-                self.context.world.model.settings_mut().watched =
-                    figures.iter().map(|figure| (figure.clone(), Scope { is_query: true, ..scope.clone() })).collect();
+                self.context.world.model.settings_mut().watched = figures
+                    .iter()
+                    .map(|figure| {
+                        (
+                            figure.clone(),
+                            Scope {
+                                is_query: true,
+                                ..scope.clone()
+                            },
+                        )
+                    })
+                    .collect();
                 role = Role::Sets("watch".to_owned());
             }
             Command::PreferSets(names) => {
-                let sets = names.iter().map(|name| model.compiler().set(name, scope)).collect::<Outcome<_>>()?;
+                let sets = names
+                    .iter()
+                    .map(|name| model.compiler().set(name, scope))
+                    .collect::<Outcome<_>>()?;
                 model.settings_mut().preferred_sets = sets;
             }
             Command::PreferAlternatives(name, keys) => {
@@ -191,10 +288,16 @@ impl Session {
                             .map_err(|fault| fault.at(key.span))
                     })
                     .collect::<Outcome<_>>()?;
-                model.settings_mut().preferred_alternatives.insert(set, order);
+                model
+                    .settings_mut()
+                    .preferred_alternatives
+                    .insert(set, order);
             }
             Command::Option(name, value) => {
-                role = model.compiler().set_option(name, value, scope).map(|()| Role::Sets(format!("option {name}")))?
+                role = model
+                    .compiler()
+                    .set_option(name, value, scope)
+                    .map(|()| Role::Sets(format!("option {name}")))?
             }
             _ => unreachable!("`run_statement` takes every other command"),
         }

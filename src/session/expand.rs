@@ -8,7 +8,8 @@ use crate::compile::repeat;
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::model::{Binding, Key, Model, Module, Operand, Scope, Sort};
 use crate::syntax::{
-    Alternatives, Command, Comparison, Expr, Focus, Kind, Loop, MOST_NESTING, Name, Query, Statement, Word,
+    Alternatives, Command, Comparison, Expr, Focus, Kind, Loop, MOST_NESTING, Name, Query,
+    Statement, Word,
 };
 use std::sync::Arc;
 
@@ -23,7 +24,10 @@ pub fn has_outcome(command: &Command) -> bool {
             | Command::Workbook { .. }
             | Command::File(..)
             | Command::Reload
-            | Command::Load { is_library: false, .. }
+            | Command::Load {
+                is_library: false,
+                ..
+            }
             | Command::Import { .. }
             | Command::Choice(_, Alternatives::File { .. })
             | Command::Fix(_)
@@ -31,7 +35,10 @@ pub fn has_outcome(command: &Command) -> bool {
 }
 
 fn is_for_top_level(command: &Command) -> bool {
-    matches!(command, Command::Undo | Command::Redo | Command::Tutorial(_) | Command::Quit)
+    matches!(
+        command,
+        Command::Undo | Command::Redo | Command::Tutorial(_) | Command::Quit
+    )
 }
 
 impl Session {
@@ -43,30 +50,51 @@ impl Session {
         scope: &mut Scope,
     ) -> Outcome<()> {
         if self.using.is_empty() && scope.bindings.is_empty() {
-            only_limits(Model::supposing(self, |session| session.measure_module(module, arguments, scope, &mut 0)))?;
+            only_limits(Model::supposing(self, |session| {
+                session.measure_module(module, arguments, scope, &mut 0)
+            }))?;
         }
-        self.use_module(module, arguments, alias, scope, &mut |session, statement, scope| {
-            session.run_inner(statement, false, scope).map(drop)
-        })
+        self.use_module(
+            module,
+            arguments,
+            alias,
+            scope,
+            &mut |session, statement, scope| session.run_inner(statement, false, scope).map(drop),
+        )
     }
 
     /// A statement inside a block. Its answer, if it has one, goes with the block's.
-    pub(super) fn run_inner(&mut self, statement: &Statement, is_own_line: bool, scope: &mut Scope) -> Outcome<Record> {
+    pub(super) fn run_inner(
+        &mut self,
+        statement: &Statement,
+        is_own_line: bool,
+        scope: &mut Scope,
+    ) -> Outcome<Record> {
         if self.context.interrupt.is_raised() {
             return Err(Spent.into());
         }
         if history::is_query(&statement.command) || has_outcome(&statement.command) {
             self.sync()?;
         }
-        let ran =
-            if is_own_line { self.run_recorded(statement, scope)? } else { self.run_statement(statement, scope)? };
+        let ran = if is_own_line {
+            self.run_recorded(statement, scope)?
+        } else {
+            self.run_statement(statement, scope)?
+        };
         let line = || scope.line + scope.source[..statement.span.start].matches('\n').count();
         let provided = std::mem::take(&mut self.context.provided);
-        self.nested.extend(ran.body.map(|body| Answer { provided, ..Answer::new(body, line()) }));
+        self.nested.extend(ran.body.map(|body| Answer {
+            provided,
+            ..Answer::new(body, line())
+        }));
         Ok(ran.record)
     }
 
-    pub(super) fn run_block(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Record> {
+    pub(super) fn run_block(
+        &mut self,
+        statement: &Statement,
+        scope: &mut Scope,
+    ) -> Outcome<Record> {
         let (loops, body) = match &statement.command {
             Command::For(loops, body) => (&loops[..], body),
             Command::Do(body) => (&[][..], body),
@@ -78,7 +106,9 @@ impl Session {
             }
             if !loops.is_empty() {
                 let mut size = 0;
-                only_limits(Model::supposing(self, |session| session.measure(statement, scope, &mut size)))?;
+                only_limits(Model::supposing(self, |session| {
+                    session.measure(statement, scope, &mut size)
+                }))?;
                 self.context.world.model.reserve(size);
             }
         }
@@ -92,14 +122,20 @@ impl Session {
         repeat(self, loops, scope, &mut |session, scope| {
             spend(&mut turns, usize::from(!loops.is_empty()))?;
             for inner in body {
-                let record = session.run_inner(inner, has_own_lines, scope).map_err(|fault| {
-                    if loops.is_empty() {
-                        fault
-                    } else {
-                        fault.during(&scope.position(|word, key| format!("{word} = {key}")))
-                    }
-                })?;
-                lines.extend(if is_unrolled { record.lines(inner, scope) } else { Vec::new() });
+                let record = session
+                    .run_inner(inner, has_own_lines, scope)
+                    .map_err(|fault| {
+                        if loops.is_empty() {
+                            fault
+                        } else {
+                            fault.during(&scope.position(|word, key| format!("{word} = {key}")))
+                        }
+                    })?;
+                lines.extend(if is_unrolled {
+                    record.lines(inner, scope)
+                } else {
+                    Vec::new()
+                });
             }
             Ok(())
         })?;
@@ -117,11 +153,18 @@ impl Session {
     }
 
     /// Counts what a statement expands to, so that one that is too large is refused before any of it is built.
-    fn measure(&mut self, statement: &Statement, scope: &mut Scope, total: &mut usize) -> Outcome<()> {
+    fn measure(
+        &mut self,
+        statement: &Statement,
+        scope: &mut Scope,
+        total: &mut usize,
+    ) -> Outcome<()> {
         let model = &mut self.context.world.model;
         match &statement.command {
             Command::For(loops, body) => self.measure_loop(loops, body, scope, total),
-            Command::Do(body) => body.iter().try_for_each(|inner| self.measure(inner, scope, total)),
+            Command::Do(body) => body
+                .iter()
+                .try_for_each(|inner| self.measure(inner, scope, total)),
             Command::Use(module, arguments, _) => {
                 spend(total, 1).and_then(|()| self.measure_module(module, arguments, scope, total))
             }
@@ -134,7 +177,9 @@ impl Session {
             Command::Define { formula, .. } => {
                 spend(total, 1).and_then(|()| model.compiler().measure(formula, scope, total))
             }
-            Command::Choice(_, Alternatives::Over(keys)) => spend(total, model.compiler().keys(keys, scope)?.len()),
+            Command::Choice(_, Alternatives::Over(keys)) => {
+                spend(total, model.compiler().keys(keys, scope)?.len())
+            }
             Command::Choice(_, Alternatives::Listed(rows)) => spend(total, rows.len()),
             _ => spend(total, 1),
         }
@@ -148,7 +193,10 @@ impl Session {
         total: &mut usize,
     ) -> Outcome<()> {
         let is_single = |inner: &Statement| {
-            matches!(inner.command, Command::Clause(_) | Command::Premise(_) | Command::Define { .. })
+            matches!(
+                inner.command,
+                Command::Clause(_) | Command::Premise(_) | Command::Define { .. }
+            )
         };
         // Single statements with no list in them count one each, every time round.
         let mut has_no_list = false;
@@ -157,7 +205,8 @@ impl Session {
                 return spend(total, body.len().max(1));
             }
             let before = *total;
-            body.iter().try_for_each(|inner| session.measure(inner, scope, total))?;
+            body.iter()
+                .try_for_each(|inner| session.measure(inner, scope, total))?;
             has_no_list = *total - before == body.len() && body.iter().all(is_single);
             Ok(())
         })
@@ -170,10 +219,18 @@ impl Session {
         scope: &mut Scope,
         total: &mut usize,
     ) -> Outcome<()> {
-        let any_name = Name { head: "_".into(), parts: Vec::new(), span: Default::default() };
-        self.use_module(module, arguments, Some(&any_name), scope, &mut |session, statement, scope| {
-            session.measure(statement, scope, total)
-        })
+        let any_name = Name {
+            head: "_".into(),
+            parts: Vec::new(),
+            span: Default::default(),
+        };
+        self.use_module(
+            module,
+            arguments,
+            Some(&any_name),
+            scope,
+            &mut |session, statement, scope| session.measure(statement, scope, total),
+        )
     }
 
     /// Calls `each` on the statements of a module's body, with its parameters bound.
@@ -191,7 +248,12 @@ impl Session {
                 .hint("`load geometry` and `load finance` define some.")
                 .suggest(name, model.settings.modules.keys().map(|known| &**known))
         };
-        let module = model.settings.modules.get(name).cloned().ok_or_else(unknown)?;
+        let module = model
+            .settings
+            .modules
+            .get(name)
+            .cloned()
+            .ok_or_else(unknown)?;
         if self.using.len() >= MOST_NESTING || self.using.contains(name) {
             return Err(Fault::limit(&format!(
                 "`use` may nest 256 deep{}",
@@ -213,17 +275,31 @@ impl Session {
         let instance = alias
             .map(|alias| model.compiler().resolve(alias, scope))
             .transpose()?
-            .unwrap_or_else(|| model.compiler().new_instance(&format!("{}{name}", scope.prefix)));
-        let mut inner = Scope { prefix: format!("{instance}."), ..Scope::new(module.source.clone()) };
+            .unwrap_or_else(|| {
+                model
+                    .compiler()
+                    .new_instance(&format!("{}{name}", scope.prefix))
+            });
+        let mut inner = Scope {
+            prefix: format!("{instance}."),
+            ..Scope::new(module.source.clone())
+        };
         for (parameter, argument) in module.parameters.iter().zip(arguments) {
-            inner.bindings.push((parameter.clone(), bind(model, argument, &format!("{instance}.{parameter}"), scope)?));
+            inner.bindings.push((
+                parameter.clone(),
+                bind(model, argument, &format!("{instance}.{parameter}"), scope)?,
+            ));
         }
         self.using.push(name.clone());
         let outcome = module.body.iter().try_for_each(|statement| {
             let place = || {
                 format!(
                     "in `{}` of the module {name}, used as {instance}",
-                    Scope::new(module.source.clone()).text(statement.span).chars().take(80).collect::<String>()
+                    Scope::new(module.source.clone())
+                        .text(statement.span)
+                        .chars()
+                        .take(80)
+                        .collect::<String>()
                 )
             };
             each(self, statement, &mut inner).map_err(|fault| fault.within(&place()))
@@ -251,7 +327,10 @@ pub fn define_module(
             || is_for_top_level(command)
             || matches!(command, Command::Module(..) | Command::Load { .. })
     };
-    if let Some(statement) = body.iter().find(|statement| history::contains(statement, &is_foreign)) {
+    if let Some(statement) = body
+        .iter()
+        .find(|statement| history::contains(statement, &is_foreign))
+    {
         fail!(statement.span => "a module only builds a model: it cannot hold a query, a file, a search or another module");
     }
     if let Some(twice) = parameters
@@ -263,7 +342,11 @@ pub fn define_module(
     }
     model.settings_mut().modules.insert(
         name.clone(),
-        Arc::new(Module { parameters: parameters.to_vec(), body: body.clone(), source: scope.source.clone() }),
+        Arc::new(Module {
+            parameters: parameters.to_vec(),
+            body: body.clone(),
+            source: scope.source.clone(),
+        }),
     );
     Ok(())
 }
@@ -276,7 +359,9 @@ fn bind(model: &mut Model, argument: &Expr, local: &str, scope: &mut Scope) -> O
     }
     match &argument.kind {
         Kind::Name(name) if !matches!(&*name.head, "pi" | "π") => {
-            return Ok(Binding::Alias(model.compiler().resolve(name, scope)?.into()));
+            return Ok(Binding::Alias(
+                model.compiler().resolve(name, scope)?.into(),
+            ));
         }
         Kind::Text(text) => return Ok(Binding::Key(Key::of(text))),
         _ => {}
@@ -285,19 +370,36 @@ fn bind(model: &mut Model, argument: &Expr, local: &str, scope: &mut Scope) -> O
     if number.value().is_some_and(|value| value.is_thin()) {
         return Ok(Binding::Constant(number));
     }
-    let sort = if number.modular { Sort::Angle } else { Sort::Number };
-    let Operand::Number(variable) =
-        model.compiler().named(local, sort, argument.span, &Scope { prefix: local.to_owned(), ..scope.clone() })?
+    let sort = if number.modular {
+        Sort::Angle
+    } else {
+        Sort::Number
+    };
+    let Operand::Number(variable) = model.compiler().named(
+        local,
+        sort,
+        argument.span,
+        &Scope {
+            prefix: local.to_owned(),
+            ..scope.clone()
+        },
+    )?
     else {
         fail!(argument.span => "`{local}` is not a number")
     };
     match number.value().zip(model.as_variable(variable)) {
         Some((range, var)) => {
-            let input = model.input((var, model.network[var].unbound().like(range)), number.unit, None);
+            let input = model.input(
+                (var, model.network[var].unbound().like(range)),
+                number.unit,
+                None,
+            );
             model.believe(input, false);
         }
         None => {
-            let equal = model.compiler().compare(variable, Comparison::Equal, number);
+            let equal = model
+                .compiler()
+                .compare(variable, Comparison::Equal, number);
             model.add_premise(smallvec::smallvec![equal.given()], None);
         }
     }

@@ -29,7 +29,10 @@ pub struct Stamp {
 impl Stamp {
     pub fn of(file: &Path) -> Option<Stamp> {
         let about = file.metadata().ok()?;
-        Some(Stamp { modified: about.modified().ok()?, length: about.len() })
+        Some(Stamp {
+            modified: about.modified().ok()?,
+            length: about.len(),
+        })
     }
 }
 
@@ -45,39 +48,63 @@ impl Session {
     pub(super) fn write_file(&mut self, path: &str, bytes: &[u8]) -> Outcome<Body> {
         let target = self.path(path);
         let target = target.canonicalize().unwrap_or(target);
-        let is_own =
-            self.journal.as_ref().is_some_and(|journal| journal.path.canonicalize().is_ok_and(|own| own == target));
+        let is_own = self
+            .journal
+            .as_ref()
+            .is_some_and(|journal| journal.path.canonicalize().is_ok_and(|own| own == target));
         if is_own || Journal::is_journal(&target) {
             fail!("{path} is a journal, and is not to be written over");
         }
         let is_script = target.extension().is_none_or(|extension| {
-            !render::EXTENSIONS.iter().chain(&["html", "htm"]).any(|kind| extension.eq_ignore_ascii_case(kind))
+            !render::EXTENSIONS
+                .iter()
+                .chain(&["html", "htm"])
+                .any(|kind| extension.eq_ignore_ascii_case(kind))
         });
-        let is_hand_written =
-            || is_script && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !is_as_saved(&old));
+        let is_hand_written = || {
+            is_script
+                && std::fs::read(&target).is_ok_and(|old| !old.is_empty() && !is_as_saved(&old))
+        };
         let is_precious = target.is_file()
             && (self.files_read.contains_key(&target) || is_hand_written())
             && std::fs::read(&target).is_ok_and(|old| old != bytes);
         let mut backup = None;
         let mut write = || {
             let old = target.metadata().ok();
-            if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
-                return Err(std::io::Error::other("it is read-only, or not an ordinary file"));
+            if old
+                .as_ref()
+                .is_some_and(|old| !old.is_file() || old.permissions().readonly())
+            {
+                return Err(std::io::Error::other(
+                    "it is read-only, or not an ordinary file",
+                ));
             }
-            let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-            old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+            let folder = target
+                .parent()
+                .filter(|folder| !folder.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
+            let mut file =
+                tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+            old.map_or(Ok(()), |old| {
+                file.as_file().set_permissions(old.permissions())
+            })?;
             file.write_all(bytes)?;
             file.as_file().sync_all()?;
             if is_precious {
                 backup = Some(keep_a_copy(&target)?);
             }
-            file.persist(&target).map(drop).map_err(|failure| failure.error)
+            file.persist(&target)
+                .map(drop)
+                .map_err(|failure| failure.error)
         };
         write().map_err(|error| {
             Fault::new(format!(
                 "cannot write {path}: {}",
-                error.to_string().split(" at path").next().unwrap_or_default()
+                error
+                    .to_string()
+                    .split(" at path")
+                    .next()
+                    .unwrap_or_default()
             ))
         })?;
         if let Some(stamp) = self.files_read.get_mut(&target) {
@@ -97,21 +124,31 @@ impl Session {
         let script = data::read_text(&path)?;
         let real = self.note_read(&path);
         if self.loading.contains(&real) {
-            return Err(Fault::limit(&format!("`load` may nest 256 deep, and {name} loads itself")));
+            return Err(Fault::limit(&format!(
+                "`load` may nest 256 deep, and {name} loads itself"
+            )));
         }
         if self.loading.len() >= MOST_NESTING {
             return Err(Fault::limit("`load` may nest 256 deep"));
         }
-        let folder = std::mem::replace(&mut self.folder, path.parent().map(Path::to_owned).unwrap_or_default());
+        let folder = std::mem::replace(
+            &mut self.folder,
+            path.parent().map(Path::to_owned).unwrap_or_default(),
+        );
         let retired = self.retired.len();
-        let lines = self.restate(&real, |session| session.as_one_step(|session| session.run_script(name, &script)));
+        let lines = self.restate(&real, |session| {
+            session.as_one_step(|session| session.run_script(name, &script))
+        });
         self.folder = folder;
         let lines = lines?;
         if lines.is_empty() && self.retired.len() == retired {
             return Ok(Record::Nothing);
         }
         let head = format!("file {}", syntax::quoted(&real.to_string_lossy()));
-        Ok(Record::outcome(block(&head, lines.iter().map(|line| &*line.text)), Role::Model))
+        Ok(Record::outcome(
+            block(&head, lines.iter().map(|line| &*line.text)),
+            Role::Model,
+        ))
     }
 
     fn run_script(&mut self, name: &str, script: &str) -> Outcome<()> {
@@ -120,10 +157,16 @@ impl Session {
             match answer.body {
                 Body::Quit => break,
                 Body::Error(error) => {
-                    let fault = error.hint.into_iter().fold(Fault::new(error.message), Fault::hint);
+                    let fault = error
+                        .hint
+                        .into_iter()
+                        .fold(Fault::new(error.message), Fault::hint);
                     return Err(fault.within(&format!("{name}, line {}", source.line)));
                 }
-                Body::Ok { .. } if answer.notes.is_empty() && answer.answers.is_empty() && answer.trace.is_empty() => {}
+                Body::Ok { .. }
+                    if answer.notes.is_empty()
+                        && answer.answers.is_empty()
+                        && answer.trace.is_empty() => {}
                 _ => self.nested.push(answer),
             }
         }
@@ -139,13 +182,23 @@ impl Session {
 
     /// Whether something else has saved a file since this session read it.
     pub(crate) fn is_out_of_date(&self) -> bool {
-        self.files_read.iter().any(|(path, stamp)| Stamp::of(path) != *stamp)
+        self.files_read
+            .iter()
+            .any(|(path, stamp)| Stamp::of(path) != *stamp)
     }
 
     /// What a file stated, as the journal has it.
-    pub(super) fn run_file(&mut self, path: &str, body: &[Statement], scope: &mut Scope) -> Outcome<()> {
+    pub(super) fn run_file(
+        &mut self,
+        path: &str,
+        body: &[Statement],
+        scope: &mut Scope,
+    ) -> Outcome<()> {
         let real = self.note_read(Path::new(path));
-        self.restate(&real, |session| body.iter().try_for_each(|inner| session.run_inner(inner, true, scope).map(drop)))
+        self.restate(&real, |session| {
+            body.iter()
+                .try_for_each(|inner| session.run_inner(inner, true, scope).map(drop))
+        })
     }
 
     pub(super) fn reload(&mut self) -> Outcome<Record> {
@@ -157,7 +210,11 @@ impl Session {
         for file in files {
             let name = file.to_string_lossy();
             let (path, prefix) = parts_of_key(&name);
-            let record = if is_workbook(Path::new(path)) { self.open(path, prefix)?.record } else { self.load(&name)? };
+            let record = if is_workbook(Path::new(path)) {
+                self.open(path, prefix)?.record
+            } else {
+                self.load(&name)?
+            };
             if let Record::Lines(more) = record {
                 lines.extend(more);
             }
@@ -174,31 +231,59 @@ impl Session {
     }
 
     pub(super) fn load_library(&mut self, name: &str) -> Outcome<()> {
-        Splitter::all(library::library(name)?).iter().try_for_each(|source| self.run_text(&source.text).map(drop))
+        Splitter::all(library::library(name)?)
+            .iter()
+            .try_for_each(|source| self.run_text(&source.text).map(drop))
     }
 
-    pub(super) fn export(&mut self, path: &str, question: &Question, scope: &mut Scope) -> Outcome<Body> {
-        let extension =
-            Path::new(path).extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default();
+    pub(super) fn export(
+        &mut self,
+        path: &str,
+        question: &Question,
+        scope: &mut Scope,
+    ) -> Outcome<Body> {
+        let extension = Path::new(path)
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .unwrap_or_default();
         if !render::EXTENSIONS.contains(&&*extension) {
-            return Err(Fault::new(format!("cannot tell what kind of file {path} should be"))
-                .hint(format!("End its name in one of .{}.", render::EXTENSIONS.join(" ."))));
+            return Err(
+                Fault::new(format!("cannot tell what kind of file {path} should be")).hint(
+                    format!("End its name in one of .{}.", render::EXTENSIONS.join(" .")),
+                ),
+            );
         }
         self.context.draws = extension == "svg";
         // A table may be read by a program, so only a picture names inputs as they were typed.
         self.context.world.model.names_as_typed = self.context.draws;
-        let bytes = under(&mut self.context, question.under.as_ref(), scope, |context, scope| {
-            match (&question.query, &*extension) {
-                (Query::Choose(Goal::Optimize { objective, maximize, required }), "lp") if required.is_empty() => {
+        let bytes = under(
+            &mut self.context,
+            question.under.as_ref(),
+            scope,
+            |context, scope| match (&question.query, &*extension) {
+                (
+                    Query::Choose(Goal::Optimize {
+                        objective,
+                        maximize,
+                        required,
+                    }),
+                    "lp",
+                ) if required.is_empty() => {
                     linear_program(context, objective, *maximize, scope).map(String::into_bytes)
                 }
-                (_, "lp") => fail!("only `minimize` and `maximize`, with no `where`, can be written as .lp"),
-                (Query::Show(figures), "svg") => true_values(context, figures, scope)
-                    .and_then(|body| render::export(&marked(context, body, scope.line), &extension)),
-                (asked, _) => query(context, asked, scope)
-                    .and_then(|body| render::export(&marked(context, body, scope.line), &extension)),
-            }
-        });
+                (_, "lp") => {
+                    fail!("only `minimize` and `maximize`, with no `where`, can be written as .lp")
+                }
+                (Query::Show(figures), "svg") => {
+                    true_values(context, figures, scope).and_then(|body| {
+                        render::export(&marked(context, body, scope.line), &extension)
+                    })
+                }
+                (asked, _) => query(context, asked, scope).and_then(|body| {
+                    render::export(&marked(context, body, scope.line), &extension)
+                }),
+            },
+        );
         self.context.draws = false;
         self.write_file(path, &bytes?)
     }
@@ -208,7 +293,11 @@ impl Session {
 fn keep_a_copy(file: &Path) -> std::io::Result<String> {
     let mut number = 1;
     loop {
-        let ending = if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") };
+        let ending = if number == 1 {
+            ".bak".to_owned()
+        } else {
+            format!(".bak{number}")
+        };
         let mut name = file.as_os_str().to_owned();
         name.push(&ending);
         match std::fs::File::create_new(&name) {
@@ -224,11 +313,23 @@ fn keep_a_copy(file: &Path) -> std::io::Result<String> {
 
 /// Refuses a name whose extension is that of another kind of file than the `own` ones.
 pub fn check_extension(path: &str, own: &[&str]) -> Outcome<()> {
-    const OTHERS: [&str; 11] = ["atms", "html", "htm", "xls", "xlsm", "xlsb", "ods", "tsv", "pdf", "png", "docx"];
-    let extension = Path::new(path).extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    if !own.contains(&&*extension) && (OTHERS.contains(&&*extension) || render::EXTENSIONS.contains(&&*extension)) {
-        return Err(Fault::new(format!("this is not written as .{extension}"))
-            .hint(format!("End the name in .{}. `export` writes tables and pictures.", own[0])));
+    const OTHERS: [&str; 11] = [
+        "atms", "html", "htm", "xls", "xlsm", "xlsb", "ods", "tsv", "pdf", "png", "docx",
+    ];
+    let extension = Path::new(path)
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
+    if !own.contains(&&*extension)
+        && (OTHERS.contains(&&*extension) || render::EXTENSIONS.contains(&&*extension))
+    {
+        return Err(
+            Fault::new(format!("this is not written as .{extension}")).hint(format!(
+                "End the name in .{}. `export` writes tables and pictures.",
+                own[0]
+            )),
+        );
     }
     Ok(())
 }

@@ -55,7 +55,9 @@ pub struct History {
 
 impl Line {
     pub fn command(&self) -> Option<Command> {
-        syntax::parse(&self.text).ok().map(|statement| statement.command)
+        syntax::parse(&self.text)
+            .ok()
+            .map(|statement| statement.command)
     }
 }
 
@@ -65,13 +67,23 @@ impl Entry {
         let first = &self.lines[0];
         match first.command() {
             Some(Command::File(path, _)) => format!("load {}", syntax::quoted(&path)),
-            Some(Command::Workbook { path, prefix: None, .. }) => format!("open {}", syntax::quoted(&path)),
-            Some(Command::Workbook { path, prefix: Some(prefix), .. }) => {
+            Some(Command::Workbook {
+                path, prefix: None, ..
+            }) => format!("open {}", syntax::quoted(&path)),
+            Some(Command::Workbook {
+                path,
+                prefix: Some(prefix),
+                ..
+            }) => {
                 format!("open {} as {prefix}", syntax::quoted(&path))
             }
             _ => {
                 let is_cut = self.lines.len() > 1 || first.text.contains('\n');
-                format!("{}{}", first.text.lines().next().unwrap_or_default(), if is_cut { " ..." } else { "" })
+                format!(
+                    "{}{}",
+                    first.text.lines().next().unwrap_or_default(),
+                    if is_cut { " ..." } else { "" }
+                )
             }
         }
     }
@@ -91,7 +103,11 @@ impl Record {
                 let turn = scope.position(|word, key| format!("{word} in {{{key}}}"));
                 let text = without_queries(statement, &scope.source).unwrap_or_default();
                 vec![Line {
-                    text: if turn.is_empty() { text } else { format!("for {turn}: {text}") },
+                    text: if turn.is_empty() {
+                        text
+                    } else {
+                        format!("for {turn}: {text}")
+                    },
                     role: role.clone(),
                 }]
             }
@@ -106,28 +122,47 @@ pub fn contains(statement: &Statement, test: &dyn Fn(&Command) -> bool) -> bool 
 }
 
 pub fn is_query(command: &Command) -> bool {
-    matches!(command, Command::Ask(_) | Command::Export(..) | Command::Save(_) | Command::Report(_))
+    matches!(
+        command,
+        Command::Ask(_) | Command::Export(..) | Command::Save(_) | Command::Report(_)
+    )
 }
 
 /// A statement's text, less the queries in its loops. `None` if nothing else is left.
 fn without_queries(statement: &Statement, source: &str) -> Option<String> {
     match &statement.command {
-        _ if !contains(statement, &is_query) => Some(source[statement.span.start..statement.span.end].to_owned()),
+        _ if !contains(statement, &is_query) => {
+            Some(source[statement.span.start..statement.span.end].to_owned())
+        }
         Command::For(_, body) | Command::Do(body) => {
             let head_end = if let Command::For(loops, _) = &statement.command {
                 loops.last()?.over.span.end
             } else {
                 statement.span.start + "do".len()
             };
-            let kept: Vec<String> = body.iter().filter_map(|inner| without_queries(inner, source)).collect();
-            (!kept.is_empty()).then(|| block(&source[statement.span.start..head_end], kept.iter().map(String::as_str)))
+            let kept: Vec<String> = body
+                .iter()
+                .filter_map(|inner| without_queries(inner, source))
+                .collect();
+            (!kept.is_empty()).then(|| {
+                block(
+                    &source[statement.span.start..head_end],
+                    kept.iter().map(String::as_str),
+                )
+            })
         }
         _ => None,
     }
 }
 
 pub fn block<'a>(head: &str, statements: impl Iterator<Item = &'a str>) -> String {
-    format!("{head} {{\n{}}}", statements.flat_map(str::lines).flat_map(|line| ["  ", line, "\n"]).collect::<String>())
+    format!(
+        "{head} {{\n{}}}",
+        statements
+            .flat_map(str::lines)
+            .flat_map(|line| ["  ", line, "\n"])
+            .collect::<String>()
+    )
 }
 
 fn as_one(lines: &[Line]) -> Outcome<String> {
@@ -137,13 +172,22 @@ fn as_one(lines: &[Line]) -> Outcome<String> {
         return Ok(only.text.clone());
     }
     // Wrapping adds a level of nesting, and the journal must never hold what it could not read back.
-    let text = if let [only] = lines { only.text.clone() } else { block("do", lines.iter().map(|line| &*line.text)) };
-    syntax::parse(&text).map(|_| text).map_err(|fault| fault.within("as it would stand in the journal"))
+    let text = if let [only] = lines {
+        only.text.clone()
+    } else {
+        block("do", lines.iter().map(|line| &*line.text))
+    };
+    syntax::parse(&text)
+        .map(|_| text)
+        .map_err(|fault| fault.within("as it would stand in the journal"))
 }
 
 impl Session {
     fn write_journal(&mut self, text: impl FnOnce() -> Outcome<String>) -> Outcome<()> {
-        self.journal.as_mut().filter(|_| self.loading.is_empty()).map_or(Ok(()), |journal| journal.append(&text()?))
+        self.journal
+            .as_mut()
+            .filter(|_| self.loading.is_empty())
+            .map_or(Ok(()), |journal| journal.append(&text()?))
     }
 
     pub(super) fn commit(&mut self, before: Mark, lines: Vec<Line>) -> Outcome<()> {
@@ -155,11 +199,20 @@ impl Session {
 
     /// `undo`, or `redo` if `forward`.
     pub(super) fn travel(&mut self, forward: bool) -> Outcome<Body> {
-        let (word, stack) = if forward { ("redo", &self.history.undone) } else { ("undo", &self.history.done) };
-        let Some(entry) = stack.last().cloned() else { fail!("there is nothing to {word}") };
+        let (word, stack) = if forward {
+            ("redo", &self.history.undone)
+        } else {
+            ("undo", &self.history.done)
+        };
+        let Some(entry) = stack.last().cloned() else {
+            fail!("there is nothing to {word}")
+        };
         let repeat = |session: &mut Session| {
             for line in entry.lines.iter().filter(|_| forward) {
-                session.run_recorded(&syntax::parse(&line.text)?, &mut Scope::new(line.text.as_str().into()))?;
+                session.run_recorded(
+                    &syntax::parse(&line.text)?,
+                    &mut Scope::new(line.text.as_str().into()),
+                )?;
             }
             if forward {
                 session.sync()?;
@@ -170,7 +223,11 @@ impl Session {
         let before = self.mark();
         repeat(self).inspect_err(|_| self.restore(before))?;
         self.context.world.model.notes.clear();
-        let done = format!("{} `{}`.", if forward { "Redid" } else { "Undid" }, entry.title());
+        let done = format!(
+            "{} `{}`.",
+            if forward { "Redid" } else { "Undid" },
+            entry.title()
+        );
         if forward {
             self.history.undone.pop();
             self.history.done.push(Entry { before, ..entry });
@@ -182,10 +239,19 @@ impl Session {
     }
 
     /// Runs `work` on a history of its own, and gives the lines of what it leaves done.
-    pub(super) fn as_one_step(&mut self, work: impl FnOnce(&mut Session) -> Outcome<()>) -> Outcome<Vec<Line>> {
+    pub(super) fn as_one_step(
+        &mut self,
+        work: impl FnOnce(&mut Session) -> Outcome<()>,
+    ) -> Outcome<Vec<Line>> {
         let outer = std::mem::take(&mut self.history);
         let outcome = work(self);
         let inner = std::mem::replace(&mut self.history, outer);
-        outcome.map(|()| inner.done.into_iter().flat_map(|entry| entry.lines).collect())
+        outcome.map(|()| {
+            inner
+                .done
+                .into_iter()
+                .flat_map(|entry| entry.lines)
+                .collect()
+        })
     }
 }

@@ -12,15 +12,24 @@ use crate::syntax::{Expr, Kind, Name, quoted};
 
 /// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
 fn order_name(order: &[String]) -> String {
-    format!("periods.{}", data::name_for(&format!("{} to {}", order[0], order[order.len() - 1])))
+    format!(
+        "periods.{}",
+        data::name_for(&format!("{} to {}", order[0], order[order.len() - 1]))
+    )
 }
 
 /// What a user should know who imports a workbook that has formulas.
 fn formula_notes(grid: &Grid, path: &str) -> Vec<String> {
     let mut notes = Vec::new();
-    notes.extend(listing("Blank, as their formulas were saved with no value", &grid.unsaved));
+    notes.extend(listing(
+        "Blank, as their formulas were saved with no value",
+        &grid.unsaved,
+    ));
     if grid.has_formulas {
-        notes.push(format!("`import` takes only the saved figures. `open {}` keeps the formulas.", quoted(path)));
+        notes.push(format!(
+            "`import` takes only the saved figures. `open {}` keeps the formulas.",
+            quoted(path)
+        ));
     }
     notes
 }
@@ -35,8 +44,14 @@ fn binding_of(entry: &Entry) -> Binding {
 
 /// A scope in which each attribute stands for one of `values`.
 fn row_scope(outer: &Scope, catalogue: &Catalogue, values: impl Iterator<Item = Binding>) -> Scope {
-    let mut scope = Scope { is_query: true, ..outer.clone() };
-    let names = catalogue.attributes.iter().map(|attribute| attribute.name.as_str().into());
+    let mut scope = Scope {
+        is_query: true,
+        ..outer.clone()
+    };
+    let names = catalogue
+        .attributes
+        .iter()
+        .map(|attribute| attribute.name.as_str().into());
     scope.bindings.extend(names.zip(values));
     scope
 }
@@ -45,8 +60,13 @@ impl Session {
     fn run_lines(&mut self, texts: Vec<String>, path: &str) -> Outcome<Record> {
         let mut lines = Vec::new();
         for text in texts {
-            match self.run_text(&text).map_err(|fault| fault.within(&format!("reading {path}")))? {
-                Record::Verbatim(Role::Premise(_)) => fail!("`{text}` would not be an input (reading {path})"),
+            match self
+                .run_text(&text)
+                .map_err(|fault| fault.within(&format!("reading {path}")))?
+            {
+                Record::Verbatim(Role::Premise(_)) => {
+                    fail!("`{text}` would not be an input (reading {path})")
+                }
                 Record::Verbatim(role) => lines.push(Line { text, role }),
                 _ => fail!("`{text}` would not be a change (reading {path})"),
             }
@@ -67,8 +87,13 @@ impl Session {
     }
 
     fn replacement_note(&self, inputs: &[Input], origin: &str) -> Option<String> {
-        let is_from_elsewhere = |name: &String| self.origin_of(name).is_some_and(|other| other != origin);
-        let replaced: Vec<String> = inputs.iter().map(|input| input.name.clone()).filter(is_from_elsewhere).collect();
+        let is_from_elsewhere =
+            |name: &String| self.origin_of(name).is_some_and(|other| other != origin);
+        let replaced: Vec<String> = inputs
+            .iter()
+            .map(|input| input.name.clone())
+            .filter(is_from_elsewhere)
+            .collect();
         let other = self.origin_of(replaced.first()?)?;
         let note = listing(&format!("Replaced what came from {other}"), &replaced)?;
         Some(format!("{note} To keep both, `undo` and add `as NAME`."))
@@ -87,25 +112,38 @@ impl Session {
         let import = match Import::of(&grid, &prefix, rounded) {
             Ok(import) => import,
             Err(fault) if grid.has_formulas => {
-                return Err(fault.within(path).hint(formula_notes(&grid, path).join(" ")));
+                return Err(fault
+                    .within(path)
+                    .hint(formula_notes(&grid, path).join(" ")));
             }
             Err(fault) => return Err(fault.within(path)),
         };
-        let origin = sheet.map_or_else(|| path.to_owned(), |sheet| format!("{path}, sheet {sheet}"));
+        let origin =
+            sheet.map_or_else(|| path.to_owned(), |sheet| format!("{path}, sheet {sheet}"));
 
         // A corrected file may have a blank where the earlier one had a figure. What the user typed is left alone.
-        let blanked = import.blanks.into_iter().filter(|name| self.input_of(name).is_some());
-        let (stale, typed): (Vec<String>, Vec<String>) = blanked.partition(|name| self.origin_of(name).is_some());
+        let blanked = import
+            .blanks
+            .into_iter()
+            .filter(|name| self.input_of(name).is_some());
+        let (stale, typed): (Vec<String>, Vec<String>) =
+            blanked.partition(|name| self.origin_of(name).is_some());
         let mut notes = import.notes;
         notes.extend(self.replacement_note(&import.inputs, &origin));
         notes.extend(formula_notes(&grid, path));
         notes.extend(listing("Retracted, as their cells are now blank", &stale));
-        notes.extend(listing("Left as they were, though their cells are blank", &typed));
+        notes.extend(listing(
+            "Left as they were, though their cells are blank",
+            &typed,
+        ));
 
         let mut texts: Vec<String> = import.inputs.iter().map(Input::to_string).collect();
         texts.extend(stale.iter().map(|name| format!("retract {name}")));
         texts.extend(
-            import.orders.iter().map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))),
+            import
+                .orders
+                .iter()
+                .map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))),
         );
         let record = self.run_lines(texts, path)?;
 
@@ -131,15 +169,21 @@ impl Session {
                 if verdicts.contains(&Some(decisive)) {
                     return Ok(Some(decisive));
                 }
-                Ok(if verdicts.contains(&None) { None } else { Some(!decisive) })
+                Ok(if verdicts.contains(&None) {
+                    None
+                } else {
+                    Some(!decisive)
+                })
             }
-            _ => Model::supposing(self, |session| match session.context.world.model.compiler().term(filter, scope) {
-                Ok(literal) if literal.var == Literal::TRUE.var => Ok(Some(literal.positive)),
-                Ok(literal) => {
-                    Ok(apart_from_conflicts(&mut session.context, |_, store, _| literal.holds(&store.values)))
+            _ => Model::supposing(self, |session| {
+                match session.context.world.model.compiler().term(filter, scope) {
+                    Ok(literal) if literal.var == Literal::TRUE.var => Ok(Some(literal.positive)),
+                    Ok(literal) => Ok(apart_from_conflicts(&mut session.context, |_, store, _| {
+                        literal.holds(&store.values)
+                    })),
+                    Err(fault) if strict => Err(fault),
+                    Err(_) => Ok(None),
                 }
-                Err(fault) if strict => Err(fault),
-                Err(_) => Ok(None),
             }),
         }
     }
@@ -148,15 +192,31 @@ impl Session {
     fn check_filter(&mut self, filter: &Expr, catalogue: &Catalogue, scope: &Scope) -> Outcome<()> {
         let number = Binding::Constant(Number::constant(Interval::ONE, Unit::Plain));
         let text = Binding::Key(Key::of("some text"));
-        let sample = catalogue.attributes.iter().map(|attribute| if attribute.is_number { &number } else { &text });
-        let names: Vec<&str> = catalogue.attributes.iter().map(|attribute| &*attribute.name).collect();
-        match self.verdict(filter, &mut row_scope(scope, catalogue, sample.cloned()), true) {
+        let sample = catalogue
+            .attributes
+            .iter()
+            .map(|attribute| if attribute.is_number { &number } else { &text });
+        let names: Vec<&str> = catalogue
+            .attributes
+            .iter()
+            .map(|attribute| &*attribute.name)
+            .collect();
+        match self.verdict(
+            filter,
+            &mut row_scope(scope, catalogue, sample.cloned()),
+            true,
+        ) {
             Ok(_) => Ok(()),
             Err(fault) => Err(fault.hint(format!("The columns are {}.", names.join(", ")))),
         }
     }
 
-    fn keep_where(&mut self, filter: &Expr, catalogue: &mut Catalogue, scope: &Scope) -> Outcome<()> {
+    fn keep_where(
+        &mut self,
+        filter: &Expr,
+        catalogue: &mut Catalogue,
+        scope: &Scope,
+    ) -> Outcome<()> {
         self.check_filter(filter, catalogue, scope)?;
         let before = catalogue.rows.len();
         for row in std::mem::take(&mut catalogue.rows) {
@@ -165,7 +225,10 @@ impl Session {
                 catalogue.rows.push(row);
             }
         }
-        catalogue.notes.push(format!("`where` kept {} of {before} rows.", catalogue.rows.len()));
+        catalogue.notes.push(format!(
+            "`where` kept {} of {before} rows.",
+            catalogue.rows.len()
+        ));
         Ok(())
     }
 
@@ -185,7 +248,11 @@ impl Session {
             self.keep_where(filter, &mut catalogue, scope)?;
         }
         if catalogue.rows.is_empty() {
-            let wanted = if filter.is_some() { "for which the condition is certain" } else { "below its header" };
+            let wanted = if filter.is_some() {
+                "for which the condition is certain"
+            } else {
+                "below its header"
+            };
             fail!("{path} has no row {wanted}, so `{set}` would have no alternatives");
         }
         let text = catalogue.statement(&set);
@@ -193,7 +260,14 @@ impl Session {
         let record = match self.run_lines(vec![text.clone()], path) {
             Err(fault) if let Cause::Redeclared(declared) = fault.0.cause => {
                 self.go_back(mark);
-                self.redeclare(declared, Line { text: text.clone(), role: Role::Model }, fault)?;
+                self.redeclare(
+                    declared,
+                    Line {
+                        text: text.clone(),
+                        role: Role::Model,
+                    },
+                    fault,
+                )?;
                 Record::outcome(text, Role::Model)
             }
             outcome => outcome?,

@@ -46,12 +46,18 @@ fn seal(checksum: u32) -> String {
 /// Whether what follows the last whole entry is the start of one more.
 fn is_torn(tail: &str, checksum: u32) -> bool {
     // A whole seal that is not at the start of a line has lost the line break before it.
-    if tail.rsplit_once(SEAL).is_some_and(|(_, rest)| rest.len() == seal(0).len() - SEAL.len()) {
+    if tail
+        .rsplit_once(SEAL)
+        .is_some_and(|(_, rest)| rest.len() == seal(0).len() - SEAL.len())
+    {
         return false;
     }
     let mut splitter = Splitter::default();
     let mut end = 0;
-    for line in tail.split_inclusive('\n').filter(|line| line.ends_with('\n')) {
+    for line in tail
+        .split_inclusive('\n')
+        .filter(|line| line.ends_with('\n'))
+    {
         end += line.len();
         if splitter.push(line.trim_end()).is_some() {
             return seal(extended(checksum, &tail.as_bytes()[..end]))
@@ -74,7 +80,9 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
     {
         Some(Ok(FORMAT)) if first.ends_with(b"\n") => {}
         Some(Ok(newer)) if newer > FORMAT => {
-            fail!("line 1: the journal has format {newer}, and this release reads only up to format {FORMAT}")
+            fail!(
+                "line 1: the journal has format {newer}, and this release reads only up to format {FORMAT}"
+            )
         }
         Some(_) => fail!("line 1: the journal's header is damaged"),
         None => {
@@ -82,14 +90,19 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
                 .hint("To run a script and go on from it, give it as a file: `atms FILE -i`."));
         }
     }
-    let mut contents = Contents { length: first.len(), ..Contents::default() };
+    let mut contents = Contents {
+        length: first.len(),
+        ..Contents::default()
+    };
     let mut entry = Vec::new();
     let mut end = first.len();
     let mut start = 2;
     for (number, line) in (2..).zip(lines) {
         end += line.len();
         // A copy that has passed through another system may have other line ends.
-        let line = line.strip_suffix(b"\r\n").map_or(line.to_vec(), |line| [line, b"\n"].concat());
+        let line = line
+            .strip_suffix(b"\r\n")
+            .map_or(line.to_vec(), |line| [line, b"\n"].concat());
         if !line.starts_with(SEAL.as_bytes()) || !line.ends_with(b"\n") {
             entry.extend(line);
             continue;
@@ -97,14 +110,21 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
         contents.checksum = extended(contents.checksum, &entry);
         match String::from_utf8(std::mem::take(&mut entry)) {
             Ok(text) if line == seal(contents.checksum).as_bytes() => {
-                contents.entries.push(Source { text: text.trim_end().to_owned(), line: start })
+                contents.entries.push(Source {
+                    text: text.trim_end().to_owned(),
+                    line: start,
+                })
             }
             _ => return Err(damaged(start)),
         }
         contents.length = end;
         start = number + 1;
     }
-    if is_torn(&String::from_utf8_lossy(&entry), contents.checksum) { Ok(contents) } else { Err(damaged(start)) }
+    if is_torn(&String::from_utf8_lossy(&entry), contents.checksum) {
+        Ok(contents)
+    } else {
+        Err(damaged(start))
+    }
 }
 
 fn damaged(line: usize) -> Fault {
@@ -118,11 +138,21 @@ fn open_locked(path: &Path) -> Outcome<File> {
     // A model is as private as the history of what was typed.
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let file = options.read(true).write(true).create(true).truncate(false).open(path).map_err(cannot)?;
+    let file = options
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path)
+        .map_err(cannot)?;
     match file.try_lock() {
-        _ if !file.metadata().map_err(cannot)?.is_file() => fail!("a journal must be an ordinary file"),
+        _ if !file.metadata().map_err(cannot)?.is_file() => {
+            fail!("a journal must be an ordinary file")
+        }
         Err(TryLockError::WouldBlock) => fail!("the journal is in use by another process"),
-        Err(TryLockError::Error(error)) if error.kind() != std::io::ErrorKind::Unsupported => Err(cannot(error)),
+        Err(TryLockError::Error(error)) if error.kind() != std::io::ErrorKind::Unsupported => {
+            Err(cannot(error))
+        }
         _ => Ok(file),
     }
 }
@@ -130,7 +160,12 @@ fn open_locked(path: &Path) -> Outcome<File> {
 impl Journal {
     /// A journal whose file is made at the first change.
     pub fn pending(path: PathBuf) -> Journal {
-        Journal { path, file: None, length: 0, checksum: 0 }
+        Journal {
+            path,
+            file: None,
+            length: 0,
+            checksum: 0,
+        }
     }
 
     pub fn is_written(&self) -> bool {
@@ -140,31 +175,52 @@ impl Journal {
     pub(super) fn is_journal(path: &Path) -> bool {
         let mut start = Vec::new();
         path.is_file()
-            && File::open(path).and_then(|file| file.take(3 * TITLE.len() as u64).read_to_end(&mut start)).is_ok()
-            && (String::from_utf8_lossy(&start).trim_start_matches('\u{feff}').starts_with(TITLE)
+            && File::open(path)
+                .and_then(|file| file.take(3 * TITLE.len() as u64).read_to_end(&mut start))
+                .is_ok()
+            && (String::from_utf8_lossy(&start)
+                .trim_start_matches('\u{feff}')
+                .starts_with(TITLE)
                 || decode(&start[..start.len() / 2 * 2]).is_ok_and(|text| text.starts_with(TITLE)))
     }
 
     pub(super) fn append(&mut self, statement: &str) -> Outcome<()> {
         let failed = |cause: String| {
-            Fault::new(format!("cannot write the journal {}: {cause}", self.path.display()))
-                .hint("The statement has not been run. Nothing earlier is lost.")
+            Fault::new(format!(
+                "cannot write the journal {}: {cause}",
+                self.path.display()
+            ))
+            .hint("The statement has not been run. Nothing earlier is lost.")
         };
         let text: String = statement
             .lines()
-            .flat_map(|line| [if line.starts_with(SEAL) { " " } else { "" }, line.trim_end_matches('\r'), "\n"])
+            .flat_map(|line| {
+                [
+                    if line.starts_with(SEAL) { " " } else { "" },
+                    line.trim_end_matches('\r'),
+                    "\n",
+                ]
+            })
             .collect();
         let checksum = extended(self.checksum, text.as_bytes());
         let entry = format!(
             "{}{text}{}",
-            if self.length == 0 { format!("{TITLE}{FORMAT}\n") } else { String::new() },
+            if self.length == 0 {
+                format!("{TITLE}{FORMAT}\n")
+            } else {
+                String::new()
+            },
             seal(checksum)
         );
         if self.length + entry.len() as u64 >= MOST_BYTES {
             return Err(Fault::limit("a journal may grow to 256 MB")
                 .hint("`save` the model, and start a new session from that."));
         }
-        let folder = self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = self
+            .path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let file = match self.file.take() {
             Some(file) => file,
             None => std::fs::create_dir_all(folder)
@@ -222,6 +278,11 @@ impl Session {
             length: contents.length as u64,
             checksum: contents.checksum,
         });
-        Ok(torn.map(|text| format!("Dropped the last entry of {}, which was cut short: {text}", path.display())))
+        Ok(torn.map(|text| {
+            format!(
+                "Dropped the last entry of {}, which was cut short: {text}",
+                path.display()
+            )
+        }))
     }
 }

@@ -6,8 +6,7 @@ macro_rules! files {
     ($folder:literal, $extension:literal: $($name:literal),*) => { [$(($name, include_str!(concat!("../../", $folder, "/", $name, $extension)))),*] };
 }
 
-const MANUAL: [(&str, &str); 8] =
-    files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
+const MANUAL: [(&str, &str); 8] = files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
 pub const LIBRARIES: [(&str, &str); 2] = files!("scripts/lib", ".atms": "finance", "geometry");
 pub const LESSONS: [(&str, &str); 11] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges", "10-probing", "11-wrong-figure");
 
@@ -16,49 +15,84 @@ pub fn library(name: &str) -> Outcome<&'static str> {
         Fault::new(format!("there is no library `{name}`"))
             .hint("The libraries are finance and geometry. A file's name goes in double quotes.")
     };
-    LIBRARIES.iter().find(|library| library.0 == name).map(|library| library.1).ok_or_else(unknown)
+    LIBRARIES
+        .iter()
+        .find(|library| library.0 == name)
+        .map(|library| library.1)
+        .ok_or_else(unknown)
 }
 
 /// Each section of the manual, with the words that find it: those in its `<!-- help: ... -->` line, and its heading.
 fn sections() -> impl Iterator<Item = (Vec<String>, String)> {
-    MANUAL.iter().flat_map(|(_, page)| page.split("\n## ").skip(1)).map(|section| {
-        let listed = section
-            .lines()
-            .filter_map(|line| line.strip_prefix("<!-- help: ")?.strip_suffix(" -->"))
-            .flat_map(|topics| topics.split(", "));
-        (
-            listed
-                .map(str::to_owned)
-                .chain(section.lines().next().map(|heading| heading.replace('`', "").to_lowercase()))
-                .collect(),
-            format!("## {}", section.trim_end()),
-        )
-    })
+    MANUAL
+        .iter()
+        .flat_map(|(_, page)| page.split("\n## ").skip(1))
+        .map(|section| {
+            let listed = section
+                .lines()
+                .filter_map(|line| line.strip_prefix("<!-- help: ")?.strip_suffix(" -->"))
+                .flat_map(|topics| topics.split(", "));
+            (
+                listed
+                    .map(str::to_owned)
+                    .chain(
+                        section
+                            .lines()
+                            .next()
+                            .map(|heading| heading.replace('`', "").to_lowercase()),
+                    )
+                    .collect(),
+                format!("## {}", section.trim_end()),
+            )
+        })
 }
 
 pub fn help_topics() -> Vec<String> {
-    sections().flat_map(|section| section.0).chain(MANUAL.map(|page| page.0.to_owned())).collect()
+    sections()
+        .flat_map(|section| section.0)
+        .chain(MANUAL.map(|page| page.0.to_owned()))
+        .collect()
 }
 
 /// The manual's own text on a topic, or the list of commands.
 pub fn help(topic: &str) -> Outcome<String> {
-    let wanted = Some(topic.trim_end_matches("()").trim_matches(['"', '`']).to_lowercase())
-        .filter(|topic| !topic.is_empty())
-        .unwrap_or_else(|| "commands by task".to_owned());
+    let wanted = Some(
+        topic
+            .trim_end_matches("()")
+            .trim_matches(['"', '`'])
+            .to_lowercase(),
+    )
+    .filter(|topic| !topic.is_empty())
+    .unwrap_or_else(|| "commands by task".to_owned());
     let find = |wanted: &str| {
         sections()
             .find(|section| section.0.iter().any(|topic| topic == wanted))
             .map(|section| section.1)
-            .or_else(|| MANUAL.iter().find(|page| page.0 == wanted).map(|page| page.1.to_owned()))
+            .or_else(|| {
+                MANUAL
+                    .iter()
+                    .find(|page| page.0 == wanted)
+                    .map(|page| page.1.to_owned())
+            })
     };
-    let text = [&wanted, &format!("{wanted}s"), wanted.trim_end_matches('s'), &wanted.replace(['_', '-'], " ")]
-        .into_iter()
-        .find_map(find);
+    let text = [
+        &wanted,
+        &format!("{wanted}s"),
+        wanted.trim_end_matches('s'),
+        &wanted.replace(['_', '-'], " "),
+    ]
+    .into_iter()
+    .find_map(find);
     let unknown = || {
         Fault::new(format!("there is no help on `{topic}`"))
             .hint("`help` lists the commands.")
             .suggest(&wanted, help_topics().iter().map(String::as_str))
     };
-    text.map(|text| text.lines().filter(|line| !line.starts_with("<!--")).collect::<Vec<_>>().join("\n"))
-        .ok_or_else(unknown)
+    text.map(|text| {
+        text.lines()
+            .filter(|line| !line.starts_with("<!--"))
+            .collect::<Vec<_>>()
+            .join("\n")
+    })
+    .ok_or_else(unknown)
 }

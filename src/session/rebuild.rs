@@ -53,8 +53,13 @@ impl Session {
 
     /// Goes back, without bringing the engine up to date. Says whether there was anything to take back.
     pub(super) fn go_back(&mut self, mark: Mark) -> bool {
-        let has_moved = self.retired.len() > mark.retired || self.context.world.model.checkpoint() != mark.checkpoint;
-        if let Some(retired) = self.retired.drain(mark.retired.min(self.retired.len())..).next() {
+        let has_moved = self.retired.len() > mark.retired
+            || self.context.world.model.checkpoint() != mark.checkpoint;
+        if let Some(retired) = self
+            .retired
+            .drain(mark.retired.min(self.retired.len())..)
+            .next()
+        {
             let notes = std::mem::take(&mut self.context.world.model.notes);
             self.seen = self.seen.outliving(&self.context.world.model);
             self.context.world = retired.world;
@@ -74,7 +79,10 @@ impl Session {
         self.context.world.model.notes = std::mem::take(&mut world.model.notes);
         let script = std::mem::take(&mut self.script);
         self.seen = self.seen.outliving(&world.model);
-        self.retired.push(Retired { world, script: script.clone() });
+        self.retired.push(Retired {
+            world,
+            script: script.clone(),
+        });
         script
     }
 
@@ -84,11 +92,20 @@ impl Session {
             Some(last) if *last.files == *self.loading => last.files.clone(),
             _ => self.loading.clone().into(),
         };
-        self.script.push(Stated { line, files, sets: model.sets.len(), functions: model.settings.functions.len() });
+        self.script.push(Stated {
+            line,
+            files,
+            sets: model.sets.len(),
+            functions: model.settings.functions.len(),
+        });
     }
 
     /// Runs a statement, and adds it to the script unless its parts have added themselves.
-    pub(super) fn run_recorded(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
+    pub(super) fn run_recorded(
+        &mut self,
+        statement: &Statement,
+        scope: &mut Scope,
+    ) -> Outcome<Ran> {
         let mark = self.mark();
         let forgotten = if let Command::Forget(what) = &statement.command {
             Some(self.forgetting_by_text(what, scope))
@@ -101,18 +118,26 @@ impl Session {
                     && self.retired.len() == mark.retired
                     && !matches!(
                         statement.command,
-                        Command::Reload | Command::File(..) | Command::Load { is_library: false, .. }
+                        Command::Reload
+                            | Command::File(..)
+                            | Command::Load {
+                                is_library: false,
+                                ..
+                            }
                     )
                 {
-                    let lines =
-                        forgotten.flatten().map_or_else(|| ran.record.lines(statement, scope), |line| vec![line]);
+                    let lines = forgotten
+                        .flatten()
+                        .map_or_else(|| ran.record.lines(statement, scope), |line| vec![line]);
                     lines.into_iter().for_each(|line| self.add_to_script(line));
                 }
                 Ok(ran)
             }
             Err(fault) => {
-                let (Cause::Redeclared(declared), Command::Choice(..) | Command::Define { .. } | Command::For(..)) =
-                    (fault.0.cause.clone(), &statement.command)
+                let (
+                    Cause::Redeclared(declared),
+                    Command::Choice(..) | Command::Define { .. } | Command::For(..),
+                ) = (fault.0.cause.clone(), &statement.command)
                 else {
                     return Err(fault);
                 };
@@ -131,11 +156,16 @@ impl Session {
     fn forgetting_by_text(&mut self, what: &[syntax::Expr], scope: &mut Scope) -> Option<Line> {
         let model = &self.context.world.model;
         let text = |expr: &syntax::Expr| {
-            let at = usize::try_from(scope.counted(expr)? - 1).ok().filter(|&at| at < model.premises.len())?;
+            let at = usize::try_from(scope.counted(expr)? - 1)
+                .ok()
+                .filter(|&at| at < model.premises.len())?;
             Some(syntax::quoted(&model.printer().premise_text(at)))
         };
         let texts: Vec<String> = what.iter().map(text).collect::<Option<_>>()?;
-        Some(Line { text: format!("forget {}", texts.join(", ")), role: Role::Forget })
+        Some(Line {
+            text: format!("forget {}", texts.join(", ")),
+            role: Role::Forget,
+        })
     }
 
     fn run_again(&mut self, stated: &Stated) -> Outcome<()> {
@@ -148,8 +178,10 @@ impl Session {
             self.add_to_script(stated.line.clone());
             Ok(())
         } else {
-            syntax::parse(text)
-                .and_then(|statement| self.run_recorded(&statement, &mut Scope::new(text.as_str().into())).map(drop))
+            syntax::parse(text).and_then(|statement| {
+                self.run_recorded(&statement, &mut Scope::new(text.as_str().into()))
+                    .map(drop)
+            })
         };
         if outcome.is_err() {
             self.go_back(mark);
@@ -163,17 +195,31 @@ impl Session {
     /// Runs lines of a script. One that fails is dropped if it only switches or sets something.
     pub(super) fn replay(&mut self, lines: &[Stated]) -> Outcome<()> {
         for stated in lines {
-            let Err(fault) = self.run_again(stated) else { continue };
-            let shown: String = syntax::one_line(&stated.line.text).chars().take(80).collect();
+            let Err(fault) = self.run_again(stated) else {
+                continue;
+            };
+            let shown: String = syntax::one_line(&stated.line.text)
+                .chars()
+                .take(80)
+                .collect();
             let is_a_setting = matches!(
                 stated.line.command(),
-                Some(Command::Scenario(..) | Command::PreferSets(_) | Command::PreferAlternatives(..))
+                Some(
+                    Command::Scenario(..)
+                        | Command::PreferSets(_)
+                        | Command::PreferAlternatives(..)
+                )
             );
             if matches!(stated.line.role, Role::Model | Role::Premise(_)) && !is_a_setting {
-                return Err(fault.within(&format!("in `{shown}`, which was stated before")).caused_by(Cause::Mistake));
+                return Err(fault
+                    .within(&format!("in `{shown}`, which was stated before"))
+                    .caused_by(Cause::Mistake));
             }
             if stated.line.role != Role::Focus {
-                self.context.world.model.note(format!("`{shown}` no longer applies, and was dropped."));
+                self.context
+                    .world
+                    .model
+                    .note(format!("`{shown}` no longer applies, and was dropped."));
             }
         }
         Ok(())
@@ -185,7 +231,12 @@ impl Session {
     }
 
     /// Puts a declaration in the place of an earlier one. What is believed stays so, as far as it can.
-    pub(super) fn redeclare(&mut self, declared: Declared, line: Line, refusal: Fault) -> Outcome<()> {
+    pub(super) fn redeclare(
+        &mut self,
+        declared: Declared,
+        line: Line,
+        refusal: Fault,
+    ) -> Outcome<()> {
         let place = self.script.iter().position(|stated| match declared {
             Declared::Set(at) => stated.sets > at,
             Declared::Function(at) => stated.functions > at,
@@ -203,10 +254,18 @@ impl Session {
         let old = self.context.world.model.clone();
         let mut script = self.retire();
 
-        let template = Stated { line, files: self.loading.clone().into(), ..script[place].clone() };
+        let template = Stated {
+            line,
+            files: self.loading.clone().into(),
+            ..script[place].clone()
+        };
         script[place].line = template.line.clone();
         self.replay(&script)?;
-        if let Some(lost) = old.sets.keys().find(|name| !self.context.world.model.sets.contains_key(*name)) {
+        if let Some(lost) = old
+            .sets
+            .keys()
+            .find(|name| !self.context.world.model.sets.contains_key(*name))
+        {
             fail!("`{lost}` was declared by the same statement, and would be lost");
         }
         self.select_as_before(&old, &template);
@@ -215,23 +274,45 @@ impl Session {
 
     /// Brings back the selections of the `old` model, where their alternatives are still there.
     fn select_as_before(&mut self, old: &Model, template: &Stated) {
-        let switch = |text: String| Stated { line: Line { text, role: Role::Focus }, ..template.clone() };
+        let switch = |text: String| Stated {
+            line: Line {
+                text,
+                role: Role::Focus,
+            },
+            ..template.clone()
+        };
         for name in old.sets.keys() {
             if selection_name(old, name) != selection_name(&self.context.world.model, name) {
                 self.run_again(&switch(format!("retract {name}"))).ok();
             }
         }
-        for stated in switches(&self.context.world.model, old).into_iter().map(switch) {
-            if matches!(stated.line.command(), Some(Command::Select { .. })) && self.run_again(&stated).is_err() {
-                self.context.world.model.note(format!("`{}` no longer applies, and was dropped.", stated.line.text));
+        for stated in switches(&self.context.world.model, old)
+            .into_iter()
+            .map(switch)
+        {
+            if matches!(stated.line.command(), Some(Command::Select { .. }))
+                && self.run_again(&stated).is_err()
+            {
+                self.context.world.model.note(format!(
+                    "`{}` no longer applies, and was dropped.",
+                    stated.line.text
+                ));
             }
         }
     }
 
     /// Runs `state` as what a file states, in the place of whatever it has stated before.
-    pub(super) fn restate<T>(&mut self, file: &Path, state: impl FnOnce(&mut Session) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn restate<T>(
+        &mut self,
+        file: &Path,
+        state: impl FnOnce(&mut Session) -> Outcome<T>,
+    ) -> Outcome<T> {
         let is_its = |stated: &Stated| stated.files.iter().any(|other| other == file);
-        let first = self.script.iter().position(is_its).filter(|_| !self.is_replaying);
+        let first = self
+            .script
+            .iter()
+            .position(is_its)
+            .filter(|_| !self.is_replaying);
         let mut later = Vec::new();
         if let Some(first) = first {
             let mut script = self.retire();

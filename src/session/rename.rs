@@ -24,16 +24,23 @@ impl Renaming<'_> {
             Some(Command::Workbook { .. }) => with_renaming(&line.text, self.old, self.new),
             Some(Command::Module(..)) if !self.everywhere => line.text.clone(),
             // It quotes the premises that it forgets.
-            Some(Command::Forget(_)) => {
-                line.text.split('"').map(|piece| self.of_text(piece, false)).collect::<Vec<_>>().join("\"")
-            }
+            Some(Command::Forget(_)) => line
+                .text
+                .split('"')
+                .map(|piece| self.of_text(piece, false))
+                .collect::<Vec<_>>()
+                .join("\""),
             command => self.of_text(&line.text, matches!(command, Some(Command::Choice(..)))),
         }
     }
 
     fn of_text(self, text: &str, has_attributes: bool) -> String {
         let tokens: Vec<_> = Token::lexer(text).spanned().collect();
-        let spelling = |at: usize| tokens.get(at).and_then(|(token, _)| token.as_ref().ok()?.spelling());
+        let spelling = |at: usize| {
+            tokens
+                .get(at)
+                .and_then(|(token, _)| token.as_ref().ok()?.spelling())
+        };
         let mut result = String::new();
         let mut copied = 0;
         for (at, (token, span)) in tokens.iter().enumerate() {
@@ -42,7 +49,9 @@ impl Renaming<'_> {
             }
             let before = at.checked_sub(1).and_then(spelling);
             let after = spelling(at + 1);
-            let is_command = at == 0 && COMMANDS.contains(&self.old) && !matches!(after, Some("=" | ":=" | "in" | "["));
+            let is_command = at == 0
+                && COMMANDS.contains(&self.old)
+                && !matches!(after, Some("=" | ":=" | "in" | "["));
             let is_call = at > 0 && text[span.end..].starts_with('(');
             let is_index = matches!(before, Some("[" | ",")) && after == Some("]");
             let is_attribute = has_attributes && at > 1 && matches!(after, Some("=" | ":"));
@@ -58,17 +67,31 @@ impl Renaming<'_> {
 
 /// All that a model has a name for.
 fn names(model: &Model) -> BTreeSet<String> {
-    let assumptions = model.assumptions.iter().filter(|(_, assumed)| assumed.sets.is_none()).map(|(name, _)| name);
-    let all = model.names.keys().chain(model.sets.keys()).chain(model.settings.scenarios.keys()).chain(assumptions);
+    let assumptions = model
+        .assumptions
+        .iter()
+        .filter(|(_, assumed)| assumed.sets.is_none())
+        .map(|(name, _)| name);
+    let all = model
+        .names
+        .keys()
+        .chain(model.sets.keys())
+        .chain(model.settings.scenarios.keys())
+        .chain(assumptions);
     let mut names: BTreeSet<String> = all.map(ToString::to_string).collect();
     for set in model.sets.values() {
-        names.extend(set.alternatives.keys().map(|key| format!("{}[={key}", set.name)));
+        names.extend(
+            set.alternatives
+                .keys()
+                .map(|key| format!("{}[={key}", set.name)),
+        );
     }
     names
 }
 
 fn belongs_to(name: &str, word: &str) -> bool {
-    name.strip_prefix(word).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+    name.strip_prefix(word)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
 }
 
 impl Session {
@@ -80,18 +103,36 @@ impl Session {
         if before.iter().any(|name| belongs_to(name, new)) || !token::is_word(new) {
             fail!("`{new}` is already in use, or is no name");
         }
-        let renamed = |name: String| if belongs_to(&name, old) { format!("{new}{}", &name[old.len()..]) } else { name };
+        let renamed = |name: String| {
+            if belongs_to(&name, old) {
+                format!("{new}{}", &name[old.len()..])
+            } else {
+                name
+            }
+        };
         let expected: BTreeSet<String> = before.into_iter().map(renamed).collect();
         for everywhere in [true, false] {
-            if self.try_renaming(Renaming { old, new, everywhere }, &expected) {
+            if self.try_renaming(
+                Renaming {
+                    old,
+                    new,
+                    everywhere,
+                },
+                &expected,
+            ) {
                 self.add_to_script(Line {
                     text: String::new(),
-                    role: Role::Renamed { old: old.to_owned(), new: new.to_owned() },
+                    role: Role::Renamed {
+                        old: old.to_owned(),
+                        new: new.to_owned(),
+                    },
                 });
                 return Ok(());
             }
         }
-        fail!("`{old}` is also a loop's variable, an index or a module's own name, so it cannot be renamed safely")
+        fail!(
+            "`{old}` is also a loop's variable, an index or a module's own name, so it cannot be renamed safely"
+        )
     }
 
     fn try_renaming(&mut self, renaming: Renaming, expected: &BTreeSet<String>) -> bool {

@@ -40,11 +40,18 @@ fn paragraphs(script: &str) -> VecDeque<Paragraph> {
             Some(("#>", text)) => open.prose += &format!("{}\n", text.trim()),
             Some(("#?", text)) => open.task += &format!("{} ", text.trim()),
             Some(("#!", text)) => open.hint += &format!("{} ", text.trim()),
-            _ if line.trim().is_empty() && !splitter.is_in_brackets() => all.push_back(std::mem::take(&mut open)),
+            _ if line.trim().is_empty() && !splitter.is_in_brackets() => {
+                all.push_back(std::mem::take(&mut open))
+            }
             _ => {}
         }
         if let Some(source) = splitter.push(line) {
-            if source.text.starts_with("expect ") { &mut open.checks } else { &mut open.statements }.push(source);
+            if source.text.starts_with("expect ") {
+                &mut open.checks
+            } else {
+                &mut open.statements
+            }
+            .push(source);
         }
     }
     all
@@ -68,11 +75,20 @@ impl Session {
         self.lesson.is_some()
     }
 
-    pub(super) fn start_lesson(&mut self, which: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
+    pub(super) fn start_lesson(
+        &mut self,
+        which: Option<&Expr>,
+        scope: &mut Scope,
+    ) -> Outcome<Body> {
         let (script, number) = match which.map(|which| (&which.kind, which)) {
             None => {
                 let title = |script: &str| {
-                    script.lines().next().unwrap_or_default().trim_start_matches(['#', '>', ' ']).to_owned()
+                    script
+                        .lines()
+                        .next()
+                        .unwrap_or_default()
+                        .trim_start_matches(['#', '>', ' '])
+                        .to_owned()
                 };
                 let list: String = LESSONS
                     .iter()
@@ -88,9 +104,12 @@ impl Session {
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
             Some((Kind::Text(path), _)) => (data::read_text(&self.path(path))?, None),
             Some((_, which)) => {
-                let number = usize::try_from(self.context.world.model.compiler().integer(which, scope)?).unwrap_or(0);
+                let number =
+                    usize::try_from(self.context.world.model.compiler().integer(which, scope)?)
+                        .unwrap_or(0);
                 let lesson = LESSONS.get(number.wrapping_sub(1)).ok_or_else(|| {
-                    Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len())).at(which.span)
+                    Fault::new(format!("the lessons are numbered 1 to {}", LESSONS.len()))
+                        .at(which.span)
                 })?;
                 (lesson.1.to_owned(), Some(number))
             }
@@ -118,14 +137,24 @@ impl Session {
     }
 
     pub(super) fn take_lesson(&mut self, source: &Source) -> Answer {
-        let Some((lesson, done)) = self
-            .lesson
-            .as_mut()
-            .map(|lesson| (lesson, Answer::new(Body::Ok { consistent: true, effects: Box::default() }, source.line)))
-        else {
+        let Some((lesson, done)) = self.lesson.as_mut().map(|lesson| {
+            (
+                lesson,
+                Answer::new(
+                    Body::Ok {
+                        consistent: true,
+                        effects: Box::default(),
+                    },
+                    source.line,
+                ),
+            )
+        }) else {
             return self.execute(source);
         };
-        let said = |text: Option<String>| Answer { lesson: text, ..done.clone() };
+        let said = |text: Option<String>| Answer {
+            lesson: text,
+            ..done.clone()
+        };
         match syntax::one_line(&source.text).as_str() {
             "hint" => return said(Some(lesson.hint())),
             "skip" => {
@@ -133,11 +162,9 @@ impl Session {
                 return said(self.continue_lesson(&shown));
             }
             "quit" | "exit" => {
-                return said(
-                    self.lesson
-                        .take()
-                        .map(|_| "You have left the lesson, and are back in your own session.".to_owned()),
-                );
+                return said(self.lesson.take().map(|_| {
+                    "You have left the lesson, and are back in your own session.".to_owned()
+                }));
             }
             text if text == "tutorial" || text.starts_with("tutorial ") => {
                 self.lesson = None;
@@ -179,9 +206,16 @@ fn standing(session: &Session) -> std::collections::BTreeSet<String> {
     let model = &world.model;
     let values = world.engine.values();
     let has_value = |var: &&VarId| world.engine.is_consistent() && !values[var.at()].is_unbound();
-    let known =
-        model.names.values().filter(has_value).map(|&var| model.printer().given_text(&(var, values[var.at()].clone())));
-    model.names_of(&model.focus()).into_iter().chain(known).collect()
+    let known = model
+        .names
+        .values()
+        .filter(has_value)
+        .map(|&var| model.printer().given_text(&(var, values[var.at()].clone())));
+    model
+        .names_of(&model.focus())
+        .into_iter()
+        .chain(known)
+        .collect()
 }
 
 impl Lesson {
@@ -195,22 +229,38 @@ impl Lesson {
     /// A task with checks is met when they all pass, and one without when the answer is the model's. In a built-in lesson
     /// the model must also be as the model answer leaves it.
     fn judge(&mut self, answer: &Answer, is_query: bool) -> Judgement {
-        let Some(task) = self.paragraphs.front().filter(|_| answer.error().is_none()) else { return Judgement::Wrong };
-        let start = if self.number.is_some() { &self.model } else { &self.session };
+        let Some(task) = self.paragraphs.front().filter(|_| answer.error().is_none()) else {
+            return Judgement::Wrong;
+        };
+        let start = if self.number.is_some() {
+            &self.model
+        } else {
+            &self.session
+        };
         let mut trial = start.twin(Audience::Program);
-        let wanted = task.statements.iter().map(|statement| trial.execute(statement)).last();
+        let wanted = task
+            .statements
+            .iter()
+            .map(|statement| trial.execute(statement))
+            .last();
         let plain = |answer: &Answer| Answer::new(answer.body.clone(), 0).to_json();
         let fits = match &wanted {
             _ if matches!(answer.body, Body::Help { .. }) => false,
-            _ if !task.checks.is_empty() => {
-                task.checks.iter().all(|check| self.session.answer(check).error().is_none())
-            }
-            wanted => wanted.as_ref().is_some_and(|wanted| plain(wanted) == plain(answer)),
+            _ if !task.checks.is_empty() => task
+                .checks
+                .iter()
+                .all(|check| self.session.answer(check).error().is_none()),
+            wanted => wanted
+                .as_ref()
+                .is_some_and(|wanted| plain(wanted) == plain(answer)),
         };
-        let is_same_kind =
-            wanted.is_some_and(|wanted| std::mem::discriminant(&wanted.body) == std::mem::discriminant(&answer.body));
+        let is_same_kind = wanted.is_some_and(|wanted| {
+            std::mem::discriminant(&wanted.body) == std::mem::discriminant(&answer.body)
+        });
         match fits {
-            true if self.number.is_none() || standing(&trial) == standing(&self.session) => Judgement::Right,
+            true if self.number.is_none() || standing(&trial) == standing(&self.session) => {
+                Judgement::Right
+            }
             true => Judgement::Elsewhere,
             false if is_query && !is_same_kind => Judgement::Exploring,
             false => Judgement::Wrong,
@@ -219,12 +269,21 @@ impl Lesson {
 
     /// Runs the next paragraph's statements, and gives them with their answers.
     fn run_paragraph(&mut self) -> String {
-        let statements = self.paragraphs.pop_front().map(|paragraph| paragraph.statements).unwrap_or_default();
+        let statements = self
+            .paragraphs
+            .pop_front()
+            .map(|paragraph| paragraph.statements)
+            .unwrap_or_default();
         let shown = |statement: &Source| {
-            render::echo(&statement.text) + &render::text(&self.model.execute(statement), &Style::PLAIN)
+            render::echo(&statement.text)
+                + &render::text(&self.model.execute(statement), &Style::PLAIN)
         };
         let transcript: String = statements.iter().map(shown).collect();
-        if transcript.is_empty() { transcript } else { format!("```\n{transcript}```\n\n") }
+        if transcript.is_empty() {
+            transcript
+        } else {
+            format!("```\n{transcript}```\n\n")
+        }
     }
 
     fn advance(&mut self) -> String {
@@ -240,7 +299,9 @@ impl Lesson {
         let next = self
             .number
             .filter(|&number| number < LESSONS.len())
-            .map_or_else(String::new, |number| format!(" `tutorial {}` is the next.", number + 1));
+            .map_or_else(String::new, |number| {
+                format!(" `tutorial {}` is the next.", number + 1)
+            });
         format!("{text}That is the end of the lesson, and you are back in your own session.{next}")
     }
 }

@@ -22,7 +22,8 @@ fn key(path: &str, prefix: Option<&str>) -> String {
 }
 
 pub fn parts_of_key(key: &str) -> (&str, Option<&str>) {
-    key.split_once(AS).map_or((key, None), |(path, prefix)| (path, Some(prefix)))
+    key.split_once(AS)
+        .map_or((key, None), |(path, prefix)| (path, Some(prefix)))
 }
 
 impl Session {
@@ -30,12 +31,18 @@ impl Session {
         let path = self.path(name);
         let book = Book::read(&data::read_bytes(&path)?).map_err(|fault| fault.within(name))?;
         let real = self.note_read(&path).to_string_lossy().into_owned();
-        let head =
-            format!("workbook {}{}", quoted(&real), prefix.map_or_else(String::new, |prefix| format!(" as {prefix}")));
+        let head = format!(
+            "workbook {}{}",
+            quoted(&real),
+            prefix.map_or_else(String::new, |prefix| format!(" as {prefix}"))
+        );
         let lines: Vec<String> = book.lines().iter().map(|line| quoted(line)).collect();
         let text = block(&head, lines.iter().map(String::as_str));
         let opened = self.add_book(book, &real, prefix, &text)?;
-        Ok(Ran { body: Some(Body::Workbook(opened)), record: Record::outcome(text, Role::Model) })
+        Ok(Ran {
+            body: Some(Body::Workbook(opened)),
+            record: Record::outcome(text, Role::Model),
+        })
     }
 
     pub(super) fn run_workbook(
@@ -47,25 +54,43 @@ impl Session {
     ) -> Outcome<Record> {
         let book = Book::from_lines(lines.iter().map(|line| &**line))?;
         self.note_read(Path::new(path));
-        self.add_book(book, path, prefix, text).map(|_| Record::Verbatim(Role::Model))
+        self.add_book(book, path, prefix, text)
+            .map(|_| Record::Verbatim(Role::Model))
     }
 
-    fn add_book(&mut self, book: Book, path: &str, prefix: Option<&str>, text: &str) -> Outcome<Opened> {
+    fn add_book(
+        &mut self,
+        book: Book,
+        path: &str,
+        prefix: Option<&str>,
+        text: &str,
+    ) -> Outcome<Opened> {
         self.restate(Path::new(&key(path, prefix)), |session| {
             let prefix = prefix.map_or_else(String::new, |prefix| format!("{prefix}."));
             let model = &mut session.context.world.model;
-            if model.settings.workbooks.iter().any(|open| open.prefix == prefix) {
+            if model
+                .settings
+                .workbooks
+                .iter()
+                .any(|open| open.prefix == prefix)
+            {
                 return Err(Fault::new("another workbook is open under that name")
                     .hint("Add `as NAME` to have both, or `reset` first."));
             }
             let translated = sheets::translate(model, book, &prefix, &session.keys)?;
-            session.add_to_script(Line { text: text.to_owned(), role: Role::Model });
+            session.add_to_script(Line {
+                text: text.to_owned(),
+                role: Role::Model,
+            });
             if !session.keys.is_empty() {
                 return Ok(Opened::default());
             }
             session.sync()?;
             let opened = opened(&mut session.context, &translated);
-            session.seen.results.extend(opened.results.iter().map(|result| result.name.clone()));
+            session
+                .seen
+                .results
+                .extend(opened.results.iter().map(|result| result.name.clone()));
             Ok(opened)
         })
     }
@@ -73,7 +98,13 @@ impl Session {
     /// Translates the workbooks again if a position, a size or a text that one was laid out for is now another.
     pub(super) fn follow_keys(&mut self) -> Outcome<()> {
         let world = &self.context.world;
-        if world.model.settings.workbooks.iter().all(|workbook| workbook.original.is_none()) {
+        if world
+            .model
+            .settings
+            .workbooks
+            .iter()
+            .all(|workbook| workbook.original.is_none())
+        {
             return Ok(());
         }
         let apart = (!world.engine.is_consistent()).then(|| without_goals(&world.model));
@@ -95,13 +126,21 @@ impl Session {
 /// The cells that have one value, and do not get it from the workbook's own formula.
 fn keys(model: &Model, values: &[Value]) -> Keys {
     let mut keys = Keys::default();
-    for cell in model.settings.workbooks.iter().flat_map(|workbook| workbook.cells.values()) {
+    for cell in model
+        .settings
+        .workbooks
+        .iter()
+        .flat_map(|workbook| workbook.cells.values())
+    {
         let has_a_new_formula = model.network.definitions(cell.var).nth(1).is_some();
-        let is_set = cell.saved_input.is_some() || model.current(cell.var).is_some() || has_a_new_formula;
+        let is_set =
+            cell.saved_input.is_some() || model.current(cell.var).is_some() || has_a_new_formula;
         let value = values[cell.var.at()].number();
         if is_set && value.is_thin() {
-            let key =
-                KeyValue { number: Interval::point(value.middle()), text: model.text_of(value).map(str::to_owned) };
+            let key = KeyValue {
+                number: Interval::point(value.middle()),
+                text: model.text_of(value).map(str::to_owned),
+            };
             keys.insert(model.name(cell.var).to_owned(), key);
         }
     }

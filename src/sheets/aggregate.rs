@@ -30,16 +30,26 @@ impl Translator<'_> {
                 self.spend(addresses.len())?;
                 self.cells(addresses.into_iter())
             }
-            Operand::Union(parts) => {
-                Ok(parts.iter().map(|part| self.filled(part)).collect::<Attempt<Vec<_>>>()?.concat())
-            }
+            Operand::Union(parts) => Ok(parts
+                .iter()
+                .map(|part| self.filled(part))
+                .collect::<Attempt<Vec<_>>>()?
+                .concat()),
             other => Ok(self.array(other)?.items.clone()),
         }
     }
 
     fn member(&mut self, item: Item) -> Member {
-        let item = if matches!(item.kind, Kind::Either | Kind::Optional) { self.repeatable(item) } else { item };
-        Member { number: item.number, counts: self.counts(item), is_blank: item.kind == Kind::Blank }
+        let item = if matches!(item.kind, Kind::Either | Kind::Optional) {
+            self.repeatable(item)
+        } else {
+            item
+        };
+        Member {
+            number: item.number,
+            counts: self.counts(item),
+            is_blank: item.kind == Kind::Blank,
+        }
     }
 
     fn members(&mut self, arguments: &[Formula]) -> Attempt<Vec<Member>> {
@@ -70,12 +80,21 @@ impl Translator<'_> {
     }
 
     pub fn total(&mut self, numbers: &[Number]) -> Number {
-        if numbers.is_empty() { Number::whole(0) } else { self.compiler.fold(Fold::Sum, numbers) }
+        if numbers.is_empty() {
+            Number::whole(0)
+        } else {
+            self.compiler.fold(Fold::Sum, numbers)
+        }
     }
 
     fn folded(&mut self, name: &str, members: &[Member]) -> Number {
         let counts: Vec<Number> = members.iter().map(|member| member.counts).collect();
-        let beyond = |sign: f64| Number::constant(Interval::between(sign * BEYOND_ANY, sign * BEYOND_ANY), Unit::Plain);
+        let beyond = |sign: f64| {
+            Number::constant(
+                Interval::between(sign * BEYOND_ANY, sign * BEYOND_ANY),
+                Unit::Plain,
+            )
+        };
         let (fold, neutral) = match name {
             "MIN" => (Fold::Min, beyond(1.0)),
             "MAX" => (Fold::Max, beyond(-1.0)),
@@ -91,7 +110,11 @@ impl Translator<'_> {
             }
         };
         let values: Vec<Number> = members.iter().map(value).collect();
-        let result = if values.is_empty() { Number::whole(0) } else { self.compiler.fold(fold, &values) };
+        let result = if values.is_empty() {
+            Number::whole(0)
+        } else {
+            self.compiler.fold(fold, &values)
+        };
         match name {
             "SUM" => result,
             "AVERAGE" => {
@@ -112,7 +135,11 @@ impl Translator<'_> {
         let mut truths = Vec::new();
         for &item in items {
             let is_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
-            let holds = if is_equality { self.is_match(item, wanted)? } else { self.compare(item, comparison, wanted) };
+            let holds = if is_equality {
+                self.is_match(item, wanted)?
+            } else {
+                self.compare(item, comparison, wanted)
+            };
             let is_alike = match wanted.kind {
                 Kind::Text if is_equality => Number::whole(1),
                 Kind::Text => self.is_text(item),
@@ -122,26 +149,52 @@ impl Translator<'_> {
             };
             let truth = self.compiler.join(&[is_alike, holds], true);
             let truth = self.holds_of(item, truth);
-            truths.push(if comparison == Comparison::Unequal { self.compiler.negation(truth) } else { truth });
+            truths.push(if comparison == Comparison::Unequal {
+                self.compiler.negation(truth)
+            } else {
+                truth
+            });
         }
         Ok(truths)
     }
 
     /// `SUMIFS` and its like, with `values` and then pairs of a range and a criterion.
-    fn conditional(&mut self, name: &str, values: Option<&Formula>, pairs: &[Formula]) -> Attempt<Operand> {
-        let ranges: Vec<Operand> = pairs.iter().step_by(2).map(|range| self.evaluate(range)).collect::<Attempt<_>>()?;
-        let criteria: Vec<Operand> =
-            pairs.iter().skip(1).step_by(2).map(|criterion| self.evaluate(criterion)).collect::<Attempt<_>>()?;
-        let ranges: Vec<_> = ranges.iter().map(|range| self.array(range)).collect::<Attempt<_>>()?;
+    fn conditional(
+        &mut self,
+        name: &str,
+        values: Option<&Formula>,
+        pairs: &[Formula],
+    ) -> Attempt<Operand> {
+        let ranges: Vec<Operand> = pairs
+            .iter()
+            .step_by(2)
+            .map(|range| self.evaluate(range))
+            .collect::<Attempt<_>>()?;
+        let criteria: Vec<Operand> = pairs
+            .iter()
+            .skip(1)
+            .step_by(2)
+            .map(|criterion| self.evaluate(criterion))
+            .collect::<Attempt<_>>()?;
+        let ranges: Vec<_> = ranges
+            .iter()
+            .map(|range| self.array(range))
+            .collect::<Attempt<_>>()?;
         let Some(first) = ranges.first().filter(|first| {
-            criteria.len() == ranges.len() && ranges.iter().all(|range| range.items.len() == first.items.len())
+            criteria.len() == ranges.len()
+                && ranges
+                    .iter()
+                    .all(|range| range.items.len() == first.items.len())
         }) else {
             return frozen("its ranges differ in size");
         };
         let values = match values.map(|values| self.evaluate(values)).transpose()? {
             // The values take the shape of the first range, whatever was written.
             Some(Operand::Area(area)) => {
-                let last = area.first.moved(first.rows() as i64 - 1, first.columns as i64 - 1).unwrap_or(area.first);
+                let last = area
+                    .first
+                    .moved(first.rows() as i64 - 1, first.columns as i64 - 1)
+                    .unwrap_or(area.first);
                 self.cells(Area::of(area.first, last).addresses())?
             }
             Some(other) => self.array(&other)?.items.clone(),
@@ -157,8 +210,16 @@ impl Translator<'_> {
             let mut members = Vec::new();
             for (at, &value) in values.iter().enumerate().take(first.items.len()) {
                 let member = translator.member(value);
-                let all: Vec<Number> = truths.iter().map(|truths| truths[at]).chain([member.counts]).collect();
-                members.push(Member { counts: translator.compiler.join(&all, true), is_blank: false, ..member });
+                let all: Vec<Number> = truths
+                    .iter()
+                    .map(|truths| truths[at])
+                    .chain([member.counts])
+                    .collect();
+                members.push(Member {
+                    counts: translator.compiler.join(&all, true),
+                    is_blank: false,
+                    ..member
+                });
             }
             members.retain(|member| member.counts.value() != Some(Interval::ZERO));
             Ok(Item::number(translator.folded(name, &members)))
@@ -174,16 +235,25 @@ impl Translator<'_> {
                 if member.is_blank {
                     member.number
                 } else {
-                    self.compiler.select(member.counts, member.number, Number::whole(0))
+                    self.compiler
+                        .select(member.counts, member.number, Number::whole(0))
                 }
             };
             lists.push(array.items.iter().map(number).collect());
         }
-        Ok(self.compiler.sum_of_products(&lists).map_or(Item::ERROR, Item::number))
+        Ok(self
+            .compiler
+            .sum_of_products(&lists)
+            .map_or(Item::ERROR, Item::number))
     }
 
     fn all_numbers(&mut self, argument: &Formula) -> Attempt<Vec<Number>> {
-        Ok(self.as_array(argument)?.items.iter().map(|&item| self.number(item)).collect())
+        Ok(self
+            .as_array(argument)?
+            .items
+            .iter()
+            .map(|&item| self.number(item))
+            .collect())
     }
 
     /// Where flows have several rates of return a spreadsheet gives one of them, and which cannot be known.
@@ -193,7 +263,11 @@ impl Translator<'_> {
         }
         let rate = self.apply(name, numbers)?;
         let value = self.value_now(rate.number);
-        if value.is_empty() || value.is_thin() { Ok(rate) } else { frozen("its flows have several rates of return") }
+        if value.is_empty() || value.is_thin() {
+            Ok(rate)
+        } else {
+            frozen("its flows have several rates of return")
+        }
     }
 
     pub fn list_function(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Option<Operand>> {
@@ -204,8 +278,10 @@ impl Translator<'_> {
             }
             ("COUNT", _) => {
                 let members = self.members(arguments)?;
-                let counts: Vec<Number> =
-                    members.iter().map(|member| self.holds_of(Item::number(member.number), member.counts)).collect();
+                let counts: Vec<Number> = members
+                    .iter()
+                    .map(|member| self.holds_of(Item::number(member.number), member.counts))
+                    .collect();
                 Item::number(self.total(&counts))
             }
             ("COUNTA", _) => {
@@ -213,7 +289,11 @@ impl Translator<'_> {
                 let items = self.filled(&Operand::Union(operands))?;
                 let blanks: Vec<Number> = items.iter().map(|&item| self.is_blank(item)).collect();
                 let blanks = self.total(&blanks);
-                Item::number(self.compiler.binary(Binary::Subtract, Number::whole(items.len() as i64), blanks))
+                Item::number(self.compiler.binary(
+                    Binary::Subtract,
+                    Number::whole(items.len() as i64),
+                    blanks,
+                ))
             }
             ("AND" | "OR", _) => {
                 let operands = self.operands(arguments)?;
@@ -223,24 +303,39 @@ impl Translator<'_> {
                 for item in items {
                     let truth = self.condition(item);
                     let is_blank = self.is_blank(item);
-                    truths.push(self.compiler.select(is_blank, Number::of_truth(name == "AND"), truth));
+                    truths.push(self.compiler.select(
+                        is_blank,
+                        Number::of_truth(name == "AND"),
+                        truth,
+                    ));
                 }
                 // One error spoils the whole, so these are a least and a greatest.
                 if truths.is_empty() {
                     Item::ERROR
                 } else {
-                    Item::truth(self.compiler.fold(if name == "AND" { Fold::Min } else { Fold::Max }, &truths))
+                    Item::truth(
+                        self.compiler
+                            .fold(if name == "AND" { Fold::Min } else { Fold::Max }, &truths),
+                    )
                 }
             }
             ("SUMPRODUCT", _) => self.sum_of_products(arguments)?,
-            ("COUNTIF" | "COUNTIFS", _) => return self.conditional("COUNT", None, arguments).map(Some),
+            ("COUNTIF" | "COUNTIFS", _) => {
+                return self.conditional("COUNT", None, arguments).map(Some);
+            }
             ("SUMIF" | "AVERAGEIF", [range, _, values @ ..]) => {
                 return self
-                    .conditional(&name[..name.len() - 2], values.first().or(Some(range)), &arguments[..2])
+                    .conditional(
+                        &name[..name.len() - 2],
+                        values.first().or(Some(range)),
+                        &arguments[..2],
+                    )
                     .map(Some);
             }
             ("SUMIFS" | "AVERAGEIFS" | "MINIFS" | "MAXIFS", [values, pairs @ ..]) => {
-                return self.conditional(&name[..name.len() - 3], Some(values), pairs).map(Some);
+                return self
+                    .conditional(&name[..name.len() - 3], Some(values), pairs)
+                    .map(Some);
             }
             ("MEDIAN" | "STDEV" | "STDEV.S" | "GEOMEAN", _) => {
                 let numbers = self.pinned_members(arguments)?;
@@ -263,8 +358,11 @@ impl Translator<'_> {
                 let numbers = self.pinned_members(&arguments[..1])?;
                 let rest = self.operands(rest)?;
                 let apply = |translator: &mut Self, items: &[Item]| {
-                    let all =
-                        numbers.iter().copied().chain(items.iter().map(|&item| translator.number(item))).collect();
+                    let all = numbers
+                        .iter()
+                        .copied()
+                        .chain(items.iter().map(|&item| translator.number(item)))
+                        .collect();
                     if numbers.is_empty() {
                         Ok(Item::ERROR)
                     } else {
@@ -276,20 +374,35 @@ impl Translator<'_> {
             ("NPV", [_, flows @ ..]) => {
                 let mut numbers = vec![self.optional(arguments, 0, 0)?];
                 numbers.extend(self.pinned_members(flows)?);
-                if numbers.len() == 1 { Item::whole(0) } else { self.apply(name, numbers)? }
+                if numbers.len() == 1 {
+                    Item::whole(0)
+                } else {
+                    self.apply(name, numbers)?
+                }
             }
             ("IRR", [_, ..]) => {
                 let flows = self.pinned_members(&arguments[..1])?;
                 self.one_rate(name, flows)?
             }
             ("XNPV", [_, flows, days]) => {
-                let numbers =
-                    [vec![self.optional(arguments, 0, 0)?], self.all_numbers(flows)?, self.all_numbers(days)?];
-                if numbers[1].len() == numbers[2].len() { self.apply(name, numbers.concat())? } else { Item::ERROR }
+                let numbers = [
+                    vec![self.optional(arguments, 0, 0)?],
+                    self.all_numbers(flows)?,
+                    self.all_numbers(days)?,
+                ];
+                if numbers[1].len() == numbers[2].len() {
+                    self.apply(name, numbers.concat())?
+                } else {
+                    Item::ERROR
+                }
             }
             ("XIRR", [flows, days, ..]) => {
                 let numbers = [self.all_numbers(flows)?, self.all_numbers(days)?];
-                if numbers[0].len() == numbers[1].len() { self.one_rate(name, numbers.concat())? } else { Item::ERROR }
+                if numbers[0].len() == numbers[1].len() {
+                    self.one_rate(name, numbers.concat())?
+                } else {
+                    Item::ERROR
+                }
             }
             _ => return Ok(None),
         };

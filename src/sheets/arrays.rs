@@ -11,7 +11,10 @@ use std::rc::Rc;
 fn stacked(arrays: &[Array]) -> Array {
     let columns = arrays.iter().map(|array| array.columns).max().unwrap_or(1);
     let mut items = Vec::new();
-    for row in arrays.iter().flat_map(|array| array.items.chunks(array.columns)) {
+    for row in arrays
+        .iter()
+        .flat_map(|array| array.items.chunks(array.columns))
+    {
         items.extend(row);
         items.extend(std::iter::repeat_n(Item::ERROR, columns - row.len()));
     }
@@ -20,9 +23,16 @@ fn stacked(arrays: &[Array]) -> Array {
 
 /// The rows that are kept; `None` if there are none.
 fn rows_where(array: &Array, is_kept: impl Fn(usize) -> bool) -> Option<Array> {
-    let rows = array.items.chunks(array.columns).enumerate().filter(|(at, _)| is_kept(*at));
+    let rows = array
+        .items
+        .chunks(array.columns)
+        .enumerate()
+        .filter(|(at, _)| is_kept(*at));
     let items: Vec<Item> = rows.flat_map(|(_, row)| row).copied().collect();
-    (!items.is_empty()).then_some(Array { columns: array.columns, items })
+    (!items.is_empty()).then_some(Array {
+        columns: array.columns,
+        items,
+    })
 }
 
 impl Translator<'_> {
@@ -39,23 +49,37 @@ impl Translator<'_> {
         let start = self.optional(arguments, 2, 1)?;
         let step = self.optional(arguments, 3, 1)?;
         let member = |at: usize| {
-            let rise = self.compiler.binary(Binary::Multiply, step, Number::whole(at as i64));
+            let rise = self
+                .compiler
+                .binary(Binary::Multiply, step, Number::whole(at as i64));
             Item::number(self.compiler.binary(Binary::Add, start, rise))
         };
-        Ok(Array { columns: sizes[1], items: (0..sizes[0] * sizes[1]).map(member).collect() }.into())
+        Ok(Array {
+            columns: sizes[1],
+            items: (0..sizes[0] * sizes[1]).map(member).collect(),
+        }
+        .into())
     }
 
     /// An array that is read by position. A whole column is cut to its used part, which would move its far end.
     fn whole_array(&mut self, formula: &Formula) -> Attempt<Rc<Array>> {
         let array = self.as_array(formula)?;
         match formula.area(self.frame.here) {
-            Some(area) if area.rows() * area.columns() > array.items.len() => frozen("its array is too large"),
+            Some(area) if area.rows() * area.columns() > array.items.len() => {
+                frozen("its array is too large")
+            }
             _ => Ok(array),
         }
     }
 
     fn stack(&mut self, arguments: &[Formula], is_sideways: bool) -> Attempt<Operand> {
-        let turned = |array: &Array| if is_sideways { array.transposed() } else { array.clone() };
+        let turned = |array: &Array| {
+            if is_sideways {
+                array.transposed()
+            } else {
+                array.clone()
+            }
+        };
         let mut arrays = Vec::new();
         for argument in arguments {
             arrays.push(turned(&*self.whole_array(argument)?));
@@ -71,8 +95,16 @@ impl Translator<'_> {
         for at in [1, 2] {
             let rows = array.rows() as i64;
             let count = self.optional(arguments, at, if takes { rows } else { 0 })?;
-            let Some(count) = self.pinned_whole(count)? else { return Ok(Item::ERROR.into()) };
-            let is_counted = |row: i64| if count < 0 { row >= rows + count } else { row < count };
+            let Some(count) = self.pinned_whole(count)? else {
+                return Ok(Item::ERROR.into());
+            };
+            let is_counted = |row: i64| {
+                if count < 0 {
+                    row >= rows + count
+                } else {
+                    row < count
+                }
+            };
             let Some(kept) = rows_where(&array, |row| is_counted(row as i64) == takes) else {
                 return Ok(Item::ERROR.into());
             };
@@ -81,13 +113,20 @@ impl Translator<'_> {
         Ok(array.into())
     }
 
-    fn filter(&mut self, array: &Formula, tests: &Formula, otherwise: Option<&Formula>) -> Attempt<Operand> {
+    fn filter(
+        &mut self,
+        array: &Formula,
+        tests: &Formula,
+        otherwise: Option<&Formula>,
+    ) -> Attempt<Operand> {
         let array = self.as_array(array)?;
         let tests = self.as_array(tests)?;
         let mut is_kept = Vec::new();
         for &test in &tests.items {
             let truth = self.condition(test);
-            let Some(truth) = self.pin(truth).integer() else { return Ok(Item::ERROR.into()) };
+            let Some(truth) = self.pin(truth).integer() else {
+                return Ok(Item::ERROR.into());
+            };
             is_kept.push(truth != 0);
         }
         let kept = if tests.columns == 1 && tests.rows() == array.rows() {
@@ -104,7 +143,11 @@ impl Translator<'_> {
         }
     }
 
-    pub fn array_function(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Option<Operand>> {
+    pub fn array_function(
+        &mut self,
+        name: &str,
+        arguments: &[Formula],
+    ) -> Attempt<Option<Operand>> {
         Ok(Some(match (name, arguments) {
             ("TRANSPOSE", [inner]) => self.as_array(inner)?.transposed().into(),
             ("SEQUENCE", [_, ..]) => self.sequence(arguments)?,

@@ -15,7 +15,10 @@ impl Translator<'_> {
     }
 
     fn is_input(&self, address: Address) -> bool {
-        self.workbook.cells.get(&address).is_some_and(|cell| cell.saved_input.is_some())
+        self.workbook
+            .cells
+            .get(&address)
+            .is_some_and(|cell| cell.saved_input.is_some())
             && matches!(self.book.cells[&address].saved, Saved::Number(_))
     }
 
@@ -27,16 +30,23 @@ impl Translator<'_> {
         // Where the row above or below breaks at the same place, the column is a subtotal.
         let breaks = |down: i64| {
             let own = self.formula_at(address.moved(down, 0));
-            own.is_some() && own == self.formula_at(Some(address)) && own != self.formula_at(address.moved(down, 1))
+            own.is_some()
+                && own == self.formula_at(Some(address))
+                && own != self.formula_at(address.moved(down, 1))
         };
         (is_long && !breaks(-1) && !breaks(1)).then_some(pattern)
     }
 
     fn is_unused(&self, address: Address) -> bool {
         let name = self.compiler.model.name(self.workbook.cells[&address].var);
-        let is_read_input =
-            |down: i64| address.moved(down, 0).is_some_and(|other| self.is_input(other) && self.is_read(other));
-        !self.is_read(address) && !name.contains(['!', '[']) && [-2, -1, 1, 2].into_iter().any(is_read_input)
+        let is_read_input = |down: i64| {
+            address
+                .moved(down, 0)
+                .is_some_and(|other| self.is_input(other) && self.is_read(other))
+        };
+        !self.is_read(address)
+            && !name.contains(['!', '['])
+            && [-2, -1, 1, 2].into_iter().any(is_read_input)
     }
 }
 
@@ -47,13 +57,19 @@ pub fn suspicions(translator: &Translator) -> Vec<Suspicion> {
         let own = translator.formula_at(Some(address));
         let (kind, text) = match (translator.is_input(address), pattern) {
             (true, Some(_)) => ("overwritten", "is a constant in a row of like formulas"),
-            (true, None) if translator.is_unused(address) => ("unused", "is an input that no formula reads"),
+            (true, None) if translator.is_unused(address) => {
+                ("unused", "is an input that no formula reads")
+            }
             (false, Some(pattern)) if own.is_some_and(|own| own != pattern) => {
                 ("odd", "has another formula than the cells on both sides")
             }
             _ => continue,
         };
-        found.push(Suspicion { kind, address, text: text.to_owned() });
+        found.push(Suspicion {
+            kind,
+            address,
+            text: text.to_owned(),
+        });
     }
     found
 }

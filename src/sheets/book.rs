@@ -105,7 +105,11 @@ fn unescaped(field: &str) -> Option<String> {
 
 /// A `workbook` statement with one more renaming.
 pub fn with_renaming(statement: &str, old: &str, new: &str) -> String {
-    format!("{}  \"{}\"\n}}", statement.trim_end().trim_end_matches('}'), line(&["rename", old, new]))
+    format!(
+        "{}  \"{}\"\n}}",
+        statement.trim_end().trim_end_matches('}'),
+        line(&["rename", old, new])
+    )
 }
 
 impl Cell {
@@ -128,8 +132,12 @@ impl Cell {
             Content::Constant => line(&[&address, &saved, unit]),
             Content::Formula(formula) => line(&[&address, &saved, unit, "=", formula]),
             Content::Like(other) => line(&[&address, &saved, unit, "like", &other.to_string()]),
-            Content::Array(formula, area) => line(&[&address, &saved, unit, "array", formula, &area.to_string()]),
-            Content::DataTable(area) => line(&[&address, &saved, unit, "data table", &area.to_string()]),
+            Content::Array(formula, area) => {
+                line(&[&address, &saved, unit, "array", formula, &area.to_string()])
+            }
+            Content::DataTable(area) => {
+                line(&[&address, &saved, unit, "data table", &area.to_string()])
+            }
         }
     }
 
@@ -139,7 +147,12 @@ impl Cell {
             "error" => Saved::Error,
             truth @ ("true" | "false") => Saved::Truth(truth == "true"),
             text if text.starts_with('\'') => Saved::Text(text[1..].to_owned()),
-            number => Saved::Number(number.parse().ok().filter(|number: &f64| number.is_finite())?),
+            number => Saved::Number(
+                number
+                    .parse()
+                    .ok()
+                    .filter(|number: &f64| number.is_finite())?,
+            ),
         };
         let unit = match fields.get(1) {
             Some(&"%") => Unit::Percent,
@@ -150,21 +163,39 @@ impl Cell {
             [] => Content::Constant,
             ["=", formula] => Content::Formula(formula.to_owned()),
             ["like", other] => Content::Like(Address::parse(sheet, other)?),
-            ["array", formula, area] => Content::Array(formula.to_owned(), Area::parse(sheet, area)?),
+            ["array", formula, area] => {
+                Content::Array(formula.to_owned(), Area::parse(sheet, area)?)
+            }
             ["data table", area] => Content::DataTable(Area::parse(sheet, area)?),
             _ => return None,
         };
-        Some(Cell { saved, unit, content })
+        Some(Cell {
+            saved,
+            unit,
+            content,
+        })
     }
 }
 
 impl Book {
     pub fn sheet(&self, name: &str) -> Option<usize> {
-        self.sheets.iter().position(|sheet| sheet == name || sheet.to_lowercase() == name.to_lowercase())
+        self.sheets
+            .iter()
+            .position(|sheet| sheet == name || sheet.to_lowercase() == name.to_lowercase())
     }
 
     pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
-        self.cells.range(Address { sheet, column: 0, row: 0 }..Address { sheet: sheet + 1, column: 0, row: 0 })
+        self.cells.range(
+            Address {
+                sheet,
+                column: 0,
+                row: 0,
+            }..Address {
+                sheet: sheet + 1,
+                column: 0,
+                row: 0,
+            },
+        )
     }
 
     pub fn hide(&mut self, row: Address) {
@@ -175,30 +206,56 @@ impl Book {
     }
 
     pub fn is_hidden(&self, address: Address) -> bool {
-        let row = Address { column: 1, ..address };
-        self.hidden.get(self.hidden.partition_point(|run| run.last < row)).is_some_and(|run| run.contains(row))
+        let row = Address {
+            column: 1,
+            ..address
+        };
+        self.hidden
+            .get(self.hidden.partition_point(|run| run.last < row))
+            .is_some_and(|run| run.contains(row))
     }
 
     /// Where a sheet's last row meets its last column.
     pub fn corner(&self, sheet: usize) -> Address {
-        self.on_sheet(sheet).fold(Address::origin(sheet), |corner, (&address, _)| Area::of(corner, address).last)
+        self.on_sheet(sheet)
+            .fold(Address::origin(sheet), |corner, (&address, _)| {
+                Area::of(corner, address).last
+            })
     }
 
     /// The cells of an area that hold anything, row by row. An empty stretch costs nothing.
     pub fn filled(&self, area: Area) -> Vec<Address> {
         let mut found = Vec::new();
         let mut from = area.first;
-        while let Some((&next, _)) = self.cells.range(from..).next().filter(|(next, _)| **next <= area.last) {
-            let column = Address { row: area.first.row, ..next }..=Address { row: area.last.row, ..next };
+        while let Some((&next, _)) = self
+            .cells
+            .range(from..)
+            .next()
+            .filter(|(next, _)| **next <= area.last)
+        {
+            let column = Address {
+                row: area.first.row,
+                ..next
+            }..=Address {
+                row: area.last.row,
+                ..next
+            };
             found.extend(self.cells.range(column).map(|(&address, _)| address));
-            from = Address { column: next.column + 1, ..area.first };
+            from = Address {
+                column: next.column + 1,
+                ..area.first
+            };
         }
         found.sort_unstable_by_key(|address| (address.row, address.column));
         found
     }
 
     pub fn lines(&self) -> Vec<String> {
-        let mut lines: Vec<String> = self.counts_from_1904.then(|| "dates from 1904".to_owned()).into_iter().collect();
+        let mut lines: Vec<String> = self
+            .counts_from_1904
+            .then(|| "dates from 1904".to_owned())
+            .into_iter()
+            .collect();
         let names = |sheet| {
             self.names
                 .iter()
@@ -209,13 +266,25 @@ impl Book {
         for (sheet, name) in self.sheets.iter().enumerate() {
             lines.push(line(&["sheet", name]));
             lines.extend(names(Some(sheet)));
-            for table in self.tables.iter().filter(|table| table.area.first.sheet == sheet) {
-                let shape = [table.area.to_string(), table.header_rows.to_string(), table.total_rows.to_string()];
-                let fields =
-                    ["table", &table.name].into_iter().chain(shape.iter().chain(&table.columns).map(String::as_str));
+            for table in self
+                .tables
+                .iter()
+                .filter(|table| table.area.first.sheet == sheet)
+            {
+                let shape = [
+                    table.area.to_string(),
+                    table.header_rows.to_string(),
+                    table.total_rows.to_string(),
+                ];
+                let fields = ["table", &table.name]
+                    .into_iter()
+                    .chain(shape.iter().chain(&table.columns).map(String::as_str));
                 lines.push(line(&fields.collect::<Vec<_>>()));
             }
-            let lists = self.lists.iter().filter(|(area, _)| area.first.sheet == sheet);
+            let lists = self
+                .lists
+                .iter()
+                .filter(|(area, _)| area.first.sheet == sheet);
             lines.extend(lists.map(|(area, members)| line(&["list", &area.to_string(), members])));
             let hidden = self.hidden.iter().filter(|run| run.first.sheet == sheet);
             lines.extend(hidden.map(|run| line(&["hidden", &run.to_string()])));
@@ -234,19 +303,33 @@ impl Book {
             ["dates from 1904"] => self.counts_from_1904 = true,
             ["sheet", name] => self.sheets.push(name.to_owned()),
             ["rename", old, new] => self.renamings.push((old.to_owned(), new.to_owned())),
-            ["name", name, formula] => {
-                self.names.push(DefinedName { name: name.to_owned(), sheet, formula: formula.to_owned() })
-            }
+            ["name", name, formula] => self.names.push(DefinedName {
+                name: name.to_owned(),
+                sheet,
+                formula: formula.to_owned(),
+            }),
             ["hidden", rows] => self.hidden.push(Area::parse(sheet?, rows)?),
-            ["list", area, members] => self.lists.push((Area::parse(sheet?, area)?, members.to_owned())),
-            ["table", name, area, header_rows, total_rows, ref columns @ ..] => self.tables.push(Table {
+            ["list", area, members] => self
+                .lists
+                .push((Area::parse(sheet?, area)?, members.to_owned())),
+            [
+                "table",
+                name,
+                area,
+                header_rows,
+                total_rows,
+                ref columns @ ..,
+            ] => self.tables.push(Table {
                 name: name.to_owned(),
                 area: Area::parse(sheet?, area)?,
                 header_rows: header_rows.parse().ok()?,
                 total_rows: total_rows.parse().ok()?,
                 columns: columns.iter().map(|&column| column.to_owned()).collect(),
             }),
-            _ => drop(self.cells.insert(Address::parse(sheet?, fields[0])?, Cell::of(sheet?, &fields[1..])?)),
+            _ => drop(self.cells.insert(
+                Address::parse(sheet?, fields[0])?,
+                Cell::of(sheet?, &fields[1..])?,
+            )),
         }
         Some(())
     }
@@ -254,7 +337,8 @@ impl Book {
     pub fn from_lines<'a>(lines: impl Iterator<Item = &'a str>) -> Outcome<Book> {
         let mut book = Book::default();
         for line in lines {
-            book.read_line(line).ok_or_else(|| Fault::new(format!("`{line}` is no part of a workbook")))?;
+            book.read_line(line)
+                .ok_or_else(|| Fault::new(format!("`{line}` is no part of a workbook")))?;
         }
         Ok(book)
     }
@@ -277,6 +361,9 @@ mod tests {
         let book = Book::from_lines(lines.into_iter()).unwrap();
         assert_eq!(book.sheets, ["a|b"]);
         assert_eq!(book.lines(), lines);
-        assert_eq!(book.filled(Area::parse(0, "B1:XFD1048576").unwrap()).len(), 3);
+        assert_eq!(
+            book.filled(Area::parse(0, "B1:XFD1048576").unwrap()).len(),
+            3
+        );
     }
 }

@@ -30,11 +30,19 @@ struct Term<'a> {
 /// The terms of `a + b - c ...`, if there are very many.
 fn long_sum(mut formula: &Formula) -> Option<Vec<Term<'_>>> {
     let mut terms = Vec::new();
-    while let Formula::Binary(operator @ (BinaryOperator::Add | BinaryOperator::Subtract), sides) = formula {
-        terms.push(Term { formula: &sides[1], is_subtracted: *operator == BinaryOperator::Subtract });
+    while let Formula::Binary(operator @ (BinaryOperator::Add | BinaryOperator::Subtract), sides) =
+        formula
+    {
+        terms.push(Term {
+            formula: &sides[1],
+            is_subtracted: *operator == BinaryOperator::Subtract,
+        });
         formula = &sides[0];
     }
-    terms.push(Term { formula, is_subtracted: false });
+    terms.push(Term {
+        formula,
+        is_subtracted: false,
+    });
     terms.reverse();
     (terms.len() >= LONG_SUM).then_some(terms)
 }
@@ -44,20 +52,34 @@ impl<'a> Translator<'a> {
         self.spend(1)?;
         Ok(match formula {
             Formula::Constant(saved) => self.constant(saved).into(),
-            Formula::Reference(..) => formula.area(self.frame.here).map_or(Item::ERROR.into(), Operand::Area),
+            Formula::Reference(..) => formula
+                .area(self.frame.here)
+                .map_or(Item::ERROR.into(), Operand::Area),
             Formula::Name(sheet, name) => self.defined_name(*sheet, name)?,
-            Formula::Table(table) => {
-                self.table_area(table).map_or_else(|| frozen("its table is unknown"), Ok).map(Operand::Area)?
-            }
-            Formula::Across(parts) => {
-                Operand::Union(parts.iter().map(|part| self.evaluate(part)).collect::<Attempt<_>>()?)
-            }
+            Formula::Table(table) => self
+                .table_area(table)
+                .map_or_else(|| frozen("its table is unknown"), Ok)
+                .map(Operand::Area)?,
+            Formula::Across(parts) => Operand::Union(
+                parts
+                    .iter()
+                    .map(|part| self.evaluate(part))
+                    .collect::<Attempt<_>>()?,
+            ),
             Formula::External => return frozen("it reads another file"),
             Formula::Unknown(why) => return frozen(*why),
             Formula::Call(name, arguments) => self.call(name, arguments)?,
             Formula::Array(rows) => {
-                let items = rows.iter().flatten().map(|member| self.item(member)).collect::<Attempt<_>>()?;
-                Array { columns: rows.first().map_or(1, Vec::len).max(1), items }.into()
+                let items = rows
+                    .iter()
+                    .flatten()
+                    .map(|member| self.item(member))
+                    .collect::<Attempt<_>>()?;
+                Array {
+                    columns: rows.first().map_or(1, Vec::len).max(1),
+                    items,
+                }
+                .into()
             }
             Formula::Unary(UnaryOperator::Plus, inner) => self.evaluate(inner)?,
             Formula::Unary(UnaryOperator::Spill, inner) => self.spilled(inner)?,
@@ -68,7 +90,9 @@ impl<'a> Translator<'a> {
                     let number = translator.number(items[0]);
                     Ok(Item::number(match operator {
                         UnaryOperator::Minus => translator.compiler.unary(Unary::Negate, number),
-                        _ => translator.compiler.binary(Binary::Divide, number, Number::whole(100)),
+                        _ => translator
+                            .compiler
+                            .binary(Binary::Divide, number, Number::whole(100)),
                     }))
                 })?
             }
@@ -80,13 +104,21 @@ impl<'a> Translator<'a> {
             Formula::Binary(operator, sides) => {
                 let sides = [self.evaluate(&sides[0])?, self.evaluate(&sides[1])?];
                 match (operator, &sides) {
-                    (BinaryOperator::Range, [Operand::Area(a), Operand::Area(b)]) => Operand::Area(a.hull(*b)),
+                    (BinaryOperator::Range, [Operand::Area(a), Operand::Area(b)]) => {
+                        Operand::Area(a.hull(*b))
+                    }
                     (BinaryOperator::Union, _) => Operand::Union(sides.into()),
-                    (BinaryOperator::Range, _) if let Some(area) = self.pinned_range(formula)? => Operand::Area(area),
+                    (BinaryOperator::Range, _)
+                        if let Some(area) = self.pinned_range(formula)? =>
+                    {
+                        Operand::Area(area)
+                    }
                     (BinaryOperator::Range | BinaryOperator::Intersection, _) => {
                         return frozen("its range is worked out by a formula");
                     }
-                    _ => self.each(&sides, |translator, items| translator.operate(*operator, items[0], items[1]))?,
+                    _ => self.each(&sides, |translator, items| {
+                        translator.operate(*operator, items[0], items[1])
+                    })?,
                 }
             }
         })
@@ -104,37 +136,55 @@ impl<'a> Translator<'a> {
             BinaryOperator::Subtract
         };
         let sides = [self.sum_of_terms(left)?, self.sum_of_terms(right)?];
-        self.each(&sides, |translator, items| translator.operate(operator, items[0], items[1]))
+        self.each(&sides, |translator, items| {
+            translator.operate(operator, items[0], items[1])
+        })
     }
 
     /// `A1:INDEX(...)`, for the positions that its ends now have.
     fn pinned_range(&mut self, formula: &Formula) -> Attempt<Option<Area>> {
-        let Formula::Binary(_, ends) = formula else { return Ok(None) };
+        let Formula::Binary(_, ends) = formula else {
+            return Ok(None);
+        };
         let first = self.reference(&ends[0])?;
         let last = self.reference(&ends[1])?;
         Ok(first.zip(last).map(|(a, b)| a.hull(b)))
     }
 
     pub fn item(&mut self, formula: &Formula) -> Attempt<Item> {
-        self.evaluate(formula).and_then(|operand| self.scalar(&operand))
+        self.evaluate(formula)
+            .and_then(|operand| self.scalar(&operand))
     }
 
     /// Evaluates an argument that is an array whatever formula it is in.
     pub fn as_array(&mut self, formula: &Formula) -> Attempt<Rc<Array>> {
         let was_array = std::mem::replace(&mut self.frame.is_array, true);
-        let array = self.evaluate(formula).and_then(|operand| self.array(&operand));
+        let array = self
+            .evaluate(formula)
+            .and_then(|operand| self.array(&operand));
         self.frame.is_array = was_array;
         array
     }
 
     fn defined_name(&mut self, sheet: Option<usize>, name: &str) -> Attempt<Operand> {
-        if let Some((_, local)) = self.frame.locals.iter().rev().find(|(known, _)| known == name) {
+        if let Some((_, local)) = self
+            .frame
+            .locals
+            .iter()
+            .rev()
+            .find(|(known, _)| known == name)
+        {
             return Ok(local.clone());
         }
         let Some(defined) = self.definition(sheet, name) else {
-            let table = self.table_area(&TableReference { name: name.to_owned(), specifier: None });
-            return table
-                .map_or_else(|| frozen(format!("the name {name} is not defined")), |area| Ok(Operand::Area(area)));
+            let table = self.table_area(&TableReference {
+                name: name.to_owned(),
+                specifier: None,
+            });
+            return table.map_or_else(
+                || frozen(format!("the name {name} is not defined")),
+                |area| Ok(Operand::Area(area)),
+            );
         };
         self.inside_name(defined, Self::evaluate)
     }
@@ -142,9 +192,14 @@ impl<'a> Translator<'a> {
     /// A sheet's own name hides the workbook's.
     pub fn definition(&self, sheet: Option<usize>, name: &str) -> Option<&'a DefinedName> {
         let names = &self.book.names;
-        let is_it =
-            |known: &str| known.eq_ignore_ascii_case(name) || (!known.is_ascii() && known.to_lowercase() == name);
-        let within = |scope| names.iter().find(|known| known.sheet == scope && is_it(&known.name));
+        let is_it = |known: &str| {
+            known.eq_ignore_ascii_case(name) || (!known.is_ascii() && known.to_lowercase() == name)
+        };
+        let within = |scope| {
+            names
+                .iter()
+                .find(|known| known.sheet == scope && is_it(&known.name))
+        };
         within(Some(sheet.unwrap_or(self.frame.here.sheet))).or_else(|| within(None))
     }
 
@@ -157,7 +212,11 @@ impl<'a> Translator<'a> {
         if self.frame.names_deep >= MOST_NAMES_DEEP {
             return frozen("a name is defined by itself");
         }
-        let formula = Formula::parse(&defined.formula, Address::origin(self.frame.here.sheet), self.book);
+        let formula = Formula::parse(
+            &defined.formula,
+            Address::origin(self.frame.here.sheet),
+            self.book,
+        );
         let locals = std::mem::take(&mut self.frame.locals);
         self.frame.names_deep += 1;
         let operand = work(self, &formula);
@@ -177,11 +236,18 @@ impl<'a> Translator<'a> {
         };
         let table = self.book.tables.iter().find(is_it)?;
         let Area { first, last } = table.area;
-        let data = [first.row + table.header_rows, last.row.saturating_sub(table.total_rows).max(1)];
+        let data = [
+            first.row + table.header_rows,
+            last.row.saturating_sub(table.total_rows).max(1),
+        ];
         let column = |name: &str| {
             Some(
                 first.column
-                    + table.columns.iter().position(|known| known.trim().eq_ignore_ascii_case(name.trim()))? as u32,
+                    + table
+                        .columns
+                        .iter()
+                        .position(|known| known.trim().eq_ignore_ascii_case(name.trim()))?
+                        as u32,
             )
         };
         let mut rows = Vec::new();
@@ -193,11 +259,15 @@ impl<'a> Translator<'a> {
                 Part::Combination(parts) => open.extend(parts.iter().map(|part| &**part)),
                 Part::Column(name) => columns.push(column(name)?),
                 Part::ColumnRange(from, to) => columns.extend([column(from)?, column(to)?]),
-                Part::All | Part::SpecialItem(SpecialItem::All) => rows.extend([first.row, last.row]),
+                Part::All | Part::SpecialItem(SpecialItem::All) => {
+                    rows.extend([first.row, last.row])
+                }
                 Part::Data | Part::SpecialItem(SpecialItem::Data) => rows.extend(data),
                 Part::Headers | Part::SpecialItem(SpecialItem::Headers) => rows.push(first.row),
                 Part::Totals | Part::SpecialItem(SpecialItem::Totals) => rows.push(last.row),
-                Part::Row(TableRowSpecifier::Current) | Part::SpecialItem(SpecialItem::ThisRow) => rows.push(here.row),
+                Part::Row(TableRowSpecifier::Current) | Part::SpecialItem(SpecialItem::ThisRow) => {
+                    rows.push(here.row)
+                }
                 Part::Row(_) => return None,
             }
         }
@@ -222,10 +292,26 @@ impl<'a> Translator<'a> {
             Operand::Union(_) => Ok(Item::ERROR),
             Operand::Area(area) => {
                 let here = self.frame.here;
-                let row = if area.rows() == 1 { area.first.row } else { here.row };
-                let column = if area.columns() == 1 { area.first.column } else { here.column };
-                let address = Address { row, column, ..area.first };
-                if area.contains(address) { self.cell(address) } else { Ok(Item::ERROR) }
+                let row = if area.rows() == 1 {
+                    area.first.row
+                } else {
+                    here.row
+                };
+                let column = if area.columns() == 1 {
+                    area.first.column
+                } else {
+                    here.column
+                };
+                let address = Address {
+                    row,
+                    column,
+                    ..area.first
+                };
+                if area.contains(address) {
+                    self.cell(address)
+                } else {
+                    Ok(Item::ERROR)
+                }
             }
         }
     }
@@ -238,13 +324,20 @@ impl<'a> Translator<'a> {
             Operand::Area(area) => {
                 let mut area = *area;
                 if area.rows().max(area.columns()) > LARGEST_UNCUT {
-                    let Address { row: rows, column: columns, .. } = self.corners[area.first.sheet];
+                    let Address {
+                        row: rows,
+                        column: columns,
+                        ..
+                    } = self.corners[area.first.sheet];
                     area.last.row = area.last.row.min(rows.max(area.first.row));
                     area.last.column = area.last.column.min(columns.max(area.first.column));
                 }
                 self.spend(area.rows() * area.columns())?;
                 let items = self.cells(area.addresses())?;
-                Ok(Rc::new(Array { columns: area.columns(), items }))
+                Ok(Rc::new(Array {
+                    columns: area.columns(),
+                    items,
+                }))
             }
         }
     }
@@ -261,7 +354,10 @@ impl<'a> Translator<'a> {
             other => matches!(other, Operand::Array(_)),
         };
         if !operands.iter().any(is_several) {
-            let items: Vec<Item> = operands.iter().map(|operand| self.scalar(operand)).collect::<Attempt<_>>()?;
+            let items: Vec<Item> = operands
+                .iter()
+                .map(|operand| self.scalar(operand))
+                .collect::<Attempt<_>>()?;
             return apply(self, &items).map(Operand::Item);
         }
         let mut arrays = Vec::new();
@@ -269,7 +365,9 @@ impl<'a> Translator<'a> {
             let single = if is_several(operand) {
                 operand.clone()
             } else {
-                self.scalar(operand).map(|item| self.repeatable(item))?.into()
+                self.scalar(operand)
+                    .map(|item| self.repeatable(item))?
+                    .into()
             };
             arrays.push(self.array(&single)?);
         }
@@ -278,8 +376,14 @@ impl<'a> Translator<'a> {
         self.spend(rows * columns)?;
         let mut items = Vec::new();
         for at in 0..rows * columns {
-            let members: Vec<Item> =
-                arrays.iter().map(|array| array.stretched(at / columns, at % columns).unwrap_or(Item::ERROR)).collect();
+            let members: Vec<Item> = arrays
+                .iter()
+                .map(|array| {
+                    array
+                        .stretched(at / columns, at % columns)
+                        .unwrap_or(Item::ERROR)
+                })
+                .collect();
             items.push(apply(self, &members)?);
         }
         Ok(Array { columns, items }.into())
@@ -304,14 +408,20 @@ impl<'a> Translator<'a> {
                 self.workbook
                     .text_of(value)
                     .and_then(spelled_number)
-                    .map_or(Number::UNDEFINED, |value| Number::constant(value, Unit::Plain))
+                    .map_or(Number::UNDEFINED, |value| {
+                        Number::constant(value, Unit::Plain)
+                    })
             }
             Kind::Either | Kind::Optional => {
                 let item = self.repeatable(item);
                 let is_text = self.is_text(item);
                 self.compiler.select(
                     is_text,
-                    if item.kind == Kind::Optional { Number::whole(0) } else { Number::UNDEFINED },
+                    if item.kind == Kind::Optional {
+                        Number::whole(0)
+                    } else {
+                        Number::UNDEFINED
+                    },
                     item.number,
                 )
             }
@@ -324,7 +434,8 @@ impl<'a> Translator<'a> {
             return item.number;
         }
         let number = self.number(item);
-        self.compiler.test(number, Comparison::Unequal, Number::whole(0))
+        self.compiler
+            .test(number, Comparison::Unequal, Number::whole(0))
     }
 
     pub fn select(&mut self, truth: Number, then: Item, otherwise: Item) -> Item {
@@ -334,7 +445,10 @@ impl<'a> Translator<'a> {
             None if otherwise.is_error() => then.kind,
             None => then.kind.or(otherwise.kind),
         };
-        Item { number: self.compiler.select(truth, then.number, otherwise.number), kind }
+        Item {
+            number: self.compiler.select(truth, then.number, otherwise.number),
+            kind,
+        }
     }
 
     /// A blank that meets a text is the empty text.
@@ -345,7 +459,9 @@ impl<'a> Translator<'a> {
         if item.kind != Kind::Blank || !matches!(other.kind, Kind::Text | Kind::Either) {
             return item;
         }
-        let is_blank = self.compiler.test(item.number, Comparison::Equal, Number::whole(0));
+        let is_blank = self
+            .compiler
+            .test(item.number, Comparison::Equal, Number::whole(0));
         let meets_text = self.is_text(other);
         let is_empty_text = self.compiler.join(&[is_blank, meets_text], true);
         let empty = self.text("");
@@ -364,7 +480,11 @@ impl<'a> Translator<'a> {
                     .spelling(left)
                     .map(|text| text.to_lowercase())
                     .cmp(&self.spelling(right).map(|text| text.to_lowercase()));
-                return self.compiler.test(Number::whole(order as i64), comparison, Number::whole(0));
+                return self.compiler.test(
+                    Number::whole(order as i64),
+                    comparison,
+                    Number::whole(0),
+                );
             }
         }
         self.compiler.test(left.number, comparison, right.number)

@@ -18,7 +18,9 @@ pub struct Original {
 /// any could be. It is for a what-if, and changes the model only in ways that a rollback takes back.
 pub fn follow(model: &mut Model, workbook: usize, guards: &[usize], values: &[Value]) -> bool {
     let mut own = (*model.settings.workbooks[workbook]).clone();
-    let Some(Ok(original)) = own.original.clone().map(Arc::downcast::<Original>) else { return false };
+    let Some(Ok(original)) = own.original.clone().map(Arc::downcast::<Original>) else {
+        return false;
+    };
     let keys = Keys::default();
     let mut translator = Translator::new(model, &original.book, &original.sources, "", &keys);
     own.texts = std::mem::take(&mut translator.workbook.texts);
@@ -30,7 +32,10 @@ pub fn follow(model: &mut Model, workbook: usize, guards: &[usize], values: &[Va
     }
     let mut has_followed = false;
     for &at in guards {
-        let place = translator.compiler.model.place_of(translator.workbook.guards[at].cell);
+        let place = translator
+            .compiler
+            .model
+            .place_of(translator.workbook.guards[at].cell);
         if let Some((_, address)) = place
             && let Some(pins) = translator.translate_again(address)
         {
@@ -53,8 +58,14 @@ impl Translator<'_> {
     fn translate_again(&mut self, address: Address) -> Option<Vec<Pin>> {
         let var = self.workbook.cells[&address].var;
         self.frame = Frame::at(address);
-        let item = self.formula_item(address, self.sources.get(&address)?).ok()?;
-        let kind = if item.kind == Kind::Blank { Kind::Number } else { item.kind };
+        let item = self
+            .formula_item(address, self.sources.get(&address)?)
+            .ok()?;
+        let kind = if item.kind == Kind::Blank {
+            Kind::Number
+        } else {
+            item.kind
+        };
         let expected = self.progress(var).kind?;
         let is_as_expected = item.is_error() || expected.or(kind) == expected;
         if !is_as_expected || !self.grown.is_empty() {

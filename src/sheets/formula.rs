@@ -2,7 +2,9 @@
 
 use super::book::{Book, Saved};
 use crate::model::{Address, Area};
-use formualizer_parse::parser::{ASTNode, ASTNodeType, BinaryOperator, ReferenceType, TableReference, UnaryOperator};
+use formualizer_parse::parser::{
+    ASTNode, ASTNodeType, BinaryOperator, ReferenceType, TableReference, UnaryOperator,
+};
 use formualizer_parse::{LiteralValue, Parser, ParserLimits};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -33,12 +35,17 @@ pub enum Formula {
 
 /// Room for all that a spreadsheet allows: 8,192 characters, and calls 64 deep with some operators at each level.
 fn limits() -> ParserLimits {
-    ParserLimits::default().with_ast_height(4200).with_pratt_frames(600)
+    ParserLimits::default()
+        .with_ast_height(4200)
+        .with_pratt_frames(600)
 }
 
 impl Formula {
     pub fn parse(text: &str, origin: Address, book: &Book) -> Formula {
-        match Parser::builder().limits(limits()).parse(format!("={}", text.trim_start_matches('='))) {
+        match Parser::builder()
+            .limits(limits())
+            .parse(format!("={}", text.trim_start_matches('=')))
+        {
             Ok(tree) => Formula::of(&tree, origin, book),
             Err(_) => Formula::Unknown("its formula cannot be read"),
         }
@@ -50,22 +57,39 @@ impl Formula {
             ASTNodeType::Literal(LiteralValue::Number(number)) if number.is_finite() => {
                 Formula::Constant(Saved::Number(*number))
             }
-            ASTNodeType::Literal(LiteralValue::Int(number)) => Formula::Constant(Saved::Number(*number as f64)),
-            ASTNodeType::Literal(LiteralValue::Text(text)) => Formula::Constant(Saved::Text(text.clone())),
-            ASTNodeType::Literal(LiteralValue::Boolean(holds)) => Formula::Constant(Saved::Truth(*holds)),
+            ASTNodeType::Literal(LiteralValue::Int(number)) => {
+                Formula::Constant(Saved::Number(*number as f64))
+            }
+            ASTNodeType::Literal(LiteralValue::Text(text)) => {
+                Formula::Constant(Saved::Text(text.clone()))
+            }
+            ASTNodeType::Literal(LiteralValue::Boolean(holds)) => {
+                Formula::Constant(Saved::Truth(*holds))
+            }
             ASTNodeType::Literal(LiteralValue::Error(_)) => Formula::Constant(Saved::Error),
-            ASTNodeType::Literal(LiteralValue::Empty) | ASTNodeType::Omitted => Formula::Constant(Saved::Nothing),
+            ASTNodeType::Literal(LiteralValue::Empty) | ASTNodeType::Omitted => {
+                Formula::Constant(Saved::Nothing)
+            }
             ASTNodeType::Reference { reference, .. } => Formula::reference(reference, origin, book),
             ASTNodeType::UnaryOp { op, expr } => Formula::Unary(*op, Box::new(inner(expr))),
-            ASTNodeType::BinaryOp { op, left, right } => Formula::Binary(*op, Box::new([inner(left), inner(right)])),
+            ASTNodeType::BinaryOp { op, left, right } => {
+                Formula::Binary(*op, Box::new([inner(left), inner(right)]))
+            }
             ASTNodeType::Function { name, args } => {
-                let name = name.to_uppercase().replace("_XLFN.", "").replace("_XLWS.", "");
+                let name = name
+                    .to_uppercase()
+                    .replace("_XLFN.", "")
+                    .replace("_XLWS.", "");
                 Formula::Call(name, args.iter().map(inner).collect())
             }
-            ASTNodeType::Array(rows) => {
-                Formula::Array(rows.iter().map(|row| row.iter().map(inner).collect()).collect())
+            ASTNodeType::Array(rows) => Formula::Array(
+                rows.iter()
+                    .map(|row| row.iter().map(inner).collect())
+                    .collect(),
+            ),
+            ASTNodeType::Literal(_) | ASTNodeType::Call { .. } => {
+                Formula::Unknown("it calls a function of its own")
             }
-            ASTNodeType::Literal(_) | ASTNodeType::Call { .. } => Formula::Unknown("it calls a function of its own"),
         }
     }
 
@@ -74,27 +98,54 @@ impl Formula {
             std::array::from_fn(|at| match ends[at] {
                 None => Coordinate::Fixed([1, 1, 1_048_576, 16_384][at]),
                 Some(end) if are_fixed[at] => Coordinate::Fixed(end.into()),
-                Some(end) => Coordinate::Relative(i64::from(end) - i64::from([origin.row, origin.column][at % 2])),
+                Some(end) => Coordinate::Relative(
+                    i64::from(end) - i64::from([origin.row, origin.column][at % 2]),
+                ),
             })
         };
         let on = |sheet: &Option<String>, corners| match sheet {
             None => Formula::Reference(None, corners),
-            Some(name) => book.sheet(name).map_or(Formula::External, |sheet| Formula::Reference(Some(sheet), corners)),
+            Some(name) => book.sheet(name).map_or(Formula::External, |sheet| {
+                Formula::Reference(Some(sheet), corners)
+            }),
         };
-        let across = |first: &str, last: &str, corners| match book.sheet(first).zip(book.sheet(last)) {
-            Some((first, last)) => {
-                Formula::Across((first..=last).map(|sheet| Formula::Reference(Some(sheet), corners)).collect())
-            }
-            None => Formula::External,
-        };
+        let across =
+            |first: &str, last: &str, corners| match book.sheet(first).zip(book.sheet(last)) {
+                Some((first, last)) => Formula::Across(
+                    (first..=last)
+                        .map(|sheet| Formula::Reference(Some(sheet), corners))
+                        .collect(),
+                ),
+                None => Formula::External,
+            };
         match *reference {
-            ReferenceType::Cell { ref sheet, row, col, row_abs, col_abs } => {
-                on(sheet, coordinates([row, col, row, col].map(Some), [row_abs, col_abs, row_abs, col_abs]))
-            }
-            ReferenceType::Cell3D { ref sheet_first, ref sheet_last, row, col, row_abs, col_abs } => across(
+            ReferenceType::Cell {
+                ref sheet,
+                row,
+                col,
+                row_abs,
+                col_abs,
+            } => on(
+                sheet,
+                coordinates(
+                    [row, col, row, col].map(Some),
+                    [row_abs, col_abs, row_abs, col_abs],
+                ),
+            ),
+            ReferenceType::Cell3D {
+                ref sheet_first,
+                ref sheet_last,
+                row,
+                col,
+                row_abs,
+                col_abs,
+            } => across(
                 sheet_first,
                 sheet_last,
-                coordinates([row, col, row, col].map(Some), [row_abs, col_abs, row_abs, col_abs]),
+                coordinates(
+                    [row, col, row, col].map(Some),
+                    [row_abs, col_abs, row_abs, col_abs],
+                ),
             ),
             ReferenceType::Range {
                 ref sheet,
@@ -137,7 +188,9 @@ impl Formula {
             ReferenceType::NamedRange(ref name) => match name.rsplit_once('!') {
                 Some((sheet, name)) => book
                     .sheet(sheet.trim_matches('\''))
-                    .map_or(Formula::External, |sheet| Formula::Name(Some(sheet), name.to_lowercase())),
+                    .map_or(Formula::External, |sheet| {
+                        Formula::Name(Some(sheet), name.to_lowercase())
+                    }),
                 None => Formula::Name(None, name.to_lowercase()),
             },
         }
@@ -145,13 +198,18 @@ impl Formula {
 
     /// The area, if this is a plain reference from the cell `here`.
     pub fn area(&self, here: Address) -> Option<Area> {
-        let Formula::Reference(sheet, corners) = self else { return None };
+        let Formula::Reference(sheet, corners) = self else {
+            return None;
+        };
         let place = |at: usize| match corners[at] {
             Coordinate::Fixed(place) => place,
             Coordinate::Relative(offset) => offset + i64::from([here.row, here.column][at % 2]),
         };
         let sheet = sheet.unwrap_or(here.sheet);
-        Some(Area::of(Address::at(sheet, place(0), place(1))?, Address::at(sheet, place(2), place(3))?))
+        Some(Area::of(
+            Address::at(sheet, place(0), place(1))?,
+            Address::at(sheet, place(2), place(3))?,
+        ))
     }
 
     /// Calls `visit` on this and on everything in it.
@@ -160,7 +218,9 @@ impl Formula {
         match self {
             Formula::Unary(_, inner) => inner.each_part(visit),
             Formula::Binary(_, sides) => sides.iter().for_each(|side| side.each_part(visit)),
-            Formula::Call(_, parts) | Formula::Across(parts) => parts.iter().for_each(|part| part.each_part(visit)),
+            Formula::Call(_, parts) | Formula::Across(parts) => {
+                parts.iter().for_each(|part| part.each_part(visit))
+            }
             _ => {}
         }
     }
@@ -169,7 +229,10 @@ impl Formula {
     pub fn is_of_constants(&self) -> bool {
         let mut reads = false;
         self.each_part(&mut |part| {
-            reads |= matches!(part, Formula::Reference(..) | Formula::Name(..) | Formula::Table(_))
+            reads |= matches!(
+                part,
+                Formula::Reference(..) | Formula::Name(..) | Formula::Table(_)
+            )
         });
         !reads
     }

@@ -20,12 +20,18 @@ impl Translator<'_> {
         for part in parts {
             match part {
                 Formula::Name(_, name) if name.starts_with("_xlpm.") => {}
-                Formula::Reference(..) | Formula::Name(..) | Formula::Table(_) => match self.evaluate(part) {
-                    Ok(Operand::Area(area)) => precedents.extend(self.book.filled(area)),
-                    Err(Obstacle::Deep(first)) => return Err(Obstacle::Deep(first)),
-                    _ => return Ok(None),
-                },
-                Formula::Call(name, _) if matches!(&**name, "OFFSET" | "INDIRECT" | "ANCHORARRAY") => return Ok(None),
+                Formula::Reference(..) | Formula::Name(..) | Formula::Table(_) => {
+                    match self.evaluate(part) {
+                        Ok(Operand::Area(area)) => precedents.extend(self.book.filled(area)),
+                        Err(Obstacle::Deep(first)) => return Err(Obstacle::Deep(first)),
+                        _ => return Ok(None),
+                    }
+                }
+                Formula::Call(name, _)
+                    if matches!(&**name, "OFFSET" | "INDIRECT" | "ANCHORARRAY") =>
+                {
+                    return Ok(None);
+                }
                 Formula::Call(name, _) if self.is_named_lambda(name) => return Ok(None),
                 Formula::Unknown(_) => return Ok(None),
                 _ => {}
@@ -44,13 +50,24 @@ impl Translator<'_> {
             }
             Source::DataTable => return Ok(Rests::OnEveryInput),
         };
-        let Some(precedents) = self.precedents(formula)? else { return Ok(Rests::OnEveryInput) };
+        let Some(precedents) = self.precedents(formula)? else {
+            return Ok(Rests::OnEveryInput);
+        };
         let mut pins = Vec::new();
         for address in precedents {
-            let Some(var) = self.workbook.cells.get(&address).map(|cell| cell.var) else { continue };
+            let Some(var) = self.workbook.cells.get(&address).map(|cell| cell.var) else {
+                continue;
+            };
             self.mark_as_read(var);
-            let value = self.constant(&self.book.cells[&address].saved).number.value().unwrap_or(Interval::EMPTY);
-            pins.push(Pin { steps: [Op::Variable(var)].into(), value });
+            let value = self
+                .constant(&self.book.cells[&address].saved)
+                .number
+                .value()
+                .unwrap_or(Interval::EMPTY);
+            pins.push(Pin {
+                steps: [Op::Variable(var)].into(),
+                value,
+            });
         }
         Ok(Rests::On(pins))
     }

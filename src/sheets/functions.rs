@@ -14,24 +14,39 @@ use crate::syntax::Comparison;
 
 impl Translator<'_> {
     pub fn operands(&mut self, arguments: &[Formula]) -> Attempt<Vec<Operand>> {
-        arguments.iter().map(|argument| self.evaluate(argument)).collect()
+        arguments
+            .iter()
+            .map(|argument| self.evaluate(argument))
+            .collect()
     }
 
     /// A function of the language's table.
     pub fn apply(&mut self, name: &str, arguments: Vec<Number>) -> Attempt<Item> {
-        let Some(callee) = Callee::named(name).filter(|callee| !callee.function().is_hidden()) else {
+        let Some(callee) = Callee::named(name).filter(|callee| !callee.function().is_hidden())
+        else {
             return frozen(format!("the function {name} is not translated"));
         };
         let mut arguments = arguments;
         if matches!(callee.function().definition, Definition::Formula(_)) {
-            arguments = arguments.into_iter().map(|argument| self.repeatable(Item::number(argument)).number).collect();
+            arguments = arguments
+                .into_iter()
+                .map(|argument| self.repeatable(Item::number(argument)).number)
+                .collect();
         }
-        self.compiler.apply(callee, arguments).map(Item::number).or_else(|fault| frozen(fault.0.message))
+        self.compiler
+            .apply(callee, arguments)
+            .map(Item::number)
+            .or_else(|fault| frozen(fault.0.message))
     }
 
     pub fn call(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Operand> {
-        let families =
-            [Self::list_function, Self::lookup_function, Self::array_function, Self::statistic, Self::lambda_function];
+        let families = [
+            Self::list_function,
+            Self::lookup_function,
+            Self::array_function,
+            Self::statistic,
+            Self::lambda_function,
+        ];
         for family in families {
             if let Some(result) = family(self, name, arguments)? {
                 return Ok(result);
@@ -46,7 +61,9 @@ impl Translator<'_> {
             // The cell shows its label, and the link is not followed.
             ("HYPERLINK", [.., label]) => self.evaluate(label),
             ("IF", [condition, then, rest @ ..]) if rest.len() < 2 => {
-                let otherwise = rest.first().unwrap_or(&Formula::Constant(Saved::Truth(false)));
+                let otherwise = rest
+                    .first()
+                    .unwrap_or(&Formula::Constant(Saved::Truth(false)));
                 self.branch(condition, then, otherwise)
             }
             ("IFNA" | "ISNA" | "ISERR", [first, ..])
@@ -57,14 +74,26 @@ impl Translator<'_> {
             }
             _ => {
                 let operands = self.operands(arguments)?;
-                self.each(&operands, |translator, items| translator.single(name, items))
+                self.each(&operands, |translator, items| {
+                    translator.single(name, items)
+                })
             }
         }
     }
 
-    fn branch(&mut self, condition: &Formula, then: &Formula, otherwise: &Formula) -> Attempt<Operand> {
-        let operands = [self.evaluate(condition)?, self.evaluate(then)?, self.evaluate(otherwise)?];
-        let is_range = |operand: &Operand| matches!(operand, Operand::Area(area) if area.first != area.last);
+    fn branch(
+        &mut self,
+        condition: &Formula,
+        then: &Formula,
+        otherwise: &Formula,
+    ) -> Attempt<Operand> {
+        let operands = [
+            self.evaluate(condition)?,
+            self.evaluate(then)?,
+            self.evaluate(otherwise)?,
+        ];
+        let is_range =
+            |operand: &Operand| matches!(operand, Operand::Area(area) if area.first != area.last);
         let was_array = self.frame.is_array;
         let [condition, then, otherwise] = operands;
         // A choice between ranges, as in `SUM(IF(switch, A1:A5, B1:B5))`, is a range.
@@ -80,10 +109,17 @@ impl Translator<'_> {
         }
         self.each(&[condition, then, otherwise], |translator, items| {
             let truth = translator.condition(items[0]);
-            let is_false = items[2].kind == Kind::Truth && items[2].number.value() == Some(Interval::ZERO);
-            if was_array && is_false && matches!(items[1].kind, Kind::Number | Kind::Blank | Kind::Optional) {
+            let is_false =
+                items[2].kind == Kind::Truth && items[2].number.value() == Some(Interval::ZERO);
+            if was_array
+                && is_false
+                && matches!(items[1].kind, Kind::Number | Kind::Blank | Kind::Optional)
+            {
                 let absent = translator.text("FALSE");
-                return Ok(Item { kind: Kind::Optional, ..translator.select(truth, items[1], absent) });
+                return Ok(Item {
+                    kind: Kind::Optional,
+                    ..translator.select(truth, items[1], absent)
+                });
             }
             Ok(translator.select(truth, items[1], items[2]))
         })
@@ -114,14 +150,18 @@ impl Translator<'_> {
         if is_never_an_error || truth.value() == Some(Interval::ZERO) {
             return truth;
         }
-        let zero = self.compiler.binary(Binary::Multiply, Number::whole(0), item.number);
+        let zero = self
+            .compiler
+            .binary(Binary::Multiply, Number::whole(0), item.number);
         let defined = self.compiler.binary(Binary::Add, zero, truth);
-        self.compiler.binary(Binary::Otherwise, defined, Number::whole(0))
+        self.compiler
+            .binary(Binary::Otherwise, defined, Number::whole(0))
     }
 
     pub fn is_blank(&mut self, item: Item) -> Number {
         if item.kind == Kind::Blank {
-            self.compiler.test(item.number, Comparison::Equal, Number::whole(0))
+            self.compiler
+                .test(item.number, Comparison::Equal, Number::whole(0))
         } else {
             Number::whole(0)
         }
@@ -148,8 +188,17 @@ impl Translator<'_> {
                 Item::truth(self.compiler.negation(truth))
             }
             ("IFERROR" | "IFNA", &[item, otherwise]) => Item {
-                number: self.compiler.binary(Binary::Otherwise, item.number, otherwise.number),
-                kind: item.kind.or(otherwise.kind).or(if item.kind == Kind::Blank { Kind::Number } else { item.kind }),
+                number: self
+                    .compiler
+                    .binary(Binary::Otherwise, item.number, otherwise.number),
+                kind: item
+                    .kind
+                    .or(otherwise.kind)
+                    .or(if item.kind == Kind::Blank {
+                        Kind::Number
+                    } else {
+                        item.kind
+                    }),
             },
             ("ISERROR" | "ISNA", &[item]) => {
                 let has_value = self.holds_of(item, Number::whole(1));
@@ -157,7 +206,11 @@ impl Translator<'_> {
             }
             ("ISBLANK", &[item]) => Item::truth(self.is_blank(item)),
             ("ISNUMBER" | "ISTEXT", &[item]) => {
-                let truth = if name == "ISTEXT" { self.is_text(item) } else { self.counts(item) };
+                let truth = if name == "ISTEXT" {
+                    self.is_text(item)
+                } else {
+                    self.counts(item)
+                };
                 Item::truth(self.holds_of(item, truth))
             }
             ("N", &[item]) => {
@@ -166,13 +219,21 @@ impl Translator<'_> {
             }
             ("DATEDIF", &[start, end, unit]) => self.time_between(start, end, unit)?,
             ("VALUE", &[item]) => Item::number(self.number(item)),
-            ("IFS", _) => items.chunks_exact(2).rev().fold(Item::ERROR, |otherwise, pair| {
-                let truth = self.condition(pair[0]);
-                self.select(truth, pair[1], otherwise)
-            }),
+            ("IFS", _) => items
+                .chunks_exact(2)
+                .rev()
+                .fold(Item::ERROR, |otherwise, pair| {
+                    let truth = self.condition(pair[0]);
+                    self.select(truth, pair[1], otherwise)
+                }),
             ("SWITCH", [key, cases @ ..]) => {
                 let key = self.repeatable(*key);
-                let last = cases.chunks_exact(2).remainder().first().copied().unwrap_or(Item::ERROR);
+                let last = cases
+                    .chunks_exact(2)
+                    .remainder()
+                    .first()
+                    .copied()
+                    .unwrap_or(Item::ERROR);
                 cases.chunks_exact(2).rev().fold(last, |otherwise, pair| {
                     let truth = self.compare(key, Comparison::Equal, pair[0]);
                     self.select(truth, pair[1], otherwise)

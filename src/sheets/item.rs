@@ -67,14 +67,23 @@ impl Kind {
 }
 
 impl Item {
-    pub const ERROR: Item = Item { number: Number::UNDEFINED, kind: Kind::Number };
+    pub const ERROR: Item = Item {
+        number: Number::UNDEFINED,
+        kind: Kind::Number,
+    };
 
     pub fn number(number: Number) -> Item {
-        Item { number, kind: Kind::Number }
+        Item {
+            number,
+            kind: Kind::Number,
+        }
     }
 
     pub fn truth(number: Number) -> Item {
-        Item { number, kind: Kind::Truth }
+        Item {
+            number,
+            kind: Kind::Truth,
+        }
     }
 
     pub fn whole(n: usize) -> Item {
@@ -82,11 +91,17 @@ impl Item {
     }
 
     pub fn text(code: Interval) -> Item {
-        Item { number: Number::constant(code, Unit::Plain), kind: Kind::Text }
+        Item {
+            number: Number::constant(code, Unit::Plain),
+            kind: Kind::Text,
+        }
     }
 
     pub fn blank() -> Item {
-        Item { number: Number::whole(0), kind: Kind::Blank }
+        Item {
+            number: Number::whole(0),
+            kind: Kind::Blank,
+        }
     }
 
     pub fn is_error(self) -> bool {
@@ -96,7 +111,10 @@ impl Item {
 
 impl Array {
     pub fn of_one(item: Item) -> Array {
-        Array { columns: 1, items: vec![item] }
+        Array {
+            columns: 1,
+            items: vec![item],
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -111,15 +129,27 @@ impl Array {
     }
 
     pub fn row(&self, at: usize) -> Vec<Item> {
-        self.items.chunks(self.columns).nth(at).unwrap_or_default().to_vec()
+        self.items
+            .chunks(self.columns)
+            .nth(at)
+            .unwrap_or_default()
+            .to_vec()
     }
 
     pub fn column(&self, at: usize) -> Vec<Item> {
-        self.items.iter().skip(at).step_by(self.columns).copied().collect()
+        self.items
+            .iter()
+            .skip(at)
+            .step_by(self.columns)
+            .copied()
+            .collect()
     }
 
     pub fn transposed(&self) -> Array {
-        Array { columns: self.rows(), items: (0..self.columns).flat_map(|at| self.column(at)).collect() }
+        Array {
+            columns: self.rows(),
+            items: (0..self.columns).flat_map(|at| self.column(at)).collect(),
+        }
     }
 }
 

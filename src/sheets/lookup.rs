@@ -25,11 +25,21 @@ impl Translator<'_> {
     fn picked(&mut self, position: Number, items: &[Item], longest_side: usize) -> Item {
         let position = self.repeatable(Item::number(position)).number;
         if let Some(known) = position.value() {
-            let at = known.floor().integer().and_then(|at| usize::try_from(at - 1).ok());
-            return at.and_then(|at| items.get(at)).copied().unwrap_or(Item::ERROR);
+            let at = known
+                .floor()
+                .integer()
+                .and_then(|at| usize::try_from(at - 1).ok());
+            return at
+                .and_then(|at| items.get(at))
+                .copied()
+                .unwrap_or(Item::ERROR);
         }
-        let kind =
-            items.iter().filter(|item| !item.is_error()).map(|item| item.kind).reduce(Kind::or).unwrap_or(Kind::Number);
+        let kind = items
+            .iter()
+            .filter(|item| !item.is_error())
+            .map(|item| item.kind)
+            .reduce(Kind::or)
+            .unwrap_or(Kind::Number);
         let numbers: Vec<Number> = items.iter().map(|item| item.number).collect();
         let number = if longest_side > LONGEST_TREE {
             self.compiler.look_up(Lookup::Row, position, &numbers)
@@ -51,7 +61,9 @@ impl Translator<'_> {
             Some(pattern) => {
                 let is_text = self.is_text(item);
                 let fits = self.pin(is_text) == Interval::ONE
-                    && self.spelling(item).is_some_and(|text| super::text::fits(&text, &pattern));
+                    && self
+                        .spelling(item)
+                        .is_some_and(|text| super::text::fits(&text, &pattern));
                 Number::of_truth(fits)
             }
             None => self.compare(item, Comparison::Equal, wanted),
@@ -84,14 +96,18 @@ impl Translator<'_> {
         let mut rows = Vec::new();
         for &item in items {
             let is_searched = self.is_searched(item, key, order);
-            rows.push(self.compiler.select(is_searched, item.number, Number::UNDEFINED));
+            rows.push(
+                self.compiler
+                    .select(is_searched, item.number, Number::UNDEFINED),
+            );
         }
         let picks = match order {
             0 => Key::FirstEqual,
             1.. => Key::LastAtMost,
             _ => Key::LastAtLeast,
         };
-        self.compiler.look_up(Lookup::Position(picks), key.number, &rows)
+        self.compiler
+            .look_up(Lookup::Position(picks), key.number, &rows)
     }
 
     /// The position of the first equal item or, for an `order` of 1 or -1, of the last that the key has reached.
@@ -100,7 +116,11 @@ impl Translator<'_> {
         if items.len() > LONGEST_TREE && self.compares_plainly(key, items, order) {
             return Ok(self.position_in_one_step(key, items, order));
         }
-        let nowhere = if order == 0 { items.len() as i64 + 1 } else { 0 };
+        let nowhere = if order == 0 {
+            items.len() as i64 + 1
+        } else {
+            0
+        };
         let mut places = vec![Number::whole(nowhere)];
         for (at, &item) in items.iter().enumerate() {
             let is_alike = self.is_searched(item, key, order);
@@ -114,17 +134,26 @@ impl Translator<'_> {
             };
             let truth = self.compiler.join(&[is_alike, holds], true);
             let truth = self.holds_of(item, truth);
-            places.push(self.compiler.select(truth, Number::whole(at as i64 + 1), Number::whole(nowhere)));
+            places.push(self.compiler.select(
+                truth,
+                Number::whole(at as i64 + 1),
+                Number::whole(nowhere),
+            ));
         }
-        let found = self.compiler.fold(if order == 0 { Fold::Min } else { Fold::Max }, &places);
+        let found = self
+            .compiler
+            .fold(if order == 0 { Fold::Min } else { Fold::Max }, &places);
         let found = self.repeatable(Item::number(found)).number;
-        let is_missing = self.compiler.test(found, Comparison::Equal, Number::whole(nowhere));
+        let is_missing = self
+            .compiler
+            .test(found, Comparison::Equal, Number::whole(nowhere));
         Ok(self.compiler.select(is_missing, Number::UNDEFINED, found))
     }
 
     fn whole_argument(&mut self, arguments: &[Formula], at: usize, default: i64) -> Attempt<i64> {
         let number = self.optional(arguments, at, default)?;
-        self.pinned_whole(number)?.map_or_else(|| frozen("a position is not a number"), Ok)
+        self.pinned_whole(number)?
+            .map_or_else(|| frozen("a position is not a number"), Ok)
     }
 
     /// How a lookup compares. An empty last argument is zero, and a missing one is one.
@@ -138,8 +167,14 @@ impl Translator<'_> {
             return self.in_table(&table.transposed(), column, row);
         }
         let column = self.repeatable(Item::number(column)).number;
-        let rows: Vec<Item> = (0..table.rows()).map(|at| self.at_position(column, &table.row(at))).collect();
-        let longest_side = if column.value().is_some() { table.rows() } else { table.rows().max(table.columns) };
+        let rows: Vec<Item> = (0..table.rows())
+            .map(|at| self.at_position(column, &table.row(at)))
+            .collect();
+        let longest_side = if column.value().is_some() {
+            table.rows()
+        } else {
+            table.rows().max(table.columns)
+        };
         self.picked(row, &rows, longest_side)
     }
 
@@ -147,8 +182,13 @@ impl Translator<'_> {
     pub fn reference(&mut self, formula: &Formula) -> Attempt<Option<Area>> {
         match formula {
             Formula::Call(name, arguments) if name == "INDEX" && arguments.len() > 1 => {
-                let Some(area) = self.reference(&arguments[0])? else { return Ok(None) };
-                let mut place = [self.whole_argument(arguments, 1, 0)?, self.whole_argument(arguments, 2, 0)?];
+                let Some(area) = self.reference(&arguments[0])? else {
+                    return Ok(None);
+                };
+                let mut place = [
+                    self.whole_argument(arguments, 1, 0)?,
+                    self.whole_argument(arguments, 2, 0)?,
+                ];
                 if area.rows() == 1 && arguments.len() == 2 {
                     place.reverse();
                 }
@@ -159,11 +199,26 @@ impl Translator<'_> {
                     .filter(|&first| area.contains(first) && row >= 0 && column >= 0);
                 Ok(first.map(|first| {
                     let row = if row == 0 { area.last.row } else { first.row };
-                    let column = if column == 0 { area.last.column } else { first.column };
-                    Area::of(first, Address { row, column, ..first })
+                    let column = if column == 0 {
+                        area.last.column
+                    } else {
+                        first.column
+                    };
+                    Area::of(
+                        first,
+                        Address {
+                            row,
+                            column,
+                            ..first
+                        },
+                    )
                 }))
             }
-            _ => Ok(if let Operand::Area(area) = self.evaluate(formula)? { Some(area) } else { None }),
+            _ => Ok(if let Operand::Area(area) = self.evaluate(formula)? {
+                Some(area)
+            } else {
+                None
+            }),
         }
     }
 
@@ -171,17 +226,20 @@ impl Translator<'_> {
         let source = self.evaluate(&arguments[0])?;
         let table = self.array(&source)?;
         let places = self.operands(&arguments[1..])?;
-        let is_zero =
-            |operand: &Operand| matches!(operand, Operand::Item(item) if item.number.value() == Some(Interval::ZERO));
+        let is_zero = |operand: &Operand| matches!(operand, Operand::Item(item) if item.number.value() == Some(Interval::ZERO));
         let is_line = table.rows() == 1 || table.columns == 1;
         if places.iter().any(is_zero) || (places.len() == 1 && !is_line) {
             let area = self.reference(&Formula::Call("INDEX".to_owned(), arguments.to_vec()))?;
-            return area
-                .map_or_else(|| frozen("it takes a whole row or column of an array"), |area| Ok(Operand::Area(area)));
+            return area.map_or_else(
+                || frozen("it takes a whole row or column of an array"),
+                |area| Ok(Operand::Area(area)),
+            );
         }
         self.each(&places, |translator, places| {
             let first = translator.number(places[0]);
-            let Some(&second) = places.get(1) else { return Ok(translator.at_position(first, &table.items)) };
+            let Some(&second) = places.get(1) else {
+                return Ok(translator.at_position(first, &table.items));
+            };
             let second = translator.number(second);
             translator.spend(table.items.len())?;
             Ok(translator.in_table(&table, first, second))
@@ -189,17 +247,27 @@ impl Translator<'_> {
     }
 
     fn offset(&mut self, arguments: &[Formula]) -> Attempt<Operand> {
-        let Some(area) = self.reference(&arguments[0])? else { return frozen("its OFFSET has no cell to start from") };
+        let Some(area) = self.reference(&arguments[0])? else {
+            return frozen("its OFFSET has no cell to start from");
+        };
         let mut sizes = [0, 0, area.rows() as i64, area.columns() as i64];
         for (at, size) in sizes.iter_mut().enumerate() {
             let number = self.optional(arguments, at + 1, *size)?;
-            let Some(whole) = self.pinned_whole(number)? else { return Ok(Item::ERROR.into()) };
+            let Some(whole) = self.pinned_whole(number)? else {
+                return Ok(Item::ERROR.into());
+            };
             *size = whole;
         }
         let [down, across, rows, columns] = sizes;
-        let first = area.first.moved(down, across).filter(|_| rows != 0 && columns != 0);
-        let last = first.and_then(|first| first.moved(rows - rows.signum(), columns - columns.signum()));
-        Ok(first.zip(last).map_or(Item::ERROR.into(), |(first, last)| Operand::Area(Area::of(first, last))))
+        let first = area
+            .first
+            .moved(down, across)
+            .filter(|_| rows != 0 && columns != 0);
+        let last =
+            first.and_then(|first| first.moved(rows - rows.signum(), columns - columns.signum()));
+        Ok(first.zip(last).map_or(Item::ERROR.into(), |(first, last)| {
+            Operand::Area(Area::of(first, last))
+        }))
     }
 
     fn look_up(
@@ -217,61 +285,101 @@ impl Translator<'_> {
         })
     }
 
-    pub fn lookup_function(&mut self, name: &str, arguments: &[Formula]) -> Attempt<Option<Operand>> {
+    pub fn lookup_function(
+        &mut self,
+        name: &str,
+        arguments: &[Formula],
+    ) -> Attempt<Option<Operand>> {
         Ok(Some(match (name, arguments) {
             ("INDEX", [_, _] | [_, _, _]) => self.index(arguments)?,
             ("OFFSET", [_, _, _, ..]) => self.offset(arguments)?,
             ("INDIRECT", [text]) => {
                 let text = self.item(text)?;
-                match self.spelling(text).map(|text| Formula::parse(&text, self.frame.here, self.book)) {
-                    Some(formula @ (Formula::Reference(..) | Formula::Name(..) | Formula::Table(_))) => {
-                        self.evaluate(&formula)?
-                    }
+                match self
+                    .spelling(text)
+                    .map(|text| Formula::parse(&text, self.frame.here, self.book))
+                {
+                    Some(
+                        formula @ (Formula::Reference(..) | Formula::Name(..) | Formula::Table(_)),
+                    ) => self.evaluate(&formula)?,
                     Some(_) => return frozen("its INDIRECT names no cell of this workbook"),
                     None => Item::ERROR.into(),
                 }
             }
             ("ROW" | "COLUMN", [] | [_]) => {
                 let here = Area::of(self.frame.here, self.frame.here);
-                let own =
-                    if let Some(Source::Array(area, _)) = self.sources.get(&self.frame.here) { *area } else { here };
-                let Some(area) = arguments.first().map_or(Ok(Some(own)), |area| self.reference(area))? else {
+                let own = if let Some(Source::Array(area, _)) = self.sources.get(&self.frame.here) {
+                    *area
+                } else {
+                    here
+                };
+                let Some(area) = arguments
+                    .first()
+                    .map_or(Ok(Some(own)), |area| self.reference(area))?
+                else {
                     return frozen("it asks the place of a value");
                 };
-                let places =
-                    if name == "ROW" { area.first.row..=area.last.row } else { area.first.column..=area.last.column };
+                let places = if name == "ROW" {
+                    area.first.row..=area.last.row
+                } else {
+                    area.first.column..=area.last.column
+                };
                 if !self.frame.is_array || places.start() == places.end() {
                     return Ok(Some(Item::whole(*places.start() as usize).into()));
                 }
                 self.spend(places.clone().count())?;
                 let items: Vec<Item> = places.map(|place| Item::whole(place as usize)).collect();
-                Array { columns: if name == "ROW" { 1 } else { items.len() }, items }.into()
+                Array {
+                    columns: if name == "ROW" { 1 } else { items.len() },
+                    items,
+                }
+                .into()
             }
             ("ROWS" | "COLUMNS", [inner]) => {
                 let size = match self.evaluate(inner)? {
                     Operand::Area(area) => [area.rows(), area.columns()],
-                    other => self.array(&other).map(|array| [array.rows(), array.columns])?,
+                    other => self
+                        .array(&other)
+                        .map(|array| [array.rows(), array.columns])?,
                 };
                 Item::whole(size[usize::from(name == "COLUMNS")]).into()
             }
             ("MATCH", [key, keys, ..]) | ("XMATCH", [key, keys]) => {
-                let order = if name == "MATCH" { self.order(arguments, 2)? } else { 0 };
+                let order = if name == "MATCH" {
+                    self.order(arguments, 2)?
+                } else {
+                    0
+                };
                 let keys = self.as_array(keys)?;
-                self.look_up(key, &keys.items, order, |_, position| Item::number(position))?
+                self.look_up(key, &keys.items, order, |_, position| {
+                    Item::number(position)
+                })?
             }
             ("VLOOKUP" | "HLOOKUP", [key, table, _, ..]) => {
                 let order = self.order(arguments, 3)?.abs();
                 let table = self.as_array(table)?;
-                let table = if name == "VLOOKUP" { (*table).clone() } else { table.transposed() };
+                let table = if name == "VLOOKUP" {
+                    (*table).clone()
+                } else {
+                    table.transposed()
+                };
                 let column = self.optional(arguments, 2, 0)?;
-                self.look_up(key, &table.column(0), order, |translator, row| translator.in_table(&table, row, column))?
+                self.look_up(key, &table.column(0), order, |translator, row| {
+                    translator.in_table(&table, row, column)
+                })?
             }
             ("LOOKUP", [key, keys, values @ ..]) => {
                 let keys = self.as_array(keys)?;
-                let table = if keys.columns > keys.rows() { keys.transposed() } else { (*keys).clone() };
+                let table = if keys.columns > keys.rows() {
+                    keys.transposed()
+                } else {
+                    (*keys).clone()
+                };
                 let values = values
                     .first()
-                    .map_or(Ok(table.column(table.columns - 1)), |values| Ok(self.as_array(values)?.items.clone()))?;
+                    .map_or(Ok(table.column(table.columns - 1)), |values| {
+                        Ok(self.as_array(values)?.items.clone())
+                    })?;
                 self.look_up(key, &table.column(0), 1, |translator, position| {
                     translator.at_position(position, &values)
                 })?
@@ -290,8 +398,11 @@ impl Translator<'_> {
                 {
                     return frozen("this form of XLOOKUP is not translated");
                 }
-                let otherwise = rest.first().filter(|otherwise| **otherwise != Formula::Constant(Default::default()));
-                let otherwise = otherwise.map_or(Ok(Item::ERROR), |otherwise| self.item(otherwise))?;
+                let otherwise = rest
+                    .first()
+                    .filter(|otherwise| **otherwise != Formula::Constant(Default::default()));
+                let otherwise =
+                    otherwise.map_or(Ok(Item::ERROR), |otherwise| self.item(otherwise))?;
                 self.look_up(key, &keys.items, -mode, |translator, position| {
                     let is_found = translator.holds_of(Item::number(position), Number::whole(1));
                     let value = translator.at_position(position, &values.items);

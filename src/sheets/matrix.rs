@@ -35,16 +35,26 @@ impl Translator<'_> {
             return Ok(Item::ERROR.into());
         }
         self.spend(left.items.len().saturating_mul(right.columns))?;
-        let columns: Rows = (0..right.columns).map(|at| self.only_numbers(&right.column(at))).collect();
+        let columns: Rows = (0..right.columns)
+            .map(|at| self.only_numbers(&right.column(at)))
+            .collect();
         let mut items = Vec::new();
         for at in 0..left.rows() {
             let row = self.only_numbers(&left.row(at));
             for column in &columns {
                 let lists = [row.clone(), column.clone()];
-                items.push(self.compiler.sum_of_products(&lists).map_or(Item::ERROR, Item::number));
+                items.push(
+                    self.compiler
+                        .sum_of_products(&lists)
+                        .map_or(Item::ERROR, Item::number),
+                );
             }
         }
-        Ok(Array { columns: right.columns, items }.into())
+        Ok(Array {
+            columns: right.columns,
+            items,
+        }
+        .into())
     }
 
     /// The place of the largest of some numbers as things stand. `None` if all are zero, or one is an error.
@@ -55,13 +65,20 @@ impl Translator<'_> {
             sizes.push(self.compiler.binary(Binary::Max, member, negative));
         }
         let largest = self.compiler.fold(Fold::Max, &sizes);
-        let has_a_pivot = self.compiler.test(largest, Comparison::Greater, Number::whole(0));
+        let has_a_pivot = self
+            .compiler
+            .test(largest, Comparison::Greater, Number::whole(0));
         if self.pin(has_a_pivot) != Interval::ONE {
             return None;
         }
-        let sizes_now: Vec<f64> = sizes.iter().map(|&size| self.value_now(size).magnitude()).collect();
+        let sizes_now: Vec<f64> = sizes
+            .iter()
+            .map(|&size| self.value_now(size).magnitude())
+            .collect();
         let place = (0..sizes.len()).max_by(|&a, &b| sizes_now[a].total_cmp(&sizes_now[b]))?;
-        let reach = self.compiler.binary(Binary::Multiply, sizes[place], Number::whole(MOST_OUTGROWN));
+        let reach =
+            self.compiler
+                .binary(Binary::Multiply, sizes[place], Number::whole(MOST_OUTGROWN));
         let serves = self.compiler.test(reach, Comparison::Greater, largest);
         self.pin(serves);
         Some(place)
@@ -76,11 +93,15 @@ impl Translator<'_> {
     fn eliminate(&mut self, rows: &mut Rows) -> bool {
         for at in 0..rows.len() {
             let column: Vec<Number> = rows[at..].iter().map(|row| row[at]).collect();
-            let Some(place) = self.pivot(&column) else { return false };
+            let Some(place) = self.pivot(&column) else {
+                return false;
+            };
             rows.swap(at, at + place);
             let pivot = rows[at][at];
-            let scaled: Vec<Number> =
-                rows[at][at + 1..].iter().map(|&member| self.step(Binary::Divide, member, pivot)).collect();
+            let scaled: Vec<Number> = rows[at][at + 1..]
+                .iter()
+                .map(|&member| self.step(Binary::Divide, member, pivot))
+                .collect();
             for row in rows.iter_mut() {
                 let factor = row[at];
                 for (member, &above) in row[at + 1..].iter_mut().zip(&scaled) {
@@ -107,7 +128,21 @@ impl Translator<'_> {
             rows.push(row);
         }
         let has_inverse = self.eliminate(&mut rows);
-        let member = |&number: &Number| if has_inverse { Item::number(number) } else { Item::ERROR };
-        Ok(Array { columns: size, items: rows.iter().flat_map(|row| &row[size..]).map(member).collect() }.into())
+        let member = |&number: &Number| {
+            if has_inverse {
+                Item::number(number)
+            } else {
+                Item::ERROR
+            }
+        };
+        Ok(Array {
+            columns: size,
+            items: rows
+                .iter()
+                .flat_map(|row| &row[size..])
+                .map(member)
+                .collect(),
+        }
+        .into())
     }
 }

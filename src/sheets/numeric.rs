@@ -18,7 +18,9 @@ fn formula_of(name: &str, arguments: usize) -> Option<&'static str> {
         ("MROUND", 2) => "if b = 0 then 0 else if a * b < 0 then (,) else b * round(a / b)",
         ("QUOTIENT", 2) => "trunc(a / b)",
         ("EVEN", 1) => "2 * roundup(a / 2)",
-        ("ODD", 1) => "if a < 0 then 2 * roundup((a - 1) / 2) + 1 else 2 * roundup((a + 1) / 2) - 1",
+        ("ODD", 1) => {
+            "if a < 0 then 2 * roundup((a - 1) / 2) + 1 else 2 * roundup((a + 1) / 2) - 1"
+        }
         ("ISODD", 1) => "mod(trunc(a), 2)",
         ("ISEVEN", 1) => "1 - mod(trunc(a), 2)",
         ("RRI", 3) => "(c / b)^(1 / a) - 1",
@@ -42,18 +44,26 @@ fn formula_of(name: &str, arguments: usize) -> Option<&'static str> {
 /// The weekdays up to a day. Day zero was a Saturday.
 const WEEKDAYS_SO_FAR: &str = "5 * int(a / 7) + max(0, mod(int(a), 7) - 1)";
 /// The whole months from one day to a later one.
-const WHOLE_MONTHS: &str = "if b < a then (,) else _months(b) - _months(a) - (if day(b) < day(a) then 1 else 0)";
+const WHOLE_MONTHS: &str =
+    "if b < a then (,) else _months(b) - _months(a) - (if day(b) < day(a) then 1 else 0)";
 
 impl Translator<'_> {
     pub fn written_out(&mut self, formula: &'static str, numbers: &[Number]) -> Attempt<Item> {
-        let numbers: Vec<Number> = numbers.iter().map(|&number| self.repeatable(Item::number(number)).number).collect();
-        self.compiler.written_out(formula, &numbers).map(Item::number).or_else(|fault| frozen(fault.0.message))
+        let numbers: Vec<Number> = numbers
+            .iter()
+            .map(|&number| self.repeatable(Item::number(number)).number)
+            .collect();
+        self.compiler
+            .written_out(formula, &numbers)
+            .map(Item::number)
+            .or_else(|fault| frozen(fault.0.message))
     }
 
     /// A day as the language counts it, from 1900.
     fn day_from_1900(&mut self, day: Number) -> Number {
         if self.book.counts_from_1904 {
-            self.compiler.binary(Binary::Add, day, Number::whole(DAYS_TO_1904))
+            self.compiler
+                .binary(Binary::Add, day, Number::whole(DAYS_TO_1904))
         } else {
             day
         }
@@ -70,17 +80,27 @@ impl Translator<'_> {
         }
         if let Some(formula) = formula_of(name, numbers.len()) {
             let result = self.written_out(formula, &numbers)?;
-            return Ok(if matches!(name, "ISODD" | "ISEVEN") { Item::truth(result.number) } else { result });
+            return Ok(if matches!(name, "ISODD" | "ISEVEN") {
+                Item::truth(result.number)
+            } else {
+                result
+            });
         }
         match (name, &numbers[..]) {
             ("DAYS360", &[start, end]) => self.days_of_360(start, end, Number::whole(0)),
             ("DAYS360", &[start, end, is_european]) => self.days_of_360(start, end, is_european),
             ("NETWORKDAYS", &[start, end]) => self.weekdays(start, end),
             ("DB", [_, _, _, _]) => self.fixed_declining(&numbers, Number::whole(12)),
-            ("DB", [terms @ .., months]) if terms.len() == 4 => self.fixed_declining(terms, *months),
+            ("DB", [terms @ .., months]) if terms.len() == 4 => {
+                self.fixed_declining(terms, *months)
+            }
             ("DATE" | "EDATE" | "EOMONTH", _) if self.book.counts_from_1904 => {
                 let day = self.apply(name, numbers)?.number;
-                Ok(Item::number(self.compiler.binary(Binary::Subtract, day, Number::whole(DAYS_TO_1904))))
+                Ok(Item::number(self.compiler.binary(
+                    Binary::Subtract,
+                    day,
+                    Number::whole(DAYS_TO_1904),
+                )))
             }
             _ => self.apply(name, numbers),
         }
@@ -99,12 +119,17 @@ impl Translator<'_> {
         let last = self.written_out("max(a, b)", &[start, end])?.number;
         let before = self.written_out(WEEKDAYS_SO_FAR, &[before])?.number;
         let all = self.written_out(WEEKDAYS_SO_FAR, &[last])?.number;
-        self.written_out("if int(a) <= int(b) then c - d else d - c", &[start, end, all, before])
+        self.written_out(
+            "if int(a) <= int(b) then c - d else d - c",
+            &[start, end, all, before],
+        )
     }
 
     /// `DB`, whose `terms` are the cost, the salvage, the life and the period. The first year has so many `months`.
     fn fixed_declining(&mut self, terms: &[Number], months: Number) -> Attempt<Item> {
-        let rate = self.written_out("round(1 - (b / a)^(1 / c), 3)", terms)?.number;
+        let rate = self
+            .written_out("round(1 - (b / a)^(1 / c), 3)", terms)?
+            .number;
         let charge = "if d < 1 or d > c + 1 or e < 1 or e > 12 then (,) else if d < 2 then a * b * int(e) / 12 \
              else a * (1 - b * int(e) / 12) * (1 - b)^(int(d) - 2) * b * (if d > c then 1 - int(e) / 12 else 1)";
         self.written_out(charge, &[terms[0], rate, terms[2], terms[3], months])
@@ -117,7 +142,12 @@ impl Translator<'_> {
             self.day_from_1900(day)
         });
         let months = self.written_out(WHOLE_MONTHS, &days)?;
-        match self.spelling(unit).unwrap_or_default().to_lowercase().as_str() {
+        match self
+            .spelling(unit)
+            .unwrap_or_default()
+            .to_lowercase()
+            .as_str()
+        {
             "d" => self.written_out("if b < a then (,) else int(b) - int(a)", &days),
             "m" => Ok(months),
             "y" => self.written_out("int(a / 12)", &[months.number]),

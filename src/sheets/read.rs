@@ -19,7 +19,9 @@ fn read_table(package: &mut Package, part: &str, sheet: usize) -> Outcome<Option
     let mut table: Option<Table> = None;
     package.walk(part, |step| match step {
         Step::Open("table", element) => table = table_of(element, sheet),
-        Step::Open("tableColumn", element) if let Some(table) = &mut table => table.columns.extend(element.get("name")),
+        Step::Open("tableColumn", element) if let Some(table) = &mut table => {
+            table.columns.extend(element.get("name"))
+        }
         _ => {}
     })?;
     Ok(table)
@@ -27,7 +29,10 @@ fn read_table(package: &mut Package, part: &str, sheet: usize) -> Outcome<Option
 
 fn table_of(element: &Element, sheet: usize) -> Option<Table> {
     Some(Table {
-        name: element.get("displayName").or(element.get("name")).unwrap_or_default(),
+        name: element
+            .get("displayName")
+            .or(element.get("name"))
+            .unwrap_or_default(),
         area: Area::parse(sheet, &element.get("ref")?)?,
         header_rows: element.number("headerRowCount").unwrap_or(1).min(1),
         total_rows: element.number("totalsRowCount").unwrap_or(0).min(1),
@@ -54,14 +59,22 @@ struct SheetReader<'a> {
 
 impl SheetReader<'_> {
     fn open_cell(&mut self, element: &Element) {
-        let place =
-            element.get("r").map_or(self.address.moved(0, 1), |place| Address::parse(self.address.sheet, &place));
+        let place = element.get("r").map_or(self.address.moved(0, 1), |place| {
+            Address::parse(self.address.sheet, &place)
+        });
         match place {
             Some(address) => self.address = address,
             None => self.fault = Some("a cell is outside its sheet".to_owned()),
         }
-        let unit = self.units.get(element.number("s").unwrap_or(0)).copied().unwrap_or_default();
-        self.cell = Cell { unit, ..Cell::default() };
+        let unit = self
+            .units
+            .get(element.number("s").unwrap_or(0))
+            .copied()
+            .unwrap_or_default();
+        self.cell = Cell {
+            unit,
+            ..Cell::default()
+        };
         self.kind = element.get("t").unwrap_or_default();
     }
 
@@ -69,21 +82,29 @@ impl SheetReader<'_> {
         Some(match &*self.kind {
             "str" | "inlineStr" => Saved::Text(text.to_owned()),
             _ if text.trim().is_empty() => Saved::Nothing,
-            "s" => Saved::Text(self.strings.get(text.trim().parse::<usize>().ok()?)?.clone()),
+            "s" => Saved::Text(
+                self.strings
+                    .get(text.trim().parse::<usize>().ok()?)?
+                    .clone(),
+            ),
             "b" => Saved::Truth(matches!(text.trim(), "1" | "true")),
             "e" => Saved::Error,
             "d" => Saved::Number(Date::parse(text.get(..10)?)?.number() as f64),
-            _ => text
-                .trim()
-                .parse()
-                .ok()
-                .map(|number: f64| if number.is_finite() { Saved::Number(number) } else { Saved::Error })?,
+            _ => text.trim().parse().ok().map(|number: f64| {
+                if number.is_finite() {
+                    Saved::Number(number)
+                } else {
+                    Saved::Error
+                }
+            })?,
         })
     }
 
     fn close_formula(&mut self, text: &str) {
         let [kind, area, shared] = std::mem::take(&mut self.formula);
-        let area = area.and_then(|area| Area::parse(self.address.sheet, &area)).map_or(self.address, |area| area.last);
+        let area = area
+            .and_then(|area| Area::parse(self.address.sheet, &area))
+            .map_or(self.address, |area| area.last);
         let area = Area::of(self.address, area);
         self.cell.content = match (kind.as_deref(), shared) {
             (Some("dataTable"), _) => Content::DataTable(area),
@@ -93,8 +114,13 @@ impl SheetReader<'_> {
                 Content::Like(self.address)
             }
             (_, shared) => {
-                self.masters.extend(shared.map(|shared| (shared, self.address)));
-                if text.is_empty() { Content::Constant } else { Content::Formula(text.to_owned()) }
+                self.masters
+                    .extend(shared.map(|shared| (shared, self.address)));
+                if text.is_empty() {
+                    Content::Constant
+                } else {
+                    Content::Formula(text.to_owned())
+                }
             }
         };
     }
@@ -103,7 +129,9 @@ impl SheetReader<'_> {
         match step {
             Step::Open("row", element) => {
                 self.address = Address {
-                    row: element.number("r").unwrap_or(self.address.row.saturating_add(1)),
+                    row: element
+                        .number("r")
+                        .unwrap_or(self.address.row.saturating_add(1)),
                     column: 0,
                     ..self.address
                 };
@@ -114,20 +142,37 @@ impl SheetReader<'_> {
                 }
             }
             Step::Open("c", element) => self.open_cell(element),
-            Step::Open("dataValidation", element) if element.get("type").as_deref() == Some("list") => {
+            Step::Open("dataValidation", element)
+                if element.get("type").as_deref() == Some("list") =>
+            {
                 self.list = Some([element.get("sqref").unwrap_or_default(), String::new()]);
             }
-            Step::Close("formula1", text) if let Some([_, members]) = &mut self.list => text.clone_into(members),
-            Step::Close("sqref", text) if let Some([cells, _]) = &mut self.list => text.clone_into(cells),
-            Step::Close("dataValidation", _) if let Some([cells, members]) = self.list.take() => {
-                let areas = cells.split_whitespace().filter_map(|area| Area::parse(self.address.sheet, area));
-                self.book.lists.extend(areas.map(|area| (area, members.clone())));
+            Step::Close("formula1", text) if let Some([_, members]) = &mut self.list => {
+                text.clone_into(members)
             }
-            Step::Open("f", element) => self.formula = ["t", "ref", "si"].map(|name| element.get(name)),
+            Step::Close("sqref", text) if let Some([cells, _]) = &mut self.list => {
+                text.clone_into(cells)
+            }
+            Step::Close("dataValidation", _) if let Some([cells, members]) = self.list.take() => {
+                let areas = cells
+                    .split_whitespace()
+                    .filter_map(|area| Area::parse(self.address.sheet, area));
+                self.book
+                    .lists
+                    .extend(areas.map(|area| (area, members.clone())));
+            }
+            Step::Open("f", element) => {
+                self.formula = ["t", "ref", "si"].map(|name| element.get(name))
+            }
             Step::Close("f", text) if self.address.column > 0 => self.close_formula(text),
             Step::Close("v", text) => match self.value(text) {
                 Some(saved) => self.cell.saved = saved,
-                None => self.fault = Some(format!("a cell in row {} has no value of its kind", self.address.row)),
+                None => {
+                    self.fault = Some(format!(
+                        "a cell in row {} has no value of its kind",
+                        self.address.row
+                    ))
+                }
             },
             Step::Close("t", text) => match &mut self.cell.saved {
                 Saved::Text(so_far) => *so_far += text,
@@ -153,8 +198,14 @@ impl Book {
         if contents.sheets.is_empty() {
             return Err(damaged("it has no sheet"));
         }
-        let mut book =
-            Book { sheets: contents.sheets.iter().map(|sheet| sheet.name.clone()).collect(), ..Book::default() };
+        let mut book = Book {
+            sheets: contents
+                .sheets
+                .iter()
+                .map(|sheet| sheet.name.clone())
+                .collect(),
+            ..Book::default()
+        };
         book.read_names(&mut package, &contents.main)?;
         let strings = match &contents.strings {
             Some(part) => package.strings(part)?,
@@ -172,7 +223,8 @@ impl Book {
     fn read_names(&mut self, package: &mut Package, main: &str) -> Outcome<()> {
         package.walk(main, |step| match step {
             Step::Open("workbookPr", element) => {
-                self.counts_from_1904 |= matches!(element.get("date1904").as_deref(), Some("1" | "true"))
+                self.counts_from_1904 |=
+                    matches!(element.get("date1904").as_deref(), Some("1" | "true"))
             }
 
             Step::Open("definedName", element) => self.names.push(DefinedName {
@@ -180,13 +232,16 @@ impl Book {
                 sheet: element.number("localSheetId"),
                 formula: String::new(),
             }),
-            Step::Close("definedName", text) => {
-                self.names.last_mut().into_iter().for_each(|name| text.clone_into(&mut name.formula))
-            }
+            Step::Close("definedName", text) => self
+                .names
+                .last_mut()
+                .into_iter()
+                .for_each(|name| text.clone_into(&mut name.formula)),
             _ => {}
         })?;
         self.names.retain(|name| {
-            !name.name.starts_with("_xlnm.") && name.sheet.is_none_or(|sheet| sheet < self.sheets.len())
+            !name.name.starts_with("_xlnm.")
+                && name.sheet.is_none_or(|sheet| sheet < self.sheets.len())
         });
         self.names.sort_by_key(|name| name.sheet);
         Ok(())
@@ -204,7 +259,11 @@ impl Book {
             book: self,
             strings,
             units,
-            address: Address { sheet, column: 0, row: 0 },
+            address: Address {
+                sheet,
+                column: 0,
+                row: 0,
+            },
             cell: Cell::default(),
             kind: String::new(),
             formula: Default::default(),
@@ -214,7 +273,12 @@ impl Book {
             fault: None,
         };
         package.walk(part, |step| reader.step(step))?;
-        let SheetReader { masters, followers, fault, .. } = reader;
+        let SheetReader {
+            masters,
+            followers,
+            fault,
+            ..
+        } = reader;
         if let Some(cause) = fault {
             return Err(damaged(format!("{}: {cause}", self.sheets[sheet])));
         }
@@ -226,7 +290,11 @@ impl Book {
                 cell.content = Content::Like(master);
             }
         }
-        for table in package.relationships(part)?.into_iter().filter(|part| part.kind == "table") {
+        for table in package
+            .relationships(part)?
+            .into_iter()
+            .filter(|part| part.kind == "table")
+        {
             self.tables.extend(read_table(package, &table.part, sheet)?);
         }
         Ok(())

@@ -21,19 +21,33 @@ pub fn sources(book: &Book, grown: &[Area]) -> Outcome<Map<Address, Source>> {
     let mut sources = Map::default();
     for (&address, cell) in &book.cells {
         if let Content::Formula(text) = &cell.content {
-            sources.insert(address, Source::Formula(Arc::new(Formula::parse(text, address, book))));
+            sources.insert(
+                address,
+                Source::Formula(Arc::new(Formula::parse(text, address, book))),
+            );
         }
     }
     for (&address, cell) in &book.cells {
         match &cell.content {
             Content::Constant | Content::Formula(_) => {}
             Content::Like(master) => {
-                let lost = || Source::Formula(Arc::new(Formula::Unknown("the formula that it shares is missing")));
+                let lost = || {
+                    Source::Formula(Arc::new(Formula::Unknown(
+                        "the formula that it shares is missing",
+                    )))
+                };
                 sources.insert(address, sources.get(master).cloned().unwrap_or_else(lost));
             }
             Content::Array(text, saved) => {
-                let area = *grown.iter().rfind(|grown| grown.first == saved.first).unwrap_or(saved);
-                fill(&mut sources, area, &Source::Array(area, Arc::new(Formula::parse(text, address, book))))?;
+                let area = *grown
+                    .iter()
+                    .rfind(|grown| grown.first == saved.first)
+                    .unwrap_or(saved);
+                fill(
+                    &mut sources,
+                    area,
+                    &Source::Array(area, Arc::new(Formula::parse(text, address, book))),
+                )?;
             }
             Content::DataTable(area) => fill(&mut sources, *area, &Source::DataTable)?,
         }
@@ -55,12 +69,18 @@ pub fn named_cells(book: &Book, sources: &Map<Address, Source>) -> FxHashSet<Add
     for (&address, source) in sources {
         match source {
             Source::Formula(formula) => add_single_cells(formula, address, &mut named),
-            Source::Array(area, formula) if area.first == address => add_single_cells(formula, address, &mut named),
+            Source::Array(area, formula) if area.first == address => {
+                add_single_cells(formula, address, &mut named)
+            }
             Source::Array(..) | Source::DataTable => {}
         }
     }
     for name in &book.names {
-        add_single_cells(&Formula::parse(&name.formula, name.origin(), book), name.origin(), &mut named);
+        add_single_cells(
+            &Formula::parse(&name.formula, name.origin(), book),
+            name.origin(),
+            &mut named,
+        );
     }
     named
 }

@@ -19,7 +19,11 @@ impl Translator<'_> {
     /// An array formula is worked out once for all its cells.
     fn spill(&mut self, area: Area, formula: &Formula) -> Attempt<Rc<Array>> {
         if !self.spills.contains_key(&area.first) {
-            let frame = Frame { is_array: true, names_deep: self.frame.names_deep + 1, ..Frame::at(area.first) };
+            let frame = Frame {
+                is_array: true,
+                names_deep: self.frame.names_deep + 1,
+                ..Frame::at(area.first)
+            };
             if frame.names_deep > MOST_DEPTH {
                 return frozen("its spill reads itself");
             }
@@ -28,7 +32,9 @@ impl Translator<'_> {
             let pins = std::mem::replace(&mut self.frame, outer).pins;
             let may_have_grown = !pins.is_empty() && self.may_grow;
             let array = match array {
-                Ok(array) if may_have_grown && !self.make_room(area, &array) => Ok(Rc::new(Array::of_one(Item::ERROR))),
+                Ok(array) if may_have_grown && !self.make_room(area, &array) => {
+                    Ok(Rc::new(Array::of_one(Item::ERROR)))
+                }
                 Ok(array) => Ok(array),
                 Err(Obstacle::Untranslatable(why)) => Err(why),
                 Err(deep) => return Err(deep),
@@ -43,14 +49,19 @@ impl Translator<'_> {
 
     /// Asks for another pass if an array is larger than its area. Says whether the cells that it needs are free.
     fn make_room(&mut self, area: Area, array: &Array) -> bool {
-        let Some(larger) = Area::sized(area.first, array.rows().max(area.rows()), array.columns.max(area.columns()))
-        else {
+        let Some(larger) = Area::sized(
+            area.first,
+            array.rows().max(area.rows()),
+            array.columns.max(area.columns()),
+        ) else {
             return false;
         };
         if larger == area {
             return true;
         }
-        let is_free = |address: Address| area.contains(address) || self.book.cells[&address] == Cell::default();
+        let is_free = |address: Address| {
+            area.contains(address) || self.book.cells[&address] == Cell::default()
+        };
         let has_room = self.book.filled(larger).into_iter().all(is_free);
         if has_room {
             self.grown.push(larger);
@@ -59,7 +70,12 @@ impl Translator<'_> {
     }
 
     /// One cell of an array formula. A spill that has shrunk leaves blanks. A fixed array is stretched, or else has errors.
-    pub fn member_of_spill(&mut self, address: Address, area: Area, formula: &Formula) -> Attempt<Item> {
+    pub fn member_of_spill(
+        &mut self,
+        address: Address,
+        area: Area,
+        formula: &Formula,
+    ) -> Attempt<Item> {
         let array = self.spill(area, formula)?;
         let row = (address.row - area.first.row) as usize;
         let column = (address.column - area.first.column) as usize;
@@ -68,12 +84,18 @@ impl Translator<'_> {
             return Ok(self.text(""));
         }
         let item = array.stretched(row, column).unwrap_or(Item::ERROR);
-        Ok(if item.kind == Kind::Optional { Item::number(self.number(item)) } else { item })
+        Ok(if item.kind == Kind::Optional {
+            Item::number(self.number(item))
+        } else {
+            item
+        })
     }
 
     /// `A1#`.
     pub fn spilled(&mut self, anchor: &Formula) -> Attempt<Operand> {
-        let Operand::Area(anchor) = self.evaluate(anchor)? else { return frozen("its spill has no cell") };
+        let Operand::Area(anchor) = self.evaluate(anchor)? else {
+            return frozen("its spill has no cell");
+        };
         let Some(Source::Array(area, formula)) = self.sources.get(&anchor.first) else {
             return Ok(Operand::Area(anchor));
         };
@@ -81,7 +103,11 @@ impl Translator<'_> {
             Err(Obstacle::Untranslatable(_)) => return Ok(Operand::Area(*area)),
             array => array?,
         };
-        let filled = Area::sized(area.first, array.rows().min(area.rows()), array.columns.min(area.columns()));
+        let filled = Area::sized(
+            area.first,
+            array.rows().min(area.rows()),
+            array.columns.min(area.columns()),
+        );
         Ok(Operand::Area(filled.unwrap_or(anchor)))
     }
 }

@@ -17,14 +17,22 @@ struct Spread {
 impl Translator<'_> {
     fn spread(&mut self, numbers: &[Number]) -> Spread {
         let total = self.total(numbers);
-        let mean = self.compiler.binary(Binary::Divide, total, Number::whole(numbers.len() as i64));
+        let mean = self
+            .compiler
+            .binary(Binary::Divide, total, Number::whole(numbers.len() as i64));
         let mean = self.repeatable(Item::number(mean)).number;
-        let deviations = numbers.iter().map(|&number| self.compiler.binary(Binary::Subtract, number, mean)).collect();
+        let deviations = numbers
+            .iter()
+            .map(|&number| self.compiler.binary(Binary::Subtract, number, mean))
+            .collect();
         Spread { mean, deviations }
     }
 
     fn sum_of_squares(&mut self, numbers: &[Number]) -> Number {
-        let square = |&number: &Number| self.compiler.binary(Binary::Power, number, Number::whole(2));
+        let square = |&number: &Number| {
+            self.compiler
+                .binary(Binary::Power, number, Number::whole(2))
+        };
         let squares: Vec<Number> = numbers.iter().map(square).collect();
         self.total(&squares)
     }
@@ -46,7 +54,11 @@ impl Translator<'_> {
         let mut lists = [Vec::new(), Vec::new()];
         for (&y, &x) in ys.items.iter().zip(&xs.items) {
             let counts = [y, x].map(|item| self.counts(item));
-            if counts.map(|counts| self.pin(counts)).iter().all(|&counts| counts != Interval::ZERO) {
+            if counts
+                .map(|counts| self.pin(counts))
+                .iter()
+                .all(|&counts| counts != Interval::ZERO)
+            {
                 lists[0].push(y.number);
                 lists[1].push(x.number);
             }
@@ -56,13 +68,18 @@ impl Translator<'_> {
 
     /// A figure of the least-squares line through some pairs. `at` is where a forecast is made.
     fn fitted(&mut self, name: &str, ys: &Formula, xs: &Formula, at: Number) -> Attempt<Item> {
-        let Some([ys, xs]) = self.pairs(ys, xs)? else { return Ok(Item::ERROR) };
+        let Some([ys, xs]) = self.pairs(ys, xs)? else {
+            return Ok(Item::ERROR);
+        };
         let count = Number::whole(ys.len() as i64);
         let y = self.spread(&ys);
         let x = self.spread(&xs);
         let xx = self.sum_of_squares(&x.deviations);
         let yy = self.sum_of_squares(&y.deviations);
-        let xy = self.compiler.sum_of_products(&[x.deviations, y.deviations]).unwrap_or(Number::UNDEFINED);
+        let xy = self
+            .compiler
+            .sum_of_products(&[x.deviations, y.deviations])
+            .unwrap_or(Number::UNDEFINED);
         match name {
             "COVAR" | "COVARIANCE.P" => self.written_out("a / b", &[xy, count]),
             "COVARIANCE.S" => self.written_out("a / (b - 1)", &[xy, count]),
@@ -79,20 +96,29 @@ impl Translator<'_> {
         let value = self.number(value);
         let mut counts = Vec::new();
         for comparison in [Comparison::Less, Comparison::Equal, Comparison::Greater] {
-            let truths: Vec<Number> =
-                members.iter().map(|&member| self.compiler.test(member, comparison, value)).collect();
+            let truths: Vec<Number> = members
+                .iter()
+                .map(|&member| self.compiler.test(member, comparison, value))
+                .collect();
             counts.push(self.total(&truths));
         }
         counts.push(rises);
-        self.written_out("if b = 0 then (,) else 1 + (if d = 0 then c else a)", &counts)
+        self.written_out(
+            "if b = 0 then (,) else 1 + (if d = 0 then c else a)",
+            &counts,
+        )
     }
 
     fn count_blanks(&mut self, range: &Formula) -> Attempt<Item> {
         let operand = self.evaluate(range)?;
-        let Operand::Area(area) = operand else { return Ok(Item::ERROR) };
+        let Operand::Area(area) = operand else {
+            return Ok(Item::ERROR);
+        };
         let filled = self.filled(&operand)?;
         let empty = self.text("");
-        let mut counts = vec![Number::whole((area.rows() * area.columns() - filled.len()) as i64)];
+        let mut counts = vec![Number::whole(
+            (area.rows() * area.columns() - filled.len()) as i64,
+        )];
         for item in filled {
             let truth = match item.kind {
                 Kind::Text | Kind::Either => self.compare(item, Comparison::Equal, empty),
@@ -113,7 +139,8 @@ impl Translator<'_> {
                 Item::number(self.sum_of_squares(&numbers))
             }
             (
-                "COVAR" | "COVARIANCE.P" | "COVARIANCE.S" | "SLOPE" | "INTERCEPT" | "CORREL" | "PEARSON" | "RSQ",
+                "COVAR" | "COVARIANCE.P" | "COVARIANCE.S" | "SLOPE" | "INTERCEPT" | "CORREL"
+                | "PEARSON" | "RSQ",
                 [ys, xs],
             ) => self.fitted(name, ys, xs, Number::whole(0))?,
             ("FORECAST" | "FORECAST.LINEAR", [at, ys, xs]) => {
@@ -128,13 +155,19 @@ impl Translator<'_> {
                 let value = self.evaluate(value)?;
                 let members = self.pinned_members(&arguments[1..2])?;
                 let rises = self.optional(arguments, 2, 0)?;
-                return self.each(&[value], |translator, value| translator.rank(value[0], &members, rises)).map(Some);
+                return self
+                    .each(&[value], |translator, value| {
+                        translator.rank(value[0], &members, rises)
+                    })
+                    .map(Some);
             }
             ("QUARTILE" | "QUARTILE.INC", [_, quarter]) => {
                 let quarter = self.evaluate(quarter)?;
                 let members = self.pinned_members(&arguments[..1])?;
                 return self
-                    .each(&[quarter], |translator, quarter| translator.quartile(&members, quarter[0]))
+                    .each(&[quarter], |translator, quarter| {
+                        translator.quartile(&members, quarter[0])
+                    })
                     .map(Some);
             }
             ("COUNTBLANK", [range]) => self.count_blanks(range)?,

@@ -32,8 +32,13 @@ const LONGEST_TEXT: usize = 32_767;
 pub fn spelled_number(text: &str) -> Option<Interval> {
     let text = text.trim().replace([',', '$'], "");
     let date = Date::parse(&text).map(|date| Interval::int(date.number()));
-    let number =
-        || Some(Decimal::parse(text.trim_end_matches('%'))?.shifted(if text.ends_with('%') { -2 } else { 0 }).value());
+    let number = || {
+        Some(
+            Decimal::parse(text.trim_end_matches('%'))?
+                .shifted(if text.ends_with('%') { -2 } else { 0 })
+                .value(),
+        )
+    };
     date.or_else(|| number().filter(|_| !text.contains('_')))
 }
 
@@ -73,26 +78,42 @@ fn date_text(number: i64, format: &str) -> Option<String> {
 
 /// A number in a format such as `$#,##0.0x` or `0%`.
 fn number_text(value: Interval, format: &str) -> Option<String> {
-    let first = format.find(['0', '#']).filter(|_| !format.contains([';', '[', '_', '*', '?', 'E', '/']))?;
+    let first = format
+        .find(['0', '#'])
+        .filter(|_| !format.contains([';', '[', '_', '*', '?', 'E', '/']))?;
     let last = format.rfind(['0', '#'])?;
     let pattern = &format[first..=last];
-    let places = pattern.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let places = pattern
+        .split_once('.')
+        .map_or(0, |(_, decimals)| decimals.len());
     let is_plain = pattern.chars().all(|c| "0#,.".contains(c))
         && !pattern.ends_with('#')
         && !pattern.starts_with("00")
         && !format[last..].contains(',');
     let scale = Interval::int(10).powi(places as i64 + if format.contains('%') { 2 } else { 0 });
-    let scaled =
-        Whole::Nearest.of(Decimal::of(value.lo).rounded(15, None).value() * scale).integer().filter(|_| is_plain)?;
+    let scaled = Whole::Nearest
+        .of(Decimal::of(value.lo).rounded(15, None).value() * scale)
+        .integer()
+        .filter(|_| is_plain)?;
     let mut digits = format!("{:0width$}", scaled.unsigned_abs(), width = places + 1);
     let point = digits.len() - places;
     digits.insert_str(point, if places > 0 { "." } else { "" });
-    for at in (1..point).rev().skip(2).step_by(3).filter(|_| pattern.contains(',')) {
+    for at in (1..point)
+        .rev()
+        .skip(2)
+        .step_by(3)
+        .filter(|_| pattern.contains(','))
+    {
         digits.insert(at, ',');
     }
     Some(
-        format!("{}{}{digits}{}", if scaled < 0 { "-" } else { "" }, &format[..first], &format[last + 1..])
-            .replace(['"', '\\'], ""),
+        format!(
+            "{}{}{digits}{}",
+            if scaled < 0 { "-" } else { "" },
+            &format[..first],
+            &format[last + 1..]
+        )
+        .replace(['"', '\\'], ""),
     )
 }
 
@@ -122,27 +143,46 @@ impl Translator<'_> {
         if self.pin(is_text) != Interval::ONE {
             return Ok((
                 Comparison::Equal,
-                if criterion.kind == Kind::Truth { criterion } else { Item::number(criterion.number) },
+                if criterion.kind == Kind::Truth {
+                    criterion
+                } else {
+                    Item::number(criterion.number)
+                },
             ));
         }
         let text = self.spelling(criterion).unwrap_or_default();
-        let signed = SIGNS.iter().find_map(|&(sign, comparison)| Some((comparison, text.strip_prefix(sign)?)));
+        let signed = SIGNS
+            .iter()
+            .find_map(|&(sign, comparison)| Some((comparison, text.strip_prefix(sign)?)));
         let (comparison, rest) = signed.unwrap_or((Comparison::Equal, &text));
-        if rest.contains('~') || (rest.contains('/') && rest.starts_with(|c: char| c.is_ascii_digit())) {
+        if rest.contains('~')
+            || (rest.contains('/') && rest.starts_with(|c: char| c.is_ascii_digit()))
+        {
             return frozen("its criterion is not translated");
         }
         let number = spelled_number(rest).map(|value| Saved::Number(value.middle().nearest()));
-        Ok((comparison, self.constant(&number.unwrap_or_else(|| Saved::Text(rest.to_owned())))))
+        Ok((
+            comparison,
+            self.constant(&number.unwrap_or_else(|| Saved::Text(rest.to_owned()))),
+        ))
     }
 
     pub fn text_function(&mut self, name: &str, items: &[Item]) -> Attempt<Item> {
-        let Some(texts) = items.iter().map(|&item| self.spelling(item)).collect::<Option<Vec<String>>>() else {
+        let Some(texts) = items
+            .iter()
+            .map(|&item| self.spelling(item))
+            .collect::<Option<Vec<String>>>()
+        else {
             return Ok(Item::ERROR);
         };
         let count = |at: usize| {
-            texts.get(at).map_or(Some(1), |text| usize::try_from(spelled_number(text)?.floor().integer()?).ok())
+            texts.get(at).map_or(Some(1), |text| {
+                usize::try_from(spelled_number(text)?.floor().integer()?).ok()
+            })
         };
-        let part = |text: &str, from: usize, length: usize| text.chars().skip(from).take(length).collect::<String>();
+        let part = |text: &str, from: usize, length: usize| {
+            text.chars().skip(from).take(length).collect::<String>()
+        };
         let result = match (name, &texts[..]) {
             ("CONCATENATE" | "CONCAT", _) => Some(texts.concat()),
             ("UPPER", [text]) => Some(text.to_uppercase()),
@@ -153,15 +193,16 @@ impl Translator<'_> {
                 .map(|times| text.repeat(times)),
             ("LEN", [text]) => return Ok(Item::whole(text.chars().count())),
             ("LEFT", [text, ..]) => count(1).map(|length| part(text, 0, length)),
-            ("RIGHT", [text, ..]) => {
-                count(1).map(|length| part(text, text.chars().count().saturating_sub(length), length))
-            }
-            ("MID", [text, _, _]) => {
-                count(1).zip(count(2)).and_then(|(from, length)| Some(part(text, from.checked_sub(1)?, length)))
-            }
-            ("SUBSTITUTE", [text, old, new]) => {
-                Some(if old.is_empty() { text.clone() } else { text.replace(old, new) })
-            }
+            ("RIGHT", [text, ..]) => count(1)
+                .map(|length| part(text, text.chars().count().saturating_sub(length), length)),
+            ("MID", [text, _, _]) => count(1)
+                .zip(count(2))
+                .and_then(|(from, length)| Some(part(text, from.checked_sub(1)?, length))),
+            ("SUBSTITUTE", [text, old, new]) => Some(if old.is_empty() {
+                text.clone()
+            } else {
+                text.replace(old, new)
+            }),
             ("REPLACE", [text, _, _, new]) => count(1).zip(count(2)).and_then(|(from, length)| {
                 Some(
                     part(text, 0, from.checked_sub(1)?)
@@ -171,25 +212,48 @@ impl Translator<'_> {
             }),
             ("SEARCH", [wanted, text]) if !wanted.contains(['*', '?']) => {
                 let text = text.to_lowercase();
-                return Ok(text
-                    .find(&wanted.to_lowercase())
-                    .map_or(Item::ERROR, |at| Item::whole(text[..at].chars().count() + 1)));
+                return Ok(text.find(&wanted.to_lowercase()).map_or(Item::ERROR, |at| {
+                    Item::whole(text[..at].chars().count() + 1)
+                }));
             }
-            ("ADDRESS", [_, _, rest @ ..]) if rest.get(1).is_none_or(|style| !matches!(&**style, "0" | "FALSE")) => {
+            ("ADDRESS", [_, _, rest @ ..])
+                if rest
+                    .get(1)
+                    .is_none_or(|style| !matches!(&**style, "0" | "FALSE")) =>
+            {
                 let style = count(2).unwrap_or(1);
                 let sign = |is_fixed: bool| if is_fixed { "$" } else { "" };
-                let sheet = rest.get(2).map_or_else(String::new, |sheet| format!("'{sheet}'!"));
-                let address =
-                    count(0).zip(count(1)).and_then(|(row, column)| Address::at(0, row as i64, column as i64));
+                let sheet = rest
+                    .get(2)
+                    .map_or_else(String::new, |sheet| format!("'{sheet}'!"));
+                let address = count(0)
+                    .zip(count(1))
+                    .and_then(|(row, column)| Address::at(0, row as i64, column as i64));
                 address.map(|address| {
-                    format!("{sheet}{}{}{}{}", sign(style % 2 == 1), address.letters(), sign(style < 3), address.row)
+                    format!(
+                        "{sheet}{}{}{}{}",
+                        sign(style % 2 == 1),
+                        address.letters(),
+                        sign(style < 3),
+                        address.row
+                    )
                 })
             }
             ("TEXT", [text, format]) => {
-                let Some(value) = spelled_number(text).or(text.is_empty().then_some(Interval::ZERO)) else {
+                let Some(value) =
+                    spelled_number(text).or(text.is_empty().then_some(Interval::ZERO))
+                else {
                     return Ok(items[0]);
                 };
-                let date = || date_text(value.floor().integer().filter(|_| !self.book.counts_from_1904)?, format);
+                let date = || {
+                    date_text(
+                        value
+                            .floor()
+                            .integer()
+                            .filter(|_| !self.book.counts_from_1904)?,
+                        format,
+                    )
+                };
                 let Some(text) = number_text(value, format).or_else(date) else {
                     return frozen(format!("the format {format} is not translated"));
                 };
@@ -197,7 +261,9 @@ impl Translator<'_> {
             }
             _ => return frozen(format!("this form of {name} is not translated")),
         };
-        Ok(result.filter(|text| text.len() <= LONGEST_TEXT).map_or(Item::ERROR, |text| self.text(&text)))
+        Ok(result
+            .filter(|text| text.len() <= LONGEST_TEXT)
+            .map_or(Item::ERROR, |text| self.text(&text)))
     }
 }
 
@@ -208,7 +274,10 @@ mod tests {
     #[test]
     fn formats_and_patterns_are_a_spreadsheets() {
         let number = |text| spelled_number(text).unwrap();
-        assert_eq!(number_text(number("-1234.56"), "$#,##0.0").unwrap(), "-$1,234.6");
+        assert_eq!(
+            number_text(number("-1234.56"), "$#,##0.0").unwrap(),
+            "-$1,234.6"
+        );
         assert_eq!(number_text(number("0.125"), "0%").unwrap(), "13%");
         assert_eq!(date_text(45_322, "mmm d, yyyy").unwrap(), "Jan 31, 2024");
         assert!(fits("North East", "n*e?st") && !fits("North", "n*e"));

@@ -12,7 +12,8 @@ use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{FIRST_TEXT, Interval};
 use crate::model::operation::{Op, evaluate_rounded};
 use crate::model::{
-    Address, Area, BookCell, Guard, Map, Model, Move, Node, Number, Pin, Reading, Rests, Sort, Value, VarId, Workbook,
+    Address, Area, BookCell, Guard, Map, Model, Move, Node, Number, Pin, Reading, Rests, Sort,
+    Value, VarId, Workbook,
 };
 use crate::syntax::quoted;
 use crate::tms::Assumption;
@@ -104,7 +105,13 @@ pub struct Frame {
 
 impl Frame {
     pub fn at(here: Address) -> Frame {
-        Frame { here, is_array: false, locals: Vec::new(), pins: Vec::new(), names_deep: 0 }
+        Frame {
+            here,
+            is_array: false,
+            locals: Vec::new(),
+            pins: Vec::new(),
+            names_deep: 0,
+        }
     }
 }
 
@@ -124,7 +131,12 @@ fn exactly(number: f64) -> Interval {
 }
 
 /// Adds a workbook to a model. A lookup by position or a spill is laid out for the values that its `keys` have.
-pub fn translate(model: &mut Model, mut book: Book, prefix: &str, keys: &Keys) -> Outcome<Translated> {
+pub fn translate(
+    model: &mut Model,
+    mut book: Book,
+    prefix: &str,
+    keys: &Keys,
+) -> Outcome<Translated> {
     let mut grown = Vec::new();
     let mut passes = 0;
     loop {
@@ -140,15 +152,28 @@ pub fn translate(model: &mut Model, mut book: Book, prefix: &str, keys: &Keys) -
         passes += 1;
         if translator.grown.is_empty() || passes == MOST_PASSES {
             translator.workbook.suspicions = audit::suspicions(&translator);
-            let Translator { mut workbook, mut translated, progress, .. } = translator;
+            let Translator {
+                mut workbook,
+                mut translated,
+                progress,
+                ..
+            } = translator;
             if workbook.guards.iter().any(|guard| !guard.is_frozen) {
-                workbook.original = Some(Arc::new(Original { book, sources, progress }));
+                workbook.original = Some(Arc::new(Original {
+                    book,
+                    sources,
+                    progress,
+                }));
             }
 
             let settings = model.settings_mut();
             settings.workbooks.push(Arc::new(workbook));
-            settings.scenarios.insert("saved".into(), Arc::new([Move::Saved]));
-            translated.frozen.sort_by_key(|(address, _)| address.reading_order());
+            settings
+                .scenarios
+                .insert("saved".into(), Arc::new([Move::Saved]));
+            translated
+                .frozen
+                .sort_by_key(|(address, _)| address.reading_order());
             return Ok(translated);
         }
         grown.append(&mut translator.grown);
@@ -164,11 +189,21 @@ impl<'a> Translator<'a> {
         prefix: &str,
         keys: &'a Keys,
     ) -> Translator<'a> {
-        let texts = model.settings.workbooks.last().map(|last| last.texts.clone()).unwrap_or_default();
+        let texts = model
+            .settings
+            .workbooks
+            .last()
+            .map(|last| last.texts.clone())
+            .unwrap_or_default();
         Translator {
             compiler: model.compiler(),
             book,
-            workbook: Workbook { prefix: prefix.to_owned(), sheets: book.sheets.clone(), texts, ..Workbook::default() },
+            workbook: Workbook {
+                prefix: prefix.to_owned(),
+                sheets: book.sheets.clone(),
+                texts,
+                ..Workbook::default()
+            },
             sources,
             keys,
             may_grow: !keys.is_empty(),
@@ -177,7 +212,9 @@ impl<'a> Translator<'a> {
             spills: FxHashMap::default(),
             grown: Vec::new(),
             frame: Frame::at(Address::origin(0)),
-            corners: (0..book.sheets.len()).map(|sheet| book.corner(sheet)).collect(),
+            corners: (0..book.sheets.len())
+                .map(|sheet| book.corner(sheet))
+                .collect(),
             unread: Vec::new(),
             depth: 0,
             work: 0,
@@ -187,7 +224,14 @@ impl<'a> Translator<'a> {
 
     pub fn progress(&mut self, var: VarId) -> &mut Progress {
         if self.progress.len() <= var.at() {
-            self.progress.resize(var.at() + 1, Progress { kind: None, value: Interval::ZERO, is_read: false });
+            self.progress.resize(
+                var.at() + 1,
+                Progress {
+                    kind: None,
+                    value: Interval::ZERO,
+                    is_read: false,
+                },
+            );
         }
         &mut self.progress[var.at()]
     }
@@ -198,7 +242,10 @@ impl<'a> Translator<'a> {
 
     /// Whether a formula reads a cell.
     pub fn is_read(&self, address: Address) -> bool {
-        self.workbook.cells.get(&address).is_some_and(|cell| self.progress[cell.var.at()].is_read)
+        self.workbook
+            .cells
+            .get(&address)
+            .is_some_and(|cell| self.progress[cell.var.at()].is_read)
     }
 
     pub fn constant(&mut self, saved: &Saved) -> Item {
@@ -222,7 +269,9 @@ impl<'a> Translator<'a> {
         let mut addresses = Vec::new();
         for (&address, cell) in &self.book.cells {
             match &cell.saved {
-                Saved::Text(text) if !named.contains(&address) && !self.sources.contains_key(&address) => {
+                Saved::Text(text)
+                    if !named.contains(&address) && !self.sources.contains_key(&address) =>
+                {
                     let code = self.workbook.add_text(text);
                     self.workbook.labels.insert(address, code);
                 }
@@ -242,15 +291,31 @@ impl<'a> Translator<'a> {
         let var = model.network.variable(Some(name.clone()), Sort::Number);
         let variable = &mut model.network.variables[var.at()];
         // The language's dates count from 1900, so others stay day numbers.
-        variable.unit = if cell.unit == Unit::Date && self.book.counts_from_1904 { Unit::Plain } else { cell.unit };
+        variable.unit = if cell.unit == Unit::Date && self.book.counts_from_1904 {
+            Unit::Plain
+        } else {
+            cell.unit
+        };
         variable.is_cell = self.sources.contains_key(&address) || cell.saved == Saved::Error;
         let family = name.split('[').next().unwrap_or(&name);
         if !name.contains('!') && !model.families.contains_key(family) {
             model.families.insert(family.into(), ());
         }
         model.names.insert(name, var);
-        let start = if let Saved::Number(number) = cell.saved { number } else { 0.0 };
-        self.workbook.cells.insert(address, BookCell { var, saved_input: None, start, is_text: false });
+        let start = if let Saved::Number(number) = cell.saved {
+            number
+        } else {
+            0.0
+        };
+        self.workbook.cells.insert(
+            address,
+            BookCell {
+                var,
+                saved_input: None,
+                start,
+                is_text: false,
+            },
+        );
     }
 
     fn translate_all(&mut self) -> Outcome<()> {
@@ -288,12 +353,19 @@ impl<'a> Translator<'a> {
     }
 
     fn is_started(&mut self, address: Address) -> bool {
-        self.workbook.cells.get(&address).map(|cell| cell.var).is_none_or(|var| self.progress(var).kind.is_some())
+        self.workbook
+            .cells
+            .get(&address)
+            .map(|cell| cell.var)
+            .is_none_or(|var| self.progress(var).kind.is_some())
     }
 
     /// The cells of a range. If one must be translated first, so are the rest, or a long sum would start again for each.
     pub fn cells(&mut self, mut addresses: impl Iterator<Item = Address>) -> Attempt<Vec<Item>> {
-        let items: Attempt<Vec<Item>> = addresses.by_ref().map(|address| self.cell(address)).collect();
+        let items: Attempt<Vec<Item>> = addresses
+            .by_ref()
+            .map(|address| self.cell(address))
+            .collect();
         if items.is_err() {
             self.unread.extend(addresses);
         }
@@ -303,7 +375,11 @@ impl<'a> Translator<'a> {
     /// A cell, as a formula that reads it has it.
     pub fn cell(&mut self, address: Address) -> Attempt<Item> {
         let Some(var) = self.workbook.cells.get(&address).map(|cell| cell.var) else {
-            return Ok(self.workbook.labels.get(&address).map_or(Item::blank(), |&code| Item::text(code)));
+            return Ok(self
+                .workbook
+                .labels
+                .get(&address)
+                .map_or(Item::blank(), |&code| Item::text(code)));
         };
         self.mark_as_read(var);
         if self.progress(var).kind.is_none() {
@@ -313,7 +389,10 @@ impl<'a> Translator<'a> {
             self.define(address)?;
         }
         let kind = self.progress(var).kind.unwrap_or(Kind::Number);
-        Ok(Item { number: self.compiler.reference(var), kind })
+        Ok(Item {
+            number: self.compiler.reference(var),
+            kind,
+        })
     }
 
     /// Until its formula is translated, a cell on a circle is taken to be what it was saved as.
@@ -321,7 +400,11 @@ impl<'a> Translator<'a> {
         let item = self.constant(&self.book.cells[&address].saved);
         let is_unsaved_formula = item.kind == Kind::Blank && self.sources.contains_key(&address);
         let progress = self.progress(self.workbook.cells[&address].var);
-        progress.kind = Some(if is_unsaved_formula { Kind::Number } else { item.kind });
+        progress.kind = Some(if is_unsaved_formula {
+            Kind::Number
+        } else {
+            item.kind
+        });
         progress.value = item.number.value().unwrap_or(Interval::EMPTY);
         item
     }
@@ -351,17 +434,38 @@ impl<'a> Translator<'a> {
             Ok(item) => {
                 let pins = std::mem::take(&mut self.frame.pins);
                 if !pins.is_empty() {
-                    self.workbook.guards.push(Guard { cell: var, rests: Rests::On(pins), is_frozen: false });
+                    self.workbook.guards.push(Guard {
+                        cell: var,
+                        rests: Rests::On(pins),
+                        is_frozen: false,
+                    });
                 }
                 if was_saved && let Some(value) = saved.number.value() {
                     self.translated.saved.push((var, value));
                 }
-                let is_input = matches!(source, Source::Formula(formula) if formula.is_of_constants());
-                self.state(address, if item.kind == Kind::Blank { Item::number(item.number) } else { item }, is_input);
+                let is_input =
+                    matches!(source, Source::Formula(formula) if formula.is_of_constants());
+                self.state(
+                    address,
+                    if item.kind == Kind::Blank {
+                        Item::number(item.number)
+                    } else {
+                        item
+                    },
+                    is_input,
+                );
             }
             Err(Obstacle::Untranslatable(why)) => {
-                let rests = if was_saved { self.freeze(source)? } else { Rests::OnNoValue };
-                self.workbook.guards.push(Guard { cell: var, rests, is_frozen: true });
+                let rests = if was_saved {
+                    self.freeze(source)?
+                } else {
+                    Rests::OnNoValue
+                };
+                self.workbook.guards.push(Guard {
+                    cell: var,
+                    rests,
+                    is_frozen: true,
+                });
                 self.translated.frozen.push((address, why));
                 self.state(address, if was_saved { saved } else { Item::ERROR }, false);
             }
@@ -383,7 +487,11 @@ impl<'a> Translator<'a> {
     }
 
     fn value_of(&self, steps: &[Op]) -> Interval {
-        evaluate_rounded(steps, |var| self.progress.get(var.at()).map_or(Interval::ZERO, |progress| progress.value))
+        evaluate_rounded(steps, |var| {
+            self.progress
+                .get(var.at())
+                .map_or(Interval::ZERO, |progress| progress.value)
+        })
     }
 
     pub fn value_now(&mut self, number: Number) -> Interval {
@@ -398,32 +506,46 @@ impl<'a> Translator<'a> {
         }
         let steps = self.compiler.steps(number);
         let value = self.value_of(&steps);
-        self.frame.pins.push(Pin { steps: steps.into(), value });
+        self.frame.pins.push(Pin {
+            steps: steps.into(),
+            value,
+        });
         value
     }
 
     /// The same number, made cheap to repeat.
     pub fn repeatable(&mut self, item: Item) -> Item {
-        let Node::Operation(node) = item.number.node else { return item };
+        let Node::Operation(node) = item.number.node else {
+            return item;
+        };
         let size = self.compiler.model.network.size(node);
         if !self.parts.contains_key(&node) {
             if size <= LARGEST_REPEATED || self.spend(size).is_err() {
                 return item;
             }
             let name = format!("(part of {})", self.workbook.reference(self.frame.here));
-            let var = self.compiler.model.network.variable(Some(name.into()), Sort::Number);
+            let var = self
+                .compiler
+                .model
+                .network
+                .variable(Some(name.into()), Sort::Number);
             self.compiler.model.network.variables[var.at()].is_cell = true;
             self.add_formula(var, item.number);
             let part = self.compiler.reference(var);
             self.parts.insert(node, part);
         }
-        Item { number: self.parts[&node], ..item }
+        Item {
+            number: self.parts[&node],
+            ..item
+        }
     }
 
     pub fn add_formula(&mut self, var: VarId, number: Number) {
         self.progress(var).value = self.value_now(number);
         let term = self.compiler.cell_term(var, number, Reading::Spreadsheet);
-        self.compiler.model.add_premise(smallvec::smallvec![term.given()], None);
+        self.compiler
+            .model
+            .add_premise(smallvec::smallvec![term.given()], None);
     }
 
     fn input(&mut self, var: VarId, value: Interval) -> Assumption {
@@ -444,8 +566,14 @@ impl<'a> Translator<'a> {
             && let Some(value) = item.number.value()
             && !value.is_empty()
         {
-            let value = if value.is_point() { value } else { Interval::point(value.middle()) };
-            let input = self.drop_down(address, value).unwrap_or_else(|| self.input(var, value));
+            let value = if value.is_point() {
+                value
+            } else {
+                Interval::point(value.middle())
+            };
+            let input = self
+                .drop_down(address, value)
+                .unwrap_or_else(|| self.input(var, value));
             self.compiler.model.assumptions[input.at()].is_saved = true;
             self.compiler.model.believe(input, false);
             let cell = &mut self.workbook.cells[&address];
@@ -457,7 +585,10 @@ impl<'a> Translator<'a> {
             self.add_formula(var, item.number);
         }
         if let Some(key) = self.keys.get(self.compiler.model.name(var)) {
-            self.progress(var).value = key.text.as_ref().map_or(key.number, |text| self.workbook.add_text(text));
+            self.progress(var).value = key
+                .text
+                .as_ref()
+                .map_or(key.number, |text| self.workbook.add_text(text));
         }
     }
 }

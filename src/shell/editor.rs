@@ -20,48 +20,91 @@ struct Pager(VecDeque<String>);
 impl Pager {
     fn page(&mut self, height: usize) -> String {
         let room = height.saturating_sub(3).max(20);
-        let shown = if self.0.len() <= room.saturating_add(2) { self.0.len() } else { room };
+        let shown = if self.0.len() <= room.saturating_add(2) {
+            self.0.len()
+        } else {
+            room
+        };
         let text: String = self.0.drain(..shown).map(|line| line + "\n").collect();
         if self.0.is_empty() {
             text
         } else {
-            format!("{text}... {} more lines. `more` shows the next, and `more all` the rest.\n", self.0.len())
+            format!(
+                "{text}... {} more lines. `more` shows the next, and `more all` the rest.\n",
+                self.0.len()
+            )
         }
     }
 }
 
 impl Shell {
     fn prompt(&self) -> (String, String) {
-        let name = if self.session.is_in_lesson() { "lesson" } else { "atms" };
+        let name = if self.session.is_in_lesson() {
+            "lesson"
+        } else {
+            "atms"
+        };
         let (plain, colour) = match self.session.conflict_count() {
             0 => (format!("{name}> "), Color::Green),
-            count => (format!("{name} ({count} conflict{})> ", if count == 1 { "" } else { "s" }), Color::Red),
+            count => (
+                format!(
+                    "{name} ({count} conflict{})> ",
+                    if count == 1 { "" } else { "s" }
+                ),
+                Color::Red,
+            ),
         };
-        let styled = if self.output.style.colour { colour.bold().paint(&plain).to_string() } else { plain.clone() };
+        let styled = if self.output.style.colour {
+            colour.bold().paint(&plain).to_string()
+        } else {
+            plain.clone()
+        };
         (plain, styled)
     }
 
     fn reply(&mut self, source: &Source, pager: &mut Pager) -> Result<(), Stop> {
         let height = self.output.measure();
-        if matches!(source.text.trim(), "more" | "more all") && !self.session.model().names.contains_key("more") {
+        if matches!(source.text.trim(), "more" | "more all")
+            && !self.session.model().names.contains_key("more")
+        {
             return print(&if pager.0.is_empty() {
                 "There is no more.\n".to_owned()
             } else {
-                pager.page(if source.text.contains("all") { usize::MAX } else { height })
+                pager.page(if source.text.contains("all") {
+                    usize::MAX
+                } else {
+                    height
+                })
             });
         }
         let answer = self.execute(source);
-        let text = if self.output.json { answer.to_json() } else { render::text(&answer, &self.output.style) };
+        let text = if self.output.json {
+            answer.to_json()
+        } else {
+            render::text(&answer, &self.output.style)
+        };
         pager.0 = text.lines().map(str::to_owned).collect();
-        print(&pager.page(if answer.lesson.is_some() { usize::MAX } else { height }))?;
-        if matches!(answer.body, Body::Quit) { Err(Stop::Quit) } else { Ok(()) }
+        print(&pager.page(if answer.lesson.is_some() {
+            usize::MAX
+        } else {
+            height
+        }))?;
+        if matches!(answer.body, Body::Quit) {
+            Err(Stop::Quit)
+        } else {
+            Ok(())
+        }
     }
 
     /// Runs the shell until the user leaves. `is_named` says that the user chose the journal.
     pub(super) fn converse(&mut self, is_named: bool) -> Result<(), Stop> {
-        let refused = |error: ReadlineError| Stop::Refused(format!("cannot use the terminal: {error}"));
-        let config =
-            Config::builder().completion_type(CompletionType::List).max_history_size(5000).map_err(refused)?.build();
+        let refused =
+            |error: ReadlineError| Stop::Refused(format!("cannot use the terminal: {error}"));
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(5000)
+            .map_err(refused)?
+            .build();
         let mut editor = Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?;
         let history = storage::folder().map(|folder| folder.join("history"));
         editor.set_helper(Some(Helper::new(self.output.style.colour)));
@@ -69,10 +112,18 @@ impl Shell {
         if let Some(path) = &history {
             editor.load_history(path).ok();
         }
-        self.session.context.audience = if self.output.json { Audience::Program } else { Audience::Shell };
+        self.session.context.audience = if self.output.json {
+            Audience::Program
+        } else {
+            Audience::Shell
+        };
         self.output.style.chatty = true;
         self.session.catch_up();
-        let path = self.session.journal.as_ref().map(|journal| journal.path.display().to_string());
+        let path = self
+            .session
+            .journal
+            .as_ref()
+            .map(|journal| journal.path.display().to_string());
         warn(&format!(
             "atms {}. `help` lists the commands, `tutorial` teaches them, and Ctrl-D leaves.",
             env!("CARGO_PKG_VERSION")
@@ -89,7 +140,9 @@ impl Shell {
             let input = match editor.readline(&self.prompt()) {
                 Ok(input) => input,
                 Err(ReadlineError::Interrupted) => continue,
-                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                Err(ReadlineError::Io(error))
+                    if error.kind() == std::io::ErrorKind::InvalidData =>
+                {
                     warn("That was not UTF-8 text.");
                     continue;
                 }
@@ -104,16 +157,29 @@ impl Shell {
             self.session.context.interrupt.clear();
             // Ctrl-C abandons the rest of a pasted script too.
             let reply = |source: &Source| {
-                if self.session.context.interrupt.is_raised() { Ok(()) } else { self.reply(source, &mut pager) }
+                if self.session.context.interrupt.is_raised() {
+                    Ok(())
+                } else {
+                    self.reply(source, &mut pager)
+                }
             };
             if let Err(stop) = Splitter::all(&input).iter().try_for_each(reply) {
                 break Err(stop);
             }
         };
-        if let Some(path) = path.filter(|_| self.session.journal.as_ref().is_some_and(|journal| journal.is_written())) {
+        if let Some(path) = path.filter(|_| {
+            self.session
+                .journal
+                .as_ref()
+                .is_some_and(|journal| journal.is_written())
+        }) {
             warn(&format!(
                 "To come back to this session: {}",
-                if is_named { format!("atms --session {path}") } else { "atms --resume".to_owned() }
+                if is_named {
+                    format!("atms --session {path}")
+                } else {
+                    "atms --resume".to_owned()
+                }
             ));
         }
         outcome

@@ -28,7 +28,12 @@ pub struct Helper {
 
 impl Helper {
     pub fn new(colour: bool) -> Helper {
-        Helper { colour, names: BTreeSet::new(), alternatives: Map::default(), learnt_at: None }
+        Helper {
+            colour,
+            names: BTreeSet::new(),
+            alternatives: Map::default(),
+            learnt_at: None,
+        }
     }
 
     pub fn learn(&mut self, model: &Model, changes: (bool, u64)) {
@@ -36,7 +41,11 @@ impl Helper {
             return;
         }
         let settings = &model.settings;
-        let named = model.assumptions.iter().filter(|entry| entry.1.sets.is_none()).map(|entry| entry.0);
+        let named = model
+            .assumptions
+            .iter()
+            .filter(|entry| entry.1.sets.is_none())
+            .map(|entry| entry.0);
         let others = model
             .sets
             .keys()
@@ -44,10 +53,12 @@ impl Helper {
             .chain(settings.modules.keys())
             .chain(settings.indices.keys())
             .chain(settings.functions.keys());
-        let cells = settings
-            .workbooks
-            .iter()
-            .flat_map(|workbook| workbook.cells.keys().map(|&address| workbook.reference(address)));
+        let cells = settings.workbooks.iter().flat_map(|workbook| {
+            workbook
+                .cells
+                .keys()
+                .map(|&address| workbook.reference(address))
+        });
         let attributes = model.sets.values().flat_map(|set| {
             set.attributes
                 .iter()
@@ -67,18 +78,45 @@ impl Helper {
             .sets
             .values()
             .take(1000)
-            .map(|set| (set.name.to_string(), set.alternatives.keys().take(5000).map(|key| key.typed()).collect()))
+            .map(|set| {
+                (
+                    set.name.to_string(),
+                    set.alternatives
+                        .keys()
+                        .take(5000)
+                        .map(|key| key.typed())
+                        .collect(),
+                )
+            })
             .collect();
     }
 
     fn candidates(&self, before: &str, word: &str) -> Vec<String> {
-        let owned = |words: &[&str]| words.iter().map(|word| (*word).to_owned()).collect::<Vec<_>>();
-        let assigned =
-            before.trim_end().strip_suffix('=').map(|left| left.trim_end_matches(['!', ' '])).and_then(|left| {
-                self.alternatives.iter().filter(|set| left.ends_with(&**set.0)).max_by_key(|set| set.0.len())
+        let owned = |words: &[&str]| {
+            words
+                .iter()
+                .map(|word| (*word).to_owned())
+                .collect::<Vec<_>>()
+        };
+        let assigned = before
+            .trim_end()
+            .strip_suffix('=')
+            .map(|left| left.trim_end_matches(['!', ' ']))
+            .and_then(|left| {
+                self.alternatives
+                    .iter()
+                    .filter(|set| left.ends_with(&**set.0))
+                    .max_by_key(|set| set.0.len())
             });
-        let names = self.names.iter().filter(|name| word.contains('[') || !name.contains('[')).cloned();
-        match (before.split_whitespace().collect::<Vec<_>>().as_slice(), assigned) {
+        let names = self
+            .names
+            .iter()
+            .filter(|name| word.contains('[') || !name.contains('['))
+            .cloned();
+        match (
+            before.split_whitespace().collect::<Vec<_>>().as_slice(),
+            assigned,
+        ) {
             (_, Some((_, alternatives))) => alternatives.clone(),
             (["help"], _) => help_topics(),
             (["load"], _) => owned(&LIBRARIES.map(|library| library.0)),
@@ -103,16 +141,28 @@ impl Helper {
 impl Completer for Helper {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, end: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        end: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let typed = &line[..end];
         let line_start = line[..end].rfind('\n').map_or(0, |at| at + 1);
-        let quote = typed.rfind('"').filter(|_| typed[line_start..].matches('"').count() % 2 == 1);
+        let quote = typed
+            .rfind('"')
+            .filter(|_| typed[line_start..].matches('"').count() % 2 == 1);
         if quote.is_some_and(|quote| !typed[..quote].trim_end().ends_with(['=', '[', ','])) {
             return FilenameCompleter::new().complete_path(line, end);
         }
         let word = typed.trim_end_matches(|c: char| c.is_alphanumeric() || "_.[]!".contains(c));
-        let sheet = word.strip_suffix('\'').filter(|_| typed[word.len()..].starts_with('!')).unwrap_or(typed);
-        let apostrophe = sheet.rfind('\'').filter(|_| sheet.matches('\'').count() % 2 == 1);
+        let sheet = word
+            .strip_suffix('\'')
+            .filter(|_| typed[word.len()..].starts_with('!'))
+            .unwrap_or(typed);
+        let apostrophe = sheet
+            .rfind('\'')
+            .filter(|_| sheet.matches('\'').count() % 2 == 1);
         let start = quote.or(apostrophe).unwrap_or(word.len());
         let matching: BTreeSet<String> = self
             .candidates(&typed[line_start.min(start)..start], &typed[start..])
@@ -121,7 +171,13 @@ impl Completer for Helper {
             .collect();
         Ok((
             start,
-            matching.into_iter().map(|candidate| Pair { display: candidate.clone(), replacement: candidate }).collect(),
+            matching
+                .into_iter()
+                .map(|candidate| Pair {
+                    display: candidate.clone(),
+                    replacement: candidate,
+                })
+                .collect(),
         ))
     }
 }
@@ -141,7 +197,8 @@ impl Highlighter for Helper {
                 Ok(Token::Text(_)) => Color::Green.normal(),
                 Ok(Token::Comment) => Style::new().dimmed(),
                 Ok(Token::Word(word))
-                    if RESERVED.contains(&&**word) || (is_first && !is_assigned && COMMANDS.contains(&&**word)) =>
+                    if RESERVED.contains(&&**word)
+                        || (is_first && !is_assigned && COMMANDS.contains(&&**word)) =>
                 {
                     Color::Purple.bold()
                 }
@@ -151,7 +208,11 @@ impl Highlighter for Helper {
                 Err(()) if line[span.start..].starts_with('"') => Color::Green.normal(),
                 Err(()) => Color::Red.normal(),
             };
-            painted += &format!("{}{}", &line[end..span.start], style.paint(&line[span.clone()]));
+            painted += &format!(
+                "{}{}",
+                &line[end..span.start],
+                style.paint(&line[span.clone()])
+            );
             end = span.end;
             is_first = matches!(token, Ok(Token::Newline | Token::Symbol(":")));
         }
@@ -171,12 +232,18 @@ impl Validator for Helper {
         for line in input.lines() {
             splitter.push(line);
         }
-        let patience = if splitter.is_in_brackets() && input.contains('{') { "\n\n" } else { "\n" };
-        Ok(if splitter.finish().is_some() && !input.ends_with(patience) {
-            ValidationResult::Incomplete
+        let patience = if splitter.is_in_brackets() && input.contains('{') {
+            "\n\n"
         } else {
-            ValidationResult::Valid(None)
-        })
+            "\n"
+        };
+        Ok(
+            if splitter.finish().is_some() && !input.ends_with(patience) {
+                ValidationResult::Incomplete
+            } else {
+                ValidationResult::Valid(None)
+            },
+        )
     }
 }
 

@@ -24,7 +24,9 @@ pub fn print(text: &str) -> Result<(), Stop> {
     let mut out = std::io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Ok(()) => {}
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => IS_CLOSED.store(true, Ordering::Relaxed),
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => {
+            IS_CLOSED.store(true, Ordering::Relaxed)
+        }
         Err(error) => return Err(Stop::Refused(format!("cannot write the answer: {error}"))),
     }
     Ok(())
@@ -42,7 +44,12 @@ fn side_notes(answer: &Answer) -> Vec<&String> {
         .answers
         .iter()
         .flat_map(side_notes)
-        .chain(answer.notes.iter().filter(|_| matches!(answer.body, Body::Ok { .. })))
+        .chain(
+            answer
+                .notes
+                .iter()
+                .filter(|_| matches!(answer.body, Body::Ok { .. })),
+        )
         .collect()
 }
 
@@ -51,7 +58,11 @@ impl Output {
         let mut output = Output {
             json,
             echo,
-            style: Style { colour: has_colour(&std::io::stdout()), chatty: echo, ..Style::PLAIN },
+            style: Style {
+                colour: has_colour(&std::io::stdout()),
+                chatty: echo,
+                ..Style::PLAIN
+            },
         };
         output.measure();
         output
@@ -74,10 +85,21 @@ impl Output {
         if self.json {
             return print(&(answer.to_json() + "\n"));
         }
-        let echoed = if self.echo { render::echo(&source.text) } else { String::new() };
+        let echoed = if self.echo {
+            render::echo(&source.text)
+        } else {
+            String::new()
+        };
         if let Some(error) = answer.error().filter(|_| answer.lesson.is_none()) {
             print(&echoed)?;
-            warn(&render::error(error, origin, &Style { colour: has_colour(&std::io::stderr()), ..self.style }));
+            warn(&render::error(
+                error,
+                origin,
+                &Style {
+                    colour: has_colour(&std::io::stderr()),
+                    ..self.style
+                },
+            ));
             return Ok(());
         }
         side_notes(answer)

@@ -48,11 +48,19 @@ impl Progress {
 
     fn tick(&self, interrupt: &Interrupt) {
         let mut work = self.work();
-        if let Some(elapsed) = work.started.map(|started| started.elapsed()).filter(|elapsed| elapsed.as_secs() >= 1) {
-            let spinner = work
-                .spinner
-                .get_or_insert_with(|| ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()));
-            spinner.set_message(format!("{} s  {}  (Ctrl-C stops)", elapsed.as_secs(), interrupt.progress()));
+        if let Some(elapsed) = work
+            .started
+            .map(|started| started.elapsed())
+            .filter(|elapsed| elapsed.as_secs() >= 1)
+        {
+            let spinner = work.spinner.get_or_insert_with(|| {
+                ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner())
+            });
+            spinner.set_message(format!(
+                "{} s  {}  (Ctrl-C stops)",
+                elapsed.as_secs(),
+                interrupt.progress()
+            ));
             spinner.tick();
         }
     }
@@ -60,7 +68,10 @@ impl Progress {
     pub fn during<T>(&self, run: impl FnOnce() -> T) -> T {
         self.work().started = Some(Instant::now());
         let result = run();
-        std::mem::take(&mut *self.work()).spinner.iter().for_each(ProgressBar::finish_and_clear);
+        std::mem::take(&mut *self.work())
+            .spinner
+            .iter()
+            .for_each(ProgressBar::finish_and_clear);
         result
     }
 }

@@ -17,7 +17,11 @@ pub struct Script {
 
 impl Script {
     pub fn typed(statement: &str) -> Script {
-        Script { name: "-e".to_owned(), folder: PathBuf::new(), text: Some(statement.to_owned()) }
+        Script {
+            name: "-e".to_owned(),
+            folder: PathBuf::new(),
+            text: Some(statement.to_owned()),
+        }
     }
 }
 
@@ -26,7 +30,11 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
     let read = |path: &PathBuf| {
         if is_workbook(path) && path.is_file() {
             let text = format!("open {}", quoted(&path.to_string_lossy()));
-            return Ok(Script { name: path.display().to_string(), folder: PathBuf::new(), text: Some(text) });
+            return Ok(Script {
+                name: path.display().to_string(),
+                folder: PathBuf::new(),
+                text: Some(text),
+            });
         }
         let text = (path != Path::new("-"))
             .then(|| data::read_text(path))
@@ -58,11 +66,20 @@ impl Shell {
             // A script that is followed by the shell is loaded, so that `reload` can read it again.
             let is_plain = |text: &String| {
                 Splitter::all(text).iter().all(|source| {
-                    !["save", "quit", "exit", "tutorial"].iter().any(|word| source.text.trim_start().starts_with(word))
+                    !["save", "quit", "exit", "tutorial"]
+                        .iter()
+                        .any(|word| source.text.trim_start().starts_with(word))
                 })
             };
-            if is_interactive && !self.output.echo && !is_workbook(path) && script.text.as_ref().is_some_and(is_plain) {
-                let source = Source { text: format!("load {}", quoted(&path.to_string_lossy())), line: 1 };
+            if is_interactive
+                && !self.output.echo
+                && !is_workbook(path)
+                && script.text.as_ref().is_some_and(is_plain)
+            {
+                let source = Source {
+                    text: format!("load {}", quoted(&path.to_string_lossy())),
+                    line: 1,
+                };
                 let answer = self.execute(&source);
                 if answer.error().is_none() {
                     self.output.answer(&source, &answer, &script.name)?;
@@ -71,7 +88,10 @@ impl Shell {
             }
             self.run_script(script)?;
         }
-        arguments.statements.iter().try_for_each(|statement| self.run_script(Script::typed(statement)))
+        arguments
+            .statements
+            .iter()
+            .try_for_each(|statement| self.run_script(Script::typed(statement)))
     }
 
     fn run_source(&mut self, source: &Source, origin: &str) -> Result<(), Stop> {
@@ -91,14 +111,21 @@ impl Shell {
     }
 
     fn run_script(&mut self, script: Script) -> Result<(), Stop> {
-        let Some(text) = &script.text else { return self.run_input() };
+        let Some(text) = &script.text else {
+            return self.run_input();
+        };
         self.session.folder = script.folder;
         let mut splitter = Splitter::default();
-        let outcome = text
-            .lines()
-            .try_for_each(|line| splitter.push(line).map_or(Ok(()), |source| self.run_source(&source, &script.name)));
-        let outcome =
-            outcome.and_then(|()| splitter.finish().map_or(Ok(()), |source| self.run_source(&source, &script.name)));
+        let outcome = text.lines().try_for_each(|line| {
+            splitter
+                .push(line)
+                .map_or(Ok(()), |source| self.run_source(&source, &script.name))
+        });
+        let outcome = outcome.and_then(|()| {
+            splitter
+                .finish()
+                .map_or(Ok(()), |source| self.run_source(&source, &script.name))
+        });
         self.session.folder = PathBuf::new();
         outcome
     }
@@ -110,21 +137,31 @@ impl Shell {
         let mut held = 0;
         let refused = |cause: String| Stop::Refused(format!("cannot read standard input: {cause}"));
         // In UTF-16 a line does not end at a byte, so it is read whole.
-        let is_wide =
-            input.fill_buf().is_ok_and(|start| start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]));
+        let is_wide = input.fill_buf().is_ok_and(|start| {
+            start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff])
+        });
         loop {
             let mut rest = input.by_ref().take(MOST_BYTES - held);
             line.clear();
-            held += if is_wide { rest.read_to_end(&mut line) } else { rest.read_until(b'\n', &mut line) }
-                .map_err(|error| refused(error.to_string()))? as u64;
+            held += if is_wide {
+                rest.read_to_end(&mut line)
+            } else {
+                rest.read_until(b'\n', &mut line)
+            }
+            .map_err(|error| refused(error.to_string()))? as u64;
             if held >= MOST_BYTES {
-                return Err(refused("over the limit: a statement may have 256 MB".to_owned()));
+                return Err(refused(
+                    "over the limit: a statement may have 256 MB".to_owned(),
+                ));
             }
             if line.is_empty() {
-                return splitter.finish().map_or(Ok(()), |source| self.run_source(&source, "stdin"));
+                return splitter
+                    .finish()
+                    .map_or(Ok(()), |source| self.run_source(&source, "stdin"));
             }
             // A line that is no text is for the lexer to refuse, at its place, like any other mistake.
-            let text = data::decode(&line).unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
+            let text =
+                data::decode(&line).unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
             for source in text.lines().filter_map(|line| splitter.push(line)) {
                 held = 0;
                 self.run_source(&source, "stdin")?;

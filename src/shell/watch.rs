@@ -21,14 +21,26 @@ pub fn watch(arguments: &Arguments) -> Result<(), Stop> {
     let interrupt = session.context.interrupt.clone();
     let progress = Progress::start(&interrupt, false);
     let output = Output::new(arguments.json, arguments.echo);
-    let mut shell = Shell { session, output, progress, keep_going: arguments.keep_going, has_failed: false };
+    let mut shell = Shell {
+        session,
+        output,
+        progress,
+        keep_going: arguments.keep_going,
+        has_failed: false,
+    };
 
     loop {
         shell.session = Session::new();
         shell.session.context.interrupt = interrupt.clone();
-        shell.session.context.audience = if arguments.json { Audience::Program } else { Audience::Script };
+        shell.session.context.audience = if arguments.json {
+            Audience::Program
+        } else {
+            Audience::Script
+        };
         let as_run = stamps(&arguments.files);
-        if let Err(Stop::Refused(message)) = scripts.and_then(|scripts| shell.run_all(scripts, arguments, false)) {
+        if let Err(Stop::Refused(message)) =
+            scripts.and_then(|scripts| shell.run_all(scripts, arguments, false))
+        {
             warn(&format!("atms: {message}"));
         }
         warn("Waiting for a file to be saved. Ctrl-C stops.");

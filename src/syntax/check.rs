@@ -23,30 +23,45 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
     if help_topic(text).is_some() {
         return Ok(tokens);
     }
-    let bracket = |span, is_brace| Bracket { span, is_brace, has_values: false, pending: 0, conditionals: 0 };
+    let bracket = |span, is_brace| Bracket {
+        span,
+        is_brace,
+        has_values: false,
+        pending: 0,
+        conditionals: 0,
+    };
     let mut outer = Vec::new();
     let mut inner = bracket(Span::default(), true);
     let mut depth = 0;
     for (token, range) in Token::lexer(text).spanned() {
-        let span = Span { start: range.start, end: range.end };
+        let span = Span {
+            start: range.start,
+            end: range.end,
+        };
         let last = tokens.last();
         let touches = last.is_some_and(|last| last.1.end == span.start);
-        let after_operand =
-            last.is_some_and(|last| !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline);
+        let after_operand = last.is_some_and(|last| {
+            !last.0.needs_more() && last.0.nesting() <= 0 && last.0 != Token::Newline
+        });
         let token = match token.map_err(|()| stray(&text[range.clone()]).at(span))? {
             Token::Comment => continue,
             // A formula pasted from a spreadsheet.
             Token::Symbol("=") if last.is_none_or(|last| last.0 == Token::Symbol(":=")) => continue,
             Token::Newline if !inner.is_brace || outer.is_empty() || !after_operand => continue,
-            Token::Symbol("[") if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) => {
+            Token::Symbol("[")
+                if touches && after_operand && !matches!(last, Some((Token::Number(_), _))) =>
+            {
                 Token::Index
             }
             token => token,
         };
         match &token {
-            Token::Number(_) if touches => {
-                thousands(text, &tokens, span, outer.is_empty() || (inner.is_brace && inner.has_values))?
-            }
+            Token::Number(_) if touches => thousands(
+                text,
+                &tokens,
+                span,
+                outer.is_empty() || (inner.is_brace && inner.has_values),
+            )?,
             Token::Symbol("=" | ":=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
             Token::Symbol("^") => inner.pending += 1,
             Token::Symbol("-" | "+" | "!") if !after_operand => inner.pending += 1,
@@ -59,16 +74,23 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
         }
         if token.nesting() > 0 {
             depth += (inner.pending + inner.conditionals).max(1);
-            outer.push(std::mem::replace(&mut inner, bracket(span, token == Token::Symbol("{"))));
+            outer.push(std::mem::replace(
+                &mut inner,
+                bracket(span, token == Token::Symbol("{")),
+            ));
         } else if token.nesting() < 0 {
-            let Some(enclosing) = outer.pop() else { fail!(span => "`{}` closes nothing", &text[range]) };
+            let Some(enclosing) = outer.pop() else {
+                fail!(span => "`{}` closes nothing", &text[range])
+            };
             inner = enclosing;
             depth -= (inner.pending + inner.conditionals).max(1);
         }
         if token == Token::Symbol(",") && !inner.is_brace {
             inner.conditionals = 0;
         }
-        if outer.len() > MOST_NESTING || depth + inner.pending + inner.conditionals > 4 * MOST_NESTING {
+        if outer.len() > MOST_NESTING
+            || depth + inner.pending + inner.conditionals > 4 * MOST_NESTING
+        {
             return Err(Fault::limit("brackets, blocks and operators may nest 256 deep").at(span));
         }
         tokens.push((token, span));
@@ -88,7 +110,11 @@ fn stray(text: &str) -> Fault {
     }
     let first = text.chars().next().unwrap_or_default();
     let hint = match first {
-        '"' => return Fault::new("this text has no closing `\"` before a line break, tab or other control character"),
+        '"' => {
+            return Fault::new(
+                "this text has no closing `\"` before a line break, tab or other control character",
+            );
+        }
         '\'' | '“' | '”' | '‘' | '’' => "Text goes in plain double quotes: \"like this\".",
         '%' => "A percentage has no space before its sign: `5%`.",
         '&' => "Write `and`.",
@@ -101,8 +127,15 @@ fn stray(text: &str) -> Fault {
 }
 
 /// Refuses `1,200` where the comma could be a thousands separator.
-fn thousands(text: &str, before: &[(Token, Span)], group: Span, outside_brackets: bool) -> Outcome<()> {
-    let [.., (Token::Number(_), first), (Token::Symbol(","), comma)] = before else { return Ok(()) };
+fn thousands(
+    text: &str,
+    before: &[(Token, Span)],
+    group: Span,
+    outside_brackets: bool,
+) -> Outcome<()> {
+    let [.., (Token::Number(_), first), (Token::Symbol(","), comma)] = before else {
+        return Ok(());
+    };
     let head = &text[first.start..first.end];
     let tail = &text[group.start..group.end];
     let digits = head.trim_start_matches(['$', '€', '£']);
@@ -113,8 +146,13 @@ fn thousands(text: &str, before: &[(Token, Span)], group: Span, outside_brackets
     if is_grouped && (outside_brackets || tail.starts_with('0') || digits != head) {
         let fault = Fault::new(format!("`{head},{tail}` has a thousands separator"));
         return Err(fault
-            .hint(format!("Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma."))
-            .at(Span { start: first.start, end: group.end }));
+            .hint(format!(
+                "Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma."
+            ))
+            .at(Span {
+                start: first.start,
+                end: group.end,
+            }));
     }
     Ok(())
 }
@@ -129,7 +167,10 @@ pub fn mark_logical_calls(tokens: &mut [(Token, Span)]) {
         let starts_operand = before.is_none_or(|token| token.needs_more() || token.nesting() > 0)
             || (at == 2
                 && tokens[1].1.end == tokens[2].1.start
-                && tokens[0].0.spelling().is_some_and(|word| matches!(word, "show" | "check" | "expect")));
+                && tokens[0]
+                    .0
+                    .spelling()
+                    .is_some_and(|word| matches!(word, "show" | "check" | "expect")));
         let name = match tokens[at - 1].0.spelling() {
             Some("if") if commas_within(&tokens[at..]) == 2 => "IF",
             Some("and") if starts_operand => "AND",
@@ -156,11 +197,18 @@ fn commas_within(tokens: &[(Token, Span)]) -> usize {
 
 /// No word is reserved: `table - 1` is arithmetic, and `reset` alone shows the variable if there is one.
 pub fn mark_names(tokens: &mut [(Token, Span)], is_named: &dyn Fn(&str) -> bool) {
-    const COMMANDS: [&str; 10] =
-        ["audit", "explore", "graph", "inputs", "label", "probe", "reload", "reset", "table", "uses"];
+    const COMMANDS: [&str; 10] = [
+        "audit", "explore", "graph", "inputs", "label", "probe", "reload", "reset", "table", "uses",
+    ];
     for at in 0..tokens.len() {
-        let starts_statement = at == 0 || matches!(tokens[at - 1].0, Token::Newline | Token::Symbol("{" | ";" | ":"));
-        let Token::Word(word) = &tokens[at].0 else { continue };
+        let starts_statement = at == 0
+            || matches!(
+                tokens[at - 1].0,
+                Token::Newline | Token::Symbol("{" | ";" | ":")
+            );
+        let Token::Word(word) = &tokens[at].0 else {
+            continue;
+        };
         if !starts_statement || !COMMANDS.contains(&&**word) {
             continue;
         }

@@ -32,11 +32,19 @@ impl chumsky::error::Error<'static, Tokens> for Expected {
 
 impl LabelError<'static, Tokens, chumsky::DefaultExpected<'static, usize>> for Expected {
     fn expected_found<E>(_: E, _: Option<MaybeRef<'static, usize>>, span: SimpleSpan) -> Expected {
-        Expected { at: span.start, wanted: SmallVec::new() }
+        Expected {
+            at: span.start,
+            wanted: SmallVec::new(),
+        }
     }
 
     /// A token that has no label adds nothing, and most that are tried have none.
-    fn merge_expected_found<E>(self, _: E, _: Option<MaybeRef<'static, usize>>, _: SimpleSpan) -> Expected {
+    fn merge_expected_found<E>(
+        self,
+        _: E,
+        _: Option<MaybeRef<'static, usize>>,
+        _: SimpleSpan,
+    ) -> Expected {
         self
     }
 }
@@ -47,7 +55,10 @@ impl LabelError<'static, Tokens, &'static str> for Expected {
         _: Option<MaybeRef<'static, usize>>,
         span: SimpleSpan,
     ) -> Expected {
-        Expected { at: span.start, wanted: wanted.into_iter().collect() }
+        Expected {
+            at: span.start,
+            wanted: wanted.into_iter().collect(),
+        }
     }
 
     fn label_with(&mut self, label: &'static str) {
@@ -60,13 +71,21 @@ impl Expected {
         let span = span_of(tokens, self.at);
         let mut wanted: Vec<String> = Vec::new();
         for label in self.wanted {
-            let label = if label.contains(' ') { label.to_owned() } else { format!("`{label}`") };
+            let label = if label.contains(' ') {
+                label.to_owned()
+            } else {
+                format!("`{label}`")
+            };
             if !wanted.contains(&label) {
                 wanted.push(label);
             }
         }
         let found = text.get(span.start..span.end).unwrap_or_default();
-        let shown = if found.trim().is_empty() { "the end of the line".to_owned() } else { format!("`{found}`") };
+        let shown = if found.trim().is_empty() {
+            "the end of the line".to_owned()
+        } else {
+            format!("`{found}`")
+        };
         let message = match wanted.as_slice() {
             [] => format!("expected an operator or the end of the line, not {shown}"),
             [only] => format!("expected {only}, not {shown}"),
@@ -87,7 +106,11 @@ impl Expected {
             fault.hint(format!("`{assigned}` is reserved, so it cannot be a name."))
         } else if let Some(advice) = first.split_whitespace().next().and_then(super::instead_of) {
             fault.hint(advice)
-        } else if let Some(command) = first.split_whitespace().next().filter(|word| COMMANDS.contains(word)) {
+        } else if let Some(command) = first
+            .split_whitespace()
+            .next()
+            .filter(|word| COMMANDS.contains(word))
+        {
             fault.hint(format!("`help {command}` shows how to write it."))
         } else if let Some(command) = nearest(first, COMMANDS.iter().copied(), 2)
             .filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
@@ -95,7 +118,8 @@ impl Expected {
             fault.hint(format!("Did you mean `{command}`?"))
         } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {
             fault.hint("To multiply, write `*`. A number may end in k, M, B, x, %, bps or deg.")
-        } else if starts_name && first.ends_with(char::is_alphabetic) && !RESERVED.contains(&found) {
+        } else if starts_name && first.ends_with(char::is_alphabetic) && !RESERVED.contains(&found)
+        {
             fault.hint("A name has no spaces: write `unit_price`.")
         } else if first.is_empty() && found == "=" {
             fault.hint("A formula starts with its name: `total = a + b`.")
@@ -108,23 +132,38 @@ impl Expected {
 /// Past the last token, this is the place just after it.
 fn span_of(tokens: &[(Token, Span)], at: usize) -> Span {
     let end = || tokens.last().map_or(0, |last| last.1.end);
-    tokens.get(at).map_or_else(|| Span { start: end(), end: end() }, |token| token.1)
+    tokens.get(at).map_or_else(
+        || Span {
+            start: end(),
+            end: end(),
+        },
+        |token| token.1,
+    )
 }
 
 /// The text that a rule has read.
 pub fn span(read: &mut MapExtra<'static, '_, Tokens, Extra>) -> Span {
     let positions = read.span();
     let tokens = read.state();
-    Span { start: span_of(tokens, positions.start).start, end: span_of(tokens, positions.end.saturating_sub(1)).end }
+    Span {
+        start: span_of(tokens, positions.start).start,
+        end: span_of(tokens, positions.end.saturating_sub(1)).end,
+    }
 }
 
 /// A token that `read` makes something of.
-pub fn token<T>(read: impl Fn(&Token) -> Option<T> + Copy) -> impl Parser<'static, Tokens, T, Extra> + Copy {
-    chumsky::primitive::select(move |at: usize, extra: &mut MapExtra<Tokens, Extra>| read(&extra.state()[at].0))
+pub fn token<T>(
+    read: impl Fn(&Token) -> Option<T> + Copy,
+) -> impl Parser<'static, Tokens, T, Extra> + Copy {
+    chumsky::primitive::select(move |at: usize, extra: &mut MapExtra<Tokens, Extra>| {
+        read(&extra.state()[at].0)
+    })
 }
 
 /// A token that passes a test.
-pub fn mark(test: impl Fn(&Token) -> bool + Copy) -> impl Parser<'static, Tokens, (), Extra> + Copy {
+pub fn mark(
+    test: impl Fn(&Token) -> bool + Copy,
+) -> impl Parser<'static, Tokens, (), Extra> + Copy {
     token(move |token| test(token).then_some(()))
 }
 
@@ -152,8 +191,14 @@ pub fn word() -> impl Parser<'static, Tokens, Arc<str>, Extra> + Copy {
 }
 
 pub fn text() -> impl Parser<'static, Tokens, Arc<str>, Extra> + Copy {
-    token(|token| if let Token::Text(text) = token { Some(text.clone()) } else { None })
-        .labelled("text in double quotes")
+    token(|token| {
+        if let Token::Text(text) = token {
+            Some(text.clone())
+        } else {
+            None
+        }
+    })
+    .labelled("text in double quotes")
 }
 
 /// One or more, with commas between.
@@ -164,5 +209,9 @@ pub fn list<T: 'static>(item: impl Parser<'static, Tokens, T, Extra> + 'static) 
 /// Items in braces, separated by `between` or by line ends.
 pub fn braced<T: 'static>(item: Rule<T>, between: &'static str) -> Rule<Vec<T>> {
     let gap = quiet(between).or(newline()).repeated().at_least(1);
-    item.separated_by(gap).allow_trailing().collect().delimited_by(key("{"), key("}")).boxed()
+    item.separated_by(gap)
+        .allow_trailing()
+        .collect()
+        .delimited_by(key("{"), key("}"))
+        .boxed()
 }

@@ -22,7 +22,10 @@ impl Splitter {
     /// All the statements of a script.
     pub fn all(script: &str) -> Vec<Source> {
         let mut splitter = Splitter::default();
-        let mut sources: Vec<Source> = script.lines().filter_map(|line| splitter.push(line)).collect();
+        let mut sources: Vec<Source> = script
+            .lines()
+            .filter_map(|line| splitter.push(line))
+            .collect();
         sources.extend(splitter.finish());
         sources
     }
@@ -34,20 +37,30 @@ impl Splitter {
         match &mut self.open {
             None if is_blank => return None,
             None if help_topic(line).is_some() => return self.whole(line),
-            None => self.open = Some(Source { text: line.to_owned(), line: self.lines }),
+            None => {
+                self.open = Some(Source {
+                    text: line.to_owned(),
+                    line: self.lines,
+                })
+            }
             Some(source) => source.text.extend(["\n", line]),
         }
-        if self.depth > 0 || self.needs_more { None } else { self.finish() }
+        if self.depth > 0 || self.needs_more {
+            None
+        } else {
+            self.finish()
+        }
     }
 
     /// Follows a line's brackets and its last token. Says whether it has any token.
     fn read(&mut self, line: &str) -> bool {
         // With no text or comment to hide a bracket, and a plain end, the lexer is not needed.
-        let has_plain_end = line.ends_with([']', ')', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']);
+        let has_plain_end =
+            line.ends_with([']', ')', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']);
         if has_plain_end && !line.bytes().any(|byte| matches!(byte, b'"' | b'\'' | b'#')) {
             for byte in line.bytes() {
-                self.depth +=
-                    i32::from(matches!(byte, b'(' | b'[' | b'{')) - i32::from(matches!(byte, b')' | b']' | b'}'));
+                self.depth += i32::from(matches!(byte, b'(' | b'[' | b'{'))
+                    - i32::from(matches!(byte, b')' | b']' | b'}'));
             }
             self.needs_more = false;
             return true;
@@ -63,7 +76,10 @@ impl Splitter {
 
     fn whole(&mut self, line: &str) -> Option<Source> {
         self.finish();
-        Some(Source { text: line.to_owned(), line: self.lines })
+        Some(Source {
+            text: line.to_owned(),
+            line: self.lines,
+        })
     }
 
     /// The statement so far, finished or not.
@@ -83,7 +99,7 @@ pub(super) fn help_topic(text: &str) -> Option<&str> {
     let rest = text.trim_start().strip_prefix("help")?;
     let topic = rest.split('#').next().unwrap_or_default().trim();
     let words = || topic.split_whitespace();
-    let is_topic =
-        (words().count() <= 1 && !topic.contains('=')) || words().all(|word| word.chars().all(char::is_alphabetic));
+    let is_topic = (words().count() <= 1 && !topic.contains('='))
+        || words().all(|word| word.chars().all(char::is_alphabetic));
     (is_topic && rest.chars().next().is_none_or(char::is_whitespace)).then_some(topic)
 }

@@ -7,8 +7,9 @@ use crate::interval::{Interval, Num};
 use logos::{Lexer, Logos};
 use std::sync::Arc;
 
-pub const RESERVED: [&str; 13] =
-    ["and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf"];
+pub const RESERVED: [&str; 13] = [
+    "and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf",
+];
 
 /// A symbol in its plainest form: `<=` for `≤`.
 type Spelling = &'static str;
@@ -33,7 +34,10 @@ pub enum Token {
     Suffix(Arc<str>),
     #[regex(r#""([^"\\\p{Cc}]|\\[^\p{Cc}])*""#, text)]
     Text(Arc<str>),
-    #[regex(r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|:=|<>|<->|\+/-|\.\.", symbol)]
+    #[regex(
+        r"[-+*/^=<>!,;:(){}\[\]±≤≥≠→×−÷]|<=|>=|!=|==|->|:=|<>|<->|\+/-|\.\.",
+        symbol
+    )]
     Symbol(Spelling),
     #[regex(r"#[^\n]*", allow_greedy = true)]
     Comment,
@@ -44,7 +48,10 @@ pub enum Token {
 }
 
 /// Takes a token whose first character has been read, and which is as long as `length_of` says.
-fn rest_of_token(lexer: &mut Lexer<Token>, length_of: fn(&str) -> Option<usize>) -> Option<Arc<str>> {
+fn rest_of_token(
+    lexer: &mut Lexer<Token>,
+    length_of: fn(&str) -> Option<usize>,
+) -> Option<Arc<str>> {
     let length = length_of(&lexer.source()[lexer.span().start..])?;
     lexer.bump(length - lexer.slice().len());
     Some(lexer.slice().into())
@@ -72,7 +79,14 @@ fn number(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
     if unit == Unit::Angle {
         value = value / Interval::point(Num::int(180)) * Interval::pi();
     }
-    Some((if lexer.slice().starts_with("~-") { -value } else { value }, unit))
+    Some((
+        if lexer.slice().starts_with("~-") {
+            -value
+        } else {
+            value
+        },
+        unit,
+    ))
 }
 
 fn date(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
@@ -82,8 +96,12 @@ fn date(lexer: &mut Lexer<Token>) -> Option<(Interval, Unit)> {
 /// Half a unit of the last digit, either way.
 pub fn rounding(digits: &str, shift: i32) -> Option<Interval> {
     let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
-    let places = mantissa.split_once('.').map_or(0, |parts| parts.1.chars().filter(char::is_ascii_digit).count());
-    let half = Decimal::parse(&format!("0.5e{exponent}"))?.shifted(shift - places as i32).value();
+    let places = mantissa.split_once('.').map_or(0, |parts| {
+        parts.1.chars().filter(char::is_ascii_digit).count()
+    });
+    let half = Decimal::parse(&format!("0.5e{exponent}"))?
+        .shifted(shift - places as i32)
+        .value();
     Some(half.hull(-half))
 }
 
@@ -92,7 +110,8 @@ fn text(lexer: &mut Lexer<Token>) -> Arc<str> {
     let mut text = String::new();
     while let Some(character) = characters.next() {
         // Any other backslash is itself, so that a Windows path can be typed as it is.
-        let escaped = characters.next_if(|&next| character == '\\' && (next == '"' || next == '\\'));
+        let escaped =
+            characters.next_if(|&next| character == '\\' && (next == '"' || next == '\\'));
         text.push(escaped.unwrap_or(character));
     }
     text.into()
@@ -100,8 +119,8 @@ fn text(lexer: &mut Lexer<Token>) -> Arc<str> {
 
 fn symbol(lexer: &mut Lexer<Token>) -> Option<&'static str> {
     const PLAIN: [&str; 26] = [
-        "[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^", "!", ";", "!=",
-        "->", "..", "±", ":=", "<->",
+        "[", "]", ",", "=", "+", "-", "*", "/", "(", ")", ":", "<=", ">=", "<", ">", "{", "}", "^",
+        "!", ";", "!=", "->", "..", "±", ":=", "<->",
     ];
     Some(match lexer.slice() {
         "≤" => "<=",

@@ -78,32 +78,48 @@ impl Expr {
     pub fn is_claim(&self) -> bool {
         matches!(
             self.kind,
-            Kind::Compare(..) | Kind::In(_) | Kind::Not(_) | Kind::And(_) | Kind::Or(_) | Kind::Agree(_)
+            Kind::Compare(..)
+                | Kind::In(_)
+                | Kind::Not(_)
+                | Kind::And(_)
+                | Kind::Or(_)
+                | Kind::Agree(_)
         )
     }
 
     /// The expressions directly inside it, apart from indices.
     pub fn parts(&self) -> Vec<&Expr> {
         match &self.kind {
-            Kind::Negative(inner) | Kind::Protected(inner) | Kind::Not(inner) | Kind::Each(inner, _) => vec![inner],
+            Kind::Negative(inner)
+            | Kind::Protected(inner)
+            | Kind::Not(inner)
+            | Kind::Each(inner, _) => vec![inner],
             Kind::Between(two, _)
             | Kind::PlusMinus(two)
             | Kind::Range(two)
             | Kind::Power(two)
             | Kind::In(two)
             | Kind::Agree(two) => two.iter().collect(),
-            Kind::Set(all) | Kind::Call(_, all) | Kind::And(all) | Kind::Or(all) => all.iter().collect(),
+            Kind::Set(all) | Kind::Call(_, all) | Kind::And(all) | Kind::Or(all) => {
+                all.iter().collect()
+            }
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().map(|(_, part)| part).collect(),
             Kind::If(parts) => parts.iter().collect(),
-            Kind::Compare(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side)).collect(),
-            Kind::Number(..) | Kind::Infinity | Kind::Text(_) | Kind::Truth(_) | Kind::Name(_) => Vec::new(),
+            Kind::Compare(first, rest) => std::iter::once(&**first)
+                .chain(rest.iter().map(|(_, side)| side))
+                .collect(),
+            Kind::Number(..) | Kind::Infinity | Kind::Text(_) | Kind::Truth(_) | Kind::Name(_) => {
+                Vec::new()
+            }
         }
     }
 
     /// `name = value` or `name in value`.
     pub fn as_setting(&self) -> Option<(&Name, &Expr)> {
         let (left, right) = match &self.kind {
-            Kind::Compare(left, rest) if matches!(rest[..], [(Comparison::Equal, _)]) => (&**left, &rest[0].1),
+            Kind::Compare(left, rest) if matches!(rest[..], [(Comparison::Equal, _)]) => {
+                (&**left, &rest[0].1)
+            }
             Kind::In(sides) => (&sides[0], &sides[1]),
             _ => return None,
         };
@@ -111,12 +127,18 @@ impl Expr {
     }
 
     pub fn as_name(&self) -> Option<&Name> {
-        if let Kind::Name(name) = &self.kind { Some(name) } else { None }
+        if let Kind::Name(name) = &self.kind {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     /// The word, if this is a name without indices.
     pub fn as_word(&self) -> Option<&Word> {
-        self.as_name().filter(|name| name.parts.is_empty()).map(|name| &name.head)
+        self.as_name()
+            .filter(|name| name.parts.is_empty())
+            .map(|name| &name.head)
     }
 }
 
@@ -149,7 +171,13 @@ pub struct Change {
 
 impl Change {
     pub fn of(name: Name) -> Change {
-        Change { remove: false, name, value: None, overrides: false, search: None }
+        Change {
+            remove: false,
+            name,
+            value: None,
+            overrides: false,
+            search: None,
+        }
     }
 }
 
@@ -180,7 +208,11 @@ pub struct Focus {
 pub enum Alternatives {
     Listed(Vec<(Expr, Vec<(Word, Expr)>)>),
     Over(Expr),
-    File { path: Word, sheet: Option<Word>, filter: Option<Expr> },
+    File {
+        path: Word,
+        sheet: Option<Word>,
+        filter: Option<Expr>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -272,7 +304,11 @@ pub struct Question {
 pub enum Goal {
     Solve,
     Repair,
-    Optimize { objective: Expr, maximize: bool, required: Vec<Expr> },
+    Optimize {
+        objective: Expr,
+        maximize: bool,
+        required: Vec<Expr>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -290,7 +326,10 @@ pub enum Query {
     List(Option<Name>),
     Options,
     Label(Option<Expr>),
-    Why { figure: Expr, depth: Option<Expr> },
+    Why {
+        figure: Expr,
+        depth: Option<Expr>,
+    },
     Table(Vec<Expr>),
     Uses(Expr),
     Audit,
@@ -315,8 +354,16 @@ pub enum Query {
     Check(Option<Expr>),
     Whatif(Focus, Vec<Expr>),
     Compare(Vec<Name>, Vec<Expr>),
-    Sweep { first: Axis, second: Option<Box<Axis>>, figures: Vec<Expr> },
+    Sweep {
+        first: Axis,
+        second: Option<Box<Axis>>,
+        figures: Vec<Expr>,
+    },
     Tornado(Expr),
-    Seek { name: Name, within: Option<Expr>, relation: Expr },
+    Seek {
+        name: Name,
+        within: Option<Expr>,
+        relation: Expr,
+    },
     Expect(Expectation),
 }

@@ -17,7 +17,8 @@ fn is_letter_or_digit(c: char) -> bool {
 
 /// An accent may follow its letter as a character of its own.
 fn is_in_word(c: char) -> bool {
-    is_letter_or_digit(c) || (!c.is_ascii() && c.general_category_group() == GeneralCategoryGroup::Mark)
+    is_letter_or_digit(c)
+        || (!c.is_ascii() && c.general_category_group() == GeneralCategoryGroup::Mark)
 }
 
 /// What follows any number of parts such as `.cost`, each of which `starts` so.
@@ -32,7 +33,8 @@ fn after_parts(mut text: &str, starts: fn(char) -> bool) -> &str {
 
 /// What follows `plant.cost`.
 fn after_name(text: &str) -> Option<&str> {
-    text.starts_with(is_letter).then(|| after_parts(text.trim_start_matches(is_in_word), is_letter_or_digit))
+    text.starts_with(is_letter)
+        .then(|| after_parts(text.trim_start_matches(is_in_word), is_letter_or_digit))
 }
 
 /// What follows `$B$7`.
@@ -49,7 +51,9 @@ fn after_address(text: &str) -> Option<&str> {
 fn after_quoted(text: &str) -> Option<&str> {
     let mut rest = text;
     while let Some(inside) = rest.strip_prefix('\'') {
-        rest = inside.trim_start_matches(|c: char| c != '\'' && !c.is_control()).strip_prefix('\'')?;
+        rest = inside
+            .trim_start_matches(|c: char| c != '\'' && !c.is_control())
+            .strip_prefix('\'')?;
     }
     (text.len() - rest.len() > "''".len()).then_some(rest)
 }
@@ -62,7 +66,11 @@ fn after_reference(text: &str) -> Option<&str> {
         rest = after_quoted(rest)?;
     }
     let rest = after_address(rest.strip_prefix('!')?)?;
-    Some(rest.strip_prefix(':').and_then(after_address).unwrap_or(rest))
+    Some(
+        rest.strip_prefix(':')
+            .and_then(after_address)
+            .unwrap_or(rest),
+    )
 }
 
 /// The length of the name or the reference that a text starts with.
@@ -71,7 +79,11 @@ pub fn word_length(text: &str) -> Option<usize> {
         after_reference(text)?
     } else {
         let rest = after_name(text)?;
-        if rest.starts_with(['!', '.']) { after_reference(text).unwrap_or(rest) } else { rest }
+        if rest.starts_with(['!', '.']) {
+            after_reference(text).unwrap_or(rest)
+        } else {
+            rest
+        }
     };
     Some(text.len() - rest.len())
 }

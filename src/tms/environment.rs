@@ -34,7 +34,10 @@ impl Environment {
     }
 
     pub fn without(&self, other: &Environment) -> Environment {
-        self.iter().copied().filter(|&assumption| !other.has(assumption)).collect()
+        self.iter()
+            .copied()
+            .filter(|&assumption| !other.has(assumption))
+            .collect()
     }
 
     pub fn is_subset(&self, other: &Environment) -> bool {
@@ -72,7 +75,11 @@ impl Label {
         let mut label = Label::default();
         for environment in environments {
             // Only a smaller environment can subsume, so those of one size need no tests among themselves.
-            if label.environments.last().is_some_and(|last| last.len() < environment.len()) {
+            if label
+                .environments
+                .last()
+                .is_some_and(|last| last.len() < environment.len())
+            {
                 label.index();
             }
             if !label.trie_subsumes(&environment) {
@@ -84,7 +91,12 @@ impl Label {
 
     /// Makes `subsumes` quick.
     pub fn index(&mut self) {
-        let root = Branch { assumption: Assumption(0), child: 0, sibling: 0, ends_here: false };
+        let root = Branch {
+            assumption: Assumption(0),
+            child: 0,
+            sibling: 0,
+            ends_here: false,
+        };
         if self.trie.is_empty() {
             self.trie.push(root);
         }
@@ -97,7 +109,11 @@ impl Label {
                 }
                 if next == 0 {
                     next = self.trie.len();
-                    self.trie.push(Branch { assumption, sibling: self.trie[at].child, ..root });
+                    self.trie.push(Branch {
+                        assumption,
+                        sibling: self.trie[at].child,
+                        ..root
+                    });
                     self.trie[at].child = next as u32;
                 }
                 at = next;
@@ -127,7 +143,9 @@ impl Label {
     /// Whether `environment` contains one of these.
     pub fn subsumes(&self, environment: &Environment) -> bool {
         self.trie_subsumes(environment)
-            || self.environments[self.indexed..].iter().any(|own| own.is_subset(environment))
+            || self.environments[self.indexed..]
+                .iter()
+                .any(|own| own.is_subset(environment))
     }
 
     pub fn environments(&self) -> &[Environment] {

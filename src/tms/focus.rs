@@ -14,7 +14,9 @@ impl Tms {
 
     /// The justification that makes a node true in the focus.
     pub fn support(&self, node: NodeId) -> Option<&Justification> {
-        self.nodes[node.at()].support.map(|id| &self.justifications[id.at()])
+        self.nodes[node.at()]
+            .support
+            .map(|id| &self.justifications[id.at()])
     }
 
     /// Puts an assumption in the focus, or takes it out.
@@ -25,7 +27,9 @@ impl Tms {
         }
         let justifications = assumed.justifications.clone();
         if believed {
-            justifications.iter().for_each(|id| self.unmet[id.at()] -= 1);
+            justifications
+                .iter()
+                .for_each(|id| self.unmet[id.at()] -= 1);
             self.propagate_truth(&justifications);
         } else {
             self.weaken(&justifications);
@@ -34,7 +38,8 @@ impl Tms {
 
     /// Puts every assumption in the focus, so that the true nodes are those with any derivation at all.
     pub fn believe_all(&mut self) {
-        (0..self.assumptions.len()).for_each(|assumption| self.set_focus(Assumption::of(assumption), true));
+        (0..self.assumptions.len())
+            .for_each(|assumption| self.set_focus(Assumption::of(assumption), true));
     }
 
     /// Moves the nodes whose truth may have changed into `into`.

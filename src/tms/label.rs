@@ -32,12 +32,17 @@ fn label_of(known: &Known, node: NodeId) -> &[Environment] {
 
 /// The nodes whose labels go into that of `node`.
 fn reasons(tms: &Tms, node: NodeId) -> impl Iterator<Item = NodeId> {
-    let antecedents = tms.justifications_of(node).flat_map(|justification| tms.antecedents(justification));
+    let antecedents = tms
+        .justifications_of(node)
+        .flat_map(|justification| tms.antecedents(justification));
     antecedents.chain(tms.shadowers(node)).copied()
 }
 
 fn is_consistent(environment: &Environment, nogoods: &Label, rivalry: Rivalry) -> bool {
-    let mut contests: Vec<u32> = environment.iter().filter_map(|&assumption| rivalry(assumption)).collect();
+    let mut contests: Vec<u32> = environment
+        .iter()
+        .filter_map(|&assumption| rivalry(assumption))
+        .collect();
     contests.sort_unstable();
     let has_rivals = contests.windows(2).any(|pair| pair[0] == pair[1]);
     !has_rivals && !nogoods.subsumes(environment)
@@ -53,7 +58,12 @@ impl<'a> Labels<'a> {
         budget: &Budget,
     ) -> Labels<'a> {
         let limits = Limits::new(limit, budget.share(2));
-        let mut labels = Labels { tms, rivalry, limits, nogoods: Label::default() };
+        let mut labels = Labels {
+            tms,
+            rivalry,
+            limits,
+            nogoods: Label::default(),
+        };
         labels.nogood(known);
         let contradictory = labels.of(&[Tms::CONTRADICTION]).concat();
         labels.nogood(contradictory);
@@ -78,7 +88,9 @@ impl<'a> Labels<'a> {
         let tms = self.tms;
         let reasons_at = |node: usize| reasons(tms, NodeId::of(node));
         let roots = nodes.iter().map(|node| node.at());
-        let circles = graph::components(tms.node_count(), roots, |node| reasons_at(node).map(NodeId::at));
+        let circles = graph::components(tms.node_count(), roots, |node| {
+            reasons_at(node).map(NodeId::at)
+        });
 
         // A label is dropped after its last use, or a long ladder would hold every rung at once.
         let mut uses: FxHashMap<NodeId, usize> = nodes.iter().map(|&node| (node, 1)).collect();
@@ -96,7 +108,10 @@ impl<'a> Labels<'a> {
                 }
             }
         }
-        nodes.iter().map(|node| known.remove(node).unwrap_or_default()).collect()
+        nodes
+            .iter()
+            .map(|node| known.remove(node).unwrap_or_default())
+            .collect()
     }
 
     /// Updates nodes that justify one another until no label changes.
@@ -113,8 +128,16 @@ impl<'a> Labels<'a> {
             if circle.len() == 1 || self.limits.has_circled_enough(&mut updates_left) {
                 return;
             }
-            waiting.extend(self.tms.consequents(node).filter(|next| members.contains(next)));
-            waiting.extend(members.iter().filter(|&&other| self.tms.shadowers(other).contains(&node)));
+            waiting.extend(
+                self.tms
+                    .consequents(node)
+                    .filter(|next| members.contains(next)),
+            );
+            waiting.extend(
+                members
+                    .iter()
+                    .filter(|&&other| self.tms.shadowers(other).contains(&node)),
+            );
         }
     }
 
@@ -130,7 +153,10 @@ impl<'a> Labels<'a> {
                 Informant::Assumed(assumption) => Environment::from_iter([assumption]),
                 _ => Environment::default(),
             };
-            let antecedents = tms.antecedents(justification).iter().map(|&antecedent| label_of(known, antecedent));
+            let antecedents = tms
+                .antecedents(justification)
+                .iter()
+                .map(|&antecedent| label_of(known, antecedent));
             environments.extend(self.weave(start, antecedents.collect()));
             if self.limits.is_crowded(environments.len()) {
                 environments = self.minimal(environments);
@@ -147,7 +173,8 @@ impl<'a> Labels<'a> {
             return Vec::new();
         }
         // A label of one environment offers no choice, so all of those go in at once.
-        let (single, several): (Vec<_>, Vec<_>) = labels.into_iter().partition(|label| label.len() == 1);
+        let (single, several): (Vec<_>, Vec<_>) =
+            labels.into_iter().partition(|label| label.len() == 1);
         let certain = single.iter().flat_map(|label| label[0].iter());
         let common: Environment = certain.chain(start.iter()).copied().collect();
         if !is_consistent(&common, &self.nogoods, self.rivalry) {
@@ -159,14 +186,19 @@ impl<'a> Labels<'a> {
                 woven = self.minimal(woven);
             }
             let size = woven.first().map_or(0, |first| first.len()) + label[0].len();
-            let unions = woven.iter().flat_map(|mine| label.iter().map(move |theirs| mine.union(theirs)));
-            woven = self.limits.gather(unions, size, |union| is_consistent(union, &self.nogoods, self.rivalry));
+            let unions = woven
+                .iter()
+                .flat_map(|mine| label.iter().map(move |theirs| mine.union(theirs)));
+            woven = self.limits.gather(unions, size, |union| {
+                is_consistent(union, &self.nogoods, self.rivalry)
+            });
         }
         woven
     }
 
     /// Drops each environment that is *subsumed*: that contains another.
     fn minimal(&mut self, environments: Vec<Environment>) -> Vec<Environment> {
-        self.limits.trim(Label::minimal(environments).into_environments())
+        self.limits
+            .trim(Label::minimal(environments).into_environments())
     }
 }

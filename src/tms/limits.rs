@@ -19,7 +19,11 @@ pub struct Limits {
 
 impl Limits {
     pub fn new(most_environments: usize, budget: Budget) -> Limits {
-        Limits { most_environments, budget, complete: true }
+        Limits {
+            most_environments,
+            budget,
+            complete: true,
+        }
     }
 
     /// How many environments of this size a label may keep.
@@ -27,7 +31,9 @@ impl Limits {
         if self.budget.is_spent() {
             1
         } else if self.complete {
-            self.most_environments.min(MOST_MEMBERS / size.max(1)).max(1)
+            self.most_environments
+                .min(MOST_MEMBERS / size.max(1))
+                .max(1)
         } else {
             self.most_environments.min(SAMPLE)
         }
@@ -49,7 +55,12 @@ impl Limits {
         wanted: impl FnMut(&Environment) -> bool,
     ) -> Vec<Environment> {
         let room = SURPLUS * self.room(size);
-        let gathered = unions.by_ref().take(SURPLUS * room).filter(wanted).take(room).collect();
+        let gathered = unions
+            .by_ref()
+            .take(SURPLUS * room)
+            .filter(wanted)
+            .take(room)
+            .collect();
         self.complete &= unions.next().is_none();
         gathered
     }

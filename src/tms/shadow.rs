@@ -13,7 +13,12 @@ impl Tms {
 
     /// Places `node` among `others`, where `implies(a, b)` says that `a` is tighter than `b`. It is linked to its
     /// nearest neighbours only, and the shadowing justifications that it makes transitive are deleted.
-    pub fn shadow(&mut self, node: NodeId, others: &[NodeId], implies: impl Fn(NodeId, NodeId) -> bool) {
+    pub fn shadow(
+        &mut self,
+        node: NodeId,
+        others: &[NodeId],
+        implies: impl Fn(NodeId, NodeId) -> bool,
+    ) {
         let nearest = |is_beyond: &dyn Fn(NodeId, NodeId) -> bool| {
             let mut nearest: Vec<NodeId> = Vec::new();
             for &other in others.iter().filter(|&&other| is_beyond(other, node)) {
@@ -37,9 +42,19 @@ impl Tms {
     }
 
     /// The shadow label: where something tighter than `node` is true.
-    pub fn shadow_label<'a>(&self, node: NodeId, label_of: impl Fn(NodeId) -> &'a [Environment]) -> Vec<Environment> {
-        Label::minimal(self.shadowers(node).iter().flat_map(|&tighter| label_of(tighter)).cloned().collect())
-            .into_environments()
+    pub fn shadow_label<'a>(
+        &self,
+        node: NodeId,
+        label_of: impl Fn(NodeId) -> &'a [Environment],
+    ) -> Vec<Environment> {
+        Label::minimal(
+            self.shadowers(node)
+                .iter()
+                .flat_map(|&tighter| label_of(tighter))
+                .cloned()
+                .collect(),
+        )
+        .into_environments()
     }
 
     pub fn shadow_justification_count(&self) -> usize {

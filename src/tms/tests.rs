@@ -10,8 +10,9 @@ const NODES: usize = 13;
 
 /// Node 0 is the contradiction, and node `n + 1` is assumed by assumption `n`.
 fn closure(rules: &[(Vec<usize>, usize)], environment: usize) -> Vec<bool> {
-    let mut holds: Vec<bool> =
-        (0..NODES).map(|node| (1..=ASSUMPTIONS).contains(&node) && environment >> (node - 1) & 1 == 1).collect();
+    let mut holds: Vec<bool> = (0..NODES)
+        .map(|node| (1..=ASSUMPTIONS).contains(&node) && environment >> (node - 1) & 1 == 1)
+        .collect();
     for _ in 0..NODES {
         for (antecedents, consequent) in rules {
             holds[*consequent] |= antecedents.iter().all(|&node| holds[node]);
@@ -21,10 +22,16 @@ fn closure(rules: &[(Vec<usize>, usize)], environment: usize) -> Vec<bool> {
 }
 
 fn minimal(test: impl Fn(usize) -> bool) -> Vec<Environment> {
-    let is_minimal = |&bits: &usize| test(bits) && (0..bits).all(|other| other & bits != other || !test(other));
+    let is_minimal =
+        |&bits: &usize| test(bits) && (0..bits).all(|other| other & bits != other || !test(other));
     let mut found: Vec<Environment> = (0..1 << ASSUMPTIONS)
         .filter(is_minimal)
-        .map(|bits| (0..ASSUMPTIONS).filter(|at| bits >> at & 1 == 1).map(Assumption::of).collect())
+        .map(|bits| {
+            (0..ASSUMPTIONS)
+                .filter(|at| bits >> at & 1 == 1)
+                .map(Assumption::of)
+                .collect()
+        })
         .collect();
     found.sort();
     found
@@ -47,7 +54,12 @@ fn labels_nogoods_and_the_focus_agree_with_brute_force() {
             }
         }
         let mut rules: Vec<(Vec<usize>, usize)> = (0..rng.usize(4..16))
-            .map(|_| ((0..rng.usize(1..4)).map(|_| rng.usize(1..NODES)).collect(), rng.usize(..NODES)))
+            .map(|_| {
+                (
+                    (0..rng.usize(1..4)).map(|_| rng.usize(1..NODES)).collect(),
+                    rng.usize(..NODES),
+                )
+            })
             .collect();
         let ids: Vec<_> = rules
             .iter()
@@ -55,7 +67,10 @@ fn labels_nogoods_and_the_focus_agree_with_brute_force() {
                 tms.justify(
                     NodeId::of(*to),
                     Informant::Solver(0),
-                    &from.iter().map(|&node| NodeId::of(node)).collect::<Vec<_>>(),
+                    &from
+                        .iter()
+                        .map(|&node| NodeId::of(node))
+                        .collect::<Vec<_>>(),
                 )
             })
             .collect();
@@ -69,11 +84,15 @@ fn labels_nogoods_and_the_focus_agree_with_brute_force() {
                 rules.pop();
             }
             assert_eq!(
-                (0..NODES).map(|node| tms.is_true(NodeId::of(node))).collect::<Vec<_>>(),
+                (0..NODES)
+                    .map(|node| tms.is_true(NodeId::of(node)))
+                    .collect::<Vec<_>>(),
                 closure(&rules, focus)
             );
         }
-        let all: Vec<Vec<bool>> = (0..1 << ASSUMPTIONS).map(|bits| closure(&rules, bits)).collect();
+        let all: Vec<Vec<bool>> = (0..1 << ASSUMPTIONS)
+            .map(|bits| closure(&rules, bits))
+            .collect();
         let mut labels = Labels::new(
             &tms,
             Vec::new(),
@@ -81,7 +100,10 @@ fn labels_nogoods_and_the_focus_agree_with_brute_force() {
             1000,
             &Budget::new(Duration::from_secs(600), &Interrupt::default()),
         );
-        assert_eq!(sorted(labels.nogoods.environments().to_vec()), minimal(|bits| all[bits][0]));
+        assert_eq!(
+            sorted(labels.nogoods.environments().to_vec()),
+            minimal(|bits| all[bits][0])
+        );
         for node in 1..NODES {
             assert_eq!(
                 sorted(labels.of(&[NodeId::of(node)]).concat()),
@@ -103,5 +125,8 @@ fn a_node_between_two_others_deletes_their_shadowing_justification() {
     tms.shadow(tight, &[loose], implies);
     assert_eq!(tms.shadowers(loose), [tight]);
     tms.shadow(between, &[loose, tight], implies);
-    assert_eq!((tms.shadowers(loose), tms.shadowers(between)), (&[between][..], &[tight][..]));
+    assert_eq!(
+        (tms.shadowers(loose), tms.shadowers(between)),
+        (&[between][..], &[tight][..])
+    );
 }

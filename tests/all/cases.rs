@@ -15,7 +15,10 @@ fn is_number(wanted: &str, found: &Value) -> bool {
     let inner = text.trim_matches(['[', ']', '(', ')']);
     let (lo, hi) = inner.split_once([',', ';']).unwrap_or((inner, inner));
     let is_end = |wanted: &str, end: f64, open: bool, key: &str| {
-        wanted.trim().parse().is_ok_and(|wanted| is_near(wanted, end, if is_rough { 2e-6 } else { 1e-9 }))
+        wanted
+            .trim()
+            .parse()
+            .is_ok_and(|wanted| is_near(wanted, end, if is_rough { 2e-6 } else { 1e-9 }))
             && (is_rough || found[key] == open)
     };
     found["undefined"] == text.contains(';')
@@ -24,41 +27,58 @@ fn is_number(wanted: &str, found: &Value) -> bool {
 }
 
 fn is_subset(wanted: &[Value], found: &[Value]) -> bool {
-    let Some((first, rest)) = wanted.split_first() else { return true };
-    (0..found.len())
-        .any(|at| matches(first, &found[at], "") && is_subset(rest, &[&found[..at], &found[at + 1..]].concat()))
+    let Some((first, rest)) = wanted.split_first() else {
+        return true;
+    };
+    (0..found.len()).any(|at| {
+        matches(first, &found[at], "")
+            && is_subset(rest, &[&found[..at], &found[at + 1..]].concat())
+    })
 }
 
 fn matches(wanted: &Value, found: &Value, key: &str) -> bool {
     match (wanted, found) {
-        (Value::Object(fields), _) => {
-            fields.iter().all(|(key, field)| found.get(key).is_some_and(|found| matches(field, found, key)))
-        }
+        (Value::Object(fields), _) => fields.iter().all(|(key, field)| {
+            found
+                .get(key)
+                .is_some_and(|found| matches(field, found, key))
+        }),
         (Value::Array(items), Value::Array(found)) => {
             let some = items.strip_suffix(&[json!("...")]);
-            let (items, fits) =
-                some.map_or((&items[..], items.len() == found.len()), |some| (some, some.len() <= found.len()));
+            let (items, fits) = some.map_or((&items[..], items.len() == found.len()), |some| {
+                (some, some.len() <= found.len())
+            });
             fits && if ORDERED.contains(&key) {
-                items.iter().zip(found).all(|(item, found)| matches(item, found, ""))
+                items
+                    .iter()
+                    .zip(found)
+                    .all(|(item, found)| matches(item, found, ""))
             } else {
                 is_subset(items, found)
             }
         }
-        (Value::String(text), Value::Object(value)) if value.contains_key("lo") => is_number(text, found),
+        (Value::String(text), Value::Object(value)) if value.contains_key("lo") => {
+            is_number(text, found)
+        }
         (Value::String(text), Value::Object(value)) => value["text"] == *text,
         (Value::String(text), Value::String(found)) => {
             text == found
                 || (text.starts_with('*') && fits(text, found))
                 || (key.is_empty() && found.starts_with(&format!("{text}=")))
         }
-        (Value::Number(a), Value::Number(b)) => is_near(a.as_f64().unwrap(), b.as_f64().unwrap(), 1e-5),
+        (Value::Number(a), Value::Number(b)) => {
+            is_near(a.as_f64().unwrap(), b.as_f64().unwrap(), 1e-5)
+        }
         _ => wanted == found,
     }
 }
 
 /// Whether a text is a pattern's pieces between `*`, in order.
 fn fits(pattern: &str, text: &str) -> bool {
-    pattern.split('*').try_fold(text, |rest, piece| Some(rest.split_once(piece)?.1)).is_some()
+    pattern
+        .split('*')
+        .try_fold(text, |rest, piece| Some(rest.split_once(piece)?.1))
+        .is_some()
 }
 
 fn meets(expectation: &str, answer: &Value) -> bool {
@@ -69,15 +89,23 @@ fn meets(expectation: &str, answer: &Value) -> bool {
         return answer["notes"].to_string().contains(words.trim());
     }
     if let Some(words) = expectation.strip_prefix("error:") {
-        return answer["kind"] == "error" && format!("{} {}", answer["message"], answer["hint"]).contains(words.trim());
+        return answer["kind"] == "error"
+            && format!("{} {}", answer["message"], answer["hint"]).contains(words.trim());
     }
     if expectation.starts_with('{') {
-        return answer["kind"] != "error" && matches(&serde_json::from_str(expectation).unwrap(), answer, "");
+        return answer["kind"] != "error"
+            && matches(&serde_json::from_str(expectation).unwrap(), answer, "");
     }
     let shown: Vec<&Value> = answer["values"]
         .as_array()
-        .map_or(vec![&answer["value"]], |values| values.iter().map(|named| &named["value"]).collect());
-    matches(&json!(expectation.split(" | ").collect::<Vec<_>>()), &json!(shown), "values")
+        .map_or(vec![&answer["value"]], |values| {
+            values.iter().map(|named| &named["value"]).collect()
+        });
+    matches(
+        &json!(expectation.split(" | ").collect::<Vec<_>>()),
+        &json!(shown),
+        "values",
+    )
 }
 
 #[test]
@@ -88,13 +116,21 @@ fn every_case_gives_its_answers() {
         let answers = ran.answers();
         let mut expected = Vec::new();
         let mut statement = 0;
-        assert!(matches!(ran.status, Some(0 | 1)), "{}: {}", case.display(), ran.err);
+        assert!(
+            matches!(ran.status, Some(0 | 1)),
+            "{}: {}",
+            case.display(),
+            ran.err
+        );
         for (line, number) in std::fs::read_to_string(&case).unwrap().lines().zip(1..) {
             if !line.is_empty() && !line.starts_with([' ', '#', '}']) {
                 statement = number;
             }
             if let Some((_, expectation)) = line.split_once("#=>") {
-                let answer = answers.iter().find(|answer| answer["line"] == statement).unwrap_or(&Value::Null);
+                let answer = answers
+                    .iter()
+                    .find(|answer| answer["line"] == statement)
+                    .unwrap_or(&Value::Null);
                 expected.push(json!(statement));
                 failures.extend(
                     (!meets(expectation.trim(), answer))
@@ -102,8 +138,9 @@ fn every_case_gives_its_answers() {
                 );
             }
         }
-        let unexpected =
-            answers.iter().filter(|answer| answer["kind"] == "error" && !expected.contains(&answer["line"]));
+        let unexpected = answers
+            .iter()
+            .filter(|answer| answer["kind"] == "error" && !expected.contains(&answer["line"]));
         failures.extend(unexpected.map(|answer| format!("{}: {answer}", case.display())));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));

@@ -10,12 +10,23 @@ struct Sweep {
     growth: f64,
 }
 
-const INPUTS: [(&str, f64, f64); 3] = [("earnings", 5.0, 30.0), ("rate", 0.04, 0.12), ("tax", 0.2, 0.3)];
+const INPUTS: [(&str, f64, f64); 3] = [
+    ("earnings", 5.0, 30.0),
+    ("rate", 0.04, 0.12),
+    ("tax", 0.2, 0.3),
+];
 
 impl Sweep {
     fn script(&self, is: &str) -> String {
-        let Sweep { years, debt, growth } = self;
-        let inputs: String = INPUTS.iter().map(|(name, lo, hi)| format!("{name} = {lo} to {hi}\n")).collect();
+        let Sweep {
+            years,
+            debt,
+            growth,
+        } = self;
+        let inputs: String = INPUTS
+            .iter()
+            .map(|(name, lo, hi)| format!("{name} = {lo} to {hi}\n"))
+            .collect();
         format!(
             "option time_limit = 1\n{inputs}debt[0] = {debt}\nlosses[0] = 0\ncash[0] = 0
 for t in 1..{years} {{
@@ -39,11 +50,16 @@ trough {is} min(cash[1..{years}])"
         for year in 1..=self.years {
             let mut next = [debt, losses, cash];
             for _ in 0..60 {
-                let profit = earnings * self.growth.powi(year as i32) - rate * (debt + next[0]) / 2.0;
+                let profit =
+                    earnings * self.growth.powi(year as i32) - rate * (debt + next[0]) / 2.0;
                 let used = losses.min(profit.max(0.0));
                 let spare = cash + profit - tax * (profit.max(0.0) - used);
                 let paid = spare.max(0.0).min(debt);
-                next = [debt - paid, losses - used + (-profit).max(0.0), spare - paid];
+                next = [
+                    debt - paid,
+                    losses - used + (-profit).max(0.0),
+                    spare - paid,
+                ];
             }
             [debt, losses, cash] = next;
             trough = trough.min(cash);
@@ -56,15 +72,19 @@ trough {is} min(cash[1..{years}])"
 fn no_sampled_case_of_a_cash_sweep_is_outside_its_range() {
     let mut rng = Rng::with_seed(13);
     for round in 0..8 {
-        let model =
-            Sweep { years: rng.usize(2..6), debt: f64::from(rng.u8(20..120)), growth: f64::from(rng.u8(9..15)) / 10.0 };
+        let model = Sweep {
+            years: rng.usize(2..6),
+            debt: f64::from(rng.u8(20..120)),
+            growth: f64::from(rng.u8(9..15)) / 10.0,
+        };
         let script = model.script(["=", ":="][round % 2]);
         let mut session = session(&script);
         for (at, figure) in ["net", "trough"].into_iter().enumerate() {
             let answer = ask(&mut session, &format!("range {figure}"));
             let (lo, hi) = ends(&answer["value"]);
             for _ in 0..300 {
-                let point = INPUTS.map(|(_, lo, hi)| lo + (hi - lo) * (rng.f64() * 1.6 - 0.3).clamp(0.0, 1.0));
+                let point = INPUTS
+                    .map(|(_, lo, hi)| lo + (hi - lo) * (rng.f64() * 1.6 - 0.3).clamp(0.0, 1.0));
                 let value = model.figures(point)[at];
                 assert!(
                     lo - 1e-9 <= value && value <= hi + 1e-9,
@@ -72,7 +92,10 @@ fn no_sampled_case_of_a_cash_sweep_is_outside_its_range() {
                 );
             }
             let lowest = INPUTS.map(|(name, lo, _)| answer["lowest"][name].as_f64().unwrap_or(lo));
-            assert!(is_near(model.figures(lowest)[at], ends(&answer["attained"]).0, 1e-7), "{answer} in:\n{script}");
+            assert!(
+                is_near(model.figures(lowest)[at], ends(&answer["attained"]).0, 1e-7),
+                "{answer} in:\n{script}"
+            );
         }
     }
 }
@@ -87,7 +110,10 @@ pool = share * (founders + pool + new)
 range new / (founders + pool + new)";
     let answer = ask(&mut atms::Session::new(), script);
     let (lo, hi) = ends(&answer["value"]);
-    assert!(answer["tight"] == true && is_near(lo, 4.0 / 34.0, 1e-6) && is_near(hi, 6.0 / 26.0, 1e-6), "{answer}");
+    assert!(
+        answer["tight"] == true && is_near(lo, 4.0 / 34.0, 1e-6) && is_near(hi, 6.0 / 26.0, 1e-6),
+        "{answer}"
+    );
 }
 
 #[test]
@@ -96,11 +122,17 @@ fn a_dated_rate_of_return_is_tight() {
 range xirr(-cost, income, income, income + cost / 2, 2023-01-01, 2024-01-01, 2024-12-31, 2025-12-31)";
     let answer = ask(&mut atms::Session::new(), script);
     let worth = |rate: f64, cost: f64, income: f64| {
-        (1..=3).map(|year| income / (1.0 + rate).powi(year)).sum::<f64>() + cost / 2.0 / (1.0 + rate).powi(3) - cost
+        (1..=3)
+            .map(|year| income / (1.0 + rate).powi(year))
+            .sum::<f64>()
+            + cost / 2.0 / (1.0 + rate).powi(3)
+            - cost
     };
     let (lo, hi) = ends(&answer["value"]);
     assert!(
-        answer["tight"] == true && worth(lo, 110.0, 30.0).abs() < 1e-4 && worth(hi, 90.0, 40.0).abs() < 1e-4,
+        answer["tight"] == true
+            && worth(lo, 110.0, 30.0).abs() < 1e-4
+            && worth(hi, 90.0, 40.0).abs() < 1e-4,
         "{answer}"
     );
 }

@@ -12,9 +12,18 @@ pub fn project(path: &str) -> PathBuf {
 
 /// Every file under a folder with the given extension.
 pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut found: Vec<PathBuf> =
-        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] }).collect();
+    let paths = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut found: Vec<PathBuf> = paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path, extension)
+            } else {
+                vec![path]
+            }
+        })
+        .collect();
     found.retain(|path| path.extension().is_some_and(|own| own == extension));
     found.sort();
     found
@@ -22,8 +31,12 @@ pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
 
 /// The answer to the last statement of a script, or its error.
 pub fn attempt(session: &mut Session, script: &str) -> Result<Value, String> {
-    let answers = session.run(script).map_err(|error| error.message().to_owned())?;
-    Ok(answers.last().map_or(Value::Null, |answer| serde_json::from_str(&answer.to_json()).unwrap()))
+    let answers = session
+        .run(script)
+        .map_err(|error| error.message().to_owned())?;
+    Ok(answers.last().map_or(Value::Null, |answer| {
+        serde_json::from_str(&answer.to_json()).unwrap()
+    }))
 }
 
 #[track_caller]
@@ -42,11 +55,16 @@ pub fn session(script: &str) -> Session {
 }
 
 pub fn list(value: &Value) -> &[Value] {
-    value.as_array().unwrap_or_else(|| panic!("{value} is no list"))
+    value
+        .as_array()
+        .unwrap_or_else(|| panic!("{value} is no list"))
 }
 
 pub fn names(value: &Value) -> BTreeSet<String> {
-    list(value).iter().map(|name| name.as_str().unwrap().to_owned()).collect()
+    list(value)
+        .iter()
+        .map(|name| name.as_str().unwrap().to_owned())
+        .collect()
 }
 
 pub fn environments(value: &Value) -> BTreeSet<BTreeSet<String>> {
@@ -54,7 +72,10 @@ pub fn environments(value: &Value) -> BTreeSet<BTreeSet<String>> {
 }
 
 pub fn ends(value: &Value) -> (f64, f64) {
-    (value["lo"].as_f64().unwrap_or(f64::NEG_INFINITY), value["hi"].as_f64().unwrap_or(f64::INFINITY))
+    (
+        value["lo"].as_f64().unwrap_or(f64::NEG_INFINITY),
+        value["hi"].as_f64().unwrap_or(f64::INFINITY),
+    )
 }
 
 pub fn is_near(a: f64, b: f64, tolerance: f64) -> bool {
@@ -66,7 +87,9 @@ pub fn state(session: &mut Session) -> Value {
     let focus = ask(session, "focus");
     let conflicts = ask(session, "conflicts");
     let mut values: Vec<Value> = list(&ask(session, "show")["values"]).to_vec();
-    values.retain(|named| !["(-inf, inf)", "UNKNOWN"].contains(&named["value"]["text"].as_str().unwrap()));
+    values.retain(|named| {
+        !["(-inf, inf)", "UNKNOWN"].contains(&named["value"]["text"].as_str().unwrap())
+    });
     values.sort_by_key(|named| named["name"].to_string());
     serde_json::json!({ "focus": names(&focus["focus"]), "consistent": focus["consistent"], "conflicts": environments(&conflicts["conflicts"]), "values": values })
 }
@@ -107,7 +130,10 @@ impl Folder {
 
     /// As it is typed in a script.
     pub fn quoted(&self, name: &str) -> String {
-        format!("\"{}\"", self.path(name).display().to_string().replace('\\', "\\\\"))
+        format!(
+            "\"{}\"",
+            self.path(name).display().to_string().replace('\\', "\\\\")
+        )
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> String {
@@ -122,7 +148,11 @@ impl Folder {
 
     pub fn program(&self, program: &str, arguments: &[&str]) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments).current_dir(self.0.path()).env("ATMS_HOME", self.path("home")).stdin(Stdio::null());
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env("ATMS_HOME", self.path("home"))
+            .stdin(Stdio::null());
         command
     }
 
@@ -154,11 +184,20 @@ impl From<Output> for Ran {
 
 impl Ran {
     pub fn answers(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 
     #[track_caller]
     pub fn last(&self) -> Value {
-        serde_json::from_str(self.out.lines().last().unwrap_or_else(|| panic!("{self:?}"))).unwrap()
+        serde_json::from_str(
+            self.out
+                .lines()
+                .last()
+                .unwrap_or_else(|| panic!("{self:?}")),
+        )
+        .unwrap()
     }
 }

@@ -10,28 +10,45 @@ const BREAK: &str = "atms> 987654321\n987_654_321\n";
 fn with_data() -> Folder {
     let folder = Folder::new();
     for file in files(&project("scripts/data"), "csv") {
-        folder.write(&format!("scripts/data/{}", file.file_name().unwrap().display()), std::fs::read(&file).unwrap());
+        folder.write(
+            &format!("scripts/data/{}", file.file_name().unwrap().display()),
+            std::fs::read(&file).unwrap(),
+        );
     }
-    folder.write("scripts/valuation.xlsx", std::fs::read(project("scripts/valuation.xlsx")).unwrap());
+    folder.write(
+        "scripts/valuation.xlsx",
+        std::fs::read(project("scripts/valuation.xlsx")).unwrap(),
+    );
     folder
 }
 
 /// A section with its `atms` blocks as the program prints them. The blocks of one section are one session.
 fn replayed(section: &str) -> String {
-    let pieces: Vec<(&str, &str)> =
-        section.split("```atms\n").skip(1).map(|piece| piece.split_once("```").unwrap()).collect();
+    let pieces: Vec<(&str, &str)> = section
+        .split("```atms\n")
+        .skip(1)
+        .map(|piece| piece.split_once("```").unwrap())
+        .collect();
     let typed = |block: &str| {
         block
             .lines()
             .filter_map(|line| {
-                line.strip_prefix("atms> ").or(line
-                    .strip_prefix("  ... ")
-                    .filter(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with("and ")))
+                line.strip_prefix("atms> ")
+                    .or(line.strip_prefix("  ... ").filter(|rest| {
+                        !rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with("and ")
+                    }))
             })
             .fold(String::new(), |script, line| script + line + "\n")
     };
     let folder = with_data();
-    folder.write("example.atms", pieces.iter().map(|piece| typed(piece.0)).collect::<Vec<_>>().join("987654321\n"));
+    folder.write(
+        "example.atms",
+        pieces
+            .iter()
+            .map(|piece| typed(piece.0))
+            .collect::<Vec<_>>()
+            .join("987654321\n"),
+    );
     let ran = folder.run(&["--echo", "example.atms"]);
     assert_eq!(ran.status, Some(0), "{section}\n{}", ran.err);
     pieces.iter().zip(ran.out.split(BREAK)).fold(
@@ -45,14 +62,27 @@ fn replayed(section: &str) -> String {
 
 #[test]
 fn every_transcript_is_what_the_program_prints() {
-    for page in files(&project("docs"), "md").into_iter().chain([project("README.md")]) {
+    for page in files(&project("docs"), "md")
+        .into_iter()
+        .chain([project("README.md")])
+    {
         let written = std::fs::read_to_string(&page).unwrap();
-        let real = written.split("\n## ").map(replayed).collect::<Vec<_>>().join("\n## ");
+        let real = written
+            .split("\n## ")
+            .map(replayed)
+            .collect::<Vec<_>>()
+            .join("\n## ");
         if std::env::var_os("ATMS_BLESS").is_some() {
             std::fs::write(&page, real).unwrap();
-        } else if let Some((written, real)) = written.lines().zip(real.lines()).find(|(written, real)| written != real)
+        } else if let Some((written, real)) = written
+            .lines()
+            .zip(real.lines())
+            .find(|(written, real)| written != real)
         {
-            panic!("{} has\n{written}\nwhere the program prints\n{real}", page.display());
+            panic!(
+                "{} has\n{written}\nwhere the program prints\n{real}",
+                page.display()
+            );
         }
     }
 }
@@ -61,24 +91,50 @@ fn every_transcript_is_what_the_program_prints() {
 fn the_journal_in_the_manual_opens() {
     let manual = std::fs::read_to_string(project("docs/files.md")).unwrap();
     let folder = Folder::new();
-    folder.write("j.atms", manual.split("```journal\n").nth(1).unwrap().split("```").next().unwrap());
-    let ran = folder.run(&["--session", "j.atms", "-e", "redo", "-e", "expect price is 20"]);
+    folder.write(
+        "j.atms",
+        manual
+            .split("```journal\n")
+            .nth(1)
+            .unwrap()
+            .split("```")
+            .next()
+            .unwrap(),
+    );
+    let ran = folder.run(&[
+        "--session",
+        "j.atms",
+        "-e",
+        "redo",
+        "-e",
+        "expect price is 20",
+    ]);
     assert_eq!((ran.status, &*ran.err), (Some(0), ""));
 }
 
 #[test]
 fn the_readme_picture_is_what_its_script_draws() {
     let folder = Folder::new();
-    folder.run(&[project("scripts/runway.atms").to_str().unwrap(), "-e", "export \"cash.svg\": show cash"]);
+    folder.run(&[
+        project("scripts/runway.atms").to_str().unwrap(),
+        "-e",
+        "export \"cash.svg\": show cash",
+    ]);
     if std::env::var_os("ATMS_BLESS").is_some() {
         std::fs::write(project("docs/runway.svg"), folder.read("cash.svg")).unwrap();
     }
-    assert_eq!(folder.read("cash.svg"), std::fs::read_to_string(project("docs/runway.svg")).unwrap());
+    assert_eq!(
+        folder.read("cash.svg"),
+        std::fs::read_to_string(project("docs/runway.svg")).unwrap()
+    );
 }
 
 #[test]
 fn links_and_source_paths_lead_somewhere() {
-    for page in files(&project("docs"), "md").into_iter().chain([project("README.md")]) {
+    for page in files(&project("docs"), "md")
+        .into_iter()
+        .chain([project("README.md")])
+    {
         let text = std::fs::read_to_string(&page).unwrap();
         for link in text
             .split("](")
@@ -86,13 +142,23 @@ fn links_and_source_paths_lead_somewhere() {
             .map(|rest| rest.split([')', '#']).next().unwrap())
             .filter(|link| link.contains('.') && !link.contains([' ', ':']))
         {
-            assert!(page.parent().unwrap().join(link).exists(), "{}: {link}", page.display());
+            assert!(
+                page.parent().unwrap().join(link).exists(),
+                "{}: {link}",
+                page.display()
+            );
         }
         for path in text.split('`').filter(|code| {
-            Path::new(code).extension().is_some_and(|extension| extension == "rs")
+            Path::new(code)
+                .extension()
+                .is_some_and(|extension| extension == "rs")
                 || (code.starts_with("scripts/") && !code.contains(' '))
         }) {
-            assert!(project(path).exists() || project("src").join(path).exists(), "{}: {path}", page.display());
+            assert!(
+                project(path).exists() || project("src").join(path).exists(),
+                "{}: {path}",
+                page.display()
+            );
         }
     }
 }
@@ -102,7 +168,13 @@ fn every_script_runs_and_meets_its_expectations() {
     for script in files(&project("scripts"), "atms") {
         let ran = Folder::new().run(&["--json", script.to_str().unwrap()]);
         assert_eq!(ran.status, Some(0), "{}: {}", script.display(), ran.last());
-        assert!(ran.answers().iter().all(|answer| answer["complete"] != false), "{}", script.display());
+        assert!(
+            ran.answers()
+                .iter()
+                .all(|answer| answer["complete"] != false),
+            "{}",
+            script.display()
+        );
     }
 }
 
@@ -118,7 +190,11 @@ fn the_worked_examples_have_the_papers_counts() {
             .clone()
     };
     assert_eq!(
-        [count("scripts/cube.atms"), count("scripts/parses.atms"), count("scripts/papers/van-beek.atms")],
+        [
+            count("scripts/cube.atms"),
+            count("scripts/parses.atms"),
+            count("scripts/papers/van-beek.atms")
+        ],
         [4, 14, 0]
     );
 }
@@ -126,7 +202,10 @@ fn the_worked_examples_have_the_papers_counts() {
 #[test]
 fn help_explains_every_command_function_and_concept_with_an_example() {
     let mut session = session("");
-    let index = ask(&mut session, "help")["text"].as_str().unwrap().to_owned();
+    let index = ask(&mut session, "help")["text"]
+        .as_str()
+        .unwrap()
+        .to_owned();
     let commands = index
         .lines()
         .filter(|line| line.starts_with('|'))
@@ -134,35 +213,82 @@ fn help_explains_every_command_function_and_concept_with_an_example() {
         .filter(|code| !code.contains(' ') && *code != "help");
     let others = "min max sum abs sqrt exp ln sin cos pi npv irr pmt pv fv nper if -> ! nogood shadowing reflection overlap interval geometry";
     for topic in commands.chain(others.split(' ')).chain(["row convexity"]) {
-        assert!(ask(&mut session, &format!("help {topic}"))["text"].as_str().unwrap().contains("atms> "), "{topic}");
+        assert!(
+            ask(&mut session, &format!("help {topic}"))["text"]
+                .as_str()
+                .unwrap()
+                .contains("atms> "),
+            "{topic}"
+        );
     }
 }
 
 fn play(number: usize, typed: &str) -> Ran {
     let folder = Folder::new();
-    folder.write("play.atms", format!("mine = 7\ntutorial {number}\n{typed}list\n"));
+    folder.write(
+        "play.atms",
+        format!("mine = 7\ntutorial {number}\n{typed}list\n"),
+    );
     folder.run(&["--json", "play.atms"])
 }
 
 #[test]
 fn each_lesson_is_played_to_its_end_with_wrong_answers_on_the_way() {
     for lesson in files(&project("scripts/lessons"), "atms") {
-        let number = lesson.file_name().unwrap().to_str().unwrap().split('-').next().unwrap().parse().unwrap();
+        let number = lesson
+            .file_name()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .split('-')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
         let script = std::fs::read_to_string(lesson).unwrap();
-        let tasks: Vec<&str> = script.split("\n\n").filter(|paragraph| paragraph.contains("#?")).collect();
+        let tasks: Vec<&str> = script
+            .split("\n\n")
+            .filter(|paragraph| paragraph.contains("#?"))
+            .collect();
         let model_answer = |task: &&str| {
             task.lines()
                 .filter(|line| !line.starts_with('#') && !line.starts_with("expect"))
-                .fold("1 + 1\nnonsense here\nhint\n".to_owned(), |typed, line| typed + line + "\n")
+                .fold("1 + 1\nnonsense here\nhint\n".to_owned(), |typed, line| {
+                    typed + line + "\n"
+                })
         };
         let ran = play(number, &tasks.iter().map(model_answer).collect::<String>());
-        let said: Vec<String> =
-            ran.answers().iter().filter_map(|answer| Some(answer["lesson"].as_str()?.to_owned())).collect();
-        assert_eq!(said.iter().filter(|text| text.starts_with("Right.")).count(), tasks.len(), "{said:#?}");
-        assert!(said.iter().filter(|text| text.starts_with("Not there yet.")).count() >= tasks.len());
-        assert!(said[said.len() - 1].contains("end of the lesson") && !said.concat().contains("Error"), "{said:#?}");
-        assert_eq!(ran.last()["assumptions"], serde_json::json!([{ "text": "mine = 7", "believed": true }]));
-        assert!(play(number, &"skip\n".repeat(tasks.len())).out.contains("end of the lesson"));
+        let said: Vec<String> = ran
+            .answers()
+            .iter()
+            .filter_map(|answer| Some(answer["lesson"].as_str()?.to_owned()))
+            .collect();
+        assert_eq!(
+            said.iter()
+                .filter(|text| text.starts_with("Right."))
+                .count(),
+            tasks.len(),
+            "{said:#?}"
+        );
+        assert!(
+            said.iter()
+                .filter(|text| text.starts_with("Not there yet."))
+                .count()
+                >= tasks.len()
+        );
+        assert!(
+            said[said.len() - 1].contains("end of the lesson") && !said.concat().contains("Error"),
+            "{said:#?}"
+        );
+        assert_eq!(
+            ran.last()["assumptions"],
+            serde_json::json!([{ "text": "mine = 7", "believed": true }])
+        );
+        assert!(
+            play(number, &"skip\n".repeat(tasks.len()))
+                .out
+                .contains("end of the lesson")
+        );
     }
 }
 
@@ -174,19 +300,51 @@ fn a_lesson_does_not_accept_the_trap_that_it_warns_of() {
 
 #[test]
 fn no_task_accepts_a_wrong_answer_or_a_stray_query() {
-    let wrong =
-        ["zz = 1", "assume unrelated", "zz -> yy", "focus {}", "stats", "terms", "option digits = 5", "choices"];
+    let wrong = [
+        "zz = 1",
+        "assume unrelated",
+        "zz -> yy",
+        "focus {}",
+        "stats",
+        "terms",
+        "option digits = 5",
+        "choices",
+    ];
     for lesson in files(&project("scripts/lessons"), "atms") {
-        let number = lesson.file_name().unwrap().to_str().unwrap().split('-').next().unwrap().parse().unwrap();
-        let tasks = std::fs::read_to_string(lesson).unwrap().matches("#?").count();
+        let number = lesson
+            .file_name()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .split('-')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
+        let tasks = std::fs::read_to_string(lesson)
+            .unwrap()
+            .matches("#?")
+            .count();
         for task in 0..tasks {
             let attempts: String = wrong
                 .iter()
-                .map(|answer| format!("{answer}\n{}", if answer.contains(' ') { "undo\n" } else { "" }))
+                .map(|answer| {
+                    format!(
+                        "{answer}\n{}",
+                        if answer.contains(' ') { "undo\n" } else { "" }
+                    )
+                })
                 .collect();
-            let before = play(number, &"skip\n".repeat(task)).out.matches("Right.").count();
+            let before = play(number, &"skip\n".repeat(task))
+                .out
+                .matches("Right.")
+                .count();
             let after = play(number, &("skip\n".repeat(task) + &attempts)).out;
-            assert_eq!(after.matches("Right.").count(), before, "lesson {number}, task {task}:\n{after}");
+            assert_eq!(
+                after.matches("Right.").count(),
+                before,
+                "lesson {number}, task {task}:\n{after}"
+            );
         }
     }
 }

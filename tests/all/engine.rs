@@ -9,7 +9,10 @@ use std::collections::BTreeSet;
 const ASSUMPTIONS: usize = 7;
 
 fn named(bits: usize) -> BTreeSet<String> {
-    (0..ASSUMPTIONS).filter(|at| bits >> at & 1 == 1).map(|at| format!("A{at}")).collect()
+    (0..ASSUMPTIONS)
+        .filter(|at| bits >> at & 1 == 1)
+        .map(|at| format!("A{at}"))
+        .collect()
 }
 
 fn minimal(test: impl Fn(usize) -> bool) -> BTreeSet<BTreeSet<String>> {
@@ -22,8 +25,12 @@ fn minimal(test: impl Fn(usize) -> bool) -> BTreeSet<BTreeSet<String>> {
 fn is_met(graph: &Value, node: &Value, retracted: &BTreeSet<String>) -> bool {
     let node = &graph["nodes"][node.as_u64().unwrap() as usize];
     match node["op"].as_str().unwrap() {
-        "and" => list(&node["of"]).iter().all(|part| is_met(graph, part, retracted)),
-        "or" => list(&node["of"]).iter().any(|part| is_met(graph, part, retracted)),
+        "and" => list(&node["of"])
+            .iter()
+            .all(|part| is_met(graph, part, retracted)),
+        "or" => list(&node["of"])
+            .iter()
+            .any(|part| is_met(graph, part, retracted)),
         _ => retracted.contains(node["name"].as_str().unwrap()),
     }
 }
@@ -33,11 +40,19 @@ fn check_diagnosis(script: &str, is_consistent: impl Fn(usize) -> bool) {
     let all = (1 << ASSUMPTIONS) - 1;
     let conflicts = ask(&mut session, "conflicts");
     let fixes = ask(&mut session, "fixes");
-    assert_eq!(environments(&conflicts["conflicts"]), minimal(|bits| !is_consistent(bits)), "{script}");
+    assert_eq!(
+        environments(&conflicts["conflicts"]),
+        minimal(|bits| !is_consistent(bits)),
+        "{script}"
+    );
     let wanted = minimal(|bits| is_consistent(all ^ bits));
     assert_eq!(
         environments(&fixes["fixes"]),
-        wanted.iter().filter(|fix| !fix.is_empty()).cloned().collect(),
+        wanted
+            .iter()
+            .filter(|fix| !fix.is_empty())
+            .cloned()
+            .collect(),
         "{script}"
     );
     assert!(
@@ -46,12 +61,18 @@ fn check_diagnosis(script: &str, is_consistent: impl Fn(usize) -> bool) {
             && fixes["complete"] == true
     );
     assert!(
-        (0..=all)
-            .all(|bits| is_met(&fixes["graph"], &fixes["graph"]["root"], &named(bits)) == is_consistent(all ^ bits)),
+        (0..=all).all(
+            |bits| is_met(&fixes["graph"], &fixes["graph"]["root"], &named(bits))
+                == is_consistent(all ^ bits)
+        ),
         "{script}"
     );
     let complements = wanted.iter().map(|fix| &named(all) - fix).collect();
-    assert_eq!(environments(&ask(&mut session, "interpretations")["interpretations"]), complements, "{script}");
+    assert_eq!(
+        environments(&ask(&mut session, "interpretations")["interpretations"]),
+        complements,
+        "{script}"
+    );
     assert_eq!(
         environments(&ask(&mut session, "nogoods")["nogoods"]),
         minimal(|bits| !is_consistent(bits)),
@@ -64,7 +85,14 @@ fn conflicts_and_fixes_among_bounds_agree_with_shortest_paths() {
     let mut rng = Rng::with_seed(10);
     for _ in 0..150 {
         // x[i] - x[j] is in [lo, hi], where x[0] is zero.
-        let bound = |_| (rng.usize(1..5), rng.usize(0..4), rng.i32(-6..6), rng.i32(0..5));
+        let bound = |_| {
+            (
+                rng.usize(1..5),
+                rng.usize(0..4),
+                rng.i32(-6..6),
+                rng.i32(0..5),
+            )
+        };
         let bounds: Vec<(usize, usize, i32, i32)> = (0..ASSUMPTIONS)
             .map(bound)
             .map(|(i, j, lo, width)| (i, if j == i { 0 } else { j }, lo, lo + width))
@@ -72,14 +100,21 @@ fn conflicts_and_fixes_among_bounds_agree_with_shortest_paths() {
         let line = |(at, (i, j, lo, hi)): (usize, &(usize, usize, i32, i32))| {
             format!(
                 "assume A{at}: x[{i}]{} in [{lo}, {hi}]\n",
-                if *j == 0 { String::new() } else { format!(" - x[{j}]") }
+                if *j == 0 {
+                    String::new()
+                } else {
+                    format!(" - x[{j}]")
+                }
             )
         };
         let script: String = bounds.iter().enumerate().map(line).collect();
         check_diagnosis(&script, |bits| {
             let mut most = [[1000; 5]; 5];
-            for &(i, j, lo, hi) in
-                bounds.iter().enumerate().filter(|(at, _)| bits >> at & 1 == 1).map(|(_, bound)| bound)
+            for &(i, j, lo, hi) in bounds
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| bits >> at & 1 == 1)
+                .map(|(_, bound)| bound)
             {
                 (most[i][j], most[j][i]) = (most[i][j].min(hi), most[j][i].min(-lo));
             }
@@ -102,35 +137,53 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
     for _ in 0..100 {
         let rules: Vec<(Vec<usize>, usize)> = (0..rng.usize(5..12))
             .map(|_| {
-                ((0..rng.usize(1..3)).map(|_| rng.usize(..ASSUMPTIONS + 6)).collect(), ASSUMPTIONS + rng.usize(..8))
+                (
+                    (0..rng.usize(1..3))
+                        .map(|_| rng.usize(..ASSUMPTIONS + 6))
+                        .collect(),
+                    ASSUMPTIONS + rng.usize(..8),
+                )
             })
             .collect();
         let closure = |bits: usize| {
             (0..8).fold(bits, |bits, _| {
-                rules
-                    .iter()
-                    .fold(bits, |bits, (from, to)| bits | usize::from(from.iter().all(|at| bits >> at & 1 == 1)) << to)
+                rules.iter().fold(bits, |bits, (from, to)| {
+                    bits | usize::from(from.iter().all(|at| bits >> at & 1 == 1)) << to
+                })
             })
         };
-        let is_consistent = |bits: usize| closure(bits) >> ASSUMPTIONS & closure(bits) >> (ASSUMPTIONS + 4) == 0;
+        let is_consistent =
+            |bits: usize| closure(bits) >> ASSUMPTIONS & closure(bits) >> (ASSUMPTIONS + 4) == 0;
         let lines: String = rules
             .iter()
             .map(|(from, to)| {
-                from.iter().map(|&at| text(at)).collect::<Vec<_>>().join(", ") + " -> " + &text(*to) + "\n"
+                from.iter()
+                    .map(|&at| text(at))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+                    + " -> "
+                    + &text(*to)
+                    + "\n"
             })
             .collect();
         let assume = "assume A0, A1, A2, A3, A4, A5, A6\n";
         // Labels are by forward chaining, but a conflict is any set that no assignment satisfies.
         let has_a_case = |bits: usize| {
-            (0..1_usize << (ASSUMPTIONS + 4)).filter(|case| case & bits == bits).any(|case| {
-                let truths = case | (!case >> ASSUMPTIONS & 15) << (ASSUMPTIONS + 4);
-                rules.iter().all(|(from, to)| truths >> to & 1 == 1 || from.iter().any(|at| truths >> at & 1 == 0))
-            })
+            (0..1_usize << (ASSUMPTIONS + 4))
+                .filter(|case| case & bits == bits)
+                .any(|case| {
+                    let truths = case | (!case >> ASSUMPTIONS & 15) << (ASSUMPTIONS + 4);
+                    rules.iter().all(|(from, to)| {
+                        truths >> to & 1 == 1 || from.iter().any(|at| truths >> at & 1 == 0)
+                    })
+                })
         };
         check_diagnosis(&format!("{assume}{lines}"), has_a_case);
         let mut session = session(&format!("{assume}focus {{}}\n{lines}"));
         for &(_, literal) in &rules {
-            let label = environments(&ask(&mut session, &format!("label {}", text(literal)))["nodes"][0]["label"]);
+            let label = environments(
+                &ask(&mut session, &format!("label {}", text(literal)))["nodes"][0]["label"],
+            );
             assert_eq!(
                 label,
                 minimal(|bits| closure(bits) >> literal & 1 == 1 && is_consistent(bits)),
@@ -158,7 +211,8 @@ fn random_model(rng: &mut Rng) -> String {
         format!(
             "{}v[{at}] = {}\n",
             if at == 5 { "assume F: " } else { "" },
-            form.replace('#', &a.to_string()).replace('@', &b.to_string())
+            form.replace('#', &a.to_string())
+                .replace('@', &b.to_string())
         )
     };
     let formulas: String = (3..8).map(formula).collect();
@@ -172,7 +226,11 @@ fn random_switch(rng: &mut Rng) -> String {
     let var = rng.usize(..5);
     let lo = rng.i32(-3..5);
     match rng.u8(..7) {
-        0 => format!("focus {}{}", ["", "-"][rng.usize(..2)], ["F", "G", "H"][rng.usize(..3)]),
+        0 => format!(
+            "focus {}{}",
+            ["", "-"][rng.usize(..2)],
+            ["F", "G", "H"][rng.usize(..3)]
+        ),
         1 => ["select plant = a", "select plant = b", "retract plant"][rng.usize(..3)].to_owned(),
         2 => format!("retract v[{}]", var % 3),
         _ => format!("v[{var}] = [{lo}, {}]", lo + rng.i32(0..4)),
@@ -190,18 +248,32 @@ fn neither_history_nor_reflection_changes_a_value() {
         let mut travelled = session(&format!("option reflection = {strategy}\n{model}"));
         for step in 0..10 {
             let detour = if rng.u8(..4) == 0 {
-                format!("\nv[{}] + extra{step} = v[{}] * 2\nundo", rng.usize(..8), rng.usize(..8))
+                format!(
+                    "\nv[{}] + extra{step} = v[{}] * 2\nundo",
+                    rng.usize(..8),
+                    rng.usize(..8)
+                )
             } else {
                 String::new()
             };
             let switch = random_switch(&mut rng) + &detour;
             log += &format!("{switch}\n");
             ask(&mut travelled, &switch);
-            let focus = names(&ask(&mut travelled, "focus")["focus"]).into_iter().collect::<Vec<_>>().join(", ");
+            let focus = names(&ask(&mut travelled, "focus")["focus"])
+                .into_iter()
+                .collect::<Vec<_>>()
+                .join(", ");
             let mut fresh = session(&format!("do {{\n{model}focus {{{focus}}}\n}}"));
             // A few of these foci can be neither shown to have a case nor refuted.
-            if [&mut travelled, &mut fresh].into_iter().all(|session| ask(session, "conflicts")["complete"] == true) {
-                assert_same_state(&state(&mut travelled), &state(&mut fresh), &format!("{strategy}\n{log}"));
+            if [&mut travelled, &mut fresh]
+                .into_iter()
+                .all(|session| ask(session, "conflicts")["complete"] == true)
+            {
+                assert_same_state(
+                    &state(&mut travelled),
+                    &state(&mut fresh),
+                    &format!("{strategy}\n{log}"),
+                );
                 compared += 1;
             }
         }
@@ -213,14 +285,19 @@ fn neither_history_nor_reflection_changes_a_value() {
 fn every_recorded_label_is_true_of_its_environment() {
     let mut rng = Rng::with_seed(13);
     for _ in 0..40 {
-        let script = (0..6).fold(random_model(&mut rng), |script, _| script + &random_switch(&mut rng) + "\n");
+        let script = (0..6).fold(random_model(&mut rng), |script, _| {
+            script + &random_switch(&mut rng) + "\n"
+        });
         let mut session = session(&script);
         let var = format!("v[{}]", rng.usize(..8));
         for node in list(&ask(&mut session, &format!("label {var}"))["nodes"]) {
             for environment in environments(&node["label"]) {
                 let shown = ask(
                     &mut session,
-                    &format!("show {var} under {{{}}}", Vec::from_iter(environment.clone()).join(", ")),
+                    &format!(
+                        "show {var} under {{{}}}",
+                        Vec::from_iter(environment.clone()).join(", ")
+                    ),
                 );
                 let (lo, hi) = crate::common::ends(&node["value"]);
                 let (least, most) = crate::common::ends(&shown["values"][0]["value"]);
@@ -265,15 +342,26 @@ fn going_back_to_a_focus_runs_no_consumer() {
         let there = "v[0] = 2\nv[1] = [1, 3]\n";
         let back = "v[1] = [-9, 9]\nv[0] = [-9, 9]\n";
         let before = ask(&mut session, &format!("{there}stats"))["consumers_run"].clone();
-        assert_eq!(ask(&mut session, &format!("{back}{there}stats"))["consumers_run"], before, "{model}");
+        assert_eq!(
+            ask(&mut session, &format!("{back}{there}stats"))["consumers_run"],
+            before,
+            "{model}"
+        );
     }
 }
 
 #[test]
 fn a_stronger_reflection_check_records_no_more_bindings() {
-    let script = std::fs::read_to_string(crate::common::project("scripts/papers/acp-experiment.atms")).unwrap();
+    let script =
+        std::fs::read_to_string(crate::common::project("scripts/papers/acp-experiment.atms"))
+            .unwrap();
     let [none, simple, dag] = ["none", "simple", "dag"].map(|strategy| {
-        ask(&mut session(&format!("option reflection = {strategy}")), &script)["bindings"].as_u64().unwrap()
+        ask(
+            &mut session(&format!("option reflection = {strategy}")),
+            &script,
+        )["bindings"]
+            .as_u64()
+            .unwrap()
     });
     assert!(none > simple && simple > dag, "{none} {simple} {dag}");
 }
@@ -281,13 +369,29 @@ fn a_stronger_reflection_check_records_no_more_bindings() {
 #[test]
 fn the_trace_tells_each_kind_of_event() {
     let mut session = session("a = b + c\noption trace = on");
-    let events: String = ["assume B: b = [1, 2]", "assume C: c = [3, 9]", "assume A: a = [5, 20]", "assume D: a = 0"]
-        .map(|line| ask(&mut session, line)["trace"].to_string())
-        .concat();
-    for event in
-        ["new node", "justify", "label L(", "shadows", "overlap of", "nogood {", "run consumer", "inhibit consumer"]
-    {
+    let events: String = [
+        "assume B: b = [1, 2]",
+        "assume C: c = [3, 9]",
+        "assume A: a = [5, 20]",
+        "assume D: a = 0",
+    ]
+    .map(|line| ask(&mut session, line)["trace"].to_string())
+    .concat();
+    for event in [
+        "new node",
+        "justify",
+        "label L(",
+        "shadows",
+        "overlap of",
+        "nogood {",
+        "run consumer",
+        "inhibit consumer",
+    ] {
         assert!(events.contains(event), "{event} in {events}");
     }
-    assert!(ask(&mut session, "option trace = off\nretract D").get("trace").is_none());
+    assert!(
+        ask(&mut session, "option trace = off\nretract D")
+            .get("trace")
+            .is_none()
+    );
 }

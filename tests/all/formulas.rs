@@ -23,11 +23,19 @@ pub fn formula(rng: &mut Rng, depth: usize) -> (String, Function) {
         2 | 3 => ("(# - @)", |a, b| a - b),
         4 | 5 => ("(# * @)", |a, b| a * b),
         6 => ("(# / (1 + @^2))", |a, b| a / (1.0 + b * b)),
-        7 => ("min(#, @)", |a, b| if a.is_nan() || b.is_nan() { f64::NAN } else { a.min(b) }),
+        7 => ("min(#, @)", |a, b| {
+            if a.is_nan() || b.is_nan() {
+                f64::NAN
+            } else {
+                a.min(b)
+            }
+        }),
         8 => ("(abs(#) - @)", |a, b| a.abs() - b),
         9 => ("(sin(#) * @)", |a, b| a.sin() * b),
         10 => ("(sqrt(#) + @)", |a, b| a.sqrt() + b),
-        11 => ("(ln(1 + #^2) - exp(cos(@)))", |a, b| (1.0 + a * a).ln() - b.cos().exp()),
+        11 => ("(ln(1 + #^2) - exp(cos(@)))", |a, b| {
+            (1.0 + a * a).ln() - b.cos().exp()
+        }),
         12 => ("(#^3 + @)", |a, b| a.powi(3) + b),
         13 => ("npv(10%, #, @)", |a, b| a / 1.1 + b / 1.21),
         _ => {
@@ -38,5 +46,8 @@ pub fn formula(rng: &mut Rng, depth: usize) -> (String, Function) {
             );
         }
     };
-    (form.replace('#', &a).replace('@', &b), Box::new(move |x| apply(f(x), g(x))))
+    (
+        form.replace('#', &a).replace('@', &b),
+        Box::new(move |x| apply(f(x), g(x))),
+    )
 }

@@ -24,7 +24,10 @@ pub fn tenths(n: i64) -> RBig {
 
 /// The fractions that a printed double may stand for: itself, and the simplest that rounds to it.
 pub fn readings(number: f64) -> Vec<RBig> {
-    let mut readings = vec![RBig::simplest_from_f64(number).unwrap(), RBig::try_from(number).unwrap()];
+    let mut readings = vec![
+        RBig::simplest_from_f64(number).unwrap(),
+        RBig::try_from(number).unwrap(),
+    ];
     readings.dedup();
     readings
 }
@@ -39,8 +42,14 @@ impl Formula {
             };
         }
         let other_depth = rng.usize(..depth);
-        let parts = Box::new([Formula::random(rng, depth - 1), Formula::random(rng, other_depth)]);
-        match rng.choice(["+", "+", "-", "-", "*", "/", "min", "max", "if"]).unwrap() {
+        let parts = Box::new([
+            Formula::random(rng, depth - 1),
+            Formula::random(rng, other_depth),
+        ]);
+        match rng
+            .choice(["+", "+", "-", "-", "*", "/", "min", "max", "if"])
+            .unwrap()
+        {
             "if" => Formula::If(Box::new(Claim::random(rng, 0)), parts),
             operator => Formula::Binary(operator, parts),
         }
@@ -53,10 +62,19 @@ impl Formula {
             Formula::Binary(name @ ("min" | "max"), parts) => {
                 format!("{name}({}, {})", parts[0].text(), parts[1].text())
             }
-            Formula::Binary("/", parts) => format!("({} / (1 + abs({})))", parts[0].text(), parts[1].text()),
-            Formula::Binary(operator, parts) => format!("({} {operator} {})", parts[0].text(), parts[1].text()),
+            Formula::Binary("/", parts) => {
+                format!("({} / (1 + abs({})))", parts[0].text(), parts[1].text())
+            }
+            Formula::Binary(operator, parts) => {
+                format!("({} {operator} {})", parts[0].text(), parts[1].text())
+            }
             Formula::If(claim, parts) => {
-                format!("(if {} then {} else {})", claim.text(), parts[0].text(), parts[1].text())
+                format!(
+                    "(if {} then {} else {})",
+                    claim.text(),
+                    parts[0].text(),
+                    parts[1].text()
+                )
             }
         }
     }
@@ -85,7 +103,11 @@ impl Formula {
 impl Claim {
     pub fn random(rng: &mut Rng, depth: usize) -> Claim {
         let sign = rng.choice(["<", "<=", ">", ">="]).unwrap();
-        Claim { left: Formula::random(rng, depth), sign, right: Formula::random(rng, 0) }
+        Claim {
+            left: Formula::random(rng, depth),
+            sign,
+            right: Formula::random(rng, 0),
+        }
     }
 
     pub fn text(&self) -> String {

@@ -22,7 +22,11 @@ fn mutated(rng: &mut Rng, bytes: &[u8], pieces: &[&[u8]]) -> Vec<u8> {
         let end = (at + rng.usize(..4)).min(bytes.len());
         bytes.splice(
             at..end,
-            if rng.u8(..5) == 0 { vec![rng.u8(..)] } else { pieces[rng.usize(..pieces.len())].to_vec() },
+            if rng.u8(..5) == 0 {
+                vec![rng.u8(..)]
+            } else {
+                pieces[rng.usize(..pieces.len())].to_vec()
+            },
         );
     }
     bytes
@@ -31,8 +35,10 @@ fn mutated(rng: &mut Rng, bytes: &[u8], pieces: &[&[u8]]) -> Vec<u8> {
 #[test]
 fn any_text_gets_an_answer_or_an_error() {
     let words: Vec<&str> = WORDS.split(' ').filter(|word| !word.is_empty()).collect();
-    let scripts: Vec<String> =
-        files(&project("tests/cases"), "atms").iter().map(|case| std::fs::read_to_string(case).unwrap()).collect();
+    let scripts: Vec<String> = files(&project("tests/cases"), "atms")
+        .iter()
+        .map(|case| std::fs::read_to_string(case).unwrap())
+        .collect();
     for seed in rounds(150) {
         let mut rng = Rng::with_seed(seed);
         let mut answered = 0;
@@ -44,11 +50,19 @@ fn any_text_gets_an_answer_or_an_error() {
             .map(|line| line.split('#').next().unwrap())
             .filter(|line| !line.contains("time_limit") && !line.contains("000"));
         for line in lines.chain(["x"]).take(60) {
-            let soup: Vec<&str> = (0..rng.usize(1..7)).map(|_| words[rng.usize(..words.len())]).collect();
-            let slip = mutated(&mut rng, line.as_bytes(), &soup.iter().map(|word| word.as_bytes()).collect::<Vec<_>>());
+            let soup: Vec<&str> = (0..rng.usize(1..7))
+                .map(|_| words[rng.usize(..words.len())])
+                .collect();
+            let slip = mutated(
+                &mut rng,
+                line.as_bytes(),
+                &soup.iter().map(|word| word.as_bytes()).collect::<Vec<_>>(),
+            );
             for text in [&soup.join(" "), &*String::from_utf8_lossy(&slip), line] {
                 match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                    session.run(text).map(|answers| answers.iter().map(ToString::to_string).count())
+                    session
+                        .run(text)
+                        .map(|answers| answers.iter().map(ToString::to_string).count())
                 })) {
                     Ok(outcome) => answered += outcome.unwrap_or(0),
                     Err(_) => panic!("seed {seed} panics on: {text}"),
@@ -61,12 +75,16 @@ fn any_text_gets_an_answer_or_an_error() {
 
 #[test]
 fn any_table_is_read_or_refused() {
-    let pieces: Vec<&[u8]> =
-        [",", ";", "\t", "\n", "\"", "2024", "1,234", "(5)", "-", "", "low", "year", "Q1", ".", "\n\n", "1e999", "é"]
-            .map(str::as_bytes)
-            .into();
-    let mut samples: Vec<Vec<u8>> =
-        files(&project("scripts/data"), "csv").iter().map(|file| std::fs::read(file).unwrap()).collect();
+    let pieces: Vec<&[u8]> = [
+        ",", ";", "\t", "\n", "\"", "2024", "1,234", "(5)", "-", "", "low", "year", "Q1", ".",
+        "\n\n", "1e999", "é",
+    ]
+    .map(str::as_bytes)
+    .into();
+    let mut samples: Vec<Vec<u8>> = files(&project("scripts/data"), "csv")
+        .iter()
+        .map(|file| std::fs::read(file).unwrap())
+        .collect();
     samples.extend([
         b"a,1\nb,2,3\n".to_vec(),
         b"region;year;sales\neast;2023;1,5\n;2024;2,5\n".to_vec(),
@@ -78,11 +96,19 @@ fn any_table_is_read_or_refused() {
         let mut rng = Rng::with_seed(seed);
         let bytes = mutated(&mut rng, &samples[seed as usize % samples.len()], &pieces);
         let file = folder.write("table", &bytes);
-        for statement in [format!("import {file} rounded"), format!("choice c from {file}")] {
+        for statement in [
+            format!("import {file} rounded"),
+            format!("choice c from {file}"),
+        ] {
             let outcome = std::panic::catch_unwind(|| attempt(&mut session(""), &statement));
             read += usize::from(
                 outcome
-                    .unwrap_or_else(|_| panic!("{statement} panics on:\n{}", String::from_utf8_lossy(&bytes)))
+                    .unwrap_or_else(|_| {
+                        panic!(
+                            "{statement} panics on:\n{}",
+                            String::from_utf8_lossy(&bytes)
+                        )
+                    })
                     .is_ok(),
             );
         }
@@ -95,12 +121,17 @@ fn any_journal_opens_or_is_left_alone() {
     let folder = Folder::new();
     let whole = std::fs::read(project("tests/journals/format-1.atms")).unwrap();
     for seed in rounds(100) {
-        let bytes =
-            mutated(&mut Rng::with_seed(seed), &whole, &[b"\n", b"#= ", b"\r\n", b"", b"{", b"\0", b"#= 00000000\n"]);
+        let bytes = mutated(
+            &mut Rng::with_seed(seed),
+            &whole,
+            &[b"\n", b"#= ", b"\r\n", b"", b"{", b"\0", b"#= 00000000\n"],
+        );
         folder.write("j.atms", &bytes);
         let ran = folder.run(&["--session", "j.atms", "-e", "1"]);
         assert!(
-            ran.status == Some(0) || (ran.status == Some(2) && std::fs::read(folder.path("j.atms")).unwrap() == bytes),
+            ran.status == Some(0)
+                || (ran.status == Some(2)
+                    && std::fs::read(folder.path("j.atms")).unwrap() == bytes),
             "seed {seed}: {ran:?}"
         );
     }
@@ -144,14 +175,26 @@ fn a_random_session_replays_the_same_from_its_journal_and_its_saved_script() {
         }
         folder.write("typed.atms", &typed);
         assert!(
-            matches!(folder.run(&["--keep-going", "--session", "j.atms", "typed.atms"]).status, Some(0 | 1)),
+            matches!(
+                folder
+                    .run(&["--keep-going", "--session", "j.atms", "typed.atms"])
+                    .status,
+                Some(0 | 1)
+            ),
             "{typed}"
         );
-        assert_same_state(&state(&mut live), &state(&mut session(&folder.read("j.atms"))), &typed);
+        assert_same_state(
+            &state(&mut live),
+            &state(&mut session(&folder.read("j.atms"))),
+            &typed,
+        );
         for query in ["choices", "undo\nlist"] {
-            let resumed = folder.run(&["--json", "--session", "j.atms", "-e", query]).last();
+            let resumed = folder
+                .run(&["--json", "--session", "j.atms", "-e", query])
+                .last();
             assert!(
-                attempt(&mut live, query).is_ok_and(|answer| answer == resumed) || resumed["kind"] == "error",
+                attempt(&mut live, query).is_ok_and(|answer| answer == resumed)
+                    || resumed["kind"] == "error",
                 "{query} after:\n{typed}"
             );
         }

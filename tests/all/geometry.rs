@@ -29,14 +29,20 @@ fn cross(a: Vector, b: Vector) -> Vector {
 }
 
 fn entries(name: &str, v: Vector) -> Vec<(String, f64)> {
-    AXES.iter().zip(v).map(|(axis, x)| (format!("{name}{axis}"), x)).collect()
+    AXES.iter()
+        .zip(v)
+        .map(|(axis, x)| (format!("{name}{axis}"), x))
+        .collect()
 }
 
 impl Pose {
     fn new(rng: &mut Rng) -> Pose {
         let first = unit(vector(rng));
         let second = unit(cross(first, vector(rng)));
-        Pose { turn: [first, second, cross(first, second)], shift: vector(rng) }
+        Pose {
+            turn: [first, second, cross(first, second)],
+            shift: vector(rng),
+        }
     }
 
     fn turned(&self, v: Vector) -> Vector {
@@ -48,20 +54,40 @@ impl Pose {
     }
 
     fn rotation(&self, name: &str) -> Vec<(String, f64)> {
-        AXES.iter().zip(self.turn).flat_map(|(axis, row)| entries(&format!("{name}.{axis}"), row)).collect()
+        AXES.iter()
+            .zip(self.turn)
+            .flat_map(|(axis, row)| entries(&format!("{name}.{axis}"), row))
+            .collect()
     }
 
     fn all(&self, name: &str) -> Vec<(String, f64)> {
-        [self.rotation(name), entries(&format!("{name}."), self.shift)].concat()
+        [
+            self.rotation(name),
+            entries(&format!("{name}."), self.shift),
+        ]
+        .concat()
     }
 }
 
 /// Uses the modules on views of `known`, and checks that the bounds hold `hidden` and are no wider than `width`.
-fn check(uses: &str, known: &[Vec<(String, f64)>], noise: f64, hidden: &[(String, f64)], width: f64) -> Session {
-    let views: String =
-        known.concat().iter().map(|(name, x)| format!("{name} = {:.12} ± {noise}\n", x + noise / 2.0)).collect();
+fn check(
+    uses: &str,
+    known: &[Vec<(String, f64)>],
+    noise: f64,
+    hidden: &[(String, f64)],
+    width: f64,
+) -> Session {
+    let views: String = known
+        .concat()
+        .iter()
+        .map(|(name, x)| format!("{name} = {:.12} ± {noise}\n", x + noise / 2.0))
+        .collect();
     let mut session = session(&format!("load geometry\ndo {{\n{views}{uses}\n}}"));
-    assert_eq!(ask(&mut session, "focus")["consistent"], true, "{views}{uses}");
+    assert_eq!(
+        ask(&mut session, "focus")["consistent"],
+        true,
+        "{views}{uses}"
+    );
     for (name, truth) in hidden {
         let (lo, hi) = session.value(name).unwrap().bounds().unwrap();
         assert!(
@@ -85,10 +111,34 @@ fn the_bounds_hold_the_true_pose_and_are_narrow_when_the_data_is() {
         let points = [entries("p.", p), entries("q.", m.moved(p))];
         let first = [entries("u.", u), entries("v.", m.turned(u))];
         let second = [entries("w.", w), entries("t.", m.turned(w))];
-        check("use transform_point(m, p, q)", &[m.all("m"), points[0].clone()], noise, &points[1], width);
-        check("use transform_point(m, p, q)", &[m.all("m"), points[1].clone()], noise, &points[0], width);
-        check("use transform_vector(m, u, v)", &[m.rotation("m"), first[1].clone()], noise, &first[0], width);
-        check("use transform_vector(m, u, v)", &first, noise, &m.rotation("m"), 2.0);
+        check(
+            "use transform_point(m, p, q)",
+            &[m.all("m"), points[0].clone()],
+            noise,
+            &points[1],
+            width,
+        );
+        check(
+            "use transform_point(m, p, q)",
+            &[m.all("m"), points[1].clone()],
+            noise,
+            &points[0],
+            width,
+        );
+        check(
+            "use transform_vector(m, u, v)",
+            &[m.rotation("m"), first[1].clone()],
+            noise,
+            &first[0],
+            width,
+        );
+        check(
+            "use transform_vector(m, u, v)",
+            &first,
+            noise,
+            &m.rotation("m"),
+            2.0,
+        );
         check(
             "use transform_two_vectors(m, u, v, w, t)",
             &[first.concat(), second.concat()],
@@ -111,18 +161,45 @@ fn the_bounds_hold_the_true_pose_and_are_narrow_when_the_data_is() {
             width,
         );
         let columns = [0, 1, 2].map(|column| m.turned(a.turn.map(|row| row[column])));
-        let b = Pose { turn: [0, 1, 2].map(|row| columns.map(|column| column[row])), shift: m.moved(a.shift) };
+        let b = Pose {
+            turn: [0, 1, 2].map(|row| columns.map(|column| column[row])),
+            shift: m.moved(a.shift),
+        };
         for [known, also, hidden] in [
             [m.all("m"), a.all("a"), b.all("b")],
             [m.all("m"), b.all("b"), a.all("a")],
             [a.all("a"), b.all("b"), m.all("m")],
         ] {
-            check("use transform_pose(m, a, b)", &[known, also], noise, &hidden, width);
+            check(
+                "use transform_pose(m, a, b)",
+                &[known, also],
+                noise,
+                &hidden,
+                width,
+            );
         }
         let toward = unit([0, 1, 2].map(|at| m.moved(p)[at] - p[at]));
-        check("use direction(p, q, d)", &points, noise, &entries("d.", toward), width);
-        check(&format!("use close_points(p, near, {noise})"), &points[..1], noise, &entries("near.", p), width);
-        check(&format!("use close_vectors(u, near, {noise})"), &first[..1], noise, &entries("near.", u), width);
+        check(
+            "use direction(p, q, d)",
+            &points,
+            noise,
+            &entries("d.", toward),
+            width,
+        );
+        check(
+            &format!("use close_points(p, near, {noise})"),
+            &points[..1],
+            noise,
+            &entries("near.", p),
+            width,
+        );
+        check(
+            &format!("use close_vectors(u, near, {noise})"),
+            &first[..1],
+            noise,
+            &entries("near.", u),
+            width,
+        );
         check(
             &format!("use close_scalars(p.x, near.x, {noise})"),
             &points[..1],
@@ -137,7 +214,10 @@ fn the_bounds_hold_the_true_pose_and_are_narrow_when_the_data_is() {
 fn one_pair_of_vectors_bounds_part_of_a_rotation() {
     let mut session = check(
         "use transform_vector(m, u, v)",
-        &[entries("u.", [0.0, 0.0, 1.0]), entries("v.", [1.0, 0.0, 0.0])],
+        &[
+            entries("u.", [0.0, 0.0, 1.0]),
+            entries("v.", [1.0, 0.0, 0.0]),
+        ],
         1e-6,
         &[("m.xz".to_owned(), 1.0)],
         1e-4,
@@ -152,7 +232,11 @@ fn the_arc_of_a_sum_or_an_overlap_holds_every_sample() {
         let a = rng.i32(0..360);
         let b = rng.i32(0..360);
         let mut around = |x: i32| {
-            format!("{}deg to {}deg", (x - rng.i32(1..170)).rem_euclid(360), (x + rng.i32(1..170)).rem_euclid(360))
+            format!(
+                "{}deg to {}deg",
+                (x - rng.i32(1..170)).rem_euclid(360),
+                (x + rng.i32(1..170)).rem_euclid(360)
+            )
         };
         let sine = f64::from(a).to_radians().sin();
         let script = format!(
@@ -162,6 +246,9 @@ fn the_arc_of_a_sum_or_an_overlap_holds_every_sample() {
             around(a),
             around(a + b)
         );
-        ask(&mut session(&script), &format!("expect consistent\nexpect consistent under a = {a}deg, b = {b}deg"));
+        ask(
+            &mut session(&script),
+            &format!("expect consistent\nexpect consistent under a = {a}deg, b = {b}deg"),
+        );
     }
 }

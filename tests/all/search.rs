@@ -18,13 +18,18 @@ struct Problem {
 
 fn combinations(sizes: &[usize]) -> Vec<Vec<usize>> {
     sizes.iter().fold(vec![Vec::new()], |all, &size| {
-        all.iter().flat_map(|picks| (0..size).map(move |at| [&picks[..], &[at]].concat())).collect()
+        all.iter()
+            .flat_map(|picks| (0..size).map(move |at| [&picks[..], &[at]].concat()))
+            .collect()
     })
 }
 
 fn problem(rng: &mut Rng) -> Problem {
     let sizes: Vec<usize> = (0..rng.usize(3..6)).map(|_| rng.usize(2..5)).collect();
-    let costs: Vec<Vec<i64>> = sizes.iter().map(|&size| (0..size).map(|_| rng.i64(-2..9)).collect()).collect();
+    let costs: Vec<Vec<i64>> = sizes
+        .iter()
+        .map(|&size| (0..size).map(|_| rng.i64(-2..9)).collect())
+        .collect();
     let mut script = String::new();
     let mut constraints = Vec::<Test>::new();
     for (set, costs) in costs.iter().enumerate() {
@@ -49,13 +54,19 @@ fn problem(rng: &mut Rng) -> Problem {
                 format!("s{i}.cost + s{j}.cost + s{k}.cost <= {n} + 4"),
                 Box::new(move |p| cost(p, i) + cost(p, j) + cost(p, k) <= n + 4),
             ),
-            1 => (format!("s{i}.cost * s{j}.cost >= {n}"), Box::new(move |p| cost(p, i) * cost(p, j) >= n)),
+            1 => (
+                format!("s{i}.cost * s{j}.cost >= {n}"),
+                Box::new(move |p| cost(p, i) * cost(p, j) >= n),
+            ),
             2 => (
                 format!("s{i}.kind = s{j}.kind"),
                 Box::new(move |p| cost(p, i).rem_euclid(3) == cost(p, j).rem_euclid(3)),
             ),
             3 => (format!("s{i} != s{j}"), Box::new(move |p| p[i] != p[j])),
-            4 => (format!("s{i}.cost > 3 -> s{j} in {{a0, a1}}"), Box::new(move |p| cost(p, i) <= 3 || p[j] < 2)),
+            4 => (
+                format!("s{i}.cost > 3 -> s{j} in {{a0, a1}}"),
+                Box::new(move |p| cost(p, i) <= 3 || p[j] < 2),
+            ),
             5 => (
                 format!("s{i} = a0, s{j} != a1 -> s{k}.cost < {n}"),
                 Box::new(move |p| p[i] != 0 || p[j] == 1 || cost(p, k) < n),
@@ -68,19 +79,32 @@ fn problem(rng: &mut Rng) -> Problem {
                 format!("s{i}.cost + s{j}.cost > {n} -> s{k}.kind != \"k0\""),
                 Box::new(move |p| cost(p, i) + cost(p, j) <= n || cost(p, k).rem_euclid(3) != 0),
             ),
-            _ => (format!("s{i}.cost < s{j}.cost + 2"), Box::new(move |p| cost(p, i) < cost(p, j) + 2)),
+            _ => (
+                format!("s{i}.cost < s{j}.cost + 2"),
+                Box::new(move |p| cost(p, i) < cost(p, j) + 2),
+            ),
         };
         script += &format!("assume C{number}: {text}\n");
         constraints.push(test);
     }
-    Problem { script, sizes, costs, constraints }
+    Problem {
+        script,
+        sizes,
+        costs,
+        constraints,
+    }
 }
 
 impl Problem {
     fn solutions(&self, is_held: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
         combinations(&self.sizes)
             .into_iter()
-            .filter(|picks| self.constraints.iter().enumerate().all(|(at, test)| !is_held(at) || test(picks)))
+            .filter(|picks| {
+                self.constraints
+                    .iter()
+                    .enumerate()
+                    .all(|(at, test)| !is_held(at) || test(picks))
+            })
             .collect()
     }
 
@@ -88,7 +112,11 @@ impl Problem {
     fn is_minimal_cause(&self, cause: &Value, wanted: impl Fn(&[usize]) -> bool) -> bool {
         let blocks = |without: &str| {
             !self
-                .solutions(|at| names(cause).iter().any(|name| *name == format!("C{at}") && name != without))
+                .solutions(|at| {
+                    names(cause)
+                        .iter()
+                        .any(|name| *name == format!("C{at}") && name != without)
+                })
                 .iter()
                 .any(|picks| wanted(picks))
         };
@@ -97,7 +125,12 @@ impl Problem {
 }
 
 fn picks(selected: &Value) -> Vec<usize> {
-    selected.as_object().unwrap().values().map(|name| name.as_str().unwrap()[1..].parse().unwrap()).collect()
+    selected
+        .as_object()
+        .unwrap()
+        .values()
+        .map(|name| name.as_str().unwrap()[1..].parse().unwrap())
+        .collect()
 }
 
 #[test]
@@ -110,29 +143,45 @@ fn counts_solutions_and_options_agree_with_brute_force() {
         let script = &problem.script;
         assert_eq!(ask(&mut session, "count")["count"], all.len(), "{script}");
         assert_eq!(
-            list(&ask(&mut session, "solutions 2000")["solutions"]).iter().map(picks).collect::<Vec<_>>(),
+            list(&ask(&mut session, "solutions 2000")["solutions"])
+                .iter()
+                .map(picks)
+                .collect::<Vec<_>>(),
             all,
             "{script}"
         );
-        for (set, found) in list(&ask(&mut session, "options")["sets"]).iter().enumerate() {
-            assert_eq!(names(&found["open"]), all.iter().map(|picks| format!("a{}", picks[set])).collect(), "{script}");
+        for (set, found) in list(&ask(&mut session, "options")["sets"])
+            .iter()
+            .enumerate()
+        {
+            assert_eq!(
+                names(&found["open"]),
+                all.iter().map(|picks| format!("a{}", picks[set])).collect(),
+                "{script}"
+            );
         }
         for blocked in list(&ask(&mut session, "options s0")["sets"][0]["blocked"]) {
             assert!(
-                problem.is_minimal_cause(&blocked["by"], |picks| blocked["alternative"] == format!("a{}", picks[0])),
+                problem.is_minimal_cause(&blocked["by"], |picks| blocked["alternative"]
+                    == format!("a{}", picks[0])),
                 "{blocked}\n{script}"
             );
         }
         let solved = ask(&mut session, "solve");
         match all.first() {
             Some(first) => assert_eq!(picks(&solved["selected"]), *first, "{script}"),
-            None => assert!(problem.is_minimal_cause(&solved["conflict"], |_| true), "{solved}\n{script}"),
+            None => assert!(
+                problem.is_minimal_cause(&solved["conflict"], |_| true),
+                "{solved}\n{script}"
+            ),
         }
         let preferred = all.iter().min_by_key(|picks| (picks[2] != 1, picks[2]));
         assert_eq!(
-            Some(picks(&ask(&mut session, "prefer s2\nprefer s2 = a1\nsolve")["selected"]))
-                .filter(|picks| !picks.is_empty())
-                .as_ref(),
+            Some(picks(
+                &ask(&mut session, "prefer s2\nprefer s2 = a1\nsolve")["selected"]
+            ))
+            .filter(|picks| !picks.is_empty())
+            .as_ref(),
             preferred,
             "{script}"
         );
@@ -149,10 +198,12 @@ fn optima_and_repairs_agree_with_brute_force() {
         let script = &problem.script;
         let cost = |picks: &[usize], set: usize| problem.costs[set][picks[set]];
         let (objective, value): (&str, Objective) = match round % 3 {
-            0 => ("minimize s0.cost + 2 * s1.cost - s2.cost", &|p| cost(p, 0) + 2 * cost(p, 1) - cost(p, 2)),
-            1 => {
-                ("minimize s0.cost * s1.cost + abs(s2.cost - 3)", &|p| cost(p, 0) * cost(p, 1) + (cost(p, 2) - 3).abs())
-            }
+            0 => ("minimize s0.cost + 2 * s1.cost - s2.cost", &|p| {
+                cost(p, 0) + 2 * cost(p, 1) - cost(p, 2)
+            }),
+            1 => ("minimize s0.cost * s1.cost + abs(s2.cost - 3)", &|p| {
+                cost(p, 0) * cost(p, 1) + (cost(p, 2) - 3).abs()
+            }),
             _ => ("maximize s0.cost^2 + s1.cost * [1, 2] + s2.cost", &|p| {
                 -(cost(p, 0).pow(2) + cost(p, 1).min(2 * cost(p, 1)) + cost(p, 2))
             }),
@@ -161,12 +212,24 @@ fn optima_and_repairs_agree_with_brute_force() {
         let wanted = all.iter().min_by_key(|picks| value(picks));
         assert_eq!(best["found"], wanted.is_some(), "{script}{objective}");
         let Some(wanted) = wanted else { continue };
-        assert_eq!((&picks(&best["selected"]), &best["optimal"]), (wanted, &json!(true)), "{script}{objective}");
-        let present: Vec<usize> = problem.sizes.iter().map(|&size| rng.usize(..size)).collect();
-        let selections: String =
-            present.iter().enumerate().map(|(set, at)| format!("select s{set} = a{at}\n")).collect();
+        assert_eq!(
+            (&picks(&best["selected"]), &best["optimal"]),
+            (wanted, &json!(true)),
+            "{script}{objective}"
+        );
+        let present: Vec<usize> = problem
+            .sizes
+            .iter()
+            .map(|&size| rng.usize(..size))
+            .collect();
+        let selections: String = present
+            .iter()
+            .enumerate()
+            .map(|(set, at)| format!("select s{set} = a{at}\n"))
+            .collect();
         let repaired = ask(&mut session, &(selections + "repair"));
-        let distance = |picks: &Vec<usize>| picks.iter().zip(&present).filter(|(a, b)| a != b).count();
+        let distance =
+            |picks: &Vec<usize>| picks.iter().zip(&present).filter(|(a, b)| a != b).count();
         let found = picks(&repaired["selected"]);
         assert!(
             all.contains(&found)
@@ -184,7 +247,9 @@ fn path_consistent(mut allowed: Vec<Vec<[[bool; 3]; 3]>>) -> Vec<Vec<[[bool; 3];
     loop {
         let before = allowed.clone();
         for index in combinations(&[n, n, n, 3, 3]) {
-            let [i, j, k, a, b] = index[..] else { unreachable!() };
+            let [i, j, k, a, b] = index[..] else {
+                unreachable!()
+            };
             allowed[i][j][a][b] &= (0..3).any(|c| allowed[i][k][a][c] && allowed[k][j][c][b]);
         }
         if allowed == before {
@@ -205,19 +270,25 @@ fn the_kind_of_row_convexity_agrees_with_trying_every_order() {
     };
     for _ in 0..250 {
         let identity = |i: usize, j: usize| [0, 1, 2].map(|a| [0, 1, 2].map(|b| i != j || a == b));
-        let mut allowed: Vec<Vec<_>> = (0..4).map(|i| (0..4).map(|j| identity(i, j)).collect()).collect();
+        let mut allowed: Vec<Vec<_>> = (0..4)
+            .map(|i| (0..4).map(|j| identity(i, j)).collect())
+            .collect();
         let mut script = "for i in 0..3: choice x[i] { a0, a1, a2 }\n".to_owned();
         let density = rng.u8(3..12);
-        for index in
-            combinations(&[4, 4, 3, 3]).into_iter().filter(|index| index[0] < index[1] && rng.u8(..density) == 0)
+        for index in combinations(&[4, 4, 3, 3])
+            .into_iter()
+            .filter(|index| index[0] < index[1] && rng.u8(..density) == 0)
         {
-            let [i, j, a, b] = index[..] else { unreachable!() };
+            let [i, j, a, b] = index[..] else {
+                unreachable!()
+            };
             (allowed[i][j][a][b], allowed[j][i][b][a]) = (false, false);
             script += &format!("x[{i}] = a{a} -> x[{j}] != a{b}\n");
         }
-        let (allowed, Ok(network)) =
-            (path_consistent(allowed), crate::common::attempt(&mut atms::Session::new(), &format!("{script}network")))
-        else {
+        let (allowed, Ok(network)) = (
+            path_consistent(allowed),
+            crate::common::attempt(&mut atms::Session::new(), &format!("{script}network")),
+        ) else {
             continue;
         };
         let is_convex = |j: usize, others: &[usize], order: &[usize]| {
@@ -228,27 +299,43 @@ fn the_kind_of_row_convexity_agrees_with_trying_every_order() {
                     .map(|&b| if allowed[i][j][a][b] { '1' } else { '0' })
                     .collect::<String>()
             };
-            others.iter().all(|&i| (0..3).all(|a| !row(i, a).trim_matches('0').contains('0')))
+            others
+                .iter()
+                .all(|&i| (0..3).all(|a| !row(i, a).trim_matches('0').contains('0')))
         };
-        let can_be_convex =
-            |j: usize, others: &[usize]| permutations(3).iter().any(|order| is_convex(j, others, order));
+        let can_be_convex = |j: usize, others: &[usize]| {
+            permutations(3)
+                .iter()
+                .any(|order| is_convex(j, others, order))
+        };
         let is_consistent = (0..3).any(|a| allowed[0][0][a][a]);
         let kind = match () {
             () if !is_consistent => "no",
             () if (0..4).all(|j| is_convex(j, &[0, 1, 2, 3], &[0, 1, 2])) => "as declared",
             () if (0..4).all(|j| can_be_convex(j, &[0, 1, 2, 3])) => "reordered",
-            () if permutations(4).iter().any(|sets| (0..4).all(|at| can_be_convex(sets[at], &sets[..at]))) => {
+            () if permutations(4)
+                .iter()
+                .any(|sets| (0..4).all(|at| can_be_convex(sets[at], &sets[..at]))) =>
+            {
                 "directional"
             }
             () => "no",
         };
         assert_eq!(
-            (&network["binary"], &network["consistent"], &network["row_convex"]),
+            (
+                &network["binary"],
+                &network["consistent"],
+                &network["row_convex"]
+            ),
             (&json!(true), &json!(is_consistent), &json!(kind)),
             "{script}"
         );
         if network["minimal"] == true {
-            assert_eq!(ask(&mut session(&script), "solve")["backtracks"], 0, "{script}");
+            assert_eq!(
+                ask(&mut session(&script), "solve")["backtracks"],
+                0,
+                "{script}"
+            );
         }
         kinds.insert(kind);
     }
@@ -284,11 +371,18 @@ fn a_large_linear_optimum_agrees_with_dynamic_programming() {
         let best = sets.iter().fold(vec![0; 251], |best, rows| {
             (0..=250)
                 .map(|room| {
-                    rows.iter().filter(|row| row.0 <= room).map(|row| best[room - row.0] + row.1).max().unwrap_or(-9999)
+                    rows.iter()
+                        .filter(|row| row.0 <= room)
+                        .map(|row| best[room - row.0] + row.1)
+                        .max()
+                        .unwrap_or(-9999)
                 })
                 .collect()
         });
         let answer = ask(&mut session(""), &script);
-        assert_eq!((&answer["objective"]["lo"], &answer["optimal"]), (&json!(best[250] as f64), &json!(true)));
+        assert_eq!(
+            (&answer["objective"]["lo"], &answer["optimal"]),
+            (&json!(best[250] as f64), &json!(true))
+        );
     }
 }

@@ -17,7 +17,12 @@ pub struct Package<'a> {
 }
 
 fn cell(text: &str) -> String {
-    let Some(at) = text.find(['=', '\'', ':']).filter(|_| !text.starts_with('<')) else { return text.to_owned() };
+    let Some(at) = text
+        .find(['=', '\'', ':'])
+        .filter(|_| !text.starts_with('<'))
+    else {
+        return text.to_owned();
+    };
     let place = &text[..at];
     let content = text[at + 1..].replace('&', "&amp;").replace('<', "&lt;");
     match &text[at..=at] {
@@ -28,11 +33,13 @@ fn cell(text: &str) -> String {
 }
 
 fn relationships(targets: &[(&str, String)]) -> String {
-    let each = targets
-        .iter()
-        .enumerate()
-        .map(|(at, (kind, target))| format!("<Relationship Id=\"r{at}\" Type=\"x/{kind}\" Target=\"{target}\"/>"));
-    format!("<Relationships>{}</Relationships>", each.collect::<String>())
+    let each = targets.iter().enumerate().map(|(at, (kind, target))| {
+        format!("<Relationship Id=\"r{at}\" Type=\"x/{kind}\" Target=\"{target}\"/>")
+    });
+    format!(
+        "<Relationships>{}</Relationships>",
+        each.collect::<String>()
+    )
 }
 
 impl Package<'_> {
@@ -42,7 +49,8 @@ impl Package<'_> {
             archive
                 .start_file(
                     name,
-                    zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+                    zip::write::SimpleFileOptions::default()
+                        .compression_method(zip::CompressionMethod::Stored),
                 )
                 .unwrap();
             archive.write_all(xml.as_bytes()).unwrap();
@@ -53,9 +61,15 @@ impl Package<'_> {
             listed += &format!("<sheet name=\"{name}\" r:id=\"r{at}\"/>");
             parts.push(("worksheet", format!("{at}.xml")));
             let cells: String = cells.iter().map(|text| cell(text)).collect();
-            add(&format!("xl/{at}.xml"), &format!("<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>"));
+            add(
+                &format!("xl/{at}.xml"),
+                &format!("<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>"),
+            );
         }
-        add("_rels/.rels", &relationships(&[("officeDocument", "xl/book.xml".to_owned())]));
+        add(
+            "_rels/.rels",
+            &relationships(&[("officeDocument", "xl/book.xml".to_owned())]),
+        );
         add(
             "xl/book.xml",
             &format!(
@@ -65,7 +79,10 @@ impl Package<'_> {
         );
         add("xl/_rels/book.xml.rels", &relationships(&parts));
         if !self.table.is_empty() {
-            add("xl/_rels/0.xml.rels", &relationships(&[("table", "table.xml".to_owned())]));
+            add(
+                "xl/_rels/0.xml.rels",
+                &relationships(&[("table", "table.xml".to_owned())]),
+            );
             add("xl/table.xml", self.table);
         }
         archive.finish().unwrap().into_inner()
@@ -78,7 +95,11 @@ impl Package<'_> {
 }
 
 pub fn one_sheet(cells: &[&str]) -> Session {
-    Package { sheets: &[("S", cells)], ..Package::default() }.open()
+    Package {
+        sheets: &[("S", cells)],
+        ..Package::default()
+    }
+    .open()
 }
 
 #[test]
@@ -91,7 +112,10 @@ fn a_shared_formula_moves_from_its_own_cell_and_not_from_the_corner_of_its_range
         r#"<c r="D1"><f t="shared" ref="C1:D2" si="0">B1+$A$1</f></c>"#,
         r#"<c r="C2"><f t="shared" si="0"/></c><c r="D2"><f t="shared" si="0"/></c>"#,
     ]);
-    assert_eq!(["S!D1", "S!C2", "S!D2"].map(|cell| number(&mut session, cell)), [11.0, 3.0, 21.0]);
+    assert_eq!(
+        ["S!D1", "S!C2", "S!D2"].map(|cell| number(&mut session, cell)),
+        [11.0, 3.0, 21.0]
+    );
 }
 
 #[test]
@@ -109,7 +133,10 @@ fn an_array_fills_its_area_and_a_spill_follows_its_size() {
     );
     assert!(!ask(&mut session, "S!C1 under S!A1 = 5")["provided"].is_null());
     ask(&mut session, "S!A1 = 5");
-    assert_eq!(["S!B5", "S!C1"].map(|cell| number(&mut session, cell)), [30.0, 100.0]);
+    assert_eq!(
+        ["S!B5", "S!C1"].map(|cell| number(&mut session, cell)),
+        [30.0, 100.0]
+    );
     ask(&mut session, "undo");
     assert_eq!(number(&mut session, "S!C1"), 45.0);
 }
@@ -140,16 +167,39 @@ fn a_table_is_read_by_its_columns() {
         "B4:SUM(Orders[Sales])",
     ];
     let table = r#"<table displayName="Orders" ref="A1:B4" totalsRowCount="1"><tableColumn name="Units"/><tableColumn name="Sales"/></table>"#;
-    let mut session = Package { sheets: &[("S", &cells)], table, ..Package::default() }.open();
-    assert_eq!(["S!B4", "S!B4 under S!A2 = 1"].map(|cell| number(&mut session, cell)), [35.0, 25.0]);
+    let mut session = Package {
+        sheets: &[("S", &cells)],
+        table,
+        ..Package::default()
+    }
+    .open();
+    assert_eq!(
+        ["S!B4", "S!B4 under S!A2 = 1"].map(|cell| number(&mut session, cell)),
+        [35.0, 25.0]
+    );
 }
 
 #[test]
 fn dates_may_count_from_1904() {
-    let sheets = [("S", &["A1=366", "B1:YEAR(A1)", "C1:DATE(1905,1,2)", "D1:EOMONTH(A1,0)"][..])];
-    let mut session =
-        Package { sheets: &sheets, settings: r#"<workbookPr date1904="1"/>"#, ..Package::default() }.open();
-    assert_eq!(["S!B1", "S!C1", "S!D1"].map(|cell| number(&mut session, cell)), [1905.0, 367.0, 396.0]);
+    let sheets = [(
+        "S",
+        &[
+            "A1=366",
+            "B1:YEAR(A1)",
+            "C1:DATE(1905,1,2)",
+            "D1:EOMONTH(A1,0)",
+        ][..],
+    )];
+    let mut session = Package {
+        sheets: &sheets,
+        settings: r#"<workbookPr date1904="1"/>"#,
+        ..Package::default()
+    }
+    .open();
+    assert_eq!(
+        ["S!B1", "S!C1", "S!D1"].map(|cell| number(&mut session, cell)),
+        [1905.0, 367.0, 396.0]
+    );
 }
 
 #[test]
@@ -164,7 +214,10 @@ fn a_data_table_is_frozen_and_is_no_input() {
     ]);
     assert_eq!(list(&ask(&mut session, "focus")["focus"]).len(), 3);
     assert_eq!(number(&mut session, "S!B3"), 18.0);
-    assert_eq!(ask(&mut session, "S!B3 under S!A3 = 7")["provided"][0], "S!B3");
+    assert_eq!(
+        ask(&mut session, "S!B3 under S!A3 = 7")["provided"][0],
+        "S!B3"
+    );
 }
 
 #[test]
@@ -173,19 +226,43 @@ fn texts_truths_errors_and_blanks_are_a_spreadsheets() {
         ("IF(A1,1,2)+ISNUMBER(A2)+ISBLANK(A9)+ISERROR(A3)", 3.0),
         ("COUNT(A:A)*10+COUNTA(A:A)", 14.0),
         ("IFERROR(A2+1,-1)+IFERROR(SUM(A2:A4),-10)", -11.0),
-        ("LEN(CONCATENATE(A2,\" \",TEXT(A4,\"0.0%\")))+(\"3\"+1)", 15.0),
-        ("_xlfn.LET(_xlpm.x,A4*8,_xlfn.IFS(_xlpm.x>5,0,TRUE,_xlpm.x^2))", 4.0),
-        ("_xlfn.XLOOKUP(\"NORTH\",A1:A2,C1:C2)+HLOOKUP(7,C1:D2,2)+LOOKUP(8.5,C1:C2)", 24.0),
-        ("SUMIFS(C1:C2,C1:C2,\">7\")+AVERAGEIF(C1:C2,\"<9\")+ROW()+COLUMN(C1)", 25.5),
+        (
+            "LEN(CONCATENATE(A2,\" \",TEXT(A4,\"0.0%\")))+(\"3\"+1)",
+            15.0,
+        ),
+        (
+            "_xlfn.LET(_xlpm.x,A4*8,_xlfn.IFS(_xlpm.x>5,0,TRUE,_xlpm.x^2))",
+            4.0,
+        ),
+        (
+            "_xlfn.XLOOKUP(\"NORTH\",A1:A2,C1:C2)+HLOOKUP(7,C1:D2,2)+LOOKUP(8.5,C1:C2)",
+            24.0,
+        ),
+        (
+            "SUMIFS(C1:C2,C1:C2,\">7\")+AVERAGEIF(C1:C2,\"<9\")+ROW()+COLUMN(C1)",
+            25.5,
+        ),
         ("-2^2+A4%", 4.0025),
     ];
-    let formulas: Vec<String> = cases.iter().zip(1..).map(|((formula, _), row)| format!("F{row}:{formula}")).collect();
-    let mut cells =
-        vec![r#"<c r="A1" t="b"><v>1</v></c><c r="A3" t="e"><v>#N/A</v></c>"#, "A2'North", "A4=0.25", "C1=7", "C2=8"];
+    let formulas: Vec<String> = cases
+        .iter()
+        .zip(1..)
+        .map(|((formula, _), row)| format!("F{row}:{formula}"))
+        .collect();
+    let mut cells = vec![
+        r#"<c r="A1" t="b"><v>1</v></c><c r="A3" t="e"><v>#N/A</v></c>"#,
+        "A2'North",
+        "A4=0.25",
+        "C1=7",
+        "C2=8",
+    ];
     cells.extend(formulas.iter().map(String::as_str));
     let mut session = one_sheet(&cells);
     for ((formula, expected), row) in cases.into_iter().zip(1..) {
-        assert!((number(&mut session, &format!("S!F{row}")) - expected).abs() < 1e-12, "{formula}");
+        assert!(
+            (number(&mut session, &format!("S!F{row}")) - expected).abs() < 1e-12,
+            "{formula}"
+        );
     }
 }
 
@@ -198,11 +275,19 @@ fn a_circle_behind_a_switch_is_iterated() {
 
 #[test]
 fn a_case_that_offset_picks_follows_a_sweep() {
-    let mut session =
-        one_sheet(&["A1=1", "B1=10", "C1=20", "D1=40", "A2:OFFSET(A1,0,A1)", "A3:A2+INDIRECT(\"D\"&A2/A2)"]);
+    let mut session = one_sheet(&[
+        "A1=1",
+        "B1=10",
+        "C1=20",
+        "D1=40",
+        "A2:OFFSET(A1,0,A1)",
+        "A3:A2+INDIRECT(\"D\"&A2/A2)",
+    ]);
     let table = ask(&mut session, "sweep S!A1 in 1 to 3 step 1: S!A3");
-    let values: Vec<f64> =
-        list(&table["rows"][0]["values"]).iter().map(|value| value["lo"].as_f64().unwrap()).collect();
+    let values: Vec<f64> = list(&table["rows"][0]["values"])
+        .iter()
+        .map(|value| value["lo"].as_f64().unwrap())
+        .collect();
     assert_eq!(values, [50.0, 60.0, 80.0]);
     assert!(table["provided"].is_null());
     assert_eq!(number(&mut session, "S!A3"), 50.0);
@@ -237,18 +322,42 @@ fn audit_finds_each_kind_of_mistake() {
         .collect();
     found.sort();
     assert!(found.remove(0).starts_with("circular S!B1"));
-    assert_eq!(found, ["error S!B9", "odd S!E6", "overwritten S!E4", "stale S!B8", "unused S!B2"]);
+    assert_eq!(
+        found,
+        [
+            "error S!B9",
+            "odd S!E6",
+            "overwritten S!E4",
+            "stale S!B8",
+            "unused S!B2"
+        ]
+    );
 }
 
 #[test]
 fn reload_takes_the_new_file_and_keeps_what_was_typed() {
     let folder = Folder::new();
-    let version = |formula| Package { sheets: &[("S", &["A1=2", "A2=3", formula])], ..Package::default() }.bytes();
-    let mut session = session(&format!("open {}\nS!A1 = 10", folder.write("m.xlsx", version("A3:A1+A2"))));
+    let version = |formula| {
+        Package {
+            sheets: &[("S", &["A1=2", "A2=3", formula])],
+            ..Package::default()
+        }
+        .bytes()
+    };
+    let mut session = session(&format!(
+        "open {}\nS!A1 = 10",
+        folder.write("m.xlsx", version("A3:A1+A2"))
+    ));
     folder.write("m.xlsx", version("A3:A1*A2"));
-    ask(&mut session, &format!("reload\nsave {}", folder.quoted("m.atms")));
+    ask(
+        &mut session,
+        &format!("reload\nsave {}", folder.quoted("m.atms")),
+    );
     assert_eq!(number(&mut session, "S!A3"), 30.0);
-    assert_eq!(folder.run(&["m.atms", "-e", "expect S!A3 is 30"]).status, Some(0));
+    assert_eq!(
+        folder.run(&["m.atms", "-e", "expect S!A3 is 30"]).status,
+        Some(0)
+    );
     ask(&mut session, "undo");
     assert_eq!(number(&mut session, "S!A3"), 13.0);
 }

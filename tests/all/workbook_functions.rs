@@ -6,12 +6,21 @@ use crate::workbooks::number;
 
 /// Column A has a mean of 4 and squared deviations of 38, B has 4 and 10, and their products add up to 18.
 /// C1 is Wednesday 31 January 2024, and C2 is Monday 31 March 2025.
-const DATA: [&str; 12] =
-    ["A1=1", "A2=2", "A3=4", "A4=9", "A5'n/a", "B1=2", "B2=3", "B3=5", "B4=6", "B5=7", "C1=45322", "C2=45747"];
+const DATA: [&str; 12] = [
+    "A1=1", "A2=2", "A3=4", "A4=9", "A5'n/a", "B1=2", "B2=3", "B3=5", "B4=6", "B5=7", "C1=45322",
+    "C2=45747",
+];
 
 fn assert_values(cases: &[(&str, f64)]) {
-    let formulas: Vec<String> = cases.iter().zip(1..).map(|((formula, _), row)| format!("F{row}:{formula}")).collect();
-    let cells: Vec<&str> = DATA.into_iter().chain(formulas.iter().map(String::as_str)).collect();
+    let formulas: Vec<String> = cases
+        .iter()
+        .zip(1..)
+        .map(|((formula, _), row)| format!("F{row}:{formula}"))
+        .collect();
+    let cells: Vec<&str> = DATA
+        .into_iter()
+        .chain(formulas.iter().map(String::as_str))
+        .collect();
     let mut session = one_sheet(&cells);
     for ((formula, expected), row) in cases.iter().zip(1..) {
         let value = number(&mut session, &format!("S!F{row}"));
@@ -30,7 +39,10 @@ fn statistics_pass_over_texts_and_their_partners() {
         ("FORECAST(10,A1:A5,B1:B5)", 14.8),
         ("CORREL(A1:A5,B1:B5)", 18.0 / 380_f64.sqrt()),
         ("COVAR(A1:A5,B1:B5)", 4.5),
-        ("RANK(A3,A1:A5)*10+RANK(A3,A1:A5,1)+ISERROR(RANK(3,A1:A5))*100", 123.0),
+        (
+            "RANK(A3,A1:A5)*10+RANK(A3,A1:A5,1)+ISERROR(RANK(3,A1:A5))*100",
+            123.0,
+        ),
         ("QUARTILE(A1:A5,3)", 5.25),
         ("COUNTBLANK(A1:C5)", 3.0),
     ]);
@@ -45,7 +57,10 @@ fn days_and_depreciation_are_a_spreadsheets() {
         ("NETWORKDAYS(C1,C1+6)*10+NETWORKDAYS(C1+4,C1)", 47.0),
         ("WEEKDAY(C1,2)*10+WEEKDAY(C2,3)", 30.0),
         ("EVEN(-2.5)*10+ODD(A2)+ISODD(A4)", -36.0),
-        ("DB(1000,250,2,1,6)+DB(1000,250,2,2,6)+DB(1000,250,2,3,6)", 250.0 + 375.0 + 93.75),
+        (
+            "DB(1000,250,2,1,6)+DB(1000,250,2,2,6)+DB(1000,250,2,3,6)",
+            250.0 + 375.0 + 93.75,
+        ),
     ]);
 }
 
@@ -53,14 +68,32 @@ fn days_and_depreciation_are_a_spreadsheets() {
 fn arrays_are_filtered_trimmed_stacked_and_mapped() {
     assert_values(&[
         ("SUM(_xlfn._xlws.FILTER(A1:B4,B1:B4>2))", 29.0),
-        ("SUM(_xlfn.TAKE(A1:B4,-2,1))*100+SUM(_xlfn.DROP(A1:B4,1,-1))", 1315.0),
-        ("INDEX(_xlfn.VSTACK(A1:A2,B1:B2),4,1)*10+INDEX(_xlfn.HSTACK(A1:A2,B3:B4),1,2)", 35.0),
+        (
+            "SUM(_xlfn.TAKE(A1:B4,-2,1))*100+SUM(_xlfn.DROP(A1:B4,1,-1))",
+            1315.0,
+        ),
+        (
+            "INDEX(_xlfn.VSTACK(A1:A2,B1:B2),4,1)*10+INDEX(_xlfn.HSTACK(A1:A2,B3:B4),1,2)",
+            35.0,
+        ),
         ("SUM(MMULT(A1:B2,A3:A4))", 57.0),
-        ("MAX(_xlfn.BYROW(A1:B4,_xlfn.LAMBDA(_xlpm.r,PRODUCT(_xlpm.r))))", 54.0),
+        (
+            "MAX(_xlfn.BYROW(A1:B4,_xlfn.LAMBDA(_xlpm.r,PRODUCT(_xlpm.r))))",
+            54.0,
+        ),
         ("MIN(_xlfn.BYCOL(A1:B4,_xleta.MAX))", 6.0),
-        ("SUM(_xlfn.MAP(A1:A4,B1:B4,_xlfn.LAMBDA(_xlpm.a,_xlpm.b,MAX(_xlpm.a,_xlpm.b))))", 19.0),
-        ("SUM(_xlfn.SCAN(0,A1:A4,_xlfn.LAMBDA(_xlpm.s,_xlpm.x,_xlpm.s+_xlpm.x)))", 27.0),
-        ("_xlfn.REDUCE(1,A1:A4,_xlfn.LAMBDA(_xlpm.s,_xlpm.x,2*_xlpm.s-_xlpm.x))", -17.0),
+        (
+            "SUM(_xlfn.MAP(A1:A4,B1:B4,_xlfn.LAMBDA(_xlpm.a,_xlpm.b,MAX(_xlpm.a,_xlpm.b))))",
+            19.0,
+        ),
+        (
+            "SUM(_xlfn.SCAN(0,A1:A4,_xlfn.LAMBDA(_xlpm.s,_xlpm.x,_xlpm.s+_xlpm.x)))",
+            27.0,
+        ),
+        (
+            "_xlfn.REDUCE(1,A1:A4,_xlfn.LAMBDA(_xlpm.s,_xlpm.x,2*_xlpm.s-_xlpm.x))",
+            -17.0,
+        ),
     ]);
 }
 
@@ -68,11 +101,23 @@ fn arrays_are_filtered_trimmed_stacked_and_mapped() {
 fn a_named_lambda_follows_what_it_reads_and_a_recursive_one_is_never_silently_stale() {
     let names = "<definedName name=\"Taxed\">_xlfn.LAMBDA(_xlpm.x,_xlpm.x*(1-S!$A$1))</definedName>\
         <definedName name=\"Grown\">_xlfn.LAMBDA(_xlpm.n,IF(_xlpm.n=0,1,(1+S!$A$1)*Grown(_xlpm.n-1)))</definedName>";
-    let cells = ["A1=0.25", "B1:Taxed(100)", r#"<c r="B2"><f>Grown(1)</f><v>1.25</v></c>"#];
-    let mut session = Package { sheets: &[("S", &cells)], names, ..Package::default() }.open();
+    let cells = [
+        "A1=0.25",
+        "B1:Taxed(100)",
+        r#"<c r="B2"><f>Grown(1)</f><v>1.25</v></c>"#,
+    ];
+    let mut session = Package {
+        sheets: &[("S", &cells)],
+        names,
+        ..Package::default()
+    }
+    .open();
     assert_eq!(number(&mut session, "S!B1"), 75.0);
     ask(&mut session, "S!A1 = 0.25 to 0.5");
-    assert_eq!(ends(&ask(&mut session, "range S!B1")["value"]), (50.0, 75.0));
+    assert_eq!(
+        ends(&ask(&mut session, "range S!B1")["value"]),
+        (50.0, 75.0)
+    );
     assert!(!ask(&mut session, "S!B2")["provided"].is_null());
 }
 
@@ -87,7 +132,10 @@ fn a_subtotal_leaves_out_other_subtotals_and_knows_of_hidden_rows() {
         r#"<c r="B3"><f>SUBTOTAL(9,A1:A4)</f><v>43</v></c></row><row r="4" hidden="1">"#,
         "A4=40",
     ]);
-    assert_eq!(["S!B1", "S!B2", "S!B2 under S!A1 = 5"].map(|cell| number(&mut session, cell)), [3.0, 3.0, 7.0]);
+    assert_eq!(
+        ["S!B1", "S!B2", "S!B2 under S!A1 = 5"].map(|cell| number(&mut session, cell)),
+        [3.0, 3.0, 7.0]
+    );
     assert!(!ask(&mut session, "S!B3 under S!A1 = 5")["provided"].is_null());
 }
 

@@ -16,16 +16,30 @@ fn a_range_of_a_billion_cells_costs_what_its_filled_ones_do() {
         "A4:INDEX(D!A:ALL,1,1)",
     ];
     let file = Folder::new();
-    let bytes = Package { sheets: &[("S", &formulas), ("D", &inputs)], ..Package::default() }.bytes();
+    let bytes = Package {
+        sheets: &[("S", &formulas), ("D", &inputs)],
+        ..Package::default()
+    }
+    .bytes();
     let mut session = Session::new();
-    let opened = ask(&mut session, &format!("open {}", file.write("m.xlsx", bytes)));
+    let opened = ask(
+        &mut session,
+        &format!("open {}", file.write("m.xlsx", bytes)),
+    );
     assert_eq!(number(&mut session, "S!A1"), 3.0);
-    assert!(list(&opened["frozen"]).iter().all(|frozen| frozen["why"] == "it is too large"), "{opened}");
+    assert!(
+        list(&opened["frozen"])
+            .iter()
+            .all(|frozen| frozen["why"] == "it is too large"),
+        "{opened}"
+    );
 }
 
 #[test]
 fn formulas_may_nest_as_deep_as_a_spreadsheet_allows_and_chains_be_long() {
-    let nested = (0..64).fold("A1".to_owned(), |inner, level| format!("IF(A1>{level},{inner}+1,0)"));
+    let nested = (0..64).fold("A1".to_owned(), |inner, level| {
+        format!("IF(A1>{level},{inner}+1,0)")
+    });
     let long = vec!["A1"; 2700].join("+");
     let mut cells = vec![
         "A1=100".to_owned(),
@@ -36,7 +50,10 @@ fn formulas_may_nest_as_deep_as_a_spreadsheet_allows_and_chains_be_long() {
     // Each reads the one below it, which is translated later.
     cells.extend((1..20_000).map(|row| format!("C{row}:C{}+1", row + 1)));
     let mut session = one_sheet(&cells.iter().map(String::as_str).collect::<Vec<_>>());
-    assert_eq!(["S!B1", "S!B2", "S!C1"].map(|cell| number(&mut session, cell)), [164.0, 270_000.0, 19_999.0]);
+    assert_eq!(
+        ["S!B1", "S!B2", "S!C1"].map(|cell| number(&mut session, cell)),
+        [164.0, 270_000.0, 19_999.0]
+    );
 }
 
 const FUNCTIONS: &str = "LAMBDA BYROW BYCOL MAP SCAN REDUCE FILTER TAKE DROP VSTACK HSTACK MMULT MINVERSE SUBTOTAL RANK SLOPE FORECAST VAR \
@@ -47,14 +64,24 @@ const ATOMS: &str = "A1 A2 A3 B1 B2 C1 C2 C3 A1:A3 A1:C3 A1:B40 A:A 2:2 0 1 2 -1
 {1,2;3,4} x Name [1]S!A1 T[x] XFD1048576";
 
 fn nonsense(rng: &mut Rng, depth: u32) -> String {
-    let pick =
-        |rng: &mut Rng, words: &str| rng.choice(words.split_whitespace().collect::<Vec<_>>()).unwrap().to_owned();
+    let pick = |rng: &mut Rng, words: &str| {
+        rng.choice(words.split_whitespace().collect::<Vec<_>>())
+            .unwrap()
+            .to_owned()
+    };
     match rng.u8(..6) {
         _ if depth == 0 => pick(rng, ATOMS),
         0 => pick(rng, ATOMS),
-        1 => format!("{}{}{}", nonsense(rng, depth - 1), pick(rng, "+ - * / ^ & = < >= : ,"), nonsense(rng, depth - 1)),
+        1 => format!(
+            "{}{}{}",
+            nonsense(rng, depth - 1),
+            pick(rng, "+ - * / ^ & = < >= : ,"),
+            nonsense(rng, depth - 1)
+        ),
         _ => {
-            let arguments: Vec<String> = (0..rng.usize(..5)).map(|_| nonsense(rng, depth - 1)).collect();
+            let arguments: Vec<String> = (0..rng.usize(..5))
+                .map(|_| nonsense(rng, depth - 1))
+                .collect();
             format!("{}({})", pick(rng, FUNCTIONS), arguments.join(","))
         }
     }
@@ -66,10 +93,14 @@ fn any_formula_is_translated_or_frozen() {
     for seed in 0..150 * rounds {
         let mut rng = Rng::with_seed(seed);
         let mut cells = vec!["A1=2".to_owned(), "A2'x".to_owned(), "B1=-0.5".to_owned()];
-        cells.extend(["A3", "B2", "C1", "C2"].map(|place| format!("{place}:{}", nonsense(&mut rng, 2))));
+        cells.extend(
+            ["A3", "B2", "C1", "C2"].map(|place| format!("{place}:{}", nonsense(&mut rng, 2))),
+        );
         cells.push(format!(
             "<c r=\"C3\"><f t=\"array\" ref=\"C3:D4\">{}</f></c>",
-            nonsense(&mut rng, 2).replace('&', "&amp;").replace('<', "&lt;")
+            nonsense(&mut rng, 2)
+                .replace('&', "&amp;")
+                .replace('<', "&lt;")
         ));
         let cells: Vec<&str> = cells.iter().map(String::as_str).collect();
         let bytes = Package {

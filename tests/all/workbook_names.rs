@@ -11,17 +11,51 @@ pub fn loan() -> Vec<u8> {
     let unsaved = |text: String| Formula::new(text).set_result("");
     let mut book = Workbook::new();
     let sheet = book.add_worksheet().set_name("S").unwrap();
-    sheet.write_row(0, 0, ["Terms", "", "", "Market", "", "", "Outcome"]).unwrap();
-    sheet.write(1, 0, "Loan").unwrap().write(1, 1, 1200).unwrap();
-    sheet.write(1, 3, "Rate").unwrap().write(1, 4, 0.01).unwrap();
-    sheet.write(1, 6, "Cost").unwrap().write(1, 7, unsaved("=B4/B2".into())).unwrap();
+    sheet
+        .write_row(0, 0, ["Terms", "", "", "Market", "", "", "Outcome"])
+        .unwrap();
+    sheet
+        .write(1, 0, "Loan")
+        .unwrap()
+        .write(1, 1, 1200)
+        .unwrap();
+    sheet
+        .write(1, 3, "Rate")
+        .unwrap()
+        .write(1, 4, 0.01)
+        .unwrap();
+    sheet
+        .write(1, 6, "Cost")
+        .unwrap()
+        .write(1, 7, unsaved("=B4/B2".into()))
+        .unwrap();
     sheet.write(3, 0, "Total").unwrap();
-    sheet.write_row(3, 1, ["B", "C"].map(|column| unsaved(format!("=SUM({column}7:{column}18)")))).unwrap();
-    sheet.write_row(5, 0, ["Month", "Interest", "Repaid", "Loan"]).unwrap();
+    sheet
+        .write_row(
+            3,
+            1,
+            ["B", "C"].map(|column| unsaved(format!("=SUM({column}7:{column}18)"))),
+        )
+        .unwrap();
+    sheet
+        .write_row(5, 0, ["Month", "Interest", "Repaid", "Loan"])
+        .unwrap();
     for row in 7..=18 {
-        let opening = if row == 7 { "B2".to_owned() } else { format!("D{}", row - 1) };
-        let formulas = [format!("={opening}*E2"), "=B2/12".to_owned(), format!("={opening}-C{row}")];
-        sheet.write(row - 1, 0, row - 6).unwrap().write_row(row - 1, 1, formulas.map(unsaved)).unwrap();
+        let opening = if row == 7 {
+            "B2".to_owned()
+        } else {
+            format!("D{}", row - 1)
+        };
+        let formulas = [
+            format!("={opening}*E2"),
+            "=B2/12".to_owned(),
+            format!("={opening}-C{row}"),
+        ];
+        sheet
+            .write(row - 1, 0, row - 6)
+            .unwrap()
+            .write_row(row - 1, 1, formulas.map(unsaved))
+            .unwrap();
     }
     book.save_to_buffer().unwrap()
 }
@@ -30,10 +64,23 @@ pub fn loan() -> Vec<u8> {
 fn a_schedule_that_runs_down_is_named_by_its_columns() {
     let folder = Folder::new();
     let mut session = Session::new();
-    let opened = ask(&mut session, &format!("open {}", folder.write("m.xlsx", loan())));
+    let opened = ask(
+        &mut session,
+        &format!("open {}", folder.write("m.xlsx", loan())),
+    );
     assert_eq!(list(&opened["frozen"]).len(), 0);
-    let figures = ["loan", "interest[2]", "s.loan[3]", "sum(repaid[1..12])", "total[interest]", "total[repaid]"];
-    assert_eq!(figures.map(|figure| number(&mut session, figure)), [1200.0, 11.0, 900.0, 1200.0, 78.0, 1200.0]);
+    let figures = [
+        "loan",
+        "interest[2]",
+        "s.loan[3]",
+        "sum(repaid[1..12])",
+        "total[interest]",
+        "total[repaid]",
+    ];
+    assert_eq!(
+        figures.map(|figure| number(&mut session, figure)),
+        [1200.0, 11.0, 900.0, 1200.0, 78.0, 1200.0]
+    );
 }
 
 #[test]
@@ -56,7 +103,14 @@ fn the_titles_of_blocks_head_no_columns_and_a_column_that_does_not_count_gives_n
         "A9=6",
         "B9=40",
     ];
-    let mut session = Package { sheets: &[("S", &cells)], ..Package::default() }.open();
+    let mut session = Package {
+        sheets: &[("S", &cells)],
+        ..Package::default()
+    }
+    .open();
     let shown = ask(&mut session, "show S!D3, S!B7");
-    assert_eq!([0, 1].map(|at| &shown["values"][at]["name"]), ["fees[D]", "S!B7"]);
+    assert_eq!(
+        [0, 1].map(|at| &shown["values"][at]["name"]),
+        ["fees[D]", "S!B7"]
+    );
 }
