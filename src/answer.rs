@@ -4,12 +4,12 @@ mod parts;
 mod value;
 
 pub use parts::*;
+use serde::Serialize;
 pub use value::Value;
 
 use crate::explain::{Graph, Step};
 use crate::model::Map;
 use crate::propagate::Justified;
-use serde::Serialize;
 
 /// A list of assumption names.
 pub type Names = Vec<String>;

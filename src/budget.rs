@@ -85,6 +85,21 @@ impl Budget {
         Budget::new(self.left().div_f64(parts.max(1) as f64), &self.interrupt)
     }
 
+    /// For the main piece of work, where more follows that must not go without.
+    pub fn half(&self) -> Budget {
+        self.share(2)
+    }
+
+    /// For one of several ways to the same end, any of which may be the one that works.
+    pub fn attempt(&self) -> Budget {
+        self.share(4)
+    }
+
+    /// For what succeeds soon or not at all, and for what is only a remark beside an answer.
+    pub fn glance(&self) -> Budget {
+        self.share(10)
+    }
+
     pub fn at_most(&self, limit: Duration) -> Budget {
         Budget::new(self.left().min(limit), &self.interrupt)
     }

@@ -11,15 +11,18 @@ mod selections;
 mod simplex;
 mod theory;
 
+use std::time::Duration;
+
+use encode::Encoder;
 pub use quick::linear_conflict;
 
-use crate::bound::{Case, Component, Extreme, Parts, Stated, is_entailed};
+use crate::bound;
+use crate::bound::Extreme;
 use crate::budget::Budget;
 use crate::interval::Num;
 use crate::model::{ConstraintId, Model, VarId};
+use crate::program::{Case, Component, Parts, Stated, is_entailed};
 use crate::propagate::Store;
-use encode::Encoder;
-use std::time::Duration;
 
 /// Beyond this many constraints, a case is looked for by other means before exact fractions are tried.
 const LARGE: usize = 1000;
@@ -114,7 +117,7 @@ pub fn test_parts(
 
 pub fn test_component(component: &Component, store: &mut Store, budget: &Budget) -> Verdict {
     let by_boxes =
-        |store: &mut Store, budget: &Budget| Verdict::of(component.minimize(store, budget));
+        |store: &mut Store, budget: &Budget| Verdict::of(bound::minimize(component, store, budget));
 
     if component.constraints.len() <= LARGE && component.undefined.is_empty() {
         let encoder = Encoder::of(
@@ -127,7 +130,7 @@ pub fn test_component(component: &Component, store: &mut Store, budget: &Budget)
             return encoder.solve(budget);
         }
     }
-    by_boxes(store, &budget.share(4).at_most(FIRST_LOOK))
+    by_boxes(store, &budget.attempt().at_most(FIRST_LOOK))
         .or_else(|| {
             match Encoder::of(
                 component.model,
@@ -136,9 +139,9 @@ pub fn test_component(component: &Component, store: &mut Store, budget: &Budget)
                 budget,
             ) {
                 encoder if encoder.is_exact && component.undefined.is_empty() => {
-                    encoder.solve(&budget.share(2))
+                    encoder.solve(&budget.half())
                 }
-                encoder => match encoder.solve(&budget.share(10)) {
+                encoder => match encoder.solve(&budget.glance()) {
                     Verdict::Impossible => Verdict::Impossible,
                     _ => Verdict::Unknown,
                 },

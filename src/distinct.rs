@@ -3,9 +3,10 @@
 //! One hash table for a large model misses the cache at every step. So each key belongs to a group, such as the
 //! bindings of one variable, and is looked for along that group's short list. Only a crowded group is hashed.
 
+use std::hash::{BuildHasher, Hash};
+
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
-use std::hash::{BuildHasher, Hash};
 
 const NONE: u32 = u32::MAX;
 const CROWDED: u32 = u32::MAX - 1;

@@ -9,12 +9,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use smallvec::SmallVec;
 pub use table::FUNCTIONS;
 
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::interval::finance::Finance;
-use smallvec::SmallVec;
 
 /// An interval for each argument.
 pub type Arguments = SmallVec<[Interval; 5]>;
@@ -66,6 +66,8 @@ pub enum Fold {
 pub struct Primitive {
     /// Holds the result for all members of the arguments, and is marked if some may have none.
     pub value: fn(&[Interval]) -> Interval,
+    /// The result at one point, in plain doubles. It is not finite where there is none.
+    pub estimate: fn(&[f64]) -> f64,
     /// The slope in each argument, given the result. A jump is an unbounded slope of its sign.
     pub slopes: fn(&[Interval], Interval) -> Arguments,
     /// What each argument must be for the result to land in an interval.

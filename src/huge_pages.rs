@@ -4,9 +4,10 @@
 //! This is all the `unsafe` code that there is. The system still does the allocating, and what is added here is only
 //! advice, which changes no byte and may be refused.
 
-use nix::libc;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+use nix::libc;
 
 /// The C library carves a thread's small blocks out of regions of this size and alignment.
 const REGION: usize = 64 << 20;

@@ -2,13 +2,17 @@
 
 pub mod angle;
 mod arithmetic;
+mod bounds;
 pub mod calendar;
 pub mod decimal;
 mod elementary;
+pub mod estimate;
 pub mod finance;
+mod inside;
 pub mod linear;
 mod normal;
 mod num;
+pub mod polynomial;
 mod power;
 pub mod project;
 pub mod roots;
@@ -18,6 +22,8 @@ mod tests;
 mod turn;
 pub mod yields;
 
+pub use bounds::Bounds;
+pub use inside::inside;
 pub use num::{Num, Round, gcd};
 
 /// Ends that differ by less than this share of their size are one number, but for rounding.

@@ -32,16 +32,16 @@ mod describe;
 
 mod propagate;
 
-mod affine;
-mod data;
+mod import;
+mod program;
 
 mod bound;
-mod sheets;
+mod workbook;
 
 mod decide;
 
+mod choose;
 mod explain;
-mod search;
 
 mod analyse;
 

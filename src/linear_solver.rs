@@ -3,8 +3,11 @@
 //!
 //! Callers state a problem in their own units. Scaling it, so that the solver's fixed tolerances suit, is done here.
 
-use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution};
 use std::time::Duration;
+
+use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution};
+
+use crate::interval::Bounds;
 
 /// A scaled coefficient below this is under the solver's own tolerance, and only makes it unstable.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -13,28 +16,32 @@ const REMOTE: f64 = 1e8;
 /// The largest scaled multiplier. One that large says that the rows cannot all be met.
 const LARGEST_MULTIPLIER: f64 = 1e5;
 
+/// What any move costs, as a share of the largest gain, so that a column that does not matter stays
+/// where it is.
+const INERTIA: f64 = 1e-9;
+
 #[derive(Clone, Copy)]
-pub struct Column {
-    pub cost: f64,
-    pub low: f64,
-    pub high: f64,
+struct Column {
+    cost: f64,
+    low: f64,
+    high: f64,
     /// The length that counts as one.
-    pub unit: f64,
+    unit: f64,
 }
 
 /// `low <= sum(coefficient * column) <= high`.
 #[derive(Clone)]
-pub struct Row {
-    pub terms: Vec<(usize, f64)>,
-    pub low: f64,
-    pub high: f64,
+struct Row {
+    terms: Vec<(usize, f64)>,
+    low: f64,
+    high: f64,
 }
 
 /// Columns whose total cost is to be made least.
 #[derive(Clone, Default)]
 pub struct LinearProgram {
-    pub columns: Vec<Column>,
-    pub rows: Vec<Row>,
+    columns: Vec<Column>,
+    rows: Vec<Row>,
 }
 
 fn solved(mut problem: Problem, time: Duration) -> Option<Solution> {
@@ -43,6 +50,94 @@ fn solved(mut problem: Problem, time: Duration) -> Option<Solution> {
 }
 
 impl LinearProgram {
+    /// Adds a column for how far something moves from `centre`, while it stays `within` some bounds.
+    /// Measured so, a small box is as well scaled as a large one.
+    pub fn add_column(&mut self, cost: f64, centre: f64, within: Bounds) -> usize {
+        let unit = if within.width().is_normal() {
+            within.width()
+        } else {
+            centre.abs().max(1.0)
+        };
+        self.columns.push(Column {
+            cost,
+            low: (within.lo - centre).min(0.0),
+            high: (within.hi - centre).max(0.0),
+            unit,
+        });
+        self.columns.len() - 1
+    }
+
+    /// Says that a sum, which is `at_centre` where nothing has moved, must be `allowed`.
+    pub fn add_row(
+        &mut self,
+        terms: impl IntoIterator<Item = (usize, f64)>,
+        at_centre: f64,
+        allowed: Bounds,
+    ) {
+        self.rows.push(Row {
+            terms: terms
+                .into_iter()
+                .filter(|&(_, factor)| factor != 0.0)
+                .collect(),
+            low: allowed.lo - at_centre,
+            high: allowed.hi - at_centre,
+        });
+    }
+
+    /// The shortest move among those that cost least.
+    pub fn shortest_move(&self, time: Duration) -> Option<Vec<f64>> {
+        let largest_gain = self
+            .columns
+            .iter()
+            .map(|column| (column.cost * column.unit).abs())
+            .fold(0.0, f64::max);
+        let inertia = if largest_gain > 0.0 {
+            INERTIA * largest_gain
+        } else {
+            1.0
+        };
+        // Measured in the present error, a small correction is as easy for the solver as a large one.
+        let zoom = if largest_gain > 0.0 {
+            1.0
+        } else {
+            self.largest_error()
+        };
+        // Each move is a move up less a move down, so that either can have a cost.
+        let mut split = LinearProgram::default();
+        for column in &self.columns {
+            for (sign, reach) in [(1.0, column.high), (-1.0, -column.low)] {
+                split.columns.push(Column {
+                    cost: sign * column.cost + inertia / column.unit,
+                    low: 0.0,
+                    high: reach,
+                    unit: column.unit * zoom,
+                });
+            }
+        }
+        for row in &self.rows {
+            let terms = row
+                .terms
+                .iter()
+                .flat_map(|&(at, factor)| [(2 * at, factor), (2 * at + 1, -factor)]);
+            split.rows.push(Row {
+                terms: terms.collect(),
+                ..*row
+            });
+        }
+        let moves = split.solve(time)?;
+        Some(moves.chunks(2).map(|pair| pair[0] - pair[1]).collect())
+    }
+
+    /// How far the centre is from meeting the rows, in the columns' units.
+    fn largest_error(&self) -> f64 {
+        let mut largest: f64 = 0.0;
+        for row in &self.rows {
+            let missed_by = row.low.max(-row.high);
+            largest = largest.max(missed_by / self.size_of(row.terms.iter().copied()));
+        }
+        largest
+    }
+
     fn size_of(&self, terms: impl Iterator<Item = (usize, f64)>) -> f64 {
         let size = terms
             .map(|(at, factor)| (factor * self.columns[at].unit).abs())
@@ -89,7 +184,9 @@ impl LinearProgram {
 
     /// A value for each column.
     pub fn solve(&self, time: Duration) -> Option<Vec<f64>> {
-        self.is_well_formed().then_some(())?;
+        if !self.is_well_formed() {
+            return None;
+        }
         let cost_size = self.cost_size();
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         let mut variables = Vec::new();
@@ -122,7 +219,9 @@ impl LinearProgram {
 
     /// A multiplier for each row, from the dual: positive where its high limit binds, and negative where its low one does.
     pub fn multipliers(&self, time: Duration) -> Option<Vec<f64>> {
-        self.is_well_formed().then_some(())?;
+        if !self.is_well_formed() {
+            return None;
+        }
         let cost_size = self.cost_size();
         let mut dual = Problem::new(OptimizationDirection::Maximize);
         let mut balances = vec![Vec::new(); self.columns.len()];
@@ -160,10 +259,10 @@ impl LinearProgram {
         for (at, price, scale) in prices {
             multipliers[at] += solution.var_value(price) * scale;
         }
-        multipliers
-            .iter()
-            .all(|multiplier| multiplier.is_finite())
-            .then_some(multipliers)
+        if multipliers.iter().any(|multiplier| !multiplier.is_finite()) {
+            return None;
+        }
+        Some(multipliers)
     }
 }
 
@@ -173,21 +272,14 @@ mod tests {
 
     #[test]
     fn units_far_apart_give_the_point_and_its_multiplier() {
-        let column = |cost, high| Column {
-            cost,
-            low: 0.0,
-            high,
-            unit: high,
-        };
-        let budget = Row {
-            terms: vec![(0, 1e-9), (1, 1e6)],
-            low: f64::NEG_INFINITY,
-            high: 3.0,
-        };
-        let program = LinearProgram {
-            columns: vec![column(-2e-9, 2e9), column(-1e6, 4e-6)],
-            rows: vec![budget],
-        };
+        let mut program = LinearProgram::default();
+        program.add_column(-2e-9, 0.0, Bounds::new(0.0, 2e9));
+        program.add_column(-1e6, 0.0, Bounds::new(0.0, 4e-6));
+        program.add_row(
+            [(0, 1e-9), (1, 1e6)],
+            0.0,
+            Bounds::new(f64::NEG_INFINITY, 3.0),
+        );
         let point = program.solve(Duration::from_secs(60)).unwrap();
         assert!(
             (point[0] / 2e9 - 1.0).abs() < 1e-6 && (point[1] / 1e-6 - 1.0).abs() < 1e-6,

@@ -19,6 +19,8 @@ mod settings;
 mod value;
 mod workbook;
 
+use std::sync::Arc;
+
 pub use assumption::Givens;
 pub use choice::{Attribute, Cell, ChoiceSet};
 pub use focus::Move;
@@ -31,13 +33,12 @@ pub use operand::{Node, Number, Operand};
 pub use relation::{Reading, Relation};
 pub use scope::{Binding, Key, Scope};
 pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings, UserFunction};
+use smallvec::SmallVec;
 pub use value::{Truth, Value, set_of};
 pub use workbook::{Address, Area, BookCell, Guard, Pin, Rests, Suspicion, Workbook};
 
 use crate::interval::decimal::Unit;
 use crate::tms::{Assumption, Environment};
-use smallvec::SmallVec;
-use std::sync::Arc;
 
 /// A value that a premise or an assumption gives to a variable.
 pub type Given = (VarId, Value);

@@ -21,16 +21,16 @@ mod why;
 mod workbook;
 mod writer;
 
+use diagram::diagram;
 pub use error::error;
 pub use html::page;
 pub use lp::lp;
+use sheet::Sheet;
 pub use text::text;
 pub use writer::Style;
 
 use crate::answer::Answer;
 use crate::fault::{Fault, Outcome};
-use diagram::diagram;
-use sheet::Sheet;
 
 pub const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "json", "md", "svg", "dot", "lp"];
 

@@ -20,7 +20,10 @@ mod workbook;
 
 mod tutorial;
 
+use std::path::PathBuf;
+
 pub use files::Stamp;
+use history::{History, Line, Record};
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
 
@@ -33,10 +36,8 @@ use crate::query::guards::add_frozen_in_conflict;
 use crate::query::provided::note_cases_left_out;
 use crate::query::workbook::add_cells;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
-use crate::sheets::Keys;
 use crate::syntax::{self, Command, Source, Splitter};
-use history::{History, Line, Record};
-use std::path::PathBuf;
+use crate::workbook::Keys;
 
 /// A model, its focus and its history.
 ///

@@ -8,15 +8,17 @@ mod script;
 mod storage;
 mod watch;
 
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use output::Output;
+
 use crate::budget;
 use crate::fault::Fault;
 use crate::query::Audience;
 use crate::session::{Journal, Session};
-use clap::Parser;
-use output::Output;
-use std::io::IsTerminal;
-use std::path::PathBuf;
-use std::process::ExitCode;
 
 /// A shell and what-if workbench for reasoning under assumptions.
 #[derive(Parser)]

@@ -10,17 +10,18 @@ pub mod token;
 mod tree;
 mod word;
 
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use chumsky::Parser;
+use chumsky::input::Stream;
+use chumsky::inspector::SimpleState;
+use rustc_hash::FxHashMap;
 pub use split::{Source, Splitter};
 pub use statement::COMMANDS;
 pub use tree::*;
 
 use crate::fault::{Outcome, Span, fail};
-use chumsky::Parser;
-use chumsky::input::Stream;
-use chumsky::inspector::SimpleState;
-use rustc_hash::FxHashMap;
-use std::cell::RefCell;
-use std::sync::Arc;
 
 /// How deep brackets, blocks, `load` and `use` may nest.
 pub const MOST_NESTING: usize = 256;

@@ -51,10 +51,10 @@ mod tests;
 
 pub use environment::{Environment, Label};
 pub use label::Labels;
-
-use crate::graph::id;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+use crate::graph::id;
 
 id!(NodeId);
 id!(JustificationId);

@@ -5,14 +5,15 @@
 //! bad case to allow for (Blankenship and Falk 1976).
 
 use super::range::{Range, range_alone};
-use crate::bound::{Case, Component, Decisions, Parts, Stated, inside};
+use crate::bound::Decisions;
 use crate::budget::Budget;
+use crate::choose::{Appraisal, Appraised};
 use crate::decide::{self, Verdict};
 use crate::interval::decimal::Decimal;
-use crate::interval::{Interval, Num, Round, TIGHT};
+use crate::interval::{Interval, Num, Round, TIGHT, inside};
 use crate::model::{Given, Literal, Map, Model, Value, VarId};
+use crate::program::{Case, Component, Parts, Stated};
 use crate::propagate::{Source, Store};
-use crate::search::{Appraisal, Appraised};
 
 const MOST_ROUNDS: usize = 40;
 /// A decision is given as a simple fraction if one this near, for its size, does as well.
@@ -76,7 +77,7 @@ impl Decider<'_> {
                 .filter(|_| store.is_consistent())
                 .collect::<Vec<_>>()
             {
-                match self.fails_somewhere(store, requirement.term, &budget.share(4)) {
+                match self.fails_somewhere(store, requirement.term, &budget.attempt()) {
                     Verdict::Impossible => continue,
                     Verdict::Unknown => {}
                     Verdict::Possible(case) => {
@@ -88,11 +89,11 @@ impl Decider<'_> {
                 }
                 is_proved = false;
                 if let Some(margin) = requirement.margin.filter(|_| !decisions.is_empty()) {
-                    let range = range_alone(model, store, margin, &budget.share(4));
+                    let range = range_alone(model, store, margin, &budget.attempt());
                     trial.bad_cases.extend([range.lowest, range.highest]);
                 }
             }
-            let range = range_alone(model, store, self.objective, &budget.share(2));
+            let range = range_alone(model, store, self.objective, &budget.half());
             trial.has_failed |= range.value.is_empty();
             trial.bad_cases.push(if self.sign == Interval::ONE {
                 range.highest.clone()
@@ -247,7 +248,7 @@ pub fn appraise(
     for round in 0..MOST_ROUNDS {
         let known = cases.len();
         for candidate in tidied(&raw, &values) {
-            let trial = decider.try_decisions(store, &candidate, &budget.share(4));
+            let trial = decider.try_decisions(store, &candidate, &budget.attempt());
             let appraisal = trial
                 .range
                 .map(|range| decider.appraisal(&range, [&candidate[..], &fixed].concat()));
@@ -268,7 +269,7 @@ pub fn appraise(
         if is_done(&best, floor) || (round > 0 && cases.len() == known) || budget.is_spent() {
             break;
         }
-        let against = master.best_against(&cases, &budget.share(2));
+        let against = master.best_against(&cases, &budget.half());
         floor = floor.max(against.proved);
         let Some(attained) = against.attained else {
             break;

@@ -2,10 +2,10 @@
 //! nothing of those inputs.
 
 use super::range::completed;
-use crate::bound::{Case, Stated};
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::model::{ConstraintId, Model, Sort, Value, VarId};
+use crate::program::{Case, Stated};
 use crate::propagate::{Source, Store};
 use crate::tms::Environment;
 

@@ -1,13 +1,16 @@
 //! The true range of a variable.
 
-use crate::bound::{Attained, Case, Component, Extreme, Parts, Stated, inside};
-use crate::budget::{Budget, in_parallel};
-use crate::decide::{self, Verdict};
-use crate::interval::{Interval, Num, TIGHT};
-use crate::model::{Map, Model, Value, VarId};
-use crate::propagate::{Source, Store};
-use crate::search::Problem;
 use std::sync::Mutex;
+
+use crate::bound;
+use crate::bound::{Attained, Extreme};
+use crate::budget::{Budget, in_parallel};
+use crate::choose::Problem;
+use crate::decide::{self, Verdict};
+use crate::interval::{Interval, Num, TIGHT, inside};
+use crate::model::{Map, Model, Value, VarId};
+use crate::program::{Case, Component, Parts, Stated};
+use crate::propagate::{Source, Store};
 
 /// The most combinations of alternatives that are tried one by one without asking whether the model is linear.
 const MOST_TRIED: usize = 5000;
@@ -77,8 +80,7 @@ fn linear_extremes(
     });
     (sizes.fold(1, usize::saturating_mul) > MOST_TRIED).then_some(())?;
     let mut end = |sign: Interval| {
-        let picks =
-            Problem::new(model, store, &[var], &budget.share(2)).linear_optimum(var, sign)?;
+        let picks = Problem::new(model, store, &[var], &budget.half()).linear_optimum(var, sign)?;
         let selections: Case = picks
             .into_iter()
             .map(|(set, at)| (model[set].var, model[set].only(at)))
@@ -88,7 +90,7 @@ fn linear_extremes(
                 .iter()
                 .all(|selection| store.suppose(model, selection))
                 .then_some(())?;
-            let mut extreme = own.minimizing(var, sign).minimize(store, budget);
+            let mut extreme = bound::minimize(&own.minimizing(var, sign), store, budget);
             extreme.attained.as_mut()?.case.extend(selections);
             Some(extreme)
         })
@@ -98,12 +100,12 @@ fn linear_extremes(
 
 fn extremes(own: Component, var: VarId, store: &mut Store, budget: &Budget) -> [Extreme; 2] {
     let least = |sign: Interval, store: &mut Store, budget: &Budget| {
-        own.minimizing(var, sign).minimize(store, budget)
+        bound::minimize(&own.minimizing(var, sign), store, budget)
     };
     // A second core needs a store of its own, which is dear to copy for a small part of a large model.
     if own.constraints.len() < store.values.len() / 50 || own.constraints.len() < 2 {
         return [
-            least(Interval::ONE, store, &budget.share(2)),
+            least(Interval::ONE, store, &budget.half()),
             least(-Interval::ONE, store, budget),
         ];
     }
@@ -159,11 +161,11 @@ fn range_among(
     } else {
         &[]
     };
-    let rest = decide::test_parts(model, store, &stated, others, &budget.share(2));
+    let rest = decide::test_parts(model, store, &stated, others, &budget.half());
     let own = Component::new(model, &stated, &parts.own);
     // Looking for any case at all is the quicker way to find that there is none.
     let any = if parts.has_checks {
-        decide::test_component(&own, store, &budget.share(10))
+        decide::test_component(&own, store, &budget.glance())
     } else {
         Verdict::Unknown
     };
@@ -174,7 +176,7 @@ fn range_among(
     let at_corners = if parts.has_checks {
         None
     } else {
-        own.extremes_at_corners(var, store)
+        bound::extremes_at_corners(own, var, store)
     };
     let [low, high] = at_corners
         .or_else(|| linear_extremes(own, var, store, budget))

@@ -1,14 +1,15 @@
 //! Goal seeking: every value of a variable that some case has. The range of the variable gives the first and the last;
 //! a value between them that no case has splits the search in two.
 
+use std::collections::VecDeque;
+use std::time::Duration;
+
 use super::range::range;
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::interval::{Interval, Num, TIGHT, angle, roots};
 use crate::model::{Literal, Model, Value, VarId};
 use crate::propagate::{Source, Store};
-use std::collections::VecDeque;
-use std::time::Duration;
 
 const MOST_SOLUTIONS: usize = 1000;
 /// Beyond this, formulas overflow and may never be decided, so little time is spent there.
@@ -81,7 +82,7 @@ impl Seeker<'_> {
 
     fn test(&mut self, within: Interval, holds: bool, budget: &Budget) -> Verdict {
         self.with(within, holds, |model, store| {
-            decide::test(model, store, &budget.share(20))
+            decide::test(model, store, &budget.glance())
         })
     }
 
@@ -268,7 +269,7 @@ impl Seeker<'_> {
                 budget.at_most(TIME_FOR_FAR)
             };
             let range = self.with(piece, true, |model, store| {
-                range(model, store, var, &budget.share(3))
+                range(model, store, var, &budget.attempt())
             });
             let span = range.value.meet(piece);
             if span.is_empty() {

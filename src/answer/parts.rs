@@ -1,9 +1,10 @@
 //! The pieces that answers are made of.
 
+use serde::{Serialize, Serializer};
+
 use super::{Members, Names, Value};
 use crate::explain::Step;
 use crate::model::Map;
-use serde::{Serialize, Serializer};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Named {

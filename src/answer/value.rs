@@ -1,8 +1,9 @@
 //! A value as an answer gives it.
 
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, Round};
-use serde::ser::{Serialize, SerializeMap, Serializer};
 
 /// An interval, a truth value, an alternative or a text.
 #[derive(Clone, Debug)]

@@ -1,15 +1,9 @@
 //! The lowest case that a search has found so far.
 
-use super::program::Program;
 use super::verify::verified;
-use super::{Attained, Interval, Num};
-use crate::interval::{ROUNDING, TIGHT};
-
-/// A value near zero is judged against this share of the objective's size elsewhere, but at least the other.
-const NEAR_ZERO: f64 = 1e-4;
-const LEAST_SCALE: f64 = 1e-9;
-/// An objective that is huge somewhere must not make a bound near zero count as close.
-const LARGEST_SCALE: f64 = 1e6;
+use crate::bound::tuning::{LARGEST_SCALE, LEAST_SCALE, NEAR_ZERO, PATIENT_BOXES, SHARE_OF_TIGHT};
+use crate::interval::{Interval, Num, ROUNDING, TIGHT};
+use crate::program::{Case, Program};
 
 /// How near the best case a bound must come.
 #[derive(Clone, Copy)]
@@ -28,10 +22,19 @@ pub struct Best {
 }
 
 impl Precision {
-    fn relative_gap(self) -> f64 {
+    /// What a search aims at, once it has examined so many boxes.
+    pub fn after(boxes: usize) -> Precision {
+        if boxes < PATIENT_BOXES {
+            Precision::Full
+        } else {
+            Precision::Promised
+        }
+    }
+
+    pub fn relative_gap(self) -> f64 {
         match self {
             Precision::Full => ROUNDING,
-            Precision::Promised => 0.3 * TIGHT,
+            Precision::Promised => SHARE_OF_TIGHT * TIGHT,
         }
     }
 }
@@ -65,7 +68,7 @@ impl Best {
         let Some(results) = verified(program, point, results) else {
             return false;
         };
-        let value = results[program.objective];
+        let value = results[program.objective()];
         self.has_seen(value.magnitude());
         if self.value().is_none_or(|best| value.hi < best) {
             self.attained = Some(Attained {
@@ -75,4 +78,19 @@ impl Best {
         }
         true
     }
+}
+
+/// A case, and the objective's value in it.
+#[derive(Clone, Debug)]
+pub struct Attained {
+    pub value: Interval,
+    pub case: Case,
+}
+
+/// The least value of an objective.
+#[derive(Clone, Debug)]
+pub struct Extreme {
+    /// No case is below this. It is infinite if there is no case at all.
+    pub proved: Num,
+    pub attained: Option<Attained>,
 }

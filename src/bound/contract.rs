@@ -1,54 +1,50 @@
 //! Propagation as a way to narrow a box of inputs.
 
-use super::best::Best;
-use super::program::Program;
-use super::{Component, Interval, Num, VarId};
+use crate::bound::best::Best;
+use crate::interval::Interval;
 use crate::model::{Given, Sort, Value};
-use crate::propagate::{Source, Store};
+use crate::program::{Component, Program};
+use crate::propagate::Store;
 
-impl Component<'_> {
-    /// That the objective, times its sign, is at most `limit`.
-    pub(super) fn at_most(&self, limit: Num) -> Option<Given> {
-        let var = self
-            .objective
-            .filter(|&var| self.model.network[var].sort == Sort::Number)?;
-        Some((
-            var,
-            Value::Number(Interval::point(limit).or_less() * self.sign),
-        ))
+/// That the objective, times its sign, is at most the best so far.
+pub fn to_beat(component: &Component, best: &Best) -> Option<Given> {
+    let var = component.objective?;
+    if component.model.network[var].sort != Sort::Number {
+        return None;
     }
+    let allowed = Interval::point(best.value()?).or_less() * component.sign;
+    Some((var, Value::Number(allowed)))
+}
 
-    /// Narrows a box to the part that may beat the best so far. `None` if no part does.
-    pub(super) fn contract(
-        &self,
-        program: &Program,
-        store: &mut Store,
-        best: &Best,
-        inputs: &mut [Interval],
-    ) -> Option<()> {
-        let model = self.model;
-        let variables = program
-            .inputs
-            .iter()
-            .enumerate()
-            .filter_map(|(at, input)| Some((at, input.var?)));
-        let variables: Vec<(usize, VarId)> = variables
-            .filter(|(_, var)| model.network[*var].sort == Sort::Number)
-            .collect();
-        let cut = best.value().and_then(|limit| self.at_most(limit));
-        store.trying(|store| {
-            for given in variables
-                .iter()
-                .map(|&(at, var)| (var, Value::Number(inputs[at])))
-                .chain(cut)
-            {
-                store.give(model, &given, Source::Question);
-            }
-            store.settle(model).then_some(())?;
-            for (at, var) in variables {
-                inputs[at] = inputs[at].meet(store.values[var.at()].number().closure());
-            }
-            Some(())
-        })
+/// Narrows a box to the part that may beat the best so far. `None` if no part does.
+pub fn contract(
+    component: &Component,
+    program: &Program,
+    store: &mut Store,
+    best: &Best,
+    inputs: &mut [Interval],
+) -> Option<()> {
+    let model = component.model;
+    let mut variables = Vec::new();
+    for (at, input) in program.inputs.iter().enumerate() {
+        if let Some(var) = input.var
+            && model.network[var].sort == Sort::Number
+        {
+            variables.push((at, var));
+        }
     }
+    let mut givens: Vec<Given> = variables
+        .iter()
+        .map(|&(at, var)| (var, Value::Number(inputs[at])))
+        .collect();
+    givens.extend(to_beat(component, best));
+    store.supposing(model, &givens, |store| {
+        if !store.is_consistent() {
+            return None;
+        }
+        for (at, var) in variables {
+            inputs[at] = inputs[at].meet(store.values[var.at()].number().closure());
+        }
+        Some(())
+    })
 }

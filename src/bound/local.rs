@@ -1,22 +1,18 @@
 //! Work at one point of a box: real cases, and the linear programs that find them and bound the box.
 
-use super::best::{Best, Precision};
-use super::check::{Check, Need};
-use super::inside::inside;
-use super::program::Program;
-use super::{Interval, Num, verify};
-use crate::interval::ROUNDING;
-use crate::linear_solver::{Column, LinearProgram, Row};
-use crate::propagate;
 use std::borrow::Cow;
-use std::time::Duration;
 
-/// One linear program should never take this long, and must not outlast the query.
-pub const TIME_FOR_A_PROGRAM: Duration = Duration::from_millis(250);
+use super::best::{Best, Precision};
+use super::verify;
+use crate::bound::tuning::TIME_FOR_A_PROGRAM;
+use crate::interval::{Bounds, Interval, Num, ROUNDING, inside};
+use crate::linear_solver::LinearProgram;
+use crate::program::{Check, Need, Program};
+use crate::propagate;
+
 /// A slope or a value beyond this would overflow in the solver.
 const LARGEST_SLOPE: f64 = 1e100;
-/// What any move costs, as a share of the largest gain, so that an input that does not matter stays where it is.
-const INERTIA: f64 = 1e-9;
+
 /// How far inside its limits each step of Newton's method aims, for the size of the sides. It first tries right on them.
 const MARGINS: [f64; 8] = [0.0, 0.0, 1e-14, 1e-13, 1e-12, 1e-11, 1e-10, 1e-9];
 /// Below this size, a margin is no longer in proportion.
@@ -32,28 +28,10 @@ struct Tangent {
 }
 
 pub struct Local<'a> {
-    program: &'a Program<'a>,
+    program: &'a Program,
     inputs: &'a [Interval],
     point: Vec<Interval>,
     results: Cow<'a, [Interval]>,
-}
-
-impl Tangent {
-    /// As a row on the offsets, aiming `margin` inside its limits.
-    fn row(&self, margin: f64) -> Row {
-        let margin = margin.min(self.gap.width() / 4.0);
-        Row {
-            terms: self
-                .slopes
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(|(_, slope)| *slope != 0.0)
-                .collect(),
-            low: self.gap.lo.nearest() - self.value + margin,
-            high: self.gap.hi.nearest() - self.value - margin,
-        }
-    }
 }
 
 impl<'a> Local<'a> {
@@ -118,11 +96,11 @@ impl<'a> Local<'a> {
 
     /// The objective's lower bound by the mean value theorem, given its `slopes` over the box.
     pub fn centred(&self, slopes: &[Interval]) -> Num {
-        self.mean_value(self.results[self.program.objective], slopes)
+        self.mean_value(self.results[self.program.objective()], slopes)
     }
 
     fn gradient(&self, step: usize) -> Option<Vec<f64>> {
-        let slopes = self.program.slopes(&self.results, [(step, Interval::ONE)]);
+        let slopes = self.program.slopes(&self.results, step);
         let slope_in = |(slope, input): (&Interval, &Interval)| {
             if input.is_point() {
                 0.0
@@ -136,7 +114,11 @@ impl<'a> Local<'a> {
             .iter()
             .chain([&value.magnitude()])
             .all(|x| x.abs() < LARGEST_SLOPE);
-        (value.is_total() && is_moderate).then_some(gradient)
+        if value.is_total() && is_moderate {
+            Some(gradient)
+        } else {
+            None
+        }
     }
 
     fn tangent(&self, check: &Check) -> Option<Tangent> {
@@ -152,21 +134,38 @@ impl<'a> Local<'a> {
         })
     }
 
-    /// How far an input may move from the point.
-    fn column(&self, at: usize, cost: f64) -> Column {
-        let input = self.inputs[at];
-        let x = self.point[at].lo.nearest();
-        let unit = if input.is_bounded() && input.width().is_normal() {
-            input.width()
-        } else {
-            x.abs().max(1.0)
-        };
-        Column {
-            cost,
-            low: (input.lo.nearest() - x).min(0.0),
-            high: (input.hi.nearest() - x).max(0.0),
-            unit,
+    /// The program on how far each input moves from the point. Its rows aim a `margin` inside their
+    /// limits, for the size of their sides.
+    fn linear_program(
+        &self,
+        gradient: Option<&[f64]>,
+        tangents: &[Tangent],
+        margin: f64,
+    ) -> LinearProgram {
+        let mut linear = LinearProgram::default();
+        for (at, &input) in self.inputs.iter().enumerate() {
+            let cost = gradient.map_or(0.0, |gradient| gradient[at]);
+            linear.add_column(
+                cost,
+                self.point[at].lo.nearest(),
+                Bounds::new(input.lo.nearest(), input.hi.nearest()),
+            );
         }
+        for tangent in tangents {
+            let size = self.results[tangent.check.scale]
+                .magnitude()
+                .max(LEAST_SIZE);
+            let margin = (margin * size).min(tangent.gap.width() / 4.0);
+            // The value is taken off first, so that a small margin is not lost beside it.
+            let low = tangent.gap.lo.nearest() - tangent.value + margin;
+            let high = tangent.gap.hi.nearest() - tangent.value - margin;
+            linear.add_row(
+                tangent.slopes.iter().copied().enumerate(),
+                0.0,
+                Bounds::new(low, high),
+            );
+        }
+        linear
     }
 
     /// Bounds the box by the objective plus multiples of the checks, which is no more than the objective in any case;
@@ -177,7 +176,7 @@ impl<'a> Local<'a> {
         over_box: &[Interval],
         best: &mut Best,
     ) -> Option<Num> {
-        let objective = self.program.objective;
+        let objective = self.program.objective();
         let tangents: Vec<Tangent> = checks
             .iter()
             .filter_map(|check| self.tangent(check))
@@ -185,14 +184,7 @@ impl<'a> Local<'a> {
         let Some(gradient) = self.gradient(objective).filter(|_| !tangents.is_empty()) else {
             return Some(Num::NEG_INF);
         };
-        let linear = LinearProgram {
-            columns: gradient
-                .iter()
-                .enumerate()
-                .map(|(at, &cost)| self.column(at, cost))
-                .collect(),
-            rows: tangents.iter().map(|tangent| tangent.row(0.0)).collect(),
-        };
+        let linear = self.linear_program(Some(&gradient), &tangents, 0.0);
         let mut weights = vec![(objective, Interval::ONE)];
         let mut at_point = self.results[objective];
         let mut is_strict = false;
@@ -221,7 +213,7 @@ impl<'a> Local<'a> {
                     gap.lo_open
                 };
         }
-        let floor = self.mean_value(at_point, &self.program.slopes(over_box, weights));
+        let floor = self.mean_value(at_point, &self.program.slopes_of_sum(over_box, &weights));
         if floor > over_box[objective].hi || (is_strict && floor == over_box[objective].hi) {
             return None;
         }
@@ -234,70 +226,16 @@ impl<'a> Local<'a> {
     }
 
     /// Moves to the lowest point that meets the tangents or, with no objective, to the nearest.
-    fn step(&mut self, objective: Option<&[f64]>, tangents: &[Tangent], margin: f64) -> Option<()> {
-        let size = |tangent: &Tangent| {
-            self.results[tangent.check.scale]
-                .magnitude()
-                .max(LEAST_SIZE)
-        };
-        let rows: Vec<Row> = tangents
-            .iter()
-            .map(|tangent| tangent.row(margin * size(tangent)))
-            .collect();
-        let offsets: Vec<Column> = (0..self.point.len())
-            .map(|at| self.column(at, objective.map_or(0.0, |slopes| slopes[at])))
-            .collect();
-        // Measured in the present error, a small correction is as easy for the solver as a large one.
-        let error = |row: &Row| {
-            let reach = row
-                .terms
-                .iter()
-                .map(|&(at, slope)| (slope * offsets[at].unit).abs())
-                .fold(0.0, f64::max);
-            row.low.max(-row.high) / reach
-        };
-        let zoom = if objective.is_some() {
-            1.0
-        } else {
-            rows.iter().map(error).fold(0.0, f64::max)
-        };
-        let largest_gain = offsets
-            .iter()
-            .map(|column| (column.cost * column.unit).abs())
-            .fold(0.0, f64::max);
-        let inertia = if largest_gain > 0.0 {
-            INERTIA * largest_gain
-        } else {
-            1.0
-        };
-
-        // Each offset is a move up less a move down, so that either can have a cost.
-        let mut linear = LinearProgram::default();
-        for column in &offsets {
-            for (sign, reach) in [(1.0, column.high), (-1.0, -column.low)] {
-                linear.columns.push(Column {
-                    cost: sign * column.cost + inertia / column.unit,
-                    low: 0.0,
-                    high: reach,
-                    unit: column.unit * zoom,
-                });
-            }
-        }
-        for row in rows {
-            let terms = row
-                .terms
-                .iter()
-                .flat_map(|&(at, slope)| [(2 * at, slope), (2 * at + 1, -slope)])
-                .collect();
-            linear.rows.push(Row { terms, ..row });
-        }
-        for (at, moves) in linear.solve(TIME_FOR_A_PROGRAM)?.chunks(2).enumerate() {
+    fn step(&mut self, gradient: Option<&[f64]>, tangents: &[Tangent], margin: f64) -> Option<()> {
+        let moves = self
+            .linear_program(gradient, tangents, margin)
+            .shortest_move(TIME_FOR_A_PROGRAM)?;
+        for (at, distance) in moves.into_iter().enumerate() {
             let x = self.point[at].lo.nearest();
-            let moved = x + (moves[0] - moves[1]);
+            let moved = x + distance;
             if moved != x && moved.is_finite() {
-                self.point[at] = Interval::point(
-                    Num::float(moved).clamp(self.inputs[at].lo, self.inputs[at].hi),
-                );
+                let input = self.inputs[at];
+                self.point[at] = Interval::point(Num::float(moved).clamp(input.lo, input.hi));
             }
         }
         self.program.evaluate(&self.point, self.results.to_mut());

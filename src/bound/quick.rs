@@ -1,61 +1,45 @@
-//! Hands a program to the search on affine forms, and checks what it finds in the program's own arithmetic.
+//! Hands a program to the search on affine forms, and checks what it finds in the program's own
+//! arithmetic.
 
-use super::best::Best;
-use super::check::{Check, Need};
-use super::inside::inside;
-use super::local::{Local, TIME_FOR_A_PROGRAM};
-use super::program::Program;
-use super::{Interval, Num};
-use crate::affine::{Bounds, Limit, Search, Tape};
+use super::{proof, relax};
+use crate::bound::best::Best;
+use crate::bound::forms::Forms;
+use crate::bound::limit::Limit;
+use crate::bound::local::Local;
+use crate::bound::tuning::MOST_SUSPECTS;
 use crate::budget::Budget;
-use crate::interval::Round;
+use crate::interval::{Bounds, Interval, Num, Round, inside};
+use crate::program::affine::Evaluation;
+use crate::program::{Check, Need, Program};
 
-/// The most checks that are each tried as the one that leaves no case.
-const MOST_SUSPECTS: usize = 8;
+/// A point that is a case in doubles may miss being one in fractions, so a few more are tried.
+const MOST_POINTS_OFFERED: usize = 4;
 
-pub fn limits(tape: &Tape, checks: &[Check]) -> Vec<Limit> {
-    let limit = |check: &Check| match check.need {
-        Need::Within(allowed) => Some(Limit {
-            node: tape.node_of[check.step],
-            allowed,
-        }),
-        _ => None,
-    };
-    checks.iter().filter_map(limit).collect()
-}
-
-fn search(
-    program: &Program,
-    objective: impl FnOnce(&mut Tape) -> usize,
-    checks: &[Check],
-) -> Option<Search> {
+/// The search for the least of a step, or of its negative. `None` if an input is unbounded.
+fn forms(program: &Program, step: usize, is_negated: bool, checks: &[Check]) -> Option<Forms> {
     let whole: Vec<Bounds> = program.whole().into_iter().map(Bounds::of).collect();
-    let mut tape = whole
-        .iter()
-        .all(|input| input.width().is_finite())
-        .then(|| program.tape())
-        .flatten()?
-        .clone();
-    let limits = limits(&tape, checks);
-    let objective = objective(&mut tape);
-    Some(Search::new(tape, objective, limits, whole))
+    if !whole.iter().all(|input| input.width().is_finite()) {
+        return None;
+    }
+    let mut tape = program.tape()?.clone();
+    let limits = Limit::all(&tape, checks);
+    let node = tape.node_of[step];
+    let objective = if is_negated { tape.negate(node) } else { node };
+    Some(Forms::new(tape, objective, limits, whole))
 }
 
 /// Offers the search's points, best first, until one is a case.
-fn offer_points(program: &Program, search: &Search, best: &mut Best) {
+fn offer_points(program: &Program, forms: &Forms, best: &mut Best) {
     let whole = program.whole();
-    let member = |(&x, &range): (&f64, &Interval)| {
-        let simple = Num::simplest(x, 4.0 * f64::EPSILON * x.abs());
-        inside(range, simple)
-    };
-    for point in search.points.iter().rev().take(4) {
-        if Local::at(
-            program,
-            &whole,
-            point.inputs.iter().zip(&whole).map(member).collect(),
-        )
-        .offer(best)
-        {
+    for point in forms.points.iter().rev().take(MOST_POINTS_OFFERED) {
+        let mut inputs = Vec::new();
+        for (&x, &range) in point.inputs.iter().zip(&whole) {
+            inputs.push(inside(
+                range,
+                Num::simplest(x, 4.0 * f64::EPSILON * x.abs()),
+            ));
+        }
+        if Local::at(program, &whole, inputs).offer(best) {
             return;
         }
     }
@@ -63,48 +47,57 @@ fn offer_points(program: &Program, search: &Search, best: &mut Best) {
 
 /// A lower bound on the objective, where the `undecided` checks hold.
 pub fn minimize(program: &Program, undecided: &[Check], best: &mut Best, budget: &Budget) -> Num {
-    let Some(mut search) = search(program, |tape| tape.node_of[program.objective], undecided)
-    else {
+    let Some(mut forms) = forms(program, program.objective(), false, undecided) else {
         return Num::NEG_INF;
     };
-    let floor = search.minimize(best.value().map(|value| value.to_f64(Round::Up)), budget);
-    search
-        .points
-        .iter()
-        .for_each(|point| best.has_seen(point.value.abs()));
-    offer_points(program, &search, best);
+    if let Some(value) = best.value() {
+        forms.known_best = value.to_f64(Round::Up);
+    }
+    let floor = proof::minimize(&mut forms, budget);
+    for point in &forms.points {
+        best.has_seen(point.value.abs());
+    }
+    offer_points(program, &forms, best);
     Num::float(floor)
 }
 
-/// Whether one check alone can be shown to fail in every case. Cases that are met on the way are offered.
+/// That a step, or its negative, is at most `end`.
+struct Suspect {
+    step: usize,
+    is_negated: bool,
+    end: Num,
+}
+
+/// Whether one check alone can be shown to fail in every case. Cases that are met on the way are
+/// offered.
 pub fn refutes(program: &Program, undecided: &[Check], best: &mut Best, budget: &Budget) -> bool {
-    let sides = undecided.iter().flat_map(|check| match check.need {
-        Need::Within(gap) => vec![(check.step, false, gap.hi), (check.step, true, -gap.lo)],
-        _ => Vec::new(),
-    });
-    let sides: Vec<_> = sides
-        .filter(|(_, _, end)| end.is_finite())
-        .take(MOST_SUSPECTS)
-        .collect();
-    for (at, &(step, is_negated, end)) in sides.iter().enumerate() {
-        let signed = |tape: &mut Tape| {
-            if is_negated {
-                tape.negate(tape.node_of[step])
-            } else {
-                tape.node_of[step]
-            }
-        };
-        let Some(mut search) = search(program, signed, &[]) else {
+    let mut suspects = Vec::new();
+    for &Check { step, need, .. } in undecided {
+        if let Need::Within(gap) = need {
+            suspects.push(Suspect {
+                step,
+                is_negated: false,
+                end: gap.hi,
+            });
+            suspects.push(Suspect {
+                step,
+                is_negated: true,
+                end: -gap.lo,
+            });
+        }
+    }
+    suspects.retain(|suspect| suspect.end.is_finite());
+    suspects.truncate(MOST_SUSPECTS);
+    for (at, suspect) in suspects.iter().enumerate() {
+        let Some(mut forms) = forms(program, suspect.step, suspect.is_negated, &[]) else {
             return false;
         };
-        let level = end.to_f64(Round::Up);
-        if search.stays_above(
-            level + level.abs() * f64::EPSILON + f64::MIN_POSITIVE,
-            &budget.share(sides.len() - at),
-        ) {
+        let end = suspect.end.to_f64(Round::Up);
+        let just_past = end + end.abs() * f64::EPSILON + f64::MIN_POSITIVE;
+        if proof::stays_above(&mut forms, just_past, &budget.share(suspects.len() - at)) {
             return true;
         }
-        offer_points(program, &search, best);
+        offer_points(program, &forms, best);
         if best.attained.is_some() {
             return false;
         }
@@ -113,14 +106,19 @@ pub fn refutes(program: &Program, undecided: &[Check], best: &mut Best, budget: 
 }
 
 /// A lower bound on a box from its linear relaxation.
-pub fn relaxed_floor(program: &Program, inputs: &[Interval], undecided: &[Check]) -> Num {
-    let Some(tape) = program.run_tape(inputs.iter().copied()) else {
+pub fn relaxed_floor(
+    program: &Program,
+    inputs: &[Interval],
+    undecided: &[Check],
+    evaluation: &mut Evaluation,
+) -> Num {
+    let Some(tape) = program.run_tape(inputs, evaluation) else {
         return Num::NEG_INF;
     };
-    let floor = program.evaluation.borrow().relaxed_floor(
-        tape.node_of[program.objective],
-        &limits(tape, undecided),
-        TIME_FOR_A_PROGRAM,
+    let floor = relax::floor(
+        evaluation,
+        tape.node_of[program.objective()],
+        &Limit::all(tape, undecided),
     );
     if floor.is_nan() {
         Num::NEG_INF

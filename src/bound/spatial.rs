@@ -1,36 +1,28 @@
-//! Spatial branch and bound, for problems whose checks bind. Each box is bounded by its linear envelope, whose lowest
-//! point also says where to look for a case and which input to cut (Tawarmalani and Sahinidis 2005).
+//! The bounder by linear envelopes, for problems whose checks bind. An envelope's lowest point also
+//! says where to look for a case and which input to cut (Tawarmalani and Sahinidis 2005).
 
-use super::best::{Best, Precision};
-use super::inside::inside;
-use super::local::{Local, TIME_FOR_A_PROGRAM};
-use super::program::Program;
-use super::{Component, Interval, Num, quick};
-use crate::affine::{Bounds, Envelope, Evaluation, Limit, Tape};
-use crate::budget::{Budget, Progress};
-use crate::interval::Round;
+use super::contract::contract;
+use super::driver::{self, Bounder, Examined, Standing};
+use crate::bound::best::{Best, Precision};
+use crate::bound::envelope::Envelope;
+use crate::bound::limit::Limit;
+use crate::bound::local::Local;
+use crate::bound::tuning::{
+    BOXES_NEAR_THE_ROOT, FINEST_LINEAR_CUT, FIRST_CUTS, LATER_CUTS, LEAST_PART, MOST_NODES,
+    MOST_ROUNDS, TIME_FOR_A_PROGRAM, TURNS_FOR_A_CASE, TURNS_FOR_NARROWING, WORTHWHILE,
+};
+use crate::budget::Budget;
+use crate::interval::{Bounds, Interval, Num, Round, inside};
+use crate::program::affine::{Evaluation, Tape};
+use crate::program::{Component, Program};
 use crate::propagate::Store;
-use std::collections::BTreeMap;
-
-/// The envelope of a longer tape is too large for the linear solver to bound many boxes.
-const MOST_NODES: usize = 600;
-/// How often tangents are added to one box's envelope: at first, when they may settle a convex problem, and later.
-const FIRST_CUTS: usize = 14;
-const LATER_CUTS: usize = 1;
-/// A box is bounded again while narrowing leaves some input less than this share of its width, but only so often.
-const WORTHWHILE: f64 = 0.7;
-const MOST_ROUNDS: usize = 6;
-/// An input is cut no nearer an end than this share of its width.
-const LEAST_PART: f64 = 0.2;
-/// An input is not cut finer than this share of its size.
-const FINEST_CUT: f64 = 1e-11;
 
 struct Spatial<'a> {
     component: &'a Component<'a>,
     /// The program in which cases are looked for.
-    program: &'a Program<'a>,
+    program: &'a Program,
     /// The same with each equation as a check, which is the one that is relaxed.
-    flat: &'a Program<'a>,
+    flat: &'a Program,
     tape: &'a Tape,
     limits: Vec<Limit>,
     store: &'a mut Store,
@@ -58,30 +50,60 @@ pub fn minimize(
     if program.steps.len() > MOST_NODES || !program.circles.is_empty() {
         return Num::NEG_INF;
     }
-    let flattened =
-        (!program.blocks.is_empty()).then(|| program.flattened(component, &store.values));
-    let flat = flattened.as_ref().unwrap_or(program);
-    let is_bounded = flat
+    let flattened;
+    let flat = if program.systems.is_empty() {
+        program
+    } else {
+        flattened = program.flattened(component, &store.values);
+        &flattened
+    };
+    if !flat
         .inputs
         .iter()
-        .all(|input| input.range.width().is_finite());
-    let Some(tape) = flat.tape().filter(|_| is_bounded) else {
+        .all(|input| input.range.width().is_finite())
+    {
+        return Num::NEG_INF;
+    }
+    let Some(tape) = flat.tape() else {
         return Num::NEG_INF;
     };
-    let limits = quick::limits(tape, &flat.checks);
-    Num::float(
-        Spatial {
-            component,
-            program,
-            flat,
-            tape,
-            limits,
-            store,
-            best,
-            budget,
+    let limits = Limit::all(tape, &flat.checks);
+    let mut spatial = Spatial {
+        component,
+        program,
+        flat,
+        tape,
+        limits,
+        store,
+        best,
+        budget,
+    };
+    let standing = driver::search(&mut spatial, flat.whole(), Num::NEG_INF, usize::MAX, budget);
+    // What was narrowed off a box is only known to be no better than the best.
+    standing.floor().min(Num::float(spatial.ceiling()))
+}
+
+impl Bounder for Spatial<'_> {
+    type Side = Interval;
+
+    fn examine(&mut self, inputs: Vec<Interval>, standing: Standing) -> Examined<Interval> {
+        let Some(relaxed) = self.narrow(inputs, standing.open.nearest(), standing.count) else {
+            return Examined::Empty;
+        };
+        let floor = Num::float(relaxed.floor);
+        match self.cut(&relaxed) {
+            Some((at, parts)) => Examined::Open(floor, driver::halves(relaxed.inputs, at, parts)),
+            None => Examined::Closed(floor),
         }
-        .run(),
-    )
+    }
+
+    fn is_done(&self, standing: Standing) -> bool {
+        self.best.prunes(standing.open, Precision::Promised)
+    }
+
+    fn gap(&self, floor: Num) -> f64 {
+        self.ceiling() - floor.nearest()
+    }
 }
 
 impl Spatial<'_> {
@@ -95,39 +117,8 @@ impl Spatial<'_> {
         self.best.prunes(Num::float(floor), Precision::Promised)
     }
 
-    fn run(&mut self) -> f64 {
-        let mut waiting = BTreeMap::<(Num, usize), Relaxed>::new();
-        let mut fresh = vec![self.flat.whole()];
-        let mut floor = f64::NEG_INFINITY;
-        let mut proved = f64::INFINITY;
-        let mut progress = Progress::new();
-        let mut count = 0;
-        loop {
-            for inputs in fresh.drain(..) {
-                count += 1;
-                if let Some(relaxed) = self.examine(inputs, floor, count) {
-                    waiting.insert((Num::float(relaxed.floor), count), relaxed);
-                }
-            }
-            let Some((_, lowest)) = waiting.pop_first() else {
-                return proved.min(self.ceiling());
-            };
-            floor = lowest.floor;
-            if self.prunes(floor)
-                || self.budget.is_spent()
-                || progress.has_stalled(self.ceiling() - floor)
-            {
-                return proved.min(floor).min(self.ceiling());
-            }
-            match self.halves(&lowest) {
-                Some(halves) => fresh.extend(halves),
-                None => proved = proved.min(floor),
-            }
-        }
-    }
-
     /// Bounds and narrows a box in turn. `None` if it holds no case that beats the best.
-    fn examine(&mut self, inputs: Vec<Interval>, floor: f64, count: usize) -> Option<Relaxed> {
+    fn narrow(&mut self, inputs: Vec<Interval>, floor: f64, count: usize) -> Option<Relaxed> {
         let mut relaxed = Relaxed {
             floor,
             inputs,
@@ -135,8 +126,13 @@ impl Spatial<'_> {
             blame: Vec::new(),
         };
         for _ in 0..MOST_ROUNDS {
-            self.component
-                .contract(self.flat, self.store, self.best, &mut relaxed.inputs)?;
+            contract(
+                self.component,
+                self.flat,
+                self.store,
+                self.best,
+                &mut relaxed.inputs,
+            )?;
             let widths: Vec<f64> = relaxed.inputs.iter().map(|input| input.width()).collect();
             self.relax(&mut relaxed, count)?;
             let has_shrunk = relaxed
@@ -152,7 +148,7 @@ impl Spatial<'_> {
     }
 
     fn relax(&mut self, relaxed: &mut Relaxed, count: usize) -> Option<()> {
-        let objective = self.tape.node_of[self.flat.objective];
+        let objective = self.tape.node_of[self.flat.objective()];
         let bounds: Vec<Bounds> = relaxed.inputs.iter().copied().map(Bounds::of).collect();
         let mut evaluation = Evaluation::default();
         evaluation.run(self.tape, &bounds);
@@ -178,7 +174,7 @@ impl Spatial<'_> {
             return Some(());
         }
         if let Some(point) = point {
-            if count < 8 || count.is_multiple_of(4) {
+            if count < BOXES_NEAR_THE_ROOT || count.is_multiple_of(TURNS_FOR_A_CASE) {
                 self.look_for_a_case(&point);
             }
             relaxed.blame = envelope.blame(&point);
@@ -192,8 +188,7 @@ impl Spatial<'_> {
                 *input = input.meet(floor.narrowed(at, bounds[at], ceiling).interval());
             }
         }
-        // Two programs for each input are dear, and pay best near the root.
-        if count < 8 || count.is_multiple_of(16) {
+        if count < BOXES_NEAR_THE_ROOT || count.is_multiple_of(TURNS_FOR_NARROWING) {
             for (at, input) in relaxed
                 .inputs
                 .iter_mut()
@@ -205,11 +200,10 @@ impl Spatial<'_> {
                 *input = input.meet(Interval::between(low, high));
             }
         }
-        relaxed
-            .inputs
-            .iter()
-            .all(|input| !input.is_empty())
-            .then_some(())
+        if relaxed.inputs.iter().any(|input| input.is_empty()) {
+            return None;
+        }
+        Some(())
     }
 
     /// Starts Newton's method from a point of the envelope, which meets the checks only roughly.
@@ -223,7 +217,7 @@ impl Spatial<'_> {
             .collect();
         let known = self.best.value();
         Local::at(self.flat, &whole, start).restore(self.best);
-        if self.best.value() != known || self.program.blocks.is_empty() {
+        if self.best.value() != known || self.program.systems.is_empty() {
             return;
         }
         // With its equations solved, the program may prove a case where too many inputs lie on their ends.
@@ -244,30 +238,27 @@ impl Spatial<'_> {
         Local::at(self.program, &whole, start).restore(self.best);
     }
 
-    /// The box cut at the envelope's point, across the input that is most to blame and still wide.
-    fn halves(&self, relaxed: &Relaxed) -> Option<[Vec<Interval>; 2]> {
-        let inputs = &relaxed.inputs;
-        let is_divisible =
-            |at: &usize| inputs[*at].width() > FINEST_CUT * self.flat.inputs[*at].range.magnitude();
-        let share = |at: usize| inputs[at].width() / self.flat.inputs[at].range.width();
-        let score = |at: usize| relaxed.blame.get(at).map_or(0.0, |blame| blame * share(at));
-        let by_score = |a: &usize, b: &usize| {
-            score(*a)
-                .total_cmp(&score(*b))
-                .then(share(*a).total_cmp(&share(*b)))
-        };
-        let at = (0..inputs.len()).filter(is_divisible).max_by(by_score)?;
-
-        let input = Bounds::of(inputs[at]);
-        let margin = LEAST_PART * input.width();
-        let wanted = relaxed.point.get(at).copied().unwrap_or(input.middle());
+    /// The input that is most to blame and still wide, and its parts on either side of the
+    /// envelope's point.
+    fn cut(&self, relaxed: &Relaxed) -> Option<(usize, [Interval; 2])> {
+        let mut worst: Option<(usize, (f64, f64))> = None;
+        for (at, input) in relaxed.inputs.iter().enumerate() {
+            let whole = self.flat.inputs[at].range;
+            let share = input.width() / whole.width();
+            let score = relaxed.blame.get(at).map_or(0.0, |blame| blame * share);
+            let is_divisible = input.width() > FINEST_LINEAR_CUT * whole.magnitude();
+            if is_divisible && worst.is_none_or(|(_, highest)| (score, share) >= highest) {
+                worst = Some((at, (score, share)));
+            }
+        }
+        let (at, _) = worst?;
+        let input = relaxed.inputs[at];
+        let ends = Bounds::of(input);
+        let margin = LEAST_PART * ends.width();
+        let wanted = relaxed.point.get(at).copied().unwrap_or(ends.middle());
         let cut = Interval::point(Num::float(
-            wanted.max(input.lo + margin).min(input.hi - margin),
+            wanted.max(ends.lo + margin).min(ends.hi - margin),
         ));
-        Some([cut.or_less(), cut.or_more()].map(|side| {
-            let mut half = inputs.clone();
-            half[at] = half[at].meet(side);
-            half
-        }))
+        Some((at, [input.meet(cut.or_less()), input.meet(cut.or_more())]))
     }
 }

@@ -1,11 +1,12 @@
 //! Whether a point is a case. An inequality gets no tolerance. An equation holds exactly, or else has a root that the
 //! interval Newton method proves to lie in a tiny box around the point, throughout which everything else holds.
 
-use super::check::Check;
-use super::program::Program;
-use super::{Interval, exact, touch};
-use crate::interval::linear::{self, Row};
 use std::borrow::Cow;
+
+use super::touch;
+use crate::interval::Interval;
+use crate::interval::linear::{self, Row};
+use crate::program::{Check, Program, exact};
 
 /// An equation that is further off than this, for the size of its sides, is not worth the proof.
 const NEARLY_MET: f64 = 1e-7;
@@ -20,7 +21,7 @@ pub fn verified<'r>(
     point: &[Interval],
     results: &'r [Interval],
 ) -> Option<Cow<'r, [Interval]>> {
-    let value = results[program.objective];
+    let value = results[program.objective()];
     let is_inside = point
         .iter()
         .zip(&program.inputs)
@@ -77,7 +78,9 @@ fn pivots(mut gradients: Vec<Vec<f64>>) -> Option<Vec<usize>> {
         let column = (0..row.len())
             .filter(|at| !chosen.contains(at))
             .max_by(|&a, &b| row[a].abs().total_cmp(&row[b].abs()))?;
-        row[column].is_normal().then_some(())?;
+        if !row[column].is_normal() {
+            return None;
+        }
         for other in &mut gradients {
             let times = other[column] / row[column];
             other
@@ -103,9 +106,7 @@ fn root_nearby(
             .inflate(radius(at))
             .is_within(program.inputs[at].allowed)
     };
-    let slopes = |check: &Check, results: &[Interval]| {
-        program.slopes(results, [(check.step, Interval::ONE)])
-    };
+    let slopes = |check: &Check, results: &[Interval]| program.slopes(results, check.step);
 
     // An equation that holds exactly is left out, unless moving the inputs would break it.
     let is_equation = |check: &&Check| check.target(results).is_some();
@@ -149,7 +150,9 @@ fn root_nearby(
         let slopes = slopes(check, &on_box);
         let is_smooth =
             on_box[check.step].is_total() && unknowns.iter().all(|&at| slopes[at].is_bounded());
-        (is_smooth && program.has_slopes(&on_box)).then_some(())?;
+        if !is_smooth || !program.has_slopes(&on_box) {
+            return None;
+        }
         let terms = unknowns
             .iter()
             .map(|&at| slopes[at])
@@ -163,7 +166,9 @@ fn root_nearby(
     }
     let (offsets, is_regular) = linear::solve(rows, &vec![Interval::ENTIRE; unknowns.len()])?;
     for (&at, offset) in unknowns.iter().zip(offsets) {
-        (is_regular && (point[at] + offset).is_within(around[at])).then_some(())?;
+        if !is_regular || !(point[at] + offset).is_within(around[at]) {
+            return None;
+        }
         around[at] = point[at] + offset;
     }
     program.evaluate(&around, &mut on_box);
@@ -173,5 +178,6 @@ fn root_nearby(
             .any(|equation| std::ptr::eq(*equation, check))
             || check.verdict(&on_box) == Some(true)
     };
-    (program.checks.iter().all(holds) && on_box[program.objective].is_total()).then_some(on_box)
+    let is_case = program.checks.iter().all(holds) && on_box[program.objective()].is_total();
+    if is_case { Some(on_box) } else { None }
 }

@@ -4,18 +4,16 @@
 //! The program is copied once for each case, with that case's numbers put in, and the copies share the decisions.
 
 use super::best::Best;
-use super::build::Builder;
-use super::check::{Check, Need};
-use super::program::{Input, Program};
-use super::{Case, Component, Extreme, Interval, Model, Num, VarId, boxes};
-use crate::affine::Circle;
+use super::{Extreme, strategy};
 use crate::budget::Budget;
+use crate::interval::{Interval, Num};
 use crate::model::operation::{Binary, Op};
-use crate::model::{Form, Literal, Value};
+use crate::model::{Form, Literal, Model, Value, VarId};
+use crate::program::{Builder, Case, Check, Circle, Component, Input, Need, Program};
 
 pub struct Decisions<'a> {
     component: Component<'a>,
-    program: Program<'a>,
+    program: Program,
     /// The checks from this one on must hold in every case. Those before it say what a case is.
     first_requirement: usize,
     decided: &'a [VarId],
@@ -95,7 +93,7 @@ impl<'a> Decisions<'a> {
                 .var
                 .is_none_or(|var| matches!(values[var.at()], Value::Number(_)))
         };
-        (program.blocks.is_empty() && program.inputs.iter().all(is_number)).then_some(Decisions {
+        (program.systems.is_empty() && program.inputs.iter().all(is_number)).then_some(Decisions {
             component,
             program,
             first_requirement,
@@ -202,7 +200,7 @@ impl<'a> Decisions<'a> {
         master
             .checks
             .extend(self.program.checks.iter().map(|check| moved(check, &first)));
-        let mut objectives = vec![first.0[self.program.objective]];
+        let mut objectives = vec![first.0[self.program.objective()]];
         for case in &cases[usize::from(anchor.is_some())..] {
             let copy = self.add_copy(&mut master, Some(case), Some(&first), &uncertain);
             let guards: Vec<Check> = conditions.iter().map(|check| moved(check, &copy)).collect();
@@ -221,22 +219,21 @@ impl<'a> Decisions<'a> {
             objectives.push(guarded(
                 &mut master,
                 &guards,
-                copy.0[self.program.objective],
+                copy.0[self.program.objective()],
                 objectives[0],
             ));
         }
-        master.objective = objectives[0];
+        let mut worst = objectives[0];
         for &other in objectives[1..]
             .iter()
             .filter(|&&other| other != objectives[0])
         {
-            master.steps.push(Op::Binary(
-                Binary::Max,
-                master.objective as u32,
-                other as u32,
-            ));
-            master.objective = master.steps.len() - 1;
+            master
+                .steps
+                .push(Op::Binary(Binary::Max, worst as u32, other as u32));
+            worst = master.steps.len() - 1;
         }
+        master.outputs.push(worst);
         if !master.circles.is_empty() && master.tape().is_none() {
             return Extreme {
                 proved: Num::NEG_INF,
@@ -244,7 +241,7 @@ impl<'a> Decisions<'a> {
             };
         }
         let mut best = Best::default();
-        let proved = boxes::minimize(&self.component, &master, None, &mut best, budget);
+        let proved = strategy::minimize(&self.component, &master, None, &mut best, budget);
         Extreme {
             proved: best.value().map_or(proved, |value| proved.min(value)),
             attained: best.attained,

@@ -1,5 +1,7 @@
 //! `:=`: cells, and functions of the user's own.
 
+use std::sync::Arc;
+
 use super::Compiler;
 use crate::fault::{Cause, Declared, Fault, Outcome, Span, fail};
 use crate::interval::decimal::Unit;
@@ -7,7 +9,6 @@ use crate::model::{
     Binding, Key, Move, Node, Number, Operand, Reading, Scope, Sort, UserFunction, VarId,
 };
 use crate::syntax::{Expr, Kind, MOST_NESTING, Name, Word};
-use std::sync::Arc;
 
 /// Functions that call others twice double at each level, so both the calls and the result are limited.
 const MOST_CALLS: usize = 100_000;

@@ -1,5 +1,7 @@
 //! `choice` statements: alternatives and their attributes.
 
+use std::sync::Arc;
+
 use super::Compiler;
 use crate::fault::{Cause, Declared, Fault, Outcome, Span, fail, spend};
 use crate::interval::Interval;
@@ -8,7 +10,6 @@ use crate::model::{
     Attribute, Cell, ChoiceSet, Form, Key, Map, Number, Operand, Scope, SetId, Sort, VarId,
 };
 use crate::syntax::{Comparison, Expr, Kind, Name, Word};
-use std::sync::Arc;
 
 impl Compiler<'_> {
     pub fn set(&mut self, name: &Name, scope: &mut Scope) -> Outcome<SetId> {

@@ -1,12 +1,13 @@
 //! Indices, and the loops over them.
 
+use std::sync::Arc;
+
 use super::{Compiler, Model};
 use crate::fault::{Fault, MOST_EXPANDED, Outcome, fail, spend, too_large};
 use crate::interval::calendar::{self, Date};
 use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Map, Scope};
 use crate::syntax::{Expr, Kind, Loop, Part};
-use std::sync::Arc;
 
 /// Calls `body` once for each combination of the loops' variables. `host` is whatever holds the model.
 pub fn repeat<H: AsMut<Model>>(

@@ -1,10 +1,11 @@
 //! Names: from `sales[r, t]` to `sales[east, 3]`, and from that to a variable.
 
+use std::sync::Arc;
+
 use super::Compiler;
 use crate::fault::{self, Outcome, Span, fail, spend};
 use crate::model::{Binding, Key, Scope, Sort, VarId};
 use crate::syntax::{Name, Part, token};
-use std::sync::Arc;
 
 fn push_key(text: &mut String, at: usize, key: &Key) {
     if at == 0 {

@@ -1,10 +1,11 @@
 //! `option NAME = VALUE`.
 
+use std::time::Duration;
+
 use super::Compiler;
 use crate::fault::{Fault, Outcome, fail};
 use crate::model::{REFLECTIONS, Scope};
 use crate::syntax::{Expr, Kind};
-use std::time::Duration;
 
 impl Compiler<'_> {
     pub fn set_option(&mut self, name: &str, value: &Expr, scope: &mut Scope) -> Outcome<()> {

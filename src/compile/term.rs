@@ -1,5 +1,7 @@
 //! Term nodes (Croker and Dhar 1988): propositions, relations and their Boolean combinations.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
 use crate::interval::decimal::Unit;
@@ -8,7 +10,6 @@ use crate::model::{
     set_of,
 };
 use crate::syntax::{self, Comparison, Expr, Kind};
-use smallvec::{SmallVec, smallvec};
 
 impl Compiler<'_> {
     pub fn term(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Literal> {

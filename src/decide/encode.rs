@@ -1,22 +1,25 @@
 //! Constraints as clauses. Whatever cannot be said exactly is left out or loosened, so that a proof that the clauses
 //! have no solution is always a proof that the constraints have none.
 
+use std::collections::BTreeMap;
+
+use batsat::{BasicSolver, Lit, SolverInterface, lbool};
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
 use super::Verdict;
 use super::linear::Linear;
 use super::selections::Ladder;
 use super::simplex::{Simplex, Terms};
 use super::theory::{Arithmetic, Atom};
-use crate::bound::{Case, interval_of};
 use crate::budget::Budget;
 use crate::model::operation::Op;
 use crate::model::{
     Constraint, ConstraintId, Form, Literal, Map, Model, Reading, Relation, SetId, Sort, Value,
     VarId,
 };
-use batsat::{BasicSolver, Lit, SolverInterface, lbool};
-use dashu_ratio::RBig;
-use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use crate::program::Case;
+use crate::program::exact::interval_of;
 
 /// A term's truth. One whose relation may be undefined can be neither true nor false.
 #[derive(Clone, Copy)]

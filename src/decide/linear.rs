@@ -1,16 +1,17 @@
 //! Formulas as sums of columns. `min`, `max`, `abs` and `if` are exact, with a column and a choice each. Anything else
 //! that is not linear is a column of which only the bounds are known.
 
+use batsat::Lit;
+use dashu_ratio::RBig;
+
 use super::encode::Encoder;
 use super::simplex::{Amount, Terms, add_terms};
 use super::theory::Atom;
-use crate::bound::rational;
 use crate::function::Shape;
 use crate::interval::Interval;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{Literal, Relation, Value, VarId};
-use batsat::Lit;
-use dashu_ratio::RBig;
+use crate::program::exact::rational;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Linear {

@@ -1,13 +1,14 @@
 //! What can be said at once: where propagation is the whole answer, and the linear test that follows each change.
 
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
 use super::Verdict;
 use super::encode::Encoder;
 use crate::budget::Budget;
 use crate::graph::Partition;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{ConstraintId, Form, Map, Model, Relation, Value, VarId};
-use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
 /// The most unknowns that the test after a change takes on together.
 const MOST_UNKNOWNS: usize = 600;

@@ -1,14 +1,16 @@
 //! Choice sets as clauses. A set has a literal for each alternative, and one for each "this one or an earlier", so that
 //! a clause can rule out a whole run of alternatives.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use batsat::Lit;
+use fixedbitset::FixedBitSet;
+
 use super::encode::{Encoder, Truth};
 use super::linear::Linear;
 use crate::interval::{Interval, Num};
 use crate::model::{Cell, ConstraintId, Form, Map, Relation, SetId, VarId};
-use batsat::Lit;
-use fixedbitset::FixedBitSet;
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 
 /// The most pairs of alternatives that a relation on two sets is written out for.
 const MOST_PAIRS: usize = 5000;

@@ -3,10 +3,12 @@
 //! Each row says that a *basic* column equals a sum of the others. Bounds come and go, each with its reason. When a
 //! row cannot be mended, the reasons for its columns' bounds are the proof that there is no solution.
 
-use crate::budget::Budget;
+use std::collections::BTreeMap;
+
 use batsat::Lit;
 use dashu_ratio::RBig;
-use std::collections::BTreeMap;
+
+use crate::budget::Budget;
 
 /// After this many pivots, Bland's rule takes over, which cannot cycle.
 const GREEDY_PIVOTS: usize = 100;

@@ -1,11 +1,12 @@
 //! Joins the simplex method to clause learning: each literal that is a bound is asserted as it is assigned, and a proof
 //! that bounds cannot hold comes back as a clause.
 
-use super::simplex::{Amount, Failure, Side, Simplex};
-use crate::budget::Budget;
 use batsat::{Lit, Theory, TheoryArg};
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
+
+use super::simplex::{Amount, Failure, Side, Simplex};
+use crate::budget::Budget;
 
 /// That a column is at most a limit.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

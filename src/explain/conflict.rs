@@ -3,15 +3,16 @@
 //! The two are dual: a fix takes a member from every conflict. So each candidate fix is tried, and either works or
 //! shows a new conflict. When all candidates work, both lists are complete.
 
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
 use super::hitting;
 use crate::budget::Budget;
 use crate::decide;
 use crate::model::{ConstraintId, Given, Map, Model, Value, VarId};
 use crate::propagate::{Source, Store, structure};
 use crate::tms::{Assumption, Environment};
-use std::cell::Cell;
-use std::ops::ControlFlow;
-use std::time::Duration;
 
 pub const MOST_FIXES: usize = 100;
 const SMALL_SET: usize = 32;
@@ -243,14 +244,14 @@ impl Examiner<'_> {
             false => Err(store.assumptions_in(&store.refutation(model, floor))),
         });
         // Shrinking leaves time to look for the ways out.
-        let budget = &budget.share(2);
+        let budget = &budget.half();
         let suspects = match outcome {
             Ok(Some(true)) => return Finding::Case,
             Ok(None) => return Finding::Nothing,
             Ok(Some(false)) => all,
             Err(used) => self.shrunk_by_propagation(store, all, &used, budget),
         };
-        let while_unsure = budget.share(2);
+        let while_unsure = budget.half();
         let fails = |store: &mut Store| {
             let has_given_up = self.is_unsure.get() && while_unsure.is_spent();
             !has_given_up && self.test(store, budget) == Some(false)

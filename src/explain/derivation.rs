@@ -1,11 +1,12 @@
 //! A derivation in the user's own names and numbers.
 
+use serde::Serialize;
+
 use crate::interval::decimal::{Format, Unit};
 use crate::interval::{Interval, Round, project};
 use crate::model::operation::{self, Op};
 use crate::model::{Form, Model, Relation, Sort, Value, VarId};
 use crate::propagate::{Source, Store};
-use serde::Serialize;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Step {

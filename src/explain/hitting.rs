@@ -1,9 +1,11 @@
 //! Minimal hitting sets, smallest first: the sets that take a member from every conflict (Reiter 1987).
 
+use std::ops::ControlFlow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::budget::Budget;
 use crate::tms::{Assumption, Environment};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::ops::ControlFlow;
 
 struct Search<'a> {
     conflicts: &'a [Vec<Assumption>],

@@ -1,13 +1,14 @@
 //! The retraction AND/OR graph (Croker and Dhar 1988, section 4.2). To be rid of a datum, break *all* its derivations;
 //! to break a derivation, be rid of *any* of its antecedents.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
 use super::derivation::author;
 use crate::graph;
 use crate::model::{Given, Map, Model, Sort};
 use crate::propagate::{Justified, Source, Store};
 use crate::tms::{Assumption, Environment};
-use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Serialize;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(tag = "op", rename_all = "lowercase")]

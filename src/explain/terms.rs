@@ -1,9 +1,10 @@
 //! The four-valued term nodes, in a focus that may be inconsistent.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Form, Literal, Model, Sort, Truth, VarId};
 use crate::propagate::{Source, Store};
 use crate::tms::Environment;
-use rustc_hash::FxHashSet;
 
 /// Each term with its value. Propagation goes on past a clash, and marks the term at which it happened.
 pub fn terms(model: &Model, focus: &Environment) -> Vec<(VarId, Truth)> {

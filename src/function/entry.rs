@@ -12,6 +12,7 @@ macro_rules! finance {
     ($function:ident) => {
         Definition::Primitive(Primitive {
             value: |arguments| Finance::$function.value(arguments),
+            estimate: |arguments| Finance::$function.estimate(arguments),
             slopes: |arguments, result| Finance::$function.slopes(arguments, result).into(),
             project: |arguments, want| Finance::$function.project(arguments, want).into(),
             is_partial: true,
@@ -51,6 +52,7 @@ macro_rules! whole {
             unit: SAME,
             definition: Definition::Primitive(Primitive {
                 value: |x| Whole::$way.of(x[0]),
+                estimate: |x| Whole::$way.estimate(x[0]),
                 slopes: |_, result| smallvec![step::rising_slope(result)],
                 project: |_, want| smallvec![Whole::$way.project(want)],
                 is_partial: false,
@@ -62,12 +64,14 @@ macro_rules! whole {
 
 /// A primitive that may be undefined, and has no special shape.
 pub const fn general(
+    estimate: fn(&[f64]) -> f64,
     value: fn(&[Interval]) -> Interval,
     slopes: fn(&[Interval], Interval) -> Arguments,
     project: fn(&[Interval], Interval) -> Arguments,
 ) -> Definition {
     Definition::Primitive(Primitive {
         value,
+        estimate,
         slopes,
         project,
         is_partial: true,
@@ -75,4 +79,5 @@ pub const fn general(
     })
 }
 
-pub(super) use {finance, whole};
+pub(super) use finance;
+pub(super) use whole;

@@ -1,8 +1,9 @@
 //! Values, slopes and projections that are too long to stand in their entries.
 
+use smallvec::smallvec;
+
 use super::Arguments;
 use crate::interval::{Interval, Num, calendar, step};
-use smallvec::smallvec;
 
 pub fn abs_slope(x: &[Interval], _: Interval) -> Arguments {
     smallvec![match (x[0].lo.is_negative(), x[0].hi.is_positive()) {

@@ -1,5 +1,7 @@
 //! The table of functions. To add one, add its entry: the compiler, help, completion and the tests all read this.
 
+use smallvec::smallvec;
+
 use super::entry::{DATE, PERCENT, PLAIN, SAME, WHOLE, finance, formula, general, whole};
 use super::parts::{
     FIRST_MONTH, LAST_MONTH, abs_slope, anything, days_of_months, rank_slopes, tangent,
@@ -8,8 +10,7 @@ use super::parts::{
 use super::{Definition, Fold, Function, Pick, Primitive, Shape};
 use crate::interval::finance::Finance;
 use crate::interval::step::{self, Whole};
-use crate::interval::{Interval, Num, calendar, project, yields};
-use smallvec::smallvec;
+use crate::interval::{Interval, Num, calendar, estimate, project, yields};
 
 pub static FUNCTIONS: &[Function] = &[
     Function {
@@ -39,6 +40,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The size, without its sign.",
         unit: SAME,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].abs(),
             value: |x| x[0].abs(),
             slopes: abs_slope,
             project: |x, want| smallvec![project::abs(want, x[0])],
@@ -52,6 +54,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The square root.",
         unit: PLAIN,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].sqrt(),
             value: |x| x[0].sqrt(),
             slopes: |_, root| smallvec![(Interval::point(Num::ratio(1, 2)) / root).defined()],
             project: |_, want| smallvec![want.meet(Interval::NON_NEGATIVE).powi(2)],
@@ -65,6 +68,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "e to the power of x.",
         unit: PLAIN,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].exp(),
             value: |x| x[0].exp(),
             slopes: |_, power| smallvec![power.defined()],
             project: |_, want| smallvec![want.ln()],
@@ -78,6 +82,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The natural logarithm.",
         unit: PLAIN,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].ln(),
             value: |x| x[0].ln(),
             slopes: |x, _| smallvec![Interval::ONE / x[0].defined().meet(Interval::POSITIVE)],
             project: |_, want| smallvec![want.exp()],
@@ -91,6 +96,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The sine, of radians.",
         unit: PLAIN,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].sin(),
             value: |x| x[0].sin(),
             slopes: |x, _| smallvec![x[0].defined().cos()],
             project: |x, want| smallvec![project::sin(want, x[0])],
@@ -104,6 +110,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The cosine, of radians.",
         unit: PLAIN,
         definition: Definition::Primitive(Primitive {
+            estimate: |x| x[0].cos(),
             value: |x| x[0].cos(),
             slopes: |x, _| smallvec![-x[0].defined().sin()],
             project: |x, want| smallvec![project::cos(want, x[0])],
@@ -227,6 +234,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "What is left above a whole number.",
         unit: PLAIN,
         definition: general(
+            |x| x[0] - Whole::Below.estimate(x[0]),
             |x| x[0].fraction_part(),
             |x, _| {
                 smallvec![if x[0].floor().is_point() {
@@ -281,6 +289,7 @@ pub static FUNCTIONS: &[Function] = &[
         unit: PLAIN,
         definition: general(
             |x| x[0].atan(),
+            |x| x[0].atan(),
             |x, _| smallvec![Interval::ONE / (Interval::ONE + x[0].powi(2))],
             tangent,
         ),
@@ -307,6 +316,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The kth smallest.",
         unit: SAME,
         definition: general(
+            estimate::ranked,
             |x| step::ranked(&x[..x.len() - 1], x[x.len() - 1]),
             rank_slopes,
             anything,
@@ -333,6 +343,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The chance that a standard normal is below z.",
         unit: PLAIN,
         definition: general(
+            |z| estimate::normal_distribution(z[0]),
             |z| z[0].normal_distribution(),
             |z, _| smallvec![z[0].normal_density()],
             |_, want| smallvec![want.normal_inverse().defined()],
@@ -344,6 +355,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The inverse of normsdist.",
         unit: PLAIN,
         definition: general(
+            |p| estimate::normal_inverse(p[0]),
             |p| p[0].normal_inverse(),
             |_, z| smallvec![Interval::ONE / z.normal_density()],
             |_, want| smallvec![want.normal_distribution()],
@@ -378,6 +390,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "A loan's rate for each period.",
         unit: PERCENT,
         definition: general(
+            estimate::annuity_rate,
             yields::annuity_rate,
             |x, rate| yields::annuity_rate_slopes(x, rate).into(),
             |x, want| yields::annuity_needs(x, want).into(),
@@ -442,6 +455,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The yearly rate at which dated flows are worth nothing.",
         unit: PERCENT,
         definition: Definition::Primitive(Primitive {
+            estimate: estimate::dated_rate,
             value: yields::dated_rate,
             slopes: |x, rate| yields::dated_rate_slopes(x, rate).into(),
             project: anything,
@@ -492,6 +506,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The months from the year zero.",
         unit: PLAIN,
         definition: general(
+            |x| estimate::of_whole(x[0], 0, calendar::LAST_DAY, calendar::month_of),
             |x| step::of_wholes(x[0], 0, calendar::LAST_DAY, calendar::month_of),
             |_, result| smallvec![step::rising_slope(result)],
             days_of_months,
@@ -503,6 +518,7 @@ pub static FUNCTIONS: &[Function] = &[
         help: "The first day of such a month.",
         unit: DATE,
         definition: general(
+            |x| estimate::of_whole(x[0], FIRST_MONTH, LAST_MONTH, calendar::first_of),
             |x| step::of_wholes(x[0], FIRST_MONTH, LAST_MONTH, calendar::first_of),
             |_, result| smallvec![step::rising_slope(result)],
             anything,
@@ -562,6 +578,11 @@ pub static FUNCTIONS: &[Function] = &[
         parameters: "start, end, [basis = 0]",
         help: "The years between two dates.",
         unit: PLAIN,
-        definition: general(year_fraction, anything, anything),
+        definition: general(
+            |x| estimate::by_intervals(year_fraction, x),
+            year_fraction,
+            anything,
+            anything,
+        ),
     },
 ];

@@ -1,8 +1,9 @@
 //! One property test for every primitive in the table, on random boxes of arguments.
 
+use fastrand::Rng;
+
 use super::{Arguments, Callee, Definition, FUNCTIONS};
 use crate::interval::{Interval, Num};
-use fastrand::Rng;
 
 /// Boxes of rates, small counts, sums of money and dates, so that each function meets some that it is defined on.
 fn random_argument(rng: &mut Rng) -> Interval {
@@ -63,6 +64,15 @@ fn check_box(callee: Callee, ranges: &[Interval], rng: &mut Rng) -> bool {
         "{name} on {ranges:?} misses its value at {point:?}"
     );
 
+    let doubles: Vec<f64> = point.iter().map(|x| x.lo.nearest()).collect();
+    let estimate = (callee.primitive().estimate)(&doubles);
+    if at_point.is_bounded() && at_point.is_thin() {
+        let near = at_point.inflate(1e-8 * at_point.magnitude().max(1.0));
+        assert!(
+            near.contains(Num::float(estimate)),
+            "{name} at {doubles:?} is estimated as {estimate}, not {at_point:?}"
+        );
+    }
     let projected = (callee.primitive().project)(ranges, at_point);
     assert_eq!(projected.len(), ranges.len(), "{name}");
     for (needed, argument) in projected.iter().zip(&point) {

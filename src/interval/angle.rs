@@ -1,10 +1,10 @@
 //! Fisher's wrap-around values. An arc is an interval that stands for itself and all its shifts by whole turns.
 
-use super::turn::MOST_RADIANS;
-use super::{Interval, Num, project};
 use std::f64::consts::TAU;
 
+use super::turn::MOST_RADIANS;
 pub use super::turn::turn;
+use super::{Interval, Num, project};
 
 /// An angle this near a whole turn is taken to be on it, since passing through pi is rounded.
 pub const SEAM: f64 = 1e-9;

@@ -1,8 +1,9 @@
 //! The four operations, `abs`, `min` and `max`.
 
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
 use super::Round::{Down, Up};
 use super::{Interval, Num, Round};
-use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// An end, and whether it is open.
 type End = (Num, bool);

@@ -1,8 +1,9 @@
 //! `exp`, `ln`, `sin` and `cos`, from `libm`, widened to cover its error.
 
+use std::f64::consts::PI;
+
 use super::Round::{Down, Up};
 use super::{Interval, Num, Round};
-use std::f64::consts::PI;
 
 /// Applies a `libm` function, which is off by less than one unit in the last place; two are allowed for.
 pub(super) fn widened(f: impl Fn(f64) -> f64, x: Num, round: Round) -> Num {

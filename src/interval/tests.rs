@@ -1,9 +1,10 @@
 //! Arithmetic against exact fractions of any size, and projections against their definition.
 
-use super::decimal::{Decimal, Format, Unit};
-use super::{Interval, Num, Round, project};
 use dashu_ratio::RBig;
 use fastrand::Rng;
+
+use super::decimal::{Decimal, Format, Unit};
+use super::{Interval, Num, Round, project};
 
 fn exact(x: Num) -> RBig {
     match x.fraction() {

@@ -1,9 +1,10 @@
 //! Adding premises and assumptions, and taking premises back.
 
+use smallvec::SmallVec;
+
 use super::{Arc, Assumed, Assumption, Edit, Given, Model, Premise, Unit, VarId};
 use crate::fault::{Fault, Outcome};
 use crate::interval::decimal;
-use smallvec::SmallVec;
 
 pub type Givens = SmallVec<[Given; 1]>;
 

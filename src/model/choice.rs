@@ -1,12 +1,13 @@
 //! Choice sets (Croker and Dhar 1988): alternatives, of which exactly one holds, and their attributes.
 
+use std::sync::Arc;
+
 use super::operation::Op;
 use super::{Form, Key, Literal, Map, Model, SetId, Value, VarId};
 use crate::fault::{Fault, Outcome};
 use crate::interval::Interval;
 use crate::interval::decimal::{self, Unit};
 use crate::syntax::Word;
-use std::sync::Arc;
 
 /// One alternative's value for one attribute.
 #[derive(Clone, PartialEq, Debug)]

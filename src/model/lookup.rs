@@ -3,6 +3,7 @@
 
 use super::operation::cancels;
 use crate::interval::{Interval, Num, project};
+use crate::model::operation::CANCELLED;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Lookup {
@@ -186,6 +187,34 @@ impl Lookup {
             .map_or(Interval::EMPTY, |hull| hull.or_undefined(is_partial))
     }
 
+    /// The result at one point, in plain doubles.
+    pub fn estimate(self, sought: f64, rows: usize, row: impl Fn(usize) -> f64) -> f64 {
+        let is_same = |value: f64| (value - sought).abs() <= CANCELLED * value.abs();
+        let found = match self {
+            Lookup::Row => {
+                let position = if is_same(sought.round()) {
+                    sought.round()
+                } else {
+                    sought.floor()
+                };
+                let is_inside = (1.0..=rows as f64).contains(&position);
+                return if is_inside {
+                    row(position as usize - 1)
+                } else {
+                    f64::NAN
+                };
+            }
+            Lookup::Position(Key::FirstEqual) => (0..rows).find(|&at| is_same(row(at))),
+            Lookup::Position(Key::LastAtMost) => {
+                (0..rows).rfind(|&at| row(at) <= sought || is_same(row(at)))
+            }
+            Lookup::Position(Key::LastAtLeast) => {
+                (0..rows).rfind(|&at| row(at) >= sought || is_same(row(at)))
+            }
+        };
+        found.map_or(f64::NAN, |at| at as f64 + 1.0)
+    }
+
     /// The operand that is the result, if a row is picked whatever the values.
     pub fn picked(self, table: Table) -> Option<u32> {
         let Candidates { rows, may_miss } =
@@ -277,8 +306,9 @@ impl Lookup {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use fastrand::Rng;
+
+    use super::*;
 
     const OPERANDS: [u32; 6] = [0, 1, 2, 3, 4, 5];
     const LOOKUPS: [Lookup; 4] = [

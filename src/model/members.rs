@@ -1,9 +1,10 @@
 //! Finds `sales[3, 12]` from its family and its whole indices. Spelling a name out costs several times as much, and a
 //! loop names the same members over and over. This only remembers what the names say, so it may be emptied at any time.
 
+use rustc_hash::FxHashMap;
+
 use super::VarId;
 use crate::syntax::Word;
-use rustc_hash::FxHashMap;
 
 /// Members whose first indices are neighbours lie side by side, so that a loop over many stays in the cache.
 const RUN: usize = 16;

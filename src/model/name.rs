@@ -1,10 +1,11 @@
 //! What the model knows of a name: its family, its unit, and what it may be a slip for.
 
+use std::sync::Arc;
+
 use super::{Edit, Model, Sort, VarId};
 use crate::fault::Fault;
 use crate::interval::decimal::{Format, Unit};
 use crate::syntax::{COMMANDS, instead_of};
-use std::sync::Arc;
 
 impl Model {
     /// The members of the family `name`, unless that is itself a variable or a set.

@@ -3,16 +3,18 @@
 //! A constraint is a timeless truth that ties a term's variable to what the term says. Premises and assumptions add
 //! no constraints of their own: they only give values to variables.
 
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
+
 use super::operation::{Binary, Op, Unary};
 use super::{Reading, Relation, Truth, Value};
 use crate::distinct::Distinct;
 use crate::graph::id;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use fixedbitset::FixedBitSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use smallvec::SmallVec;
-use std::sync::Arc;
 
 pub type Map<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
 

@@ -1,16 +1,18 @@
 //! Fisher's operation nodes: what each one computes, and its slope in each operand.
 
+use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
+
 use super::VarId;
 use super::lookup::{Lookup, Table};
 use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::finance::Finance;
 use crate::interval::{Interval, Num, TIGHT, angle};
-use smallvec::{SmallVec, smallvec};
-use std::sync::Arc;
 
 /// A spreadsheet shows fifteen digits, and the last one or two are worn by the sums before.
-const CANCELLED: f64 = 1e-13;
+pub const CANCELLED: f64 = 1e-13;
 
 /// Whether what is `left` of a sum is only the rounding of one of its terms.
 #[inline]

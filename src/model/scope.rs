@@ -1,9 +1,10 @@
 //! Loops and modules: what their variables stand for.
 
+use std::sync::Arc;
+
 use super::{Model, Number, Place, Unit};
 use crate::fault::Span;
 use crate::syntax::{self, Expr, Kind, Name, Part, Word};
-use std::sync::Arc;
 
 /// An index or an alternative.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]

@@ -1,9 +1,10 @@
 //! Whatever a session names or sets that is no part of the network.
 
-use super::{Assumption, Key, Map, Model, Move, Scope, SetId, VarId};
-use crate::syntax::{Expr, Statement, Word};
 use std::sync::Arc;
 use std::time::Duration;
+
+use super::{Assumption, Key, Map, Model, Move, Scope, SetId, VarId};
+use crate::syntax::{Expr, Statement, Word};
 
 /// A few thousand times the rounding of a double, so that a cycle stops before it only stirs noise.
 const DEFAULT_TOLERANCE: f64 = 1e-12;

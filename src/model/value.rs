@@ -1,8 +1,10 @@
 //! What is known of a variable. Knowledge only ever narrows, and an empty value is a contradiction.
 
-use crate::interval::{Interval, Num, angle};
-use fixedbitset::FixedBitSet;
 use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use crate::interval::{Interval, Num, angle};
 
 /// The four values of a term node (Croker and Dhar 1988).
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]

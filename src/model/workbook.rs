@@ -1,13 +1,14 @@
 //! What the model knows of an open workbook: which variable each cell is, and what its translation took for granted.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use super::operation::{Op, evaluate_rounded};
 use super::{Map, Model, Number, Value, VarId};
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::{FIRST_TEXT, Interval};
 use crate::syntax::token;
 use crate::tms::Assumption;
-use std::any::Any;
-use std::sync::Arc;
 
 const LAST_ROW: u32 = 1_048_576;
 const LAST_COLUMN: u32 = 16_384;

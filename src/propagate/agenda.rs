@@ -142,8 +142,9 @@ impl Agenda {
 
 #[cfg(test)]
 mod tests {
-    use super::{Agenda, ConstraintId};
     use std::collections::BTreeSet;
+
+    use super::{Agenda, ConstraintId};
 
     #[test]
     fn it_sweeps_as_a_lift_over_a_sorted_set_does() {

@@ -74,7 +74,7 @@ impl Engine {
         work: impl FnOnce(&Tms, &mut Labels, &Map<VarId, Vec<NodeId>>) -> T,
     ) -> (T, bool) {
         let bindings = self.bindings();
-        let (mut tms, mut complete) = self.shadowed(&bindings, &budget.share(3));
+        let (mut tms, mut complete) = self.shadowed(&bindings, &budget.attempt());
         let mut pairs = 0;
         for nodes in bindings.values() {
             pairs += nodes.len() * (nodes.len() - 1) / 2;

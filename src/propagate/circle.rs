@@ -3,12 +3,13 @@
 //! Single numbers are iterated just so. With ranges, an interval that its own image lies within holds every later
 //! round, and so wherever the circle stops.
 
+use std::sync::Arc;
+
 use super::revise::Finding;
 use super::store::{Source, Store};
 use crate::graph;
 use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING};
 use crate::model::{ConstraintId, Map, Model, Reading, Relation, Value, VarId};
-use std::sync::Arc;
 
 /// The most steps of formulas that one circle may take.
 const MOST_STEPS: usize = 3_000_000;

@@ -1,13 +1,14 @@
 //! Finds the relations that must be solved together. Going round a cycle never starts from unbounded values, and may
 //! crawl from wide ones; a Newton step solves a linear cycle at once and speeds up the rest.
 
+use rustc_hash::FxHashSet;
+
 use super::newton::{Aim, is_unknown};
 use super::store::Store;
 use super::structure::Matching;
 use crate::graph::Partition;
 use crate::interval::{Interval, ROUNDING, project};
 use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
-use rustc_hash::FxHashSet;
 
 /// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
 const MOST_GATHERED: usize = 5000;

@@ -1,6 +1,9 @@
 //! ACP's engine (Hamscher 1991). Each binding of a variable is a node in the TMS. The tightest true one is *active*,
 //! and only active nodes feed consumers.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
 use super::agenda::Agenda;
 use super::digest::digest;
 use super::revise::Reviser;
@@ -10,8 +13,6 @@ use crate::model::{
     Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Touched, Value, VarId,
 };
 use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tms};
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 /// Bindings are dropped once they take this many bytes more than twice what the focus itself needed.
 const SPARE_BYTES: usize = 16 << 20;

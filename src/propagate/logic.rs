@@ -1,9 +1,11 @@
 //! Revises the constraints that need no arithmetic: rules, conjunctions, and terms on choice sets.
 
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
 use super::revise::Reviser;
 use crate::model::{Literal, Value, VarId};
-use fixedbitset::FixedBitSet;
-use std::sync::Arc;
 
 impl Reviser {
     /// A rule is applied forward only.

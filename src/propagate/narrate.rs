@@ -1,11 +1,12 @@
 //! `option trace = on`: the engine's events in ACP's notation. When it is off, each costs one test.
 
+use std::time::Duration;
+
 use super::engine::Engine;
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
 use crate::model::{ConstraintId, Model, Sort, VarId};
 use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
-use std::time::Duration;
 
 const MOST_LINES: usize = 500;
 const MOST_FOLLOWED: usize = 50;

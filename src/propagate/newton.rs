@@ -1,12 +1,13 @@
 //! One step of the interval Newton method on a system of relations.
 
+use std::sync::Arc;
+
 use super::revise::Finding;
 use super::store::{Source, Store};
 use crate::interval::linear::{self, Row};
 use crate::interval::{Interval, Num};
 use crate::model::operation::{self, Op, Unary};
 use crate::model::{ConstraintId, Map, Model, Relation, Sort, Truth, Value, VarId};
-use std::sync::Arc;
 
 /// How far, for its size, a centre may move to be a simple fraction.
 const CENTRE_SLACK: f64 = 1e-3;

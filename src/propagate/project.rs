@@ -1,5 +1,7 @@
 //! Revises a relation: forward from the variables to its sides, then backward from what each side must be.
 
+use smallvec::SmallVec;
+
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
 use crate::function::{Arguments, Shape};
@@ -7,7 +9,6 @@ use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING, angle, project, roots
 use crate::model::lookup::Table;
 use crate::model::operation::{self, Binary, Op, Unary};
 use crate::model::{Reading, Relation, Truth, Value, VarId};
-use smallvec::SmallVec;
 
 /// Whether a step's value is known only up to whole turns.
 fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {

@@ -3,6 +3,7 @@
 
 use super::revise::Finding;
 use super::store::{Source, Store};
+use crate::interval::polynomial::{product, sum};
 use crate::interval::{Interval, roots};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{ConstraintId, Map, Model, Relation, Value, VarId};
@@ -17,23 +18,6 @@ type Polynomial = Vec<Interval>;
 struct Ratio {
     top: Polynomial,
     bottom: Polynomial,
-}
-
-fn product(a: &[Interval], b: &[Interval]) -> Polynomial {
-    let mut product = vec![Interval::ZERO; a.len() + b.len() - 1];
-    for (i, &left) in a.iter().enumerate() {
-        for (j, &right) in b.iter().enumerate() {
-            product[i + j] = product[i + j] + left * right;
-        }
-    }
-    product
-}
-
-fn sum(a: &[Interval], b: &[Interval]) -> Polynomial {
-    let coefficient = |of: &[Interval], at: usize| of.get(at).copied().unwrap_or(Interval::ZERO);
-    (0..a.len().max(b.len()))
-        .map(|at| coefficient(a, at) + coefficient(b, at))
-        .collect()
 }
 
 impl Ratio {

@@ -1,12 +1,13 @@
 //! A store holds one value for each variable and narrows them to a fixed point. Its trail serves both to go back
 //! (Fisher's save and restore) and to say why. It records no nodes, so searches and queries leave nothing behind.
 
+use std::sync::Arc;
+
 use super::agenda::Agenda;
 use super::revise::{Finding, Mode, Reviser};
 use crate::interval::Interval;
 use crate::model::{Checkpoint, ConstraintId, Given, Model, Value, VarId};
 use crate::tms::{Assumption, Environment};
-use std::sync::Arc;
 
 const NONE: u32 = u32::MAX;
 /// How often a constraint may narrow something before its cycle is solved as a whole.
@@ -196,6 +197,22 @@ impl Store {
         let result = work(self);
         self.rollback(mark);
         result
+    }
+
+    /// Runs `work` with some more values given and settled, and takes all of that back.
+    pub fn supposing<T>(
+        &mut self,
+        model: &Model,
+        givens: &[Given],
+        work: impl FnOnce(&mut Store) -> T,
+    ) -> T {
+        self.trying(|store| {
+            for given in givens {
+                store.give(model, given, Source::Question);
+            }
+            store.settle(model);
+            work(store)
+        })
     }
 
     pub fn give(&mut self, model: &Model, (var, value): &Given, source: Source) {

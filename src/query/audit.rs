@@ -1,12 +1,13 @@
 //! `audit`: likely mistakes in the open workbooks.
 
+use rustc_hash::FxHashSet;
+
 use super::Context;
 use super::workbook::reference;
 use crate::answer::{Body, Finding};
 use crate::fault::{Fault, Outcome};
 use crate::model::{Rests, Value, VarId};
 use crate::propagate::circle::circles;
-use rustc_hash::FxHashSet;
 
 pub fn audit(context: &mut Context) -> Outcome<Body> {
     if context.world.model.settings.workbooks.is_empty() {

@@ -1,9 +1,10 @@
 //! The cases of a focus, and how one is shown.
 
 use crate::answer::{Case, Named, Value};
-use crate::bound::{self, Stated};
 use crate::interval::Interval;
 use crate::model::{self, Given, Model, VarId};
+use crate::program;
+use crate::program::Stated;
 use crate::propagate::{Source, Store};
 
 /// Runs `work` on a store with `extra` given too.
@@ -44,7 +45,7 @@ pub fn bearing_on(model: &Model, store: &Store, subject: VarId) -> Vec<bool> {
 }
 
 /// The parts of a case that somebody could have chosen otherwise: no constants, and nothing that a formula computes.
-pub fn named_case(model: &Model, store: &Store, case: &bound::Case, bears: &[bool]) -> Case {
+pub fn named_case(model: &Model, store: &Store, case: &program::Case, bears: &[bool]) -> Case {
     let stated = Stated::of(model, store);
     let is_constant = |var: VarId| {
         stated.bounds(var).map_or(

@@ -6,11 +6,11 @@ use super::context::apart_from_conflicts;
 use super::provided::add_provisos;
 use crate::analyse;
 use crate::answer::{Body, Case, Proviso};
-use crate::bound::Stated;
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
 use crate::fault::Outcome;
 use crate::model::{Literal, Model, Scope, Sort, VarId};
+use crate::program::Stated;
 use crate::propagate::Store;
 use crate::syntax::Expr;
 
@@ -68,7 +68,7 @@ pub fn both_ways(context: &mut Context, term: Literal) -> [(Option<bool>, Option
 
 /// A term that is neither true nor false in some case does not simply always hold, or never.
 fn add_own_proviso(context: &mut Context, term: Literal, subject: String) {
-    let budget = context.budget().share(10);
+    let budget = context.budget().glance();
     let proviso = apart_from_conflicts(context, |model, store, _| {
         let Verdict::Possible(case) = decide::test_undefined(model, store, term.var, &budget)
         else {

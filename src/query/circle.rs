@@ -1,5 +1,7 @@
 //! Notes on a circle that leaves a figure in doubt: it has several solutions, or does not settle.
 
+use std::time::Duration;
+
 use super::Context;
 use super::case::supposing;
 use crate::analyse::{self, Sought};
@@ -7,7 +9,6 @@ use crate::budget::{Budget, Interrupt};
 use crate::model::{Literal, Model, VarId};
 use crate::propagate::Store;
 use crate::propagate::circle::{Circle, circles};
-use std::time::Duration;
 
 /// A note is not worth waiting for.
 const TIME_FOR_A_NOTE: Duration = Duration::from_millis(200);

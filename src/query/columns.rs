@@ -1,5 +1,7 @@
 //! The columns of a what-if table. Every figure in them is a true range.
 
+use std::time::Duration;
+
 use super::Context;
 use super::case::supposing;
 use super::figure::{Figure, cell, figures_or_default};
@@ -15,7 +17,6 @@ use crate::interval::decimal::{Format, Unit};
 use crate::model::{Model, Move, Scope};
 use crate::syntax::Expr;
 use crate::{analyse, explain};
-use std::time::Duration;
 
 /// The figures in the model's focus, or `None` if no case satisfies it; and whether all are tight.
 pub fn column(
@@ -27,7 +28,7 @@ pub fn column(
     let mut tight = true;
     let values = context.world.in_focus(|model, store| {
         if matches!(
-            decide::test(model, store, &budget.share(4)),
+            decide::test(model, store, &budget.attempt()),
             Verdict::Impossible
         ) {
             return None;

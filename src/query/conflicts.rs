@@ -1,5 +1,7 @@
 //! `conflicts`, `fixes` and `interpretations`.
 
+use std::time::Duration;
+
 use super::Context;
 use super::context::{MOST_CANDIDATES, diagnose, diagnose_with, named};
 use super::explanation::explained_if_read;
@@ -10,7 +12,6 @@ use crate::fault::Outcome;
 use crate::model::Scope;
 use crate::syntax::{Change, Name};
 use crate::tms::Environment;
-use std::time::Duration;
 
 pub fn conflicts(context: &mut Context) -> Body {
     let diagnosis = diagnose(context, Duration::MAX);

@@ -1,5 +1,7 @@
 //! What a query may read, and the conflicts that are remembered from one to the next.
 
+use std::time::Duration;
+
 use super::Body;
 use super::guards::follow_what_if;
 use crate::answer::{Names, Proviso};
@@ -11,7 +13,6 @@ use crate::propagate::{Store, World};
 use crate::syntax::Focus;
 use crate::tms::Environment;
 use crate::{Answer, decide};
-use std::time::Duration;
 
 /// Who reads the answers, which decides how much a change has to say.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
@@ -180,7 +181,7 @@ fn try_without_overrides(
             let has_a_case = Model::supposing(context, |context| {
                 context.world.model.apply(&moves).ok()?;
                 context.world.traced(&held.without(&fix), |model, store| {
-                    decide::test(model, store, &budget.share(4)).is_possible()
+                    decide::test(model, store, &budget.attempt()).is_possible()
                 })
             });
             part.unconfirmed

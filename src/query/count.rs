@@ -3,9 +3,9 @@
 use super::Context;
 use super::searching::{held, searching, selected};
 use crate::answer::Body;
+use crate::choose::Picks;
 use crate::fault::{Outcome, fail};
 use crate::model::Scope;
-use crate::search::Picks;
 use crate::syntax::Expr;
 
 pub fn count(context: &mut Context) -> Body {

@@ -1,5 +1,7 @@
 //! `expect`: fails unless something is certainly so.
 
+use std::collections::BTreeSet;
+
 use super::Context;
 use super::check::both_ways;
 use super::context::apart_from_conflicts;
@@ -11,7 +13,6 @@ use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, angle};
 use crate::model::{Operand, Scope};
 use crate::syntax::{Change, Expectation, Expr, Kind, Name};
-use std::collections::BTreeSet;
 
 /// `expect ... is` allows this much, for the size of the value.
 const RELATIVE_SLACK: f64 = 1e-9;

@@ -1,5 +1,9 @@
 //! Conflicts and their ways out, in words.
 
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
 use super::{Audience, Context};
 use crate::analyse;
 use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
@@ -10,8 +14,6 @@ use crate::interval::{Interval, project};
 use crate::model::{self, Given, Literal, Model, Number, Sort, VarId};
 use crate::propagate::Store;
 use crate::tms::{Assumption, Environment};
-use rustc_hash::FxHashMap;
-use std::time::Duration;
 
 /// How many parts, conflicts and ways out are explained in words.
 pub const MOST_EXPLAINED: usize = 10;
@@ -55,7 +57,7 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Bu
         let goes_through = |store: &mut Store, at: usize| {
             store.suppose(model, &(*var, set.only(at)))
                 && matches!(
-                    decide::test(model, store, &budget.share(4)),
+                    decide::test(model, store, &budget.attempt()),
                     Verdict::Possible(_)
                 )
         };
@@ -177,7 +179,7 @@ fn missed_goal(
         );
         steps.pop_if(|_| goal.term != Literal::TRUE);
         if value.meets(goal.wanted) {
-            value = analyse::range_alone(model, store, goal.var, &budget.share(2)).value;
+            value = analyse::range_alone(model, store, goal.var, &budget.half()).value;
             steps.clear();
         }
         (!value.is_empty() && !value.meets(goal.wanted)).then_some(())?;

@@ -2,6 +2,8 @@
 //!
 //! The lattice is climbed a level at a time, so the first environments in which something holds are its label.
 
+use std::collections::VecDeque;
+
 use super::Context;
 use super::case::{bearing_on, supposing};
 use crate::budget::Budget;
@@ -10,7 +12,6 @@ use crate::fault::{Fault, Outcome};
 use crate::model::{Form, Given, Literal, Map, Model, SetId, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::tms::{Assumption, Environment};
-use std::collections::VecDeque;
 
 const MOST_ENVIRONMENTS: usize = 1 << 16;
 
@@ -159,7 +160,7 @@ impl Climb<'_> {
     /// Adds an environment to the label of each datum that it is the first to give. Says whether it is consistent.
     fn visit(&mut self, model: &Model, store: &mut Store, environment: &Environment) -> bool {
         store.assume(model, environment);
-        match decide::test(model, store, &self.budget.share(8)) {
+        match decide::test(model, store, &self.budget.glance()) {
             Verdict::Impossible => return false,
             Verdict::Unknown => self.complete = false,
             Verdict::Possible(_) => {}

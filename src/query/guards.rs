@@ -1,5 +1,7 @@
 //! Cells that are frozen, or laid out for a key. They follow a what-if where they can, and an answer says where they do not.
 
+use rustc_hash::FxHashSet;
+
 use super::Context;
 use super::figure::{upstream, variables_in};
 use super::workbook::{is_near, reference};
@@ -10,9 +12,8 @@ use crate::model::{
     Constraint, Guard, Model, Pin, Reading, Relation, Rests, Value, VarId, Workbook,
 };
 use crate::propagate::{Source, Store, World};
-use crate::sheets;
 use crate::tms::Environment;
-use rustc_hash::FxHashSet;
+use crate::workbook;
 
 /// A saved value has fifteen digits, and may have come from sums in another order.
 const AS_SAVED: f64 = 1e-9;
@@ -123,7 +124,8 @@ pub fn follow_what_if(context: &mut Context) {
                 has_a_new_key(&workbook.guards[place], &values) && is_own(&workbook.guards[place])
             };
             let due: Vec<usize> = (0..workbook.guards.len()).filter(is_due).collect();
-            has_followed |= !due.is_empty() && sheets::follow(&mut world.model, at, &due, &values);
+            has_followed |=
+                !due.is_empty() && workbook::follow(&mut world.model, at, &due, &values);
         }
         if !has_followed {
             return;

@@ -1,5 +1,8 @@
 //! `label` and `nogoods`: what the TMS has recorded.
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use super::Context;
 use super::context::{diagnose, named};
 use super::explore::{self, Exploration, is_explored};
@@ -11,8 +14,6 @@ use crate::model::{self, Form, Scope, Sort, VarId};
 use crate::propagate::Binding;
 use crate::syntax::Expr;
 use crate::tms::{Environment, Label};
-use std::sync::Arc;
-use std::time::Duration;
 
 /// The conflicts in the focus, which the engine may have recorded larger than they are.
 pub fn known_nogoods(context: &mut Context) -> Vec<Environment> {
@@ -159,7 +160,7 @@ pub fn nogoods(context: &mut Context) -> Outcome<Body> {
         context
             .world
             .engine_here()
-            .nogoods(&context.world.model, known, &budget.share(2));
+            .nogoods(&context.world.model, known, &budget.half());
     let nogoods = context.world.traced(&[], |model, store| {
         // A shadowed binding makes a nogood larger than it need be, so each is verified and shrunk.
         let shrunk = |nogood: Environment| {

@@ -4,8 +4,8 @@ use super::Context;
 use super::searching::{held, searching};
 use crate::answer::{Body, Matrix, Names, Network};
 use crate::budget::{Budget, Spent};
+use crate::choose::{Binary, Convexity};
 use crate::model::{Map, Model};
-use crate::search::{Binary, Convexity};
 
 /// More matrices than this would not be read.
 const MOST_MATRICES: usize = 2000;

@@ -1,5 +1,10 @@
 //! What `open` says of a workbook: what is frozen, what differs from the saved values, and where to start.
 
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::Context;
 use super::changes::is_quantity;
 use super::figure::upstream;
@@ -7,10 +12,7 @@ use super::workbook::{is_near, reference};
 use crate::answer::{self, Difference, Frozen, Named, Opened};
 use crate::interval::Interval;
 use crate::model::{Labelling, Model, Suspicion, Value, VarId, Workbook};
-use crate::sheets::Translated;
-use rustc_hash::FxHashSet;
-use std::cmp::Reverse;
-use std::sync::Arc;
+use crate::workbook::Translated;
 
 const MOST_NAMED: usize = 5;
 /// Where a circle was stopped, or a rate searched for, a spreadsheet is only this near.

@@ -1,5 +1,7 @@
 //! `probe`: what to measure next, by least expected entropy (de Kleer and Williams 1987).
 
+use std::time::Duration;
+
 use super::Context;
 use super::context::diagnose;
 use super::figure::datum;
@@ -9,7 +11,6 @@ use crate::fault::{Outcome, fail};
 use crate::model::{Model, Scope, Sort, Value, VarId};
 use crate::syntax::Expr;
 use crate::tms::Environment;
-use std::time::Duration;
 
 /// How likely an assumption is to be wrong, where `doubt` has not said.
 const USUAL_DOUBT: f64 = 0.01;

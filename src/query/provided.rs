@@ -1,17 +1,19 @@
 //! What an answer takes for granted: that formulas stated with `=` are defined.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
 use super::Context;
 use super::case::{bearing_on, named_case};
 use super::guards::add_frozen;
 use crate::analyse;
 use crate::answer::Proviso;
-use crate::bound::Case;
 use crate::budget::Budget;
 use crate::model::{ConstraintId, Model};
+use crate::program::Case;
 use crate::propagate::Store;
-use rustc_hash::FxHashSet;
-use std::collections::BTreeSet;
-use std::time::Duration;
 
 /// The most formulas that are looked into. Any others that may leave cases out are listed as they are.
 const MOST_EXAMINED: usize = 20;
@@ -54,7 +56,7 @@ pub fn add_provisos(context: &mut Context) {
     if context.world.model.network.partial.is_empty() {
         return;
     }
-    let budget = context.budget().share(10);
+    let budget = context.budget().glance();
     let focus = context.world.model.focus();
     let found: Vec<Proviso> = context.world.in_focus(|model, store| {
         let suspects = model.network.partial.iter().filter(|&&id| {
@@ -63,7 +65,7 @@ pub fn add_provisos(context: &mut Context) {
         let examine = |(at, &id): (usize, &ConstraintId)| {
             let is_examined = at < MOST_EXAMINED && !budget.is_spent();
             let example = if is_examined {
-                analyse::proviso(model, &focus, id, &budget.share(2))?.example
+                analyse::proviso(model, &focus, id, &budget.half())?.example
             } else {
                 None
             };

@@ -1,5 +1,7 @@
 //! `range`: the true range of a figure.
 
+use std::time::Duration;
+
 use super::case::{bearing_on, named_case, supposing};
 use super::circle::note_circle;
 use super::context::apart_from_conflicts;
@@ -14,7 +16,6 @@ use crate::interval::decimal::Unit;
 use crate::model::{Literal, Number, Scope, Sort, VarId};
 use crate::syntax::{Comparison, Expr};
 use crate::{analyse, decide};
-use std::time::Duration;
 
 pub fn range(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Body> {
     let budget = context.budget();

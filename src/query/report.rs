@@ -1,5 +1,7 @@
 //! `report`: the answers that make up one page on the present model.
 
+use std::time::Duration;
+
 use super::Context;
 use super::columns::true_values;
 use super::conflicts::fixes;
@@ -13,7 +15,6 @@ use crate::answer::{Body, Named, Value};
 use crate::fault::Outcome;
 use crate::model::{Map, Move, Scope, split_member};
 use crate::tms::Assumption;
-use std::time::Duration;
 
 const MOST_TORNADOES: usize = 12;
 

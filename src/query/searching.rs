@@ -4,10 +4,10 @@ use super::Context;
 use super::case::supposing;
 use super::guards::add_frozen_in_search;
 use crate::budget::Budget;
+use crate::choose::{Picks, Problem};
 use crate::explain;
 use crate::model::{Given, Map, Model, SetId, VarId};
 use crate::propagate::Store;
-use crate::search::{Picks, Problem};
 use crate::tms::{Assumption, Environment};
 
 pub fn selected(model: &Model, picks: &Picks) -> Map<String, String> {

@@ -1,5 +1,7 @@
 //! `show`: values by propagation, with advice on what is missing or may be narrower.
 
+use rustc_hash::FxHashSet;
+
 use super::circle::circle_note;
 use super::context::apart_from_conflicts;
 use super::figure::{Figure, figure_of, figures, formulas, variables_in};
@@ -11,7 +13,6 @@ use crate::interval::{Interval, roots};
 use crate::model::operation::{self, Op};
 use crate::model::{self, Form, Model, Scope, Sort, VarId};
 use crate::syntax::Expr;
-use rustc_hash::FxHashSet;
 
 /// Whether something uncertain reaches a figure by more than one path. Gives up, with no, when `steps_left` runs out.
 pub fn has_two_paths(

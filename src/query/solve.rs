@@ -5,13 +5,13 @@ use super::searching::{cause, held, searching, selected};
 use crate::analyse::{self, Requirement};
 use crate::answer::{Case, Named, Solution, Value};
 use crate::budget::Spent;
+use crate::choose::{Journey, Objective, Picks, Problem};
 use crate::fault::{Fault, Outcome};
 use crate::interval::Interval;
 use crate::model::operation::Binary;
 use crate::model::{Cell, ConstraintId, Form, Given, Literal, Model, Scope, SetId, VarId};
 use crate::propagate::Store;
 use crate::render;
-use crate::search::{Journey, Objective, Picks, Problem};
 use crate::syntax::{Comparison, Expr, Goal, Kind};
 use crate::tms::Assumption;
 

@@ -11,7 +11,7 @@ use crate::interval::{Interval, Num};
 use crate::model::{self, Given, Map, Model, Scope, VarId};
 use crate::propagate::{Source, Store};
 use crate::syntax::Expr;
-use crate::{analyse, bound};
+use crate::{analyse, interval};
 
 /// Gives each input its middle, except for one at a time, which `visit` is called with. Halving the list shares most
 /// of the propagation between the calls.
@@ -69,7 +69,7 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
                 input,
                 model.network[input]
                     .unbound()
-                    .like(bound::inside(inputs[&input], x)),
+                    .like(interval::inside(inputs[&input], x)),
             )
         };
         let mut value_with = |store: &mut Store, givens: &[Given]| {
@@ -80,7 +80,7 @@ pub fn tornado_of(context: &mut Context, name: String, var: VarId, term: model::
                     .for_each(|given| store.give(model, given, Source::Question));
                 let range = store
                     .settle(model)
-                    .then(|| analyse::range_alone(model, store, var, &budget.share(10)))?;
+                    .then(|| analyse::range_alone(model, store, var, &budget.glance()))?;
                 tight &= range.tight;
                 Some(Value::number(range.value, format)).filter(|_| !range.value.is_empty())
             })

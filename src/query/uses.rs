@@ -1,5 +1,7 @@
 //! `uses` and `inputs`: what reads a figure, and what it rests on.
 
+use std::collections::BTreeSet;
+
 use super::Context;
 use super::case::supposing;
 use super::changes::{inputs_of, is_quantity};
@@ -9,7 +11,6 @@ use crate::fault::Outcome;
 use crate::interval::Interval;
 use crate::model::{Model, Move, Operand, Scope, VarId};
 use crate::syntax::Expr;
-use std::collections::BTreeSet;
 
 /// An input that is one number is moved by this share of itself, to see what follows.
 const NUDGE: f64 = 0.01;
@@ -74,7 +75,7 @@ pub fn inputs(context: &mut Context, expr: Option<&Expr>, scope: &mut Scope) -> 
         .iter()
         .filter_map(|&var| Some((var, model[model.current(var)?].givens[0].1.number())))
         .collect();
-    let budget = context.budget().share(3);
+    let budget = context.budget().attempt();
     let middles = context.world.model.middles();
     let measure = |context: &mut Context, moved: Option<(VarId, Interval)>| -> Vec<f64> {
         Model::supposing(context, |context| {

@@ -1,5 +1,7 @@
 //! `whatif` and `compare`: other foci beside this one.
 
+use std::time::Duration;
+
 use super::Context;
 use super::columns::table;
 use super::context::{diagnose, named, under};
@@ -9,7 +11,6 @@ use crate::explain::MOST_FIXES;
 use crate::fault::Outcome;
 use crate::model::{Move, Scope};
 use crate::syntax::{Change, Expr, Focus, Name};
-use std::time::Duration;
 
 pub fn whatif(
     context: &mut Context,

@@ -1,10 +1,11 @@
 //! Derivations, conflicts and the ways out, as text.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::svg::shortened;
 use super::writer::{Tone, Writer, braces, counted, padded};
 use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
 use crate::explain::{Graph, Step};
-use unicode_width::UnicodeWidthStr;
 
 /// How much a change shows of a conflict, unasked.
 const BRIEF_STEPS: usize = 4;

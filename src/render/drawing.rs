@@ -1,15 +1,16 @@
 //! Boxes and lines, as DOT and as SVG.
 
-use super::matrix::{self, Picture};
-use super::svg::{FAINT, INK, LINE_HEIGHT, Svg, shortened, text_width};
-use super::writer::unbroken;
-use crate::syntax;
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
 use layout::core::geometry::{Point, Position};
 use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
+
+use super::matrix::{self, Picture};
+use super::svg::{FAINT, INK, LINE_HEIGHT, Svg, shortened, text_width};
+use super::writer::unbroken;
+use crate::syntax;
 
 /// A picture of more than this is no help, and slow to lay out. DOT has no such limit.
 const MOST_BOXES: usize = 80;

@@ -1,8 +1,9 @@
 //! An error, pointing at its place.
 
+use ariadne::{Color, Config, IndexType, Label, Report, ReportKind, Source};
+
 use super::Style;
 use crate::answer::Error;
-use ariadne::{Color, Config, IndexType, Label, Report, ReportKind, Source};
 
 /// The most characters that are shown either side of the place.
 const CONTEXT: usize = 60;

@@ -1,9 +1,11 @@
 //! Labels as text, in ACP's notation: where a node is true without help from a tighter one, less where it is shadowed.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::writer::{Tone, Writer, braces};
 use crate::answer::{Members, Node};
-use rustc_hash::FxHashSet;
-use std::sync::Arc;
 
 /// With fewer members in common than this, environments read better whole.
 const LEAST_SHARED: usize = 3;

@@ -1,7 +1,7 @@
 //! A 0-1 program in LP format, which other solvers read.
 
+use crate::choose::ZeroOne;
 use crate::model::Model;
-use crate::search::ZeroOne;
 
 pub fn lp(model: &Model, program: &ZeroOne, maximize: bool) -> String {
     let plain = |text: &str| {

@@ -1,10 +1,11 @@
 //! Trees, the lattice and matrices, drawn with characters.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::writer::{Tone, Writer, braces, padded};
 use crate::answer::{Branch, Lattice, Network, Place, Probe};
 use crate::explain::{Graph, GraphNode};
 use crate::propagate::Justified;
-use unicode_width::UnicodeWidthStr;
 
 /// Deeper branches stop moving to the right.
 const MOST_INDENT: usize = 60;

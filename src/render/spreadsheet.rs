@@ -1,8 +1,9 @@
 //! A sheet as CSV, XLSX or Markdown. In the first two a range is two numbers, and no text can become a formula.
 
+use rust_xlsxwriter::{Format, Workbook, XlsxError};
+
 use super::sheet::{Entry, Sheet};
 use crate::interval::decimal::Unit;
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
 enum Cell {
     Text(String),

@@ -1,10 +1,11 @@
 //! `why` as text: a figure, and a few levels of what it rests on.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::conflict::brief_parts;
 use super::writer::{Tone, Writer, braces};
 use crate::answer::Value;
 use crate::explain::Step;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 const MOST_NAMED: usize = 8;
 /// Of a long sum's terms, only the first are followed.

@@ -1,9 +1,10 @@
 //! Lines of text for a terminal or a pipe: wrapped, aligned and perhaps coloured.
 
-use crate::model::Map;
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 use nu_ansi_term::Color;
 use unicode_width::UnicodeWidthStr;
+
+use crate::model::Map;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {

@@ -1,5 +1,11 @@
 //! What a change has brought about, for a person to read: new values, watched figures and new conflicts.
 
+use std::cmp::Reverse;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Session;
 use crate::answer::{Answer, Body, Effects, Named};
 use crate::decide::{self, Verdict};
@@ -11,10 +17,6 @@ use crate::query::figure::{figure_of, watched};
 use crate::query::guards::{add_frozen, add_frozen_in_diagnosis};
 use crate::query::{Audience, Context};
 use crate::tms::Environment;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::cmp::Reverse;
-use std::sync::Arc;
-use std::time::Duration;
 
 const MOST_LISTED: usize = 6;
 /// These keep the shell at typing speed. The queries themselves take as long as they need.

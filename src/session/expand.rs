@@ -1,5 +1,7 @@
 //! Loops and modules, which expand to other statements.
 
+use std::sync::Arc;
+
 use super::Session;
 use super::history::{self, Record, Role};
 use crate::answer::Answer;
@@ -11,7 +13,6 @@ use crate::syntax::{
     Alternatives, Command, Comparison, Expr, Focus, Kind, Loop, MOST_NESTING, Name, Query,
     Statement, Word,
 };
-use std::sync::Arc;
 
 /// Whether a command's effect depends on a file or on a search, so that only its outcome can be recorded.
 pub fn has_outcome(command: &Command) -> bool {

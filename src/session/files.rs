@@ -1,23 +1,24 @@
 //! Statements that read and write files. What is read becomes plain statements, and those are what history keeps.
 
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
 use super::history::{Record, Role, block};
 use super::save::is_as_saved;
 use super::workbook::parts_of_key;
 use super::{Journal, Session, library};
 use crate::answer::Body;
-use crate::data::{self};
 use crate::fault::{Fault, Outcome, fail};
+use crate::import::{self};
 use crate::model::Scope;
 use crate::query::columns::true_values;
 use crate::query::context::{marked, under};
 use crate::query::query;
 use crate::query::solve::linear_program;
 use crate::render;
-use crate::sheets::is_workbook;
 use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use crate::workbook::is_workbook;
 
 /// What tells one saving of a file from the next.
 #[derive(Clone, PartialEq)]
@@ -121,7 +122,7 @@ impl Session {
             return Err(Fault::new(format!("{name} is a workbook, not a script"))
                 .hint(format!("`open {}` brings it in.", syntax::quoted(name))));
         }
-        let script = data::read_text(&path)?;
+        let script = import::read_text(&path)?;
         let real = self.note_read(&path);
         if self.loading.contains(&real) {
             return Err(Fault::limit(&format!(

@@ -2,8 +2,8 @@
 
 use super::Session;
 use super::history::{Line, Record, Role};
-use crate::data::{self, Catalogue, Entry, Grid, Import, Input, listing};
 use crate::fault::{Cause, Outcome, fail};
+use crate::import::{self, Catalogue, Entry, Grid, Import, Input, listing};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::{Binding, Key, Literal, Model, Number, Scope};
@@ -14,7 +14,7 @@ use crate::syntax::{Expr, Kind, Name, quoted};
 fn order_name(order: &[String]) -> String {
     format!(
         "periods.{}",
-        data::name_for(&format!("{} to {}", order[0], order[order.len() - 1]))
+        import::name_for(&format!("{} to {}", order[0], order[order.len() - 1]))
     )
 }
 

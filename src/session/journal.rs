@@ -3,14 +3,15 @@
 //! Each entry is a statement and then a comment with the CRC-32 of all statements so far. A crash can only cut the
 //! last entry short; anything else that is wrong is damage, and is left for a person to look at.
 
-use super::Session;
-use crate::data::{MOST_BYTES, decode};
-use crate::fault::{Fault, Outcome, fail};
-use crate::query::Audience;
-use crate::syntax::{Source, Splitter};
 use std::fs::{File, OpenOptions, TryLockError};
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+
+use super::Session;
+use crate::fault::{Fault, Outcome, fail};
+use crate::import::{MOST_BYTES, decode};
+use crate::query::Audience;
+use crate::syntax::{Source, Splitter};
 
 const TITLE: &str = "# atms journal, format ";
 const FORMAT: u32 = 1;

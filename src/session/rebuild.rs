@@ -1,6 +1,9 @@
 //! Edits that change what earlier statements meant: declaring a set or a function again, `rename`, `reload` and
 //! `reset`. Each edits the *script* that builds the model, and runs it on an empty one. The old model is kept for `undo`.
 
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
 use super::expand::has_outcome;
 use super::history::{Line, Record, Role, contains};
 use super::save::switches;
@@ -9,8 +12,6 @@ use crate::fault::{Cause, Declared, Fault, Outcome, fail};
 use crate::model::{Checkpoint, Model, Scope};
 use crate::propagate::World;
 use crate::syntax::{self, Command, Statement};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 /// A line of the script.
 #[derive(Clone)]

@@ -1,14 +1,16 @@
 //! `rename`: the script is edited word by word and run again. The result is kept only if it has just the names expected.
 
+use std::collections::BTreeSet;
+
+use logos::Logos;
+
 use super::Session;
 use super::history::{Line, Role};
 use crate::fault::{Outcome, fail};
 use crate::model::Model;
-use crate::sheets::with_renaming;
 use crate::syntax::token::{self, Token};
 use crate::syntax::{COMMANDS, Command};
-use logos::Logos;
-use std::collections::BTreeSet;
+use crate::workbook::with_renaming;
 
 #[derive(Clone, Copy)]
 struct Renaming<'a> {

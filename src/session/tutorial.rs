@@ -3,16 +3,17 @@
 //! `#>` lines are said. `#?` lines set a task, and `#!` lines are its hint. The statements after a task, up to a blank
 //! line, are its model answer and the `expect`s that check it. Any other statement is shown and run.
 
+use std::collections::VecDeque;
+
 use super::Session;
 use super::library::LESSONS;
 use crate::answer::{Answer, Body};
-use crate::data;
 use crate::fault::{Fault, Outcome, fail};
+use crate::import;
 use crate::model::{Scope, VarId};
 use crate::query::{Audience, Context};
 use crate::render::{self, Style};
 use crate::syntax::{self, Expr, Kind, Source, Splitter};
-use std::collections::VecDeque;
 
 #[derive(Default)]
 struct Paragraph {
@@ -102,7 +103,7 @@ impl Session {
                 });
             }
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
-            Some((Kind::Text(path), _)) => (data::read_text(&self.path(path))?, None),
+            Some((Kind::Text(path), _)) => (import::read_text(&self.path(path))?, None),
             Some((_, which)) => {
                 let number =
                     usize::try_from(self.context.world.model.compiler().integer(which, scope)?)

@@ -1,17 +1,18 @@
 //! `open`, and translating a workbook again when a key that lays it out has changed.
 
+use std::path::Path;
+
 use super::history::{Line, Record, Role, block};
 use super::{Ran, Session};
 use crate::answer::{Body, Opened};
-use crate::data;
 use crate::fault::{Fault, Outcome};
+use crate::import;
 use crate::interval::Interval;
 use crate::model::{Model, Value};
 use crate::query::guards::{guards, has_a_new_key, without_goals};
 use crate::query::opened::opened;
-use crate::sheets::{self, Book, KeyValue, Keys};
 use crate::syntax::{Word, quoted};
-use std::path::Path;
+use crate::workbook::{self, Book, KeyValue, Keys};
 
 /// Joins a workbook's path to the name that it was opened as. No path has it.
 const AS: char = '\0';
@@ -29,7 +30,7 @@ pub fn parts_of_key(key: &str) -> (&str, Option<&str>) {
 impl Session {
     pub(super) fn open(&mut self, name: &str, prefix: Option<&str>) -> Outcome<Ran> {
         let path = self.path(name);
-        let book = Book::read(&data::read_bytes(&path)?).map_err(|fault| fault.within(name))?;
+        let book = Book::read(&import::read_bytes(&path)?).map_err(|fault| fault.within(name))?;
         let real = self.note_read(&path).to_string_lossy().into_owned();
         let head = format!(
             "workbook {}{}",
@@ -77,7 +78,7 @@ impl Session {
                 return Err(Fault::new("another workbook is open under that name")
                     .hint("Add `as NAME` to have both, or `reset` first."));
             }
-            let translated = sheets::translate(model, book, &prefix, &session.keys)?;
+            let translated = workbook::translate(model, book, &prefix, &session.keys)?;
             session.add_to_script(Line {
                 text: text.to_owned(),
                 role: Role::Model,

@@ -1,5 +1,12 @@
 //! The interactive shell.
 
+use std::collections::VecDeque;
+
+use nu_ansi_term::Color;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Editor};
+
 use super::helper::Helper;
 use super::output::{print, warn};
 use super::{Shell, Stop, storage};
@@ -7,11 +14,6 @@ use crate::answer::Body;
 use crate::query::Audience;
 use crate::render;
 use crate::syntax::{Source, Splitter};
-use nu_ansi_term::Color;
-use rustyline::error::ReadlineError;
-use rustyline::history::FileHistory;
-use rustyline::{CompletionType, Config, Editor};
-use std::collections::VecDeque;
 
 /// The rest of an answer that was too long for the screen.
 #[derive(Default)]

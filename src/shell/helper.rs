@@ -1,10 +1,8 @@
 //! What the line editor knows of the language: completion, highlighting, and when a statement is unfinished.
 
-use crate::function::{Callee, FUNCTIONS};
-use crate::model::{Map, Model, Options};
-use crate::session::{LIBRARIES, help_topics};
-use crate::syntax::token::{RESERVED, Token};
-use crate::syntax::{COMMANDS, Splitter};
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
 use logos::Logos;
 use nu_ansi_term::{Color, Style};
 use rustyline::Context;
@@ -12,8 +10,12 @@ use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use std::borrow::Cow;
-use std::collections::BTreeSet;
+
+use crate::function::{Callee, FUNCTIONS};
+use crate::model::{Map, Model, Options};
+use crate::session::{LIBRARIES, help_topics};
+use crate::syntax::token::{RESERVED, Token};
+use crate::syntax::{COMMANDS, Splitter};
 
 /// Beyond this many members, only the names of their families are offered.
 const MOST_NAMES: usize = 20_000;

@@ -1,12 +1,13 @@
 //! Standard output and standard error. If the reader goes away the script still runs to its end, since it may have
 //! files to write or checks to fail.
 
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use super::Stop;
 use crate::answer::{Answer, Body};
 use crate::render::{self, Style};
 use crate::syntax::Source;
-use std::io::{IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
 
 pub struct Output {
     pub json: bool,

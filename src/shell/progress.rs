@@ -1,10 +1,12 @@
 //! Ctrl-C, and a spinner for work that takes over a second.
 
-use crate::budget::Interrupt;
-use indicatif::{ProgressBar, ProgressStyle};
 use std::io::IsTerminal;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::budget::Interrupt;
 
 #[derive(Default)]
 struct Work {

@@ -1,12 +1,13 @@
 //! Scripts: from files, from `-e`, and from standard input, which is answered line by line as it comes.
 
-use super::{Shell, Stop};
-use crate::answer::{Answer, Body};
-use crate::data::{self, MOST_BYTES};
-use crate::sheets::is_workbook;
-use crate::syntax::{Source, Splitter, quoted};
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
+
+use super::{Shell, Stop};
+use crate::answer::{Answer, Body};
+use crate::import::{self, MOST_BYTES};
+use crate::syntax::{Source, Splitter, quoted};
+use crate::workbook::is_workbook;
 
 pub struct Script {
     name: String,
@@ -37,7 +38,7 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
             });
         }
         let text = (path != Path::new("-"))
-            .then(|| data::read_text(path))
+            .then(|| import::read_text(path))
             .transpose()
             .map_err(|fault| Stop::Refused(fault.0.message))?;
         Ok(Script {
@@ -160,8 +161,8 @@ impl Shell {
                     .map_or(Ok(()), |source| self.run_source(&source, "stdin"));
             }
             // A line that is no text is for the lexer to refuse, at its place, like any other mistake.
-            let text =
-                data::decode(&line).unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
+            let text = import::decode(&line)
+                .unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
             for source in text.lines().filter_map(|line| splitter.push(line)) {
                 held = 0;
                 self.run_source(&source, "stdin")?;

@@ -1,12 +1,13 @@
 //! `--watch`: the scripts are run afresh whenever a file that they read is saved.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use super::output::{Output, warn};
 use super::progress::Progress;
 use super::{Arguments, Shell, Stop, script};
 use crate::query::Audience;
 use crate::session::{Session, Stamp};
-use std::path::PathBuf;
-use std::time::Duration;
 
 /// Looking at a few files this often costs nothing, and follows editors that save by renaming.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(150);

@@ -1,10 +1,11 @@
 //! What is settled before the grammar runs: stray characters, thousands separators, brackets and their depth.
 
+use logos::Logos;
+
 use super::MOST_NESTING;
 use super::split::help_topic;
 use super::token::Token;
 use crate::fault::{Fault, Outcome, Span, fail};
-use logos::Logos;
 
 /// An open bracket.
 struct Bracket {

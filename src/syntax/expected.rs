@@ -1,15 +1,17 @@
 //! What the grammar expected where it stopped, in a user's words; and the small rules that all others are made of.
 
-use super::COMMANDS;
-use super::token::{RESERVED, Token};
-use crate::fault::{Fault, Span, nearest};
+use std::sync::Arc;
+
 use chumsky::input::{MapExtra, Stream};
 use chumsky::inspector::SimpleState;
 use chumsky::label::LabelError;
 use chumsky::prelude::*;
 use chumsky::util::MaybeRef;
 use smallvec::SmallVec;
-use std::sync::Arc;
+
+use super::COMMANDS;
+use super::token::{RESERVED, Token};
+use crate::fault::{Fault, Span, nearest};
 
 /// The grammar reads positions and looks their tokens up in its state, so that trying a token does not copy it.
 pub type Tokens = Stream<std::ops::Range<usize>>;

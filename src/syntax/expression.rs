@@ -7,14 +7,15 @@
 //! call = word(argument, ...)      argument = expr (for word in expr, ...)?
 //! ```
 
+use chumsky::pratt::{infix, left, none, prefix, right};
+use chumsky::prelude::*;
+
 use super::expected::{Rule, braced, key, list, mark, quiet, span, token, word};
 use super::token::Token;
 use super::{Comparison, Expr, Kind, Loop, Name, Part, Word};
 use crate::fault::Span;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use chumsky::pratt::{infix, left, none, prefix, right};
-use chumsky::prelude::*;
 
 pub fn name(expr: Rule<Expr>) -> Rule<Name> {
     let indices = list(expr)

@@ -1,7 +1,8 @@
 //! Lines to statements. A statement goes on while a bracket is open, or after a trailing operator or comma.
 
-use super::token::Token;
 use logos::Logos;
+
+use super::token::Token;
 
 /// The text of one statement, and the line that it starts on.
 #[derive(Clone, Debug)]

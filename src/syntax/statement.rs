@@ -8,6 +8,8 @@
 //! change    = (+ | -)? name ((= | in) expr)?
 //! ```
 
+use chumsky::prelude::*;
+
 use super::expected::{
     Extra, Rule, Tokens, braced, key, list, mark, newline, quiet, span, text, word,
 };
@@ -17,7 +19,6 @@ use super::{
     Alternatives, Axis, Change, Clause, Command, Expectation, Expr, Focus, Goal, Kind, Name, Query,
     Question, Search, Statement,
 };
-use chumsky::prelude::*;
 
 /// In order.
 pub const COMMANDS: &[&str] = &[

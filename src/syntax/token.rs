@@ -1,11 +1,13 @@
 //! The words, numbers and symbols of the language.
 
+use std::sync::Arc;
+
+use logos::{Lexer, Logos};
+
 use super::word::{suffix_length, word_length};
 use crate::interval::calendar::Date;
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{Interval, Num};
-use logos::{Lexer, Logos};
-use std::sync::Arc;
 
 pub const RESERVED: [&str; 13] = [
     "and", "or", "not", "in", "to", "if", "then", "else", "for", "under", "true", "false", "inf",

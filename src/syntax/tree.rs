@@ -1,9 +1,10 @@
 //! The syntax tree.
 
+use std::sync::Arc;
+
 use crate::fault::Span;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use std::sync::Arc;
 
 pub type Word = Arc<str>;
 

@@ -1,7 +1,8 @@
 //! An environment is a set of assumptions; a label is a set of environments, none of which contains another.
 
-use super::Assumption;
 use smallvec::SmallVec;
+
+use super::Assumption;
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Environment(SmallVec<[Assumption; 4]>);

@@ -1,7 +1,8 @@
 //! Truth in the focus. A change walks only the nodes that it touches, and needs no label.
 
-use super::{Assumption, Justification, JustificationId, NodeId, Tms};
 use smallvec::SmallVec;
+
+use super::{Assumption, Justification, JustificationId, NodeId, Tms};
 
 impl Tms {
     pub fn is_true(&self, node: NodeId) -> bool {

@@ -6,12 +6,14 @@
 //! [`weave`](Labels::weave) gives the environments of one justification, [`update_label`](Labels::update_label) joins
 //! those of all a node's justifications, and [`propagate`](Labels::propagate) repeats that until nothing changes.
 
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::limits::Limits;
 use super::{Assumption, Environment, Informant, Label, NodeId, Tms};
 use crate::budget::Budget;
 use crate::graph;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
 
 /// The labels that have been worked out so far.
 type Known = FxHashMap<NodeId, Vec<Environment>>;
@@ -57,7 +59,7 @@ impl<'a> Labels<'a> {
         limit: usize,
         budget: &Budget,
     ) -> Labels<'a> {
-        let limits = Limits::new(limit, budget.share(2));
+        let limits = Limits::new(limit, budget.half());
         let mut labels = Labels {
             tms,
             rivalry,

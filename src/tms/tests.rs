@@ -1,9 +1,11 @@
 //! Labels, nogoods and truth in the focus, against forward chaining in every environment.
 
+use std::time::Duration;
+
+use fastrand::Rng;
+
 use super::{Assumption, Environment, Informant, Labels, NodeId, Tms};
 use crate::budget::{Budget, Interrupt};
-use fastrand::Rng;
-use std::time::Duration;
 
 const ASSUMPTIONS: usize = 6;
 const NODES: usize = 13;

@@ -1,8 +1,9 @@
 //! Runs `tests/cases`. A `#=>` comment says what the statement before it answers: its values (`~` allows 1e-6), some
 //! JSON fields, or `error: some words`. Most lists are compared as sets, and a last item "..." allows more.
 
-use crate::common::{Folder, ends, files, is_near, project};
 use serde_json::{Value, json};
+
+use crate::common::{Folder, ends, files, is_near, project};
 
 const ORDERED: [&str; 5] = ["values", "rows", "columns", "consistent", "solutions"];
 

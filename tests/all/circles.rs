@@ -1,7 +1,8 @@
 //! Circular and piecewise financial models, against plain iteration in doubles.
 
-use crate::common::{ask, ends, is_near, session};
 use fastrand::Rng;
+
+use crate::common::{ask, ends, is_near, session};
 
 /// A loan that spare cash pays down, with interest on the average balance and tax losses carried forward.
 struct Sweep {

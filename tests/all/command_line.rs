@@ -1,8 +1,9 @@
 //! Flags, exit statuses and streams.
 
-use crate::common::Folder;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Stdio;
+
+use crate::common::Folder;
 
 #[test]
 fn the_exit_status_tells_a_failure_from_a_wrong_call_and_a_conflict_is_neither() {

@@ -1,8 +1,9 @@
-use atms::Session;
-use serde_json::Value;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+
+use atms::Session;
+use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_atms");
 

@@ -1,8 +1,9 @@
 //! Runs every example in the README, the manual and `scripts`. `ATMS_BLESS=1 cargo test docs` rewrites the transcripts.
 
-use crate::common::{Folder, Ran, ask, files, project, session};
 use std::fmt::Write;
 use std::path::Path;
+
+use crate::common::{Folder, Ran, ask, files, project, session};
 
 /// Separates the blocks of one session in its output.
 const BREAK: &str = "atms> 987654321\n987_654_321\n";

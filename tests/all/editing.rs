@@ -1,7 +1,8 @@
 //! Edits agree with the journal, with `save` and with `undo`, and lose no file.
 
-use crate::common::{Folder, ask, assert_same_state, attempt, session, state};
 use atms::Session;
+
+use crate::common::{Folder, ask, assert_same_state, attempt, session, state};
 
 const EDITS: [&str; 18] = [
     "a = 1 to 3",

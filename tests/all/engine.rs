@@ -1,10 +1,12 @@
 //! The engine against brute force. Bounds on differences make a good oracle: shortest paths decide them exactly.
 
-use crate::common::{ask, assert_same_state, attempt, environments, list, names, session, state};
-use crate::fuzz::rounds;
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use serde_json::Value;
-use std::collections::BTreeSet;
+
+use crate::common::{ask, assert_same_state, attempt, environments, list, names, session, state};
+use crate::fuzz::rounds;
 
 const ASSUMPTIONS: usize = 7;
 

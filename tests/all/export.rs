@@ -1,7 +1,8 @@
 //! Files out. A user's text stays text in each.
 
-use crate::common::{Folder, ask, attempt, session};
 use calamine::{Data, Reader};
+
+use crate::common::{Folder, ask, attempt, session};
 
 const NASTY: &str = r#""<script>&\"x'</svg>""#;
 

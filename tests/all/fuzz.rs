@@ -1,7 +1,8 @@
 //! Seeded fuzzing. Whatever comes in, there is an answer or an error, and never a panic.
 
-use crate::common::{Folder, ask, assert_same_state, attempt, files, project, session, state};
 use fastrand::Rng;
+
+use crate::common::{Folder, ask, assert_same_state, attempt, files, project, session, state};
 
 const WORDS: &str = "x y z c d a b p q[1] q c.cost ( ) [ ] { } , , : ; = = < >= != + - * / ^ ± .. -> ! 0 1 2 -1 0.5 1e308 1e-320 9223372036854775807 5% 90deg ~1.5 inf pi \"a\" \
     and or not in to if then else for under true false min sum sqrt ln sin irr pmt npv assume premise choice select focus retract show range check why label fixes fix \

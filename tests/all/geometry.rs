@@ -1,8 +1,9 @@
 //! Plants true poses, gives the modules noisy views of them, and looks at the bounds that come back.
 
-use crate::common::{ask, session};
 use atms::Session;
 use fastrand::Rng;
+
+use crate::common::{ask, session};
 
 type Vector = [f64; 3];
 const AXES: [&str; 3] = ["x", "y", "z"];

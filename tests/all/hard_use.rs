@@ -1,8 +1,10 @@
 //! Large and hostile input, under a cap of 2 GB. How long each takes is for `tests/bench` to say.
 
-use crate::common::{BINARY, Folder, Ran, ends, list};
-use serde_json::Value;
 use std::io::Write;
+
+use serde_json::Value;
+
+use crate::common::{BINARY, Folder, Ran, ends, list};
 
 fn capped(folder: &Folder, script: &str) -> Ran {
     folder.write("s.atms", script);

@@ -1,7 +1,8 @@
 //! Tables as people save them. Each form gives what the clean file does, or a message that names the cell.
 
-use crate::common::{Folder, ask, attempt, list, names, session};
 use serde_json::Value;
+
+use crate::common::{Folder, ask, attempt, list, names, session};
 
 type Rows = Vec<Vec<String>>;
 

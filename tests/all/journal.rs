@@ -1,10 +1,12 @@
 //! The journal and `save`: killed, cut, damaged, shared and replayed.
 
-use crate::common::{Folder, project};
-use fastrand::Rng;
-use serde_json::Value;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::common::{Folder, project};
 
 const SCRIPT: &str = "größe = 20\nfor t in 1..2 {\n  y[t] = t * größe # a comment\n}\nchoice c { a, b }\nsolve\nundo\nredo\n";
 

@@ -1,11 +1,12 @@
 //! True ranges against sampling, and their witnesses against an evaluation of their own.
 
-use crate::common::{ask, attempt, ends, is_near, list, session};
-use crate::formulas::formula;
-use crate::fuzz::rounds;
 use dashu_ratio::RBig;
 use fastrand::Rng;
 use serde_json::Value;
+
+use crate::common::{ask, attempt, ends, is_near, list, session};
+use crate::formulas::formula;
+use crate::fuzz::rounds;
 
 struct Inputs(Vec<(f64, f64)>);
 

@@ -1,9 +1,10 @@
 //! No file is lost, no mark is dropped, and no figure is misfiled.
 
-use crate::common::{Folder, ask, attempt, ends, list, session};
 use atms::Session;
 use fastrand::Rng;
 use rust_xlsxwriter::{Format, Formula, Workbook};
+
+use crate::common::{Folder, ask, attempt, ends, list, session};
 
 fn imported(folder: &Folder, csv: &str) -> (Session, String) {
     let mut session = Session::new();

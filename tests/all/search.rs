@@ -1,9 +1,10 @@
 //! Choosing, against trying every combination of small random problems.
 
-use crate::common::{ask, list, names, session};
-use crate::fuzz::rounds;
 use fastrand::Rng;
 use serde_json::{Value, json};
+
+use crate::common::{ask, list, names, session};
+use crate::fuzz::rounds;
 
 type Objective<'a> = &'a dyn Fn(&[usize]) -> i64;
 type Test = Box<dyn Fn(&[usize]) -> bool>;

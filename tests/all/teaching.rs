@@ -1,8 +1,10 @@
 //! `explore` against brute force, `probe` against entropies worked out here, and what the pictures and labels show.
 
-use crate::common::{Folder, ask, environments, is_near, list, session};
-use fastrand::Rng;
 use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use crate::common::{Folder, ask, environments, is_near, list, session};
 
 const ASSUMPTIONS: usize = 5;
 

@@ -1,7 +1,8 @@
 //! The shell through a real pseudo-terminal.
 
-use crate::common::Folder;
 use rexpect::session::PtySession;
+
+use crate::common::Folder;
 
 struct Terminal(PtySession);
 

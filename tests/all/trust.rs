@@ -1,11 +1,12 @@
 //! Whatever is said to exist is worked out again here in exact fractions, with no tolerance.
 
-use crate::common::{ask, ends, environments, is_near, list, session};
-use crate::fractions::{Claim, Formula, INPUTS, readings, tenths};
 use atms::Session;
 use dashu_ratio::RBig;
 use fastrand::Rng;
 use serde_json::Value;
+
+use crate::common::{ask, ends, environments, is_near, list, session};
+use crate::fractions::{Claim, Formula, INPUTS, readings, tenths};
 
 /// Inputs from 0.3 to 2.7, and perhaps something assumed of them.
 struct Model {

@@ -1,9 +1,11 @@
 //! The parts of the file format that spreadsheet programs write, and libraries mostly do not.
 
+use std::io::Write;
+
+use atms::Session;
+
 use crate::common::{Folder, ask, list, session};
 use crate::workbooks::number;
-use atms::Session;
-use std::io::Write;
 
 /// A workbook as its XML. A cell is `B2=5`, `B2'text`, `B2:formula`, or an element.
 #[derive(Default)]

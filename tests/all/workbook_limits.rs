@@ -1,10 +1,11 @@
 //! Workbooks that are huge, deep or nonsense get an answer or an error.
 
+use atms::Session;
+use fastrand::Rng;
+
 use crate::common::{Folder, ask, attempt, list};
 use crate::workbook_format::{Package, one_sheet};
 use crate::workbooks::number;
-use atms::Session;
-use fastrand::Rng;
 
 #[test]
 fn a_range_of_a_billion_cells_costs_what_its_filled_ones_do() {

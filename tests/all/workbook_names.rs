@@ -1,10 +1,11 @@
 //! The names that cells get from their labels. Scripts use them, so they may not change.
 
+use atms::Session;
+use rust_xlsxwriter::{Formula, Workbook};
+
 use crate::common::{Folder, ask, list};
 use crate::workbook_format::Package;
 use crate::workbooks::number;
-use atms::Session;
-use rust_xlsxwriter::{Formula, Workbook};
 
 /// Three blocks side by side, and under them a loan's schedule with its totals above it.
 pub fn loan() -> Vec<u8> {

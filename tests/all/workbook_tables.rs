@@ -1,11 +1,12 @@
 //! Lookups in long tables, and products of matrices, against the same worked out row by row.
 
+use atms::Session;
+use fastrand::Rng;
+
 use crate::common::{ask, ends, is_near, list, names};
 use crate::fuzz::rounds;
 use crate::workbook_format::one_sheet;
 use crate::workbooks::number;
-use atms::Session;
-use fastrand::Rng;
 
 fn open(cells: &[String]) -> Session {
     one_sheet(&cells.iter().map(String::as_str).collect::<Vec<_>>())

@@ -1,8 +1,9 @@
 //! Workbooks that the tests write themselves. `ATMS_BLESS=1 cargo test workbooks` writes the one in `scripts`.
 
-use crate::common::{Folder, ask, attempt, ends, is_near, list, project, session};
 use atms::Session;
 use rust_xlsxwriter::{DataValidation, Format, Formula, Workbook};
+
+use crate::common::{Folder, ask, attempt, ends, is_near, list, project, session};
 
 fn unsaved(text: &str) -> Formula {
     Formula::new(text).set_result("")

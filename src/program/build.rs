@@ -1,0 +1,610 @@
+//! Writes a component out as a program.
+
+use std::borrow::Cow;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::check::{Check, Need};
+use super::system::System;
+use super::{Component, Interval, VarId, is_entailed, order};
+use crate::function::Arguments;
+use crate::graph;
+use crate::interval::angle;
+use crate::model::operation::{Binary, Op, Unary};
+use crate::model::{Cell, ConstraintId, Form, Literal, Network, Reading, Relation, Sort, Value};
+use crate::program::{Bounds, Circle, Input, Program, Reported};
+
+/// The most equations that are given up on, one attempt after another, before all the rest are too.
+const MOST_TORN: usize = 40;
+
+/// What is worked out by steps. Each kind includes those before it.
+#[derive(Clone, Copy, PartialEq)]
+enum Solving {
+    Formulas,
+    Systems,
+    Circles,
+}
+
+pub struct Builder<'a, 'v> {
+    component: Component<'a>,
+    values: &'v [Value],
+    pub program: Program,
+    step_of: Vec<Option<u32>>,
+    /// The steps that read only inputs and constants. One such as `1 + rate` recurs in every period, and is made once.
+    shared: FxHashMap<Op, u32>,
+    /// The constraints that have been used up in giving variables their steps.
+    solved: FixedBitSet,
+    /// Whether the steps that are being added are a workbook's.
+    is_rounding: bool,
+}
+
+impl Program {
+    /// `start` lists the sets, propositions and inputs that were open before any branching.
+    pub fn new(
+        component: &Component,
+        values: &[Value],
+        undefined: &[VarId],
+        start: &[VarId],
+    ) -> Program {
+        let mut program =
+            Builder::complete(component, values, |builder| builder.add_question(undefined));
+        let settled = start.iter().filter(|var| values[var.at()].is_certain());
+        program.settled = settled
+            .map(|&var| (var, values[var.at()].clone()))
+            .collect();
+        program.undefined = undefined.to_vec();
+        program
+    }
+
+    /// The program that works out some variables. The component's objective plays no part.
+    pub fn computing(component: &Component, values: &[Value], outputs: &[VarId]) -> Program {
+        Builder::complete(component, values, |builder| {
+            for &var in outputs {
+                let step = builder.variable(var);
+                builder.program.outputs.push(step as usize);
+            }
+        })
+    }
+
+    /// The same program with nothing solved but its formulas. Each other equation is a check, and its unknown an input.
+    pub fn flattened(&self, component: &Component, values: &[Value]) -> Program {
+        let mut builder = Builder::with_equations(component, values, Solving::Formulas);
+        builder.add_checks();
+        builder.add_question(&self.undefined);
+        Program {
+            settled: self.settled.clone(),
+            ..builder.program
+        }
+    }
+}
+
+impl<'a, 'v> Builder<'a, 'v> {
+    /// The program of a component's constraints, with whatever `finish` adds.
+    pub fn complete(
+        component: &Component<'a>,
+        values: &'v [Value],
+        mut finish: impl FnMut(&mut Builder),
+    ) -> Program {
+        let mut build = |solving: Solving| {
+            let mut builder = Builder::with_equations(component, values, solving);
+            builder.add_checks();
+            finish(&mut builder);
+            builder.program
+        };
+        let program = build(Solving::Circles);
+        if program.circles.is_empty() || program.tape().is_some() {
+            program
+        } else {
+            build(Solving::Systems)
+        }
+    }
+
+    /// An equation that cannot be solved is *torn*: it becomes a check, and the rest are solved without it.
+    fn with_equations(
+        component: &Component<'a>,
+        values: &'v [Value],
+        solving: Solving,
+    ) -> Builder<'a, 'v> {
+        let mut torn = Vec::new();
+        loop {
+            let mut builder = Builder {
+                component: *component,
+                values,
+                program: Program {
+                    steps: Vec::with_capacity(3 * component.constraints.len()),
+                    ..Program::default()
+                },
+                step_of: vec![None; values.len()],
+                shared: FxHashMap::default(),
+                solved: FixedBitSet::with_capacity(component.model.network.constraints.len()),
+                is_rounding: false,
+            };
+            let known = torn.len();
+            for pairs in order::blocks(component, values, &torn.clone()) {
+                if !builder.solve(&pairs, solving) {
+                    torn.extend(builder.equation_to_tear(&pairs));
+                }
+            }
+            if torn.len() == known || known >= MOST_TORN {
+                return builder;
+            }
+        }
+    }
+
+    fn network(&self) -> &'a Network {
+        &self.component.model.network
+    }
+
+    fn add_checks(&mut self) {
+        for &id in self.component.constraints {
+            if self.solved.contains(id.at()) {
+                continue;
+            }
+            let constraint = &self.network()[id];
+            let holds = self.values[constraint.term().at()].holds();
+            let Some((relation, holds)) = constraint.relation().zip(holds) else {
+                continue;
+            };
+            if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+                if self.values[var.at()] == Value::Undefined
+                    || is_entailed(self.component.model, id, self.values, &mut Vec::new())
+                {
+                    continue;
+                }
+                self.program.has_doubtful_cases |= !self.values[var.at()].is_certain();
+            }
+            self.check(relation, Need::of(relation, holds));
+        }
+    }
+
+    fn add_question(&mut self, undefined: &[VarId]) {
+        for relation in undefined
+            .iter()
+            .filter_map(|&term| self.component.model.network.meaning(term)?.relation())
+        {
+            self.check(relation, Need::Undefined);
+        }
+        self.add_objective();
+    }
+
+    pub fn add_objective(&mut self) {
+        let mut objective = match self.component.objective {
+            Some(var) => self.variable(var),
+            None => self.push(Op::constant(Interval::ZERO)),
+        };
+        if self
+            .component
+            .objective
+            .is_some_and(|var| self.network()[var].sort == Sort::Angle)
+        {
+            objective = self.push(Op::Unary(Unary::Principal, objective));
+        }
+        if self.component.sign != Interval::ONE {
+            objective = self.push(Op::Unary(Unary::Negate, objective));
+        }
+        self.program.outputs.push(objective as usize);
+    }
+
+    pub fn push(&mut self, step: Op) -> u32 {
+        // No box is small enough to show that `x - x` is zero. A product keeps it undefined where `x` is.
+        if let Op::Binary(Binary::Subtract, a, b) = step
+            && a == b
+        {
+            let zero = self.push(Op::constant(Interval::ZERO));
+            return self.push(Op::Binary(Binary::Multiply, zero, a));
+        }
+        let at = self.program.steps.len();
+        if self.is_rounding {
+            self.program.rounded.grow_and_insert(at);
+        }
+        self.program.steps.push(step);
+        at as u32
+    }
+
+    /// The step itself or, if its operands are single numbers and so is its result, that.
+    fn folded(&self, step: Op) -> Op {
+        let point = |&operand: &u32| match &self.program.steps[operand as usize] {
+            Op::Constant(value, _) if value.is_point() || value.is_empty() => Some(**value),
+            _ => None,
+        };
+        let Some(operands) = step
+            .operands()
+            .iter()
+            .map(point)
+            .collect::<Option<Arguments>>()
+        else {
+            return step;
+        };
+        let plain = step.in_order();
+        let value = plain.apply(&operands, |_| Interval::ENTIRE);
+        let value = if self.is_rounding {
+            plain.rounded(value, &operands)
+        } else {
+            value
+        };
+        if value.is_point() || value.is_empty() {
+            Op::constant(value)
+        } else {
+            step
+        }
+    }
+
+    fn share(&mut self, step: Op) -> u32 {
+        if let Some(&known) = self.shared.get(&step) {
+            return known;
+        }
+        let at = self.push(self.folded(step.clone()));
+        self.shared.insert(step, at);
+        at
+    }
+
+    fn input(&mut self, var: Option<VarId>, range: Interval, allowed: Interval) -> u32 {
+        let inputs = &mut self.program.inputs;
+        inputs.push(Input {
+            var,
+            step: self.program.steps.len(),
+            range: range.defined(),
+            allowed: allowed.defined(),
+        });
+        let number = VarId::of(inputs.len() - 1);
+        self.push(Op::Variable(number))
+    }
+
+    /// What has been stated of a number, outright or as an attribute of a selected alternative.
+    fn stated_bounds(&self, var: VarId) -> Option<Interval> {
+        let model = self.component.model;
+        let attribute = |id: &ConstraintId| {
+            let Form::Table(set) = model.network[*id].form else {
+                return None;
+            };
+            let (_, cells) = model[set]
+                .numeric()
+                .find(|(attribute, _)| *attribute == var)?;
+            match self.values[model[set].var.at()].only().map(|at| &cells[at]) {
+                Some(Cell::Number(value)) => Some(*value),
+                Some(_) => None,
+                None => Some(self.values[var.at()].number()),
+            }
+        };
+        let from_set = (!model.sets.is_empty())
+            .then(|| model.network[var].constraints.iter().find_map(attribute))
+            .flatten();
+        from_set
+            .into_iter()
+            .chain(self.component.stated.bounds(var))
+            .reduce(Interval::meet)
+    }
+
+    /// The step for a variable. One that no equation has given a step is a constant, a condition or an input.
+    pub fn variable(&mut self, var: VarId) -> u32 {
+        if let Some(step) = self.step_of[var.at()] {
+            return step;
+        }
+        let value = &self.values[var.at()];
+        let step = match self.network().meaning(var).map(|meaning| &meaning.form) {
+            _ if value.is_certain() => self.push(Op::constant(value.number())),
+            Some(Form::Relation(relation)) => {
+                let (difference, _) = self.difference(relation);
+                let gap = self.push(Op::constant(relation.gap));
+                self.push(Op::Binary(Binary::Within, difference, gap))
+            }
+            Some(Form::All(literals)) => self.all(literals),
+            _ => match self.stated_bounds(var) {
+                // It was given as one number, which had to be rounded.
+                Some(stated) if stated.is_thin() => self.push(Op::constant(stated)),
+                stated if matches!(value, Value::Angle(_)) => {
+                    let arc = if value.is_unbound() {
+                        angle::circle()
+                    } else {
+                        value.number()
+                    };
+                    self.input(
+                        Some(var),
+                        arc,
+                        if stated.is_some() {
+                            arc
+                        } else {
+                            Interval::ENTIRE
+                        },
+                    )
+                }
+                stated => self.input(
+                    Some(var),
+                    value.number(),
+                    stated.unwrap_or(Interval::ENTIRE),
+                ),
+            },
+        };
+        self.step_of[var.at()] = Some(step);
+        step
+    }
+
+    /// A step that is one where all of `literals` hold, and zero where one fails.
+    pub fn all(&mut self, literals: &[Literal]) -> u32 {
+        let one = self.push(Op::constant(Interval::ONE));
+        let mut all = one;
+        for literal in literals {
+            let holds = self.variable(literal.var);
+            let holds = if literal.positive {
+                holds
+            } else {
+                self.push(Op::Binary(Binary::Subtract, one, holds))
+            };
+            all = self.push(Op::Binary(Binary::Both, all, holds));
+        }
+        all
+    }
+
+    /// Copies some of a relation's steps, and gives the place of each.
+    fn copy(&mut self, relation: &Relation, span: std::ops::Range<usize>) -> SmallVec<[u32; 16]> {
+        let mut places = SmallVec::<[u32; 16]>::new();
+        let mut recurring = SmallVec::<[bool; 16]>::new();
+        for step in &relation.steps[span.clone()] {
+            self.is_rounding = relation.reading == Reading::Spreadsheet;
+            let place_of = |operand: u32| operand as usize - span.start;
+            let (place, recurs) = match *step {
+                Op::Variable(var) => {
+                    let place = self.variable(var);
+                    (
+                        place,
+                        matches!(
+                            self.program.steps[place as usize],
+                            Op::Variable(_) | Op::Constant(..)
+                        ),
+                    )
+                }
+                Op::Constant(ref range, _)
+                    if !range.is_thin() && !range.is_empty() && !is_gap(relation, step) =>
+                {
+                    (self.input(None, **range, **range), false)
+                }
+                Op::Bounded(inner, _) => (places[place_of(inner)], recurring[place_of(inner)]),
+                _ => {
+                    let mut recurs = true;
+                    let step = step.map(|operand| {
+                        recurs &= recurring[place_of(operand)];
+                        places[place_of(operand)]
+                    });
+                    (
+                        if recurs {
+                            self.share(step)
+                        } else {
+                            self.push(step)
+                        },
+                        recurs,
+                    )
+                }
+            };
+            places.push(place);
+            recurring.push(recurs);
+        }
+        places
+    }
+
+    fn formula(&mut self, relation: &Relation) -> u32 {
+        let last = relation.formula();
+        let first = if last == relation.left as usize { 0 } else { 1 };
+        self.copy(relation, first..last + 1)[last - first]
+    }
+
+    /// The steps for `left - right` and for `left`.
+    fn difference(&mut self, relation: &Relation) -> (u32, u32) {
+        let places = self.copy(relation, 0..relation.steps.len());
+        let left = places[relation.left as usize];
+        (
+            relation.right().map_or(left, |right| {
+                self.push(Op::Binary(Binary::Subtract, left, places[right]))
+            }),
+            left,
+        )
+    }
+
+    pub fn check(&mut self, relation: &Relation, need: Need) {
+        let (step, scale) = self.difference(relation);
+        self.program.checks.push(Check {
+            step: step as usize,
+            need,
+            scale: scale as usize,
+        });
+    }
+
+    /// Gives a computed variable its step, with a check that it meets what is given for it or, if need be, has a value.
+    fn computed(&mut self, var: VarId, step: u32, needs_a_value: bool) {
+        self.step_of[var.at()] = Some(step);
+        let step = step as usize;
+        let value = &self.values[var.at()];
+        let need = match self.stated_bounds(var) {
+            Some(arc) if matches!(value, Value::Angle(_)) => Some(Need::Arc(arc, true)),
+            Some(bounds) => Some(Need::Within(bounds)),
+            None => needs_a_value.then_some(Need::Within(Interval::ENTIRE)),
+        };
+        self.program.checks.extend(need.map(|need| Check {
+            step,
+            need,
+            scale: step,
+        }));
+        if self.component.stated.is_given(var) {
+            self.program.reported.push(Reported {
+                var,
+                step,
+                sort: value.clone(),
+            });
+        }
+    }
+
+    fn define(&mut self, var: VarId, relation: &Relation) -> u32 {
+        let step = self.formula(relation);
+        let is_partial = |step: &Op| {
+            step.is_partial()
+                || step
+                    .variable()
+                    .is_some_and(|read| self.network()[read].is_cell)
+        };
+        self.computed(
+            var,
+            step,
+            !relation.is_cell() && relation.steps.iter().any(is_partial),
+        );
+        step
+    }
+
+    /// Gives steps to variables that some equations define together. Says whether it could.
+    fn solve(&mut self, pairs: &[(ConstraintId, VarId)], solving: Solving) -> bool {
+        let network = self.network();
+        let is_condition = |&(id, var): &(ConstraintId, VarId)| network[id].term() == var;
+        let formula = |&(id, var): &(ConstraintId, VarId)| {
+            network[id]
+                .relation()
+                .filter(|relation| relation.defines == Some(var))
+        };
+        let is_solved = match formula(&pairs[0]) {
+            Some(relation)
+                if pairs.len() == 1
+                    && !(relation.is_cell() && relation.reads().any(|read| read == pairs[0].1)) =>
+            {
+                self.define(pairs[0].1, relation);
+                true
+            }
+            _ if solving == Solving::Formulas || pairs.iter().all(is_condition) => false,
+            // One equation that reads its own variable is solved exactly, as a system.
+            _ if solving == Solving::Circles
+                && (pairs.len() > 1 || formula(&pairs[0]).is_some())
+                && pairs.iter().all(|pair| {
+                    is_condition(pair) || formula_in_circle(network, *pair).is_some()
+                }) =>
+            {
+                self.add_circle(pairs);
+                true
+            }
+            _ => !pairs.iter().any(is_condition) && self.add_system(pairs),
+        };
+        self.solved
+            .extend(pairs.iter().filter(|_| is_solved).map(|(id, _)| id.at()));
+        is_solved
+    }
+
+    fn equation_to_tear(&self, pairs: &[(ConstraintId, VarId)]) -> Option<ConstraintId> {
+        let network = self.network();
+        let equations = pairs
+            .iter()
+            .filter(|(id, var)| pairs.len() > 1 && network[*id].term() != *var);
+        let unsuitability = |&&(id, var): &&(ConstraintId, VarId)| {
+            let own = network.defined_by(id);
+            (
+                own.is_none_or(|own| self.values[own.at()].is_certain()),
+                own != Some(var),
+                id,
+            )
+        };
+        equations.max_by_key(unsuitability).map(|(id, _)| *id)
+    }
+
+    fn add_circle(&mut self, pairs: &[(ConstraintId, VarId)]) {
+        let network = self.network();
+        let places: FxHashMap<VarId, usize> = pairs
+            .iter()
+            .enumerate()
+            .map(|(at, (_, var))| (*var, at))
+            .collect();
+        let formulas: Vec<_> = pairs
+            .iter()
+            .map(|&pair| formula_in_circle(network, pair))
+            .collect();
+        let reads_of = |(&(id, _), formula): (&(ConstraintId, VarId), &Option<Cow<Relation>>)| {
+            let reads: Vec<VarId> = match formula {
+                Some(relation) => relation.reads().collect(),
+                None => network[id].scope[1..].to_vec(),
+            };
+            reads
+                .iter()
+                .filter_map(|read| places.get(read).copied())
+                .collect()
+        };
+        let reads: Vec<Vec<usize>> = pairs.iter().zip(&formulas).map(reads_of).collect();
+        let formula = |at: usize| formulas[at].as_deref();
+        let (tears, order) = graph::tear(&reads, |at| formula(at).is_some());
+
+        let first = self.program.steps.len();
+        self.is_rounding =
+            formula(tears[0]).is_some_and(|relation| relation.reading == Reading::Spreadsheet);
+        for &tear in &tears {
+            self.step_of[pairs[tear].1.at()] = Some(self.push(Op::constant(Interval::ENTIRE)));
+        }
+        let tear_steps: Vec<Option<u32>> = tears
+            .iter()
+            .map(|&tear| self.step_of[pairs[tear].1.at()])
+            .collect();
+        let mut results = vec![0; tears.len()];
+        for at in order {
+            let Some(step) = formula(at).map(|relation| self.define(pairs[at].1, relation)) else {
+                continue;
+            };
+            // Inside the circle, a torn variable is read from its tear.
+            if let Some(place) = tears.iter().position(|&tear| tear == at) {
+                results[place] = step as usize;
+                self.step_of[pairs[at].1.at()] = tear_steps[place];
+            }
+        }
+        for (&tear, &result) in tears.iter().zip(&results) {
+            self.step_of[pairs[tear].1.at()] = Some(result as u32);
+        }
+        let torn = || tears.iter().map(|&tear| pairs[tear].1);
+        let is_iterated = (0..pairs.len()).filter_map(formula).all(Relation::is_cell);
+        self.program.circles.push(Circle {
+            span: first..self.program.steps.len(),
+            results,
+            within: torn()
+                .map(|var| Bounds::of(self.values[var.at()].number()))
+                .collect(),
+            start: is_iterated.then(|| {
+                torn()
+                    .map(|var| self.component.model.start_of(var))
+                    .collect()
+            }),
+        });
+    }
+
+    /// Fails unless the equations have just one solution throughout. Their unknowns are then inputs like any other.
+    fn add_system(&mut self, pairs: &[(ConstraintId, VarId)]) -> bool {
+        let Some(mut system) = System::new(self.component.model, pairs, self.values) else {
+            return false;
+        };
+        system.parameters = system
+            .parameters
+            .keys()
+            .map(|&var| (var, self.variable(var) as usize))
+            .collect();
+        system.first = self.program.steps.len();
+        for &(_, var) in pairs {
+            let step = self.push(Op::constant(Interval::ENTIRE));
+            self.computed(var, step, true);
+        }
+        self.program.systems.push(system);
+        true
+    }
+}
+
+/// Whether a constant step is the interval that a comparison inside a formula tests for, and so no uncertain number.
+fn is_gap(relation: &Relation, constant: &Op) -> bool {
+    let is_its_gap = |step: &Op| matches!(*step, Op::Binary(Binary::Within, _, gap) if std::ptr::eq(&relation.steps[gap as usize], constant));
+    relation.steps.iter().any(is_its_gap)
+}
+
+/// An equation as the formula for the variable that it is matched to, if it has that alone on one side.
+fn formula_in_circle(
+    network: &Network,
+    (id, var): (ConstraintId, VarId),
+) -> Option<Cow<'_, Relation>> {
+    let relation = network[id]
+        .relation()
+        .filter(|relation| !relation.modular)?;
+    if relation.reads_its_own() == Some(var) {
+        return Some(Cow::Owned(Relation {
+            defines: Some(var),
+            ..relation.clone()
+        }));
+    }
+    (relation.defines == Some(var)).then_some(Cow::Borrowed(relation))
+}
