@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Default, Debug)]
 pub struct Interrupt {
     is_raised: Arc<AtomicBool>,
+    /// When the running statement first saw it raised.
+    noticed: Arc<Mutex<Option<Instant>>>,
     progress: Arc<Mutex<String>>,
 }
 
@@ -21,8 +23,19 @@ impl Interrupt {
         self.is_raised.load(Ordering::Relaxed)
     }
 
+    fn raised_at(&self) -> Option<Instant> {
+        if !self.is_raised() {
+            return None;
+        }
+        let mut noticed = self.noticed.lock().ok()?;
+        Some(*noticed.get_or_insert_with(Instant::now))
+    }
+
     pub(crate) fn clear(&self) {
         self.is_raised.store(false, Ordering::Relaxed);
+        if let Ok(mut noticed) = self.noticed.lock() {
+            *noticed = None;
+        }
         self.report(String::new());
     }
 
@@ -58,14 +71,23 @@ impl Budget {
         }
     }
 
+    pub fn until(deadline: Instant, interrupt: &Interrupt) -> Budget {
+        Budget {
+            deadline,
+            interrupt: interrupt.clone(),
+        }
+    }
+
     pub fn is_spent(&self) -> bool {
         self.interrupt.is_raised() || Instant::now() >= self.deadline
     }
 
     /// Whether even work that is usually let finish has had long enough.
     pub fn is_long_spent(&self) -> bool {
-        const GRACE: Duration = Duration::from_millis(500);
-        Instant::now() >= self.deadline + GRACE
+        const GRACE: Duration = Duration::from_millis(400);
+        let interrupted = self.interrupt.raised_at();
+        let end = interrupted.map_or(self.deadline, |at| at.min(self.deadline));
+        Instant::now() >= end + GRACE
     }
 
     pub fn check(&self) -> Result<(), Spent> {
@@ -80,9 +102,9 @@ impl Budget {
         }
     }
 
-    /// One of `parts` equal shares of the time that is left.
+    /// One of `parts` equal shares of the time that is left. It never ends later than the whole.
     pub fn share(&self, parts: usize) -> Budget {
-        Budget::new(self.left().div_f64(parts.max(1) as f64), &self.interrupt)
+        self.at_most(self.left().div_f64(parts.max(1) as f64))
     }
 
     /// For the main piece of work, where more follows that must not go without.
@@ -101,7 +123,8 @@ impl Budget {
     }
 
     pub fn at_most(&self, limit: Duration) -> Budget {
-        Budget::new(self.left().min(limit), &self.interrupt)
+        let deadline = Instant::now() + self.left().min(limit);
+        Budget::until(deadline.min(self.deadline), &self.interrupt)
     }
 
     pub fn at_least(&self, least: Duration) -> Budget {

@@ -24,11 +24,16 @@ use crate::model::Model;
 /// Adds to a model what some syntax says.
 pub struct Compiler<'a> {
     pub model: &'a mut Model,
+    /// How many calls of the user's functions the outermost one has led to.
+    calls: usize,
 }
 
 impl Model {
     pub fn compiler(&mut self) -> Compiler<'_> {
-        Compiler { model: self }
+        Compiler {
+            model: self,
+            calls: 0,
+        }
     }
 }
 

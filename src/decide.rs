@@ -4,21 +4,23 @@
 //! Rules, selections and linear relations are decided exactly: `encode` writes them as clauses, and clause learning
 //! works with the `simplex` method in exact fractions. What is not linear goes to the search on boxes.
 
+mod clauses;
 mod encode;
 mod linear;
 mod quick;
 mod selections;
 mod simplex;
+mod sum;
 mod theory;
 
 use std::time::Duration;
 
-use encode::Encoder;
 pub use quick::linear_conflict;
 
 use crate::bound;
 use crate::bound::Extreme;
 use crate::budget::Budget;
+use crate::decide::clauses::Encoder;
 use crate::interval::Num;
 use crate::model::{ConstraintId, Model, VarId};
 use crate::program::{Case, Component, Parts, Stated, is_entailed};
@@ -29,6 +31,24 @@ const LARGE: usize = 1000;
 /// Most cases of a model that is not linear are found at once.
 const FIRST_LOOK: Duration = Duration::from_millis(100);
 
+/// # A worked example
+///
+/// No three numbers are each below the next. Propagation cannot see that, since none of them has a
+/// bound to pass on. Here `x - y`, `y - z` and `z - x` become rows of the simplex method, each with
+/// the bound `< 0`. The rows add up to zero, so one of them cannot be mended, and the reasons for
+/// its bounds are the proof. Without `C` the method finds values, and those are the case.
+///
+/// ```
+/// let mut session = atms::Session::new();
+/// session.run(
+///     "assume A: x < y
+///      assume B: y < z
+///      assume C: z < x
+///      expect conflicts is {A, B, C}
+///      expect consistent under -C",
+/// )?;
+/// # Ok::<(), atms::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Possible(Case),
@@ -50,14 +70,6 @@ impl Verdict {
             Some(attained) => Verdict::Possible(attained.case),
             None if extreme.proved == Num::INF => Verdict::Impossible,
             None => Verdict::Unknown,
-        }
-    }
-
-    fn or_else(self, attempt: impl FnOnce() -> Verdict) -> Verdict {
-        if matches!(self, Verdict::Unknown) {
-            attempt()
-        } else {
-            self
         }
     }
 }
@@ -101,25 +113,31 @@ pub fn test_parts(
     parts: &[Vec<ConstraintId>],
     budget: &Budget,
 ) -> Verdict {
-    let mut whole = Some(Case::new());
+    let mut whole = Case::new();
+    let mut is_unknown = false;
     for (at, constraints) in parts.iter().enumerate() {
-        let share = budget.share((parts.len() - at).min(2));
+        let is_last = at + 1 == parts.len();
+        let share = if is_last {
+            budget.clone()
+        } else {
+            budget.half()
+        };
         match test_component(&Component::new(model, stated, constraints), store, &share) {
-            Verdict::Possible(case) => whole
-                .iter_mut()
-                .for_each(|whole| whole.extend(case.iter().cloned())),
+            Verdict::Possible(case) => whole.extend(case),
             Verdict::Impossible => return Verdict::Impossible,
-            Verdict::Unknown => whole = None,
+            Verdict::Unknown => is_unknown = true,
         }
     }
-    whole.map_or(Verdict::Unknown, Verdict::Possible)
+    if is_unknown {
+        Verdict::Unknown
+    } else {
+        Verdict::Possible(whole)
+    }
 }
 
 pub fn test_component(component: &Component, store: &mut Store, budget: &Budget) -> Verdict {
-    let by_boxes =
-        |store: &mut Store, budget: &Budget| Verdict::of(bound::minimize(component, store, budget));
-
-    if component.constraints.len() <= LARGE && component.undefined.is_empty() {
+    let asks_for_no_value = !component.undefined.is_empty();
+    if component.constraints.len() <= LARGE && !asks_for_no_value {
         let encoder = Encoder::of(
             component.model,
             &store.values,
@@ -130,24 +148,31 @@ pub fn test_component(component: &Component, store: &mut Store, budget: &Budget)
             return encoder.solve(budget);
         }
     }
-    by_boxes(store, &budget.attempt().at_most(FIRST_LOOK))
-        .or_else(|| {
-            match Encoder::of(
-                component.model,
-                &store.values,
-                component.constraints,
-                budget,
-            ) {
-                encoder if encoder.is_exact && component.undefined.is_empty() => {
-                    encoder.solve(&budget.half())
-                }
-                encoder => match encoder.solve(&budget.glance()) {
-                    Verdict::Impossible => Verdict::Impossible,
-                    _ => Verdict::Unknown,
-                },
-            }
-        })
-        .or_else(|| by_boxes(store, budget))
+    let first_look = Verdict::of(bound::minimize(
+        component,
+        store,
+        &budget.attempt().at_most(FIRST_LOOK),
+    ));
+    if first_look.is_possible().is_some() {
+        return first_look;
+    }
+    let encoder = Encoder::of(
+        component.model,
+        &store.values,
+        component.constraints,
+        budget,
+    );
+    // Clauses that say less than the constraints do can only show that there is no case.
+    let is_exact = encoder.is_exact && !asks_for_no_value;
+    match encoder.solve(&if is_exact {
+        budget.half()
+    } else {
+        budget.glance()
+    }) {
+        Verdict::Impossible => Verdict::Impossible,
+        Verdict::Possible(case) if is_exact => Verdict::Possible(case),
+        _ => Verdict::of(bound::minimize(component, store, budget)),
+    }
 }
 
 /// Whether some constraints of a settled store can all hold, for callers that ask often and need no case.

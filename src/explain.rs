@@ -6,10 +6,12 @@
 mod conflict;
 mod derivation;
 mod hitting;
+mod overrides;
 mod retraction;
 mod terms;
 
-pub use conflict::{Diagnosis, MOST_FIXES, Shrinker, diagnose};
+pub use conflict::{Diagnosis, MOST_CANDIDATES, MOST_FIXES, Shrinker, diagnose};
 pub use derivation::{Step, clash_text, opposed, steps};
+pub use overrides::try_without_overrides;
 pub use retraction::{Graph, GraphNode, derivation_graph, justification_graph, retraction_graph};
 pub use terms::terms;

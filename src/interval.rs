@@ -125,6 +125,13 @@ impl Interval {
         self.is_bounded() && hi - lo <= ROUNDING * lo.abs().max(hi.abs())
     }
 
+    /// One number, as far as a tight range can tell.
+    pub fn is_single(self) -> bool {
+        /// Below this size, a width is no longer judged in proportion.
+        const LEAST_SIZE: f64 = 1e-3;
+        self.is_bounded() && self.width() <= 2.0 * TIGHT * self.magnitude().max(LEAST_SIZE)
+    }
+
     #[inline]
     pub fn is_entire(self) -> bool {
         !self.empty && !self.lo.is_finite() && !self.hi.is_finite()
@@ -298,4 +305,13 @@ impl Interval {
     pub fn inflate(self, margin: f64) -> Interval {
         self + Interval::between(-margin, margin)
     }
+}
+
+/// A spreadsheet shows fifteen digits, and the last one or two are worn by the sums before.
+pub const CANCELLED: f64 = 1e-13;
+
+/// Whether what is `left` of a sum is only the rounding of one of its terms.
+#[inline]
+pub fn cancels(left: f64, term: Interval) -> bool {
+    left <= CANCELLED * term.magnitude()
 }

@@ -43,8 +43,6 @@ mod decide;
 mod choose;
 mod explain;
 
-mod analyse;
-
 mod answer;
 
 mod render;

@@ -3,10 +3,14 @@
 //! The model and its focus are the state. The engine is a cache of what follows from them, so history cannot change
 //! an answer, and old bindings can be dropped.
 
+use self::base::Base;
 mod agenda;
+mod backward;
+mod base;
 mod bindings;
 pub mod circle;
 mod consumer;
+mod converge;
 mod cycle;
 mod digest;
 mod engine;
@@ -39,11 +43,7 @@ const LARGE_BATCH: usize = 2000;
 pub struct World {
     pub model: Model,
     pub engine: Engine,
-    /// What follows from the premises alone. Any other environment is tried on top of it, and taken off again.
-    base: Store,
-    /// For each batch of changes to `base`: how many premises it held before, and where it stood.
-    batches: Vec<(usize, Mark)>,
-    premises: usize,
+    base: Base,
     /// The focus on top of `base`, for a model whose recorded bindings a query cannot use.
     afresh: Option<(Checkpoint, Store)>,
 }
@@ -53,82 +53,59 @@ impl Default for World {
         let model = Model::default();
         World {
             engine: Engine::new(&model),
-            base: Store::new(&model),
-            batches: Vec::new(),
-            premises: 0,
+            base: Base::new(&model),
             afresh: None,
             model,
         }
     }
 }
 
+impl AsMut<Model> for World {
+    fn as_mut(&mut self) -> &mut Model {
+        &mut self.model
+    }
+}
+
 impl World {
-    /// Catches up with changes to the model. If the premises contradict each other, `refuse` is given the store that
-    /// shows how, and the model must be rolled back.
+    /// Catches up with changes to the model. If the premises contradict each other, `refuse` is
+    /// given the store that shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
-        self.afresh.take_if(|afresh| {
-            afresh.0 != self.model.checkpoint() || self.model.touched.low_water.is_some()
+        let model = &self.model;
+        self.afresh.take_if(|(made_at, _)| {
+            *made_at != model.checkpoint() || model.touched.low_water.is_some()
         });
-        if self
-            .model
+        if model
             .touched
             .changed_kind
-            .is_some_and(|var| var.at() < self.base.values.len())
+            .is_some_and(|var| var.at() < self.base.store.values.len())
         {
             self.start_again();
         }
-        self.rewind_base();
-        let touched = std::mem::take(&mut self.model.touched);
-        let known = self.premises;
         let World {
             model,
             engine,
             base,
-            batches,
-            premises,
             ..
         } = self;
-        let model = &*model;
-        let news = model.premises.len() - known;
-        let mut settle_base = || {
-            if news > 0 || base.is_behind(model) {
-                batches.push((
-                    std::mem::replace(premises, model.premises.len()),
-                    base.mark(),
-                ));
-                base.grow(model);
-                base.reserve(news);
-                for (at, premise) in model
-                    .premises
-                    .iter()
-                    .enumerate()
-                    .skip(known)
-                    .filter(|premise| premise.1.is_in_force())
-                {
-                    premise
-                        .givens
-                        .iter()
-                        .for_each(|given| base.give(model, given, Source::Premise(at)));
-                }
-            }
-            base.settle(model)
+        base.rewind(model);
+        let is_large = model.premises.len() - base.premises >= LARGE_BATCH;
+        let holds = if is_large {
+            budget::side_by_side(&mut || base.catch_up(model), || {
+                engine.sync(model, &model.touched)
+            })
+        } else {
+            base.catch_up(model)
         };
-        let (holds, is_synced) = match news >= LARGE_BATCH {
-            true => (
-                budget::side_by_side(&mut settle_base, || engine.sync(model, &touched)),
-                true,
-            ),
-            false => (settle_base(), false),
-        };
-        match (holds, is_synced) {
-            (true, false) => self.engine.sync(&self.model, &touched),
-            (false, false) => self.model.touched = touched,
-            (_, true) => {}
+        if holds && !is_large {
+            engine.sync(model, &model.touched);
+        }
+        if holds || is_large {
+            model.touched = Touched::default();
         }
         if holds {
             Ok(())
         } else {
-            Err(refuse(&self.model, &self.base))
+            Err(refuse(model, &base.store))
         }
     }
 
@@ -137,27 +114,9 @@ impl World {
         let World { engine, base, .. } = World::default();
         self.engine = engine;
         self.base = base;
-        self.batches.clear();
-        self.premises = 0;
+
         self.afresh = None;
         self.model.touched = Touched::default();
-    }
-
-    fn rewind_base(&mut self) {
-        let touched = &self.model.touched;
-        let low: Checkpoint = touched.low_water.unwrap_or(self.model.checkpoint());
-        let valid = touched
-            .premises
-            .iter()
-            .copied()
-            .fold(low.premises, usize::min);
-        while self.premises > valid || self.base.is_beyond(low) || !self.base.is_consistent() {
-            let Some((premises, mark)) = self.batches.pop() else {
-                break;
-            };
-            self.base.rollback(mark);
-            self.premises = premises;
-        }
     }
 
     /// Runs `work` on what follows from the premises and `environment`, with every derivation on the trail.
@@ -169,23 +128,11 @@ impl World {
         let model = &self.model;
         if !model.touched.premises.is_empty() {
             // The question has set a formula aside, so what follows from the premises is not what `base` has.
-            let mut store = Store::new(model);
-            for (at, premise) in model
-                .premises
-                .iter()
-                .enumerate()
-                .filter(|(_, premise)| premise.is_in_force())
-            {
-                premise
-                    .givens
-                    .iter()
-                    .for_each(|given| store.give(model, given, Source::Premise(at)));
-            }
-            store.settle(model);
+            let mut store = Base::new(model).settled(model);
             store.assume(model, environment);
             return work(model, &mut store);
         }
-        self.base.trying(|store| {
+        self.base.store.trying(|store| {
             store.grow(model);
             store.assume(model, environment);
             work(model, store)
@@ -198,10 +145,10 @@ impl World {
         let engine = &self.engine;
         if self.afresh.is_none()
             && self.is_settled()
-            && !self.base.is_behind(model)
+            && !self.base.store.is_behind(model)
             && engine.rests_on_system()
         {
-            let mut store = self.base.clone();
+            let mut store = self.base.store.clone();
             store.assume(model, &model.focus());
             self.afresh = Some((model.checkpoint(), store));
         }
@@ -211,9 +158,14 @@ impl World {
         self.engine.is_consistent() && self.engine.has_focus(&self.model)
     }
 
-    /// Whether there is more to the model than formulas that pass values on, and so room for a conflict that propagation
-    /// does not see.
+    /// Whether there is more to the model than Horn clauses and formulas that pass values on, and
+    /// so room for a conflict that propagation does not see.
     pub fn may_hide_a_conflict(&self) -> bool {
+        let network = &self.model.network;
+        self.may_hide_a_linear_conflict() || network.has_case_split() || !network.partial.is_empty()
+    }
+
+    pub fn may_hide_a_linear_conflict(&self) -> bool {
         self.model.network.has_comparison() || self.engine.store.has_had_seed
     }
 

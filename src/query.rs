@@ -1,151 +1,99 @@
-//! The queries. Each is a plain function of what it reads, in a file named for its command, and none can reach the
-//! journal or the history.
+//! The queries. Each is a plain function of its `Frame`, in a file named for its command. None can
+//! reach the journal or the history.
 
-pub mod audit;
 pub mod case;
+pub mod cells;
 pub mod changes;
-pub mod check;
-pub mod circle;
-pub mod columns;
-pub mod conflicts;
-pub mod context;
-pub mod count;
+pub mod choosing;
+mod context;
 pub mod expect;
-pub mod explanation;
-pub mod explore;
 pub mod figure;
-pub mod graph;
-pub mod guards;
-pub mod label;
-pub mod lattice;
+mod frame;
 pub mod list;
-pub mod network;
-pub mod opened;
-pub mod options;
-pub mod probe;
-pub mod provided;
-pub mod range;
+pub mod marks;
+pub mod ranges;
 pub mod report;
-pub mod searching;
-pub mod seek;
 pub mod show;
-pub mod solve;
-pub mod statement;
-pub mod stats;
-pub mod sweep;
-pub mod terms;
-pub mod tornado;
-pub mod tree;
-pub mod uses;
-pub mod whatif;
-pub mod why;
+#[cfg(test)]
+mod tests;
+pub mod tms;
 pub mod workbook;
 
 pub use context::{Audience, Context};
+pub use frame::{Frame, Marked, Reader, asking, framed};
 
+use self::choosing::{count, network, options, solve};
+use self::ranges::{check, columns, range, seek, statement, sweep, tornado, whatif};
+use self::tms::{conflicts, graph, label, lattice, probe, stats, terms, tree, why};
+use self::workbook::{audit, uses};
 use crate::answer::Body;
 use crate::fault::Outcome;
 use crate::model::Scope;
-use crate::query::check::check;
-use crate::query::conflicts::{conflicts, fixes, interpretations};
-use crate::query::count::{count, solutions};
-use crate::query::expect::expect;
-use crate::query::label::{label, nogoods};
-use crate::query::lattice::lattice;
-use crate::query::list::{choices, listing};
-use crate::query::network::network;
-use crate::query::options::open;
-use crate::query::range::range;
-use crate::query::seek::seek;
-use crate::query::show::show;
-use crate::query::solve::choose;
-use crate::query::stats::stats;
-use crate::query::sweep::sweep;
-use crate::query::terms::terms;
-use crate::query::tornado::tornado;
-use crate::query::tree::tree;
-use crate::query::whatif::{compare, whatif};
-use crate::query::why::why;
-use crate::syntax::Query;
+use crate::syntax::{Query, Question};
 
-pub fn query(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
-    let body = answer(context, query, scope)?;
-    if matches!(
-        query,
-        Query::Show(_)
-            | Query::Why { .. }
-            | Query::Seek { .. }
-            | Query::Choose(_)
-            | Query::Inputs(_)
-    ) {
-        guards::add_frozen(context);
-    }
-    Ok(body)
+/// Answers a question, in the focus that it is asked under.
+pub fn ask(frame: &mut Frame, question: &Question, scope: &mut Scope) -> Outcome<Body> {
+    changes::under(frame, question.under.as_ref(), scope, |frame, scope| {
+        answer(frame, &question.query, scope)
+    })
 }
 
-fn answer(context: &mut Context, query: &Query, scope: &mut Scope) -> Outcome<Body> {
-    let model = &context.world.model;
+pub fn answer(frame: &mut Frame, query: &Query, scope: &mut Scope) -> Outcome<Body> {
     match query {
-        Query::Show(figures) => show(context, figures, scope),
-        Query::Focus => {
-            let focus = model.names_of(&model.focus());
-            Ok(Body::Focus {
-                focus,
-                consistent: context.is_consistent(),
-            })
-        }
-        Query::List(None) => Ok(Body::List(listing(model))),
-        Query::List(Some(name)) => list::formulas_for(context, name, scope),
-        Query::Table(families) => statement::statement(context, families, scope),
-        Query::Uses(figure) => uses::uses(context, figure, scope),
-        Query::Inputs(figure) => uses::inputs(context, figure.as_ref(), scope),
-        Query::Audit => audit::audit(context),
-        Query::Probe(among) => probe::probe(context, among, scope),
-        Query::Graph => Ok(graph::graph(context)),
+        Query::Show(figures) if frame.reader().draws => columns::true_values(frame, figures, scope),
+        Query::Show(figures) => show::show(frame, figures, scope),
+        Query::Focus => Ok(list::focus(frame)),
+        Query::List(None) => Ok(Body::List(list::listing(frame.model()))),
+        Query::List(Some(name)) => list::formulas_for(frame, name, scope),
         Query::Options => Ok(Body::Settings {
-            options: model.options().listed().into_iter().collect(),
+            options: frame.model().options().listed().into_iter().collect(),
         }),
-        Query::Label(what) => label(context, what.as_ref(), scope),
-        Query::Why { figure, depth } => why(context, figure, depth.as_ref(), scope),
-        Query::Nogoods => nogoods(context),
-        Query::Conflicts => Ok(conflicts(context)),
-        Query::Fixes(among) => fixes(context, among, scope),
-        Query::Interpretations => Ok(interpretations(context)),
-        Query::Terms => Ok(terms(context)),
-        Query::Choices => Ok(choices(context)),
-        Query::Tree(relation) => tree(context, relation, scope),
-        Query::Stats => Ok(stats(context)),
-        Query::Lattice(node) => lattice(context, node.as_ref(), scope),
-        Query::Choose(goal) => {
-            choose(context, goal, scope).map(|chosen| Body::Solution(chosen.solution))
-        }
-        Query::Count => Ok(count(context)),
-        Query::Solutions(most) => solutions(context, most.as_ref(), scope),
-        Query::Open(set) => open(context, set.as_ref(), scope),
-        Query::Network => Ok(network(context)),
-        Query::Range(figure) => range(context, figure, scope),
-        Query::Check(term) => check(context, term.as_ref(), scope),
-        Query::Whatif(changes, figures) => whatif(context, changes, figures, scope),
-        Query::Compare(scenarios, figures) => compare(context, scenarios, figures, scope),
+        Query::Choices => Ok(list::choices(frame)),
+        Query::Expect(expectation) => expect::expect(frame, expectation, scope),
+
+        Query::Label(what) => label::label(frame, what.as_ref(), scope),
+        Query::Nogoods => label::nogoods(frame),
+        Query::Why { figure, depth } => why::why(frame, figure, depth.as_ref(), scope),
+        Query::Conflicts => Ok(conflicts::conflicts(frame)),
+        Query::Fixes(among) => conflicts::fixes(frame, among, scope),
+        Query::Interpretations => Ok(conflicts::interpretations(frame)),
+        Query::Probe(among) => probe::probe(frame, among, scope),
+        Query::Graph => Ok(graph::graph(frame)),
+        Query::Terms => Ok(terms::terms(frame)),
+        Query::Tree(relation) => tree::tree(frame, relation, scope),
+        Query::Stats => Ok(stats::stats(frame)),
+        Query::Lattice(node) => lattice::lattice(frame, node.as_ref(), scope),
+
+        Query::Choose(goal) => Ok(Body::Solution(solve::choose(frame, goal, scope)?.solution)),
+        Query::Count => Ok(count::count(frame)),
+        Query::Solutions(most) => count::solutions(frame, most.as_ref(), scope),
+        Query::Open(set) => options::open(frame, set.as_ref(), scope),
+        Query::Network => Ok(network::network(frame)),
+
+        Query::Range(figure) => range::range(frame, figure, scope),
+        Query::Check(term) => check::check(frame, term.as_ref(), scope),
+        Query::Whatif(changes, figures) => whatif::whatif(frame, changes, figures, scope),
+        Query::Compare(scenarios, figures) => whatif::compare(frame, scenarios, figures, scope),
         Query::Sweep {
             first,
             second: None,
             figures,
-        } => sweep(context, first, figures, scope),
+        } => sweep::sweep(frame, first, figures, scope),
         Query::Sweep {
             first,
             second: Some(second),
             figures,
-        } => sweep::grid(context, first, second, figures, scope),
-        Query::Tornado(figure) => tornado(context, figure, scope),
+        } => sweep::grid(frame, first, second, figures, scope),
+        Query::Table(families) => statement::statement(frame, families, scope),
+        Query::Tornado(figure) => tornado::tornado(frame, figure, scope),
         Query::Seek {
             name,
             within,
             relation,
-        } => seek(context, name, within.as_ref(), relation, scope),
-        Query::Expect(expectation) => expect(context, expectation, scope).map(|()| Body::Ok {
-            consistent: context.is_consistent(),
-            effects: Box::default(),
-        }),
+        } => seek::seek(frame, name, within.as_ref(), relation, scope),
+
+        Query::Uses(figure) => uses::uses(frame, figure, scope),
+        Query::Inputs(figure) => uses::inputs(frame, figure.as_ref(), scope),
+        Query::Audit => audit::audit(frame),
     }
 }

@@ -1,5 +1,9 @@
 //! A session: a statement in, an answer out. A statement that fails changes nothing.
 
+use crate::query;
+use crate::query::cells::add_cells;
+use crate::query::marks::left_out::note_cases_left_out;
+use crate::query::{Frame, Marked, Reader};
 mod advice;
 mod ask;
 mod change;
@@ -30,11 +34,8 @@ pub use library::{LIBRARIES, help_topics};
 use crate::answer::{Answer, Body, Effects, Error, Value};
 use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
-use crate::model::{Checkpoint, Map, Model, Scope};
+use crate::model::{Checkpoint, Map, Model};
 use crate::query::Context;
-use crate::query::guards::add_frozen_in_conflict;
-use crate::query::provided::note_cases_left_out;
-use crate::query::workbook::add_cells;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
 use crate::syntax::{self, Command, Source, Splitter};
 use crate::workbook::Keys;
@@ -80,7 +81,7 @@ pub struct Session {
 /// What running a statement gave.
 struct Ran {
     /// None for a plain change.
-    body: Option<Body>,
+    answer: Option<Answer>,
     record: Record,
 }
 
@@ -152,7 +153,6 @@ impl Session {
             return self.take_lesson(source);
         }
         let mut answer = self.answer(source);
-        self.context.name_inputs_for_audience();
         effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
         add_cells(&self.context.world.model, &mut answer);
         answer.lesson = self.continue_lesson("");
@@ -160,46 +160,42 @@ impl Session {
     }
 
     fn answer(&mut self, source: &Source) -> Answer {
-        let outer_notes = std::mem::take(&mut self.context.world.model.notes);
+        self.context.started = std::time::Instant::now();
         let outer_answers = std::mem::take(&mut self.nested);
-        let outcome = self.step(source);
-        let notes = std::mem::replace(&mut self.context.world.model.notes, outer_notes);
+        let (outcome, notes) = self.context.remarks.clone().apart(|| self.step(source));
         let answers = std::mem::replace(&mut self.nested, outer_answers);
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
-        trace.append(&mut self.context.trace);
-        if matches!(outcome, Ok(Body::Ok { .. } | Body::Focus { .. })) {
-            add_frozen_in_conflict(&mut self.context);
-        }
-        let provided = std::mem::take(&mut self.context.provided);
         match outcome {
-            Ok(body) => Answer {
-                notes,
-                provided,
-                answers,
-                trace,
-                ..Answer::new(body, source.line)
-            },
+            Ok(mut answer) => {
+                trace.append(&mut answer.trace);
+                Answer {
+                    notes,
+                    answers,
+                    trace,
+                    line: source.line,
+                    ..answer
+                }
+            }
             Err(fault) => Answer::new(Body::Error(failure(fault, source)), source.line),
         }
     }
 
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
-    fn step(&mut self, source: &Source) -> Outcome<Body> {
+    fn step(&mut self, source: &Source) -> Outcome<Answer> {
         let statement = syntax::parse_among(&source.text, &|word| {
             self.context.world.model.has_name(word)
         })?;
-        self.context.name_inputs_for_audience();
+
         let mark = self.mark();
         let checkpoint = mark.checkpoint;
         self.context
-            .world
-            .model
-            .notes
-            .extend(syntax::thousands_note(&source.text));
+            .remarks
+            .note_all(syntax::thousands_note(&source.text));
         if matches!(statement.command, Command::Undo | Command::Redo) {
-            return self.travel(matches!(statement.command, Command::Redo));
+            let done = self.travel(matches!(statement.command, Command::Redo))?;
+            return self.changed(Some(done));
         }
-        let mut scope = Scope::new(source.text.as_str().into());
+        let mut scope = self.context.scope(&source.text);
         scope.line = source.line;
         let outcome = self.run_recorded(&statement, &mut scope).and_then(|ran| {
             let lines = match ran.record {
@@ -219,7 +215,7 @@ impl Session {
                 };
                 self.sync()
                     .map_err(|fault| with_forget_hint(&self.context, fault, checkpoint))?;
-                if ran.body.is_none() && self.context.interrupt.is_raised() {
+                if ran.answer.is_none() && self.context.interrupt.is_raised() {
                     return Err(Spent.into());
                 }
                 note_premise(&mut self.context, checkpoint);
@@ -227,7 +223,10 @@ impl Session {
                 note_cases_left_out(&mut self.context, &mut self.seen.provided);
                 self.commit(mark, lines)?;
             }
-            Ok(ran.body.unwrap_or_else(|| self.ok(None)))
+            match ran.answer {
+                Some(answer) => Ok(answer),
+                None => self.changed(None),
+            }
         });
         if outcome.is_err() {
             self.restore(mark);
@@ -243,12 +242,23 @@ impl Session {
 
     /// Brings the engine up to date, unless the premises contradict each other.
     fn sync(&mut self) -> Outcome<()> {
-        self.context.diagnosis = None;
-        self.context.offered_fixes = None;
-        self.context.changes += 1;
-        self.context.world.sync(refusal)?;
-        self.context.test_linear_relations();
-        Ok(())
+        self.context.sync(refusal)
+    }
+
+    /// Runs a query for this session's audience.
+    fn framed<T>(&mut self, work: impl FnOnce(&mut Frame) -> Outcome<T>) -> Outcome<Marked<T>> {
+        let reader = Reader::of(self.context.audience);
+        query::framed(&mut self.context, reader, work)
+    }
+
+    /// The answer to a change. A conflict may come from a frozen cell, so it has the marks of one.
+    fn changed(&mut self, done: Option<String>) -> Outcome<Answer> {
+        let mut answer = Answer::new(self.ok(done), 0);
+        if !self.context.was_consistent() && !self.context.world.model.settings.workbooks.is_empty()
+        {
+            answer.provided = self.framed(|frame| Ok(frame.is_consistent()))?.provided;
+        }
+        Ok(answer)
     }
 
     fn ok(&self, done: Option<String>) -> Body {

@@ -2,6 +2,7 @@
 //! `statement` hold the grammar.
 
 mod check;
+mod commands;
 mod expected;
 mod expression;
 mod split;
@@ -16,9 +17,9 @@ use std::sync::Arc;
 use chumsky::Parser;
 use chumsky::input::Stream;
 use chumsky::inspector::SimpleState;
+pub use commands::COMMANDS;
 use rustc_hash::FxHashMap;
 pub use split::{Source, Splitter};
-pub use statement::COMMANDS;
 pub use tree::*;
 
 use crate::fault::{Outcome, Span, fail};

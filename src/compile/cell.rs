@@ -81,7 +81,8 @@ impl Compiler<'_> {
             .name
             .clone_from(&text);
         self.model
-            .add_premise(smallvec::smallvec![term.given()], text);
+            .premises
+            .add(smallvec::smallvec![term.given()], text);
         Ok(None)
     }
 
@@ -163,12 +164,12 @@ impl Compiler<'_> {
                 arguments.len()
             );
         }
-        self.model.calls = if scope.calling.is_empty() {
+        self.calls = if scope.calling.is_empty() {
             0
         } else {
-            self.model.calls + 1
+            self.calls + 1
         };
-        if scope.calling.len() >= MOST_NESTING || self.model.calls > MOST_CALLS {
+        if scope.calling.len() >= MOST_NESTING || self.calls > MOST_CALLS {
             return Err(Fault::limit(
                 "calls may nest 256 deep, and one may lead to 100,000 others",
             ));
@@ -176,7 +177,7 @@ impl Compiler<'_> {
         let mut inner = Scope {
             is_query: scope.is_query,
             is_cell: scope.is_cell,
-            ..Scope::new(function.source.clone())
+            ..scope.beside(function.source.clone())
         };
         inner.calling = [&scope.calling[..], std::slice::from_ref(name)].concat();
         for (parameter, argument) in function.parameters.iter().zip(arguments) {

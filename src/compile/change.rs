@@ -136,7 +136,7 @@ impl Compiler<'_> {
                 .names
                 .get(full)
                 .copied()
-                .filter(|var| model.latest.contains_key(var)));
+                .filter(|var| model.assumptions.latest(*var).is_some()));
             match (assumption, var) {
                 (Some(assumption), _) => Some(if remove {
                     Move::Retract(assumption)
@@ -144,10 +144,7 @@ impl Compiler<'_> {
                     Move::Believe(assumption)
                 }),
                 (_, Some(var)) if remove => Some(Move::Unset(var)),
-                (_, Some(var)) => model
-                    .latest
-                    .contains_key(&var)
-                    .then_some(Move::Restore(var)),
+                (_, Some(var)) => model.assumptions.latest(var).map(|_| Move::Restore(var)),
                 _ => model
                     .settings
                     .scenarios
@@ -173,7 +170,7 @@ impl Compiler<'_> {
         if let Some(found) = one(self.model, &full) {
             return Ok(vec![found]);
         }
-        if full == "middle" && !remove && !self.model.families.contains_key("middle") {
+        if full == "middle" && !remove && !self.model.names.families().contains("middle") {
             return Ok(vec![Move::Middle]);
         }
         let mut members = self.members(name, scope)?.unwrap_or_default();
@@ -226,7 +223,7 @@ impl Compiler<'_> {
     ) -> Outcome<Vec<Assumption>> {
         let of = |model: &Model, found: Move| match found {
             Move::Believe(assumption) | Move::Retract(assumption) => Some(assumption),
-            Move::Restore(var) | Move::Unset(var) => model.latest.get(&var).copied(),
+            Move::Restore(var) | Move::Unset(var) => model.assumptions.latest(var),
             Move::Clear(_) | Move::Scenario(_) | Move::Middle | Move::Saved => None,
         };
         Ok(self
@@ -250,7 +247,7 @@ impl Compiler<'_> {
                 .model
                 .names
                 .get(&full)
-                .is_some_and(|var| self.model.latest.contains_key(var))
+                .is_some_and(|var| self.model.assumptions.latest(*var).is_some())
         {
             fail!(name.span => "`{full}` already names an assumption, an input or a choice set");
         }

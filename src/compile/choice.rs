@@ -181,7 +181,7 @@ impl Compiler<'_> {
             .network
             .constrain(scope, Form::Table(SetId::of(self.model.sets.len())));
         // The set may take the name of a member.
-        self.model.members.clear();
+        self.model.names.members.clear();
         self.model.sets.insert(set.name.clone(), set);
     }
 

@@ -83,7 +83,7 @@ impl Compiler<'_> {
             && matches!((&low.kind, &high.kind), (Kind::Number(a, _), Kind::Number(b, _)) if a.hi < b.lo)
             && low.span.end + 1 == high.span.start
         {
-            self.model.note(format!(
+            scope.remarks.note(format!(
                 "`{}` is a subtraction. A range is `{} to {}`.",
                 scope.text(value.span),
                 scope.text(low.span),
@@ -234,7 +234,7 @@ impl Compiler<'_> {
     pub fn premise(&mut self, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
         let mut givens = Givens::new();
         self.assert_clause(clause, scope, &mut givens)?;
-        self.model.add_premise(givens, scope.typed(clause.span));
+        self.model.premises.add(givens, scope.typed(clause.span));
         Ok(())
     }
 
@@ -330,7 +330,7 @@ impl Compiler<'_> {
     ) -> Outcome<()> {
         let full = match name {
             Some(name) => self.resolve(name, scope)?,
-            None => self.unnamed(),
+            None => self.unnamed(scope),
         };
         let mut givens = Givens::new();
         for clause in clauses.unwrap_or_default() {
@@ -370,11 +370,13 @@ impl Compiler<'_> {
         self.model.apply(&[Move::Believe(assumption)])
     }
 
-    fn unnamed(&mut self) -> String {
+    fn unnamed(&self, scope: &Scope) -> String {
         let name = first_free("A", |name| {
             self.model.assumptions.contains_key(name) || self.model.names.contains_key(name)
         });
-        self.model.note(format!("This assumption is named {name}."));
+        scope
+            .remarks
+            .note(format!("This assumption is named {name}."));
         name
     }
 
@@ -410,10 +412,10 @@ impl Compiler<'_> {
                         .at(what.span));
                 }
             }
-            _ => drop(
-                self.integer(what, scope)
-                    .and_then(|number| self.model.forget(number))?,
-            ),
+            _ => {
+                let number = self.integer(what, scope)?;
+                self.model.forget(number)?;
+            }
         }
         Ok(())
     }
@@ -448,9 +450,9 @@ impl Compiler<'_> {
     /// A name for a use of a module that was given none: `loan1`, `loan2` and so on.
     pub fn new_instance(&mut self, module: &str) -> String {
         let name = first_free(module, |name| {
-            self.model.families.contains_key(&*format!("{name}."))
+            self.model.names.families().contains(&*format!("{name}."))
         });
-        self.model.families.insert(format!("{name}.").into(), ());
+        self.model.names.add_family(&format!("{name}."));
         name
     }
 

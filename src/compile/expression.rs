@@ -79,8 +79,11 @@ impl Compiler<'_> {
 
     /// What a full name stands for. A new one becomes a variable of the given sort.
     pub fn named(&mut self, name: &str, sort: Sort, span: Span, scope: &Scope) -> Outcome<Operand> {
-        if scope.is_query && !self.model.settings.workbooks.is_empty() {
-            self.model.mentioned.extend(self.model.names.get(name));
+        if scope.is_query {
+            let set = self.model.sets.get(name).map(|set| set.var);
+            for var in self.model.names.get(name).copied().into_iter().chain(set) {
+                scope.remarks.add_read(var);
+            }
         }
         if let Some(set) = self.model.sets.get_index_of(name) {
             return Ok(Operand::Set(SetId::of(set)));
@@ -125,7 +128,7 @@ impl Compiler<'_> {
         let Some(place) = scope.place_of(name) else {
             return self.spelt_out(name, sort, scope);
         };
-        if let Some(var) = self.model.members.get(&name.head, place) {
+        if let Some(var) = self.model.names.members.get(&name.head, place) {
             return Ok(Operand::Number(self.reference(var)));
         }
         let operand = self.spelt_out(name, sort, scope)?;
@@ -134,7 +137,7 @@ impl Compiler<'_> {
             && let Some(var) = self.model.as_variable(number)
             && !name.head.bytes().any(|byte| byte == b'.' || byte == b'!')
         {
-            self.model.members.insert(&name.head, place, var);
+            self.model.names.members.insert(&name.head, place, var);
         }
         Ok(operand)
     }

@@ -170,14 +170,14 @@ impl Compiler<'_> {
         }
         let name: Arc<str> = name.into();
         self.join_family(&name, scope);
-        self.note_missing_alternative(&name);
+        self.note_missing_alternative(&name, scope);
         let var = self.model.network.variable(Some(name.clone()), sort);
         self.model.names.insert(name, var);
         Ok(var)
     }
 
     /// `site.york.rent` looks like an alternative's attribute, but is a variable of its own.
-    fn note_missing_alternative(&mut self, name: &str) {
+    fn note_missing_alternative(&self, name: &str, scope: &Scope) {
         if self.model.sets.is_empty() {
             return;
         }
@@ -193,7 +193,7 @@ impl Compiler<'_> {
             } else {
                 format!("has no alternative `{alternative}`")
             };
-            self.model.note(format!("`{name}` is a new variable: `{set}` {fault}. To set an alternative's {attribute}, declare `choice {set} {{ ... }}` again."));
+            scope.remarks.note(format!("`{name}` is a new variable: `{set}` {fault}. To set an alternative's {attribute}, declare `choice {set} {{ ... }}` again."));
         }
     }
 
@@ -203,7 +203,7 @@ impl Compiler<'_> {
             .bytes()
             .position(|byte| byte == b'[')
             .unwrap_or(name.len())];
-        if self.model.families.contains_key(family) {
+        if self.model.names.families().contains(family) {
             return;
         }
         let letters = |name: &str| {
@@ -212,9 +212,10 @@ impl Compiler<'_> {
                 .collect::<String>()
         };
         if scope.prefix.is_empty()
-            && self.model.families.len() < 1000
+            && self.model.names.families().len() < 1000
             && !is_defined_in(&scope.source, family)
-            && (self.model.families.len() < 100 || !family.ends_with(|c: char| c.is_ascii_digit()))
+            && (self.model.names.families().len() < 100
+                || !family.ends_with(|c: char| c.is_ascii_digit()))
             && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
         {
             // `cost_a` beside `cost_b`, or `q1` beside `q2`, is a series and no slip.
@@ -223,17 +224,21 @@ impl Compiler<'_> {
                     .filter(|at| name.len() - at <= 3)
                     .map(|at| name[..at].to_owned())
             };
-            let near = fault::nearest(family, self.model.families.keys().map(|known| &**known), 1);
+            let near = fault::nearest(
+                family,
+                self.model.names.families().iter().map(|known| &**known),
+                1,
+            );
             if let Some(near) = near.filter(|near| {
                 letters(near) != letters(family)
                     && (stem(near).is_none() || stem(near) != stem(family))
             }) {
-                self.model.note(format!(
+                scope.remarks.note(format!(
                     "`{family}` is a new name. Did you mean `{near}`? If so, `undo`."
                 ));
             }
         }
-        self.model.families.insert(family.into(), ());
+        self.model.names.add_family(family);
     }
 }
 

@@ -127,8 +127,9 @@ impl Compiler<'_> {
     ) -> Outcome<Option<Number>> {
         if !self
             .model
-            .families
-            .contains_key(full.split('[').next().unwrap_or(full))
+            .names
+            .families()
+            .contains(full.split('[').next().unwrap_or(full))
         {
             return Ok(None);
         }
@@ -205,7 +206,12 @@ impl Compiler<'_> {
         let early = if middle == 0 {
             None
         } else {
-            self.one_of(&Operand::Set(set), &keys[..middle], Default::default())?
+            self.one_of(
+                &Operand::Set(set),
+                &keys[..middle],
+                Default::default(),
+                &Scope::new("".into()),
+            )?
         };
         let Some(early) = early else {
             return Ok(members[0]);

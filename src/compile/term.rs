@@ -171,6 +171,7 @@ impl Compiler<'_> {
         side: &Operand,
         keys: &[Key],
         span: Span,
+        scope: &Scope,
     ) -> Outcome<Option<Literal>> {
         let Some((set, texts)) = self.model.texts(side) else {
             return Ok(None);
@@ -182,7 +183,7 @@ impl Compiler<'_> {
                     .alternative(key)
                     .map_err(|fault| fault.at(span))?;
             } else if !texts.iter().flatten().any(|text| text == key) {
-                self.model.note(format!(
+                scope.remarks.note(format!(
                     "No alternative of `{}` has the text {}.",
                     self.model[set].name,
                     syntax::quoted(&key.to_string())
@@ -219,7 +220,7 @@ impl Compiler<'_> {
             return Ok(self.all(unequal).is(false));
         }
         let keys = self.keys(collection, scope)?;
-        match (&side, self.one_of(&side, &keys, collection.span)?) {
+        match (&side, self.one_of(&side, &keys, collection.span, scope)?) {
             (_, Some(literal)) => Ok(literal),
             (Operand::Text(key), _) => Ok(Literal::TRUE.is(keys.contains(key))),
             _ => Err(Fault::new("only a choice set takes whole values")
@@ -295,7 +296,7 @@ impl Compiler<'_> {
             whole.map(Key::Integer)
         };
         if let Some(literal) = key
-            .map(|key| self.one_of(&a, &[key], right.span))
+            .map(|key| self.one_of(&a, &[key], right.span, scope))
             .transpose()?
             .flatten()
         {

@@ -8,51 +8,15 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::Verdict;
-use super::linear::Linear;
-use super::selections::Ladder;
-use super::simplex::{Simplex, Terms};
+use super::simplex::Simplex;
 use super::theory::{Arithmetic, Atom};
 use crate::budget::Budget;
-use crate::model::operation::Op;
+use crate::decide::clauses::{Encoder, Truth};
 use crate::model::{
-    Constraint, ConstraintId, Form, Literal, Map, Model, Reading, Relation, SetId, Sort, Value,
-    VarId,
+    Constraint, ConstraintId, Form, Literal, Map, Model, Reading, Relation, Sort, Value, VarId,
 };
 use crate::program::Case;
 use crate::program::exact::interval_of;
-
-/// A term's truth. One whose relation may be undefined can be neither true nor false.
-#[derive(Clone, Copy)]
-pub struct Truth {
-    pub holds: Lit,
-    pub fails: Lit,
-}
-
-impl Truth {
-    fn exactly(holds: Lit) -> Truth {
-        Truth {
-            holds,
-            fails: !holds,
-        }
-    }
-}
-
-pub struct Encoder<'a> {
-    pub(super) model: &'a Model,
-    pub(super) values: &'a [Value],
-    solver: BasicSolver,
-    pub(super) simplex: Simplex,
-    pub(super) always: Lit,
-    terms: Map<VarId, Truth>,
-    pub(super) ladders: Map<SetId, Ladder>,
-    pub(super) columns: Map<VarId, usize>,
-    pub(super) rows: BTreeMap<Terms, usize>,
-    pub(super) atoms: BTreeMap<Atom, Lit>,
-    /// The column that stands for each operation that is not linear.
-    pub(super) opaque: FxHashMap<(Op, Vec<Linear>), usize>,
-    /// Nothing has been left out or loosened, so a solution is a case.
-    pub is_exact: bool,
-}
 
 impl<'a> Encoder<'a> {
     pub fn of(
@@ -89,34 +53,6 @@ impl<'a> Encoder<'a> {
         // Last, since only the attributes that some relation reads need to be tied to their sets.
         sets.into_iter().for_each(|set| encoder.table(set));
         encoder
-    }
-
-    pub(super) fn literal(&mut self) -> Lit {
-        Lit::new(self.solver.new_var_default(), true)
-    }
-
-    pub(super) fn clause(&mut self, literals: impl IntoIterator<Item = Lit>) {
-        self.solver
-            .add_clause_reuse(&mut literals.into_iter().collect());
-    }
-
-    /// A literal that is true just where all of `parts` are.
-    pub(super) fn all(&mut self, parts: &[Lit]) -> Lit {
-        let parts: Vec<Lit> = parts
-            .iter()
-            .copied()
-            .filter(|&part| part != self.always)
-            .collect();
-        match parts[..] {
-            [] => self.always,
-            [only] => only,
-            _ => {
-                let whole = self.literal();
-                parts.iter().for_each(|&part| self.clause([!whole, part]));
-                self.clause(parts.iter().map(|&part| !part).chain([whole]));
-                whole
-            }
-        }
     }
 
     fn may_be_neither(&self, term: VarId) -> bool {

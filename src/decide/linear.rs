@@ -4,47 +4,15 @@
 use batsat::Lit;
 use dashu_ratio::RBig;
 
-use super::encode::Encoder;
-use super::simplex::{Amount, Terms, add_terms};
+use super::simplex::{Amount, Terms};
 use super::theory::Atom;
+use crate::decide::clauses::Encoder;
+use crate::decide::sum::Linear;
 use crate::function::Shape;
 use crate::interval::Interval;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{Literal, Relation, Value, VarId};
 use crate::program::exact::rational;
-
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Linear {
-    terms: Terms,
-    constant: RBig,
-}
-
-impl Linear {
-    pub fn column(column: usize) -> Linear {
-        Linear {
-            terms: Terms::from([(column, RBig::ONE)]),
-            constant: RBig::ZERO,
-        }
-    }
-
-    fn plus(mut self, times: &RBig, other: &Linear) -> Linear {
-        add_terms(&mut self.terms, times, &other.terms);
-        self.constant += times * &other.constant;
-        self
-    }
-
-    fn minus(self, other: &Linear) -> Linear {
-        self.plus(&RBig::NEG_ONE, other)
-    }
-
-    fn times(&self, factor: &RBig) -> Linear {
-        Linear::default().plus(factor, self)
-    }
-
-    fn as_constant(&self) -> Option<&RBig> {
-        self.terms.is_empty().then_some(&self.constant)
-    }
-}
 
 impl Encoder<'_> {
     /// A literal for `sum <= limit`, or `<` if it is strict.
@@ -123,17 +91,17 @@ impl Encoder<'_> {
     }
 
     fn constant(&mut self, value: Interval) -> Linear {
-        match rational(value.lo).filter(|_| value.is_point()) {
-            Some(constant) => Linear {
+        if value.is_point()
+            && let Some(constant) = rational(value.lo)
+        {
+            return Linear {
                 terms: Terms::new(),
                 constant,
-            },
-            None => {
-                // A range stands for some value in it, but a rounded number for just one.
-                self.is_exact &= value.is_total() && !value.is_thin();
-                Linear::column(self.unknown(value))
-            }
+            };
         }
+        // A range stands for some value in it, but a rounded number for just one.
+        self.is_exact &= value.is_total() && !value.is_thin();
+        Linear::column(self.unknown(value))
     }
 
     /// `then` where the condition is true, and `otherwise` elsewhere.
@@ -265,22 +233,20 @@ impl Encoder<'_> {
             sums.push(sum.unwrap_or_else(|| self.opaque(step, operands, result)));
         }
         let left = std::mem::take(&mut sums[relation.left as usize]);
-        relation
-            .right()
-            .into_iter()
-            .fold(left, |left, right| left.minus(&sums[right]))
+        match relation.right() {
+            Some(right) => left.minus(&sums[right]),
+            None => left,
+        }
     }
 
     fn opaque(&mut self, step: &Op, operands: Vec<Linear>, result: Interval) -> Linear {
         self.is_exact = false;
         let key = (step.in_order(), operands);
         // Flows may have several rates, and two uses need not mean the same one.
-        let known = self
-            .opaque
-            .get(&key)
-            .copied()
-            .filter(|_| step.flows().is_none());
-        let column = known.unwrap_or_else(|| self.unknown(result));
+        let column = match self.opaque.get(&key) {
+            Some(&known) if step.flows().is_none() => known,
+            _ => self.unknown(result),
+        };
         self.opaque.insert(key, column);
         Linear::column(column)
     }

@@ -4,11 +4,11 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Verdict;
-use super::encode::Encoder;
 use crate::budget::Budget;
+use crate::decide::clauses::Encoder;
 use crate::graph::Partition;
 use crate::model::operation::{Binary, Op, Unary};
-use crate::model::{ConstraintId, Form, Map, Model, Relation, Value, VarId};
+use crate::model::{ConstraintId, Map, Model, Relation, Value, VarId};
 
 /// The most unknowns that the test after a change takes on together.
 const MOST_UNKNOWNS: usize = 600;
@@ -128,50 +128,45 @@ fn linear_part(
         }
     }
     // Among attributes alone there is a search to make, which is for `solve`.
-    let is_attribute = |var: &VarId| {
-        model.network[*var]
-            .constraints
-            .iter()
-            .any(|&id| matches!(model.network[id].form, Form::Table(_)))
-    };
-    (unknowns.len() <= MOST_UNKNOWNS && !unknowns.iter().all(is_attribute)).then_some(part)
+    let are_attributes = unknowns
+        .iter()
+        .all(|&var| model.attribute_of(var).is_some());
+    if are_attributes || unknowns.len() > MOST_UNKNOWNS {
+        return None;
+    }
+    Some(part)
 }
 
-/// Whether the linear relations around some variables have no solution, though propagation has found no clash.
+/// Whether a formula merely passes its value on. Formulas that all do so always have a case.
+fn is_passive(model: &Model, values: &[Value], id: ConstraintId) -> bool {
+    let Some(formula) = model.network[id].enforced(values) else {
+        return false;
+    };
+    let Some(var) = model.network.defined_by(id) else {
+        return false;
+    };
+    let derived = formula.formula_value(&mut Vec::new(), values);
+    !model.network.has_closing_formula() && derived.is_within(values[var.at()].number())
+}
+
+/// Whether the linear relations around some variables have no solution, though propagation has
+/// found no clash.
 pub fn linear_conflict(model: &Model, values: &[Value], around: &[VarId], budget: &Budget) -> bool {
     let mut seen = FxHashSet::default();
     for &start in around
         .iter()
         .flat_map(|&var| &model.network[var].constraints)
     {
-        let Some(part) = (!seen.contains(&start))
-            .then(|| linear_part(model, values, start, &mut seen))
-            .flatten()
-        else {
+        if seen.contains(&start) {
+            continue;
+        }
+        let Some(part) = linear_part(model, values, start, &mut seen) else {
             continue;
         };
-        // Formulas that nothing else bears on always have a case.
-        let is_passive = |id: &ConstraintId| {
-            let formula = model.network[*id]
-                .enforced(values)
-                .filter(|_| !model.network.has_closing_formula());
-            let held = model
-                .network
-                .defined_by(*id)
-                .map(|var| values[var.at()].number());
-            formula.zip(held).is_some_and(|(formula, held)| {
-                formula
-                    .formula_value(&mut Vec::new(), values)
-                    .is_within(held)
-            })
-        };
-        if has_loop(model, values, &part)
-            && !part.iter().all(is_passive)
-            && matches!(
-                Encoder::of(model, values, &part, budget).solve(budget),
-                Verdict::Impossible
-            )
-        {
+        if !has_loop(model, values, &part) || part.iter().all(|&id| is_passive(model, values, id)) {
+            continue;
+        }
+        if let Verdict::Impossible = Encoder::of(model, values, &part, budget).solve(budget) {
             return true;
         }
     }

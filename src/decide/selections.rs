@@ -7,32 +7,13 @@ use std::ops::Range;
 use batsat::Lit;
 use fixedbitset::FixedBitSet;
 
-use super::encode::{Encoder, Truth};
-use super::linear::Linear;
+use crate::decide::clauses::{Encoder, Ladder, Truth};
+use crate::decide::sum::Linear;
 use crate::interval::{Interval, Num};
-use crate::model::{Cell, ConstraintId, Form, Map, Relation, SetId, VarId};
+use crate::model::{Cell, Map, Relation, SetId, VarId};
 
 /// The most pairs of alternatives that a relation on two sets is written out for.
 const MOST_PAIRS: usize = 5000;
-
-pub struct Ladder {
-    /// Those that are open.
-    pub alternatives: Vec<usize>,
-    pub is: Vec<Lit>,
-    /// Whether the selection comes before each place, and then before the end.
-    before: Vec<Lit>,
-}
-
-impl Ladder {
-    /// Literals of which one is true unless the selection is in `run`.
-    fn outside(&self, run: &Range<usize>) -> Vec<Lit> {
-        if run.len() == 1 {
-            vec![!self.is[run.start]]
-        } else {
-            vec![self.before[run.start], !self.before[run.end]]
-        }
-    }
-}
 
 /// Rectangles that together cover the marked cells of a table, each as tall as it can be.
 fn rectangles(marked: &[Vec<bool>]) -> Vec<[Range<usize>; 2]> {
@@ -137,26 +118,16 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// The set that a variable is an attribute of, with its cells, if each open alternative gives it one number.
+    /// The set that a variable is an attribute of, with its cells, if each open alternative gives
+    /// it one number.
     fn owner(&self, var: VarId) -> Option<(SetId, &'a [Cell])> {
-        let model = self.model;
-        let of_table = |id: &ConstraintId| {
-            let Form::Table(set) = model.network[*id].form else {
+        let (set, cells) = self.model.attribute_of(var)?;
+        for at in self.values[self.model[set].var.at()].open() {
+            if !matches!(cells[at], Cell::Number(value) if value.is_point()) {
                 return None;
-            };
-            Some((
-                set,
-                model[set]
-                    .numeric()
-                    .find(|(attribute, _)| *attribute == var)?
-                    .1,
-            ))
-        };
-        let (set, cells) = model.network[var].constraints.iter().find_map(of_table)?;
-        self.values[model[set].var.at()]
-            .open()
-            .all(|at| matches!(cells[at], Cell::Number(value) if value.is_point()))
-            .then_some((set, cells))
+            }
+        }
+        Some((set, cells))
     }
 
     /// Writes out a relation that one or two selections decide, and says whether it is such.
@@ -199,7 +170,11 @@ impl<'a> Encoder<'a> {
             let is_decided = difference.is_total()
                 && (difference.is_within(relation.gap) || !difference.meets(relation.gap));
             is_exact &= is_decided;
-            is_decided.then(|| difference.meets(relation.gap))
+            if is_decided {
+                Some(difference.meets(relation.gap))
+            } else {
+                None
+            }
         };
         if let [first, second] = sets[..] {
             self.pairs([first, second], own, &mut verdict);
@@ -233,7 +208,9 @@ impl<'a> Encoder<'a> {
                     _ => {}
                 }
             }
-            if let Some(column) = column.filter(|_| self.owner(var).is_some()) {
+            if let Some(column) = column
+                && self.owner(var).is_some()
+            {
                 self.leave_no_gaps(&column, &points);
             }
         }

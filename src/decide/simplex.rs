@@ -13,6 +13,15 @@ use crate::budget::Budget;
 /// After this many pivots, Bland's rule takes over, which cannot cycle.
 const GREEDY_PIVOTS: usize = 100;
 
+/// How the row and the column of a pivot are chosen.
+#[derive(Clone, Copy)]
+enum Rule {
+    /// Those that leave the fewest terms to work out.
+    Greedy,
+    /// Those with the lowest numbers.
+    Bland,
+}
+
 /// `real + tiny * δ`, for a positive δ as small as need be. It makes a strict bound an ordinary one.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub struct Amount {
@@ -177,76 +186,91 @@ impl Simplex {
     /// Pivots until every bound is met.
     pub fn check(&mut self, budget: &Budget) -> Result<(), Failure> {
         for pivots in 0.. {
-            let is_greedy = pivots < GREEDY_PIVOTS + self.rows.len();
-            let violated = self
-                .rows
-                .iter()
-                .enumerate()
-                .filter_map(|(at, row)| Some((at, self.violated_side(row.basic)?)));
-            let order = |&(at, _): &(usize, Side)| {
-                if is_greedy {
-                    self.rows[at].terms.len()
-                } else {
-                    self.rows[at].basic
-                }
+            let rule = if pivots < GREEDY_PIVOTS + self.rows.len() {
+                Rule::Greedy
+            } else {
+                Rule::Bland
             };
-            let Some((at, side)) = violated.min_by_key(order) else {
+            let Some((at, side)) = self.violated_row(rule) else {
                 break;
             };
             if budget.is_spent() {
                 return Err(Failure::OutOfTime);
             }
-            let row = &self.rows[at];
-            // To lift the row, a column with a positive factor must rise, which its upper bound may stop.
-            let stopping = |column: usize, factor: &RBig| {
-                self.bound(
-                    column,
-                    if *factor > RBig::ZERO {
-                        side.opposite()
-                    } else {
-                        side
-                    },
-                )
+            let Some(entering) = self.entering_column(&self.rows[at], side, rule) else {
+                return Err(Failure::Conflict(self.reasons(&self.rows[at], side)));
             };
-            let can_move = |(column, factor): &(&usize, &RBig)| {
-                stopping(**column, factor)
-                    .is_none_or(|bound| bound.limit != self.columns[**column].value)
-            };
-            let crowding = |column: usize| {
-                if is_greedy {
-                    self.rows
-                        .iter()
-                        .filter(|row| row.terms.contains_key(&column))
-                        .count()
-                } else {
-                    column
-                }
-            };
-            let own = self
-                .bound(row.basic, side)
-                .expect("a bound that is violated is there");
-            let Some((&entering, factor)) = row
-                .terms
-                .iter()
-                .filter(can_move)
-                .min_by_key(|(column, _)| crowding(**column))
-            else {
-                let bounds = row
-                    .terms
-                    .iter()
-                    .filter_map(|(&column, factor)| stopping(column, factor));
-                return Err(Failure::Conflict(
-                    bounds.chain([own]).map(|bound| bound.reason).collect(),
-                ));
-            };
-            let inverse = RBig::ONE / factor;
-            let mut change = Amount::default();
-            change.add(&inverse, &own.limit);
-            change.add(&-inverse, &self.columns[row.basic].value);
-            self.shift(entering, &change);
+            self.move_onto_bound(at, side, entering);
             self.pivot(at, entering);
         }
         Ok(())
+    }
+
+    /// A row whose basic column is past a bound, and the side of that bound.
+    fn violated_row(&self, rule: Rule) -> Option<(usize, Side)> {
+        let rows = self.rows.iter().enumerate();
+        let violated = rows.filter_map(|(at, row)| Some((at, self.violated_side(row.basic)?)));
+        violated.min_by_key(|&(at, _)| match rule {
+            Rule::Greedy => self.rows[at].terms.len(),
+            Rule::Bland => self.rows[at].basic,
+        })
+    }
+
+    /// The bound that a column would run into, on the way to mending a row on one `side`. To lift
+    /// the row, a column with a positive factor must rise, which its upper bound may stop.
+    fn stopping(&self, column: usize, factor: &RBig, side: Side) -> Option<&Bound> {
+        self.bound(
+            column,
+            if *factor > RBig::ZERO {
+                side.opposite()
+            } else {
+                side
+            },
+        )
+    }
+
+    /// A column of the row that has room to mend it.
+    fn entering_column(&self, row: &Row, side: Side, rule: Rule) -> Option<usize> {
+        let mut movable = Vec::new();
+        for (&column, factor) in &row.terms {
+            let stop = self.stopping(column, factor, side);
+            if stop.is_none_or(|bound| bound.limit != self.columns[column].value) {
+                movable.push(column);
+            }
+        }
+        movable.into_iter().min_by_key(|column| match rule {
+            Rule::Greedy => self
+                .rows
+                .iter()
+                .filter(|row| row.terms.contains_key(column))
+                .count(),
+            Rule::Bland => *column,
+        })
+    }
+
+    /// Why a row cannot be mended: its own bound, and those that stop its columns.
+    fn reasons(&self, row: &Row, side: Side) -> Vec<Lit> {
+        let stops = row
+            .terms
+            .iter()
+            .filter_map(|(&column, factor)| self.stopping(column, factor, side));
+        stops
+            .chain(self.bound(row.basic, side))
+            .map(|bound| bound.reason)
+            .collect()
+    }
+
+    /// Moves the entering column just so far that the row meets its bound.
+    fn move_onto_bound(&mut self, at: usize, side: Side, entering: usize) {
+        let row = &self.rows[at];
+        let bound = self
+            .bound(row.basic, side)
+            .expect("a bound that is violated is there");
+        let inverse = RBig::ONE / &row.terms[&entering];
+        let mut change = Amount::default();
+        change.add(&inverse, &bound.limit);
+        change.add(&-inverse, &self.columns[row.basic].value);
+        self.shift(entering, &change);
     }
 
     fn pivot(&mut self, at: usize, entering: usize) {

@@ -83,7 +83,10 @@ impl Theory for Arithmetic {
     }
 
     fn final_check(&mut self, search: &mut TheoryArg) {
-        self.solution = self.check(search).then(|| self.simplex.solution());
+        self.solution = None;
+        if self.check(search) {
+            self.solution = Some(self.simplex.solution());
+        }
     }
 
     fn create_level(&mut self) {

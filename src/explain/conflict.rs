@@ -15,6 +15,9 @@ use crate::propagate::{Source, Store, structure};
 use crate::tms::{Assumption, Environment};
 
 pub const MOST_FIXES: usize = 100;
+
+/// How many candidate fixes are tried in search of further conflicts.
+pub const MOST_CANDIDATES: usize = 20_000;
 const SMALL_SET: usize = 32;
 /// One test may take one part in this many of the time that is left; and less, once some test has run out of it.
 const TESTS: usize = 6;
@@ -29,6 +32,16 @@ pub struct Part {
     pub fixes: Vec<Environment>,
     /// Those of the fixes that leave no conflict that could be found, but no case either.
     pub unconfirmed: Vec<Environment>,
+}
+
+impl Part {
+    /// The assumptions that are in some conflict of it.
+    pub fn suspects(&self) -> Environment {
+        self.conflicts
+            .iter()
+            .flat_map(|conflict| conflict.iter().copied())
+            .collect()
+    }
 }
 
 #[derive(Clone, Debug, Default)]

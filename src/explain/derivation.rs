@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::interval::decimal::{Format, Unit};
 use crate::interval::{Interval, Round, project};
 use crate::model::operation::{self, Op};
-use crate::model::{Form, Model, Relation, Sort, Value, VarId};
+use crate::model::{Form, Model, Naming, Relation, Sort, Value, VarId};
 use crate::propagate::{Source, Store};
 
 #[derive(Clone, Debug, Serialize)]
@@ -24,10 +24,10 @@ pub struct Step {
 }
 
 /// Who is behind an event, in a few words.
-pub fn author(model: &Model, store: &Store, at: usize) -> String {
+pub fn author(model: &Model, store: &Store, at: usize, naming: Naming) -> String {
     match &store.trail[at].source {
         Source::Premise(premise) => format!("premise {}", premise + 1),
-        Source::Assumption(assumption) => model.shown_name(*assumption),
+        Source::Assumption(assumption) => model.shown_name(*assumption, naming),
         Source::Question | Source::Decision(_) => "the question".to_owned(),
         Source::Constraint(id) => match model.network[*id].form {
             Form::Table(set) => format!("choice {}", model[set].name),
@@ -71,7 +71,7 @@ fn read_names(model: &Model, store: &Store, at: usize) -> Vec<String> {
 }
 
 /// The steps among `events` that a reader needs: not that a formula is in force, and not the clash itself.
-pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
+pub fn steps(model: &Model, store: &Store, events: &[usize], naming: Naming) -> Vec<Step> {
     let step = |&at: &usize| {
         let event = &store.trail[at];
         let value = store.value_at(store.trail[at].var, at + 1);
@@ -84,7 +84,9 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
             Sort::Bounds | Sort::Rule => true,
             Sort::Term => given && Some(&at) != events.last(),
             Sort::Proposition => {
-                given && Some(&at) != events.last() && author(model, store, at) == model.name(var)
+                given
+                    && Some(&at) != events.last()
+                    && author(model, store, at, Naming::AsTyped) == model.name(var)
             }
             _ => false,
         };
@@ -117,7 +119,7 @@ pub fn steps(model: &Model, store: &Store, events: &[usize]) -> Vec<Step> {
             });
         Some(Step {
             name: model.printer().variable_text(var),
-            by: author(model, store, at),
+            by: author(model, store, at, naming),
             working,
             value: model.printer().value_text(var, value),
             given,
@@ -188,7 +190,7 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
         return String::new();
     };
     let var = store.trail[at].var;
-    let second = author(model, store, at);
+    let second = author(model, store, at, Naming::AsTyped);
     let held = store.value_at(var, at);
     let name = model.printer().variable_text(var);
     let facts = |at: usize| {
@@ -206,7 +208,7 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
     };
     // A term that is its own author was decided by evaluation.
     let first = store.before(var, at).map(|earlier| {
-        Some(author(model, store, earlier))
+        Some(author(model, store, earlier, Naming::AsTyped))
             .filter(|author| *author != name)
             .unwrap_or_else(|| facts(earlier))
     });

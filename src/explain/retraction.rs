@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::derivation::author;
 use crate::graph;
-use crate::model::{Given, Map, Model, Sort};
+use crate::model::{Given, Map, Model, Naming, Sort};
 use crate::propagate::{Justified, Source, Store};
 use crate::tms::{Assumption, Environment};
 
@@ -151,7 +151,7 @@ impl Builder {
     }
 
     /// The graph without the nodes that offer no choice.
-    fn finish(&self, model: &Model, root: usize) -> Graph {
+    fn finish(&self, model: &Model, root: usize, naming: Naming) -> Graph {
         let mut nodes = Map::<GraphNode, ()>::default();
         let mut place = vec![0; self.vertices.len()];
         let mut purpose = vec![root; self.vertices.len()];
@@ -189,7 +189,7 @@ impl Builder {
                     continue;
                 }
                 Vertex::Assumed(assumption) => GraphNode::Retract {
-                    name: model.shown_name(*assumption),
+                    name: model.shown_name(*assumption, naming),
                 },
                 Vertex::Derivation(_) => GraphNode::Or {
                     of,
@@ -216,6 +216,7 @@ pub fn retraction_graph<'a>(
     store: &mut Store,
     conflicts: impl Iterator<Item = &'a Environment>,
     allowed: Option<&Environment>,
+    naming: Naming,
 ) -> Graph {
     let mut builder = Builder {
         allowed: allowed.cloned(),
@@ -232,11 +233,11 @@ pub fn retraction_graph<'a>(
             }
         });
     }
-    builder.finish(model, root)
+    builder.finish(model, root, naming)
 }
 
 /// One derivation as a graph: each value is the AND of what it rests on, down to the assumptions.
-pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph {
+pub fn derivation_graph(model: &Model, store: &Store, events: &[usize], naming: Naming) -> Graph {
     let mut nodes = Map::<GraphNode, ()>::default();
     let mut node_of = FxHashMap::<usize, usize>::default();
     let mut reasons = Map::default();
@@ -256,7 +257,7 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
                 nodes
                     .insert_full(
                         GraphNode::Retract {
-                            name: model.shown_name(assumption),
+                            name: model.shown_name(assumption, naming),
                         },
                         (),
                     )
@@ -277,7 +278,7 @@ pub fn derivation_graph(model: &Model, store: &Store, events: &[usize]) -> Graph
             let (node, _) = nodes.insert_full(GraphNode::And { of, text }, ());
             node_of.insert(at, node);
             if matches!(event.source, Source::Constraint(_) | Source::Cycle(_)) {
-                reasons.insert(node, author(model, store, at));
+                reasons.insert(node, author(model, store, at, Naming::AsTyped));
             }
         }
     }

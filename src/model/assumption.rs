@@ -1,45 +1,91 @@
-//! Adding premises and assumptions, and taking premises back.
+//! The assumptions: named ones, inputs and selections, and which of them are believed.
 
-use smallvec::SmallVec;
+use std::sync::Arc;
 
-use super::{Arc, Assumed, Assumption, Edit, Given, Model, Premise, Unit, VarId};
-use crate::fault::{Fault, Outcome};
-use crate::interval::decimal;
+use rustc_hash::FxHashMap;
 
-pub type Givens = SmallVec<[Given; 1]>;
+use super::id::{Map, VarId};
+use super::value::{Givens, Value};
+use crate::interval::decimal::Unit;
+use crate::tms::{Assumption, Environment};
 
-impl Model {
-    pub fn add_premise(&mut self, givens: Givens, text: Option<Arc<str>>) {
-        self.premises.push(Premise {
-            givens,
-            text,
-            forgotten: false,
-            overridden: false,
-        });
+#[derive(Clone, Debug)]
+pub struct Assumed {
+    /// The variable that this is an input or a selection for. Only one of those is believed at a time.
+    pub sets: Option<VarId>,
+    pub givens: Givens,
+    pub believed: bool,
+    pub by_solver: bool,
+    /// It is an input that sets its variable's formula aside while it is believed.
+    pub overrides: bool,
+    /// It is the value that a workbook was saved with.
+    pub is_saved: bool,
+    /// An input's value as it was typed.
+    pub typed: Option<Arc<str>>,
+    pub unit: Unit,
+    /// Differs whenever `givens` may.
+    pub revision: u64,
+}
+
+impl Assumed {
+    /// What an input or a selection gives its variable.
+    pub fn value(&self) -> &Value {
+        &self.givens[0].1
+    }
+}
+
+/// What a change replaced.
+#[derive(Clone)]
+enum Edit {
+    Belief {
+        assumption: Assumption,
+        believed: bool,
+        by_solver: bool,
+    },
+    Restated(Assumption, Box<Assumed>),
+    Latest(VarId, Option<Assumption>),
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct AssumptionsMark {
+    pub count: usize,
+    edits: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Assumptions {
+    all: Map<Arc<str>, Assumed>,
+    /// The last input or selection of each variable.
+    latest: FxHashMap<VarId, Assumption>,
+    edits: Vec<Edit>,
+    revisions: u64,
+}
+
+impl std::ops::Deref for Assumptions {
+    type Target = Map<Arc<str>, Assumed>;
+
+    fn deref(&self) -> &Map<Arc<str>, Assumed> {
+        &self.all
+    }
+}
+
+impl Assumptions {
+    /// A variable's last input or selection, believed or not.
+    pub fn latest(&self, var: VarId) -> Option<Assumption> {
+        self.latest.get(&var).copied()
     }
 
-    pub fn forget(&mut self, number: i64) -> Outcome<usize> {
-        let at = usize::try_from(number).unwrap_or(0).wrapping_sub(1);
-        if self
-            .premises
-            .get(at)
-            .is_none_or(|premise| premise.forgotten)
-        {
-            return Err(Fault::new(format!("there is no premise {number}"))
-                .hint("`list` shows the premises with their numbers."));
-        }
-        self.forget_premise(at);
-        Ok(at)
-    }
-
-    pub fn forget_premise(&mut self, at: usize) {
-        self.premises[at].forgotten = true;
-        self.edits.push(Edit::Forgotten(at));
-        self.touched.premises.push(at);
+    pub fn focus(&self) -> Environment {
+        let believed = self
+            .all
+            .values()
+            .enumerate()
+            .filter(|(_, assumed)| assumed.believed);
+        believed.map(|(at, _)| Assumption::of(at)).collect()
     }
 
     /// Adds an assumption, or restates it.
-    pub fn record(
+    pub(super) fn record(
         &mut self,
         name: Arc<str>,
         sets: Option<VarId>,
@@ -47,86 +93,98 @@ impl Model {
         unit: Unit,
     ) -> Assumption {
         self.revisions += 1;
-        let old = self.assumptions.get(&name);
-        let (believed, by_solver) = old.map_or((false, false), |old| (old.believed, old.by_solver));
-        let revision = old
-            .filter(|old| old.givens == givens)
-            .map_or(self.revisions, |old| old.revision);
-        let (at, old) = self.assumptions.insert_full(
-            name,
-            Assumed {
-                sets,
-                givens,
-                believed,
-                by_solver,
-                unit,
-                revision,
-                overrides: false,
-                typed: None,
-                is_saved: false,
-            },
-        );
-        self.edits.extend(
-            old.filter(|old| old.revision != revision)
-                .map(|old| Edit::Restated(Assumption::of(at), Box::new(old))),
-        );
-        self.touched.assumptions.push(Assumption::of(at));
-        Assumption::of(at)
-    }
-
-    /// The assumption `x=CONSTANT`. A value that was rounded is named as it was `typed`.
-    pub fn input(&mut self, given: Given, unit: Unit, typed: Option<Arc<str>>) -> Assumption {
-        self.setting(given, unit, typed, false)
-    }
-
-    /// An input, or the override `x:=CONSTANT`.
-    pub fn setting(
-        &mut self,
-        (var, value): Given,
-        unit: Unit,
-        typed: Option<Arc<str>>,
-        overrides: bool,
-    ) -> Assumption {
-        let interval = value.number();
-        let is_exact = [interval.lo, interval.hi]
-            .iter()
-            .all(|end| end.is_exact() || !end.is_finite());
-        let text = match &typed {
-            Some(typed) if !is_exact => typed.to_string(),
-            _ if unit == Unit::Date && is_exact => {
-                decimal::Format { digits: 17, unit }.outward(interval)
-            }
-            _ => decimal::literal(interval, unit),
-        };
-        let name = format!(
-            "{}{}{text}",
-            self.name(var),
-            if overrides { ":=" } else { "=" }
-        );
-        let earlier = self
-            .assumptions
-            .get(&*name)
-            .and_then(|known| known.typed.clone());
-        let assumption = self.record(
-            name.into(),
-            Some(var),
-            smallvec::smallvec![(var, value)],
+        let mut new = Assumed {
+            sets,
+            givens,
             unit,
-        );
-        let assumed = &mut self.assumptions[assumption.at()];
-        assumed.overrides = overrides;
-        assumed.typed = typed.or(earlier);
+            believed: false,
+            by_solver: false,
+            overrides: false,
+            is_saved: false,
+            typed: None,
+            revision: self.revisions,
+        };
+        let Some((at, _, old)) = self.all.get_full_mut(&name) else {
+            self.all.insert(name, new);
+            return Assumption::of(self.all.len() - 1);
+        };
+        let assumption = Assumption::of(at);
+        if old.givens != new.givens || old.sets != new.sets {
+            new.believed = old.believed;
+            new.by_solver = old.by_solver;
+            self.edits.push(Edit::Restated(
+                assumption,
+                Box::new(std::mem::replace(old, new)),
+            ));
+        }
         assumption
     }
 
-    /// What `x = CONSTANT` means as a change: for a cell, an override.
-    pub fn changed_input(
+    /// For what is only said of an assumption, such as how it was typed. It is not taken back.
+    pub fn describe(&mut self, assumption: Assumption) -> &mut Assumed {
+        &mut self.all[assumption.at()]
+    }
+
+    /// Says whether anything changed.
+    pub(super) fn set_belief(
         &mut self,
-        given: Given,
-        unit: Unit,
-        typed: Option<Arc<str>>,
-    ) -> Assumption {
-        let overrides = self.cell_reading(given.0).is_some();
-        self.setting(given, unit, typed, overrides)
+        assumption: Assumption,
+        believed: bool,
+        by_solver: bool,
+    ) -> bool {
+        let assumed = &mut self.all[assumption.at()];
+        if assumed.believed == believed && assumed.by_solver == by_solver {
+            return false;
+        }
+        self.edits.push(Edit::Belief {
+            assumption,
+            believed: assumed.believed,
+            by_solver: assumed.by_solver,
+        });
+        assumed.believed = believed;
+        assumed.by_solver = by_solver;
+        true
+    }
+
+    /// Makes an input or a selection its variable's latest, and gives the one that was.
+    pub(super) fn make_latest(&mut self, var: VarId, assumption: Assumption) -> Option<Assumption> {
+        let rival = self.latest.insert(var, assumption);
+        self.edits.push(Edit::Latest(var, rival));
+        rival
+    }
+
+    pub fn mark(&self) -> AssumptionsMark {
+        AssumptionsMark {
+            count: self.all.len(),
+            edits: self.edits.len(),
+        }
+    }
+
+    /// Adds those that it changes to `touched`.
+    pub(super) fn rollback(&mut self, to: AssumptionsMark, touched: &mut Vec<Assumption>) {
+        for edit in self.edits.drain(to.edits..).rev() {
+            match edit {
+                Edit::Belief {
+                    assumption,
+                    believed,
+                    by_solver,
+                } => {
+                    self.all[assumption.at()].believed = believed;
+                    self.all[assumption.at()].by_solver = by_solver;
+                    touched.push(assumption);
+                }
+                Edit::Restated(assumption, assumed) => {
+                    self.all[assumption.at()] = *assumed;
+                    touched.push(assumption);
+                }
+                Edit::Latest(var, Some(assumption)) => {
+                    self.latest.insert(var, assumption);
+                }
+                Edit::Latest(var, None) => {
+                    self.latest.remove(&var);
+                }
+            }
+        }
+        self.all.truncate(to.count);
     }
 }

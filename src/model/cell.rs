@@ -2,6 +2,7 @@
 
 use super::operation::Op;
 use super::{Edit, Given, Model, Reading, Relation, VarId};
+use crate::model::Literal;
 
 impl Model {
     /// The relation that a given puts in force, if it has the form `var = ...` or `var := ...`.
@@ -9,36 +10,39 @@ impl Model {
         let relation = self.network.meaning(given.0)?.relation()?;
         let is_equation =
             relation.gap.is_zero() && relation.right().is_some() && given.1.holds() == Some(true);
-        (is_equation && relation.left == 0 && relation.steps[0] == Op::Variable(var))
-            .then_some(relation)
+        let starts_with_it = relation.left == 0 && relation.steps[0] == Op::Variable(var);
+        if is_equation && starts_with_it {
+            Some(relation)
+        } else {
+            None
+        }
     }
 
     /// The premises that state a formula for a variable, whether or not it is overridden.
     pub fn formula_premises(&self, var: VarId) -> Vec<usize> {
-        let starts_with_it = |&id: &super::ConstraintId| {
-            self.network[id].relation().is_some_and(|relation| {
-                relation.left == 0 && relation.steps[0] == Op::Variable(var)
-            })
-        };
-        if !self.network[var].constraints.iter().any(starts_with_it) {
-            return Vec::new();
+        let mut premises = Vec::new();
+        for &id in &self.network[var].constraints {
+            let given = Literal::of(self.network[id].term()).given();
+            if self.formula_in(&given, var).is_none() {
+                continue;
+            }
+            for at in self.premises.giving(given.0) {
+                if !self.premises[at].forgotten && self.premises[at].givens.contains(&given) {
+                    premises.push(at);
+                }
+            }
         }
-        let states_it = |&at: &usize| {
-            let premise = &self.premises[at];
-            !premise.forgotten
-                && premise
-                    .givens
-                    .iter()
-                    .any(|given| self.formula_in(given, var).is_some())
-        };
-        (0..self.premises.len()).filter(states_it).collect()
+        premises.sort_unstable();
+        premises.dedup();
+        premises
     }
 
     /// How a variable's formula is meant, if it has one that `:=` or a workbook gave it.
     pub fn cell_reading(&self, var: VarId) -> Option<Reading> {
-        let premises = self.network[var]
-            .is_cell
-            .then(|| self.formula_premises(var))?;
+        if !self.network[var].is_cell {
+            return None;
+        }
+        let premises = self.formula_premises(var);
         let givens = premises
             .into_iter()
             .flat_map(|at| &self.premises[at].givens);
@@ -56,7 +60,7 @@ impl Model {
             rest.retain(|given| self.formula_in(given, var).is_none());
             self.forget_premise(at);
             if !rest.is_empty() {
-                self.add_premise(rest, None);
+                self.premises.add(rest, None);
             }
         }
         !premises.is_empty()
@@ -64,8 +68,7 @@ impl Model {
 
     pub(super) fn set_formulas_aside(&mut self, var: VarId, is_aside: bool) {
         for at in self.formula_premises(var) {
-            let was = std::mem::replace(&mut self.premises[at].overridden, is_aside);
-            self.edits.push(Edit::Overridden(at, was));
+            self.premises.edit(at).overridden = is_aside;
             self.touched.premises.push(at);
         }
     }

@@ -104,4 +104,19 @@ impl Model {
             }
         })
     }
+
+    /// The set that a variable is an attribute of, and its value for each alternative.
+    pub fn attribute_of(&self, var: VarId) -> Option<(SetId, &[Cell])> {
+        if self.sets.is_empty() {
+            return None;
+        }
+        for &id in &self.network[var].constraints {
+            if let Form::Table(set) = self.network[id].form
+                && let Some((_, cells)) = self[set].numeric().find(|&(own, _)| own == var)
+            {
+                return Some((set, cells));
+            }
+        }
+        None
+    }
 }

@@ -1,6 +1,6 @@
 //! The focus: which assumptions are believed, and the changes that switch it.
 
-use super::{Edit, Given, Labelling, Model, SetId, Sort, Value, VarId};
+use super::{Given, Labelling, Model, SetId, Sort, Value, VarId};
 use crate::fault::{Outcome, spend};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
@@ -28,27 +28,31 @@ pub enum Move {
 impl Model {
     /// The input or the selection now believed for a variable.
     pub fn current(&self, var: VarId) -> Option<Assumption> {
-        self.latest
-            .get(&var)
-            .copied()
+        self.assumptions
+            .latest(var)
             .filter(|&latest| self[latest].believed)
+    }
+
+    /// The assumptions that are neither inputs nor selections, believed or not.
+    pub fn named_assumptions(&self) -> Environment {
+        self.all_assumptions()
+            .filter(|&assumption| self[assumption].sets.is_none())
+            .collect()
     }
 
     /// The middle of each input in the focus that has two ends and is not one number.
     pub fn middles(&self) -> Vec<Given> {
-        let middle = |assumption: &Assumption| {
-            let (var, value) = self[*assumption]
-                .givens
-                .first()
-                .filter(|_| self[*assumption].sets.is_some())?;
-            let range = Some(value.number()).filter(|range| {
-                matches!(value, Value::Number(_) | Value::Angle(_))
-                    && range.is_bounded()
-                    && !range.is_thin()
-            })?;
-            Some((*var, value.like(Interval::point(range.middle()))))
-        };
-        self.focus().iter().filter_map(middle).collect()
+        let mut middles = Vec::new();
+        for assumed in self.assumptions.values().filter(|assumed| assumed.believed) {
+            let Some(var) = assumed.sets else { continue };
+            if let Value::Number(range) | Value::Angle(range) = assumed.value()
+                && range.is_bounded()
+                && !range.is_thin()
+            {
+                middles.push((var, assumed.value().like(Interval::point(range.middle()))));
+            }
+        }
+        middles
     }
 
     pub fn selected(&self, set: SetId) -> Option<usize> {
@@ -67,33 +71,24 @@ impl Model {
     }
 
     fn set_belief(&mut self, assumption: Assumption, believed: bool, by_solver: bool) {
-        let assumed = &mut self.assumptions[assumption.at()];
-        if (assumed.believed, assumed.by_solver) != (believed, by_solver) {
-            self.edits.push(Edit::Belief(
-                assumption,
-                assumed.believed,
-                assumed.by_solver,
-            ));
-            assumed.believed = believed;
-            assumed.by_solver = by_solver;
-            self.touched.assumptions.push(assumption);
-            if let Some(var) = self[assumption].sets.filter(|_| self[assumption].overrides) {
-                self.set_formulas_aside(var, believed);
-            }
+        if !self.assumptions.set_belief(assumption, believed, by_solver) {
+            return;
+        }
+        self.touched.assumptions.push(assumption);
+        if let Some(var) = self[assumption].sets
+            && self[assumption].overrides
+        {
+            self.set_formulas_aside(var, believed);
         }
     }
 
     /// Puts an assumption in the focus, in place of its rival.
     pub fn believe(&mut self, assumption: Assumption, by_solver: bool) {
-        if let Some(var) = self[assumption]
-            .sets
-            .filter(|var| self.latest.get(var) != Some(&assumption))
+        if let Some(var) = self[assumption].sets
+            && self.assumptions.latest(var) != Some(assumption)
+            && let Some(rival) = self.assumptions.make_latest(var, assumption)
         {
-            let rival = self.latest.insert(var, assumption);
-            self.edits.push(Edit::Latest(var, rival));
-            if let Some(rival) = rival {
-                self.set_belief(rival, false, false);
-            }
+            self.set_belief(rival, false, false);
         }
         self.set_belief(assumption, true, by_solver);
     }
@@ -106,7 +101,7 @@ impl Model {
                 Move::Believe(assumption) => self.believe(assumption, false),
                 Move::Retract(assumption) => self.set_belief(assumption, false, false),
                 Move::Restore(var) => {
-                    if let Some(latest) = self.latest.get(&var).copied() {
+                    if let Some(latest) = self.assumptions.latest(var) {
                         self.believe(latest, self[latest].by_solver);
                     }
                 }

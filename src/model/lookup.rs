@@ -1,9 +1,7 @@
 //! A lookup in a long table, as one step. A tree of conditions does the same in several steps for each row, which is too
 //! dear where thousands of formulas read the table. The first operand is what is sought, and the rest are the rows.
 
-use super::operation::cancels;
-use crate::interval::{Interval, Num, project};
-use crate::model::operation::CANCELLED;
+use crate::interval::{CANCELLED, Interval, Num, cancels, project};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Lookup {

@@ -1,7 +1,5 @@
 //! What the model knows of a name: its family, its unit, and what it may be a slip for.
 
-use std::sync::Arc;
-
 use super::{Edit, Model, Sort, VarId};
 use crate::fault::Fault;
 use crate::interval::decimal::{Format, Unit};
@@ -13,7 +11,7 @@ impl Model {
         if self.names.contains_key(name)
             || self.sets.contains_key(name)
             || name.ends_with(']')
-            || !self.families.contains_key(name)
+            || !self.names.families().contains(name)
         {
             return None;
         }
@@ -49,7 +47,7 @@ impl Model {
             .names
             .keys()
             .chain(self.sets.keys())
-            .chain(self.families.keys())
+            .chain(self.names.families().iter())
             .chain(self.assumptions.keys())
             .chain(self.settings.scenarios.keys());
         let fault = Fault::new(format!("nothing is named `{name}`")).suggest(
@@ -69,14 +67,9 @@ impl Model {
         }
     }
 
-    /// The names without their indices.
-    pub fn families(&self) -> impl Iterator<Item = &Arc<str>> {
-        self.families.keys()
-    }
-
     /// Whether a word names anything that could be shown.
     pub fn has_name(&self, word: &str) -> bool {
-        self.families.contains_key(word)
+        self.names.families().contains(word)
             || self.names.keys().any(|name| {
                 name.strip_prefix(word)
                     .is_some_and(|rest| rest.starts_with('.'))
@@ -97,9 +90,9 @@ impl Model {
         match self.network[var].sort {
             Sort::Angle => Unit::Angle,
             _ => self
-                .latest
-                .get(&var)
-                .map_or(self.network[var].unit, |&input| self[input].unit),
+                .assumptions
+                .latest(var)
+                .map_or(self.network[var].unit, |input| self[input].unit),
         }
     }
 

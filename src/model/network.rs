@@ -6,23 +6,15 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::operation::{Binary, Op, Unary};
 use super::{Reading, Relation, Truth, Value};
 use crate::distinct::Distinct;
-use crate::graph::id;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-
-pub type Map<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
-
-pub type Set<K> = indexmap::IndexSet<K, FxBuildHasher>;
-
-id!(VarId);
-id!(ConstraintId);
-id!(SetId);
+use crate::model::{ConstraintId, Map, SetId, VarId};
 
 /// A term or its negation, which share one node.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
@@ -199,6 +191,8 @@ pub struct Network {
     first_self_reference: Option<ConstraintId>,
     /// The first relation that is no formula.
     first_comparison: Option<ConstraintId>,
+    /// The first piece of logic that may need reasoning by cases: anything but a Horn clause.
+    first_case_split: Option<ConstraintId>,
     /// The formulas stated with `=` that are undefined for some operands.
     pub partial: Vec<ConstraintId>,
     /// How many steps each operation node has, once its tree is written out.
@@ -256,6 +250,14 @@ impl Network {
         let mut scope = SmallVec::new();
         for var in variables {
             self.join_next(var, &mut scope);
+        }
+        let is_horn = match &form {
+            Form::Rule { antecedents, .. } => antecedents.iter().all(|literal| literal.positive),
+            other => matches!(other, Form::Table(_)),
+        };
+        if !is_horn {
+            self.first_case_split
+                .get_or_insert(ConstraintId::of(self.constraints.len()));
         }
         self.constraints.push(Constraint { scope, form });
     }
@@ -338,6 +340,10 @@ impl Network {
             .iter()
             .filter_map(|&id| Some((id, self[id].enforced(values)?)));
         in_force.find(|(_, relation)| relation.reads_its_own() == Some(var))
+    }
+
+    pub fn has_case_split(&self) -> bool {
+        self.first_case_split.is_some()
     }
 
     pub fn has_comparison(&self) -> bool {
@@ -557,6 +563,7 @@ impl Network {
             &mut self.first_closing,
             &mut self.first_circle,
             &mut self.first_comparison,
+            &mut self.first_case_split,
             &mut self.first_self_reference,
         ] {
             first.take_if(|id| id.at() >= extent.constraints);

@@ -9,16 +9,7 @@ use super::lookup::{Lookup, Table};
 use crate::function::{Arguments, Callee, Shape};
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::finance::Finance;
-use crate::interval::{Interval, Num, TIGHT, angle};
-
-/// A spreadsheet shows fifteen digits, and the last one or two are worn by the sums before.
-pub const CANCELLED: f64 = 1e-13;
-
-/// Whether what is `left` of a sum is only the rounding of one of its terms.
-#[inline]
-pub fn cancels(left: f64, term: Interval) -> bool {
-    left <= CANCELLED * term.magnitude()
-}
+use crate::interval::{Interval, Num, TIGHT, angle, cancels};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Unary {
@@ -430,4 +421,8 @@ pub fn gather(operands: &[u32], results: &[Interval]) -> Arguments {
         .iter()
         .map(|&operand| results[operand as usize])
         .collect()
+}
+
+pub fn variables_in(steps: &[Op]) -> impl Iterator<Item = VarId> + '_ {
+    steps.iter().filter_map(Op::variable)
 }

@@ -51,6 +51,11 @@ impl Relation {
         self.reading != Reading::Fact
     }
 
+    /// The cell that it is the formula of.
+    pub fn cell(&self) -> Option<VarId> {
+        if self.is_cell() { self.defines } else { None }
+    }
+
     /// Leaves the result of each step in `results`.
     #[inline]
     pub fn evaluate(&self, results: &mut Vec<Interval>, variable: impl Fn(VarId) -> Interval) {

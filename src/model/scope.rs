@@ -2,40 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Model, Number, Place, Unit};
+use super::{Number, Place, Unit};
 use crate::fault::Span;
+use crate::model::{Key, Remarks};
 use crate::syntax::{self, Expr, Kind, Name, Part, Word};
-
-/// An index or an alternative.
-#[derive(Clone, PartialEq, Eq, Hash, Debug)]
-pub enum Key {
-    Integer(i64),
-    Text(Word),
-}
-
-impl Key {
-    /// `"7"` is the same key as `7`.
-    pub fn of(text: &str) -> Key {
-        text.parse()
-            .ok()
-            .filter(|n: &i64| n.to_string() == text)
-            .map_or_else(|| Key::Text(text.into()), Key::Integer)
-    }
-
-    /// As it must be typed.
-    pub fn typed(&self) -> String {
-        syntax::key_text(&self.to_string())
-    }
-}
-
-impl std::fmt::Display for Key {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Key::Integer(n) => n.fmt(out),
-            Key::Text(text) => text.fmt(out),
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub enum Binding {
@@ -62,6 +32,7 @@ pub struct Scope {
     pub calling: Vec<Word>,
     /// The line on which `source` starts.
     pub line: usize,
+    pub remarks: Remarks,
     /// Space for a name that is being looked up.
     pub spare: String,
 }
@@ -76,7 +47,16 @@ impl Scope {
             is_cell: false,
             calling: Vec::new(),
             line: 1,
+            remarks: Remarks::default(),
             spare: String::new(),
+        }
+    }
+
+    /// A scope for other text that the same statement leads to, such as a module's.
+    pub fn beside(&self, source: Arc<str>) -> Scope {
+        Scope {
+            remarks: self.remarks.clone(),
+            ..Scope::new(source)
         }
     }
 
@@ -155,11 +135,5 @@ impl Scope {
             }
         });
         keys.collect::<Vec<_>>().join(", ")
-    }
-}
-
-impl AsMut<Model> for Model {
-    fn as_mut(&mut self) -> &mut Model {
-        self
     }
 }

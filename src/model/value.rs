@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
+use super::id::VarId;
 use crate::interval::{Interval, Num, angle};
 
 /// The four values of a term node (Croker and Dhar 1988).
@@ -26,6 +28,11 @@ pub enum Value {
     /// The alternatives of a choice set that are still open.
     Domain(Arc<FixedBitSet>),
 }
+
+/// A value that a premise or an assumption gives to a variable.
+pub type Given = (VarId, Value);
+
+pub type Givens = SmallVec<[Given; 1]>;
 
 pub fn set_of(size: usize, members: impl IntoIterator<Item = usize>) -> FixedBitSet {
     let mut set = FixedBitSet::with_capacity(size);
@@ -172,6 +179,11 @@ impl Value {
             ),
             _ => Value::Number(interval.defined()),
         }
+    }
+
+    /// Whether it is a plain number or an angle.
+    pub fn is_a_number(&self) -> bool {
+        matches!(self, Value::Number(_) | Value::Angle(_))
     }
 
     #[inline]

@@ -308,6 +308,11 @@ impl Model {
             .map(|(workbook, address)| &workbook.cells[&address])
     }
 
+    /// Where a circle of cells starts a variable from.
+    pub fn start_of(&self, var: VarId) -> f64 {
+        self.cell_of(var).map_or(0.0, |cell| cell.start)
+    }
+
     pub fn name_of_cell(&self, reference: &str) -> Option<&str> {
         let (workbook, area) = self
             .area_of(reference)

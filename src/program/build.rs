@@ -147,7 +147,7 @@ impl<'a, 'v> Builder<'a, 'v> {
             let Some((relation, holds)) = constraint.relation().zip(holds) else {
                 continue;
             };
-            if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+            if let Some(var) = relation.cell() {
                 if self.values[var.at()] == Value::Undefined
                     || is_entailed(self.component.model, id, self.values, &mut Vec::new())
                 {
@@ -254,27 +254,17 @@ impl<'a, 'v> Builder<'a, 'v> {
 
     /// What has been stated of a number, outright or as an attribute of a selected alternative.
     fn stated_bounds(&self, var: VarId) -> Option<Interval> {
+        let outright = self.component.stated.bounds(var);
         let model = self.component.model;
-        let attribute = |id: &ConstraintId| {
-            let Form::Table(set) = model.network[*id].form else {
-                return None;
-            };
-            let (_, cells) = model[set]
-                .numeric()
-                .find(|(attribute, _)| *attribute == var)?;
-            match self.values[model[set].var.at()].only().map(|at| &cells[at]) {
-                Some(Cell::Number(value)) => Some(*value),
-                Some(_) => None,
-                None => Some(self.values[var.at()].number()),
-            }
+        let Some((set, cells)) = model.attribute_of(var) else {
+            return outright;
         };
-        let from_set = (!model.sets.is_empty())
-            .then(|| model.network[var].constraints.iter().find_map(attribute))
-            .flatten();
-        from_set
-            .into_iter()
-            .chain(self.component.stated.bounds(var))
-            .reduce(Interval::meet)
+        let from_set = match self.values[model[set].var.at()].only().map(|at| &cells[at]) {
+            Some(Cell::Number(value)) => *value,
+            Some(_) => return outright,
+            None => self.values[var.at()].number(),
+        };
+        Some(from_set.meet(outright.unwrap_or(Interval::ENTIRE)))
     }
 
     /// The step for a variable. One that no equation has given a step is a constant, a condition or an input.

@@ -75,7 +75,7 @@ pub fn is_entailed(
     let Some(holds) = values[constraint.term().at()].holds() else {
         return false;
     };
-    if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+    if let Some(var) = relation.cell() {
         let is_computed = relation.reading == Reading::Spreadsheet
             && relation
                 .variables()

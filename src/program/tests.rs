@@ -113,8 +113,27 @@ fn random_trial(rng: &mut Rng) -> Trial {
         }
         add_random_step(&mut program.steps, rng);
     }
+    // A range that is written in a formula has no one value at a point, unless it is tested for.
+    let mut has_a_range: Vec<bool> = Vec::new();
+    for step in &program.steps {
+        let mut operands = step.operands();
+        if matches!(step, Op::Binary(Binary::Within, ..)) {
+            operands.pop();
+        }
+        has_a_range.push(
+            is_a_range(step)
+                || operands
+                    .iter()
+                    .any(|&operand| has_a_range[operand as usize]),
+        );
+        if let Some(circle) = program.circles.first()
+            && has_a_range.len() == circle.span.start + 1
+        {
+            has_a_range[circle.span.start] = has_a_range[..circle.span.start].contains(&true);
+        }
+    }
     program.outputs = (0..program.steps.len())
-        .filter(|&at| !is_a_range(&program.steps[at]))
+        .filter(|&at| !has_a_range[at])
         .collect();
     let mut member =
         |range: Interval| range.lo.nearest() + range.width() * f64::from(rng.u8(..=16)) / 16.0;

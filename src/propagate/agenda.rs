@@ -59,7 +59,10 @@ impl Agenda {
         } else {
             rest.trailing_zeros()
         } as usize;
-        (rest != 0).then(|| if self.downward { at - gap } else { at + gap })
+        if rest == 0 {
+            return None;
+        }
+        Some(if self.downward { at - gap } else { at + gap })
     }
 
     /// The first bit of the word that follows `word` in this sweep.
@@ -117,8 +120,9 @@ impl Agenda {
     }
 
     pub fn count_visit(&mut self, id: ConstraintId) {
-        self.visited
-            .extend((self.visits[id.at()] == 0).then_some(id));
+        if self.visits[id.at()] == 0 {
+            self.visited.push(id);
+        }
         self.visits[id.at()] += 1;
     }
 

@@ -3,7 +3,7 @@
 
 use super::engine::Engine;
 use crate::budget::Budget;
-use crate::model::{Map, Model, Sort, Value, VarId};
+use crate::model::{Map, Model, Naming, Sort, Value, VarId};
 use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
 
 /// The most pairs of bindings that are tested for contradiction.
@@ -163,7 +163,7 @@ impl Engine {
     }
 
     /// Every justification whose antecedents can hold. That a stated formula or rule is in force is left unsaid.
-    pub fn justifications(&self, model: &Model) -> Vec<Justified> {
+    pub fn justifications(&self, model: &Model, naming: Naming) -> Vec<Justified> {
         let derivable: rustc_hash::FxHashSet<NodeId> =
             self.bindings().into_values().flatten().collect();
         let text = |node: NodeId| {
@@ -200,7 +200,7 @@ impl Engine {
                     .all(|antecedent| derivable.contains(antecedent))
                 {
                     let assumed = if let Informant::Assumed(assumption) = justification.informant {
-                        Some(model.shown_name(assumption))
+                        Some(model.shown_name(assumption, naming))
                     } else {
                         None
                     };

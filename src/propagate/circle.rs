@@ -228,7 +228,10 @@ impl Store {
             relation.is_cell() && !self.values[var.at()].is_fixed()
         };
         for circle in circles(model, &self.values, roots, is_open_cell) {
-            let Some(solution) = circle.solve(&self.values).filter(|_| self.is_consistent()) else {
+            if !self.is_consistent() {
+                return;
+            }
+            let Some(solution) = circle.solve(&self.values) else {
                 continue;
             };
             let ids: Arc<[ConstraintId]> = circle.formulas.values().map(|(id, _)| *id).collect();

@@ -14,6 +14,12 @@ use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
 const MOST_GATHERED: usize = 5000;
 const MOST_LOOSE: usize = 40;
 
+/// Of a larger system, only so many of the relations that have stalled are solved together.
+const MOST_STALLED: usize = 400;
+/// A small block always gets a Newton step. A larger one gets it only if propagation is stuck.
+const SMALL_BLOCK: usize = 60;
+const LARGEST_BLOCK: usize = 3000;
+
 /// Enforced relations that share unknowns.
 #[derive(Default)]
 struct Region {
@@ -96,7 +102,7 @@ impl Store {
         else {
             return false;
         };
-        if let Some(var) = relation.defines.filter(|_| relation.is_cell()) {
+        if let Some(var) = relation.cell() {
             let value = &self.values[var.at()];
             if model.network.has_circle_of_cells() && !value.is_fixed() {
                 return true;
@@ -186,8 +192,8 @@ impl Store {
                 None
             }
             true => Some(relation.gap),
-            false => (!relation.gap.is_bounded())
-                .then(|| project::outside(relation.gap, Interval::ENTIRE)),
+            false if relation.gap.is_bounded() => None,
+            false => Some(project::outside(relation.gap, Interval::ENTIRE)),
         }
     }
 
@@ -286,10 +292,9 @@ impl Store {
             let is_known_input = |at: usize| {
                 defined_by[at].is_none() && self.values[unknowns[at].at()].number().is_bounded()
             };
-            let tension = |at: usize| {
-                defined_by[at]
-                    .filter(|_| backward)
-                    .map(|row| self.tension(model, ids[row]))
+            let tension = |at: usize| match defined_by[at] {
+                Some(row) if backward => Some(self.tension(model, ids[row])),
+                _ => None,
             };
             priority.sort_by_cached_key(|&at| {
                 (
@@ -325,7 +330,7 @@ impl Store {
                 .iter()
                 .copied()
                 .filter(|id| region.constraints.contains_key(id))
-                .take(400)
+                .take(MOST_STALLED)
                 .collect()
         };
         let in_loose: FxHashSet<VarId> = loose
@@ -363,7 +368,9 @@ impl Store {
                         .iter()
                         .any(|&row| stalled.binary_search(&ids[row]).is_ok())
             };
-            if block.len() > 1 && (block.len() <= 60 || (block.len() <= 3000 && is_stuck())) {
+            if block.len() > 1
+                && (block.len() <= SMALL_BLOCK || (block.len() <= LARGEST_BLOCK && is_stuck()))
+            {
                 self.newton(
                     model,
                     &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(),

@@ -10,7 +10,7 @@ use super::revise::Reviser;
 use super::store::Store;
 use crate::distinct::Distinct;
 use crate::model::{
-    Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Touched, Value, VarId,
+    Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Naming, Touched, Value, VarId,
 };
 use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tms};
 
@@ -19,6 +19,25 @@ const SPARE_BYTES: usize = 16 << 20;
 /// A longer `or` is left to a consumer, since its justifications grow with the square of its length.
 pub(super) const MOST_EAGER: usize = 32;
 
+/// # A worked example
+///
+/// ```
+/// let mut session = atms::Session::new();
+/// session.run(
+///     "a = b + c
+///      assume B: b in (6, 9)
+///      assume C: c in (10, 11)
+///      expect a is (16, 20)
+///      assume A: a in (17, 19)
+///      expect label a is {A}",
+/// )?;
+/// # Ok::<(), atms::Error>(())
+/// ```
+///
+/// `B` and `C` each justify a binding. Making those active wakes `a = b + c`, whose *consumer* adds
+/// the binding `a = (16, 20)` with the label `{B, C}`. `A` then justifies `a = (17, 19)`. That is
+/// tighter, so it *shadows* the first and is the active one wherever `A` is believed. Retracting `A`
+/// runs no consumer: the first binding is still there, and becomes active again.
 #[derive(Clone)]
 pub struct Engine {
     pub(super) tms: Tms,
@@ -147,7 +166,8 @@ impl Engine {
         }
         self.moved.clear();
         self.start_narrating(model);
-        let before = (self.tms.size(), self.serial);
+        let size_before = self.tms.size();
+        let serial_before = self.serial;
         if let Some(low) = touched.low_water {
             self.shrink(model, low);
         }
@@ -166,27 +186,25 @@ impl Engine {
         }
         let known = self.assumed.len();
         self.assumed.resize(model.assumptions.len(), (false, 0));
-        let changed = touched
-            .assumptions
-            .iter()
-            .copied()
-            .filter(|assumption| assumption.at() < known.min(model.assumptions.len()))
-            .chain(model.all_assumptions().skip(known));
+        let mut changed = touched.assumptions.clone();
+        changed.retain(|assumption| assumption.at() < known.min(model.assumptions.len()));
+        changed.extend(model.all_assumptions().skip(known));
         // What goes out goes first, so that an old input never meets the new one.
-        let (believed, retracted): (Vec<Assumption>, Vec<Assumption>) =
-            changed.partition(|&assumption| model[assumption].believed);
-        retracted
-            .into_iter()
-            .chain(believed)
-            .for_each(|assumption| self.record_assumption(model, assumption));
+        for is_believed in [false, true] {
+            for &assumption in &changed {
+                if model[assumption].believed == is_believed {
+                    self.record_assumption(model, assumption);
+                }
+            }
+        }
         self.propagate(model);
-        if self.serial > before.1 || self.size_budget == usize::MAX {
+        if self.serial > serial_before || self.size_budget == usize::MAX {
             let budget = if self.size_budget == usize::MAX {
                 SPARE_BYTES
             } else {
                 self.size_budget
             };
-            self.size_budget = budget + 2 * self.tms.size().saturating_sub(before.0);
+            self.size_budget = budget + 2 * self.tms.size().saturating_sub(size_before);
         }
     }
 
@@ -205,17 +223,17 @@ impl Engine {
         let constraints = low.network.constraints.min(self.serials.len());
         for id in self
             .premises
-            .split_off(low.premises.min(self.premises.len()))
+            .split_off(low.premises.count.min(self.premises.len()))
             .into_iter()
             .flatten()
         {
             self.tms.withdraw(id);
         }
-        for assumption in (low.assumptions..self.assumed.len()).map(Assumption::of) {
+        for assumption in (low.assumptions.count..self.assumed.len()).map(Assumption::of) {
             self.tms.set_focus(assumption, false);
             self.tms.withdraw_assumed(assumption);
         }
-        self.assumed.truncate(low.assumptions);
+        self.assumed.truncate(low.assumptions.count);
         if variables == self.active.len() && constraints == self.serials.len() {
             return;
         }
@@ -297,11 +315,10 @@ impl Engine {
         for id in std::mem::take(&mut self.premises[at]) {
             self.tms.withdraw(id);
         }
-        for given in model.premises[at]
-            .givens
-            .iter()
-            .filter(|_| model.premises[at].is_in_force())
-        {
+        if !model.premises[at].is_in_force() {
+            return;
+        }
+        for given in &model.premises[at].givens {
             let id = self.record(model, given.clone(), Informant::Premise, &[]);
             self.premises[at].push(id);
         }
@@ -315,7 +332,7 @@ impl Engine {
                 format!(
                     "focus {}{}",
                     if assumed.believed { '+' } else { '-' },
-                    model.shown_name(assumption)
+                    model.shown_name(assumption, Naming::AsTyped)
                 )
             });
         }
@@ -375,42 +392,43 @@ impl Engine {
         id
     }
 
-    /// Follows the changes of truth to the variables' active nodes, and wakes the constraints that read them.
+    /// Follows the changes of truth to the variables' active nodes, and wakes the constraints that
+    /// read them. The constraint in `except` is not woken by the variable that comes with it.
     pub(super) fn refresh(
         &mut self,
         model: &Model,
         except: Option<(VarId, ConstraintId)>,
         changed: &mut Vec<NodeId>,
     ) {
-        loop {
-            self.tms.take_changed(changed);
-            if changed.is_empty() {
-                return;
-            }
-            changed.retain(|&node| !self.is_bare(node));
+        self.tms.take_changed(changed);
+        while !changed.is_empty() {
+            changed.retain(|&node| {
+                !self.is_bare(node) && self.variable(node).at() < self.active.len()
+            });
             for &node in changed.iter() {
-                if let Some(nodes) = self.true_nodes.get_mut(self.data[node.at()].0.at()) {
-                    if let Some(at) = nodes.iter().position(|&other| other == node) {
-                        nodes.remove(at);
-                    }
-                    if self.tms.is_true(node) {
-                        nodes.push(node);
-                    }
-                }
+                self.note_truth(node);
             }
             for node in changed.drain(..) {
-                let var = self.data[node.at()].0;
-                if var.at() < self.active.len() && self.activate(model, var) {
+                let var = self.variable(node);
+                if self.activate(model, var) {
+                    let spared = match except {
+                        Some((own, id)) if own == var => Some(id),
+                        _ => None,
+                    };
                     self.moved.push(var);
-                    self.agenda.wake_readers(
-                        &model.network,
-                        var,
-                        except
-                            .filter(|except| except.0 == var)
-                            .map(|except| except.1),
-                    );
+                    self.agenda.wake_readers(&model.network, var, spared);
                 }
             }
+            self.tms.take_changed(changed);
+        }
+    }
+
+    fn note_truth(&mut self, node: NodeId) {
+        let var = self.variable(node);
+        let nodes = &mut self.true_nodes[var.at()];
+        nodes.retain(|other| *other != node);
+        if self.tms.is_true(node) {
+            nodes.push(node);
         }
     }
 
@@ -439,44 +457,53 @@ impl Engine {
         changed
     }
 
-    /// What all of a variable's true bindings allow, and its node unless that is nothing. Where two only overlap, their
-    /// overlap is a new node that shadows both.
+    /// What all of a variable's true bindings allow, and its node unless that is nothing.
     fn tightest(&mut self, model: &Model, var: VarId) -> (Option<NodeId>, Value) {
-        let mut nodes = SmallVec::<[NodeId; 4]>::from_slice(&self.true_nodes[var.at()]);
-        let tightest = (0..nodes.len()).reduce(|best, at| {
-            if self.value(nodes[at]).is_within(self.value(nodes[best])) {
-                at
-            } else {
-                best
+        let nodes = self.true_nodes[var.at()].clone();
+        let mut active = nodes[0];
+        for &node in &nodes[1..] {
+            if self.value(node).is_within(self.value(active)) {
+                active = node;
             }
-        });
-        let mut active = tightest.map(|at| nodes.swap_remove(at));
-        let mut value = active.map_or_else(
-            || model.network[var].unbound(),
-            |node| self.value(node).clone(),
-        );
-        for other in nodes {
-            let Some(current) = active.filter(|_| !value.is_within(self.value(other))) else {
-                continue;
-            };
-            value = value.meet(self.value(other));
-            let known = self.data.len();
-            let overlap = self.node((var, value.clone()));
-            let pair = [current.min(other), current.max(other)];
-            if !pair.contains(&overlap) && self.ran.insert(digest(0, pair.into_iter().map(Some))) {
-                self.tms.justify(overlap, Informant::Overlap, &pair);
-                self.update_essential(model, overlap, &pair);
-                self.narrate_justification(
-                    model,
-                    overlap,
-                    overlap.at() >= known,
-                    Informant::Overlap,
-                    &pair,
-                );
-            }
-            active = (!value.is_empty()).then_some(overlap);
         }
-        (active, value)
+        let mut value = self.value(active).clone();
+        for other in nodes {
+            if value.is_within(self.value(other)) {
+                continue;
+            }
+            value = value.meet(self.value(other));
+            active = self.overlap(
+                model,
+                (var, value.clone()),
+                [active.min(other), active.max(other)],
+            );
+            if value.is_empty() {
+                return (None, value);
+            }
+        }
+        (Some(active), value)
+    }
+
+    /// Where two bindings only overlap, their overlap is a node that shadows both.
+    fn overlap(&mut self, model: &Model, datum: Given, pair: [NodeId; 2]) -> NodeId {
+        let known = self.data.len();
+        let overlap = self.node(datum);
+        if !pair.contains(&overlap) && self.ran.insert(digest(0, pair.into_iter().map(Some))) {
+            self.tms.justify(overlap, Informant::Overlap, &pair);
+            self.update_essential(model, overlap, &pair);
+            self.narrate_justification(
+                model,
+                overlap,
+                overlap.at() >= known,
+                Informant::Overlap,
+                &pair,
+            );
+        }
+        overlap
+    }
+
+    pub(super) fn variable(&self, node: NodeId) -> VarId {
+        self.data[node.at()].0
     }
 
     pub(super) fn value(&self, node: NodeId) -> &Value {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::engine::Engine;
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
-use crate::model::{ConstraintId, Model, Sort, VarId};
+use crate::model::{ConstraintId, Model, Naming, Sort, VarId};
 use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
 
 const MOST_LINES: usize = 500;
@@ -98,7 +98,10 @@ impl Engine {
         self.narrate(model, |engine| {
             let from = match informant {
                 Informant::Assumed(assumption) => {
-                    format!("assumption {}", model.shown_name(assumption))
+                    format!(
+                        "assumption {}",
+                        model.shown_name(assumption, Naming::AsTyped)
+                    )
                 }
                 Informant::Premise => "premise".to_owned(),
                 Informant::Solver(_) | Informant::Overlap => {
@@ -172,8 +175,12 @@ impl Engine {
         let nogoods = labels.nogoods.environments().to_vec();
         let found = labels.of(&reached);
         let more = if labels.is_complete() { "" } else { " ..." };
-        let braces =
-            |environment: &Environment| format!("{{{}}}", model.names_of(environment).join(", "));
+        let braces = |environment: &Environment| {
+            format!(
+                "{{{}}}",
+                model.names_of(environment, Naming::AsTyped).join(", ")
+            )
+        };
         for (node, label) in reached.into_iter().zip(found) {
             let label = if node == Tms::CONTRADICTION {
                 nogoods.clone()

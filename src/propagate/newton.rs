@@ -93,15 +93,14 @@ pub fn linearize(
         unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
     });
     let at_centre = relation.difference(&results);
-    at_centre.is_total().then(|| {
-        (
-            Row {
-                terms,
-                right: gap - at_centre,
-            },
-            slopes.into_iter().collect(),
-        )
-    })
+    if !at_centre.is_total() {
+        return None;
+    }
+    let row = Row {
+        terms,
+        right: gap - at_centre,
+    };
+    Some((row, slopes.into_iter().collect()))
 }
 
 /// What a Newton step is for.
@@ -189,9 +188,9 @@ impl Store {
             .filter_map(|&id| Some((id, self.row(model, id, &centres)?.0)))
             .filter(|(_, row)| aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
             .unzip();
-        let Some(&first) = used.first().filter(|_| self.is_consistent()) else {
+        if used.is_empty() || !self.is_consistent() {
             return;
-        };
+        }
         let offsets: Vec<Interval> = centres
             .iter()
             .map(|(&var, &centre)| self.operand(model, var) - centre)
@@ -203,7 +202,7 @@ impl Store {
                 .take(unknowns.len())
                 .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))
                 .collect(),
-            None => vec![(model.network[first].term(), Value::Truth(Truth::Both))],
+            None => vec![(model.network[used[0]].term(), Value::Truth(Truth::Both))],
         };
         let used = Arc::<[ConstraintId]>::from(used);
         let seen = self.trail.len();

@@ -4,30 +4,11 @@ use smallvec::SmallVec;
 
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
-use crate::function::{Arguments, Shape};
-use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING, angle, project, roots};
+use crate::interval::{FIRST_TEXT, Interval, ROUNDING, angle, project, roots};
 use crate::model::lookup::Table;
-use crate::model::operation::{self, Binary, Op, Unary};
-use crate::model::{Reading, Relation, Truth, Value, VarId};
-
-/// Whether a step's value is known only up to whole turns.
-fn is_modular(steps: &[Op], at: u32, values: &[Value]) -> bool {
-    match steps[at as usize] {
-        Op::Variable(var) => matches!(values[var.at()], Value::Angle(_)),
-        Op::Unary(Unary::Turn, _) => true,
-        Op::Unary(Unary::Negate | Unary::Protect, a)
-        | Op::Bounded(a, _)
-        | Op::Binary(Binary::Add | Binary::Subtract, _, a)
-        | Op::If {
-            operands: [_, a, _],
-            ..
-        } => is_modular(steps, a, values),
-        Op::Binary(Binary::Multiply, a, b) => [(a, b), (b, a)].iter().any(|&(factor, other)| {
-            matches!(steps[factor as usize], Op::Constant(..)) && is_modular(steps, other, values)
-        }),
-        _ => false,
-    }
-}
+use crate::model::operation::{Binary, Op};
+use crate::model::{Reading, Relation, Truth, Value, VarId, operation};
+use crate::propagate::backward::{Backward, Want};
 
 /// Whether a formula only adds and multiplies what is unknown, as most do before the inputs are given. Either side may
 /// then be anything.
@@ -82,10 +63,7 @@ impl Reviser {
 
     /// Gives a cell its formula's value. Says whether it must be defined, and so binds its inputs as an equation does.
     fn define_cell(&mut self, term: VarId, relation: &Relation, values: &[Value]) -> bool {
-        let Some(var) = relation
-            .defines
-            .filter(|_| values[term.at()].holds() == Some(true))
-        else {
+        let (Some(var), Some(true)) = (relation.defines, values[term.at()].holds()) else {
             return false;
         };
         let held = &values[var.at()];
@@ -134,9 +112,11 @@ impl Reviser {
         let Some(holds) = values[term.at()].holds() else {
             return;
         };
-        if if holds { never } else { always } {
-            self.findings
-                .extend((!is_decided).then(|| impossible(term)));
+        let is_refuted = if holds { never } else { always };
+        if is_refuted && !is_decided {
+            self.findings.push(impossible(term));
+        }
+        if is_refuted {
             return;
         }
         if let Some(var) = passed_on {
@@ -149,12 +129,12 @@ impl Reviser {
             false if gap.is_bounded() => project::outside(gap, difference),
             false => project::outside(gap, Interval::ENTIRE),
         };
-        self.aim(relation, (allowed, !holds && gap.is_bounded()));
+        self.aim(relation, allowed, !holds && gap.is_bounded());
         self.backward(term, relation, values, mode);
     }
 
-    /// The variable that a formula defines, if it allows all of the formula's value. It then has nothing to tell the
-    /// formula's inputs.
+    /// The variable that a formula defines, if it allows all of the formula's value. It then has
+    /// nothing to tell the formula's inputs.
     fn passed_on(
         &self,
         term: VarId,
@@ -162,13 +142,20 @@ impl Reviser {
         values: &[Value],
         mode: Mode,
     ) -> Option<VarId> {
-        let var = relation
-            .defines
-            .filter(|_| values[term.at()].holds() == Some(true) && mode != Mode::Everything)?;
+        let var = relation.defines?;
+        if values[term.at()].holds() != Some(true) || mode == Mode::Everything {
+            return None;
+        }
         let value = self.results[relation.formula()];
         let held = values[var.at()].number();
         let fits = value.is_total() && (held.is_entire() || value.is_within(held));
-        (fits && (mode != (Mode::Recording { derived: false }) || value != held)).then_some(var)
+        // The same value from elsewhere is a reason for the inputs, which is worth a binding.
+        let has_another_source = mode == Mode::Recording { derived: false } && value == held;
+        if fits && !has_another_source {
+            Some(var)
+        } else {
+            None
+        }
     }
 
     fn pass_on(&mut self, var: VarId, relation: &Relation, values: &[Value]) {
@@ -183,8 +170,8 @@ impl Reviser {
         }
         for (at, step) in relation.steps.iter().enumerate() {
             self.results.push(match (step.flows(), self.wants.get(at)) {
-                (Some(flows), Some(Some((within, _)))) => {
-                    roots::irr(&operation::gather(flows, &self.results), *within)
+                (Some(flows), Some(Some(want))) => {
+                    roots::irr(&operation::gather(flows, &self.results), want.value)
                 }
                 _ => step.apply(&self.results, |var| values[var.at()].number()),
             });
@@ -192,178 +179,62 @@ impl Reviser {
     }
 
     /// Sets what each side must be for their difference to be `allowed`.
-    fn aim(&mut self, relation: &Relation, (allowed, own): (Interval, bool)) {
+    fn aim(&mut self, relation: &Relation, allowed: Interval, own: bool) {
         self.wants.clear();
         self.wants.resize(relation.steps.len(), None);
         // Narrowing the inputs may settle a condition inside, or leave nothing that fits.
         self.again = relation.steps.len() > 1;
         let left = relation.left as usize;
         let Some(right) = relation.right() else {
-            return self.wants[left] = Some((allowed, own));
+            self.wants[left] = Some(Want {
+                value: allowed,
+                own,
+            });
+            return;
         };
-        let sides = if allowed.is_zero() {
-            [self.results[right], self.results[left]]
-        } else {
-            [self.results[right] + allowed, self.results[left] - allowed]
-        };
-        (self.wants[left], self.wants[right]) = (
-            Some((sides[0].defined(), own)),
-            Some((sides[1].defined(), own)),
-        );
+        let mut of_left = self.results[right];
+        let mut of_right = self.results[left];
+        if !allowed.is_zero() {
+            of_left = of_left + allowed;
+            of_right = of_right - allowed;
+        }
+        self.wants[left] = Some(Want {
+            value: of_left.defined(),
+            own,
+        });
+        self.wants[right] = Some(Want {
+            value: of_right.defined(),
+            own,
+        });
     }
 
     fn backward(&mut self, term: VarId, relation: &Relation, values: &[Value], mode: Mode) {
         for (at, step) in relation.steps.iter().enumerate().rev() {
-            let Some((want, own)) = self.wants[at] else {
-                continue;
-            };
+            let Some(want) = self.wants[at] else { continue };
             let result = self.results[at];
-            if want.is_empty() {
+            let is_met =
+                want.value.is_entire() || (mode == Mode::Narrowing && result.is_within(want.value));
+            if is_met && !result.undefined && !want.value.is_empty() {
+                continue;
+            }
+            let mut backward = Backward {
+                steps: &relation.steps,
+                results: &self.results,
+                values,
+                wants: &mut self.wants,
+                want,
+            };
+            if want.value.is_empty() || !backward.through(at) {
                 return self.findings.push(impossible(term));
             }
-            if !result.undefined
-                && (want.is_entire() || (mode == Mode::Narrowing && result.is_within(want)))
-            {
-                continue;
-            }
-            let results = &self.results;
-            let wants = &mut self.wants;
-            // What an operand must be is first worked out as if nothing were known of it, which keeps labels small.
-            let mut pass =
-                |operand: u32, needs_own: bool, project: &dyn Fn(Interval) -> Interval| {
-                    let free = project(Interval::ENTIRE).defined();
-                    let known = results[operand as usize].defined();
-                    let tight = if needs_own {
-                        project(known).defined()
-                    } else {
-                        free
-                    };
-                    wants[operand as usize] =
-                        Some(if !needs_own || free.meet(known).is_within(tight) {
-                            (free, own)
-                        } else {
-                            (tight, true)
-                        });
-                };
-            let value = |operand: u32| results[operand as usize].defined();
-            match *step {
-                Op::Unary(Unary::Protect, a)
-                    if !result.meets(want) && !is_modular(&relation.steps, a, values) =>
-                {
-                    return self.findings.push(impossible(term));
-                }
-                Op::Constant(..) | Op::Unary(Unary::Protect, _) => {}
-                Op::Binary(Binary::Within, a, gap) => {
-                    match (want.contains(Num::ZERO), want.contains(Num::ONE)) {
-                        (true, true) => pass(a, false, &|_| Interval::ENTIRE),
-                        (true, false) => {
-                            pass(a, true, &|within| project::outside(value(gap), within))
-                        }
-                        (false, true) => pass(a, false, &|_| value(gap)),
-                        (false, false) => return self.findings.push(impossible(term)),
-                    }
-                }
-                Op::Binary(Binary::Otherwise, a, b)
-                    if !value(a).meets(want) && !results[a as usize].is_total() =>
-                {
-                    pass(b, false, &|_| want)
-                }
-                Op::Binary(Binary::Otherwise, a, b)
-                    if results[a as usize].is_total() || !value(b).meets(want) =>
-                {
-                    pass(a, false, &|_| want)
-                }
-                Op::Binary(Binary::Otherwise | Binary::Both, ..) => {}
-                Op::Variable(var) => self.findings.push(Finding {
+            if let Op::Variable(var) = *step {
+                let value = values[var.at()].like(want.value);
+                self.findings.push(Finding {
                     var,
-                    value: values[var.at()].like(want),
-                    own: own || relation.repeats,
+                    value,
+                    own: want.own || relation.repeats,
                     only: None,
-                }),
-                Op::Bounded(a, _) => pass(a, false, &|_| want),
-                Op::Call(function, ref operands)
-                    if function.shape() == Shape::Periodic
-                        && is_modular(&relation.steps, operands[0], values) =>
-                {
-                    let a = operands[0];
-                    let project = |within| (function.primitive().project)(&[within], want)[0];
-                    wants[a as usize] = Some((
-                        if value(a).width() < std::f64::consts::TAU {
-                            project(value(a))
-                        } else {
-                            angle::shortest(project)
-                        },
-                        true,
-                    ));
-                }
-                Op::Unary(Unary::Principal, a) => {
-                    wants[a as usize] = Some((want.meet(result).defined(), true))
-                }
-                Op::Unary(Unary::Negate, a) => pass(a, false, &|_| -want),
-                Op::Unary(Unary::Turn, a) => {
-                    pass(a, true, &|within| project::repeated(want, within))
-                }
-                Op::Call(function, ref operands) if operands.len() == 1 => {
-                    pass(operands[0], true, &|within| {
-                        (function.primitive().project)(&[within], want)[0]
-                    })
-                }
-                Op::Binary(Binary::Multiply, ..)
-                    if is_modular(&relation.steps, at as u32, values) => {}
-                Op::Binary(Binary::Multiply, a, b)
-                    if !result.undefined && (value(a).is_zero() || value(b).is_zero()) => {}
-                Op::Binary(op, a, b) => {
-                    let splits = matches!(op, Binary::Multiply | Binary::Divide | Binary::Power);
-                    let is_open = |operand: u32| {
-                        !matches!(relation.steps[operand as usize], Op::Constant(..))
-                    };
-                    if is_open(a) {
-                        pass(
-                            a,
-                            splits && (op != Binary::Multiply || value(b).has_zero()),
-                            &|within| first_operand(op, want, value(b), within),
-                        );
-                    }
-                    if is_open(b) {
-                        pass(
-                            b,
-                            splits && (op != Binary::Multiply || value(a).has_zero()),
-                            &|within| second_operand(op, want, value(a), within),
-                        );
-                    }
-                }
-                Op::If {
-                    operands: [condition, then, otherwise],
-                    ..
-                } => match value(condition).integer() {
-                    Some(taken) => {
-                        pass(if taken == 0 { otherwise } else { then }, false, &|_| want);
-                        pass(condition, false, &|_| Interval::ENTIRE);
-                    }
-                    None if is_modular(&relation.steps, then, values) => {}
-                    None if !value(then).meets(want) => {
-                        wants[condition as usize] = Some((Interval::ZERO, own))
-                    }
-                    None if !value(otherwise).meets(want) => {
-                        wants[condition as usize] = Some((Interval::ONE, own))
-                    }
-                    None => pass(condition, false, &|_| Interval::ENTIRE),
-                },
-                Op::Call(function, ref operands) => {
-                    let arguments: Arguments =
-                        operands.iter().map(|&operand| value(operand)).collect();
-                    let needed = (function.primitive().project)(&arguments, want);
-                    operands.iter().zip(needed).for_each(|(&operand, needed)| {
-                        wants[operand as usize] = Some((needed.defined(), true))
-                    });
-                }
-                Op::Lookup(lookup, ref operands) => {
-                    let table = Table::of(operands, results);
-                    wants[operands[0] as usize] = Some((lookup.project(table, want), true));
-                    if let Some(row) = lookup.picked(table) {
-                        wants[row as usize] = Some((want, own));
-                    }
-                }
+                });
             }
         }
     }
@@ -407,8 +278,8 @@ impl Reviser {
                     open.extend_from_slice(lookup.rows_read(Table::of(operands, &self.results)));
                 }
                 step => {
-                    let ignored =
-                        ignored(step).filter(|_| is_total || matches!(step, Op::If { .. }));
+                    let may_ignore = is_total || matches!(step, Op::If { .. });
+                    let ignored = if may_ignore { ignored(step) } else { None };
                     open.extend(
                         step.operands()
                             .into_iter()
@@ -428,28 +299,6 @@ fn impossible(term: VarId) -> Finding {
         value: Value::Truth(Truth::Both),
         own: true,
         only: None,
-    }
-}
-
-fn first_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {
-    match op {
-        Binary::Add => want - other,
-        Binary::Subtract => want + other,
-        Binary::Multiply => project::factor(want, other, within),
-        Binary::Divide => (want * project::outside(Interval::ZERO, other)).meet(within),
-        Binary::Power => project::base(want, other, within),
-        Binary::Max => project::max(want, other),
-        Binary::Min => -project::max(-want, -other),
-        Binary::Within | Binary::Both | Binary::Otherwise => within,
-    }
-}
-
-fn second_operand(op: Binary, want: Interval, other: Interval, within: Interval) -> Interval {
-    match op {
-        Binary::Subtract => other - want,
-        Binary::Divide => project::divisor(want, other, within),
-        Binary::Power => project::exponent(want, other, within),
-        _ => first_operand(op, want, other, within),
     }
 }
 

@@ -29,7 +29,10 @@ impl Ratio {
     }
 
     fn constant(&self) -> Option<Interval> {
-        (self.top.len() == 1 && self.bottom.len() == 1).then(|| self.top[0] / self.bottom[0])
+        match (&self.top[..], &self.bottom[..]) {
+            (&[top], &[bottom]) => Some(top / bottom),
+            _ => None,
+        }
     }
 
     fn times(&self, other: &Ratio) -> Ratio {

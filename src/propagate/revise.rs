@@ -2,6 +2,7 @@
 
 use crate::interval::Interval;
 use crate::model::{ConstraintId, Form, Model, Value, VarId};
+use crate::propagate::backward::Want;
 
 /// How much of what a constraint implies is wanted.
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -33,8 +34,7 @@ pub struct Reviser {
     /// The constraint may have more to say once its findings are in.
     pub again: bool,
     pub(super) results: Vec<Interval>,
-    /// What each step must be, and whether that rests on its own value.
-    pub(super) wants: Vec<Option<(Interval, bool)>>,
+    pub(super) wants: Vec<Option<Want>>,
 }
 
 impl Reviser {

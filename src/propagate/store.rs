@@ -14,6 +14,9 @@ const NONE: u32 = u32::MAX;
 const PATIENCE: u8 = 8;
 const MOST_ROUNDS: u32 = 256;
 
+/// How many variables may be read in going round cycles, after the first round.
+const MOST_WORK_ON_CYCLES: usize = 4_000_000;
+
 /// Where a value came from.
 #[derive(Clone, PartialEq, Debug)]
 pub enum Source {
@@ -26,6 +29,17 @@ pub enum Source {
     Constraint(ConstraintId),
     /// Relations solved together.
     Cycle(Arc<[ConstraintId]>),
+}
+
+impl Source {
+    /// The constraints that worked the value out.
+    pub fn constraints(&self) -> &[ConstraintId] {
+        match self {
+            Source::Constraint(id) => std::slice::from_ref(id),
+            Source::Cycle(ids) => ids,
+            _ => &[],
+        }
+    }
 }
 
 /// One narrowing.
@@ -271,22 +285,15 @@ impl Store {
             return false;
         }
         let new = old.meet(&finding.value);
-        if new == *old
-            || (self.threshold > 0.0
-                && matches!(new, Value::Number(_) | Value::Angle(_))
-                && old.may_be_undefined() == new.may_be_undefined()
-                && !moves(old.number(), new.number(), self.threshold))
-        {
+        if new == *old || self.is_negligible(old, &new) {
             return false;
         }
         if new.is_empty() {
             if let Some(tolerated) = &mut self.tolerated {
                 tolerated.push(var);
-                tolerated.extend(if let Source::Constraint(id) = source {
-                    Some(model.network[id].term())
-                } else {
-                    None
-                });
+                if let Source::Constraint(id) = source {
+                    tolerated.push(model.network[id].term());
+                }
                 return false;
             }
             self.clash = Some(finding.value.clone());
@@ -313,14 +320,17 @@ impl Store {
         true
     }
 
+    /// Whether a change is too small to go round a cycle again for.
+    fn is_negligible(&self, old: &Value, new: &Value) -> bool {
+        let is_alike = new.is_a_number() && old.may_be_undefined() == new.may_be_undefined();
+        self.threshold > 0.0 && is_alike && !moves(old.number(), new.number(), self.threshold)
+    }
+
     /// Runs the agenda dry, but for the constraints that stall.
     pub(super) fn drain(&mut self, model: &Model) {
         let mut reviser = std::mem::take(&mut self.reviser);
-        while let Some(id) = self
-            .clash
-            .is_none()
-            .then(|| self.agenda.next(PATIENCE))
-            .flatten()
+        while self.is_consistent()
+            && let Some(id) = self.agenda.next(PATIENCE)
         {
             if self
                 .mask
@@ -331,30 +341,44 @@ impl Store {
             }
             reviser.revise(model, id, &self.values, Mode::Narrowing);
             self.work += model.network[id].scope.len();
-            let seen = self.trail.len();
-            let heard = (!reviser.heard.is_empty()).then(|| Arc::from(&reviser.heard[..]));
-            if reviser.findings.iter().fold(false, |changed, finding| {
-                self.narrow(model, finding, Source::Constraint(id), seen, heard.clone()) | changed
-            }) {
+            if self.take_in(model, id, &reviser) {
                 self.agenda.count_visit(id);
                 if reviser.again {
                     self.agenda.wake(id);
                 }
             }
-            let latest = model
-                .network
-                .defined_by(id)
-                .and_then(|var| self.latest(var))
-                .map(|at| &self.trail[at]);
-            if self.is_seed(
-                model,
-                id,
-                latest.is_some_and(|event| event.source == Source::Constraint(id) && !event.own),
-            ) {
+            if self.is_seed(model, id, self.has_derived(model, id)) {
                 self.seeds.push(id);
             }
         }
         self.reviser = reviser;
+    }
+
+    /// Narrows by what a constraint has found. Says whether anything changed.
+    fn take_in(&mut self, model: &Model, id: ConstraintId, reviser: &Reviser) -> bool {
+        let seen = self.trail.len();
+        let heard = if reviser.heard.is_empty() {
+            None
+        } else {
+            Some(Arc::from(&reviser.heard[..]))
+        };
+        let mut has_changed = false;
+        for finding in &reviser.findings {
+            has_changed |= self.narrow(model, finding, Source::Constraint(id), seen, heard.clone());
+        }
+        has_changed
+    }
+
+    /// Whether a formula's variable has just the value that the formula gave it.
+    fn has_derived(&self, model: &Model, id: ConstraintId) -> bool {
+        let Some(latest) = model
+            .network
+            .defined_by(id)
+            .and_then(|var| self.latest(var))
+        else {
+            return false;
+        };
+        self.trail[latest].source == Source::Constraint(id) && !self.trail[latest].own
     }
 
     /// Propagates to a fixed point, or as near as a slow cycle gets. Says whether the store is consistent.
@@ -372,7 +396,7 @@ impl Store {
                 break;
             }
             if round == 1 {
-                most_work = self.work + 4_000_000;
+                most_work = self.work + MOST_WORK_ON_CYCLES;
             } else {
                 self.threshold = model.options().tolerance;
             }
@@ -403,7 +427,7 @@ impl Store {
     }
 
     fn events_of(&self, var: VarId) -> impl Iterator<Item = usize> + '_ {
-        let found = |at: u32| (at != NONE).then_some(at as usize);
+        let found = |at: u32| if at == NONE { None } else { Some(at as usize) };
         std::iter::successors(found(self.last[var.at()]), move |&at| {
             found(self.trail[at].previous)
         })
@@ -448,8 +472,9 @@ impl Store {
             .into_iter()
             .filter_map(|var| self.before(var, event.seen as usize))
             .collect();
-        antecedents
-            .extend((event.own && event.previous != NONE).then_some(event.previous as usize));
+        if event.own && event.previous != NONE {
+            antecedents.push(event.previous as usize);
+        }
         antecedents.sort_unstable();
         antecedents.dedup();
         antecedents

@@ -1,10 +1,14 @@
 //! The shape of a network, whatever its numbers: which constraints matter, which belong together, and which equation
 //! is solved for which variable.
 
+use smallvec::SmallVec;
+
 use crate::graph::{self, Partition};
 use crate::interval::Interval;
 use crate::model::operation::{self, Op};
-use crate::model::{ConstraintId, Form, Given, Model, Relation, Sort, Value, VarId};
+use crate::model::{
+    Constraint, ConstraintId, Form, Given, Model, Network, Relation, Sort, Value, VarId,
+};
 
 /// Marks the variables that have a value given to them.
 pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec<bool> {
@@ -13,16 +17,25 @@ pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec
     marks
 }
 
-/// The constraints that can narrow anything but an output that nobody reads. `kept` marks the variables that are, or
-/// may be, given a value or asked about.
+/// The constraints that can narrow anything but an output that nobody reads. `kept` marks the
+/// variables that are, or may be, given a value or asked about.
 pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId> {
     let network = &model.network;
-    let mut is_live = vec![true; network.constraints.len()];
-    let mut readers: Vec<u32> = network
-        .variables
-        .iter()
-        .map(|variable| variable.constraints.len() as u32)
-        .collect();
+    let mut pruning = Pruning {
+        network,
+        values,
+        kept,
+        is_live: vec![true; network.constraints.len()],
+        readers: network
+            .variables
+            .iter()
+            .map(|variable| variable.constraints.len() as u32)
+            .collect(),
+        waiting: (0..network.constraints.len())
+            .map(ConstraintId::of)
+            .collect(),
+        results: Vec::new(),
+    };
     // Only merged bounds have auxiliary relations.
     if !network.bounds.is_empty() {
         for (at, constraint) in network.constraints.iter().enumerate() {
@@ -30,64 +43,83 @@ pub fn live(model: &Model, values: &[Value], kept: &[bool]) -> Vec<ConstraintId>
                 .relation()
                 .is_some_and(|relation| relation.auxiliary)
             {
-                is_live[at] = false;
-                constraint
-                    .scope
-                    .iter()
-                    .for_each(|var| readers[var.at()] -= 1);
+                pruning.remove(ConstraintId::of(at));
             }
         }
     }
-    let mut open: Vec<ConstraintId> = (0..is_live.len()).map(ConstraintId::of).collect();
-    let mut results = Vec::new();
-    while let Some(id) = open.pop() {
-        let constraint = &network[id];
-        let is_unread = |var: VarId| !kept[var.at()] && readers[var.at()] == 1;
-        let mut is_output = |relation: &Relation| {
-            let is_total = |results: &mut Vec<_>| {
-                operation::evaluate(&relation.steps, results, |var| values[var.at()].number());
-                results[relation.formula()].is_total()
-            };
-            // Being total is not enough: the formula may have narrowed its own inputs to make it so.
-            relation.defines.is_some_and(is_unread)
-                && (readers[constraint.term().at()] == 1 || constraint.is_unconditional())
-                && (relation.is_cell() || !relation.variables().any(|var| network[var].is_cell))
-                && (relation.is_cell()
-                    || !relation.steps.iter().any(Op::is_partial)
-                    || (is_total(&mut results) && is_safely_total(relation, &results)))
-        };
-        let is_dead = match &constraint.form {
-            Form::Table(_) => false,
-            _ if is_unread(constraint.term()) && !constraint.is_unconditional() => true,
-            Form::Relation(relation)
-                if relation.is_cell() && constraint.enforced(values).is_none() =>
-            {
-                true
-            }
-            Form::Relation(relation) => {
-                values[constraint.term().at()].holds() != Some(false) && is_output(relation)
-            }
-            _ => false,
-        };
-        if is_live[id.at()] && is_dead {
-            is_live[id.at()] = false;
-            for var in &constraint.scope {
-                readers[var.at()] -= 1;
-                if readers[var.at()] == 1 {
-                    open.extend(
-                        network[*var]
-                            .constraints
-                            .iter()
-                            .filter(|other| is_live[other.at()]),
-                    );
-                }
-            }
+    while let Some(id) = pruning.waiting.pop() {
+        if pruning.is_live[id.at()] && pruning.is_dead(&network[id]) {
+            pruning.remove(id);
         }
     }
-    (0..is_live.len())
-        .filter(|&id| is_live[id])
+    (0..network.constraints.len())
+        .filter(|&at| pruning.is_live[at])
         .map(ConstraintId::of)
         .collect()
+}
+
+/// Takes away one dead constraint after another, from the outputs back.
+struct Pruning<'a> {
+    network: &'a Network,
+    values: &'a [Value],
+    kept: &'a [bool],
+    is_live: Vec<bool>,
+    /// How many live constraints each variable is in.
+    readers: Vec<u32>,
+    waiting: Vec<ConstraintId>,
+    results: Vec<Interval>,
+}
+
+impl Pruning<'_> {
+    fn remove(&mut self, id: ConstraintId) {
+        self.is_live[id.at()] = false;
+        for &var in &self.network[id].scope {
+            self.readers[var.at()] -= 1;
+            if self.readers[var.at()] == 1 {
+                let others = self.network[var].constraints.iter();
+                self.waiting
+                    .extend(others.filter(|other| self.is_live[other.at()]));
+            }
+        }
+    }
+
+    fn is_unread(&self, var: VarId) -> bool {
+        !self.kept[var.at()] && self.readers[var.at()] == 1
+    }
+
+    fn is_dead(&mut self, constraint: &Constraint) -> bool {
+        let term = constraint.term();
+        if self.is_unread(term) && !constraint.is_unconditional() {
+            return !matches!(constraint.form, Form::Table(_));
+        }
+        let Form::Relation(relation) = &constraint.form else {
+            return false;
+        };
+        let holds = self.values[term.at()].holds();
+        if relation.is_cell() && holds != Some(true) {
+            return true;
+        }
+        let is_only_stated = self.readers[term.at()] == 1 || constraint.is_unconditional();
+        let is_output = relation.defines.is_some_and(|var| self.is_unread(var));
+        holds != Some(false) && is_only_stated && is_output && self.leaves_no_case_out(relation)
+    }
+
+    fn leaves_no_case_out(&mut self, formula: &Relation) -> bool {
+        if formula.is_cell() {
+            return true;
+        }
+        if formula.variables().any(|var| self.network[var].is_cell) {
+            return false;
+        }
+        if !formula.steps.iter().any(Op::is_partial) {
+            return true;
+        }
+        // Being total is not enough: the formula may have narrowed its own inputs to make it so.
+        operation::evaluate(&formula.steps, &mut self.results, |var| {
+            self.values[var.at()].number()
+        });
+        self.results[formula.formula()].is_total() && is_safely_total(formula, &self.results)
+    }
 }
 
 /// Whether every partial operation is a division by something clear of zero, or a whole positive power.
@@ -211,4 +243,30 @@ impl Matching {
             rows[row].iter().filter_map(|&unknown| self.row_of[unknown])
         })
     }
+}
+
+/// Some variables and all that their formulas read, however far back. Each comes after what it reads.
+pub fn upstream(model: &Model, values: &[Value], roots: impl Iterator<Item = VarId>) -> Vec<VarId> {
+    let reads = |var: usize| {
+        read_by(model, values, VarId::of(var))
+            .into_iter()
+            .map(VarId::at)
+    };
+    let components = graph::components(values.len(), roots.map(VarId::at), reads);
+    components.into_iter().flatten().map(VarId::of).collect()
+}
+
+/// What a variable's formula reads, or its term is about, or the set that it is an attribute of.
+fn read_by(model: &Model, values: &[Value], var: VarId) -> SmallVec<[VarId; 8]> {
+    let mut reads = SmallVec::new();
+    if let Some((_, formula)) = model.network.formula_for(var, values) {
+        reads.extend(formula.reads());
+    }
+    if let Some(meaning) = model.network.meaning(var) {
+        reads.extend_from_slice(&meaning.scope[1..]);
+    }
+    if let Some((set, _)) = model.attribute_of(var) {
+        reads.push(model[set].var);
+    }
+    reads
 }

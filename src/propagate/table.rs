@@ -35,7 +35,7 @@ impl Reviser {
                 var,
                 value: Value::Number(hull),
                 own: computed,
-                only: (!computed).then_some(set.var),
+                only: if computed { None } else { Some(set.var) },
             });
             if !all_fit {
                 let computed = cells.iter().any(|cell| matches!(cell, Cell::Formula(..)));
@@ -43,7 +43,7 @@ impl Reviser {
                     size,
                     (0..size).filter(|&at| self.cell(&cells[at], values).meets(bounds)),
                 );
-                self.find((set.var, fitting), (!computed).then_some(var));
+                self.find((set.var, fitting), if computed { None } else { Some(var) });
                 self.again = true;
             }
         }

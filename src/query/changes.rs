@@ -1,30 +1,28 @@
 //! Changes that depend on what the model computes: `lowest(E)`, `highest(E)` and `vary`.
 
-use super::Context;
-use super::case::supposing;
-use super::context::asking;
-use super::figure::{figures, numeric_figure, variables_in};
-use super::guards::{add_frozen_in_search, reached_from};
-use crate::analyse;
 use crate::fault::{Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::model::{Given, Model, Move, Scope, Value, VarId};
-use crate::syntax::{Change, Expr, Search};
+use crate::model::operation::variables_in;
+use crate::model::{Given, Move, Scope, Value, VarId};
+use crate::query::figure::{figures, numeric_figure};
+use crate::query::marks::frozen::reached_from;
+use crate::query::ranges::true_range;
+use crate::query::{Frame, asking};
+use crate::syntax::{Change, Expr, Focus, Search};
 
 /// Whole numbers up to this are counts or switches, and those in the other range years. `vary` leaves both alone.
 const LARGEST_COUNT: i64 = 99;
 const YEARS: std::ops::RangeInclusive<i64> = 1900..=2100;
 
 /// The moves for some changes, each judged in the focus that those before it lead to.
-pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
+pub fn moves(frame: &mut Frame, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
     let mut moves = Vec::new();
     for change in changes {
         let Some(search) = &change.search else {
             moves.extend(
-                context
-                    .world
-                    .model
+                frame
+                    .model_mut()
                     .compiler()
                     .moves(std::slice::from_ref(change), scope)?,
             );
@@ -33,15 +31,15 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
         if change.remove {
             fail!(change.name.span => "this change cannot be retracted");
         }
-        let givens = Model::supposing(context, |context| {
-            context.world.model.apply(&moves)?;
+        let givens = frame.supposing(|frame| {
+            frame.model_mut().apply(&moves)?;
             asking(scope, |scope| match search {
-                Search::Lowest(figure) => extreme(context, figure, false, scope),
-                Search::Highest(figure) => extreme(context, figure, true, scope),
-                Search::Vary { figures, by } => varied(context, figures, by, scope),
+                Search::Lowest(figure) => extreme(frame, figure, false, scope),
+                Search::Highest(figure) => extreme(frame, figure, true, scope),
+                Search::Vary { figures, by } => varied(frame, figures, by, scope),
             })
         })?;
-        let model = &mut context.world.model;
+        let model = frame.model_mut();
         for (var, value) in givens {
             let overrides = model
                 .current(var)
@@ -56,17 +54,16 @@ pub fn moves(context: &mut Context, changes: &[Change], scope: &mut Scope) -> Ou
 }
 
 fn extreme(
-    context: &mut Context,
+    frame: &mut Frame,
     figure: &Expr,
     is_highest: bool,
     scope: &mut Scope,
 ) -> Outcome<Vec<Given>> {
-    let budget = context.budget();
-    let (name, var, term) = numeric_figure(context, figure, scope)?;
-    add_frozen_in_search(context, &context.world.model.focus(), &[var, term.var]);
-    let (range, case) = context.world.in_focus(|model, store| {
-        let range = supposing(model, store, &[term.given()], |store| {
-            analyse::range(model, store, var, &budget)
+    let budget = frame.budget();
+    let (name, var, term) = numeric_figure(frame, figure, scope)?;
+    let (range, case) = frame.searching(&frame.model().focus(), |model, store| {
+        let range = store.supposing(model, &[term.given()], |store| {
+            true_range::range(model, store, var, &budget)
         });
         let is_free = |(var, value): &Given| {
             let is_named = model.names.contains_key(model.name(*var))
@@ -93,7 +90,7 @@ fn extreme(
         fail!(figure.span => "no case was found in which `{name}` has a value");
     }
     if !range.tight {
-        context.world.model.note(format!(
+        frame.note(format!(
             "This is the furthest case found for {name}, which may not be its extreme."
         ));
     }
@@ -101,8 +98,8 @@ fn extreme(
 }
 
 /// The inputs that some variables rest on.
-pub fn inputs_of(context: &mut Context, roots: &[VarId]) -> Vec<VarId> {
-    context.world.in_focus(|model, store| {
+pub fn inputs_of(frame: &mut Frame, roots: &[VarId]) -> Vec<VarId> {
+    frame.in_focus(|model, store| {
         let mut inputs: Vec<VarId> = reached_from(model, &store.values, roots.to_vec())
             .into_iter()
             .collect();
@@ -124,21 +121,16 @@ pub fn is_quantity(value: Interval, unit: Unit) -> bool {
     !is_label && unit != Unit::Date && value.is_bounded()
 }
 
-fn varied(
-    context: &mut Context,
-    exprs: &[Expr],
-    by: &Expr,
-    scope: &mut Scope,
-) -> Outcome<Vec<Given>> {
-    let (share, _) = context.world.model.compiler().constant(by, scope)?;
+fn varied(frame: &mut Frame, exprs: &[Expr], by: &Expr, scope: &mut Scope) -> Outcome<Vec<Given>> {
+    let (share, _) = frame.model_mut().compiler().constant(by, scope)?;
     if !share.is_thin() || share.lo.is_negative() {
         fail!(by.span => "`vary` needs one share that is not negative, such as 10%");
     }
     let mut givens = Vec::new();
-    for figure in figures(context, exprs, scope)? {
+    for figure in figures(frame, exprs, scope)? {
         let roots: Vec<VarId> = variables_in(&figure.steps).collect();
-        let inputs = inputs_of(context, &roots);
-        let model = &context.world.model;
+        let inputs = inputs_of(frame, &roots);
+        let model = frame.model();
         for (var, input) in inputs
             .into_iter()
             .filter_map(|var| Some((var, model.current(var)?)))
@@ -153,10 +145,24 @@ fn varied(
         }
     }
     if givens.is_empty() {
-        context
-            .world
-            .model
-            .note("There is no input to vary: `inputs` lists them, and one that is named is always varied.".to_owned());
+        frame.note("There is no input to vary: `inputs` lists them, and one that is named is always varied.".to_owned());
     }
     Ok(givens)
+}
+
+/// Runs `work` in another focus, or in this one. The caller takes the change back.
+pub fn under<T>(
+    frame: &mut Frame,
+    focus: Option<&Focus>,
+    scope: &mut Scope,
+    work: impl FnOnce(&mut Frame, &mut Scope) -> Outcome<T>,
+) -> Outcome<T> {
+    asking(scope, |scope| {
+        if let Some(focus) = focus {
+            let moves = moves(frame, &focus.changes, scope)?;
+            frame.model_mut().compiler().switch(moves, focus)?;
+            frame.forget_reads();
+        }
+        work(frame, scope)
+    })
 }

@@ -2,16 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use super::Context;
-use super::check::both_ways;
-use super::context::apart_from_conflicts;
-use super::figure::one_figure;
-use super::label::label;
 use crate::answer::Body;
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, angle};
 use crate::model::{Operand, Scope};
+use crate::query::check::{BothWays, Example};
+use crate::query::figure::one_figure;
+use crate::query::label::label;
+use crate::query::{Frame, Query};
 use crate::syntax::{Change, Expectation, Expr, Kind, Name};
 
 /// `expect ... is` allows this much, for the size of the value.
@@ -48,30 +47,53 @@ pub fn agrees(found: Interval, wanted: Interval, rough_ends: Option<[Interval; 2
     }
 }
 
-pub fn expect(context: &mut Context, expectation: &Expectation, scope: &mut Scope) -> Outcome<()> {
-    match expectation {
-        Expectation::Consistent(wanted) if context.world.is_consistent() == *wanted => Ok(()),
-        Expectation::Consistent(true) => Err(Fault::new(
+pub fn expect(frame: &mut Frame, expectation: &Expectation, scope: &mut Scope) -> Outcome<Body> {
+    // An `expect` that holds says nothing.
+    let (outcome, _) = frame.remarks().apart(|| match expectation {
+        Expectation::Consistent(wanted) => expect_verdict(frame, *wanted),
+        Expectation::Term(term) => expect_term(frame, term, scope),
+        Expectation::Value(what, wanted) => expect_value(frame, what, wanted, scope),
+        Expectation::Label(name, wanted) => expect_label(frame, name, wanted, scope),
+        Expectation::Sets(query, wanted) => expect_sets(frame, query, wanted, scope),
+    });
+    outcome?;
+    Ok(Body::Ok {
+        consistent: frame.is_consistent(),
+        effects: Box::default(),
+    })
+}
+
+fn expect_verdict(frame: &mut Frame, wants_a_case: bool) -> Outcome<()> {
+    let budget = if wants_a_case {
+        frame.budget().attempt()
+    } else {
+        frame.budget()
+    };
+    match (wants_a_case, frame.has_a_case(&budget)) {
+        (true, Some(false)) => Err(Fault::new(
             "expected a consistent focus, but there is a conflict",
         )
         .hint("See `conflicts`.")),
-        Expectation::Consistent(false) => fail!("expected a conflict, but the focus is consistent"),
-        Expectation::Term(term) => expect_term(context, term, scope),
-        Expectation::Value(what, wanted) => expect_value(context, what, wanted, scope),
-        Expectation::Label(name, wanted) => expect_label(context, name, wanted, scope),
-    }?;
-    context.world.model.notes.clear();
-    Ok(())
+        (false, Some(true)) => fail!("expected a conflict, but the focus is consistent"),
+        (false, None) => fail!("expected a conflict, but none was found"),
+        _ => Ok(()),
+    }
 }
 
-pub fn expect_term(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<()> {
-    let term = context.world.model.compiler().term(expr, scope)?;
-    let verdict = match apart_from_conflicts(context, |_, store, _| term.holds(&store.values)) {
+pub fn expect_term(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<()> {
+    let term = frame.model_mut().compiler().term(expr, scope)?;
+    let verdict = match frame.apart_from_conflicts(|_, store, _| term.holds(&store.values)) {
         Some(true) => return Ok(()),
         Some(false) => "it is false",
-        None => match both_ways(context, term).map(|way| way.0) {
-            [Some(false), Some(true)] => return Ok(()),
-            [Some(true), _] => "there is a case in which it is false",
+        None => match BothWays::of(frame, term, &frame.budget()) {
+            BothWays {
+                failing: Example::RuledOut,
+                holding: Example::Found(_),
+            } => return Ok(()),
+            BothWays {
+                failing: Example::Found(_),
+                ..
+            } => "there is a case in which it is false",
             _ => "that is not certain",
         },
     };
@@ -83,17 +105,15 @@ pub fn expect_term(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Out
 }
 
 pub fn expect_value(
-    context: &mut Context,
+    frame: &mut Frame,
     what: &Expr,
     wanted: &Expr,
     scope: &mut Scope,
 ) -> Outcome<()> {
-    let figure = one_figure(context, what, scope)?;
-    let found = apart_from_conflicts(context, |model, store, _| {
-        figure.value(model, &store.values)
-    });
+    let figure = one_figure(frame, what, scope)?;
+    let found = frame.apart_from_conflicts(|model, store, _| figure.value(model, &store.values));
     let text = scope.text(wanted.span);
-    let model = &mut context.world.model;
+    let model = frame.model_mut();
     let is_so = match (found.interval(), &figure.operand) {
         (Some(found), Operand::Number(number)) if !text.eq_ignore_ascii_case("unknown") => {
             let range = model.compiler().constant(wanted, scope)?.0;
@@ -136,58 +156,121 @@ pub fn expect_value(
     }
 }
 
-pub fn expect_label(
-    context: &mut Context,
+type Sets = BTreeSet<BTreeSet<String>>;
+
+fn as_sets<'a, N: AsRef<str> + 'a>(environments: impl IntoIterator<Item = &'a Vec<N>>) -> Sets {
+    let as_set = |members: &Vec<N>| {
+        members
+            .iter()
+            .map(|name| name.as_ref().to_owned())
+            .collect()
+    };
+    environments.into_iter().map(as_set).collect()
+}
+
+fn wanted_sets(frame: &mut Frame, wanted: &[Vec<Change>], scope: &mut Scope) -> Outcome<Sets> {
+    let mut sets = Sets::new();
+    for changes in wanted {
+        let members = frame
+            .model_mut()
+            .compiler()
+            .assumptions_named(changes, scope)?;
+        sets.insert(frame.names_of(&members).into_iter().collect());
+    }
+    Ok(sets)
+}
+
+fn expect_label(
+    frame: &mut Frame,
     name: &Name,
     wanted: &[Vec<Change>],
     scope: &mut Scope,
 ) -> Outcome<()> {
+    let node = Expr {
+        kind: Kind::Name(name.clone()),
+        span: name.span,
+    };
     let Body::Label {
         nodes, complete, ..
-    } = label(
-        context,
-        Some(&Expr {
-            kind: Kind::Name(name.clone()),
-            span: name.span,
-        }),
-        scope,
-    )?
+    } = label(frame, Some(&node), scope)?
     else {
-        return Ok(());
+        unreachable!("`label` gives a label")
     };
-    let node = nodes
-        .iter()
-        .find(|node| node.active)
-        .or(nodes.first().filter(|_| nodes.len() == 1));
-    let found: BTreeSet<BTreeSet<String>> = node
-        .iter()
-        .flat_map(|node| &node.label)
-        .map(|environment| environment.iter().map(ToString::to_string).collect())
-        .collect();
-    let model = &mut context.world.model;
-    let wanted = wanted
-        .iter()
-        .map(|changes| {
-            model
-                .compiler()
-                .assumptions_named(changes, scope)
-                .map(|members| model.names_of(&members).into_iter().collect())
-        })
-        .collect::<Outcome<BTreeSet<BTreeSet<String>>>>()?;
-    let shown: Vec<String> = found
-        .iter()
-        .take(20)
-        .map(|environment| {
-            format!(
-                "{{{}}}",
-                environment.iter().cloned().collect::<Vec<_>>().join(", ")
-            )
-        })
-        .collect();
-    match found == wanted && complete {
-        true => Ok(()),
-        false => {
-            fail!(name.span => "the label of {} is {}{}", scope.text(name.span), if shown.is_empty() { "empty".to_owned() } else { shown.join(" ") }, if complete { "" } else { ", and more" })
+    let node = match &nodes[..] {
+        [only] => Some(only),
+        several => several.iter().find(|node| node.active),
+    };
+    let found = as_sets(node.iter().flat_map(|node| &node.label));
+    let subject = format!("the label of {} is", scope.text(name.span));
+    compare(
+        &subject,
+        &found,
+        complete,
+        &wanted_sets(frame, wanted, scope)?,
+    )
+    .map_err(|fault| fault.at(name.span))
+}
+
+fn expect_sets(
+    frame: &mut Frame,
+    query: &Query,
+    wanted: &[Vec<Change>],
+    scope: &mut Scope,
+) -> Outcome<()> {
+    let wanted = wanted_sets(frame, wanted, scope)?;
+    let (subject, found, complete) = match crate::query::answer(frame, query, scope)? {
+        Body::Nogoods {
+            nogoods, complete, ..
+        } => ("nogoods", nogoods, complete),
+        Body::Conflicts {
+            conflicts,
+            complete,
+            ..
+        } => ("conflicts", conflicts, complete),
+        Body::Fixes {
+            fixes,
+            unconfirmed,
+            complete,
+            ..
+        } => ("fixes", fixes, complete && unconfirmed.is_empty()),
+        Body::Interpretations {
+            interpretations,
+            complete,
+        } => ("interpretations", interpretations, complete),
+        _ => unreachable!("the grammar has no other query here"),
+    };
+    compare(
+        &format!("the {subject} are"),
+        &as_sets(&found),
+        complete,
+        &wanted,
+    )
+}
+
+/// A failure counts what is wrong and names none of it, so that a sheet can mark itself without
+/// giving its answers away.
+fn compare(subject: &str, found: &Sets, is_complete: bool, wanted: &Sets) -> Outcome<()> {
+    if found == wanted && is_complete {
+        return Ok(());
+    }
+    if found == wanted {
+        fail!("{subject} not known in full, since a limit was reached");
+    }
+    let missing = found.difference(wanted).count();
+    let (too_large, extra): (Vec<_>, Vec<_>) = wanted
+        .difference(found)
+        .partition(|set| found.iter().any(|own| own.is_subset(set)));
+    let mut faults = Vec::new();
+    for (count, fault) in [
+        (missing, "missing"),
+        (extra.len(), "extra"),
+        (too_large.len(), "not minimal"),
+    ] {
+        match count {
+            0 => {}
+            1 => faults.push(format!("1 set is {fault}")),
+            _ => faults.push(format!("{count} sets are {fault}")),
         }
     }
+    fail!("{subject} not as expected: {}", faults.join(", "))
 }

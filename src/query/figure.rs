@@ -1,14 +1,16 @@
 //! The figures that `show` and the what-if tables are about.
 
-use super::Context;
 use crate::answer::Value;
 use crate::describe::truth_text;
 use crate::fault::{Fault, Outcome};
-use crate::graph::components;
 use crate::interval::{Interval, angle};
+use crate::model;
 use crate::model::operation::{self, Op};
-use crate::model::{self, ConstraintId, Form, Literal, Model, Operand, Scope, Sort, Truth, VarId};
+use crate::model::{Literal, Model, Operand, Scope, Sort, Truth, VarId};
 use crate::propagate::structure;
+use crate::query::Frame;
+use crate::query::figure::operation::variables_in;
+use crate::query::figure::structure::upstream;
 use crate::syntax::Expr;
 
 /// Something to show, by its name or its text.
@@ -121,19 +123,9 @@ pub fn formulas<'a>(
     })
 }
 
-pub fn variables_in(steps: &[Op]) -> impl Iterator<Item = VarId> + '_ {
-    steps.iter().filter_map(|step| {
-        if let Op::Variable(var) = step {
-            Some(*var)
-        } else {
-            None
-        }
-    })
-}
-
 /// The figures for some expressions, with families and slices written out.
-pub fn figures(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
-    let model = &mut context.world.model;
+pub fn figures(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
+    let model = frame.model_mut();
     let mut figures = Vec::new();
     for expr in exprs {
         model.compiler().measure(expr, scope, &mut 0)?;
@@ -187,8 +179,9 @@ pub fn figures(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outc
     Ok(figures)
 }
 
-pub fn figure_of(context: &mut Context, var: VarId) -> Figure {
-    let model = &mut context.world.model;
+pub fn figure_of(frame: &mut Frame, var: VarId) -> Figure {
+    frame.reads(var);
+    let model = frame.model_mut();
     let operand = match (model.network[var].sort, model.set_of(var)) {
         (_, Some(set)) => Operand::Set(set),
         (Sort::Proposition, _) => Operand::Term(Literal::of(var)),
@@ -197,8 +190,8 @@ pub fn figure_of(context: &mut Context, var: VarId) -> Figure {
     Figure::new(model, model.name(var).to_owned(), operand)
 }
 
-pub fn one_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outcome<Figure> {
-    let mut figures = figures(context, std::slice::from_ref(expr), scope)?;
+pub fn one_figure(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Figure> {
+    let mut figures = figures(frame, std::slice::from_ref(expr), scope)?;
     match figures.pop() {
         Some(last) if figures.is_empty() => Ok(last),
         last => {
@@ -213,12 +206,12 @@ pub fn one_figure(context: &mut Context, expr: &Expr, scope: &mut Scope) -> Outc
 
 /// The variable behind a figure, with the value that is meant if it is a term.
 pub fn datum(
-    context: &mut Context,
+    frame: &mut Frame,
     expr: &Expr,
     scope: &mut Scope,
 ) -> Outcome<(VarId, Option<model::Value>)> {
-    let figure = one_figure(context, expr, scope)?;
-    let model = &context.world.model;
+    let figure = one_figure(frame, expr, scope)?;
+    let model = frame.model();
     let datum = match figure.operand {
         Operand::Term(literal) => Some((literal.var, Some(literal.given().1))),
         Operand::Set(set) | Operand::Attribute(set, _) => Some((model[set].var, None)),
@@ -233,12 +226,11 @@ pub fn datum(
 }
 
 /// A variable for a figure that must be a number, and the term that makes it so.
-pub fn cell(context: &mut Context, figure: &Figure) -> Option<(VarId, Literal)> {
+pub fn cell(frame: &mut Frame, figure: &Figure) -> Option<(VarId, Literal)> {
     if let Operand::Number(number) = figure.operand {
         Some(
-            context
-                .world
-                .model
+            frame
+                .model_mut()
                 .compiler()
                 .cell(number, figure.name.clone()),
         )
@@ -248,38 +240,36 @@ pub fn cell(context: &mut Context, figure: &Figure) -> Option<(VarId, Literal)> 
 }
 
 pub fn numeric_figure(
-    context: &mut Context,
+    frame: &mut Frame,
     expr: &Expr,
     scope: &mut Scope,
 ) -> Outcome<(String, VarId, Literal)> {
-    let figure = one_figure(context, expr, scope)?;
+    let figure = one_figure(frame, expr, scope)?;
     let not_a_number = || {
         Fault::new(format!("`{}` is not a number", figure.name))
             .hint("`check` tests a term, and `options` a choice set.")
             .at(expr.span)
     };
-    cell(context, &figure)
+    cell(frame, &figure)
         .map(|(var, term)| (figure.name.clone(), var, term))
         .ok_or_else(not_a_number)
 }
 
 pub const MOST_OUTPUTS: usize = 200;
 
-pub fn watched(context: &mut Context) -> Outcome<Vec<Figure>> {
-    let watched = context.world.model.settings.watched.clone();
-    Ok(watched
-        .into_iter()
-        .map(|(figure, mut scope)| figures(context, &[figure], &mut scope))
-        .collect::<Outcome<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-        .collect())
+pub fn watched(frame: &mut Frame) -> Outcome<Vec<Figure>> {
+    let mut all = Vec::new();
+    for (figure, mut scope) in frame.model().settings.watched.clone() {
+        scope.remarks = frame.remarks();
+        all.extend(figures(frame, &[figure], &mut scope)?);
+    }
+    Ok(all)
 }
 
 /// The variables that a formula defines and no other formula reads.
-pub fn outputs(context: &Context) -> Vec<VarId> {
-    let model = &context.world.model;
-    let network = &context.world.model.network;
+pub fn outputs(frame: &Frame) -> Vec<VarId> {
+    let model = frame.model();
+    let network = &model.network;
     let stated = structure::marked(model, model.givens(&model.focus()));
     let defined_by = |id: &model::ConstraintId| {
         network
@@ -308,62 +298,32 @@ pub fn outputs(context: &Context) -> Vec<VarId> {
 
 /// The figures that were asked for, or else those that are watched, or else the model's outputs.
 pub fn figures_or_default(
-    context: &mut Context,
+    frame: &mut Frame,
     exprs: &[Expr],
     scope: &mut Scope,
 ) -> Outcome<Vec<Figure>> {
     if !exprs.is_empty() {
-        return figures(context, exprs, scope);
+        return figures(frame, exprs, scope);
     }
-    if !context.world.model.settings.watched.is_empty() {
-        return watched(context);
+    if !frame.model().settings.watched.is_empty() {
+        return watched(frame);
     }
-    let outputs = outputs(context);
+    let outputs = outputs(frame);
     if outputs.len() > MOST_OUTPUTS {
-        context.world.model.note(format!(
+        frame.note(format!(
             "These are the last {MOST_OUTPUTS} of {} outputs. Name others after a colon, or `watch` them.",
             outputs.len()
         ));
     }
     Ok(outputs[outputs.len().saturating_sub(MOST_OUTPUTS)..]
         .iter()
-        .map(|&var| figure_of(context, var))
+        .map(|&var| figure_of(frame, var))
         .collect())
 }
 
-/// Some variables and all that their formulas read, however far back. Each comes after what it reads.
-pub fn upstream(
-    model: &Model,
-    values: &[model::Value],
-    roots: impl Iterator<Item = VarId>,
-) -> Vec<VarId> {
-    let reads = |var: usize| {
-        let var = VarId::of(var);
-        let formula = model
-            .network
-            .formula_for(var, values)
-            .map(|(_, relation)| relation.reads());
-        let meaning = model
-            .network
-            .meaning(var)
-            .map(|meaning| meaning.scope[1..].iter().copied());
-        let is_table = |id: &&ConstraintId| matches!(model.network[**id].form, Form::Table(set) if model[set].numeric().any(|(own, _)| own == var));
-        let set = model.network[var]
-            .constraints
-            .iter()
-            .take(3)
-            .find(is_table)
-            .map(|&id| model.network[id].term());
-        formula
-            .into_iter()
-            .flatten()
-            .chain(meaning.into_iter().flatten())
-            .chain(set)
-            .map(VarId::at)
-    };
-    components(values.len(), roots.map(VarId::at), reads)
-        .into_iter()
-        .flatten()
-        .map(VarId::of)
-        .collect()
+/// A term that a query is about.
+pub fn term(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Literal> {
+    let mut compiler = frame.model_mut().compiler();
+    compiler.measure(expr, scope, &mut 0)?;
+    compiler.term(expr, scope)
 }

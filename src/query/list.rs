@@ -1,9 +1,8 @@
 //! `list` and `choices`: the model as it stands.
 
-use super::context::apart_from_conflicts;
-use super::{Context, Outcome, Scope};
 use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
 use crate::model::{Attribute, Cell, Key, Model, Move, Options, SetId};
+use crate::query::{Frame, Outcome, Scope};
 use crate::syntax::Name;
 use crate::tms::Assumption;
 
@@ -133,8 +132,8 @@ pub fn listing(model: &Model) -> Listing {
     }
 }
 
-pub fn choices(context: &mut Context) -> Body {
-    apart_from_conflicts(context, |model, store, _| {
+pub fn choices(frame: &mut Frame) -> Body {
+    frame.apart_from_conflicts(|model, store, _| {
         let all = || (0..model.sets.len()).map(SetId::of);
         let describe = |id: SetId| {
             let set = &model[id];
@@ -196,8 +195,8 @@ pub fn choices(context: &mut Context) -> Body {
 }
 
 /// `list x`: the formulas and the input of a variable, or of each member of a family.
-pub fn formulas_for(context: &mut Context, name: &Name, scope: &mut Scope) -> Outcome<Body> {
-    let model = &mut context.world.model;
+pub fn formulas_for(frame: &mut Frame, name: &Name, scope: &mut Scope) -> Outcome<Body> {
+    let model = frame.model_mut();
     let mut listing = Listing::default();
     if let Some(function) = model.settings.functions.get(&name.head) {
         listing.others.push(function.text.clone());
@@ -225,4 +224,11 @@ pub fn formulas_for(context: &mut Context, name: &Name, scope: &mut Scope) -> Ou
         ));
     }
     Ok(Body::List(listing))
+}
+
+pub fn focus(frame: &mut Frame) -> Body {
+    Body::Focus {
+        focus: frame.names_of(&frame.model().focus()),
+        consistent: frame.is_consistent(),
+    }
 }

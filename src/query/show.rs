@@ -2,16 +2,16 @@
 
 use rustc_hash::FxHashSet;
 
-use super::circle::circle_note;
-use super::context::apart_from_conflicts;
-use super::figure::{Figure, figure_of, figures, formulas, variables_in};
-use super::{Audience, Context};
 use crate::answer::{Body, Named};
 use crate::fault::Outcome;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, roots};
 use crate::model::operation::{self, Op};
 use crate::model::{self, Form, Model, Scope, Sort, VarId};
+use crate::query::Frame;
+use crate::query::figure::{Figure, figure_of, figures, formulas};
+use crate::query::ranges::circle::circle_note;
+use crate::query::show::operation::variables_in;
 use crate::syntax::Expr;
 
 /// Whether something uncertain reaches a figure by more than one path. Gives up, with no, when `steps_left` runs out.
@@ -135,10 +135,10 @@ pub fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec
     notes
 }
 
-pub fn show(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
-    let mut figures = figures(context, exprs, scope)?;
+pub fn show(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome<Body> {
+    let mut figures = figures(frame, exprs, scope)?;
     if exprs.is_empty() {
-        let model = &context.world.model;
+        let model = frame.model();
         let mut all: Vec<VarId> = model
             .names
             .values()
@@ -152,19 +152,15 @@ pub fn show(context: &mut Context, exprs: &[Expr], scope: &mut Scope) -> Outcome
             )
             .collect();
         all.sort_unstable();
-        figures = all.into_iter().map(|var| figure_of(context, var)).collect();
+        figures = all.into_iter().map(|var| figure_of(frame, var)).collect();
     }
-    Ok(shown(
-        context,
-        &figures,
-        context.audience != Audience::Program,
-    ))
+    Ok(shown(frame, &figures, frame.reader().is_a_person))
 }
 
 /// The figures by propagation, with advice if they are `is_read` by a person.
-pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
-    let interrupt = context.interrupt.clone();
-    let (body, notes) = apart_from_conflicts(context, |model, store, undisputed| {
+pub fn shown(frame: &mut Frame, figures: &[Figure], is_read: bool) -> Body {
+    let budget = frame.budget();
+    let (body, notes) = frame.apart_from_conflicts(|model, store, undisputed| {
         let mut notes: Vec<String> = figures
             .iter()
             .take(100)
@@ -182,7 +178,7 @@ pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
         let variables = figures
             .iter()
             .flat_map(|figure| variables_in(&figure.steps));
-        notes.extend(circle_note(model, store, variables, &interrupt));
+        notes.extend(circle_note(model, store, variables, &budget));
         let wide = figures
             .iter()
             .rev()
@@ -210,7 +206,7 @@ pub fn shown(context: &mut Context, figures: &[Figure], is_read: bool) -> Body {
         )
     });
     for note in notes {
-        context.world.model.note(note);
+        frame.note(note);
     }
     body
 }

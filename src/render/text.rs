@@ -2,8 +2,8 @@
 
 use super::sheet::Sheet;
 use super::writer::{Style, Tone, Writer, braces, counted};
-use crate::analyse::Sought;
 use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
+use crate::interval::Interval;
 
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
@@ -460,7 +460,7 @@ impl Writer<'_> {
         if stretches
             .iter()
             .filter_map(Value::interval)
-            .all(Sought::is_single)
+            .all(Interval::is_single)
         {
             self.advise(
                 "A rounded or stepped figure may jump over the goal there. Seek with `>=` or `<=` to get past it.",

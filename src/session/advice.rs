@@ -38,7 +38,7 @@ pub fn refusal(model: &Model, store: &Store) -> Fault {
 /// Advice, if a premise added since `before` is a second formula for its variable, or a formula for an input.
 pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
     let model = &context.world.model;
-    let (term, _) = model.premises.get(before.premises)?.givens.first()?;
+    let (term, _) = model.premises.get(before.premises.count)?.givens.first()?;
     let relation = model
         .network
         .meaning(*term)?
@@ -55,7 +55,7 @@ pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
     let old = model
         .formula_premises(var)
         .into_iter()
-        .find(|&at| at < before.premises)?;
+        .find(|&at| at < before.premises.count)?;
     Some(format!(
         "A second formula for `{name}` adds to the first, `{}`. To replace that one, write `{name} := ...`.",
         model.printer().premise_text(old)
@@ -72,7 +72,7 @@ pub fn with_forget_hint(context: &Context, fault: Fault, before: Checkpoint) -> 
 pub fn note_premise(context: &mut Context, before: Checkpoint) {
     let advice = second_formula(context, before)
         .or_else(|| assumed_goal(context, before).filter(|_| context.world.engine.is_consistent()));
-    context.world.model.notes.extend(advice);
+    context.remarks.note_all(advice);
 }
 
 /// Advice in the shell, if a premise added since `before` puts a bound on something that is computed.
@@ -81,7 +81,7 @@ pub fn assumed_goal(context: &Context, before: Checkpoint) -> Option<String> {
     let network = &context.world.model.network;
     let premise = model
         .premises
-        .get(before.premises)
+        .get(before.premises.count)
         .filter(|_| context.audience == Audience::Shell)?;
     let relation = network
         .meaning(premise.givens.first()?.0)?

@@ -5,34 +5,40 @@ use super::history::{Record, Role};
 use super::{Ran, Session};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
-use crate::model::{Model, Move, Scope};
-use crate::query::conflicts::fixes;
-use crate::query::context::under;
+use crate::model::{Move, Naming, Scope};
+use crate::query::choosing::solve::{Chosen, choose};
 use crate::query::report::sections;
-use crate::query::solve::{Chosen, choose};
-use crate::query::{Audience, query};
-use crate::render;
+use crate::query::tms::conflicts::fixes;
+use crate::query::{Marked, Reader, asking};
 use crate::syntax::{Expr, Query, Question};
+use crate::{query, render};
 
 impl Session {
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
-        if let (Query::Choose(goal), None) = (&question.query, &question.under) {
-            let chosen = under(&mut self.context, None, scope, |context, scope| {
-                choose(context, goal, scope)
-            })?;
+        if let Question {
+            query: Query::Choose(goal),
+            under: None,
+        } = question
+        {
+            let Marked {
+                found,
+                provided,
+                trace,
+            } = self.framed(|frame| asking(scope, |scope| choose(frame, goal, scope)))?;
+            let record = self.adopt(&found);
+            let marked = Marked {
+                found: Body::Solution(found.solution),
+                provided,
+                trace,
+            };
             return Ok(Ran {
-                record: self.adopt(&chosen),
-                body: Some(Body::Solution(chosen.solution)),
+                record,
+                answer: Some(marked.answer(scope.line)),
             });
         }
-        let body = under(
-            &mut self.context,
-            question.under.as_ref(),
-            scope,
-            |context, scope| query(context, &question.query, scope),
-        )?;
+        let marked = self.framed(|frame| query::ask(frame, question, scope))?;
         Ok(Ran {
-            body: Some(body),
+            answer: Some(marked.answer(scope.line)),
             record: Record::Nothing,
         })
     }
@@ -64,12 +70,17 @@ impl Session {
     }
 
     /// Applies one of the fixes last listed, or else of those that `fixes` would list.
-    pub(super) fn fix(&mut self, number: &Expr, scope: &mut Scope) -> Outcome<(Body, Record)> {
+    pub(super) fn fix(&mut self, number: &Expr, scope: &mut Scope) -> Outcome<Ran> {
         let wanted = self.context.world.model.compiler().integer(number, scope)?;
-        if self.context.offered_fixes.is_none() {
-            fixes(&mut self.context, &[], scope)?;
+        if self.context.findings.offered_fixes.is_none() {
+            self.framed(|frame| fixes(frame, &[], scope))?;
         }
-        let fixes = self.context.offered_fixes.clone().unwrap_or_default();
+        let fixes = self
+            .context
+            .findings
+            .offered_fixes
+            .clone()
+            .unwrap_or_default();
         let model = &mut self.context.world.model;
         let Some(fix) = usize::try_from(wanted.saturating_sub(1))
             .ok()
@@ -100,28 +111,29 @@ impl Session {
                 }
             })
             .collect();
-        let done = format!("Retracted {}.", model.names_of(fix).join(", "));
-        self.sync().map(|()| {
-            (
-                self.ok(Some(done)),
-                Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus),
-            )
+        let done = format!(
+            "Retracted {}.",
+            model.names_of(fix, Naming::AsTyped).join(", ")
+        );
+        self.sync()?;
+        let record = Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus);
+        Ok(Ran {
+            answer: Some(self.changed(Some(done))?),
+            record,
         })
     }
 
     pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
         check_extension(path, &["html", "htm"])?;
-        let audience = std::mem::replace(&mut self.context.audience, Audience::Script);
-        let offered = self.context.offered_fixes.take();
-        self.context.name_inputs_for_audience();
-        let sections = Model::supposing(&mut self.context, sections);
-        self.context.audience = audience;
-        self.context.offered_fixes = offered;
-        self.context.world.model.notes.clear();
+        let offered = self.context.findings.offered_fixes.take();
+        let remarks = self.context.remarks.clone();
+        let (sections, _) =
+            remarks.apart(|| query::framed(&mut self.context, Reader::PICTURE, sections));
+        self.context.findings.offered_fixes = offered;
         let title = std::path::Path::new(path)
             .file_stem()
             .map(|stem| stem.to_string_lossy())
             .unwrap_or_default();
-        self.write_file(path, render::page(&title, &sections?).as_bytes())
+        self.write_file(path, render::page(&title, &sections?.found).as_bytes())
     }
 }

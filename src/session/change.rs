@@ -1,13 +1,13 @@
 //! Runs a statement. The plain changes are here; the rest are handed on.
 
 use super::history::{Record, Role};
-use super::{Fault, Ran, Session, expand, library};
+use super::{Ran, Session, expand, library};
+use crate::Answer;
 use crate::answer::Body;
 use crate::fault::{Outcome, fail, spend};
-use crate::model::{Model, Scope};
-use crate::query::context::asking;
-use crate::query::explore::explore;
-use crate::query::figure;
+use crate::model::Scope;
+use crate::query::tms::explore::explore;
+use crate::query::{asking, figure};
 use crate::syntax::{Alternatives, Change, Command, Focus, Kind, Statement};
 
 impl Session {
@@ -17,13 +17,21 @@ impl Session {
         scope: &mut Scope,
     ) -> Outcome<Ran> {
         let answered = |body: Body| Ran {
-            body: Some(body),
+            answer: Some(Answer::new(body, 0)),
             record: Record::Nothing,
         };
-        let changed = |record: Record| Ran { body: None, record };
+        let changed = |record: Record| Ran {
+            answer: None,
+            record,
+        };
         match &statement.command {
             Command::Ask(question) => self.ask(question, scope),
-            Command::Export(path, question) => self.export(path, question, scope).map(answered),
+            Command::Export(path, question) => {
+                self.export(path, question, scope).map(|answer| Ran {
+                    answer: Some(answer),
+                    record: Record::Nothing,
+                })
+            }
             Command::Save(path) => self.save(path).map(answered),
             Command::Report(path) => self.report(path).map(answered),
             Command::Help(topic) => library::help(topic).map(|text| answered(Body::Help { text })),
@@ -87,10 +95,7 @@ impl Session {
             ) => self
                 .choice_from(name, path, sheet.as_deref(), filter.as_ref(), scope)
                 .map(changed),
-            Command::Fix(number) => self.fix(number, scope).map(|(done, record)| Ran {
-                body: Some(done),
-                record,
-            }),
+            Command::Fix(number) => self.fix(number, scope),
             Command::For(..) | Command::Do(_) => self.run_block(statement, scope).map(changed),
             command => self
                 .change(command, scope)
@@ -107,15 +112,15 @@ impl Session {
         scope: &mut Scope,
     ) -> Outcome<Record> {
         self.sync()?;
-        let texts = Model::supposing(&mut self.context, |context| {
-            let moves = crate::query::changes::moves(context, changes, scope)?;
-            Ok::<Vec<String>, Fault>(
-                moves
+        let texts = self
+            .framed(|frame| {
+                let moves = crate::query::changes::moves(frame, changes, scope)?;
+                Ok(moves
                     .iter()
-                    .map(|change| context.world.model.printer().move_text(change))
-                    .collect(),
-            )
-        })?;
+                    .map(|change| frame.model().printer().move_text(change))
+                    .collect::<Vec<String>>())
+            })?
+            .found;
         let list = texts.join(", ");
         let (text, role) = match command {
             Command::Scenario(name, _) => (
@@ -250,11 +255,7 @@ impl Session {
                 model.compiler().scenario(name, moves, scope)?;
             }
             Command::Watch(figures) => {
-                Model::supposing(self, |session| {
-                    asking(scope, |scope| {
-                        figure::figures(&mut session.context, figures, scope)
-                    })
-                })?;
+                self.framed(|frame| asking(scope, |scope| figure::figures(frame, figures, scope)))?;
                 self.context.world.model.settings_mut().watched = figures
                     .iter()
                     .map(|figure| {

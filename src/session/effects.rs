@@ -8,14 +8,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
 use crate::answer::{Answer, Body, Effects, Named};
-use crate::decide::{self, Verdict};
 use crate::model::{ConstraintId, Labelling, Model, Sort, Value, VarId};
-use crate::query::columns::column;
-use crate::query::context::diagnose;
-use crate::query::explanation::explain_diagnosis;
+use crate::query;
 use crate::query::figure::{figure_of, watched};
-use crate::query::guards::{add_frozen, add_frozen_in_diagnosis};
-use crate::query::{Audience, Context};
+use crate::query::ranges::columns::column;
+use crate::query::tms::explanation::explain_diagnosis;
+use crate::query::{Audience, Context, Frame, Reader};
 use crate::tms::Environment;
 
 const MOST_LISTED: usize = 6;
@@ -43,7 +41,7 @@ impl Seen {
     /// What is left of it once the `old` model's variables are gone.
     pub fn outliving(&self, old: &Model) -> Seen {
         let mut named = self.named.clone();
-        for (name, var) in &old.names {
+        for (name, var) in old.names.iter() {
             named.extend(
                 self.values
                     .get(var.at())
@@ -80,13 +78,14 @@ impl Session {
     /// Takes the present state as seen.
     pub(crate) fn catch_up(&mut self) {
         self.seen.changes = self.context.changes;
-        if self.context.audience == Audience::Shell && self.context.world.engine.is_consistent() {
+        if self.context.audience != Audience::Shell {
+            return;
+        }
+        self.context.started = std::time::Instant::now();
+        if self.context.world.engine.is_consistent() {
             self.seen.values = self.context.world.engine.values().to_vec();
-        } else if self.context.audience == Audience::Shell {
-            self.seen.conflicts = diagnose(&mut self.context, FOR_CONFLICTS)
-                .conflicts()
-                .cloned()
-                .collect();
+        } else if let Ok(diagnosis) = self.framed(|frame| Ok(frame.diagnosis(FOR_CONFLICTS))) {
+            self.seen.conflicts = diagnosis.found.conflicts().cloned().collect();
         }
     }
 }
@@ -97,73 +96,87 @@ pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) 
     {
         return;
     }
+    seen.changes = context.changes;
+    let is_shell = context.audience == Audience::Shell;
+    let was_consistent = context.was_consistent();
+    let clashes = if context.world.engine.is_consistent() {
+        None
+    } else {
+        Some(context.world.engine.clashes())
+    };
+    let has_same_clashes =
+        std::mem::replace(&mut seen.clashes, clashes) == clashes && clashes.is_some();
+    if !is_shell && was_consistent {
+        seen.conflicts.clear();
+        return;
+    }
+    if !is_shell && has_same_clashes {
+        return;
+    }
     let mut unread = Effects::default();
     let effects = if let Body::Ok { effects, .. } = &mut answer.body {
         &mut **effects
     } else {
         &mut unread
     };
-    if !context.was_consistent() || (context.audience == Audience::Shell && has_no_case(context)) {
-        add_conflicts(context, seen, effects);
-    } else {
-        seen.clashes = None;
-        seen.conflicts = Vec::new();
-        if context.audience == Audience::Shell {
-            Model::supposing(context, |context| add_values(context, seen, effects));
-            context.world.model.notes.clear();
-        }
-    }
-    let mut provisos = std::mem::take(&mut context.provided);
-    provisos.retain(|new| {
-        answer
-            .provided
-            .iter()
-            .all(|known| known.subject != new.subject)
+    let remarks = context.remarks.clone();
+    let (marked, _) = remarks.apart(|| {
+        query::framed(context, Reader::of(context.audience), |frame| {
+            // The shell takes a brief deeper look than the change did.
+            if was_consistent
+                && frame.has_a_case(&frame.budget().at_most(FOR_WATCHED)) != Some(false)
+            {
+                seen.conflicts.clear();
+                add_values(frame, seen, effects);
+            } else {
+                add_conflicts(frame, seen, effects, is_shell);
+            }
+            Ok(())
+        })
     });
-    answer.provided.append(&mut provisos);
-    seen.changes = context.changes;
+    // A change has told of the cases that it leaves out already.
+    if !context.world.model.settings.workbooks.is_empty()
+        && let Ok(mut marked) = marked
+    {
+        marked.provided.retain(|new| {
+            answer
+                .provided
+                .iter()
+                .all(|known| known.subject != new.subject)
+        });
+        answer.provided.append(&mut marked.provided);
+    }
 }
 
-pub fn add_conflicts(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
-    let clashes = Some(context.world.engine.clashes());
-    if std::mem::replace(&mut seen.clashes, clashes) == clashes
-        && context.audience == Audience::Script
-        && !context.world.engine.is_consistent()
-    {
+fn add_conflicts(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects, is_shell: bool) {
+    let mut diagnosis = frame.diagnosis(FOR_CONFLICTS);
+    let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
+    let known = std::mem::replace(&mut seen.conflicts, conflicts.clone());
+    let has_new = conflicts.iter().any(|conflict| !known.contains(conflict));
+    if !has_new && (!is_shell || conflicts == known) {
         return;
     }
-    let diagnosis = diagnose(context, FOR_CONFLICTS);
-    let conflicts: Vec<Environment> = diagnosis.conflicts().cloned().collect();
-    let is_news = conflicts
-        .iter()
-        .any(|conflict| !seen.conflicts.contains(conflict))
-        || (context.audience == Audience::Shell && conflicts != seen.conflicts);
-    // What the reader has been told of already is left out, unless one of those has gone.
-    let mut news = diagnosis.clone();
-    if seen.conflicts.iter().all(|known| conflicts.contains(known)) {
-        news.parts.iter_mut().for_each(|part| {
+    // What the reader has been told of already comes last, unless one of those has gone.
+    if known.iter().all(|conflict| conflicts.contains(conflict)) {
+        for part in &mut diagnosis.parts {
             part.conflicts
-                .sort_by_key(|conflict| seen.conflicts.contains(conflict))
-        });
-        news.parts
-            .sort_by_key(|part| seen.conflicts.contains(&part.conflicts[0]));
-        effects.known_groups = news
+                .sort_by_key(|conflict| known.contains(conflict));
+        }
+        diagnosis
+            .parts
+            .sort_by_key(|part| known.contains(&part.conflicts[0]));
+        effects.known_groups = diagnosis
             .parts
             .iter()
-            .filter(|part| seen.conflicts.contains(&part.conflicts[0]))
+            .filter(|part| known.contains(&part.conflicts[0]))
             .count();
     }
-    if is_news {
-        add_frozen_in_diagnosis(context, &diagnosis);
-    }
-    effects.explanation = is_news.then(|| explain_diagnosis(context, &news));
-    seen.conflicts = conflicts;
+    effects.explanation = Some(explain_diagnosis(frame, &diagnosis));
 }
 
-pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects) {
-    let model = &context.world.model;
-    let values = context.world.engine.values().to_vec();
-    let is_shown = |var: VarId| match model.network[var].sort {
+/// Whether a variable is one that the user has named, and would want to hear of.
+fn is_shown(model: &Model, values: &[Value], var: VarId) -> bool {
+    match model.network[var].sort {
         Sort::Number | Sort::Angle => model.names.contains_key(model.name(var)),
         Sort::Proposition => var.at() > 0 && !model.assumptions.contains_key(model.name(var)),
         Sort::Choice(_) => {
@@ -173,49 +186,54 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
                 && values[var.at()].is_fixed()
         }
         _ => false,
-    };
-    let has_changed = |var: VarId| {
-        let old = seen
+    }
+}
+
+fn changed_variables(model: &Model, seen: &Seen, values: &[Value]) -> Vec<VarId> {
+    let mut changed = Vec::new();
+    for (at, value) in values.iter().enumerate() {
+        let var = VarId::of(at);
+        let has_changed = match seen
             .values
-            .get(var.at())
-            .or_else(|| seen.named.get(model.name(var)));
-        old.map_or(!values[var.at()].is_unbound(), |old| {
-            *old != values[var.at()]
-        })
-    };
-    // What was just typed is no news.
-    let is_typed = |var: VarId| {
-        model
-            .current(var)
-            .is_some_and(|input| model[input].givens[0].1 == values[var.at()])
-    };
-    let changed: Vec<VarId> = (0..values.len())
-        .map(VarId::of)
-        .filter(|&var| has_changed(var) && is_shown(var) && !is_typed(var))
-        .collect();
-    context.world.model.mentioned.clear();
-    if !context.world.model.settings.watched.is_empty() {
-        let figures = watched(context).unwrap_or_default();
-        let ranges = column(context, &figures, &context.budget().at_most(FOR_WATCHED)).0;
-        effects.watched = figures
-            .into_iter()
-            .zip(ranges.into_iter().flatten())
-            .map(|(figure, value)| Named {
+            .get(at)
+            .or_else(|| seen.named.get(model.name(var)))
+        {
+            Some(old) => old != value,
+            None => !value.is_unbound(),
+        };
+        // What was just typed is no news.
+        let is_typed = || {
+            model
+                .current(var)
+                .is_some_and(|input| model[input].value() == value)
+        };
+        if has_changed && is_shown(model, values, var) && !is_typed() {
+            changed.push(var);
+        }
+    }
+    changed
+}
+
+fn add_values(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects) {
+    let values = frame.in_focus(|_, store| store.values.clone());
+    let mut changed = changed_variables(frame.model(), seen, &values);
+    let figures = watched(frame).unwrap_or_default();
+    if !figures.is_empty() {
+        let (ranges, _) = column(frame, &figures, &frame.budget().at_most(FOR_WATCHED));
+        for (figure, value) in figures.into_iter().zip(ranges.into_iter().flatten()) {
+            effects.watched.push(Named {
                 name: figure.name,
                 value,
-            })
-            .collect();
+            });
+        }
     }
-    let mut changed: Vec<VarId> = changed
-        .into_iter()
-        .filter(|&var| {
-            effects
-                .watched
-                .iter()
-                .all(|watched| watched.name != context.world.model.name(var))
-        })
-        .collect();
-    let model = &context.world.model;
+    let model = frame.model();
+    changed.retain(|&var| {
+        effects
+            .watched
+            .iter()
+            .all(|watched| watched.name != model.name(var))
+    });
     if !model.settings.workbooks.is_empty() {
         // A script ends with its results, but a workbook may have them anywhere.
         changed.sort_by_cached_key(|&var| {
@@ -227,25 +245,13 @@ pub fn add_values(context: &mut Context, seen: &mut Seen, effects: &mut Effects)
     }
     effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
     for &var in &changed[effects.unlisted..] {
-        context.world.model.mentioned.push(var);
-        let figure = figure_of(context, var);
+        let figure = figure_of(frame, var);
+        let value = frame.in_focus(|model, store| figure.value(model, &store.values));
         effects.changed.push(Named {
-            value: figure.value(&context.world.model, &values),
             name: figure.name,
+            value,
         });
-    }
-    if !context.world.model.mentioned.is_empty() {
-        add_frozen(context);
     }
     seen.values = values;
     seen.named.clear();
-}
-
-/// The shell's brief deeper look.
-fn has_no_case(context: &mut Context) -> bool {
-    let budget = context.budget().at_most(FOR_WATCHED);
-    context.world.may_hide_a_conflict()
-        && context.world.in_focus(|model, store| {
-            matches!(decide::test(model, store, &budget), Verdict::Impossible)
-        })
 }

@@ -83,10 +83,9 @@ impl Session {
             self.run_statement(statement, scope)?
         };
         let line = || scope.line + scope.source[..statement.span.start].matches('\n').count();
-        let provided = std::mem::take(&mut self.context.provided);
-        self.nested.extend(ran.body.map(|body| Answer {
-            provided,
-            ..Answer::new(body, line())
+        self.nested.extend(ran.answer.map(|answer| Answer {
+            line: line(),
+            ..answer
         }));
         Ok(ran.record)
     }
@@ -283,7 +282,7 @@ impl Session {
             });
         let mut inner = Scope {
             prefix: format!("{instance}."),
-            ..Scope::new(module.source.clone())
+            ..scope.beside(module.source.clone())
         };
         for (parameter, argument) in module.parameters.iter().zip(arguments) {
             inner.bindings.push((
@@ -401,7 +400,7 @@ fn bind(model: &mut Model, argument: &Expr, local: &str, scope: &mut Scope) -> O
             let equal = model
                 .compiler()
                 .compare(variable, Comparison::Equal, number);
-            model.add_premise(smallvec::smallvec![equal.given()], None);
+            model.premises.add(smallvec::smallvec![equal.given()], None);
         }
     }
     Ok(Binding::Alias(local.into()))

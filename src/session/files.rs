@@ -11,14 +11,13 @@ use super::{Journal, Session, library};
 use crate::answer::Body;
 use crate::fault::{Fault, Outcome, fail};
 use crate::import::{self};
-use crate::model::Scope;
-use crate::query::columns::true_values;
-use crate::query::context::{marked, under};
-use crate::query::query;
-use crate::query::solve::linear_program;
-use crate::render;
+use crate::model::{Naming, Scope};
+use crate::query::Reader;
+use crate::query::changes::under;
+use crate::query::choosing::solve::linear_program;
 use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
 use crate::workbook::is_workbook;
+use crate::{Answer, query, render};
 
 /// What tells one saving of a file from the next.
 #[derive(Clone, PartialEq)]
@@ -112,7 +111,7 @@ impl Session {
             *stamp = Stamp::of(&target);
         }
         let kept = backup.map(|ending| format!("The old {path} is kept as {path}{ending}."));
-        self.context.world.model.notes.extend(kept);
+        self.context.remarks.note_all(kept);
         Ok(self.ok(Some(format!("Wrote {path}."))))
     }
 
@@ -223,12 +222,11 @@ impl Session {
         Ok(Record::Lines(lines))
     }
 
-    /// Runs statements that this program wrote.
+    /// Runs statements that this program wrote. They have nothing to remark on.
     pub(super) fn run_text(&mut self, text: &str) -> Outcome<Record> {
-        let notes = self.context.world.model.notes.len();
-        let ran = self.run_statement(&syntax::parse(text)?, &mut Scope::new(text.into()))?;
-        self.context.world.model.notes.truncate(notes);
-        Ok(ran.record)
+        Ok(self
+            .run_statement(&syntax::parse(text)?, &mut Scope::new(text.into()))?
+            .record)
     }
 
     pub(super) fn load_library(&mut self, name: &str) -> Outcome<()> {
@@ -242,7 +240,7 @@ impl Session {
         path: &str,
         question: &Question,
         scope: &mut Scope,
-    ) -> Outcome<Body> {
+    ) -> Outcome<Answer> {
         let extension = Path::new(path)
             .extension()
             .map(|extension| extension.to_string_lossy().to_lowercase())
@@ -254,39 +252,47 @@ impl Session {
                 ),
             );
         }
-        self.context.draws = extension == "svg";
+        if extension == "lp" {
+            let Query::Choose(Goal::Optimize {
+                objective,
+                maximize,
+                required,
+            }) = &question.query
+            else {
+                fail!("only `minimize` and `maximize` can be written as .lp");
+            };
+            if !required.is_empty() {
+                fail!("only `minimize` and `maximize`, with no `where`, can be written as .lp");
+            }
+            let focus = question.under.as_ref();
+            let marked = self.framed(|frame| {
+                under(frame, focus, scope, |frame, scope| {
+                    linear_program(frame, objective, *maximize, scope)
+                })
+            })?;
+            let done = self.write_file(path, marked.found.as_bytes())?;
+            return Ok(Answer {
+                provided: marked.provided,
+                ..Answer::new(done, 0)
+            });
+        }
         // A table may be read by a program, so only a picture names inputs as they were typed.
-        self.context.world.model.names_as_typed = self.context.draws;
-        let bytes = under(
-            &mut self.context,
-            question.under.as_ref(),
-            scope,
-            |context, scope| match (&question.query, &*extension) {
-                (
-                    Query::Choose(Goal::Optimize {
-                        objective,
-                        maximize,
-                        required,
-                    }),
-                    "lp",
-                ) if required.is_empty() => {
-                    linear_program(context, objective, *maximize, scope).map(String::into_bytes)
-                }
-                (_, "lp") => {
-                    fail!("only `minimize` and `maximize`, with no `where`, can be written as .lp")
-                }
-                (Query::Show(figures), "svg") => {
-                    true_values(context, figures, scope).and_then(|body| {
-                        render::export(&marked(context, body, scope.line), &extension)
-                    })
-                }
-                (asked, _) => query(context, asked, scope).and_then(|body| {
-                    render::export(&marked(context, body, scope.line), &extension)
-                }),
+        let reader = match &*extension {
+            "svg" => Reader::PICTURE,
+            _ => Reader {
+                naming: Naming::Exact,
+                ..Reader::of(self.context.audience)
             },
-        );
-        self.context.draws = false;
-        self.write_file(path, &bytes?)
+        };
+        let marked = query::framed(&mut self.context, reader, |frame| {
+            query::ask(frame, question, scope)
+        })?;
+        let answer = marked.answer(scope.line);
+        let done = self.write_file(path, &render::export(&answer, &extension)?)?;
+        Ok(Answer {
+            provided: answer.provided,
+            ..Answer::new(done, 0)
+        })
     }
 }
 

@@ -2,7 +2,6 @@
 
 use super::Session;
 use super::rebuild::Mark;
-use crate::answer::Body;
 use crate::fault::{Outcome, fail};
 use crate::model::Scope;
 use crate::syntax::{self, Command, Statement};
@@ -198,7 +197,7 @@ impl Session {
     }
 
     /// `undo`, or `redo` if `forward`.
-    pub(super) fn travel(&mut self, forward: bool) -> Outcome<Body> {
+    pub(super) fn travel(&mut self, forward: bool) -> Outcome<String> {
         let (word, stack) = if forward {
             ("redo", &self.history.undone)
         } else {
@@ -222,7 +221,7 @@ impl Session {
         };
         let before = self.mark();
         repeat(self).inspect_err(|_| self.restore(before))?;
-        self.context.world.model.notes.clear();
+        self.context.remarks.take_notes();
         let done = format!(
             "{} `{}`.",
             if forward { "Redid" } else { "Undid" },
@@ -235,7 +234,8 @@ impl Session {
             self.go_back(entry.before);
             self.history.undone.extend(self.history.done.pop());
         }
-        self.sync().map(|()| self.ok(Some(done)))
+        self.sync()?;
+        Ok(done)
     }
 
     /// Runs `work` on a history of its own, and gives the lines of what it leaves done.

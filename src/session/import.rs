@@ -6,8 +6,7 @@ use crate::fault::{Cause, Outcome, fail};
 use crate::import::{self, Catalogue, Entry, Grid, Import, Input, listing};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::model::{Binding, Key, Literal, Model, Number, Scope};
-use crate::query::context::apart_from_conflicts;
+use crate::model::{Binding, Key, Literal, Number, Scope};
 use crate::syntax::{Expr, Kind, Name, quoted};
 
 /// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
@@ -152,7 +151,7 @@ impl Session {
                 self.imported.insert(assumption.to_owned(), origin.clone());
             }
         }
-        self.context.world.model.notes.extend(notes);
+        self.context.remarks.note_all(notes);
         Ok(record)
     }
 
@@ -175,16 +174,17 @@ impl Session {
                     Some(!decisive)
                 })
             }
-            _ => Model::supposing(self, |session| {
-                match session.context.world.model.compiler().term(filter, scope) {
-                    Ok(literal) if literal.var == Literal::TRUE.var => Ok(Some(literal.positive)),
-                    Ok(literal) => Ok(apart_from_conflicts(&mut session.context, |_, store, _| {
-                        literal.holds(&store.values)
-                    })),
-                    Err(fault) if strict => Err(fault),
-                    Err(_) => Ok(None),
+            _ => match self.framed(|frame| {
+                let literal = frame.model_mut().compiler().term(filter, scope)?;
+                if literal.var == Literal::TRUE.var {
+                    return Ok(Some(literal.positive));
                 }
-            }),
+                Ok(frame.apart_from_conflicts(|_, store, _| literal.holds(&store.values)))
+            }) {
+                Ok(marked) => Ok(marked.found),
+                Err(fault) if strict => Err(fault),
+                Err(_) => Ok(None),
+            },
         }
     }
 
@@ -272,7 +272,7 @@ impl Session {
             }
             outcome => outcome?,
         };
-        self.context.world.model.notes.extend(catalogue.notes);
+        self.context.remarks.note_all(catalogue.notes);
         Ok(record)
     }
 }

@@ -61,10 +61,9 @@ impl Session {
             .drain(mark.retired.min(self.retired.len())..)
             .next()
         {
-            let notes = std::mem::take(&mut self.context.world.model.notes);
             self.seen = self.seen.outliving(&self.context.world.model);
             self.context.world = retired.world;
-            self.context.world.model.notes = notes;
+
             self.script = retired.script;
         }
         self.script.truncate(mark.lines);
@@ -76,8 +75,7 @@ impl Session {
 
     /// Puts an empty model in the place of this one, and gives the script that built it.
     pub(super) fn retire(&mut self) -> Vec<Stated> {
-        let mut world = std::mem::take(&mut self.context.world);
-        self.context.world.model.notes = std::mem::take(&mut world.model.notes);
+        let world = std::mem::take(&mut self.context.world);
         let script = std::mem::take(&mut self.script);
         self.seen = self.seen.outliving(&world.model);
         self.retired.push(Retired {
@@ -148,7 +146,10 @@ impl Session {
                 self.go_back(mark);
                 let record = Record::Verbatim(Role::Model);
                 self.redeclare(declared, record.lines(statement, scope).remove(0), fault)?;
-                Ok(Ran { body: None, record })
+                Ok(Ran {
+                    answer: None,
+                    record,
+                })
             }
         }
     }
@@ -172,7 +173,7 @@ impl Session {
     fn run_again(&mut self, stated: &Stated) -> Outcome<()> {
         let outer = std::mem::replace(&mut self.loading, stated.files.to_vec());
         let was_replaying = std::mem::replace(&mut self.is_replaying, true);
-        let notes = self.context.world.model.notes.len();
+
         let mark = self.mark();
         let text = &stated.line.text;
         let outcome = if let Role::Renamed { .. } = stated.line.role {
@@ -187,7 +188,7 @@ impl Session {
         if outcome.is_err() {
             self.go_back(mark);
         }
-        self.context.world.model.notes.truncate(notes);
+
         self.loading = outer;
         self.is_replaying = was_replaying;
         outcome
@@ -218,8 +219,7 @@ impl Session {
             }
             if stated.line.role != Role::Focus {
                 self.context
-                    .world
-                    .model
+                    .remarks
                     .note(format!("`{shown}` no longer applies, and was dropped."));
             }
         }
@@ -294,7 +294,7 @@ impl Session {
             if matches!(stated.line.command(), Some(Command::Select { .. }))
                 && self.run_again(&stated).is_err()
             {
-                self.context.world.model.note(format!(
+                self.context.remarks.note(format!(
                     "`{}` no longer applies, and was dropped.",
                     stated.line.text
                 ));

@@ -139,17 +139,18 @@ impl Session {
 
     fn try_renaming(&mut self, renaming: Renaming, expected: &BTreeSet<String>) -> bool {
         let mark = self.mark();
-        let notes = self.context.world.model.notes.len();
+
         let mut script = self.retire();
         for stated in &mut script {
             stated.line.text = renaming.of_line(&stated.line);
         }
-        let has_run = self.replay(&script).is_ok() && self.context.world.model.notes.len() == notes;
+        let (outcome, notes) = self.context.remarks.clone().apart(|| self.replay(&script));
+        let has_run = outcome.is_ok() && notes.is_empty();
         if has_run && names(&self.context.world.model) == *expected {
             return true;
         }
         self.go_back(mark);
-        self.context.world.model.notes.truncate(notes);
+
         false
     }
 }

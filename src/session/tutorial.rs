@@ -10,7 +10,7 @@ use super::library::LESSONS;
 use crate::answer::{Answer, Body};
 use crate::fault::{Fault, Outcome, fail};
 use crate::import;
-use crate::model::{Scope, VarId};
+use crate::model::{Naming, Scope, VarId};
 use crate::query::{Audience, Context};
 use crate::render::{self, Style};
 use crate::syntax::{self, Expr, Kind, Source, Splitter};
@@ -213,7 +213,7 @@ fn standing(session: &Session) -> std::collections::BTreeSet<String> {
         .filter(has_value)
         .map(|&var| model.printer().given_text(&(var, values[var.at()].clone())));
     model
-        .names_of(&model.focus())
+        .names_of(&model.focus(), Naming::Exact)
         .into_iter()
         .chain(known)
         .collect()

@@ -1,18 +1,19 @@
 //! `open`, and translating a workbook again when a key that lays it out has changed.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::history::{Line, Record, Role, block};
 use super::{Ran, Session};
 use crate::answer::{Body, Opened};
 use crate::fault::{Fault, Outcome};
-use crate::import;
 use crate::interval::Interval;
 use crate::model::{Model, Value};
-use crate::query::guards::{guards, has_a_new_key, without_goals};
-use crate::query::opened::opened;
+use crate::query::marks::frozen::{guards, has_a_new_key, without_goals};
+use crate::query::workbook::opened::opened;
 use crate::syntax::{Word, quoted};
 use crate::workbook::{self, Book, KeyValue, Keys};
+use crate::{Answer, import};
 
 /// Joins a workbook's path to the name that it was opened as. No path has it.
 const AS: char = '\0';
@@ -41,7 +42,7 @@ impl Session {
         let text = block(&head, lines.iter().map(String::as_str));
         let opened = self.add_book(book, &real, prefix, &text)?;
         Ok(Ran {
-            body: Some(Body::Workbook(opened)),
+            answer: Some(Answer::new(Body::Workbook(opened), 0)),
             record: Record::outcome(text, Role::Model),
         })
     }
@@ -87,7 +88,19 @@ impl Session {
                 return Ok(Opened::default());
             }
             session.sync()?;
-            let opened = opened(&mut session.context, &translated);
+            let (opened, stale) = session
+                .framed(|frame| Ok(opened(frame, &translated)))?
+                .found;
+            if let Some(workbook) = session
+                .context
+                .world
+                .model
+                .settings_mut()
+                .workbooks
+                .last_mut()
+            {
+                Arc::make_mut(workbook).suspicions.extend(stale);
+            }
             session
                 .seen
                 .results

@@ -68,7 +68,7 @@ impl Helper {
                 .map(|attribute| format!("{}.{}", set.name, attribute.name))
         });
         self.names = others
-            .chain(model.families())
+            .chain(model.names.families().iter())
             .chain(named)
             .chain(model.names.keys())
             .map(|name| name.to_string())

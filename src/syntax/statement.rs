@@ -19,83 +19,7 @@ use super::{
     Alternatives, Axis, Change, Clause, Command, Expectation, Expr, Focus, Goal, Kind, Name, Query,
     Question, Search, Statement,
 };
-
-/// In order.
-pub const COMMANDS: &[&str] = &[
-    "angle",
-    "assume",
-    "audit",
-    "check",
-    "choice",
-    "choices",
-    "compare",
-    "conflicts",
-    "count",
-    "decide",
-    "do",
-    "doubt",
-    "exit",
-    "expect",
-    "explore",
-    "export",
-    "file",
-    "fix",
-    "fixes",
-    "focus",
-    "for",
-    "forget",
-    "graph",
-    "help",
-    "import",
-    "index",
-    "inputs",
-    "interpretations",
-    "label",
-    "lattice",
-    "list",
-    "load",
-    "maximize",
-    "minimize",
-    "module",
-    "network",
-    "nogoods",
-    "open",
-    "option",
-    "options",
-    "prefer",
-    "premise",
-    "probe",
-    "quit",
-    "range",
-    "redo",
-    "reload",
-    "rename",
-    "repair",
-    "report",
-    "reset",
-    "retract",
-    "save",
-    "scenario",
-    "seek",
-    "select",
-    "show",
-    "solutions",
-    "solve",
-    "stats",
-    "sweep",
-    "table",
-    "terms",
-    "tornado",
-    "tree",
-    "tutorial",
-    "undo",
-    "use",
-    "uses",
-    "watch",
-    "whatif",
-    "why",
-    "workbook",
-];
+use crate::syntax::COMMANDS;
 
 /// The rules that several commands share.
 struct Parts {
@@ -230,7 +154,14 @@ fn query(
     let environments = braced(change.clone(), ",")
         .then_ignore(quiet(",").or_not())
         .repeated()
-        .collect();
+        .collect()
+        .boxed();
+    let listing = choice((
+        alone("nogoods", Query::Nogoods),
+        alone("conflicts", Query::Conflicts),
+        alone("fixes", Query::Fixes(Vec::new())),
+        alone("interpretations", Query::Interpretations),
+    ));
     let ends = || {
         end()
             .or(quiet("under"))
@@ -241,9 +172,14 @@ fn query(
     let expectation = choice((
         after(
             "label",
-            name().then_ignore(key("is")).then(environments),
+            name().then_ignore(key("is")).then(environments.clone()),
             |(name, label)| Expectation::Label(name, label),
         ),
+        listing
+            .then_ignore(quiet("is"))
+            .then(environments)
+            .then_ignore(ends())
+            .map(|(query, sets)| Expectation::Sets(Box::new(query), sets)),
         after("conflict", ends(), |()| Expectation::Consistent(false)),
         after("consistent", ends(), |()| Expectation::Consistent(true)),
         expr()

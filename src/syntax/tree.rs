@@ -318,6 +318,8 @@ pub enum Expectation {
     Value(Expr, Expr),
     Label(Name, Vec<Vec<Change>>),
     Consistent(bool),
+    /// A query that lists environments, and those that it should list.
+    Sets(Box<Query>, Vec<Vec<Change>>),
 }
 
 #[derive(Clone, Debug)]

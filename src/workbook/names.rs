@@ -148,7 +148,7 @@ impl Namer<'_> {
         let is_free = |stem: &String| {
             token::is_word(stem)
                 && !self.stems.contains(stem)
-                && !self.model.families.contains_key(&**stem)
+                && !self.model.names.families().contains(&**stem)
                 && !matches!(&**stem, "saved" | "middle" | "pi")
         };
         let stem = stems

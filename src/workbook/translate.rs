@@ -300,8 +300,8 @@ impl<'a> Translator<'a> {
         };
         variable.is_cell = self.sources.contains_key(&address) || cell.saved == Saved::Error;
         let family = name.split('[').next().unwrap_or(&name);
-        if !name.contains('!') && !model.families.contains_key(family) {
-            model.families.insert(family.into(), ());
+        if !name.contains('!') && !model.names.families().contains(family) {
+            model.names.add_family(family);
         }
         model.names.insert(name, var);
         let start = if let Saved::Number(number) = cell.saved {
@@ -547,7 +547,8 @@ impl<'a> Translator<'a> {
         let term = self.compiler.cell_term(var, number, Reading::Spreadsheet);
         self.compiler
             .model
-            .add_premise(smallvec::smallvec![term.given()], None);
+            .premises
+            .add(smallvec::smallvec![term.given()], None);
     }
 
     fn input(&mut self, var: VarId, value: Interval) -> Assumption {
@@ -576,7 +577,7 @@ impl<'a> Translator<'a> {
             let input = self
                 .drop_down(address, value)
                 .unwrap_or_else(|| self.input(var, value));
-            self.compiler.model.assumptions[input.at()].is_saved = true;
+            self.compiler.model.assumptions.describe(input).is_saved = true;
             self.compiler.model.believe(input, false);
             let cell = &mut self.workbook.cells[&address];
             cell.saved_input = Some(input);

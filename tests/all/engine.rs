@@ -154,8 +154,7 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
                 })
             })
         };
-        let is_consistent =
-            |bits: usize| closure(bits) >> ASSUMPTIONS & closure(bits) >> (ASSUMPTIONS + 4) == 0;
+
         let lines: String = rules
             .iter()
             .map(|(from, to)| {
@@ -169,7 +168,7 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
             })
             .collect();
         let assume = "assume A0, A1, A2, A3, A4, A5, A6\n";
-        // Labels are by forward chaining, but a conflict is any set that no assignment satisfies.
+        // A label is by forward chaining. A nogood is any set that no assignment satisfies.
         let has_a_case = |bits: usize| {
             (0..1_usize << (ASSUMPTIONS + 4))
                 .filter(|case| case & bits == bits)
@@ -188,7 +187,7 @@ fn labels_and_conflicts_of_rules_agree_with_forward_chaining() {
             );
             assert_eq!(
                 label,
-                minimal(|bits| closure(bits) >> literal & 1 == 1 && is_consistent(bits)),
+                minimal(|bits| closure(bits) >> literal & 1 == 1 && has_a_case(bits)),
                 "{}\n{lines}",
                 text(literal)
             );

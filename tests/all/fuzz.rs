@@ -1,4 +1,4 @@
-//! Seeded fuzzing. Whatever comes in, there is an answer or an error, and never a panic.
+//! Seeded fuzzing. Whatever comes in, there is never a panic, and what fails changes nothing.
 
 use fastrand::Rng;
 
@@ -60,12 +60,18 @@ fn any_text_gets_an_answer_or_an_error() {
                 &soup.iter().map(|word| word.as_bytes()).collect::<Vec<_>>(),
             );
             for text in [&soup.join(" "), &*String::from_utf8_lossy(&slip), line] {
-                match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                    session
-                        .run(text)
-                        .map(|answers| answers.iter().map(ToString::to_string).count())
-                })) {
-                    Ok(outcome) => answered += outcome.unwrap_or(0),
+                let before = ask(&mut session, "do { list }");
+                match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| session.run(text))) {
+                    Ok(Ok(answers)) => answered += answers.iter().map(ToString::to_string).count(),
+                    Ok(Err(error)) if !text.contains('\n') => {
+                        assert!(!error.message().is_empty(), "seed {seed}: {text}");
+                        assert_eq!(
+                            ask(&mut session, "do { list }"),
+                            before,
+                            "seed {seed}: {text}"
+                        );
+                    }
+                    Ok(Err(_)) => {}
                     Err(_) => panic!("seed {seed} panics on: {text}"),
                 }
             }
@@ -101,17 +107,21 @@ fn any_table_is_read_or_refused() {
             format!("import {file} rounded"),
             format!("choice c from {file}"),
         ] {
-            let outcome = std::panic::catch_unwind(|| attempt(&mut session(""), &statement));
-            read += usize::from(
-                outcome
-                    .unwrap_or_else(|_| {
-                        panic!(
-                            "{statement} panics on:\n{}",
-                            String::from_utf8_lossy(&bytes)
-                        )
-                    })
-                    .is_ok(),
+            let outcome = std::panic::catch_unwind(|| {
+                let mut session = session("");
+                let is_read = attempt(&mut session, &statement).is_ok();
+                let is_empty = ask(&mut session, "show")["values"] == serde_json::json!([]);
+                (is_read, is_empty)
+            });
+            let text = String::from_utf8_lossy(&bytes);
+            let Ok((is_read, is_empty)) = outcome else {
+                panic!("{statement} panics on:\n{text}")
+            };
+            assert!(
+                is_read || is_empty,
+                "{statement} fails and leaves something, on:\n{text}"
             );
+            read += usize::from(!is_empty);
         }
     }
     assert!(read > 500);
@@ -129,12 +139,18 @@ fn any_journal_opens_or_is_left_alone() {
         );
         folder.write("j.atms", &bytes);
         let ran = folder.run(&["--session", "j.atms", "-e", "1"]);
-        assert!(
-            ran.status == Some(0)
-                || (ran.status == Some(2)
-                    && std::fs::read(folder.path("j.atms")).unwrap() == bytes),
-            "seed {seed}: {ran:?}"
-        );
+        let left = std::fs::read(folder.path("j.atms")).unwrap();
+        if ran.status == Some(0) {
+            // Only a last entry that was cut short may be dropped, and that is said.
+            assert!(bytes.starts_with(&left), "seed {seed}");
+            assert_eq!(left == bytes, ran.err.is_empty(), "seed {seed}: {ran:?}");
+        } else {
+            assert!(
+                ran.status == Some(2) && ran.err.contains("line "),
+                "seed {seed}: {ran:?}"
+            );
+            assert_eq!(left, bytes, "seed {seed}");
+        }
     }
 }
 
@@ -193,11 +209,7 @@ fn a_random_session_replays_the_same_from_its_journal_and_its_saved_script() {
             let resumed = folder
                 .run(&["--json", "--session", "j.atms", "-e", query])
                 .last();
-            assert!(
-                attempt(&mut live, query).is_ok_and(|answer| answer == resumed)
-                    || resumed["kind"] == "error",
-                "{query} after:\n{typed}"
-            );
+            assert_eq!(ask(&mut live, query), resumed, "{query} after:\n{typed}");
         }
     }
 }

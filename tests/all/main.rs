@@ -15,6 +15,7 @@ mod geometry;
 mod hard_use;
 mod import;
 mod journal;
+mod layout;
 mod ranges;
 mod safety;
 mod search;

@@ -4,8 +4,8 @@ use multiversion::multiversion;
 
 use super::instruction::{Action, Block, LANES, Source, Stretch};
 use super::schedule::Schedule;
-use crate::interval::estimate;
-use crate::model::operation::{Binary, CANCELLED};
+use crate::interval::{CANCELLED, estimate};
+use crate::model::operation::Binary;
 use crate::program::{Interval, Program};
 
 const MOST_ROUNDS: usize = 2000;

@@ -1,0 +1,138 @@
+//! The premises: what holds in every environment.
+
+use std::sync::Arc;
+
+use super::id::VarId;
+use super::value::Givens;
+
+#[derive(Clone, Debug)]
+pub struct Premise {
+    pub givens: Givens,
+    /// As typed, unless it came from a loop or a module.
+    pub text: Option<Arc<str>>,
+    pub forgotten: bool,
+    /// It is a formula that an override has set aside.
+    pub overridden: bool,
+}
+
+impl Premise {
+    pub fn is_in_force(&self) -> bool {
+        !self.forgotten && !self.overridden
+    }
+}
+
+/// What a change replaced.
+#[derive(Clone)]
+struct Edit {
+    premise: usize,
+    forgotten: bool,
+    overridden: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub struct PremisesMark {
+    pub count: usize,
+    edits: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Premises {
+    all: Vec<Premise>,
+    /// For each variable, the first premise that gives it a value, counted from one.
+    first_giving: Vec<u32>,
+    /// The later ones, which few variables have.
+    later_giving: Vec<(VarId, usize)>,
+    edits: Vec<Edit>,
+}
+
+impl std::ops::Deref for Premises {
+    type Target = [Premise];
+
+    fn deref(&self) -> &[Premise] {
+        &self.all
+    }
+}
+
+impl Premises {
+    pub fn reserve(&mut self, more: usize) {
+        self.all.reserve(more);
+    }
+
+    pub fn add(&mut self, givens: Givens, text: Option<Arc<str>>) {
+        let at = self.all.len();
+        for &(var, _) in &givens {
+            if self.first_giving.len() <= var.at() {
+                self.first_giving.resize(var.at() + 1, 0);
+            }
+            match self.first_giving[var.at()] {
+                0 => self.first_giving[var.at()] = at as u32 + 1,
+                _ => self.later_giving.push((var, at)),
+            }
+        }
+        self.all.push(Premise {
+            givens,
+            text,
+            forgotten: false,
+            overridden: false,
+        });
+    }
+
+    /// The premises that give a variable a value, forgotten or not.
+    pub fn giving(&self, var: VarId) -> impl Iterator<Item = usize> + '_ {
+        let first = self
+            .first_giving
+            .get(var.at())
+            .and_then(|&first| (first as usize).checked_sub(1));
+        let later = self
+            .later_giving
+            .iter()
+            .filter(move |&&(other, _)| other == var);
+        first.into_iter().chain(later.map(|&(_, at)| at))
+    }
+
+    /// Each one that is in force, with its place.
+    pub fn in_force(&self) -> impl Iterator<Item = (usize, &Premise)> {
+        self.all
+            .iter()
+            .enumerate()
+            .filter(|(_, premise)| premise.is_in_force())
+    }
+
+    pub(super) fn edit(&mut self, at: usize) -> &mut Premise {
+        let premise = &mut self.all[at];
+        self.edits.push(Edit {
+            premise: at,
+            forgotten: premise.forgotten,
+            overridden: premise.overridden,
+        });
+        premise
+    }
+
+    pub fn mark(&self) -> PremisesMark {
+        PremisesMark {
+            count: self.all.len(),
+            edits: self.edits.len(),
+        }
+    }
+
+    /// Adds those that it changes to `touched`.
+    pub(super) fn rollback(&mut self, to: PremisesMark, touched: &mut Vec<usize>) {
+        for edit in self.edits.drain(to.edits..).rev() {
+            self.all[edit.premise].forgotten = edit.forgotten;
+            self.all[edit.premise].overridden = edit.overridden;
+            touched.push(edit.premise);
+        }
+        for premise in self.all.drain(to.count..) {
+            for (var, _) in premise.givens {
+                if self.first_giving[var.at()] as usize > to.count {
+                    self.first_giving[var.at()] = 0;
+                }
+            }
+        }
+        while self
+            .later_giving
+            .pop_if(|&mut (_, at)| at >= to.count)
+            .is_some()
+        {}
+    }
+}

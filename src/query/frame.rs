@@ -1,0 +1,456 @@
+//! The frame that opens and closes every query.
+//!
+//! A query can reach the model's values only through its frame. So it has the statement's one
+//! deadline, hears one verdict on the focus, and changes nothing; and whatever it looks at, the
+//! frame adds the marks that this calls for.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use super::marks::{frozen, left_out};
+use crate::answer::{Names, Proviso};
+use crate::budget::Budget;
+use crate::explain::Diagnosis;
+use crate::model::{Checkpoint, Map, Model, Naming, Remarks, VarId};
+use crate::propagate::{Engine, Store};
+use crate::query::context::Findings;
+use crate::query::{Audience, Body, Context, Outcome, Scope};
+use crate::tms::{Assumption, Environment};
+use crate::{Answer, decide, explain};
+
+/// A query that is about something else waits no longer than this for the conflicts.
+const TIME_FOR_CONFLICTS: Duration = Duration::from_secs(2);
+/// Even the quickest query may spend this long on its marks.
+const LEAST_TIME_FOR_MARKS: Duration = Duration::from_millis(100);
+
+/// Whom an answer is for.
+#[derive(Clone, Copy)]
+pub struct Reader {
+    /// It wants advice, and causes in words.
+    pub is_a_person: bool,
+    /// It will be drawn, with each figure's middle.
+    pub draws: bool,
+    pub naming: Naming,
+}
+
+impl Reader {
+    pub const PICTURE: Reader = Reader {
+        is_a_person: true,
+        draws: true,
+        naming: Naming::AsTyped,
+    };
+
+    pub fn of(audience: Audience) -> Reader {
+        let is_a_person = audience != Audience::Program;
+        Reader {
+            is_a_person,
+            draws: false,
+            naming: if is_a_person {
+                Naming::AsTyped
+            } else {
+                Naming::Exact
+            },
+        }
+    }
+}
+
+/// What a query has found, and what that takes for granted.
+pub struct Marked<T> {
+    pub found: T,
+    pub provided: Vec<Proviso>,
+    pub trace: Vec<String>,
+}
+
+impl Marked<Body> {
+    pub fn answer(self, line: usize) -> Answer {
+        Answer {
+            provided: self.provided,
+            trace: self.trace,
+            ..Answer::new(self.found, line)
+        }
+    }
+}
+
+pub struct Frame<'a> {
+    context: &'a mut Context,
+    reader: Reader,
+    budget: Budget,
+    /// The variables that the answer is about. With none, it is about the focus as a whole.
+    read: Vec<VarId>,
+    /// What has been looked at since the last `supposing` began.
+    looked: Looked,
+    /// The beliefs that the context's findings are about.
+    findings_for: Checkpoint,
+    provided: Map<String, Proviso>,
+    /// What the query has to tell, if the trace is on.
+    pub trace: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Looked {
+    at_values: bool,
+    /// The answer says whether there is a case, so it rests on every goal.
+    at_goals: bool,
+    /// The layouts follow these beliefs, for so many variables that were read.
+    followed: Option<(Checkpoint, usize)>,
+}
+
+/// Runs a query in a frame of its own.
+pub fn framed<T>(
+    context: &mut Context,
+    reader: Reader,
+    work: impl FnOnce(&mut Frame) -> Outcome<T>,
+) -> Outcome<Marked<T>> {
+    context.world.prepare();
+    context.remarks.take_read();
+    let mut frame = Frame {
+        budget: context.budget(),
+        findings_for: context.world.model.checkpoint(),
+        context,
+        reader,
+        read: Vec::new(),
+        looked: Looked::default(),
+        provided: Map::default(),
+        trace: Vec::new(),
+    };
+    let found = frame.supposing(work)?;
+    Ok(Marked {
+        found,
+        provided: frame.provided.into_values().collect(),
+        trace: frame.trace,
+    })
+}
+
+impl AsMut<Model> for Frame<'_> {
+    fn as_mut(&mut self) -> &mut Model {
+        self.model_mut()
+    }
+}
+
+impl Frame<'_> {
+    pub fn model(&self) -> &Model {
+        &self.context.world.model
+    }
+
+    /// Whatever is done to it is taken back when the frame closes.
+    pub fn model_mut(&mut self) -> &mut Model {
+        &mut self.context.world.model
+    }
+
+    pub fn reader(&self) -> Reader {
+        self.reader
+    }
+
+    /// What is left until the deadline.
+    pub fn budget(&self) -> Budget {
+        self.budget.clone()
+    }
+
+    pub fn remarks(&self) -> Remarks {
+        self.context.remarks.clone()
+    }
+
+    pub fn note(&self, note: impl Into<String>) {
+        self.context.remarks.note(note);
+    }
+
+    pub fn names_of(&self, assumptions: &[Assumption]) -> Names {
+        self.model().names_of(assumptions, self.reader.naming)
+    }
+
+    pub fn named<'e>(&self, environments: impl IntoIterator<Item = &'e Environment>) -> Vec<Names> {
+        environments
+            .into_iter()
+            .map(|environment| self.names_of(environment))
+            .collect()
+    }
+
+    /// Says that the answer is about a variable. The compiler says so of each one that is named.
+    pub fn reads(&mut self, var: VarId) {
+        self.read.push(var);
+    }
+
+    /// Says that the answer is not about what has been read so far.
+    pub fn forget_reads(&mut self) {
+        self.context.remarks.take_read();
+        self.read.clear();
+        self.looked = Looked::default();
+    }
+
+    pub fn add_proviso(&mut self, proviso: Proviso) {
+        self.provided
+            .entry(proviso.subject.clone())
+            .or_insert(proviso);
+    }
+
+    /// Runs `work`, marks what it has looked at, and takes back whatever it did to the model.
+    pub fn supposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let started = std::time::Instant::now();
+        let before = self.model().checkpoint();
+        let outer = std::mem::take(&mut self.looked);
+        self.refresh_findings();
+        let mut kept = std::mem::take(&mut self.context.findings);
+        let result = Model::supposing(self, |frame| {
+            frame.context.findings = kept.clone();
+            let result = work(frame);
+            frame.mark(started.elapsed());
+            if frame.findings_for.has_beliefs_of(&before) {
+                kept = std::mem::take(&mut frame.context.findings);
+            }
+            result
+        });
+        self.context.findings = kept;
+        self.findings_for = before;
+        self.looked = outer;
+        self.read.retain(|var| var.at() < before.network.variables);
+        result
+    }
+
+    /// Runs one of the queries that a statement is made of, with a `budget` and marks of its own.
+    pub fn part<T>(
+        &mut self,
+        reader: Reader,
+        budget: Budget,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<Marked<T>> {
+        let budget = std::mem::replace(&mut self.budget, budget);
+        let reader = std::mem::replace(&mut self.reader, reader);
+        let outer = std::mem::take(&mut self.provided);
+        self.forget_reads();
+        let found = self.supposing(work);
+        self.budget = budget;
+        self.reader = reader;
+        let provided = std::mem::replace(&mut self.provided, outer)
+            .into_values()
+            .collect();
+        Ok(Marked {
+            found: found?,
+            provided,
+            trace: std::mem::take(&mut self.trace),
+        })
+    }
+
+    /// Runs `work` on what follows from the focus.
+    pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+        self.look();
+        self.context.world.in_focus(work)
+    }
+
+    /// Runs `work` on what follows from a part of the focus, or from other assumptions, with every
+    /// derivation on the trail.
+    pub fn within<T>(
+        &mut self,
+        environment: &[Assumption],
+        work: impl FnOnce(&Model, &mut Store) -> T,
+    ) -> T {
+        self.look();
+        self.context.world.traced(environment, work)
+    }
+
+    /// The same for a search, which may give what `environment` leaves open any value.
+    pub fn searching<T>(
+        &mut self,
+        environment: &Environment,
+        work: impl FnOnce(&Model, &mut Store) -> T,
+    ) -> T {
+        self.look();
+        self.looked.at_goals = true;
+        for proviso in frozen::in_search(&mut self.context.world, environment, &self.read) {
+            self.add_proviso(proviso);
+        }
+        self.context.world.traced(environment, work)
+    }
+
+    /// Runs `work` on what follows from the premises alone, for it to try environments on.
+    pub fn on_premises<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+        self.looked.at_goals = true;
+        self.within(&[], work)
+    }
+
+    /// What the TMS has recorded.
+    pub fn engine(&mut self) -> (&Model, Cow<'_, Engine>) {
+        self.look();
+        (self.model(), self.context.world.engine_here())
+    }
+
+    /// Whether propagation alone could miss a conflict in this model.
+    pub fn may_hide_a_conflict(&self) -> bool {
+        self.context.world.may_hide_a_conflict()
+    }
+
+    /// Whether the focus has a case, by the one test; `None` if that is not settled in time.
+    pub fn has_a_case(&mut self, budget: &Budget) -> Option<bool> {
+        self.look();
+        if !self.context.world.is_consistent() {
+            self.looked.at_goals = true;
+            return Some(false);
+        }
+        if !self.may_hide_a_conflict() {
+            return Some(true);
+        }
+        let allowed = budget.left();
+        let verdict = match self.findings().has_a_case {
+            // A little more time would hardly settle what was left open.
+            Some((verdict, tried_for)) if verdict.is_some() || allowed <= 2 * tried_for => verdict,
+            _ => {
+                let verdict = self.test(budget);
+                self.findings().has_a_case = Some((verdict, allowed));
+                verdict
+            }
+        };
+        self.looked.at_goals |= verdict == Some(false);
+        verdict
+    }
+
+    fn test(&mut self, budget: &Budget) -> Option<bool> {
+        let world = &self.context.world;
+        if world.engine.has_focus(&world.model) && !self.context.was_consistent() {
+            return Some(false);
+        }
+        self.context
+            .world
+            .in_focus(|model, store| decide::test(model, store, budget).is_possible())
+    }
+
+    /// Whether no conflict is found, in the time that a query about something else can spare.
+    pub fn is_consistent(&mut self) -> bool {
+        self.has_a_case(&self.budget.glance()) != Some(false)
+    }
+
+    /// The conflicts of the focus, as many as are found within `patience`.
+    pub fn diagnosis(&mut self, patience: Duration) -> Diagnosis {
+        let budget = self.budget.at_most(patience);
+        if let Some(known) = self.findings().diagnosis.clone()
+            && (known.complete || patience <= TIME_FOR_CONFLICTS)
+        {
+            self.mark_diagnosis(&known);
+            return known;
+        }
+        let diagnosis = self.diagnose(
+            &self.model().focus(),
+            None,
+            explain::MOST_CANDIDATES,
+            &budget,
+        );
+        if diagnosis.complete || patience >= TIME_FOR_CONFLICTS {
+            self.findings().diagnosis = Some(diagnosis.clone());
+        }
+        if !diagnosis.parts.is_empty() {
+            self.findings().has_a_case = Some((Some(false), Duration::ZERO));
+        }
+        diagnosis
+    }
+
+    pub fn quick_diagnosis(&mut self) -> Diagnosis {
+        self.diagnosis(TIME_FOR_CONFLICTS)
+    }
+
+    /// The conflicts among some assumptions, and up to `most` fixes that retract what is `allowed`.
+    pub fn diagnose(
+        &mut self,
+        among: &Environment,
+        allowed: Option<&Environment>,
+        most: usize,
+        budget: &Budget,
+    ) -> Diagnosis {
+        let mut diagnosis = self.on_premises(|model, store| {
+            explain::diagnose(model, store, among, allowed, most, budget)
+        });
+        explain::try_without_overrides(&mut self.context.world, &mut diagnosis, among, budget);
+        self.mark_diagnosis(&diagnosis);
+        diagnosis
+    }
+
+    /// A way out may do without any assumption.
+    fn mark_diagnosis(&mut self, diagnosis: &Diagnosis) {
+        self.look();
+        self.looked.at_goals = true;
+        if !diagnosis.parts.is_empty() {
+            self.searching(&Environment::default(), |_, _| ());
+        }
+    }
+
+    /// Remembers the fixes as they are numbered, for `fix N`.
+    pub fn offer(&mut self, fixes: Vec<Environment>) {
+        self.findings().offered_fixes = Some(fixes);
+    }
+
+    /// The assumptions that are in no conflict, unless that is all of the focus.
+    pub fn undisputed(&mut self) -> Option<Environment> {
+        if self.is_consistent() {
+            return None;
+        }
+        let suspects = self.quick_diagnosis().suspects();
+        Some(self.model().focus().without(&suspects))
+    }
+
+    /// Runs `work` on what follows from the focus or, if that is inconsistent, from the assumptions
+    /// that are in no conflict. Those are then passed along.
+    pub fn apart_from_conflicts<T>(
+        &mut self,
+        work: impl FnOnce(&Model, &mut Store, Option<&Environment>) -> T,
+    ) -> T {
+        let Some(undisputed) = self.undisputed() else {
+            return self.in_focus(|model, store| work(model, store, None));
+        };
+        self.note("The focus is inconsistent, so this is what follows from the assumptions that are in no conflict. See `conflicts`.");
+        let ranked = self.model().ranked_assumptions(&undisputed);
+        self.within(&ranked, |model, store| {
+            work(model, store, Some(&undisputed))
+        })
+    }
+
+    fn findings(&mut self) -> &mut Findings {
+        self.refresh_findings();
+        &mut self.context.findings
+    }
+
+    /// Drops what was found, if the query has changed what is believed since.
+    fn refresh_findings(&mut self) {
+        let now = self.model().checkpoint();
+        if !now.has_beliefs_of(&self.findings_for) {
+            self.context.findings = Findings::default();
+            self.findings_for = now;
+        }
+    }
+
+    /// Comes before each look at the values. A formula that is laid out for a key follows it here.
+    fn look(&mut self) {
+        self.read.extend(self.context.remarks.take_read());
+        self.looked.at_values = true;
+        let is_up_to_date = self.looked.followed.is_some_and(|(beliefs, read)| {
+            read == self.read.len() && beliefs.has_beliefs_of(&self.model().checkpoint())
+        });
+        if !is_up_to_date {
+            frozen::follow_what_if(&mut self.context.world);
+            self.looked.followed = Some((self.model().checkpoint(), self.read.len()));
+        }
+    }
+
+    /// Adds the provisos of what has been looked at, which took this long.
+    fn mark(&mut self, took: Duration) {
+        if !self.looked.at_values {
+            return;
+        }
+        let world = &mut self.context.world;
+        let budget = self.budget.glance().at_most(took.max(LEAST_TIME_FOR_MARKS));
+        let mut provisos = frozen::in_focus(world, &self.read, self.looked.at_goals);
+        provisos.extend(left_out::provisos(
+            world,
+            &self.read,
+            &self.provided,
+            &budget,
+        ));
+        for proviso in provisos {
+            self.add_proviso(proviso);
+        }
+    }
+}
+
+/// Runs `work` in a scope where a new name is a mistake.
+pub fn asking<T>(scope: &mut Scope, work: impl FnOnce(&mut Scope) -> T) -> T {
+    let was_query = std::mem::replace(&mut scope.is_query, true);
+    let result = work(scope);
+    scope.is_query = was_query;
+    result
+}

@@ -1,0 +1,306 @@
+//! Conflicts and their ways out, in words.
+
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
+use crate::budget::Budget;
+use crate::decide::{self, Verdict};
+use crate::explain::{self, Diagnosis, MOST_FIXES, Step};
+use crate::interval::{Interval, project};
+use crate::model::{self, Given, Literal, Model, Naming, Number, Sort, VarId};
+use crate::propagate::Store;
+use crate::query::Frame;
+use crate::query::ranges::true_range;
+use crate::tms::{Assumption, Environment};
+
+/// How many parts, conflicts and ways out are explained in words.
+pub const MOST_EXPLAINED: usize = 10;
+
+/// The latest members of the conflicts, this many, are looked at for a goal.
+const MOST_GOALS: usize = 5000;
+
+/// What a store that is without `fix` allows in place of its members.
+pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
+    let mut reselections = Vec::new();
+    let mut stuck = Vec::new();
+    let mut values = Vec::new();
+    for &member in fix {
+        let mut givens = model[member].givens.iter().filter(|given| {
+            !matches!(
+                model.network[given.0].sort,
+                Sort::Proposition | Sort::Term | Sort::Rule
+            )
+        });
+        // What takes the place of an override is its formula.
+        let Some((var, old)) = givens
+            .next()
+            .filter(|_| givens.next().is_none() && !model[member].overrides)
+        else {
+            continue;
+        };
+        let name = model.name(*var);
+        let allowed = store.values[var.at()].clone();
+        let Some(set) = model.set_of(*var).map(|set| &model[set]) else {
+            let subject = if fix.len() == 1 && model[member].sets.is_some() {
+                String::new()
+            } else {
+                format!("{name} = ")
+            };
+            values.extend(
+                (!allowed.is_unbound())
+                    .then(|| format!("{subject}{}", model.printer().value_text(*var, &allowed))),
+            );
+            continue;
+        };
+        let goes_through = |store: &mut Store, at: usize| {
+            store.suppose(model, &(*var, set.only(at)))
+                && matches!(
+                    decide::test(model, store, &budget.attempt()),
+                    Verdict::Possible(_)
+                )
+        };
+        let others = allowed.open().take(300).filter(|&at| !old.allows(at));
+        let mut fitting = others.filter(|&at| store.trying(|store| goes_through(store, at)));
+        let open: Vec<usize> = fitting
+            .by_ref()
+            .take(if fix.len() == 1 { 4 } else { 1 })
+            .collect();
+        let more = if fix.len() == 1 && fitting.next().is_some() {
+            " or others"
+        } else {
+            ""
+        };
+        if let Some(&first) = open.first() {
+            reselections.push(format!(
+                "{name} = {}{more}",
+                open.iter()
+                    .map(|&at| set.key(at).typed())
+                    .collect::<Vec<_>>()
+                    .join(" or ")
+            ));
+            // Several reselections are offered together, so they must go through together.
+            store.suppose(model, &(*var, set.only(first)));
+        } else if !budget.is_spent() {
+            stuck.push(name.to_owned());
+        }
+    }
+    let phrases = [
+        ("", reselections, " goes through"),
+        ("no other ", stuck, " goes through"),
+        ("the rest needs ", values, ""),
+    ];
+    phrases
+        .iter()
+        .filter(|phrase| !phrase.1.is_empty())
+        .map(|(before, items, after)| format!("{before}{}{after}", items.join(", ")))
+        .collect::<Vec<_>>()
+        .join("; ")
+}
+
+/// A bound that an assumption puts on a figure that is computed.
+struct Goal {
+    var: VarId,
+    /// Makes `var` the figure, if that is an expression.
+    term: Literal,
+    wanted: Interval,
+}
+
+/// The goals among some assumptions.
+type Goals = FxHashMap<Assumption, Goal>;
+
+fn goal_in(model: &mut Model, (var, value): &Given) -> Option<Goal> {
+    let is_computed = |var: VarId| model.network.definitions(var).next().is_some();
+    if let model::Value::Number(wanted) = *value {
+        return is_computed(*var).then_some(Goal {
+            var: *var,
+            term: Literal::TRUE,
+            wanted,
+        });
+    }
+    let relation = model.network.meaning(*var)?.relation()?.clone();
+    if relation.right().is_some() || !relation.variables().any(is_computed) {
+        return None;
+    }
+    let wanted = if value.holds()? {
+        relation.gap
+    } else {
+        project::outside(relation.gap, Interval::ENTIRE)
+    };
+    let printer = model.printer();
+    let name = printer.formula_text(&relation.steps, relation.left as usize, &|read| {
+        printer.variable_text(read)
+    });
+    let unit = model.network[*var].unit;
+    let figure = Number {
+        unit,
+        ..model.compiler().number_from(&relation.steps)
+    };
+    let (var, term) = model.compiler().cell(figure, name);
+    Some(Goal { var, term, wanted })
+}
+
+/// Gives a variable to each figure that a member of a conflict bounds. The model is to be rolled back afterwards.
+fn goals(model: &mut Model, diagnosis: &Diagnosis) -> Goals {
+    let mut goals = Goals::default();
+    for &member in diagnosis.suspects().iter().rev().take(MOST_GOALS) {
+        let givens = model[member].givens.clone();
+        goals.extend(
+            givens
+                .iter()
+                .find_map(|given| goal_in(model, given))
+                .map(|goal| (member, goal)),
+        );
+    }
+    goals
+}
+
+/// A conflict in terms of the figure that the user has constrained, if the rest can be shown to keep it from its goal.
+fn missed_goal(
+    model: &Model,
+    store: &mut Store,
+    members: &Environment,
+    goals: &Goals,
+    budget: &Budget,
+) -> Option<(String, Vec<Step>)> {
+    let (&assumption, goal) = members
+        .iter()
+        .rev()
+        .find_map(|member| goals.get_key_value(member))?;
+    let rest = model.ranked_assumptions(&members.without(&Environment::from_iter([assumption])));
+    store.trying(|store| {
+        (store.assume(model, &rest) && store.suppose(model, &goal.term.given())).then_some(())?;
+        let mut value = store.values[goal.var.at()].number();
+        let mut steps = explain::steps(
+            model,
+            store,
+            &store.derivation(model, store.latest(goal.var), 0),
+            Naming::AsTyped,
+        );
+        steps.pop_if(|_| goal.term != Literal::TRUE);
+        if value.meets(goal.wanted) {
+            value = true_range::range_alone(model, store, goal.var, &budget.half()).value;
+            steps.clear();
+        }
+        (!value.is_empty() && !value.meets(goal.wanted)).then_some(())?;
+        let (is, needs) = explain::opposed(model.format(model.unit(goal.var)), value, goal.wanted);
+        let figure = model.printer().variable_text(goal.var);
+        Some((
+            format!(
+                "{figure} is {is}, but {} needs {needs}",
+                model.shown_name(assumption, Naming::AsTyped)
+            ),
+            steps,
+        ))
+    })
+}
+
+/// Why some assumptions have no case, in a sentence and the steps behind it.
+fn cause(
+    model: &Model,
+    store: &mut Store,
+    members: &Environment,
+    goals: &Goals,
+    budget: &Budget,
+) -> (String, Vec<Step>) {
+    if members.is_empty() {
+        return ("the premises alone have no case".to_owned(), Vec::new());
+    }
+    missed_goal(model, store, members, goals, budget).unwrap_or_else(|| {
+        store.trying(
+            |store| match store.assume(model, &model.ranked_assumptions(members)) {
+                true => (
+                    format!(
+                        "no case satisfies all of {{{}}}",
+                        model.names_of(members, Naming::AsTyped).join(", ")
+                    ),
+                    Vec::new(),
+                ),
+                false => (
+                    explain::clash_text(model, store),
+                    explain::steps(model, store, &store.refutation(model, 0), Naming::AsTyped),
+                ),
+            },
+        )
+    })
+}
+
+/// A diagnosis in words.
+pub fn explain_diagnosis(frame: &mut Frame, diagnosis: &Diagnosis) -> Explanation {
+    frame.supposing(|frame| {
+        let goals = goals(frame.model_mut(), diagnosis);
+        in_words(frame, diagnosis, &goals)
+    })
+}
+
+fn in_words(frame: &mut Frame, diagnosis: &Diagnosis, goals: &Goals) -> Explanation {
+    let focus = frame.model().focus();
+    let budget = frame.budget().at_most(Duration::from_secs(1));
+    frame.on_premises(|model, store| {
+        let best = diagnosis
+            .fixes(model, 1)
+            .0
+            .first()
+            .map(|fix| model.names_of(fix, Naming::AsTyped))
+            .unwrap_or_default();
+        let mut explanation = Explanation {
+            parts: Vec::new(),
+            best,
+            complete: diagnosis.complete,
+        };
+        for (place, part) in diagnosis.parts.iter().enumerate() {
+            let is_told = |at: usize| {
+                place < MOST_EXPLAINED && at < MOST_EXPLAINED && (at == 0 || !budget.is_spent())
+            };
+            let mut group = ConflictGroup {
+                conflicts: Vec::new(),
+                ways: Vec::new(),
+            };
+            for (at, members) in part.conflicts.iter().enumerate() {
+                let (cause, steps) = if is_told(at) {
+                    cause(model, store, members, goals, &budget)
+                } else {
+                    Default::default()
+                };
+                group.conflicts.push(Conflict {
+                    members: model.names_of(members, Naming::AsTyped),
+                    cause,
+                    steps,
+                });
+            }
+            let own: Environment = part
+                .conflicts
+                .iter()
+                .flat_map(|conflict| conflict.iter().copied())
+                .collect();
+            let undisputed = focus.without(&diagnosis.suspects().without(&own));
+            for (at, fix) in part.fixes.iter().take(MOST_FIXES).enumerate() {
+                let instead = store.trying(|store| {
+                    let is_open = is_told(at)
+                        && store.assume(model, &model.ranked_assumptions(&undisputed.without(fix)));
+                    if is_open {
+                        instead(model, store, &model.ranked_assumptions(fix), &budget)
+                    } else {
+                        String::new()
+                    }
+                });
+                group.ways.push(Way {
+                    retract: model.names_of(fix, Naming::AsTyped),
+                    instead,
+                    is_confirmed: !part.unconfirmed.contains(fix),
+                });
+            }
+            explanation.parts.push(group);
+        }
+        explanation
+    })
+}
+
+pub fn explained_if_read(frame: &mut Frame, diagnosis: &Diagnosis) -> Explanation {
+    if !frame.reader().is_a_person {
+        Explanation::default()
+    } else {
+        explain_diagnosis(frame, diagnosis)
+    }
+}

@@ -1,0 +1,296 @@
+//! `explore`: what follows in every consistent environment, as in de Kleer's unfocused ATMS.
+//!
+//! The lattice is climbed a level at a time, so the first environments in which something holds are its label.
+
+use std::collections::VecDeque;
+
+use crate::budget::Budget;
+use crate::decide::{self, Verdict};
+use crate::fault::{Fault, Outcome};
+use crate::model::{Form, Given, Literal, Map, Model, SetId, Sort, Value, VarId};
+use crate::propagate::{Binding, Store};
+use crate::query::Frame;
+use crate::query::case::bearing_on;
+use crate::tms::{Assumption, Environment};
+
+const MOST_ENVIRONMENTS: usize = 1 << 16;
+
+/// The assumptions that vary: the named ones and the alternatives, and the inputs too if there is room.
+pub fn members(model: &Model) -> Outcome<Vec<Assumption>> {
+    let is_input = |assumption: Assumption| {
+        model[assumption]
+            .sets
+            .is_some_and(|var| model.set_of(var).is_none())
+    };
+    let mut members: Vec<Assumption> = model
+        .all_assumptions()
+        .filter(|&assumption| !is_input(assumption))
+        .collect();
+    let named = members
+        .iter()
+        .filter(|&&member| model[member].sets.is_none())
+        .count();
+    let doubled =
+        |count: usize, times: usize| count.saturating_mul(2_usize.saturating_pow(times as u32));
+    let count = doubled(
+        model.sets.values().fold(1, |count: usize, set| {
+            count.saturating_mul(set.alternatives.len() + 1)
+        }),
+        named,
+    );
+    if count > MOST_ENVIRONMENTS {
+        return Err(Fault::limit(
+            "`explore` may visit 65,536 environments, as 16 assumptions have",
+        ));
+    }
+    let inputs: Vec<Assumption> = model
+        .focus()
+        .iter()
+        .copied()
+        .filter(|&assumption| is_input(assumption))
+        .collect();
+    if doubled(count, inputs.len()) <= MOST_ENVIRONMENTS / 16 {
+        members.extend(inputs);
+    }
+    members.sort_unstable();
+    Ok(members)
+}
+
+pub fn explore(model: &mut Model) -> Outcome<()> {
+    members(model)?;
+    for set in (0..model.sets.len()).map(SetId::of) {
+        for alternative in 0..model[set].alternatives.len() {
+            model.selection(set, alternative);
+        }
+    }
+    model.settings_mut().is_explored = true;
+    Ok(())
+}
+
+/// From `explore` on, labels are complete for as long as the model stays small enough.
+pub fn is_explored(model: &Model) -> bool {
+    model.settings.is_explored && members(model).is_ok()
+}
+
+pub struct Exploration {
+    pub bindings: Vec<(VarId, Binding)>,
+    pub nogoods: Vec<Environment>,
+    pub complete: bool,
+}
+
+/// What an environment makes of a variable; `None` if that could not be settled. A truth that only reasoning by cases
+/// shows is found by refuting its opposite.
+fn value_in(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Option<Value> {
+    let propagated = store.values[var.at()].clone();
+    if !propagated.is_unbound()
+        || !matches!(model.network[var].sort, Sort::Proposition | Sort::Term)
+    {
+        return Some(propagated);
+    }
+    for holds in [true, false] {
+        let opposite = Literal::of(var).is(!holds).given();
+        if !store.supposing(model, &[opposite], |store| {
+            decide::test(model, store, budget).is_possible()
+        })? {
+            return Some(Value::truth(holds));
+        }
+    }
+    Some(propagated)
+}
+
+/// The climb through the lattice.
+struct Climb<'a> {
+    variables: Vec<VarId>,
+    /// The choice sets that no input or premise has settled.
+    open_sets: Vec<VarId>,
+    labels: Map<Given, Vec<Environment>>,
+    nogoods: Vec<Environment>,
+    complete: bool,
+    budget: &'a Budget,
+}
+
+fn any_within(environments: &[Environment], environment: &Environment) -> bool {
+    environments
+        .iter()
+        .any(|smaller| smaller.is_subset(environment))
+}
+
+/// The environments one level up that are reached from this one alone. None has two alternatives of one set.
+fn above(model: &Model, members: &[Assumption], environment: &Environment) -> Vec<Environment> {
+    let is_rival = |new: Assumption| {
+        model[new].sets.is_some()
+            && environment
+                .iter()
+                .any(|&member| model[member].sets == model[new].sets)
+    };
+    let later = members
+        .iter()
+        .copied()
+        .filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
+    later
+        .map(|new| environment.iter().copied().chain([new]).collect())
+        .collect()
+}
+
+impl Climb<'_> {
+    fn run(&mut self, model: &Model, store: &mut Store, members: &[Assumption]) {
+        self.open_sets = model
+            .sets
+            .values()
+            .map(|set| set.var)
+            .filter(|set| !store.values[set.at()].is_fixed())
+            .collect();
+        let mut waiting = VecDeque::from([Environment::default()]);
+        while let Some(environment) = waiting.pop_front() {
+            if self.budget.is_spent() {
+                self.complete = false;
+                return;
+            }
+            if any_within(&self.nogoods, &environment) {
+                continue;
+            }
+            if store.trying(|store| self.visit(model, store, &environment)) {
+                waiting.extend(above(model, members, &environment));
+            } else {
+                self.nogoods.push(environment);
+            }
+        }
+    }
+
+    /// Adds an environment to the label of each datum that it is the first to give. Says whether it is consistent.
+    fn visit(&mut self, model: &Model, store: &mut Store, environment: &Environment) -> bool {
+        store.assume(model, environment);
+        match decide::test(model, store, &self.budget.glance()) {
+            Verdict::Impossible => return false,
+            Verdict::Unknown => self.complete = false,
+            Verdict::Possible(_) => {}
+        }
+        let is_assumed = |set: &VarId| {
+            environment
+                .iter()
+                .any(|&member| model[member].sets == Some(*set))
+        };
+        let unassumed: Vec<VarId> = self
+            .open_sets
+            .iter()
+            .copied()
+            .filter(|set| !is_assumed(set))
+            .collect();
+        for &var in &self.variables {
+            if rests_on_any(model, store, var, &unassumed) {
+                continue;
+            }
+            let Some(value) = value_in(model, store, var, self.budget) else {
+                self.complete = false;
+                continue;
+            };
+            if !value.is_unbound() {
+                let label = self.labels.entry((var, value)).or_default();
+                if !any_within(label, environment) {
+                    label.push(environment.clone());
+                }
+            }
+        }
+        true
+    }
+
+    /// A variable's bindings or, if `only` is given, just that one.
+    fn bindings(&self, var: VarId, only: Option<&Value>, focus: &Environment) -> Vec<Binding> {
+        let own: Vec<(&Value, &Vec<Environment>)> = self
+            .labels
+            .iter()
+            .filter(|((other, _), _)| *other == var)
+            .map(|((_, value), label)| (value, label))
+            .collect();
+        let mut bindings = Vec::new();
+        for &(value, label) in &own {
+            // A disproof is a node of its own only where the proposition is asked for by that.
+            if !only.map_or(value.holds() != Some(false), |only| only == value) {
+                continue;
+            }
+            let tighter = own
+                .iter()
+                .filter(|(other, _)| *other != value && other.is_within(value));
+            let shadow: Vec<Environment> = tighter
+                .flat_map(|(_, label)| label.iter().cloned())
+                .collect();
+            let active = any_within(label, focus) && !any_within(&shadow, focus);
+            bindings.push(Binding {
+                value: value.clone(),
+                label: label.clone(),
+                shadow,
+                active,
+            });
+        }
+        if let Some(value) = only
+            && bindings.is_empty()
+        {
+            bindings.push(Binding {
+                value: value.clone(),
+                label: Vec::new(),
+                shadow: Vec::new(),
+                active: false,
+            });
+        }
+        bindings
+    }
+}
+
+/// Whether a variable's value rests on an alternative of one of some `sets`. As in de Kleer's ATMS, that alternative
+/// belongs in its label, even where all the others are ruled out.
+fn rests_on_any(model: &Model, store: &Store, var: VarId, sets: &[VarId]) -> bool {
+    if sets.is_empty() {
+        return false;
+    }
+    if store.values[var.at()].is_unbound() {
+        let bears = bearing_on(model, store, &[var]);
+        return sets.iter().any(|set| bears[set.at()]);
+    }
+    store
+        .derivation(model, store.latest(var), 0)
+        .into_iter()
+        .any(|at| {
+            let narrowed = store.trail[at].var;
+            let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
+                Some(Form::Member { set, .. }) => model[*set].var,
+                _ => narrowed,
+            };
+            sets.contains(&set) && store.values[set.at()].is_fixed()
+        })
+}
+
+impl Exploration {
+    pub fn of(frame: &mut Frame, data: &[(VarId, Option<Value>)]) -> Outcome<Exploration> {
+        let budget = &frame.budget();
+        explore(frame.model_mut())?;
+        let members = members(frame.model())?;
+        let focus = frame.model().focus();
+        let held = focus.without(&members.iter().copied().collect());
+        if !held.is_empty() {
+            frame.note(format!("The {} inputs are held throughout.", held.len()));
+        }
+        let mut climb = Climb {
+            variables: data.iter().map(|(var, _)| *var).collect(),
+            open_sets: Vec::new(),
+            labels: Map::default(),
+            nogoods: Vec::new(),
+            complete: true,
+            budget,
+        };
+        frame.searching(&held, |model, store| climb.run(model, store, &members));
+        let mut bindings = Vec::new();
+        for (var, only) in data {
+            bindings.extend(
+                climb
+                    .bindings(*var, only.as_ref(), &focus)
+                    .into_iter()
+                    .map(|binding| (*var, binding)),
+            );
+        }
+        Ok(Exploration {
+            bindings,
+            nogoods: climb.nogoods,
+            complete: climb.complete,
+        })
+    }
+}
