@@ -5,7 +5,7 @@ mod value;
 
 pub use parts::*;
 use serde::Serialize;
-pub use value::Value;
+pub use value::{CellType, Value};
 
 use crate::explain::{Graph, Step};
 use crate::model::Map;
@@ -87,16 +87,28 @@ impl Answer {
             Body::Range { name, lowest, .. } => lowest
                 .bearing
                 .iter()
+                .chain(&lowest.others)
                 .map(|named| &named.name)
                 .chain([name])
                 .collect(),
             Body::Table(table) => table.rows.iter().map(|row| &row.name).collect(),
             Body::Uses { names, .. } => names.iter().collect(),
-            Body::Why { name, .. } => vec![name],
+            Body::Why { name, .. } | Body::Seek { name, .. } => vec![name],
+            Body::Check {
+                counterexample,
+                example,
+                ..
+            } => {
+                let cases = counterexample.iter().chain(example);
+                cases
+                    .flat_map(|case| case.bearing.iter().chain(&case.others))
+                    .map(|named| &named.name)
+                    .collect()
+            }
             Body::Workbook(opened) => opened
                 .main_inputs
                 .iter()
-                .chain(&opened.results)
+                .chain(&opened.main_results)
                 .map(|named| &named.name)
                 .collect(),
             _ => Vec::new(),

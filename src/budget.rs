@@ -78,6 +78,12 @@ impl Budget {
         }
     }
 
+    /// For work that must be done whole, and that only Ctrl-C stops.
+    pub fn unlimited(interrupt: &Interrupt) -> Budget {
+        const A_YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+        Budget::new(A_YEAR, interrupt)
+    }
+
     pub fn is_spent(&self) -> bool {
         self.interrupt.is_raised() || Instant::now() >= self.deadline
     }

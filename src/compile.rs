@@ -26,6 +26,8 @@ pub struct Compiler<'a> {
     pub model: &'a mut Model,
     /// How many calls of the user's functions the outermost one has led to.
     calls: usize,
+    /// Constants are then worked out as a spreadsheet would.
+    pub is_for_a_workbook: bool,
 }
 
 impl Model {
@@ -33,6 +35,7 @@ impl Model {
         Compiler {
             model: self,
             calls: 0,
+            is_for_a_workbook: false,
         }
     }
 }

@@ -1,14 +1,16 @@
 //! The network back to text, for whatever a loop or a module made and for formulas with their numbers put in.
 
+use crate::function::Shape;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{
-    Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Truth, Value,
+    Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Tag, Truth, Value,
     VarId,
 };
 use crate::syntax::quoted;
 use crate::tms::Assumption;
+use crate::xlsx::ErrorName;
 
 const SUM: u8 = 1;
 const PRODUCT: u8 = 2;
@@ -56,8 +58,16 @@ impl Printer<'_> {
             (text, rank)
         };
         match steps[at] {
-            Op::Constant(ref value, _) if let Some(text) = self.model.text_of(**value) => {
-                (quoted(text), ATOM)
+            Op::Constant(ref value, Unit::Tag) => (self.tag_text(**value), ATOM),
+            Op::Call(function, ref operands) if function.shape() == Shape::Error => {
+                let is_it = |name: &ErrorName| matches!(&steps[operands[0] as usize], Op::Constant(kind, _) if kind.integer() == Some(*name as i64));
+                (
+                    ErrorName::all()
+                        .find(is_it)
+                        .map_or("(,)", ErrorName::spelling)
+                        .to_owned(),
+                    ATOM,
+                )
             }
             Op::Constant(ref value, unit) => atom(self.model.format(unit).brief(**value)),
             Op::Variable(var) => atom(leaf(var)),
@@ -148,7 +158,13 @@ impl Printer<'_> {
             operator_of(gap, holds)
         };
         let right = relation.right().map_or_else(
-            || self.model.format(unit).brief(bound),
+            || {
+                if unit == Unit::Tag {
+                    self.tag_text(bound)
+                } else {
+                    self.model.format(unit).brief(bound)
+                }
+            },
             |right| self.formula_text(&relation.steps, right, leaf),
         );
         format!("{left} {operator} {right}")
@@ -190,6 +206,16 @@ impl Printer<'_> {
             end(|terms| terms[0]),
             end(|terms| terms[terms.len() - 1])
         )
+    }
+
+    fn tag_text(&self, value: Interval) -> String {
+        match Tag::of(value) {
+            Some(Tag::NUMBER) => "a number".to_owned(),
+            Some(Tag::TRUTH) => "a truth value".to_owned(),
+            Some(Tag::BLANK) => "a blank".to_owned(),
+            Some(tag) if let Some(text) = self.model.texts.text(tag) => quoted(text),
+            _ => "one of several".to_owned(),
+        }
     }
 
     /// What a constraint says, as it was typed if it was.
@@ -258,8 +284,12 @@ impl Printer<'_> {
     /// A value as it is shown for a variable.
     pub fn value_text(&self, var: VarId, value: &Value) -> String {
         match (value, self.model.set_of(var)) {
-            (Value::Number(number), _) if let Some(text) = self.model.text_of(*number) => {
-                quoted(text)
+            (Value::Number(tag), _) if self.model.unit(var) == Unit::Tag => self.tag_text(*tag),
+            (Value::Undefined, _)
+                if let Some(input) = self.model.current(var)
+                    && self.model[input].tag().is_text() =>
+            {
+                self.tag_text(self.model[input].tag().interval())
             }
             // A minimal conflict leaves out the inputs that only decide whether a cell is an error.
             (Value::Number(value), _) if value.is_thin() => self

@@ -91,6 +91,10 @@ pub enum Shape {
     Finance(Finance),
     /// `xirr`, which is where dated flows are worth nothing.
     DatedRate,
+    /// A spreadsheet's `IRR`, whose last argument is a guess.
+    GuessedRate,
+    /// It has no value. Its argument says which error a spreadsheet would show.
+    Error,
     /// Repeats with each whole turn, so it takes an angle as it is.
     Periodic,
 }
@@ -174,7 +178,7 @@ impl Function {
             "_round" => "round",
             "_up" => "roundup",
             "_down" => "trunc",
-            name => name,
+            name => name.trim_start_matches('_'),
         }
     }
 

@@ -11,17 +11,13 @@ mod import;
 mod label;
 mod layout;
 mod mark;
-pub mod package;
 mod read;
 mod shape;
 mod statement;
 mod tables;
-mod text;
 mod workbook;
-pub mod xml;
 
 pub use catalogue::{Catalogue, Entry};
 pub use grid::{Grid, listing};
 pub use label::{YEARS, name as name_for, year};
 pub use statement::{Import, Input};
-pub use text::{MOST_BYTES, decode, read_bytes, read_text};

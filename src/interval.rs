@@ -8,6 +8,7 @@ pub mod decimal;
 mod elementary;
 pub mod estimate;
 pub mod finance;
+pub mod guessed;
 mod inside;
 pub mod linear;
 mod normal;
@@ -28,8 +29,7 @@ pub use num::{Num, Round, gcd};
 
 /// Ends that differ by less than this share of their size are one number, but for rounding.
 pub const ROUNDING: f64 = 1e-11;
-/// A workbook's texts are held as numbers from here up, beyond any that a model reaches.
-pub const FIRST_TEXT: f64 = 1e200;
+
 /// A proved bound and a case agree if they are this near, for their size. The manual promises it.
 pub const TIGHT: f64 = 1e-6;
 /// Beyond this, doubles no longer tell whole numbers, or turns of a circle, safely apart.

@@ -21,9 +21,11 @@ mod graph;
 mod function;
 mod interval;
 mod linear_solver;
+mod text_file;
 mod tms;
 
 mod syntax;
+mod xlsx;
 
 mod model;
 

@@ -6,10 +6,13 @@
 mod assumption;
 mod cell;
 mod choice;
+mod errors;
 mod focus;
+mod holding;
 mod id;
 mod input;
 mod key;
+mod layout;
 pub mod lookup;
 mod members;
 mod name;
@@ -22,6 +25,7 @@ mod relation;
 mod remarks;
 mod scope;
 mod settings;
+mod tag;
 mod value;
 mod workbook;
 
@@ -29,10 +33,12 @@ use std::sync::Arc;
 
 pub use assumption::Assumed;
 pub use choice::{Attribute, Cell, ChoiceSet};
+pub use errors::Errors;
 pub use focus::Move;
 pub use id::{ConstraintId, Map, Set, SetId, VarId};
 pub use input::Naming;
 pub use key::Key;
+pub use layout::{Guard, GuardKind, Layout, Pin, PinState};
 pub use members::Place;
 pub use name::{Labelling, is_member, split_member};
 pub use network::{Constraint, Form, Literal, Network, Sort, TermKey};
@@ -41,8 +47,9 @@ pub use relation::{Reading, Relation};
 pub use remarks::Remarks;
 pub use scope::{Binding, Scope};
 pub use settings::{Module, Options, REFLECTIONS, Reflection, Settings, UserFunction};
+pub use tag::{Tag, Texts};
 pub use value::{Given, Givens, Truth, Value, set_of};
-pub use workbook::{Address, Area, BookCell, Guard, Pin, Rests, Suspicion, Workbook};
+pub use workbook::{BookCell, Stale, Workbook, reference};
 
 use self::assumption::{Assumptions, AssumptionsMark};
 use self::names::{Names, NamesMark};
@@ -67,6 +74,7 @@ pub struct Checkpoint {
     pub assumptions: AssumptionsMark,
     names: NamesMark,
     sets: usize,
+    texts: usize,
     edits: usize,
 }
 
@@ -100,6 +108,7 @@ pub struct Model {
     pub network: Network,
     pub names: Names,
     pub sets: Map<Arc<str>, ChoiceSet>,
+    pub texts: Texts,
     pub premises: Premises,
     pub assumptions: Assumptions,
     pub settings: Arc<Settings>,
@@ -115,6 +124,7 @@ impl Default for Model {
             network,
             names: Names::default(),
             sets: Map::default(),
+            texts: Texts::default(),
             premises: Premises::default(),
             assumptions: Assumptions::default(),
             settings: Arc::default(),
@@ -164,6 +174,7 @@ impl Model {
             assumptions: self.assumptions.mark(),
             names: self.names.mark(),
             sets: self.sets.len(),
+            texts: self.texts.count(),
             edits: self.edits.len(),
         }
     }
@@ -186,6 +197,7 @@ impl Model {
             .rollback(to.assumptions, &mut self.touched.assumptions);
         self.names.rollback(to.names);
         self.sets.truncate(to.sets);
+        self.texts.truncate(to.texts);
         if self
             .touched
             .low_water
@@ -232,6 +244,12 @@ impl Model {
 
     pub fn forget_premise(&mut self, at: usize) {
         self.premises.edit(at).forgotten = true;
+        self.touched.premises.push(at);
+    }
+
+    /// Makes a premise say something else, under the same number.
+    pub fn restate_premise(&mut self, at: usize, givens: Givens) {
+        self.premises.restate(at, givens);
         self.touched.premises.push(at);
     }
 

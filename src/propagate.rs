@@ -5,6 +5,7 @@
 
 use self::base::Base;
 mod agenda;
+mod amend;
 mod backward;
 mod base;
 mod bindings;
@@ -37,6 +38,7 @@ use crate::tms::Assumption;
 
 /// With this many new premises, checking them is worth a second core.
 const LARGE_BATCH: usize = 2000;
+const LEAST_AMENDED: usize = 100;
 
 /// A model together with what follows from it.
 #[derive(Clone)]
@@ -181,16 +183,38 @@ impl World {
         }
     }
 
-    /// As `traced` for the focus, but without a trail if its values are at hand.
+    /// As `traced` for the focus, but without a trail if its values are at hand, or nearly.
     pub fn in_focus<T>(&mut self, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
-        let Some((model, store)) = self.ready() else {
-            return self.traced(&self.model.focus(), work);
-        };
-        store.trying(|store| {
-            store.grow(model);
-            store.settle(model);
-            work(model, store)
-        })
+        if let Some((model, store)) = self.ready() {
+            return store.trying(|store| {
+                store.grow(model);
+                store.settle(model);
+                work(model, store)
+            });
+        }
+        if self.can_amend() {
+            let mark = self.engine.store.mark();
+            let is_consistent = self.engine.amend_store(&self.model);
+            // A conflict needs its whole derivation, and a system must be solved from the start.
+            let has_met_a_system = std::mem::take(&mut self.engine.store.has_had_seed);
+            if is_consistent && !has_met_a_system {
+                let result = work(&self.model, &mut self.engine.store);
+                self.engine.store.rollback(mark);
+                return result;
+            }
+            self.engine.store.rollback(mark);
+        }
+        self.traced(&self.model.focus(), work)
+    }
+
+    /// Whether a what-if can start from the engine's values. In a small model that would gain nothing.
+    fn can_amend(&self) -> bool {
+        let touched = &self.model.touched;
+        let is_large = self.model.network.constraints.len() >= LEAST_AMENDED;
+        is_large
+            && touched.changed_kind.is_none()
+            && self.engine.is_consistent()
+            && !self.engine.rests_on_system()
     }
 
     pub fn is_consistent(&mut self) -> bool {

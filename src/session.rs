@@ -38,7 +38,6 @@ use crate::model::{Checkpoint, Map, Model};
 use crate::query::Context;
 use crate::session::advice::{note_premise, refusal, with_forget_hint};
 use crate::syntax::{self, Command, Source, Splitter};
-use crate::workbook::Keys;
 
 /// A model, its focus and its history.
 ///
@@ -56,8 +55,7 @@ pub struct Session {
     script: Vec<rebuild::Stated>,
     retired: Vec<rebuild::Retired>,
     is_replaying: bool,
-    /// While a workbook is being translated again, the values that it is to be laid out for.
-    keys: Keys,
+
     /// The files that have been read, as they were then. They are not to be written over without a copy.
     files_read: Map<PathBuf, Option<Stamp>>,
     pub(crate) journal: Option<Journal>,

@@ -1,39 +1,17 @@
-//! Workbooks with their formulas. `read` takes a file into a `Book`, `formula` parses, and `translate` makes each
-//! cell a variable of the model. Nothing in a workbook is executed, and no link is followed.
+//! Workbooks as models: each constant an input, and each formula a cell.
+//!
+//! `build` has a spreadsheet's values as nodes of the network, `translate` goes through the cells and their
+//! formulas, and `functions` is the table of what those may call.
 
-mod aggregate;
-mod arrays;
-mod audit;
-mod book;
-mod drop_down;
-mod evaluate;
-mod follow;
-mod formula;
-mod freeze;
+pub mod audit;
+mod build;
 mod functions;
-mod item;
-mod lambda;
-mod lookup;
-mod matrix;
+pub mod headline;
 mod names;
-mod numeric;
-mod read;
-mod source;
-mod spill;
-mod statistics;
-mod subtotal;
-mod text;
+mod open;
+mod spelling;
 mod translate;
 
-use std::path::Path;
-
-pub use book::{Book, with_renaming};
-pub use follow::follow;
-pub use translate::{KeyValue, Keys, Translated, translate};
-
-pub fn is_workbook(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    ["xlsx", "xlsm", "xls", "xlsb", "ods"]
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
-}
+pub use names::choose_names;
+pub use open::{lay_out, open};
+pub use translate::Translated;

@@ -324,7 +324,9 @@ pub struct Opened {
     #[serde(skip)]
     pub errors: usize,
     #[serde(skip)]
-    pub results: Vec<Named>,
+    pub main_results: Vec<Named>,
+    /// The cells of those.
+    pub results: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]

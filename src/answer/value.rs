@@ -1,14 +1,20 @@
 //! A value as an answer gives it.
 
-use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
 
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, Round};
+use crate::syntax::quoted;
+use crate::xlsx::ErrorName;
 
 /// An interval, a truth value, an alternative or a text.
 #[derive(Clone, Debug)]
 pub struct Value {
     kind: Kind,
+    cell_type: CellType,
+    /// The texts and the errors that it may be instead of a number.
+    also: Vec<String>,
     /// What cases were found to reach, if that is short of the bounds.
     reached: Option<Interval>,
     /// The value with every input at its middle, for a chart.
@@ -21,21 +27,101 @@ enum Kind {
     Text(String),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CellType {
+    Number,
+    Text,
+    Truth,
+    Blank,
+    Error,
+    /// Its cases differ in type.
+    Mixed,
+}
+
 impl Value {
-    pub(crate) fn number(value: Interval, format: Format) -> Value {
+    fn of(kind: Kind, cell_type: CellType) -> Value {
         Value {
-            kind: Kind::Number(value, format),
+            kind,
+            cell_type,
+            also: Vec::new(),
             reached: None,
             middle: None,
         }
     }
 
+    pub(crate) fn number(value: Interval, format: Format) -> Value {
+        Value::of(
+            Kind::Number(value, format),
+            if value.is_empty() {
+                CellType::Error
+            } else {
+                CellType::Number
+            },
+        )
+    }
+
     pub(crate) fn text(text: impl Into<String>) -> Value {
+        Value::of(Kind::Text(text.into()), CellType::Text)
+    }
+
+    /// Of a term, which may be unknown.
+    pub(crate) fn truth(text: &str) -> Value {
+        Value::of(Kind::Text(text.to_owned()), CellType::Truth)
+    }
+
+    pub(crate) fn of_a_cell(self, cell_type: CellType, also: Vec<String>) -> Value {
         Value {
-            kind: Kind::Text(text.into()),
-            reached: None,
-            middle: None,
+            cell_type,
+            also,
+            ..self
         }
+    }
+
+    pub(crate) fn cell_type(&self) -> CellType {
+        self.cell_type
+    }
+
+    /// As it is shown, but with a text in quotes.
+    pub(crate) fn quoted(&self) -> String {
+        if self.cell_type == CellType::Text {
+            quoted(&self.to_string())
+        } else {
+            self.to_string()
+        }
+    }
+
+    pub(crate) fn is_a_text_or_an_error(&self) -> bool {
+        self.cell_type == CellType::Text || !self.also.is_empty()
+    }
+
+    /// In words, with `numbers` for its numbers.
+    fn spelled(&self, numbers: impl Fn(Format, Interval) -> String) -> String {
+        const MOST_LISTED: usize = 4;
+        let (value, format) = match &self.kind {
+            Kind::Text(text) => return text.clone(),
+            Kind::Number(value, format) => (*value, *format),
+        };
+        let mut parts = match (self.cell_type, value.integer()) {
+            (CellType::Truth, Some(0)) => vec!["FALSE".to_owned()],
+            (CellType::Truth, Some(_)) => vec!["TRUE".to_owned()],
+            (CellType::Truth, None) => vec!["TRUE".to_owned(), "FALSE".to_owned()],
+            (CellType::Blank, _) => vec!["blank".to_owned()],
+            _ if self.also.is_empty() => return numbers(format, value),
+            _ if value.is_empty() => Vec::new(),
+            _ => vec![numbers(format, value.defined())],
+        };
+        for other in self.also.iter().take(MOST_LISTED) {
+            parts.push(if ErrorName::parse(other).is_some() {
+                other.clone()
+            } else {
+                quoted(other)
+            });
+        }
+        if self.also.len() > MOST_LISTED {
+            parts.push(format!("{} more", self.also.len() - MOST_LISTED));
+        }
+        parts.join(" or ")
     }
 
     pub(crate) fn reaching(self, reached: Option<Interval>) -> Value {
@@ -76,10 +162,7 @@ impl Value {
 
 impl std::fmt::Display for Value {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match &self.kind {
-            Kind::Number(value, format) => out.pad(&format.brief(*value)),
-            Kind::Text(text) => out.pad(text),
-        }
+        out.pad(&self.spelled(Format::brief))
     }
 }
 
@@ -89,8 +172,15 @@ impl Serialize for Value {
         match &self.kind {
             Kind::Text(text) => map.serialize_entry("text", text)?,
             Kind::Number(value, format) => {
+                // A program that reads a truth value or a blank as a number finds it as it always has.
+                let is_a_number = matches!(self.cell_type, CellType::Truth | CellType::Blank);
+                let text = if is_a_number {
+                    format.outward(*value)
+                } else {
+                    self.spelled(Format::outward)
+                };
                 let end = |end: Num| end.is_finite().then(|| end.nearest() + 0.0);
-                map.serialize_entry("text", &format.outward(*value))?;
+                map.serialize_entry("text", &text)?;
                 map.serialize_entry("lo", &end(value.lo))?;
                 map.serialize_entry("hi", &end(value.hi))?;
                 let is_exact = [value.lo, value.hi]
@@ -99,13 +189,20 @@ impl Serialize for Value {
                 for (key, flag) in [
                     ("lo_open", value.lo_open),
                     ("hi_open", value.hi_open),
-                    ("undefined", value.undefined),
+                    (
+                        "undefined",
+                        value.undefined || (value.is_empty() && !self.also.is_empty()),
+                    ),
                     ("empty", value.is_empty()),
                     ("exact", is_exact),
                 ] {
                     map.serialize_entry(key, &flag)?;
                 }
             }
+        }
+        map.serialize_entry("type", &self.cell_type)?;
+        if self.cell_type == CellType::Mixed {
+            map.serialize_entry("also", &self.also)?;
         }
         map.end()
     }

@@ -13,7 +13,7 @@ const SHORT_CHAIN: usize = 8;
 const LONG_SUM: usize = 32;
 
 impl Compiler<'_> {
-    pub(super) fn node(&mut self, number: Number) -> u32 {
+    pub fn node(&mut self, number: Number) -> u32 {
         match number.node {
             Node::Operation(node) => node,
             Node::Constant { value, fuzzy: true } => self
@@ -65,35 +65,48 @@ impl Compiler<'_> {
     ) -> Number {
         // A stream of flows may have several rates, and which one is meant is for the model to say.
         let is_irr = op.flows().is_some();
-        let node = match !is_irr && operands.iter().all(|operand| operand.value().is_some()) {
-            true => {
-                let constants: smallvec::SmallVec<[Interval; 3]> = operands
-                    .iter()
-                    .filter_map(|operand| operand.value())
-                    .collect();
-                let value = op.apply(&constants, |_| Interval::ENTIRE);
-                Node::Constant {
-                    value,
-                    fuzzy: !value.is_point()
-                        && operands.iter().any(|operand| {
-                            matches!(operand.node, Node::Constant { fuzzy: true, .. })
-                        }),
-                }
-            }
-            false => {
-                let op = op.map(|at| self.node(operands[at as usize]));
-                Node::Operation(if is_irr {
-                    self.model.network.unshared(op)
-                } else {
-                    self.model.network.share(op)
-                })
-            }
+        let folded = if is_irr {
+            None
+        } else {
+            self.folded(&op, operands)
         };
+        let node = folded.unwrap_or_else(|| {
+            let op = op.map(|at| self.node(operands[at as usize]));
+            let network = &mut self.model.network;
+            Node::Operation(if is_irr {
+                network.unshared(op)
+            } else {
+                network.share(op)
+            })
+        });
         Number {
             node,
             unit,
             modular,
         }
+    }
+
+    /// The result of an operation, if its operands are all constants.
+    fn folded(&self, op: &Op, operands: &[Number]) -> Option<Node> {
+        let constants: smallvec::SmallVec<[Interval; 3]> = operands
+            .iter()
+            .map(|operand| operand.value())
+            .collect::<Option<_>>()?;
+        let mut value = op.apply(&constants, |_| Interval::ENTIRE);
+        if self.is_for_a_workbook {
+            value = op.rounded(value, &constants);
+            // The step is kept, so that its error can be named.
+            if value.is_empty() {
+                return None;
+            }
+        }
+        let has_a_range = operands
+            .iter()
+            .any(|operand| matches!(operand.node, Node::Constant { fuzzy: true, .. }));
+        Some(Node::Constant {
+            value,
+            fuzzy: has_a_range && !value.is_point(),
+        })
     }
 
     /// The number as a plain one or as an angle.

@@ -241,24 +241,24 @@ impl Compiler<'_> {
         self.number(&syntax::formula(formula), &mut scope)
     }
 
-    /// A formula of the program's own, whose arguments are `a` to `e`.
-    pub fn written_out(&mut self, formula: &'static str, arguments: &[Number]) -> Outcome<Number> {
+    /// A formula of the program's own, with a number for each of its names.
+    pub fn written_out<'n>(
+        &mut self,
+        formula: &'static str,
+        arguments: impl Iterator<Item = (&'n str, Number)>,
+    ) -> Outcome<Number> {
         let mut scope = Scope {
             is_cell: true,
             ..Scope::new(formula.into())
         };
-        let names = [BUILT_IN, "a", "b", "c", "d", "e"]
-            .into_iter()
-            .map(Word::from);
-        scope.bindings = names
-            .zip(
-                [Number::UNDEFINED]
-                    .iter()
-                    .chain(arguments)
-                    .copied()
-                    .map(Binding::Constant),
-            )
-            .collect();
+        scope
+            .bindings
+            .push((BUILT_IN.into(), Binding::Constant(Number::UNDEFINED)));
+        for (name, number) in arguments {
+            scope
+                .bindings
+                .push((name.into(), Binding::Constant(number)));
+        }
         self.number(&syntax::formula(formula), &mut scope)
     }
 

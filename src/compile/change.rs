@@ -2,7 +2,6 @@
 
 use super::{Compiler, Model};
 use crate::fault::{Fault, Outcome, fail};
-use crate::interval::decimal::Unit;
 use crate::model::{Move, Operand, Scope, SetId, Sort, VarId, is_member};
 use crate::syntax::{Change, Expr, Focus, Name, Word};
 use crate::tms::Assumption;
@@ -58,15 +57,8 @@ impl Compiler<'_> {
     ) -> Outcome<Vec<Assumption>> {
         let name = &change.name;
         let Some(members) = self.members(name, scope)? else {
-            if let Some(given) = self
-                .text_setting(name, value, scope)?
-                .filter(|given| !self.model.sets.contains_key(self.model.name(given.0)))
-            {
-                return Ok(vec![self.model.changed_input(
-                    given,
-                    Unit::Plain,
-                    scope.typed(value.span),
-                )]);
+            if let Some(input) = self.text_setting(name, value, scope)? {
+                return Ok(vec![input]);
             }
             let operand = self.name_operand(name, Sort::Number, scope)?;
             return Ok(vec![self.assigned(

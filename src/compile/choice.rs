@@ -142,15 +142,21 @@ impl Compiler<'_> {
         }
     }
 
-    /// A set by a variable's own name, whose alternatives are the values that it may have.
+    /// A set by a variable's own name, whose alternatives are the values that it may have. If it is the tag of a
+    /// cell, they are texts, and the set is no number.
     pub fn choice_for(&mut self, var: VarId, values: Map<Key, Interval>) -> SetId {
+        let name = if self.model.unit(var) == Unit::Tag {
+            "(text)"
+        } else {
+            ""
+        };
         let cells = values.values().copied().map(Cell::Number).collect();
         self.add_set(ChoiceSet {
             name: self.model.name(var).into(),
             var: VarId::of(self.model.network.variables.len()),
             alternatives: values.into_keys().map(|key| (key, ())).collect(),
             attributes: vec![Attribute {
-                name: "".into(),
+                name: name.into(),
                 var: Some(var),
                 cells,
             }],

@@ -2,8 +2,9 @@
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, fail, spend};
-use crate::interval::Num;
+use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
+use crate::interval::{Interval, Num};
 use crate::model::{
     Binding, Form, Given, Givens, Key, Literal, Move, Operand, Reading, Scope, SetId, Sort, Value,
     VarId,
@@ -57,11 +58,6 @@ fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
 impl Compiler<'_> {
     /// For `x = CONSTANT` or `x in INTERVAL`: the variable, its value and the unit.
     fn setting(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<(Given, Unit)>> {
-        if let Some((name, value)) = expr.as_setting()
-            && let Some(given) = self.text_setting(name, value, scope)?
-        {
-            return Ok(Some((given, Unit::Plain)));
-        }
         let Some((name, value)) = expr
             .as_setting()
             .filter(|setting| may_be_constant(setting.1, scope))
@@ -98,39 +94,41 @@ impl Compiler<'_> {
         }))
     }
 
-    /// A text or a truth for a workbook's cell.
+    /// The input that gives a workbook's cell a text or a truth value.
     pub(super) fn text_setting(
         &mut self,
         name: &Name,
         value: &Expr,
         scope: &mut Scope,
-    ) -> Outcome<Option<Given>> {
+    ) -> Outcome<Option<Assumption>> {
         let text = match &value.kind {
             _ if self.model.settings.workbooks.is_empty() => return Ok(None),
             Kind::Text(text) => text,
-            Kind::Truth(holds) => {
-                if *holds {
-                    "TRUE"
-                } else {
-                    "FALSE"
-                }
-            }
+            Kind::Truth(true) => "TRUE",
+            Kind::Truth(false) => "FALSE",
             _ => return Ok(None),
         };
         let full = self.resolve(name, scope)?;
-        let Some(&var) = self
-            .model
-            .names
-            .get(&*full)
-            .filter(|&&var| self.model.cell_of(var).is_some())
-        else {
+        let Some(cell) = self.model.cell_named(&full) else {
             return Ok(None);
         };
-        let code = self
-            .model
-            .code_for_cell(var, text)
-            .map_err(|fault| fault.at(value.span))?;
-        Ok(Some((var, Value::Number(code))))
+        if self.model.sets.contains_key(&*full) {
+            return Ok(None);
+        }
+        if self.model.unit(cell) == Unit::Date
+            && let Some(date) = Date::parse(text)
+        {
+            let day = Value::Number(Interval::int(date.number()));
+            return Ok(Some(self.model.changed_input(
+                (cell, day),
+                Unit::Date,
+                None,
+            )));
+        }
+        self.model
+            .text_change(cell, text)
+            .map(Some)
+            .map_err(|fault| fault.at(value.span))
     }
 
     /// A clause on its own: an input or a selection, whose variable is given back, or else a premise.
@@ -147,6 +145,10 @@ impl Compiler<'_> {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
                 self.model.believe(selection, false);
                 return Ok(self.model[selection].sets);
+            }
+            if let Some(input) = self.text_setting(name, value, scope)? {
+                self.model.believe(input, false);
+                return Ok(self.model[input].sets);
             }
             if let Some((given, unit)) = self.setting(&clause.consequent, scope)? {
                 // A workbook's formula is only set aside, so that `saved` can bring it back.

@@ -97,7 +97,6 @@ impl Compiler<'_> {
                 return self
                     .model
                     .unused_cell(name, scope.is_query)
-                    .map(Operand::Number)
                     .map_err(|fault| fault.at(span));
             }
             if name

@@ -65,7 +65,7 @@ impl Compiler<'_> {
                 }
             }
         }
-        Ok(text)
+        Ok(self.model.name_for_alias(&text).map_or(text, str::to_owned))
     }
 
     /// The names in a slice such as `x[1..12]`, or in a family such as `cash`; `None` for any other name.
@@ -121,6 +121,11 @@ impl Compiler<'_> {
                     .collect();
             }
             names.iter_mut().for_each(|text| text.push(']'));
+        }
+        for text in &mut names {
+            if let Some(name) = self.model.name_for_alias(text) {
+                name.clone_into(text);
+            }
         }
         Ok(Some(names))
     }

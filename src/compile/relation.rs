@@ -1,5 +1,7 @@
 //! Comparisons of numbers. Each becomes `left - right in gap`, so that all ways to write it share one term node.
 
+use std::sync::Arc;
+
 use super::Compiler;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, angle};
@@ -113,22 +115,40 @@ impl Compiler<'_> {
 
     /// A nameless variable that always equals a sum.
     pub(super) fn subtotal(&mut self, sum: Number) -> Number {
-        let Node::Operation(node) = sum.node else {
-            return sum;
+        self.part(sum, Reading::Fact, || None)
+    }
+
+    /// A variable that always equals a part of a formula, and so makes it cheap to read again.
+    pub fn part(
+        &mut self,
+        number: Number,
+        reading: Reading,
+        name: impl FnOnce() -> Option<Arc<str>>,
+    ) -> Number {
+        let Node::Operation(node) = number.node else {
+            return number;
         };
-        if self.model.as_variable(sum).is_some() {
-            return sum;
+        if self.model.as_variable(number).is_some() {
+            return number;
         }
         if !self.model.network.subtotals.contains_key(&node) {
-            let var = self.model.network.variable(None, Sort::Number);
+            let var = self.model.network.variable(name(), Sort::Number);
             let mut steps = vec![Op::Variable(var)];
             self.model.network.unfold(node, &mut steps);
-            let relation = Relation::new(steps.into(), 0, Interval::ZERO);
+            let mut relation = Relation {
+                reading,
+                ..Relation::new(steps.into(), 0, Interval::ZERO)
+            };
+            if relation.is_cell() {
+                relation.defines = Some(var);
+                self.model.network.variables[var.at()].is_cell = true;
+                self.model.network.variables[var.at()].unit = number.unit;
+            }
             self.add_relation(Literal::TRUE.var, relation);
             self.model.network.subtotals.insert(node, var);
         }
         Number {
-            unit: sum.unit,
+            unit: number.unit,
             ..self.reference(self.model.network.subtotals[&node])
         }
     }

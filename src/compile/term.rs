@@ -4,6 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
+use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
 use crate::model::{
     Binding, Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, TermKey, VarId,
@@ -308,9 +309,18 @@ impl Compiler<'_> {
                 (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
                 (_, Operand::Term(a), Operand::Term(b)) => self.agreement(a, b).is(is_equal),
                 (_, Operand::Number(a), Operand::Text(key))
-                    if let Some(code) = self.model.code_of(&key.to_string()) =>
+                    if let Some(holds) = self.holds_text(a, &key.to_string()) =>
                 {
-                    self.compare(a, comparison, Number::constant(code, Unit::Plain))
+                    holds.is(is_equal)
+                }
+                (_, Operand::Number(a), Operand::Term(truth))
+                    if self
+                        .model
+                        .as_variable(a)
+                        .is_some_and(|var| self.model.cell_of(var).is_some()) =>
+                {
+                    let holds = self.compare(a, Comparison::Unequal, Number::whole(0));
+                    self.agreement(holds, truth).is(is_equal)
                 }
                 (_, Operand::Term(_), _) => {
                     fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
@@ -331,6 +341,22 @@ impl Compiler<'_> {
             self.all(vec![a.is(false), b]).is(false),
         ];
         self.all(differences)
+    }
+
+    /// Whether a workbook's cell holds a text, in whatever case. `None` for what can only be a number.
+    fn holds_text(&mut self, number: Number, text: &str) -> Option<Literal> {
+        let cell = self.model.as_variable(number)?;
+        if self.model.unit(cell) == Unit::Date && Date::parse(text).is_some() {
+            return None;
+        }
+        let tag = self.model.tag_variable(cell)?;
+        let tag = self.reference(tag);
+        let wanted = self.model.texts.tag(text);
+        let mut differences = Vec::new();
+        for spelling in self.model.texts.spellings_of(wanted) {
+            differences.push(self.compare(tag, Comparison::Unequal, spelling.number()));
+        }
+        Some(self.all(differences).is(false))
     }
 
     fn same(

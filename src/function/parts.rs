@@ -79,6 +79,9 @@ pub fn year_fraction(arguments: &[Interval]) -> Interval {
     let basis = arguments[2]
         .floor()
         .restrict(Interval::closed(Num::ZERO, Num::int(4)));
+    if start.is_empty() || end.is_empty() || basis.is_empty() {
+        return Interval::EMPTY;
+    }
     let is_partial = !(start.is_total() && end.is_total() && basis.is_total());
     if let [Some(start), Some(end), Some(basis)] = [start, end, basis].map(Interval::integer) {
         let years = calendar::year_fraction(start.min(end), start.max(end), basis);

@@ -10,7 +10,7 @@ use super::parts::{
 use super::{Definition, Fold, Function, Pick, Primitive, Shape};
 use crate::interval::finance::Finance;
 use crate::interval::step::{self, Whole};
-use crate::interval::{Interval, Num, calendar, estimate, project, yields};
+use crate::interval::{Interval, Num, calendar, estimate, guessed, project, yields};
 
 pub static FUNCTIONS: &[Function] = &[
     Function {
@@ -396,12 +396,13 @@ pub static FUNCTIONS: &[Function] = &[
             |x, want| yields::annuity_needs(x, want).into(),
         ),
     },
+    // These work back from the loan's end, so that a late payment is no difference of two vast sums.
     formula(
         "_owed",
-        "rate, paid, payment, pv, type",
+        "rate, paid, nper, pv, fv, type",
         "What is owed just after some payments.",
         PLAIN,
-        "if type = 0 then -fv(rate, paid, payment, pv) else if paid = 0 then pv else -fv(rate, paid, payment, pv, 1) / (1 + rate)",
+        "if paid = 0 then pv else (pv(rate, nper - paid, pmt(rate, nper, pv + fv)) - fv) / (1 + rate * type)",
     ),
     formula(
         "ipmt",
@@ -409,14 +410,15 @@ pub static FUNCTIONS: &[Function] = &[
         "The interest in one payment.",
         PLAIN,
         "if per < 1 or per > nper then (,) else if type != 0 and per = 1 then 0 \
-             else -rate * _owed(rate, per - 1, pmt(rate, nper, pv, fv, type), pv, type)",
+         else -rate * _owed(rate, per - 1, nper, pv, fv, type)",
     ),
     formula(
         "ppmt",
         "rate, per, nper, pv, [fv = 0], [type = 0]",
         "The principal in one payment.",
         PLAIN,
-        "pmt(rate, nper, pv, fv, type) - ipmt(rate, per, nper, pv, fv, type)",
+        "if per < 1 or per > nper then (,) else if type != 0 and per = 1 then pmt(rate, nper, pv, fv, 1) \
+         else pmt(rate, nper, pv + fv, 0, type) * (1 + rate)^(per - 1 - nper)",
     ),
     formula(
         "cumprinc",
@@ -424,8 +426,7 @@ pub static FUNCTIONS: &[Function] = &[
         "The principal in a run of payments.",
         PLAIN,
         "if rate <= 0 or pv <= 0 or first < 1 or last < first or last > nper then (,) \
-             else _owed(rate, int(last), pmt(rate, nper, pv, 0, type), pv, type) \
-             - _owed(rate, int(first) - 1, pmt(rate, nper, pv, 0, type), pv, type)",
+         else _owed(rate, int(last), nper, pv, 0, type) - _owed(rate, int(first) - 1, nper, pv, 0, type)",
     ),
     formula(
         "cumipmt",
@@ -499,6 +500,61 @@ pub static FUNCTIONS: &[Function] = &[
         "if per < 1 or per > life then (,) else max(0, cost * max(0, 1 - factor / life)^(per - 1) \
              - max(salvage, cost * max(0, 1 - factor / life)^per))",
     ),
+    // For workbooks. Of several rates, a spreadsheet gives the one that it reaches from a guess.
+    Function {
+        name: "_irr",
+        parameters: "first, flow, ..., guess",
+        help: "The rate of return nearest a guess.",
+        unit: PERCENT,
+        definition: Definition::Primitive(Primitive {
+            estimate: guessed::estimate_of_return,
+            value: guessed::rate_of_return,
+            slopes: |x, rate| guessed::slopes_of_return(x, rate).into(),
+            project: |x, want| guessed::flows_needed(x, want).into(),
+            is_partial: true,
+            shape: Shape::GuessedRate,
+        }),
+    },
+    Function {
+        name: "_xirr",
+        parameters: "flow, ..., day, ..., [guess = 0]",
+        help: "The yearly rate nearest a guess.",
+        unit: PERCENT,
+        definition: Definition::Primitive(Primitive {
+            estimate: estimate::dated_rate,
+            value: guessed::dated_rate,
+            slopes: |x, rate| yields::dated_rate_slopes(x, rate).into(),
+            project: anything,
+            is_partial: true,
+            shape: Shape::DatedRate,
+        }),
+    },
+    Function {
+        name: "_rate",
+        parameters: "nper, pmt, pv, [fv = 0], [type = 0], [guess = 0]",
+        help: "A loan's rate nearest a guess.",
+        unit: PERCENT,
+        definition: general(
+            estimate::annuity_rate,
+            guessed::annuity_rate,
+            |x, rate| yields::annuity_rate_slopes(x, rate).into(),
+            |x, want| yields::annuity_needs(x, want).into(),
+        ),
+    },
+    Function {
+        name: "_error",
+        parameters: "kind",
+        help: "An error of one kind.",
+        unit: PLAIN,
+        definition: Definition::Primitive(Primitive {
+            estimate: |_| f64::NAN,
+            value: |_| Interval::EMPTY,
+            slopes: anything,
+            project: anything,
+            is_partial: true,
+            shape: Shape::Error,
+        }),
+    },
     // Dates.
     Function {
         name: "_months",

@@ -25,7 +25,8 @@ fn random_argument(rng: &mut Rng) -> Interval {
 fn argument_for(function: &str, at: usize, count: usize, rng: &mut Rng) -> Interval {
     let mut near =
         |low: i64| Interval::int(low) + Interval::int(rng.i64(0..3)).hull(Interval::ZERO);
-    match (function, at) {
+    match (function.trim_start_matches('_'), at) {
+        ("irr", _) if function == "_irr" && at == count - 1 => Interval::ZERO,
         ("rate", 0) => near(12),
         ("rate", 1) => near(-100),
         ("rate", 2) => near(900),
@@ -107,13 +108,13 @@ fn values_hold_points_slopes_hold_differences_and_projections_lose_nothing() {
     let mut rng = Rng::with_seed(11);
     for function in FUNCTIONS
         .iter()
-        .filter(|function| matches!(function.definition, Definition::Primitive(_)))
+        .filter(|function| matches!(function.definition, Definition::Primitive(primitive) if primitive.shape != Shape::Error))
     {
         let callee = Callee::named(function.name).unwrap();
         let mut defined = 0;
         for _ in 0..20_000 {
             let count = function.parameters().count()
-                + 2 * usize::from(function.name == "xirr")
+                + 2 * usize::from(function.name.ends_with("xirr"))
                 + if function.takes_a_list() {
                     2 * rng.usize(..3)
                 } else {
@@ -125,7 +126,7 @@ fn values_hold_points_slopes_hold_differences_and_projections_lose_nothing() {
             defined += usize::from(check_box(callee, &ranges, &mut rng));
             // A rate that is searched for costs a thousand evaluations.
             if defined
-                == if matches!(function.name, "rate" | "xirr" | "irr") {
+                == if matches!(function.name.trim_start_matches('_'), "rate" | "xirr" | "irr") {
                     15
                 } else {
                     100

@@ -1,11 +1,12 @@
 //! What an .xlsx file says of a sheet's cells beyond their values: which show as percentages, and which are formulas.
 
 use super::grid::{Cell, Grid};
-use super::package::Package;
-use super::xml::Step;
+use crate::budget::Interrupt;
 use crate::fault::Outcome;
 use crate::interval::decimal::{Decimal, Unit};
-use crate::model::Address;
+use crate::xlsx::package::Package;
+use crate::xlsx::xml::Step;
+use crate::xlsx::{Address, Style};
 
 #[derive(Default)]
 struct Formats {
@@ -14,7 +15,7 @@ struct Formats {
     unsaved: Vec<Address>,
 }
 
-fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Formats> {
+fn of_sheet(package: &mut Package, part: &str, styles: &[Style]) -> Outcome<Formats> {
     let mut formats = Formats::default();
     let mut here = Address {
         sheet: 0,
@@ -35,7 +36,8 @@ fn of_sheet(package: &mut Package, part: &str, units: &[Unit]) -> Outcome<Format
             let named = element.get("r").and_then(|place| Address::parse(0, &place));
             here = named.or(here.moved(0, 1)).unwrap_or(here);
 
-            if units.get(element.number("s").unwrap_or(0)) == Some(&Unit::Percent) {
+            let style = styles.get(element.number("s").unwrap_or(0));
+            if style.is_some_and(|style| style.unit == Unit::Percent) {
                 formats.percentages.push(here);
             }
         }
@@ -63,15 +65,16 @@ impl Grid {
 
     /// Adds the formats of the sheet that this grid was read from.
     pub(super) fn add_formats(&mut self, bytes: &[u8], name: &str) -> Outcome<()> {
-        let mut package = Package::open(bytes)?;
+        let mut package = Package::open(bytes, &Interrupt::default())?;
         let mut contents = package.contents()?;
         // Its own sheet goes first. The others only tell whether there are formulas at all.
         contents.sheets.sort_by_key(|sheet| sheet.name != name);
         for sheet in &contents.sheets {
-            let Some(part) = sheet.part.as_ref().filter(|_| !self.has_formulas) else {
-                continue;
-            };
-            let formats = of_sheet(&mut package, part, &contents.units)?;
+            if self.has_formulas {
+                break;
+            }
+            let Some(part) = &sheet.part else { continue };
+            let formats = of_sheet(&mut package, part, &contents.styles)?;
             self.has_formulas = formats.has_formulas;
             if sheet.name == name {
                 self.unsaved = formats.unsaved.iter().map(Address::to_string).collect();

@@ -1,7 +1,7 @@
 //! A table as rows of cells, each knowing its place in the file.
 
 use crate::fault::{Fault, Outcome};
-use crate::model::Address;
+use crate::xlsx::Address;
 
 /// The most cells that a table may have.
 pub const MOST_CELLS: usize = 8_000_000;

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use super::grid::{MOST_CELLS, too_many_cells};
-use super::{Grid, delimited, text, workbook};
+use super::{Grid, delimited, workbook};
 use crate::fault::{Outcome, fail};
+use crate::text_file::{decode, read_bytes};
 
 impl Grid {
     pub fn read(path: &Path, sheet: Option<&str>) -> Outcome<Grid> {
-        Grid::from_bytes(&text::read_bytes(path)?, sheet)
+        Grid::from_bytes(&read_bytes(path)?, sheet)
             .map_err(|fault| fault.within(&path.display().to_string()))
     }
 
@@ -18,7 +19,7 @@ impl Grid {
                 workbook::read(bytes, sheet)?
             }
             Some(sheet) => fail!("this is not a workbook, so it has no sheet \"{sheet}\""),
-            None => delimited::read(&text::decode(bytes)?)?,
+            None => delimited::read(&decode(bytes)?)?,
         };
         grid.rows.retain(|row| row.filled().next().is_some());
         if grid.rows.is_empty() {

@@ -6,9 +6,9 @@ use std::io::{Cursor, Read};
 use calamine::{Data, Reader, SheetVisible, Sheets};
 
 use super::grid::{Cell, Grid, MOST_CELLS, Row, listing, too_many_cells};
-use super::text::MOST_BYTES;
 use crate::fault::{Fault, Outcome};
 use crate::interval::decimal::Decimal;
+use crate::text_file::MOST_BYTES;
 
 fn damaged(error: impl std::fmt::Display) -> Fault {
     Fault::new(format!("the workbook cannot be read: {error}"))

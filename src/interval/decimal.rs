@@ -233,6 +233,8 @@ pub enum Unit {
     Whole,
     /// A spreadsheet's day number.
     Date,
+    /// No quantity, but the code for a type or a text.
+    Tag,
 }
 
 /// A day number as a date, if it is one.
@@ -275,7 +277,7 @@ impl Format {
         match self.unit {
             Unit::Percent => decimal.plain() + "%",
             Unit::Whole | Unit::Date => decimal.plain(),
-            Unit::Plain | Unit::Angle => decimal.readable(),
+            Unit::Tag | Unit::Plain | Unit::Angle => decimal.readable(),
         }
     }
 

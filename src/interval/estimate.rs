@@ -187,7 +187,8 @@ pub fn annuity_rate(arguments: &[f64]) -> f64 {
     let &[periods, pmt, pv, fv, due, guess] = arguments else {
         return f64::NAN;
     };
-    let value = |growth: f64| Finance::Pv.estimate(&[growth - 1.0, periods, pmt, fv, due]) - pv;
+    // A spreadsheet works with what is left at the end, which decides the root that it reaches.
+    let value = |growth: f64| Finance::Fv.estimate(&[growth - 1.0, periods, pmt, pv, due]) - fv;
     root(guess_or_usual(guess), |growth| {
         let here = value(growth);
         Worth {

@@ -9,15 +9,6 @@ const FARTHEST: f64 = 40.0;
 
 impl Interval {
     pub fn normal_distribution(self) -> Interval {
-        let tail = |x: Num, round: Round| {
-            let near = libm::erfc(x.to_f64(round.flip_if(true))) / 2.0;
-            let error = ERFC_ERROR * near + f64::MIN_POSITIVE;
-            Num::float(if round == Round::Up {
-                near + error
-            } else {
-                near - error
-            })
-        };
         if self.is_zero() {
             return Interval::point(Num::ratio(1, 2));
         }
@@ -41,20 +32,36 @@ impl Interval {
         if wanted == Interval::point(Num::ratio(1, 2)) {
             return Interval::ZERO;
         }
-        // The upper tail is worked out as the lower, where doubles are dense.
-        let lowest = |p: Interval| {
-            let by_lower_tail = last_where(|x| x.normal_distribution().hi <= p.lo);
-            by_lower_tail.max(last_where(|x| {
-                (-x).normal_distribution().lo >= (Interval::ONE - p).hi
-            }))
-        };
-        Interval::between(lowest(wanted), -lowest(Interval::ONE - wanted))
+        let rest = Interval::ONE - wanted;
+        Interval::between(lowest_with(wanted, rest), -lowest_with(rest, wanted))
             .or_undefined(wanted.undefined)
     }
 }
 
 fn probabilities() -> Interval {
     Interval::new(Num::ZERO, true, Num::ONE, true)
+}
+
+/// Half of `erfc`, rounded one way.
+fn tail(x: Num, round: Round) -> Num {
+    // What is nearly one is worked out from the little that it lacks.
+    if x.is_negative() {
+        return Num::ONE.add(-tail(-x, round.flip_if(true)), round);
+    }
+    let near = libm::erfc(x.to_f64(round.flip_if(true))) / 2.0;
+    let error = ERFC_ERROR * near + f64::MIN_POSITIVE;
+    Num::float(if round == Round::Up {
+        near + error
+    } else {
+        near - error
+    })
+}
+
+/// A number that is at most any with this chance `below` it and the rest `above`. Each tail is worked out as the
+/// lower, where doubles are dense.
+fn lowest_with(below: Interval, above: Interval) -> f64 {
+    let by_lower_tail = last_where(|x| x.normal_distribution().hi <= below.lo);
+    by_lower_tail.max(last_where(|x| (-x).normal_distribution().lo >= above.hi))
 }
 
 /// About the last number that passes a test which the lowest numbers pass.

@@ -64,7 +64,7 @@ fn root(worth: impl Fn(Interval) -> Interval) -> Interval {
 }
 
 /// What the flows of `rate(nper, pmt, pv, fv, type)` are worth now, with the sign changed.
-fn annuity_worth(arguments: &[Interval], rate: Interval) -> Interval {
+pub fn annuity_worth(arguments: &[Interval], rate: Interval) -> Interval {
     Finance::Pv.value(&[rate, arguments[0], arguments[1], arguments[3], arguments[4]])
         - arguments[2]
 }
@@ -165,7 +165,7 @@ pub fn is_investment(flows: &[DatedFlow]) -> bool {
     is_known && is_in_order && starts_out && later.all(|amount| !amount.lo.is_negative())
 }
 
-fn dated_worth(flows: &[DatedFlow], growth: Interval) -> Interval {
+pub fn dated_worth(flows: &[DatedFlow], growth: Interval) -> Interval {
     let paid = flows
         .iter()
         .filter(|flow| flow.amount != Interval::ZERO || !flow.years.is_total());

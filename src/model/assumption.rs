@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::id::{Map, VarId};
 use super::value::{Givens, Value};
 use crate::interval::decimal::Unit;
+use crate::model::tag::Tag;
 use crate::tms::{Assumption, Environment};
 
 #[derive(Clone, Debug)]
@@ -31,6 +32,14 @@ impl Assumed {
     /// What an input or a selection gives its variable.
     pub fn value(&self) -> &Value {
         &self.givens[0].1
+    }
+
+    /// The type of what an input gives a workbook's cell.
+    pub fn tag(&self) -> Tag {
+        match &self.givens[..] {
+            [(_, Value::Undefined), (_, tag)] => Tag::of(tag.number()).unwrap_or(Tag::NUMBER),
+            _ => Tag::NUMBER,
+        }
     }
 }
 

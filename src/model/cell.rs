@@ -58,8 +58,11 @@ impl Model {
         for &at in &premises {
             let mut rest = self.premises[at].givens.clone();
             rest.retain(|given| self.formula_in(given, var).is_none());
+            // What else a workbook's premise says is only in aid of its formula.
+            let is_a_workbooks = self.cell_reading(var) == Some(Reading::Spreadsheet)
+                && self.premises[at].text.is_none();
             self.forget_premise(at);
-            if !rest.is_empty() {
+            if !rest.is_empty() && !is_a_workbooks {
                 self.premises.add(rest, None);
             }
         }

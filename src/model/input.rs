@@ -3,7 +3,8 @@
 use super::Model;
 use crate::interval::Interval;
 use crate::interval::decimal::{self, Unit};
-use crate::model::{Arc, Assumption, Given, Givens, VarId};
+use crate::model::tag::Tag;
+use crate::model::{Arc, Assumption, Given, Givens, Value, VarId};
 
 /// How an input is named.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -57,12 +58,11 @@ impl Model {
             self.name(var),
             if overrides { ":=" } else { "=" }
         );
-        let assumption = self.record(
-            name.into(),
-            Some(var),
-            smallvec::smallvec![(var, value)],
-            unit,
-        );
+        let mut givens: Givens = smallvec::smallvec![(var, value)];
+        if let Some(tag) = self.tag_variable(var) {
+            givens.push((tag, Value::Number(Tag::NUMBER.interval())));
+        }
+        let assumption = self.record(name.into(), Some(var), givens, unit);
         let assumed = self.assumptions.describe(assumption);
         assumed.overrides = overrides;
         if typed.is_some() {

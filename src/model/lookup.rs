@@ -1,7 +1,10 @@
 //! A lookup in a long table, as one step. A tree of conditions does the same in several steps for each row, which is too
 //! dear where thousands of formulas read the table. The first operand is what is sought, and the rest are the rows.
 
-use crate::interval::{CANCELLED, Interval, Num, cancels, project};
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use crate::interval::{CANCELLED, Interval, Num, cancels};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Lookup {
@@ -15,8 +18,11 @@ pub enum Lookup {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Key {
     FirstEqual,
-    LastAtMost,
-    LastAtLeast,
+    /// The last that is at most the key, if the rows rise. It is found by halving, as a spreadsheet does, whether or
+    /// not they do.
+    Rising,
+    /// The last that is at least the key, if they fall.
+    Falling,
 }
 
 /// The operands of a lookup.
@@ -27,11 +33,119 @@ pub struct Table<'a> {
 }
 
 /// What a lookup may pick.
+#[derive(Default)]
 struct Candidates {
-    /// In the order of the search, from zero.
+    /// From zero. A row may be there more than once.
     rows: Vec<usize>,
+    /// For each of those that halving finds, the keys that may lead to it.
+    keys: Vec<Interval>,
     /// It may pick none.
     may_miss: bool,
+}
+
+/// The row that a spreadsheet's halving finds. `order` compares a row with what is sought, unless the row is one to
+/// pass over.
+pub fn by_halving(rows: usize, order: impl Fn(usize) -> Option<Ordering>) -> Option<usize> {
+    let mut left = 0..rows;
+    let mut best = None;
+    while !left.is_empty() {
+        let middle = middle_of(&left);
+        match (middle..left.end).find_map(|row| Some((row, order(row)?))) {
+            Some((row, Ordering::Less)) => {
+                best = Some(row);
+                left.start = row + 1;
+            }
+            Some((row, Ordering::Equal)) => {
+                let later = (row + 1..rows).filter_map(|next| Some((next, order(next)?)));
+                let last_equal = later.take_while(|&(_, order)| order.is_eq()).last();
+                return Some(last_equal.map_or(row, |(last, _)| last));
+            }
+            Some((_, Ordering::Greater)) | None => left.end = middle,
+        }
+    }
+    best
+}
+
+fn middle_of(rows: &Range<usize>) -> usize {
+    rows.start.midpoint(rows.end - 1)
+}
+
+/// The same halving, for a key or rows that are ranges. It goes every way that some of their values would.
+struct Halving<'a> {
+    table: Table<'a>,
+    key: Key,
+    found: Candidates,
+}
+
+impl Halving<'_> {
+    /// A row, turned round if the rows fall.
+    fn row(&self, row: usize) -> Interval {
+        self.key.upright(self.table.row(row))
+    }
+
+    fn add(&mut self, row: Option<usize>, keys: Interval) {
+        match row {
+            Some(row) => {
+                self.found.rows.push(row);
+                self.found.keys.push(self.key.upright(keys));
+            }
+            None => self.found.may_miss = true,
+        }
+    }
+
+    fn search(&mut self, left: Range<usize>, best: Option<usize>, keys: Interval) {
+        if keys.is_empty() {
+            return;
+        }
+        if left.is_empty() {
+            return self.add(best, keys);
+        }
+        let middle = middle_of(&left);
+        let Some(row) = (middle..left.end).find(|&row| !self.row(row).is_empty()) else {
+            return self.search(left.start..middle, best, keys);
+        };
+        let value = self.row(row);
+        if value.is_total() && is_same_number(value, keys) {
+            return self.add_equal(row, keys);
+        }
+        if value.undefined || (!value.is_point() && value.meets(keys)) {
+            return self.add_any(left.start, best, keys);
+        }
+        let [below, above] = value.complement();
+        self.search(left.start..middle, best, keys.meet(below));
+        if keys.meets(value) {
+            self.add_equal(row, value);
+        }
+        self.search(row + 1..left.end, Some(row), keys.meet(above));
+    }
+
+    /// Adds the last of a run of rows that equal the key.
+    fn add_equal(&mut self, mut last: usize, key: Interval) {
+        for next in last + 1..self.table.len() {
+            let value = self.row(next);
+            if value.is_total() && is_same_number(value, key) {
+                last = next;
+            } else if value.undefined || value.meets(key) {
+                return self.add_any(last + 1, Some(last), key);
+            } else if !value.is_empty() {
+                break;
+            }
+        }
+        self.add(Some(last), key);
+    }
+
+    /// Where the way is not clear, any later row that is at most the key may be the one.
+    fn add_any(&mut self, first: usize, best: Option<usize>, keys: Interval) {
+        self.add(best, keys);
+        for row in first..self.table.len() {
+            let value = self.row(row);
+            if is_same_number(value, keys) {
+                self.add(Some(row), keys);
+            } else if !value.is_empty() && value.or_more().meets(keys) {
+                self.add(Some(row), keys.meet(value.or_more()));
+            }
+        }
+    }
 }
 
 impl<'a> Table<'a> {
@@ -71,35 +185,40 @@ impl<'a> Table<'a> {
         Candidates {
             may_miss: rows.is_empty() || inside != whole,
             rows: rows.collect(),
+            keys: Vec::new(),
         }
     }
 
-    fn with_key(self, key: Key) -> Candidates {
+    fn with_equal(self) -> Candidates {
         let sought = self.sought();
-        let mut rows = Vec::new();
-        for turn in 0..self.len() {
-            let row = if key == Key::FirstEqual {
-                turn
-            } else {
-                self.len() - 1 - turn
-            };
+        let mut found = Candidates {
+            may_miss: true,
+            ..Candidates::default()
+        };
+        for row in 0..self.len() {
             let value = self.row(row);
             let is_same = is_same_number(value, sought);
-            if value.is_empty() || !(is_same || key.may_pick(value).meets(sought)) {
+            if value.is_empty() || !(is_same || value.meets(sought)) {
                 continue;
             }
-            rows.push(row);
-            if value.is_total() && (is_same || sought.is_within(key.surely_picks(value))) {
-                return Candidates {
-                    rows,
-                    may_miss: false,
-                };
+            found.rows.push(row);
+            found.keys.push(value.defined());
+            if value.is_total() && is_same {
+                found.may_miss = false;
+                break;
             }
         }
-        Candidates {
-            rows,
-            may_miss: true,
-        }
+        found
+    }
+
+    fn by_halving(self, key: Key) -> Candidates {
+        let mut halving = Halving {
+            table: self,
+            key,
+            found: Candidates::default(),
+        };
+        halving.search(0..self.len(), None, key.upright(self.sought().defined()));
+        halving.found
     }
 }
 
@@ -115,32 +234,27 @@ fn position_of(row: usize) -> Interval {
     Interval::int(row as i64 + 1)
 }
 
+impl Candidates {
+    fn is_decided(&self) -> bool {
+        !self.may_miss && !self.rows.is_empty() && self.rows.iter().all(|&row| row == self.rows[0])
+    }
+}
+
 impl Key {
-    /// The keys that fit some value of a row.
-    fn may_pick(self, row: Interval) -> Interval {
-        match self {
-            Key::FirstEqual => row.defined(),
-            Key::LastAtMost => row.or_more(),
-            Key::LastAtLeast => row.or_less(),
-        }
+    /// A number, turned round if the rows fall.
+    fn upright(self, value: Interval) -> Interval {
+        if self == Key::Falling { -value } else { value }
     }
 
-    /// The keys that fit every value of a row.
-    fn surely_picks(self, row: Interval) -> Interval {
-        match self {
-            Key::FirstEqual if row.is_point() => row,
-            Key::FirstEqual => Interval::EMPTY,
-            Key::LastAtMost => Interval::new(row.hi, false, Num::INF, true),
-            Key::LastAtLeast => Interval::new(Num::NEG_INF, true, row.lo, false),
-        }
-    }
-
-    /// How the position moves as the key rises.
-    fn slope(self) -> Interval {
-        match self {
-            Key::FirstEqual => Interval::ENTIRE,
-            Key::LastAtMost => Interval::NON_NEGATIVE,
-            Key::LastAtLeast => -Interval::NON_NEGATIVE,
+    /// How the position moves as the key rises. Among rows that are out of order, it may go either way.
+    fn slope(self, table: Table) -> Interval {
+        let rows = (0..table.len())
+            .map(|row| self.upright(table.row(row)))
+            .filter(|row| !row.is_empty());
+        if self != Key::FirstEqual && rows.is_sorted_by(|earlier, later| earlier.hi <= later.lo) {
+            self.upright(Interval::NON_NEGATIVE)
+        } else {
+            Interval::ENTIRE
         }
     }
 }
@@ -157,13 +271,16 @@ impl Lookup {
 
     fn candidates(self, table: Table) -> Candidates {
         match self {
-            _ if table.sought().is_empty() => Candidates {
-                rows: Vec::new(),
-                may_miss: true,
-            },
+            _ if table.sought().is_empty() => Candidates::default(),
             Lookup::Row => table.at_position(),
-            Lookup::Position(key) => table.with_key(key),
+            Lookup::Position(Key::FirstEqual) => table.with_equal(),
+            Lookup::Position(key) => table.by_halving(key),
         }
+    }
+
+    /// Whether what is sought may have a value and no row.
+    pub fn may_miss(self, table: Table) -> bool {
+        self.candidates(table).may_miss
     }
 
     fn result_at(self, table: Table, row: usize) -> Interval {
@@ -175,7 +292,7 @@ impl Lookup {
     }
 
     pub fn value(self, table: Table) -> Interval {
-        let Candidates { rows, may_miss } = self.candidates(table);
+        let Candidates { rows, may_miss, .. } = self.candidates(table);
         let results = rows.iter().map(|&row| self.result_at(table, row));
         let is_partial =
             may_miss || table.sought().undefined || !results.clone().all(Interval::is_total);
@@ -203,31 +320,43 @@ impl Lookup {
                 };
             }
             Lookup::Position(Key::FirstEqual) => (0..rows).find(|&at| is_same(row(at))),
-            Lookup::Position(Key::LastAtMost) => {
-                (0..rows).rfind(|&at| row(at) <= sought || is_same(row(at)))
-            }
-            Lookup::Position(Key::LastAtLeast) => {
-                (0..rows).rfind(|&at| row(at) >= sought || is_same(row(at)))
-            }
+            Lookup::Position(key) => by_halving(rows, |at| {
+                let order = if is_same(row(at)) {
+                    Ordering::Equal
+                } else {
+                    row(at).partial_cmp(&sought)?
+                };
+                Some(if key == Key::Falling {
+                    order.reverse()
+                } else {
+                    order
+                })
+            }),
         };
         found.map_or(f64::NAN, |at| at as f64 + 1.0)
     }
 
     /// The operand that is the result, if a row is picked whatever the values.
     pub fn picked(self, table: Table) -> Option<u32> {
-        let Candidates { rows, may_miss } =
-            (self == Lookup::Row).then(|| self.candidates(table))?;
-        (rows.len() == 1 && !may_miss && table.sought().is_total()).then(|| table.operand(rows[0]))
+        if self != Lookup::Row || !table.sought().is_total() {
+            return None;
+        }
+        let found = self.candidates(table);
+        if found.is_decided() {
+            Some(table.operand(found.rows[0]))
+        } else {
+            None
+        }
     }
 
     /// The operands of the rows that it looks at. The others make no difference.
     pub fn rows_read<'a>(self, table: Table<'a>) -> &'a [u32] {
-        let Candidates { rows, may_miss } = self.candidates(table);
+        let Candidates { rows, may_miss, .. } = self.candidates(table);
         let read = match (self, rows.last()) {
             (Lookup::Row, None) => 0..0,
             (Lookup::Row, Some(&last)) => rows[0]..last + 1,
             (Lookup::Position(Key::FirstEqual), Some(&last)) if !may_miss => 0..last + 1,
-            (Lookup::Position(_), Some(&last)) if !may_miss => last..table.len(),
+
             (Lookup::Position(_), _) => 0..table.len(),
         };
         &table.operands[1..][read]
@@ -235,68 +364,66 @@ impl Lookup {
 
     /// Whether a row may be passed over in some cases and not in others.
     pub fn hides_a_gap(self, table: Table) -> bool {
-        self != Lookup::Row
-            && self
+        match self {
+            Lookup::Row => false,
+            Lookup::Position(Key::FirstEqual) => self
                 .candidates(table)
                 .rows
                 .iter()
-                .any(|&row| table.row(row).undefined)
+                .any(|&row| table.row(row).undefined),
+            Lookup::Position(_) => {
+                !self.candidates(table).is_decided()
+                    && (0..table.len()).any(|row| table.row(row).undefined)
+            }
+        }
     }
 
     /// Calls `add` with each operand that has a slope.
     pub fn slopes(self, table: Table, mut add: impl FnMut(u32, Interval)) {
-        let Candidates { rows, may_miss } = self.candidates(table);
-        let is_decided = rows.len() == 1 && !may_miss;
+        let found = self.candidates(table);
+        let sought = table.operands[0];
         match self {
-            Lookup::Row if is_decided => add(table.operand(rows[0]), Interval::ONE),
+            Lookup::Row if found.is_decided() => add(table.operand(found.rows[0]), Interval::ONE),
             Lookup::Row => {
-                let rises = rows
+                let rises = found
+                    .rows
                     .windows(2)
                     .map(|pair| table.row(pair[1]) - table.row(pair[0]));
                 add(
-                    table.operands[0],
+                    sought,
                     rises.fold(Interval::ZERO, Interval::hull) * Interval::NON_NEGATIVE,
                 );
-                rows.iter()
-                    .for_each(|&row| add(table.operand(row), Interval::UNIT));
+                for &row in &found.rows {
+                    add(table.operand(row), Interval::UNIT);
+                }
             }
-            Lookup::Position(_) if is_decided => {}
+            Lookup::Position(_) if found.is_decided() => {}
             Lookup::Position(key) => {
-                add(table.operands[0], key.slope());
-                rows.iter()
-                    .for_each(|&row| add(table.operand(row), -key.slope()));
+                let slope = key.slope(table);
+                add(sought, slope);
+                for row in (0..table.len()).filter(|&row| table.row(row).is_total()) {
+                    add(table.operand(row), -slope);
+                }
             }
         }
     }
 
     /// What is sought must lie in this, for the result to land in `want`. It is empty if nothing would do.
     pub fn project(self, table: Table, want: Interval) -> Interval {
-        let rows = self.candidates(table).rows;
-        let is_wanted = |row: &&usize| self.result_at(table, **row).meets(want);
-        let wanted = rows.iter().filter(is_wanted);
-        let mut allowed = match self {
-            // One number picks its row to within rounding, so it is left as it is.
-            _ if table.sought().is_thin() => wanted
-                .map(|_| Interval::ENTIRE)
-                .fold(Interval::EMPTY, Interval::hull),
-            Lookup::Row => {
-                let positions = |&row: &usize| {
+        let found = self.candidates(table);
+        let mut allowed = Interval::EMPTY;
+        for (at, &row) in found.rows.iter().enumerate() {
+            if !self.result_at(table, row).meets(want) {
+                continue;
+            }
+            allowed = allowed.hull(match self {
+                // One number picks its row to within rounding, so it is left as it is.
+                _ if table.sought().is_thin() => Interval::ENTIRE,
+                Lookup::Row => {
                     Interval::new(position_of(row).lo, false, position_of(row + 1).lo, true)
-                };
-                wanted.map(positions).fold(Interval::EMPTY, Interval::hull)
-            }
-            Lookup::Position(key) => wanted
-                .map(|&row| key.may_pick(table.row(row)))
-                .fold(Interval::EMPTY, Interval::hull),
-        };
-        if let Lookup::Position(key) = self {
-            for &row in rows
-                .iter()
-                .take_while(|row| !is_wanted(row))
-                .filter(|&&row| table.row(row).is_total())
-            {
-                allowed = project::outside(key.surely_picks(table.row(row)), allowed);
-            }
+                }
+                Lookup::Position(_) => found.keys[at],
+            });
         }
         allowed
     }
@@ -312,8 +439,8 @@ mod tests {
     const LOOKUPS: [Lookup; 4] = [
         Lookup::Row,
         Lookup::Position(Key::FirstEqual),
-        Lookup::Position(Key::LastAtMost),
-        Lookup::Position(Key::LastAtLeast),
+        Lookup::Position(Key::Rising),
+        Lookup::Position(Key::Falling),
     ];
 
     /// In halves, with `None` for what is undefined.
@@ -353,12 +480,12 @@ mod tests {
         let found = match lookup {
             Lookup::Row => return *rows.get(usize::try_from(sought.div_euclid(2) - 1).ok()?)?,
             Lookup::Position(Key::FirstEqual) => rows.iter().position(|&row| row == Some(sought)),
-            Lookup::Position(Key::LastAtMost) => rows
-                .iter()
-                .rposition(|row| row.is_some_and(|row| row <= sought)),
-            Lookup::Position(Key::LastAtLeast) => rows
-                .iter()
-                .rposition(|row| row.is_some_and(|row| row >= sought)),
+            Lookup::Position(Key::Rising) => {
+                by_halving(rows.len(), |at| Some(rows[at]?.cmp(&sought)))
+            }
+            Lookup::Position(Key::Falling) => {
+                by_halving(rows.len(), |at| Some(sought.cmp(&rows[at]?)))
+            }
         };
         found.map(|row| 2 * (row as i64 + 1))
     }

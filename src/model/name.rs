@@ -8,12 +8,11 @@ use crate::syntax::{COMMANDS, instead_of};
 impl Model {
     /// The members of the family `name`, unless that is itself a variable or a set.
     pub fn family(&self, name: &str) -> Option<Vec<String>> {
-        if self.names.contains_key(name)
-            || self.sets.contains_key(name)
-            || name.ends_with(']')
-            || !self.names.families().contains(name)
-        {
+        if self.names.contains_key(name) || self.sets.contains_key(name) || name.ends_with(']') {
             return None;
+        }
+        if !self.names.families().contains(name) {
+            return Some(self.members_by_alias(name)).filter(|members| !members.is_empty());
         }
         let sets = self
             .sets

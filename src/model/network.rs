@@ -142,8 +142,8 @@ impl Constraint {
 
     /// The relation, if its term is true in `values`.
     pub fn enforced(&self, values: &[Value]) -> Option<&Relation> {
-        self.relation()
-            .filter(|_| values[self.term().at()].holds() == Some(true))
+        let holds = values.get(self.term().at())?.holds()?;
+        if holds { self.relation() } else { None }
     }
 }
 

@@ -4,7 +4,7 @@ use super::operation::Op;
 use super::{Key, Literal, Model, SetId, Unit, VarId};
 use crate::interval::Interval;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Node {
     /// It is `fuzzy` if it was written as a range, and so stands for some value in it, and not if it is only rounded.
     Constant {
@@ -41,6 +41,14 @@ impl Number {
         },
         unit: Unit::Plain,
         modular: false,
+    };
+
+    pub const ONE: Number = Number {
+        node: Node::Constant {
+            value: Interval::ONE,
+            fuzzy: false,
+        },
+        ..Number::UNDEFINED
     };
 
     pub fn whole(n: i64) -> Number {

@@ -104,6 +104,9 @@ impl Op {
             // A spreadsheet rounds the fifteen digits that it shows.
             return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
         }
+        if is_of_points && overflows(result) {
+            return Interval::EMPTY;
+        }
         let is_one_number = || result.width() <= TIGHT * result.magnitude().max(1.0);
         if is_of_points
             && !result.is_point()
@@ -133,6 +136,28 @@ impl Op {
             return None;
         };
         lookup.picked(Table::of(operands, earlier))
+    }
+
+    /// The branches of a condition, or the rows of a lookup, that may be its result.
+    pub fn possible_results(&self, earlier: &[Interval]) -> Vec<u32> {
+        match self {
+            Op::If {
+                operands: [condition, then, otherwise],
+                ..
+            } => {
+                let condition = earlier[*condition as usize];
+                match condition.integer() {
+                    _ if condition.is_empty() => Vec::new(),
+                    Some(0) => vec![*otherwise],
+                    Some(_) => vec![*then],
+                    None => vec![*then, *otherwise],
+                }
+            }
+            Op::Lookup(Lookup::Row, operands) => {
+                Lookup::Row.rows_read(Table::of(operands, earlier)).to_vec()
+            }
+            _ => Vec::new(),
+        }
     }
 
     #[inline]
@@ -304,13 +329,25 @@ pub fn evaluate(
     results.last().copied().unwrap_or(Interval::ZERO)
 }
 
-/// The result of a list of operations, as a spreadsheet has it.
-pub fn evaluate_rounded(steps: &[Op], variable: impl Fn(VarId) -> Interval) -> Interval {
-    let mut results = Vec::with_capacity(steps.len());
+/// The same, as a spreadsheet has it.
+pub fn evaluate_rounded(
+    steps: &[Op],
+    results: &mut Vec<Interval>,
+    variable: impl Fn(VarId) -> Interval,
+) -> Interval {
+    results.clear();
     for step in steps {
-        results.push(step.rounded(step.apply(&results, &variable), &results));
+        results.push(step.rounded(step.apply(results, &variable), results));
     }
     results.last().copied().unwrap_or(Interval::ZERO)
+}
+
+/// Whether a result is too large for a double.
+fn overflows(result: Interval) -> bool {
+    const NEAR_THE_LARGEST: f64 = f64::MAX / 2.0;
+    !result.is_empty()
+        && !result.is_bounded()
+        && (result.lo.nearest() > NEAR_THE_LARGEST || result.hi.nearest() < -NEAR_THE_LARGEST)
 }
 
 impl Unary {

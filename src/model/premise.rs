@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::id::VarId;
 use super::value::Givens;
 
@@ -27,6 +29,8 @@ struct Edit {
     premise: usize,
     forgotten: bool,
     overridden: bool,
+    /// If it was restated.
+    givens: Option<Givens>,
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]
@@ -41,7 +45,7 @@ pub struct Premises {
     /// For each variable, the first premise that gives it a value, counted from one.
     first_giving: Vec<u32>,
     /// The later ones, which few variables have.
-    later_giving: Vec<(VarId, usize)>,
+    later_giving: FxHashMap<VarId, Vec<usize>>,
     edits: Vec<Edit>,
 }
 
@@ -59,21 +63,59 @@ impl Premises {
     }
 
     pub fn add(&mut self, givens: Givens, text: Option<Arc<str>>) {
-        let at = self.all.len();
-        for &(var, _) in &givens {
-            if self.first_giving.len() <= var.at() {
-                self.first_giving.resize(var.at() + 1, 0);
-            }
-            match self.first_giving[var.at()] {
-                0 => self.first_giving[var.at()] = at as u32 + 1,
-                _ => self.later_giving.push((var, at)),
-            }
-        }
         self.all.push(Premise {
             givens,
             text,
             forgotten: false,
             overridden: false,
+        });
+        self.file(self.all.len() - 1);
+    }
+
+    /// Files a premise under each variable that it gives a value.
+    fn file(&mut self, at: usize) {
+        for &(var, _) in &self.all[at].givens {
+            if self.first_giving.len() <= var.at() {
+                self.first_giving.resize(var.at() + 1, 0);
+            }
+            match self.first_giving[var.at()] {
+                0 => self.first_giving[var.at()] = at as u32 + 1,
+                _ => self.later_giving.entry(var).or_default().push(at),
+            }
+        }
+    }
+
+    fn unfile(&mut self, at: usize) {
+        for &(var, _) in &self.all[at].givens {
+            if self.first_giving[var.at()] as usize == at + 1 {
+                self.first_giving[var.at()] = 0;
+            } else if let Some(later) = self.later_giving.get_mut(&var)
+                && let Some(place) = later.iter().rposition(|&other| other == at)
+            {
+                later.remove(place);
+            }
+        }
+    }
+
+    fn replace_givens(&mut self, at: usize, givens: Givens) -> Givens {
+        self.unfile(at);
+        let old = std::mem::replace(&mut self.all[at].givens, givens);
+        self.file(at);
+        old
+    }
+
+    pub(super) fn restate(&mut self, at: usize, givens: Givens) {
+        let old = self.replace_givens(at, givens);
+        let Premise {
+            forgotten,
+            overridden,
+            ..
+        } = self.all[at];
+        self.edits.push(Edit {
+            premise: at,
+            forgotten,
+            overridden,
+            givens: Some(old),
         });
     }
 
@@ -83,11 +125,9 @@ impl Premises {
             .first_giving
             .get(var.at())
             .and_then(|&first| (first as usize).checked_sub(1));
-        let later = self
-            .later_giving
-            .iter()
-            .filter(move |&&(other, _)| other == var);
-        first.into_iter().chain(later.map(|&(_, at)| at))
+        first
+            .into_iter()
+            .chain(self.later_giving.get(&var).into_iter().flatten().copied())
     }
 
     /// Each one that is in force, with its place.
@@ -104,6 +144,7 @@ impl Premises {
             premise: at,
             forgotten: premise.forgotten,
             overridden: premise.overridden,
+            givens: None,
         });
         premise
     }
@@ -117,22 +158,17 @@ impl Premises {
 
     /// Adds those that it changes to `touched`.
     pub(super) fn rollback(&mut self, to: PremisesMark, touched: &mut Vec<usize>) {
-        for edit in self.edits.drain(to.edits..).rev() {
+        for edit in self.edits.split_off(to.edits).into_iter().rev() {
             self.all[edit.premise].forgotten = edit.forgotten;
             self.all[edit.premise].overridden = edit.overridden;
+            if let Some(givens) = edit.givens {
+                self.replace_givens(edit.premise, givens);
+            }
             touched.push(edit.premise);
         }
-        for premise in self.all.drain(to.count..) {
-            for (var, _) in premise.givens {
-                if self.first_giving[var.at()] as usize > to.count {
-                    self.first_giving[var.at()] = 0;
-                }
-            }
+        for at in (to.count..self.all.len()).rev() {
+            self.unfile(at);
         }
-        while self
-            .later_giving
-            .pop_if(|&mut (_, at)| at >= to.count)
-            .is_some()
-        {}
+        self.all.truncate(to.count);
     }
 }

@@ -59,13 +59,10 @@ impl Relation {
     /// Leaves the result of each step in `results`.
     #[inline]
     pub fn evaluate(&self, results: &mut Vec<Interval>, variable: impl Fn(VarId) -> Interval) {
-        if self.reading != Reading::Spreadsheet {
+        if self.reading == Reading::Spreadsheet {
+            operation::evaluate_rounded(&self.steps, results, variable);
+        } else {
             operation::evaluate(&self.steps, results, variable);
-            return;
-        }
-        results.clear();
-        for step in &self.steps {
-            results.push(step.rounded(step.apply(results, &variable), results));
         }
     }
 

@@ -1,306 +1,139 @@
-//! What the model knows of an open workbook: which variable each cell is, and what its translation took for granted.
+//! What the model knows of an open workbook: which variable each cell is, and what it is called.
 
-use std::any::Any;
 use std::sync::Arc;
 
-use super::operation::{Op, evaluate_rounded};
-use super::{Map, Model, Number, Value, VarId};
+use super::layout::{Layout, Retyped};
+use super::tag::Tag;
+use super::{Given, Map, Model, Number, Operand, Reading, Sort, Value, VarId, is_member};
 use crate::fault::{Fault, Outcome, fail};
-use crate::interval::{FIRST_TEXT, Interval};
-use crate::syntax::token;
+use crate::interval::Interval;
+use crate::interval::decimal::Unit;
+use crate::model::Key;
+use crate::syntax::{quoted, token};
 use crate::tms::Assumption;
-
-const LAST_ROW: u32 = 1_048_576;
-const LAST_COLUMN: u32 = 16_384;
-
-/// Rows and columns count from one. The order is down each column in turn.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub struct Address {
-    pub sheet: usize,
-    pub column: u32,
-    pub row: u32,
-}
-
-/// A rectangle of one sheet.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Area {
-    pub first: Address,
-    pub last: Address,
-}
-
-impl Address {
-    pub fn at(sheet: usize, row: i64, column: i64) -> Option<Address> {
-        let row = u32::try_from(row)
-            .ok()
-            .filter(|row| (1..=LAST_ROW).contains(row))?;
-        let column = u32::try_from(column)
-            .ok()
-            .filter(|column| (1..=LAST_COLUMN).contains(column))?;
-        Some(Address { sheet, column, row })
-    }
-
-    /// `A1`.
-    pub fn origin(sheet: usize) -> Address {
-        Address {
-            sheet,
-            column: 1,
-            row: 1,
-        }
-    }
-
-    /// Sheet by sheet, and row by row.
-    pub fn reading_order(self) -> (usize, u32, u32) {
-        (self.sheet, self.row, self.column)
-    }
-
-    /// Reads `B7` or `$b$7`.
-    pub fn parse(sheet: usize, text: &str) -> Option<Address> {
-        let (letters, digits) = text.split_at(text.find(|c: char| c.is_ascii_digit())?);
-        let mut column: i64 = 0;
-        for letter in letters.bytes().filter(|&byte| byte != b'$') {
-            letter.is_ascii_alphabetic().then_some(())?;
-            column = column.checked_mul(26)? + i64::from(letter.to_ascii_uppercase() - b'A' + 1);
-        }
-        Address::at(sheet, digits.parse().ok()?, column)
-    }
-
-    pub fn moved(self, down: i64, across: i64) -> Option<Address> {
-        Address::at(
-            self.sheet,
-            i64::from(self.row).checked_add(down)?,
-            i64::from(self.column).checked_add(across)?,
-        )
-    }
-
-    pub fn letters(self) -> String {
-        let places = std::iter::successors(Some(self.column), |rest| {
-            Some((rest - 1) / 26).filter(|&rest| rest > 0)
-        });
-        let backward: Vec<char> = places
-            .map(|rest| char::from(b'A' + ((rest - 1) % 26) as u8))
-            .collect();
-        backward.into_iter().rev().collect()
-    }
-}
-
-impl std::fmt::Display for Address {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}{}", self.letters(), self.row)
-    }
-}
-
-impl Area {
-    pub fn of(a: Address, b: Address) -> Area {
-        Area {
-            first: Address {
-                row: a.row.min(b.row),
-                column: a.column.min(b.column),
-                ..a
-            },
-            last: Address {
-                row: a.row.max(b.row),
-                column: a.column.max(b.column),
-                ..a
-            },
-        }
-    }
-
-    pub fn parse(sheet: usize, text: &str) -> Option<Area> {
-        let (first, last) = text.split_once(':').unwrap_or((text, text));
-        Some(Area::of(
-            Address::parse(sheet, first)?,
-            Address::parse(sheet, last)?,
-        ))
-    }
-
-    /// `None` if it would be empty, or run off its sheet.
-    pub fn sized(first: Address, rows: usize, columns: usize) -> Option<Area> {
-        let last = first.moved(rows.checked_sub(1)? as i64, columns.checked_sub(1)? as i64)?;
-        Some(Area { first, last })
-    }
-
-    /// The least area that holds both.
-    pub fn hull(self, other: Area) -> Area {
-        Area {
-            first: Area::of(self.first, other.first).first,
-            last: Area::of(self.last, other.last).last,
-        }
-    }
-
-    pub fn rows(self) -> usize {
-        (self.last.row - self.first.row + 1) as usize
-    }
-
-    pub fn columns(self) -> usize {
-        (self.last.column - self.first.column + 1) as usize
-    }
-
-    pub fn contains(self, address: Address) -> bool {
-        address.sheet == self.first.sheet
-            && (self.first.row..=self.last.row).contains(&address.row)
-            && (self.first.column..=self.last.column).contains(&address.column)
-    }
-
-    /// Row by row.
-    pub fn addresses(self) -> impl Iterator<Item = Address> {
-        let row = move |row| {
-            (self.first.column..=self.last.column).map(move |column| Address {
-                row,
-                column,
-                ..self.first
-            })
-        };
-        (self.first.row..=self.last.row).flat_map(row)
-    }
-}
-
-impl std::fmt::Display for Area {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}:{}", self.first, self.last)
-    }
-}
+use crate::xlsx::{Address, Area, Constant, Spreadsheet};
 
 #[derive(Clone, Debug)]
 pub struct BookCell {
     pub var: VarId,
     /// The input or the selection that it was saved with. A formula has none.
     pub saved_input: Option<Assumption>,
-    /// Where a circle starts it from.
-    pub start: f64,
-    /// Formulas that read it were translated for a text, and not for a number.
-    pub is_text: bool,
+    /// The premise that states its formula.
+    pub premise: Option<usize>,
 }
 
-/// A value that a cell's translation took for granted.
-#[derive(Clone, Debug)]
-pub struct Pin {
-    pub steps: Arc<[Op]>,
-    pub value: Interval,
-}
-
-#[derive(Clone, Debug)]
-pub enum Rests {
-    On(Vec<Pin>),
-    /// What it reads is not known, so any change may matter.
-    OnEveryInput,
-    /// It is frozen, and was saved with no value.
-    OnNoValue,
-}
-
-/// A cell whose translation holds only while some values do.
-#[derive(Clone, Debug)]
-pub struct Guard {
-    pub cell: VarId,
-    pub rests: Rests,
-    /// The cell is frozen, so translating it again would not help.
-    pub is_frozen: bool,
-}
-
-impl Pin {
-    pub fn value_in(&self, values: &[Value]) -> Interval {
-        evaluate_rounded(&self.steps, |var| values[var.at()].number())
-    }
-}
-
-impl Guard {
-    pub fn pins(&self) -> &[Pin] {
-        match &self.rests {
-            Rests::On(pins) => pins,
-            Rests::OnEveryInput | Rests::OnNoValue => &[],
+impl BookCell {
+    pub fn is_as_in_file(&self, model: &Model) -> bool {
+        match self.saved_input {
+            Some(input) => model[input].believed,
+            None => self
+                .premise
+                .is_some_and(|at| model.premises[at].is_in_force()),
         }
     }
 }
 
-/// A mistake that `audit` reports.
+/// A live cell whose result was not the saved one, though all that it reads was.
 #[derive(Clone, Debug)]
-pub struct Suspicion {
-    pub kind: &'static str,
-    pub address: Address,
-    pub text: String,
+pub struct Stale {
+    pub cell: VarId,
+    pub saved: String,
+    pub computed: String,
 }
 
-#[derive(Clone, Debug, Default)]
+/// Each part is shared between the copies that `undo` keeps.
+#[derive(Clone, Debug)]
 pub struct Workbook {
     /// `v2.`, for one that was opened `as v2`.
     pub prefix: String,
-    pub sheets: Vec<String>,
+    pub file: Arc<Spreadsheet>,
     /// In the order of their variables.
-    pub cells: Map<Address, BookCell>,
-    /// Labels and the keys of tables, which are no variables.
-    pub labels: Map<Address, Interval>,
-    /// The texts of this workbook and of those before it, by their lower case. A text is a number beyond all others.
-    pub texts: Map<String, String>,
-    pub guards: Vec<Guard>,
-    pub suspicions: Vec<Suspicion>,
-    /// What the translator needs to go over a guarded cell again. Only it knows the type.
-    pub original: Option<Arc<dyn Any + Send + Sync>>,
+    pub cells: Arc<Map<Address, BookCell>>,
+    /// The other name of each cell that has two.
+    pub aliases: Arc<Map<Arc<str>, VarId>>,
+    /// The variable for the tag of each cell that has needed one.
+    pub tags: Arc<Map<VarId, VarId>>,
+    /// The inputs that were saved as blanks.
+    pub blanks: Arc<[VarId]>,
+    pub layout: Arc<Layout>,
+    pub stale: Arc<[Stale]>,
+    /// What it is for, the likeliest headline first.
+    pub results: Arc<[VarId]>,
+}
+
+/// A cell as it is typed.
+pub fn reference(prefix: &str, sheet: &str, address: Address) -> String {
+    if token::is_word(sheet) && !sheet.contains('.') {
+        format!("{prefix}{sheet}!{address}")
+    } else {
+        format!(
+            "{prefix}'{}'!{address}",
+            sheet.replace('\'', "''").replace(char::is_control, " ")
+        )
+    }
 }
 
 impl Workbook {
-    /// A cell as it is typed.
     pub fn reference(&self, address: Address) -> String {
-        let sheet = &self.sheets[address.sheet];
-        if token::is_word(sheet) && !sheet.contains('.') {
-            format!("{}{sheet}!{address}", self.prefix)
-        } else {
-            format!("{}'{}'!{address}", self.prefix, sheet.replace('\'', "''"))
-        }
+        reference(&self.prefix, &self.file.book.sheets[address.sheet], address)
     }
 
-    fn area(&self, reference: &str) -> Option<Area> {
+    pub fn area(&self, reference: &str) -> Option<Area> {
         let (sheet, cells) = reference.strip_prefix(&self.prefix)?.rsplit_once('!')?;
         let quoted = sheet
             .strip_prefix('\'')
             .and_then(|sheet| sheet.strip_suffix('\''));
-        let sheet = quoted
-            .map_or_else(|| sheet.to_owned(), |sheet| sheet.replace("''", "'"))
-            .to_lowercase();
-        Area::parse(
-            self.sheets
+        let sheet = quoted.map_or_else(|| sheet.to_owned(), |sheet| sheet.replace("''", "'"));
+        let book = &self.file.book;
+        let as_shown = || {
+            book.sheets
                 .iter()
-                .position(|known| known.to_lowercase() == sheet)?,
-            cells,
-        )
+                .position(|known| known.replace(char::is_control, " ") == sheet)
+        };
+        Area::parse(book.sheet(&sheet).or_else(as_shown)?, cells)
     }
 
-    /// The number for a text, which is made if it is new.
-    pub fn add_text(&mut self, text: &str) -> Interval {
-        let entry = self.texts.entry(text.to_lowercase());
-        let code = Workbook::code(entry.index());
-        entry.or_insert_with(|| text.to_owned());
-        code
+    pub fn address_of(&self, var: VarId) -> Option<Address> {
+        let at = self
+            .cells
+            .binary_search_by_key(&var, |_, cell| cell.var)
+            .ok()?;
+        Some(*self.cells.get_index(at)?.0)
     }
 
-    fn code(at: usize) -> Interval {
-        let code = FIRST_TEXT * (at + 2) as f64;
-        Interval::between(code, code)
+    /// Whether a cell has the input or the formula that the file gives it, and not one of the user's.
+    pub fn is_as_in_file(&self, model: &Model, cell: VarId) -> bool {
+        self.address_of(cell)
+            .is_some_and(|address| self.cells[&address].is_as_in_file(model))
     }
 
-    pub fn text_of(&self, value: Interval) -> Option<&str> {
-        let place = (value.lo.nearest() / FIRST_TEXT).round() - 2.0;
-        (place >= 0.0 && value.is_thin())
-            .then(|| self.texts.get_index(place as usize))?
-            .map(|(_, text)| &**text)
+    pub fn is_as_saved(&self, model: &Model) -> bool {
+        self.cells.values().all(|cell| cell.is_as_in_file(model))
+    }
+
+    pub fn variable_at(&self, address: Address) -> Option<VarId> {
+        self.cells.get(&address).map(|cell| cell.var)
     }
 }
 
 impl Model {
+    pub fn workbooks(&self) -> impl DoubleEndedIterator<Item = &Workbook> {
+        self.settings.workbooks.iter().map(|workbook| &**workbook)
+    }
+
+    pub fn workbook_mut(&mut self, at: usize) -> &mut Workbook {
+        Arc::make_mut(&mut self.settings_mut().workbooks[at])
+    }
+
     fn area_of(&self, reference: &str) -> Option<(&Workbook, Area)> {
-        self.settings
-            .workbooks
-            .iter()
+        self.workbooks()
             .rev()
-            .find_map(|workbook| Some((&**workbook, workbook.area(reference)?)))
+            .find_map(|workbook| Some((workbook, workbook.area(reference)?)))
     }
 
     pub fn place_of(&self, var: VarId) -> Option<(&Workbook, Address)> {
-        self.settings.workbooks.iter().find_map(|workbook| {
-            let at = workbook
-                .cells
-                .binary_search_by_key(&var, |_, cell| cell.var)
-                .ok()?;
-            Some((&**workbook, *workbook.cells.get_index(at)?.0))
-        })
+        self.workbooks()
+            .find_map(|workbook| Some((workbook, workbook.address_of(var)?)))
     }
 
     pub fn cell_of(&self, var: VarId) -> Option<&BookCell> {
@@ -308,54 +141,85 @@ impl Model {
             .map(|(workbook, address)| &workbook.cells[&address])
     }
 
+    /// A variable's cell, as it is typed.
+    pub fn reference_of(&self, var: VarId) -> Option<String> {
+        self.place_of(var)
+            .map(|(workbook, address)| workbook.reference(address))
+    }
+
+    /// The variable of the cell with this name, which may be a drop-down's.
+    pub fn cell_named(&self, name: &str) -> Option<VarId> {
+        let var = *self.names.get(name)?;
+        self.place_of(var).map(|_| var)
+    }
+
     /// Where a circle of cells starts a variable from.
     pub fn start_of(&self, var: VarId) -> f64 {
-        self.cell_of(var).map_or(0.0, |cell| cell.start)
+        let saved = self
+            .place_of(var)
+            .and_then(|(workbook, address)| workbook.file.book.saved(address).as_number());
+        saved.unwrap_or(0.0)
     }
 
     pub fn name_of_cell(&self, reference: &str) -> Option<&str> {
         let (workbook, area) = self
             .area_of(reference)
-            .filter(|(_, area)| area.first == area.last)?;
-        workbook
-            .cells
-            .get(&area.first)
-            .map(|cell| self.name(cell.var))
+            .filter(|(_, area)| area.is_one_cell())?;
+        Some(self.name(workbook.variable_at(area.first)?))
+    }
+
+    /// The name that answers use for a cell that has this other one.
+    pub fn name_for_alias(&self, alias: &str) -> Option<&str> {
+        let var = self
+            .workbooks()
+            .find_map(|workbook| workbook.aliases.get(alias))?;
+        if self.names.contains_key(alias) {
+            None
+        } else {
+            Some(self.name(*var))
+        }
+    }
+
+    /// The names that answers use for the members of a family, by their other names.
+    pub fn members_by_alias(&self, family: &str) -> Vec<String> {
+        let aliases = self
+            .workbooks()
+            .flat_map(|workbook| workbook.aliases.iter());
+        aliases
+            .filter(|(alias, _)| is_member(alias, family))
+            .map(|(_, &var)| self.name(var).to_owned())
+            .collect()
     }
 
     /// The names of the numbers in `Model!B7:F7`; `None` for one cell.
     pub fn cells_in(&self, reference: &str) -> Outcome<Option<Vec<String>>> {
         let Some((workbook, area)) = self
             .area_of(reference)
-            .filter(|(_, area)| area.first != area.last)
+            .filter(|(_, area)| !area.is_one_cell())
         else {
             return Ok(None);
         };
-        let mut cells: Vec<_> = workbook
-            .cells
-            .iter()
-            .filter(|(address, cell)| area.contains(**address) && !cell.is_text)
-            .collect();
-        if cells.is_empty() {
+        let mut names = Vec::new();
+        for address in workbook.file.book.filled(area) {
+            if let Some(cell) = workbook.cells.get(&address)
+                && (cell.saved_input.is_none()
+                    || workbook.file.book.saved(address).as_text().is_none())
+            {
+                names.push(self.name(cell.var).to_owned());
+            }
+        }
+        if names.is_empty() {
             fail!("`{reference}` holds no number");
         }
-        cells.sort_by_key(|(address, _)| (address.row, address.column));
-        Ok(Some(
-            cells
-                .into_iter()
-                .map(|(_, cell)| self.name(cell.var).to_owned())
-                .collect(),
-        ))
+        Ok(Some(names))
     }
 
     /// The value of a cell that is no variable: a label, or a blank.
-    pub fn unused_cell(&self, reference: &str, is_query: bool) -> Outcome<Number> {
+    pub fn unused_cell(&self, reference: &str, is_query: bool) -> Outcome<Operand> {
         let Some((workbook, area)) = self.area_of(reference) else {
             let sheets: Vec<&str> = self
-                .settings
-                .workbooks
-                .iter()
-                .flat_map(|workbook| &workbook.sheets)
+                .workbooks()
+                .flat_map(|workbook| &workbook.file.book.sheets)
                 .map(String::as_str)
                 .collect();
             let hint = if sheets.is_empty() {
@@ -365,7 +229,7 @@ impl Model {
             };
             return Err(Fault::new(format!("no open workbook has `{reference}`")).hint(hint));
         };
-        if area.first != area.last {
+        if !area.is_one_cell() {
             fail!("`{reference}` is several cells, where one is needed");
         }
         if !is_query {
@@ -373,51 +237,124 @@ impl Model {
                 "`{reference}` is a label or a blank that no formula names, so it is no part of the model"
             );
         }
-        Ok(Number::constant(
-            workbook
-                .labels
-                .get(&area.first)
-                .copied()
-                .unwrap_or(Interval::ZERO),
-            Default::default(),
-        ))
+        Ok(match workbook.file.book.saved(area.first).as_text() {
+            Some(text) => Operand::Text(Key::Text(text.into())),
+            None => Operand::Number(Number::whole(0)),
+        })
     }
 
-    pub fn text_of(&self, value: Interval) -> Option<&str> {
-        self.settings.workbooks.last()?.text_of(value)
+    pub fn tag_variable(&self, var: VarId) -> Option<VarId> {
+        self.workbooks()
+            .find_map(|workbook| workbook.tags.get(&var).copied())
     }
 
-    pub fn code_of(&self, text: &str) -> Option<Interval> {
-        self.settings
-            .workbooks
-            .last()?
-            .texts
-            .get_index_of(&text.to_lowercase())
-            .map(Workbook::code)
+    /// A new variable for a cell's tag.
+    pub fn new_tag_variable(&mut self, cell: VarId) -> VarId {
+        let tag = self
+            .network
+            .variable(self.network[cell].name.clone(), Sort::Number);
+        self.network.variables[tag.at()].unit = Unit::Tag;
+        self.network.variables[tag.at()].is_cell = true;
+        tag
     }
 
-    pub fn code_for_cell(&self, var: VarId, text: &str) -> Outcome<Interval> {
-        match (self.cell_of(var).is_some_and(|cell| cell.is_text), text) {
-            (false, "TRUE") => Ok(Interval::ONE),
-            (false, "FALSE") => Ok(Interval::ZERO),
-            (false, _) => fail!(
-                "`{}` holds a number, so it cannot be given a text",
-                self.name(var)
-            ),
-            (true, _) => self.code_of(text).ok_or_else(|| {
-                Fault::new(format!("the text \"{text}\" is nowhere in the workbook"))
-            }),
+    /// The variable for a cell's tag, which is made if it has none yet.
+    pub fn require_tag_variable(&mut self, cell: VarId) -> Option<VarId> {
+        let at = self
+            .workbooks()
+            .position(|workbook| workbook.address_of(cell).is_some())?;
+        if self.tag_variable(cell).is_none() {
+            let tag = self.new_tag_variable(cell);
+            Arc::make_mut(&mut self.workbook_mut(at).tags).insert(cell, tag);
         }
+        self.tag_variable(cell)
     }
 
-    /// Refuses a number for a cell whose readers expect a text.
+    /// The assumption that a cell, which has its tag in the variable `tag`, holds a text.
+    pub fn text_input(
+        &mut self,
+        cell: VarId,
+        tag: VarId,
+        text: &str,
+        overrides: bool,
+    ) -> Assumption {
+        let sign = if overrides { ":=" } else { "=" };
+        let name = format!(
+            "{}{sign}{}",
+            self.name(cell),
+            quoted(&text.replace(char::is_control, " "))
+        );
+        let givens: [Given; 2] = [
+            (cell, Value::Undefined),
+            (tag, Value::Number(self.texts.tag(text).interval())),
+        ];
+        let input = self.record(
+            name.into(),
+            Some(cell),
+            givens.into_iter().collect(),
+            Unit::Plain,
+        );
+        self.assumptions.describe(input).overrides = overrides;
+        input
+    }
+
+    /// What `cell = "text"` means. The empty text makes a cell that was saved blank so again.
+    pub fn text_change(&mut self, cell: VarId, text: &str) -> Outcome<Assumption> {
+        let (workbook, address) = self.place_of(cell).expect("only a cell is given a text");
+        let saved = workbook.file.book.saved(address).clone();
+        let saved_input = workbook.cells[&address].saved_input;
+        let overrides = self.cell_reading(cell).is_some();
+        match (saved, saved_input, text) {
+            (Constant::Blank, Some(blank), "") => return Ok(blank),
+            (Constant::Text(saved), Some(input), _) if *saved == *text => return Ok(input),
+            (Constant::Text(_), ..) => {}
+            (_, _, "TRUE" | "FALSE") => {
+                let truth = Value::Number(Interval::int((text == "TRUE").into()));
+                return Ok(self.changed_input(
+                    (cell, truth),
+                    Unit::Plain,
+                    Some(text.to_lowercase().into()),
+                ));
+            }
+            (Constant::Number(_) | Constant::Truth(_), ..) if self.tag_variable(cell).is_none() => {
+                fail!(
+                    "`{}` holds a number, so it cannot be given a text",
+                    self.name(cell)
+                )
+            }
+            _ => self.make_cell(cell),
+        }
+        let tag = self.require_tag_variable(cell).expect("it is a cell");
+        Ok(self.text_input(cell, tag, text, overrides))
+    }
+
+    /// Refuses a number for an input that was saved as a text, unless that text is a stand-in for a number.
     pub fn check_takes_a_number(&self, var: VarId) -> Outcome<()> {
-        if self.cell_of(var).is_some_and(|cell| cell.is_text) {
+        if let Some((workbook, address)) = self.place_of(var)
+            && workbook.cells[&address].saved_input.is_some()
+            && let Some(text) = workbook.file.book.saved(address).as_text()
+            && text.chars().filter(|c| c.is_alphabetic()).count() > "na".len()
+        {
             fail!(
                 "`{}` holds a text, so it cannot be given a number",
                 self.name(var)
             );
         }
         Ok(())
+    }
+
+    /// The cells to which the user has given something of their own, where that may be of another type.
+    pub fn retyped(&self, workbook: &Workbook) -> Vec<Retyped> {
+        let mut retyped = Vec::new();
+        for &cell in workbook.tags.keys().chain(workbook.blanks.iter()) {
+            let tag = match self.current(cell) {
+                Some(input) if self[input].is_saved => continue,
+                Some(input) => self[input].tag(),
+                None if self.cell_reading(cell) == Some(Reading::Cell) => Tag::NUMBER,
+                None => continue,
+            };
+            retyped.push(Retyped { cell, tag });
+        }
+        retyped
     }
 }

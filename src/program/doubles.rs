@@ -1,3 +1,4 @@
+#![allow(dead_code, unused_imports)] // TEMP
 //! The evaluator in plain doubles, over blocks of points. It proves nothing: it advises, and
 //! intervals verify.
 //!

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::revise::Finding;
 use super::store::{Source, Store};
 use crate::graph;
-use crate::interval::{FIRST_TEXT, Interval, Num, ROUNDING};
+use crate::interval::{Interval, Num, ROUNDING};
 use crate::model::{ConstraintId, Map, Model, Reading, Relation, Value, VarId};
 
 /// The most steps of formulas that one circle may take.
@@ -214,7 +214,7 @@ impl Circle<'_> {
 
 fn largest_of(state: &[Interval]) -> f64 {
     let sizes = state.iter().map(|value| value.magnitude());
-    sizes.filter(|&size| size < FIRST_TEXT).fold(0.0, f64::max)
+    sizes.fold(0.0, f64::max)
 }
 
 impl Store {

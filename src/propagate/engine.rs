@@ -56,9 +56,9 @@ pub struct Engine {
     /// Tells a constraint from an undone one that had its number.
     pub(super) serials: Vec<u64>,
     serial: u64,
-    premises: Vec<SmallVec<[JustificationId; 4]>>,
+    pub(super) premises: Vec<SmallVec<[JustificationId; 4]>>,
     /// For each assumption: whether it is believed, and the revision that is recorded.
-    assumed: Vec<(bool, u64)>,
+    pub(super) assumed: Vec<(bool, u64)>,
     /// Systems and cycles that wait for a consistent focus.
     pub(super) seeds: Vec<ConstraintId>,
     pub(super) stalled: Vec<ConstraintId>,

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
-use crate::interval::{FIRST_TEXT, Interval, ROUNDING, angle, project, roots};
+use crate::interval::{Interval, ROUNDING, angle, project, roots};
 use crate::model::lookup::Table;
 use crate::model::operation::{Binary, Op};
 use crate::model::{Reading, Relation, Truth, Value, VarId, operation};
@@ -312,7 +312,7 @@ fn onto(value: Interval, held: Interval, results: &[Interval]) -> Interval {
         .iter()
         .filter(|result| result.is_point())
         .map(|result| result.magnitude());
-    let largest = sizes.filter(|&size| size < FIRST_TEXT).fold(0.0, f64::max);
+    let largest = sizes.fold(0.0, f64::max);
     if (nearest - value).magnitude() <= ROUNDING * largest {
         nearest
     } else {

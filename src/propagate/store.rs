@@ -247,6 +247,24 @@ impl Store {
         );
     }
 
+    /// Takes back all that is known of a variable, so that it is worked out again.
+    pub(super) fn forget(&mut self, model: &Model, var: VarId) {
+        let old = std::mem::replace(&mut self.values[var.at()], model.network[var].unbound());
+        let previous = std::mem::replace(&mut self.last[var.at()], self.trail.len() as u32);
+        let seen = self.trail.len() as u32;
+        self.trail.push(Event {
+            var,
+            source: Source::Question,
+            old,
+            previous,
+            seen,
+            own: false,
+            only: None,
+            heard: None,
+        });
+        self.agenda.wake_readers(&model.network, var, None);
+    }
+
     /// Gives a value and settles. Says whether the store is still consistent.
     pub fn decide(&mut self, model: &Model, given: &Given, depth: usize) -> bool {
         self.give(model, given, Source::Decision(depth));

@@ -6,7 +6,7 @@ use crate::interval::decimal::Unit;
 use crate::model::operation::variables_in;
 use crate::model::{Given, Move, Scope, Value, VarId};
 use crate::query::figure::{figures, numeric_figure};
-use crate::query::marks::frozen::reached_from;
+use crate::query::marks::reach::reached_from;
 use crate::query::ranges::true_range;
 use crate::query::{Frame, asking};
 use crate::syntax::{Change, Expr, Focus, Search};
@@ -106,7 +106,7 @@ pub fn inputs_of(frame: &mut Frame, roots: &[VarId]) -> Vec<VarId> {
         inputs.retain(|&var| {
             model.current(var).is_some()
                 && model.set_of(var).is_none()
-                && model.text_of(store.values[var.at()].number()).is_none()
+                && store.values[var.at()] != Value::Undefined
         });
         inputs.sort_unstable();
         inputs

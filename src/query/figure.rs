@@ -6,11 +6,11 @@ use crate::fault::{Fault, Outcome};
 use crate::interval::{Interval, angle};
 use crate::model;
 use crate::model::operation::{self, Op};
-use crate::model::{Literal, Model, Operand, Scope, Sort, Truth, VarId};
+use crate::model::{Literal, Model, Number, Operand, Scope, Sort, Truth, VarId};
 use crate::propagate::structure;
-use crate::query::Frame;
 use crate::query::figure::operation::variables_in;
 use crate::query::figure::structure::upstream;
+use crate::query::{Frame, cells};
 use crate::syntax::Expr;
 
 /// Something to show, by its name or its text.
@@ -44,33 +44,13 @@ impl Figure {
     pub fn value(&self, model: &Model, values: &[model::Value]) -> Value {
         match &self.operand {
             Operand::Number(number) => {
-                let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| {
-                    values[var.at()].number()
-                });
-                if let Some(text) = model.text_of(value) {
-                    return Value::text(text);
-                }
-                let may_be_undefined = model.as_variable(*number).is_some_and(|var| {
-                    formulas(model, values, var)
-                        .any(|(relation, results)| results[relation.formula()].undefined)
-                });
-                Value::number(
-                    if number.modular {
-                        angle::normal(value)
-                    } else {
-                        if value.is_entire()
-                            && !may_be_undefined
-                            && model.as_variable(*number).is_some()
-                        {
-                            Interval::ENTIRE
-                        } else {
-                            value.or_undefined(may_be_undefined)
-                        }
-                    },
+                let numbers = Value::number(
+                    self.interval(*number, model, values),
                     model.format(number.unit),
-                )
+                );
+                self.typed(model, values, numbers)
             }
-            Operand::Term(literal) => Value::text(truth_text(
+            Operand::Term(literal) => Value::truth(truth_text(
                 literal.holds(values).map_or(Truth::Unknown, Truth::Is),
             )),
             Operand::Text(text) => Value::text(text.to_string()),
@@ -81,15 +61,48 @@ impl Figure {
                 let mut open = values[model[set].var.at()]
                     .open()
                     .map(|at| texts[at].as_ref());
-                let only = open
-                    .next()
-                    .flatten()
-                    .filter(|first| open.all(|other| other == Some(first)));
-                Value::text(only.map_or_else(
-                    || truth_text(Truth::Unknown).to_owned(),
-                    ToString::to_string,
-                ))
+                match open.next().flatten() {
+                    Some(first) if open.all(|other| other == Some(first)) => {
+                        Value::text(first.to_string())
+                    }
+                    _ => Value::text(truth_text(Truth::Unknown)),
+                }
             }
+        }
+    }
+
+    fn interval(&self, number: Number, model: &Model, values: &[model::Value]) -> Interval {
+        let value = operation::evaluate(&self.steps, &mut Vec::new(), |var| {
+            values[var.at()].number()
+        });
+        if number.modular {
+            return angle::normal(value);
+        }
+        let Some(var) = model.as_variable(number) else {
+            return value;
+        };
+        let may_be_undefined = formulas(model, values, var)
+            .any(|(relation, results)| results[relation.formula()].undefined);
+        if value.is_entire() && !may_be_undefined {
+            Interval::ENTIRE
+        } else {
+            value.or_undefined(may_be_undefined)
+        }
+    }
+
+    /// The variable, if it is nothing more.
+    pub fn variable(&self) -> Option<VarId> {
+        match self.steps[..] {
+            [Op::Variable(var)] => Some(var),
+            _ => None,
+        }
+    }
+
+    /// Its `numbers`, and what else it may be.
+    pub fn typed(&self, model: &Model, values: &[model::Value], numbers: Value) -> Value {
+        match self.variable() {
+            Some(var) => cells::typed(model, values, var, numbers),
+            None => numbers,
         }
     }
 

@@ -7,13 +7,15 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use super::marks::{frozen, left_out};
+use super::marks::left_out;
 use crate::answer::{Names, Proviso};
 use crate::budget::Budget;
 use crate::explain::Diagnosis;
-use crate::model::{Checkpoint, Map, Model, Naming, Remarks, VarId};
+use crate::model::{Checkpoint, Map, Model, Naming, Remarks, Value, VarId};
 use crate::propagate::{Engine, Store};
 use crate::query::context::Findings;
+use crate::query::marks::guards::Subject;
+use crate::query::marks::{guards, layout, reach};
 use crate::query::{Audience, Body, Context, Outcome, Scope};
 use crate::tms::{Assumption, Environment};
 use crate::{Answer, decide, explain};
@@ -247,6 +249,14 @@ impl Frame<'_> {
         self.context.world.traced(environment, work)
     }
 
+    /// Runs `work` on what the formulas make of the inputs, whatever the goals say.
+    pub fn on_inputs_alone<T>(&mut self, mut work: impl FnMut(&Model, &[Value]) -> T) -> T {
+        self.look();
+        reach::on_inputs_alone(&mut self.context.world, |model, store| {
+            work(model, &store.values)
+        })
+    }
+
     /// The same for a search, which may give what `environment` leaves open any value.
     pub fn searching<T>(
         &mut self,
@@ -255,7 +265,13 @@ impl Frame<'_> {
     ) -> T {
         self.look();
         self.looked.at_goals = true;
-        for proviso in frozen::in_search(&mut self.context.world, environment, &self.read) {
+        layout::follow_search(
+            &mut self.context.world,
+            environment,
+            &self.read,
+            &self.budget,
+        );
+        for proviso in guards::in_search(self.model(), environment, &self.read) {
             self.add_proviso(proviso);
         }
         self.context.world.traced(environment, work)
@@ -375,13 +391,24 @@ impl Frame<'_> {
         self.findings().offered_fixes = Some(fixes);
     }
 
-    /// The assumptions that are in no conflict, unless that is all of the focus.
+    /// The assumptions that are in no conflict, unless that is all of the focus. A conflict that only a search finds
+    /// leaves the focus its values, so then it is all of them.
     pub fn undisputed(&mut self) -> Option<Environment> {
         if self.is_consistent() {
             return None;
         }
+        if !self.clashes() {
+            return Some(self.model().focus());
+        }
         let suspects = self.quick_diagnosis().suspects();
         Some(self.model().focus().without(&suspects))
+    }
+
+    /// Whether the focus has a conflict that shows without a search.
+    fn clashes(&mut self) -> bool {
+        let world = &mut self.context.world;
+        let is_the_sessions = world.engine.has_focus(&world.model);
+        !world.is_consistent() || (is_the_sessions && !self.context.was_consistent())
     }
 
     /// Runs `work` on what follows from the focus or, if that is inconsistent, from the assumptions
@@ -393,7 +420,12 @@ impl Frame<'_> {
         let Some(undisputed) = self.undisputed() else {
             return self.in_focus(|model, store| work(model, store, None));
         };
-        self.note("The focus is inconsistent, so this is what follows from the assumptions that are in no conflict. See `conflicts`.");
+        let clashes = self.clashes();
+        self.note(if clashes {
+            "The focus is inconsistent, so this is what follows from the assumptions that are in no conflict. See `conflicts`."
+        } else {
+            "The focus is inconsistent: no case satisfies it. See `conflicts`."
+        });
         let ranked = self.model().ranked_assumptions(&undisputed);
         self.within(&ranked, |model, store| {
             work(model, store, Some(&undisputed))
@@ -422,7 +454,7 @@ impl Frame<'_> {
             read == self.read.len() && beliefs.has_beliefs_of(&self.model().checkpoint())
         });
         if !is_up_to_date {
-            frozen::follow_what_if(&mut self.context.world);
+            layout::follow(&mut self.context.world, &self.read, &self.budget);
             self.looked.followed = Some((self.model().checkpoint(), self.read.len()));
         }
     }
@@ -434,7 +466,13 @@ impl Frame<'_> {
         }
         let world = &mut self.context.world;
         let budget = self.budget.glance().at_most(took.max(LEAST_TIME_FOR_MARKS));
-        let mut provisos = frozen::in_focus(world, &self.read, self.looked.at_goals);
+        let mut provisos = guards::in_focus(
+            world,
+            Subject {
+                read: &self.read,
+                rests_on_goals: self.looked.at_goals,
+            },
+        );
         provisos.extend(left_out::provisos(
             world,
             &self.read,

@@ -1,4 +1,6 @@
 //! What an answer takes for granted.
 
-pub mod frozen;
+pub mod guards;
+pub mod layout;
 pub mod left_out;
+pub mod reach;

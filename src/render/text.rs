@@ -403,7 +403,7 @@ impl Writer<'_> {
         tight: bool,
         [lowest, highest]: [&Case; 2],
     ) {
-        if value.bounds().is_none() {
+        if value.bounds().is_none() && !value.is_a_text_or_an_error() {
             return self.say(
                 Tone::Bad,
                 &format!("{name} has no value: no case satisfies the whole model."),
@@ -412,6 +412,7 @@ impl Writer<'_> {
         self.say(Tone::Strong, &format!("{} = {value}", self.with_cell(name)));
         match (tight, attained.bounds()) {
             (true, _) => {}
+            _ if value.bounds().is_none() => {}
             (_, Some(_)) => self.say(
                 Tone::Plain,
                 &format!("That is proved, but the cases found reach only {attained}."),

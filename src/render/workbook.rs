@@ -48,7 +48,9 @@ impl Writer<'_> {
                 Tone::Bad,
                 &format!(
                     "Not as saved: {count}. {} is {}, but was saved as {}. See `audit`.",
-                    first.cell, first.value, first.saved
+                    first.cell,
+                    first.value.quoted(),
+                    first.saved.quoted()
                 ),
             );
         }
@@ -63,14 +65,14 @@ impl Writer<'_> {
         }
         for (title, figures) in [
             ("Main inputs", &opened.main_inputs),
-            ("Main results", &opened.results),
+            ("Main results", &opened.main_results),
         ] {
             if !figures.is_empty() {
                 self.say(Tone::Plain, title);
                 self.values("  ", figures);
             }
         }
-        match opened.results.first() {
+        match opened.main_results.first() {
             Some(result) => self.advise(&format!(
                 "Try `tornado {0} under vary {0} by 10%`, `why {0}` or `audit`.",
                 result.name

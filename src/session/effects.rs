@@ -33,8 +33,6 @@ pub struct Seen {
     conflicts: Vec<Environment>,
     /// The formulas that are known to leave cases out.
     pub provided: FxHashSet<ConstraintId>,
-    /// What `open` gave as the main results of the workbooks.
-    pub results: FxHashSet<String>,
 }
 
 impl Seen {
@@ -50,7 +48,7 @@ impl Seen {
         }
         Seen {
             named,
-            results: self.results.clone(),
+
             ..Seen::default()
         }
     }
@@ -238,7 +236,9 @@ fn add_values(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects) {
         // A script ends with its results, but a workbook may have them anywhere.
         changed.sort_by_cached_key(|&var| {
             (
-                seen.results.contains(model.name(var)),
+                model
+                    .workbooks()
+                    .any(|workbook| workbook.results.contains(&var)),
                 Reverse(Labelling::of(model.name(var))),
             )
         });

@@ -10,13 +10,13 @@ use super::workbook::parts_of_key;
 use super::{Journal, Session, library};
 use crate::answer::Body;
 use crate::fault::{Fault, Outcome, fail};
-use crate::import::{self};
 use crate::model::{Naming, Scope};
 use crate::query::Reader;
 use crate::query::changes::under;
 use crate::query::choosing::solve::linear_program;
 use crate::syntax::{self, Goal, MOST_NESTING, Query, Question, Splitter, Statement};
-use crate::workbook::is_workbook;
+use crate::text_file::read_text;
+use crate::xlsx::is_workbook;
 use crate::{Answer, query, render};
 
 /// What tells one saving of a file from the next.
@@ -121,7 +121,7 @@ impl Session {
             return Err(Fault::new(format!("{name} is a workbook, not a script"))
                 .hint(format!("`open {}` brings it in.", syntax::quoted(name))));
         }
-        let script = import::read_text(&path)?;
+        let script = read_text(&path)?;
         let real = self.note_read(&path);
         if self.loading.contains(&real) {
             return Err(Fault::limit(&format!(

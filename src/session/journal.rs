@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 
 use super::Session;
 use crate::fault::{Fault, Outcome, fail};
-use crate::import::{MOST_BYTES, decode};
 use crate::query::Audience;
 use crate::syntax::{Source, Splitter};
+use crate::text_file::{MOST_BYTES, decode};
 
 const TITLE: &str = "# atms journal, format ";
 const FORMAT: u32 = 1;

@@ -226,11 +226,6 @@ impl Session {
         Ok(())
     }
 
-    pub(super) fn build_again(&mut self) -> Outcome<()> {
-        let script = self.retire();
-        self.replay(&script)
-    }
-
     /// Puts a declaration in the place of an earlier one. What is believed stays so, as far as it can.
     pub(super) fn redeclare(
         &mut self,

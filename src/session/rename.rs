@@ -10,7 +10,6 @@ use crate::fault::{Outcome, fail};
 use crate::model::Model;
 use crate::syntax::token::{self, Token};
 use crate::syntax::{COMMANDS, Command};
-use crate::workbook::with_renaming;
 
 #[derive(Clone, Copy)]
 struct Renaming<'a> {
@@ -23,7 +22,12 @@ struct Renaming<'a> {
 impl Renaming<'_> {
     fn of_line(self, line: &Line) -> String {
         match line.command() {
-            Some(Command::Workbook { .. }) => with_renaming(&line.text, self.old, self.new),
+            Some(Command::Workbook { .. }) => format!(
+                "{}  \"rename | {} | {}\"\n}}",
+                line.text.trim_end().trim_end_matches('}'),
+                self.old,
+                self.new
+            ),
             Some(Command::Module(..)) if !self.everywhere => line.text.clone(),
             // It quotes the premises that it forgets.
             Some(Command::Forget(_)) => line

@@ -9,11 +9,11 @@ use super::Session;
 use super::library::LESSONS;
 use crate::answer::{Answer, Body};
 use crate::fault::{Fault, Outcome, fail};
-use crate::import;
 use crate::model::{Naming, Scope, VarId};
 use crate::query::{Audience, Context};
 use crate::render::{self, Style};
 use crate::syntax::{self, Expr, Kind, Source, Splitter};
+use crate::text_file::read_text;
 
 #[derive(Default)]
 struct Paragraph {
@@ -103,7 +103,7 @@ impl Session {
                 });
             }
             Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
-            Some((Kind::Text(path), _)) => (import::read_text(&self.path(path))?, None),
+            Some((Kind::Text(path), _)) => (read_text(&self.path(path))?, None),
             Some((_, which)) => {
                 let number =
                     usize::try_from(self.context.world.model.compiler().integer(which, scope)?)

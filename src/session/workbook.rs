@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::history::{Line, Record, Role, block};
 use super::{Ran, Session};
 use crate::answer::{Body, Opened};
+use crate::budget::Budget;
 use crate::fault::{Fault, Outcome};
-use crate::interval::Interval;
-use crate::model::{Model, Value};
-use crate::query::marks::frozen::{guards, has_a_new_key, without_goals};
+use crate::query::marks::layout::{self, Concern};
 use crate::query::workbook::opened::opened;
 use crate::syntax::{Word, quoted};
-use crate::workbook::{self, Book, KeyValue, Keys};
-use crate::{Answer, import};
+use crate::text_file::read_bytes;
+use crate::xlsx::{Book, Spreadsheet};
+use crate::{Answer, workbook};
 
 /// Joins a workbook's path to the name that it was opened as. No path has it.
 const AS: char = '\0';
@@ -31,14 +31,17 @@ pub fn parts_of_key(key: &str) -> (&str, Option<&str>) {
 impl Session {
     pub(super) fn open(&mut self, name: &str, prefix: Option<&str>) -> Outcome<Ran> {
         let path = self.path(name);
-        let book = Book::read(&import::read_bytes(&path)?).map_err(|fault| fault.within(name))?;
+        let book = Book::read(&read_bytes(&path)?, &self.context.interrupt)
+            .map_err(|fault| fault.within(name))?;
+        let mut book = Spreadsheet::of(book).map_err(|fault| fault.within(name))?;
+        workbook::choose_names(&mut book);
         let real = self.note_read(&path).to_string_lossy().into_owned();
         let head = format!(
             "workbook {}{}",
             quoted(&real),
             prefix.map_or_else(String::new, |prefix| format!(" as {prefix}"))
         );
-        let lines: Vec<String> = book.lines().iter().map(|line| quoted(line)).collect();
+        let lines: Vec<String> = book.book.lines().iter().map(|line| quoted(line)).collect();
         let text = block(&head, lines.iter().map(String::as_str));
         let opened = self.add_book(book, &real, prefix, &text)?;
         Ok(Ran {
@@ -54,7 +57,7 @@ impl Session {
         lines: &[Word],
         text: &str,
     ) -> Outcome<Record> {
-        let book = Book::from_lines(lines.iter().map(|line| &**line))?;
+        let book = Spreadsheet::of(Book::from_lines(lines.iter().map(|line| &**line))?)?;
         self.note_read(Path::new(path));
         self.add_book(book, path, prefix, text)
             .map(|_| Record::Verbatim(Role::Model))
@@ -62,7 +65,7 @@ impl Session {
 
     fn add_book(
         &mut self,
-        book: Book,
+        book: Spreadsheet,
         path: &str,
         prefix: Option<&str>,
         text: &str,
@@ -79,84 +82,34 @@ impl Session {
                 return Err(Fault::new("another workbook is open under that name")
                     .hint("Add `as NAME` to have both, or `reset` first."));
             }
-            let translated = workbook::translate(model, book, &prefix, &session.keys)?;
+            let budget = Budget::unlimited(&session.context.interrupt);
+            let translated = workbook::open(model, Arc::new(book), &prefix, &budget)?;
             session.add_to_script(Line {
                 text: text.to_owned(),
                 role: Role::Model,
             });
-            if !session.keys.is_empty() {
-                return Ok(Opened::default());
-            }
             session.sync()?;
-            let (opened, stale) = session
+            session.follow_keys()?;
+            let summary = session
                 .framed(|frame| Ok(opened(frame, &translated)))?
                 .found;
-            if let Some(workbook) = session
-                .context
-                .world
-                .model
-                .settings_mut()
-                .workbooks
-                .last_mut()
-            {
-                Arc::make_mut(workbook).suspicions.extend(stale);
-            }
-            session
-                .seen
-                .results
-                .extend(opened.results.iter().map(|result| result.name.clone()));
-            Ok(opened)
+            let model = &mut session.context.world.model;
+            let workbook = model.workbook_mut(model.settings.workbooks.len() - 1);
+            workbook.stale = summary.stale.into();
+            workbook.results = summary.results.into();
+            Ok(summary.opened)
         })
     }
 
-    /// Translates the workbooks again if a position, a size or a text that one was laid out for is now another.
+    /// Lays the workbooks out again if a position, a size or a text that one was laid out for is now another.
     pub(super) fn follow_keys(&mut self) -> Outcome<()> {
-        let world = &self.context.world;
-        if world
-            .model
-            .settings
-            .workbooks
-            .iter()
-            .all(|workbook| workbook.original.is_none())
-        {
-            return Ok(());
+        let budget = Budget::unlimited(&self.context.interrupt);
+        for _ in 0..layout::MOST_PASSES {
+            if !layout::follow_once(&mut self.context.world, Concern::Change, &budget)? {
+                break;
+            }
+            self.sync()?;
         }
-        let apart = (!world.engine.is_consistent()).then(|| without_goals(&world.model));
-        let values = match &apart {
-            Some(store) if !store.is_consistent() => return Ok(()),
-            Some(store) => &store.values,
-            None => world.engine.values(),
-        };
-        if !guards(&world.model).any(|guard| has_a_new_key(guard, values)) {
-            return Ok(());
-        }
-        self.keys = keys(&world.model, values);
-        let outcome = self.build_again();
-        self.keys.clear();
-        outcome.and_then(|()| self.sync())
+        Ok(())
     }
-}
-
-/// The cells that have one value, and do not get it from the workbook's own formula.
-fn keys(model: &Model, values: &[Value]) -> Keys {
-    let mut keys = Keys::default();
-    for cell in model
-        .settings
-        .workbooks
-        .iter()
-        .flat_map(|workbook| workbook.cells.values())
-    {
-        let has_a_new_formula = model.network.definitions(cell.var).nth(1).is_some();
-        let is_set =
-            cell.saved_input.is_some() || model.current(cell.var).is_some() || has_a_new_formula;
-        let value = values[cell.var.at()].number();
-        if is_set && value.is_thin() {
-            let key = KeyValue {
-                number: Interval::point(value.middle()),
-                text: model.text_of(value).map(str::to_owned),
-            };
-            keys.insert(model.name(cell.var).to_owned(), key);
-        }
-    }
-    keys
 }

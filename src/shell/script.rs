@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::{Shell, Stop};
 use crate::answer::{Answer, Body};
-use crate::import::{self, MOST_BYTES};
 use crate::syntax::{Source, Splitter, quoted};
-use crate::workbook::is_workbook;
+use crate::text_file::{MOST_BYTES, decode, read_text};
+use crate::xlsx::is_workbook;
 
 pub struct Script {
     name: String,
@@ -38,7 +38,7 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
             });
         }
         let text = (path != Path::new("-"))
-            .then(|| import::read_text(path))
+            .then(|| read_text(path))
             .transpose()
             .map_err(|fault| Stop::Refused(fault.0.message))?;
         Ok(Script {
@@ -161,8 +161,8 @@ impl Shell {
                     .map_or(Ok(()), |source| self.run_source(&source, "stdin"));
             }
             // A line that is no text is for the lexer to refuse, at its place, like any other mistake.
-            let text = import::decode(&line)
-                .unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
+            let text =
+                decode(&line).unwrap_or_else(|_| String::from_utf8_lossy(&line).into_owned());
             for source in text.lines().filter_map(|line| splitter.push(line)) {
                 held = 0;
                 self.run_source(&source, "stdin")?;

@@ -20,6 +20,38 @@ impl Tms {
             .map(|id| &self.justifications[id.at()])
     }
 
+    /// The nodes that hold wherever an assumption does.
+    pub fn assumed_by(&self, assumption: Assumption) -> impl Iterator<Item = NodeId> {
+        let own = self
+            .assumptions
+            .get(assumption.at())
+            .into_iter()
+            .flat_map(|assumed| &assumed.justifications);
+        own.map(|&id| self.consequent_of(id))
+    }
+
+    pub fn consequent_of(&self, id: JustificationId) -> NodeId {
+        self.justifications[id.at()].consequent
+    }
+
+    /// Some nodes, and all whose support rests on them.
+    pub fn supported_by(&self, mut nodes: Vec<NodeId>) -> Vec<NodeId> {
+        let mut is_found = fixedbitset::FixedBitSet::with_capacity(self.nodes.len());
+        nodes.retain(|node| !is_found.put(node.at()));
+        let mut next = 0;
+        while let Some(node) = nodes.get(next) {
+            for &id in &self.nodes[node.at()].consequences {
+                let consequent = self.consequent_of(id);
+                if self.nodes[consequent.at()].support == Some(id) && !is_found.put(consequent.at())
+                {
+                    nodes.push(consequent);
+                }
+            }
+            next += 1;
+        }
+        nodes
+    }
+
     /// Puts an assumption in the focus, or takes it out.
     pub fn set_focus(&mut self, assumption: Assumption, believed: bool) {
         let assumed = self.assumption(assumption);

@@ -1,25 +1,31 @@
 //! Mistakes that show in a workbook's layout.
 
-use super::book::Saved;
-use super::formula::Formula;
-use super::source::Source;
-use super::translate::Translator;
-use crate::model::{Address, Suspicion};
+use crate::model::{Model, Workbook};
+use crate::xlsx::{Address, Formula};
 
-impl Translator<'_> {
+pub struct Suspicion {
+    pub kind: &'static str,
+    pub address: Address,
+    pub text: String,
+}
+
+struct Auditor<'a> {
+    model: &'a Model,
+    workbook: &'a Workbook,
+}
+
+impl Auditor<'_> {
     fn formula_at(&self, address: Option<Address>) -> Option<&Formula> {
-        match self.sources.get(&address?)? {
-            Source::Formula(formula) if !formula.is_of_constants() => Some(formula),
-            _ => None,
-        }
+        self.workbook.file.formula_at(address?)
     }
 
     fn is_input(&self, address: Address) -> bool {
-        self.workbook
+        let is_given = self
+            .workbook
             .cells
             .get(&address)
-            .is_some_and(|cell| cell.saved_input.is_some())
-            && matches!(self.book.cells[&address].saved, Saved::Number(_))
+            .is_some_and(|cell| cell.saved_input.is_some());
+        is_given && self.workbook.file.book.saved(address).as_number().is_some()
     }
 
     /// The formula that the cells on both sides share, if a third in line has it too.
@@ -27,18 +33,28 @@ impl Translator<'_> {
         let at = |across: i64| self.formula_at(address.moved(0, across));
         let pattern = at(-1).filter(|&left| at(1) == Some(left))?;
         let is_long = at(-2) == Some(pattern) || at(2) == Some(pattern) || self.is_input(address);
-        // Where the row above or below breaks at the same place, the column is a subtotal.
         let breaks = |down: i64| {
             let own = self.formula_at(address.moved(down, 0));
             own.is_some()
                 && own == self.formula_at(Some(address))
                 && own != self.formula_at(address.moved(down, 1))
         };
-        (is_long && !breaks(-1) && !breaks(1)).then_some(pattern)
+        if is_long && !breaks(-1) && !breaks(1) {
+            Some(pattern)
+        } else {
+            None
+        }
+    }
+
+    fn is_read(&self, address: Address) -> bool {
+        self.workbook.file.named.contains(&address)
+            || !self.model.network[self.workbook.cells[&address].var]
+                .constraints
+                .is_empty()
     }
 
     fn is_unused(&self, address: Address) -> bool {
-        let name = self.compiler.model.name(self.workbook.cells[&address].var);
+        let name = self.model.name(self.workbook.cells[&address].var);
         let is_read_input = |down: i64| {
             address
                 .moved(down, 0)
@@ -50,14 +66,14 @@ impl Translator<'_> {
     }
 }
 
-pub fn suspicions(translator: &Translator) -> Vec<Suspicion> {
+pub fn suspicions(model: &Model, workbook: &Workbook) -> Vec<Suspicion> {
+    let auditor = Auditor { model, workbook };
     let mut found = Vec::new();
-    for &address in translator.workbook.cells.keys() {
-        let pattern = translator.pattern_around(address);
-        let own = translator.formula_at(Some(address));
-        let (kind, text) = match (translator.is_input(address), pattern) {
+    for &address in workbook.cells.keys() {
+        let own = auditor.formula_at(Some(address));
+        let (kind, text) = match (auditor.is_input(address), auditor.pattern_around(address)) {
             (true, Some(_)) => ("overwritten", "is a constant in a row of like formulas"),
-            (true, None) if translator.is_unused(address) => {
+            (true, None) if auditor.is_unused(address) => {
                 ("unused", "is an input that no formula reads")
             }
             (false, Some(pattern)) if own.is_some_and(|own| own != pattern) => {

@@ -1,332 +1,75 @@
-//! A readable name for each cell: its defined name, or else the label to its left and the heading above it. Where time
-//! runs down the sheet, it is the column's label and the row's period.
+//! A readable name for each cell.
+//!
+//! Each has a *plain* name, by rules that never change, since scripts and journals use it. Where the labels allow a
+//! better one, that is chosen when the file is opened and is kept with the book. The plain name then works beside it.
 
-use std::rc::Rc;
+mod better;
+mod plain;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
-use super::book::{Book, Content, Saved};
-use super::formula::Formula;
-use crate::import;
-use crate::interval::calendar::{self, Date};
-use crate::interval::decimal::Unit;
-use crate::model::{Address, Model, Workbook};
-use crate::syntax::{key_text, token};
+pub use better::choose_names;
 
-/// A longer label is a sentence, and names nothing.
-const LONGEST_LABEL: usize = 60;
-/// Headings may have a spacer between them. Texts that are all further apart are the titles of separate blocks.
-const WIDEST_HEADING: u32 = 2;
-/// Fewer periods may count up by chance.
-const FEWEST_PERIODS: usize = 4;
-/// A schedule's totals may stand this many rows above its header.
-const ROWS_FOR_TOTALS: i64 = 4;
+use crate::model::{Model, reference};
+use crate::xlsx::{Address, Spreadsheet};
 
-fn label(book: &Book, address: Address) -> Option<String> {
-    let Saved::Text(text) = &book.cells[&address].saved else {
-        return None;
-    };
-    let is_label =
-        text.len() <= LONGEST_LABEL && text.chars().filter(|c| c.is_alphabetic()).count() > 1;
-    is_label
-        .then(|| import::name_for(text))
-        .filter(|name| token::is_word(name))
+pub struct Naming {
+    pub name: Arc<str>,
+    pub alias: Option<Arc<str>>,
 }
 
-/// What a cell would be as an index.
-fn heading(book: &Book, address: Address) -> Option<String> {
-    let cell = &book.cells[&address];
-    match &cell.saved {
-        Saved::Number(day)
-            if cell.unit == Unit::Date && (1.0..=calendar::LAST_DAY as f64).contains(day) =>
+/// A name as `rename` has left it.
+fn renamed(name: String, renamings: &[(String, String)]) -> String {
+    let mut name = name;
+    for (old, new) in renamings {
+        if let Some(rest) = name.strip_prefix(&**old)
+            && (rest.is_empty() || rest.starts_with(['.', '[']))
         {
-            Some(key_text(&Date::of(*day as i64).to_string()))
+            name = format!("{new}{rest}");
         }
-        Saved::Number(number) if number.fract() == 0.0 && number.abs() < 1e6 => {
-            Some(number.to_string())
-        }
-        Saved::Text(text) if let Some(year) = import::year(text) => Some(year.to_string()),
-        _ => label(book, address),
     }
+    name
 }
 
-/// Whether a row heads the columns under it: with texts, dates or years, or by counting up.
-fn is_header(book: &Book, row: &[Address]) -> bool {
-    let number = |address: &Address| match book.cells[address].saved {
-        Saved::Number(number) if book.cells[address].unit != Unit::Date => Some(number),
-        _ => None,
-    };
-    let numbers: Vec<f64> = row.iter().filter_map(number).collect();
-    let counts_up = numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
-        && (numbers.len() > 2
-            || numbers
-                .iter()
-                .all(|year| import::YEARS.contains(&(*year as i64))));
-    let headed: Vec<u32> = row
-        .iter()
-        .filter(|&&cell| heading(book, cell).is_some())
-        .map(|cell| cell.column)
-        .collect();
-    let has_neighbours = headed
-        .windows(2)
-        .any(|pair| pair[1] - pair[0] <= WIDEST_HEADING);
-    counts_up && headed.len() > 2 && (has_neighbours || !numbers.is_empty())
+pub fn family_of(name: &str) -> &str {
+    name.split('[').next().unwrap_or(name)
 }
 
-/// A labelled column whose rows are periods, as in a loan's schedule.
-struct Schedule {
-    header: Address,
-    label: String,
-    /// The cells that count the periods.
-    periods: Rc<[Address]>,
-}
-
-/// The cells under a header, for as long as they count up or are rising dates.
-fn periods_under(book: &Book, header: Address) -> Vec<Address> {
-    let mut periods = Vec::new();
-    let mut previous = None;
-    while let Some(address) = header.moved(periods.len() as i64 + 1, 0)
-        && let Some(cell) = book.cells.get(&address)
-        && let Saved::Number(period) = cell.saved
-        && heading(book, address).is_some()
-        && previous.is_none_or(|previous| {
-            period == previous + 1.0 || (cell.unit == Unit::Date && period >= previous + 1.0)
-        })
-    {
-        periods.push(address);
-        previous = Some(period);
-    }
-    periods
-}
-
-/// The schedules that a row of texts heads. A block after a blank column may have periods of its own.
-fn schedules(book: &Book, row: &[Address]) -> Vec<Schedule> {
-    let mut schedules = Vec::new();
-    let mut periods: Option<Rc<[Address]>> = None;
-    let texts: Vec<Address> = row
-        .iter()
-        .copied()
-        .filter(|cell| matches!(book.cells[cell].saved, Saved::Text(_)))
-        .collect();
-    for mut block in texts.chunk_by(|a, b| a.column + 1 == b.column) {
-        let own = periods_under(book, block[0]);
-        if own.len() >= FEWEST_PERIODS {
-            periods = Some(own.into());
-            block = &block[1..];
-        }
-        let Some(periods) = &periods else { continue };
-        for &header in block {
-            schedules.extend(label(book, header).map(|label| Schedule {
-                header,
-                label,
-                periods: periods.clone(),
-            }));
-        }
-    }
-    schedules
-}
-
-struct Namer<'a> {
-    workbook: &'a Workbook,
-    model: &'a Model,
-    book: &'a Book,
-    stems: FxHashSet<String>,
-    names: FxHashMap<Address, String>,
-    /// The label of a schedule, for each formula that may be its total.
-    totals: FxHashMap<Address, String>,
-}
-
-impl Namer<'_> {
-    /// The first free one of a label, the label after its sheet, and that with its cell.
-    fn claim(&mut self, label: &str, address: Address) -> Option<String> {
-        let sheet = import::name_for(&self.book.sheets[address.sheet]);
-        let stems = [
-            label.to_owned(),
-            format!("{sheet}.{label}"),
-            format!("{label}_{}", address.to_string().to_lowercase()),
-        ];
-        let is_free = |stem: &String| {
-            token::is_word(stem)
-                && !self.stems.contains(stem)
-                && !self.model.names.families().contains(&**stem)
-                && !matches!(&**stem, "saved" | "middle" | "pi")
-        };
-        let stem = stems
-            .into_iter()
-            .map(|stem| format!("{}{stem}", self.workbook.prefix))
-            .find(is_free)?;
-        self.stems.insert(stem.clone());
-        let renamed = |stem: String, (old, new): &(String, String)| match stem.strip_prefix(&**old)
-        {
-            Some(rest) if rest.is_empty() || rest.starts_with('.') => format!("{new}{rest}"),
-            _ => stem,
-        };
-        Some(self.book.renamings.iter().fold(stem, renamed))
-    }
-
-    /// Names the cells that follow one label.
-    fn name_run(&mut self, label: &str, run: &[Address], headings: &FxHashMap<u32, String>) {
-        let Some(stem) = run.first().and_then(|&first| self.claim(label, first)) else {
-            return;
-        };
-        let mut indices = FxHashSet::default();
-        for &address in run {
-            let heading = self.totals.get(&address).or(headings.get(&address.column));
-            let index = heading.filter(|index| indices.insert(*index)).cloned();
-            let name = if run.len() == 1 {
-                stem.clone()
-            } else {
-                format!("{stem}[{}]", index.unwrap_or_else(|| address.letters()))
-            };
-            self.names.insert(address, name);
-        }
-    }
-
-    fn note_totals(&mut self, schedule: &Schedule) {
-        let above = (1..=ROWS_FOR_TOTALS).filter_map(|rows| schedule.header.moved(-rows, 0));
-        for address in above.filter(|address| {
-            self.book
-                .cells
-                .get(address)
-                .is_some_and(|cell| cell.content != Content::Constant)
-        }) {
-            self.totals.insert(address, schedule.label.clone());
-        }
-    }
-
-    fn name_schedule(&mut self, schedule: &Schedule, wanted: &FxHashSet<Address>) {
-        let mut members = Vec::new();
-        for &period in schedule.periods.iter() {
-            let address = Address {
-                row: period.row,
-                ..schedule.header
-            };
-            if wanted.contains(&address) && !self.names.contains_key(&address) {
-                members.extend(heading(self.book, period).map(|index| (address, index)));
-            }
-        }
-        if !members.is_empty()
-            && let Some(stem) = self.claim(&schedule.label, schedule.header)
-        {
-            self.names.extend(
-                members
-                    .into_iter()
-                    .map(|(address, index)| (address, format!("{stem}[{index}]"))),
-            );
-        }
-    }
-
-    /// Names the cells that follow a label in their row, and gives the sheet's schedules.
-    fn name_sheet(&mut self, sheet: usize, wanted: &FxHashSet<Address>) -> Vec<Schedule> {
-        let book = self.book;
-        let mut addresses: Vec<Address> =
-            book.on_sheet(sheet).map(|(&address, _)| address).collect();
-        addresses.sort_by_key(|address| address.row);
-        let rows = addresses.chunk_by(|a, b| a.row == b.row);
-        let schedules: Vec<Schedule> = rows.clone().flat_map(|row| schedules(book, row)).collect();
-        schedules
-            .iter()
-            .for_each(|schedule| self.note_totals(schedule));
-        let mut headings = FxHashMap::default();
-        for row in rows {
-            let heads_a_schedule = schedules
-                .binary_search_by_key(&row[0].row, |schedule| schedule.header.row)
-                .is_ok();
-            let mut current: Option<String> = None;
-            let mut run = Vec::new();
-            for &address in row {
-                let is_column_label =
-                    heads_a_schedule && matches!(book.cells[&address].saved, Saved::Text(_));
-                let is_wanted = wanted.contains(&address)
-                    && !is_column_label
-                    && !self.names.contains_key(&address);
-                match label(book, address)
-                    .filter(|_| !is_wanted || current.is_none() || !run.is_empty())
-                {
-                    // A unit or a remark between a label and its figures is passed over.
-                    Some(_) if run.is_empty() && current.is_some() && row.len() > 4 => {}
-                    Some(next) => {
-                        current
-                            .iter()
-                            .for_each(|label| self.name_run(label, &run, &headings));
-                        current = Some(next);
-                        run.clear();
-                    }
-                    None => run.extend(
-                        (is_wanted && book.cells[&address] != Default::default())
-                            .then_some(address),
-                    ),
-                }
-            }
-            current
-                .iter()
-                .for_each(|label| self.name_run(label, &run, &headings));
-            if is_header(book, row) {
-                let is_year = |index: &String| {
-                    index
-                        .parse()
-                        .is_ok_and(|year| import::YEARS.contains(&year))
-                };
-                for &address in row {
-                    // Years make better indices than the dates or the counts that often stand under them.
-                    let follows_years = address
-                        .moved(-1, 0)
-                        .is_some_and(|above| book.cells.contains_key(&above))
-                        && headings.get(&address.column).is_some_and(is_year);
-                    headings.extend(
-                        heading(book, address)
-                            .filter(|index| is_year(index) || !follows_years)
-                            .map(|index| (address.column, index)),
-                    );
-                }
-            }
-        }
-        schedules
-    }
-}
-
-pub fn readable(
-    book: &Book,
-    workbook: &Workbook,
+/// The names of some cells, none of which the model has already.
+pub fn of_cells(
+    file: &Spreadsheet,
+    prefix: &str,
     model: &Model,
     addresses: &[Address],
-) -> Vec<String> {
-    let mut namer = Namer {
-        workbook,
-        model,
-        book,
-        stems: FxHashSet::default(),
-        names: FxHashMap::default(),
-        totals: FxHashMap::default(),
-    };
-    for defined in &book.names {
-        let origin = defined.origin();
-        let area = Formula::parse(&defined.formula, origin, book).area(origin);
-        if let Some(area) = area.filter(|area| {
-            area.first == area.last
-                && !namer.names.contains_key(&area.first)
-                && !defined.name.starts_with(['_', '\\'])
-                && !defined.name.starts_with("solver_")
-        }) {
-            let name = namer.claim(&defined.name, area.first);
-            namer.names.extend(name.map(|name| (area.first, name)));
-        }
+) -> Vec<Naming> {
+    let book = &file.book;
+    let is_taken = |stem: &str| model.names.families().contains(stem);
+    let mut plain_names = plain::names(book, prefix, &is_taken, addresses);
+    let mut namings = Vec::with_capacity(addresses.len());
+    for &address in addresses {
+        let plain = plain_names
+            .remove(&address)
+            .map(|name| renamed(name, &book.renamings));
+        let better = book
+            .called
+            .get(&address)
+            .map(|name| renamed(format!("{prefix}{name}"), &book.renamings));
+        namings.push(
+            match (better.filter(|name| !is_taken(family_of(name))), plain) {
+                (Some(better), plain) => Naming {
+                    name: better.into(),
+                    alias: plain.map(Arc::from),
+                },
+                (None, Some(plain)) => Naming {
+                    name: plain.into(),
+                    alias: None,
+                },
+                (None, None) => Naming {
+                    name: reference(prefix, &book.sheets[address.sheet], address).into(),
+                    alias: None,
+                },
+            },
+        );
     }
-    let wanted = addresses.iter().copied().collect();
-    // A row's label has first claim to a name, on every sheet.
-    let schedules: Vec<Schedule> = (0..book.sheets.len())
-        .flat_map(|sheet| namer.name_sheet(sheet, &wanted))
-        .collect();
-    schedules
-        .iter()
-        .for_each(|schedule| namer.name_schedule(schedule, &wanted));
-    addresses
-        .iter()
-        .map(|address| {
-            namer
-                .names
-                .remove(address)
-                .unwrap_or_else(|| workbook.reference(*address))
-        })
-        .collect()
+    namings
 }

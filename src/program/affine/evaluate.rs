@@ -218,7 +218,7 @@ impl Evaluation {
             .iter()
             .map(|&operand| value_of(operand as usize))
             .collect();
-        if let Some(rate) = op.flows().and_then(|_| rate::of_return(&operands)) {
+        if let Some(rate) = rate::periodic_flows(op, &operands).and_then(rate::of_return) {
             return rate;
         }
         let intervals: SmallVec<[Interval; 4]> =

@@ -9,14 +9,23 @@ use crate::program::Bounds;
 
 /// The flows that an operation is the rate of return of, given its operands.
 pub fn flows_of(op: &Op, operands: &[Bounds]) -> Option<Vec<DatedFlow>> {
+    if let Op::Call(function, _) = op
+        && function.shape() == Shape::DatedRate
+    {
+        let intervals: Vec<Interval> = operands.iter().map(|operand| operand.interval()).collect();
+        return Some(dated(&intervals));
+    }
+    periodic_flows(op, operands).map(periodic)
+}
+
+/// The operands that are flows, if an operation is their rate of return for each period.
+pub fn periodic_flows<'a>(op: &Op, operands: &'a [Bounds]) -> Option<&'a [Bounds]> {
     match op {
-        Op::Call(function, _) if function.shape() == Shape::DatedRate => Some(dated(
-            &operands
-                .iter()
-                .map(|operand| operand.interval())
-                .collect::<Vec<_>>(),
-        )),
-        _ => op.flows().map(|_| periodic(operands)),
+        Op::Call(function, _) if function.shape() == Shape::GuessedRate => {
+            let (guess, flows) = operands.split_last()?;
+            if guess.is_total() { Some(flows) } else { None }
+        }
+        _ => op.flows().map(|_| operands),
     }
 }
 

@@ -51,9 +51,12 @@ pub fn column(
                     && !known.is_bounded()
                     && figure.lacks_an_input(model, &store.values));
             tight &= is_tight;
+            let numbers = Value::number(range.value.or_undefined(known.undefined), format);
+            let reached = if is_tight { None } else { Some(range.attained) };
             values.push(
-                Value::number(range.value.or_undefined(known.undefined), format)
-                    .reaching((!is_tight).then_some(range.attained)),
+                figure
+                    .typed(model, &store.values, numbers)
+                    .reaching(reached),
             );
         }
         values

@@ -4,10 +4,9 @@ use rustc_hash::FxHashSet;
 
 use crate::answer::{Body, Finding};
 use crate::fault::{Fault, Outcome};
-use crate::model::{Rests, Value, VarId};
+use crate::model::{GuardKind, Value, VarId};
 use crate::propagate::circle::circles;
 use crate::query::Frame;
-use crate::query::cells::reference;
 
 pub fn audit(frame: &mut Frame) -> Outcome<Body> {
     if frame.model().settings.workbooks.is_empty() {
@@ -15,7 +14,7 @@ pub fn audit(frame: &mut Frame) -> Outcome<Body> {
     }
     let findings = frame.in_focus(|model, store| {
         let finding = |kind: &'static str, var: VarId, text: &str| {
-            let cell = reference(model, var)?;
+            let cell = model.reference_of(var)?;
             let subject = if model.name(var) == cell {
                 "It"
             } else {
@@ -31,7 +30,14 @@ pub fn audit(frame: &mut Frame) -> Outcome<Body> {
         };
         let mut findings = Vec::new();
         for workbook in &model.settings.workbooks {
-            let suspicions = workbook.suspicions.iter();
+            for stale in workbook.stale.iter() {
+                let text = format!(
+                    "was saved as {}, but its formula gives {}",
+                    stale.saved, stale.computed
+                );
+                findings.extend(finding("stale", stale.cell, &text));
+            }
+            let suspicions = crate::workbook::audit::suspicions(model, workbook).into_iter();
             findings.extend(suspicions.filter_map(|suspicion| {
                 finding(
                     suspicion.kind,
@@ -40,12 +46,18 @@ pub fn audit(frame: &mut Frame) -> Outcome<Body> {
                 )
             }));
             let variables = || workbook.cells.values().map(|cell| cell.var);
-            let is_error = |var: VarId| store.values[var.at()] == Value::Undefined;
+            let is_error = |var: VarId| {
+                store.values[var.at()] == Value::Undefined
+                    && model
+                        .holding(var, &store.values)
+                        .is_none_or(|holding| holding.tags.is_empty())
+            };
             // A frozen cell that was saved with no value has none, but is no mistake.
             let frozen: FxHashSet<VarId> = workbook
+                .layout
                 .guards
                 .iter()
-                .filter(|guard| matches!(guard.rests, Rests::OnNoValue))
+                .filter(|guard| guard.kind == GuardKind::FrozenWithNoValue)
                 .map(|guard| guard.cell)
                 .collect();
             let is_first = |var: VarId| {

@@ -1,0 +1,157 @@
+//! Keeps each workbook laid out for what is believed.
+
+use rustc_hash::FxHashSet;
+
+use super::reach::{constrained, on_inputs_alone, reached_from, without_goals};
+use crate::budget::Budget;
+use crate::fault::Outcome;
+use crate::model::{GuardKind, Model, PinState, Value, VarId, Workbook};
+use crate::propagate::{Store, World};
+use crate::tms::{Assumption, Environment};
+use crate::workbook;
+
+/// One formula that is laid out may give the key of another, this many times over.
+pub const MOST_PASSES: usize = 8;
+
+/// Whose guards are to hold.
+#[derive(Clone, Copy)]
+pub enum Concern<'a> {
+    /// A query's, which has read these variables.
+    Reading(&'a [VarId]),
+    /// All but those that wait until they are asked for.
+    Change,
+}
+
+/// A workbook that is to be laid out again.
+struct Due {
+    workbook: usize,
+    awake: FxHashSet<VarId>,
+    values: Vec<Value>,
+}
+
+pub fn pin_states(model: &Model, workbook: &Workbook, values: &[Value]) -> Vec<PinState> {
+    let pins = workbook.layout.pins.iter();
+    pins.map(|pin| {
+        pin.state(
+            |var| values[var.at()].number(),
+            |var| model.errors_of(var, values),
+        )
+    })
+    .collect()
+}
+
+/// Whether any workbook has a layout that could go out of date.
+pub fn has_guards(model: &Model) -> bool {
+    model.workbooks().any(|workbook| {
+        !workbook.layout.guards.is_empty() || model.retyped(workbook) != workbook.layout.retyped
+    })
+}
+
+fn first_due(model: &Model, store: &Store, concern: Concern) -> Option<Due> {
+    if !store.is_consistent() {
+        return None;
+    }
+    let values = &store.values;
+    let reached = std::cell::LazyCell::new(|| {
+        let read = if let Concern::Reading(read) = concern {
+            read
+        } else {
+            &[]
+        };
+        reached_from(model, values, [read, &constrained(model)].concat())
+    });
+    for (at, workbook) in model.workbooks().enumerate() {
+        let states = pin_states(model, workbook, values);
+        let mut is_due = model.retyped(workbook) != workbook.layout.retyped;
+        let mut awake = FxHashSet::default();
+        for guard in &workbook.layout.guards {
+            let has_moved = !guard.kind.is_frozen()
+                && guard.pins.iter().any(|&pin| states[pin] == PinState::Moved);
+            let is_of_a_table = matches!(guard.kind, GuardKind::Dormant | GuardKind::Awake);
+            if !(has_moved || is_of_a_table) || !workbook.is_as_in_file(model, guard.cell) {
+                continue;
+            }
+            let cannot_wait =
+                guard.kind == GuardKind::LaidOut && matches!(concern, Concern::Change);
+            if cannot_wait || reached.contains(&guard.cell) {
+                is_due |= guard.kind != GuardKind::Awake;
+                if is_of_a_table {
+                    awake.insert(guard.cell);
+                }
+            }
+        }
+        if is_due {
+            return Some(Due {
+                workbook: at,
+                awake,
+                values: values.clone(),
+            });
+        }
+    }
+    None
+}
+
+/// Says whether the workbook has been laid out.
+fn lay_out(model: &mut Model, due: Option<Due>, budget: &Budget) -> Outcome<bool> {
+    let Some(due) = due else {
+        return Ok(false);
+    };
+    let checkpoint = model.checkpoint();
+    let touched = model.touched.clone();
+    let outcome = workbook::lay_out(model, due.workbook, &due.values, &due.awake, budget);
+    if outcome.is_err() {
+        model.rollback(checkpoint);
+        model.touched = touched;
+    }
+    outcome.map(|()| true)
+}
+
+/// Lays out one workbook again, if any needs it for the focus. Says whether one did.
+pub fn follow_once(world: &mut World, concern: Concern, budget: &Budget) -> Outcome<bool> {
+    if !has_guards(&world.model) {
+        return Ok(false);
+    }
+    let due = on_inputs_alone(world, |model, store| first_due(model, store, concern));
+    lay_out(&mut world.model, due, budget)
+}
+
+/// Follows a query's what-if, until the model is rolled back. Where time runs out, the guards mark the answer.
+pub fn follow(world: &mut World, read: &[VarId], budget: &Budget) {
+    for _ in 0..MOST_PASSES {
+        if budget.is_long_spent()
+            || !follow_once(world, Concern::Reading(read), budget).unwrap_or(false)
+        {
+            return;
+        }
+    }
+}
+
+/// Lays the workbooks out for each alternative of the sets that a search in `environment` may select from.
+pub fn follow_search(
+    world: &mut World,
+    environment: &Environment,
+    read: &[VarId],
+    budget: &Budget,
+) {
+    let model = &mut world.model;
+    let focus = model.focus();
+    let is_a_selection = |assumption: Assumption| {
+        model[assumption]
+            .sets
+            .is_some_and(|var| model.set_of(var).is_some())
+    };
+    let kept: Environment = focus
+        .iter()
+        .copied()
+        .filter(|&one| !is_a_selection(one) || environment.contains(&one))
+        .collect();
+    if kept == focus || !has_guards(model) {
+        return;
+    }
+    for _ in 0..MOST_PASSES {
+        let due = first_due(model, &without_goals(model, &kept), Concern::Reading(read));
+        if budget.is_long_spent() || !lay_out(model, due, budget).unwrap_or(false) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The live cells whose results are not the saved ones.
+
+use rustc_hash::FxHashSet;
+
+use crate::answer::{CellType, Difference, Value};
+use crate::graph;
+use crate::interval::{Interval, estimate};
+use crate::model::{self, GuardKind, Model, Stale, VarId, Workbook};
+use crate::query::cells::typed;
+use crate::xlsx::{Constant, ErrorName};
+
+/// A rate that a spreadsheet has searched for is only this near, for its size or for one.
+const NEARLY_AS_SAVED: f64 = 1e-6;
+/// What rounding leaves of terms that cancel, for their size.
+const LEFT_BY_ROUNDING: f64 = 1e-12;
+/// A spreadsheet stops going round a circle once nothing moves by a thousandth, which leaves a few times that.
+const LEFT_BY_A_CIRCLE: f64 = 5e-3;
+const SHARE_LEFT_BY_A_CIRCLE: f64 = 1e-5;
+
+#[derive(Default)]
+pub struct Differences {
+    pub all: Vec<Difference>,
+    /// Those that rest on no other.
+    pub first: Vec<Stale>,
+    /// How many formulas give the error that they were saved as.
+    pub errors: usize,
+}
+
+struct Comparer<'a> {
+    model: &'a Model,
+    values: &'a [model::Value],
+    workbook: &'a Workbook,
+}
+
+impl Comparer<'_> {
+    /// What a variable's formula and its tag's read.
+    fn reads(&self, var: VarId) -> Vec<VarId> {
+        let formula = self.model.network.formula_for(var, self.values);
+        let mut reads: Vec<VarId> = formula
+            .into_iter()
+            .flat_map(|(_, formula)| formula.reads())
+            .collect();
+        reads.extend(self.workbook.tags.get(&var));
+        reads
+    }
+
+    fn value(&self, var: VarId) -> Value {
+        let numbers = Value::number(
+            self.values[var.at()].number(),
+            self.model.format(self.model.unit(var)),
+        );
+        typed(self.model, self.values, var, numbers)
+    }
+
+    fn saved_value(&self, var: VarId, saved: &Constant) -> Value {
+        let number =
+            |value: Interval| Value::number(value, self.model.format(self.model.unit(var)));
+        match saved {
+            Constant::Text(text) => Value::text(&**text),
+            Constant::Truth(holds) => {
+                number(Interval::int((*holds).into())).of_a_cell(CellType::Truth, Vec::new())
+            }
+            Constant::Error(name) => {
+                number(Interval::EMPTY).of_a_cell(CellType::Error, vec![name.spelling().to_owned()])
+            }
+            other => number(estimate::as_interval(other.as_number().unwrap_or_default())),
+        }
+    }
+
+    fn is_near(&self, var: VarId, saved: f64, rests_on_a_circle: bool) -> bool {
+        let value = self.values[var.at()].number();
+        let is_within = |margin: f64| {
+            value.is_total() && value.is_within(estimate::as_interval(saved).inflate(margin))
+        };
+        if is_within(NEARLY_AS_SAVED * saved.abs().max(1.0)) {
+            return true;
+        }
+        let terms = self
+            .reads(var)
+            .into_iter()
+            .map(|read| self.values[read.at()].number())
+            .filter(|term| term.is_bounded());
+        let largest = terms.map(Interval::magnitude).fold(0.0, f64::max);
+        is_within(LEFT_BY_ROUNDING * largest)
+            || (rests_on_a_circle
+                && is_within(LEFT_BY_A_CIRCLE.max(SHARE_LEFT_BY_A_CIRCLE * saved.abs())))
+    }
+
+    /// Other programs save a blank as an empty text, an error as its name, and a truth value as a number.
+    fn is_as_saved(&self, var: VarId, saved: &Constant, rests_on_a_circle: bool) -> bool {
+        match saved {
+            Constant::Blank => true,
+            Constant::Number(number) if self.is_near(var, *number, rests_on_a_circle) => true,
+            Constant::Number(number) => *number == 0.0 && self.value(var).to_string().is_empty(),
+            Constant::Truth(holds) => self.is_near(var, u8::from(*holds).into(), false),
+            Constant::Error(_) => self.value(var).cell_type() == CellType::Error,
+            Constant::Text(text) => {
+                let value = self.value(var);
+                match value.cell_type() {
+                    CellType::Text => value.to_string().replace('\r', "") == text.replace('\r', ""),
+                    CellType::Error => ErrorName::parse(text).is_some(),
+                    _ => text.is_empty() && self.values[var.at()].number().is_zero(),
+                }
+            }
+        }
+    }
+}
+
+pub fn differences(model: &Model, values: &[model::Value], workbook: &Workbook) -> Differences {
+    let comparer = Comparer {
+        model,
+        values,
+        workbook,
+    };
+    let kept_as_saved = workbook
+        .layout
+        .guards
+        .iter()
+        .filter(|guard| guard.kind.is_frozen() || guard.kind == GuardKind::Dormant);
+    let kept_as_saved: FxHashSet<VarId> = kept_as_saved.map(|guard| guard.cell).collect();
+    let formulas = workbook
+        .cells
+        .iter()
+        .filter(|(address, _)| workbook.file.sources.contains_key(address));
+    let reads = |var: usize| comparer.reads(VarId::of(var)).into_iter().map(VarId::at);
+    let mut on_a_circle = vec![false; values.len()];
+    let mut on_a_difference = vec![false; values.len()];
+    let mut differing = Vec::new();
+    let mut found = Differences::default();
+    for members in graph::components(values.len(), formulas.map(|(_, cell)| cell.var.at()), reads) {
+        let read: Vec<usize> = members.iter().flat_map(|&member| reads(member)).collect();
+        let rests_on_a_circle = members.len() > 1
+            || read
+                .iter()
+                .any(|&var| on_a_circle[var] || var == members[0]);
+        let mut rests_on_a_difference = read.iter().any(|&var| on_a_difference[var]);
+        for var in members
+            .iter()
+            .map(|&member| VarId::of(member))
+            .filter(|var| !kept_as_saved.contains(var))
+        {
+            let Some(address) = workbook
+                .address_of(var)
+                .filter(|address| workbook.file.sources.contains_key(address))
+            else {
+                continue;
+            };
+            let saved = workbook.file.book.saved(address);
+            if comparer.is_as_saved(var, saved, rests_on_a_circle) {
+                found.errors += usize::from(matches!(saved, Constant::Error(_)));
+                continue;
+            }
+            let difference = Difference {
+                cell: workbook.reference(address),
+                saved: comparer.saved_value(var, saved),
+                value: comparer.value(var),
+            };
+            if !rests_on_a_difference {
+                found.first.push(Stale {
+                    cell: var,
+                    saved: difference.saved.quoted(),
+                    computed: difference.value.quoted(),
+                });
+            }
+            differing.push((rests_on_a_difference, var, difference));
+            rests_on_a_difference = true;
+        }
+        for member in members {
+            on_a_circle[member] = rests_on_a_circle;
+            on_a_difference[member] = rests_on_a_difference;
+        }
+    }
+    differing.sort_by_key(|&(is_later, var, _)| (is_later, var));
+    found.all = differing
+        .into_iter()
+        .map(|(_, _, difference)| difference)
+        .collect();
+    found.first.sort_by_key(|stale| stale.cell);
+    found
+}

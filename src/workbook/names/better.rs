@@ -1,0 +1,3 @@
+//! Better names.
+use crate::xlsx::Spreadsheet;
+pub fn choose_names(_file: &mut Spreadsheet) {}
