@@ -48,6 +48,8 @@ pub struct World {
     base: Base,
     /// The focus on top of `base`, for a model whose recorded bindings a query cannot use.
     afresh: Option<(Checkpoint, Store)>,
+    /// Every guard of a workbook has been found to hold, for the focus that the engine has.
+    pub guards_hold: bool,
 }
 
 impl Default for World {
@@ -57,6 +59,7 @@ impl Default for World {
             engine: Engine::new(&model),
             base: Base::new(&model),
             afresh: None,
+            guards_hold: false,
             model,
         }
     }
@@ -72,6 +75,7 @@ impl World {
     /// Catches up with changes to the model. If the premises contradict each other, `refuse` is
     /// given the store that shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
+        self.guards_hold = false;
         let model = &self.model;
         self.afresh.take_if(|(made_at, _)| {
             *made_at != model.checkpoint() || model.touched.low_water.is_some()
@@ -158,6 +162,11 @@ impl World {
 
     fn is_settled(&self) -> bool {
         self.engine.is_consistent() && self.engine.has_focus(&self.model)
+    }
+
+    /// Whether no guard of a workbook need be looked at.
+    pub fn is_known_to_be_laid_out(&self) -> bool {
+        self.guards_hold && self.engine.has_focus(&self.model)
     }
 
     /// Whether there is more to the model than Horn clauses and formulas that pass values on, and

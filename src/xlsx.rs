@@ -17,7 +17,7 @@ use std::path::Path;
 pub use address::{Address, Area};
 pub use book::{Book, Cell, Content};
 pub use constant::{Constant, ErrorName};
-pub use formula::{Coordinate, Formula};
+pub use formula::Formula;
 pub use source::{ArrayFormula, Source, Spreadsheet};
 pub use style::Style;
 

@@ -3,9 +3,9 @@
 use super::finance::Finance;
 use super::{Interval, Num, TIGHT};
 
-/// Rates are looked for from -99.99% up to a million per cent.
+/// Rates are looked for from -99.99% up to a hundred million per cent.
 const LEAST_GROWTH: f64 = 1e-4;
-const MOST_GROWTH: f64 = 1e4;
+const MOST_GROWTH: f64 = 1e6;
 /// Enough halvings to reach the last digit, with many false starts.
 const MOST_TRIALS: usize = 600;
 /// Where the flows are ranges, the ends of their rate are not sought more finely than this share of one plus the rate.

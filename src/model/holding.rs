@@ -67,11 +67,16 @@ impl Model {
         values: &[Value],
     ) -> FxHashMap<VarId, Errors> {
         let mut known = FxHashMap::<VarId, Errors>::default();
+        let mut done = FxHashSet::default();
         let mut open: Vec<VarId> = variables
             .filter(|var| values[var.at()].may_be_undefined())
             .collect();
         let mut results = Vec::new();
         while let Some(&here) = open.last() {
+            if done.contains(&here) {
+                open.pop();
+                continue;
+            }
             let Some((_, formula)) = self.network.formula_for(here, values) else {
                 // An input with no number is a text.
                 let is_text = values[here.at()] == Value::Undefined;
@@ -100,6 +105,7 @@ impl Model {
                     known.get(&read).copied().unwrap_or_default()
                 });
                 known.insert(here, errors);
+                done.insert(here);
                 open.pop();
             }
         }

@@ -116,7 +116,10 @@ impl Pin {
                 allowed,
                 seen,
             } => {
-                let value = evaluate_rounded(steps, &mut results, value_of);
+                let value = match **steps {
+                    [Op::Variable(var)] => value_of(var),
+                    _ => evaluate_rounded(steps, &mut results, value_of),
+                };
                 PinState::of(is_allowed(value, *allowed), value == *seen)
             }
             Pin::Errors {

@@ -1,6 +1,9 @@
 //! What the model knows of an open workbook: which variable each cell is, and what it is called.
 
+use std::ops::Range;
 use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
 
 use super::layout::{Layout, Retyped};
 use super::tag::Tag;
@@ -8,7 +11,8 @@ use super::{Given, Map, Model, Number, Operand, Reading, Sort, Value, VarId, is_
 use crate::fault::{Fault, Outcome, fail};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
-use crate::model::Key;
+use crate::model::premise::Premise;
+use crate::model::{Assumed, Constraint, Key};
 use crate::syntax::{quoted, token};
 use crate::tms::Assumption;
 use crate::xlsx::{Address, Area, Constant, Spreadsheet};
@@ -53,8 +57,12 @@ pub struct Workbook {
     pub aliases: Arc<Map<Arc<str>, VarId>>,
     /// The variable for the tag of each cell that has needed one.
     pub tags: Arc<Map<VarId, VarId>>,
-    /// The inputs that were saved as blanks.
-    pub blanks: Arc<[VarId]>,
+    /// The other cells that formulas must be laid out again for, if the user gives them something: blanks, and running
+    /// totals that the next one is made from.
+    pub relied_on: Arc<FxHashSet<VarId>>,
+    /// The places of the premises and of the assumptions that opening it made. Those after them are the user's.
+    pub premises: Range<usize>,
+    pub assumptions: Range<usize>,
     pub layout: Arc<Layout>,
     pub stale: Arc<[Stale]>,
     /// What it is for, the likeliest headline first.
@@ -71,6 +79,21 @@ pub fn reference(prefix: &str, sheet: &str, address: Address) -> String {
             sheet.replace('\'', "''").replace(char::is_control, " ")
         )
     }
+}
+
+/// The places below `end` that are in none of some stretches, which are in order.
+fn outside<'a>(
+    stretches: impl Iterator<Item = &'a Range<usize>>,
+    end: usize,
+) -> impl Iterator<Item = usize> {
+    let mut gaps = Vec::new();
+    let mut start = 0;
+    for stretch in stretches {
+        gaps.push(start..stretch.start);
+        start = stretch.end;
+    }
+    gaps.push(start..end);
+    gaps.into_iter().flatten()
 }
 
 impl Workbook {
@@ -123,6 +146,26 @@ impl Model {
 
     pub fn workbook_mut(&mut self, at: usize) -> &mut Workbook {
         Arc::make_mut(&mut self.settings_mut().workbooks[at])
+    }
+
+    /// The premises in force, but for those that opening a workbook made.
+    pub fn users_premises(&self) -> impl Iterator<Item = &Premise> {
+        let others = outside(
+            self.workbooks().map(|workbook| &workbook.premises),
+            self.premises.len(),
+        );
+        others
+            .map(|at| &self.premises[at])
+            .filter(|premise| premise.is_in_force())
+    }
+
+    /// The assumptions, but for those that opening a workbook made.
+    pub fn users_assumptions(&self) -> impl Iterator<Item = &Assumed> {
+        let others = outside(
+            self.workbooks().map(|workbook| &workbook.assumptions),
+            self.assumptions.len(),
+        );
+        others.map(|at| &self.assumptions[at])
     }
 
     fn area_of(&self, reference: &str) -> Option<(&Workbook, Area)> {
@@ -346,15 +389,31 @@ impl Model {
     /// The cells to which the user has given something of their own, where that may be of another type.
     pub fn retyped(&self, workbook: &Workbook) -> Vec<Retyped> {
         let mut retyped = Vec::new();
-        for &cell in workbook.tags.keys().chain(workbook.blanks.iter()) {
-            let tag = match self.current(cell) {
-                Some(input) if self[input].is_saved => continue,
-                Some(input) => self[input].tag(),
-                None if self.cell_reading(cell) == Some(Reading::Cell) => Tag::NUMBER,
-                None => continue,
-            };
-            retyped.push(Retyped { cell, tag });
+        for assumed in self
+            .users_assumptions()
+            .filter(|assumed| assumed.believed && !assumed.is_saved)
+        {
+            retyped.extend(assumed.sets.map(|cell| Retyped {
+                cell,
+                tag: assumed.tag(),
+            }));
         }
+        for premise in self.users_premises() {
+            for (term, _) in &premise.givens {
+                let relation = self.network.meaning(*term).and_then(Constraint::relation);
+                if let Some(relation) =
+                    relation.filter(|relation| relation.reading == Reading::Cell)
+                {
+                    retyped.extend(relation.defines.map(|cell| Retyped {
+                        cell,
+                        tag: Tag::NUMBER,
+                    }));
+                }
+            }
+        }
+        retyped.retain(|retyped| {
+            workbook.tags.contains_key(&retyped.cell) || workbook.relied_on.contains(&retyped.cell)
+        });
         retyped
     }
 }

@@ -148,9 +148,12 @@ impl<'a, 'v> Builder<'a, 'v> {
                 continue;
             };
             if let Some(var) = relation.cell() {
-                if self.values[var.at()] == Value::Undefined
-                    || is_entailed(self.component.model, id, self.values, &mut Vec::new())
-                {
+                // An open variable may have been narrowed by this very formula, which must then still hold.
+                let is_settled = relation
+                    .reads()
+                    .all(|read| self.values[read.at()].is_fixed())
+                    && is_entailed(self.component.model, id, self.values, &mut Vec::new());
+                if self.values[var.at()] == Value::Undefined || is_settled {
                     continue;
                 }
                 self.program.has_doubtful_cases |= !self.values[var.at()].is_certain();

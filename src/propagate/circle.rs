@@ -217,55 +217,77 @@ fn largest_of(state: &[Interval]) -> f64 {
     sizes.fold(0.0, f64::max)
 }
 
+/// Rounding may have taken a number just past what propagation has left for it.
+fn just_inside(value: Interval, held: Interval, noise: f64) -> Interval {
+    if !value.is_point() || value.meets(held) || !value.inflate(noise).meets(held) {
+        return value;
+    }
+    let nearest = Interval::point(value.lo.clamp(held.lo, held.hi));
+    if nearest.meets(held) {
+        return nearest;
+    }
+    Interval::point(
+        nearest
+            .inflate(STOPPED * nearest.magnitude())
+            .meet(held)
+            .middle(),
+    )
+}
+
+/// Which circles are to be solved, by what they read from outside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inputs {
+    Single,
+    Any,
+}
+
 impl Store {
-    /// Solves the circles of cells that any of `seeds` is on, or reads.
-    pub(super) fn solve_circles(&mut self, model: &Model, seeds: &[ConstraintId]) {
+    /// Solves the circles of cells that any of `seeds` is on, or reads. Says whether anything was narrowed.
+    pub(super) fn solve_circles(
+        &mut self,
+        model: &Model,
+        seeds: &[ConstraintId],
+        inputs: Inputs,
+    ) -> bool {
         if !model.network.has_circle_of_cells() {
-            return;
+            return false;
         }
+        let before = self.trail.len();
         let roots = seeds.iter().filter_map(|&id| model.network.defined_by(id));
         let is_open_cell = |var: VarId, relation: &Relation| {
             relation.is_cell() && !self.values[var.at()].is_fixed()
         };
         for circle in circles(model, &self.values, roots, is_open_cell) {
-            if !self.is_consistent() {
-                return;
+            let is_wanted = inputs == Inputs::Any || circle.has_certain_inputs(&self.values);
+            if self.is_consistent()
+                && is_wanted
+                && let Some(solution) = circle.solve(&self.values)
+            {
+                self.take_solution(model, &circle, solution);
+                self.drain(model);
             }
-            let Some(solution) = circle.solve(&self.values) else {
-                continue;
-            };
-            let ids: Arc<[ConstraintId]> = circle.formulas.values().map(|(id, _)| *id).collect();
-            let seen = self.trail.len();
-            let is_undefined = solution.iter().any(|value| value.is_empty());
-            let noise = ROUNDING * largest_of(&solution);
-            for (&var, mut value) in circle.formulas.keys().zip(solution) {
-                // Rounding may have taken a number just past what propagation has left for it.
-                let held = self.values[var.at()].number();
-                if value.is_point() && !value.meets(held) && value.inflate(noise).meets(held) {
-                    let nearest = Interval::point(value.lo.clamp(held.lo, held.hi));
-                    value = if nearest.meets(held) {
-                        nearest
-                    } else {
-                        Interval::point(
-                            nearest
-                                .inflate(STOPPED * nearest.magnitude())
-                                .meet(held)
-                                .middle(),
-                        )
-                    };
-                }
-                // What reads an undefined cell is left for propagation, since its last value is stale.
-                if value.is_empty() || !is_undefined {
-                    let finding = Finding {
-                        var,
-                        value: Value::of_cell(value),
-                        own: false,
-                        only: None,
-                    };
-                    self.narrow(model, &finding, Source::Cycle(ids.clone()), seen, None);
-                }
+        }
+        self.trail.len() > before
+    }
+
+    fn take_solution(&mut self, model: &Model, circle: &Circle, solution: Vec<Interval>) {
+        let ids: Arc<[ConstraintId]> = circle.formulas.values().map(|(id, _)| *id).collect();
+        let seen = self.trail.len();
+        let is_undefined = solution.iter().any(|value| value.is_empty());
+        let noise = ROUNDING * largest_of(&solution);
+        for (&var, value) in circle.formulas.keys().zip(solution) {
+            // What reads an undefined cell is left for propagation, since its last value is stale.
+            if value.is_empty() || !is_undefined {
+                let value =
+                    Value::of_cell(just_inside(value, self.values[var.at()].number(), noise));
+                let finding = Finding {
+                    var,
+                    value,
+                    own: false,
+                    only: None,
+                };
+                self.narrow(model, &finding, Source::Cycle(ids.clone()), seen, None);
             }
-            self.drain(model);
         }
     }
 }

@@ -9,6 +9,7 @@ use super::structure::Matching;
 use crate::graph::Partition;
 use crate::interval::{Interval, ROUNDING, project};
 use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
+use crate::propagate::circle::Inputs;
 
 /// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
 const MOST_GATHERED: usize = 5000;
@@ -247,7 +248,7 @@ impl Store {
         let mut done = FxHashSet::default();
         let mut stalled = stalled.to_vec();
         stalled.sort_unstable();
-        self.solve_circles(model, seeds);
+        self.solve_circles(model, seeds, Inputs::Any);
         for &seed in seeds.iter().chain(&stalled) {
             let is_passive_cell = model.network[seed]
                 .relation()

@@ -7,6 +7,7 @@ use super::agenda::Agenda;
 use super::revise::{Finding, Mode, Reviser};
 use crate::interval::Interval;
 use crate::model::{Checkpoint, ConstraintId, Given, Model, Value, VarId};
+use crate::propagate::circle::Inputs;
 use crate::tms::{Assumption, Environment};
 
 const NONE: u32 = u32::MAX;
@@ -420,6 +421,9 @@ impl Store {
             }
             if solving || round.is_power_of_two() {
                 solving = self.solve_systems(model, &seeds, &stalled);
+            } else {
+                // One whose inputs have only now become single numbers must not be left open.
+                solving = self.solve_circles(model, &seeds, Inputs::Single);
             }
             for id in stalled {
                 self.agenda.wake(id);

@@ -28,7 +28,9 @@ pub fn open(
         cells: Arc::default(),
         aliases: Arc::default(),
         tags: Arc::default(),
-        blanks: Arc::default(),
+        relied_on: Arc::default(),
+        premises: model.premises.len()..model.premises.len(),
+        assumptions: model.assumptions.len()..model.assumptions.len(),
         layout: Arc::default(),
         stale: Arc::default(),
         results: Arc::default(),
@@ -48,7 +50,9 @@ pub fn open(
         awake: &FxHashSet::default(),
         budget,
     };
-    let (workbook, translated) = translate(model, workbook, &occasion)?;
+    let (mut workbook, translated) = translate(model, workbook, &occasion)?;
+    workbook.premises.end = model.premises.len();
+    workbook.assumptions.end = model.assumptions.len();
     let settings = model.settings_mut();
     settings.workbooks.push(Arc::new(workbook));
     settings

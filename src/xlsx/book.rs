@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use super::address::{Address, Area};
 use super::constant::Constant;
 use crate::interval::decimal::Unit;
@@ -67,7 +70,8 @@ pub struct Table {
 pub struct Book {
     pub sheets: Vec<String>,
     pub hidden_sheets: Vec<usize>,
-    pub cells: BTreeMap<Address, Cell>,
+    /// In the order of their addresses, which whoever adds to them must restore.
+    pub cells: IndexMap<Address, Cell, FxBuildHasher>,
     pub names: Vec<DefinedName>,
     pub tables: Vec<Table>,
     /// Drop-down lists, each with the formula for its members.
@@ -114,8 +118,15 @@ impl Book {
     }
 
     pub fn on_sheet(&self, sheet: usize) -> impl Iterator<Item = (&Address, &Cell)> {
+        self.cells[self.place_of(Address::origin(sheet))..self.place_of(Address::origin(sheet + 1))]
+            .iter()
+    }
+
+    /// How many cells come before an address.
+    fn place_of(&self, address: Address) -> usize {
         self.cells
-            .range(Address::origin(sheet)..Address::origin(sheet + 1))
+            .get_index_of(&address)
+            .unwrap_or_else(|| self.cells.partition_point(|&other, _| other < address))
     }
 
     /// The cells of a sheet, row by row.
@@ -155,15 +166,10 @@ impl Book {
     /// The cells of an area that hold anything, column by column. An empty stretch costs nothing.
     pub fn within(&self, area: Area) -> impl Iterator<Item = Address> {
         let next_column = move |column: u32| {
-            let (next, _) = self
-                .cells
-                .range(
-                    Address {
-                        column,
-                        ..area.first
-                    }..,
-                )
-                .next()?;
+            let (next, _) = self.cells.get_index(self.place_of(Address {
+                column,
+                ..area.first
+            }))?;
             if *next <= area.last {
                 Some(next.column)
             } else {
@@ -182,7 +188,10 @@ impl Book {
                 column,
                 ..area.last
             };
-            self.cells.range(top..=bottom).map(|(&address, _)| address)
+            self.cells[self.place_of(top)..]
+                .keys()
+                .copied()
+                .take_while(move |&address| address <= bottom)
         })
     }
 

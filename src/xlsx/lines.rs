@@ -215,6 +215,7 @@ impl Book {
                 return Err(Fault::new(format!("`{line}` is no part of a workbook")));
             }
         }
+        book.cells.sort_unstable_keys();
         Ok(book)
     }
 

@@ -56,6 +56,7 @@ impl Book {
                 book.read_sheet(&mut package, part, at, &shared)?;
             }
         }
+        book.cells.sort_keys();
         if contents.asks_to_be_calculated {
             book.drop_placeholders();
         }
@@ -403,7 +404,7 @@ impl<'a> SheetReader<'a> {
         };
     }
 
-    fn finish(self) -> Outcome<()> {
+    fn finish(mut self) -> Outcome<()> {
         if let Some(cause) = self.fault {
             return Err(damaged(format!(
                 "{}: {cause}",
@@ -413,9 +414,8 @@ impl<'a> SheetReader<'a> {
         if self.book.cells.len() + self.cells.len() > MOST_CELLS {
             return Err(too_many_cells());
         }
-        self.book
-            .cells
-            .append(&mut self.cells.into_iter().collect());
+        self.cells.sort_by_key(|(address, _)| address.column);
+        self.book.cells.extend(self.cells);
         for (address, group) in self.followers {
             if let Some(cell) = self.book.cells.get_mut(&address)
                 && let Some(&master) = self.masters.get(&group)

@@ -57,6 +57,7 @@ impl Spreadsheet {
         for &address in sources.keys().chain(&named) {
             book.cells.entry(address).or_default();
         }
+        book.cells.sort_keys();
         Ok(Spreadsheet {
             book,
             sources,
@@ -95,6 +96,7 @@ impl Spreadsheet {
         for address in area.addresses() {
             self.book.cells.entry(address).or_default();
         }
+        self.book.cells.sort_keys();
         Ok(())
     }
 }

@@ -86,7 +86,11 @@ fn has_any(model: &Model) -> bool {
 
 /// A proviso for each doubtful cell that an answer in the focus rests on.
 pub fn in_focus(world: &mut World, mut subject: Subject) -> Vec<Proviso> {
-    if !has_any(&world.model) {
+    let has_stale = world
+        .model
+        .workbooks()
+        .any(|workbook| !workbook.stale.is_empty());
+    if !has_any(&world.model) || (world.is_known_to_be_laid_out() && !has_stale) {
         return Vec::new();
     }
     subject.rests_on_goals |= subject.read.is_empty()

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::reach::{constrained, on_inputs_alone, reached_from, without_goals};
 use crate::budget::Budget;
 use crate::fault::Outcome;
-use crate::model::{GuardKind, Model, PinState, Value, VarId, Workbook};
+use crate::model::{GuardKind, Model, Pin, PinState, Value, VarId, Workbook};
 use crate::propagate::{Store, World};
 use crate::tms::{Assumption, Environment};
 use crate::workbook;
@@ -30,14 +30,13 @@ struct Due {
 }
 
 pub fn pin_states(model: &Model, workbook: &Workbook, values: &[Value]) -> Vec<PinState> {
-    let pins = workbook.layout.pins.iter();
-    pins.map(|pin| {
-        pin.state(
-            |var| values[var.at()].number(),
-            |var| model.errors_of(var, values),
-        )
-    })
-    .collect()
+    let pins = &workbook.layout.pins;
+    let about_errors = pins.iter().filter(|pin| matches!(pin, Pin::Errors { .. }));
+    let errors = model.errors_of_all(about_errors.flat_map(Pin::variables), values);
+    let errors_of = |var: VarId| errors.get(&var).copied().unwrap_or_default();
+    pins.iter()
+        .map(|pin| pin.state(|var| values[var.at()].number(), errors_of))
+        .collect()
 }
 
 /// Whether any workbook has a layout that could go out of date.
@@ -47,53 +46,73 @@ pub fn has_guards(model: &Model) -> bool {
     })
 }
 
-fn first_due(model: &Model, store: &Store, concern: Concern) -> Option<Due> {
-    if !store.is_consistent() {
-        return None;
-    }
-    let values = &store.values;
-    let reached = std::cell::LazyCell::new(|| {
-        let read = if let Concern::Reading(read) = concern {
-            read
-        } else {
-            &[]
-        };
-        reached_from(model, values, [read, &constrained(model)].concat())
-    });
-    for (at, workbook) in model.workbooks().enumerate() {
-        let states = pin_states(model, workbook, values);
-        let mut is_due = model.retyped(workbook) != workbook.layout.retyped;
-        let mut awake = FxHashSet::default();
-        for guard in &workbook.layout.guards {
-            let has_moved = !guard.kind.is_frozen()
-                && guard.pins.iter().any(|&pin| states[pin] == PinState::Moved);
-            let is_of_a_table = matches!(guard.kind, GuardKind::Dormant | GuardKind::Awake);
-            if !(has_moved || is_of_a_table) || !workbook.is_as_in_file(model, guard.cell) {
-                continue;
-            }
-            let cannot_wait =
-                guard.kind == GuardKind::LaidOut && matches!(concern, Concern::Change);
-            if cannot_wait || reached.contains(&guard.cell) {
-                is_due |= guard.kind != GuardKind::Awake;
-                if is_of_a_table {
-                    awake.insert(guard.cell);
+/// How the guards stand with some values.
+enum State {
+    AllHold,
+    /// Some do not, but those need not be mended now, or cannot be.
+    NoneDue,
+    Due(Due),
+}
+
+impl State {
+    fn of(model: &Model, store: &Store, concern: Concern) -> State {
+        if !store.is_consistent() {
+            return State::NoneDue;
+        }
+        let values = &store.values;
+        let reached = std::cell::LazyCell::new(|| {
+            let read = if let Concern::Reading(read) = concern {
+                read
+            } else {
+                &[]
+            };
+            reached_from(model, values, [read, &constrained(model)].concat())
+        });
+        let mut all_hold = true;
+        for (at, workbook) in model.workbooks().enumerate() {
+            let states = pin_states(model, workbook, values);
+            let mut is_due = model.retyped(workbook) != workbook.layout.retyped;
+            let mut awake = FxHashSet::default();
+            all_hold &= states.iter().all(|&state| state == PinState::Holds);
+            for guard in &workbook.layout.guards {
+                all_hold &= matches!(
+                    guard.kind,
+                    GuardKind::LaidOut | GuardKind::Caption | GuardKind::Frozen
+                );
+                let has_moved = !guard.kind.is_frozen()
+                    && guard.pins.iter().any(|&pin| states[pin] == PinState::Moved);
+                let is_of_a_table = matches!(guard.kind, GuardKind::Dormant | GuardKind::Awake);
+                if !(has_moved || is_of_a_table) || !workbook.is_as_in_file(model, guard.cell) {
+                    continue;
+                }
+                let cannot_wait =
+                    guard.kind == GuardKind::LaidOut && matches!(concern, Concern::Change);
+                if cannot_wait || reached.contains(&guard.cell) {
+                    is_due |= guard.kind != GuardKind::Awake;
+                    if is_of_a_table {
+                        awake.insert(guard.cell);
+                    }
                 }
             }
+            if is_due {
+                return State::Due(Due {
+                    workbook: at,
+                    awake,
+                    values: values.clone(),
+                });
+            }
         }
-        if is_due {
-            return Some(Due {
-                workbook: at,
-                awake,
-                values: values.clone(),
-            });
+        if all_hold {
+            State::AllHold
+        } else {
+            State::NoneDue
         }
     }
-    None
 }
 
 /// Says whether the workbook has been laid out.
-fn lay_out(model: &mut Model, due: Option<Due>, budget: &Budget) -> Outcome<bool> {
-    let Some(due) = due else {
+fn lay_out(model: &mut Model, state: State, budget: &Budget) -> Outcome<bool> {
+    let State::Due(due) = state else {
         return Ok(false);
     };
     let checkpoint = model.checkpoint();
@@ -108,11 +127,14 @@ fn lay_out(model: &mut Model, due: Option<Due>, budget: &Budget) -> Outcome<bool
 
 /// Lays out one workbook again, if any needs it for the focus. Says whether one did.
 pub fn follow_once(world: &mut World, concern: Concern, budget: &Budget) -> Outcome<bool> {
-    if !has_guards(&world.model) {
+    if world.is_known_to_be_laid_out() || !has_guards(&world.model) {
         return Ok(false);
     }
-    let due = on_inputs_alone(world, |model, store| first_due(model, store, concern));
-    lay_out(&mut world.model, due, budget)
+    let state = on_inputs_alone(world, |model, store| State::of(model, store, concern));
+    if matches!(state, State::AllHold) && matches!(concern, Concern::Change) {
+        world.guards_hold = true;
+    }
+    lay_out(&mut world.model, state, budget)
 }
 
 /// Follows a query's what-if, until the model is rolled back. Where time runs out, the guards mark the answer.
@@ -149,8 +171,8 @@ pub fn follow_search(
         return;
     }
     for _ in 0..MOST_PASSES {
-        let due = first_due(model, &without_goals(model, &kept), Concern::Reading(read));
-        if budget.is_long_spent() || !lay_out(model, due, budget).unwrap_or(false) {
+        let state = State::of(model, &without_goals(model, &kept), Concern::Reading(read));
+        if budget.is_long_spent() || !lay_out(model, state, budget).unwrap_or(false) {
             return;
         }
     }

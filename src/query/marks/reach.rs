@@ -64,14 +64,10 @@ pub fn constrained(model: &Model) -> Vec<VarId> {
             .is_some_and(Relation::is_cell)
     };
     let named = model
-        .assumptions
-        .values()
+        .users_assumptions()
         .filter(|assumed| assumed.believed && assumed.sets.is_none());
     let assumed = named.flat_map(|assumed| &assumed.givens);
-    let stated = model
-        .premises
-        .in_force()
-        .flat_map(|(_, premise)| &premise.givens);
+    let stated = model.users_premises().flat_map(|premise| &premise.givens);
     assumed
         .chain(stated)
         .map(|(var, _)| *var)

@@ -3,7 +3,7 @@
 use crate::answer::{Case, Proviso};
 use crate::budget::Budget;
 use crate::decide::{self, Verdict};
-use crate::model::{Literal, Model, Sort, VarId};
+use crate::model::{Given, Literal, Model, Sort, VarId};
 use crate::program::Stated;
 use crate::propagate::Store;
 use crate::query::case::{bearing_on, completed, named_case, place_text};
@@ -61,6 +61,22 @@ fn open_choices(model: &Model, store: &Store) -> Vec<VarId> {
         .collect()
 }
 
+/// Replays a case, as its reader would by typing it in. An equation may hold only near its case, so it is let be.
+fn is_refuted(model: &Model, store: &mut Store, term: Literal, case: &[Given]) -> bool {
+    let relation = model
+        .network
+        .meaning(term.var)
+        .and_then(|meaning| meaning.relation());
+    if relation.is_none_or(|relation| relation.gap.is_bounded()) {
+        return false;
+    }
+    let mut inputs = case.to_vec();
+    inputs.retain(|(var, _)| model.current(*var).is_some() || model.set_of(*var).is_some());
+    store.supposing(model, &inputs, |store| {
+        store.is_consistent() && term.holds(&store.values) == Some(false)
+    })
+}
+
 /// Looks for a case of the focus in which a term holds.
 pub fn case_where(frame: &mut Frame, term: Literal, budget: &Budget) -> Example {
     frame.apart_from_conflicts(|model, store, _| {
@@ -77,6 +93,7 @@ pub fn case_where(frame: &mut Frame, term: Literal, budget: &Budget) -> Example 
             verdict
         });
         match verdict {
+            Verdict::Possible(case) if is_refuted(model, store, term, &case) => Example::Unknown,
             Verdict::Possible(case) => Example::Found(named_case(
                 model,
                 store,

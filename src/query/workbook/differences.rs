@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use crate::answer::{CellType, Difference, Value};
 use crate::graph;
 use crate::interval::{Interval, estimate};
-use crate::model::{self, GuardKind, Model, Stale, VarId, Workbook};
+use crate::model::{self, GuardKind, Model, Stale, Tag, VarId, Workbook};
 use crate::query::cells::typed;
 use crate::xlsx::{Constant, ErrorName};
 
@@ -52,6 +52,15 @@ impl Comparer<'_> {
         typed(self.model, self.values, var, numbers)
     }
 
+    fn text(&self, var: VarId) -> Option<&str> {
+        let tag = Tag::of(self.values[self.workbook.tags.get(&var)?.at()].number())?;
+        self.model.texts.text(tag).map(|text| &**text)
+    }
+
+    fn is_an_error(&self, var: VarId) -> bool {
+        self.values[var.at()] == model::Value::Undefined && self.text(var).is_none()
+    }
+
     fn saved_value(&self, var: VarId, saved: &Constant) -> Value {
         let number =
             |value: Interval| Value::number(value, self.model.format(self.model.unit(var)));
@@ -91,17 +100,14 @@ impl Comparer<'_> {
         match saved {
             Constant::Blank => true,
             Constant::Number(number) if self.is_near(var, *number, rests_on_a_circle) => true,
-            Constant::Number(number) => *number == 0.0 && self.value(var).to_string().is_empty(),
+            Constant::Number(number) => *number == 0.0 && self.text(var) == Some(""),
             Constant::Truth(holds) => self.is_near(var, u8::from(*holds).into(), false),
-            Constant::Error(_) => self.value(var).cell_type() == CellType::Error,
-            Constant::Text(text) => {
-                let value = self.value(var);
-                match value.cell_type() {
-                    CellType::Text => value.to_string().replace('\r', "") == text.replace('\r', ""),
-                    CellType::Error => ErrorName::parse(text).is_some(),
-                    _ => text.is_empty() && self.values[var.at()].number().is_zero(),
-                }
-            }
+            Constant::Error(_) => self.is_an_error(var),
+            Constant::Text(text) => match self.text(var) {
+                Some(own) => own.replace('\r', "") == text.replace('\r', ""),
+                None if self.is_an_error(var) => ErrorName::parse(text).is_some(),
+                None => text.is_empty() && self.values[var.at()].number().is_zero(),
+            },
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::function::{Callee, Fold, Shape};
 use crate::interval::Interval;
 use crate::interval::decimal::{Decimal, Unit};
 use crate::model::operation::{Binary, Op};
-use crate::model::{Node, Number, Reading, VarId};
+use crate::model::{Node, Number, Reading};
 use crate::syntax::Comparison;
 use crate::xlsx::ErrorName;
 
@@ -221,18 +221,17 @@ impl Builder<'_> {
         if let Some(var) = self.compiler.model.as_variable(part)
             && self.now.of(var).is_none()
         {
-            self.take_as(var, number);
+            let formula = Some(self.compiler.node(number));
+            let standing = self.standing(number);
+            self.now.set(
+                var,
+                Standing {
+                    formula,
+                    ..standing
+                },
+            );
         }
         part
-    }
-
-    /// Notes that a variable has a formula, and so what it is as things stand.
-    pub fn take_as(&mut self, var: VarId, formula: Number) {
-        let mut standing = self.standing(formula);
-        if let Node::Operation(node) = formula.node {
-            standing.formula = Some(node);
-        }
-        self.now.set(var, standing);
     }
 
     pub fn standing(&mut self, number: Number) -> Standing {

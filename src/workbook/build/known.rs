@@ -214,6 +214,9 @@ impl Builder<'_> {
 
     /// A number without its fraction.
     pub fn known_whole(&mut self, number: Number) -> Attempt<i64> {
+        if let Some(whole) = number.value().and_then(Interval::integer) {
+            return Ok(whole);
+        }
         let whole = self.truncated(number)?;
         Ok(estimate::of_interval(self.known(whole)?) as i64)
     }

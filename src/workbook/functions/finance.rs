@@ -4,7 +4,7 @@ use super::entry::{Call, Function, MANY, of_formulas, of_scalars, written};
 use super::tally::numbers;
 use crate::function::Fold;
 use crate::interval::estimate::USUAL_GUESS;
-use crate::model::Number;
+use crate::model::{Number, Tag};
 use crate::workbook::build::{Attempt, Builder, Scalar, error};
 use crate::workbook::translate::{Operand, Translator, Wanted};
 use crate::xlsx::{ErrorName, Formula};
@@ -205,8 +205,16 @@ fn dated_flows(translator: &mut Translator, arguments: &[Formula]) -> Attempt<Ve
     if flows.len() != days.len() {
         return error(ErrorName::Number);
     }
+    // An empty day is let pass, as it is in a column that is only there for the layout.
+    let written = translator.array(&arguments[1])?;
     let build = &mut translator.build;
-    let earliest = build.compiler.fold(Fold::Min, &days);
+    let mut filled = vec![days[0]];
+    for (member, &day) in written.members.iter().zip(&days) {
+        if !build.tags(member).contains(&Tag::BLANK) {
+            filled.push(day);
+        }
+    }
+    let earliest = build.compiler.fold(Fold::Min, &filled);
     let last = days.len() - 1;
     let named = [
         ("earliest", earliest),

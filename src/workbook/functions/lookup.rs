@@ -327,13 +327,15 @@ fn typed_position(translator: &mut Translator, scalar: Scalar) -> Position {
 
 /// The way of `XMATCH` and `XLOOKUP`, from their modes at this place and the next.
 fn search_by_modes(translator: &mut Translator, call: &Call, at: usize) -> Attempt<Search> {
-    let from_the_end = match call.whole_or(translator, at + 1, 1)? {
+    let way = call.whole_or(translator, at + 1, 1)?;
+    let from_the_end = match way {
         // Halving finds the same in a line that is in order, and the manual promises nothing of any other.
         1 | 2 => false,
         -1 | -2 => true,
         _ => return error(ErrorName::Value),
     };
     match call.whole_or(translator, at, 0)? {
+        2 if way.abs() == 2 => error(ErrorName::Value),
         mode @ (0 | 2) => Ok(Search::Equal {
             has_wildcards: mode == 2,
             from_the_end,

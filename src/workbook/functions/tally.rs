@@ -1,7 +1,7 @@
 //! Going through lists, which pass over the texts, truth values and blanks in a range.
 //!
 //! A long range is tallied in *blocks* whose places and sizes are powers of two. Each block is one variable, whichever
-//! formula needs it, so a column of running totals costs a few steps a row.
+//! formula needs it, so a column of moving sums costs far less than its square. A running total reuses the one before it.
 
 use super::information::passes;
 use crate::function::Fold;
@@ -12,7 +12,7 @@ use crate::workbook::translate::{LONGEST_SHORT, Member, Operand, Tally, Translat
 use crate::xlsx::{Address, Area, Formula};
 
 /// A shorter run of cells is not worth a variable.
-const LEAST_BLOCK: u32 = 8;
+const LEAST_BLOCK: u32 = 32;
 
 /// Calls `visit` with each member of some arguments, and whether it was written in and is not in a range or an array.
 pub fn each_member(
@@ -171,13 +171,14 @@ pub fn add_members(
     members: &mut Vec<Member>,
 ) -> Attempt<()> {
     if let Operand::Area(area) = *operand
-        && translator
-            .file
-            .book
-            .within(area)
-            .nth(LONGEST_SHORT)
-            .is_some()
+        && operand.size() > LONGEST_SHORT
     {
+        if tally == Tally::Sum
+            && let Some((before, rest)) = translator.total_before(area)?
+        {
+            members.push(Member::sure(before));
+            return add_members(translator, tally, &Operand::Area(rest), members);
+        }
         return add_blocks(translator, tally, area, members);
     }
     for &(_, scalar) in translator.line(operand)?.iter() {
@@ -268,9 +269,7 @@ fn add_parts(
 ) -> Attempt<()> {
     let side = Side::longer_of(area);
     if side.last - side.first < LEAST_BLOCK {
-        translator.spend(area.rows() * area.columns())?;
-        for address in area.addresses() {
-            let scalar = translator.cell(address)?;
+        for &(_, scalar) in translator.line(&Operand::Area(area))?.iter() {
             members.extend(member_of(&mut translator.build, tally, scalar));
         }
         return Ok(());

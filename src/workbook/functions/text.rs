@@ -362,7 +362,13 @@ fn in_format(value: &Constant, format: &str, day_zero: i64) -> Option<Constant> 
         Constant::Number(number) => Constant::Number(as_shown(*number, format)?),
         other => other.clone(),
     };
-    let format = NumberFormat::parse(format).ok()?;
+    // The library drops a point that has no places after it.
+    let format = match format.strip_suffix('.') {
+        Some(digits) if digits.ends_with(['0', '#']) => {
+            NumberFormat::parse(&format!("{digits}\".\"")).ok()?
+        }
+        _ => NumberFormat::parse(format).ok()?,
+    };
     let has_digits = format.sections().iter().any(|section| {
         section.has_date_parts()
             && section

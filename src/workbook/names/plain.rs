@@ -63,6 +63,9 @@ fn is_header(book: &Book, row: &[Address]) -> bool {
             || numbers
                 .iter()
                 .all(|year| import::YEARS.contains(&(*year as i64))));
+    if !counts_up {
+        return false;
+    }
     let headed: Vec<u32> = row
         .iter()
         .filter(|&&cell| heading(book, cell).is_some())
@@ -71,7 +74,7 @@ fn is_header(book: &Book, row: &[Address]) -> bool {
     let has_neighbours = headed
         .windows(2)
         .any(|pair| pair[1] - pair[0] <= WIDEST_HEADING);
-    counts_up && headed.len() > 2 && (has_neighbours || !numbers.is_empty())
+    headed.len() > 2 && (has_neighbours || !numbers.is_empty())
 }
 
 /// A labelled column whose rows are periods, as in a loan's schedule.

@@ -7,7 +7,7 @@ use crate::budget::Spent;
 use crate::fault::{Fault, Outcome};
 use crate::model::{GuardKind, Layout, Number, Workbook};
 use crate::workbook::build::{Attempt, Obstacle, Scalar};
-use crate::xlsx::{Address, Formula, Source};
+use crate::xlsx::{Address, Area, Formula, Source};
 
 /// Formulas wait for each other this many deep. A longer chain is taken in stages.
 const MOST_DEPTH: usize = 40;
@@ -45,8 +45,14 @@ impl Translator<'_> {
         self.found
             .frozen
             .sort_by_key(|(address, _)| address.reading_order());
-        if *self.workbook.blanks != *self.found.blanks {
-            self.workbook.blanks = std::mem::take(&mut self.found.blanks).into();
+        // A total that the user has overridden is still watched, for when it is its formula again.
+        if !self
+            .found
+            .relied_on
+            .iter()
+            .all(|cell| self.workbook.relied_on.contains(cell))
+        {
+            Arc::make_mut(&mut self.workbook.relied_on).extend(&self.found.relied_on);
         }
         let mut truths = Arc::new(std::mem::take(&mut self.found.truths));
         if truths == self.workbook.layout.truths {
@@ -99,6 +105,51 @@ impl Translator<'_> {
             }
             None => self.define(address),
         }
+    }
+
+    /// If this cell is a running total of an area: the total in the cell before it, and the cells that that leaves out.
+    pub fn total_before(&mut self, area: Area) -> Attempt<Option<(Number, Area)>> {
+        let here = self.site.here;
+        let file = self.file;
+        let Some(own @ Formula::Call(name, arguments)) = file.formula_at(here) else {
+            return Ok(None);
+        };
+        let is_just_the_sum =
+            name == "SUM" && matches!(&arguments[..], [only] if only.area(here) == Some(area));
+        if !is_just_the_sum
+            || self.pass.copying.is_some()
+            || file.book.cells[&here].places.is_some()
+        {
+            return Ok(None);
+        }
+        for (down, across) in [(1, 0), (0, 1)] {
+            let Some(before) = here
+                .moved(-down, -across)
+                .filter(|&before| file.formula_at(before) == Some(own))
+            else {
+                continue;
+            };
+            let shorter = area
+                .last
+                .moved(-down, -across)
+                .map(|last| Area { last, ..area });
+            let cell = &self.workbook.cells[&before];
+            if arguments[0].area(before) == shorter && cell.is_as_in_file(self.build.compiler.model)
+            {
+                self.found.relied_on.push(cell.var);
+                let total = self.cell(before)?;
+                let rest = Area::of(
+                    if down == 1 {
+                        area.member(area.rows() - 1, 0)
+                    } else {
+                        area.member(0, area.columns() - 1)
+                    },
+                    area.last,
+                );
+                return Ok(Some((self.build.number(total), rest)));
+            }
+        }
+        Ok(None)
     }
 
     fn define(&mut self, address: Address) -> Attempt<Scalar> {

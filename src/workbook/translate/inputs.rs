@@ -92,7 +92,7 @@ impl Translator<'_> {
 
     fn reading_of_input(&mut self, cell: VarId, saved: &Constant) -> Scalar {
         if *saved == Constant::Blank {
-            self.found.blanks.push(cell);
+            self.found.relied_on.push(cell);
         }
         let tags: Rc<[Tag]> = match (saved, self.retyped.get(&cell)) {
             (Constant::Truth(_), None | Some(&Tag::NUMBER)) => {

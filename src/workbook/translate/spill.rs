@@ -8,22 +8,17 @@ use crate::workbook::build::{Attempt, Obstacle, Scalar, frozen};
 use crate::xlsx::{Address, Area, ArrayFormula, ErrorName, Formula, Source};
 
 impl Translator<'_> {
-    /// An array formula is worked out once for all its cells.
+    /// An array formula is worked out once for all its cells, or again if a circle leads back to one of them.
     fn spill(&mut self, array: &ArrayFormula) -> Attempt<Rc<Array>> {
+        /// Cells wait for each other far less deep than this.
+        const MOST_DEPTH: usize = 200;
         let first = array.area.first;
         if !self.pass.spills.contains_key(&first) {
-            let itself = Spill {
-                array: Err("its array reads itself".to_owned()),
-                pins: Vec::new(),
-            };
-            self.pass.spills.insert(first, itself);
-            match self.at_its_own_site(first, |translator| translator.work_out(array)) {
-                Ok(spill) => drop(self.pass.spills.insert(first, spill)),
-                Err(deep) => {
-                    self.pass.spills.remove(&first);
-                    return Err(deep);
-                }
+            if self.depth > MOST_DEPTH {
+                return frozen("its array reads itself");
             }
+            let spill = self.at_its_own_site(first, |translator| translator.work_out(array))?;
+            self.pass.spills.insert(first, spill);
         }
         let spill = &self.pass.spills[&first];
         self.build.pins.of_formula.pins.extend(&spill.pins);

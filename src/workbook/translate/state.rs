@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::translator::{Progress, Translator};
 use crate::interval::Interval;
 use crate::model::{
-    Errors, Given, Givens, Guard, GuardKind, Number, Pin, Reading, Tag, Value, VarId,
+    Constraint, Errors, Given, Givens, Guard, GuardKind, Node, Number, Pin, Reading, Tag, Value,
+    VarId,
 };
 use crate::workbook::build::{Mixed, Scalar, Standing, exactly};
 use crate::xlsx::{Address, Constant, ErrorName};
@@ -24,11 +25,26 @@ impl Translator<'_> {
 
     /// What puts `var := formula` in force.
     pub(super) fn formula_given(&mut self, var: VarId, formula: Number) -> Given {
-        self.build.take_as(var, formula);
-        self.build
+        let term = self
+            .build
             .compiler
-            .cell_term(var, formula, Reading::Spreadsheet)
-            .given()
+            .cell_term(var, formula, Reading::Spreadsheet);
+        let relation = self
+            .build
+            .compiler
+            .model
+            .network
+            .meaning(term.var)
+            .and_then(Constraint::relation);
+        let mut standing = self
+            .build
+            .now
+            .evaluate(&relation.expect("a cell's term has a relation").steps);
+        if let Node::Operation(node) = formula.node {
+            standing.formula = Some(node);
+        }
+        self.build.now.set(var, standing);
+        term.given()
     }
 
     /// Makes `result` the formula of a cell, with any `more` that it needs in force. Gives the cell as it is read.

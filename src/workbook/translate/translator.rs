@@ -111,7 +111,7 @@ pub struct Translated {
     pub(super) guards: Vec<Guard>,
     pub(super) read: fixedbitset::FixedBitSet,
     pub(super) truths: FxHashSet<VarId>,
-    pub(super) blanks: Vec<VarId>,
+    pub(super) relied_on: Vec<VarId>,
 }
 
 impl Site {
