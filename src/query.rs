@@ -11,6 +11,7 @@ pub mod figure;
 mod frame;
 pub mod list;
 pub mod marks;
+pub mod movable;
 pub mod ranges;
 pub mod report;
 pub mod show;

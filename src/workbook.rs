@@ -7,11 +7,12 @@ pub mod audit;
 mod build;
 mod functions;
 pub mod headline;
+pub mod labels;
 mod names;
 mod open;
 mod spelling;
 mod translate;
 
-pub use names::choose_names;
+pub use names::BetterNames;
 pub use open::{lay_out, open};
 pub use translate::Translated;

@@ -409,7 +409,7 @@ pub static FUNCTIONS: &[Function] = &[
         "rate, per, nper, pv, [fv = 0], [type = 0]",
         "The interest in one payment.",
         PLAIN,
-        "if per < 1 or per > nper then (,) else if type != 0 and per = 1 then 0 \
+        "if per < 1 or per >= nper + 1 then (,) else if type != 0 and per = 1 then 0 * rate \
          else -rate * _owed(rate, per - 1, nper, pv, fv, type)",
     ),
     formula(
@@ -417,7 +417,7 @@ pub static FUNCTIONS: &[Function] = &[
         "rate, per, nper, pv, [fv = 0], [type = 0]",
         "The principal in one payment.",
         PLAIN,
-        "if per < 1 or per > nper then (,) else if type != 0 and per = 1 then pmt(rate, nper, pv, fv, 1) \
+        "if per < 1 or per >= nper + 1 then (,) else if type != 0 and per = 1 then pmt(rate, nper, pv, fv, 1) \
          else pmt(rate, nper, pv + fv, 0, type) * (1 + rate)^(per - 1 - nper)",
     ),
     formula(

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::{Arguments, Callee, Definition, FUNCTIONS};
+use crate::function::Shape;
 use crate::interval::{Interval, Num};
 
 /// Boxes of rates, small counts, sums of money and dates, so that each function meets some that it is defined on.

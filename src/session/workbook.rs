@@ -12,6 +12,7 @@ use crate::query::marks::layout::{self, Concern};
 use crate::query::workbook::opened::opened;
 use crate::syntax::{Word, quoted};
 use crate::text_file::read_bytes;
+use crate::workbook::BetterNames;
 use crate::xlsx::{Book, Spreadsheet};
 use crate::{Answer, workbook};
 
@@ -33,8 +34,7 @@ impl Session {
         let path = self.path(name);
         let book = Book::read(&read_bytes(&path)?, &self.context.interrupt)
             .map_err(|fault| fault.within(name))?;
-        let mut book = Spreadsheet::of(book).map_err(|fault| fault.within(name))?;
-        workbook::choose_names(&mut book);
+        let book = Spreadsheet::of(book).map_err(|fault| fault.within(name))?;
         let real = self.note_read(&path).to_string_lossy().into_owned();
         let head = format!(
             "workbook {}{}",
@@ -43,7 +43,7 @@ impl Session {
         );
         let lines: Vec<String> = book.book.lines().iter().map(|line| quoted(line)).collect();
         let text = block(&head, lines.iter().map(String::as_str));
-        let opened = self.add_book(book, &real, prefix, &text)?;
+        let opened = self.add_book(book, BetterNames::ToChoose, &real, prefix, &text)?;
         Ok(Ran {
             answer: Some(Answer::new(Body::Workbook(opened), 0)),
             record: Record::outcome(text, Role::Model),
@@ -59,13 +59,14 @@ impl Session {
     ) -> Outcome<Record> {
         let book = Spreadsheet::of(Book::from_lines(lines.iter().map(|line| &**line))?)?;
         self.note_read(Path::new(path));
-        self.add_book(book, path, prefix, text)
+        self.add_book(book, BetterNames::AsKept, path, prefix, text)
             .map(|_| Record::Verbatim(Role::Model))
     }
 
     fn add_book(
         &mut self,
         book: Spreadsheet,
+        better_names: BetterNames,
         path: &str,
         prefix: Option<&str>,
         text: &str,
@@ -83,7 +84,7 @@ impl Session {
                     .hint("Add `as NAME` to have both, or `reset` first."));
             }
             let budget = Budget::unlimited(&session.context.interrupt);
-            let translated = workbook::open(model, Arc::new(book), &prefix, &budget)?;
+            let translated = workbook::open(model, Arc::new(book), better_names, &prefix, &budget)?;
             session.add_to_script(Line {
                 text: text.to_owned(),
                 role: Role::Model,

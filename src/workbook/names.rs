@@ -8,10 +8,17 @@ mod plain;
 
 use std::sync::Arc;
 
-pub use better::choose_names;
-
 use crate::model::{Model, reference};
 use crate::xlsx::{Address, Spreadsheet};
+
+/// Where the better names come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BetterNames {
+    /// The file has just been read.
+    ToChoose,
+    /// The book has those that were chosen then.
+    AsKept,
+}
 
 pub struct Naming {
     pub name: Arc<str>,
@@ -37,14 +44,19 @@ pub fn family_of(name: &str) -> &str {
 
 /// The names of some cells, none of which the model has already.
 pub fn of_cells(
-    file: &Spreadsheet,
+    file: &mut Arc<Spreadsheet>,
+    better_names: BetterNames,
     prefix: &str,
     model: &Model,
     addresses: &[Address],
 ) -> Vec<Naming> {
-    let book = &file.book;
     let is_taken = |stem: &str| model.names.families().contains(stem);
-    let mut plain_names = plain::names(book, prefix, &is_taken, addresses);
+    let mut plain_names = plain::names(&file.book, prefix, &is_taken, addresses);
+    if better_names == BetterNames::ToChoose {
+        let called = better::names(file, prefix, &plain_names, &is_taken);
+        Arc::make_mut(file).book.called = called;
+    }
+    let book = &file.book;
     let mut namings = Vec::with_capacity(addresses.len());
     for &address in addresses {
         let plain = plain_names

@@ -10,6 +10,7 @@ use crate::budget::Budget;
 use crate::fault::Outcome;
 use crate::interval::decimal::Unit;
 use crate::model::{BookCell, Model, Move, Sort, Value, VarId, Workbook};
+use crate::workbook::BetterNames;
 use crate::xlsx::{Address, Area, Constant, Source, Spreadsheet};
 
 /// A spill that grows may make another grow, this many times over.
@@ -18,13 +19,16 @@ const MOST_PASSES: usize = 6;
 /// Adds a workbook to a model, as it was saved.
 pub fn open(
     model: &mut Model,
-    file: Arc<Spreadsheet>,
+    mut file: Arc<Spreadsheet>,
+    better_names: BetterNames,
     prefix: &str,
     budget: &Budget,
 ) -> Outcome<Translated> {
+    let addresses = file.variables();
+    let namings = names::of_cells(&mut file, better_names, prefix, model, &addresses);
     let mut workbook = Workbook {
         prefix: prefix.to_owned(),
-        file: file.clone(),
+        file,
         cells: Arc::default(),
         aliases: Arc::default(),
         tags: Arc::default(),
@@ -35,13 +39,9 @@ pub fn open(
         stale: Arc::default(),
         results: Arc::default(),
     };
-    let addresses = file.variables();
     model.reserve(addresses.len());
     Arc::make_mut(&mut workbook.cells).reserve(addresses.len());
-    for (&address, naming) in addresses
-        .iter()
-        .zip(names::of_cells(&file, prefix, model, &addresses))
-    {
+    for (&address, naming) in addresses.iter().zip(namings) {
         let var = declare(model, &mut workbook, address, naming.name);
         Arc::make_mut(&mut workbook.aliases).extend(naming.alias.map(|alias| (alias, var)));
     }

@@ -5,6 +5,7 @@ use crate::answer::{Frozen, Named, Opened, Value};
 use crate::model::{Stale, VarId};
 use crate::query::Frame;
 use crate::query::cells::typed;
+use crate::query::movable::is_movable;
 use crate::workbook::{Translated, headline};
 
 /// What `open` has found, and the workbook is to remember.
@@ -35,7 +36,9 @@ pub fn opened(frame: &mut Frame, translated: &Translated) -> Summary {
             }
         };
         let differences = differences(model, values, workbook);
-        let main = headline::main_figures(model, values, workbook);
+        let main = headline::main_figures(model, values, workbook, |var| {
+            is_movable(model, values, var)
+        });
         let frozen = translated.frozen.iter().map(|(address, why)| Frozen {
             cell: workbook.reference(*address),
             why: why.clone(),

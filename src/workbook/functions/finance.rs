@@ -157,7 +157,12 @@ fn rate_of_return(translator: &mut Translator, call: &Call) -> Attempt<Operand> 
         return error(ErrorName::Number);
     }
     arguments.push(match call.given(1) {
-        Some(guess) => translator.number(guess)?,
+        Some(guess) => {
+            let named = [("guess", translator.number(guess)?)];
+            translator
+                .build
+                .written("if guess <= -1 then (,) else guess", &named)?
+        }
         None => translator.build.constant_number(USUAL_GUESS),
     });
     Ok(translator.build.apply("_irr", arguments)?.into())
@@ -198,6 +203,15 @@ fn modified_rate(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
         .into())
 }
 
+/// Whether some member of an array is sure to have this tag.
+fn has_one(translator: &mut Translator, formula: &Formula, tag: Tag) -> Attempt<bool> {
+    let array = translator.array(formula)?;
+    Ok(array
+        .members
+        .iter()
+        .any(|member| translator.build.tags(member) == [tag]))
+}
+
 /// The flows, and then their days. No day may come before the first.
 fn dated_flows(translator: &mut Translator, arguments: &[Formula]) -> Attempt<Vec<Number>> {
     let flows = all_numbers(translator, &arguments[0])?;
@@ -229,6 +243,11 @@ fn dated_flows(translator: &mut Translator, arguments: &[Formula]) -> Attempt<Ve
 }
 
 fn dated_value(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
+    for refused in [Tag::BLANK, Tag::TRUTH] {
+        if has_one(translator, &call.arguments[1], refused)? {
+            return error(ErrorName::Number);
+        }
+    }
     let rate = translator.number(&call.arguments[0])?;
     let mut arguments = vec![
         translator
@@ -240,6 +259,9 @@ fn dated_value(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
 }
 
 fn dated_rate(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
+    if has_one(translator, &call.arguments[0], Tag::TRUTH)? {
+        return error(ErrorName::Value);
+    }
     let mut arguments = dated_flows(translator, call.arguments)?;
     if arguments.len() < 4 {
         return error(ErrorName::NotAvailable);

@@ -32,7 +32,11 @@ pub const FUNCTIONS: &[Function] = &[
     written("INT", "x", "int(x)"),
     written("ROUND", "x, digits = 0", "round(x, digits)"),
     written("ROUNDUP", "x, digits = 0", "roundup(x, digits)"),
-    written("ROUNDDOWN TRUNC", "x, digits = 0", "rounddown(x, digits)"),
+    written(
+        "ROUNDDOWN TRUNC",
+        "x, digits = 0",
+        "if digits > 300 then x else rounddown(x, digits)",
+    ),
     written(
         "MROUND",
         "x, step",

@@ -37,6 +37,7 @@ fn result_of(formula: &str) -> String {
     let translated = crate::workbook::open(
         &mut model,
         Arc::new(Spreadsheet::of(book).unwrap()),
+        crate::workbook::BetterNames::AsKept,
         "",
         &budget,
     )

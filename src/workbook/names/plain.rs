@@ -14,7 +14,7 @@ use crate::syntax::{key_text, token};
 use crate::xlsx::{Address, Book, Cell, Constant, Content};
 
 /// A longer label is a sentence, and names nothing.
-const LONGEST_LABEL: usize = 60;
+pub const LONGEST_LABEL: usize = 60;
 /// Headings may have a spacer between them. Texts that are all further apart are the titles of separate blocks.
 const WIDEST_HEADING: u32 = 2;
 /// Fewer periods may count up by chance.
@@ -151,10 +151,7 @@ impl Namer<'_> {
             format!("{label}_{}", address.to_string().to_lowercase()),
         ];
         let is_free = |stem: &String| {
-            token::is_word(stem)
-                && !self.stems.contains(stem)
-                && !(self.is_taken)(stem)
-                && !matches!(&**stem, "saved" | "middle" | "pi")
+            may_be_a_name(stem) && !self.stems.contains(stem) && !(self.is_taken)(stem)
         };
         let stem = stems
             .into_iter()
@@ -294,6 +291,57 @@ fn take_headings(book: &Book, row: &[Address], headings: &mut FxHashMap<u32, Str
     }
 }
 
+/// The indices that a sheet's headers give to its columns, for one row after another.
+pub struct Headings<'a> {
+    book: &'a Book,
+    addresses: Vec<Address>,
+    /// How many of the addresses are in rows that have been taken in.
+    taken: usize,
+    by_column: FxHashMap<u32, String>,
+}
+
+impl Headings<'_> {
+    pub fn of(book: &Book, sheet: usize) -> Headings<'_> {
+        Headings {
+            book,
+            addresses: book.in_reading_order(sheet),
+            taken: 0,
+            by_column: FxHashMap::default(),
+        }
+    }
+
+    /// By column. The rows must be asked for in order.
+    pub fn above(&mut self, row: u32) -> &FxHashMap<u32, String> {
+        let rows = self.addresses[self.taken..].chunk_by(|a, b| a.row == b.row);
+        for cells in rows.take_while(|cells| cells[0].row < row) {
+            if is_header(self.book, cells) {
+                take_headings(self.book, cells, &mut self.by_column);
+            }
+            self.taken += cells.len();
+        }
+        &self.by_column
+    }
+}
+
+pub fn may_be_a_name(stem: &str) -> bool {
+    token::is_word(stem) && !matches!(stem, "saved" | "middle" | "pi")
+}
+
+/// Each name that the user has defined for one cell.
+pub fn defined_cells(book: &Book) -> impl Iterator<Item = (Address, &str)> {
+    book.names.iter().filter_map(|defined| {
+        if defined.name.starts_with(['_', '\\']) || defined.name.starts_with("solver_") {
+            return None;
+        }
+        let area = book.meaning(defined).area(defined.origin())?;
+        if area.is_one_cell() {
+            Some((area.first, &*defined.name))
+        } else {
+            None
+        }
+    })
+}
+
 /// The names of those of some cells that have labels.
 pub fn names(
     book: &Book,
@@ -309,16 +357,11 @@ pub fn names(
         names: FxHashMap::default(),
         totals: FxHashMap::default(),
     };
-    for defined in &book.names {
-        let is_the_users =
-            !defined.name.starts_with(['_', '\\']) && !defined.name.starts_with("solver_");
-        if let Some(area) = book.meaning(defined).area(defined.origin())
-            && area.is_one_cell()
-            && is_the_users
-            && !namer.names.contains_key(&area.first)
-            && let Some(name) = namer.claim(&defined.name, area.first)
+    for (address, defined) in defined_cells(book) {
+        if !namer.names.contains_key(&address)
+            && let Some(name) = namer.claim(defined, address)
         {
-            namer.names.insert(area.first, name);
+            namer.names.insert(address, name);
         }
     }
     let wanted = addresses.iter().copied().collect();
