@@ -61,7 +61,21 @@ impl Answer {
 
     /// One JSON object, on one line.
     pub fn to_json(&self) -> String {
-        serde_json::to_string(self).expect("every key of an answer is text")
+        let json = serde_json::to_string(self).expect("every key of an answer is text");
+        // JSON lets the controls above ASCII stand as they are, but a terminal obeys them.
+        let may_have_one = json.bytes().any(|byte| byte == 0x7f || byte == 0xc2);
+        if !may_have_one {
+            return json;
+        }
+        let mut escaped = String::with_capacity(json.len());
+        for character in json.chars() {
+            if character.is_control() {
+                escaped += &format!("\\u{:04x}", u32::from(character));
+            } else {
+                escaped.push(character);
+            }
+        }
+        escaped
     }
 
     pub(crate) fn error(&self) -> Option<&Error> {

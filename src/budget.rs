@@ -23,6 +23,10 @@ impl Interrupt {
         self.is_raised.load(Ordering::Relaxed)
     }
 
+    pub(crate) fn check(&self) -> Result<(), Spent> {
+        if self.is_raised() { Err(Spent) } else { Ok(()) }
+    }
+
     fn raised_at(&self) -> Option<Instant> {
         if !self.is_raised() {
             return None;

@@ -1,5 +1,8 @@
 //! Answers to text, tables, pictures and pages. A user's text is escaped here, once for each format, and stays text.
 
+use drawing::Diagram;
+
+use crate::text_file::harmless;
 mod chart;
 mod choosing;
 mod conflict;
@@ -34,36 +37,45 @@ use crate::fault::{Fault, Outcome};
 
 pub const EXTENSIONS: [&str; 7] = ["csv", "xlsx", "json", "md", "svg", "dot", "lp"];
 
-/// An answer as a file of the given kind.
 pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
-    let cannot = |what: &str, hint: &str| {
+    let marks = answer.marks();
+    let text = match extension {
+        "xlsx" => {
+            let made = spreadsheet::xlsx(&sheet_for(answer, extension)?);
+            return made
+                .map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")));
+        }
+        "csv" => spreadsheet::csv(&sheet_for(answer, extension)?),
+        "md" => spreadsheet::markdown(&sheet_for(answer, extension)?),
+        "dot" => drawing::captioned(diagram_for(answer, extension)?.dot(), &marks),
+        "svg" => match chart::of(&answer.body) {
+            Some(chart) => svg::captioned(&chart, &marks),
+            None => svg::captioned(&diagram_for(answer, extension)?.svg(), &marks),
+        },
+        _ => answer.to_json() + "\n",
+    };
+    Ok(harmless(&text).into_owned().into_bytes())
+}
+
+fn sheet_for(answer: &Answer, extension: &str) -> Outcome<Sheet> {
+    let Some(sheet) = Sheet::of(&answer.body) else {
+        return Err(Fault::new(format!(
+            "this answer is not a table, so it cannot be written as .{extension}"
+        ))
+        .hint("Any answer can be written as .json."));
+    };
+    Ok(sheet.marked(&answer.marks()))
+}
+
+fn diagram_for(answer: &Answer, extension: &str) -> Outcome<Diagram> {
+    let hint = "Graphs are for `fixes`, `why`, `lattice` and `network`. Charts (.svg) are for `show`, `tornado`, \
+        `sweep`, `compare`, `whatif`, `breakeven`, `bridge` and `simulate`.";
+    diagram(&answer.body).ok_or_else(|| {
         Fault::new(format!(
-            "this answer is not {what}, so it cannot be written as .{extension}"
+            "this answer is not a picture, so it cannot be written as .{extension}"
         ))
         .hint(hint)
-    };
-    let marks = answer.marks();
-    let sheet = || {
-        Sheet::of(&answer.body)
-            .map(|sheet| sheet.marked(&marks))
-            .ok_or_else(|| cannot("a table", "Any answer can be written as .json."))
-    };
-    let diagram = || {
-        diagram(&answer.body).ok_or_else(|| cannot("a picture", "Graphs are for `fixes`, `why`, `lattice` and `network`; charts (.svg) for `tornado`, `sweep`, `compare`, `whatif` and `show`."))
-    };
-    match extension {
-        "csv" => sheet().map(|sheet| spreadsheet::csv(&sheet)),
-        "xlsx" => spreadsheet::xlsx(&sheet()?)
-            .map_err(|error| Fault::new(format!("the workbook cannot be made: {error}"))),
-        "md" => sheet().map(|sheet| spreadsheet::markdown(&sheet).into_bytes()),
-        "dot" => diagram().map(|diagram| drawing::captioned(diagram.dot(), &marks).into_bytes()),
-        "svg" => {
-            let picture = chart::of(&answer.body)
-                .map_or_else(|| diagram().map(|diagram| diagram.svg()), Ok)?;
-            Ok(svg::captioned(&picture, &marks).into_bytes())
-        }
-        _ => Ok((answer.to_json() + "\n").into_bytes()),
-    }
+    })
 }
 
 /// A statement as a transcript shows it.

@@ -1,43 +1,49 @@
 //! A session: a statement in, an answer out. A statement that fails changes nothing.
 
-use crate::query;
-use crate::query::cells::add_cells;
-use crate::query::marks::left_out::note_cases_left_out;
-use crate::query::{Frame, Marked, Reader};
 mod advice;
 mod ask;
+mod catalogue;
 mod change;
-
+mod disk;
 mod effects;
 mod expand;
-
-mod files;
+mod export;
+mod follow;
 mod history;
 mod import;
+mod imported;
 mod journal;
+mod kept;
 mod library;
-
+mod line;
+mod load;
 mod rebuild;
+mod recap;
 mod rename;
+mod respell;
+mod restate;
 mod save;
+mod script;
+mod tutorial;
 mod workbook;
 
-mod tutorial;
-
-use std::path::PathBuf;
-
-pub use files::Stamp;
-use history::{History, Line, Record};
+use advice::{note_names, note_premise, refusal, with_forget_hint};
+use disk::Disk;
+pub use disk::Stamp;
+use history::History;
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
+use line::{Line, Record};
+use script::{Mark, Script};
 
 use crate::answer::{Answer, Body, Effects, Error, Value};
 use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
-use crate::model::{Checkpoint, Map, Model};
-use crate::query::Context;
-use crate::session::advice::{note_premise, refusal, with_forget_hint};
-use crate::syntax::{self, Command, Source, Splitter};
+use crate::model::Model;
+use crate::query::cells::add_cells;
+use crate::query::marks::left_out::note_cases_left_out;
+use crate::query::{self, Context, Frame, Marked, Reader};
+use crate::syntax::{self, Command, Source, Splitter, Statement};
 
 /// A model, its focus and its history.
 ///
@@ -50,28 +56,11 @@ use crate::syntax::{self, Command, Source, Splitter};
 #[derive(Default)]
 pub struct Session {
     pub(crate) context: Context,
+    script: Script,
     history: History,
-    /// The lines that build the model, and the models that edits have replaced.
-    script: Vec<rebuild::Stated>,
-    retired: Vec<rebuild::Retired>,
-    is_replaying: bool,
-
-    /// The files that have been read, as they were then. They are not to be written over without a copy.
-    files_read: Map<PathBuf, Option<Stamp>>,
+    pub(crate) disk: Disk,
     pub(crate) journal: Option<Journal>,
-
-    /// What relative paths start from.
-    pub(crate) folder: PathBuf,
-
-    /// The scripts and the modules that are running, outermost first.
-    loading: Vec<PathBuf>,
-    using: Vec<syntax::Word>,
-    /// The answers of the queries inside the running statement.
-    nested: Vec<Answer>,
-
-    /// The inputs that `import` has made, each with its file and sheet.
-    imported: rustc_hash::FxHashMap<String, String>,
-
+    running: Running,
     seen: effects::Seen,
     lesson: Option<Box<tutorial::Lesson>>,
 }
@@ -81,6 +70,33 @@ struct Ran {
     /// None for a plain change.
     answer: Option<Answer>,
     record: Record,
+}
+
+/// Where the running statement has got to.
+#[derive(Default)]
+struct Running {
+    /// The modules that it is inside, outermost first.
+    using: Vec<syntax::Word>,
+    /// The answers of the queries inside it.
+    nested: Vec<Answer>,
+    /// It is running a line of the script again.
+    is_replaying: bool,
+}
+
+impl Ran {
+    fn answer(body: Body) -> Ran {
+        Ran {
+            answer: Some(Answer::new(body, 0)),
+            record: Record::Nothing,
+        }
+    }
+
+    fn change(record: Record) -> Ran {
+        Ran {
+            answer: None,
+            record,
+        }
+    }
 }
 
 impl Session {
@@ -159,9 +175,9 @@ impl Session {
 
     fn answer(&mut self, source: &Source) -> Answer {
         self.context.started = std::time::Instant::now();
-        let outer_answers = std::mem::take(&mut self.nested);
+        let outer_answers = std::mem::take(&mut self.running.nested);
         let (outcome, notes) = self.context.remarks.clone().apart(|| self.step(source));
-        let answers = std::mem::replace(&mut self.nested, outer_answers);
+        let answers = std::mem::replace(&mut self.running.nested, outer_answers);
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         match outcome {
             Ok(mut answer) => {
@@ -183,58 +199,59 @@ impl Session {
         let statement = syntax::parse_among(&source.text, &|word| {
             self.context.world.model.has_name(word)
         })?;
-
-        let mark = self.mark();
-        let checkpoint = mark.checkpoint;
         self.context
             .remarks
             .note_all(syntax::thousands_note(&source.text));
-        if matches!(statement.command, Command::Undo | Command::Redo) {
-            let done = self.travel(matches!(statement.command, Command::Redo))?;
-            return self.changed(Some(done));
+        let mark = self.mark();
+        self.script.begin_statement();
+        let outcome = match statement.command {
+            Command::Undo => self.undo().and_then(|done| self.changed(Some(done))),
+            Command::Redo => self.redo().and_then(|done| self.changed(Some(done))),
+            _ => self.run_and_commit(&statement, source, mark),
+        };
+        if outcome.is_err() && self.go_back(mark) {
+            self.sync().expect("the premises held at the checkpoint");
         }
-        let mut scope = self.context.scope(&source.text);
-        scope.line = source.line;
-        let outcome = self.run_recorded(&statement, &mut scope).and_then(|ran| {
-            let lines = match ran.record {
-                Record::Nothing => Vec::new(),
-                Record::Verbatim(role) => vec![Line {
-                    text: source.text.trim().to_owned(),
-                    role,
-                }],
-                Record::Lines(lines) => lines,
-            };
-            if !lines.is_empty() {
-                // After an edit, the model is another than the one that the checkpoint was taken in.
-                let checkpoint = if self.retired.len() == mark.retired {
-                    checkpoint
-                } else {
-                    self.context.world.model.checkpoint()
-                };
-                self.sync()
-                    .map_err(|fault| with_forget_hint(&self.context, fault, checkpoint))?;
-                if ran.answer.is_none() && self.context.interrupt.is_raised() {
-                    return Err(Spent.into());
-                }
-                note_premise(&mut self.context, checkpoint);
-                self.follow_keys()?;
-                note_cases_left_out(&mut self.context, &mut self.seen.provided);
-                self.commit(mark, lines)?;
-            }
-            match ran.answer {
-                Some(answer) => Ok(answer),
-                None => self.changed(None),
-            }
-        });
-        if outcome.is_err() {
-            self.restore(mark);
-        }
+        self.script.end_statement();
         outcome.map_err(|fault| fault.at(statement.span))
     }
 
-    fn restore(&mut self, mark: rebuild::Mark) {
-        if self.go_back(mark) {
-            self.sync().expect("the premises held at the checkpoint");
+    fn run_and_commit(
+        &mut self,
+        statement: &Statement,
+        source: &Source,
+        mark: Mark,
+    ) -> Outcome<Answer> {
+        let mut scope = self.context.scope(&source.text);
+        scope.line = source.line;
+        let ran = self.run_recorded(statement, &mut scope)?;
+        // After an edit, the model is another than the one that the checkpoint was taken in.
+        let before = if self.script.edition == mark.edition {
+            mark
+        } else {
+            self.mark()
+        }
+        .checkpoint;
+        note_names(&self.context, statement, &source.text, before);
+        let lines = match ran.record {
+            Record::Nothing => Vec::new(),
+            Record::Verbatim(role) => vec![Line::new(source.text.trim(), role)],
+            Record::Lines(lines) => lines,
+        };
+        if !lines.is_empty() {
+            self.sync()
+                .map_err(|fault| with_forget_hint(&self.context, fault, before))?;
+            if ran.answer.is_none() && self.context.interrupt.is_raised() {
+                return Err(Spent.into());
+            }
+            note_premise(&mut self.context, before);
+            self.follow_keys()?;
+            note_cases_left_out(&mut self.context, &mut self.seen.provided);
+            self.commit(mark, lines)?;
+        }
+        match ran.answer {
+            Some(answer) => Ok(answer),
+            None => self.changed(None),
         }
     }
 

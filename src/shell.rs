@@ -71,6 +71,8 @@ struct Shell {
     progress: progress::Progress,
     keep_going: bool,
     has_failed: bool,
+    /// The session goes on from a journal.
+    is_resumed: bool,
 }
 
 /// Runs the `atms` command on this process's arguments.
@@ -145,6 +147,7 @@ fn run(arguments: &Arguments) -> Result<(), Stop> {
     }
     let progress = progress::Progress::start(&session.context.interrupt, is_interactive);
     let mut shell = Shell {
+        is_resumed: session.journal.as_ref().is_some_and(Journal::is_written),
         session,
         output: Output::new(arguments.json, arguments.echo),
         progress,

@@ -96,6 +96,17 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
+/// Some statements in braces, after a head.
+pub fn block(head: &str, statements: impl Iterator<Item = impl AsRef<str>>) -> String {
+    let mut text = format!("{head} {{\n");
+    for statement in statements {
+        for line in statement.as_ref().lines() {
+            text.extend(["  ", line, "\n"]);
+        }
+    }
+    text + "}"
+}
+
 /// Source text without its comments and line breaks.
 pub fn one_line(text: &str) -> String {
     if !text.contains(['\n', '#']) {

@@ -1,5 +1,6 @@
 //! Bytes to text, whatever the encoding.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -110,4 +111,14 @@ pub fn decode(bytes: &[u8]) -> Outcome<String> {
     } else {
         text.to_owned()
     })
+}
+
+/// A text with no character that a terminal would obey, but for tabs and line breaks.
+pub fn harmless(text: &str) -> Cow<'_, str> {
+    let is_obeyed = |character: char| character.is_control() && !matches!(character, '\t' | '\n');
+    if text.contains(is_obeyed) {
+        Cow::Owned(text.replace("\r\n", "\n").replace(is_obeyed, "\u{fffd}"))
+    } else {
+        Cow::Borrowed(text)
+    }
 }

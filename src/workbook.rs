@@ -8,11 +8,12 @@ mod build;
 mod functions;
 pub mod headline;
 pub mod labels;
+pub mod matching;
 mod names;
 mod open;
 mod spelling;
 mod translate;
 
-pub use names::BetterNames;
+pub use names::{BetterNames, Opening, Renaming, family_of, renamed};
 pub use open::{lay_out, open};
 pub use translate::Translated;

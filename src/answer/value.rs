@@ -6,6 +6,7 @@ use serde::ser::{SerializeMap, Serializer};
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, Round};
 use crate::syntax::quoted;
+use crate::text_file::harmless;
 use crate::xlsx::ErrorName;
 
 /// An interval, a truth value, an alternative or a text.
@@ -62,7 +63,10 @@ impl Value {
     }
 
     pub(crate) fn text(text: impl Into<String>) -> Value {
-        Value::of(Kind::Text(text.into()), CellType::Text)
+        Value::of(
+            Kind::Text(harmless(&text.into()).into_owned()),
+            CellType::Text,
+        )
     }
 
     /// Of a term, which may be unknown.
@@ -73,7 +77,10 @@ impl Value {
     pub(crate) fn of_a_cell(self, cell_type: CellType, also: Vec<String>) -> Value {
         Value {
             cell_type,
-            also,
+            also: also
+                .iter()
+                .map(|text| harmless(text).into_owned())
+                .collect(),
             ..self
         }
     }

@@ -42,17 +42,25 @@ impl Compiler<'_> {
         };
         scope.is_cell = was_cell;
         let number = self.wrapped(number?, false);
+        let is_the_files = self.model.cell_reading(var) == Some(Reading::Spreadsheet);
+        if is_the_files && self.model.as_variable(number) == Some(var) {
+            // A script may give a cell the name that it has by now.
+            return Ok(None);
+        }
         self.model.apply(&[Move::Unset(var)])?;
-        self.model.forget_formulas(var);
         if let Some(value) = number.value().filter(|value| !value.is_empty()) {
-            let input = self.model.input(
-                (var, self.model.network[var].unbound().like(value)),
-                number.unit,
-                scope.typed(formula.span),
-            );
+            // The file's formula is only set aside, so that `focus saved` can bring it back.
+            if !is_the_files {
+                self.model.forget_formulas(var);
+            }
+            let given = (var, self.model.network[var].unbound().like(value));
+            let input =
+                self.model
+                    .setting(given, number.unit, scope.typed(formula.span), is_the_files);
             self.model.believe(input, false);
             return Ok(Some(var));
         }
+        self.model.forget_formulas(var);
         // A name that the formula brings in may be given a formula next.
         for new in (known..self.model.network.variables.len())
             .map(VarId::of)

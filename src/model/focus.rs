@@ -75,8 +75,12 @@ impl Model {
             return;
         }
         self.touched.assumptions.push(assumption);
+        // A workbook's input may have been given a formula since, and a focus that has the input means it.
         if let Some(var) = self[assumption].sets
-            && self[assumption].overrides
+            && (self[assumption].overrides
+                || self
+                    .cell_of(var)
+                    .is_some_and(|cell| cell.saved_input.is_some()))
         {
             self.set_formulas_aside(var, believed);
         }

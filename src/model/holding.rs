@@ -45,7 +45,9 @@ impl Model {
         holding
             .tags
             .insert(match workbook.file.book.saved(address) {
-                Constant::Blank if is_as_saved => Tag::BLANK,
+                Constant::Blank if is_as_saved && !workbook.file.sources.contains_key(&address) => {
+                    Tag::BLANK
+                }
                 _ if is_truth => Tag::TRUTH,
                 _ => Tag::NUMBER,
             });

@@ -11,8 +11,12 @@ impl Model {
         if self.names.contains_key(name) || self.sets.contains_key(name) || name.ends_with(']') {
             return None;
         }
+        if self.has_alias_in(name) {
+            let members = self.cells_of_family(name).into_iter();
+            return Some(members.map(|(_, var)| self.name(var).to_owned()).collect());
+        }
         if !self.names.families().contains(name) {
-            return Some(self.members_by_alias(name)).filter(|members| !members.is_empty());
+            return None;
         }
         let sets = self
             .sets

@@ -168,7 +168,7 @@ impl Model {
         others.map(|at| &self.assumptions[at])
     }
 
-    fn area_of(&self, reference: &str) -> Option<(&Workbook, Area)> {
+    pub fn area_of(&self, reference: &str) -> Option<(&Workbook, Area)> {
         self.workbooks()
             .rev()
             .find_map(|workbook| Some((workbook, workbook.area(reference)?)))
@@ -223,15 +223,32 @@ impl Model {
         }
     }
 
-    /// The names that answers use for the members of a family, by their other names.
-    pub fn members_by_alias(&self, family: &str) -> Vec<String> {
-        let aliases = self
-            .workbooks()
-            .flat_map(|workbook| workbook.aliases.iter());
-        aliases
-            .filter(|(alias, _)| is_member(alias, family))
-            .map(|(_, &var)| self.name(var).to_owned())
-            .collect()
+    /// The cells that have a name in a family, each with that name, in reading order.
+    pub fn cells_of_family(&self, family: &str) -> Vec<(&str, VarId)> {
+        let mut members = Vec::new();
+        for workbook in self.workbooks() {
+            let aliases = workbook.aliases.iter().map(|(alias, &var)| (&**alias, var));
+            members.extend(aliases.filter(|(alias, _)| is_member(alias, family)));
+            if self.names.families().contains(family) {
+                let named = workbook
+                    .cells
+                    .values()
+                    .map(|cell| (self.name(cell.var), cell.var));
+                members.extend(named.filter(|(name, _)| is_member(name, family)));
+            }
+        }
+        members.sort_by_key(|&(_, var)| var);
+        members
+    }
+
+    /// Whether some cell that answers call otherwise has a name in a family.
+    pub fn has_alias_in(&self, family: &str) -> bool {
+        self.workbooks().any(|workbook| {
+            workbook
+                .aliases
+                .keys()
+                .any(|alias| is_member(alias, family))
+        })
     }
 
     /// The names of the numbers in `Model!B7:F7`; `None` for one cell.

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::revise::Finding;
-use super::store::{Source, Store};
+use super::store::{Inputs, Source, Store};
 use crate::graph;
 use crate::interval::{Interval, Num, ROUNDING};
 use crate::model::{ConstraintId, Map, Model, Reading, Relation, Value, VarId};
@@ -232,13 +232,6 @@ fn just_inside(value: Interval, held: Interval, noise: f64) -> Interval {
             .meet(held)
             .middle(),
     )
-}
-
-/// Which circles are to be solved, by what they read from outside.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Inputs {
-    Single,
-    Any,
 }
 
 impl Store {

@@ -9,7 +9,7 @@ use super::structure::Matching;
 use crate::graph::Partition;
 use crate::interval::{Interval, ROUNDING, project};
 use crate::model::{ConstraintId, Map, Model, Relation, VarId, operation};
-use crate::propagate::circle::Inputs;
+use crate::propagate::store::Inputs;
 
 /// The most relations that are gathered round a seed, and that are solved as one underdetermined system.
 const MOST_GATHERED: usize = 5000;

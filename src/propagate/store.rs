@@ -7,7 +7,6 @@ use super::agenda::Agenda;
 use super::revise::{Finding, Mode, Reviser};
 use crate::interval::Interval;
 use crate::model::{Checkpoint, ConstraintId, Given, Model, Value, VarId};
-use crate::propagate::circle::Inputs;
 use crate::tms::{Assumption, Environment};
 
 const NONE: u32 = u32::MAX;
@@ -93,6 +92,13 @@ pub struct Store {
     /// Changes smaller than this share are dropped, once a cycle has been round a few times.
     threshold: f64,
     work: usize,
+}
+
+/// Which circles are to be solved, by what they read from outside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inputs {
+    Single,
+    Any,
 }
 
 impl Store {

@@ -6,7 +6,7 @@ use crate::fault::{Fault, Outcome};
 use crate::interval::{Interval, angle};
 use crate::model;
 use crate::model::operation::{self, Op};
-use crate::model::{Literal, Model, Number, Operand, Scope, Sort, Truth, VarId};
+use crate::model::{Literal, Model, Naming, Number, Operand, Scope, Sort, Truth, VarId};
 use crate::propagate::structure;
 use crate::query::figure::operation::variables_in;
 use crate::query::figure::structure::upstream;
@@ -269,6 +269,15 @@ pub fn numeric_figure(
 }
 
 pub const MOST_OUTPUTS: usize = 200;
+const OUTPUTS_ON_A_SCREEN: usize = 20;
+
+/// What the open workbooks are for, the likeliest headline first.
+pub fn main_results(model: &Model) -> Vec<VarId> {
+    model
+        .workbooks()
+        .flat_map(|workbook| workbook.results.iter().copied())
+        .collect()
+}
 
 pub fn watched(frame: &mut Frame) -> Outcome<Vec<Figure>> {
     let mut all = Vec::new();
@@ -322,6 +331,19 @@ pub fn figures_or_default(
         return watched(frame);
     }
     let outputs = outputs(frame);
+    let results = main_results(frame.model());
+    if outputs.len() > OUTPUTS_ON_A_SCREEN
+        && !results.is_empty()
+        && frame.reader().naming == Naming::AsTyped
+    {
+        frame.note(
+            "These are the workbook's main results. Name others after a colon, or `watch` them.",
+        );
+        return Ok(results
+            .into_iter()
+            .map(|var| figure_of(frame, var))
+            .collect());
+    }
     if outputs.len() > MOST_OUTPUTS {
         frame.note(format!(
             "These are the last {MOST_OUTPUTS} of {} outputs. Name others after a colon, or `watch` them.",

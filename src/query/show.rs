@@ -152,6 +152,14 @@ pub fn show(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome<Bod
             )
             .collect();
         all.sort_unstable();
+        // A drop-down of texts is both a cell and a set.
+        all.retain(|&var| {
+            model.set_of(var).is_some()
+                || model
+                    .sets
+                    .get(model.name(var))
+                    .is_none_or(|set| set.number().is_some())
+        });
         figures = all.into_iter().map(|var| figure_of(frame, var)).collect();
     }
     Ok(shown(frame, &figures, frame.reader().is_a_person))

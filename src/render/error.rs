@@ -4,6 +4,7 @@ use ariadne::{Color, Config, IndexType, Label, Report, ReportKind, Source};
 
 use super::Style;
 use crate::answer::Error;
+use crate::text_file::harmless;
 
 /// The most characters that are shown either side of the place.
 const CONTEXT: usize = 60;
@@ -41,7 +42,7 @@ pub fn error(error: &Error, origin: &str, style: &Style) -> String {
         .with_index_type(IndexType::Byte);
     let report = Report::build(ReportKind::Error, place.clone())
         .with_config(config)
-        .with_message(&error.message)
+        .with_message(harmless(&error.message))
         .with_label(
             Label::new(place)
                 .with_message("here")
@@ -66,8 +67,7 @@ pub fn error(error: &Error, origin: &str, style: &Style) -> String {
         drawn
     };
     drawn
-        + &error
-            .hint
-            .as_ref()
-            .map_or_else(String::new, |hint| textwrap::fill(hint, style.width) + "\n")
+        + &error.hint.as_ref().map_or_else(String::new, |hint| {
+            textwrap::fill(&harmless(hint), style.width) + "\n"
+        })
 }

@@ -64,7 +64,7 @@ fn cells(sheet: &Sheet) -> Vec<Vec<Cell>> {
     .collect()
 }
 
-pub fn csv(sheet: &Sheet) -> Vec<u8> {
+pub fn csv(sheet: &Sheet) -> String {
     let field = |cell: Cell| match cell {
         Cell::Number(number, _) if number != 0.0 && !(1e-9..1e18).contains(&number.abs()) => {
             format!("{number:e}")
@@ -86,7 +86,7 @@ pub fn csv(sheet: &Sheet) -> Vec<u8> {
         .into_iter()
         .try_for_each(|row| writer.write_record(row.into_iter().map(field)))
         .ok()
-        .and_then(|()| writer.into_inner().ok())
+        .and_then(|()| String::from_utf8(writer.into_inner().ok()?).ok())
         .expect("rows of one length can be written to memory")
 }
 

@@ -5,6 +5,7 @@ use nu_ansi_term::Color;
 use unicode_width::UnicodeWidthStr;
 
 use crate::model::Map;
+use crate::text_file::harmless;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
@@ -96,10 +97,11 @@ impl Writer<'_> {
             Tone::Code => Color::Cyan.normal(),
             Tone::Plain => nu_ansi_term::Style::new(),
         };
+        let text = harmless(text);
         if self.style.colour {
             style.paint(text).to_string()
         } else {
-            text.to_owned()
+            text.into_owned()
         }
     }
 

@@ -1,9 +1,15 @@
 //! Why a premise is refused, and what a new one may have done against its author's wishes.
 
-use super::{Checkpoint, Fault, Model};
+use super::respell::mentions;
+use super::{Fault, Model};
 use crate::explain;
+use crate::fault::nearest;
+use crate::import::listing;
+use crate::model::{Checkpoint, VarId};
 use crate::propagate::{Source, Store};
 use crate::query::{Audience, Context};
+use crate::session::{Command, Statement};
+use crate::workbook::family_of;
 
 /// Why a premise is refused.
 pub fn refusal(model: &Model, store: &Store) -> Fault {
@@ -92,4 +98,113 @@ pub fn assumed_goal(context: &Context, before: Checkpoint) -> Option<String> {
         "This is now a premise. To test it instead, `undo` and then `check {}`.",
         premise.text.as_ref()?
     ))
+}
+
+/// A name this long may have two slips in it, and a shorter one only one.
+const LONG_NAME: usize = 8;
+
+/// Advice, if an input since `before` is for a new name that is near a workbook's.
+fn slip(model: &Model, before: Checkpoint) -> Option<String> {
+    let mut new_inputs = (before.network.variables..model.network.variables.len()).map(VarId::of);
+    let var = new_inputs
+        .find(|&var| model.assumptions.latest(var).is_some() && model.place_of(var).is_none())?;
+    let name = model.name(var);
+    let mut known = Vec::new();
+    for workbook in model.workbooks() {
+        known.extend(workbook.cells.values().map(|cell| model.name(cell.var)));
+        known.extend(workbook.aliases.keys().map(|alias| &**alias));
+    }
+    known.extend(
+        known
+            .clone()
+            .into_iter()
+            .filter(|known| known.contains('['))
+            .map(family_of),
+    );
+    let slips = if name.len() < LONG_NAME { 1 } else { 2 };
+    let is_its_ending = |known: &&str| {
+        known
+            .strip_suffix(name)
+            .is_some_and(|start| start.ends_with('.'))
+    };
+    let meant = nearest(name, known.iter().copied(), slips)
+        .or_else(|| known.iter().copied().find(is_its_ending))?;
+    Some(format!(
+        "`{name}` is a new name, which the workbook does not read. If you meant `{meant}`, `undo` takes this back."
+    ))
+}
+
+/// Advice, if a name is a hidden sheet's cell though a visible sheet has the same label.
+fn hidden_namesake(model: &Model, name: &str) -> Option<String> {
+    let (workbook, address) = model.place_of(model.cell_named(model.name_for_alias(name)?)?)?;
+    let hidden = &workbook.file.book.hidden_sheets;
+    if !hidden.contains(&address.sheet) {
+        return None;
+    }
+    let ending = format!(".{}", &name[workbook.prefix.len()..]);
+    let mut visible = workbook
+        .cells
+        .iter()
+        .filter(|(other, _)| !hidden.contains(&other.sheet));
+    let (&other, cell) = visible.find(|(_, cell)| model.name(cell.var).ends_with(&ending))?;
+    Some(format!(
+        "`{name}` is {}, on a hidden sheet. {} is `{}`.",
+        workbook.reference(address),
+        workbook.reference(other),
+        model.name(cell.var)
+    ))
+}
+
+/// Advice, if `focus saved` leaves some cells unlike the file's.
+fn formulas_that_stay(model: &Model) -> Option<String> {
+    let mut replaced = Vec::new();
+    for cell in model
+        .workbooks()
+        .flat_map(|workbook| workbook.cells.values())
+    {
+        if cell.premise.is_some_and(|at| model.premises[at].forgotten) {
+            replaced.push(model.name(cell.var).to_owned());
+        }
+    }
+    listing(
+        "These keep the formulas that you gave them, which are no part of a focus",
+        &replaced,
+    )
+}
+
+/// Points out a name that is most likely not the cell that its author meant.
+pub fn note_names(context: &Context, statement: &Statement, text: &str, before: Checkpoint) {
+    let model = &context.world.model;
+    if model.workbooks().next().is_none()
+        || matches!(
+            statement.command,
+            Command::Workbook { .. } | Command::File { .. }
+        )
+    {
+        return;
+    }
+    if matches!(
+        statement.command,
+        Command::Clause(_) | Command::Define { .. } | Command::Focus(_) | Command::Scenario(..)
+    ) {
+        context.remarks.note_all(slip(model, before));
+    }
+    if let Command::Focus(focus) = &statement.command
+        && focus
+            .changes
+            .iter()
+            .any(|change| &*change.name.head == "saved")
+    {
+        context.remarks.note_all(formulas_that_stay(model));
+    }
+    if model
+        .workbooks()
+        .any(|workbook| !workbook.file.book.hidden_sheets.is_empty())
+    {
+        for mention in mentions(text) {
+            context
+                .remarks
+                .note_all(hidden_namesake(model, &mention.spelling()));
+        }
+    }
 }

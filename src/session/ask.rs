@@ -1,17 +1,15 @@
 //! Queries. Each runs on a model that is rolled back afterwards, so none changes anything.
 
-use super::files::check_extension;
-use super::history::{Record, Role};
+use super::line::{Record, Role};
 use super::{Ran, Session};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
 use crate::model::{Move, Naming, Scope};
+use crate::query;
 use crate::query::choosing::solve::{Chosen, choose};
-use crate::query::report::sections;
 use crate::query::tms::conflicts::fixes;
-use crate::query::{Marked, Reader, asking};
+use crate::query::{Marked, asking};
 use crate::syntax::{Expr, Query, Question};
-use crate::{query, render};
 
 impl Session {
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
@@ -63,7 +61,7 @@ impl Session {
             Record::Nothing
         } else {
             Record::outcome(
-                format!("select {} by solver", texts.join(", ")),
+                &format!("select {} by solver", texts.join(", ")),
                 Role::Focus,
             )
         }
@@ -116,24 +114,10 @@ impl Session {
             model.names_of(fix, Naming::AsTyped).join(", ")
         );
         self.sync()?;
-        let record = Record::outcome(format!("retract {}", exact.join(", ")), Role::Focus);
+        let record = Record::outcome(&format!("retract {}", exact.join(", ")), Role::Focus);
         Ok(Ran {
             answer: Some(self.changed(Some(done))?),
             record,
         })
-    }
-
-    pub(super) fn report(&mut self, path: &str) -> Outcome<Body> {
-        check_extension(path, &["html", "htm"])?;
-        let offered = self.context.findings.offered_fixes.take();
-        let remarks = self.context.remarks.clone();
-        let (sections, _) =
-            remarks.apart(|| query::framed(&mut self.context, Reader::PICTURE, sections));
-        self.context.findings.offered_fixes = offered;
-        let title = std::path::Path::new(path)
-            .file_stem()
-            .map(|stem| stem.to_string_lossy())
-            .unwrap_or_default();
-        self.write_file(path, render::page(&title, &sections?.found).as_bytes())
     }
 }

@@ -1,13 +1,17 @@
 //! Runs a statement. The plain changes are here; the rest are handed on.
 
-use super::history::{Record, Role};
+use std::path::Path;
+
+use super::line::{Record, Role};
 use super::{Ran, Session, expand, library};
-use crate::Answer;
 use crate::answer::Body;
 use crate::fault::{Outcome, fail, spend};
 use crate::model::Scope;
 use crate::query::tms::explore::explore;
 use crate::query::{asking, figure};
+use crate::session::kept::KeptWorkbook;
+use crate::session::line::has_outcome;
+use crate::session::respell::Respellings;
 use crate::syntax::{Alternatives, Change, Command, Focus, Kind, Statement};
 
 impl Session {
@@ -16,75 +20,73 @@ impl Session {
         statement: &Statement,
         scope: &mut Scope,
     ) -> Outcome<Ran> {
-        let answered = |body: Body| Ran {
-            answer: Some(Answer::new(body, 0)),
-            record: Record::Nothing,
-        };
-        let changed = |record: Record| Ran {
-            answer: None,
-            record,
-        };
+        self.dispatch(statement, scope)
+            .map_err(|fault| fault.at(statement.span))
+    }
+
+    fn dispatch(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Ran> {
+        Ok(match &statement.command {
+            Command::Ask(question) => self.ask(question, scope)?,
+            Command::Export(path, question) => Ran {
+                answer: Some(self.export(path, question, scope)?),
+                record: Record::Nothing,
+            },
+            Command::Save(path) => Ran::answer(self.save(path)?),
+            Command::Report(path) => Ran::answer(self.report(path)?),
+            Command::Help(topic) => Ran::answer(Body::Help {
+                text: library::help(topic)?,
+            }),
+            Command::Tutorial(which) => Ran::answer(self.start_lesson(which.as_ref(), scope)?),
+            Command::Quit => Ran::answer(Body::Quit),
+            Command::Open { path, prefix } => self.open(path, prefix.as_deref())?,
+            Command::Fix(number) => self.fix(number, scope)?,
+            _ => Ran::change(self.record_change(statement, scope)?),
+        })
+    }
+
+    /// Runs a change that has no answer of its own.
+    fn record_change(&mut self, statement: &Statement, scope: &mut Scope) -> Outcome<Record> {
+        let is_repeated = !scope.bindings.is_empty() || !self.running.using.is_empty();
         match &statement.command {
-            Command::Ask(question) => self.ask(question, scope),
-            Command::Export(path, question) => {
-                self.export(path, question, scope).map(|answer| Ran {
-                    answer: Some(answer),
-                    record: Record::Nothing,
-                })
-            }
-            Command::Save(path) => self.save(path).map(answered),
-            Command::Report(path) => self.report(path).map(answered),
-            Command::Help(topic) => library::help(topic).map(|text| answered(Body::Help { text })),
-            Command::Tutorial(which) => self.start_lesson(which.as_ref(), scope).map(answered),
-            Command::Quit => Ok(answered(Body::Quit)),
             Command::Undo | Command::Redo => fail!("`undo` and `redo` cannot be inside a block"),
+            Command::Reload(_) | Command::Reset | Command::Rename { .. } if is_repeated => {
+                fail!("`reload`, `reset` and `rename` cannot be inside a loop or a module")
+            }
+            Command::Reload(successor) => self.reload(successor.as_ref()),
+            Command::Reset => {
+                self.retire();
+                Ok(Record::Verbatim(Role::Model))
+            }
+            Command::Rename { old, new } => {
+                self.rename(old, new)?;
+                Ok(Record::Verbatim(Role::Model))
+            }
             Command::Load {
                 name,
                 is_library: false,
-            } => self.load(name).map(changed),
-            Command::File(path, body) => self
-                .run_file(path, body, scope)
-                .map(|()| changed(Record::Verbatim(Role::Model))),
-            Command::Open { path, prefix } => self.open(path, prefix.as_deref()),
+            } => self.load(name),
+            Command::File { path, body, moved } => {
+                self.run_file(path, body, Respellings::of(moved), scope)
+            }
             Command::Workbook {
                 path,
                 prefix,
                 lines,
-            } => self
-                .run_workbook(
+                moved,
+            } => {
+                let workbook = KeptWorkbook::from_lines(
                     path,
                     prefix.as_deref(),
                     lines,
-                    &scope.source[statement.span.start..statement.span.end],
-                )
-                .map(changed),
-            Command::Reload | Command::Reset | Command::Rename { .. }
-                if !scope.bindings.is_empty() || !self.using.is_empty() =>
-            {
-                fail!("`reload`, `reset` and `rename` cannot be inside a loop or a module")
+                    &self.context.interrupt,
+                )?;
+                self.run_workbook(workbook, Respellings::of(moved))
             }
-            Command::Reload => self.reload().map(changed),
-            Command::Reset => {
-                self.retire();
-                Ok(changed(Record::Verbatim(Role::Model)))
+            Command::Import(request) => self.import(request),
+            Command::Imported(path, _) => {
+                self.disk.note_read(Path::new(&**path));
+                Ok(Record::Verbatim(Role::Imported))
             }
-            Command::Rename { old, new } => self
-                .rename(old, new)
-                .map(|()| changed(Record::Verbatim(Role::Model))),
-            Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes))
-                if changes.iter().any(|change| change.search.is_some()) =>
-            {
-                self.searched_change(&statement.command, changes, scope)
-                    .map(changed)
-            }
-            Command::Import {
-                path,
-                sheet,
-                prefix,
-                rounded,
-            } => self
-                .import(path, sheet.as_deref(), prefix.as_deref(), *rounded)
-                .map(changed),
             Command::Choice(
                 name,
                 Alternatives::File {
@@ -92,16 +94,15 @@ impl Session {
                     sheet,
                     filter,
                 },
-            ) => self
-                .choice_from(name, path, sheet.as_deref(), filter.as_ref(), scope)
-                .map(changed),
-            Command::Fix(number) => self.fix(number, scope),
-            Command::For(..) | Command::Do(_) => self.run_block(statement, scope).map(changed),
-            command => self
-                .change(command, scope)
-                .map(|role| changed(Record::Verbatim(role))),
+            ) => self.choice_from(name, path, sheet.as_deref(), filter.as_ref(), scope),
+            Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes))
+                if has_outcome(&statement.command) =>
+            {
+                self.searched_change(&statement.command, changes, scope)
+            }
+            Command::For(..) | Command::Do(_) => self.run_block(statement, scope),
+            command => Ok(Record::Verbatim(self.change(command, scope)?)),
         }
-        .map_err(|fault| fault.at(statement.span))
     }
 
     /// A change with `lowest`, `highest` or `vary` in it, which is recorded by the inputs that it comes to.
@@ -135,7 +136,7 @@ impl Session {
             _ => (format!("focus {list}"), Role::Focus),
         };
         self.run_text(&text)?;
-        Ok(Record::outcome(text, role))
+        Ok(Record::outcome(&text, role))
     }
 
     fn change(&mut self, command: &Command, scope: &mut Scope) -> Outcome<Role> {

@@ -3,37 +3,16 @@
 use std::sync::Arc;
 
 use super::Session;
-use super::history::{self, Record, Role};
+use super::line::{self, Record, Role};
 use crate::answer::Answer;
 use crate::budget::Spent;
 use crate::compile::repeat;
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::model::{Binding, Key, Model, Module, Operand, Scope, Sort};
+use crate::session::line::has_outcome;
 use crate::syntax::{
-    Alternatives, Command, Comparison, Expr, Focus, Kind, Loop, MOST_NESTING, Name, Query,
-    Statement, Word,
+    Alternatives, Command, Comparison, Expr, Kind, Loop, MOST_NESTING, Name, Statement, Word,
 };
-
-/// Whether a command's effect depends on a file or on a search, so that only its outcome can be recorded.
-pub fn has_outcome(command: &Command) -> bool {
-    if let Command::Focus(Focus { changes, .. }) | Command::Scenario(_, Some(changes)) = command {
-        return changes.iter().any(|change| change.search.is_some());
-    }
-    matches!(
-        command,
-        Command::Open { .. }
-            | Command::Workbook { .. }
-            | Command::File(..)
-            | Command::Reload
-            | Command::Load {
-                is_library: false,
-                ..
-            }
-            | Command::Import { .. }
-            | Command::Choice(_, Alternatives::File { .. })
-            | Command::Fix(_)
-    ) || matches!(command, Command::Ask(question) if matches!(question.query, Query::Choose(_)))
-}
 
 fn is_for_top_level(command: &Command) -> bool {
     matches!(
@@ -50,7 +29,7 @@ impl Session {
         alias: Option<&Name>,
         scope: &mut Scope,
     ) -> Outcome<()> {
-        if self.using.is_empty() && scope.bindings.is_empty() {
+        if self.running.using.is_empty() && scope.bindings.is_empty() {
             only_limits(Model::supposing(self, |session| {
                 session.measure_module(module, arguments, scope, &mut 0)
             }))?;
@@ -74,7 +53,7 @@ impl Session {
         if self.context.interrupt.is_raised() {
             return Err(Spent.into());
         }
-        if history::is_query(&statement.command) || has_outcome(&statement.command) {
+        if line::is_query(&statement.command) || has_outcome(&statement.command) {
             self.sync()?;
         }
         let ran = if is_own_line {
@@ -83,7 +62,7 @@ impl Session {
             self.run_statement(statement, scope)?
         };
         let line = || scope.line + scope.source[..statement.span.start].matches('\n').count();
-        self.nested.extend(ran.answer.map(|answer| Answer {
+        self.running.nested.extend(ran.answer.map(|answer| Answer {
             line: line(),
             ..answer
         }));
@@ -100,8 +79,8 @@ impl Session {
             Command::Do(body) => (&[][..], body),
             _ => return Ok(Record::Nothing),
         };
-        if scope.bindings.is_empty() && self.using.is_empty() {
-            if history::contains(statement, &is_for_top_level) {
+        if scope.bindings.is_empty() && self.running.using.is_empty() {
+            if line::contains(statement, &is_for_top_level) {
                 fail!("`undo`, `redo`, `tutorial` and `quit` cannot be inside a block");
             }
             if !loops.is_empty() {
@@ -112,13 +91,13 @@ impl Session {
                 self.context.world.model.reserve(size);
             }
         }
-        let is_unrolled = loops.is_empty() || history::contains(statement, &has_outcome);
+        let is_unrolled = loops.is_empty() || line::contains(statement, &has_outcome);
         let mut lines = Vec::new();
         let mut turns = 0;
         // Inside a loop or a module, it is the whole of that which the script keeps.
         let has_own_lines = is_unrolled
-            && self.using.is_empty()
-            && (scope.bindings.is_empty() || history::contains(statement, &has_outcome));
+            && self.running.using.is_empty()
+            && (scope.bindings.is_empty() || line::contains(statement, &has_outcome));
         repeat(self, loops, scope, &mut |session, scope| {
             spend(&mut turns, usize::from(!loops.is_empty()))?;
             for inner in body {
@@ -139,12 +118,12 @@ impl Session {
             }
             Ok(())
         })?;
-        let has_changes = history::contains(statement, &|command| {
-            !history::is_query(command) && !matches!(command, Command::For(..) | Command::Do(_))
+        let has_changes = line::contains(statement, &|command| {
+            !line::is_query(command) && !matches!(command, Command::For(..) | Command::Do(_))
         });
         Ok(match (is_unrolled, has_changes) {
             (true, _) => Record::Lines(lines),
-            (false, true) if history::contains(statement, &history::is_query) => {
+            (false, true) if line::contains(statement, &line::is_query) => {
                 Record::Lines(Record::Verbatim(Role::Model).lines(statement, scope))
             }
             (false, true) => Record::Verbatim(Role::Model),
@@ -254,10 +233,10 @@ impl Session {
             .get(name)
             .cloned()
             .ok_or_else(unknown)?;
-        if self.using.len() >= MOST_NESTING || self.using.contains(name) {
+        if self.running.using.len() >= MOST_NESTING || self.running.using.contains(name) {
             return Err(Fault::limit(&format!(
                 "`use` may nest 256 deep{}",
-                if self.using.contains(name) {
+                if self.running.using.contains(name) {
                     format!(", and the module `{name}` uses itself")
                 } else {
                     String::new()
@@ -290,7 +269,7 @@ impl Session {
                 bind(model, argument, &format!("{instance}.{parameter}"), scope)?,
             ));
         }
-        self.using.push(name.clone());
+        self.running.using.push(name.clone());
         let outcome = module.body.iter().try_for_each(|statement| {
             let place = || {
                 format!(
@@ -304,7 +283,7 @@ impl Session {
             };
             each(self, statement, &mut inner).map_err(|fault| fault.within(&place()))
         });
-        self.using.pop();
+        self.running.using.pop();
         outcome
     }
 }
@@ -322,14 +301,14 @@ pub fn define_module(
     scope: &Scope,
 ) -> Outcome<()> {
     let is_foreign = |command: &Command| {
-        history::is_query(command)
+        line::is_query(command)
             || has_outcome(command)
             || is_for_top_level(command)
             || matches!(command, Command::Module(..) | Command::Load { .. })
     };
     if let Some(statement) = body
         .iter()
-        .find(|statement| history::contains(statement, &is_foreign))
+        .find(|statement| line::contains(statement, &is_foreign))
     {
         fail!(statement.span => "a module only builds a model: it cannot hold a query, a file, a search or another module");
     }

@@ -1,13 +1,17 @@
-//! `import` and `choice ... from`. What is read becomes plain statements, and those are what history keeps.
+//! `import`. What is read becomes plain statements, and those are what history keeps.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
 
 use super::Session;
-use super::history::{Line, Record, Role};
-use crate::fault::{Cause, Outcome, fail};
-use crate::import::{self, Catalogue, Entry, Grid, Import, Input, listing};
-use crate::interval::Interval;
-use crate::interval::decimal::Unit;
-use crate::model::{Binding, Key, Literal, Number, Scope};
-use crate::syntax::{Expr, Kind, Name, quoted};
+use super::imported::{self, Imported, checksum};
+use super::line::{Line, Record, Role};
+use crate::fault::{Outcome, fail};
+use crate::import::{self, Grid, Import, Input, listing};
+use crate::model::{Model, Scope};
+use crate::syntax::{self, Command, ImportRequest, Word, quoted};
+use crate::workbook::renamed;
 
 /// A name for the index that keeps some periods in order, such as `periods.jan_to_mar`.
 fn order_name(order: &[String]) -> String {
@@ -33,56 +37,54 @@ fn formula_notes(grid: &Grid, path: &str) -> Vec<String> {
     notes
 }
 
-fn binding_of(entry: &Entry) -> Binding {
-    match entry {
-        Entry::Figure(figure) => Binding::Constant(Number::constant(figure.value(), Unit::Plain)),
-        Entry::Text(text) => Binding::Key(Key::Text(text.as_str().into())),
-        Entry::Blank => Binding::Alias("a blank".into()),
+/// The statement that reads a table again, from any folder.
+fn statement_for(request: &ImportRequest, path: &str) -> String {
+    let mut text = format!("import {}", quoted(path));
+    text.extend(
+        request
+            .sheet
+            .as_ref()
+            .map(|sheet| format!(" sheet {}", quoted(sheet))),
+    );
+    text.extend(
+        request
+            .prefix
+            .as_ref()
+            .map(|prefix| format!(" as {prefix}")),
+    );
+    if request.rounded {
+        text += " rounded";
     }
+    text
 }
 
-/// A scope in which each attribute stands for one of `values`.
-fn row_scope(outer: &Scope, catalogue: &Catalogue, values: impl Iterator<Item = Binding>) -> Scope {
-    let mut scope = Scope {
-        is_query: true,
-        ..outer.clone()
-    };
-    let names = catalogue
-        .attributes
-        .iter()
-        .map(|attribute| attribute.name.as_str().into());
-    scope.bindings.extend(names.zip(values));
-    scope
+/// Where the model's inputs came from.
+struct Provenance<'a> {
+    model: &'a Model,
+    origins: FxHashMap<String, Word>,
 }
 
-impl Session {
-    fn run_lines(&mut self, texts: Vec<String>, path: &str) -> Outcome<Record> {
-        let mut lines = Vec::new();
-        for text in texts {
-            match self
-                .run_text(&text)
-                .map_err(|fault| fault.within(&format!("reading {path}")))?
-            {
-                Record::Verbatim(Role::Premise(_)) => {
-                    fail!("`{text}` would not be an input (reading {path})")
-                }
-                Record::Verbatim(role) => lines.push(Line { text, role }),
-                _ => fail!("`{text}` would not be a change (reading {path})"),
-            }
-        }
-        Ok(Record::Lines(lines))
-    }
-
+impl Provenance<'_> {
     /// The name of the assumption that is now a variable's input.
     fn input_of(&self, name: &str) -> Option<&str> {
-        let model = &self.context.world.model;
-        let input = model.current(*model.names.get(name)?)?;
-        Some(model.assumption_name(input))
+        let input = self.model.current(*self.model.names.get(name)?)?;
+        Some(self.model.assumption_name(input))
     }
 
     /// The file and sheet that a variable's input came from, unless it was typed.
     fn origin_of(&self, name: &str) -> Option<&str> {
-        self.imported.get(self.input_of(name)?).map(String::as_str)
+        Some(self.origins.get(self.input_of(name)?)?)
+    }
+
+    /// Whether a variable is new, or is as a file left it.
+    fn is_left_to(&self, name: &str, origin: &str) -> bool {
+        match self.model.names.get(name) {
+            Some(&var) if self.model.assumptions.latest(var).is_some() => {
+                self.origin_of(name) == Some(origin)
+            }
+            Some(&var) => self.model.formula_premises(var).is_empty(),
+            None => true,
+        }
     }
 
     fn replacement_note(&self, inputs: &[Input], origin: &str) -> Option<String> {
@@ -98,181 +100,175 @@ impl Session {
         Some(format!("{note} To keep both, `undo` and add `as NAME`."))
     }
 
-    pub(super) fn import(
-        &mut self,
-        path: &str,
-        sheet: Option<&str>,
-        prefix: Option<&str>,
-        rounded: bool,
-    ) -> Outcome<Record> {
-        self.note_read(&self.path(path));
-        let grid = Grid::read(&self.path(path), sheet)?;
-        let prefix = prefix.map_or_else(String::new, |prefix| format!("{prefix}."));
-        let import = match Import::of(&grid, &prefix, rounded) {
-            Ok(import) => import,
-            Err(fault) if grid.has_formulas => {
-                return Err(fault
-                    .within(path)
-                    .hint(formula_notes(&grid, path).join(" ")));
-            }
-            Err(fault) => return Err(fault.within(path)),
-        };
-        let origin =
-            sheet.map_or_else(|| path.to_owned(), |sheet| format!("{path}, sheet {sheet}"));
-
+    /// The statements that bring a table's figures in. What they do beyond that is added to its notes.
+    fn statements(&self, import: &mut Import, origin: &str) -> Vec<String> {
         // A corrected file may have a blank where the earlier one had a figure. What the user typed is left alone.
         let blanked = import
             .blanks
-            .into_iter()
-            .filter(|name| self.input_of(name).is_some());
+            .iter()
+            .filter(|name| self.input_of(name).is_some())
+            .cloned();
         let (stale, typed): (Vec<String>, Vec<String>) =
             blanked.partition(|name| self.origin_of(name).is_some());
-        let mut notes = import.notes;
-        notes.extend(self.replacement_note(&import.inputs, &origin));
-        notes.extend(formula_notes(&grid, path));
-        notes.extend(listing("Retracted, as their cells are now blank", &stale));
-        notes.extend(listing(
+        import
+            .notes
+            .extend(self.replacement_note(&import.inputs, origin));
+        import
+            .notes
+            .extend(listing("Retracted, as their cells are now blank", &stale));
+        import.notes.extend(listing(
             "Left as they were, though their cells are blank",
             &typed,
         ));
 
         let mut texts: Vec<String> = import.inputs.iter().map(Input::to_string).collect();
         texts.extend(stale.iter().map(|name| format!("retract {name}")));
-        texts.extend(
-            import
-                .orders
-                .iter()
-                .map(|order| format!("index {} = {{{}}}", order_name(order), order.join(", "))),
-        );
-        let record = self.run_lines(texts, path)?;
-
-        for input in &import.inputs {
-            if let Some(assumption) = self.input_of(&input.name) {
-                self.imported.insert(assumption.to_owned(), origin.clone());
-            }
+        for order in &import.orders {
+            texts.push(format!(
+                "index {} = {{{}}}",
+                order_name(order),
+                order.join(", ")
+            ));
         }
-        self.context.remarks.note_all(notes);
-        Ok(record)
+        texts
+    }
+}
+
+impl Session {
+    fn provenance(&self) -> Provenance<'_> {
+        Provenance {
+            model: &self.context.world.model,
+            origins: imported::origins(&self.script),
+        }
     }
 
-    /// The filter's truth for one row. A comparison that cannot be made, because a cell is blank, is unknown.
-    fn verdict(&mut self, filter: &Expr, scope: &mut Scope, strict: bool) -> Outcome<Option<bool>> {
-        match &filter.kind {
-            Kind::Not(inner) => Ok(self.verdict(inner, scope, strict)?.map(|holds| !holds)),
-            Kind::And(parts) | Kind::Or(parts) => {
-                let decisive = matches!(filter.kind, Kind::Or(_));
-                let mut verdicts = Vec::new();
-                for part in parts {
-                    verdicts.push(self.verdict(part, scope, strict)?);
+    pub(super) fn run_lines(&mut self, texts: &[String], path: &str) -> Outcome<Vec<Line>> {
+        let mut lines = Vec::new();
+        for text in texts {
+            match self
+                .run_text(text)
+                .map_err(|fault| fault.within(&format!("reading {path}")))?
+            {
+                Record::Verbatim(Role::Premise(_)) => {
+                    fail!("`{text}` would not be an input (reading {path})")
                 }
-                if verdicts.contains(&Some(decisive)) {
-                    return Ok(Some(decisive));
-                }
-                Ok(if verdicts.contains(&None) {
-                    None
-                } else {
-                    Some(!decisive)
-                })
+                Record::Verbatim(role) => lines.push(Line::new(text, role)),
+                _ => fail!("`{text}` would not be a change (reading {path})"),
             }
-            _ => match self.framed(|frame| {
-                let literal = frame.model_mut().compiler().term(filter, scope)?;
-                if literal.var == Literal::TRUE.var {
-                    return Ok(Some(literal.positive));
-                }
-                Ok(frame.apart_from_conflicts(|_, store, _| literal.holds(&store.values)))
-            }) {
-                Ok(marked) => Ok(marked.found),
-                Err(fault) if strict => Err(fault),
-                Err(_) => Ok(None),
-            },
+        }
+        Ok(lines)
+    }
+
+    /// Also gives what a user should know if the file has formulas.
+    fn read_table(&self, request: &ImportRequest) -> Outcome<(Import, Vec<String>)> {
+        let path = &request.path;
+        let grid = Grid::read(&self.disk.path(path), request.sheet.as_deref())?;
+        let prefix = request
+            .prefix
+            .as_ref()
+            .map_or_else(String::new, |prefix| format!("{prefix}."));
+        let notes = formula_notes(&grid, path);
+        match Import::of(&grid, &prefix, request.rounded) {
+            Ok(import) => Ok((import, notes)),
+            Err(fault) if grid.has_formulas => Err(fault.within(path).hint(notes.join(" "))),
+            Err(fault) => Err(fault.within(path)),
         }
     }
 
-    /// Shows the filter's own mistakes, on a row with nothing blank.
-    fn check_filter(&mut self, filter: &Expr, catalogue: &Catalogue, scope: &Scope) -> Outcome<()> {
-        let number = Binding::Constant(Number::constant(Interval::ONE, Unit::Plain));
-        let text = Binding::Key(Key::of("some text"));
-        let sample = catalogue
-            .attributes
-            .iter()
-            .map(|attribute| if attribute.is_number { &number } else { &text });
-        let names: Vec<&str> = catalogue
-            .attributes
-            .iter()
-            .map(|attribute| &*attribute.name)
-            .collect();
-        match self.verdict(
-            filter,
-            &mut row_scope(scope, catalogue, sample.cloned()),
-            true,
-        ) {
-            Ok(_) => Ok(()),
-            Err(fault) => Err(fault.hint(format!("The columns are {}.", names.join(", ")))),
-        }
-    }
-
-    fn keep_where(
-        &mut self,
-        filter: &Expr,
-        catalogue: &mut Catalogue,
-        scope: &Scope,
-    ) -> Outcome<()> {
-        self.check_filter(filter, catalogue, scope)?;
-        let before = catalogue.rows.len();
-        for row in std::mem::take(&mut catalogue.rows) {
-            let mut scope = row_scope(scope, catalogue, row.iter().map(binding_of));
-            if self.verdict(filter, &mut scope, false)? == Some(true) {
-                catalogue.rows.push(row);
-            }
-        }
-        catalogue.notes.push(format!(
-            "`where` kept {} of {before} rows.",
-            catalogue.rows.len()
-        ));
-        Ok(())
-    }
-
-    pub(super) fn choice_from(
-        &mut self,
-        name: &Name,
-        path: &str,
-        sheet: Option<&str>,
-        filter: Option<&Expr>,
-        scope: &mut Scope,
-    ) -> Outcome<Record> {
-        let set = self.context.world.model.compiler().resolve(name, scope)?;
-        self.note_read(&self.path(path));
-        let grid = Grid::read(&self.path(path), sheet)?;
-        let mut catalogue = Catalogue::of(&grid).map_err(|fault| fault.within(path))?;
-        if let Some(filter) = filter {
-            self.keep_where(filter, &mut catalogue, scope)?;
-        }
-        if catalogue.rows.is_empty() {
-            let wanted = if filter.is_some() {
-                "for which the condition is certain"
-            } else {
-                "below its header"
-            };
-            fail!("{path} has no row {wanted}, so `{set}` would have no alternatives");
-        }
-        let text = catalogue.statement(&set);
-        let mark = self.mark();
-        let record = match self.run_lines(vec![text.clone()], path) {
-            Err(fault) if let Cause::Redeclared(declared) = fault.0.cause => {
-                self.go_back(mark);
-                self.redeclare(
-                    declared,
-                    Line {
-                        text: text.clone(),
-                        role: Role::Model,
-                    },
-                    fault,
-                )?;
-                Record::outcome(text, Role::Model)
-            }
-            outcome => outcome?,
+    /// States a table's figures, and records that they are its.
+    fn state_table(&mut self, import: &mut Import, mut imported: Imported) -> Outcome<Vec<Line>> {
+        let texts = self.provenance().statements(import, &imported.origin);
+        let mut lines = self.run_lines(&texts, &imported.origin)?;
+        let provenance = Provenance {
+            model: &self.context.world.model,
+            origins: FxHashMap::default(),
         };
-        self.context.remarks.note_all(catalogue.notes);
-        Ok(record)
+        imported.stated = import
+            .inputs
+            .iter()
+            .filter_map(|input| provenance.input_of(&input.name))
+            .map(Word::from)
+            .collect();
+        lines.push(imported.line());
+        Ok(lines)
+    }
+
+    pub(super) fn import(&mut self, request: &ImportRequest) -> Outcome<Record> {
+        let path = &request.path;
+        let real = self.disk.note_read(&self.disk.path(path));
+        let real = real.to_string_lossy();
+        let (mut import, about_formulas) = self.read_table(request)?;
+        let origin = request.sheet.as_ref().map_or_else(
+            || path.to_string(),
+            |sheet| format!("{path}, sheet {sheet}"),
+        );
+        let imported = Imported::new(&real, &origin, &statement_for(request, &real));
+        let lines = self.state_table(&mut import, imported)?;
+        self.context
+            .remarks
+            .note_all(import.notes.into_iter().chain(about_formulas));
+        Ok(Record::Lines(lines))
+    }
+
+    /// Takes in the figures of a table as it is now, but for those that have been given something else since.
+    fn import_table_again(
+        &mut self,
+        request: &ImportRequest,
+        earlier: &Imported,
+    ) -> Outcome<Vec<Line>> {
+        let (mut import, _) = self.read_table(request)?;
+        for name in import
+            .inputs
+            .iter_mut()
+            .map(|input| &mut input.name)
+            .chain(&mut import.blanks)
+        {
+            *name = renamed(std::mem::take(name), &earlier.renamings);
+        }
+        let provenance = self.provenance();
+        import
+            .inputs
+            .retain(|input| provenance.is_left_to(&input.name, &earlier.origin));
+        import
+            .blanks
+            .retain(|name| provenance.is_left_to(name, &earlier.origin));
+        import.notes.clear();
+        let lines = self.state_table(&mut import, earlier.clone())?;
+        for line in &lines {
+            self.add_to_script(line.clone());
+        }
+        self.context.remarks.note_all(import.notes);
+        Ok(lines)
+    }
+
+    pub(super) fn import_again(&mut self, earlier: &Imported) -> Outcome<Vec<Line>> {
+        let origin = &earlier.origin;
+        if !Path::new(&*earlier.path).exists() {
+            self.context.remarks.note(format!(
+                "{origin} is no longer there, so its figures stay as they were."
+            ));
+            return Ok(Vec::new());
+        }
+        self.disk.note_read(Path::new(&*earlier.path));
+        let statement = syntax::parse(&earlier.statement)?;
+        if let Command::Import(request) = &statement.command {
+            return self.import_table_again(request, earlier);
+        }
+        let mut texts = self
+            .script
+            .lines
+            .iter()
+            .filter_map(|stated| stated.line.plain());
+        if !texts.any(|text| earlier.stated == [checksum(text)]) {
+            self.context.remarks.note(format!(
+                "{origin} was not read again, since its set has been edited here."
+            ));
+            return Ok(Vec::new());
+        }
+        let mut scope = Scope::new(earlier.statement.clone());
+        Ok(self
+            .run_recorded(&statement, &mut scope)?
+            .record
+            .lines(&statement, &scope))
     }
 }

@@ -14,7 +14,8 @@ use crate::syntax::{Source, Splitter};
 use crate::text_file::{MOST_BYTES, decode};
 
 const TITLE: &str = "# atms journal, format ";
-const FORMAT: u32 = 1;
+/// Each format only adds statements to the one before, so an older journal is brought up to date by its header alone.
+const FORMAT: u32 = 2;
 const SEAL: &str = "#= ";
 
 pub struct Journal {
@@ -23,6 +24,8 @@ pub struct Journal {
     file: Option<File>,
     length: u64,
     checksum: u32,
+    /// Where its header has the digit of an older format, until the first change.
+    old_digit: Option<u64>,
 }
 
 /// What a journal's bytes hold.
@@ -32,6 +35,7 @@ struct Contents {
     /// Up to the end of the last whole entry.
     length: usize,
     checksum: u32,
+    old_digit: Option<u64>,
 }
 
 fn extended(checksum: u32, bytes: &[u8]) -> u32 {
@@ -71,7 +75,7 @@ fn is_torn(tail: &str, checksum: u32) -> bool {
 fn parse(bytes: &[u8]) -> Outcome<Contents> {
     let mut lines = bytes.split_inclusive(|&byte| byte == b'\n');
     let first = lines.next().unwrap_or_default();
-    if format!("{TITLE}{FORMAT}").as_bytes().starts_with(first) {
+    if (1..=FORMAT).any(|format| format!("{TITLE}{format}").as_bytes().starts_with(first)) {
         return Ok(Contents::default());
     }
     match String::from_utf8_lossy(first)
@@ -79,7 +83,7 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
         .strip_prefix(TITLE)
         .map(|format| format.trim().parse::<u32>())
     {
-        Some(Ok(FORMAT)) if first.ends_with(b"\n") => {}
+        Some(Ok(1..=FORMAT)) if first.ends_with(b"\n") => {}
         Some(Ok(newer)) if newer > FORMAT => {
             fail!(
                 "line 1: the journal has format {newer}, and this release reads only up to format {FORMAT}"
@@ -93,6 +97,10 @@ fn parse(bytes: &[u8]) -> Outcome<Contents> {
     }
     let mut contents = Contents {
         length: first.len(),
+        old_digit: first
+            .iter()
+            .rposition(|&byte| byte == b'1')
+            .map(|at| at as u64),
         ..Contents::default()
     };
     let mut entry = Vec::new();
@@ -166,6 +174,7 @@ impl Journal {
             file: None,
             length: 0,
             checksum: 0,
+            old_digit: None,
         }
     }
 
@@ -229,6 +238,13 @@ impl Journal {
                 .and_then(|()| open_locked(&self.path).map_err(|fault| failed(fault.0.message)))?,
         };
         let file = self.file.insert(file);
+        if let Some(at) = self.old_digit {
+            let written = file
+                .seek(SeekFrom::Start(at))
+                .and_then(|_| write!(file, "{FORMAT}"));
+            written.map_err(|error| failed(error.to_string()))?;
+            self.old_digit = None;
+        }
         if let Err(error) = file
             .seek(SeekFrom::Start(self.length))
             .and_then(|_| file.write_all(entry.as_bytes()))
@@ -278,6 +294,7 @@ impl Session {
             file: Some(file),
             length: contents.length as u64,
             checksum: contents.checksum,
+            old_digit: contents.old_digit,
         });
         Ok(torn.map(|text| {
             format!(

@@ -1,14 +1,15 @@
-//! `save`: history, tidied. The tidy script is replayed before it is trusted, and if it rebuilds anything else than
+//! `save`: line, tidied. The tidy script is replayed before it is trusted, and if it rebuilds anything else than
 //! this session has, the whole history is saved instead.
 
 use super::Session;
-use super::files::check_extension;
-use super::history::{Line, Role};
-use crate::answer::Body;
+use super::disk::check_extension;
+use super::line::{Line, Role};
+use crate::answer::{Body, Listing};
 use crate::fault::{Outcome, fail};
 use crate::model::{Map, Model, Move};
 use crate::query::list::listing;
 use crate::query::{Audience, Context};
+use crate::session::disk::sealed_script;
 use crate::syntax::{self, Splitter};
 
 /// The focus as `focus` and `select` take it, with whether the solver chose each.
@@ -49,21 +50,22 @@ pub fn switches(from: &Model, to: &Model) -> Vec<String> {
             (_, Some(_)) if !text.contains(" := ") => text.clone(),
             _ => format!("focus {text}"),
         });
-    (!dropped.is_empty())
-        .then(|| format!("retract {}", dropped.join(", ")))
-        .into_iter()
-        .chain(added)
-        .collect()
+    let mut texts = Vec::new();
+    if !dropped.is_empty() {
+        texts.push(format!("retract {}", dropped.join(", ")));
+    }
+    texts.extend(added);
+    texts
 }
 
-/// A saved script's last line, which shows whether anyone has edited it since.
-fn seal(script: &[u8]) -> String {
-    format!("# Saved by atms ({:08x}).\n", crc32fast::hash(script))
-}
-
-pub fn is_as_saved(file: &[u8]) -> bool {
-    let (script, last) = file.split_at(file.len().saturating_sub(seal(b"").len()));
-    last == seal(script).as_bytes()
+/// What `list` shows, less the numbers and the order that a tidier script may change.
+fn unordered_listing(model: &Model) -> Listing {
+    let mut listing = listing(model);
+    for premise in &mut listing.premises {
+        premise.number = 0;
+    }
+    listing.assumptions.sort_by(|a, b| a.text.cmp(&b.text));
+    listing
 }
 
 impl Session {
@@ -94,82 +96,83 @@ impl Session {
         kept.chain(watch).collect()
     }
 
+    /// The statements that bring back the focus in which a scenario with no changes was named.
+    fn switches_for_snapshot(&self, line: &Line, copy: &Session) -> Option<Vec<String>> {
+        let model = &self.context.world.model;
+        let name = line.plain().and_then(|text| text.strip_prefix("scenario "));
+        let Some(moves) = name.and_then(|name| {
+            model
+                .settings
+                .scenarios
+                .get(syntax::one_line(name).as_str())
+        }) else {
+            return Some(Vec::new());
+        };
+        let mut then = model.clone();
+        then.apply(&[&[Move::Clear(None)], &moves[..]].concat())
+            .ok()?;
+        Some(switches(&copy.context.world.model, &then))
+    }
+
+    /// Runs statements, and adds them to a script. `None` if one fails.
+    fn rehearse(&mut self, texts: Vec<String>, script: &mut Vec<String>) -> Option<()> {
+        for text in texts {
+            for source in Splitter::all(&text) {
+                self.step(&source).ok()?;
+            }
+            script.push(text);
+        }
+        Some(())
+    }
+
     fn tidy_script(&self, lines: &[&Line]) -> Option<Vec<String>> {
         let mut copy = Session {
             context: Context::new(Audience::Program, &self.context.interrupt),
             ..Session::default()
         };
         let mut script = Vec::new();
-        let model = &self.context.world.model;
-        let mut add = |copy: &mut Session, text: String| {
-            let runs = Splitter::all(&text)
-                .iter()
-                .all(|source| copy.step(source).is_ok());
-            script.push(text);
-            runs.then_some(())
-        };
         for line in self.tidy_lines(lines) {
-            // A scenario without changes names the focus that it was made in, so that focus must be brought back.
-            let snapshot = line.text.strip_prefix("scenario ").and_then(|name| {
-                model
-                    .settings
-                    .scenarios
-                    .get(syntax::one_line(name).as_str())
-            });
-            if let Some(moves) = snapshot {
-                let mut then = model.clone();
-                then.apply(&[&[Move::Clear(None)], &moves[..]].concat())
-                    .ok()?;
-                switches(&copy.context.world.model, &then)
-                    .into_iter()
-                    .try_for_each(|text| add(&mut copy, text))?;
-            }
-            add(&mut copy, line.text.clone())?;
+            let mut texts = self.switches_for_snapshot(line, &copy)?;
+            texts.push(line.written_out().into_owned());
+            copy.rehearse(texts, &mut script)?;
         }
-        switches(&copy.context.world.model, model)
-            .into_iter()
-            .try_for_each(|text| add(&mut copy, text))?;
-        let essence = |model: &Model| {
-            let mut listing = listing(model);
-            listing
-                .premises
-                .iter_mut()
-                .for_each(|premise| premise.number = 0);
-            listing.assumptions.sort_by(|a, b| a.text.cmp(&b.text));
-            (listing, beliefs(model))
-        };
-        (essence(&copy.context.world.model) == essence(model)).then_some(script)
+        let model = &self.context.world.model;
+        copy.rehearse(switches(&copy.context.world.model, model), &mut script)?;
+        let rebuilt = &copy.context.world.model;
+        let is_the_same = unordered_listing(rebuilt) == unordered_listing(model)
+            && beliefs(rebuilt) == beliefs(model);
+        if is_the_same { Some(script) } else { None }
     }
 
     pub(super) fn save(&mut self, path: &str) -> Outcome<Body> {
         check_extension(path, &["atms"])?;
-        if !self.loading.is_empty() {
+        if self.script.is_in_a_file() {
             fail!(
                 "`save` cannot be inside a loaded script, since that is not yet part of the session"
             );
         }
-        let lines: Vec<&Line> = self
+        let mut lines: Vec<&Line> = self
             .script
+            .lines
             .iter()
             .map(|stated| &stated.line)
-            .filter(|line| !line.text.is_empty())
             .collect();
-        let script = self
-            .tidy_script(&lines)
-            .unwrap_or_else(|| lines.iter().map(|line| line.text.clone()).collect());
+        lines.retain(|line| !matches!(line.role, Role::Renamed(_) | Role::Imported));
+        let as_they_are = || {
+            lines
+                .iter()
+                .map(|line| line.written_out().into_owned())
+                .collect()
+        };
         let mut text = String::new();
-        for statement in script {
+        for statement in self.tidy_script(&lines).unwrap_or_else(as_they_are) {
+            // A block stands apart.
             let gap = if statement.contains('\n') { "\n" } else { "" };
-            text += &format!(
-                "{}{statement}\n{gap}",
-                if text.is_empty() || text.ends_with("\n\n") {
-                    ""
-                } else {
-                    gap
-                }
-            );
+            if !text.is_empty() && !text.ends_with("\n\n") {
+                text += gap;
+            }
+            text.extend([&statement, "\n", gap]);
         }
-        let text = text.trim_end().to_owned() + "\n";
-        self.write_file(path, (text.clone() + &seal(text.as_bytes())).as_bytes())
+        self.write_file(path, &sealed_script(&format!("{}\n", text.trim_end())))
     }
 }

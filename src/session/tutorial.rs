@@ -64,8 +64,8 @@ impl Session {
             context: self.context.twin(audience),
             history: self.history.clone(),
             script: self.script.clone(),
-            retired: self.retired.clone(),
-            folder: self.folder.clone(),
+
+            disk: self.disk.clone(),
             ..Session::default()
         };
         twin.catch_up();
@@ -102,8 +102,8 @@ impl Session {
                     ),
                 });
             }
-            Some(_) if !self.loading.is_empty() => fail!("a loaded script cannot start a lesson"),
-            Some((Kind::Text(path), _)) => (read_text(&self.path(path))?, None),
+            Some(_) if self.script.is_in_a_file() => fail!("a loaded script cannot start a lesson"),
+            Some((Kind::Text(path), _)) => (read_text(&self.disk.path(path))?, None),
             Some((_, which)) => {
                 let number =
                     usize::try_from(self.context.world.model.compiler().integer(which, scope)?)
@@ -117,7 +117,7 @@ impl Session {
         };
         let fresh = |audience| Session {
             context: Context::new(audience, &self.context.interrupt),
-            folder: self.folder.clone(),
+            disk: self.disk.clone(),
             ..Session::default()
         };
         self.lesson = Some(Box::new(Lesson {

@@ -3,103 +3,153 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::history::{Line, Record, Role, block};
+use super::kept::{KeptWorkbook, prefix_for};
+use super::line::{Line, Record, Text};
+use super::respell::Respellings;
+use super::restate::Moves;
+use super::script::Origin;
 use super::{Ran, Session};
-use crate::answer::{Body, Opened};
+use crate::answer::{Answer, Body, Opened};
 use crate::budget::Budget;
 use crate::fault::{Fault, Outcome};
 use crate::query::marks::layout::{self, Concern};
 use crate::query::workbook::opened::opened;
-use crate::syntax::{Word, quoted};
+use crate::syntax::quoted;
 use crate::text_file::read_bytes;
-use crate::workbook::BetterNames;
+use crate::workbook::{self, BetterNames, Opening};
 use crate::xlsx::{Book, Spreadsheet};
-use crate::{Answer, workbook};
-
-/// Joins a workbook's path to the name that it was opened as. No path has it.
-const AS: char = '\0';
-
-/// What tells one opening from another: the same file may be open under two names.
-fn key(path: &str, prefix: Option<&str>) -> String {
-    prefix.map_or_else(|| path.to_owned(), |prefix| format!("{path}{AS}{prefix}"))
-}
-
-pub fn parts_of_key(key: &str) -> (&str, Option<&str>) {
-    key.split_once(AS)
-        .map_or((key, None), |(path, prefix)| (path, Some(prefix)))
-}
 
 impl Session {
-    pub(super) fn open(&mut self, name: &str, prefix: Option<&str>) -> Outcome<Ran> {
-        let path = self.path(name);
-        let book = Book::read(&read_bytes(&path)?, &self.context.interrupt)
-            .map_err(|fault| fault.within(name))?;
-        let book = Spreadsheet::of(book).map_err(|fault| fault.within(name))?;
-        let real = self.note_read(&path).to_string_lossy().into_owned();
-        let head = format!(
-            "workbook {}{}",
-            quoted(&real),
-            prefix.map_or_else(String::new, |prefix| format!(" as {prefix}"))
-        );
-        let lines: Vec<String> = book.book.lines().iter().map(|line| quoted(line)).collect();
-        let text = block(&head, lines.iter().map(String::as_str));
-        let opened = self.add_book(book, BetterNames::ToChoose, &real, prefix, &text)?;
+    /// The workbook that is open under a name, or under none.
+    pub(super) fn kept_workbook(&self, name: Option<&str>) -> Option<&KeptWorkbook> {
+        self.script
+            .workbooks()
+            .find(|workbook| workbook.name.as_deref() == name)
+    }
+
+    pub(super) fn open(&mut self, path: &str, name: Option<&str>) -> Outcome<Ran> {
+        let real = self.disk.real_path(path);
+        // One whose file has gone is taken to have moved here.
+        if let Some(open) = self.kept_workbook(name)
+            && Path::new(&open.path) != real
+            && Path::new(&open.path).exists()
+        {
+            let hint = format!(
+                "Add `as NAME` to have both. `reload {}` puts it in the other's place, and keeps what you typed.",
+                quoted(path)
+            );
+            return Err(Fault::new("another workbook is open under that name").hint(hint));
+        }
+        self.open_in_place(path, name)
+    }
+
+    /// Opens a file in the place of whichever has the same name.
+    pub(super) fn open_in_place(&mut self, path: &str, name: Option<&str>) -> Outcome<Ran> {
+        let interrupt = self.context.interrupt.clone();
+        let book = Book::read(&read_bytes(&self.disk.path(path))?, &interrupt)
+            .map_err(|fault| fault.within(path))?;
+        let real = self
+            .disk
+            .note_read(&self.disk.path(path))
+            .to_string_lossy()
+            .into_owned();
+        let origin = Origin::Workbook(prefix_for(name));
+        let ((workbook, opened), moved) = match self.kept_workbook(name) {
+            Some(open) if open.file(&interrupt)?.book.holds_the_same(&book) => {
+                let same = open.saved_at(&real);
+                self.restate(origin, Moves::ToFind, |session| {
+                    Ok((same.clone(), session.open_again(&same)?))
+                })?
+            }
+            _ => {
+                let file = Spreadsheet::of(book, &interrupt).map_err(|fault| fault.within(path))?;
+                self.restate(origin, Moves::ToFind, |session| {
+                    session.open_first(&real, name, file)
+                })?
+            }
+        };
         Ok(Ran {
             answer: Some(Answer::new(Body::Workbook(opened), 0)),
-            record: Record::outcome(text, Role::Model),
+            record: Record::Lines(vec![Line::of_file(Text::Workbook(workbook), moved)]),
         })
     }
 
+    /// What a workbook held, as a journal has it.
     pub(super) fn run_workbook(
         &mut self,
-        path: &str,
-        prefix: Option<&str>,
-        lines: &[Word],
-        text: &str,
+        workbook: KeptWorkbook,
+        moved: Respellings,
     ) -> Outcome<Record> {
-        let book = Spreadsheet::of(Book::from_lines(lines.iter().map(|line| &**line))?)?;
-        self.note_read(Path::new(path));
-        self.add_book(book, BetterNames::AsKept, path, prefix, text)
-            .map(|_| Record::Verbatim(Role::Model))
+        self.disk.note_read(Path::new(&workbook.path));
+        let origin = Origin::Workbook(workbook.prefix());
+        let (_, moved) = self.restate(origin, Moves::Recorded(moved), |session| {
+            session.open_again(&workbook)
+        })?;
+        Ok(Record::Lines(vec![Line::of_file(
+            Text::Workbook(workbook),
+            moved,
+        )]))
     }
 
-    fn add_book(
+    fn open_first(
         &mut self,
-        book: Spreadsheet,
-        better_names: BetterNames,
         path: &str,
-        prefix: Option<&str>,
-        text: &str,
-    ) -> Outcome<Opened> {
-        self.restate(Path::new(&key(path, prefix)), |session| {
-            let prefix = prefix.map_or_else(String::new, |prefix| format!("{prefix}."));
-            let model = &mut session.context.world.model;
-            if model
-                .settings
-                .workbooks
-                .iter()
-                .any(|open| open.prefix == prefix)
-            {
-                return Err(Fault::new("another workbook is open under that name")
-                    .hint("Add `as NAME` to have both, or `reset` first."));
-            }
-            let budget = Budget::unlimited(&session.context.interrupt);
-            let translated = workbook::open(model, Arc::new(book), better_names, &prefix, &budget)?;
-            session.add_to_script(Line {
-                text: text.to_owned(),
-                role: Role::Model,
-            });
-            session.sync()?;
-            session.follow_keys()?;
-            let summary = session
-                .framed(|frame| Ok(opened(frame, &translated)))?
-                .found;
-            let model = &mut session.context.world.model;
-            let workbook = model.workbook_mut(model.settings.workbooks.len() - 1);
-            workbook.stale = summary.stale.into();
-            workbook.results = summary.results.into();
-            Ok(summary.opened)
-        })
+        name: Option<&str>,
+        file: Spreadsheet,
+    ) -> Outcome<(KeptWorkbook, Opened)> {
+        let opening = Opening {
+            prefix: &prefix_for(name),
+            better_names: BetterNames::ToChoose,
+            renamings: &[],
+        };
+        let (file, opened) = self.add_workbook(Arc::new(file), &opening)?;
+        let kept = KeptWorkbook::new(path, name, file);
+        self.add_to_script(Line::of_file(
+            Text::Workbook(kept.clone()),
+            Respellings::default(),
+        ));
+        Ok((kept, opened))
+    }
+
+    pub(super) fn open_again(&mut self, kept: &KeptWorkbook) -> Outcome<Opened> {
+        let opening = Opening {
+            prefix: &kept.prefix(),
+            better_names: BetterNames::AsKept,
+            renamings: &kept.renamings,
+        };
+        let (_, opened) = self.add_workbook(kept.file(&self.context.interrupt)?, &opening)?;
+        self.add_to_script(Line::of_file(
+            Text::Workbook(kept.clone()),
+            Respellings::default(),
+        ));
+        Ok(opened)
+    }
+
+    /// Also gives the file back, with the names that were chosen.
+    fn add_workbook(
+        &mut self,
+        file: Arc<Spreadsheet>,
+        opening: &Opening,
+    ) -> Outcome<(Arc<Spreadsheet>, Opened)> {
+        let model = &mut self.context.world.model;
+        if model.workbooks().any(|open| open.prefix == opening.prefix) {
+            return Err(Fault::new("another workbook is open under that name"));
+        }
+        let (file, translated) = workbook::open(
+            model,
+            file,
+            opening,
+            &Budget::unlimited(&self.context.interrupt),
+        )?;
+        self.context.interrupt.check()?;
+        self.settle()?;
+        self.context.interrupt.check()?;
+        let summary = self.framed(|frame| Ok(opened(frame, &translated)))?.found;
+        let model = &mut self.context.world.model;
+        let workbook = model.workbook_mut(model.settings.workbooks.len() - 1);
+        workbook.stale = summary.stale.into();
+        workbook.results = summary.results.into();
+        Ok((file, summary.opened))
     }
 
     /// Lays the workbooks out again if a position, a size or a text that one was laid out for is now another.
@@ -112,5 +162,11 @@ impl Session {
             self.sync()?;
         }
         Ok(())
+    }
+
+    /// Brings the engine and the workbooks' layouts up to date.
+    pub(super) fn settle(&mut self) -> Outcome<()> {
+        self.sync()?;
+        self.follow_keys()
     }
 }

@@ -134,6 +134,9 @@ impl Shell {
             || "There is no data folder, so nothing is kept unless you `save` it.".to_owned(),
             |path| format!("Changes are kept in {path}"),
         ));
+        if self.is_resumed {
+            self.session.recap().iter().for_each(|line| warn(line));
+        }
         let mut pager = Pager::default();
         let outcome = loop {
             if let Some(helper) = editor.helper_mut() {
@@ -178,12 +181,29 @@ impl Shell {
             warn(&format!(
                 "To come back to this session: {}",
                 if is_named {
-                    format!("atms --session {path}")
+                    format!("atms --session {}", as_an_argument(&path))
                 } else {
                     "atms --resume".to_owned()
                 }
             ));
         }
         outcome
+    }
+}
+
+/// A path as it is typed in a command shell.
+fn as_an_argument(path: &str) -> String {
+    let is_plain = |character: char| character.is_alphanumeric() || "_-./:+@,".contains(character);
+    let path = if path.starts_with('-') {
+        format!("./{path}")
+    } else {
+        path.to_owned()
+    };
+    if path.chars().all(is_plain) {
+        path
+    } else if cfg!(windows) {
+        format!("\"{path}\"")
+    } else {
+        format!("'{}'", path.replace('\'', r"'\''"))
     }
 }

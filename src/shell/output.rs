@@ -8,6 +8,7 @@ use super::Stop;
 use crate::answer::{Answer, Body};
 use crate::render::{self, Style};
 use crate::syntax::Source;
+use crate::text_file::harmless;
 
 pub struct Output {
     pub json: bool,
@@ -16,6 +17,10 @@ pub struct Output {
 }
 
 pub fn warn(text: &str) {
+    write_error(&harmless(text));
+}
+
+fn write_error(text: &str) {
     writeln!(std::io::stderr(), "{}", text.trim_end()).ok();
 }
 
@@ -93,7 +98,7 @@ impl Output {
         };
         if let Some(error) = answer.error().filter(|_| answer.lesson.is_none()) {
             print(&echoed)?;
-            warn(&render::error(
+            write_error(&render::error(
                 error,
                 origin,
                 &Style {

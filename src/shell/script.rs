@@ -63,7 +63,7 @@ impl Shell {
         is_interactive: bool,
     ) -> Result<(), Stop> {
         for (script, path) in scripts.into_iter().zip(&arguments.files) {
-            self.session.note_read(path);
+            self.session.disk.note_read(path);
             // A script that is followed by the shell is loaded, so that `reload` can read it again.
             let is_plain = |text: &String| {
                 Splitter::all(text).iter().all(|source| {
@@ -115,7 +115,7 @@ impl Shell {
         let Some(text) = &script.text else {
             return self.run_input();
         };
-        self.session.folder = script.folder;
+        self.session.disk.folder = script.folder;
         let mut splitter = Splitter::default();
         let outcome = text.lines().try_for_each(|line| {
             splitter
@@ -127,7 +127,7 @@ impl Shell {
                 .finish()
                 .map_or(Ok(()), |source| self.run_source(&source, &script.name))
         });
-        self.session.folder = PathBuf::new();
+        self.session.disk.folder = PathBuf::new();
         outcome
     }
 

@@ -28,6 +28,7 @@ pub fn watch(arguments: &Arguments) -> Result<(), Stop> {
         progress,
         keep_going: arguments.keep_going,
         has_failed: false,
+        is_resumed: false,
     };
 
     loop {
@@ -45,7 +46,7 @@ pub fn watch(arguments: &Arguments) -> Result<(), Stop> {
             warn(&format!("atms: {message}"));
         }
         warn("Waiting for a file to be saved. Ctrl-C stops.");
-        while stamps(&arguments.files) == as_run && !shell.session.is_out_of_date() {
+        while stamps(&arguments.files) == as_run && !shell.session.disk.is_out_of_date() {
             if interrupt.is_raised() || shell.output.is_closed() {
                 return Ok(());
             }

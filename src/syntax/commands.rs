@@ -27,6 +27,7 @@ pub const COMMANDS: &[&str] = &[
     "graph",
     "help",
     "import",
+    "imported",
     "index",
     "inputs",
     "interpretations",

@@ -19,7 +19,7 @@ use super::{
     Alternatives, Axis, Change, Clause, Command, Expectation, Expr, Focus, Goal, Kind, Name, Query,
     Question, Search, Statement,
 };
-use crate::syntax::COMMANDS;
+use crate::syntax::{COMMANDS, ImportRequest, Moved, Successor};
 
 /// The rules that several commands share.
 struct Parts {
@@ -312,6 +312,18 @@ fn alternatives(Parts { expr, .. }: &Parts) -> Rule<Alternatives> {
     .boxed()
 }
 
+/// What may follow a file's block in a journal.
+fn moved() -> Rule<Vec<Moved>> {
+    let entry = text()
+        .then(quiet("to").ignore_then(text()).or_not())
+        .map(|(old, new)| Moved { old, new });
+    quiet("moved")
+        .ignore_then(braced(entry.boxed(), ";"))
+        .or_not()
+        .map(Option::unwrap_or_default)
+        .boxed()
+}
+
 fn commands(
     parts: &Parts,
     question: Rule<Question>,
@@ -356,6 +368,7 @@ fn commands(
         key("rounded").or_not(),
     ));
     let alias = || key("as").ignore_then(word()).or_not();
+    let texts = || braced(text().boxed(), ";");
     let removal = |change: Change| Change {
         remove: true,
         ..change
@@ -449,12 +462,12 @@ fn commands(
             |(name, value)| Command::Option(name, value),
         ),
         after("import", import, |(path, sheet, prefix, rounded)| {
-            Command::Import {
+            Command::Import(ImportRequest {
                 path,
                 sheet,
                 prefix,
                 rounded: rounded.is_some(),
-            }
+            })
         }),
         after("fix", expr(), Command::Fix),
         after(
@@ -462,16 +475,22 @@ fn commands(
             word().then_ignore(key("as")).then(word()),
             |(old, new)| Command::Rename { old, new },
         ),
-        after("file", text().then(block()), |(path, body)| {
-            Command::File(path, body)
+        after(
+            "file",
+            group((text(), block(), moved())),
+            |(path, body, moved)| Command::File { path, body, moved },
+        ),
+        after("imported", text().then(texts()), |(path, texts)| {
+            Command::Imported(path, texts)
         }),
         after("open", text().then(alias()), |(path, prefix)| {
             Command::Open { path, prefix }
         }),
         after(
             "workbook",
-            group((text(), alias(), braced(text().boxed(), ";"))),
-            |(path, prefix, lines)| Command::Workbook {
+            group((text(), alias(), texts(), moved())),
+            |(path, prefix, lines, moved)| Command::Workbook {
+                moved,
                 path,
                 prefix,
                 lines,
@@ -482,7 +501,9 @@ fn commands(
             list(name().then_ignore(key("=")).then(expr())),
             Command::Doubt,
         ),
-        alone("reload", Command::Reload),
+        after("reload", text().then(alias()).or_not(), |successor| {
+            Command::Reload(successor.map(|(path, name)| Successor { path, name }))
+        }),
         alone("reset", Command::Reset),
         alone("explore", Command::Explore),
         after(

@@ -236,6 +236,28 @@ pub struct Statement {
     pub span: Span,
 }
 
+/// A file that is to take the place of an open workbook.
+#[derive(Clone, Debug)]
+pub struct Successor {
+    pub path: Word,
+    pub name: Option<Word>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ImportRequest {
+    pub path: Word,
+    pub sheet: Option<Word>,
+    pub prefix: Option<Word>,
+    pub rounded: bool,
+}
+
+/// How a figure is spelled after its workbook was read again, if it is still there.
+#[derive(Clone, Debug)]
+pub struct Moved {
+    pub old: Word,
+    pub new: Option<Word>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Command {
     Clause(Clause),
@@ -249,10 +271,16 @@ pub enum Command {
         old: Word,
         new: Word,
     },
-    Reload,
+    Reload(Option<Successor>),
     Reset,
     /// What a file stated, as a journal keeps it.
-    File(Word, Vec<Statement>),
+    File {
+        path: Word,
+        body: Vec<Statement>,
+        moved: Vec<Moved>,
+    },
+    /// What a table of figures gave, as a journal keeps it.
+    Imported(Word, Vec<Word>),
     Open {
         path: Word,
         prefix: Option<Word>,
@@ -262,6 +290,7 @@ pub enum Command {
         path: Word,
         prefix: Option<Word>,
         lines: Vec<Word>,
+        moved: Vec<Moved>,
     },
     Explore,
     Doubt(Vec<(Name, Expr)>),
@@ -292,12 +321,7 @@ pub enum Command {
     PreferSets(Vec<Name>),
     PreferAlternatives(Name, Vec<Expr>),
     Option(Word, Expr),
-    Import {
-        path: Word,
-        sheet: Option<Word>,
-        prefix: Option<Word>,
-        rounded: bool,
-    },
+    Import(ImportRequest),
     Fix(Expr),
     Ask(Question),
     Export(Word, Question),

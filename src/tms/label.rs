@@ -151,6 +151,9 @@ impl<'a> Labels<'a> {
             environments.extend_from_slice(label_of(known, tighter));
         }
         for justification in tms.justifications_of(node) {
+            if self.limits.has_had_enough(environments.len()) {
+                break;
+            }
             let start = match justification.informant {
                 Informant::Assumed(assumption) => Environment::from_iter([assumption]),
                 _ => Environment::default(),

@@ -70,6 +70,13 @@ impl Limits {
         count > SURPLUS * self.most_environments
     }
 
+    /// Whether to pass over the rest of a node's justifications, once it has some environments.
+    pub fn has_had_enough(&mut self, count: usize) -> bool {
+        let is_late = count > 0 && self.budget.is_spent();
+        self.complete &= !is_late;
+        is_late
+    }
+
     /// Whether to stop going round nodes that justify one another. Labels that have been cut may never settle.
     pub fn has_circled_enough(&self, updates_left: &mut usize) -> bool {
         *updates_left -= usize::from(!self.complete);

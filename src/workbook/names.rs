@@ -8,6 +8,8 @@ mod plain;
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::model::{Model, reference};
 use crate::xlsx::{Address, Spreadsheet};
 
@@ -20,68 +22,104 @@ pub enum BetterNames {
     AsKept,
 }
 
-pub struct Naming {
-    pub name: Arc<str>,
-    pub alias: Option<Arc<str>>,
+/// How a workbook's cells are to be named.
+pub struct Opening<'a> {
+    /// `v2.`, for one that is opened `as v2`.
+    pub prefix: &'a str,
+    pub better_names: BetterNames,
+    pub renamings: &'a [Renaming],
 }
 
-/// A name as `rename` has left it.
-fn renamed(name: String, renamings: &[(String, String)]) -> String {
-    let mut name = name;
-    for (old, new) in renamings {
-        if let Some(rest) = name.strip_prefix(&**old)
-            && (rest.is_empty() || rest.starts_with(['.', '[']))
-        {
-            name = format!("{new}{rest}");
+/// What `rename` was given. `old` is a name, or one cell's reference.
+#[derive(Clone, PartialEq, Debug)]
+pub struct Renaming {
+    pub old: String,
+    pub new: String,
+}
+
+/// What a cell is called.
+pub struct Naming {
+    pub name: Arc<str>,
+    pub aliases: SmallVec<[Arc<str>; 1]>,
+}
+
+impl Renaming {
+    /// What becomes of a name, if it is the old one, or a member or a part of that.
+    pub fn apply(&self, name: &str) -> Option<String> {
+        let rest = name.strip_prefix(&self.old)?;
+        if rest.is_empty() || rest.starts_with(['.', '[']) {
+            Some(format!("{}{rest}", self.new))
+        } else {
+            None
         }
     }
-    name
+}
+
+/// A name as some renamings have left it.
+pub fn renamed<'a>(name: String, renamings: impl IntoIterator<Item = &'a Renaming>) -> String {
+    renamings
+        .into_iter()
+        .fold(name, |name, renaming| renaming.apply(&name).unwrap_or(name))
 }
 
 pub fn family_of(name: &str) -> &str {
     name.split('[').next().unwrap_or(name)
 }
 
+/// Applies renamings to a cell's names, of which the first is the one that answers use. One that the user gave comes
+/// first.
+fn rename(names: &mut SmallVec<[String; 2]>, reference: &str, renamings: &[Renaming]) {
+    for renaming in renamings {
+        let found = names
+            .iter()
+            .enumerate()
+            .find_map(|(at, name)| Some((at, renaming.apply(name)?)));
+        let new = match found {
+            Some((at, new)) => {
+                names.remove(at);
+                new
+            }
+            None if renaming.old == reference => renaming.new.clone(),
+            None => continue,
+        };
+        names.retain(|name| *name != new);
+        names.insert(0, new);
+    }
+}
+
 /// The names of some cells, none of which the model has already.
 pub fn of_cells(
     file: &mut Arc<Spreadsheet>,
-    better_names: BetterNames,
-    prefix: &str,
+    opening: &Opening,
     model: &Model,
     addresses: &[Address],
 ) -> Vec<Naming> {
+    let prefix = opening.prefix;
     let is_taken = |stem: &str| model.names.families().contains(stem);
     let mut plain_names = plain::names(&file.book, prefix, &is_taken, addresses);
-    if better_names == BetterNames::ToChoose {
+    if opening.better_names == BetterNames::ToChoose {
         let called = better::names(file, prefix, &plain_names, &is_taken);
         Arc::make_mut(file).book.called = called;
     }
     let book = &file.book;
     let mut namings = Vec::with_capacity(addresses.len());
     for &address in addresses {
-        let plain = plain_names
-            .remove(&address)
-            .map(|name| renamed(name, &book.renamings));
+        let reference = || reference(prefix, &book.sheets[address.sheet], address);
         let better = book
             .called
             .get(&address)
-            .map(|name| renamed(format!("{prefix}{name}"), &book.renamings));
-        namings.push(
-            match (better.filter(|name| !is_taken(family_of(name))), plain) {
-                (Some(better), plain) => Naming {
-                    name: better.into(),
-                    alias: plain.map(Arc::from),
-                },
-                (None, Some(plain)) => Naming {
-                    name: plain.into(),
-                    alias: None,
-                },
-                (None, None) => Naming {
-                    name: reference(prefix, &book.sheets[address.sheet], address).into(),
-                    alias: None,
-                },
-            },
-        );
+            .map(|name| format!("{prefix}{name}"));
+        let mut names: SmallVec<[String; 2]> = SmallVec::new();
+        names.extend(better.filter(|name| !is_taken(family_of(name))));
+        names.extend(plain_names.remove(&address));
+        if !opening.renamings.is_empty() {
+            rename(&mut names, &reference(), opening.renamings);
+        }
+        let mut names = names.into_iter().map(Arc::from);
+        namings.push(Naming {
+            name: names.next().unwrap_or_else(|| reference().into()),
+            aliases: names.collect(),
+        });
     }
     namings
 }

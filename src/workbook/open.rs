@@ -10,25 +10,25 @@ use crate::budget::Budget;
 use crate::fault::Outcome;
 use crate::interval::decimal::Unit;
 use crate::model::{BookCell, Model, Move, Sort, Value, VarId, Workbook};
-use crate::workbook::BetterNames;
+use crate::workbook::Opening;
 use crate::xlsx::{Address, Area, Constant, Source, Spreadsheet};
 
 /// A spill that grows may make another grow, this many times over.
 const MOST_PASSES: usize = 6;
 
-/// Adds a workbook to a model, as it was saved.
+/// Adds a workbook to a model, as it was saved. Gives the file back, with the names that it then has.
 pub fn open(
     model: &mut Model,
     mut file: Arc<Spreadsheet>,
-    better_names: BetterNames,
-    prefix: &str,
+    opening: &Opening,
     budget: &Budget,
-) -> Outcome<Translated> {
+) -> Outcome<(Arc<Spreadsheet>, Translated)> {
     let addresses = file.variables();
-    let namings = names::of_cells(&mut file, better_names, prefix, model, &addresses);
+    let namings = names::of_cells(&mut file, opening, model, &addresses);
+    budget.check()?;
     let mut workbook = Workbook {
-        prefix: prefix.to_owned(),
-        file,
+        prefix: opening.prefix.to_owned(),
+        file: file.clone(),
         cells: Arc::default(),
         aliases: Arc::default(),
         tags: Arc::default(),
@@ -43,7 +43,8 @@ pub fn open(
     Arc::make_mut(&mut workbook.cells).reserve(addresses.len());
     for (&address, naming) in addresses.iter().zip(namings) {
         let var = declare(model, &mut workbook, address, naming.name);
-        Arc::make_mut(&mut workbook.aliases).extend(naming.alias.map(|alias| (alias, var)));
+        Arc::make_mut(&mut workbook.aliases)
+            .extend(naming.aliases.into_iter().map(|alias| (alias, var)));
     }
     let occasion = Occasion {
         values: &[],
@@ -58,7 +59,7 @@ pub fn open(
     settings
         .scenarios
         .insert("saved".into(), Arc::new([Move::Saved]));
-    Ok(translated)
+    Ok((file, translated))
 }
 
 /// Translates an open workbook again, for what its inputs are in `values`, and with the cells of data tables that are

@@ -83,8 +83,6 @@ pub struct Book {
     pub counts_from_1904: bool,
     /// The readable names that were chosen over the plain ones when it was opened.
     pub called: BTreeMap<Address, Arc<str>>,
-    /// What `rename` has made of its names.
-    pub renamings: Vec<(String, String)>,
 }
 
 impl Cell {
@@ -109,6 +107,23 @@ impl Book {
                 .iter()
                 .position(|sheet| sheet.to_lowercase() == name)
         })
+    }
+
+    /// Whether a book that has just been read has all that this one was read with, and nothing else.
+    pub fn holds_the_same(&self, read: &Book) -> bool {
+        let is_filled = |(_, cell): &(&Address, &Cell)| !cell.is_empty();
+        let same_names = self.names.len() == read.names.len()
+            && self.names.iter().all(|name| read.names.contains(name));
+        same_names
+            && (&self.sheets, &self.hidden_sheets) == (&read.sheets, &read.hidden_sheets)
+            && (&self.tables, &self.lists) == (&read.tables, &read.lists)
+            && (&self.hidden, &self.filtered) == (&read.hidden, &read.filtered)
+            && self.counts_from_1904 == read.counts_from_1904
+            && self
+                .cells
+                .iter()
+                .filter(is_filled)
+                .eq(read.cells.iter().filter(is_filled))
     }
 
     pub fn saved(&self, address: Address) -> &Constant {

@@ -110,13 +110,18 @@ impl Formula {
         test(self) || self.parts().iter().any(|part| part.has_part(test))
     }
 
-    /// Whether it reads no cell.
-    pub fn is_of_constants(&self) -> bool {
-        !self.has_part(&|part| {
-            matches!(
-                part,
-                Formula::Reference(..) | Formula::Name(..) | Formula::Table(_)
-            )
+    /// Whether it reads no cell. A function of the book's own may, and so may one that builds a reference.
+    pub fn is_of_constants(&self, book: &Book) -> bool {
+        !self.has_part(&|part| match part {
+            Formula::Reference(..) | Formula::Name(..) | Formula::Table(_) => true,
+            Formula::Call(name, _) => {
+                name == "INDIRECT"
+                    || book
+                        .names
+                        .iter()
+                        .any(|own| own.name.to_uppercase() == *name)
+            }
+            _ => false,
         })
     }
 }

@@ -159,9 +159,6 @@ impl Book {
         for sheet in 0..self.sheets.len() {
             self.add_sheet_lines(sheet, &mut lines);
         }
-        for (old, new) in &self.renamings {
-            lines.push(line(&["rename", old, new]));
-        }
         lines
     }
 
@@ -227,7 +224,7 @@ impl Book {
             ["dates from 1904"] => self.counts_from_1904 = true,
             ["sheet", name] => self.sheets.push(name.to_owned()),
             ["hidden sheet"] => self.hidden_sheets.push(sheet?),
-            ["rename", old, new] => self.renamings.push((old.to_owned(), new.to_owned())),
+
             ["called", cell, name] => drop(
                 self.called
                     .insert(Address::parse(sheet?, cell)?, name.into()),
@@ -286,7 +283,6 @@ mod tests {
             "B2 | true |  | fixed array | A1:A2=1 | B2:B3",
             "C2 | 7 |  | data table | C2:C3 |  | B1",
             "called | B1 | share",
-            "rename | share | part",
         ];
         let book = Book::from_lines(lines.into_iter()).unwrap();
         assert_eq!(*book.saved(Address::origin(0)), Constant::text("a | b\n"));

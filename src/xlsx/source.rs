@@ -8,6 +8,7 @@ use super::address::{Address, Area};
 use super::book::{Book, Content, DataTable};
 use super::formula::{Coordinate, Formula};
 use super::read::{MOST_CELLS, too_many_cells};
+use crate::budget::Interrupt;
 use crate::fault::Outcome;
 
 #[derive(Clone, Debug)]
@@ -51,8 +52,8 @@ impl Source {
 }
 
 impl Spreadsheet {
-    pub fn of(mut book: Book) -> Outcome<Spreadsheet> {
-        let sources = sources(&book)?;
+    pub fn of(mut book: Book, interrupt: &Interrupt) -> Outcome<Spreadsheet> {
+        let sources = sources(&book, interrupt)?;
         let named = named_cells(&book, &sources);
         for &address in sources.keys().chain(&named) {
             book.cells.entry(address).or_default();
@@ -68,7 +69,7 @@ impl Spreadsheet {
     /// A cell's own formula, unless it reads no cell.
     pub fn formula_at(&self, address: Address) -> Option<&Formula> {
         match self.sources.get(&address)? {
-            Source::Formula(formula) if !formula.is_of_constants() => Some(formula),
+            Source::Formula(formula) if !formula.is_of_constants(&self.book) => Some(formula),
             _ => None,
         }
     }
@@ -101,9 +102,10 @@ impl Spreadsheet {
     }
 }
 
-fn sources(book: &Book) -> Outcome<FxHashMap<Address, Source>> {
+fn sources(book: &Book, interrupt: &Interrupt) -> Outcome<FxHashMap<Address, Source>> {
     let mut sources = FxHashMap::default();
     for (&address, cell) in &book.cells {
+        interrupt.check()?;
         if let Content::Formula(text) = &cell.content {
             sources.insert(
                 address,

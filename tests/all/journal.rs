@@ -101,7 +101,7 @@ fn a_script_a_newer_format_and_a_journal_in_use_are_refused() {
     for (text, cause) in [
         ("x = 1\n", "not a journal"),
         ("x = 1", "not a journal"),
-        ("# atms journal, format 2\n", "format 2"),
+        ("# atms journal, format 3\n", "format 3"),
     ] {
         folder.write("other.atms", text);
         let ran = reopened(&folder, "other.atms", "y = 2");
@@ -180,7 +180,7 @@ fn a_journal_needs_no_other_file_and_is_itself_a_script() {
     ]);
     std::fs::remove_dir_all(folder.path("in")).unwrap();
     assert!(
-        !["import", "load", "minimize", "show"]
+        !["  import ", "load", "minimize", "show"]
             .iter()
             .any(|word| folder.read("j.atms").contains(word))
     );

@@ -17,6 +17,7 @@ mod import;
 mod journal;
 mod layout;
 mod ranges;
+mod reloading;
 mod safety;
 mod search;
 mod teaching;

@@ -125,7 +125,7 @@ fn an_array_fills_its_area_and_a_spill_follows_its_size() {
     let mut session = one_sheet(&[
         "A1=3",
         "A2=5",
-        r#"<c r="B1"><f t="array" ref="B1:B3">_xlfn.SEQUENCE(A1,1,10,A2)</f></c>"#,
+        r#"<c r="B1" cm="1"><f t="array" ref="B1:B3">_xlfn.SEQUENCE(A1,1,10,A2)</f></c>"#,
         r#"<c r="D1"><f t="array" ref="D1:E1">TRANSPOSE(A1:A2)*2</f></c>"#,
         "C1:SUM(_xlfn.ANCHORARRAY(B1))",
     ]);
@@ -133,7 +133,7 @@ fn an_array_fills_its_area_and_a_spill_follows_its_size() {
         ["S!B3", "S!E1", "S!C1", "S!C1 under S!A1 = 2"].map(|cell| number(&mut session, cell)),
         [20.0, 10.0, 45.0, 25.0]
     );
-    assert!(!ask(&mut session, "S!C1 under S!A1 = 5")["provided"].is_null());
+    assert_eq!(number(&mut session, "S!C1 under S!A1 = 5"), 100.0);
     ask(&mut session, "S!A1 = 5");
     assert_eq!(
         ["S!B5", "S!C1"].map(|cell| number(&mut session, cell)),
@@ -205,7 +205,7 @@ fn dates_may_count_from_1904() {
 }
 
 #[test]
-fn a_data_table_is_frozen_and_is_no_input() {
+fn a_data_table_is_live_and_is_no_input() {
     let mut session = one_sheet(&[
         "A1=2",
         "B1:A1*3",
@@ -216,10 +216,7 @@ fn a_data_table_is_frozen_and_is_no_input() {
     ]);
     assert_eq!(list(&ask(&mut session, "focus")["focus"]).len(), 3);
     assert_eq!(number(&mut session, "S!B3"), 18.0);
-    assert_eq!(
-        ask(&mut session, "S!B3 under S!A3 = 7")["provided"][0],
-        "S!B3"
-    );
+    assert_eq!(number(&mut session, "S!B3 under S!A3 = 7"), 21.0);
 }
 
 #[test]

@@ -98,7 +98,7 @@ fn arrays_are_filtered_trimmed_stacked_and_mapped() {
 }
 
 #[test]
-fn a_named_lambda_follows_what_it_reads_and_a_recursive_one_is_never_silently_stale() {
+fn a_named_lambda_follows_what_it_reads_and_so_does_a_recursive_one() {
     let names = "<definedName name=\"Taxed\">_xlfn.LAMBDA(_xlpm.x,_xlpm.x*(1-S!$A$1))</definedName>\
         <definedName name=\"Grown\">_xlfn.LAMBDA(_xlpm.n,IF(_xlpm.n=0,1,(1+S!$A$1)*Grown(_xlpm.n-1)))</definedName>";
     let cells = [
@@ -118,7 +118,7 @@ fn a_named_lambda_follows_what_it_reads_and_a_recursive_one_is_never_silently_st
         ends(&ask(&mut session, "range S!B1")["value"]),
         (50.0, 75.0)
     );
-    assert!(!ask(&mut session, "S!B2")["provided"].is_null());
+    assert_eq!(ends(&ask(&mut session, "range S!B2")["value"]), (1.25, 1.5));
 }
 
 #[test]
@@ -136,7 +136,17 @@ fn a_subtotal_leaves_out_other_subtotals_and_knows_of_hidden_rows() {
         ["S!B1", "S!B2", "S!B2 under S!A1 = 5"].map(|cell| number(&mut session, cell)),
         [3.0, 3.0, 7.0]
     );
-    assert!(!ask(&mut session, "S!B3 under S!A1 = 5")["provided"].is_null());
+    assert_eq!(number(&mut session, "S!B3 under S!A1 = 5"), 47.0);
+}
+
+#[test]
+fn a_formula_that_names_no_cell_may_still_read_one() {
+    let mut session = one_sheet(&["A1=2", "B1:INDIRECT(\"A1\")*3", "C1:5*4"]);
+    assert_eq!(number(&mut session, "S!B1 under S!A1 = 5"), 15.0);
+    assert_eq!(
+        ask(&mut session, "S!C1")["values"][0]["value"]["type"],
+        "number"
+    );
 }
 
 #[test]

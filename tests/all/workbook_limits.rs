@@ -1,9 +1,9 @@
-//! Workbooks that are huge, deep or nonsense get an answer or an error.
+//! Workbooks that are huge, deep or nonsense are opened, and what cannot be translated is frozen.
 
 use atms::Session;
 use fastrand::Rng;
 
-use crate::common::{Folder, ask, attempt, list};
+use crate::common::{Folder, ask, attempt};
 use crate::workbook_format::{Package, one_sheet};
 use crate::workbooks::number;
 
@@ -27,12 +27,11 @@ fn a_range_of_a_billion_cells_costs_what_its_filled_ones_do() {
         &mut session,
         &format!("open {}", file.write("m.xlsx", bytes)),
     );
-    assert_eq!(number(&mut session, "S!A1"), 3.0);
-    assert!(
-        list(&opened["frozen"])
-            .iter()
-            .all(|frozen| frozen["why"] == "it is too large"),
-        "{opened}"
+    let values = ["S!A1", "S!A2", "S!A4"].map(|cell| number(&mut session, cell));
+    assert_eq!(values, [3.0, 1.0, 1.0]);
+    assert_eq!(
+        opened["frozen"],
+        serde_json::json!([{"cell": "S!A3", "why": "it is too large"}])
     );
 }
 

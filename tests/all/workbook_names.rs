@@ -112,6 +112,6 @@ fn the_titles_of_blocks_head_no_columns_and_a_column_that_does_not_count_gives_n
     let shown = ask(&mut session, "show S!D3, S!B7");
     assert_eq!(
         [0, 1].map(|at| &shown["values"][at]["name"]),
-        ["fees[D]", "S!B7"]
+        ["fees[D]", "price[2]"]
     );
 }

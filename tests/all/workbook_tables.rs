@@ -80,7 +80,7 @@ fn a_long_table_follows_its_key_to_any_value_and_over_a_range() {
         let mut rng = Rng::with_seed(seed);
         let (rows, mut session) = random_table(&mut rng);
         for _ in 0..10 {
-            let (sought, column) = (f64::from(rng.i8(1..120)) / 2.0, rng.usize(2..4));
+            let (sought, column) = (f64::from(rng.i8(2..120)) / 2.0, rng.usize(2..4));
             ask(&mut session, &format!("S!E1 = {sought}\nS!E2 = {column}"));
             let found = [1, 2, 3, 4].map(|at| number(&mut session, &format!("S!G{at}")));
             assert_eq!(

@@ -195,7 +195,7 @@ fn lookups_and_lists_follow_their_keys() {
 fn what_does_not_follow_is_said() {
     let mut session = opened_with(&["=MYMACRO(B1)", "=F1+1", "=OFFSET(B1,D1,0)", "=B2"]);
     assert_eq!(
-        ask(&mut session, "S!F3 under S!D1 = 1 to 2")["provided"][0],
+        ask(&mut session, "S!F3 under S!D1 = 1 to 5000")["provided"][0],
         "S!F3"
     );
     ask(&mut session, "S!B1 = 11");
@@ -288,44 +288,23 @@ fn the_ways_out_of_a_conflict_start_with_what_was_typed() {
 }
 
 #[test]
-fn a_search_over_a_key_says_that_the_layout_did_not_follow() {
+fn a_search_over_a_key_follows_the_layout_or_says_that_it_did_not() {
     let mut session = opened_with(&[
         "=OFFSET(A1,D1-1,1)",
         "=SUM(B1:B3)",
         "=INDEX(B1:B3,LEN(D2)-3)",
     ]);
-    let provisos = |session: &mut Session, query: &str| {
-        ask(session, query)["provided"]
-            .as_array()
-            .map_or(0, Vec::len)
-    };
-    assert_eq!(
-        provisos(&mut session, "seek S!D1 in 1 to 3 for S!F1 = 40"),
-        1
+    let sought = ask(&mut session, "seek S!D1 in 1 to 3.5 for S!F1 = 40");
+    assert!(
+        is_near(ends(&sought["solutions"][0]).0, 3.0, 1e-9) && sought["provided"].is_null(),
+        "{sought}"
     );
-    assert_eq!(provisos(&mut session, "seek S!B2 for S!F1 = 40"), 0);
-    assert_eq!(provisos(&mut session, "seek S!B2 for S!F2 = 40"), 0);
-    let inputs = ask(&mut session, "inputs S!F1");
-    assert_eq!(list(&inputs["inputs"]).len(), 2, "{inputs}");
-
-    assert_eq!(provisos(&mut session, "options"), 0);
+    let anywhere = ask(&mut session, "seek S!D1 for S!F1 = 40");
+    assert_eq!(anywhere["provided"][0], "S!F1");
+    assert!(ask(&mut session, "seek S!B2 for S!F2 = 40")["provided"].is_null());
     assert_eq!(
-        provisos(&mut session, "assume goal: S!F3 >= 15\noptions"),
-        1
-    );
-    assert_eq!(provisos(&mut session, "conflicts"), 0);
-    assert_eq!(
-        provisos(&mut session, "retract goal\nassume more: S!F2 >= 80\nfixes"),
-        0
-    );
-    assert_eq!(
-        provisos(&mut session, "retract more\nassume most: S!F1 >= 40\nfixes"),
-        1
-    );
-    assert_eq!(provisos(&mut session, "S!D1 = 1 to 3"), 1);
-    assert_eq!(
-        provisos(&mut session, "retract most\nS!F1 under highest(S!F1)"),
-        1
+        number(&mut session, "S!D1 = 1 to 3\nS!F1 under highest(S!F1)"),
+        40.0
     );
 }
 

@@ -43,14 +43,19 @@ pub fn seek(
             .constant(within, scope)
             .map(|range| range.0)
     })?;
+    // It takes the place of the variable's input or formula, and a workbook is laid out for all of it.
+    let free = model.changed_input(
+        (var, model.network[var].unbound().like(range)),
+        model.unit(var),
+        None,
+    );
+    model.believe(free, false);
     // Both are given values as the search goes on.
     let extra = [
         (var, model.network[var].unbound().like(range)),
         (goal.var, model.network[goal.var].unbound()),
     ];
-    let environment = model
-        .focus()
-        .without(&model.current(var).into_iter().collect());
+    let environment = model.focus();
     let format = model.format(model.unit(var));
     let is_uncertain = |&assumption: &Assumption| {
         model[assumption]
@@ -58,7 +63,9 @@ pub fn seek(
             .iter()
             .any(|(_, value)| matches!(value, model::Value::Number(_)) && !value.is_fixed())
     };
-    let has_uncertainty = environment.iter().any(is_uncertain);
+    let has_uncertainty = environment
+        .iter()
+        .any(|other| *other != free && is_uncertain(other));
     let is_equation = model
         .network
         .meaning(goal.var)

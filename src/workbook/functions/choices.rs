@@ -3,10 +3,11 @@
 use formualizer_parse::parser::BinaryOperator;
 
 use super::entry::{Call, Function, MANY, of_formulas, of_scalars};
+use super::information::is_only_not_available;
 use super::tally::each_member;
 use crate::function::Fold;
 use crate::interval::Interval;
-use crate::model::{Errors, Number, Tag};
+use crate::model::{Number, Tag};
 use crate::syntax::Comparison;
 use crate::workbook::build::{Attempt, Builder, Obstacle, Scalar, error};
 use crate::workbook::translate::{Operand, Translator, Wanted};
@@ -211,22 +212,6 @@ fn if_not_available(build: &mut Builder, arguments: &[Scalar]) -> Attempt<Scalar
     } else {
         Ok(build.as_result(arguments[0]))
     }
-}
-
-/// Whether `#N/A` is the only error that a value can be. If not, it is taken never to be that.
-pub fn is_only_not_available(build: &mut Builder, scalar: Scalar) -> bool {
-    let not_available = Errors::of(ErrorName::NotAvailable);
-    let errors = build.errors_now(scalar);
-    let is_only = errors == Errors::NONE || not_available.is_within(errors);
-    build.pin_errors(
-        scalar,
-        if is_only {
-            not_available
-        } else {
-            Errors::all_but(ErrorName::NotAvailable)
-        },
-    );
-    is_only
 }
 
 /// `AND`, `OR` and `XOR`. They pass over blanks and texts, and one error spoils the whole.

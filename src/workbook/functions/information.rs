@@ -1,8 +1,7 @@
 //! Functions that ask what type a value is.
 
-use super::choices::is_only_not_available;
 use super::entry::{Function, of_formulas, of_scalars};
-use crate::model::Number;
+use crate::model::{Errors, Number};
 use crate::workbook::build::{Attempt, Builder, Scalar};
 use crate::workbook::translate::{Operand, Wanted};
 use crate::xlsx::ErrorName;
@@ -99,6 +98,22 @@ pub fn passes(build: &mut Builder, scalar: Scalar, test: impl Fn(Scalar) -> bool
     }
     let holds = by_type(build, scalar, |plain| test(plain).into());
     build.otherwise(holds, for_an_error)
+}
+
+/// Whether `#N/A` is the only error that a value can be. If not, it is taken never to be that.
+pub fn is_only_not_available(build: &mut Builder, scalar: Scalar) -> bool {
+    let not_available = Errors::of(ErrorName::NotAvailable);
+    let errors = build.errors_now(scalar);
+    let is_only = errors == Errors::NONE || not_available.is_within(errors);
+    build.pin_errors(
+        scalar,
+        if is_only {
+            not_available
+        } else {
+            Errors::all_but(ErrorName::NotAvailable)
+        },
+    );
+    is_only
 }
 
 fn is(build: &mut Builder, scalar: Scalar, test: fn(Scalar) -> bool) -> Attempt<Scalar> {

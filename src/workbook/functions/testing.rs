@@ -15,6 +15,7 @@ use crate::interval::estimate;
 use crate::model::{Model, Tag};
 use crate::propagate::Store;
 use crate::workbook::spelling::general;
+use crate::workbook::{BetterNames, Opening};
 use crate::xlsx::{Book, Spreadsheet};
 
 const SHEET: [&str; 9] = [
@@ -34,14 +35,13 @@ fn result_of(formula: &str) -> String {
     let book = Book::from_lines(SHEET.into_iter().chain([&*line])).unwrap();
     let mut model = Model::default();
     let budget = Budget::new(Duration::from_secs(60), &Interrupt::default());
-    let translated = crate::workbook::open(
-        &mut model,
-        Arc::new(Spreadsheet::of(book).unwrap()),
-        crate::workbook::BetterNames::AsKept,
-        "",
-        &budget,
-    )
-    .unwrap();
+    let file = Arc::new(Spreadsheet::of(book, &Interrupt::default()).unwrap());
+    let opening = Opening {
+        prefix: "",
+        better_names: BetterNames::AsKept,
+        renamings: &[],
+    };
+    let (_, translated) = crate::workbook::open(&mut model, file, &opening, &budget).unwrap();
     if let Some((_, why)) = translated.frozen.first() {
         return format!("frozen: {why}");
     }

@@ -47,7 +47,7 @@ impl Translator<'_> {
         let file = self.file;
         let constant = match file.sources.get(&address) {
             None => file.book.saved(address).clone(),
-            Some(source @ Source::Formula(formula)) if formula.is_of_constants() => {
+            Some(source @ Source::Formula(formula)) if formula.is_of_constants(&file.book) => {
                 match self.result(address, source) {
                     Ok(Scalar::Number(number)) if let Some(value) = number.value() => {
                         Constant::Number(estimate::of_interval(value))
