@@ -1,9 +1,16 @@
 //! What a statement answers, as typed data. Text, JSON and every export are made from this, so they cannot disagree.
 
+mod likelihood;
+mod margins;
 mod parts;
 mod value;
 
+use std::sync::Arc;
+
+pub use likelihood::*;
+pub use margins::*;
 pub use parts::*;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 pub use value::{CellType, Value};
 
@@ -38,6 +45,12 @@ pub struct Answer {
     /// What a lesson says next.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) lesson: Option<String>,
+    /// The inputs that are as a workbook has them, which text folds into one phrase.
+    #[serde(skip)]
+    pub(crate) saved: Arc<FxHashSet<String>>,
+    /// `more` has asked for all of it.
+    #[serde(skip)]
+    pub(crate) is_unfolded: bool,
 }
 
 impl Answer {
@@ -50,6 +63,8 @@ impl Answer {
             trace: Vec::new(),
             answers: Vec::new(),
             lesson: None,
+            saved: Arc::default(),
+            is_unfolded: false,
             cells: Map::default(),
         }
     }
@@ -86,6 +101,15 @@ impl Answer {
         }
     }
 
+    /// Whether its text may leave out what does not fit a screen.
+    pub(crate) fn may_be_folded(&self) -> bool {
+        match &self.body {
+            Body::Ok { effects, .. } => effects.explanation.is_some(),
+            Body::Error(_) | Body::Help { .. } | Body::Values { .. } | Body::Quit => false,
+            _ => true,
+        }
+    }
+
     /// The names of the figures in it.
     pub(crate) fn names(&self) -> Vec<&String> {
         match &self.body {
@@ -107,6 +131,17 @@ impl Answer {
                 .collect(),
             Body::Table(table) => table.rows.iter().map(|row| &row.name).collect(),
             Body::Uses { names, .. } => names.iter().collect(),
+            Body::Headroom(Headroom {
+                case: Some(case), ..
+            })
+            | Body::Chance(Chance {
+                case: Some(case), ..
+            }) => case.bearing.iter().map(|named| &named.name).collect(),
+            Body::Simulation(simulation) => simulation
+                .figures
+                .iter()
+                .map(|figure| &figure.name)
+                .collect(),
             Body::Why { name, .. } | Body::Seek { name, .. } => vec![name],
             Body::Check {
                 counterexample,
@@ -148,6 +183,13 @@ impl Answer {
             | Body::Probe { complete, .. }
             | Body::Seek { complete, .. } => *complete,
             Body::Table(table) => table.complete,
+            Body::Breakeven(breakeven) => breakeven.complete,
+            Body::Extensions(extensions) => extensions.complete,
+            Body::Simulation(Simulation { sampling, .. })
+            | Body::Chance(Chance { sampling, .. }) => {
+                marks.extend(sampling.marks());
+                true
+            }
             Body::Network(network) => network.complete,
             Body::Solution(solution) => solution.complete || solution.optimal.is_some(),
             _ => true,
@@ -155,6 +197,7 @@ impl Answer {
         let is_loose = match &self.body {
             Body::Range { tight, .. } => !tight,
             Body::Table(table) => !table.tight,
+            Body::Headroom(headroom) => !headroom.tight,
             Body::Values { values, .. } => {
                 values.iter().any(|named| named.value.reached().is_some())
             }
@@ -167,7 +210,15 @@ impl Answer {
                 ..
             })
         );
-        marks.extend((!complete).then(|| "incomplete: there may be more".to_owned()));
+        if !complete {
+            marks.push("incomplete: there may be more".to_owned());
+        }
+        if is_loose {
+            marks.push("not tight: proved, but may be wider than the truth".to_owned());
+        }
+        if is_unproved {
+            marks.push("not proved to be the best".to_owned());
+        }
         marks.extend(
             is_loose.then(|| "not tight: proved, but may be wider than the truth".to_owned()),
         );
@@ -262,6 +313,7 @@ pub enum Body {
     Fixes {
         fixes: Vec<Names>,
         unconfirmed: Vec<Names>,
+        moves: Vec<InputMove>,
         graph: Graph,
         #[serde(skip_serializing_if = "Option::is_none")]
         likeliest: Option<Names>,
@@ -338,6 +390,14 @@ pub enum Body {
         inputs: Vec<Named>,
     },
     Workbook(Opened),
+    Breakeven(Breakeven),
+    Headroom(Headroom),
+    Scenarios {
+        scenarios: Vec<Scenario>,
+    },
+    Simulation(Simulation),
+    Chance(Chance),
+    Extensions(Extensions),
     Probe {
         probes: Vec<Probe>,
         complete: bool,

@@ -122,6 +122,11 @@ impl Budget {
         self.share(2)
     }
 
+    /// For nearly all the work, where a little must follow.
+    pub fn most(&self) -> Budget {
+        self.at_most(self.left().mul_f64(0.9))
+    }
+
     /// For one of several ways to the same end, any of which may be the one that works.
     pub fn attempt(&self) -> Budget {
         self.share(4)
@@ -181,12 +186,7 @@ impl Progress {
 
 /// Maps `work` over `items` on all cores, keeping their order. `work` is told how many items its core has left.
 pub fn in_parallel<T: Sync, R: Send>(items: &[T], work: impl Fn(&T, usize) -> R + Sync) -> Vec<R> {
-    static CORES: LazyLock<usize> = LazyLock::new(|| {
-        std::thread::available_parallelism()
-            .map_or(1, usize::from)
-            .min(4)
-    });
-    let cores = items.len().clamp(1, *CORES);
+    let cores = items.len().clamp(1, cores());
     let share = |core: usize| {
         let mine = items.iter().enumerate().skip(core).step_by(cores);
         mine.map(|(at, item)| (at, work(item, (items.len() - at).div_ceil(cores))))
@@ -231,4 +231,10 @@ pub fn side_by_side<T: Send>(first: &mut (impl FnMut() -> T + Send), second: imp
         helper.ok().map(join)
     });
     done.unwrap_or_else(first)
+}
+
+pub fn cores() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES
 }

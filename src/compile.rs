@@ -8,6 +8,7 @@ mod choice;
 mod condition;
 mod declare;
 mod expression;
+mod likelihood;
 mod loops;
 mod name;
 mod option;

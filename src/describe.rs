@@ -373,6 +373,7 @@ impl Printer<'_> {
         let assumed = &self.model[assumption];
         match assumed.sets {
             Some(var) if self.model.set_of(var).is_some() => self.given_text(&assumed.givens[0]),
+            Some(_) if assumed.distribution.is_some() => name.replacen('~', " ~ ", 1),
             Some(var) if assumed.overrides => {
                 format!(
                     "{} := {}",
@@ -399,6 +400,15 @@ impl Printer<'_> {
             Move::Scenario(name) => name.to_string(),
             Move::Middle => "middle".to_owned(),
             Move::Saved => "saved".to_owned(),
+            Move::Shift(shift) => shift.text(),
+            Move::Weigh(set, weights) => {
+                let set = &self.model[*set];
+                let mut parts = Vec::new();
+                for (at, weight) in weights.iter().enumerate() {
+                    parts.push(format!("{}: {weight}", set.key(at).typed()));
+                }
+                format!("{} ~ {{{}}}", set.name, parts.join(", "))
+            }
         }
     }
 }

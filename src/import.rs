@@ -18,6 +18,6 @@ mod tables;
 mod workbook;
 
 pub use catalogue::{Catalogue, Entry};
-pub use grid::{Grid, first_few, listing};
+pub use grid::{Grid, listing};
 pub use label::{YEARS, name as name_for, year};
 pub use statement::{Import, Input};

@@ -44,6 +44,7 @@ mod decide;
 
 mod choose;
 mod explain;
+mod sample;
 
 mod answer;
 

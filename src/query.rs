@@ -9,7 +9,9 @@ mod context;
 pub mod expect;
 pub mod figure;
 mod frame;
+pub mod likelihood;
 pub mod list;
+pub mod margins;
 pub mod marks;
 pub mod movable;
 pub mod ranges;
@@ -86,7 +88,20 @@ pub fn answer(frame: &mut Frame, query: &Query, scope: &mut Scope) -> Outcome<Bo
             figures,
         } => sweep::grid(frame, first, second, figures, scope),
         Query::Table(families) => statement::statement(frame, families, scope),
-        Query::Tornado(figure) => tornado::tornado(frame, figure, scope),
+        Query::Tornado { figure, by: None } => tornado::tornado(frame, figure, scope),
+        Query::Tornado {
+            figure,
+            by: Some(by),
+        } => tornado::tornado_by(frame, figure, by, scope),
+        Query::Breakeven(margin) => margins::breakeven::breakeven(frame, margin, scope),
+        Query::Headroom(margin) => margins::headroom::headroom(frame, margin, scope),
+        Query::Scenarios => Ok(Body::Scenarios {
+            scenarios: list::scenarios(frame.model()),
+        }),
+        Query::Simulate(figures) => likelihood::simulate::simulate(frame, figures, scope),
+        Query::Chance(term) => likelihood::chance::chance(frame, term, scope),
+        Query::Extensions(term) => tms::extensions::extensions(frame, term.as_ref(), scope),
+        Query::Bridge(..) | Query::BridgeTo(..) | Query::Diff(..) => todo!(),
         Query::Seek {
             name,
             within,

@@ -27,6 +27,8 @@ mod script;
 mod tutorial;
 mod workbook;
 
+use std::sync::Arc;
+
 use advice::{note_names, note_premise, refusal, with_forget_hint};
 use disk::Disk;
 pub use disk::Stamp;
@@ -34,15 +36,16 @@ use history::History;
 pub use journal::Journal;
 pub use library::{LIBRARIES, help_topics};
 use line::{Line, Record};
+use rustc_hash::FxHashSet;
 use script::{Mark, Script};
 
 use crate::answer::{Answer, Body, Effects, Error, Value};
 use crate::budget::{self, Spent};
 use crate::fault::{Fault, Outcome, Span};
-use crate::model::Model;
+use crate::model::{Model, Naming};
 use crate::query::cells::add_cells;
 use crate::query::marks::left_out::note_cases_left_out;
-use crate::query::{self, Context, Frame, Marked, Reader};
+use crate::query::{self, Audience, Context, Frame, Marked, Reader};
 use crate::syntax::{self, Command, Source, Splitter, Statement};
 
 /// A model, its focus and its history.
@@ -62,6 +65,8 @@ pub struct Session {
     pub(crate) journal: Option<Journal>,
     running: Running,
     seen: effects::Seen,
+    /// The last answer that a person may have been shown only a part of.
+    last_answer: Option<Answer>,
     lesson: Option<Box<tutorial::Lesson>>,
 }
 
@@ -169,6 +174,10 @@ impl Session {
         let mut answer = self.answer(source);
         effects::add_effects(&mut self.context, &mut self.seen, &mut answer);
         add_cells(&self.context.world.model, &mut answer);
+        if self.context.audience != Audience::Program && answer.may_be_folded() {
+            answer.saved = saved_inputs(&self.context.world.model);
+            self.last_answer = Some(answer.clone());
+        }
         answer.lesson = self.continue_lesson("");
         answer
     }
@@ -312,4 +321,16 @@ fn failure(fault: Fault, source: &Source) -> Error {
         source: source.text.clone(),
         span: start..end,
     }
+}
+
+/// The names of the inputs that are as a workbook has them, each as an answer may spell it.
+fn saved_inputs(model: &Model) -> Arc<FxHashSet<String>> {
+    let saved = model
+        .all_assumptions()
+        .filter(|&assumption| model[assumption].is_saved);
+    Arc::new(
+        saved
+            .map(|input| model.shown_name(input, Naming::AsTyped))
+            .collect(),
+    )
 }

@@ -122,3 +122,20 @@ pub fn harmless(text: &str) -> Cow<'_, str> {
         Cow::Borrowed(text)
     }
 }
+
+/// `a, b and 3 more`.
+pub fn first_items(items: &[impl std::borrow::Borrow<str>], most: usize) -> String {
+    if items.len() <= most {
+        return items.join(", ");
+    }
+    format!(
+        "{} and {} more",
+        items[..most].join(", "),
+        items.len() - most
+    )
+}
+
+/// As many as a sentence can name.
+pub fn first_few(items: &[impl std::borrow::Borrow<str>]) -> String {
+    first_items(items, 6)
+}

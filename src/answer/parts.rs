@@ -3,6 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use super::{Members, Names, Value};
+use crate::answer::InputMove;
 use crate::explain::Step;
 use crate::model::Map;
 
@@ -48,6 +49,8 @@ pub struct Effects {
 pub struct Explanation {
     /// Independent of each other.
     pub parts: Vec<ConflictGroup>,
+    /// Another value for one input, each of which is enough.
+    pub moves: Vec<InputMove>,
     /// What `fix 1` would retract.
     pub best: Names,
     /// Every way out is listed.
@@ -269,11 +272,25 @@ pub enum TableKind {
     /// Of this variable or set.
     Sweep(String),
     /// Of one figure, with one input down and another across.
-    Grid { figure: String, axes: [String; 2] },
+    Grid {
+        figure: String,
+        axes: [String; 2],
+    },
     /// Families by their indices. A family may lack a member.
     Statement,
-    /// Of this figure, with its value when every input is at its middle, and each row's input range.
-    Tornado(String, Option<Value>, Vec<Value>),
+    Tornado(Swings),
+}
+
+/// What the rows of a tornado are about.
+#[derive(Clone, Debug)]
+pub struct Swings {
+    pub figure: String,
+    /// The figure with every input at its middle.
+    pub centre: Option<Value>,
+    /// For each row, how far its input goes.
+    pub inputs: Vec<Value>,
+    /// The share by which each input is moved, if they do not go by their own ranges.
+    pub by: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -363,4 +380,16 @@ pub struct Probe {
 pub struct Outcome {
     pub value: String,
     pub probability: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Extensions {
+    /// The defaults that are applied in each.
+    pub extensions: Vec<Names>,
+    pub term: Option<String>,
+    pub verdict: Option<&'static str>,
+    /// Whether the term holds in each.
+    #[serde(skip)]
+    pub holds: Vec<bool>,
+    pub complete: bool,
 }

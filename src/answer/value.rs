@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 
-use crate::interval::decimal::Format;
+use crate::interval::decimal::{Decimal, Format};
 use crate::interval::{Interval, Num, Round};
 use crate::syntax::quoted;
 use crate::text_file::harmless;
@@ -59,6 +59,19 @@ impl Value {
             } else {
                 CellType::Number
             },
+        )
+    }
+
+    /// A number that was worked out in doubles, and that claims nothing exact.
+    pub(crate) fn estimate(x: f64, format: Format) -> Value {
+        if !x.is_finite() {
+            return Value::number(Interval::EMPTY, format);
+        }
+        Value::number(
+            Decimal::of(Num::float(x))
+                .rounded(format.digits, None)
+                .value(),
+            format,
         )
     }
 

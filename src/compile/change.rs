@@ -1,9 +1,11 @@
 //! Changes to the focus, from their syntax to moves.
 
+use std::sync::Arc;
+
 use super::{Compiler, Model};
 use crate::fault::{Fault, Outcome, fail};
-use crate::model::{Move, Operand, Scope, SetId, Sort, VarId, is_member};
-use crate::syntax::{Change, Expr, Focus, Name, Word};
+use crate::model::{Move, Operand, Scope, SetId, Shift, Sort, VarId, is_member};
+use crate::syntax::{Change, Expr, Name, Operator, Shifting, Word};
 use crate::tms::Assumption;
 
 impl Compiler<'_> {
@@ -20,18 +22,18 @@ impl Compiler<'_> {
         Ok(self.model.selection(set, alternative))
     }
 
-    pub fn switch(&mut self, moves: Vec<Move>, focus: &Focus) -> Outcome<()> {
-        let cleared = focus.exact.then_some(Move::Clear(None));
-        self.model
-            .apply(&cleared.into_iter().chain(moves).collect::<Vec<_>>())
-    }
-
     pub fn moves(&mut self, changes: &[Change], scope: &mut Scope) -> Outcome<Vec<Move>> {
         let mut moves = Vec::new();
         for change in changes {
             match &change.value {
                 _ if change.search.is_some() => {
                     fail!(change.name.span => "this change cannot be used here")
+                }
+                Some(value) if let Operator::Shifts(shifting) = change.operator => {
+                    moves.push(self.shift(change, shifting, value, scope)?);
+                }
+                Some(value) if change.operator == Operator::IsDrawn => {
+                    moves.extend(self.distribute(change, value, scope)?);
                 }
                 Some(value) => {
                     for assumption in self.assignments(change, value, scope)? {
@@ -65,14 +67,20 @@ impl Compiler<'_> {
                 operand,
                 name,
                 value,
-                change.overrides,
+                change.operator == Operator::Overrides,
                 scope,
             )?]);
         };
         let mut assumptions = Vec::new();
         for member in members {
             let operand = self.named(&member, Sort::Number, name.span, scope)?;
-            assumptions.push(self.assigned(operand, name, value, change.overrides, scope)?);
+            assumptions.push(self.assigned(
+                operand,
+                name,
+                value,
+                change.operator == Operator::Overrides,
+                scope,
+            )?);
         }
         Ok(assumptions)
     }
@@ -86,6 +94,38 @@ impl Compiler<'_> {
     ) -> Outcome<Assumption> {
         let operand = self.name_operand(name, Sort::Number, scope)?;
         self.assigned(operand, name, value, false, scope)
+    }
+
+    fn shift(
+        &mut self,
+        change: &Change,
+        shifting: Shifting,
+        by: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Move> {
+        let name = scope.text(change.name.span);
+        if change.remove {
+            fail!(change.name.span => "a shift cannot be retracted");
+        }
+        let members = self.variables_named(&change.name, scope)?;
+        if members
+            .iter()
+            .any(|&var| !self.model.network[var].unbound().is_a_number())
+        {
+            fail!(change.name.span => "`{name}` is not a number, so it cannot be shifted");
+        }
+        let (amount, unit) = self.constant(by, scope)?;
+        if !amount.is_bounded() {
+            fail!(by.span => "a shift needs a finite amount");
+        }
+        Ok(Move::Shift(Arc::new(Shift {
+            members,
+            name,
+            shifting,
+            by: amount,
+            unit,
+            computed: Vec::new(),
+        })))
     }
 
     fn assigned(
@@ -216,7 +256,7 @@ impl Compiler<'_> {
         let of = |model: &Model, found: Move| match found {
             Move::Believe(assumption) | Move::Retract(assumption) => Some(assumption),
             Move::Restore(var) | Move::Unset(var) => model.assumptions.latest(var),
-            Move::Clear(_) | Move::Scenario(_) | Move::Middle | Move::Saved => None,
+            _ => None,
         };
         Ok(self
             .moves(changes, scope)?

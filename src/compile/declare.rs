@@ -6,8 +6,8 @@ use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, Num};
 use crate::model::{
-    Binding, Form, Given, Givens, Key, Literal, Move, Operand, Reading, Scope, SetId, Sort, Value,
-    VarId,
+    Binding, Form, Given, Givens, Key, Literal, Move, NormalDefault, Operand, Reading, Scope,
+    SetId, Sort, Value, VarId,
 };
 use crate::syntax::{Change, Clause, Expr, Kind, Name};
 use crate::tms::Assumption;
@@ -370,6 +370,38 @@ impl Compiler<'_> {
         }
         let assumption = self.model.record(full.into(), None, givens, Unit::Plain);
         self.model.apply(&[Move::Believe(assumption)])
+    }
+
+    /// A default is an assumption that is not believed. `extensions` works out where it applies.
+    pub fn default(&mut self, name: &Name, clause: &Clause, scope: &mut Scope) -> Outcome<()> {
+        let full = self.resolve(name, scope)?;
+        if self.model.has_name(&full) && !self.model.settings.defaults.contains_key(&*full) {
+            fail!(name.span => "`{full}` already names something else");
+        }
+        self.assume(Some(name), Some(std::slice::from_ref(clause)), scope)?;
+        let assumption = Assumption::of(
+            self.model
+                .assumptions
+                .get_index_of(&*full)
+                .expect("it has been assumed"),
+        );
+        self.model.apply(&[Move::Retract(assumption)])?;
+        let mut prerequisites = Vec::new();
+        for antecedent in &clause.antecedents {
+            prerequisites.push(self.term(antecedent, scope)?);
+        }
+        let conclusion = self.term(&clause.consequent, scope)?;
+        let text = format!("default {full}: {}", scope.text(clause.span));
+        self.model.settings_mut().defaults.insert(
+            full.into(),
+            NormalDefault {
+                prerequisites,
+                conclusion,
+                assumption,
+                text,
+            },
+        );
+        Ok(())
     }
 
     fn unnamed(&self, scope: &Scope) -> String {

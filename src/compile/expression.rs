@@ -189,6 +189,7 @@ impl Compiler<'_> {
 
     pub fn operand(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Operand> {
         Ok(Operand::Number(match &expr.kind {
+            Kind::Weights(_) => fail!(expr.span => "weights are only for a choice set"),
             Kind::Name(name) => return self.name_operand(name, Sort::Number, scope),
             Kind::Text(text) => return Ok(Operand::Text(Key::of(text))),
             Kind::Truth(_)

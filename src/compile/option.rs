@@ -42,6 +42,8 @@ impl Compiler<'_> {
             ("time_limit", ..) => {
                 options.time_limit = Duration::from_secs_f64(number(0.0..=1e7, false)?)
             }
+            ("samples", ..) => options.samples = number(1.0..=1e7, true)? as usize,
+            ("seed", ..) => options.seed = number(0.0..=1e15, true)? as u64,
             ("label_limit", ..) => options.label_limit = number(1.0..=1e9, true)? as usize,
             _ => {
                 return Err(Fault::new(format!("there is no option `{name}`"))

@@ -72,15 +72,23 @@ impl Compiler<'_> {
         if let Some(var) = self.model.as_variable(number) {
             return (var, Literal::TRUE);
         }
-        let var = self.model.network.variable(Some(name.into()), Sort::Number);
-        self.model.network.variables[var.at()].unit = number.unit;
         let plain = self.wrapped(number, false);
         if self.reads_a_cell(plain) {
-            self.model.network.variables[var.at()].is_cell = true;
-            return (var, self.cell_term(var, plain, Reading::Cell));
+            return self.new_cell(number, name);
         }
+        let var = self.model.network.variable(Some(name.into()), Sort::Number);
+        self.model.network.variables[var.at()].unit = number.unit;
         let cell = self.reference(var);
         (var, self.relate(cell, Some(plain), Interval::ZERO))
+    }
+
+    /// The same as by `:=`, so that it may be undefined.
+    pub fn new_cell(&mut self, number: Number, name: String) -> (VarId, Literal) {
+        let var = self.model.network.variable(Some(name.into()), Sort::Number);
+        self.model.network.variables[var.at()].unit = number.unit;
+        self.model.network.variables[var.at()].is_cell = true;
+        let plain = self.wrapped(number, false);
+        (var, self.cell_term(var, plain, Reading::Cell))
     }
 
     fn reads_a_cell(&mut self, number: Number) -> bool {

@@ -1,6 +1,7 @@
 //! A table as rows of cells, each knowing its place in the file.
 
 use crate::fault::{Fault, Outcome};
+use crate::text_file::first_items;
 use crate::xlsx::Address;
 
 /// The most cells that a table may have.
@@ -119,17 +120,5 @@ pub fn too_many_cells() -> Fault {
 /// A note that lists a few of `items` after `what`; none if there are none.
 pub fn listing(what: &str, items: &[String]) -> Option<String> {
     const MOST_LISTED: usize = 12;
-    (!items.is_empty()).then(|| format!("{what}: {}.", first_few(items, MOST_LISTED)))
-}
-
-pub fn first_few(items: &[String], most: usize) -> String {
-    if items.len() <= most {
-        items.join(", ")
-    } else {
-        format!(
-            "{} and {} more",
-            items[..most].join(", "),
-            items.len() - most
-        )
-    }
+    (!items.is_empty()).then(|| format!("{what}: {}.", first_items(items, MOST_LISTED)))
 }

@@ -1,13 +1,14 @@
 //! One table of figures as inputs, with notes on what was read and what was not.
 
 use super::figure::{self, Figure, Mark, Reading};
-use super::grid::{Grid, Row, first_few, letters, listing};
+use super::grid::{Grid, Row, letters, listing};
 use super::label::{self, Unique};
 use super::layout::{LABELS, Layout};
 use super::shape::{self, Column, Shape};
 use crate::fault::{Fault, Outcome, fail, spend};
 use crate::interval::calendar::Date;
 use crate::model::Map;
+use crate::text_file::first_items;
 
 const MOST_FAMILIES_NAMED: usize = 60;
 /// A list with more labels than this that have no figure is mostly prose.
@@ -398,6 +399,6 @@ fn summary(inputs: &[Input]) -> String {
     format!(
         "Read {} figure{plural}: {}.",
         inputs.len(),
-        first_few(&names, MOST_FAMILIES_NAMED)
+        first_items(&names, MOST_FAMILIES_NAMED)
     )
 }

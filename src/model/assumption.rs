@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::id::{Map, VarId};
 use super::value::{Givens, Value};
 use crate::interval::decimal::Unit;
+use crate::model::Distribution;
 use crate::model::tag::Tag;
 use crate::tms::{Assumption, Environment};
 
@@ -23,6 +24,7 @@ pub struct Assumed {
     pub is_saved: bool,
     /// An input's value as it was typed.
     pub typed: Option<Arc<str>>,
+    pub distribution: Option<Arc<Distribution>>,
     pub unit: Unit,
     /// Differs whenever `givens` may.
     pub revision: u64,
@@ -111,6 +113,7 @@ impl Assumptions {
             overrides: false,
             is_saved: false,
             typed: None,
+            distribution: None,
             revision: self.revisions,
         };
         let Some((at, _, old)) = self.all.get_full_mut(&name) else {

@@ -4,6 +4,7 @@ use super::{Given, Labelling, Model, SetId, Sort, Value, VarId};
 use crate::fault::{Outcome, spend};
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
+use crate::model::{Arc, Shift};
 use crate::syntax::Word;
 use crate::tms::{Assumption, Environment};
 
@@ -23,6 +24,9 @@ pub enum Move {
     Middle,
     /// Goes back to what the open workbooks were saved with.
     Saved,
+    Shift(Arc<Shift>),
+    /// Leaves a set unselected, with a weight for each alternative.
+    Weigh(SetId, Arc<[f64]>),
 }
 
 impl Model {
@@ -45,6 +49,12 @@ impl Model {
         let mut middles = Vec::new();
         for assumed in self.assumptions.values().filter(|assumed| assumed.believed) {
             let Some(var) = assumed.sets else { continue };
+            // With no ends, a distribution's middle is its mean.
+            if let Some(distribution) = &assumed.distribution
+                && !distribution.range().is_bounded()
+            {
+                middles.push((var, assumed.value().like(distribution.parameters[0])));
+            }
             if let Value::Number(range) | Value::Angle(range) = assumed.value()
                 && range.is_bounded()
                 && !range.is_thin()
@@ -98,8 +108,8 @@ impl Model {
     }
 
     pub fn apply(&mut self, moves: &[Move]) -> Outcome<()> {
-        let mut open: Vec<Move> = moves.iter().rev().cloned().collect();
-        let mut count: usize = 0;
+        let mut open = self.written_out(moves)?;
+        open.reverse();
         while let Some(next) = open.pop() {
             match next {
                 Move::Believe(assumption) => self.believe(assumption, false),
@@ -140,6 +150,11 @@ impl Model {
                         self.believe(input, false);
                     }
                 }
+                Move::Shift(shift) => self.shift(&shift)?,
+                Move::Weigh(set, weights) => {
+                    self.settings_mut().weights.insert(set, weights);
+                    open.push(Move::Unset(self[set].var));
+                }
                 Move::Saved => {
                     for workbook in self.settings.workbooks.clone() {
                         let saved = workbook.cells.values().map(|cell| {
@@ -149,13 +164,26 @@ impl Model {
                         open.extend(saved);
                     }
                 }
-                Move::Scenario(name) => {
-                    spend(&mut count, self.settings.scenarios[&name].len())?;
-                    open.extend(self.settings.scenarios[&name].iter().rev().cloned());
-                }
+                Move::Scenario(_) => unreachable!("the scenarios have been written out"),
             }
         }
         Ok(())
+    }
+
+    /// Some moves, with each scenario's own in its place.
+    pub fn written_out(&self, moves: &[Move]) -> Outcome<Vec<Move>> {
+        let mut open: Vec<&Move> = moves.iter().rev().collect();
+        let mut count: usize = 0;
+        let mut all = Vec::new();
+        while let Some(next) = open.pop() {
+            if let Move::Scenario(name) = next {
+                spend(&mut count, self.settings.scenarios[name].len())?;
+                open.extend(self.settings.scenarios[name].iter().rev());
+            } else {
+                all.push(next.clone());
+            }
+        }
+        Ok(all)
     }
 
     /// The order in which ways out are offered: selections, then named assumptions, then inputs, of which a workbook's

@@ -58,17 +58,28 @@ impl Model {
             self.name(var),
             if overrides { ":=" } else { "=" }
         );
-        let mut givens: Givens = smallvec::smallvec![(var, value)];
-        if let Some(tag) = self.tag_variable(var) {
-            givens.push((tag, Value::Number(Tag::NUMBER.interval())));
-        }
-        let assumption = self.record(name.into(), Some(var), givens, unit);
+        let assumption = self.record(
+            name.into(),
+            Some(var),
+            self.number_givens((var, value)),
+            unit,
+        );
         let assumed = self.assumptions.describe(assumption);
         assumed.overrides = overrides;
         if typed.is_some() {
             assumed.typed = typed;
         }
         assumption
+    }
+
+    /// A number for a variable. If it is a workbook's cell, that is its type too.
+    pub(super) fn number_givens(&self, given: Given) -> Givens {
+        let tag = self.tag_variable(given.0);
+        let mut givens: Givens = smallvec::smallvec![given];
+        if let Some(tag) = tag {
+            givens.push((tag, Value::Number(Tag::NUMBER.interval())));
+        }
+        givens
     }
 
     /// What `x = CONSTANT` means as a change: for a cell, an override.
@@ -80,6 +91,14 @@ impl Model {
     ) -> Assumption {
         let overrides = self.cell_reading(given.0).is_some();
         self.setting(given, unit, typed, overrides)
+    }
+
+    /// Believes another value for a variable, which sets its formula aside if the present one does.
+    pub fn replace_input(&mut self, var: VarId, value: Interval) {
+        let overrides = self.current(var).is_some_and(|input| self[input].overrides);
+        let given = (var, self.network[var].unbound().like(value));
+        let input = self.setting(given, self.unit(var), None, overrides);
+        self.believe(input, false);
     }
 
     /// The value of the input that is believed for a variable.

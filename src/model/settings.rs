@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Assumption, Key, Map, Model, Move, Scope, SetId, VarId};
+use crate::model::NormalDefault;
 use crate::syntax::{Expr, Statement, Word};
 
 /// A few thousand times the rounding of a double, so that a cycle stops before it only stirs noise.
@@ -40,6 +41,8 @@ pub struct Options {
     pub tolerance: f64,
     pub time_limit: Duration,
     pub label_limit: usize,
+    pub samples: usize,
+    pub seed: u64,
 }
 
 impl Default for Options {
@@ -51,13 +54,15 @@ impl Default for Options {
             tolerance: DEFAULT_TOLERANCE,
             time_limit: Duration::from_secs(10),
             label_limit: 100_000,
+            samples: 10_000,
+            seed: 1,
         }
     }
 }
 
 impl Options {
     /// Each name with its value, as `option` takes them.
-    pub fn listed(&self) -> [(&'static str, String); 6] {
+    pub fn listed(&self) -> [(&'static str, String); 8] {
         let reflection = REFLECTIONS
             .iter()
             .find(|known| known.1 == self.reflection)
@@ -69,6 +74,8 @@ impl Options {
             ("tolerance", format!("{:e}", self.tolerance)),
             ("time_limit", self.time_limit.as_secs_f64().to_string()),
             ("label_limit", self.label_limit.to_string()),
+            ("samples", self.samples.to_string()),
+            ("seed", self.seed.to_string()),
         ]
     }
 }
@@ -98,6 +105,10 @@ pub struct Settings {
     pub workbooks: Vec<Arc<super::Workbook>>,
     /// How likely each assumption is to be wrong, where that is stated.
     pub doubts: Map<Assumption, f64>,
+    pub weights: Map<SetId, Arc<[f64]>>,
+    /// The rank correlation of each pair of inputs that has one.
+    pub correlations: Map<[VarId; 2], f64>,
+    pub defaults: Map<Arc<str>, NormalDefault>,
     pub is_explored: bool,
     pub options: Options,
     pub indices: Map<Word, Arc<[Key]>>,

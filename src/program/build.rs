@@ -58,14 +58,16 @@ impl Program {
         program
     }
 
-    /// The program that works out some variables. The component's objective plays no part.
+    /// The program that works out some variables in doubles, which can go round any circle. The component's objective
+    /// plays no part.
     pub fn computing(component: &Component, values: &[Value], outputs: &[VarId]) -> Program {
-        Builder::complete(component, values, |builder| {
-            for &var in outputs {
-                let step = builder.variable(var);
-                builder.program.outputs.push(step as usize);
-            }
-        })
+        let mut builder = Builder::with_equations(component, values, Solving::Circles);
+        builder.add_checks();
+        for &var in outputs {
+            let step = builder.variable(var);
+            builder.program.outputs.push(step as usize);
+        }
+        builder.program
     }
 
     /// The same program with nothing solved but its formulas. Each other equation is a check, and its unknown an input.

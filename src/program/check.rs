@@ -2,6 +2,7 @@
 
 use crate::interval::{Interval, angle, project};
 use crate::model::Relation;
+use crate::program::affine::form::ROUNDING;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Need {
@@ -57,6 +58,28 @@ impl Check {
     /// Whether it holds for every case in a box, for none, or neither is known.
     pub fn verdict(&self, results: &[Interval]) -> Option<bool> {
         Check::verdict_on(self.need, results[self.step])
+    }
+
+    /// Whether it holds at a point, given its step and its scale in doubles.
+    pub fn holds_at(&self, value: f64, scale: f64) -> bool {
+        let is_in = |gap: Interval| {
+            let lo = gap.lo.nearest();
+            let hi = gap.hi.nearest();
+            if gap.is_thin() {
+                return (value - lo).abs() <= ROUNDING * scale.abs().max(1.0);
+            }
+            (lo < value || (lo == value && !gap.lo_open))
+                && (value < hi || (value == hi && !gap.hi_open))
+        };
+        match self.need {
+            Need::Undefined => value.is_nan(),
+            _ if value.is_nan() => false,
+            Need::Within(gap) => is_in(gap),
+            Need::Outside(gap) => !is_in(gap),
+            Need::Arc(..) => {
+                Check::verdict_on(self.need, Interval::between(value, value)) != Some(false)
+            }
+        }
     }
 
     pub fn verdict_on(need: Need, value: Interval) -> Option<bool> {

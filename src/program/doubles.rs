@@ -1,4 +1,3 @@
-#![allow(dead_code, unused_imports)] // TEMP
 //! The evaluator in plain doubles, over blocks of points. It proves nothing: it advises, and
 //! intervals verify.
 //!

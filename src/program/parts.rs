@@ -38,6 +38,18 @@ impl Stated {
         stated
     }
 
+    /// Says that some variables are free within these ranges, and that nothing else is stated.
+    pub fn of_ranges(variables: usize, ranges: &[(VarId, Interval)]) -> Stated {
+        let mut given = vec![false; variables];
+        for (var, _) in ranges {
+            given[var.at()] = true;
+        }
+        Stated {
+            given,
+            bounds: ranges.iter().copied().collect(),
+        }
+    }
+
     pub fn is_given(&self, var: VarId) -> bool {
         self.given[var.at()]
     }

@@ -237,6 +237,7 @@ fn expect_sets(
             interpretations,
             complete,
         } => ("interpretations", interpretations, complete),
+        Body::Extensions(found) => ("extensions", found.extensions, found.complete),
         _ => unreachable!("the grammar has no other query here"),
     };
     compare(

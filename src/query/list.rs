@@ -1,6 +1,6 @@
 //! `list` and `choices`: the model as it stands.
 
-use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Set, Value};
+use crate::answer::{Alternative, Assumed, Body, Listing, Premise, Scenario, Set, Value};
 use crate::model::{Attribute, Cell, Key, Model, Move, Options, SetId};
 use crate::query::{Frame, Outcome, Scope};
 use crate::syntax::Name;
@@ -24,6 +24,13 @@ pub fn listing(model: &Model) -> Listing {
             model.printer().assertions(assumption),
         ) {
             (Some(_), _) if !model[assumption].believed => return None,
+            _ if !model[assumption].believed
+                && settings
+                    .defaults
+                    .contains_key(model.assumption_name(assumption)) =>
+            {
+                return None;
+            }
             (Some(_), _) => model.printer().assumption_typed(assumption),
             (None, assertions) => format!(
                 "assume {}{}{}",
@@ -59,16 +66,28 @@ pub fn listing(model: &Model) -> Listing {
             .iter()
             .map(|(name, module)| format!("module {name}({})", module.parameters.join(", "))),
     );
-    for (name, moves) in &settings.scenarios {
-        let mut texts: Vec<String> = moves
-            .iter()
-            .map(|change| model.printer().move_text(change))
-            .collect();
-        if let Some(Move::Clear(_)) = moves.first() {
-            texts[1..].sort();
-            texts = vec![format!("{{{}}}", texts[1..].join(", "))];
-        }
-        others.push(format!("scenario {name}: {}", commas(texts)));
+    for (&set, weights) in &settings.weights {
+        others.push(
+            model
+                .printer()
+                .move_text(&Move::Weigh(set, weights.clone())),
+        );
+    }
+    for ([a, b], correlation) in &settings.correlations {
+        others.push(format!(
+            "correlate {}, {} = {correlation}",
+            model.name(*a),
+            model.name(*b)
+        ));
+    }
+    others.extend(
+        settings
+            .defaults
+            .values()
+            .map(|default| default.text.clone()),
+    );
+    for Scenario { name, changes } in scenarios(model) {
+        others.push(format!("scenario {name}: {}", commas(changes)));
     }
     others.extend((!settings.watched.is_empty()).then(|| {
         format!(
@@ -231,4 +250,23 @@ pub fn focus(frame: &mut Frame) -> Body {
         focus: frame.names_of(&frame.model().focus()),
         consistent: frame.is_consistent(),
     }
+}
+
+pub fn scenarios(model: &Model) -> Vec<Scenario> {
+    let mut scenarios = Vec::new();
+    for (name, moves) in &model.settings.scenarios {
+        let mut changes: Vec<String> = moves
+            .iter()
+            .map(|change| model.printer().move_text(change))
+            .collect();
+        if let Some(Move::Clear(_)) = moves.first() {
+            changes[1..].sort();
+            changes = vec![format!("{{{}}}", changes[1..].join(", "))];
+        }
+        scenarios.push(Scenario {
+            name: name.to_string(),
+            changes,
+        });
+    }
+    scenarios
 }

@@ -3,6 +3,7 @@
 pub mod conflicts;
 pub mod explanation;
 pub mod explore;
+pub mod extensions;
 pub mod graph;
 pub mod label;
 pub mod lattice;

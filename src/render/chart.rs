@@ -2,13 +2,15 @@
 
 use super::svg::{BLUE, FAINT, GRID, INK, ORANGE, Svg, polyline, shortened, text_width};
 use super::table::{cell_text, extent};
-use crate::answer::{Body, Named, Table, TableKind, Value};
+use crate::answer::{Body, Named, Swings, Table, TableKind, Value};
 use crate::interval::decimal::{Format, Unit};
 use crate::interval::{Num, ROUNDING};
 use crate::model::{Map, split_member};
 
 /// Values nearer than this share of their size would all fall on one pixel, so the axis is widened.
 const FLAT: f64 = 1e-9;
+mod margins;
+mod spread;
 /// A value this share of a step past a tick needs no further tick.
 const ON_A_TICK: f64 = 1e-6;
 
@@ -89,6 +91,19 @@ impl Axis {
                 false,
                 &self.label(tick),
             );
+        }
+    }
+
+    /// Horizontal grid lines, labelled on the left.
+    fn draw_down(&self, svg: &mut Svg, left: f64, right: f64) {
+        for &tick in &self.ticks {
+            let y = self.at(tick);
+            svg.line(
+                &[(left, y), (right, y)],
+                if tick == 0.0 { FAINT } else { GRID },
+                1.0,
+            );
+            svg.text((left - 8.0, y), "end", FAINT, false, &self.label(tick));
         }
     }
 }
@@ -183,20 +198,7 @@ fn band(svg: &mut Svg, top: f64, points: &[(String, Option<Value>)]) -> f64 {
         points.iter().filter_map(|point| point.1.as_ref()),
         (bottom, top + 6.0),
     );
-    for &tick in &axis.ticks {
-        svg.line(
-            &[(left, axis.at(tick)), (right, axis.at(tick))],
-            if tick == 0.0 { FAINT } else { GRID },
-            1.0,
-        );
-        svg.text(
-            (left - 8.0, axis.at(tick)),
-            "end",
-            FAINT,
-            false,
-            &axis.label(tick),
-        );
-    }
+    axis.draw_down(svg, left, right);
     let x = |at: usize| left + (right - left) * at as f64 / (points.len() - 1).max(1) as f64;
     let stride = ((widest(points.iter().map(|point| shortened(&point.0, 14))) + 14.0)
         / (x(1) - x(0)))
@@ -333,7 +335,17 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
     svg.finish(WIDTH, top)
 }
 
-fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) -> String {
+fn tornado(table: &Table, swings: &Swings) -> String {
+    let Swings {
+        figure: name,
+        centre,
+        inputs,
+        by,
+    } = swings;
+    let keys = match by {
+        Some(by) => [format!("input {by} lower"), format!("input {by} higher")],
+        None => ["input at its low end", "input at its high end"].map(str::to_owned),
+    };
     let mut svg = Svg::default();
     let rows = &table.rows[..table.rows.len().min(MOST_BARS / 2)];
     let left = widest(rows.iter().map(|row| shortened(&row.name, 30))) + 28.0;
@@ -372,10 +384,7 @@ fn tornado(table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) 
         true,
         &format!("What moves {}{more}", shortened(name, 50)),
     );
-    for (x, colour, text) in [
-        (16.0, ORANGE, "input at its low end"),
-        (190.0, BLUE, "input at its high end"),
-    ] {
+    for (x, colour, text) in [(16.0, ORANGE, &keys[0]), (190.0, BLUE, &keys[1])] {
         svg.rectangle((x, 37.0), (12.0, 12.0), &format!("fill=\"{colour}\""), text);
         svg.text((x + 18.0, 43.0), "start", FAINT, false, text);
     }
@@ -494,9 +503,7 @@ pub fn of(body: &Body) -> Option<String> {
                 })
                 .collect();
             match &table.shape {
-                TableKind::Tornado(name, centre, inputs) => {
-                    Some(tornado(table, name, centre, inputs))
-                }
+                TableKind::Tornado(swings) => Some(tornado(table, swings)),
                 TableKind::Sweep(name) => Some(panels(&series, &format!(" by {name}"), is_counted)),
                 TableKind::Grid {
                     figure,
@@ -510,6 +517,8 @@ pub fn of(body: &Body) -> Option<String> {
                 TableKind::Comparison => Some(panels(&series, "", |_| false)),
             }
         }
+        Body::Breakeven(breakeven) => Some(margins::breakeven(breakeven)),
+        Body::Simulation(simulation) => Some(spread::simulation(simulation)),
         _ => None,
     }
 }

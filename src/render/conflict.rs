@@ -4,8 +4,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::svg::shortened;
 use super::writer::{Tone, Writer, braces, counted, padded};
-use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
+use crate::answer::{Conflict, ConflictGroup, Explanation, InputMove, Way};
 use crate::explain::{Graph, Step};
+use crate::render::folded_graph::folded_graph;
 
 /// How much a change shows of a conflict, unasked.
 const BRIEF_STEPS: usize = 4;
@@ -13,6 +14,9 @@ const BRIEF_STEPS: usize = 4;
 const LONGEST_PART: usize = 160;
 const BRIEF_WAYS: usize = 6;
 const BRIEF_PARTS: usize = 3;
+/// `fixes` lists this many, and its graph has what they leave of these lines.
+const LISTED_WAYS: usize = 10;
+const FIXES_LINES: usize = 42;
 
 /// A step in three parts: what it applies, the same with numbers, and the result.
 pub fn step_parts(step: &Step) -> [String; 3] {
@@ -120,7 +124,7 @@ impl Writer<'_> {
     }
 
     /// The numbers are for `fix N`, which applies to all parts at once, so only a lone part has them.
-    fn ways(&mut self, part: &ConflictGroup, numbered: bool, most: usize) {
+    fn ways(&mut self, part: &ConflictGroup, explanation: &Explanation, most: usize) {
         if part.ways.is_empty() {
             let is_of_premises = part.conflicts[0].members.is_empty();
             let advice = if is_of_premises {
@@ -130,43 +134,56 @@ impl Writer<'_> {
             };
             return self.say(Tone::Plain, advice);
         }
-        self.say(Tone::Plain, "Retract one of:");
-        let width = part.ways.len().min(most).to_string().len();
-        let way = |(way, number): (&Way, usize)| {
-            (
-                format!(
-                    "{}{}",
-                    if numbered {
-                        format!("{number:>width$}  ")
-                    } else {
-                        String::new()
-                    },
-                    way.retract.join(" and ")
-                ),
-                if way.is_confirmed {
-                    way.instead.clone()
-                } else {
-                    format!("(unconfirmed) {}", way.instead)
-                },
-            )
-        };
-        self.pairs(
-            "  ",
-            "   ",
-            &part
-                .ways
-                .iter()
-                .zip(1..)
-                .take(most)
-                .map(way)
-                .collect::<Vec<_>>(),
-        );
-        if part.ways.len() > most {
-            self.line(
-                Tone::Faint,
-                &format!("  ... and {} more", part.ways.len() - most),
-            );
+        let has_moves = !explanation.moves.is_empty();
+        if has_moves {
+            self.say(Tone::Plain, "Any one of these is enough:");
+            self.moves(&explanation.moves, most.min(InputMove::MOST_SHOWN));
         }
+        // To retract one of a workbook's own inputs leaves a hole, where its move says what to put there.
+        let is_a_hole = |way: &Way| {
+            way.retract.iter().any(|name| self.saved.contains(name))
+                && !way.instead.contains("goes through")
+        };
+        let hides_holes = !self.is_unfolded
+            && (has_moves || part.ways.len() > most)
+            && !part.ways.iter().all(is_a_hole);
+        let shown: Vec<(&Way, usize)> = part
+            .ways
+            .iter()
+            .zip(1..)
+            .filter(|(way, _)| !(hides_holes && is_a_hole(way)))
+            .take(self.room(most))
+            .collect();
+        let width = shown
+            .last()
+            .map_or(1, |(_, number)| number.to_string().len());
+        let mut pairs = Vec::new();
+        for &(way, number) in &shown {
+            let number = if explanation.parts.len() == 1 {
+                format!("{number:>width$}  ")
+            } else {
+                String::new()
+            };
+            let doubt = if way.is_confirmed {
+                ""
+            } else {
+                "(unconfirmed) "
+            };
+            pairs.push((
+                number + &self.folded(&way.retract).join(" and "),
+                format!("{doubt}{}", way.instead),
+            ));
+        }
+        self.say(
+            Tone::Plain,
+            if has_moves {
+                "Or retract one of:"
+            } else {
+                "Retract one of:"
+            },
+        );
+        self.pairs("  ", "   ", &pairs);
+        self.count_folded(part.ways.len() - shown.len(), "fix");
     }
 
     fn next_steps(&mut self, explanation: &Explanation, then: &str) {
@@ -197,7 +214,7 @@ impl Writer<'_> {
                 );
             }
             if !part.ways.is_empty() || explanation.complete {
-                self.ways(part, explanation.parts.len() == 1, BRIEF_WAYS);
+                self.ways(part, explanation, BRIEF_WAYS);
             }
         }
         if new.len() > BRIEF_PARTS {
@@ -236,11 +253,15 @@ impl Writer<'_> {
                 );
             }
             for conflict in &part.conflicts {
-                self.say(Tone::Bad, &braces(&conflict.members));
+                self.say(Tone::Bad, &self.environment(&conflict.members));
                 if !conflict.cause.is_empty() {
                     self.hanging(Tone::Plain, "  ", &conflict.cause);
                 }
             }
+        }
+        if !explanation.moves.is_empty() {
+            self.say(Tone::Plain, "Any one of these is enough:");
+            self.moves(&explanation.moves, BRIEF_WAYS);
         }
     }
 
@@ -255,7 +276,8 @@ impl Writer<'_> {
                 },
             );
         }
-        for part in &explanation.parts {
+        let start = self.out.len();
+        for part in explanation.parts.iter().take(self.room(BRIEF_PARTS)) {
             if explanation.parts.len() > 1 && !part.conflicts[0].cause.is_empty() {
                 self.hanging(
                     Tone::Bad,
@@ -263,9 +285,25 @@ impl Writer<'_> {
                     &format!("{}.", part.conflicts[0].cause),
                 );
             }
-            self.ways(part, explanation.parts.len() == 1, usize::MAX);
+            self.ways(
+                part,
+                explanation,
+                if explanation.parts.len() > 1 {
+                    BRIEF_WAYS
+                } else {
+                    LISTED_WAYS
+                },
+            );
         }
-        self.retraction_tree(graph);
+        self.count_folded(
+            explanation
+                .parts
+                .len()
+                .saturating_sub(self.room(BRIEF_PARTS)),
+            "conflict",
+        );
+        let lines_left = FIXES_LINES.saturating_sub(self.out[start..].lines().count());
+        self.retraction_tree(&folded_graph(graph, self.room(lines_left)));
         if !explanation.best.is_empty() {
             self.next_steps(explanation, "");
         }

@@ -7,6 +7,7 @@ use super::writer::braces;
 use crate::answer::{Body, Lattice, Network, Place};
 use crate::explain::{Graph, GraphNode};
 use crate::model::Set;
+use crate::render::folded_graph::folded_graph;
 
 const RED: &str = "#fbe0dd";
 const GREEN: &str = "#dff3e3";
@@ -15,11 +16,13 @@ const YELLOW: &str = "#fdf3d7";
 const GREY: &str = "#f5f7fa";
 /// From this many assumptions on, a level of the lattice fits a slide only with a letter for each.
 const LETTERED_FROM: usize = 5;
+/// A picture of a derivation has room for this many edges.
+const ON_A_PAGE: usize = 26;
 
 pub fn diagram(body: &Body) -> Option<Diagram> {
     match body {
         Body::Fixes { graph, .. } => Some(from_root(
-            graph,
+            &folded_graph(graph, ON_A_PAGE),
             retraction_shape,
             "To be rid of a box, do ALL or ANY of those to its right.",
         )),
@@ -28,7 +31,7 @@ pub fn diagram(body: &Body) -> Option<Diagram> {
                 "An arrow leads to a value from those that it rests on. Assumptions are yellow.";
             Some(Diagram {
                 has_arrows: true,
-                ..from_root(graph, derivation_shape, caption)
+                ..from_root(&folded_graph(graph, ON_A_PAGE), derivation_shape, caption)
             })
         }
         Body::Graph { graph, .. } => Some(justifications(graph)),

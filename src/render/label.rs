@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::writer::{Tone, Writer, braces};
+use super::writer::{Tone, Writer};
 use crate::answer::{Members, Node};
 
 /// With fewer members in common than this, environments read better whole.
 const LEAST_SHARED: usize = 3;
+const MOST_IN_ORDER: usize = 12;
 
 /// The members that every environment has, if there are enough to be worth saying once.
 fn shared_members(nodes: &[Node]) -> Vec<Arc<str>> {
@@ -42,14 +43,17 @@ struct Entry {
 }
 
 impl Entry {
-    fn of(node: &Node, shared: &FxHashSet<&Arc<str>>) -> Entry {
+    fn of(node: &Node, shared: &FxHashSet<&Arc<str>>, writer: &Writer) -> Entry {
         let text = |environment: &Members| {
-            let own = environment
+            let mut own: Vec<&str> = environment
                 .iter()
                 .filter(|member| !shared.contains(member))
-                .map(|member| &**member);
-            let dots = (!shared.is_empty()).then_some("...");
-            braces(&dots.into_iter().chain(own).collect::<Vec<_>>())
+                .map(|member| &**member)
+                .collect();
+            if !shared.is_empty() {
+                own.insert(0, "...");
+            }
+            writer.environment(&own)
         };
         let shadow: FxHashSet<&Members> = node.shadow.iter().collect();
         let mut label: Vec<String> = node
@@ -89,10 +93,14 @@ impl Writer<'_> {
     pub fn label(&mut self, nodes: &[Node], complete: bool) {
         let shared = shared_members(nodes);
         let left_out = shared.iter().collect();
-        let entries: Vec<Entry> = nodes
+        let mut entries: Vec<Entry> = nodes
             .iter()
-            .map(|node| Entry::of(node, &left_out))
+            .map(|node| Entry::of(node, &left_out, self))
             .collect();
+        // On a long list, the binding that holds now must not be the one that is folded away.
+        if entries.len() > MOST_IN_ORDER {
+            entries.sort_by_key(|entry| !entry.datum.starts_with('*'));
+        }
         let lines: Vec<(String, String)> = entries
             .iter()
             .map(|entry| (entry.datum.clone(), entry.on_one_line()))
@@ -106,13 +114,19 @@ impl Writer<'_> {
                 .unwrap_or(0)
                 + gap.len(),
         );
-        if lines.iter().all(|(_, label)| label.len() < room) {
-            self.pairs("", gap, &lines);
-        } else {
-            entries.iter().for_each(|entry| self.long_entry(entry));
-        }
+        self.on_one_screen(|writer| {
+            if lines.iter().all(|(_, label)| label.len() < room) {
+                writer.pairs("", gap, &lines);
+            } else {
+                entries.iter().for_each(|entry| writer.long_entry(entry));
+            }
+        });
         if !shared.is_empty() {
-            self.hanging(Tone::Plain, "... stands for ", &shared.join(", "));
+            self.hanging(
+                Tone::Plain,
+                "... stands for ",
+                &self.folded(&shared).join(", "),
+            );
         }
         if nodes.is_empty() {
             self.say(

@@ -2,15 +2,16 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use super::svg::shortened;
 use super::writer::{Tone, Writer, braces, padded};
-use crate::answer::{Branch, Lattice, Network, Place, Probe};
+use crate::answer::{Branch, Extensions, Lattice, Network, Place, Probe};
 use crate::explain::{Graph, GraphNode};
 use crate::propagate::Justified;
+use crate::render::text::MORE_TIME;
+use crate::render::writer::counted;
 
 /// Deeper branches stop moving to the right.
 const MOST_INDENT: usize = 60;
-/// Of a very long list of things to retract, the tree shows this many: the latest.
-const MOST_LEAVES: usize = 10;
 
 pub fn heading(node: &GraphNode) -> String {
     match node {
@@ -23,49 +24,32 @@ pub fn heading(node: &GraphNode) -> String {
 impl Writer<'_> {
     pub fn retraction_tree(&mut self, graph: &Graph) {
         let mut open = vec![(graph.root, String::new(), "")];
-        let mut drawn = vec![false; graph.nodes.len()];
-        while let Some((at, indent, joint)) = open.pop() {
+        let mut is_drawn = vec![false; graph.nodes.len()];
+        while let Some((at, mut indent, joint)) = open.pop() {
             let node = &graph.nodes[at];
-            let again = std::mem::replace(&mut drawn[at], true);
-            let is_repeat = again && !node.parts().is_empty();
+            let is_repeat = std::mem::replace(&mut is_drawn[at], true) && !node.parts().is_empty();
+            let text = format!(
+                "{indent}{joint}{}{}",
+                heading(node),
+                if is_repeat { " (as above)" } else { "" }
+            );
             self.line(
                 Tone::Plain,
-                &format!(
-                    "{indent}{joint}{}{}",
-                    heading(node),
-                    if is_repeat { " (as above)" } else { "" }
-                ),
+                &shortened(&text, self.room(self.style.width.max(MOST_INDENT))),
             );
-            let deeper = if indent.width() >= MOST_INDENT {
-                indent
-            } else {
-                indent
-                    + [("├─ ", "│  "), ("└─ ", "   ")]
-                        .iter()
-                        .find(|form| form.0 == joint)
-                        .map_or("", |form| form.1)
-            };
-            let mut parts = if is_repeat {
-                Vec::new()
-            } else {
-                node.parts().to_vec()
-            };
-            let is_leaf = |part: &usize| graph.nodes[*part].parts().is_empty();
-            if parts.len() > 2 * MOST_LEAVES && parts.iter().all(is_leaf) {
-                let left_out = parts.drain(..parts.len() - MOST_LEAVES).count();
-                self.line(
-                    Tone::Faint,
-                    &format!("{deeper}├─ ... {left_out} earlier ones, which `export` lists"),
-                );
+            if is_repeat {
+                continue;
             }
-            let parts = parts.iter().rev().enumerate();
-            open.extend(parts.map(|(from_end, &part)| {
-                (
+            if indent.width() < MOST_INDENT && !joint.is_empty() {
+                indent += if joint == "├─ " { "│  " } else { "   " };
+            }
+            for (from_end, &part) in node.parts().iter().rev().enumerate() {
+                open.push((
                     part,
-                    deeper.clone(),
+                    indent.clone(),
                     if from_end == 0 { "└─ " } else { "├─ " },
-                )
-            }));
+                ));
+            }
         }
     }
 
@@ -101,6 +85,35 @@ impl Writer<'_> {
                 &fix.join(" and "),
             );
         }
+    }
+
+    pub fn extensions(&mut self, answer: &Extensions) {
+        let term = answer.term.as_deref().unwrap_or_default();
+        let count = counted(answer.extensions.len(), "extension");
+        let lead = match answer.verdict {
+            _ if answer.extensions.is_empty() && answer.complete => {
+                "There is no extension, since the facts conflict.".to_owned()
+            }
+            None => format!("{count}, by the defaults that apply:"),
+            Some("unknown") => {
+                format!("Whether {term} holds in all could not be settled. {count} so far:")
+            }
+            Some(verdict) => format!("{term} holds in {verdict} of {count}:"),
+        };
+        self.say(Tone::Strong, &lead);
+        let mut pairs = Vec::new();
+        for (applied, &holds) in answer.extensions.iter().zip(&answer.holds) {
+            pairs.push((
+                braces(applied),
+                if holds {
+                    term.to_owned()
+                } else {
+                    String::new()
+                },
+            ));
+        }
+        self.on_one_screen(|writer| writer.pairs("  ", "   ", &pairs));
+        self.cut_short(answer.complete, MORE_TIME);
     }
 
     pub fn justifications(&mut self, justifications: &[Justified]) {

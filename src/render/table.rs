@@ -1,7 +1,7 @@
 //! The what-if tables as text, with their bars.
 
 use super::writer::{Tone, Writer, braces, counted};
-use crate::answer::{Row, Table, TableKind, Value};
+use crate::answer::{Row, Swings, Table, TableKind, Value};
 use crate::interval::decimal::Format;
 use crate::interval::{Interval, Num, TIGHT};
 
@@ -90,14 +90,15 @@ pub fn change(now: &Option<Value>, then: &Option<Value>) -> String {
 impl Writer<'_> {
     pub fn what_if(&mut self, table: &Table) {
         match &table.shape {
-            _ if table.rows.is_empty() => self.say(
-                Tone::Plain,
-                if matches!(table.shape, TableKind::Tornado(..)) {
-                    "No input has a range with two ends."
-                } else {
-                    "There are no figures to show."
-                },
-            ),
+            TableKind::Tornado(Swings {
+                figure, by: None, ..
+            }) if table.rows.is_empty() => {
+                self.say(Tone::Plain, &format!("No input has a range with two ends. `tornado {figure} by 10%` moves each by a share."));
+            }
+            TableKind::Tornado(_) if table.rows.is_empty() => {
+                self.say(Tone::Plain, "It rests on no movable input.")
+            }
+            _ if table.rows.is_empty() => self.say(Tone::Plain, "There are no figures to show."),
             TableKind::Comparison => self.comparison(table),
             TableKind::Statement => self.grid(table, ""),
             TableKind::Grid {
@@ -108,7 +109,7 @@ impl Writer<'_> {
                 self.grid(table, &format!("{down} \\ {across}"));
             }
             TableKind::Sweep(name) => self.sweep(table, name),
-            TableKind::Tornado(name, centre, inputs) => self.tornado(table, name, centre, inputs),
+            TableKind::Tornado(swings) => self.tornado(table, swings),
         }
         for (column, cause) in table
             .columns
@@ -255,7 +256,14 @@ impl Writer<'_> {
         );
     }
 
-    fn tornado(&mut self, table: &Table, name: &str, centre: &Option<Value>, inputs: &[Value]) {
+    fn tornado(&mut self, table: &Table, swings: &Swings) {
+        const MOST_BARS: usize = 12;
+        let Swings {
+            figure,
+            centre,
+            inputs,
+            by,
+        } = swings;
         let extent = extent(
             table
                 .rows
@@ -292,42 +300,47 @@ impl Writer<'_> {
                 })
                 .collect()
         };
-        self.say(
-            Tone::Strong,
-            &format!(
-                "{name} is {} with every input at its middle.",
-                centre
-                    .as_ref()
-                    .map_or_else(|| "in conflict".to_owned(), Value::to_string)
+        let now = centre
+            .as_ref()
+            .map_or_else(|| "in conflict".to_owned(), Value::to_string);
+        let (lead, header) = match by {
+            Some(by) => (
+                format!("{figure} is {now}. With one input at a time {by} lower or higher:"),
+                [
+                    "input".to_owned(),
+                    "now".to_owned(),
+                    format!("at -{by}"),
+                    format!("at +{by}"),
+                ],
             ),
-        );
+            None => (
+                format!("{figure} is {now} with every input at its middle."),
+                ["input", "range", "at low", "at high"].map(str::to_owned),
+            ),
+        };
+        self.say(Tone::Strong, &lead);
         let moves = |row: &Row| {
             row.values.iter().any(Option::is_none)
                 || cell_text(&row.values[0]) != cell_text(&row.values[1])
                 || cell_text(&row.values[0]) != cell_text(centre)
         };
-        let rows = table
-            .rows
-            .iter()
-            .zip(inputs)
-            .filter(|(row, _)| moves(row))
-            .map(|(row, input)| {
-                vec![
-                    self.with_cell(&row.name),
-                    input.to_string(),
-                    cell_text(&row.values[0]),
-                    cell_text(&row.values[1]),
-                    swing(row),
-                ]
-            })
-            .collect();
-        self.with_bars(
-            ["input", "range", "at low", "at high"]
-                .map(str::to_owned)
-                .into(),
-            rows,
-            |column| column < 4,
-        );
+        let mut rows = Vec::new();
+        for (row, input) in table.rows.iter().zip(inputs).filter(|(row, _)| moves(row)) {
+            rows.push(vec![
+                self.with_cell(&row.name),
+                input.to_string(),
+                cell_text(&row.values[0]),
+                cell_text(&row.values[1]),
+                swing(row),
+            ]);
+        }
+        let count = rows.len();
+        if by.is_some() {
+            rows.truncate(self.room(MOST_BARS));
+        }
+        let folded = count - rows.len();
+        self.with_bars(header.into(), rows, |column| column < 4);
+        self.count_folded(folded, "input");
         let idle = table.rows.iter().filter(|row| !moves(row)).count();
         if idle > 0 {
             self.say(

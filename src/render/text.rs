@@ -1,9 +1,12 @@
 //! An answer as text. It leads with the result, in the user's own names and numbers, and ends with what to type next.
 
+use std::sync::Arc;
+
 use super::sheet::Sheet;
-use super::writer::{Style, Tone, Writer, braces, counted};
+use super::writer::{Style, Tone, Writer, counted};
 use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
 use crate::interval::Interval;
+use crate::model::Map;
 
 pub const MORE_TIME: &str = "`option time_limit = 60` allows more time.";
 
@@ -11,7 +14,9 @@ pub fn text(answer: &Answer, style: &Style) -> String {
     let mut writer = Writer {
         style,
         out: String::new(),
-        cells: Default::default(),
+        cells: Map::default(),
+        saved: Arc::default(),
+        is_unfolded: false,
     };
     writer.answer(answer);
     writer.out
@@ -29,6 +34,8 @@ impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
         answer.answers.iter().for_each(|nested| self.answer(nested));
         self.cells.clone_from(&answer.cells);
+        self.saved = answer.saved.clone();
+        self.is_unfolded = answer.is_unfolded;
         answer
             .trace
             .iter()
@@ -90,18 +97,22 @@ impl Writer<'_> {
                 }
                 _ => self.values("", values),
             },
-            Body::Focus { focus, consistent } => self.say(
-                Tone::Plain,
-                &format!(
-                    "{}{}",
-                    braces(focus),
-                    if *consistent {
-                        ""
-                    } else {
-                        " is inconsistent; see `conflicts`."
-                    }
-                ),
-            ),
+            Body::Focus { focus, consistent } => {
+                let verdict = if *consistent {
+                    ""
+                } else {
+                    " is inconsistent; see `conflicts`."
+                };
+                self.on_one_screen(|writer| {
+                    writer.say(Tone::Plain, &(writer.environment(focus) + verdict))
+                });
+            }
+            Body::Breakeven(answer) => self.breakeven(answer),
+            Body::Headroom(answer) => self.headroom(answer),
+            Body::Scenarios { scenarios } => self.scenarios(scenarios),
+            Body::Simulation(simulation) => self.simulation(simulation),
+            Body::Chance(chance) => self.chance(chance),
+            Body::Extensions(extensions) => self.extensions(extensions),
             Body::List(listing) => self.listing(listing),
             Body::Settings { options } => self.pairs(
                 "",
@@ -155,7 +166,7 @@ impl Writer<'_> {
                 complete,
                 ..
             } => {
-                self.conflicts(explanation);
+                self.on_one_screen(|writer| writer.conflicts(explanation));
                 self.cut_short(*complete, "There may be other conflicts.");
             }
             Body::Fixes {
@@ -164,7 +175,8 @@ impl Writer<'_> {
                 complete,
                 ..
             } if !fixes.is_empty() => {
-                self.likeliest(fixes, chances);
+                self.on_one_screen(|writer| writer.likeliest(fixes, chances));
+                self.advise("Each share is among these minimal fixes alone. `chance NAME` says how likely one assumption is to be right.");
                 self.cut_short(*complete, "There may be other fixes.");
             }
             Body::Fixes {
@@ -344,11 +356,26 @@ impl Writer<'_> {
                 ),
             );
         }
-        self.values("  ", &effects.changed);
-        self.values("* ", &effects.watched);
+        self.news_of_values("  ", &effects.changed);
+        self.news_of_values("* ", &effects.watched);
         if let Some(explanation) = &effects.explanation {
             self.news(explanation, effects.known_groups);
         }
+    }
+
+    /// A change has little time, so its bounds may be loose. Those say so.
+    fn news_of_values(&mut self, indent: &str, values: &[Named]) {
+        let mut pairs = Vec::new();
+        for Named { name, value } in values {
+            let text = match value.reached() {
+                Some(_) if value.interval().is_some_and(|range| !range.is_entire()) => {
+                    format!("{value} at most; `range` is tighter")
+                }
+                _ => value.to_string(),
+            };
+            pairs.push((self.with_cell(name), text));
+        }
+        self.pairs(indent, " = ", &pairs);
     }
 
     fn listing(&mut self, listing: &Listing) {
@@ -387,9 +414,11 @@ impl Writer<'_> {
     }
 
     fn environments(&mut self, environments: &[Names], complete: bool, if_none: &str) {
-        environments
-            .iter()
-            .for_each(|environment| self.say(Tone::Plain, &braces(environment)));
+        self.on_one_screen(|writer| {
+            for environment in environments {
+                writer.say(Tone::Plain, &writer.environment(environment));
+            }
+        });
         if environments.is_empty() {
             self.say(Tone::Plain, if_none);
         }

@@ -36,17 +36,30 @@ impl Writer<'_> {
         steps: &[Step],
         depth: usize,
     ) {
+        let rests_on = self.folded(rests_on);
         let grounds = match rests_on.len() {
             _ if steps.is_empty() => ": nothing gives it a value".to_owned(),
             0 => ", by the premises alone".to_owned(),
             count if count > MOST_NAMED => format!(", resting on {count} inputs and assumptions"),
-            _ => format!(", resting on {}", braces(rests_on)),
+            _ => format!(", resting on {}", braces(&rests_on)),
         };
         self.say(
             Tone::Strong,
             &format!("{} is {value}{grounds}.", self.with_cell(name)),
         );
         let antecedents = antecedents(steps);
+        let mut hidden = 0;
+        self.on_one_screen(|writer| hidden = writer.derivation(steps, &antecedents, depth));
+        if hidden > 0 {
+            self.advise(&format!(
+                "{hidden} more behind these. `why {name} depth {}` goes further.",
+                depth.saturating_add(2)
+            ));
+        }
+    }
+
+    /// The last step, and `depth` levels of those before it. Gives the number that are left.
+    fn derivation(&mut self, steps: &[Step], antecedents: &[Vec<usize>], depth: usize) -> usize {
         let mut applied = FxHashSet::default();
         let mut is_shown = vec![false; steps.len()];
         let mut open: Vec<(usize, usize)> = steps
@@ -85,13 +98,6 @@ impl Writer<'_> {
                 );
             }
         }
-        let hidden = is_shown.iter().filter(|&&is_shown| !is_shown).count();
-        if hidden > 0 {
-            self.advise(&format!(
-                "{} more behind these. `why {name} depth {}` goes further.",
-                hidden,
-                depth.saturating_add(2)
-            ));
-        }
+        is_shown.iter().filter(|&&is_shown| !is_shown).count()
     }
 }

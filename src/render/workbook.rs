@@ -74,7 +74,7 @@ impl Writer<'_> {
         }
         match opened.main_results.first() {
             Some(result) => self.advise(&format!(
-                "Try `tornado {0} under vary {0} by 10%`, `why {0}` or `audit`.",
+                "Try `tornado {0} by 10%` for what matters, `why {0}`, or `audit` for mistakes.",
                 result.name
             )),
             None => self.advise("Try `show`, `inputs` or `audit`."),

@@ -1,7 +1,10 @@
 //! Lines of text for a terminal or a pipe: wrapped, aligned and perhaps coloured.
 
+use std::sync::Arc;
+
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 use nu_ansi_term::Color;
+use rustc_hash::FxHashSet;
 use unicode_width::UnicodeWidthStr;
 
 use crate::model::Map;
@@ -38,6 +41,9 @@ pub struct Writer<'a> {
     pub out: String,
     /// The workbook's cell for some names.
     pub cells: Map<String, String>,
+    /// The inputs that are as a workbook has them.
+    pub saved: Arc<FxHashSet<String>>,
+    pub is_unfolded: bool,
 }
 
 /// `{A, B}`.
@@ -162,6 +168,28 @@ impl Writer<'_> {
                 self.hanging(Tone::Plain, indent, left);
                 self.hanging(Tone::Plain, &format!("{indent}    {between}"), right);
             }
+        }
+    }
+
+    /// Short texts in columns, each as wide as its widest.
+    pub fn columns(&mut self, indent: &str, rows: &[Vec<String>]) {
+        let width_of = |column: usize| {
+            rows.iter()
+                .map(|row| row[column].width())
+                .max()
+                .unwrap_or(0)
+                .min(self.style.width / 2)
+        };
+        let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len))
+            .map(width_of)
+            .collect();
+        for row in rows {
+            let cells: Vec<String> = row
+                .iter()
+                .zip(&widths)
+                .map(|(text, &width)| padded(text, width))
+                .collect();
+            self.hanging(Tone::Plain, indent, cells.join("   ").trim_end());
         }
     }
 

@@ -5,11 +5,11 @@ use super::{Ran, Session};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail};
 use crate::model::{Move, Naming, Scope};
-use crate::query;
 use crate::query::choosing::solve::{Chosen, choose};
 use crate::query::tms::conflicts::fixes;
 use crate::query::{Marked, asking};
 use crate::syntax::{Expr, Query, Question};
+use crate::{Answer, query};
 
 impl Session {
     pub(super) fn ask(&mut self, question: &Question, scope: &mut Scope) -> Outcome<Ran> {
@@ -37,6 +37,21 @@ impl Session {
         let marked = self.framed(|frame| query::ask(frame, question, scope))?;
         Ok(Ran {
             answer: Some(marked.answer(scope.line)),
+            record: Record::Nothing,
+        })
+    }
+
+    /// The last query's answer again, with nothing folded.
+    pub(super) fn more(&mut self) -> Outcome<Ran> {
+        let Some(last) = self.last_answer.clone() else {
+            fail!("there is no answer to show more of");
+        };
+        self.context.remarks.note_all(last.notes.clone());
+        Ok(Ran {
+            answer: Some(Answer {
+                is_unfolded: true,
+                ..last
+            }),
             record: Record::Nothing,
         })
     }

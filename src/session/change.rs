@@ -6,9 +6,10 @@ use super::line::{Record, Role};
 use super::{Ran, Session, expand, library};
 use crate::answer::Body;
 use crate::fault::{Outcome, fail, spend};
-use crate::model::Scope;
+use crate::model::{Move, Scope};
 use crate::query::tms::explore::explore;
-use crate::query::{asking, figure};
+use crate::query::{asking, changes, figure};
+use crate::sample::check_correlations;
 use crate::session::kept::KeptWorkbook;
 use crate::session::line::has_outcome;
 use crate::session::respell::Respellings;
@@ -38,6 +39,8 @@ impl Session {
             }),
             Command::Tutorial(which) => Ran::answer(self.start_lesson(which.as_ref(), scope)?),
             Command::Quit => Ran::answer(Body::Quit),
+            Command::More => self.more()?,
+            Command::Memo(..) | Command::ExportWorkbook { .. } => todo!(),
             Command::Open { path, prefix } => self.open(path, prefix.as_deref())?,
             Command::Fix(number) => self.fix(number, scope)?,
             _ => Ran::change(self.record_change(statement, scope)?),
@@ -137,6 +140,15 @@ impl Session {
         };
         self.run_text(&text)?;
         Ok(Record::outcome(&text, role))
+    }
+
+    fn make_moves(&mut self, moves: &[Move]) -> Outcome<()> {
+        let mut moves = self.context.world.model.written_out(moves)?;
+        if moves.iter().any(|change| matches!(change, Move::Shift(_))) {
+            self.sync()?;
+            moves = self.framed(|frame| changes::apply(frame, &moves))?.found;
+        }
+        self.context.world.model.apply(&moves)
     }
 
     fn change(&mut self, command: &Command, scope: &mut Scope) -> Outcome<Role> {
@@ -245,9 +257,26 @@ impl Session {
             }
             Command::Focus(focus) => {
                 let moves = asking(scope, |scope| model.compiler().moves(&focus.changes, scope))?;
-                model.compiler().switch(moves, focus)?;
+                self.make_moves(&changes::switching(moves, focus))?;
+
                 role = Role::Focus;
             }
+            Command::Distribute(change) => {
+                let moves = model
+                    .compiler()
+                    .moves(std::slice::from_ref(change), scope)?;
+                model.apply(&moves)?;
+                if let [Move::Believe(input)] = moves[..]
+                    && let Some(var) = model[input].sets
+                {
+                    role = Role::Sets(format!("input {}", var.0));
+                }
+            }
+            Command::Correlate(names, value) => {
+                model.compiler().correlate(names, value, scope)?;
+                check_correlations(model)?;
+            }
+            Command::Default(name, clause) => model.compiler().default(name, clause, scope)?,
             Command::Scenario(name, changes) => {
                 let moves = changes
                     .as_ref()

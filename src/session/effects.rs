@@ -7,10 +7,11 @@ use std::time::Duration;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
-use crate::answer::{Answer, Body, Effects, Named};
+use crate::answer::{Answer, Body, Effects, Explanation, Named};
 use crate::model::{ConstraintId, Labelling, Model, Sort, Value, VarId};
 use crate::query;
-use crate::query::figure::{figure_of, watched};
+use crate::query::figure::{Figure, figure_of, watched};
+use crate::query::margins::breakeven::{Effort, ways_out};
 use crate::query::ranges::columns::column;
 use crate::query::tms::explanation::explain_diagnosis;
 use crate::query::{Audience, Context, Frame, Reader};
@@ -19,6 +20,7 @@ use crate::tms::Environment;
 const MOST_LISTED: usize = 6;
 /// These keep the shell at typing speed. The queries themselves take as long as they need.
 const FOR_CONFLICTS: Duration = Duration::from_millis(300);
+const FOR_MOVES: Duration = Duration::from_millis(700);
 const FOR_WATCHED: Duration = Duration::from_millis(150);
 
 /// What the reader was last told of.
@@ -169,7 +171,17 @@ fn add_conflicts(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects, is_s
             .filter(|part| known.contains(&part.conflicts[0]))
             .count();
     }
-    effects.explanation = Some(explain_diagnosis(frame, &diagnosis));
+    let moves = ways_out(
+        frame,
+        &diagnosis,
+        None,
+        Effort::Guesses,
+        &frame.budget().at_most(FOR_MOVES),
+    );
+    effects.explanation = Some(Explanation {
+        moves,
+        ..explain_diagnosis(frame, &diagnosis)
+    });
 }
 
 /// Whether a variable is one that the user has named, and would want to hear of.
@@ -244,9 +256,12 @@ fn add_values(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects) {
         });
     }
     effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
-    for &var in &changed[effects.unlisted..] {
-        let figure = figure_of(frame, var);
-        let value = frame.in_focus(|model, store| figure.value(model, &store.values));
+    let figures: Vec<Figure> = changed[effects.unlisted..]
+        .iter()
+        .map(|&var| figure_of(frame, var))
+        .collect();
+    let (ranges, _) = column(frame, &figures, &frame.budget().at_most(FOR_WATCHED));
+    for (figure, value) in figures.into_iter().zip(ranges.into_iter().flatten()) {
         effects.changed.push(Named {
             name: figure.name,
             value,

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::line::Role;
 use super::respell::{ANY_INDEX, Mention, Respellings, all_mentions};
 use super::script::{Origin, Stated};
-use crate::import::first_few;
 use crate::model::{Map, Model, Remarks, VarId, Workbook};
+use crate::text_file::first_items;
 use crate::workbook::family_of;
 use crate::workbook::matching::{Certainty, Matching};
 use crate::xlsx::{Address, Area, Spreadsheet};
@@ -300,7 +300,7 @@ impl Follower {
         if !listed.is_empty() {
             remarks.note(format!(
                 "What you stated has followed its figures: {}.",
-                first_few(&listed, MOST_LISTED)
+                first_items(&listed, MOST_LISTED)
             ));
         }
         for ((path, before), meant) in std::mem::take(&mut self.in_scripts) {

@@ -168,7 +168,13 @@ pub fn contains(statement: &Statement, test: &dyn Fn(&Command) -> bool) -> bool 
 pub fn is_query(command: &Command) -> bool {
     matches!(
         command,
-        Command::Ask(_) | Command::Export(..) | Command::Save(_) | Command::Report(..)
+        Command::Ask(_)
+            | Command::More
+            | Command::Memo(..)
+            | Command::ExportWorkbook { .. }
+            | Command::Export(..)
+            | Command::Save(_)
+            | Command::Report(..)
     )
 }
 

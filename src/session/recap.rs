@@ -5,9 +5,8 @@ use std::path::Path;
 use super::Session;
 use super::kept::KeptWorkbook;
 use super::script::Origin;
-use crate::import::first_few;
 use crate::model::{Model, Naming};
-use crate::text_file::read_bytes;
+use crate::text_file::{first_items, read_bytes};
 use crate::xlsx::Book;
 
 const MOST_LISTED: usize = 8;
@@ -61,7 +60,7 @@ impl Session {
         if !changes.is_empty() {
             lines.push(format!(
                 "Changed from `saved`: {}.",
-                first_few(&changes, MOST_LISTED)
+                first_items(&changes, MOST_LISTED)
             ));
         } else if model.workbooks().next().is_some() {
             lines.push("Every cell is as it was saved.".to_owned());

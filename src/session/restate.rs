@@ -9,8 +9,8 @@ use super::rebuild::shown;
 use super::respell::Respellings;
 use super::script::{Lines, Origin, Stated};
 use crate::fault::Outcome;
-use crate::import::first_few;
 use crate::model::Map;
+use crate::text_file::first_items;
 use crate::workbook::Renaming;
 
 const MOST_QUOTED: usize = 6;
@@ -141,7 +141,7 @@ impl Session {
             self.context.remarks.note(format!(
                 "Set aside, since no figure is surely what `{}` was: {}. Type it again if you want it, or `undo`.",
                 lost.trim_end_matches("[]"),
-                first_few(&statements, MOST_QUOTED)
+                first_items(&statements, MOST_QUOTED)
             ));
         }
         kept

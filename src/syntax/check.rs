@@ -63,7 +63,9 @@ pub fn tokens(text: &str) -> Outcome<Vec<(Token, Span)>> {
                 span,
                 outer.is_empty() || (inner.is_brace && inner.has_values),
             )?,
-            Token::Symbol("=" | ":=" | "<" | ">" | "<=" | ">=") => inner.has_values = true,
+            Token::Symbol("=" | "+=" | "-=" | "*=" | ":=" | "<" | ">" | "<=" | ">=") => {
+                inner.has_values = true
+            }
             Token::Symbol("^") => inner.pending += 1,
             Token::Symbol("-" | "+" | "!") if !after_operand => inner.pending += 1,
             Token::Symbol("," | "*" | "/" | "+" | "-") => inner.pending = 0,
@@ -198,8 +200,25 @@ fn commas_within(tokens: &[(Token, Span)]) -> usize {
 
 /// No word is reserved: `table - 1` is arithmetic, and `reset` alone shows the variable if there is one.
 pub fn mark_names(tokens: &mut [(Token, Span)], is_named: &dyn Fn(&str) -> bool) {
-    const COMMANDS: [&str; 10] = [
-        "audit", "explore", "graph", "inputs", "label", "probe", "reload", "reset", "table", "uses",
+    const COMMANDS: [&str; 18] = [
+        "breakeven",
+        "bridge",
+        "chance",
+        "extensions",
+        "headroom",
+        "more",
+        "scenarios",
+        "simulate",
+        "audit",
+        "explore",
+        "graph",
+        "inputs",
+        "label",
+        "probe",
+        "reload",
+        "reset",
+        "table",
+        "uses",
     ];
     for at in 0..tokens.len() {
         let starts_statement = at == 0

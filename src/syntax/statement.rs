@@ -19,7 +19,7 @@ use super::{
     Alternatives, Axis, Change, Clause, Command, Expectation, Expr, Focus, Goal, Kind, Name, Query,
     Question, Search, Statement,
 };
-use crate::syntax::{COMMANDS, ImportRequest, Moved, Successor};
+use crate::syntax::{COMMANDS, ImportRequest, Margin, Moved, Operator, Shifting, Successor};
 
 /// The rules that several commands share.
 struct Parts {
@@ -41,6 +41,32 @@ fn after<T: 'static, U: 'static>(
 
 fn alone<T: Clone + 'static>(keyword: &'static str, command: T) -> Rule<T> {
     quiet(keyword).to(command).boxed()
+}
+
+/// `+= 2%` or `~ uniform(0, 1)`.
+fn shift_or_draw(expr: &Rule<Expr>) -> Rule<(Operator, Expr)> {
+    let shifting = choice((
+        quiet("+=").to(Shifting::Plus),
+        quiet("-=").to(Shifting::Minus),
+        quiet("*=").to(Shifting::Times),
+    ));
+    let weight = expr
+        .clone()
+        .then_ignore(key(":"))
+        .then(expr.clone())
+        .map(|(alternative, weight)| [alternative, weight]);
+    let weights = braced(weight.boxed(), ",").map_with(|pairs, at| Expr {
+        kind: Kind::Weights(pairs),
+        span: span(at),
+    });
+    let draw = quiet("~")
+        .to(Operator::IsDrawn)
+        .then(weights.or(expr.clone()));
+    shifting
+        .map(Operator::Shifts)
+        .then(expr.clone())
+        .or(draw)
+        .boxed()
 }
 
 fn parts() -> Parts {
@@ -69,18 +95,17 @@ fn parts() -> Parts {
         });
     let clause = clause.boxed();
     let sign = quiet("-").to(true).or(quiet("+").or_not().to(false));
-    let value = quiet("=")
+    let setting = quiet("=")
         .or(quiet("in"))
-        .to(false)
-        .or(quiet(":=").to(true))
-        .then(expr.clone())
-        .or_not();
+        .to(Operator::Is)
+        .or(quiet(":=").to(Operator::Overrides));
+    let value = setting.then(expr.clone()).or(shift_or_draw(&expr)).or_not();
     let plain = group((sign, name.clone(), value)).map(|(remove, name, value)| {
-        let (overrides, value) = value.unzip();
+        let (operator, value) = value.unzip();
         Change {
             remove,
             value,
-            overrides: overrides == Some(true),
+            operator: operator.unwrap_or(Operator::Is),
             ..Change::of(name)
         }
     });
@@ -161,7 +186,15 @@ fn query(
         alone("conflicts", Query::Conflicts),
         alone("fixes", Query::Fixes(Vec::new())),
         alone("interpretations", Query::Interpretations),
+        alone("extensions", Query::Extensions(None)),
     ));
+    let margin = || {
+        let among = key("among").ignore_then(list(name())).or_not();
+        expr().then(among).map(|(term, among)| Margin {
+            term,
+            among: among.unwrap_or_default(),
+        })
+    };
     let ends = || {
         end()
             .or(quiet("under"))
@@ -255,7 +288,32 @@ fn query(
                 figures,
             },
         ),
-        after("tornado", expr(), Query::Tornado),
+        after("tornado", expr().then(introduced("by")), |(figure, by)| {
+            Query::Tornado { figure, by }
+        }),
+        after("breakeven", margin(), Query::Breakeven),
+        after("headroom", margin(), Query::Headroom),
+        alone("scenarios", Query::Scenarios),
+        after("simulate", exprs(), Query::Simulate),
+        after("chance", expr(), Query::Chance),
+        after(
+            "bridge",
+            text().then_ignore(key(":")).then(expr()),
+            |(path, figure)| Query::BridgeTo(path, figure),
+        ),
+        after(
+            "bridge",
+            focus.clone().then_ignore(key(":")).then(expr()),
+            |(focus, figure)| Query::Bridge(focus, figure),
+        ),
+        after("diff", text().then(figures()), |(path, figures)| {
+            Query::Diff(path, figures)
+        }),
+        after(
+            "extensions",
+            key(":").ignore_then(expr()).or_not(),
+            Query::Extensions,
+        ),
         after(
             "seek",
             group((name(), introduced("in"), key("for").ignore_then(expr()))),
@@ -368,6 +426,11 @@ fn commands(
         key("rounded").or_not(),
     ));
     let alias = || key("as").ignore_then(word()).or_not();
+    let copy = group((
+        text().then_ignore(key(":")).then_ignore(quiet("workbook")),
+        word().or_not(),
+        quiet("under").ignore_then(focus.clone()).or_not(),
+    ));
     let texts = || braced(text().boxed(), ";");
     let removal = |change: Change| Change {
         remove: true,
@@ -506,6 +569,27 @@ fn commands(
         }),
         alone("reset", Command::Reset),
         alone("explore", Command::Explore),
+        alone("more", Command::More),
+        after(
+            "correlate",
+            group((
+                name().then_ignore(key(",")),
+                name().then_ignore(key("=")),
+                expr(),
+            )),
+            |(first, second, value)| Command::Correlate(Box::new([first, second]), value),
+        ),
+        after(
+            "default",
+            name().then_ignore(key(":")).then(clause.clone()),
+            |(name, clause)| Command::Default(name, clause),
+        ),
+        after("export", copy, |(path, name, under)| {
+            Command::ExportWorkbook { path, name, under }
+        }),
+        after("report", text().then(block()), |(path, lines)| {
+            Command::Memo(path, lines)
+        }),
         after(
             "export",
             text().then_ignore(key(":")).then(question),
@@ -526,6 +610,23 @@ enum Rest {
     Consequent(Expr),
     Formula(Expr),
     Under(Option<Focus>),
+}
+
+/// A shift or a distribution as a statement of its own.
+fn standing_alone(parts: &Parts) -> Rule<Command> {
+    let is_operator = |token: &Token| matches!(token, Token::Symbol("+=" | "-=" | "*=" | "~"));
+    let opening = parts.name.clone().then(mark(is_operator)).rewind();
+    let command = |mut changes: Vec<Change>| match &changes[..] {
+        [only] if only.operator == Operator::IsDrawn => Command::Distribute(changes.remove(0)),
+        _ => Command::Focus(Focus {
+            exact: false,
+            changes,
+        }),
+    };
+    opening
+        .ignore_then(list(parts.change.clone()))
+        .map(command)
+        .boxed()
 }
 
 pub fn statement() -> Rule<Statement> {
@@ -581,6 +682,7 @@ pub fn statement() -> Rule<Statement> {
                 under,
             }),
         });
+    let plain = standing_alone(&parts).or(plain);
     recursive(|statement| {
         let question = asked.clone().or(shown).boxed();
         let ended = commands(&parts, question, statement.boxed())

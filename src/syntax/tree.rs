@@ -68,6 +68,8 @@ pub enum Kind {
     Range(Box<[Expr; 2]>),
     /// `{a, b}`.
     Set(Vec<Expr>),
+    /// `{a: 70%, b: 30%}`, after `~`.
+    Weights(Vec<[Expr; 2]>),
     Negative(Box<Expr>),
     Protected(Box<Expr>),
     /// Each term, and whether it is subtracted.
@@ -120,6 +122,7 @@ impl Expr {
             }
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().map(|(_, part)| part).collect(),
             Kind::If(parts) => parts.iter().collect(),
+            Kind::Weights(pairs) => pairs.iter().flatten().collect(),
             Kind::Compare(first, rest) => std::iter::once(&**first)
                 .chain(rest.iter().map(|(_, side)| side))
                 .collect(),
@@ -172,16 +175,34 @@ pub struct Clause {
     pub span: Span,
 }
 
-/// `A`, `-A` or `price = 25`.
 #[derive(Clone, Debug)]
 pub struct Change {
     pub remove: bool,
     pub name: Name,
     pub value: Option<Expr>,
-    /// The value came after `:=`.
-    pub overrides: bool,
+    /// What stands before the value.
+    pub operator: Operator,
     /// What is meant instead of the name, which is then the word that says so.
     pub search: Option<Search>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Operator {
+    /// `=` or `in`.
+    Is,
+    /// `:=`.
+    Overrides,
+    Shifts(Shifting),
+    /// `~`.
+    IsDrawn,
+}
+
+/// `+=`, `-=` or `*=`.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Shifting {
+    Plus,
+    Minus,
+    Times,
 }
 
 impl Change {
@@ -190,7 +211,7 @@ impl Change {
             remove: false,
             name,
             value: None,
-            overrides: false,
+            operator: Operator::Is,
             search: None,
         }
     }
@@ -293,6 +314,20 @@ pub enum Command {
         moved: Vec<Moved>,
     },
     Explore,
+    /// `x ~ pert(1, 2, 6)`.
+    Distribute(Change),
+    Correlate(Box<[Name; 2]>, Expr),
+    Default(Name, Clause),
+    /// The last answer again, with nothing folded.
+    More,
+    /// `export "f.xlsx": workbook`.
+    ExportWorkbook {
+        path: Word,
+        name: Option<Word>,
+        under: Option<Focus>,
+    },
+    /// `report "f.html" { ... }`.
+    Memo(Word, Vec<Statement>),
     Doubt(Vec<(Name, Expr)>),
     Assume(Vec<Name>),
     AssumeThat(Option<Name>, Vec<Clause>),
@@ -350,6 +385,13 @@ pub enum Goal {
     },
 }
 
+/// A term, and the inputs that may move to change its verdict.
+#[derive(Clone, Debug)]
+pub struct Margin {
+    pub term: Expr,
+    pub among: Vec<Name>,
+}
+
 #[derive(Clone, Debug)]
 pub enum Expectation {
     Term(Expr),
@@ -400,7 +442,19 @@ pub enum Query {
         second: Option<Box<Axis>>,
         figures: Vec<Expr>,
     },
-    Tornado(Expr),
+    Tornado {
+        figure: Expr,
+        by: Option<Expr>,
+    },
+    Breakeven(Margin),
+    Headroom(Margin),
+    Scenarios,
+    Simulate(Vec<Expr>),
+    Chance(Expr),
+    Bridge(Focus, Expr),
+    BridgeTo(Word, Expr),
+    Diff(Word, Vec<Expr>),
+    Extensions(Option<Expr>),
     Seek {
         name: Name,
         within: Option<Expr>,

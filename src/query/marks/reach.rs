@@ -37,7 +37,7 @@ pub fn reached_from(model: &Model, values: &[Value], mut roots: Vec<VarId>) -> F
 }
 
 /// Whether a given only says what a variable is: by its value, or by the one formula that it has.
-fn only_defines(model: &Model, (var, _): &Given) -> bool {
+pub fn only_defines(model: &Model, (var, _): &Given) -> bool {
     let network = &model.network;
     if !matches!(
         network[*var].sort,
@@ -54,8 +54,8 @@ fn only_defines(model: &Model, (var, _): &Given) -> bool {
     relation.is_cell() || relation.defines.is_some_and(has_nothing_else)
 }
 
-/// The variables of the goals and the facts, which decide whether there is a case at all.
-pub fn constrained(model: &Model) -> Vec<VarId> {
+/// The goals and the facts, which decide whether there is a case at all.
+fn goals_and_facts(model: &Model) -> impl Iterator<Item = &Given> {
     let is_a_cells = |var: VarId| {
         model
             .network
@@ -70,9 +70,20 @@ pub fn constrained(model: &Model) -> Vec<VarId> {
     let stated = model.users_premises().flat_map(|premise| &premise.givens);
     assumed
         .chain(stated)
-        .map(|(var, _)| *var)
-        .filter(|&var| !is_a_cells(var))
-        .collect()
+        .filter(move |(var, _)| !is_a_cells(*var))
+}
+
+/// Their variables.
+pub fn constrained(model: &Model) -> Vec<VarId> {
+    goals_and_facts(model).map(|(var, _)| *var).collect()
+}
+
+/// Those of them that put a limit on numbers.
+pub fn goal_givens(model: &Model) -> Vec<Given> {
+    let is_a_limit = |given: &&Given| {
+        !only_defines(model, given) && model.network[given.0].sort != Sort::Proposition
+    };
+    goals_and_facts(model).filter(is_a_limit).cloned().collect()
 }
 
 /// What the cells are by their formulas and by the inputs in `environment` alone.

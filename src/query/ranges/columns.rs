@@ -7,10 +7,10 @@ use crate::fault::{Fault, Outcome};
 use crate::interval::Interval;
 use crate::interval::decimal::{Format, Unit};
 use crate::model::{Move, Scope};
-use crate::query::Frame;
 use crate::query::figure::{Figure, cell, figures_or_default};
 use crate::query::ranges::true_range;
 use crate::query::show::shown;
+use crate::query::{Frame, changes};
 use crate::syntax::Expr;
 
 /// The figures in the model's focus, or `None` if no case satisfies it; and whether all are tight.
@@ -152,7 +152,7 @@ pub fn table(
         }
         budget.report(format!("column {} of {count}", at + 1));
         let (values, tight, cause) = frame.supposing(|frame| {
-            frame.model_mut().apply(&moves)?;
+            changes::apply(frame, &moves)?;
 
             let (values, tight) = column(frame, &figures, &budget.share((count - at).min(8)));
             let values = values.map(|values| {

@@ -2,18 +2,27 @@
 
 use super::columns::why_inconsistent;
 use super::true_range;
-use crate::answer::{Row, Table, TableKind, Value};
+use crate::answer::{Row, Swings, Table, TableKind, Value};
 use crate::budget::Budget;
-use crate::interval::{Interval, Num, inside};
-use crate::model::{Given, Literal, Map, Model, VarId};
+use crate::fault::fail;
+use crate::interval::decimal::Unit;
+use crate::interval::{Interval, Num, decimal, inside};
+use crate::model::operation::variables_in;
+use crate::model::{Given, Literal, Map, Model, Move, VarId, as_typed, split_member};
 use crate::propagate::Store;
-use crate::query::figure::numeric_figure;
+use crate::query::changes::one_share;
+use crate::query::figure::{Figure, numeric_figure, one_figure};
+use crate::query::margins::question::{Lever, movable_levers, set_goals_aside};
+use crate::query::ranges::columns::column;
 use crate::query::{Body, Frame, Outcome, Scope};
+use crate::sample::{Calculator, Departure};
 use crate::syntax::Expr;
 
 /// A figure at one input's two ends, where there is a case.
 struct Bar {
-    input: VarId,
+    name: String,
+    /// How far the input goes.
+    input: Value,
     at_low: Option<Value>,
     at_high: Option<Value>,
 }
@@ -72,7 +81,8 @@ impl Tornado<'_> {
             let at_low = self.value_with(store, &[self.point(input, range.lo)]);
             let at_high = self.value_with(store, &[self.point(input, range.hi)]);
             self.bars.push(Bar {
-                input,
+                name: self.model.name(input).to_owned(),
+                input: Value::number(range, self.model.format(self.model.unit(input))),
                 at_low,
                 at_high,
             });
@@ -128,39 +138,168 @@ pub fn tornado_of(frame: &mut Frame, name: String, figure: VarId, term: Literal)
             .collect();
         let centre = tornado.value_with(store, &middles);
         tornado.add_bars(store, &middles);
-        // A bar that lacks an end comes last.
-        tornado.bars.sort_by(|a, b| {
-            b.swing()
-                .partial_cmp(&a.swing())
-                .unwrap_or(std::cmp::Ordering::Equal)
+        let complete = tornado.bars.len() == tornado.ranges.len();
+        let swings = Swings {
+            figure: name,
+            centre,
+            inputs: Vec::new(),
+            by: None,
+        };
+        let table = widest_first(tornado.bars, swings, cause);
+        Body::Table(Table {
+            tight: tornado.tight,
+            complete,
+            ..table
+        })
+    })
+}
+
+fn widest_first(mut bars: Vec<Bar>, mut swings: Swings, cause: Option<String>) -> Table {
+    // A bar that lacks an end comes last.
+    bars.sort_by(|a, b| {
+        b.swing()
+            .partial_cmp(&a.swing())
+            .unwrap_or(std::cmp::Ordering::Equal)
+    });
+    let mut rows = Vec::new();
+    for bar in bars {
+        swings.inputs.push(bar.input);
+        rows.push(Row {
+            name: bar.name,
+            values: vec![bar.at_low, bar.at_high],
         });
-        let mut rows = Vec::new();
-        let mut inputs = Vec::new();
-        for Bar {
+    }
+    Table {
+        columns: vec!["low".to_owned(), "high".to_owned()],
+        consistent: vec![cause.is_none(); 2],
+        causes: vec![cause; 2],
+        tight: true,
+        complete: true,
+        conflicts: None,
+        fixes: None,
+        shape: TableKind::Tornado(swings),
+        rows,
+    }
+}
+
+/// The movable inputs that a figure rests on, with a row of them as one.
+fn rows_of_inputs(frame: &mut Frame, figure: &Figure) -> Map<String, Vec<Lever>> {
+    let roots: Vec<VarId> = variables_in(&figure.steps).collect();
+    let mut rows = Map::<String, Vec<Lever>>::default();
+    for lever in movable_levers(frame, &roots) {
+        rows.entry(split_member(frame.model().name(lever.var)).0)
+            .or_default()
+            .push(lever);
+    }
+    rows
+}
+
+/// The rows by how far doubles say that they move the figure, so that time runs out on those that matter least.
+fn likeliest_first(
+    frame: &mut Frame,
+    figure: &Figure,
+    rows: Map<String, Vec<Lever>>,
+    share: f64,
+) -> Vec<(String, Vec<Lever>)> {
+    let Some(output) = figure.variable() else {
+        return rows.into_iter().collect();
+    };
+    let mut moving = Vec::new();
+    let mut points: Vec<Departure> = Vec::new();
+    for levers in rows.values() {
+        for factor in [1.0 - share, 1.0 + share] {
+            points.push(
+                (moving.len()..)
+                    .zip(levers.iter().map(|lever| factor * lever.now()))
+                    .collect(),
+            );
+        }
+        moving.extend(levers.iter().map(|lever| lever.var));
+    }
+    let ends = frame
+        .on_inputs_alone(|model, values| Calculator::new(model, values, &moving, &[output]))
+        .at(&points);
+    let swings = ends.chunks(2).map(|pair| (pair[1][0] - pair[0][0]).abs());
+    let mut ranked: Vec<(f64, (String, Vec<Lever>))> = swings.zip(rows).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.into_iter().map(|(_, row)| row).collect()
+}
+
+/// `tornado E by 10%`. It shows what moves the figure, so no goal is let stop that.
+pub fn tornado_by(frame: &mut Frame, expr: &Expr, by: &Expr, scope: &mut Scope) -> Outcome<Body> {
+    let share = one_share(frame, by, scope)?;
+    let figure = one_figure(frame, expr, scope)?;
+    if figure.steps.is_empty() {
+        fail!(expr.span => "`{}` is not a number", figure.name);
+    }
+    if !frame.model().middles().is_empty() {
+        frame.note("Each uncertain input is taken at its middle.");
+        frame.model_mut().apply(&[Move::Middle])?;
+    }
+    set_goals_aside(
+        frame,
+        &variables_in(&figure.steps).collect::<Vec<_>>(),
+        None,
+    )?;
+    let budget = frame.budget();
+    let mut tight = true;
+    let mut value_with = |frame: &mut Frame, levers: &[Lever], factor: Interval| {
+        frame.supposing(|frame| {
+            for lever in levers {
+                frame
+                    .model_mut()
+                    .replace_input(lever.var, as_typed(lever.value * factor));
+            }
+            let (values, is_tight) = column(frame, std::slice::from_ref(&figure), &budget.glance());
+            tight &= is_tight;
+            values?.pop()
+        })
+    };
+    let centre = value_with(frame, &[], Interval::ONE);
+    let rows = rows_of_inputs(frame, &figure);
+    let count = rows.len();
+    let mut bars = Vec::new();
+    for (family, levers) in likeliest_first(frame, &figure, rows, share.lo.nearest()) {
+        if budget.is_spent() {
+            break;
+        }
+        let at_low = value_with(frame, &levers, Interval::ONE - share);
+        let at_high = value_with(frame, &levers, Interval::ONE + share);
+        let model = frame.model();
+        let (name, input) = match levers[..] {
+            [only] => (
+                model.name(only.var).to_owned(),
+                Value::number(only.value, model.format(model.unit(only.var))),
+            ),
+            _ => (family, Value::text(format!("{} cells", levers.len()))),
+        };
+        bars.push(Bar {
+            name,
             input,
             at_low,
             at_high,
-        } in tornado.bars
-        {
-            inputs.push(Value::number(
-                tornado.ranges[&input],
-                model.format(model.unit(input)),
-            ));
-            rows.push(Row {
-                name: model.name(input).to_owned(),
-                values: vec![at_low, at_high],
-            });
-        }
-        Body::Table(Table {
-            columns: vec!["low".to_owned(), "high".to_owned()],
-            consistent: vec![cause.is_none(); 2],
-            causes: vec![cause; 2],
-            tight: tornado.tight,
-            complete: rows.len() == tornado.ranges.len(),
-            conflicts: None,
-            fixes: None,
-            shape: TableKind::Tornado(name, centre, inputs),
-            rows,
-        })
-    })
+        });
+    }
+    let complete = bars.len() == count;
+    let cause = if centre.is_none() {
+        Some(why_inconsistent(frame))
+    } else {
+        None
+    };
+    let by = Some(decimal::literal(share, Unit::Percent));
+    let table = widest_first(
+        bars,
+        Swings {
+            figure: figure.name.clone(),
+            centre,
+            inputs: Vec::new(),
+            by,
+        },
+        cause,
+    );
+    Ok(Body::Table(Table {
+        tight,
+        complete,
+        ..table
+    }))
 }

@@ -16,10 +16,7 @@ pub fn whatif(
     exprs: &[Expr],
     scope: &mut Scope,
 ) -> Outcome<Body> {
-    let mut moves = changes::moves(frame, &changes.changes, scope)?;
-    if changes.exact {
-        moves.insert(0, Move::Clear(None));
-    }
+    let moves = changes::switching(changes::moves(frame, &changes.changes, scope)?, changes);
     frame.forget_reads();
     let figures = figures_or_default(frame, exprs, scope)?;
     let columns = vec![
@@ -30,7 +27,7 @@ pub fn whatif(
     let mut conflicts = Vec::new();
     let mut fixes = Vec::new();
     if table.consistent.last() == Some(&false) {
-        frame.model_mut().apply(&moves)?;
+        changes::apply(frame, &moves)?;
         let diagnosis = frame.quick_diagnosis();
         let (mut found, _) = diagnosis.fixes(frame.model(), MOST_FIXES);
         found.retain(|fix| !fix.is_empty() && diagnosis.confirms(fix));
@@ -72,7 +69,10 @@ fn note_carried(frame: &mut Frame, columns: &[(String, Vec<Move>)]) -> Outcome<(
             frame.supposing(|frame| {
                 let model = frame.model_mut();
                 let own: Vec<Move> = changed.iter().copied().map(Move::Retract).collect();
-                model.apply(&[&own[..], moves].concat())?;
+                let mut moves = model.written_out(moves)?;
+                // A shift starts from what is carried.
+                moves.retain(|change| !matches!(change, Move::Shift(_)));
+                model.apply(&[own, moves].concat())?;
                 carried.retain(|&change| {
                     model[change]
                         .sets

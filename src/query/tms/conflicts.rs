@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use super::explanation::explained_if_read;
 use super::probe::probabilities;
+use crate::answer::Explanation;
 use crate::explain::{self, MOST_CANDIDATES, MOST_FIXES};
+use crate::query::margins::breakeven::{Effort, ways_out};
 use crate::query::{Body, Frame, Outcome, Scope};
 use crate::syntax::{Change, Name};
 use crate::tms::Environment;
@@ -14,21 +16,27 @@ const MOST_NAMES: usize = 1_000_000;
 
 pub fn conflicts(frame: &mut Frame) -> Body {
     let diagnosis = frame.diagnosis(Duration::MAX);
+    let mut explanation = explained_if_read(frame, &diagnosis);
+    if frame.reader().is_a_person {
+        explanation.moves = ways_out(frame, &diagnosis, None, Effort::Guesses, &frame.budget());
+    }
     Body::Conflicts {
         conflicts: frame.named(diagnosis.conflicts()),
         complete: diagnosis.complete,
-        explanation: explained_if_read(frame, &diagnosis),
+        explanation,
     }
 }
 
 pub fn fixes(frame: &mut Frame, among: &[Name], scope: &mut Scope) -> Outcome<Body> {
     let allowed = allowed(frame, among, scope)?;
-    let diagnosis = frame.diagnose(
-        &frame.model().focus(),
-        allowed.as_ref(),
-        MOST_FIXES,
-        &frame.budget(),
-    );
+    // In a workbook the moves matter more than the hundredth fix, so they keep half of the time.
+    let has_workbook = frame.model().workbooks().next().is_some();
+    let time = if has_workbook {
+        frame.budget().half()
+    } else {
+        frame.budget().most()
+    };
+    let diagnosis = frame.diagnose(&frame.model().focus(), allowed.as_ref(), MOST_FIXES, &time);
     let (mut fixes, complete) = diagnosis.fixes(frame.model(), MOST_FIXES);
     fixes.retain(|fix| !fix.is_empty());
     let has_doubts = !frame.model().settings.doubts.is_empty();
@@ -61,7 +69,19 @@ pub fn fixes(frame: &mut Frame, among: &[Name], scope: &mut Scope) -> Outcome<Bo
             naming,
         )
     });
+    let moves = ways_out(
+        frame,
+        &diagnosis,
+        allowed.as_ref(),
+        Effort::Proofs,
+        &frame.budget().half(),
+    );
+    let explanation = Explanation {
+        moves: moves.clone(),
+        ..explained_if_read(frame, &diagnosis)
+    };
     Ok(Body::Fixes {
+        moves,
         likeliest: if has_doubts {
             confirmed.first().cloned()
         } else {
@@ -72,7 +92,7 @@ pub fn fixes(frame: &mut Frame, among: &[Name], scope: &mut Scope) -> Outcome<Bo
         unconfirmed,
         graph,
         complete,
-        explanation: explained_if_read(frame, &diagnosis),
+        explanation,
     })
 }
 

@@ -48,10 +48,15 @@ pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Bu
             } else {
                 format!("{name} = ")
             };
-            values.extend(
-                (!allowed.is_unbound())
-                    .then(|| format!("{subject}{}", model.printer().value_text(*var, &allowed))),
-            );
+            // Bounds that hold the present value, or only values of the other sign, are no guide.
+            let is_of_other_sign = (allowed.number() * old.number()).hi.is_negative()
+                && model.place_of(*var).is_some();
+            if !allowed.is_unbound() && allowed.meet(old).is_empty() && !is_of_other_sign {
+                values.push(format!(
+                    "{subject}{}",
+                    model.printer().value_text(*var, &allowed)
+                ));
+            }
             continue;
         };
         let goes_through = |store: &mut Store, at: usize| {
@@ -246,6 +251,7 @@ fn in_words(frame: &mut Frame, diagnosis: &Diagnosis, goals: &Goals) -> Explanat
             .unwrap_or_default();
         let mut explanation = Explanation {
             parts: Vec::new(),
+            moves: Vec::new(),
             best,
             complete: diagnosis.complete,
         };
@@ -287,7 +293,12 @@ fn in_words(frame: &mut Frame, diagnosis: &Diagnosis, goals: &Goals) -> Explanat
                 });
                 group.ways.push(Way {
                     retract: model.names_of(fix, Naming::AsTyped),
-                    instead,
+                    // With other conflicts left, what is offered does not go through by itself.
+                    instead: if diagnosis.parts.len() > 1 && !instead.is_empty() {
+                        format!("for this conflict, {instead}")
+                    } else {
+                        instead
+                    },
                     is_confirmed: !part.unconfirmed.contains(fix),
                 });
             }

@@ -11,7 +11,7 @@ use crate::model::{Form, Given, Literal, Map, Model, SetId, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::query::Frame;
 use crate::query::case::bearing_on;
-use crate::tms::{Assumption, Environment};
+use crate::tms::{Assumption, Environment, Label};
 
 const MOST_ENVIRONMENTS: usize = 1 << 16;
 
@@ -43,12 +43,14 @@ pub fn members(model: &Model) -> Outcome<Vec<Assumption>> {
             "`explore` may visit 65,536 environments, as 16 assumptions have",
         ));
     }
-    let inputs: Vec<Assumption> = model
-        .focus()
-        .iter()
-        .copied()
+    // Earlier values of an input are recorded too, with what followed from them.
+    let mut inputs: Vec<Assumption> = model
+        .all_assumptions()
         .filter(|&assumption| is_input(assumption))
         .collect();
+    if doubled(count, inputs.len()) > MOST_ENVIRONMENTS / 16 {
+        inputs.retain(|&input| model[input].believed);
+    }
     if doubled(count, inputs.len()) <= MOST_ENVIRONMENTS / 16 {
         members.extend(inputs);
     }
@@ -80,7 +82,7 @@ pub struct Exploration {
 
 /// What an environment makes of a variable; `None` if that could not be settled. A truth that only reasoning by cases
 /// shows is found by refuting its opposite.
-fn value_in(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Option<Value> {
+pub fn entailed(model: &Model, store: &mut Store, var: VarId, budget: &Budget) -> Option<Value> {
     let propagated = store.values[var.at()].clone();
     if !propagated.is_unbound()
         || !matches!(model.network[var].sort, Sort::Proposition | Sort::Term)
@@ -105,6 +107,7 @@ struct Climb<'a> {
     open_sets: Vec<VarId>,
     labels: Map<Given, Vec<Environment>>,
     nogoods: Vec<Environment>,
+    has_only_rules: bool,
     complete: bool,
     budget: &'a Budget,
 }
@@ -180,7 +183,13 @@ impl Climb<'_> {
             if rests_on_any(model, store, var, &unassumed) {
                 continue;
             }
-            let Some(value) = value_in(model, store, var, self.budget) else {
+            // A rule is a justification, and is applied forward only.
+            let found = if self.has_only_rules {
+                Some(store.values[var.at()].clone())
+            } else {
+                entailed(model, store, var, self.budget)
+            };
+            let Some(value) = found else {
                 self.complete = false;
                 continue;
             };
@@ -217,8 +226,11 @@ impl Climb<'_> {
             let active = any_within(label, focus) && !any_within(&shadow, focus);
             bindings.push(Binding {
                 value: value.clone(),
-                label: label.clone(),
-                shadow,
+                // A binding is true wherever a tighter one is.
+                label: Label::minimal([label.clone(), shadow.clone()].concat())
+                    .environments()
+                    .to_vec(),
+                shadow: Label::minimal(shadow).environments().to_vec(),
                 active,
             });
         }
@@ -273,6 +285,7 @@ impl Exploration {
             variables: data.iter().map(|(var, _)| *var).collect(),
             open_sets: Vec::new(),
             labels: Map::default(),
+            has_only_rules: is_horn(frame.model()),
             nogoods: Vec::new(),
             complete: true,
             budget,
@@ -293,4 +306,14 @@ impl Exploration {
             complete: climb.complete,
         })
     }
+}
+
+/// Horn clauses are recorded whole. Anything else is worked out only for the foci that have been held.
+pub fn is_horn(model: &Model) -> bool {
+    let has_only_rules = model
+        .network
+        .constraints
+        .iter()
+        .all(|constraint| matches!(constraint.form, Form::Rule { .. }));
+    has_only_rules && !model.network.has_case_split()
 }

@@ -7,7 +7,8 @@ use crate::answer::{Members, Node};
 use crate::budget::Budget;
 use crate::decide;
 use crate::explain::Shrinker;
-use crate::model::{Form, Map, Model, Sort, Value, VarId};
+use crate::fault::Fault;
+use crate::model::{Literal, Map, Model, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::query::case::value_of;
 use crate::query::figure::datum;
@@ -164,17 +165,11 @@ fn one_binding(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Opt
     Ok(Some((var, Some(Value::Number(value)))))
 }
 
-/// Horn clauses are recorded whole. Anything else is worked out only for the foci that have been held.
 fn note_unexplored(frame: &Frame) {
     let model = frame.model();
-    let has_only_rules = model
-        .network
-        .constraints
-        .iter()
-        .all(|constraint| matches!(constraint.form, Form::Rule { .. }));
-    let is_horn = has_only_rules && !model.network.has_case_split();
     let can_explore = explore::members(model).is_ok_and(|members| members.len() > 1);
-    if frame.reader().is_a_person && !is_horn && can_explore && !is_explored(model) {
+    if frame.reader().is_a_person && !explore::is_horn(model) && can_explore && !is_explored(model)
+    {
         frame.note(
             "This is what the foci so far have shown. `explore` works out every environment.",
         );
@@ -220,5 +215,42 @@ pub fn nogoods(frame: &mut Frame) -> Outcome<Body> {
         nogoods,
         complete,
         explored: false,
+    })
+}
+
+/// A term's label and all the nogoods.
+pub struct WholeLabel {
+    pub label: Vec<Environment>,
+    pub nogoods: Vec<Environment>,
+}
+
+/// As they are recorded if that is all there is, and otherwise by exploring.
+pub fn whole_label(frame: &mut Frame, term: Literal) -> Outcome<WholeLabel> {
+    let data = vec![(term.var, Some(term.given().1))];
+    let found = if explore::is_horn(frame.model()) {
+        let (bindings, has_label) = recorded(frame, data);
+        let budget = frame.budget();
+        let (model, engine) = frame.engine();
+        let (nogoods, has_nogoods) = engine.nogoods(model, Vec::new(), &budget);
+        Exploration {
+            bindings,
+            nogoods,
+            complete: has_label && has_nogoods,
+        }
+    } else {
+        Exploration::of(frame, &data)?
+    };
+    if !found.complete {
+        let fault = Fault::limit("the labels could not be worked out in full");
+        return Err(fault.hint("`option time_limit` and `option label_limit` allow more."));
+    }
+    let label = found
+        .bindings
+        .into_iter()
+        .flat_map(|(_, binding)| binding.label)
+        .collect();
+    Ok(WholeLabel {
+        label,
+        nogoods: found.nogoods,
     })
 }

@@ -6,25 +6,18 @@ use crate::fault::{Outcome, fail};
 use crate::model::{Model, Scope, Sort, Value, VarId};
 use crate::query::Frame;
 use crate::query::figure::datum;
+use crate::query::tms::explore::entailed;
 use crate::syntax::Expr;
-use crate::tms::Environment;
+use crate::tms::{Assumption, Environment};
 
 /// How likely an assumption is to be wrong, where `doubt` has not said.
-const USUAL_DOUBT: f64 = 0.01;
+pub const USUAL_DOUBT: f64 = 0.01;
 /// Entropies that differ by less are the same but for rounding.
 const SAME_ENTROPY: f64 = 1e-12;
 
 /// How likely each fix is to be the true one, given that one of them is.
 pub fn probabilities(model: &Model, fixes: &[Environment]) -> Vec<f64> {
-    let odds = |member| {
-        model
-            .settings
-            .doubts
-            .get(member)
-            .map_or(USUAL_DOUBT / (1.0 - USUAL_DOUBT), |doubt| {
-                doubt / (1.0 - doubt)
-            })
-    };
+    let odds = |&member: &Assumption| doubt_of(model, member) / (1.0 - doubt_of(model, member));
     let logarithms: Vec<f64> = fixes
         .iter()
         .map(|fix| fix.iter().map(|member| odds(member).ln()).sum())
@@ -116,13 +109,15 @@ pub fn probe(frame: &mut Frame, among: &[Expr], scope: &mut Scope) -> Outcome<Bo
             .filter(is_measurable)
             .collect();
     }
+    let budget = frame.budget();
     let focus = model.focus();
     let chances = probabilities(model, &fixes);
     let mut predictions = vec![Vec::new(); variables.len()];
     for fix in &fixes {
-        frame.within(&focus.without(fix), |_, store| {
-            for (own, var) in predictions.iter_mut().zip(&variables) {
-                own.push(Some(store.values[var.at()].clone()).filter(Value::is_fixed));
+        frame.within(&focus.without(fix), |model, store| {
+            for (own, &var) in predictions.iter_mut().zip(&variables) {
+                // A gate that is written as rules predicts by cases too, and backward.
+                own.push(entailed(model, store, var, &budget.glance()).filter(Value::is_fixed));
             }
         });
     }
@@ -134,4 +129,13 @@ pub fn probe(frame: &mut Frame, among: &[Expr], scope: &mut Scope) -> Outcome<Bo
         .collect();
     probes.sort_by_key(|probe| (probe.entropy / SAME_ENTROPY).round() as i64);
     Ok(Body::Probe { probes, complete })
+}
+
+pub fn doubt_of(model: &Model, assumption: Assumption) -> f64 {
+    model
+        .settings
+        .doubts
+        .get(&assumption)
+        .copied()
+        .unwrap_or(USUAL_DOUBT)
 }

@@ -1,5 +1,6 @@
 //! `why`: one derivation of a value.
 
+use super::extensions;
 use crate::explain;
 use crate::fault::fail;
 use crate::model::{Literal, Operand, Sort, VarId};
@@ -33,10 +34,11 @@ pub fn why(
         Operand::Set(set) | Operand::Attribute(set, _) => (model[set].var, Literal::TRUE),
         Operand::Text(_) => fail!(expr.span => "text needs no reason"),
     };
-    let environment = match part_in_which_it_holds(frame, var) {
-        Some(part) => part,
-        None => undisputed_part(frame, &figure),
-    };
+    let environment =
+        match part_in_which_it_holds(frame, var).or_else(|| extension_for(frame, &figure)) {
+            Some(part) => part,
+            None => undisputed_part(frame, &figure),
+        };
     note_circle(frame, var, term);
     let naming = frame.reader().naming;
     let ranked = frame.model().ranked_assumptions(&environment);
@@ -91,4 +93,25 @@ fn holds_in(frame: &mut Frame, environment: &Environment, proposition: VarId) ->
     frame.within(environment, |_, store| {
         store.values[proposition.at()].holds() == Some(true)
     })
+}
+
+/// For a term that only defaults derive, the focus with those of an extension that has it.
+fn extension_for(frame: &mut Frame, figure: &Figure) -> Option<Environment> {
+    let Operand::Term(term) = figure.operand else {
+        return None;
+    };
+    if frame.model().settings.defaults.is_empty()
+        || frame.in_focus(|_, store| term.holds(&store.values).is_some())
+    {
+        return None;
+    }
+    let (found, _) = extensions::find(frame, term);
+    let extension = found.iter().find(|extension| extension.has_term)?;
+    let having = found.iter().filter(|extension| extension.has_term).count();
+    let names = frame.names_of(&extension.applied).join(", ");
+    frame.note(format!(
+        "This is by default, in the extension {{{names}}}. It holds in {having} of {}.",
+        found.len()
+    ));
+    Some(frame.model().focus().union(&extension.applied))
 }

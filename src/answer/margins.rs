@@ -1,0 +1,58 @@
+//! The answers about how far inputs may move.
+
+use serde::Serialize;
+
+use crate::answer::{Case, Value};
+
+/// Another value for one input.
+#[derive(Clone, Debug, Serialize)]
+pub struct InputMove {
+    pub name: String,
+    pub cell: Option<String>,
+    pub from: f64,
+    pub to: f64,
+    /// A value near `to` that is verified too, with few digits.
+    #[serde(skip)]
+    pub typed: String,
+    #[serde(skip)]
+    pub now: Value,
+}
+
+impl InputMove {
+    /// A screen has room for this many.
+    pub const MOST_SHOWN: usize = 12;
+
+    pub fn share(&self) -> f64 {
+        self.to / self.from - 1.0
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Breakeven {
+    pub term: String,
+    pub verdict: &'static str,
+    pub moves: Vec<InputMove>,
+    /// How many inputs were moved, and changed nothing.
+    pub without_edge: usize,
+    pub complete: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Headroom {
+    pub term: String,
+    pub verdict: &'static str,
+    /// How many move together.
+    pub inputs: usize,
+    pub share: Option<Value>,
+    pub case: Option<Case>,
+    /// What each input that the case moves is now.
+    #[serde(skip)]
+    pub present: Vec<Value>,
+    pub tight: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Scenario {
+    pub name: String,
+    pub changes: Vec<String>,
+}

@@ -1,0 +1,206 @@
+//! Break-evens, headroom and the moves that end a conflict, as text.
+
+use crate::answer::{Breakeven, Headroom, InputMove, Scenario, Value};
+use crate::interval::Round;
+use crate::interval::decimal::{Format, Unit};
+use crate::render::text::MORE_TIME;
+use crate::render::writer::{Tone, Writer, counted};
+
+/// `+7.9%`.
+pub fn signed_share(share: f64) -> String {
+    let percent = 100.0 * share;
+    let places = if percent == 0.0 {
+        0.0
+    } else {
+        (1.0 - percent.abs().log10().floor()).clamp(0.0, 4.0)
+    } as usize;
+    format!("{percent:+.places$}%")
+}
+
+impl Writer<'_> {
+    /// Each as a statement that can be typed.
+    pub fn moves(&mut self, moves: &[InputMove], most: usize) {
+        let shown = &moves[..self.room(most).min(moves.len())];
+        let mut rows = Vec::new();
+        for one in shown {
+            let cell = one
+                .cell
+                .clone()
+                .filter(|cell| *cell != one.name)
+                .unwrap_or_default();
+            rows.push(vec![
+                format!("{} = {}", one.name, one.typed),
+                format!("(now {}, {})", one.now, signed_share(one.share())),
+                cell,
+            ]);
+        }
+        self.columns("  ", &rows);
+        if let Some(next) = moves.get(shown.len()) {
+            let least = signed_share(next.share().abs()).replace('+', "");
+            self.line(
+                Tone::Faint,
+                &format!(
+                    "  and {} more, of {least} or over",
+                    moves.len() - shown.len()
+                ),
+            );
+        }
+    }
+
+    pub fn breakeven(&mut self, answer: &Breakeven) {
+        let Breakeven {
+            term,
+            moves,
+            without_edge,
+            ..
+        } = answer;
+        let (now, then) = match answer.verdict {
+            "always" => ("holds", "Any one of these would break it:"),
+            "never" => ("fails", "Any one of these is enough:"),
+            "sometimes" => (
+                "holds in some cases",
+                "Any one of these would settle it, one way or the other:",
+            ),
+            _ => ("could not be settled", "Any one of these would settle it:"),
+        };
+        if moves.is_empty() {
+            let none = match (without_edge, answer.complete) {
+                (0, _) => "It rests on no movable input; `among` names others.".to_owned(),
+                (_, true) => format!(
+                    "No one of its {} changes that, from zero to ten times its value.",
+                    counted(*without_edge, "input")
+                ),
+                (_, false) => format!(
+                    "None of its {} was found to change that alone.",
+                    counted(*without_edge, "input")
+                ),
+            };
+            self.say(Tone::Strong, &format!("{term} {now}. {none}"));
+        } else {
+            self.say(Tone::Strong, &format!("{term} {now}. {then}"));
+            self.moves(moves, InputMove::MOST_SHOWN);
+            if *without_edge > 0 {
+                let verb = if answer.complete {
+                    "cannot do it"
+                } else {
+                    "did not do it"
+                };
+                self.say(
+                    Tone::Plain,
+                    &format!("{} {verb} alone.", counted(*without_edge, "other input")),
+                );
+            }
+        }
+        if !answer.complete {
+            self.say(Tone::Bad, "Each value is verified, but it is not proved that none is nearer. `among` narrows the search.");
+        }
+        if matches!(answer.verdict, "always" | "never") && without_edge + moves.len() > 1 {
+            self.advise(&format!("`headroom {term}` moves them together."));
+        }
+    }
+
+    pub fn headroom(&mut self, answer: &Headroom) {
+        let term = &answer.term;
+        let inputs = counted(answer.inputs, "input");
+        let verb = if answer.verdict == "always" {
+            "holds"
+        } else {
+            "fails"
+        };
+        let Some(share) = answer.share.as_ref().and_then(Value::interval) else {
+            let text = match answer.verdict {
+                "sometimes" => format!(
+                    "{term} already holds in some cases and fails in others, so there is no headroom. `check {term}` shows where."
+                ),
+                _ if answer.inputs == 0 => {
+                    format!("{term} {verb}, and rests on no movable input; `among` names others.")
+                }
+                _ => format!(
+                    "{term} {verb} even if its {inputs} are all off by 100%, either way. That is proved."
+                ),
+            };
+            return self.say(Tone::Strong, &text);
+        };
+        if answer.verdict == "unknown" {
+            return self.say(
+                Tone::Plain,
+                &format!("Whether {term} holds now could not be settled. {MORE_TIME}"),
+            );
+        }
+        let format = Format {
+            digits: 3,
+            unit: Unit::Percent,
+        };
+        let safe = format.end(share.lo, Some(Round::Down));
+        self.say(Tone::Strong, &format!("{term} {verb} as long as its {inputs} are all within {safe} of their values. That is proved."));
+        let Some(case) = &answer.case else {
+            return self.say(
+                Tone::Bad,
+                &format!("No case was found beyond that. {MORE_TIME}"),
+            );
+        };
+        let other = if answer.verdict == "always" {
+            "breaks"
+        } else {
+            "meets"
+        };
+        self.say(
+            Tone::Plain,
+            &format!(
+                "This case, within {}, {other} it:",
+                format.end(share.hi, Some(Round::Up))
+            ),
+        );
+        let mut rows = Vec::new();
+        for (named, now) in case
+            .bearing
+            .iter()
+            .zip(&answer.present)
+            .take(self.room(InputMove::MOST_SHOWN))
+        {
+            let cell = self.cells.get(&named.name).cloned().unwrap_or_default();
+            rows.push(vec![
+                format!("{} = {}", named.name, away_from(&named.value, now)),
+                format!("(now {now})"),
+                cell,
+            ]);
+        }
+        self.columns("  ", &rows);
+        self.count_folded(case.bearing.len() - rows.len(), "input");
+        if !answer.tight {
+            self.say(Tone::Bad, &format!("The least share lies between the two. `among` narrows the search, and {MORE_TIME}"));
+        }
+    }
+
+    pub fn scenarios(&mut self, scenarios: &[Scenario]) {
+        if scenarios.is_empty() {
+            self.say(
+                Tone::Plain,
+                "There are none. `scenario down: growth -= 2%` names one.",
+            );
+        }
+        let pairs: Vec<(String, String)> = scenarios
+            .iter()
+            .map(|one| (one.name.clone(), one.changes.join(", ")))
+            .collect();
+        self.pairs("", "  ", &pairs);
+    }
+}
+
+/// A moved input, shortened toward the side on which it still does what it was moved for.
+fn away_from(moved: &Value, now: &Value) -> String {
+    const DIGITS: usize = 4;
+    let (Some((value, format)), Some(now)) = (moved.formatted(), now.interval()) else {
+        return moved.to_string();
+    };
+    let round = if value.lo > now.lo {
+        Round::Up
+    } else {
+        Round::Down
+    };
+    Format {
+        digits: DIGITS,
+        ..format
+    }
+    .end(value.middle(), Some(round))
+}
