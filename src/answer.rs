@@ -4,6 +4,7 @@ mod likelihood;
 mod margins;
 mod parts;
 mod value;
+mod versions;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ pub use parts::*;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 pub use value::{CellType, Value};
+pub use versions::*;
 
 use crate::explain::{Graph, Step};
 use crate::model::Map;
@@ -397,6 +399,8 @@ pub enum Body {
     },
     Simulation(Simulation),
     Chance(Chance),
+    Bridge(Bridge),
+    Diff(Diff),
     Extensions(Extensions),
     Probe {
         probes: Vec<Probe>,
@@ -414,4 +418,12 @@ pub enum Body {
         text: String,
     },
     Quit,
+}
+
+/// A part of a memo.
+pub enum Passage {
+    Heading(usize, String),
+    Paragraph(String),
+    /// A query as it was typed, and its answer.
+    Answer(String, Box<Answer>),
 }

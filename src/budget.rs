@@ -92,6 +92,10 @@ impl Budget {
         self.interrupt.is_raised() || Instant::now() >= self.deadline
     }
 
+    pub fn interrupt(&self) -> &Interrupt {
+        &self.interrupt
+    }
+
     /// Whether even work that is usually let finish has had long enough.
     pub fn is_long_spent(&self) -> bool {
         const GRACE: Duration = Duration::from_millis(400);

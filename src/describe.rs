@@ -113,6 +113,15 @@ impl Printer<'_> {
                 (format!("{} and {}", inner(a, SUM), inner(b, SUM)), 0)
             }
             Op::Binary(Binary::Otherwise, a, b) => call("iferror", &[a, b]),
+            // The test that only makes `0^0` an error is no part of what the user wrote.
+            Op::If {
+                operands: [_, error, power],
+                ..
+            } if matches!(steps[error as usize], Op::Call(function, _) if function.shape() == Shape::Error)
+                && matches!(steps[power as usize], Op::Binary(Binary::Power, ..)) =>
+            {
+                self.ranked(steps, power as usize, leaf)
+            }
             Op::If {
                 operands: [condition, a, b],
                 ..

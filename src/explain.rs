@@ -13,5 +13,7 @@ mod terms;
 pub use conflict::{Diagnosis, MOST_CANDIDATES, MOST_FIXES, Shrinker, diagnose};
 pub use derivation::{Step, clash_text, opposed, steps};
 pub use overrides::try_without_overrides;
-pub use retraction::{Graph, GraphNode, derivation_graph, justification_graph, retraction_graph};
+pub use retraction::{
+    Graph, GraphNode, derivation_graph, inputs_and_goals, justification_graph, retraction_graph,
+};
 pub use terms::terms;

@@ -64,6 +64,12 @@ impl Fault {
         self
     }
 
+    /// For a fault whose own place is in another text.
+    pub fn instead_at(mut self, span: Span) -> Fault {
+        self.0.span = Some(span);
+        self
+    }
+
     /// Says where else this happened, such as in a module or a loaded script, whose places mean nothing here.
     pub fn within(mut self, context: &str) -> Fault {
         if self.0.message.len() < 400 {

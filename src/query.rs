@@ -13,6 +13,7 @@ pub mod likelihood;
 pub mod list;
 pub mod margins;
 pub mod marks;
+pub mod memo;
 pub mod movable;
 pub mod ranges;
 pub mod report;
@@ -101,7 +102,9 @@ pub fn answer(frame: &mut Frame, query: &Query, scope: &mut Scope) -> Outcome<Bo
         Query::Simulate(figures) => likelihood::simulate::simulate(frame, figures, scope),
         Query::Chance(term) => likelihood::chance::chance(frame, term, scope),
         Query::Extensions(term) => tms::extensions::extensions(frame, term.as_ref(), scope),
-        Query::Bridge(..) | Query::BridgeTo(..) | Query::Diff(..) => todo!(),
+        Query::Bridge(changes, figure) => ranges::bridge::bridge(frame, changes, figure, scope),
+        Query::BridgeTo(path, figure) => workbook::diff::bridge_to(frame, path, figure, scope),
+        Query::Diff(path, figures) => workbook::diff::diff(frame, path, figures, scope),
         Query::Seek {
             name,
             within,

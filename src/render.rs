@@ -18,23 +18,27 @@ mod lp;
 mod margins;
 mod markdown;
 mod matrix;
+mod memo;
 mod outline;
 mod sheet;
 mod spreadsheet;
 mod svg;
 mod table;
 mod text;
+mod versions;
 mod why;
 mod workbook;
 mod writer;
+mod xlsx;
 
 use diagram::diagram;
 pub use error::error;
 pub use html::page;
 pub use lp::lp;
+pub use memo::memo;
 use sheet::Sheet;
 pub use text::text;
-pub use writer::Style;
+pub use writer::{Style, counted};
 
 use crate::answer::Answer;
 use crate::fault::{Fault, Outcome};
@@ -45,12 +49,12 @@ pub fn export(answer: &Answer, extension: &str) -> Outcome<Vec<u8>> {
     let marks = answer.marks();
     let text = match extension {
         "xlsx" => {
-            let made = spreadsheet::xlsx(&sheet_for(answer, extension)?);
+            let made = xlsx::table(&sheet_for(answer, extension)?);
             return made
                 .map_err(|error| Fault::new(format!("the workbook cannot be made: {error}")));
         }
         "csv" => spreadsheet::csv(&sheet_for(answer, extension)?),
-        "md" => spreadsheet::markdown(&sheet_for(answer, extension)?),
+        "md" => spreadsheet::markdown(&sheet_for(answer, extension)?, ToString::to_string),
         "dot" => drawing::captioned(diagram_for(answer, extension)?.dot(), &marks),
         "svg" => match chart::of(&answer.body) {
             Some(chart) => svg::captioned(&chart, &marks),
@@ -67,6 +71,11 @@ fn sheet_for(answer: &Answer, extension: &str) -> Outcome<Sheet> {
             "this answer is not a table, so it cannot be written as .{extension}"
         ))
         .hint("Any answer can be written as .json."));
+    };
+    let sheet = if extension == "csv" {
+        sheet
+    } else {
+        sheet.with_axes(&answer.body)
     };
     Ok(sheet.marked(&answer.marks()))
 }

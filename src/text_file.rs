@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -138,4 +138,12 @@ pub fn first_items(items: &[impl std::borrow::Borrow<str>], most: usize) -> Stri
 /// As many as a sentence can name.
 pub fn first_few(items: &[impl std::borrow::Borrow<str>]) -> String {
     first_items(items, 6)
+}
+
+/// Where a path that a user has typed leads, from a folder.
+pub fn path_from(folder: &Path, path: &str) -> PathBuf {
+    match path.strip_prefix("~/").zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => folder.join(path),
+    }
 }

@@ -5,13 +5,14 @@
 
 pub mod audit;
 mod build;
+pub mod changes;
 mod functions;
 pub mod headline;
 pub mod labels;
 pub mod matching;
 mod names;
 mod open;
-mod spelling;
+pub mod spelling;
 mod translate;
 
 pub use names::{BetterNames, Opening, Renaming, family_of, renamed};

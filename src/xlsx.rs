@@ -3,8 +3,10 @@
 mod address;
 mod book;
 mod constant;
+pub mod copy;
 mod formula;
 mod lines;
+pub mod moving;
 pub mod package;
 mod read;
 mod reads;
@@ -14,7 +16,7 @@ pub mod xml;
 
 use std::path::Path;
 
-pub use address::{Address, Area};
+pub use address::{Address, Area, LAST_COLUMN, LAST_ROW};
 pub use book::{Book, Cell, Content};
 pub use constant::{Constant, ErrorName};
 pub use formula::Formula;

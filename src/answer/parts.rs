@@ -250,17 +250,11 @@ pub struct Case {
 
 impl Serialize for Case {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let plain = |value: &Value| {
-            value.interval().map_or_else(
-                || value.to_string().into(),
-                |number| serde_json::Value::from(number.middle().nearest()),
-            )
-        };
         serializer.collect_map(
             self.bearing
                 .iter()
                 .chain(&self.others)
-                .map(|named| (&named.name, plain(&named.value))),
+                .map(|named| (&named.name, named.value.plain())),
         )
     }
 }
@@ -364,6 +358,12 @@ pub struct Finding {
     pub kind: &'static str,
     pub cell: String,
     pub text: String,
+    /// What the cell would hold instead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggestion: Option<String>,
+    /// What that would make of a main result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effect: Option<crate::answer::Compared>,
     #[serde(skip)]
     pub sheet: usize,
 }

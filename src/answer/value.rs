@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 
-use crate::interval::decimal::{Decimal, Format};
+use crate::interval::decimal::{Decimal, Format, USUAL_DIGITS, Unit};
 use crate::interval::{Interval, Num, Round};
 use crate::syntax::quoted;
 use crate::text_file::harmless;
@@ -62,6 +62,21 @@ impl Value {
         )
     }
 
+    /// As a bare number or text of JSON.
+    pub(crate) fn plain(&self) -> serde_json::Value {
+        match self.interval() {
+            Some(number) if !number.is_empty() => number.middle().nearest().into(),
+            _ => self.to_string().into(),
+        }
+    }
+
+    pub(crate) fn in_format(mut self, format: Format) -> Value {
+        if let Kind::Number(_, own) = &mut self.kind {
+            *own = format;
+        }
+        self
+    }
+
     /// A number that was worked out in doubles, and that claims nothing exact.
     pub(crate) fn estimate(x: f64, format: Format) -> Value {
         if !x.is_finite() {
@@ -109,6 +124,41 @@ impl Value {
         } else {
             self.to_string()
         }
+    }
+
+    /// For somebody who has never seen the language: `12,400` and `4% to 6%`, to a few digits.
+    pub(crate) fn for_a_reader(&self) -> String {
+        self.spelled(|format, value| {
+            /// A memo has no use for more, unless `option digits` has asked for them.
+            const DIGITS: usize = 4;
+            let digits = if format.digits == USUAL_DIGITS {
+                DIGITS
+            } else {
+                format.digits
+            };
+            let end = |end: Num, round| {
+                Format { digits, ..format }
+                    .end(end, round)
+                    .replace('_', ",")
+                    .replace('~', "")
+            };
+            if value.is_single() && value.is_total() {
+                end(value.middle(), None)
+            } else if value.is_bounded() && !value.is_empty() && format.unit != Unit::Angle {
+                let doubt = if value.undefined {
+                    ", or undefined"
+                } else {
+                    ""
+                };
+                format!(
+                    "{} to {}{doubt}",
+                    end(value.lo, Some(Round::Down)),
+                    end(value.hi, Some(Round::Up))
+                )
+            } else {
+                format.brief(value)
+            }
+        })
     }
 
     pub(crate) fn is_a_text_or_an_error(&self) -> bool {

@@ -81,10 +81,13 @@ impl Builder {
     }
 
     fn leaf(&mut self, assumption: Assumption) -> Option<usize> {
-        self.allowed
+        if self
+            .allowed
             .as_ref()
-            .is_none_or(|allowed| allowed.has(assumption))
-            .then_some(())?;
+            .is_some_and(|allowed| !allowed.has(assumption))
+        {
+            return None;
+        }
         Some(
             *self
                 .assumed
@@ -103,6 +106,40 @@ impl Builder {
         if let Vertex::Datum(_, derivations) = &mut self.vertices[root] {
             derivations.push(derivation);
         }
+    }
+
+    /// Adds a conflict in a workbook as its owner would follow it: from the inputs, through the formulas, to the goal.
+    /// A minimal conflict leaves out inputs without which nothing can be worked out, so the others are taken too, though
+    /// they are no way out. Says whether that shows the conflict.
+    fn add_forward(
+        &mut self,
+        model: &Model,
+        store: &mut Store,
+        conflict: &Environment,
+        floor: usize,
+        root: usize,
+    ) -> bool {
+        let Some((inputs, goals)) = inputs_and_goals(model, conflict) else {
+            return false;
+        };
+        if !store.assume(model, &inputs) || store.assume(model, &goals) {
+            return false;
+        }
+        let used = store.assumptions_in(&store.refutation(model, floor));
+        if !conflict.is_subset(&used) {
+            return false;
+        }
+        let allowed = self.allowed.clone();
+        self.allowed = Some(
+            conflict
+                .iter()
+                .copied()
+                .filter(|&member| allowed.as_ref().is_none_or(|allowed| allowed.has(member)))
+                .collect(),
+        );
+        self.add_refutation(model, store, floor, root);
+        self.allowed = allowed;
+        true
     }
 
     /// Adds one derivation of the contradiction, sharing what the others already have.
@@ -225,6 +262,9 @@ pub fn retraction_graph<'a>(
     let floor = store.mark().events;
     let root = Builder::add(&mut builder.vertices, Vertex::Datum(None, Vec::new()));
     for conflict in conflicts {
+        if store.trying(|store| builder.add_forward(model, store, conflict, floor, root)) {
+            continue;
+        }
         store.trying(|store| {
             if store.assume(model, &model.ranked_assumptions(conflict)) {
                 builder.add_outright(conflict, root);
@@ -345,4 +385,26 @@ pub fn justification_graph(justifications: &[Justified]) -> Graph {
         nodes,
         reasons: Map::default(),
     }
+}
+
+/// For a conflict with a workbook's own inputs in it: all the inputs of the focus, and the conflict's other members.
+pub fn inputs_and_goals(
+    model: &Model,
+    conflict: &Environment,
+) -> Option<(Vec<Assumption>, Vec<Assumption>)> {
+    if !conflict.iter().any(|&member| model[member].is_saved) {
+        return None;
+    }
+    let inputs = model
+        .focus()
+        .iter()
+        .copied()
+        .filter(|&member| model[member].sets.is_some())
+        .collect();
+    let goals = conflict
+        .iter()
+        .copied()
+        .filter(|&member| model[member].sets.is_none())
+        .collect();
+    Some((inputs, goals))
 }

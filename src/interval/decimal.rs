@@ -10,7 +10,7 @@ const SHOWN_AS_ONE: f64 = 1e-8;
 
 /// What rounding leaves of a check line, such as assets less liabilities. More digits show it as it is.
 const SHOWN_AS_ZERO: f64 = 1e-9;
-const USUAL_DIGITS: usize = 6;
+pub const USUAL_DIGITS: usize = 6;
 /// What passing through pi twice may add to a number of degrees.
 const DEGREE_NOISE: f64 = 1e-10;
 

@@ -1,5 +1,6 @@
 //! What the queries of a session work on, and what they leave for the next one.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::budget::{Budget, Interrupt};
@@ -43,6 +44,8 @@ pub struct Context {
     pub started: Instant,
     pub remarks: Remarks,
     pub findings: Findings,
+    /// What the running statement's relative paths start from.
+    pub folder: PathBuf,
     /// Variables around which the exact linear test has found a conflict, or has yet to look.
     unchecked: Vec<VarId>,
     has_linear_conflict: bool,
@@ -65,6 +68,7 @@ impl Context {
             started: Instant::now(),
             remarks: Remarks::default(),
             findings: Findings::default(),
+            folder: PathBuf::new(),
             unchecked: Vec::new(),
             has_linear_conflict: false,
             changes: 0,

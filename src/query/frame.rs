@@ -5,6 +5,7 @@
 //! frame adds the marks that this calls for.
 
 use std::borrow::Cow;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::marks::left_out;
@@ -17,6 +18,7 @@ use crate::query::context::Findings;
 use crate::query::marks::guards::Subject;
 use crate::query::marks::{guards, layout, reach};
 use crate::query::{Audience, Body, Context, Outcome, Scope};
+use crate::text_file::path_from;
 use crate::tms::{Assumption, Environment};
 use crate::{Answer, decide, explain};
 
@@ -150,6 +152,10 @@ impl Frame<'_> {
 
     pub fn remarks(&self) -> Remarks {
         self.context.remarks.clone()
+    }
+
+    pub fn path(&self, path: &str) -> PathBuf {
+        path_from(&self.context.folder, path)
     }
 
     pub fn note(&self, note: impl Into<String>) {

@@ -96,7 +96,7 @@ fn use_in(formula: &Relation, var: VarId, values: &[Value]) -> Use {
 }
 
 /// Whether a workbook builds a reference or an array from a variable.
-fn is_pinned(model: &Model, var: VarId) -> bool {
+pub fn is_pinned(model: &Model, var: VarId) -> bool {
     model.workbooks().any(|workbook| {
         let layout = &workbook.layout;
         let laid_out = layout

@@ -1,5 +1,6 @@
 //! The queries about all the cases of a focus: true ranges, checks, tables and goal seeking.
 
+pub mod bridge;
 pub mod check;
 pub mod circle;
 pub mod columns;

@@ -11,6 +11,7 @@ use crate::model::{Map, split_member};
 const FLAT: f64 = 1e-9;
 mod margins;
 mod spread;
+mod waterfall;
 /// A value this share of a step past a tick needs no further tick.
 const ON_A_TICK: f64 = 1e-6;
 
@@ -518,6 +519,7 @@ pub fn of(body: &Body) -> Option<String> {
             }
         }
         Body::Breakeven(breakeven) => Some(margins::breakeven(breakeven)),
+        Body::Bridge(bridge) => Some(waterfall::bridge(bridge)),
         Body::Simulation(simulation) => Some(spread::simulation(simulation)),
         _ => None,
     }

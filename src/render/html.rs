@@ -3,7 +3,7 @@
 use super::chart;
 use super::conflict::step_parts;
 use super::diagram::diagram;
-use super::sheet::Sheet;
+use super::sheet::{Entry, Sheet};
 use super::svg::escape;
 use super::writer::braces;
 use crate::Answer;
@@ -13,53 +13,50 @@ use crate::model::{Map, split_member};
 const MOST_ROWS: usize = 2000;
 /// A longer table starts folded.
 const UNFOLDED_ROWS: usize = 30;
-const STYLE: &str = "body{font:15px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1f2933;max-width:960px;margin:2rem auto;padding:0 1rem}\
-h1{margin-bottom:0;overflow-wrap:anywhere}h2{margin-top:2rem;border-bottom:1px solid #e4e7eb;overflow-wrap:anywhere}\
-table{border-collapse:collapse;margin:.5rem 0}th,td{padding:.2rem .9rem .2rem 0;text-align:left;border-bottom:1px solid #eef1f4;vertical-align:top}\
-.n{text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums}.wide{overflow-x:auto}.graph svg{zoom:.8}.faint{color:#616e7c}\
-.conflict{background:#fbe0dd;padding:.5rem .8rem;border-radius:6px;overflow-wrap:anywhere}summary{cursor:pointer}";
+const STYLE: &str = include_str!("page.css");
 
-fn table(sheet: &Sheet) -> String {
-    let classes: Vec<&str> = (0..sheet.header.len())
-        .map(|column| {
-            if sheet.is_numeric(column) {
+/// A table with all its rows, each entry as `spell` has it.
+pub fn whole_table(sheet: &Sheet, spell: fn(&Entry) -> String) -> String {
+    let row = |tag: &str, cells: Vec<String>| {
+        let mut html = String::new();
+        for (column, cell) in cells.iter().enumerate() {
+            let class = if sheet.is_numeric(column) {
                 " class=\"n\""
             } else {
                 ""
-            }
-        })
-        .collect();
-    let row = |tag: &str, cells: Vec<String>| {
-        format!(
-            "<tr>{}</tr>\n",
-            cells
-                .iter()
-                .zip(&classes)
-                .map(|(cell, class)| format!("<{tag}{class}>{}</{tag}>", escape(cell)))
-                .collect::<String>()
-        )
+            };
+            html += &format!("<{tag}{class}>{}</{tag}>", escape(cell));
+        }
+        format!("<tr>{html}</tr>\n")
     };
-    let rows: String = sheet
-        .rows
-        .iter()
-        .take(MOST_ROWS)
-        .map(|cells| row("td", cells.iter().map(ToString::to_string).collect()))
-        .collect();
-    let table = format!(
-        "<div class=\"wide\"><table>\n{}{rows}</table></div>\n",
-        row("th", sheet.header.clone())
-    );
-    match sheet.rows.len() {
-        count if count > MOST_ROWS => {
-            format!(
-                "<details><summary>The first {MOST_ROWS} of {count} rows</summary>{table}</details>\n"
-            )
-        }
-        count if count > UNFOLDED_ROWS => {
-            format!("<details><summary>{count} rows</summary>{table}</details>\n")
-        }
-        _ => table,
+    let mut rows = row("th", sheet.header.clone());
+    for cells in sheet.rows.iter().take(MOST_ROWS) {
+        rows += &row("td", cells.iter().map(spell).collect());
     }
+    let mut html = format!("<div class=\"wide\"><table>\n{rows}</table></div>\n");
+    if sheet.rows.len() > MOST_ROWS {
+        html += &format!(
+            "<p class=\"faint\">The first {MOST_ROWS} of {} rows.</p>\n",
+            sheet.rows.len()
+        );
+    }
+    html
+}
+
+fn table(sheet: &Sheet) -> String {
+    let table = whole_table(sheet, Entry::to_string);
+    match sheet.rows.len() {
+        ..=UNFOLDED_ROWS => table,
+        count => format!("<details><summary>{count} rows</summary>{table}</details>\n"),
+    }
+}
+
+pub fn picture(svg: Option<String>) -> String {
+    let Some(svg) = svg else { return String::new() };
+    format!(
+        "<div class=\"wide\">{}</div>\n",
+        svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1)
+    )
 }
 
 fn conflicts(explanation: &Explanation) -> String {
@@ -122,14 +119,6 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
         .collect();
     let sheet = Sheet::of(body)
         .filter(|sheet| !sheet.rows.is_empty() || matches!(body, Body::Fixes { .. }))?;
-    let picture = |svg: Option<String>| {
-        svg.map_or_else(String::new, |svg| {
-            format!(
-                "<div class=\"wide\">{}</div>\n",
-                svg.replacen(" xmlns=\"http://www.w3.org/2000/svg\"", "", 1)
-            )
-        })
-    };
     let content = match body {
         Body::Fixes { explanation, .. } => format!(
             "{}<div class=\"graph\">{}</div>\n",
@@ -172,17 +161,28 @@ fn section(title: &str, answer: &Answer) -> Option<String> {
     Some(format!("<h2>{}</h2>\n{marks}{content}", escape(title)))
 }
 
-pub fn page(title: &str, sections: &[(String, Answer)]) -> String {
-    let title = escape(title);
-    let content: String = sections
-        .iter()
-        .filter_map(|(title, answer)| section(title, answer))
-        .collect();
+pub fn document(title: &str, content: &str) -> String {
+    let viewport = "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">";
     let head = format!(
-        "<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>"
+        "<meta charset=\"utf-8\">\n{viewport}\n<title>{}</title>\n<style>{STYLE}</style>",
+        escape(title)
     );
-    let preface = "A figure such as [900, 1100] is a range. It is proved to hold every case that the inputs allow, and says nothing of how likely any case is.";
     format!(
-        "<!doctype html>\n<html lang=\"en\">\n<head>\n{head}\n</head>\n<body>\n<h1>{title}</h1>\n<p class=\"faint\">{preface}</p>\n{content}</body>\n</html>\n"
+        "<!doctype html>\n<html lang=\"en\">\n<head>\n{head}\n</head>\n<body>\n{content}</body>\n</html>\n"
     )
+}
+
+pub fn page(title: &str, sections: &[(String, Answer)]) -> String {
+    const PREFACE: &str = "A figure such as [900, 1100] is a range. It is proved to hold every case that the inputs \
+        allow, and says nothing of how likely any case is.";
+    let mut content = format!(
+        "<h1>{}</h1>\n<p class=\"faint\">{PREFACE}</p>\n",
+        escape(title)
+    );
+    content.extend(
+        sections
+            .iter()
+            .filter_map(|(title, answer)| section(title, answer)),
+    );
+    document(title, &content)
 }

@@ -2,7 +2,10 @@
 
 use super::conflict::step_parts;
 use super::writer::braces;
-use crate::answer::{Body, Members, Names, Row, Value};
+use crate::answer::{Body, Members, Names, Row, Swings, TableKind, Value};
+use crate::interval::Interval;
+use crate::interval::decimal::{Format, Unit};
+use crate::render::likelihood::{STATISTICS, statistics};
 
 #[derive(Clone)]
 pub enum Entry {
@@ -22,9 +25,23 @@ impl std::fmt::Display for Entry {
     }
 }
 
+impl Entry {
+    pub fn for_a_reader(&self) -> String {
+        match self {
+            Entry::Value(value) => value.for_a_reader(),
+            other => other.to_string(),
+        }
+    }
+}
+
+#[derive(Default)]
 pub struct Sheet {
     pub header: Vec<String>,
     pub rows: Vec<Vec<Entry>>,
+    /// Its numbers are estimates or plain numbers, and never ranges.
+    pub has_single_numbers: bool,
+    /// Its header and its first column may be values of inputs.
+    pub has_axes: bool,
 }
 
 fn text(text: impl ToString) -> Entry {
@@ -42,6 +59,7 @@ fn sheet<'a>(
     Some(Sheet {
         header: header.into_iter().map(str::to_owned).collect(),
         rows: rows.collect(),
+        ..Sheet::default()
     })
 }
 
@@ -53,6 +71,130 @@ fn environments(title: &str, environments: &[Names]) -> Option<Sheet> {
             .zip(1..)
             .map(|(environment, number)| vec![Entry::Count(number), text(environment.join("; "))]),
     )
+}
+
+/// The answers whose numbers are single ones.
+fn of_numbers(body: &Body) -> Option<Sheet> {
+    /// A table keeps every digit, and shows the usual ones.
+    const ALL: usize = 15;
+    let number = |x: f64, format: Format| {
+        Entry::Value(
+            Value::estimate(
+                x,
+                Format {
+                    digits: ALL,
+                    ..format
+                },
+            )
+            .in_format(format),
+        )
+    };
+    let share = |x: f64| {
+        number(
+            x,
+            Format {
+                digits: 3,
+                unit: Unit::Percent,
+            },
+        )
+    };
+    let optional = |found: &Option<Value>| found.as_ref().map_or(text(""), value);
+    let cell = |cell: &Option<String>| text(cell.as_deref().unwrap_or_default());
+    let mut rows = Vec::new();
+    let header = match body {
+        Body::Breakeven(answer) => {
+            for one in &answer.moves {
+                let (_, format) = one.now.formatted()?;
+                rows.push(vec![
+                    text(&one.name),
+                    cell(&one.cell),
+                    value(&one.now),
+                    number(one.to, format),
+                    share(one.share()),
+                ]);
+            }
+            vec!["input", "cell", "now", "break-even", "change"]
+        }
+        Body::Headroom(answer) => {
+            for (named, now) in answer
+                .case
+                .iter()
+                .flat_map(|case| &case.bearing)
+                .zip(&answer.present)
+            {
+                rows.push(vec![text(&named.name), value(now), value(&named.value)]);
+            }
+            vec!["input", "now", "just beyond"]
+        }
+        Body::Bridge(bridge) => {
+            rows.push(vec![text("from"), number(bridge.from, bridge.format)]);
+            rows.extend(
+                bridge
+                    .steps
+                    .iter()
+                    .map(|step| vec![text(&step.name), number(step.effect, bridge.format)]),
+            );
+            rows.push(vec![text("to"), number(bridge.to, bridge.format)]);
+            vec!["step", &bridge.name]
+        }
+        Body::Simulation(simulation) => {
+            for spread in &simulation.figures {
+                let numbers = statistics(spread)
+                    .into_iter()
+                    .chain([spread.sd])
+                    .map(|x| number(x, spread.format));
+                rows.push(
+                    [text(&spread.name)]
+                        .into_iter()
+                        .chain(numbers)
+                        .chain([share(spread.undefined)])
+                        .collect(),
+                );
+            }
+            ["name"]
+                .into_iter()
+                .chain(STATISTICS)
+                .chain(["sd", "undefined"])
+                .collect()
+        }
+        Body::Chance(chance) => {
+            let shares = [
+                chance.p,
+                chance.low,
+                chance.high,
+                chance.proved[0],
+                chance.proved[1],
+            ]
+            .map(share);
+            rows.push([text(&chance.term)].into_iter().chain(shares).collect());
+            vec!["term", "p", "low", "high", "proved low", "proved high"]
+        }
+        Body::Diff(diff) => {
+            for figure in &diff.figures {
+                rows.push(vec![
+                    text("figure"),
+                    text(&figure.name),
+                    text(""),
+                    text(""),
+                    optional(&figure.old),
+                    optional(&figure.new),
+                ]);
+            }
+            for change in &diff.changes {
+                rows.push(vec![
+                    text(change.kind),
+                    text(&change.name),
+                    cell(&change.cell),
+                    cell(&change.was_at),
+                    optional(&change.old),
+                    optional(&change.new),
+                ]);
+            }
+            vec!["kind", "name", "cell", "was at", "old", "new"]
+        }
+        _ => return None,
+    };
+    sheet(header, rows.into_iter())
 }
 
 impl Sheet {
@@ -220,8 +362,53 @@ impl Sheet {
             Body::Interpretations {
                 interpretations, ..
             } => environments("interpretation", interpretations),
-            _ => None,
+            Body::Extensions(found) => environments("extension", &found.extensions),
+            Body::Scenarios { scenarios } => sheet(
+                ["name", "changes"],
+                scenarios
+                    .iter()
+                    .map(|one| vec![text(&one.name), text(one.changes.join(", "))]),
+            ),
+            other => Some(Sheet {
+                has_single_numbers: true,
+                ..of_numbers(other)?
+            }),
         }
+    }
+
+    /// Names a table's axes in its corner. CSV keeps its plain heading.
+    pub fn with_axes(mut self, body: &Body) -> Sheet {
+        let Body::Table(table) = body else {
+            return self;
+        };
+        match &table.shape {
+            TableKind::Grid {
+                figure,
+                axes: [down, across],
+            } => self.header[0] = format!("{figure}: {down} \\ {across}"),
+            TableKind::Sweep(name) => name.clone_into(&mut self.header[0]),
+            TableKind::Tornado(Swings {
+                figure,
+                by: Some(by),
+                ..
+            }) => {
+                self.header = vec![
+                    "input".to_owned(),
+                    format!("{figure} at -{by}"),
+                    format!("{figure} at +{by}"),
+                ];
+            }
+            _ => {}
+        }
+        Sheet {
+            has_axes: true,
+            ..self
+        }
+    }
+
+    pub fn has_a_range(&self, column: usize) -> bool {
+        let is_a_range = |value: Interval| !value.is_empty() && !value.is_single();
+        self.rows.iter().any(|row| matches!(&row[column], Entry::Value(value) if value.interval().is_some_and(is_a_range)))
     }
 
     /// Adds a column that says on each row what a reader must be told of the answer.

@@ -1,155 +1,173 @@
-//! A sheet as CSV, XLSX or Markdown. In the first two a range is two numbers, and no text can become a formula.
-
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
+//! A sheet as plain cells, as CSV and as Markdown. No text can become a formula or markup.
 
 use super::sheet::{Entry, Sheet};
+use crate::interval::Num;
 use crate::interval::decimal::Unit;
 
-enum Cell {
+pub enum Cell {
     Text(String),
     Number(f64, Unit),
 }
 
-/// The header and the rows, with a low and a high column for each that has numbers. An unbounded end is empty.
-fn cells(sheet: &Sheet) -> Vec<Vec<Cell>> {
-    let is_double: Vec<bool> = (0..sheet.header.len())
-        .map(|column| sheet.is_numeric(column))
-        .collect();
-    let heading = |(title, &is_double): (&String, &bool)| match (is_double, &**title) {
-        (false, _) => vec![Cell::Text(title.clone())],
+/// Which columns of numbers are split into a low one and a high one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ranges {
+    Always,
+    WhereNeeded,
+}
+
+fn headings(title: &str, is_double: bool) -> Vec<Cell> {
+    match (is_double, title) {
+        (false, _) => vec![Cell::Text(title.to_owned())],
         (true, "value") => ["low", "high"].map(|end| Cell::Text(end.to_owned())).into(),
         (true, _) => ["low", "high"]
             .map(|end| Cell::Text(format!("{title} {end}")))
             .into(),
+    }
+}
+
+/// An unbounded end is empty.
+fn cells_of(entry: &Entry, is_double: bool) -> Vec<Cell> {
+    let width = 1 + usize::from(is_double);
+    let texts = |text: String| (0..width).map(|_| Cell::Text(text.clone())).collect();
+    let (value, unit) = match entry {
+        Entry::Count(count) => return vec![Cell::Number(*count as f64, Unit::Plain)],
+        Entry::Value(value) if let Some((value, format)) = value.formatted() => {
+            (value, format.unit)
+        }
+        other => return texts(other.to_string()),
     };
-    let entry = |(entry, &is_double): (&Entry, &bool)| match (
-        entry,
-        if let Entry::Value(value) = entry {
-            value.formatted()
+    if value.is_empty() {
+        return texts("none".to_owned());
+    }
+    let ends = if is_double {
+        vec![value.lo, value.hi]
+    } else {
+        vec![value.middle()]
+    };
+    let cell = |end: Num| {
+        if end.is_finite() {
+            Cell::Number(end.nearest() + 0.0, unit)
         } else {
-            None
-        },
-    ) {
-        (_, Some((value, _))) if value.is_empty() => ["none", "none"]
-            .map(|end| Cell::Text(end.to_owned()))
-            .into(),
-        (_, Some((value, format))) => [value.lo, value.hi]
-            .map(|end| {
-                if end.is_finite() {
-                    Cell::Number(end.nearest() + 0.0, format.unit)
-                } else {
-                    Cell::Text(String::new())
-                }
-            })
-            .into(),
-        (Entry::Count(count), _) => vec![Cell::Number(*count as f64, Unit::Plain)],
-        _ => (0..=usize::from(is_double))
-            .map(|_| Cell::Text(entry.to_string()))
-            .collect::<Vec<_>>(),
+            Cell::Text(String::new())
+        }
     };
-    std::iter::once(
+    ends.into_iter().map(cell).collect()
+}
+
+/// The header and the rows.
+pub fn cells(sheet: &Sheet, ranges: Ranges) -> Vec<Vec<Cell>> {
+    let is_always_double = ranges == Ranges::Always && !sheet.has_single_numbers;
+    let mut is_double = Vec::new();
+    for column in 0..sheet.header.len() {
+        is_double.push(if is_always_double {
+            sheet.is_numeric(column)
+        } else {
+            sheet.has_a_range(column)
+        });
+    }
+    let mut rows = vec![
         sheet
             .header
             .iter()
             .zip(&is_double)
-            .flat_map(heading)
+            .flat_map(|(title, &is_double)| headings(title, is_double))
             .collect(),
-    )
-    .chain(
-        sheet
-            .rows
-            .iter()
-            .map(|row| row.iter().zip(&is_double).flat_map(entry).collect()),
-    )
-    .collect()
+    ];
+    for row in &sheet.rows {
+        rows.push(
+            row.iter()
+                .zip(&is_double)
+                .flat_map(|(entry, &is_double)| cells_of(entry, is_double))
+                .collect(),
+        );
+    }
+    rows
 }
 
-pub fn csv(sheet: &Sheet) -> String {
-    let field = |cell: Cell| match cell {
-        Cell::Number(number, _) if number != 0.0 && !(1e-9..1e18).contains(&number.abs()) => {
+fn csv_field(cell: Cell) -> String {
+    /// Beyond these, a number written out in full would be mostly zeros.
+    const PLAIN: std::ops::Range<f64> = 1e-9..1e18;
+    const STARTS_OF_FORMULAS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    match cell {
+        Cell::Number(number, _) if number != 0.0 && !PLAIN.contains(&number.abs()) => {
             format!("{number:e}")
         }
         Cell::Number(number, _) => number.to_string(),
         // A spreadsheet takes a leading apostrophe to mean text.
         Cell::Text(text)
-            if text
-                .trim_start()
-                .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+            if text.trim_start().starts_with(STARTS_OF_FORMULAS)
                 && !text.parse::<f64>().is_ok_and(f64::is_finite) =>
         {
             format!("'{text}")
         }
         Cell::Text(text) => text,
-    };
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    cells(sheet)
-        .into_iter()
-        .try_for_each(|row| writer.write_record(row.into_iter().map(field)))
-        .ok()
-        .and_then(|()| String::from_utf8(writer.into_inner().ok()?).ok())
-        .expect("rows of one length can be written to memory")
-}
-
-pub fn xlsx(sheet: &Sheet) -> Result<Vec<u8>, XlsxError> {
-    let mut workbook = Workbook::new();
-    let bold = Format::new().set_bold();
-    let percent = Format::new().set_num_format("0.00%");
-    let worksheet = workbook.add_worksheet();
-    for (row, cells) in (0..).zip(cells(sheet)) {
-        for (column, cell) in cells.into_iter().enumerate() {
-            let column = u16::try_from(column).map_err(|_| XlsxError::RowColumnLimitError)?;
-            match cell {
-                Cell::Text(text) if row == 0 => {
-                    worksheet.write_string_with_format(row, column, text, &bold)?
-                }
-                Cell::Text(text) => worksheet.write_string(row, column, text)?,
-                Cell::Number(number, Unit::Percent) => {
-                    worksheet.write_number_with_format(row, column, number, &percent)?
-                }
-                Cell::Number(number, _) => worksheet.write_number(row, column, number)?,
-            };
-        }
     }
-    worksheet.set_freeze_panes(1, 1)?.autofit();
-    workbook.save_to_buffer()
 }
 
-pub fn markdown(sheet: &Sheet) -> String {
-    let escaped = |text: String| {
-        let plain: String = text
-            .chars()
-            .flat_map(|c| "\\|`*".contains(c).then_some('\\').into_iter().chain([c]))
-            .collect();
-        let plain = plain
-            .replace('&', "&amp;")
-            .replace('<', "&lt;")
-            .replace('>', "&gt;")
-            .replace("](", "]\\(")
-            .replace("~~", "\\~\\~");
-        if plain.starts_with('_') || plain.contains(" _") {
-            plain.replace('_', "\\_")
-        } else {
-            plain
+pub fn csv(sheet: &Sheet) -> String {
+    const SURE: &str = "rows of one length can be written to memory";
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in cells(sheet, Ranges::Always) {
+        writer
+            .write_record(row.into_iter().map(csv_field))
+            .expect(SURE);
+    }
+    String::from_utf8(writer.into_inner().expect(SURE)).expect(SURE)
+}
+
+pub fn markdown_text(text: &str) -> String {
+    let mut plain = String::new();
+    for character in text.chars() {
+        if "\\|`*".contains(character) {
+            plain.push('\\');
         }
-    };
+        plain.push(character);
+    }
+    for (markup, text) in [
+        ("&", "&amp;"),
+        ("<", "&lt;"),
+        (">", "&gt;"),
+        ("](", "]\\("),
+        ("]:", "]\\:"),
+        ("~~", "\\~\\~"),
+    ] {
+        plain = plain.replace(markup, text);
+    }
+    if plain.starts_with('_') || plain.contains(" _") {
+        plain.replace('_', "\\_")
+    } else {
+        plain
+    }
+}
+
+pub fn markdown(sheet: &Sheet, spell: fn(&Entry) -> String) -> String {
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let rule = (0..sheet.header.len())
-        .map(|column| {
-            if sheet.is_numeric(column) {
-                "---:"
-            } else {
-                "---"
-            }
-            .to_owned()
-        })
-        .collect();
-    let rows = sheet
-        .rows
-        .iter()
-        .map(|row| row.iter().map(|entry| escaped(entry.to_string())).collect());
-    [sheet.header.iter().cloned().map(escaped).collect(), rule]
-        .into_iter()
-        .chain(rows)
-        .map(line)
-        .collect()
+    let mut text = line(
+        sheet
+            .header
+            .iter()
+            .map(|title| markdown_text(title))
+            .collect(),
+    );
+    text += &line(
+        (0..sheet.header.len())
+            .map(|column| {
+                if sheet.is_numeric(column) {
+                    "---:"
+                } else {
+                    "---"
+                }
+                .to_owned()
+            })
+            .collect(),
+    );
+    for row in &sheet.rows {
+        text += &line(
+            row.iter()
+                .map(|entry| markdown_text(&spell(entry)))
+                .collect(),
+        );
+    }
+    text
 }

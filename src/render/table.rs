@@ -2,7 +2,7 @@
 
 use super::writer::{Tone, Writer, braces, counted};
 use crate::answer::{Row, Swings, Table, TableKind, Value};
-use crate::interval::decimal::Format;
+use crate::interval::decimal::{Format, USUAL_DIGITS};
 use crate::interval::{Interval, Num, TIGHT};
 
 /// Beyond this, the arithmetic of a scale would overflow.
@@ -14,6 +14,23 @@ pub fn cell_text(value: &Option<Value>) -> String {
     value
         .as_ref()
         .map_or_else(|| "conflict".to_owned(), Value::to_string)
+}
+
+/// The same to the few digits that a comparison by eye needs.
+fn short_text(value: &Option<Value>) -> String {
+    const DIGITS: usize = 4;
+    match value.as_ref().and_then(Value::formatted) {
+        Some((number, format))
+            if number.is_single() && number.is_total() && format.digits == USUAL_DIGITS =>
+        {
+            Format {
+                digits: DIGITS,
+                ..format
+            }
+            .brief(Interval::point(number.middle()))
+        }
+        _ => cell_text(value),
+    }
 }
 
 /// The least and the greatest finite end of some values.
@@ -324,15 +341,31 @@ impl Writer<'_> {
                 || cell_text(&row.values[0]) != cell_text(&row.values[1])
                 || cell_text(&row.values[0]) != cell_text(centre)
         };
+        const ROOM_FOR_THE_REST: usize = BAR + 34;
+        let widest = table
+            .rows
+            .iter()
+            .take(MOST_BARS)
+            .map(|row| self.with_cell(&row.name).len())
+            .max()
+            .unwrap_or(0);
         let mut rows = Vec::new();
         for (row, input) in table.rows.iter().zip(inputs).filter(|(row, _)| moves(row)) {
-            rows.push(vec![
-                self.with_cell(&row.name),
-                input.to_string(),
-                cell_text(&row.values[0]),
-                cell_text(&row.values[1]),
-                swing(row),
-            ]);
+            let ends = [&row.values[0], &row.values[1]].map(|end| {
+                if by.is_some() {
+                    short_text(end)
+                } else {
+                    cell_text(end)
+                }
+            });
+            // A cell's address gives way to the bars.
+            let name = if widest + ROOM_FOR_THE_REST <= self.style.width {
+                self.with_cell(&row.name)
+            } else {
+                row.name.clone()
+            };
+            let [low, high] = ends;
+            rows.push(vec![name, input.to_string(), low, high, swing(row)]);
         }
         let count = rows.len();
         if by.is_some() {

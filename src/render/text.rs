@@ -112,6 +112,8 @@ impl Writer<'_> {
             Body::Scenarios { scenarios } => self.scenarios(scenarios),
             Body::Simulation(simulation) => self.simulation(simulation),
             Body::Chance(chance) => self.chance(chance),
+            Body::Bridge(bridge) => self.bridge(bridge),
+            Body::Diff(diff) => self.diff(diff),
             Body::Extensions(extensions) => self.extensions(extensions),
             Body::List(listing) => self.listing(listing),
             Body::Settings { options } => self.pairs(

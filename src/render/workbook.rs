@@ -3,6 +3,7 @@
 use super::writer::{Tone, Writer, counted};
 use crate::answer::{Finding, Opened};
 use crate::model::Map;
+use crate::text_file::first_items;
 
 const MOST_SHOWN: usize = 3;
 /// More findings of one kind on one sheet are given by their places alone.
@@ -93,7 +94,7 @@ impl Writer<'_> {
                 .push(finding);
         }
         for ((kind, _), group) in groups {
-            let (described, rest) = group.split_at(group.len().min(MOST_DESCRIBED));
+            let (described, rest) = group.split_at(group.len().min(self.room(MOST_DESCRIBED)));
             for finding in described {
                 self.hanging(
                     Tone::Plain,
@@ -109,7 +110,10 @@ impl Writer<'_> {
                 self.hanging(
                     Tone::Plain,
                     &format!("{kind:<12}"),
-                    &format!("Also on that sheet: {}.", places.join(", ")),
+                    &format!(
+                        "Also on that sheet: {}.",
+                        first_items(&places, 5 * MOST_DESCRIBED)
+                    ),
                 );
             }
         }

@@ -21,6 +21,7 @@ impl Session {
         statement: &Statement,
         scope: &mut Scope,
     ) -> Outcome<Ran> {
+        self.context.folder.clone_from(&self.disk.folder);
         self.dispatch(statement, scope)
             .map_err(|fault| fault.at(statement.span))
     }
@@ -40,7 +41,14 @@ impl Session {
             Command::Tutorial(which) => Ran::answer(self.start_lesson(which.as_ref(), scope)?),
             Command::Quit => Ran::answer(Body::Quit),
             Command::More => self.more()?,
-            Command::Memo(..) | Command::ExportWorkbook { .. } => todo!(),
+            Command::Memo(path, lines) => Ran {
+                answer: Some(self.memo(path, lines, scope)?),
+                record: Record::Nothing,
+            },
+            Command::ExportWorkbook { path, name, under } => Ran {
+                answer: Some(self.export_workbook(path, name.as_deref(), under.as_ref(), scope)?),
+                record: Record::Nothing,
+            },
             Command::Open { path, prefix } => self.open(path, prefix.as_deref())?,
             Command::Fix(number) => self.fix(number, scope)?,
             _ => Ran::change(self.record_change(statement, scope)?),

@@ -8,6 +8,7 @@ use super::journal::Journal;
 use crate::fault::{Fault, Outcome, fail};
 use crate::model::Map;
 use crate::render;
+use crate::text_file::path_from;
 use crate::xlsx::is_workbook;
 
 /// What tells one saving of a file from the next.
@@ -129,10 +130,7 @@ fn replace(target: &Path, bytes: &[u8], is_to_be_kept: bool) -> std::io::Result<
 
 impl Disk {
     pub fn path(&self, path: &str) -> PathBuf {
-        match path.strip_prefix("~/").zip(std::env::home_dir()) {
-            Some((rest, home)) => home.join(rest),
-            None => self.folder.join(path),
-        }
+        path_from(&self.folder, path)
     }
 
     /// The one true path of a file.

@@ -1,91 +1,136 @@
-//! Mistakes that show in a workbook's layout.
+//! Mistakes that show in what a workbook holds. Each rule asks for evidence from the cells around, since an auditor
+//! that cries wolf is not read.
+
+use rustc_hash::FxHashSet;
 
 use crate::model::{Model, Workbook};
-use crate::xlsx::{Address, Formula};
+use crate::xlsx::moving::copied;
+use crate::xlsx::{Address, Book, Constant, Content, Formula, Spreadsheet};
+mod checks;
+mod inputs;
+mod references;
+mod rows;
+
+pub use checks::failed_checks;
+
+/// The kinds of finding, those likeliest to be mistakes first.
+pub const KINDS: [&str; 12] = [
+    "stale",
+    "check",
+    "scale",
+    "overwritten",
+    "odd",
+    "short",
+    "anchor",
+    "text",
+    "blank",
+    "error",
+    "unused",
+    "circular",
+];
+
+/// What a cell would hold if a suspicion were right.
+pub enum Mend {
+    Formula(String),
+    Number(f64),
+}
 
 pub struct Suspicion {
     pub kind: &'static str,
     pub address: Address,
+    /// What is said after the cell's name.
     pub text: String,
+    /// The first is for the cell itself.
+    pub mends: Vec<(Address, Mend)>,
 }
 
+#[derive(Clone, Copy)]
 struct Auditor<'a> {
     model: &'a Model,
     workbook: &'a Workbook,
+    file: &'a Spreadsheet,
 }
 
-impl Auditor<'_> {
-    fn formula_at(&self, address: Option<Address>) -> Option<&Formula> {
-        self.workbook.file.formula_at(address?)
+impl<'a> Auditor<'a> {
+    /// The formula of the cell that is so far down and across from another.
+    fn formula_near(self, address: Address, down: i64, across: i64) -> Option<&'a Formula> {
+        self.file.formula_at(address.moved(down, across)?)
     }
 
-    fn is_input(&self, address: Address) -> bool {
-        let is_given = self
-            .workbook
-            .cells
-            .get(&address)
-            .is_some_and(|cell| cell.saved_input.is_some());
-        is_given && self.workbook.file.book.saved(address).as_number().is_some()
-    }
-
-    /// The formula that the cells on both sides share, if a third in line has it too.
-    fn pattern_around(&self, address: Address) -> Option<&Formula> {
-        let at = |across: i64| self.formula_at(address.moved(0, across));
-        let pattern = at(-1).filter(|&left| at(1) == Some(left))?;
-        let is_long = at(-2) == Some(pattern) || at(2) == Some(pattern) || self.is_input(address);
-        let breaks = |down: i64| {
-            let own = self.formula_at(address.moved(down, 0));
-            own.is_some()
-                && own == self.formula_at(Some(address))
-                && own != self.formula_at(address.moved(down, 1))
-        };
-        if is_long && !breaks(-1) && !breaks(1) {
-            Some(pattern)
-        } else {
+    /// The number that is typed into a cell.
+    fn typed_number(self, address: Address) -> Option<f64> {
+        if self.file.sources.contains_key(&address) {
             None
+        } else {
+            self.file.book.saved(address).as_number()
         }
     }
 
-    fn is_read(&self, address: Address) -> bool {
-        self.workbook.file.named.contains(&address)
-            || !self.model.network[self.workbook.cells[&address].var]
-                .constraints
-                .is_empty()
+    fn is_blank(self, address: Address) -> bool {
+        !self.file.sources.contains_key(&address)
+            && *self.file.book.saved(address) == Constant::Blank
     }
 
-    fn is_unused(&self, address: Address) -> bool {
-        let name = self.model.name(self.workbook.cells[&address].var);
-        let is_read_input = |down: i64| {
-            address
-                .moved(down, 0)
-                .is_some_and(|other| self.is_input(other) && self.is_read(other))
+    fn text_of(self, address: Address) -> String {
+        self.file.book.formula_text(address).unwrap_or_default()
+    }
+
+    /// The cells side by side that have one formula, run by run.
+    fn runs(self) -> Vec<Vec<Address>> {
+        let mut formulas = self.file.variables();
+        formulas.retain(|&address| self.file.formula_at(address).is_some());
+        let goes_on = |a: &Address, b: &Address| {
+            a.moved(0, 1) == Some(*b) && self.file.formula_at(*a) == self.file.formula_at(*b)
         };
-        !self.is_read(address)
-            && !name.contains(['!', '['])
-            && [-2, -1, 1, 2].into_iter().any(is_read_input)
+        formulas
+            .chunk_by(goes_on)
+            .map(<[Address]>::to_vec)
+            .collect()
     }
 }
 
+/// A formula for the first cell of a run, filled along it.
+fn filled(formula: &str, run: &[Address]) -> Vec<(Address, Mend)> {
+    run.iter()
+        .map(|&address| (address, Mend::Formula(copied(formula, run[0], address))))
+        .collect()
+}
+
 pub fn suspicions(model: &Model, workbook: &Workbook) -> Vec<Suspicion> {
-    let auditor = Auditor { model, workbook };
+    let auditor = Auditor {
+        model,
+        workbook,
+        file: &workbook.file,
+    };
     let mut found = Vec::new();
-    for &address in workbook.cells.keys() {
-        let own = auditor.formula_at(Some(address));
-        let (kind, text) = match (auditor.is_input(address), auditor.pattern_around(address)) {
-            (true, Some(_)) => ("overwritten", "is a constant in a row of like formulas"),
-            (true, None) if auditor.is_unused(address) => {
-                ("unused", "is an input that no formula reads")
-            }
-            (false, Some(pattern)) if own.is_some_and(|own| own != pattern) => {
-                ("odd", "has another formula than the cells on both sides")
-            }
-            _ => continue,
-        };
-        found.push(Suspicion {
-            kind,
-            address,
-            text: text.to_owned(),
-        });
+    for address in auditor.file.variables() {
+        found.extend(rows::break_in_a_row(auditor, address));
     }
+    for run in auditor.runs() {
+        found.extend(references::short_list(auditor, &run));
+        found.extend(references::empty_operand(auditor, &run));
+    }
+    found.extend(inputs::suspect_inputs(auditor));
+    // One cell is one mistake.
+    let mut seen = FxHashSet::default();
+    found.retain(|suspicion| seen.insert(suspicion.address));
     found
+}
+
+/// The book as it would be with some cells mended.
+pub fn mended(book: &Book, mends: &[(Address, Mend)]) -> Book {
+    let mut book = book.clone();
+    for (address, formula) in
+        book.followers(|master| mends.iter().any(|(address, _)| *address == master))
+    {
+        book.cells[&address].content = Content::Formula(formula.into());
+    }
+    for (address, mend) in mends {
+        let cell = &mut book.cells[address];
+        match mend {
+            Mend::Formula(text) => cell.content = Content::Formula(text.as_str().into()),
+            Mend::Number(number) => cell.saved = Constant::Number(*number),
+        }
+    }
+    book
 }

@@ -26,7 +26,7 @@ pub fn spelled_number(text: &str, day_zero: i64) -> Option<f64> {
 }
 
 /// `-$1,200.5`, `(250)`, `3%` or `1e3`.
-fn amount(text: &str) -> Option<f64> {
+pub fn amount(text: &str) -> Option<f64> {
     const CURRENCIES: [char; 2] = ['$', '€'];
     if let Some(inner) = text
         .strip_prefix('(')

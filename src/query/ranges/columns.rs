@@ -8,6 +8,7 @@ use crate::interval::Interval;
 use crate::interval::decimal::{Format, Unit};
 use crate::model::{Move, Scope};
 use crate::query::figure::{Figure, cell, figures_or_default};
+use crate::query::range::is_undefined_somewhere;
 use crate::query::ranges::true_range;
 use crate::query::show::shown;
 use crate::query::{Frame, changes};
@@ -24,7 +25,7 @@ pub fn column(
     if frame.has_a_case(&budget.attempt()) == Some(false) {
         return (None, tight);
     }
-    let values = frame.in_focus(|model, store| {
+    let mut values = frame.in_focus(|model, store| {
         let mut values = Vec::new();
         for (at, figure) in figures.iter().enumerate() {
             let rough = figure.value(model, &store.values);
@@ -61,6 +62,19 @@ pub fn column(
         }
         values
     });
+
+    for (value, cell) in values.iter_mut().zip(cells) {
+        // Propagation often cannot rule out an error that no case has.
+        if let Some((var, term)) = cell
+            && let Some((numbers, format)) = value.formatted()
+            && numbers.undefined
+            && !numbers.is_empty()
+            && !budget.is_spent()
+            && is_undefined_somewhere(frame, var, term, &budget.attempt()) == Some(false)
+        {
+            *value = Value::number(numbers.defined(), format).reaching(value.reached());
+        }
+    }
     (Some(values), tight)
 }
 

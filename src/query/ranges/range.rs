@@ -81,7 +81,7 @@ pub fn range(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Body>
 }
 
 /// Whether a cell is undefined in some case; `None` if that is not settled.
-fn is_undefined_somewhere(
+pub fn is_undefined_somewhere(
     frame: &mut Frame,
     var: VarId,
     term: Literal,

@@ -13,6 +13,7 @@ use crate::model::{self, Given, Literal, Model, Naming, Number, Sort, VarId};
 use crate::propagate::Store;
 use crate::query::Frame;
 use crate::query::ranges::true_range;
+use crate::text_file::first_items;
 use crate::tms::{Assumption, Environment};
 
 /// How many parts, conflicts and ways out are explained in words.
@@ -173,9 +174,15 @@ fn missed_goal(
         .iter()
         .rev()
         .find_map(|member| goals.get_key_value(member))?;
-    let rest = model.ranked_assumptions(&members.without(&Environment::from_iter([assumption])));
+    let mut rest = members.clone();
+    if let Some((inputs, _)) = explain::inputs_and_goals(model, members) {
+        rest = rest.union(&inputs.into_iter().collect());
+    }
+    let rest = model.ranked_assumptions(&rest.without(&Environment::from_iter([assumption])));
     store.trying(|store| {
-        (store.assume(model, &rest) && store.suppose(model, &goal.term.given())).then_some(())?;
+        if !store.assume(model, &rest) || !store.suppose(model, &goal.term.given()) {
+            return None;
+        }
         let mut value = store.values[goal.var.at()].number();
         let mut steps = explain::steps(
             model,
@@ -183,14 +190,23 @@ fn missed_goal(
             &store.derivation(model, store.latest(goal.var), 0),
             Naming::AsTyped,
         );
-        steps.pop_if(|_| goal.term != Literal::TRUE);
+        if goal.term != Literal::TRUE {
+            steps.pop();
+        }
         if value.meets(goal.wanted) {
             value = true_range::range_alone(model, store, goal.var, &budget.half()).value;
             steps.clear();
         }
-        (!value.is_empty() && !value.meets(goal.wanted)).then_some(())?;
+        if value.is_empty() || value.meets(goal.wanted) {
+            return None;
+        }
         let (is, needs) = explain::opposed(model.format(model.unit(goal.var)), value, goal.wanted);
-        let figure = model.printer().variable_text(goal.var);
+        let mut figure = model.printer().variable_text(goal.var);
+        if let Some(cell) = model.reference_of(goal.var)
+            && cell != figure
+        {
+            figure += &format!(" ({cell})");
+        }
         Some((
             format!(
                 "{figure} is {is}, but {} needs {needs}",
@@ -218,7 +234,7 @@ fn cause(
                 true => (
                     format!(
                         "no case satisfies all of {{{}}}",
-                        model.names_of(members, Naming::AsTyped).join(", ")
+                        first_items(&model.names_of(members, Naming::AsTyped), MOST_EXPLAINED)
                     ),
                     Vec::new(),
                 ),
