@@ -18,7 +18,7 @@ pub use versions::*;
 
 use crate::explain::{Graph, Step};
 use crate::model::Map;
-use crate::propagate::Justified;
+use crate::propagate::{Justified, Shadowing};
 
 /// A list of assumption names.
 pub type Names = Vec<String>;
@@ -409,6 +409,7 @@ pub enum Body {
     Graph {
         graph: Graph,
         justifications: Vec<Justified>,
+        shadowing: Vec<Shadowing>,
     },
     Audit {
         findings: Vec<Finding>,

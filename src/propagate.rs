@@ -27,7 +27,7 @@ pub mod structure;
 mod table;
 pub mod tree;
 
-pub use bindings::{Binding, Justified};
+pub use bindings::{Binding, Justified, Shadowing};
 pub use engine::Engine;
 pub use newton::{centre, gradient, linearize};
 pub use store::{Mark, Source, Store};

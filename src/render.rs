@@ -19,6 +19,7 @@ mod margins;
 mod markdown;
 mod matrix;
 mod memo;
+mod network;
 mod outline;
 mod sheet;
 mod spreadsheet;

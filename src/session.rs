@@ -14,9 +14,11 @@ mod import;
 mod imported;
 mod journal;
 mod kept;
+mod lesson;
 mod library;
 mod line;
 mod load;
+mod marking;
 mod rebuild;
 mod recap;
 mod rename;
@@ -190,7 +192,10 @@ impl Session {
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         match outcome {
             Ok(mut answer) => {
-                trace.append(&mut answer.trace);
+                                // A search's own steps say more than what the engine then does with its solution.
+                if !answer.trace.is_empty() {
+                    trace = std::mem::take(&mut answer.trace);
+                }
                 Answer {
                     notes,
                     answers,
@@ -255,6 +260,7 @@ impl Session {
             }
             note_premise(&mut self.context, before);
             self.follow_keys()?;
+            advice::note_assumption(&mut self.context, statement);
             note_cases_left_out(&mut self.context, &mut self.seen.provided);
             self.commit(mark, lines)?;
         }

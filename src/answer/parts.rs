@@ -150,6 +150,8 @@ pub struct Stats {
     pub bindings: usize,
     pub max_bindings: usize,
     pub consumers_run: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cycles: Option<u64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -226,6 +228,12 @@ pub struct Network {
     /// Why it is not binary.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// For each set whose alternatives had to be reordered, the order that they were declared in.
+    #[serde(skip)]
+    pub declared: Map<String, Names>,
+    /// The search that row convexity allows.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub search: Vec<Instantiation>,
     #[serde(skip)]
     pub matrices: Vec<Matrix>,
 }
@@ -238,6 +246,13 @@ pub struct Matrix {
     pub rows: Vec<Vec<bool>>,
     /// A constraint ties the two sets. Otherwise path consistency has inferred the relation.
     pub is_stated: bool,
+}
+
+/// A set's turn in a search with no backtracking. It takes the first of what the earlier picks have left.
+#[derive(Clone, Debug, Serialize)]
+pub struct Instantiation {
+    pub set: String,
+    pub left: Names,
 }
 
 /// A number or an alternative for each name.

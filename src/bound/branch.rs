@@ -203,6 +203,9 @@ pub fn choices(
         values,
         undefined,
     };
+    if constraints().any(|constraint| terms.has_no_part_left(constraint)) {
+        return Some(Vec::new());
+    }
     let term = terms.innermost(constraints().find_map(|constraint| terms.open_in(constraint))?);
     let mut choices = vec![
         Choice::Give((term, Value::truth(true))),
@@ -235,6 +238,15 @@ impl Terms<'_> {
         literals
             .iter()
             .any(|literal| literal.holds(self.values) == Some(false))
+    }
+
+    /// Whether an `or` must hold, though each of its parts fails or is undefined.
+    fn has_no_part_left(&self, constraint: &Constraint) -> bool {
+        let Form::All(literals) = &constraint.form else {
+            return false;
+        };
+        let must_fail = self.values[constraint.term().at()].holds() == Some(false);
+        must_fail && !self.any_is_false(literals) && self.first_open(literals).is_none()
     }
 
     /// A term that must be decided before a constraint is known to hold.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Binary;
 use crate::budget::{Budget, Spent};
-use crate::model::{Given, Model, SetId};
+use crate::model::{Form, Given, Model, SetId};
 use crate::propagate::{Mark, Source, Store};
 
 /// Longer nogoods seldom recur, and cost more to check than they save.
@@ -36,6 +36,8 @@ pub struct Journey {
     pub backtracks: u64,
     /// An alternative that is preferred was passed over without a proof that it fails.
     pub has_skipped: bool,
+    /// The first nogoods that it learned, less what was believed throughout.
+    pub learned: Vec<Vec<(SetId, usize)>>,
     /// These two are kept only while the trace is on.
     pub trace: Vec<String>,
     pub nogoods: Vec<Vec<String>>,
@@ -43,15 +45,23 @@ pub struct Journey {
 
 impl Journey {
     const MOST_LINES: usize = 500;
+    const MOST_LEARNED: usize = 200;
 
     pub fn add(&mut self, more: Journey) {
         self.backtracks += more.backtracks;
+        self.learned.extend(more.learned);
         self.trace.extend(more.trace);
         self.nogoods.extend(more.nogoods);
     }
 
     fn is_told(&self, model: &Model) -> bool {
         model.options().trace && self.trace.len() < Journey::MOST_LINES
+    }
+
+    fn tell(&mut self, model: &Model, line: impl FnOnce() -> String) {
+        if self.is_told(model) {
+            self.trace.push(line());
+        }
     }
 }
 
@@ -161,6 +171,12 @@ impl<'a> Solver<'a> {
         while let Some(&alternative) = order.get(frame.tried) {
             frame.tried += 1;
             if !store.values[model[*set].var.at()].allows(alternative) {
+                self.journey.tell(model, || {
+                    format!(
+                        "skip {}: propagation has ruled it out",
+                        selection_name(model, (*set, alternative))
+                    )
+                });
                 continue;
             }
             let mut blame = |culprits: &mut dyn Iterator<Item = usize>| {
@@ -184,6 +200,12 @@ impl<'a> Solver<'a> {
                 .flatten()
                 .find(|others| others.iter().all(|&(at, pick)| picks[at].1 == pick));
             if let Some(others) = nogood {
+                self.journey.tell(model, || {
+                    format!(
+                        "skip {}: a learned nogood has it",
+                        selection_name(model, (*set, alternative))
+                    )
+                });
                 blame(&mut others.iter().map(|other| other.0));
                 continue;
             }
@@ -215,17 +237,16 @@ impl<'a> Solver<'a> {
                         format!(" with {}", others.join(", "))
                     };
                     self.journey
-                        .trace
-                        .push(format!("select {own}: fails{cause}"));
+                        .tell(model, || format!("select {own}: fails{cause}"));
+                    self.journey.tell(model, || {
+                        format!("  conflict: {}", refuting_statements(model, store, floor))
+                    });
                 }
                 blame(&mut culprits.into_iter());
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
-                if self.journey.is_told(model) {
-                    self.journey.trace.push(format!(
-                        "select {}",
-                        selection_name(model, (*set, alternative))
-                    ));
-                }
+                self.journey.tell(model, || {
+                    format!("select {}", selection_name(model, (*set, alternative)))
+                });
                 picks.push((*set, alternative));
                 return Ok(true);
             } else {
@@ -274,6 +295,13 @@ impl<'a> Solver<'a> {
             );
             self.journey.nogoods.push(nogood);
         }
+        if self.journey.learned.len() < Journey::MOST_LEARNED
+            && (1..=LONGEST_NOGOOD).contains(&culprits.len())
+        {
+            self.journey
+                .learned
+                .push(culprits.iter().map(|&at| picks[at]).collect());
+        }
         let Some(latest) = culprits.pop_last() else {
             return frames.clear();
         };
@@ -305,4 +333,24 @@ fn decisions<'a>(
         })
         .collect();
     made.into_iter().filter(move |&made| made < depth)
+}
+
+/// The last rules and relations that a store's conflict came by.
+fn refuting_statements(model: &Model, store: &Store, floor: usize) -> String {
+    const MOST_NAMED: usize = 3;
+    let mut statements = Vec::new();
+    for at in store.refutation(model, floor).into_iter().rev() {
+        for &id in store.trail[at].source.constraints() {
+                        let term = Literal::of(model.network[id].term());
+            let text = match store.value_at(term.var, at).holds() {
+                Some(false) => model.printer().literal_text(term.is(false)),
+                _ => model.printer().statement_text(id),
+            };
+            if !matches!(model.network[id].form, Form::Table(_)) && !statements.contains(&text) {
+                statements.push(text);
+            }
+        }
+    }
+    statements.truncate(MOST_NAMED);
+    statements.join("; ")
 }

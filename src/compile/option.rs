@@ -37,6 +37,8 @@ impl Compiler<'_> {
             ("trace", "on" | "off", _) => options.trace = word == "on",
             ("trace", _, Kind::Truth(on)) => options.trace = *on,
             ("trace", ..) => fail!(value.span => "`trace` is on or off"),
+            ("schedule", "agenda" | "parallel", _) => options.is_parallel = word == "parallel",
+            ("schedule", ..) => fail!(value.span => "`schedule` is agenda or parallel"),
             ("digits", ..) => options.digits = number(1.0..=17.0, true)? as usize,
             ("tolerance", ..) => options.tolerance = number(0.0..=1.0, false)?,
             ("time_limit", ..) => {

@@ -48,7 +48,8 @@ impl Compiler<'_> {
         literal.is(!is_unequal)
     }
 
-    /// A question about a constant that has no value, such as `0/0 <= x`, is neither true nor false. Stated, it is false.
+    /// A comparison with a constant that has no value, such as `0/0 <= x`, is neither true nor false. So neither it nor
+    /// its negation can be stated.
     pub(super) fn compare_in(
         &mut self,
         left: Number,
@@ -59,7 +60,8 @@ impl Compiler<'_> {
         let has_no_value = [left, right]
             .iter()
             .any(|side| side.value().is_some_and(Interval::is_empty));
-        if has_no_value && scope.is_query {
+        let has_a_variable = left.value().is_none() || right.value().is_none();
+        if has_no_value && (scope.is_query || has_a_variable) {
             return self
                 .relate(left, Some(right), gap_of(comparison))
                 .is(comparison != Comparison::Unequal);

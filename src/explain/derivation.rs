@@ -207,11 +207,23 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
             .join(" and ")
     };
     // A term that is its own author was decided by evaluation.
-    let first = store.before(var, at).map(|earlier| {
-        Some(author(model, store, earlier, Naming::AsTyped))
-            .filter(|author| *author != name)
-            .unwrap_or_else(|| facts(earlier))
-    });
+    let first =
+        store.before(var, at).map(
+            |earlier| match author(model, store, earlier, Naming::AsTyped) {
+                own if own != name => own,
+                _ if matches!(store.trail[earlier].source, Source::Assumption(_)) => {
+                    "assumption".to_owned()
+                }
+                _ => facts(earlier),
+            },
+        );
+    // The same goes for the second author, unless it is the assumption of that name.
+    let is_assumed = matches!(store.trail[at].source, Source::Assumption(_));
+    let second = if second == name && is_assumed {
+        "assumption".to_owned()
+    } else {
+        second
+    };
     let who = first.clone().unwrap_or_default();
     match (held, found, relation_of(model, store, at)) {
         (_, _, Some(relation)) if var.at() == 0 => {
@@ -237,11 +249,19 @@ pub fn clash_text(model: &Model, store: &Store) -> String {
         (Value::Domain(_), _, _) if first.is_none() || found.is_empty() => {
             format!("no alternative of {name} fits")
         }
-        (Value::Domain(_), _, _) => format!(
-            "{} by {who}, but {second} allows only {}",
-            model.printer().given_text(&(var, held.clone())),
-            model.printer().value_text(var, found)
-        ),
+        (Value::Domain(_), _, _) => {
+            let own = model.printer().given_text(&(var, held.clone()));
+            let is_its_own_reason = own.replace(' ', "") == who.replace(' ', "");
+            let reason = if is_its_own_reason {
+                String::new()
+            } else {
+                format!(" by {who}")
+            };
+            format!(
+                "{own}{reason}, but {second} allows only {}",
+                model.printer().value_text(var, found)
+            )
+        }
         (Value::Truth(_), _, _) if second == name && found.holds().is_some() => {
             format!(
                 "{who} needs {}, but {}",

@@ -96,6 +96,14 @@ fn solve(loan: &Loan, unknown: usize) -> Interval {
     match unknown {
         FV => -(pv * growth.pow(n) + pmt * timing * annuity(rate, n)),
         PV => pmt * timing * annuity(rate, -n) - fv * growth.pow(-n),
+        // With no greatest rate, the usual form is infinity over infinity.
+        PMT if !rate.is_bounded()
+            && rate.lo.is_positive()
+            && n.lo.is_positive()
+            && !due.lo.is_negative() =>
+        {
+            -(pv + (pv + fv) / (growth.pow(n) - ONE)) / (ONE / rate + due)
+        }
         PMT => (pv / annuity(rate, -n) - fv / annuity(rate, n)) / timing,
         _ => {
             let at_zero_rate = -(pv + fv) / (pmt * timing + pv * rate);

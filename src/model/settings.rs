@@ -43,6 +43,8 @@ pub struct Options {
     pub label_limit: usize,
     pub samples: usize,
     pub seed: u64,
+    /// The engine runs in Fisher's cycles, and not by its agenda.
+    pub is_parallel: bool,
 }
 
 impl Default for Options {
@@ -56,13 +58,14 @@ impl Default for Options {
             label_limit: 100_000,
             samples: 10_000,
             seed: 1,
+            is_parallel: false,
         }
     }
 }
 
 impl Options {
     /// Each name with its value, as `option` takes them.
-    pub fn listed(&self) -> [(&'static str, String); 8] {
+    pub fn listed(&self) -> [(&'static str, String); 9] {
         let reflection = REFLECTIONS
             .iter()
             .find(|known| known.1 == self.reflection)
@@ -76,6 +79,15 @@ impl Options {
             ("label_limit", self.label_limit.to_string()),
             ("samples", self.samples.to_string()),
             ("seed", self.seed.to_string()),
+            (
+                "schedule",
+                if self.is_parallel {
+                    "parallel"
+                } else {
+                    "agenda"
+                }
+                .to_owned(),
+            ),
         ]
     }
 }

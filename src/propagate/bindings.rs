@@ -25,6 +25,13 @@ pub struct Justified {
     pub assumed: Option<String>,
 }
 
+/// One shadowing justification, in words.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Shadowing {
+    pub tighter: String,
+    pub looser: String,
+}
+
 pub struct Counts {
     pub nodes: usize,
     pub justifications: usize,
@@ -35,7 +42,7 @@ pub struct Counts {
 
 impl Engine {
     /// The nodes of each variable that still have a justification.
-    fn bindings(&self) -> Map<VarId, Vec<NodeId>> {
+    pub(super) fn bindings(&self) -> Map<VarId, Vec<NodeId>> {
         let mut derivable = self.tms.clone();
         derivable.believe_all();
         let mut bindings = Map::<VarId, Vec<NodeId>>::default();
@@ -50,7 +57,11 @@ impl Engine {
     }
 
     /// The TMS with its shadowing justifications, and whether there was time for them all.
-    fn shadowed(&self, bindings: &Map<VarId, Vec<NodeId>>, budget: &Budget) -> (Tms, bool) {
+    pub(super) fn shadowed(
+        &self,
+        bindings: &Map<VarId, Vec<NodeId>>,
+        budget: &Budget,
+    ) -> (Tms, bool) {
         let mut tms = self.tms.clone();
         for nodes in bindings.values().filter(|nodes| nodes.len() > 1) {
             for (at, &node) in nodes.iter().enumerate() {
@@ -216,6 +227,20 @@ impl Engine {
                     });
                 }
             }
+        }
+        all
+    }
+
+    pub fn shadowing(&self, model: &Model, budget: &Budget) -> Vec<Shadowing> {
+        let bindings = self.bindings();
+        let (tms, _) = self.shadowed(&bindings, budget);
+        let text = |node: NodeId| model.printer().given_text(&self.data[node.at()]);
+        let mut all = Vec::new();
+        for &looser in bindings.values().flatten() {
+            all.extend(tms.shadowers(looser).iter().map(|&tighter| Shadowing {
+                tighter: text(tighter),
+                looser: text(looser),
+            }));
         }
         all
     }

@@ -9,6 +9,8 @@ use crate::tms::{Informant, NodeId};
 
 /// How often a constraint may narrow something before it is taken to be on a cycle.
 pub(super) const PATIENCE: u8 = 3;
+/// In cycles, a constraint hears from its neighbours one step at a time, and so narrows more often.
+const PATIENCE_IN_CYCLES: u8 = 20;
 /// Past this many antecedents times findings, the findings share one node that stands for all the antecedents.
 const MOST_LINKS: usize = 4096;
 
@@ -16,8 +18,13 @@ impl Engine {
     pub(super) fn propagate(&mut self, model: &Model) {
         let mut changed = Vec::new();
         self.refresh(model, None, &mut changed);
+        if model.options().is_parallel {
+            self.run_cycles(model, &mut changed);
+        }
         while let Some(id) = self.agenda.next(PATIENCE) {
-            self.visit(model, id, &mut changed);
+            if self.has_consumers(model, id) {
+                self.visit(model, id, &mut changed);
+            }
         }
         self.stalled.extend(self.agenda.end_round());
         for waiting in [&mut self.seeds, &mut self.stalled] {
@@ -56,7 +63,8 @@ impl Engine {
             .is_some_and(|node| self.is_derived_by(node, id))
     }
 
-    fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
+    /// Whether a constraint has anything to run now. Most logic is recorded from the start.
+    fn has_consumers(&self, model: &Model, id: ConstraintId) -> bool {
         let constraint = &model.network[id];
         let is_recorded = match &constraint.form {
             Form::Rule { .. } => true,
@@ -68,14 +76,48 @@ impl Engine {
                 .scope
                 .iter()
                 .any(|var| self.store.values[var.at()].is_empty());
-        if is_recorded || reads_a_clash {
-            return;
-        }
+        !is_recorded && !reads_a_clash
+    }
+
+    fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
         if self.ran.insert(self.state(model, id)) {
             self.run(model, id, changed);
         }
+        self.note_seed(model, id);
+    }
+
+    fn note_seed(&mut self, model: &Model, id: ConstraintId) {
         if self.store.is_seed(model, id, self.has_derived(model, id)) {
             self.seeds.push(id);
+        }
+    }
+
+    /// Fisher's (1987) schedule. All the constraints that wait run on the values of the cycle before, as if at once.
+    fn run_cycles(&mut self, model: &Model, changed: &mut Vec<NodeId>) {
+        loop {
+            let mut present = Vec::new();
+            while let Some(id) = self.agenda.next(PATIENCE_IN_CYCLES) {
+                if self.has_consumers(model, id) {
+                    present.push(id);
+                }
+            }
+            if present.is_empty() {
+                return;
+            }
+            self.cycles += 1;
+            self.narrate(model, |engine| format!("cycle {}", engine.cycles));
+            for &id in &present {
+                if self.ran.insert(self.state(model, id)) && self.consume(model, id) {
+                    self.agenda.count_visit(id);
+                    self.agenda.wake(id);
+                }
+            }
+            self.refresh(model, None, changed);
+            for id in present {
+                if !self.agenda.is_waiting(id) && self.has_consumers(model, id) {
+                    self.note_seed(model, id);
+                }
+            }
         }
     }
 

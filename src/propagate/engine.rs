@@ -67,6 +67,8 @@ pub struct Engine {
     pub(super) essential: FxHashMap<NodeId, Vec<VarId>>,
     size_budget: usize,
     pub consumers_run: u64,
+    /// How many cycles have been run, with `option schedule = parallel`.
+    pub cycles: u64,
     /// What `option trace = on` has to tell.
     pub narration: Vec<String>,
     /// The labels as it last told them.
@@ -97,6 +99,7 @@ impl Engine {
             essential: FxHashMap::default(),
             size_budget: usize::MAX,
             consumers_run: 0,
+            cycles: 0,
             narration: Vec::new(),
             told: Default::default(),
             moved: Vec::new(),

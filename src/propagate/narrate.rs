@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::engine::Engine;
 use super::reflection::SAME_RELATION;
 use crate::budget::{Budget, Interrupt};
-use crate::model::{ConstraintId, Model, Naming, Sort, VarId};
+use crate::model::{ConstraintId, Map, Model, Naming, Set, Sort, VarId};
 use crate::tms::{Assumption, Environment, Informant, Labels, NodeId, Tms};
 
 const MOST_LINES: usize = 500;
@@ -22,7 +22,9 @@ impl Engine {
             } else {
                 "... and more".to_owned()
             };
-            self.narration.extend((!line.is_empty()).then_some(line));
+            if !line.is_empty() {
+                self.narration.push(line);
+            }
         }
     }
 
@@ -129,96 +131,108 @@ impl Engine {
                 }
             )
         });
-        self.narrate_labels(model, node);
+        if let Some(essential) = self.essential.get(&node)
+            && !self.is_bare(node)
+        {
+            let names: Vec<&str> = essential
+                .iter()
+                .filter(|&&var| model.network[var].unbound().is_a_number())
+                .map(|&var| model.name(var))
+                .collect();
+            if !names.is_empty() {
+                self.narrate(model, |_| {
+                    format!(
+                        "essential support ESS(n{}) = {{{}}}",
+                        node.0,
+                        names.join(", ")
+                    )
+                });
+            }
+        }
+        self.narrate_labels(model, node, is_new);
     }
 
-    /// Label propagation: the new label of a node and of each one downstream, with what each has dropped.
-    fn narrate_labels(&mut self, model: &Model, node: NodeId) {
-        if self.narration.len() >= MOST_LINES {
-            return;
-        }
-        let mut reached = vec![node];
+    /// A node, and those whose labels may change with its own.
+    fn downstream(
+        &self,
+        tms: &Tms,
+        bindings: &Map<VarId, Vec<NodeId>>,
+        node: NodeId,
+    ) -> Vec<NodeId> {
+        let mut reached = Set::from_iter([node]);
         let mut next = 0;
         while next < reached.len() && reached.len() < MOST_FOLLOWED {
-            for consequent in self.tms.consequents(reached[next]) {
-                reached.extend((!reached.contains(&consequent)).then_some(consequent));
-            }
+            let from = reached[next];
+            reached.extend(tms.consequents(from));
+            let rivals = bindings.get(&self.variable(from)).into_iter().flatten();
+            reached.extend(rivals.filter(|&&looser| tms.shadowers(looser).contains(&from)));
             next += 1;
         }
         // A new nogood takes environments from any label.
         if reached.contains(&Tms::CONTRADICTION) {
-            let others: Vec<NodeId> = self
-                .told
-                .keys()
-                .copied()
-                .filter(|told| !reached.contains(told))
-                .take(MOST_FOLLOWED)
-                .collect();
-            reached.extend(others);
+            reached.extend(self.told.keys().take(MOST_FOLLOWED));
         }
-        let exclusive = |assumption: Assumption| {
-            model
-                .assumptions
-                .get_index(assumption.at())?
-                .1
-                .sets
-                .map(|var| var.0)
-        };
+        reached.into_iter().collect()
+    }
+
+    /// Label propagation: the new label of a node and of each one downstream, with what each has dropped.
+    fn narrate_labels(&mut self, model: &Model, node: NodeId, is_new: bool) {
+        if self.narration.len() >= MOST_LINES {
+            return;
+        }
         let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
-        let mut labels = Labels::new(
-            &self.tms,
-            Vec::new(),
-            &exclusive,
-            MOST_ENVIRONMENTS,
-            &budget,
-        );
-        let nogoods = labels.nogoods.environments().to_vec();
-        let found = labels.of(&reached);
-        let more = if labels.is_complete() { "" } else { " ..." };
-        let braces = |environment: &Environment| {
-            format!(
-                "{{{}}}",
-                model.names_of(environment, Naming::AsTyped).join(", ")
-            )
-        };
-        for (node, label) in reached.into_iter().zip(found) {
+        let bindings = self.bindings();
+        let (tms, _) = self.shadowed(&bindings, &budget);
+        let reached = self.downstream(&tms, &bindings, node);
+        if is_new {
+            let below = reached
+                .iter()
+                .filter(|&&looser| tms.shadowers(looser).contains(&node))
+                .map(|&looser| (node, looser));
+            for (tighter, looser) in tms
+                .shadowers(node)
+                .iter()
+                .map(|&tighter| (tighter, node))
+                .chain(below)
+            {
+                self.narration.push(format!(
+                    "justify {} <- n{}, by shadowing",
+                    self.node_text(model, looser),
+                    tighter.0
+                ));
+            }
+        }
+        let told = labels_of(model, &tms, &reached, &budget);
+        for (node, label) in reached.into_iter().zip(told.labels) {
             let label = if node == Tms::CONTRADICTION {
-                nogoods.clone()
+                told.nogoods.clone()
             } else {
                 label
             };
             let old = self.told.insert(node, label.clone()).unwrap_or_default();
             if node == Tms::CONTRADICTION {
-                self.narration.extend(
-                    label
-                        .iter()
-                        .filter(|nogood| !old.contains(nogood))
-                        .map(|nogood| format!("nogood {}", braces(nogood))),
-                );
+                let new = label.iter().filter(|nogood| !old.contains(nogood));
+                self.narration
+                    .extend(new.map(|nogood| format!("nogood {}", braces(model, nogood))));
             } else if label != old {
-                let shown = if label.is_empty() {
+                let sets: Vec<String> = label
+                    .iter()
+                    .map(|environment| braces(model, environment))
+                    .collect();
+                let shown = if sets.is_empty() {
                     "nothing".to_owned()
                 } else {
-                    label.iter().map(braces).collect::<Vec<_>>().join(" ")
+                    sets.join(" ")
                 };
-                let mut line = format!("label L({}) = {shown}{more}", self.node_text(model, node));
-                for dropped in old
-                    .iter()
-                    .filter(|environment| !label.contains(environment) && more.is_empty())
-                {
-                    let contains_one = |others: &[Environment]| {
-                        others.iter().any(|other| other.without(dropped).is_empty())
-                    };
-                    let reason = if contains_one(&nogoods) {
-                        "nogood"
-                    } else if contains_one(&label) {
-                        "subsumed"
-                    } else {
-                        "withdrawn"
-                    };
-                    line += &format!("; {} is {reason}", braces(dropped));
-                }
-                self.narration.push(line);
+                let more = if told.is_complete {
+                    dropped(model, &old, &label, &told.nogoods)
+                } else {
+                    " ...".to_owned()
+                };
+                self.narration.push(format!(
+                    "label L({}) = {shown}{more}",
+                    self.node_text(model, node)
+                ));
             }
         }
     }
@@ -231,26 +245,67 @@ impl Engine {
             let nodes: Vec<NodeId> = (1..self.tms.node_count().min(MOST_LINES))
                 .map(NodeId::of)
                 .collect();
-            let exclusive = |assumption: Assumption| {
-                model
-                    .assumptions
-                    .get_index(assumption.at())?
-                    .1
-                    .sets
-                    .map(|var| var.0)
-            };
             let budget = Budget::new(TIME_FOR_LABELS, &Interrupt::default());
-            let mut labels = Labels::new(
-                &self.tms,
-                Vec::new(),
-                &exclusive,
-                MOST_ENVIRONMENTS,
-                &budget,
-            );
-            self.told
-                .insert(Tms::CONTRADICTION, labels.nogoods.environments().to_vec());
-            self.told
-                .extend(nodes.iter().copied().zip(labels.of(&nodes)));
+            let (tms, _) = self.shadowed(&self.bindings(), &budget);
+            let told = labels_of(model, &tms, &nodes, &budget);
+            self.told.insert(Tms::CONTRADICTION, told.nogoods);
+            self.told.extend(nodes.into_iter().zip(told.labels));
         }
     }
+}
+
+struct Told {
+    labels: Vec<Vec<Environment>>,
+    nogoods: Vec<Environment>,
+    is_complete: bool,
+}
+
+fn labels_of(model: &Model, tms: &Tms, nodes: &[NodeId], budget: &Budget) -> Told {
+    let exclusive = |assumption: Assumption| {
+        model
+            .assumptions
+            .get_index(assumption.at())?
+            .1
+            .sets
+            .map(|var| var.0)
+    };
+    let mut labels = Labels::new(tms, Vec::new(), &exclusive, MOST_ENVIRONMENTS, budget);
+    Told {
+        nogoods: labels.nogoods.environments().to_vec(),
+        labels: labels.of(nodes),
+        is_complete: labels.is_complete(),
+    }
+}
+
+fn braces(model: &Model, environment: &Environment) -> String {
+    format!(
+        "{{{}}}",
+        model.names_of(environment, Naming::AsTyped).join(", ")
+    )
+}
+
+/// Why each environment that a label had is no longer in it.
+fn dropped(
+    model: &Model,
+    old: &[Environment],
+    label: &[Environment],
+    nogoods: &[Environment],
+) -> String {
+    let mut text = String::new();
+    for environment in old
+        .iter()
+        .filter(|environment| !label.contains(environment))
+    {
+        let holds_one =
+            |others: &[Environment]| others.iter().any(|other| other.is_subset(environment));
+        let reason = if holds_one(nogoods) {
+            "nogood"
+        } else if holds_one(label) {
+            "subsumed"
+        } else {
+            "withdrawn"
+        };
+        text += &format!("; {} is {reason}", braces(model, environment));
+    }
+    text
 }

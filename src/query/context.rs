@@ -1,13 +1,14 @@
 //! What the queries of a session work on, and what they leave for the next one.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::budget::{Budget, Interrupt};
 use crate::decide;
 use crate::explain::Diagnosis;
 use crate::fault::Fault;
-use crate::model::{Model, Remarks, VarId};
+use crate::model::{Key, Model, Remarks, VarId};
 use crate::propagate::{Store, World};
 use crate::query::{Outcome, Scope};
 use crate::tms::Environment;
@@ -36,6 +37,13 @@ pub struct Findings {
     pub offered_fixes: Option<Vec<Environment>>,
 }
 
+/// Selections that had no solution, and the assumptions that were believed then. All are kept by name.
+#[derive(Clone, PartialEq)]
+pub struct Learned {
+    pub selections: Vec<(Arc<str>, Key)>,
+    pub believed: Arc<[String]>,
+}
+
 pub struct Context {
     pub world: World,
     pub audience: Audience,
@@ -44,6 +52,8 @@ pub struct Context {
     pub started: Instant,
     pub remarks: Remarks,
     pub findings: Findings,
+    /// What the solver has learned. A change may outdate any of it, so it is tested again when it is asked for.
+    pub learned: Vec<Learned>,
     /// What the running statement's relative paths start from.
     pub folder: PathBuf,
     /// Variables around which the exact linear test has found a conflict, or has yet to look.
@@ -68,6 +78,7 @@ impl Context {
             started: Instant::now(),
             remarks: Remarks::default(),
             findings: Findings::default(),
+            learned: Vec::new(),
             folder: PathBuf::new(),
             unchecked: Vec::new(),
             has_linear_conflict: false,

@@ -6,13 +6,15 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::context::Learned;
 use super::marks::left_out;
 use crate::answer::{Names, Proviso};
 use crate::budget::Budget;
 use crate::explain::Diagnosis;
-use crate::model::{Checkpoint, Map, Model, Naming, Remarks, Value, VarId};
+use crate::model::{Checkpoint, Map, Model, Naming, Remarks, SetId, Value, VarId};
 use crate::propagate::{Engine, Store};
 use crate::query::context::Findings;
 use crate::query::marks::guards::Subject;
@@ -395,6 +397,32 @@ impl Frame<'_> {
     /// Remembers the fixes as they are numbered, for `fix N`.
     pub fn offer(&mut self, fixes: Vec<Environment>) {
         self.findings().offered_fixes = Some(fixes);
+    }
+
+    /// Keeps the nogoods that a search in `environment` has learned, as Croker and Dhar's TMS does.
+    pub fn learn(&mut self, nogoods: &[Vec<(SetId, usize)>], environment: &Environment) {
+        const MOST_KEPT: usize = 1000;
+        if nogoods.is_empty() {
+            return;
+        }
+        let model = &self.context.world.model;
+        let believed: Arc<[String]> = model.names_of(environment, Naming::Exact).into();
+        for picks in nogoods {
+            let selections = picks
+                .iter()
+                .map(|&(set, at)| (model[set].name.clone(), model[set].key(at).clone()))
+                .collect();
+            self.context.learned.push(Learned {
+                selections,
+                believed: believed.clone(),
+            });
+        }
+        let surplus = self.context.learned.len().saturating_sub(MOST_KEPT);
+        self.context.learned.drain(..surplus);
+    }
+
+    pub fn learned(&self) -> &[Learned] {
+        &self.context.learned
     }
 
     /// The assumptions that are in no conflict, unless that is all of the focus. A conflict that only a search finds

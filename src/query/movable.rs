@@ -20,6 +20,7 @@ const QUANTITY_WORDS: &str =
     "multiple price cost fee rent wage salary units volume amount days dso dpo dio";
 const COUNT_WORDS: &str = "year years yr yrs month months quarters period periods term tenor life horizon age \
     flag switch toggle case scenario option selector id";
+const BEFORE_A_PERIOD: &str = "per last prior previous this next each";
 /// The parameters of functions that take a count of periods or a part of a date.
 const COUNT_PARAMETERS: &str = "nper per periods year month months day date type";
 
@@ -166,13 +167,9 @@ pub fn is_movable(model: &Model, values: &[Value], var: VarId) -> bool {
         .next()
         .unwrap_or_default();
     let mut label = words(own_name.split('[').next().unwrap_or_default());
-    // In `visits per year`, the year is not what is counted.
-    label.truncate(
-        label
-            .iter()
-            .position(|word| word == "per")
-            .unwrap_or(label.len()),
-    );
+    // In `visits per year` and `sales last year`, the year is not what is counted.
+    let aside = (1..label.len()).find(|&at| has_any(BEFORE_A_PERIOD, &label[at..=at]));
+    label.truncate(aside.unwrap_or(label.len()));
     let is_named_a_quantity = has_any(QUANTITY_WORDS, &label);
     if has_any(COUNT_WORDS, &label) && !is_named_a_quantity {
         return false;

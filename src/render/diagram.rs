@@ -7,6 +7,7 @@ use super::writer::braces;
 use crate::answer::{Body, Lattice, Network, Place};
 use crate::explain::{Graph, GraphNode};
 use crate::model::Set;
+use crate::propagate::Shadowing;
 use crate::render::folded_graph::folded_graph;
 
 const RED: &str = "#fbe0dd";
@@ -34,7 +35,9 @@ pub fn diagram(body: &Body) -> Option<Diagram> {
                 ..from_root(&folded_graph(graph, ON_A_PAGE), derivation_shape, caption)
             })
         }
-        Body::Graph { graph, .. } => Some(justifications(graph)),
+        Body::Graph {
+            graph, shadowing, ..
+        } => Some(justifications(graph, shadowing)),
         Body::Lattice(places) => Some(lattice(places)),
         Body::Network(relations) => Some(network(relations)),
         _ => None,
@@ -83,7 +86,7 @@ fn from_root(graph: &Graph, shape: fn(&GraphNode) -> Shape, caption: &str) -> Di
     Diagram::new(shapes, edges, Arrangement::Layers, caption)
 }
 
-fn justifications(graph: &Graph) -> Diagram {
+fn justifications(graph: &Graph, shadowing: &[Shadowing]) -> Diagram {
     let mut shapes = Vec::new();
     let mut edges = Vec::new();
     for (at, node) in graph.nodes.iter().enumerate() {
@@ -96,7 +99,26 @@ fn justifications(graph: &Graph) -> Diagram {
         });
         edges.extend(node.parts().iter().map(|&part| Edge::solid(at, part)));
     }
-    let caption = "An arrow leads from a justification to what it supports.";
+    let place = |datum: &str| {
+        graph
+            .nodes
+            .iter()
+            .position(|node| matches!(node, GraphNode::Or { text, .. } if text == datum))
+    };
+    for one in shadowing {
+        if let Some((from, to)) = place(&one.looser).zip(place(&one.tighter)) {
+            edges.push(Edge {
+                from,
+                to,
+                is_dashed: true,
+            });
+        }
+    }
+    let caption = if shadowing.is_empty() {
+        "An arrow leads from a justification to what it supports."
+    } else {
+        "An arrow leads from a justification to what it supports. A dashed one shadows."
+    };
     Diagram {
         has_arrows: true,
         ..Diagram::new(shapes, edges, Arrangement::Layers, caption)

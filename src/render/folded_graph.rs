@@ -1,8 +1,9 @@
 //! A graph cut down to what a page has room for.
 //!
-//! It is opened from the root, the heaviest node first, so it follows the model's own subtotals. A node that stays shut
+//! It is opened from the root, a level at a time, so it follows the model's own subtotals. A node that stays shut
 //! says how many assumptions lie behind it.
 
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::mem::discriminant;
 
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::explain::{Graph, GraphNode};
 use crate::model::{Map, Set};
+use crate::render::counted;
 use crate::text_file::first_items;
 
 /// A node with more assumptions of its own than this shows them as one.
@@ -89,9 +91,9 @@ impl Folder<'_> {
 
     /// Opens nodes for as long as there are lines for their parts.
     fn open(&mut self, mut lines: usize) {
-        let mut waiting = BinaryHeap::from([(usize::MAX, self.graph.root)]);
+        let mut waiting = BinaryHeap::from([(Reverse(0), 0, self.graph.root)]);
         let mut seen = FxHashSet::default();
-        while let Some((_, at)) = waiting.pop() {
+        while let Some((Reverse(depth), _, at)) = waiting.pop() {
             let parts = self.parts(at);
             let Some(left) = lines.checked_sub(self.lines_for(&parts)) else {
                 continue;
@@ -99,8 +101,8 @@ impl Folder<'_> {
             lines = left;
             for &part in parts.iter().filter(|&&part| seen.insert(part)) {
                 let weight = leaves_of(self.graph, part).len();
-                if weight > MOST_NAMED {
-                    waiting.push((weight, part));
+                if weight > 1 {
+                    waiting.push((Reverse(depth + 1), weight, part));
                 }
             }
             self.opened.insert(at, parts);
@@ -124,7 +126,12 @@ impl Folder<'_> {
             of.clear();
             match self.opened.get(&at).cloned() {
                 Some(parts) => *of = self.place_parts(&parts),
-                None => *text += &format!(": {}", first_items(&leaves_of(graph, at), MOST_NAMED)),
+                None => {
+                    *text += &format!(
+                        " ({} behind it)",
+                        counted(leaves_of(graph, at).len(), "assumption")
+                    )
+                }
             }
         }
         let place = self.add(node);

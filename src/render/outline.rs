@@ -1,12 +1,12 @@
-//! Trees, the lattice and matrices, drawn with characters.
+//! Trees and the lattice, drawn with characters.
 
 use unicode_width::UnicodeWidthStr;
 
 use super::svg::shortened;
-use super::writer::{Tone, Writer, braces, padded};
-use crate::answer::{Branch, Extensions, Lattice, Network, Place, Probe};
+use super::writer::{Tone, Writer, braces};
+use crate::answer::{Branch, Extensions, Lattice, Place, Probe};
 use crate::explain::{Graph, GraphNode};
-use crate::propagate::Justified;
+use crate::propagate::{Justified, Shadowing};
 use crate::render::text::MORE_TIME;
 use crate::render::writer::counted;
 
@@ -116,7 +116,7 @@ impl Writer<'_> {
         self.cut_short(answer.complete, MORE_TIME);
     }
 
-    pub fn justifications(&mut self, justifications: &[Justified]) {
+    pub fn justifications(&mut self, justifications: &[Justified], shadowing: &[Shadowing]) {
         if justifications.is_empty() {
             self.say(Tone::Plain, "Nothing is justified yet.");
         }
@@ -133,6 +133,11 @@ impl Writer<'_> {
             " <- ",
             &justifications.iter().map(line).collect::<Vec<_>>(),
         );
+        let shadowed: Vec<(String, String)> = shadowing
+            .iter()
+            .map(|one| (one.looser.clone(), one.tighter.clone()))
+            .collect();
+        self.pairs("", " <- shadowed by ", &shadowed);
     }
 
     pub fn solution_tree(&mut self, outline: &[Branch]) {
@@ -203,76 +208,5 @@ impl Writer<'_> {
                     .map_or_else(String::new, |node| format!("   + {node} holds"))
             ),
         );
-    }
-
-    pub fn network(&mut self, network: &Network) {
-        let verdict = match (&network.reason, network.row_convex) {
-            (Some(reason), _) => format!("Not binary: {reason}."),
-            _ if !network.consistent => "Inconsistent: path consistency leaves a set with no alternative, so there is no solution.".to_owned(),
-            (_, "no") => "Path consistent, but not row convex in any order. There is no guarantee: a search may backtrack, or find nothing.".to_owned(),
-            (_, "directional") => "Path consistent and directionally row convex: taking the sets in this order needs no backtracking.".to_owned(),
-            (_, how) => format!("Path consistent and row convex {}, so minimal: each 1 is part of a solution, and `solve` never backtracks.", if how == "reordered" { "once reordered" } else { how }),
-        };
-        self.say(Tone::Strong, &verdict);
-        self.pairs(
-            "  ",
-            "  ",
-            &network
-                .orders
-                .iter()
-                .filter(|_| network.consistent)
-                .map(|(set, order)| (set.clone(), order.join(", ")))
-                .collect::<Vec<_>>(),
-        );
-        for matrix in &network.matrices {
-            let Some(((from, rows), (to, columns))) = network
-                .orders
-                .get_index(matrix.from)
-                .zip(network.orders.get_index(matrix.to))
-            else {
-                continue;
-            };
-            let corner = format!("{from} \\ {to}");
-            let headed = columns
-                .iter()
-                .map(|column| column.width() + 1)
-                .sum::<usize>()
-                <= self.style.width * 2 / 3;
-            let lead = rows
-                .iter()
-                .map(|row| row.width() + 2)
-                .fold(corner.width(), usize::max);
-            let cells = |texts: &mut dyn Iterator<Item = &str>| {
-                texts
-                    .zip(columns)
-                    .map(|(text, column)| {
-                        if headed {
-                            padded(text, column.width() + 1)
-                        } else {
-                            text.to_owned()
-                        }
-                    })
-                    .collect::<String>()
-            };
-            self.line(
-                Tone::Strong,
-                &format!(
-                    "{}  {}{}",
-                    padded(&corner, lead),
-                    cells(&mut columns.iter().filter(|_| headed).map(String::as_str)),
-                    if matrix.is_stated { "" } else { " (inferred)" }
-                ),
-            );
-            for (name, bits) in rows.iter().zip(&matrix.rows) {
-                self.line(
-                    Tone::Plain,
-                    &format!(
-                        "{}  {}",
-                        padded(&format!("  {name}"), lead),
-                        cells(&mut bits.iter().map(|&bit| if bit { "1" } else { "." }))
-                    ),
-                );
-            }
-        }
     }
 }

@@ -128,7 +128,11 @@ impl Writer<'_> {
                 self.probes(probes);
                 self.cut_short(*complete, "Only the likeliest fixes were weighed.");
             }
-            Body::Graph { justifications, .. } => self.justifications(justifications),
+            Body::Graph {
+                justifications,
+                shadowing,
+                ..
+            } => self.justifications(justifications, shadowing),
             Body::Label {
                 nodes, complete, ..
             } => self.label(nodes, *complete),

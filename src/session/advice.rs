@@ -7,8 +7,10 @@ use crate::fault::nearest;
 use crate::import::listing;
 use crate::model::{Checkpoint, VarId};
 use crate::propagate::{Source, Store};
-use crate::query::{Audience, Context};
+use crate::query::marks::excluded::ruled_out_by;
+use crate::query::{self, Audience, Context, Reader};
 use crate::session::{Command, Statement};
+use crate::tms::Assumption;
 use crate::workbook::family_of;
 
 /// Why a premise is refused.
@@ -206,5 +208,27 @@ pub fn note_names(context: &Context, statement: &Statement, text: &str, before: 
                 .remarks
                 .note_all(hidden_namesake(model, &mention.spelling()));
         }
+    }
+}
+
+/// Says so if the assumption that a statement has made cuts some of the cases off.
+pub fn note_assumption(context: &mut Context, statement: &Statement) {
+    let Command::AssumeThat(name, _) = &statement.command else {
+        return;
+    };
+    let model = &context.world.model;
+    let named = name
+        .as_ref()
+        .and_then(|name| model.assumptions.get_index_of(&*name.head));
+    let Some(at) = named.or(model.assumptions.len().checked_sub(1)) else {
+        return;
+    };
+    if context.audience == Audience::Shell && context.was_consistent() {
+        let note = query::framed(context, Reader::of(context.audience), |frame| {
+            Ok(ruled_out_by(frame, Assumption::of(at)))
+        });
+        context
+            .remarks
+            .note_all(note.ok().and_then(|marked| marked.found));
     }
 }

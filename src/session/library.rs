@@ -8,7 +8,9 @@ macro_rules! files {
 
 const MANUAL: [(&str, &str); 8] = files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
 pub const LIBRARIES: [(&str, &str); 2] = files!("scripts/lib", ".atms": "finance", "geometry");
-pub const LESSONS: [(&str, &str); 11] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges", "10-probing", "11-wrong-figure");
+pub const LESSONS: [(&str, &str); 14] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges", "10-probing", "11-wrong-figure", "12-defaults", "13-chances", "14-workbook");
+/// The workbook that a lesson may open, by its name.
+pub const WORKBOOK: (&str, &[u8]) = ("brewery.xlsx", include_bytes!("../../scripts/brewery.xlsx"));
 
 pub fn library(name: &str) -> Outcome<&'static str> {
     let unknown = || {

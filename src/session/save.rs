@@ -59,7 +59,7 @@ pub fn switches(from: &Model, to: &Model) -> Vec<String> {
 }
 
 /// What `list` shows, less the numbers and the order that a tidier script may change.
-fn unordered_listing(model: &Model) -> Listing {
+pub fn unordered_listing(model: &Model) -> Listing {
     let mut listing = listing(model);
     for premise in &mut listing.premises {
         premise.number = 0;

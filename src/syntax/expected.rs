@@ -114,6 +114,8 @@ impl Expected {
             .filter(|word| COMMANDS.contains(word))
         {
             fault.hint(format!("`help {command}` shows how to write it."))
+        } else if first == "trace" {
+            fault.hint("The trace is an option: `option trace = on`.")
         } else if let Some(command) = nearest(first, COMMANDS.iter().copied(), 2)
             .filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
         {

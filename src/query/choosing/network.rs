@@ -1,6 +1,6 @@
 //! `network`: the binary network after path consistency.
 
-use crate::answer::{Body, Matrix, Names, Network};
+use crate::answer::{Body, Instantiation, Matrix, Names, Network};
 use crate::budget::{Budget, Spent};
 use crate::choose::{Binary, Convexity};
 use crate::model::{Map, Model};
@@ -47,6 +47,27 @@ impl Order {
         names
     }
 
+    /// Van Beek's instantiation: the rows that the earlier picks select are convex, so they have a one in common.
+    fn search(&self, model: &Model, binary: &Binary) -> Vec<Instantiation> {
+        let mut picks: Vec<(usize, usize)> = Vec::new();
+        let mut turns = Vec::new();
+        for &at in &self.sets {
+            let mut left = self.alternatives[at].clone();
+            left.retain(|&own| {
+                picks
+                    .iter()
+                    .all(|&pick| binary.allows_pair(pick, (at, own)))
+            });
+            let set = &model[binary.sets[at]];
+            picks.extend(left.first().map(|&first| (at, first)));
+            turns.push(Instantiation {
+                set: set.name.to_string(),
+                left: left.iter().map(|&own| set.key(own).to_string()).collect(),
+            });
+        }
+        turns
+    }
+
     /// The relations that rule some pair out. `stated` is the network before path consistency.
     fn matrices(&self, binary: &Binary, stated: &Binary) -> Vec<Matrix> {
         let mut matrices = Vec::new();
@@ -82,6 +103,7 @@ fn closed(model: &Model, stated: &Binary, budget: &Budget) -> Network {
         .make_path_consistent(budget)
         .and_then(|()| binary.convexity(budget));
     let declared = Order::as_declared(&binary);
+    let mut reordered = declared.names(model, &binary);
     let (row_convex, order) = match convexity.clone() {
         Ok(Convexity::AsDeclared) => ("as declared", declared),
         Ok(Convexity::Reordered(alternatives)) => (
@@ -96,12 +118,21 @@ fn closed(model: &Model, stated: &Binary, budget: &Budget) -> Network {
         }
         Ok(Convexity::No) | Err(Spent) => ("no", declared),
     };
+    let orders = order.names(model, &binary);
+    reordered.retain(|set, names| orders[set] != *names);
+    let is_convex = binary.is_consistent() && row_convex != "no";
     Network {
+        declared: reordered,
+        search: if is_convex {
+            order.search(model, &binary)
+        } else {
+            Vec::new()
+        },
         binary: true,
         consistent: binary.is_consistent(),
         row_convex,
         minimal: convexity.as_ref().is_ok_and(Convexity::is_minimal),
-        orders: order.names(model, &binary),
+        orders,
         complete: convexity.is_ok(),
         reason: None,
         matrices: order.matrices(&binary, stated),

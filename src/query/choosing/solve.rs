@@ -79,7 +79,13 @@ fn aim(
         required: Vec::new(),
         definitions: vec![term.given()],
     };
-    for expr in required {
+    let mut open: Vec<&Expr> = required.iter().rev().collect();
+    while let Some(expr) = open.pop() {
+        // Each part has a margin of its own, which the whole has not.
+        if let Kind::And(parts) = &expr.kind {
+            open.extend(parts.iter().rev());
+            continue;
+        }
         compiler.measure(expr, scope, &mut 0)?;
         let term = compiler.term(expr, scope)?;
         let mut margin = None;
@@ -238,6 +244,7 @@ pub fn choose(frame: &mut Frame, goal: &Goal, scope: &mut Scope) -> Outcome<Chos
     solution.nogoods = journey.nogoods;
     solution.complete &= !journey.has_skipped && solution.unconfirmed.is_empty();
     frame.trace = journey.trace;
+    frame.learn(&journey.learned, &environment);
     match outcome.unwrap_or(Ok(None)) {
         Ok(Some(picks)) => chosen.picks = picks,
         Ok(None) => {

@@ -11,6 +11,7 @@ use crate::interval::decimal::Unit;
 use crate::model::{Literal, Number, Scope, Sort, VarId};
 use crate::query::case::{bearing_on, named_case};
 use crate::query::figure::numeric_figure;
+use crate::query::marks::excluded::note_ruled_out;
 use crate::query::ranges::circle::note_circle;
 use crate::query::ranges::true_range;
 use crate::query::{Frame, cells};
@@ -62,6 +63,9 @@ pub fn range(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Body>
         (body, is_partial)
     });
     note_circle(frame, var, term);
+    if is_read {
+        note_ruled_out(frame, var);
+    }
     if let Body::Range { value, .. } = &mut body
         && is_partial
         && let Some((numbers, format)) =

@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::decide;
 use crate::explain::Shrinker;
 use crate::fault::Fault;
-use crate::model::{Literal, Map, Model, Sort, Value, VarId};
+use crate::model::{Literal, Map, Model, SetId, Sort, Value, VarId};
 use crate::propagate::{Binding, Store};
 use crate::query::case::value_of;
 use crate::query::figure::datum;
@@ -210,6 +210,7 @@ pub fn nogoods(frame: &mut Frame) -> Outcome<Body> {
             }
         }
     });
+    complete &= add_learned(frame, &mut nogoods);
     let nogoods = frame.named(Label::minimal(nogoods).environments());
     Ok(Body::Nogoods {
         nogoods,
@@ -253,4 +254,45 @@ pub fn whole_label(frame: &mut Frame, term: Literal) -> Outcome<WholeLabel> {
         label,
         nogoods: found.nogoods,
     })
+}
+
+/// Adds each nogood of the solver's that still is one, made minimal. Says whether there was time for them all.
+fn add_learned(frame: &mut Frame, nogoods: &mut Vec<Environment>) -> bool {
+    let budget = frame.budget();
+    for learned in frame.learned().to_vec().into_iter().rev() {
+        let model = frame.model_mut();
+        let mut members: Vec<Assumption> = learned
+            .believed
+            .iter()
+            .filter_map(|name| model.assumptions.get_index_of(&**name))
+            .map(Assumption::of)
+            .collect();
+        for (name, key) in &learned.selections {
+            if let Some(set) = model.sets.get_index_of(name).map(SetId::of)
+                && let Ok(at) = model[set].alternative(key)
+            {
+                members.push(model.selection(set, at));
+            }
+        }
+        let mut nogood: Environment = members.iter().copied().collect();
+        if nogoods.iter().any(|known| known.is_subset(&nogood)) {
+            continue;
+        }
+        frame.on_premises(|model, store| {
+            if !has_no_case(model, store, &nogood, &budget.glance()) {
+                return;
+            }
+            for &member in members.iter().take_while(|_| !budget.is_spent()) {
+                let rest = nogood.without(&Environment::from_iter([member]));
+                if has_no_case(model, store, &rest, &budget.glance()) {
+                    nogood = rest;
+                }
+            }
+            nogoods.push(nogood.clone());
+        });
+        if budget.is_spent() {
+            return false;
+        }
+    }
+    true
 }

@@ -21,5 +21,10 @@ pub fn stats(frame: &mut Frame) -> Body {
         bindings: counts.bindings,
         max_bindings: counts.max_bindings,
         consumers_run: engine.consumers_run,
+        cycles: if model.options().is_parallel {
+            Some(engine.cycles)
+        } else {
+            None
+        },
     })
 }
