@@ -34,6 +34,7 @@ mod xlsx;
 
 use diagram::diagram;
 pub use error::error;
+pub use fold::UNFOLD;
 pub use html::page;
 pub use lp::lp;
 pub use memo::memo;

@@ -192,7 +192,7 @@ impl Session {
         let mut trace = std::mem::take(&mut self.context.world.engine.narration);
         match outcome {
             Ok(mut answer) => {
-                                // A search's own steps say more than what the engine then does with its solution.
+                // A search's own steps say more than what the engine then does with its solution.
                 if !answer.trace.is_empty() {
                     trace = std::mem::take(&mut answer.trace);
                 }
@@ -211,7 +211,8 @@ impl Session {
     /// Runs a statement as one step of history: whole, on disk and undoable, or not at all.
     fn step(&mut self, source: &Source) -> Outcome<Answer> {
         let statement = syntax::parse_among(&source.text, &|word| {
-            self.context.world.model.has_name(word)
+            let model = &self.context.world.model;
+            model.has_name(word) || model.settings.functions.contains_key(word)
         })?;
         self.context
             .remarks

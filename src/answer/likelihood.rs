@@ -135,3 +135,25 @@ pub struct Chance {
     #[serde(skip)]
     pub label: Option<Vec<Names>>,
 }
+
+impl Chance {
+    /// One for which nothing was sampled.
+    pub fn exactly(term: String, p: f64) -> Chance {
+        let sampling = Sampling {
+            kept: 1.0,
+            complete: true,
+            ..Sampling::default()
+        };
+        Chance {
+            term,
+            p,
+            low: p,
+            high: p,
+            exact: true,
+            sampling,
+            proved: [p, p],
+            case: None,
+            label: None,
+        }
+    }
+}

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Binary;
 use crate::budget::{Budget, Spent};
-use crate::model::{Form, Given, Model, SetId};
+use crate::model::{Form, Given, Literal, Model, SetId};
 use crate::propagate::{Mark, Source, Store};
 
 /// Longer nogoods seldom recur, and cost more to check than they save.
@@ -341,7 +341,7 @@ fn refuting_statements(model: &Model, store: &Store, floor: usize) -> String {
     let mut statements = Vec::new();
     for at in store.refutation(model, floor).into_iter().rev() {
         for &id in store.trail[at].source.constraints() {
-                        let term = Literal::of(model.network[id].term());
+            let term = Literal::of(model.network[id].term());
             let text = match store.value_at(term.var, at).holds() {
                 Some(false) => model.printer().literal_text(term.is(false)),
                 _ => model.printer().statement_text(id),

@@ -69,6 +69,14 @@ impl Circle<'_> {
         reads.all(|var| self.formulas.contains_key(&var) || values[var.at()].is_fixed())
     }
 
+    /// The steps of one round.
+    fn size(&self) -> usize {
+        self.formulas
+            .values()
+            .map(|(_, relation)| relation.steps.len())
+            .sum()
+    }
+
     /// The value of the formula at `place`, given the circle's own `state`.
     fn formula_at(
         &self,
@@ -96,11 +104,7 @@ impl Circle<'_> {
 
     /// Where single numbers stop. A formula that is undefined on the way keeps its last value.
     pub fn iterate(&self, values: &[Value]) -> Option<Vec<Interval>> {
-        let size: usize = self
-            .formulas
-            .values()
-            .map(|(_, relation)| relation.steps.len())
-            .sum();
+        let size = self.size();
         let mut state = self.start();
         let mut results = Vec::new();
         for round in 0..(MOST_STEPS / size).clamp(100, 50_000) {
@@ -252,12 +256,16 @@ impl Store {
         };
         for circle in circles(model, &self.values, roots, is_open_cell) {
             let is_wanted = inputs == Inputs::Any || circle.has_certain_inputs(&self.values);
-            if self.is_consistent()
-                && is_wanted
-                && let Some(solution) = circle.solve(&self.values)
-            {
-                self.take_solution(model, &circle, solution);
-                self.drain(model);
+            if !self.is_consistent() || !is_wanted {
+                continue;
+            }
+            match circle.solve(&self.values) {
+                Some(solution) => {
+                    self.take_solution(model, &circle, solution);
+                    self.drain(model);
+                }
+                // Otherwise a circle that never settles would be tried afresh in every round.
+                None => self.work += circle.size() * MOST_ROUNDS_ON_RANGES,
             }
         }
         self.trail.len() > before

@@ -91,7 +91,7 @@ pub struct Store {
     pub mask: Option<fixedbitset::FixedBitSet>,
     /// Changes smaller than this share are dropped, once a cycle has been round a few times.
     threshold: f64,
-    work: usize,
+    pub(super) work: usize,
 }
 
 /// Which circles are to be solved, by what they read from outside.

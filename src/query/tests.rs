@@ -21,7 +21,15 @@ enum About {
 /// Each is asked of models that have the input `income`, the figure `net` and the scenario `more`.
 const QUERIES: &[(&str, About)] = &[
     ("audit", About::Focus),
+    ("breakeven net > 5", About::Figure),
+    ("bridge more: net under income = 3", About::Figure),
+    ("chance net > 1", About::Figure),
     ("check net > 5", About::Figure),
+    ("diff \"none.xlsx\": net", About::Figure),
+    ("extensions: net > 5", About::Figure),
+    ("headroom net > 5", About::Figure),
+    ("scenarios", About::Text),
+    ("simulate net", About::Figure),
     ("choices", About::Focus),
     ("compare more: net", About::Figure),
     ("conflicts", About::Focus),
@@ -59,8 +67,8 @@ const QUERIES: &[(&str, About)] = &[
     ("why net", About::Figure),
 ];
 
-const NO_QUERIES: &str = "angle assume choice decide do doubt exit explore export file fix for forget \
-    help import index load module open prefer premise quit redo reload rename report reset retract \
+const NO_QUERIES: &str = "angle assume choice correlate decide default do doubt exit explore export file fix for forget \
+    help import imported index load module more open prefer premise quit redo reload rename report reset retract \
     save scenario select tutorial undo use watch workbook";
 
 fn answer(session: &mut Session, query: &str) -> Result<Value, String> {
@@ -80,6 +88,8 @@ fn answers(script: &str, may_fail: &[&str]) -> Vec<(&'static str, About, Value)>
             .unwrap();
         match answer(&mut session, query) {
             Ok(answer) => all.push((query, about, answer)),
+            // It needs a second file, and has tests of its own.
+            Err(_) if query.starts_with("diff") => {}
             Err(message) => assert!(
                 may_fail.iter().any(|word| query.starts_with(word)),
                 "{query}: {message}"
@@ -100,7 +110,7 @@ fn every_command_is_listed_as_a_query_or_as_none() {
     for word in COMMANDS {
         let query = QUERIES
             .iter()
-            .find(|(query, _)| query.split(' ').next() == Some(word));
+            .find(|(query, _)| query.split([' ', ':']).next() == Some(word));
         match query {
             Some((query, _)) => assert!(matches!(
                 syntax::parse(query).unwrap().command,
@@ -156,6 +166,10 @@ fn every_query_names_the_frozen_cells_that_it_rests_on_and_no_others() {
 fn every_query_about_a_figure_names_the_cases_that_are_left_out() {
     let script = "income = -1 to 3\nnet = sqrt(income)\nother = -1 to 1\naside = ln(other)";
     for (query, about, answer) in answers(script, &["audit", "probe"]) {
+        // Its one case leaves nothing out.
+        if query.starts_with("bridge") {
+            continue;
+        }
         assert_eq!(
             is_provided(&answer, "net = sqrt(income)"),
             about == About::Figure,
@@ -189,7 +203,7 @@ fn every_query_hears_of_a_conflict_that_propagation_misses() {
     let curved = "x = 0 to 1\nassume A: x * (1 - x) > 0.26";
     for conflict in [linear, logical, curved] {
         let script = format!("income = 1 to 3\nnet = 2 * income\n{conflict}");
-        for (query, _, answer) in answers(&script, &["audit", "table"]) {
+        for (query, _, answer) in answers(&script, &["audit", "table", "chance", "simulate"]) {
             assert!(!claims_a_case(&answer), "{query} on {conflict}: {answer}");
         }
     }
@@ -201,7 +215,10 @@ fn every_query_hears_of_a_conflict_that_propagation_misses() {
 fn every_query_gives_up_at_the_deadline_and_says_so() {
     let script = "option time_limit = 0.02\nincome = 1 to 3\nfor i in 1..14: choice hole[i] in 1..13\n\
         net = income + hole[1]\nassume apart\nfor i in 1..14, j in i + 1..14: apart -> hole[i] != hole[j]";
-    for (query, _, answer) in answers(script, &["audit", "probe", "expect"]) {
+    for (query, _, answer) in answers(
+        script,
+        &["audit", "probe", "expect", "bridge", "chance", "simulate"],
+    ) {
         let is_settled =
             answer["complete"] == true || answer["tight"] == true || answer["optimal"] == true;
         let searches = [

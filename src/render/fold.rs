@@ -8,6 +8,7 @@ use crate::render::writer::{Tone, Writer, braces, counted};
 const SCREEN: usize = 38;
 /// With no more of a workbook's own inputs than this, an environment names each.
 const MOST_SAVED_NAMED: usize = 3;
+pub const UNFOLD: &str = "`more` shows all";
 
 impl Writer<'_> {
     /// How many of some items to show, where a screen has room for `most`.
@@ -20,7 +21,7 @@ impl Writer<'_> {
             self.line(
                 Tone::Faint,
                 &format!(
-                    "  ... and {}; `more` shows all",
+                    "  ... and {}; {UNFOLD}",
                     counted(count, &format!("more {noun}"))
                 ),
             );

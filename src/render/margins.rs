@@ -3,6 +3,7 @@
 use crate::answer::{Breakeven, Headroom, InputMove, Scenario, Value};
 use crate::interval::Round;
 use crate::interval::decimal::{Format, Unit};
+use crate::render::UNFOLD;
 use crate::render::text::MORE_TIME;
 use crate::render::writer::{Tone, Writer, counted};
 
@@ -40,7 +41,7 @@ impl Writer<'_> {
             self.line(
                 Tone::Faint,
                 &format!(
-                    "  and {} more, of {least} or over",
+                    "  and {} more, of {least} or over; {UNFOLD}",
                     moves.len() - shown.len()
                 ),
             );
@@ -167,6 +168,7 @@ impl Writer<'_> {
         }
         self.columns("  ", &rows);
         self.count_folded(case.bearing.len() - rows.len(), "input");
+        self.advise(&format!("Give the inputs distributions, as in `x ~ pert(LOW, LIKELY, HIGH)`, and ask `chance {term}`."));
         if !answer.tight {
             self.say(Tone::Bad, &format!("The least share lies between the two. `among` narrows the search, and {MORE_TIME}"));
         }

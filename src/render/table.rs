@@ -374,6 +374,11 @@ impl Writer<'_> {
         let folded = count - rows.len();
         self.with_bars(header.into(), rows, |column| column < 4);
         self.count_folded(folded, "input");
+        if by.is_some() {
+            self.advise(&format!(
+                "`breakeven {figure} >= GOAL` says how far each may go."
+            ));
+        }
         let idle = table.rows.iter().filter(|row| !moves(row)).count();
         if idle > 0 {
             self.say(

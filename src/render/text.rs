@@ -339,14 +339,19 @@ impl Writer<'_> {
     }
 
     pub(super) fn values(&mut self, indent: &str, values: &[Named]) {
-        self.pairs(
-            indent,
-            " = ",
-            &values
-                .iter()
-                .map(|named| (self.with_cell(&named.name), named.value.to_string()))
-                .collect::<Vec<_>>(),
-        );
+        let mut pairs = Vec::new();
+        for Named { name, value } in values {
+            let text = value.to_string();
+            pairs.push((
+                self.with_cell(name),
+                if text.is_empty() {
+                    value.quoted()
+                } else {
+                    text
+                },
+            ));
+        }
+        self.pairs(indent, " = ", &pairs);
     }
 
     fn effects(&mut self, effects: &Effects) {

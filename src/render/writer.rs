@@ -189,7 +189,15 @@ impl Writer<'_> {
                 .zip(&widths)
                 .map(|(text, &width)| padded(text, width))
                 .collect();
-            self.hanging(Tone::Plain, indent, cells.join("   ").trim_end());
+            // The last column is an aside, which gives way where there is no room for it.
+            let shown = if indent.len() + widths.iter().sum::<usize>() + 3 * (widths.len() - 1)
+                > self.style.width
+            {
+                cells.len() - 1
+            } else {
+                cells.len()
+            };
+            self.hanging(Tone::Plain, indent, cells[..shown].join("   ").trim_end());
         }
     }
 

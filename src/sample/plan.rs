@@ -132,12 +132,12 @@ impl Plan {
                 .reported
                 .iter()
                 .any(|reported| reported.var == var);
-            let is_needed = !plan.is_whole && in_scope.contains(&var);
-            if range.is_a_number()
-                && !range.is_fixed()
-                && !is_computed
-                && (values[var.at()] != *range || is_needed)
-            {
+            if !range.is_a_number() || range.is_fixed() {
+                continue;
+            }
+            // An input is drawn even if an equation gives it a value, though the two will then hardly agree.
+            plan.is_whole &= !is_computed;
+            if values[var.at()] != *range || (!plan.is_whole && in_scope.contains(&var)) {
                 plan.gates.push(Gate {
                     draw: draws.of_input(model, var, input)?,
                     open: values[var.at()].number(),

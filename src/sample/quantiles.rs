@@ -191,6 +191,7 @@ impl Quantiles {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::interval::Interval;
 
     #[test]
     fn each_quantile_has_its_share_below_it() {

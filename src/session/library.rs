@@ -6,7 +6,7 @@ macro_rules! files {
     ($folder:literal, $extension:literal: $($name:literal),*) => { [$(($name, include_str!(concat!("../../", $folder, "/", $name, $extension)))),*] };
 }
 
-const MANUAL: [(&str, &str); 8] = files!("docs", ".md": "commands", "language", "what-if", "choosing", "workbooks", "files", "concepts", "guide");
+const MANUAL: [(&str, &str); 13] = files!("docs", ".md": "commands", "language", "what-if", "margins", "likelihood", "choosing", "workbooks", "spreadsheets", "handing-on", "files", "journal", "concepts", "guide");
 pub const LIBRARIES: [(&str, &str); 2] = files!("scripts/lib", ".atms": "finance", "geometry");
 pub const LESSONS: [(&str, &str); 14] = files!("scripts/lessons", ".atms": "1-labels", "2-nogoods", "3-intervals", "4-shadowing", "5-reflection", "6-retraction", "7-diagnosis", "8-row-convexity", "9-true-ranges", "10-probing", "11-wrong-figure", "12-defaults", "13-chances", "14-workbook");
 /// The workbook that a lesson may open, by its name.
@@ -56,45 +56,40 @@ pub fn help_topics() -> Vec<String> {
         .collect()
 }
 
-/// The manual's own text on a topic, or the list of commands.
+/// The manual's own text on a topic or, with none, where to start.
 pub fn help(topic: &str) -> Outcome<String> {
-    let wanted = Some(
-        topic
-            .trim_end_matches("()")
-            .trim_matches(['"', '`'])
-            .to_lowercase(),
-    )
-    .filter(|topic| !topic.is_empty())
-    .unwrap_or_else(|| "commands by task".to_owned());
-    let find = |wanted: &str| {
-        sections()
-            .find(|section| section.0.iter().any(|topic| topic == wanted))
-            .map(|section| section.1)
-            .or_else(|| {
-                MANUAL
-                    .iter()
-                    .find(|page| page.0 == wanted)
-                    .map(|page| page.1.to_owned())
-            })
-    };
-    let text = [
+    let mut wanted = topic
+        .trim_end_matches("()")
+        .trim_matches(['"', '`'])
+        .to_lowercase();
+    if wanted.is_empty() {
+        "where to start".clone_into(&mut wanted);
+    }
+    let spellings = [
         &wanted,
         &format!("{wanted}s"),
         wanted.trim_end_matches('s'),
         &wanted.replace(['_', '-'], " "),
-    ]
-    .into_iter()
-    .find_map(find);
-    let unknown = || {
-        Fault::new(format!("there is no help on `{topic}`"))
-            .hint("`help` lists the commands.")
-            .suggest(&wanted, help_topics().iter().map(String::as_str))
+    ];
+    let Some(text) = spellings.into_iter().find_map(text_on) else {
+        let fault = Fault::new(format!("there is no help on `{topic}`"))
+            .hint("`help commands` lists the commands.");
+        return Err(fault.suggest(&wanted, help_topics().iter().map(String::as_str)));
     };
-    text.map(|text| {
-        text.lines()
-            .filter(|line| !line.starts_with("<!--"))
-            .collect::<Vec<_>>()
-            .join("\n")
-    })
-    .ok_or_else(unknown)
+    Ok(text
+        .lines()
+        .filter(|line| !line.starts_with("<!--"))
+        .collect::<Vec<_>>()
+        .join("\n"))
+}
+
+/// The section that has a topic, or else the page of that name.
+fn text_on(topic: &str) -> Option<String> {
+    match sections().find(|(topics, _)| topics.iter().any(|own| own == topic)) {
+        Some((_, text)) => Some(text),
+        None => MANUAL
+            .iter()
+            .find(|(name, _)| *name == topic)
+            .map(|(_, page)| (*page).to_owned()),
+    }
 }

@@ -17,23 +17,27 @@ use crate::syntax::{Source, Splitter};
 
 /// The rest of an answer that was too long for the screen.
 #[derive(Default)]
-struct Pager(VecDeque<String>);
+struct Pager {
+    lines: VecDeque<String>,
+    /// The answer itself has left something out.
+    has_folded: bool,
+}
 
 impl Pager {
     fn page(&mut self, height: usize) -> String {
         let room = height.saturating_sub(3).max(20);
-        let shown = if self.0.len() <= room.saturating_add(2) {
-            self.0.len()
+        let shown = if self.lines.len() <= room.saturating_add(2) {
+            self.lines.len()
         } else {
             room
         };
-        let text: String = self.0.drain(..shown).map(|line| line + "\n").collect();
-        if self.0.is_empty() {
+        let text: String = self.lines.drain(..shown).map(|line| line + "\n").collect();
+        if self.lines.is_empty() {
             text
         } else {
             format!(
                 "{text}... {} more lines. `more` shows the next, and `more all` the rest.\n",
-                self.0.len()
+                self.lines.len()
             )
         }
     }
@@ -66,26 +70,31 @@ impl Shell {
 
     fn reply(&mut self, source: &Source, pager: &mut Pager) -> Result<(), Stop> {
         let height = self.output.measure();
-        if matches!(source.text.trim(), "more" | "more all")
-            && !self.session.model().names.contains_key("more")
-        {
-            return print(&if pager.0.is_empty() {
-                "There is no more.\n".to_owned()
-            } else {
-                pager.page(if source.text.contains("all") {
-                    usize::MAX
-                } else {
-                    height
-                })
-            });
+        let asks_for_more = matches!(source.text.trim(), "more" | "more all")
+            && !self.session.model().names.contains_key("more");
+        let height = if asks_for_more && source.text.contains("all") {
+            usize::MAX
+        } else {
+            height
+        };
+        if asks_for_more && !pager.lines.is_empty() {
+            return print(&pager.page(height));
         }
-        let answer = self.execute(source);
+        if asks_for_more && !pager.has_folded {
+            return print("There is no more.\n");
+        }
+        let more = Source {
+            text: "more".to_owned(),
+            line: source.line,
+        };
+        let answer = self.execute(if asks_for_more { &more } else { source });
         let text = if self.output.json {
             answer.to_json()
         } else {
             render::text(&answer, &self.output.style)
         };
-        pager.0 = text.lines().map(str::to_owned).collect();
+        pager.lines = text.lines().map(str::to_owned).collect();
+        pager.has_folded = text.contains(render::UNFOLD);
         print(&pager.page(if answer.lesson.is_some() {
             usize::MAX
         } else {
@@ -127,7 +136,7 @@ impl Shell {
             .as_ref()
             .map(|journal| journal.path.display().to_string());
         warn(&format!(
-            "atms {}. `help` lists the commands, `tutorial` teaches them, and Ctrl-D leaves.",
+            "atms {}. `help` says where to start, `tutorial` teaches, and Ctrl-D leaves.",
             env!("CARGO_PKG_VERSION")
         ));
         warn(&path.as_ref().map_or_else(

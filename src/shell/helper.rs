@@ -70,6 +70,12 @@ impl Helper {
         self.names = others
             .chain(model.names.families().iter())
             .chain(named)
+            .chain(
+                settings
+                    .workbooks
+                    .iter()
+                    .flat_map(|workbook| workbook.aliases.keys()),
+            )
             .chain(model.names.keys())
             .map(|name| name.to_string())
             .take(MOST_NAMES)
@@ -125,6 +131,11 @@ impl Helper {
             (["option"], _) => owned(&Options::default().listed().map(|option| option.0)),
             (["option", "reflection", "="], _) => owned(&["none", "simple", "dag2", "dag", "ess"]),
             (["option", "trace", "="], _) => owned(&["on", "off"]),
+            (["option", "schedule", "="], _) => owned(&["agenda", "parallel"]),
+            ([.., "~"], _) => owned(&["uniform(", "triangular(", "pert(", "normal(", "lognormal("]),
+            (["export", .., last], _) if last.ends_with(':') => {
+                names.chain(owned(COMMANDS)).collect()
+            }
             ([], _) => names.chain(owned(COMMANDS)).collect(),
             _ if word.is_empty() => names.collect(),
             _ => names
@@ -134,7 +145,9 @@ impl Helper {
                         .filter(|function| !function.is_hidden())
                         .map(|function| format!("{}(", function.name)),
                 )
-                .chain(["under".to_owned(), "among".to_owned()])
+                .chain(owned(&[
+                    "under", "among", "by", "middle", "lowest(", "highest(",
+                ]))
                 .collect(),
         }
     }

@@ -202,7 +202,7 @@ fn commas_within(tokens: &[(Token, Span)]) -> usize {
 pub fn mark_names(tokens: &mut [(Token, Span)], is_named: &dyn Fn(&str) -> bool) {
     const COMMANDS: [&str; 18] = [
         "breakeven",
-        "bridge",
+        "workbook",
         "chance",
         "extensions",
         "headroom",
@@ -234,6 +234,8 @@ pub fn mark_names(tokens: &mut [(Token, Span)], is_named: &dyn Fn(&str) -> bool)
         }
         let is_name = match tokens.get(at + 1).map(|(next, _)| next) {
             Some(Token::Symbol("+" | "-")) => &**word != "label",
+            // A function of the user's own may have the name.
+            Some(Token::Symbol("(")) => is_named(word),
             None | Some(Token::Newline | Token::Symbol("}" | ";")) => is_named(word),
             Some(next) => next.spelling() == Some("under") && is_named(word),
         };

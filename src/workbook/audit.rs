@@ -102,15 +102,21 @@ pub fn suspicions(model: &Model, workbook: &Workbook) -> Vec<Suspicion> {
         workbook,
         file: &workbook.file,
     };
-    let mut found = Vec::new();
-    for address in auditor.file.variables() {
-        found.extend(rows::break_in_a_row(auditor, address));
-    }
+    let mut found = rows::breaks_in_rows(auditor);
     for run in auditor.runs() {
         found.extend(references::short_list(auditor, &run));
         found.extend(references::empty_operand(auditor, &run));
     }
     found.extend(inputs::suspect_inputs(auditor));
+    // A sheet with many blanks that are read is a form with parts left empty.
+    const MOST_BLANKS: usize = 4;
+    let mut blanks = vec![0; auditor.file.book.sheets.len()];
+    for suspicion in found.iter().filter(|suspicion| suspicion.kind == "blank") {
+        blanks[suspicion.address.sheet] += 1;
+    }
+    found.retain(|suspicion| {
+        suspicion.kind != "blank" || blanks[suspicion.address.sheet] <= MOST_BLANKS
+    });
     // One cell is one mistake.
     let mut seen = FxHashSet::default();
     found.retain(|suspicion| seen.insert(suspicion.address));

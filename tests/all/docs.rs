@@ -16,49 +16,51 @@ fn with_data() -> Folder {
             std::fs::read(&file).unwrap(),
         );
     }
-    folder.write(
-        "scripts/valuation.xlsx",
-        std::fs::read(project("scripts/valuation.xlsx")).unwrap(),
-    );
+    for book in files(&project("scripts"), "xlsx") {
+        folder.write(
+            &format!("scripts/{}", book.file_name().unwrap().display()),
+            std::fs::read(&book).unwrap(),
+        );
+    }
     folder
 }
 
-/// A section with its `atms` blocks as the program prints them. The blocks of one section are one session.
-fn replayed(section: &str) -> String {
-    let pieces: Vec<(&str, &str)> = section
-        .split("```atms\n")
-        .skip(1)
+/// The statements of a transcript.
+fn typed(block: &str) -> String {
+    let mut script = String::new();
+    for line in block.lines() {
+        let is_output = |rest: &&str| {
+            rest.starts_with(|c: char| c.is_ascii_digit()) || rest.starts_with("and ")
+        };
+        let goes_on = line.strip_prefix("  ... ").filter(|rest| !is_output(rest));
+        if let Some(statement) = line.strip_prefix("atms> ").or(goes_on) {
+            script += &format!("{statement}\n");
+        }
+    }
+    script
+}
+
+/// A section with its `atms` blocks as the program prints them. The blocks of one section are one session, which goes
+/// on from the `earlier` blocks if the section says so.
+fn replayed(section: &str, earlier: &mut Vec<String>) -> String {
+    let mut pieces = section.split("```atms\n");
+    let mut text = pieces.next().unwrap().to_owned();
+    let pieces: Vec<(&str, &str)> = pieces
         .map(|piece| piece.split_once("```").unwrap())
         .collect();
-    let typed = |block: &str| {
-        block
-            .lines()
-            .filter_map(|line| {
-                line.strip_prefix("atms> ")
-                    .or(line.strip_prefix("  ... ").filter(|rest| {
-                        !rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with("and ")
-                    }))
-            })
-            .fold(String::new(), |script, line| script + line + "\n")
-    };
+    if !section.contains("<!-- goes on -->") {
+        earlier.clear();
+    }
+    let known = earlier.len();
+    earlier.extend(pieces.iter().map(|(block, _)| typed(block)));
     let folder = with_data();
-    folder.write(
-        "example.atms",
-        pieces
-            .iter()
-            .map(|piece| typed(piece.0))
-            .collect::<Vec<_>>()
-            .join("987654321\n"),
-    );
+    folder.write("example.atms", earlier.join("987654321\n"));
     let ran = folder.run(&["--echo", "example.atms"]);
     assert_eq!(ran.status, Some(0), "{section}\n{}", ran.err);
-    pieces.iter().zip(ran.out.split(BREAK)).fold(
-        section.split("```atms\n").next().unwrap().to_owned(),
-        |mut text, (piece, transcript)| {
-            write!(text, "```atms\n{transcript}```{}", piece.1).unwrap();
-            text
-        },
-    )
+    for ((_, prose), transcript) in pieces.iter().zip(ran.out.split(BREAK).skip(known)) {
+        write!(text, "```atms\n{transcript}```{prose}").unwrap();
+    }
+    text
 }
 
 #[test]
@@ -68,9 +70,10 @@ fn every_transcript_is_what_the_program_prints() {
         .chain([project("README.md")])
     {
         let written = std::fs::read_to_string(&page).unwrap();
+        let mut earlier = Vec::new();
         let real = written
             .split("\n## ")
-            .map(replayed)
+            .map(|section| replayed(section, &mut earlier))
             .collect::<Vec<_>>()
             .join("\n## ");
         if std::env::var_os("ATMS_BLESS").is_some() {
@@ -90,7 +93,7 @@ fn every_transcript_is_what_the_program_prints() {
 
 #[test]
 fn the_journal_in_the_manual_opens() {
-    let manual = std::fs::read_to_string(project("docs/files.md")).unwrap();
+    let manual = std::fs::read_to_string(project("docs/journal.md")).unwrap();
     let folder = Folder::new();
     folder.write(
         "j.atms",
@@ -114,19 +117,20 @@ fn the_journal_in_the_manual_opens() {
 }
 
 #[test]
-fn the_readme_picture_is_what_its_script_draws() {
+fn the_readme_picture_is_what_the_program_draws() {
     let folder = Folder::new();
+    let statement = "export \"irr.svg\": tornado irr by 10%";
     folder.run(&[
-        project("scripts/runway.atms").to_str().unwrap(),
+        project("scripts/brewery.xlsx").to_str().unwrap(),
         "-e",
-        "export \"cash.svg\": show cash",
+        statement,
     ]);
     if std::env::var_os("ATMS_BLESS").is_some() {
-        std::fs::write(project("docs/runway.svg"), folder.read("cash.svg")).unwrap();
+        std::fs::write(project("docs/tornado.svg"), folder.read("irr.svg")).unwrap();
     }
     assert_eq!(
-        folder.read("cash.svg"),
-        std::fs::read_to_string(project("docs/runway.svg")).unwrap()
+        folder.read("irr.svg"),
+        std::fs::read_to_string(project("docs/tornado.svg")).unwrap()
     );
 }
 
@@ -166,8 +170,17 @@ fn links_and_source_paths_lead_somewhere() {
 
 #[test]
 fn every_script_runs_and_meets_its_expectations() {
+    // A script writes beside itself, so it runs in a copy.
+    let folder = with_data();
     for script in files(&project("scripts"), "atms") {
-        let ran = Folder::new().run(&["--json", script.to_str().unwrap()]);
+        let place = if script.starts_with(project("scripts/lessons")) {
+            script.file_name().unwrap().as_ref()
+        } else {
+            script.strip_prefix(project("scripts")).unwrap()
+        };
+        let copy = format!("scripts/{}", Path::display(place));
+        folder.write(&copy, std::fs::read(&script).unwrap());
+        let ran = folder.run(&["--json", &copy]);
         assert_eq!(ran.status, Some(0), "{}: {}", script.display(), ran.last());
         assert!(
             ran.answers()
@@ -203,7 +216,7 @@ fn the_worked_examples_have_the_papers_counts() {
 #[test]
 fn help_explains_every_command_function_and_concept_with_an_example() {
     let mut session = session("");
-    let index = ask(&mut session, "help")["text"]
+    let index = ask(&mut session, "help commands")["text"]
         .as_str()
         .unwrap()
         .to_owned();
@@ -273,7 +286,7 @@ fn each_lesson_is_played_to_its_end_with_wrong_answers_on_the_way() {
         );
         assert!(
             said.iter()
-                .filter(|text| text.starts_with("Not there yet."))
+                .filter(|text| text.starts_with("That did not run"))
                 .count()
                 >= tasks.len()
         );

@@ -112,7 +112,7 @@ fn a_range_is_two_numbers_and_text_is_no_formula() {
     );
     assert_eq!(
         folder.read("t.md").lines().next(),
-        Some("| name | =1+1 | a\\|b |")
+        Some("| c | =1+1 | a\\|b |")
     );
     assert_eq!(
         serde_json::from_str::<serde_json::Value>(&folder.read("t.json")).unwrap()["rows"][0]["values"]

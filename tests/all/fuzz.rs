@@ -6,7 +6,8 @@ use crate::common::{Folder, ask, assert_same_state, attempt, files, project, ses
 
 const WORDS: &str = "x y z c d a b p q[1] q c.cost ( ) [ ] { } , , : ; = = < >= != + - * / ^ ± .. -> ! 0 1 2 -1 0.5 1e308 1e-320 9223372036854775807 5% 90deg ~1.5 inf pi \"a\" \
     and or not in to if then else for under true false min sum sqrt ln sin irr pmt npv assume premise choice select focus retract show range check why label fixes fix \
-    seek sweep tornado whatif compare scenario watch solve minimize count options prefer index module use angle forget undo redo expect tree lattice step is do # é \n";
+    seek sweep tornado whatif compare scenario watch solve minimize count options prefer index module use angle forget undo redo expect tree lattice step is do # é \n \
+breakeven headroom among by += -= *= ~ pert normal uniform correlate simulate chance bridge default extensions more scenarios";
 
 /// `ATMS_FUZZ=N` runs N times as long, on other seeds.
 pub fn rounds(usual: u64) -> std::ops::Range<u64> {
@@ -159,7 +160,8 @@ fn statement(rng: &mut Rng) -> String {
         select c = a|c = b|d = #|d + c.cost <= 5|retract v#|retract A#, c|focus {A#, v@ = %}|focus v#|scenario s#: v@ = %, -c|scenario s#|focus s#|undo|undo|redo|forget #|\
         for i in 1..#: f[i] = v@ * i|for i in {a, b} { g[i] = %; show g[i]; solve }|do { v# = %; v@ = 2 }|use twice(v#, w@)|use twice(1 to 2, w#) as t@|angle h#|h# = 10deg|\
         solve|repair|minimize c.cost + d|maximize d|fix 1|prefer d|prefer c = b|watch v#|option digits = 5|option reflection = dag|index k = 1..#|import \"in.csv\"|\
-        load \"inner.atms\"|choice e from \"in.csv\"|range w#|check v# > 1|whatif v# = %|sweep c|tornado w#|label v#|why w#|nogoods|terms|count|options c|network|fixes|v# = = 1";
+        load \"inner.atms\"|choice e from \"in.csv\"|range w#|check v# > 1|whatif v# = %|sweep c|tornado w#|label v#|why w#|nogoods|terms|count|options c|network|fixes|v# = = 1|\
+v# += %|v# *= 2|scenario s#: v@ -= 1|v# ~ pert(%, 9, 12)|c ~ {a: 25%, b: 75%}|correlate v#, v@ = 0.5|default D#: p -> q@|chance v# > 2|breakeven w# > %";
     let forms: Vec<&str> = FORMS.split('|').collect();
     forms[rng.usize(..forms.len())]
         .replace('#', &rng.u8(1..4).to_string())

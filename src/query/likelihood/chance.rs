@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::sampling::in_focus;
 use crate::answer::{Chance, Sampling};
 use crate::budget::Budget;
 use crate::decide;
@@ -19,25 +20,6 @@ use crate::syntax::Expr;
 const TIME_FOR_PROOF: Duration = Duration::from_millis(800);
 const TIME_FOR_A_CASE: Duration = Duration::from_secs(2);
 
-pub fn exactly(term: String, p: f64) -> Chance {
-    let sampling = Sampling {
-        kept: 1.0,
-        complete: true,
-        ..Sampling::default()
-    };
-    Chance {
-        term,
-        p,
-        low: p,
-        high: p,
-        exact: true,
-        sampling,
-        proved: [p, p],
-        case: None,
-        label: None,
-    }
-}
-
 fn is_always_defined(frame: &mut Frame, term: Literal, budget: &Budget) -> bool {
     frame.in_focus(|model, store| {
         decide::test_undefined(model, store, term.var, budget).is_possible() == Some(false)
@@ -53,10 +35,10 @@ pub fn chance(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Body
     check_has_a_case(frame)?;
     note_doubts(frame);
     if let Some(holds) = frame.in_focus(|_, store| term.holds(&store.values)) {
-        return Ok(Body::Chance(exactly(text, f64::from(holds))));
+        return Ok(Body::Chance(Chance::exactly(text, f64::from(holds))));
     }
     let budget = frame.budget();
-    let sampled = frame.in_focus(|model, store| {
+    let sampled = in_focus(frame, |model, store| {
         let figures = [term.var];
         let mut sampler = Sampler::new(model, store, &figures)?;
         let (samples, sampling) = draw(&mut sampler, model, store, &budget.half())?;
@@ -90,7 +72,7 @@ pub fn chance(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Body
         }
         match case_where(frame, term.is(holds), &budget) {
             Example::RuledOut if holds || is_always_defined(frame, term, &budget) => {
-                return Ok(Body::Chance(exactly(text, f64::from(!holds))));
+                return Ok(Body::Chance(Chance::exactly(text, f64::from(!holds))));
             }
             Example::Found(case) if let Ok((chance, _)) = &sampled => {
                 return Ok(Body::Chance(Chance {

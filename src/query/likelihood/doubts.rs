@@ -8,7 +8,6 @@ use crate::fault::{Fault, fail};
 use crate::model::{Literal, Model, Sort};
 use crate::query::figure::term;
 use crate::query::label::whole_label;
-use crate::query::likelihood::chance::exactly;
 use crate::query::margins::question::bearing_inputs;
 use crate::query::probe::{USUAL_DOUBT, doubt_of};
 use crate::query::{Frame, Outcome, Scope};
@@ -137,6 +136,6 @@ pub fn chance(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Opti
     let p = 1.0 - underived / consistent;
     Ok(Some(Chance {
         label: Some(frame.named(&label)),
-        ..exactly(scope.text(expr.span), p)
+        ..Chance::exactly(scope.text(expr.span), p)
     }))
 }

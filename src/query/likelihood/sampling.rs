@@ -40,6 +40,20 @@ pub fn note_doubts(frame: &Frame) {
     }
 }
 
+/// Runs `work` on the focus. If an assumption may drop samples, the store has the derivations that say which.
+pub fn in_focus<T>(frame: &mut Frame, work: impl FnOnce(&Model, &mut Store) -> T) -> T {
+    let model = frame.model();
+    let focus = model.ranked_assumptions(&model.focus());
+    if focus
+        .iter()
+        .all(|&assumption| model[assumption].sets.is_some())
+    {
+        frame.in_focus(work)
+    } else {
+        frame.within(&focus, work)
+    }
+}
+
 pub fn draw(
     sampler: &mut Sampler,
     model: &Model,

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::sampling::in_focus;
 use crate::answer::{Driver, Histogram, Simulation, Spread};
 use crate::budget::{Budget, in_parallel};
 use crate::fault::Fault;
@@ -115,7 +116,7 @@ pub fn simulate(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome
     check_has_a_case(frame)?;
     note_doubts(frame);
     let budget = frame.budget();
-    let (mut spreads, sampling, is_certain) = frame.in_focus(|model, store| {
+    let (mut spreads, sampling, is_certain) = in_focus(frame, |model, store| {
         store.supposing(model, &terms, |store| {
             let mut sampler = Sampler::new(model, store, &variables)?;
             let (samples, sampling) = draw(&mut sampler, model, store, &budget.most())?;

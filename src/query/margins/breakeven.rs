@@ -86,7 +86,7 @@ fn prove(frame: &mut Frame, levers: &[Lever], edges: &mut [Option<Edge>], search
     for (at, &lever) in levers.iter().enumerate() {
         open.extend(Side::both(frame.model(), lever).map(|side| (at, side)));
     }
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         let sides = std::mem::take(&mut open);
         for (done, &(at, side)) in sides.iter().enumerate() {
             if search.budget.is_spent() {
@@ -96,8 +96,12 @@ fn prove(frame: &mut Frame, levers: &[Lever], edges: &mut [Option<Edge>], search
                 .budget
                 .report(format!("input {} of {}", at + 1, levers.len()));
             let reach = edges[at].map_or(f64::INFINITY, Edge::distance);
-            let (nearer, is_proved) =
-                search.nearer_than(frame, side, reach, &search.budget.share(sides.len() - done));
+            let budget = search.budget.share(sides.len() - done);
+            let (nearer, is_proved) = if round > 0 && side.end == 0.0 && reach > side.length() {
+                search.toward_zero(frame, side, &budget)
+            } else {
+                search.nearer_than(frame, side, reach, &budget)
+            };
             if let Some(value) = nearer {
                 edges[at] = Some(Edge { side, value });
             }

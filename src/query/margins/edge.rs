@@ -141,6 +141,38 @@ impl Search {
         (edge, is_least && edge.is_some())
     }
 
+    /// The same for the whole way to zero, a power of ten at a time. Next to a division by zero nothing can be proved,
+    /// so the last billionth is left out, though zero itself is not.
+    pub fn toward_zero(
+        &self,
+        frame: &mut Frame,
+        side: Side,
+        budget: &Budget,
+    ) -> (Option<Interval>, bool) {
+        const POWERS: usize = 9;
+        let mut lever = side.lever;
+        for _ in 0..POWERS {
+            let next = lever.value / Interval::int(10);
+            let found = self.nearer_than(
+                frame,
+                Side {
+                    lever,
+                    end: next.middle().nearest(),
+                },
+                f64::INFINITY,
+                budget,
+            );
+            if found != (None, true) {
+                return found;
+            }
+            lever.value = next;
+        }
+        match test_with(frame, &[(lever.var, Interval::ZERO)], self.sought, budget).is_possible() {
+            Some(true) => (Some(Interval::ZERO), true),
+            verdict => (None, verdict.is_some()),
+        }
+    }
+
     /// The edge with as few digits as will do, rounded to its far side.
     pub fn short_form(&self, frame: &mut Frame, side: Side, edge: Interval) -> Interval {
         let distance = side.distance_to(edge);

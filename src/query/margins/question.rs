@@ -1,21 +1,23 @@
 //! What `breakeven` and `headroom` start from: the inputs that may move, and what their moving is to bring about.
 
+use std::sync::Arc;
+
 use crate::budget::Budget;
 use crate::decide;
 use crate::decide::Verdict;
 use crate::fault::Fault;
-use crate::interval::decimal::Decimal;
+use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{Interval, Num, Round};
-use crate::model::{Given, Literal, Map, Model, Move, VarId};
+use crate::model::{Given, Literal, Map, Model, Move, Shift, VarId};
 use crate::program::doubles::LANES;
 use crate::propagate::Store;
 use crate::query::check::BothWays;
 use crate::query::figure::term;
 use crate::query::marks::reach::{constrained, only_defines, reached_from};
 use crate::query::movable::is_movable;
-use crate::query::{Frame, Outcome, Scope};
+use crate::query::{Frame, Outcome, Scope, changes};
 use crate::sample::{Calculator, Departure};
-use crate::syntax::{Margin, Name};
+use crate::syntax::{Margin, Name, Shifting};
 use crate::text_file::first_few;
 
 /// An input with one value.
@@ -163,6 +165,13 @@ fn named_levers(frame: &mut Frame, names: &[Name], scope: &mut Scope) -> Outcome
     let mut levers = Map::<VarId, Lever>::default();
     for name in names {
         let members = frame.model_mut().compiler().variables_named(name, scope)?;
+        if members
+            .iter()
+            .any(|&var| frame.model().current(var).is_none() && frame.model().set_of(var).is_none())
+        {
+            hold_computed(frame, &members, scope.text(name.span))
+                .map_err(|fault| fault.at(name.span))?;
+        }
         let model = frame.model();
         let mut found = Vec::new();
         for &var in &members {
@@ -182,14 +191,12 @@ fn named_levers(frame: &mut Frame, names: &[Name], scope: &mut Scope) -> Outcome
         let text = scope.text(name.span);
         if found.is_empty() {
             let fault =
-                Fault::new(format!("`{text}` is not an input with one value")).at(name.span);
-            return Err(fault.hint(format!(
-                "`inputs {text}` lists the inputs behind a computed figure."
-            )));
+                Fault::new(format!("`{text}` is not a number with one value")).at(name.span);
+            return Err(fault.hint("`under middle` puts each range at its middle."));
         }
         if found.len() < members.len() {
             frame.note(format!(
-                "Only {} of the {} members of {text} are inputs with one value.",
+                "Only {} of the {} members of {text} are numbers with one value.",
                 found.len(),
                 members.len()
             ));
@@ -202,6 +209,27 @@ fn named_levers(frame: &mut Frame, names: &[Name], scope: &mut Scope) -> Outcome
         levers.retain(|_, lever| !lever.value.is_zero());
     }
     Ok(levers.into_values().collect())
+}
+
+/// Overrides computed figures at their present values, so that they can be moved as inputs are.
+fn hold_computed(frame: &mut Frame, members: &[VarId], name: String) -> Outcome<()> {
+    frame.note(format!(
+        "Where {name} is computed, it is held at its present value and moved from there."
+    ));
+    let members = members
+        .iter()
+        .copied()
+        .filter(|&var| frame.model().network[var].unbound().is_a_number())
+        .collect();
+    let shift = Shift {
+        members,
+        name,
+        shifting: Shifting::Plus,
+        by: Interval::ZERO,
+        unit: Unit::Plain,
+        computed: Vec::new(),
+    };
+    changes::apply(frame, &[Move::Shift(Arc::new(shift))]).map(drop)
 }
 
 /// Runs `work` on the focus in which some inputs have other values or ranges, and `sought` holds.

@@ -44,7 +44,7 @@ fn first_errors(model: &Model, values: &[Value], workbook: &Workbook) -> Vec<Sus
         .filter(|guard| guard.kind == GuardKind::FrozenWithNoValue);
     let valueless: FxHashSet<VarId> = valueless.map(|guard| guard.cell).collect();
     let mut found: Vec<Suspicion> = Vec::new();
-    let mut previous: Option<Address> = None;
+    let mut starts = FxHashSet::default();
     for (&address, cell) in workbook.cells.iter() {
         let formula = model.network.formula_for(cell.var, values);
         if !is_error(cell.var)
@@ -53,20 +53,23 @@ fn first_errors(model: &Model, values: &[Value], workbook: &Workbook) -> Vec<Sus
         {
             continue;
         }
-        // One formula that fails along its row is one mistake.
+        // One formula that fails along its row or down its column is one mistake.
         let own = workbook.file.formula_at(address);
-        if !previous.is_some_and(|previous| {
-            own.is_some()
-                && previous.moved(0, 1) == Some(address)
-                && workbook.file.formula_at(previous) == own
-        }) {
+        let goes_on_from = |other: Address| {
+            own.is_some() && starts.contains(&other) && workbook.file.formula_at(other) == own
+        };
+        if ![address.moved(0, -1), address.moved(-1, 0)]
+            .into_iter()
+            .flatten()
+            .any(goes_on_from)
+        {
             found.push(suspicion(
                 "error",
                 address,
                 "is where an error starts".to_owned(),
             ));
         }
-        previous = Some(address);
+        starts.insert(address);
     }
     found
 }

@@ -127,9 +127,12 @@ pub fn failed_checks(
             let Some(formula) = file.formula_at(address) else {
                 continue;
             };
+            let is_a_check = checked.contains(&address.row);
+            let has_an_alarm = formula.has_part(&|part| matches!(part, Formula::Constant(Constant::Text(text)) if is_an_alarm(text)));
             if address.row != last_row
-                && let Some(text) = value_at(address)
-                    .and_then(|value| failure(formula, &value, checked.contains(&address.row)))
+                && (is_a_check || has_an_alarm)
+                && let Some(text) =
+                    value_at(address).and_then(|value| failure(formula, &value, is_a_check))
             {
                 found.push(Suspicion {
                     kind: "check",

@@ -14,6 +14,8 @@ const LARGEST_RATE: f64 = 3.0;
 const MOST_OPEN: usize = 200;
 /// Neighbours are alike if none is more than this many times another.
 const ALIKE: f64 = 3.0;
+/// Once it is scaled back, a slip is within this factor of its neighbours.
+const NEAR: f64 = 1.3;
 
 fn is_read(auditor: Auditor, address: Address) -> bool {
     let is_in_a_formula = |var: VarId| !auditor.model.network[var].constraints.is_empty();
@@ -90,7 +92,7 @@ fn out_of_scale(auditor: Auditor, address: Address) -> Option<Suspicion> {
         let ratio = number.abs() / usual?;
         let factor = [100.0, 1000.0, 0.01, 0.001]
             .into_iter()
-            .find(|factor| (1.0 / ALIKE.sqrt()..=ALIKE.sqrt()).contains(&(ratio / factor)))?;
+            .find(|factor| (1.0 / NEAR..=NEAR).contains(&(ratio / factor)))?;
         (
             factor,
             format!(

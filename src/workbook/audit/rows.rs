@@ -1,6 +1,7 @@
 //! `overwritten` and `odd`: one cell that breaks a row of like formulas.
 
 use formualizer_parse::parser::BinaryOperator;
+use rustc_hash::FxHashMap;
 
 use super::{Auditor, Mend, Suspicion};
 use crate::workbook::spelling::general;
@@ -9,6 +10,8 @@ use crate::xlsx::{Address, Formula};
 
 /// The rows this near show whether a column goes on as the one before it, or is a column of another kind.
 const NEARBY_ROWS: i64 = 6;
+/// The kind of a break until it is known to be odd.
+const OTHER_FORMULA: &str = "other";
 
 /// Whether the cells on both sides share a formula, and a third in line has it too.
 fn is_inside_a_run(auditor: Auditor, address: Address, is_constant: bool) -> bool {
@@ -26,6 +29,17 @@ fn is_inside_a_run(auditor: Auditor, address: Address, is_constant: bool) -> boo
 fn ends_a_run(auditor: Auditor, address: Address, side: i64) -> bool {
     let at = |steps: i64| auditor.formula_near(address, 0, side * steps);
     at(1).is_some() && at(2) == at(1) && at(3) == at(1)
+}
+
+/// Whether the row above or below has a constant here too, beside the same formula.
+fn is_in_a_column_of_inputs(auditor: Auditor, address: Address, side: i64) -> bool {
+    [-1, 1].into_iter().any(|down| {
+        let has_a_constant = address
+            .moved(down, 0)
+            .is_some_and(|other| auditor.typed_number(other).is_some());
+        has_a_constant
+            && auditor.formula_near(address, down, side) == auditor.formula_near(address, 0, side)
+    })
 }
 
 /// Whether the rows nearby take this column as one more of their run, rather than as a place for inputs.
@@ -76,7 +90,43 @@ fn flipped_signs(a: &Formula, b: &Formula) -> Option<usize> {
     }
 }
 
-pub fn break_in_a_row(auditor: Auditor, address: Address) -> Option<Suspicion> {
+/// A formula that differs in some other way is only a mistake if it is alone in that. A step each January is meant,
+/// and so is a column where the forecast begins.
+pub fn breaks_in_rows(auditor: Auditor) -> Vec<Suspicion> {
+    const MEANT: usize = 3;
+    let mut found: Vec<Suspicion> = auditor
+        .file
+        .variables()
+        .into_iter()
+        .filter_map(|address| break_at(auditor, address))
+        .collect();
+    let lines = |address: Address| {
+        [
+            Address {
+                column: 0,
+                ..address
+            },
+            Address { row: 0, ..address },
+        ]
+    };
+    let mut counts = FxHashMap::<Address, usize>::default();
+    for line in found
+        .iter()
+        .filter(|one| one.kind == OTHER_FORMULA)
+        .flat_map(|one| lines(one.address))
+    {
+        *counts.entry(line).or_default() += 1;
+    }
+    found.retain(|one| {
+        one.kind != OTHER_FORMULA || lines(one.address).iter().all(|line| counts[line] < MEANT)
+    });
+    for one in found.iter_mut().filter(|one| one.kind == OTHER_FORMULA) {
+        one.kind = "odd";
+    }
+    found
+}
+
+fn break_at(auditor: Auditor, address: Address) -> Option<Suspicion> {
     let own = auditor.file.formula_at(address);
     let typed = auditor.typed_number(address);
     let is_inside = is_inside_a_run(auditor, address, typed.is_some());
@@ -85,7 +135,8 @@ pub fn break_in_a_row(auditor: Auditor, address: Address) -> Option<Suspicion> {
         .find(|&side| is_inside || ends_a_run(auditor, address, side))?;
     let neighbour = address.moved(0, side)?;
     let pattern = auditor.file.formula_at(neighbour)?;
-    if own == Some(pattern) {
+    if own == Some(pattern) || (typed.is_some() && is_in_a_column_of_inputs(auditor, address, side))
+    {
         return None;
     }
     let usual = copied(&auditor.text_of(neighbour), neighbour, address);
@@ -103,7 +154,7 @@ pub fn break_in_a_row(auditor: Auditor, address: Address) -> Option<Suspicion> {
             } else if flipped_signs(own, pattern) == Some(1) {
                 ("odd", format!("={text}, with a sign the other way"))
             } else if is_inside {
-                ("odd", format!("={text}"))
+                (OTHER_FORMULA, format!("={text}"))
             } else {
                 return None;
             }

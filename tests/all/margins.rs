@@ -1,0 +1,151 @@
+//! Break-evens and headroom against closed forms, and the views of a conflict on a workbook.
+
+use fastrand::Rng;
+
+use crate::common::{Folder, ask, attempt, ends, is_near, list, project, session};
+
+/// `total` is a sum of inputs, each times a weight, so each edge is known exactly.
+fn linear_model(rng: &mut Rng) -> (String, Vec<(f64, f64)>) {
+    let terms: Vec<(f64, f64)> = (0..rng.usize(2..6))
+        .map(|_| {
+            (
+                f64::from(rng.i32(-9..9)) + 0.5,
+                f64::from(rng.u8(2..40)) + 0.25,
+            )
+        })
+        .collect();
+    let mut script = String::new();
+    let mut sum = Vec::new();
+    for (at, (weight, value)) in terms.iter().enumerate() {
+        script += &format!("x{at} = {value}\n");
+        sum.push(format!("{weight} * x{at}"));
+    }
+    (format!("{script}total := {}", sum.join(" + ")), terms)
+}
+
+#[test]
+fn break_evens_and_headroom_of_a_sum_are_the_closed_forms() {
+    for seed in crate::fuzz::rounds(25) {
+        let mut rng = Rng::with_seed(seed);
+        let (script, terms) = linear_model(&mut rng);
+        let gap = f64::from(rng.u8(5..90)) + 0.1;
+        let goal = terms
+            .iter()
+            .map(|(weight, value)| weight * value)
+            .sum::<f64>()
+            + gap;
+        let mut session = session(&script);
+        let answer = ask(&mut session, &format!("breakeven total >= {goal}"));
+        assert_eq!(answer["complete"], true, "{script}");
+        for (at, (weight, value)) in terms.iter().enumerate() {
+            let edge = value + gap / weight;
+            let found = list(&answer["moves"])
+                .iter()
+                .find(|one| one["name"] == format!("x{at}"));
+            assert_eq!(
+                found.is_some(),
+                (0.0..=10.0 * value).contains(&edge),
+                "x{at} in {script}"
+            );
+            assert!(
+                found.is_none_or(|one| is_near(one["to"].as_f64().unwrap(), edge, 1e-6)),
+                "{answer}"
+            );
+        }
+        let share = gap
+            / terms
+                .iter()
+                .map(|(weight, value)| (weight * value).abs())
+                .sum::<f64>();
+        let answer = ask(&mut session, &format!("headroom total >= {goal}"));
+        assert_eq!(
+            (&answer["tight"], answer["share"].is_null()),
+            (&true.into(), share > 1.0),
+            "{answer}"
+        );
+        let (lo, hi) = ends(&answer["share"]);
+        assert!(
+            lo <= share + 1e-12 && share <= hi + 1e-12,
+            "{share} in {answer}"
+        );
+    }
+}
+
+#[test]
+fn each_move_that_a_conflict_offers_ends_it_as_typed() {
+    let folder = Folder::new();
+    let book = project("scripts/brewery.xlsx").to_str().unwrap().to_owned();
+    let goal = "assume covenant: lowest_cover >= 1.2";
+    let text = folder.run(&[&book, "-e", goal, "-e", "fixes"]).out;
+    let moves: Vec<&str> = text
+        .lines()
+        .filter_map(|line| Some(line.split_once("(now ")?.0.trim()))
+        .collect();
+    assert!(moves.len() >= 12, "{text}");
+    let mut session = session(&format!("open {book:?}\n{goal}"));
+    for statement in moves {
+        assert_eq!(
+            ask(&mut session, statement)["consistent"],
+            true,
+            "{statement}"
+        );
+        ask(&mut session, "undo");
+    }
+}
+
+#[test]
+fn the_views_of_a_workbook_fit_a_screen_and_more_has_the_rest() {
+    let folder = Folder::new();
+    let book = project("scripts/brewery.xlsx").to_str().unwrap().to_owned();
+    let printed = |queries: &str| {
+        folder
+            .run(&[&book, "-e", "assume hurdle: irr >= 40%", "-e", queries])
+            .out
+    };
+    let head = printed("do { }").len();
+    for query in [
+        "fixes",
+        "conflicts",
+        "nogoods",
+        "focus",
+        "label irr",
+        "why irr",
+    ] {
+        let text = printed(query);
+        assert!(text[head..].lines().count() <= 50, "{text}");
+    }
+    assert!(printed("focus")[head..].contains("inputs as saved"));
+    assert!(printed("focus\nmore")[head..].contains("tax_rate="));
+    assert!(printed("fixes")[head..].contains("to undo exit_proceeds"));
+}
+
+#[test]
+fn a_shift_that_fails_changes_nothing() {
+    let mut session = session("a = 1\nb = 1 to 2\nc := a + b");
+    assert!(
+        attempt(&mut session, "a += 1, c *= 2")
+            .unwrap_err()
+            .contains("`c`")
+    );
+    assert_eq!(session.value("a").unwrap().bounds(), Some((1.0, 1.0)));
+}
+
+#[test]
+fn the_new_words_are_still_names() {
+    let mut session = session(
+        "chance = 3\ndefault = 1%\nmore = 2\nworkbook = 4\nbreakeven(x) := 2 * x\nheadroom - 1 >= chance",
+    );
+    for (line, lo) in [
+        ("chance", 3.0),
+        ("more", 2.0),
+        ("breakeven(20)", 40.0),
+        ("headroom", 4.0),
+        ("default * 100", 1.0),
+    ] {
+        assert_eq!(
+            ends(&ask(&mut session, line)["values"][0]["value"]).0,
+            lo,
+            "{line}"
+        );
+    }
+}
