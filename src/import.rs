@@ -7,7 +7,7 @@ mod figure;
 mod formats;
 mod grid;
 mod header;
-mod import;
+mod inputs;
 mod label;
 mod layout;
 mod mark;

@@ -262,7 +262,7 @@ impl Session {
             note_premise(&mut self.context, before);
             self.follow_keys()?;
             advice::note_assumption(&mut self.context, statement);
-            note_cases_left_out(&mut self.context, &mut self.seen.provided);
+            note_cases_left_out(&self.context, &mut self.seen.provided);
             self.commit(mark, lines)?;
         }
         match ran.answer {

@@ -92,7 +92,7 @@ impl Model {
             let new = self.network[var]
                 .unbound()
                 .like(as_typed(old * shift.scale() + shift.offset()));
-            let overrides = input.map_or(true, |input| self[input].overrides);
+            let overrides = input.is_none_or(|input| self[input].overrides);
             let input = self.setting((var, new), unit, None, overrides);
             self.believe(input, false);
         }

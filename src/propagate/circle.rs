@@ -13,6 +13,8 @@ use crate::model::{ConstraintId, Map, Model, Reading, Relation, Value, VarId};
 
 /// The most steps of formulas that one circle may take.
 const MOST_STEPS: usize = 3_000_000;
+/// Each circle that does not settle takes all its steps. After this many, the others are left open too.
+const MOST_UNSETTLED: usize = 3;
 const MOST_ROUNDS_ON_RANGES: usize = 60;
 /// A number that moves by less than this share of its size, a few units in the last place, has stopped.
 const STOPPED: f64 = 1e-15;
@@ -250,13 +252,14 @@ impl Store {
             return false;
         }
         let before = self.trail.len();
+        let mut unsettled = 0;
         let roots = seeds.iter().filter_map(|&id| model.network.defined_by(id));
         let is_open_cell = |var: VarId, relation: &Relation| {
             relation.is_cell() && !self.values[var.at()].is_fixed()
         };
         for circle in circles(model, &self.values, roots, is_open_cell) {
             let is_wanted = inputs == Inputs::Any || circle.has_certain_inputs(&self.values);
-            if !self.is_consistent() || !is_wanted {
+            if !self.is_consistent() || !is_wanted || unsettled == MOST_UNSETTLED {
                 continue;
             }
             match circle.solve(&self.values) {
@@ -265,7 +268,11 @@ impl Store {
                     self.drain(model);
                 }
                 // Otherwise a circle that never settles would be tried afresh in every round.
-                None => self.work += circle.size() * MOST_ROUNDS_ON_RANGES,
+                None if circle.has_certain_inputs(&self.values) => {
+                    self.work += MOST_STEPS;
+                    unsettled += 1;
+                }
+                None => {}
             }
         }
         self.trail.len() > before

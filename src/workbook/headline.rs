@@ -128,7 +128,7 @@ fn label_of(name: &str) -> &str {
 fn calls_a_rate_of_return(formula: &Formula) -> bool {
     let is_the_call =
         matches!(formula, Formula::Call(name, _) if matches!(&**name, "IRR" | "XIRR"));
-    is_the_call || formula.parts().into_iter().any(calls_a_rate_of_return)
+    is_the_call || formula.parts().iter().any(calls_a_rate_of_return)
 }
 
 struct Ranking<'a> {

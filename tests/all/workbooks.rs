@@ -302,10 +302,8 @@ fn a_search_over_a_key_follows_the_layout_or_says_that_it_did_not() {
     let anywhere = ask(&mut session, "seek S!D1 for S!F1 = 40");
     assert_eq!(anywhere["provided"][0], "S!F1");
     assert!(ask(&mut session, "seek S!B2 for S!F2 = 40")["provided"].is_null());
-    assert_eq!(
-        number(&mut session, "S!D1 = 1 to 3\nS!F1 under highest(S!F1)"),
-        40.0
-    );
+    ask(&mut session, "S!D1 = 1 to 3");
+    assert_eq!(number(&mut session, "S!F1 under highest(S!F1)"), 40.0);
 }
 
 #[test]

@@ -101,7 +101,10 @@ fn estimated(
     } else {
         None
     };
-    let p = within(hits as f64 / count as f64);
+    let mut p = hits as f64 / count as f64;
+    if within(p) != p {
+        p = within(low).midpoint(within(high));
+    }
     let mut chance = Chance {
         term,
         p,
@@ -116,6 +119,7 @@ fn estimated(
     // The proof has shown this to be the one interval in twenty that misses.
     if chance.low == chance.high {
         [chance.low, chance.high] = proved;
+        chance.p = proved[0].midpoint(proved[1]);
     }
     (chance, unseen)
 }

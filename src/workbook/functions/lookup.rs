@@ -453,7 +453,8 @@ fn look_across(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
     let values = table_of(translator, &call.arguments[2])?;
     let search = search_by_modes(translator, call, 4)?;
     let picks_a_row = keys.columns() == 1 && keys.rows() == values.rows();
-    if !picks_a_row && !(keys.rows() == 1 && keys.columns() == values.columns()) {
+    let picks_a_column = keys.rows() == 1 && keys.columns() == values.columns();
+    if !picks_a_row && !picks_a_column {
         return error(ErrorName::Value);
     }
     for_each_key(

@@ -18,8 +18,7 @@ const FURTHEST_ROW: u32 = 500_000;
 #[derive(Default)]
 pub struct Ranges {
     pub lines: FxHashMap<Area, Rc<Line>>,
-    /// With the pins that each rests on.
-    pub known: FxHashMap<Area, Option<(Rc<KnownLine>, Vec<usize>)>>,
+    pub known: FxHashMap<Area, Option<PinnedLine>>,
     pub tallies: FxHashMap<(Area, Tally), Option<Member>>,
     /// The formulas of defined names, by their text.
     pub names: FxHashMap<String, Rc<Formula>>,
@@ -178,3 +177,6 @@ impl KnownLine {
             .map_or(&[], Vec::as_slice)
     }
 }
+
+/// A line of cells, with the pins that it rests on.
+type PinnedLine = (Rc<KnownLine>, Vec<usize>);
