@@ -38,7 +38,7 @@ const LARGEST_COUNTABLE: f64 = 1e15;
 const SQUARING_FROM: f64 = 1e6;
 
 /// A set of reals between two ends, such as `[1, 2)`. An infinite end is always open.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Interval {
     pub lo: Num,
     pub hi: Num,
@@ -47,6 +47,15 @@ pub struct Interval {
     /// Some of the arguments that led here have no result, as in `1 / [0, 1]`.
     pub undefined: bool,
     empty: bool,
+}
+
+/// Every new binding is hashed, and intervals seldom differ by their flags alone.
+impl std::hash::Hash for Interval {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.lo.hash(state);
+        self.hi.hash(state);
+    }
 }
 
 impl Interval {

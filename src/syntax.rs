@@ -5,6 +5,8 @@ mod check;
 mod commands;
 mod expected;
 mod expression;
+mod parts;
+mod queries;
 mod split;
 mod statement;
 pub mod token;

@@ -3,6 +3,8 @@
 use serde::Serialize;
 
 use crate::answer::{Case, Value};
+use crate::interval::decimal::Unit;
+use crate::interval::{Interval, decimal};
 
 /// Another value for one input.
 #[derive(Clone, Debug, Serialize)]
@@ -13,7 +15,7 @@ pub struct InputMove {
     pub to: f64,
     /// A value near `to` that is verified too, with few digits.
     #[serde(skip)]
-    pub typed: String,
+    pub short: Interval,
     #[serde(skip)]
     pub now: Value,
 }
@@ -24,6 +26,16 @@ impl InputMove {
 
     pub fn share(&self) -> f64 {
         self.to / self.from - 1.0
+    }
+
+    /// The new value as it can be typed.
+    pub fn typed(&self) -> String {
+        decimal::literal(
+            self.short,
+            self.now
+                .formatted()
+                .map_or(Unit::Plain, |(_, format)| format.unit),
+        )
     }
 }
 

@@ -143,7 +143,14 @@ impl Value {
                     .replace('~', "")
             };
             if value.is_single() && value.is_total() {
-                end(value.middle(), None)
+                let whole_digits = value.magnitude().log10().ceil().clamp(0.0, 15.0) as usize;
+                end(
+                    Decimal::of(value.middle())
+                        .rounded(digits.max(whole_digits), None)
+                        .value()
+                        .middle(),
+                    None,
+                )
             } else if value.is_bounded() && !value.is_empty() && format.unit != Unit::Angle {
                 let doubt = if value.undefined {
                     ", or undefined"

@@ -4,7 +4,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::binary::{Binary, bits_of};
+use super::binary::{Binary, bits_of, ones};
 use super::{Group, Problem};
 use crate::decide;
 use crate::graph::Partition;
@@ -12,9 +12,15 @@ use crate::interval::Interval;
 use crate::model::{Cell, ConstraintId, Form, Map, Relation, Sort, VarId, operation};
 use crate::propagate::{Store, structure};
 
-/// The most pairs to test by arithmetic alone, unless the user asks for the network. Propagation costs some thirty.
+/// The most pairs to test by arithmetic alone, unless the user asks for the network.
 const MOST_PAIRS: usize = 8_000_000;
+/// What it costs to propagate one constraint for a pair, counted in tests by arithmetic.
+const PROPAGATION_COST: usize = 30;
 const MOST_SETS: usize = 1500;
+/// The network has a bit for each pair of alternatives.
+const MOST_BITS: usize = 2_000_000_000;
+const MOST_SETS_NAMED: usize = 5;
+const TOO_LARGE: &str = "the network is too large to write out";
 
 /// The variables that a selection fixes outright: the set's place in its group and, for an attribute, its cells.
 type Owners<'a> = FxHashMap<VarId, (usize, &'a [Cell])>;
@@ -53,17 +59,23 @@ impl<'a> Problem<'a> {
                     .filter_map(|var| Some(owners.get(var)?.0)),
             );
         }
-        let is_plain_table = |knot: &Knot| matches!(knot.constraints[..], [id] if matches!(model.network[id].form, Form::Table(_)) && knot.sets.iter().all(|&set| set == knot.sets[0]));
-        let tidy = |mut knot: Knot| {
+        let mut binding = Vec::new();
+        for mut knot in knots.into_values() {
             knot.sets.sort_unstable();
             knot.sets.dedup();
-            knot
+            if !knot.sets.is_empty() && !self.is_plain_table(&knot) {
+                binding.push(knot);
+            }
+        }
+        binding
+    }
+
+    /// A set's own table of attributes, which rules nothing out.
+    fn is_plain_table(&self, knot: &Knot) -> bool {
+        let [id] = knot.constraints[..] else {
+            return false;
         };
-        knots
-            .into_values()
-            .filter(|knot| !knot.sets.is_empty() && !is_plain_table(knot))
-            .map(tidy)
-            .collect()
+        knot.sets.len() == 1 && matches!(self.model.network[id].form, Form::Table(_))
     }
 
     /// A term that one selection always decides belongs to that set, and does not tie together the rules that share it.
@@ -133,152 +145,163 @@ impl<'a> Problem<'a> {
 
     /// The group's binary network, or why there is none. Unless `insist`ed on, one that is costly to build is none.
     pub fn binary(&mut self, group: &Group, insist: bool) -> Result<Binary, String> {
+        let owners = self.owners(group);
+        let knots = self.knots(group, &owners);
+        if let Some(knot) = knots.iter().find(|knot| knot.sets.len() > 2) {
+            return Err(self.why_not_binary(knot, group));
+        }
+        let mut sizes = Vec::new();
+        let mut open = Vec::new();
+        for &set in &group.sets {
+            let set = &self.model[set];
+            let size = set.alternatives.len();
+            sizes.push(size);
+            open.push(bits_of(size, self.store.values[set.var.at()].open()));
+        }
+        let values: usize = sizes.iter().sum();
+        if group.sets.len() > MOST_SETS || values.saturating_mul(values) > MOST_BITS {
+            return Err(TOO_LARGE.to_owned());
+        }
+        if !insist && self.cost(&knots, &owners, &open) > MOST_PAIRS {
+            return Err(TOO_LARGE.to_owned());
+        }
+        let mut binary = Binary::new(group.sets.clone(), sizes, open);
+        for knot in &knots {
+            if self.direct(knot, &owners).is_none() {
+                self.store.mask = Some(self.mask(knot, group));
+            }
+            let outcome = self.write_matrix(knot, group, &owners, &mut binary);
+            self.store.mask = None;
+            outcome?;
+        }
+        match self.budget.check() {
+            Ok(()) => Ok(binary),
+            Err(_) => Err(TOO_LARGE.to_owned()),
+        }
+    }
+
+    fn owners(&self, group: &Group) -> Owners<'a> {
         let model = self.model;
         let mut owners = Owners::default();
         for (at, &set) in group.sets.iter().enumerate() {
-            let is_exact = |cells: &[Cell]| {
-                self.store.values[model[set].var.at()]
-                    .open()
-                    .all(|open| matches!(cells[open], Cell::Number(value) if value.is_point()))
-            };
-            owners.extend(
-                model[set]
-                    .numeric()
-                    .filter(|attribute| is_exact(attribute.1))
-                    .chain([(model[set].var, &[][..])])
-                    .map(|(var, cells)| (var, (at, cells))),
-            );
-        }
-        self.add_decided_terms(group, &mut owners);
-        let knots = self.knots(group, &owners);
-        if let Some(knot) = knots.iter().find(|knot| knot.sets.len() > 2) {
-            let widest = knot
-                .constraints
-                .iter()
-                .filter(|&&id| !matches!(model.network[id].form, Form::Table(_)))
-                .max_by_key(|&&id| model.network[id].scope.len());
-            let names: Vec<&str> = knot
-                .sets
-                .iter()
-                .take(5)
-                .map(|&at| &*model[group.sets[at]].name)
-                .collect();
-            let cause = widest.map_or("a formula".to_owned(), |&id| {
-                format!("`{}`", model.printer().statement_text(id))
-            });
-            return Err(format!(
-                "{cause} ties {} sets together: {}{}",
-                knot.sets.len(),
-                names.join(", "),
-                if knot.sets.len() > 5 { ", ..." } else { "" }
-            ));
-        }
-        let open: Vec<Vec<usize>> = group
-            .sets
-            .iter()
-            .map(|&set| self.store.values[model[set].var.at()].open().collect())
-            .collect();
-        let sizes: Vec<usize> = group
-            .sets
-            .iter()
-            .map(|&set| model[set].alternatives.len())
-            .collect();
-        let cost = |knot: &Knot| {
-            knot.sets
-                .iter()
-                .map(|&at| open[at].len())
-                .product::<usize>()
-                * if self.direct(knot, &owners).is_some() {
-                    1
-                } else {
-                    30 * knot.constraints.len()
-                }
-        };
-        let values = sizes.iter().sum::<usize>();
-        let too_large = || "the network is too large to write out".to_owned();
-        if group.sets.len() > MOST_SETS
-            || values.saturating_mul(values) > 2_000_000_000
-            || (!insist && knots.iter().map(cost).sum::<usize>() > MOST_PAIRS)
-        {
-            return Err(too_large());
-        }
-        let mut binary = Binary::new(
-            group.sets.clone(),
-            sizes.clone(),
-            open.iter()
-                .zip(&sizes)
-                .map(|(open, &size)| bits_of(size, open.iter().copied()))
-                .collect(),
-        );
-        for knot in &knots {
-            let i = knot.sets[0];
-            let j = knot.sets.get(1).copied();
-            self.store.mask = self
-                .direct(knot, &owners)
-                .is_none()
-                .then(|| self.mask(knot, group));
-            for a in binary.open(i) {
-                if self.budget.is_spent() {
-                    break;
-                }
-                let partners = j.map_or(vec![0], |j| binary.open(j));
-                let Some(misfits) = self.misfits(knot, group, &owners, a, partners) else {
-                    self.store.mask = None;
-                    return Err(
-                        "some pairs of alternatives could be neither confirmed nor ruled out"
-                            .to_owned(),
-                    );
-                };
-                for b in misfits {
-                    if let Some(j) = j {
-                        binary.forbid((i, a), (j, b))
-                    } else {
-                        binary.remove(i, a)
-                    }
+            let set = &model[set];
+            for (var, cells) in set.numeric() {
+                let mut open = self.store.values[set.var.at()].open();
+                if open.all(|open| matches!(cells[open], Cell::Number(value) if value.is_point())) {
+                    owners.insert(var, (at, cells));
                 }
             }
-            self.store.mask = None;
+            owners.insert(set.var, (at, &[]));
         }
-        self.budget
-            .check()
-            .map(|()| binary)
-            .map_err(|_| too_large())
+        self.add_decided_terms(group, &mut owners);
+        owners
     }
 
+    fn why_not_binary(&self, knot: &Knot, group: &Group) -> String {
+        let model = self.model;
+        let widest = knot
+            .constraints
+            .iter()
+            .filter(|&&id| !matches!(model.network[id].form, Form::Table(_)))
+            .max_by_key(|&&id| model.network[id].scope.len());
+        let cause = match widest {
+            Some(&id) => format!("`{}`", model.printer().statement_text(id)),
+            None => "a formula".to_owned(),
+        };
+        let mut names = Vec::new();
+        for &at in knot.sets.iter().take(MOST_SETS_NAMED) {
+            names.push(&*model[group.sets[at]].name);
+        }
+        if knot.sets.len() > MOST_SETS_NAMED {
+            names.push("...");
+        }
+        format!(
+            "{cause} ties {} sets together: {}",
+            knot.sets.len(),
+            names.join(", ")
+        )
+    }
+
+    fn cost(&self, knots: &[Knot], owners: &Owners, open: &[Vec<u64>]) -> usize {
+        let mut cost = 0;
+        for knot in knots {
+            let pairs: usize = knot
+                .sets
+                .iter()
+                .map(|&at| ones(&open[at]).count())
+                .product();
+            cost += match self.direct(knot, owners) {
+                Some(_) => pairs,
+                None => pairs * PROPAGATION_COST * knot.constraints.len(),
+            };
+        }
+        cost
+    }
+
+    /// Forbids the pairs that a knot rules out or, if it has one set, removes the alternatives.
+    fn write_matrix(
+        &mut self,
+        knot: &Knot,
+        group: &Group,
+        owners: &Owners,
+        binary: &mut Binary,
+    ) -> Result<(), String> {
+        let i = knot.sets[0];
+        let j = knot.sets.get(1).copied();
+        for a in binary.open(i) {
+            if self.budget.is_spent() {
+                break;
+            }
+            let partners = j.map_or(vec![0], |j| binary.open(j));
+            let Some(misfits) = self.misfits(knot, group, owners, a, partners) else {
+                return Err(
+                    "some pairs of alternatives could be neither confirmed nor ruled out"
+                        .to_owned(),
+                );
+            };
+            for b in misfits {
+                match j {
+                    Some(j) => binary.forbid((i, a), (j, b)),
+                    None => binary.remove(i, a),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The constraints that a test of one knot has to run.
     fn mask(&self, knot: &Knot, group: &Group) -> FixedBitSet {
         let network = &self.model.network;
         let mut mask = FixedBitSet::with_capacity(network.constraints.len());
-        let merged_bounds = knot
-            .constraints
-            .iter()
-            .filter(|&&id| !network[id].is_unconditional())
-            .flat_map(|&id| &network[network[id].term()].constraints)
-            .filter(|&&id| {
-                network[id]
+        for &id in &knot.constraints {
+            mask.insert(id.at());
+            if network[id].is_unconditional() {
+                continue;
+            }
+            for &other in &network[network[id].term()].constraints {
+                let is_a_merged_bound = network[other]
                     .relation()
-                    .is_some_and(|relation| relation.auxiliary)
-            });
-        mask.extend(
-            knot.constraints
-                .iter()
-                .chain(merged_bounds)
-                .chain(
-                    knot.sets
-                        .iter()
-                        .map(|&at| &network[self.model[group.sets[at]].var].constraints[0]),
-                )
-                .map(|id| id.at()),
-        );
-        let mut open: Vec<ConstraintId> = knot.constraints.clone();
-        while let Some(id) = open.pop() {
-            let terms = network[id].scope[1..]
-                .iter()
-                .filter(|&&var| network[var].sort == Sort::Term);
-            open.extend(
-                terms
-                    .map(|&term| network[term].constraints[0])
-                    .filter(|meaning| !mask.put(meaning.at())),
-            );
+                    .is_some_and(|relation| relation.auxiliary);
+                if is_a_merged_bound {
+                    mask.insert(other.at());
+                }
+            }
+        }
+        for &at in &knot.sets {
+            let table = network[self.model[group.sets[at]].var].constraints[0];
+            mask.insert(table.at());
+        }
+        let mut unread = knot.constraints.clone();
+        while let Some(id) = unread.pop() {
+            for &var in &network[id].scope[1..] {
+                if network[var].sort != Sort::Term {
+                    continue;
+                }
+                let meaning = network[var].constraints[0];
+                if !mask.put(meaning.at()) {
+                    unread.push(meaning);
+                }
+            }
         }
         mask
     }

@@ -459,7 +459,9 @@ impl Diagnosis {
             let joined = |(a, b): (usize, usize)| {
                 let mut combination = best[a].clone();
                 combination.size += part.fixes[b].len();
-                combination.departures.extend((b > 0).then_some((at, b)));
+                if b > 0 {
+                    combination.departures.insert(at, b);
+                }
                 combination
             };
             best = pairs.into_iter().take(most).map(joined).collect();

@@ -53,54 +53,64 @@ pub fn each(
 }
 
 impl Search<'_> {
-    fn extend(&mut self) -> ControlFlow<()> {
-        let mut open: Vec<Vec<Assumption>> = (0..self.hits.len())
-            .filter(|&at| self.hits[at] == 0)
-            .map(|at| {
-                self.conflicts[at]
-                    .iter()
-                    .copied()
-                    .filter(|member| !self.banned.contains(member))
-                    .collect()
-            })
-            .collect();
-        open.sort_by_key(Vec::len);
-        // Conflicts with nothing in common need a member each.
-        let mut packed = FxHashSet::default();
-        let is_apart = |conflict: &&Vec<Assumption>| {
-            conflict.iter().all(|member| !packed.contains(member))
-                && conflict.iter().all(|&member| packed.insert(member))
-        };
-        let least = self.chosen.len() + open.iter().filter(is_apart).count();
-        let candidates = match open.into_iter().next() {
-            None if self.chosen.len() == self.size => {
-                return (self.visit)(self.chosen.iter().copied().collect());
+    /// The conflicts that are still to be hit, less what is banned, the smallest first.
+    fn open_conflicts(&self) -> Vec<Vec<Assumption>> {
+        let mut open = Vec::new();
+        for (conflict, &hits) in self.conflicts.iter().zip(&self.hits) {
+            if hits == 0 {
+                open.push(
+                    conflict
+                        .iter()
+                        .copied()
+                        .filter(|member| !self.banned.contains(member))
+                        .collect(),
+                );
             }
-            Some(candidates) if !candidates.is_empty() => candidates,
-            _ => return ControlFlow::Continue(()),
+        }
+        open.sort_by_key(Vec::len);
+        open
+    }
+
+    /// Whether each of the chosen is the only one in some conflict, and so is needed.
+    fn is_minimal(&self) -> bool {
+        self.chosen
+            .iter()
+            .all(|chosen| self.containing[chosen].iter().any(|&at| self.hits[at] == 1))
+    }
+
+    fn extend(&mut self) -> ControlFlow<()> {
+        let open = self.open_conflicts();
+        let Some(candidates) = open.first() else {
+            // A smaller set has been visited in an earlier round.
+            if self.chosen.len() < self.size {
+                return ControlFlow::Continue(());
+            }
+            return (self.visit)(self.chosen.iter().copied().collect());
         };
+        if candidates.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        let least = self.chosen.len() + count_disjoint(&open);
         if least > self.size {
             self.next_size = Some(self.next_size.map_or(least, |size| size.min(least)));
             return ControlFlow::Continue(());
         }
+        let candidates = candidates.clone();
+        drop(open);
         for &member in &candidates {
             if self.budget.is_spent() {
                 return ControlFlow::Break(());
             }
             self.chosen.push(member);
-            self.containing[&member]
-                .iter()
-                .for_each(|&at| self.hits[at] += 1);
-            if self
-                .chosen
-                .iter()
-                .all(|chosen| self.containing[chosen].iter().any(|&at| self.hits[at] == 1))
-            {
+            for &at in &self.containing[&member] {
+                self.hits[at] += 1;
+            }
+            if self.is_minimal() {
                 self.extend()?;
             }
-            self.containing[&member]
-                .iter()
-                .for_each(|&at| self.hits[at] -= 1);
+            for &at in &self.containing[&member] {
+                self.hits[at] -= 1;
+            }
             self.chosen.pop();
             self.banned.insert(member);
         }
@@ -109,4 +119,17 @@ impl Search<'_> {
         }
         ControlFlow::Continue(())
     }
+}
+
+/// How many conflicts with nothing in common are found by taking them in order. Those need a member each.
+fn count_disjoint(conflicts: &[Vec<Assumption>]) -> usize {
+    let mut taken = FxHashSet::default();
+    let mut count = 0;
+    for conflict in conflicts {
+        if conflict.iter().all(|member| !taken.contains(member)) {
+            taken.extend(conflict.iter().copied());
+            count += 1;
+        }
+    }
+    count
 }

@@ -179,8 +179,10 @@ impl Builder {
                     Vertex::Datum(Some(datum.clone()), Vec::new()),
                 )
             });
-            if let Vertex::Datum(_, derivations) = &mut self.vertices[vertex] {
-                derivations.extend((!derivations.contains(&derivation)).then_some(derivation));
+            if let Vertex::Datum(_, derivations) = &mut self.vertices[vertex]
+                && !derivations.contains(&derivation)
+            {
+                derivations.push(derivation);
             }
             self.data.entry(datum).or_insert(vertex);
             vertex_of.insert(at, vertex);

@@ -89,8 +89,11 @@ impl Engine {
         let mut pairs = 0;
         for nodes in bindings.values() {
             pairs += nodes.len() * (nodes.len() - 1) / 2;
-            complete &= pairs <= MOST_PAIRS;
-            for (at, &a) in nodes.iter().enumerate().filter(|_| pairs <= MOST_PAIRS) {
+            if pairs > MOST_PAIRS {
+                complete = false;
+                break;
+            }
+            for (at, &a) in nodes.iter().enumerate() {
                 for &b in nodes[..at]
                     .iter()
                     .filter(|&&b| self.value(a).meet(self.value(b)).is_empty())
@@ -163,12 +166,16 @@ impl Engine {
                 .map(binding)
                 .filter(|binding| only.is_some() || !binding.label.is_empty())
                 .collect();
-            all.extend(only.filter(|_| nodes.is_empty()).map(|value| Binding {
-                value,
-                label: Vec::new(),
-                shadow: Vec::new(),
-                active: false,
-            }));
+            if let Some(value) = only
+                && nodes.is_empty()
+            {
+                all.push(Binding {
+                    value,
+                    label: Vec::new(),
+                    shadow: Vec::new(),
+                    active: false,
+                });
+            }
             all
         })
     }

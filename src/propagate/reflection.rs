@@ -27,19 +27,17 @@ impl Engine {
                 .is_some_and(|essential| essential.binary_search(&var).is_ok())
         };
         match model.options().reflection {
-            Reflection::None => None,
             Reflection::Simple | Reflection::Dag2 if is_simple() => Some(SAME_RELATION),
-            Reflection::Simple => None,
-            Reflection::Dag2 => self
-                .descends_from(antecedents, var, 2)
-                .then_some("an antecedent came from it within two steps"),
-            Reflection::Dag => self
-                .descends_from(antecedents, var, usize::MAX)
-                .then_some("an antecedent came from it"),
-            Reflection::Ess => antecedents
-                .iter()
-                .any(is_essential)
-                .then_some("it is in an antecedent's essential support set"),
+            Reflection::Dag2 if self.descends_from(antecedents, var, 2) => {
+                Some("an antecedent came from it within two steps")
+            }
+            Reflection::Dag if self.descends_from(antecedents, var, usize::MAX) => {
+                Some("an antecedent came from it")
+            }
+            Reflection::Ess if antecedents.iter().any(is_essential) => {
+                Some("it is in an antecedent's essential support set")
+            }
+            _ => None,
         }
     }
 

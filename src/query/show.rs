@@ -6,8 +6,9 @@ use crate::answer::{Body, Named};
 use crate::fault::Outcome;
 use crate::interval::decimal::Unit;
 use crate::interval::{Interval, roots};
+use crate::model;
 use crate::model::operation::{self, Op};
-use crate::model::{self, Form, Model, Scope, Sort, VarId};
+use crate::model::{Model, Scope, Sort, VarId};
 use crate::query::Frame;
 use crate::query::figure::{Figure, figure_of, figures, formulas};
 use crate::query::ranges::circle::circle_note;
@@ -15,7 +16,7 @@ use crate::query::show::operation::variables_in;
 use crate::syntax::Expr;
 
 /// Whether something uncertain reaches a figure by more than one path. Gives up, with no, when `steps_left` runs out.
-pub fn has_two_paths(
+fn has_two_paths(
     model: &Model,
     values: &[model::Value],
     figure: &Figure,
@@ -23,28 +24,24 @@ pub fn has_two_paths(
 ) -> bool {
     let mut open: Vec<VarId> = variables_in(&figure.steps).collect();
     let mut seen = FxHashSet::default();
-    while let Some(var) = open.pop().filter(|_| *steps_left > 0) {
+    while *steps_left > 0
+        && let Some(var) = open.pop()
+    {
         *steps_left -= 1;
-        if values[var.at()].is_fixed()
-            || values[var.at()].is_unbound() && model.network[var].sort == Sort::Number
-        {
+        let value = &values[var.at()];
+        if value.is_fixed() || (value.is_unbound() && model.network[var].sort == Sort::Number) {
             continue;
         }
         if !seen.insert(var) {
             return true;
         }
-        let source = model
+        let formula = model
             .network
             .definitions(var)
-            .map(|id| &model.network[id])
-            .find(|definition| definition.enforced(values).is_some())
-            .or(model.network.meaning(var));
-        let table = || {
-            model.network[var].constraints.iter().take(3).map(|&id| &model.network[id]).find(|constraint| matches!(constraint.form, Form::Table(set) if model[set].numeric().any(|attribute| attribute.0 == var)))
-        };
-        match source.and_then(|source| source.relation()) {
+            .find_map(|id| model.network[id].enforced(values));
+        match formula.or_else(|| model.network.meaning(var)?.relation()) {
             Some(relation) => open.extend(relation.variables().filter(|&other| other != var)),
-            None => open.extend(table().map(|table| table.term())),
+            None => open.extend(model.attribute_of(var).map(|(set, _)| model[set].var)),
         }
     }
     false
@@ -52,14 +49,16 @@ pub fn has_two_paths(
 
 /// For a figure that has no bounds, a note on the variables behind it that have no value.
 pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -> Option<String> {
+    const MOST_FOLLOWED: usize = 10_000;
+    const MOST_NAMED: usize = 5;
     let is_unbound =
         |var: &VarId| model.network[*var].sort == Sort::Number && values[var.at()].is_unbound();
     let mut open: Vec<VarId> = variables_in(&figure.steps).filter(is_unbound).collect();
     let mut seen = FxHashSet::default();
     let mut missing: Vec<VarId> = Vec::new();
-    while let Some(var) = open
-        .pop()
-        .filter(|_| seen.len() < 10_000 && missing.len() < 5)
+    while seen.len() < MOST_FOLLOWED
+        && missing.len() < MOST_NAMED
+        && let Some(var) = open.pop()
     {
         match model
             .network
@@ -71,29 +70,34 @@ pub fn missing_inputs(model: &Model, values: &[model::Value], figure: &Figure) -
                     .variables()
                     .filter(|other| *other != var && is_unbound(other) && seen.insert(*other)),
             ),
-            None => missing.extend((model.name(var) != figure.name).then_some(var)),
+            // A distribution with no ends is a value all the same.
+            None if model
+                .current(var)
+                .is_some_and(|input| model[input].distribution.is_some()) => {}
+            None if model.name(var) != figure.name => missing.push(var),
+            None => {}
         }
+    }
+    if missing.is_empty() {
+        return None;
     }
     let names: Vec<String> = missing
         .iter()
         .map(|&var| format!("`{}`", model.name(var)))
         .collect();
-    let has_value = |var: VarId| {
-        model.current(var).is_some_and(|input| {
-            model[input]
-                .givens
-                .iter()
-                .any(|given| !given.1.is_unbound())
-        })
+    let has_an_input = |&var: &VarId| {
+        model
+            .current(var)
+            .is_some_and(|input| !model[input].value().is_unbound())
     };
-    let is_in_conflict = missing.iter().all(|&var| has_value(var));
-    (!missing.is_empty()).then(|| match is_in_conflict {
-        true => format!(
+    Some(if missing.iter().all(has_an_input) {
+        format!(
             "{} rests on inputs that are in a conflict: {}.",
             figure.name,
             names.join(", ")
-        ),
-        false => format!("{} needs a value for {}.", figure.name, names.join(", ")),
+        )
+    } else {
+        format!("{} needs a value for {}.", figure.name, names.join(", "))
     })
 }
 
@@ -118,18 +122,11 @@ pub fn irr_notes(model: &Model, values: &[model::Value], figure: &Figure) -> Vec
                 .iter()
                 .map(|&rate| model.format(Unit::Percent).brief(rate))
                 .collect();
-            notes.extend((rates.len() > 1).then(|| {
-                format!(
-                    "`irr` has {} solutions: {}. Its value is the hull of those that the model allows.",
-                    rates.len(),
-                    texts.join(", ")
-                )
-            }));
-            notes.extend(
-                rates
-                    .is_empty()
-                    .then(|| "`irr` has no solution above -100%.".to_owned()),
-            );
+            match rates.len() {
+                0 => notes.push("`irr` has no solution above -100%.".to_owned()),
+                1 => {}
+                count => notes.push(format!("`irr` has {count} solutions: {}. Its value is the hull of those that the model allows.", texts.join(", "))),
+            }
         }
     }
     notes
@@ -165,56 +162,51 @@ pub fn show(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome<Bod
     Ok(shown(frame, &figures, frame.reader().is_a_person))
 }
 
+/// What a person may want to know of why some figures are so wide.
+fn advice(model: &Model, values: &[model::Value], figures: &[Figure]) -> [Option<String>; 2] {
+    const MOST_ASKED: usize = 20;
+    const MOST_STEPS: usize = 300_000;
+    let missing = figures
+        .iter()
+        .rev()
+        .take(MOST_ASKED)
+        .find_map(|figure| missing_inputs(model, values, figure));
+    let mut steps_left = MOST_STEPS;
+    let wide = figures
+        .iter()
+        .rev()
+        .find(|figure| has_two_paths(model, values, figure, &mut steps_left));
+    let wide = wide.map(|figure| format!("Something uncertain reaches this by more than one path, so `range {}` may be narrower.", figure.name));
+    [missing, wide]
+}
+
 /// The figures by propagation, with advice if they are `is_read` by a person.
 pub fn shown(frame: &mut Frame, figures: &[Figure], is_read: bool) -> Body {
+    const MOST_WITH_RATES: usize = 100;
     let budget = frame.budget();
-    let (body, notes) = frame.apart_from_conflicts(|model, store, undisputed| {
-        let mut notes: Vec<String> = figures
-            .iter()
-            .take(100)
-            .flat_map(|figure| irr_notes(model, &store.values, figure))
-            .collect();
-        let mut steps_left: usize = 300_000;
-        notes.extend(
-            figures
-                .iter()
-                .rev()
-                .take(20)
-                .filter(|_| is_read)
-                .find_map(|figure| missing_inputs(model, &store.values, figure)),
-        );
+    let remarks = frame.remarks();
+    frame.apart_from_conflicts(|model, store, undisputed| {
+        for figure in figures.iter().take(MOST_WITH_RATES) {
+            remarks.note_all(irr_notes(model, &store.values, figure));
+        }
+        let [missing, wide] = if is_read {
+            advice(model, &store.values, figures)
+        } else {
+            [None, None]
+        };
         let variables = figures
             .iter()
             .flat_map(|figure| variables_in(&figure.steps));
-        notes.extend(circle_note(model, store, variables, &budget));
-        let wide = figures
-            .iter()
-            .rev()
-            .filter(|_| is_read)
-            .find(|figure| has_two_paths(model, &store.values, figure, &mut steps_left));
-        notes.extend(wide.map(|figure| {
-            format!(
-                "Something uncertain reaches this by more than one path, so `range {}` may be narrower.",
-                figure.name
-            )
-        }));
-        let values = figures
-            .iter()
-            .map(|figure| Named {
-                name: figure.name.clone(),
-                value: figure.value(model, &store.values),
-            })
-            .collect();
-        (
-            Body::Values {
-                consistent: undisputed.is_none(),
-                values,
-            },
-            notes,
-        )
-    });
-    for note in notes {
-        frame.note(note);
-    }
-    body
+        remarks.note_all(missing);
+        remarks.note_all(circle_note(model, store, variables, &budget));
+        remarks.note_all(wide);
+        let named = |figure: &Figure| Named {
+            name: figure.name.clone(),
+            value: figure.value(model, &store.values),
+        };
+        Body::Values {
+            consistent: undisputed.is_none(),
+            values: figures.iter().map(named).collect(),
+        }
+    })
 }

@@ -124,6 +124,30 @@ fn every_command_is_listed_as_a_query_or_as_none() {
     }
 }
 
+/// Alone on a line, or before a sign, these have always meant the command. The list must never grow.
+const ALWAYS_COMMANDS: &str = "assume check choices conflicts count exit expect fix fixes focus for forget help \
+    interpretations label lattice list maximize minimize network nogoods option options premise quit range redo \
+    repair show solutions solve stats terms tornado tree tutorial undo watch why";
+
+#[test]
+fn every_other_command_word_gives_way_to_a_variable() {
+    for word in COMMANDS {
+        if ALWAYS_COMMANDS.split_whitespace().any(|own| own == *word) {
+            continue;
+        }
+        let mut session = Session::new();
+        session.run(&format!("{word} = 3")).unwrap();
+        for (query, value) in [(word.to_string(), 3.0), (format!("{word} + 1"), 4.0)] {
+            let shown = answer(&mut session, &query).unwrap_or_default();
+            assert_eq!(
+                shown["values"][0]["value"]["lo"].as_f64(),
+                Some(value),
+                "`{word}` belongs in `mark_names`"
+            );
+        }
+    }
+}
+
 #[test]
 fn every_query_names_the_frozen_cells_that_it_rests_on_and_no_others() {
     let mut workbook = Workbook::new();

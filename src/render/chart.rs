@@ -70,11 +70,20 @@ impl Axis {
     }
 
     fn label(&self, tick: f64) -> String {
+        /// Below this size, `2500` beside `3k` reads worse than `3000` does.
+        const LEAST_SHORTENED: f64 = 1e4;
+        let number = Num::simplest(tick, ROUNDING * tick.abs());
+        if self.unit == Unit::Plain
+            && tick.abs() < LEAST_SHORTENED
+            && let Some(whole) = number.integer()
+        {
+            return whole.to_string();
+        }
         Format {
             digits: 10,
             unit: self.unit,
         }
-        .end(Num::simplest(tick, ROUNDING * tick.abs()), None)
+        .end(number, None)
     }
 
     /// Vertical grid lines, labelled below.
@@ -320,15 +329,16 @@ fn panels(series: &[Series], along: &str, is_ordered: impl Fn(&Series) -> bool) 
             .flat_map(|(_, points)| points)
             .filter_map(|(_, value)| value.as_ref())
     };
-    let keys = [
-        values()
-            .any(|value| value.middle().is_some())
-            .then_some("Black: every input at its middle."),
-        values()
-            .any(|value| value.reached().is_some())
-            .then_some("Solid: reached. Faint: proved, but not reached."),
-    ];
-    let key = keys.into_iter().flatten().collect::<Vec<_>>().join(" ");
+    let mut keys = Vec::new();
+    if values().any(|value| {
+        value.middle().is_some() && value.interval().is_some_and(|range| !range.is_single())
+    }) {
+        keys.push("Black: every input at its middle.");
+    }
+    if values().any(|value| value.reached().is_some()) {
+        keys.push("Solid: reached. Faint: proved, but not reached.");
+    }
+    let key = keys.join(" ");
     if !key.is_empty() {
         svg.text((16.0, top + 4.0), "start", FAINT, false, &key);
         top += 20.0;
@@ -514,7 +524,14 @@ pub fn of(body: &Body) -> Option<String> {
                     &format!(" {down}: {figure} by {across}"),
                     is_counted,
                 )),
-                TableKind::Statement => Some(panels(&series, "", |(_, points)| points.len() > 2)),
+                TableKind::Statement => {
+                    // A member that a family lacks is no conflict, so it gets no cross.
+                    let mut series = series;
+                    for (_, points) in &mut series {
+                        points.retain(|(_, value)| value.is_some());
+                    }
+                    Some(panels(&series, "", |(_, points)| points.len() > 2))
+                }
                 TableKind::Comparison => Some(panels(&series, "", |_| false)),
             }
         }

@@ -30,7 +30,7 @@ impl Writer<'_> {
                 .filter(|cell| *cell != one.name)
                 .unwrap_or_default();
             rows.push(vec![
-                format!("{} = {}", one.name, one.typed),
+                format!("{} = {}", one.name, one.typed()),
                 format!("(now {}, {})", one.now, signed_share(one.share())),
                 cell,
             ]);

@@ -109,7 +109,13 @@ fn of_numbers(body: &Body) -> Option<Sheet> {
                     text(&one.name),
                     cell(&one.cell),
                     value(&one.now),
-                    number(one.to, format),
+                    Entry::Value(Value::number(
+                        one.short,
+                        Format {
+                            digits: ALL,
+                            ..format
+                        },
+                    )),
                     share(one.share()),
                 ]);
             }

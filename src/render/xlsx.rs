@@ -154,7 +154,13 @@ fn chart_of(body: &Body, top: u32, rows: &[Vec<Cell>]) -> Option<Chart> {
                 TableKind::Sweep(_) | TableKind::Grid { .. } | TableKind::Statement
             ) =>
         {
-            let mut chart = Chart::new(ChartType::Line);
+            // A line through low and high ends in turn would only zigzag.
+            let has_ranges = usize::from(last) > table.columns.len();
+            let mut chart = Chart::new(if has_ranges {
+                ChartType::Column
+            } else {
+                ChartType::Line
+            });
             for row in top + 1..=bottom {
                 let series = chart.add_series().set_name((MemoSheet::NAME, row, 0));
                 series

@@ -2,9 +2,10 @@
 //!
 //! It is a guess, from the labels and from the shape of the formulas. Nothing but what is suggested depends on it.
 
+use std::cell::RefCell;
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::labels::words;
 use super::names::family_of;
@@ -100,21 +101,29 @@ pub struct MainFigures {
 
 /// The scores of the lines of a table that have a phrase of this text.
 fn scores(table: &[(&str, i32)], text: &str) -> Vec<i32> {
-    let spaced = format!(" {} ", words(text).join(" "));
-    let has_phrase = |phrase: &str| {
-        let mut places = spaced.match_indices(phrase);
-        places.any(|(at, _)| {
-            spaced[..at].ends_with(' ') && spaced[at + phrase.len()..].starts_with(' ')
-        })
+    let words = words(text);
+    let starts_with = |rest: &[String], phrase: &str| {
+        let mut own = rest.iter();
+        phrase
+            .split_ascii_whitespace()
+            .all(|word| own.next().is_some_and(|own| own == word))
     };
+    let has_phrase = |phrase: &str| (0..words.len()).any(|at| starts_with(&words[at..], phrase));
     let found = table
         .iter()
-        .filter(|(phrases, _)| phrases.split(", ").any(has_phrase));
+        .filter(|(phrases, _)| phrases.split(',').any(has_phrase));
     found.map(|&(_, score)| score).collect()
 }
 
 fn best_score(table: &[(&str, i32)], text: &str) -> i32 {
     scores(table, text).into_iter().max().unwrap_or(0)
+}
+
+/// What a label says of its being a result. A whole row has one label, so this is worked out once.
+#[derive(Clone, Copy)]
+struct LabelScore {
+    meaning: i32,
+    qualified: i32,
 }
 
 /// A name's own part, without its sheet and its index.
@@ -139,6 +148,8 @@ struct Ranking<'a> {
     depth: Vec<u32>,
     reach: Vec<u32>,
     longest: u32,
+    by_label: RefCell<FxHashMap<&'a str, LabelScore>>,
+    by_sheet: Vec<i32>,
 }
 
 impl<'a> Ranking<'a> {
@@ -162,7 +173,11 @@ impl<'a> Ranking<'a> {
             }
         }
         let longest = depth.iter().copied().max().unwrap_or(0).max(1);
+        let sheets = workbook.file.book.sheets.iter();
+        let by_sheet = sheets.map(|name| scores(SHEETS, name).iter().sum());
         Ranking {
+            by_label: RefCell::default(),
+            by_sheet: by_sheet.collect(),
             model,
             values,
             workbook,
@@ -194,15 +209,24 @@ impl<'a> Ranking<'a> {
     fn result_score(&self, address: Address, var: VarId) -> i32 {
         let file = &self.workbook.file;
         let label = label_of(self.model.name(var));
-        let mut meaning = best_score(RESULTS, label);
+        let LabelScore {
+            mut meaning,
+            qualified,
+        } = *self
+            .by_label
+            .borrow_mut()
+            .entry(label)
+            .or_insert_with(|| LabelScore {
+                meaning: best_score(RESULTS, label),
+                qualified: scores(QUALIFIERS, label).iter().sum(),
+            });
         if file.formula_at(address).is_some_and(calls_a_rate_of_return) {
             meaning = RESULTS[0].1;
         }
-        let qualified: i32 = scores(QUALIFIERS, label).iter().sum();
-        let placed: i32 = scores(SHEETS, &file.book.sheets[address.sheet])
-            .iter()
-            .sum();
-        meaning + qualified + placed + self.standing(address, var, self.depth[var.at()])
+        meaning
+            + qualified
+            + self.by_sheet[address.sheet]
+            + self.standing(address, var, self.depth[var.at()])
     }
 
     fn is_a_result(&self, address: Address, var: VarId) -> bool {

@@ -1,5 +1,7 @@
 //! Which text of a sheet is the label of which figures.
 
+use std::sync::LazyLock;
+
 use rustc_hash::FxHashSet;
 
 use crate::xlsx::{Address, Book, Spreadsheet};
@@ -54,8 +56,10 @@ pub fn words(text: &str) -> Vec<String> {
 
 /// Whether a text only gives a unit, such as `% p.a.` or `USD '000`, or stands for a figure, as `N/A` does.
 pub fn is_unit(text: &str) -> bool {
-    let is_unit_word = |word: &String| UNIT_WORDS.split(' ').any(|unit| unit == word);
-    words(&text.to_lowercase()).iter().all(is_unit_word)
+    static KNOWN: LazyLock<FxHashSet<&str>> = LazyLock::new(|| UNIT_WORDS.split(' ').collect());
+    words(&text.to_lowercase())
+        .iter()
+        .all(|word| KNOWN.contains(&**word))
 }
 
 /// A cell's text, if it has letters enough to be a label.

@@ -65,6 +65,12 @@ fn references(formula: &Formula, here: Address) -> Vec<Option<Address>> {
     found
 }
 
+fn entries(file: &Spreadsheet, run: &[Address]) -> Vec<u64> {
+    run.iter()
+        .map(|&figure| lines::entry(file, figure))
+        .collect()
+}
+
 impl Matching {
     pub fn of(old: &Spreadsheet, new: &Spreadsheet) -> Matching {
         let mut matching = Matching {
@@ -76,6 +82,7 @@ impl Matching {
         let labelled = [old, new].map(Labelled::of);
         matching.follow_labels(&labelled);
         matching.follow_formulas(old, new, &labelled);
+        matching.doubt_inherited_labels(old, new, &labelled);
         matching
     }
 
@@ -206,6 +213,45 @@ impl Matching {
             {
                 for (&from, &to) in from.iter().zip(to) {
                     self.pair(from, to, Certainty::Certain);
+                }
+            }
+        }
+    }
+
+    /// A line may have been reworded, and its label given to a new one. If no formula reads it, nothing tells that
+    /// from a line that was retyped beside a copy of what it was.
+    fn doubt_inherited_labels(
+        &mut self,
+        old: &Spreadsheet,
+        new: &Spreadsheet,
+        [before, after]: &[Labelled; 2],
+    ) {
+        let mut newcomers: FxHashMap<Vec<u64>, Vec<&str>> = FxHashMap::default();
+        for (label, runs) in &after.runs {
+            for run in runs {
+                if run.iter().all(|&figure| self.origin(figure).is_none()) {
+                    newcomers.entry(entries(new, run)).or_default().push(label);
+                }
+            }
+        }
+        for (label, runs) in &before.runs {
+            for run in runs {
+                let Some(lookalikes) = newcomers.get(&entries(old, run)) else {
+                    continue;
+                };
+                if !lookalikes
+                    .iter()
+                    .any(|other| other.contains(label.as_str()))
+                {
+                    continue;
+                }
+                for &figure in run {
+                    if let Some(Partner { at, .. }) = self.partner(figure)
+                        && !old.named.contains(&figure)
+                        && lines::entry(old, figure) != lines::entry(new, at)
+                    {
+                        self.pair(figure, at, Certainty::Doubtful);
+                    }
                 }
             }
         }

@@ -246,19 +246,15 @@ fn play(number: usize, typed: &str) -> Ran {
     folder.run(&["--json", "play.atms"])
 }
 
+fn number_of(lesson: &std::path::Path) -> usize {
+    let name = lesson.file_name().unwrap().to_str().unwrap();
+    name.split_once('-').unwrap().0.parse().unwrap()
+}
+
 #[test]
 fn each_lesson_is_played_to_its_end_with_wrong_answers_on_the_way() {
     for lesson in files(&project("scripts/lessons"), "atms") {
-        let number = lesson
-            .file_name()
-            .unwrap()
-            .to_str()
-            .unwrap()
-            .split('-')
-            .next()
-            .unwrap()
-            .parse()
-            .unwrap();
+        let number = number_of(&lesson);
         let script = std::fs::read_to_string(lesson).unwrap();
         let tasks: Vec<&str> = script
             .split("\n\n")
@@ -325,16 +321,7 @@ fn no_task_accepts_a_wrong_answer_or_a_stray_query() {
         "choices",
     ];
     for lesson in files(&project("scripts/lessons"), "atms") {
-        let number = lesson
-            .file_name()
-            .unwrap()
-            .to_str()
-            .unwrap()
-            .split('-')
-            .next()
-            .unwrap()
-            .parse()
-            .unwrap();
+        let number = number_of(&lesson);
         let tasks = std::fs::read_to_string(lesson)
             .unwrap()
             .matches("#?")

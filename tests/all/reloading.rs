@@ -338,6 +338,23 @@ fn a_block_that_moves_beside_another_keeps_its_statements() {
 }
 
 #[test]
+fn a_statement_is_set_aside_when_its_label_passes_to_a_new_figure() {
+    let folder = Folder::new();
+    let mut session = session(&format!(
+        "open {}\nrevenue = 9",
+        folder.write("m.xlsx", plan(&FIRST))
+    ));
+    let edited = ["A3'Revenue", "B3=77", "A4'Net revenue", "B4:B1*B2"];
+    folder.write("m.xlsx", plan(&[&FIRST[..4], &edited].concat()));
+    let answer = ask(&mut session, "reload");
+    assert!(
+        answer["notes"].to_string().contains("revenue = 9"),
+        "{answer}"
+    );
+    assert_eq!(number(&ask(&mut session, "Model!B3")), 77.0);
+}
+
+#[test]
 fn a_successor_takes_the_place_of_a_workbook_and_a_script_is_told_of_what_moved() {
     let folder = Folder::new();
     let script = folder.write("case.atms", "Model!B2 = 10");

@@ -3,7 +3,7 @@
 use crate::answer::{Breakeven, InputMove, Value};
 use crate::budget::{Budget, in_parallel};
 use crate::explain::Diagnosis;
-use crate::interval::{Interval, TIGHT, decimal};
+use crate::interval::{Interval, TIGHT};
 use crate::model::{Given, Literal, VarId};
 use crate::query::check::BothWays;
 use crate::query::margins::edge::{Search, Side};
@@ -118,7 +118,7 @@ fn described(frame: &mut Frame, mut edges: Vec<Edge>, search: Option<&Search>) -
     let mut moves = Vec::new();
     for edge in edges {
         let lever = edge.side.lever;
-        let typed = match search {
+        let short = match search {
             Some(search) if frame.reader().is_a_person && moves.len() < InputMove::MOST_SHOWN => {
                 search.short_form(frame, edge.side, edge.value)
             }
@@ -131,7 +131,7 @@ fn described(frame: &mut Frame, mut edges: Vec<Edge>, search: Option<&Search>) -
             cell: model.reference_of(lever.var),
             from: lever.now(),
             to: edge.value.middle().nearest(),
-            typed: decimal::literal(typed, unit),
+            short,
             now: Value::number(lever.value, model.format(unit)),
         });
     }

@@ -135,9 +135,10 @@ impl Search {
         let is_least =
             attained.value.hi.nearest() - extreme.proved.nearest() <= 2.0 * side.slack(distance);
         let exactly = as_typed(attained.value * sign);
-        let edge = self
-            .verified(frame, side, distance)
-            .or_else(|| self.holds_at(frame, side, exactly).then_some(exactly));
+        let mut edge = self.verified(frame, side, distance);
+        if edge.is_none() && self.holds_at(frame, side, exactly) {
+            edge = Some(exactly);
+        }
         (edge, is_least && edge.is_some())
     }
 

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::answer::{Conflict, ConflictGroup, Explanation, Way};
 use crate::budget::Budget;
-use crate::decide::{self, Verdict};
+use crate::decide;
 use crate::explain::{self, Diagnosis, MOST_FIXES, Step};
 use crate::interval::{Interval, project};
-use crate::model::{self, Given, Literal, Model, Naming, Number, Sort, VarId};
+use crate::model::{self, ChoiceSet, Given, Literal, Model, Naming, Number, Sort, VarId};
 use crate::propagate::Store;
 use crate::query::Frame;
 use crate::query::ranges::true_range;
@@ -22,87 +22,117 @@ pub const MOST_EXPLAINED: usize = 10;
 /// The latest members of the conflicts, this many, are looked at for a goal.
 const MOST_GOALS: usize = 5000;
 
+/// The one number or selection that an assumption gives. What takes the place of an override is its formula.
+fn own_given(model: &Model, assumption: Assumption) -> Option<&Given> {
+    let is_a_value = |given: &&Given| {
+        !matches!(
+            model.network[given.0].sort,
+            Sort::Proposition | Sort::Term | Sort::Rule
+        )
+    };
+    let givens: Vec<&Given> = model[assumption].givens.iter().filter(is_a_value).collect();
+    match givens[..] {
+        [only] if !model[assumption].overrides => Some(only),
+        _ => None,
+    }
+}
+
+/// Up to `most` other alternatives of a set with which a store has a case.
+fn other_alternatives(
+    model: &Model,
+    store: &mut Store,
+    set: &ChoiceSet,
+    old: &model::Value,
+    most: usize,
+    budget: &Budget,
+) -> Vec<usize> {
+    const MOST_TRIED: usize = 300;
+    let others: Vec<usize> = store.values[set.var.at()]
+        .open()
+        .take(MOST_TRIED)
+        .filter(|&at| !old.allows(at))
+        .collect();
+    let goes_through = |&at: &usize| {
+        store.supposing(model, &[(set.var, set.only(at))], |store| {
+            decide::test(model, store, &budget.attempt()).is_possible() == Some(true)
+        })
+    };
+    others.into_iter().filter(goes_through).take(most).collect()
+}
+
+/// What a store leaves for a number. Bounds that hold its present value are no guide, nor in a workbook are values of
+/// the other sign.
+fn needed_value(model: &Model, store: &Store, (var, old): &Given) -> Option<String> {
+    let allowed = &store.values[var.at()];
+    let is_of_other_sign =
+        (allowed.number() * old.number()).hi.is_negative() && model.place_of(*var).is_some();
+    if !allowed.meet(old).is_empty() || is_of_other_sign {
+        return None;
+    }
+    Some(model.printer().value_text(*var, allowed))
+}
+
 /// What a store that is without `fix` allows in place of its members.
-pub fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
+fn instead(model: &Model, store: &mut Store, fix: &[Assumption], budget: &Budget) -> String {
+    const MOST_NAMED: usize = 4;
     let mut reselections = Vec::new();
     let mut stuck = Vec::new();
     let mut values = Vec::new();
     for &member in fix {
-        let mut givens = model[member].givens.iter().filter(|given| {
-            !matches!(
-                model.network[given.0].sort,
-                Sort::Proposition | Sort::Term | Sort::Rule
-            )
-        });
-        // What takes the place of an override is its formula.
-        let Some((var, old)) = givens
-            .next()
-            .filter(|_| givens.next().is_none() && !model[member].overrides)
-        else {
+        let Some(given @ (var, old)) = own_given(model, member) else {
             continue;
         };
         let name = model.name(*var);
-        let allowed = store.values[var.at()].clone();
         let Some(set) = model.set_of(*var).map(|set| &model[set]) else {
-            let subject = if fix.len() == 1 && model[member].sets.is_some() {
-                String::new()
-            } else {
-                format!("{name} = ")
-            };
-            // Bounds that hold the present value, or only values of the other sign, are no guide.
-            let is_of_other_sign = (allowed.number() * old.number()).hi.is_negative()
-                && model.place_of(*var).is_some();
-            if !allowed.is_unbound() && allowed.meet(old).is_empty() && !is_of_other_sign {
-                values.push(format!(
-                    "{subject}{}",
-                    model.printer().value_text(*var, &allowed)
-                ));
-            }
+            let is_named_already = fix.len() == 1 && model[member].sets.is_some();
+            let needed = needed_value(model, store, given);
+            values.extend(needed.map(|value| {
+                if is_named_already {
+                    value
+                } else {
+                    format!("{name} = {value}")
+                }
+            }));
             continue;
         };
-        let goes_through = |store: &mut Store, at: usize| {
-            store.suppose(model, &(*var, set.only(at)))
-                && matches!(
-                    decide::test(model, store, &budget.attempt()),
-                    Verdict::Possible(_)
-                )
-        };
-        let others = allowed.open().take(300).filter(|&at| !old.allows(at));
-        let mut fitting = others.filter(|&at| store.trying(|store| goes_through(store, at)));
-        let open: Vec<usize> = fitting
-            .by_ref()
-            .take(if fix.len() == 1 { 4 } else { 1 })
-            .collect();
-        let more = if fix.len() == 1 && fitting.next().is_some() {
-            " or others"
-        } else {
-            ""
-        };
+        let open = other_alternatives(
+            model,
+            store,
+            set,
+            old,
+            if fix.len() == 1 { MOST_NAMED + 1 } else { 1 },
+            budget,
+        );
         if let Some(&first) = open.first() {
-            reselections.push(format!(
-                "{name} = {}{more}",
-                open.iter()
-                    .map(|&at| set.key(at).typed())
-                    .collect::<Vec<_>>()
-                    .join(" or ")
-            ));
+            let keys: Vec<String> = open
+                .iter()
+                .take(MOST_NAMED)
+                .map(|&at| set.key(at).typed())
+                .collect();
+            let more = if open.len() > MOST_NAMED {
+                " or others"
+            } else {
+                ""
+            };
+            reselections.push(format!("{name} = {}{more}", keys.join(" or ")));
             // Several reselections are offered together, so they must go through together.
             store.suppose(model, &(*var, set.only(first)));
         } else if !budget.is_spent() {
             stuck.push(name.to_owned());
         }
     }
-    let phrases = [
+    values.dedup();
+    let mut phrases = Vec::new();
+    for (before, items, after) in [
         ("", reselections, " goes through"),
         ("no other ", stuck, " goes through"),
         ("the rest needs ", values, ""),
-    ];
-    phrases
-        .iter()
-        .filter(|phrase| !phrase.1.is_empty())
-        .map(|(before, items, after)| format!("{before}{}{after}", items.join(", ")))
-        .collect::<Vec<_>>()
-        .join("; ")
+    ] {
+        if !items.is_empty() {
+            phrases.push(format!("{before}{}{after}", items.join(", ")));
+        }
+    }
+    phrases.join("; ")
 }
 
 /// A bound that an assumption puts on a figure that is computed.
@@ -119,7 +149,10 @@ type Goals = FxHashMap<Assumption, Goal>;
 fn goal_in(model: &mut Model, (var, value): &Given) -> Option<Goal> {
     let is_computed = |var: VarId| model.network.definitions(var).next().is_some();
     if let model::Value::Number(wanted) = *value {
-        return is_computed(*var).then_some(Goal {
+        if !is_computed(*var) {
+            return None;
+        }
+        return Some(Goal {
             var: *var,
             term: Literal::TRUE,
             wanted,

@@ -50,12 +50,9 @@ fn judged(
 ) -> Option<Probe> {
     let mut values: Vec<&Value> = Vec::new();
     for value in predictions.iter().flatten() {
-        values.extend(
-            values
-                .iter()
-                .all(|known| known.meet(value).is_empty())
-                .then_some(value),
-        );
+        if values.iter().all(|known| known.meet(value).is_empty()) {
+            values.push(value);
+        }
     }
     if values.len() < 2 {
         return None;

@@ -137,6 +137,15 @@ impl Trials<'_> {
         let at = (0..new.len())
             .find(|&at| shown(&old[at]) != shown(&new[at]))
             .unwrap_or(0);
+        // The mend has made a circle that does not settle.
+        if new
+            .get(at)?
+            .as_ref()?
+            .interval()
+            .is_some_and(|value| !value.is_empty() && !value.is_single())
+        {
+            return None;
+        }
         let name = frame
             .model()
             .name(*self.workbook.results.get(at)?)

@@ -26,7 +26,7 @@ pub fn breakeven(answer: &Breakeven) -> String {
     );
     let labels: Vec<String> = moves
         .iter()
-        .map(|one| shortened(&format!("{} to {}", one.now, one.typed), 30))
+        .map(|one| shortened(&format!("{} to {}", one.now, one.typed()), 30))
         .collect();
     let left = widest(moves.iter().map(|one| shortened(&one.name, 30))) + 28.0;
     let right = WIDTH - widest(labels.iter().cloned()) - 34.0;

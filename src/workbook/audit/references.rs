@@ -68,7 +68,16 @@ fn left_out(auditor: Auditor, list: Area, here: Address) -> Option<Address> {
             .cells
             .get(&list.last)
             .is_some_and(|member| member.unit != book.cells[&address].unit);
-        if is_a_total || is_of_another_kind || read.iter().any(|area| area.contains(address)) {
+        let mut its_own = Vec::new();
+        if let Some(formula) = formula {
+            book.add_areas_read(formula, address, &mut its_own);
+        }
+        let reads_the_total = its_own.iter().any(|area| area.contains(here));
+        if is_a_total
+            || is_of_another_kind
+            || reads_the_total
+            || read.iter().any(|area| area.contains(address))
+        {
             return None;
         }
         last = Some(address);
