@@ -90,7 +90,10 @@ impl Builder<'_> {
             return Some(known);
         }
         let [rows, columns] = sets.map(|set| self.program.sets[set].open.len());
-        let pairs = (rows * columns <= MOST_PAIRS).then(|| self.new_set(rows * columns))?;
+        if rows * columns > MOST_PAIRS {
+            return None;
+        }
+        let pairs = self.new_set(rows * columns);
         for (side, size) in [rows, columns].into_iter().enumerate() {
             for place in 0..size {
                 let has_it = Linear::indicator(
@@ -108,7 +111,9 @@ impl Builder<'_> {
 
     /// A product of selections is linear in the pairs of their alternatives (Croker and Dhar 1988, section 5.1).
     fn product(&mut self, a: &Linear, b: &Linear) -> Option<Linear> {
-        (a.is_certain() && b.is_certain()).then_some(())?;
+        if !a.is_certain() || !b.is_certain() {
+            return None;
+        }
         let varying = Linear {
             constant: Interval::ZERO,
             ..a.clone()
@@ -144,21 +149,23 @@ impl Builder<'_> {
         if let Some(var) = step.variable() {
             return self.get(var);
         }
-        Linear::apply(&step.in_order(), &operands.iter().collect::<Vec<_>>()).or_else(|| {
-            match (step, operands) {
-                (Op::Binary(Binary::Multiply, ..), [a, b]) => self.product(a, b),
-                (Op::Binary(Binary::Power, ..), [a, b])
-                    if b.parts.is_empty() && b.constant == Interval::int(2) =>
-                {
-                    self.product(a, a)
-                }
-                (Op::If { .. }, [condition, then, otherwise]) => Some(
-                    self.product(condition, &then.clone().minus(otherwise))?
-                        .plus(otherwise),
-                ),
-                _ => None,
+        let borrowed: Vec<&Linear> = operands.iter().collect();
+        if let Some(linear) = Linear::apply(&step.in_order(), &borrowed) {
+            return Some(linear);
+        }
+        match (step, operands) {
+            (Op::Binary(Binary::Multiply, ..), [a, b]) => self.product(a, b),
+            (Op::Binary(Binary::Power, ..), [a, b])
+                if b.parts.is_empty() && b.constant == Interval::int(2) =>
+            {
+                self.product(a, a)
             }
-        })
+            (Op::If { .. }, [condition, then, otherwise]) => {
+                let gain = then.clone().minus(otherwise);
+                Some(self.product(condition, &gain)?.plus(otherwise))
+            }
+            _ => None,
+        }
     }
 
     /// The result of each of `steps`, where it is linear.
@@ -186,21 +193,21 @@ impl Builder<'_> {
                 .clone()
                 .scaled(side)
                 .plus(&Linear::constant(-Interval::point(gap.hi)));
-            if excess.range().is_within(if gap.hi_open {
+            let allowed = if gap.hi_open {
                 -Interval::POSITIVE
             } else {
                 -Interval::NON_NEGATIVE
-            }) {
+            };
+            if excess.range().is_within(allowed) {
                 continue;
             }
             if !when.parts.is_empty() {
                 // Where the indicator is zero, the row is let off by more than it could ever need.
                 let allowance = Interval::point(excess.range().hi) + Interval::ONE;
-                excess = excess.minus(
-                    &when
-                        .not()
-                        .scaled(Some(allowance).filter(|allowance| !allowance.is_empty())?),
-                );
+                if allowance.is_empty() {
+                    return None;
+                }
+                excess = excess.minus(&when.not().scaled(allowance));
             }
             self.program.rows.push(Row::of(&excess, gap.hi_open)?);
         }
@@ -230,38 +237,49 @@ impl Builder<'_> {
 
     fn relation(&mut self, term: VarId, relation: &Relation) -> Option<()> {
         let mut results = self.results(&relation.steps);
-        let mut difference = results[relation.left as usize]
-            .take()
-            .filter(|_| !relation.modular)?;
+        if relation.modular {
+            return None;
+        }
+        let mut difference = results[relation.left as usize].take()?;
         if let Some(right) = relation.right() {
             difference = difference.minus(results[right].as_ref()?);
         }
-        if difference.parts.len() <= 1 && difference.is_certain() && self.get(term).is_none() {
-            let holds = Linear::apply(
-                &Op::Binary(Binary::Within, 0, 1),
-                &[&difference, &Linear::constant(relation.gap)],
-            )
-            .filter(Linear::is_certain)?;
-            return self.known.insert(term, holds).is_none().then_some(());
+        let one_set_decides = difference.parts.len() <= 1 && difference.is_certain();
+        if one_set_decides && self.get(term).is_none() {
+            return self.tabulate(term, &difference, relation.gap);
         }
         // An uncertain term may stay unknown in a solution, which no indicator can.
-        let holds = (self.values[term.at()].is_fixed() || difference.is_certain())
-            .then(|| self.indicator(term))?;
-        self.require(&difference, relation.gap, &holds)?;
-        match relation.gap.is_bounded() {
-            _ if holds.not().range().is_zero() => Some(()),
-            false => self.require(
-                &difference,
-                project::outside(relation.gap, Interval::ENTIRE),
-                &holds.not(),
-            ),
-            true => {
-                let below = self.new_indicator();
-                let [under, over] = relation.gap.complement();
-                self.require(&difference, under, &holds.not().minus(&below.not()))?;
-                self.require(&difference, over, &holds.not().minus(&below))
-            }
+        if !self.values[term.at()].is_fixed() && !difference.is_certain() {
+            return None;
         }
+        let holds = self.indicator(term);
+        self.require(&difference, relation.gap, &holds)?;
+        self.require_outside(&difference, relation.gap, &holds.not())
+    }
+
+    /// A term that one selection decides needs no row: its indicator is a table.
+    fn tabulate(&mut self, term: VarId, difference: &Linear, gap: Interval) -> Option<()> {
+        let within = Op::Binary(Binary::Within, 0, 1);
+        let holds = Linear::apply(&within, &[difference, &Linear::constant(gap)])?;
+        if !holds.is_certain() {
+            return None;
+        }
+        self.known.insert(term, holds);
+        Some(())
+    }
+
+    /// `quantity` lies outside `gap` wherever the indicator `when` is one.
+    fn require_outside(&mut self, quantity: &Linear, gap: Interval, when: &Linear) -> Option<()> {
+        if when.range().is_zero() {
+            return Some(());
+        }
+        if !gap.is_bounded() {
+            return self.require(quantity, project::outside(gap, Interval::ENTIRE), when);
+        }
+        let below = self.new_indicator();
+        let [under, over] = gap.complement();
+        self.require(quantity, under, &when.clone().minus(&below.not()))?;
+        self.require(quantity, over, &when.clone().minus(&below))
     }
 
     fn open(&self, set: SetId) -> impl Iterator<Item = usize> {
@@ -293,6 +311,20 @@ impl Builder<'_> {
         Some(())
     }
 
+    fn conjunction(&mut self, term: VarId, literals: &[Literal]) -> Option<()> {
+        let mut parts = Vec::new();
+        for &literal in literals {
+            parts.push(self.literal(literal)?);
+        }
+        let whole = self.indicator(term);
+        for part in &parts {
+            self.at_least_one(&[whole.not(), part.clone()])?;
+        }
+        let mut converse: Vec<Linear> = parts.iter().map(Linear::not).collect();
+        converse.push(whole);
+        self.at_least_one(&converse)
+    }
+
     fn constraint(&mut self, constraint: &Constraint) -> Option<()> {
         let term = constraint.term();
         match &constraint.form {
@@ -300,42 +332,25 @@ impl Builder<'_> {
             Form::Relation(relation) => self.relation(term, relation),
             Form::Member { .. } if self.values[term.at()].is_fixed() => Some(()),
             Form::Member { set, allowing } => {
-                self.open(*set)
-                    .all(|at| allowing[0][at] != allowing[1][at])
-                    .then_some(())?;
+                if self.open(*set).any(|at| allowing[0][at] == allowing[1][at]) {
+                    return None;
+                }
                 self.known
                     .insert(term, self.having(*set, |at| allowing[1][at]));
                 Some(())
             }
             Form::Same { sets, keys } => self.same(term, *sets, keys),
-            Form::All(literals) => {
-                let parts: Vec<Linear> = literals
-                    .iter()
-                    .map(|&literal| self.literal(literal))
-                    .collect::<Option<_>>()?;
-                let whole = self.indicator(term);
-                parts
-                    .iter()
-                    .try_for_each(|part| self.at_least_one(&[whole.not(), part.clone()]))?;
-                self.at_least_one(
-                    &parts
-                        .iter()
-                        .map(Linear::not)
-                        .chain([whole])
-                        .collect::<Vec<_>>(),
-                )
-            }
+            Form::All(literals) => self.conjunction(term, literals),
             Form::Rule { .. } if self.values[term.at()].holds() != Some(true) => Some(()),
             Form::Rule {
                 antecedents,
                 consequent,
             } => {
-                let clause: Vec<Linear> = antecedents
-                    .iter()
-                    .map(|literal| literal.is(false))
-                    .chain([*consequent])
-                    .map(|literal| self.literal(literal))
-                    .collect::<Option<_>>()?;
+                let mut clause = Vec::new();
+                for antecedent in antecedents {
+                    clause.push(self.literal(antecedent.is(false))?);
+                }
+                clause.push(self.literal(*consequent)?);
                 self.at_least_one(&clause)
             }
         }
@@ -344,16 +359,24 @@ impl Builder<'_> {
     /// A proposition that rules only ever need to be true can be an indicator: leaving it unknown is as good as false.
     fn add_propositions(&mut self, constraints: &[ConstraintId]) {
         let network = &self.model.network;
-        for &var in constraints
-            .iter()
-            .flat_map(|&id| &network[id].scope)
-            .filter(|&&var| network[var].sort == Sort::Proposition)
-        {
-            let is_plain = |id: &ConstraintId| matches!(&network[*id].form, Form::Rule { antecedents, .. } if !antecedents.contains(&Literal::of(var).is(false)));
-            if self.get(var).is_none() && network[var].constraints.iter().all(is_plain) {
+        for &var in constraints.iter().flat_map(|&id| &network[id].scope) {
+            let is_open = network[var].sort == Sort::Proposition && self.get(var).is_none();
+            if is_open && self.is_only_needed_true(var) {
                 self.indicator(var);
             }
         }
+    }
+
+    fn is_only_needed_true(&self, proposition: VarId) -> bool {
+        let network = &self.model.network;
+        let denial = Literal::of(proposition).is(false);
+        network[proposition]
+            .constraints
+            .iter()
+            .all(|&id| match &network[id].form {
+                Form::Rule { antecedents, .. } => !antecedents.contains(&denial),
+                _ => false,
+            })
     }
 
     /// Each attribute is a number for each alternative.
@@ -409,9 +432,8 @@ impl Builder<'_> {
             let before = waiting.len();
             waiting.retain(|&id| {
                 let constraint = &self.model.network[id];
-                if let Some(formula) = constraint
-                    .enforced(self.values)
-                    .filter(|relation| self.define(relation).is_some())
+                if let Some(formula) = constraint.enforced(self.values)
+                    && self.define(formula).is_some()
                 {
                     defined.extend(formula.defines);
                 } else if !self.is_ready(constraint) {
@@ -456,28 +478,27 @@ impl Problem<'_> {
             known: FxHashMap::default(),
             pairs: FxHashMap::default(),
         };
-        group
-            .sets
-            .iter()
-            .for_each(|&set| builder.add_attributes(set));
+        for &set in &group.sets {
+            builder.add_attributes(set);
+        }
         builder.add_propositions(&group.constraints);
         builder.add_inputs(&group.constraints);
         let defined = builder.add_constraints(group.constraints.clone(), self.budget);
         for var in defined.into_iter().filter(|var| self.kept[var.at()]) {
             let formula = builder.known[&var].clone();
+            let always = Linear::constant(Interval::ONE);
             let is_exact = builder
-                .require(
-                    &formula,
-                    values[var.at()].number(),
-                    &Linear::constant(Interval::ONE),
-                )
+                .require(&formula, values[var.at()].number(), &always)
                 .is_some();
             if !is_exact && var != objective {
                 builder.omit(|model| model.printer().variable_text(var));
             }
         }
         let objective = builder.get(objective)?.scaled(sign);
-        objective.range().hi.is_finite().then_some(ZeroOne {
+        if !objective.range().hi.is_finite() {
+            return None;
+        }
+        Some(ZeroOne {
             objective,
             ..builder.program
         })

@@ -12,6 +12,8 @@ use crate::sample::plan::Plan;
 use crate::sample::{Draw, Sampler};
 
 const MOST_BOXES: usize = 4000;
+/// The work is counted in steps of the program, not in time, so that the bounds are the same on every machine.
+const MOST_STEPS: usize = 600_000;
 const MOST_SELECTIONS: usize = 64;
 /// No sample of a usual size could tell apart bounds that are nearer than this.
 const NEAR_ENOUGH: f64 = 1e-4;
@@ -35,6 +37,7 @@ struct Tally {
     /// The weight of boxes that cannot be cut.
     stuck: f64,
     count: usize,
+    steps: usize,
     results: Vec<Interval>,
     evaluation: Evaluation,
 }
@@ -47,6 +50,7 @@ impl Tally {
     fn examine(&mut self, piece: Piece) {
         self.count += 1;
         let program = &piece.plan.program;
+        self.steps += program.steps.len();
         program.evaluate_with_forms(&piece.sides, &mut self.evaluation, &mut self.results);
         let mut is_all_kept = true;
         for check in &program.checks {
@@ -174,6 +178,7 @@ pub fn enclosure(
         return None;
     }
     while tally.count < MOST_BOXES
+        && tally.steps < MOST_STEPS
         && tally.open_weight > NEAR_ENOUGH * (tally.holding + tally.failing)
         && !budget.is_spent()
     {

@@ -14,44 +14,42 @@ use crate::query::case::bearing_on;
 use crate::tms::{Assumption, Environment, Label};
 
 const MOST_ENVIRONMENTS: usize = 1 << 16;
+/// Inputs vary only in a lattice that stays this small with them, since nobody asked for the wait.
+const MOST_WITH_INPUTS: usize = MOST_ENVIRONMENTS / 16;
+
+/// How many environments there are, once some more assumptions may each be in or out.
+fn doubled(environments: usize, assumptions: usize) -> usize {
+    environments.saturating_mul(2_usize.saturating_pow(assumptions as u32))
+}
 
 /// The assumptions that vary: the named ones and the alternatives, and the inputs too if there is room.
 pub fn members(model: &Model) -> Outcome<Vec<Assumption>> {
-    let is_input = |assumption: Assumption| {
-        model[assumption]
-            .sets
-            .is_some_and(|var| model.set_of(var).is_none())
-    };
-    let mut members: Vec<Assumption> = model
-        .all_assumptions()
-        .filter(|&assumption| !is_input(assumption))
-        .collect();
-    let named = members
-        .iter()
-        .filter(|&&member| model[member].sets.is_none())
-        .count();
-    let doubled =
-        |count: usize, times: usize| count.saturating_mul(2_usize.saturating_pow(times as u32));
-    let count = doubled(
-        model.sets.values().fold(1, |count: usize, set| {
-            count.saturating_mul(set.alternatives.len() + 1)
-        }),
-        named,
-    );
-    if count > MOST_ENVIRONMENTS {
+    let mut members = Vec::new();
+    let mut inputs = Vec::new();
+    let mut environments = 1;
+    for assumption in model.all_assumptions() {
+        match model[assumption].sets {
+            None => {
+                members.push(assumption);
+                environments = doubled(environments, 1);
+            }
+            Some(var) if model.set_of(var).is_some() => members.push(assumption),
+            Some(_) => inputs.push(assumption),
+        }
+    }
+    for set in model.sets.values() {
+        environments = environments.saturating_mul(set.alternatives.len() + 1);
+    }
+    if environments > MOST_ENVIRONMENTS {
         return Err(Fault::limit(
             "`explore` may visit 65,536 environments, as 16 assumptions have",
         ));
     }
-    // Earlier values of an input are recorded too, with what followed from them.
-    let mut inputs: Vec<Assumption> = model
-        .all_assumptions()
-        .filter(|&assumption| is_input(assumption))
-        .collect();
-    if doubled(count, inputs.len()) > MOST_ENVIRONMENTS / 16 {
+    // Earlier values of an input are recorded too, with what followed from them. They are the first to go.
+    if doubled(environments, inputs.len()) > MOST_WITH_INPUTS {
         inputs.retain(|&input| model[input].believed);
     }
-    if doubled(count, inputs.len()) <= MOST_ENVIRONMENTS / 16 {
+    if doubled(environments, inputs.len()) <= MOST_WITH_INPUTS {
         members.extend(inputs);
     }
     members.sort_unstable();
@@ -120,19 +118,23 @@ fn any_within(environments: &[Environment], environment: &Environment) -> bool {
 
 /// The environments one level up that are reached from this one alone. None has two alternatives of one set.
 fn above(model: &Model, members: &[Assumption], environment: &Environment) -> Vec<Environment> {
-    let is_rival = |new: Assumption| {
-        model[new].sets.is_some()
-            && environment
-                .iter()
-                .any(|&member| model[member].sets == model[new].sets)
-    };
-    let later = members
+    let mut larger = Vec::new();
+    for &new in members {
+        let is_later = environment.last().is_none_or(|&last| new > last);
+        let has_a_rival = model[new]
+            .sets
+            .is_some_and(|var| gives_a_value(model, environment, var));
+        if is_later && !has_a_rival {
+            larger.push(environment.iter().copied().chain([new]).collect());
+        }
+    }
+    larger
+}
+
+fn gives_a_value(model: &Model, environment: &Environment, var: VarId) -> bool {
+    environment
         .iter()
-        .copied()
-        .filter(|&new| environment.last().is_none_or(|&last| new > last) && !is_rival(new));
-    later
-        .map(|new| environment.iter().copied().chain([new]).collect())
-        .collect()
+        .any(|&member| model[member].sets == Some(var))
 }
 
 impl Climb<'_> {
@@ -168,17 +170,8 @@ impl Climb<'_> {
             Verdict::Unknown => self.complete = false,
             Verdict::Possible(_) => {}
         }
-        let is_assumed = |set: &VarId| {
-            environment
-                .iter()
-                .any(|&member| model[member].sets == Some(*set))
-        };
-        let unassumed: Vec<VarId> = self
-            .open_sets
-            .iter()
-            .copied()
-            .filter(|set| !is_assumed(set))
-            .collect();
+        let mut unassumed = self.open_sets.clone();
+        unassumed.retain(|&set| !gives_a_value(model, environment, set));
         for &var in &self.variables {
             if rests_on_any(model, store, var, &unassumed) {
                 continue;
@@ -258,17 +251,17 @@ fn rests_on_any(model: &Model, store: &Store, var: VarId, sets: &[VarId]) -> boo
         let bears = bearing_on(model, store, &[var]);
         return sets.iter().any(|set| bears[set.at()]);
     }
-    store
-        .derivation(model, store.latest(var), 0)
-        .into_iter()
-        .any(|at| {
-            let narrowed = store.trail[at].var;
-            let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
-                Some(Form::Member { set, .. }) => model[*set].var,
-                _ => narrowed,
-            };
-            sets.contains(&set) && store.values[set.at()].is_fixed()
-        })
+    for at in store.derivation(model, store.latest(var), 0) {
+        let narrowed = store.trail[at].var;
+        let set = match model.network.meaning(narrowed).map(|meaning| &meaning.form) {
+            Some(Form::Member { set, .. }) => model[*set].var,
+            _ => narrowed,
+        };
+        if sets.contains(&set) && store.values[set.at()].is_fixed() {
+            return true;
+        }
+    }
+    false
 }
 
 impl Exploration {
@@ -293,12 +286,9 @@ impl Exploration {
         frame.searching(&held, |model, store| climb.run(model, store, &members));
         let mut bindings = Vec::new();
         for (var, only) in data {
-            bindings.extend(
-                climb
-                    .bindings(*var, only.as_ref(), &focus)
-                    .into_iter()
-                    .map(|binding| (*var, binding)),
-            );
+            for binding in climb.bindings(*var, only.as_ref(), &focus) {
+                bindings.push((*var, binding));
+            }
         }
         Ok(Exploration {
             bindings,
