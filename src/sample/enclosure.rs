@@ -13,7 +13,7 @@ use crate::sample::{Draw, Sampler};
 
 const MOST_BOXES: usize = 4000;
 /// The work is counted in steps of the program, not in time, so that the bounds are the same on every machine.
-const MOST_STEPS: usize = 600_000;
+const MOST_STEPS: usize = 200_000;
 const MOST_SELECTIONS: usize = 64;
 /// No sample of a usual size could tell apart bounds that are nearer than this.
 const NEAR_ENOUGH: f64 = 1e-4;

@@ -18,7 +18,7 @@ use crate::sample::{Sampler, enclosure};
 use crate::syntax::Expr;
 
 /// A backstop: the proof's own limit on work comes first on all but the costliest programs.
-const TIME_FOR_PROOF: Duration = Duration::from_secs(3);
+const TIME_FOR_PROOF: Duration = Duration::from_secs(5);
 const TIME_FOR_A_CASE: Duration = Duration::from_secs(2);
 
 fn is_always_defined(frame: &mut Frame, term: Literal, budget: &Budget) -> bool {
