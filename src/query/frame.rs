@@ -216,6 +216,17 @@ impl Frame<'_> {
         result
     }
 
+    /// Runs `work` as a trial, which is given up, marks and all, if it would add a proviso.
+    pub fn unless_marked<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let known = self.provided.len();
+        let result = self.supposing(work);
+        if self.provided.len() > known {
+            self.provided.truncate(known);
+            return None;
+        }
+        Some(result)
+    }
+
     /// Runs one of the queries that a statement is made of, with a `budget` and marks of its own.
     pub fn part<T>(
         &mut self,

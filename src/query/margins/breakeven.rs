@@ -1,5 +1,7 @@
 //! `breakeven`, and the moves that end a conflict.
 
+use rustc_hash::FxHashSet;
+
 use crate::answer::{Breakeven, InputMove, Value};
 use crate::budget::{Budget, in_parallel};
 use crate::explain::Diagnosis;
@@ -78,13 +80,37 @@ fn guessed_edges(
     edges
 }
 
+/// Adds to `left` those of some `levers` that are not shown to be idle. Most inputs of a large model, such as the rows
+/// that a lookup passes over, change nothing. So they are tried together, and a group that fails is halved.
+fn sift(frame: &mut Frame, levers: &[Lever], search: &Search, left: &mut FxHashSet<VarId>) {
+    /// Fewer than this are as quickly tried one by one.
+    const LEAST_GROUP: usize = 4;
+    if levers.len() < LEAST_GROUP || search.budget.is_spent() {
+        left.extend(levers.iter().map(|lever| lever.var));
+    } else if !search.are_idle(frame, levers) {
+        let (first, second) = levers.split_at(levers.len() / 2);
+        sift(frame, first, search, left);
+        sift(frame, second, search, left);
+    }
+}
+
 /// Looks at all that lies short of each edge. Says whether nothing can have been missed.
 fn prove(frame: &mut Frame, levers: &[Lever], edges: &mut [Option<Edge>], search: &Search) -> bool {
     /// Most sides are settled at once. The others share what is left, in a second round.
     const ROUNDS: usize = 2;
+    let mut without_edge = Vec::new();
+    for (&lever, edge) in levers.iter().zip(edges.iter()) {
+        if edge.is_none() {
+            without_edge.push(lever);
+        }
+    }
+    let mut in_doubt = FxHashSet::default();
+    sift(frame, &without_edge, search, &mut in_doubt);
     let mut open: Vec<(usize, Side)> = Vec::new();
     for (at, &lever) in levers.iter().enumerate() {
-        open.extend(Side::both(frame.model(), lever).map(|side| (at, side)));
+        if edges[at].is_some() || in_doubt.contains(&lever.var) {
+            open.extend(Side::both(frame.model(), lever).map(|side| (at, side)));
+        }
     }
     for round in 0..ROUNDS {
         let sides = std::mem::take(&mut open);

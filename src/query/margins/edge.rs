@@ -17,6 +17,8 @@ const FARTHEST: f64 = 10.0;
 const PRECISION: f64 = 0.4 * TIGHT;
 /// A guess in doubles is this near the edge, so a round number within it may be the edge itself.
 const GUESSED: f64 = 1e-10;
+/// The end of a stretch is rounded outward to this many digits, so that it is an exact decimal.
+const END_DIGITS: usize = 12;
 /// A typed move may overshoot by this share of its size.
 const OVERSHOOT: f64 = 0.01;
 
@@ -101,6 +103,22 @@ impl Search {
             .find(|&value| self.holds_at(frame, side, value))
     }
 
+    /// Whether propagation shows that there is no case wherever some inputs are moved to, even all at once.
+    pub fn are_idle(&self, frame: &mut Frame, levers: &[Lever]) -> bool {
+        let mut stretches = Vec::new();
+        for &lever in levers {
+            let [_, away] = Side::both(frame.model(), lever);
+            let far = shortened(away.end, END_DIGITS, away.is_up());
+            stretches.push((lever.var, Interval::ZERO.hull(lever.value).hull(far)));
+        }
+        let has_a_case = frame.unless_marked(|frame| {
+            with_inputs(frame, &stretches, self.sought, |_, store| {
+                store.is_consistent()
+            })
+        });
+        has_a_case == Some(false)
+    }
+
     /// Looks at the whole stretch short of `reach`. Gives an edge in it if there is one, and says whether it is proved
     /// that there is none nearer.
     pub fn nearer_than(
@@ -119,7 +137,10 @@ impl Search {
         if (stop > side.lever.now()) != side.is_up() {
             return (None, true);
         }
-        let stretch = side.lever.value.hull(shortened(stop, 12, side.is_up()));
+        let stretch = side
+            .lever
+            .value
+            .hull(shortened(stop, END_DIGITS, side.is_up()));
         let sign = if side.is_up() {
             Interval::ONE
         } else {
