@@ -42,7 +42,7 @@ pub use focus::Move;
 pub use id::{ConstraintId, Map, Set, SetId, VarId};
 pub use input::Naming;
 pub use key::Key;
-pub use layout::{Guard, GuardKind, Layout, Pin, PinState};
+pub use layout::{Guard, GuardKind, Layout, Pin, PinState, Watched};
 pub use members::Place;
 pub use name::{Labelling, is_member, split_member};
 pub use network::{Constraint, Form, Literal, Network, Sort, TermKey};

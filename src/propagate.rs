@@ -33,7 +33,7 @@ pub use newton::{centre, gradient, linearize};
 pub use store::{Mark, Source, Store};
 
 use crate::budget;
-use crate::model::{Checkpoint, Model, Touched};
+use crate::model::{Checkpoint, Model, Touched, VarId};
 use crate::tms::Assumption;
 
 /// With this many new premises, checking them is worth a second core.
@@ -48,8 +48,17 @@ pub struct World {
     base: Base,
     /// The focus on top of `base`, for a model whose recorded bindings a query cannot use.
     afresh: Option<(Checkpoint, Store)>,
-    /// Every guard of a workbook has been found to hold, for the focus that the engine has.
-    pub guards_hold: bool,
+    pub guards: Guards,
+}
+
+/// When every guard of the workbooks was last found to hold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Guards {
+    /// For the focus that the engine has.
+    Hold,
+    /// For the one before, and the model is the same but for its assumptions.
+    HeldBefore,
+    Unknown,
 }
 
 impl Default for World {
@@ -59,7 +68,7 @@ impl Default for World {
             engine: Engine::new(&model),
             base: Base::new(&model),
             afresh: None,
-            guards_hold: false,
+            guards: Guards::Unknown,
             model,
         }
     }
@@ -75,7 +84,12 @@ impl World {
     /// Catches up with changes to the model. If the premises contradict each other, `refuse` is
     /// given the store that shows how, and the model must be rolled back.
     pub fn sync<E>(&mut self, refuse: impl FnOnce(&Model, &Store) -> E) -> Result<(), E> {
-        self.guards_hold = false;
+        let is_still_known = self.guards == Guards::Hold && self.has_only_changed_beliefs();
+        self.guards = if is_still_known {
+            Guards::HeldBefore
+        } else {
+            Guards::Unknown
+        };
         let model = &self.model;
         self.afresh.take_if(|(made_at, _)| {
             *made_at != model.checkpoint() || model.touched.low_water.is_some()
@@ -113,6 +127,15 @@ impl World {
         } else {
             Err(refuse(model, &base.store))
         }
+    }
+
+    fn has_only_changed_beliefs(&self) -> bool {
+        let touched = &self.model.touched;
+        touched.low_water.is_none()
+            && touched.changed_kind.is_none()
+            && touched.premises.is_empty()
+            && self.base.premises == self.model.premises.len()
+            && !self.base.store.is_behind(&self.model)
     }
 
     /// Drops all that was worked out, which may have taken for granted that a variable has a value.
@@ -166,7 +189,15 @@ impl World {
 
     /// Whether no guard of a workbook need be looked at.
     pub fn is_known_to_be_laid_out(&self) -> bool {
-        self.guards_hold && self.engine.has_focus(&self.model)
+        self.guards == Guards::Hold && self.engine.has_focus(&self.model)
+    }
+
+    /// The only variables whose values in the focus may differ from when the guards held, if that is known.
+    pub fn moved_since_guards_held(&self) -> Option<&[VarId]> {
+        let is_known = self.guards == Guards::HeldBefore
+            && self.is_settled()
+            && !self.engine.rests_on_system();
+        is_known.then_some(&self.engine.moved)
     }
 
     /// Whether there is more to the model than Horn clauses and formulas that pass values on, and

@@ -34,6 +34,15 @@ impl Interval {
         }
     }
 
+    /// Where two single fractions give a fraction at one `end`, nothing was rounded, and the other end is the same.
+    #[inline]
+    fn exact_result(a: Interval, b: Interval, end: End) -> Option<Interval> {
+        let is_exact = a.lo.is_same_fraction(a.hi)
+            && b.lo.is_same_fraction(b.hi)
+            && end.0.fraction().is_some();
+        is_exact.then(|| Interval::result(a, b, end, end))
+    }
+
     pub fn abs(self) -> Interval {
         self.meet(Interval::NON_NEGATIVE)
             .hull((-self).meet(Interval::NON_NEGATIVE))
@@ -121,12 +130,11 @@ impl Add for Interval {
             return Interval::EMPTY;
         }
         let lo = (self.lo.add(other.lo, Down), self.lo_open || other.lo_open);
-        Interval::result(
-            self,
-            other,
-            lo,
-            (self.hi.add(other.hi, Up), self.hi_open || other.hi_open),
-        )
+        if let Some(sum) = Interval::exact_result(self, other, lo) {
+            return sum;
+        }
+        let hi = (self.hi.add(other.hi, Up), self.hi_open || other.hi_open);
+        Interval::result(self, other, lo, hi)
     }
 }
 
@@ -165,6 +173,9 @@ impl Mul for Interval {
             return -(a * -b);
         }
         let top = product(a.high(), b.high(), Up);
+        if let Some(product) = Interval::exact_result(a, b, top) {
+            return product;
+        }
         let between = |lo: End, hi: End| Interval::result(a, b, lo, hi);
         match (a.lo.is_negative(), b.lo.is_negative()) {
             (false, false) => between(product(a.low(), b.low(), Down), top),

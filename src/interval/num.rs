@@ -150,6 +150,12 @@ impl Num {
         (self.d != 0).then_some((self.n, self.d))
     }
 
+    /// Whether both are fractions, and equal.
+    #[inline]
+    pub(super) fn is_same_fraction(self, other: Num) -> bool {
+        self.d != 0 && self.n == other.n && self.d == other.d
+    }
+
     pub fn integer(self) -> Option<i64> {
         match self.d {
             1 => Some(self.n),

@@ -21,7 +21,7 @@ impl Model {
     /// The premises that state a formula for a variable, whether or not it is overridden.
     pub fn formula_premises(&self, var: VarId) -> Vec<usize> {
         let mut premises = Vec::new();
-        for &id in &self.network[var].constraints {
+        for &id in self.network[var].possible_formulas() {
             let given = Literal::of(self.network[id].term()).given();
             if self.formula_in(&given, var).is_none() {
                 continue;

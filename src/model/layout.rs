@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 use super::errors::Errors;
@@ -17,11 +18,40 @@ use crate::interval::Interval;
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
     pub pins: Vec<Pin>,
+    pub watched: Watched,
     pub guards: Vec<Guard>,
     /// The cells that were laid out as another type than the file gives them.
     pub retyped: Vec<Retyped>,
     /// The cells whose number stands for a truth value.
     pub truths: Arc<FxHashSet<VarId>>,
+}
+
+/// The variables that can change how some pins stand.
+#[derive(Clone, Debug, Default)]
+pub struct Watched {
+    variables: FixedBitSet,
+    /// One error may turn into another far upstream, with no change to the value that a pin reads.
+    everything: bool,
+}
+
+impl Watched {
+    pub fn by(pins: &[Pin]) -> Watched {
+        let mut watched = Watched::default();
+        for pin in pins {
+            watched.everything |= matches!(pin, Pin::Errors { .. });
+            for var in pin.variables() {
+                watched.variables.grow_and_insert(var.at());
+            }
+        }
+        watched
+    }
+
+    pub fn has_any(&self, variables: &[VarId]) -> bool {
+        self.everything
+            || variables
+                .iter()
+                .any(|var| self.variables.contains(var.at()))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Debug)]

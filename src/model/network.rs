@@ -74,6 +74,8 @@ pub struct Variable {
     pub unit: Unit,
     /// `:=` has had to do with it, so it may be undefined until something shows that it is not.
     pub is_cell: bool,
+    /// It has been alone on a side of some relation. An input never has, and so its many readers need not be asked.
+    has_stood_alone: bool,
     pub constraints: SmallVec<[ConstraintId; 4]>,
 }
 
@@ -86,6 +88,15 @@ impl Variable {
             Sort::Angle => Value::Angle(Interval::ENTIRE),
             Sort::Proposition | Sort::Term | Sort::Rule => Value::Truth(Truth::Unknown),
             Sort::Choice(size) => Value::domain_of(size as usize, 0..size as usize),
+        }
+    }
+
+    /// Its constraints, unless none of them can be a formula for it.
+    pub fn possible_formulas(&self) -> &[ConstraintId] {
+        if self.has_stood_alone {
+            &self.constraints
+        } else {
+            &[]
         }
     }
 }
@@ -233,6 +244,7 @@ impl Network {
             sort,
             unit: Unit::Plain,
             is_cell: false,
+            has_stood_alone: false,
             constraints: SmallVec::new(),
         });
         VarId::of(self.variables.len() - 1)
@@ -273,6 +285,10 @@ impl Network {
             if let Op::Bounded(_, bounds) = *step {
                 self.join_next(bounds, &mut scope);
             }
+        }
+        let left = relation.steps[relation.left as usize].variable();
+        for var in left.into_iter().chain(relation.defines) {
+            self.variables[var.at()].has_stood_alone = true;
         }
         self.constraints.push(Constraint {
             scope,
@@ -536,7 +552,7 @@ impl Network {
     /// The equations that have `var` alone on one side.
     pub fn definitions(&self, var: VarId) -> impl Iterator<Item = ConstraintId> + '_ {
         self[var]
-            .constraints
+            .possible_formulas()
             .iter()
             .copied()
             .filter(move |&id| self.defined_by(id) == Some(var))

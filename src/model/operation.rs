@@ -75,27 +75,41 @@ impl Op {
     }
 
     /// A result as a spreadsheet has it: one number if its operands are, and zero where they cancel but for rounding.
-    #[inline]
+    #[inline(always)]
     pub fn rounded(&self, result: Interval, earlier: &[Interval]) -> Interval {
-        let at = |operand: u32| earlier[operand as usize];
-        let is_of_points = match *self {
-            Op::Variable(_) | Op::If { .. } | Op::Lookup(..) | Op::Bounded(..) => false,
-            Op::Constant(..) => result.is_thin(),
+        match *self {
+            Op::Variable(_) | Op::If { .. } | Op::Lookup(..) | Op::Bounded(..) => result,
             Op::Binary(Binary::Add | Binary::Subtract, a, b) => {
-                let is_of_points = at(a).is_point() && at(b).is_point();
-                if is_of_points && cancels(result.magnitude(), at(a)) {
-                    return Interval::ZERO.or_undefined(result.undefined);
+                let (a, b) = (&earlier[a as usize], &earlier[b as usize]);
+                if !a.is_point() || !b.is_point() {
+                    result
+                } else if may_cancel(self, a, b) && cancels(result.magnitude(), *a) {
+                    Interval::ZERO.or_undefined(result.undefined)
+                } else if result.is_point() {
+                    result
+                } else {
+                    as_one_number(result)
                 }
-                is_of_points
             }
-            _ => {
-                !result.is_point()
-                    && self
-                        .operands()
-                        .iter()
-                        .all(|&operand| at(operand).is_point())
-            }
-        };
+            Op::Call(..) => self.rounded_call(result, earlier),
+            _ if result.is_point() => result,
+            Op::Constant(..) if result.is_thin() => as_one_number(result),
+            Op::Constant(..) => result,
+            _ => self.rounded_if_of_points(result, earlier),
+        }
+    }
+
+    fn rounded_if_of_points(&self, result: Interval, earlier: &[Interval]) -> Interval {
+        let is_a_point = |&operand: &u32| earlier[operand as usize].is_point();
+        if !result.is_point() && self.operands().iter().all(is_a_point) {
+            as_one_number(result)
+        } else {
+            result
+        }
+    }
+
+    fn rounded_call(&self, result: Interval, earlier: &[Interval]) -> Interval {
+        let at = |operand: u32| earlier[operand as usize];
         if let Op::Call(function, operands) = self
             && function.shape() == Shape::Step
             && at(operands[0]).is_point()
@@ -104,21 +118,7 @@ impl Op {
             // A spreadsheet rounds the fifteen digits that it shows.
             return function.value(&[Decimal::of(at(operands[0]).lo).rounded(15, None).value()]);
         }
-        if is_of_points && overflows(result) {
-            return Interval::EMPTY;
-        }
-        let is_one_number = || result.width() <= TIGHT * result.magnitude().max(1.0);
-        if is_of_points
-            && !result.is_point()
-            && result.is_total()
-            && result.is_bounded()
-            && is_one_number()
-        {
-            return Interval::point(Num::float(
-                result.lo.nearest().midpoint(result.hi.nearest()),
-            ));
-        }
-        result
+        self.rounded_if_of_points(result, earlier)
     }
 
     /// Whether the result may jump where an operand stops being defined, which no slope shows.
@@ -340,6 +340,27 @@ pub fn evaluate_rounded(
         results.push(step.rounded(step.apply(results, &variable), results));
     }
     results.last().copied().unwrap_or(Interval::ZERO)
+}
+
+/// Terms that pull the same way leave at least as much as either.
+#[inline]
+fn may_cancel(step: &Op, a: &Interval, b: &Interval) -> bool {
+    let is_a_difference = matches!(step, Op::Binary(Binary::Subtract, ..));
+    (a.lo.is_negative() == b.lo.is_negative()) == is_a_difference
+}
+
+/// The double that a spreadsheet has for a result that only rounding has widened.
+fn as_one_number(result: Interval) -> Interval {
+    if overflows(result) {
+        return Interval::EMPTY;
+    }
+    let is_narrow = result.is_bounded() && result.width() <= TIGHT * result.magnitude().max(1.0);
+    if result.is_point() || !result.is_total() || !is_narrow {
+        return result;
+    }
+    Interval::point(Num::float(
+        result.lo.nearest().midpoint(result.hi.nearest()),
+    ))
 }
 
 /// Whether a result is too large for a double.

@@ -4,7 +4,7 @@
 use super::digest::digest;
 use super::engine::{Engine, MOST_EAGER};
 use super::revise::Mode;
-use crate::model::{ConstraintId, Form, Given, Model, Reflection, VarId};
+use crate::model::{ConstraintId, Form, Given, Model, Reading, Reflection, Value, VarId};
 use crate::tms::{Informant, NodeId};
 
 /// How often a constraint may narrow something before it is taken to be on a cycle.
@@ -13,6 +13,13 @@ pub(super) const PATIENCE: u8 = 3;
 const PATIENCE_IN_CYCLES: u8 = 20;
 /// Past this many antecedents times findings, the findings share one node that stands for all the antecedents.
 const MOST_LINKS: usize = 4096;
+
+fn narrows(held: &Value, found: &Value) -> bool {
+    if held.is_unbound() {
+        return !found.is_unbound() || !held.is_within(found);
+    }
+    !held.is_within(found) && held.meet(found) != *held
+}
 
 impl Engine {
     pub(super) fn propagate(&mut self, model: &Model) {
@@ -80,10 +87,34 @@ impl Engine {
     }
 
     fn visit(&mut self, model: &Model, id: ConstraintId, changed: &mut Vec<NodeId>) {
-        if self.ran.insert(self.state(model, id)) {
+        let is_due = match self.is_due_by_its_cell(model, id) {
+            Some(is_due) => is_due,
+            None => self.ran.insert(self.state(model, id)),
+        };
+        if is_due {
             self.run(model, id, changed);
         }
         self.note_seed(model, id);
+    }
+
+    /// Most often a spreadsheet's cell shows whether its formula is to run, and then `ran` need not be kept. Had the
+    /// formula run on these nodes, the cell would have a value; and to one number that it gave, it can add nothing.
+    fn is_due_by_its_cell(&self, model: &Model, id: ConstraintId) -> Option<bool> {
+        let relation = model.network[id].relation()?;
+        // What solving a system gives may have this informant too.
+        if relation.reading != Reading::Spreadsheet || !self.solved.is_empty() {
+            return None;
+        }
+        let cell = relation.defines?;
+        match self.active[cell.at()] {
+            None => Some(true),
+            Some(node)
+                if self.is_derived_by(node, id) && self.store.values[cell.at()].is_certain() =>
+            {
+                Some(false)
+            }
+            Some(_) => None,
+        }
     }
 
     fn note_seed(&mut self, model: &Model, id: ConstraintId) {
@@ -144,7 +175,9 @@ impl Engine {
         if passed_on.is_none_or(|finding| self.store.values[finding.var.at()] != finding.value) {
             self.agenda.wake(id);
         } else if !self.agenda.is_waiting(id) {
-            self.ran.insert(self.state(model, id));
+            if self.is_due_by_its_cell(model, id).is_none() {
+                self.ran.insert(self.state(model, id));
+            }
             self.narrate_echoes(model, id);
         }
     }
@@ -170,8 +203,7 @@ impl Engine {
         let mut antecedents = std::mem::take(&mut self.antecedents);
         for finding in &reviser.findings {
             let held = &self.store.values[finding.var.at()];
-            let narrows = !held.is_within(&finding.value)
-                && (held.is_unbound() || held.meet(&finding.value) != *held);
+            let narrows = narrows(held, &finding.value);
             if !narrows && (is_wide || finding.own || finding.value.is_unbound()) {
                 continue;
             }

@@ -1,7 +1,9 @@
 //! ACP's engine (Hamscher 1991). Each binding of a variable is a node in the TMS. The tightest true one is *active*,
 //! and only active nodes feed consumers.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::agenda::Agenda;
@@ -75,6 +77,12 @@ pub struct Engine {
     pub(super) told: Map<NodeId, Vec<Environment>>,
     /// The variables whose values the last change has moved.
     pub moved: Vec<VarId>,
+}
+
+/// A variable's bindings are spread over a few groups, so that a new value is compared with few of the old ones.
+fn group_of((var, value): &Given) -> u32 {
+    const GROUPS: u32 = 8;
+    GROUPS * var.0 + FxBuildHasher.hash_one(value) as u32 % GROUPS
 }
 
 impl Engine {
@@ -357,16 +365,16 @@ impl Engine {
         if datum.1.is_empty() || (datum.0 == Literal::TRUE.var && datum.1.holds() == Some(false)) {
             return Tms::CONTRADICTION;
         }
-        self.known_node(&datum).unwrap_or_else(|| {
-            let (VarId(group), _) = datum;
-            self.data.push(group, datum, ());
-            self.tms.create_node()
-        })
+        let group = group_of(&datum);
+        if let Some(known) = self.data.position(group, &datum) {
+            return NodeId::of(known);
+        }
+        self.data.push(group, datum, ());
+        self.tms.create_node()
     }
 
     pub(super) fn known_node(&self, datum: &Given) -> Option<NodeId> {
-        let (VarId(group), _) = *datum;
-        self.data.position(group, datum).map(NodeId::of)
+        self.data.position(group_of(datum), datum).map(NodeId::of)
     }
 
     /// A node that is no binding.

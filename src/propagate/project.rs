@@ -71,17 +71,18 @@ impl Reviser {
             return true;
         }
         let mut value = relation.formula_value(&mut self.results, values);
-        if relation.reading == Reading::Spreadsheet && value.is_point() {
+        let is_limited = !held.is_unbound();
+        if is_limited && relation.reading == Reading::Spreadsheet && value.is_point() {
             value = onto(value, held.number(), &self.results);
         }
-        let fits = value.is_total() && value.is_within(held.number());
-        if !held.may_be_undefined() && !fits {
+        let must_be_defined = !held.may_be_undefined();
+        if must_be_defined && !(value.is_total() && value.is_within(held.number())) {
             return true;
         }
         self.findings.push(Finding {
             var,
             value: Value::of_cell(value),
-            own: relation.reads().any(|read| read == var),
+            own: relation.repeats && relation.reads().any(|read| read == var),
             only: None,
         });
         false

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::reach::{constrained, on_inputs_alone, reached_from, without_goals};
+use super::reach::{constrained, goals_may_narrow, on_inputs_alone, reached_from, without_goals};
 use crate::budget::Budget;
 use crate::fault::Outcome;
 use crate::model::{GuardKind, Model, Pin, PinState, Value, VarId, Workbook};
-use crate::propagate::{Store, World};
+use crate::propagate::{Guards, Store, World};
 use crate::tms::{Assumption, Environment};
 use crate::workbook;
 
@@ -125,14 +125,31 @@ fn lay_out(model: &mut Model, state: State, budget: &Budget) -> Outcome<bool> {
     outcome.map(|()| true)
 }
 
+/// Whether the guards held before the last change, and that has reached none of their pins.
+fn is_undisturbed(world: &World) -> bool {
+    let model = &world.model;
+    let Some(moved) = world.moved_since_guards_held() else {
+        return false;
+    };
+    let is_as_it_was = |workbook: &Workbook| {
+        !workbook.layout.watched.has_any(moved)
+            && model.retyped(workbook) == workbook.layout.retyped
+    };
+    !goals_may_narrow(model) && model.workbooks().all(is_as_it_was)
+}
+
 /// Lays out one workbook again, if any needs it for the focus. Says whether one did.
 pub fn follow_once(world: &mut World, concern: Concern, budget: &Budget) -> Outcome<bool> {
     if world.is_known_to_be_laid_out() || !has_guards(&world.model) {
         return Ok(false);
     }
-    let state = on_inputs_alone(world, |model, store| State::of(model, store, concern));
+    let state = if is_undisturbed(world) {
+        State::AllHold
+    } else {
+        on_inputs_alone(world, |model, store| State::of(model, store, concern))
+    };
     if matches!(state, State::AllHold) && matches!(concern, Concern::Change) {
-        world.guards_hold = true;
+        world.guards = Guards::Hold;
     }
     lay_out(&mut world.model, state, budget)
 }

@@ -113,7 +113,7 @@ pub fn without_goals(model: &Model, environment: &Environment) -> Store {
 }
 
 /// Whether a goal may have narrowed the focus's values.
-fn goals_may_narrow(model: &Model) -> bool {
+pub fn goals_may_narrow(model: &Model) -> bool {
     if constrained(model).is_empty() {
         return false;
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::translator::{MOST_WORK, Progress, Site, Translated, Translator};
 use crate::budget::Spent;
 use crate::fault::{Fault, Outcome};
-use crate::model::{GuardKind, Layout, Number, Workbook};
+use crate::model::{GuardKind, Layout, Number, Watched, Workbook};
 use crate::workbook::build::{Attempt, Obstacle, Scalar};
 use crate::xlsx::{Address, Area, Formula, Source};
 
@@ -58,9 +58,11 @@ impl Translator<'_> {
         if truths == self.workbook.layout.truths {
             truths = self.workbook.layout.truths.clone();
         }
+        let pins = self.build.pins.into_all();
         self.workbook.layout = Arc::new(Layout {
             retyped: self.build.compiler.model.retyped(&self.workbook),
-            pins: self.build.pins.into_all(),
+            watched: Watched::by(&pins),
+            pins,
             guards,
             truths,
         });
