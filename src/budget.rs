@@ -227,14 +227,17 @@ pub fn join<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// Runs two jobs at once if a thread can be had, and gives the result of the first.
-pub fn side_by_side<T: Send>(first: &mut (impl FnMut() -> T + Send), second: impl FnOnce()) -> T {
-    let done = std::thread::scope(|scope| {
-        let helper = roomy_thread().spawn_scoped(scope, &mut *first);
-        second();
-        helper.ok().map(join)
+/// Runs two jobs, at once if a thread can be had.
+pub fn side_by_side<A: Send, B>(
+    mut first: impl FnMut() -> A + Send,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    let (of_first, of_second) = std::thread::scope(|scope| {
+        let helper = roomy_thread().spawn_scoped(scope, &mut first);
+        let of_second = second();
+        (helper.ok().map(join), of_second)
     });
-    done.unwrap_or_else(first)
+    (of_first.unwrap_or_else(first), of_second)
 }
 
 pub fn cores() -> usize {

@@ -110,9 +110,11 @@ impl World {
         base.rewind(model);
         let is_large = model.premises.len() - base.premises >= LARGE_BATCH;
         let holds = if is_large {
-            budget::side_by_side(&mut || base.catch_up(model), || {
-                engine.sync(model, &model.touched)
-            })
+            let (holds, ()) = budget::side_by_side(
+                || base.catch_up(model),
+                || engine.sync(model, &model.touched),
+            );
+            holds
         } else {
             base.catch_up(model)
         };

@@ -353,22 +353,29 @@ fn bracketed(value: Interval, lo: String, hi: String) -> String {
 
 /// Text that reads back as this very interval if its ends are exact, and as a shade more if not.
 pub fn literal(value: Interval, unit: Unit) -> String {
-    let end = |x: Num, round| match x.fraction() {
-        _ if !x.is_finite() => Format { digits: 1, unit }.end(x, None),
-        Some((n, d)) if Decimal::of(x).digits.len() > 30 => format!("{n}/{d}"),
-        fraction => {
-            let decimal =
-                Decimal::of(x).rounded(if fraction.is_some() { 30 } else { 17 }, Some(round));
-            if unit == Unit::Percent {
-                decimal.shifted(2).plain() + "%"
-            } else {
-                decimal.plain()
-            }
-        }
-    };
-    bracketed(
-        value.defined(),
-        end(value.lo, Round::Down),
-        end(value.hi, Round::Up),
-    )
+    let lo = literal_end(value.lo, unit, Round::Down);
+    if value.is_point() && value.is_exact() && !value.undefined {
+        return lo;
+    }
+    bracketed(value.defined(), lo, literal_end(value.hi, unit, Round::Up))
+}
+
+fn literal_end(x: Num, unit: Unit, round: Round) -> String {
+    /// A fraction that takes more digits is written as a fraction.
+    const MOST_DIGITS: usize = 30;
+    const DIGITS_OF_A_DOUBLE: usize = 17;
+    if !x.is_finite() {
+        return Format { digits: 1, unit }.end(x, None);
+    }
+    let mut decimal = Decimal::of(x);
+    match x.fraction() {
+        Some((n, d)) if decimal.digits.len() > MOST_DIGITS => return format!("{n}/{d}"),
+        Some(_) => {}
+        None => decimal = decimal.rounded(DIGITS_OF_A_DOUBLE, Some(round)),
+    }
+    if unit == Unit::Percent {
+        decimal.shifted(2).plain() + "%"
+    } else {
+        decimal.plain()
+    }
 }

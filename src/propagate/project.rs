@@ -242,21 +242,15 @@ impl Reviser {
 
     /// Leaves out the variables that only a branch not taken, a row not reached or a product with zero would read.
     fn find_heard(&mut self, term: VarId, relation: &Relation) {
-        let value = |operand: u32| self.results[operand as usize];
-        let ignored = |step: &Op| match *step {
-            Op::If {
-                operands: [condition, then, otherwise],
-                ..
-            } => value(condition)
-                .integer()
-                .map(|taken| if taken == 0 { then } else { otherwise }),
-            Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() || value(b).is_zero() => {
-                Some(if value(a).is_zero() { b } else { a })
+        let may_ignore = |step: &Op| match step {
+            Op::Lookup(..) => true,
+            Op::If { .. } => ignored_by(step, &self.results).is_some(),
+            Op::Binary(Binary::Multiply, ..) => {
+                !relation.is_cell() && ignored_by(step, &self.results).is_some()
             }
-            _ => None,
+            _ => false,
         };
-        let ignores = |step: &Op| matches!(step, Op::Lookup(..)) || ignored(step).is_some();
-        if self.findings.is_empty() || !relation.steps.iter().any(ignores) {
+        if self.findings.is_empty() || !relation.steps.iter().any(may_ignore) {
             return;
         }
         let is_total = !relation.is_cell() && !relation.steps.iter().any(Op::is_partial);
@@ -279,8 +273,13 @@ impl Reviser {
                     open.extend_from_slice(lookup.rows_read(Table::of(operands, &self.results)));
                 }
                 step => {
-                    let may_ignore = is_total || matches!(step, Op::If { .. });
-                    let ignored = if may_ignore { ignored(step) } else { None };
+                    // Zero times what is undefined is undefined.
+                    let counts = is_total || matches!(step, Op::If { .. });
+                    let ignored = if counts {
+                        ignored_by(step, &self.results)
+                    } else {
+                        None
+                    };
                     open.extend(
                         step.operands()
                             .into_iter()
@@ -291,6 +290,23 @@ impl Reviser {
         }
         self.heard.sort_unstable();
         self.heard.dedup();
+    }
+}
+
+/// The branch that a condition does not take, or the factor beside a zero.
+fn ignored_by(step: &Op, results: &[Interval]) -> Option<u32> {
+    let value = |operand: u32| results[operand as usize];
+    match *step {
+        Op::If {
+            operands: [condition, then, otherwise],
+            ..
+        } => {
+            let taken = value(condition).integer()?;
+            Some(if taken == 0 { then } else { otherwise })
+        }
+        Op::Binary(Binary::Multiply, a, b) if value(a).is_zero() => Some(b),
+        Op::Binary(Binary::Multiply, a, b) if value(b).is_zero() => Some(a),
+        _ => None,
     }
 }
 

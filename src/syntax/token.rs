@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use logos::{Lexer, Logos};
 
-use super::word::{suffix_length, word_length};
+use super::word::{is_name, suffix_length, word_length};
 use crate::interval::calendar::Date;
 use crate::interval::decimal::{Decimal, Unit};
 use crate::interval::{Interval, Num};
@@ -169,6 +169,5 @@ impl Token {
 
 /// Whether `text` can be typed as a name without indices.
 pub fn is_word(text: &str) -> bool {
-    let mut lexer = Token::lexer(text);
-    matches!(lexer.next(), Some(Ok(Token::Word(word))) if *word == *text && !RESERVED.contains(&text) && !text.contains('!'))
+    is_name(text) && !RESERVED.contains(&text)
 }

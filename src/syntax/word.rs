@@ -88,6 +88,15 @@ pub fn word_length(text: &str) -> Option<usize> {
     Some(text.len() - rest.len())
 }
 
+/// Whether all of a text is a name such as `plant.cost`.
+pub fn is_name(text: &str) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+    if text.bytes().all(is_plain) {
+        return text.starts_with(is_letter);
+    }
+    after_name(text) == Some("")
+}
+
 /// The length of the `.cost` in `q[2].cost`.
 pub fn suffix_length(text: &str) -> Option<usize> {
     Some(text.len() - after_parts(text, is_letter).len()).filter(|&length| length > 0)

@@ -4,6 +4,7 @@
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -99,24 +100,56 @@ pub struct MainFigures {
     pub results: Vec<VarId>,
 }
 
-/// The scores of the lines of a table that have a phrase of this text.
-fn scores(table: &[(&str, i32)], text: &str) -> Vec<i32> {
-    let words = words(text);
-    let starts_with = |rest: &[String], phrase: &str| {
-        let mut own = rest.iter();
-        phrase
-            .split_ascii_whitespace()
-            .all(|word| own.next().is_some_and(|own| own == word))
-    };
-    let has_phrase = |phrase: &str| (0..words.len()).any(|at| starts_with(&words[at..], phrase));
-    let found = table
-        .iter()
-        .filter(|(phrases, _)| phrases.split(',').any(has_phrase));
-    found.map(|&(_, score)| score).collect()
+/// A table, arranged for looking up many labels.
+struct Lexicon {
+    table: &'static [(&'static str, i32)],
+    by_first_word: FxHashMap<&'static str, Vec<Phrase>>,
 }
 
-fn best_score(table: &[(&str, i32)], text: &str) -> i32 {
-    scores(table, text).into_iter().max().unwrap_or(0)
+struct Phrase {
+    words: Vec<&'static str>,
+    line: usize,
+}
+
+impl Lexicon {
+    fn of(table: &'static [(&'static str, i32)]) -> Lexicon {
+        let mut by_first_word = FxHashMap::<&str, Vec<Phrase>>::default();
+        for (line, (phrases, _)) in table.iter().enumerate() {
+            for phrase in phrases.split(',') {
+                let words: Vec<&str> = phrase.split_ascii_whitespace().collect();
+                by_first_word
+                    .entry(words[0])
+                    .or_default()
+                    .push(Phrase { words, line });
+            }
+        }
+        Lexicon {
+            table,
+            by_first_word,
+        }
+    }
+
+    /// The scores of the lines that have a phrase of a text.
+    fn scores(&self, text: &str) -> impl Iterator<Item = i32> {
+        let words = words(text);
+        let mut lines = BTreeSet::new();
+        for (at, word) in words.iter().enumerate() {
+            for phrase in self.by_first_word.get(&**word).into_iter().flatten() {
+                if words[at..]
+                    .iter()
+                    .take(phrase.words.len())
+                    .eq(&phrase.words)
+                {
+                    lines.insert(phrase.line);
+                }
+            }
+        }
+        lines.into_iter().map(|line| self.table[line].1)
+    }
+
+    fn best_score(&self, text: &str) -> i32 {
+        self.scores(text).max().unwrap_or(0)
+    }
 }
 
 /// What a label says of its being a result. A whole row has one label, so this is worked out once.
@@ -150,6 +183,8 @@ struct Ranking<'a> {
     longest: u32,
     by_label: RefCell<FxHashMap<&'a str, LabelScore>>,
     by_sheet: Vec<i32>,
+    results: Lexicon,
+    qualifiers: Lexicon,
 }
 
 impl<'a> Ranking<'a> {
@@ -174,8 +209,11 @@ impl<'a> Ranking<'a> {
         }
         let longest = depth.iter().copied().max().unwrap_or(0).max(1);
         let sheets = workbook.file.book.sheets.iter();
-        let by_sheet = sheets.map(|name| scores(SHEETS, name).iter().sum());
+        let lexicon = Lexicon::of(SHEETS);
+        let by_sheet = sheets.map(|name| lexicon.scores(name).sum());
         Ranking {
+            results: Lexicon::of(RESULTS),
+            qualifiers: Lexicon::of(QUALIFIERS),
             by_label: RefCell::default(),
             by_sheet: by_sheet.collect(),
             model,
@@ -217,8 +255,8 @@ impl<'a> Ranking<'a> {
             .borrow_mut()
             .entry(label)
             .or_insert_with(|| LabelScore {
-                meaning: best_score(RESULTS, label),
-                qualified: scores(QUALIFIERS, label).iter().sum(),
+                meaning: self.results.best_score(label),
+                qualified: self.qualifiers.scores(label).sum(),
             });
         if file.formula_at(address).is_some_and(calls_a_rate_of_return) {
             meaning = RESULTS[0].1;
@@ -281,6 +319,7 @@ impl<'a> Ranking<'a> {
         let under_the_headline: FxHashSet<VarId> = upstream(self.model, self.values, headline)
             .into_iter()
             .collect();
+        let drivers = Lexicon::of(DRIVERS);
         let mut families = FxHashSet::default();
         let mut scored = Vec::new();
         for (&address, cell) in self.workbook.cells.iter() {
@@ -291,7 +330,7 @@ impl<'a> Ranking<'a> {
             }
             let mut score = self.standing(address, cell.var, reach);
             if Labelling::of(name) == Labelling::Single {
-                score += best_score(DRIVERS, label_of(name));
+                score += drivers.best_score(label_of(name));
             }
             if under_the_headline.contains(&cell.var) {
                 score += UNDER_THE_HEADLINE;

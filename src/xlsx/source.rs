@@ -8,7 +8,7 @@ use super::address::{Address, Area};
 use super::book::{Book, Content, DataTable};
 use super::formula::{Coordinate, Formula};
 use super::read::{MOST_CELLS, too_many_cells};
-use crate::budget::Interrupt;
+use crate::budget::{Interrupt, in_parallel};
 use crate::fault::Outcome;
 
 #[derive(Clone, Debug)]
@@ -102,17 +102,34 @@ impl Spreadsheet {
     }
 }
 
-fn sources(book: &Book, interrupt: &Interrupt) -> Outcome<FxHashMap<Address, Source>> {
-    let mut sources = FxHashMap::default();
+/// The formulas that are written out in their own cells.
+fn own_formulas(book: &Book, interrupt: &Interrupt) -> Outcome<FxHashMap<Address, Source>> {
+    /// Fewer are not worth another core.
+    const BATCH: usize = 256;
+    let mut texts = Vec::new();
     for (&address, cell) in &book.cells {
-        interrupt.check()?;
         if let Content::Formula(text) = &cell.content {
-            sources.insert(
-                address,
-                Source::Formula(Arc::new(Formula::parse(text, address, book))),
-            );
+            texts.push((address, &**text));
         }
     }
+    let batches: Vec<&[(Address, &str)]> = texts.chunks(BATCH).collect();
+    let parsed = in_parallel(&batches, |batch, _| {
+        let mut formulas = Vec::with_capacity(batch.len());
+        for &(address, text) in batch.iter().take_while(|_| !interrupt.is_raised()) {
+            let formula = Formula::parse(text, address, book);
+            formulas.push((address, Source::Formula(Arc::new(formula))));
+        }
+        formulas
+    });
+    interrupt.check()?;
+    let mut sources = FxHashMap::default();
+    sources.reserve(texts.len());
+    sources.extend(parsed.into_iter().flatten());
+    Ok(sources)
+}
+
+fn sources(book: &Book, interrupt: &Interrupt) -> Outcome<FxHashMap<Address, Source>> {
+    let mut sources = own_formulas(book, interrupt)?;
     for (&address, cell) in &book.cells {
         match &cell.content {
             Content::Constant | Content::Formula(_) => {}

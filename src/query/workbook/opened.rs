@@ -2,6 +2,7 @@
 
 use super::differences::differences;
 use crate::answer::{Frozen, Named, Opened, Value};
+use crate::budget::side_by_side;
 use crate::model::{Stale, VarId};
 use crate::query::Frame;
 use crate::query::cells::typed;
@@ -35,10 +36,14 @@ pub fn opened(frame: &mut Frame, translated: &Translated) -> Summary {
                 value,
             }
         };
-        let differences = differences(model, values, workbook);
-        let main = headline::main_figures(model, values, workbook, |var| {
-            is_movable(model, values, var)
-        });
+        let (differences, main) = side_by_side(
+            || differences(model, values, workbook),
+            || {
+                headline::main_figures(model, values, workbook, |var| {
+                    is_movable(model, values, var)
+                })
+            },
+        );
         let frozen = translated.frozen.iter().map(|(address, why)| Frozen {
             cell: workbook.reference(*address),
             why: why.clone(),

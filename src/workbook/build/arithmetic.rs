@@ -1,5 +1,6 @@
 //! Numbers: constants, the language's functions, and parts that are read more than once.
 
+use crate::interval::Num;
 use std::sync::Arc;
 
 use super::scalar::{Attempt, frozen};
@@ -18,18 +19,25 @@ const LARGEST_REPEATED: usize = 8;
 const OWN_STEPS: usize = 40;
 /// Fifteen digits, a point and a zero before it. A longer number is a result that was pasted, not one that was typed.
 const LONGEST_TYPED: usize = 17;
+/// Four places. With ten digits before them, no two such decimals share a double.
+const UNITS_IN_ONE: u32 = 10_000;
 
 /// A number as it was typed, if it may have been.
 pub fn exactly(number: f64) -> Interval {
     if number == f64::from(number as i32) {
         return Interval::int(number as i64);
     }
+    // Most are amounts or rates with a few places, which need not be written out to be recognised.
+    let units = (number * f64::from(UNITS_IN_ONE)).round();
+    if number.abs() < f64::from(i32::MAX) && units / f64::from(UNITS_IN_ONE) == number {
+        return Interval::point(Num::ratio(units as i64, UNITS_IN_ONE.into()));
+    }
     let text = number.to_string();
     if text.len() <= LONGEST_TYPED
-        && let Some(typed) = Decimal::parse(&text)
-        && typed.value().is_point()
+        && let Some(typed) = Decimal::parse(&text).map(|typed| typed.value())
+        && typed.is_point()
     {
-        return typed.value();
+        return typed;
     }
     Interval::between(number, number)
 }
@@ -249,5 +257,22 @@ impl Builder<'_> {
 
     pub fn constant_number(&self, number: f64) -> Number {
         Number::constant(exactly(number), Unit::Plain)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::exactly;
+    use crate::interval::decimal::Decimal;
+
+    #[test]
+    fn a_typed_number_is_the_decimal_that_was_typed() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let largest = 10_i64.pow(rng.u32(1..15));
+            let typed = format!("{}e-{}", rng.i64(-largest..largest), rng.u32(..7));
+            let expected = Decimal::parse(&typed).unwrap().value();
+            assert_eq!(exactly(typed.parse().unwrap()), expected, "{typed}");
+        }
     }
 }
