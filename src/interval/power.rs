@@ -126,6 +126,14 @@ impl Interval {
         size.hull(-size)
     }
 
+    /// Each with whether it is open.
+    fn distinct_ends(self) -> impl Iterator<Item = (Num, bool)> {
+        let count = if self.is_point() { 1 } else { 2 };
+        [(self.lo, self.lo_open), (self.hi, self.hi_open)]
+            .into_iter()
+            .take(count)
+    }
+
     /// The powers of the positive members. They are monotone in each argument, so the corners decide.
     pub(super) fn positive_pow(self, exponent: Interval) -> Interval {
         let base = self.meet(Interval::POSITIVE);
@@ -139,11 +147,8 @@ impl Interval {
             _ => Interval::raw(real_power(x, y, Down), false, real_power(x, y, Up), false),
         };
         let mut result: Option<Interval> = None;
-        for (x, x_open) in [(base.lo, base.lo_open), (base.hi, base.hi_open)] {
-            for (y, y_open) in [
-                (exponent.lo, exponent.lo_open),
-                (exponent.hi, exponent.hi_open),
-            ] {
+        for (x, x_open) in base.distinct_ends() {
+            for (y, y_open) in exponent.distinct_ends() {
                 let flat = (x == Num::ONE && !x_open) || (y.is_zero() && !y_open);
                 let open = (x_open || y_open) && !flat;
                 let corner = Interval {

@@ -7,6 +7,8 @@ const SAME_ROOT: f64 = 1e-9;
 /// No rate is told from zero more finely than this.
 const FINEST_PIECE: f64 = 1e-17;
 const MOST_TESTS: usize = 3000;
+/// Enough to reach the last digit of a root that is above a thousandth.
+const HALVINGS: usize = 64;
 /// A fraction this near a root is tried, to see if it is the root exactly.
 const NEAR_ROOT: f64 = 1e-12;
 /// How far either side of a root the sign is tested: past the rounding, and short of the next root.
@@ -75,12 +77,81 @@ pub(super) fn horner(
         })
 }
 
+/// Whether the first coefficient that is not zero is positive, if the signs change just once. By Descartes' rule there
+/// is then just one positive root, and that is the polynomial's sign before it.
+fn sign_before_only_root(coefficients: &[Num]) -> Option<bool> {
+    let mut signs: Vec<bool> = Vec::new();
+    for coefficient in coefficients.iter().filter(|c| !c.is_zero()) {
+        signs.push(coefficient.is_positive());
+    }
+    signs.dedup();
+    let is_usable = signs.len() == 2 && coefficients.iter().all(|c| c.is_finite());
+    is_usable.then(|| signs[0])
+}
+
+/// Encloses that root, or gives all that is above one if it lies there. Doubles find it, and intervals bear it out.
+fn only_root(coefficients: &[Num], starts_positive: bool) -> Option<Interval> {
+    let side_of = |x: f64| {
+        let points = coefficients.iter().map(|&c| Interval::point(c));
+        let value = horner(points, Interval::between(x, x)).0;
+        if starts_positive { value } else { -value }
+    };
+    if side_of(1.0).lo.is_positive() {
+        return Some(Interval::POSITIVE + Interval::ONE);
+    }
+    let doubles: Vec<f64> = coefficients.iter().map(|c| c.nearest()).collect();
+    let mut before = 0.0_f64;
+    let mut after = 1.0;
+    for _ in 0..HALVINGS {
+        let middle = before.midpoint(after);
+        let value = doubles.iter().rfold(0.0, |sum, c| sum * middle + c);
+        if (value > 0.0) == starts_positive {
+            before = middle;
+        } else {
+            after = middle;
+        }
+    }
+    let mut margin = f64::EPSILON;
+    while margin < NEAR_ROOT {
+        let lo = after * (1.0 - margin);
+        let hi = after * (1.0 + margin);
+        if side_of(lo).lo.is_positive() && side_of(hi).hi.is_negative() {
+            return Some(Interval::between(lo, hi));
+        }
+        margin *= 4.0;
+    }
+    None
+}
+
+/// Most streams pay out and then pay back. Their roots lie between that of their lowest flows and that of their highest.
+fn zeros_of_one_turn(coefficients: &[Interval]) -> Option<Interval> {
+    let lowest: Vec<Num> = coefficients.iter().map(|c| c.lo).collect();
+    let highest: Vec<Num> = coefficients.iter().map(|c| c.hi).collect();
+    let starts_positive = sign_before_only_root(&lowest)?;
+    let root = only_root(&lowest, starts_positive)?;
+    if highest == lowest {
+        return Some(root);
+    }
+    if sign_before_only_root(&highest)? != starts_positive {
+        return None;
+    }
+    Some(root.hull(only_root(&highest, starts_positive)?))
+}
+
 /// The `x` in `within`, a part of (0, 1], at which some choice of coefficients gives zero.
 fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
     let Some(first) = coefficients.iter().position(|c| !c.is_zero()) else {
         return vec![within];
     };
     let coefficients = &coefficients[first..];
+    if let Some(roots) = zeros_of_one_turn(coefficients) {
+        let roots = roots.meet(within);
+        return if roots.is_empty() {
+            Vec::new()
+        } else {
+            vec![roots]
+        };
+    }
     // For positive `x`, the lowest and highest coefficients bound all the rest.
     let bound = |end: fn(&Interval) -> Num, x: Interval| {
         if !coefficients.iter().all(|c| end(c).is_finite()) {

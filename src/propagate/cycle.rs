@@ -250,15 +250,13 @@ impl Store {
         stalled.sort_unstable();
         self.solve_circles(model, seeds, Inputs::Any);
         for &seed in seeds.iter().chain(&stalled) {
-            let is_passive_cell = model.network[seed]
+            if done.contains(&seed) || self.gap(model, seed).is_none() || !self.is_consistent() {
+                continue;
+            }
+            let is_cell = model.network[seed]
                 .relation()
-                .is_some_and(Relation::is_cell)
-                && !self.is_bounded_from_outside(model, seed);
-            if is_passive_cell
-                || done.contains(&seed)
-                || self.gap(model, seed).is_none()
-                || !self.is_consistent()
-            {
+                .is_some_and(Relation::is_cell);
+            if is_cell && !self.is_bounded_from_outside(model, seed) {
                 continue;
             }
             let region = self.gather(model, seed, &stalled, &done);

@@ -5,14 +5,16 @@
 //! frame adds the marks that this calls for.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use super::context::Learned;
 use super::marks::left_out;
 use crate::answer::{Names, Proviso};
-use crate::budget::Budget;
+use crate::budget::{self, Budget};
 use crate::explain::Diagnosis;
 use crate::model::{Checkpoint, Map, Model, Naming, Remarks, SetId, Value, VarId};
 use crate::propagate::{Engine, Store};
@@ -109,16 +111,8 @@ pub fn framed<T>(
 ) -> Outcome<Marked<T>> {
     context.world.prepare();
     context.remarks.take_read();
-    let mut frame = Frame {
-        budget: context.budget(),
-        findings_for: context.world.model.checkpoint(),
-        context,
-        reader,
-        read: Vec::new(),
-        looked: Looked::default(),
-        provided: Map::default(),
-        trace: Vec::new(),
-    };
+    let budget = context.budget();
+    let mut frame = Frame::new(context, reader, budget);
     let found = frame.supposing(work)?;
     Ok(Marked {
         found,
@@ -134,6 +128,19 @@ impl AsMut<Model> for Frame<'_> {
 }
 
 impl Frame<'_> {
+    fn new(context: &mut Context, reader: Reader, budget: Budget) -> Frame<'_> {
+        Frame {
+            findings_for: context.world.model.checkpoint(),
+            context,
+            reader,
+            budget,
+            read: Vec::new(),
+            looked: Looked::default(),
+            provided: Map::default(),
+            trace: Vec::new(),
+        }
+    }
+
     pub fn model(&self) -> &Model {
         &self.context.world.model
     }
@@ -225,6 +232,47 @@ impl Frame<'_> {
             return None;
         }
         Some(result)
+    }
+
+    /// Maps `work` over `items` on several cores, keeping their order. Each core has a copy of the model, and its marks are
+    /// added here. `work` is told about how many items its core has left.
+    pub fn in_parallel<T: Sync, R: Send>(
+        &mut self,
+        items: &[T],
+        work: impl Fn(&mut Frame, &T, usize) -> R + Sync,
+    ) -> Vec<R> {
+        /// More copies of a large model would cost more memory than they save time.
+        const MOST_COPIES: usize = 4;
+        self.read.extend(self.context.remarks.take_read());
+        let cores = budget::cores().min(MOST_COPIES).min(items.len());
+        let next = AtomicUsize::new(0);
+        let shares = budget::in_parallel(&vec![(); cores], |(), _| {
+            let mut context = self.context.twin(self.context.audience);
+            context.remarks = self.remarks();
+            let mut frame = Frame::new(&mut context, self.reader, self.budget());
+            frame.read.clone_from(&self.read);
+            let mut results = Vec::new();
+            loop {
+                let at = next.fetch_add(1, Ordering::Relaxed);
+                let Some(item) = items.get(at) else {
+                    return (results, frame.provided);
+                };
+                results.push((
+                    at,
+                    work(&mut frame, item, (items.len() - at).div_ceil(cores)),
+                ));
+            }
+        });
+        let mut results = BTreeMap::new();
+        let mut provisos = BTreeMap::new();
+        for (share, provided) in shares {
+            results.extend(share);
+            provisos.extend(provided);
+        }
+        for proviso in provisos.into_values() {
+            self.add_proviso(proviso);
+        }
+        results.into_values().collect()
     }
 
     /// Runs one of the queries that a statement is made of, with a `budget` and marks of its own.

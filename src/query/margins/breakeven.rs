@@ -1,12 +1,10 @@
 //! `breakeven`, and the moves that end a conflict.
 
-use rustc_hash::FxHashSet;
-
 use crate::answer::{Breakeven, InputMove, Value};
 use crate::budget::{Budget, in_parallel};
 use crate::explain::Diagnosis;
 use crate::interval::{Interval, TIGHT};
-use crate::model::{Given, Literal, VarId};
+use crate::model::{Given, Literal, Model, VarId};
 use crate::query::check::BothWays;
 use crate::query::margins::edge::{Search, Side};
 use crate::query::margins::question::{Guesser, Lever, Question, movable_levers};
@@ -43,100 +41,156 @@ pub enum Effort {
     Proofs,
 }
 
-/// The verified edges that doubles point to, the least moves first, for as long as there is time.
-fn guessed_edges(
-    frame: &mut Frame,
-    levers: &[Lever],
-    wanted: &[Given],
-    search: &Search,
-) -> Vec<Option<Edge>> {
+/// Where doubles put the edge on one side.
+#[derive(Clone, Copy)]
+struct Guess {
+    side: Side,
+    distance: f64,
+}
+
+/// What is known of one input.
+#[derive(Clone)]
+struct Inquiry {
+    lever: Lever,
+    edge: Option<Edge>,
+    /// The sides on which a nearer edge is not ruled out.
+    open: Vec<Side>,
+}
+
+/// An input's guesses, the nearer first.
+fn guesses_for(model: &Model, guesser: &Guesser, at: usize, lever: Lever) -> Vec<Guess> {
+    let mut guesses = Vec::new();
+    for side in Side::both(model, lever) {
+        let path = |distance| vec![(at, side.at(distance))];
+        if let Some(distance) = guesser.first_along(path, side.length()) {
+            guesses.push(Guess { side, distance });
+        }
+    }
+    guesses.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    guesses
+}
+
+fn first_verified(frame: &mut Frame, guesses: &[Guess], search: &Search) -> Option<Edge> {
+    for &Guess { side, distance } in guesses {
+        search.budget.check().ok()?;
+        if let Some(value) = search.verified(frame, side, distance) {
+            return Some(Edge { side, value });
+        }
+    }
+    None
+}
+
+/// Verifies the edges that doubles point to, the least moves first, for as long as there is time.
+fn guessed(frame: &mut Frame, levers: &[Lever], wanted: &[Given], search: &Search) -> Vec<Inquiry> {
     let guesser = Guesser::new(frame, levers, wanted);
     let model = frame.model();
-    let sides: Vec<(usize, Side)> = levers
-        .iter()
-        .enumerate()
-        .flat_map(|(at, &lever)| Side::both(model, lever).map(|side| (at, side)))
-        .collect();
     let time = search.budget.half();
-    let distances = in_parallel(&sides, |&(at, side), _| {
-        time.check().ok()?;
-        guesser.first_along(|distance| vec![(at, side.at(distance))], side.length())
-    });
-    let mut guesses = Vec::new();
-    for ((at, side), distance) in sides.into_iter().zip(distances) {
-        guesses.extend(
-            distance.map(|distance| (distance / side.lever.now().abs(), at, side, distance)),
-        );
-    }
-    guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut edges = vec![None; levers.len()];
-    for (_, at, side, distance) in guesses {
-        if edges[at].is_none() && !search.budget.is_spent() {
-            edges[at] = search
-                .verified(frame, side, distance)
-                .map(|value| Edge { side, value });
+    let mut places: Vec<usize> = (0..levers.len()).collect();
+    let guesses = in_parallel(&places, |&at, _| {
+        if time.is_spent() {
+            return Vec::new();
         }
+        guesses_for(model, &guesser, at, levers[at])
+    });
+    let mut inquiries = Vec::new();
+    for &lever in levers {
+        let open = Side::both(model, lever).to_vec();
+        inquiries.push(Inquiry {
+            lever,
+            edge: None,
+            open,
+        });
     }
-    edges
+    let share = |at: usize| guesses[at][0].distance / levers[at].now().abs();
+    places.retain(|&at| !guesses[at].is_empty());
+    places.sort_by(|&a, &b| share(a).total_cmp(&share(b)));
+    let edges = frame.in_parallel(&places, |frame, &at, _| {
+        first_verified(frame, &guesses[at], search)
+    });
+    for (at, edge) in places.into_iter().zip(edges) {
+        inquiries[at].edge = edge;
+    }
+    inquiries
 }
 
-/// Adds to `left` those of some `levers` that are not shown to be idle. Most inputs of a large model, such as the rows
-/// that a lookup passes over, change nothing. So they are tried together, and a group that fails is halved.
-fn sift(frame: &mut Frame, levers: &[Lever], search: &Search, left: &mut FxHashSet<VarId>) {
+/// Closes the inquiries that can be closed together. Most inputs of a large model, such as the rows that a lookup passes
+/// over, change nothing. So they are tried all at once, and a group that fails is halved.
+fn close_idle(frame: &mut Frame, inquiries: &mut [&mut Inquiry], search: &Search) {
     /// Fewer than this are as quickly tried one by one.
     const LEAST_GROUP: usize = 4;
-    if levers.len() < LEAST_GROUP || search.budget.is_spent() {
-        left.extend(levers.iter().map(|lever| lever.var));
-    } else if !search.are_idle(frame, levers) {
-        let (first, second) = levers.split_at(levers.len() / 2);
-        sift(frame, first, search, left);
-        sift(frame, second, search, left);
+    if inquiries.len() < LEAST_GROUP || search.budget.is_spent() {
+        return;
+    }
+    let levers: Vec<Lever> = inquiries.iter().map(|inquiry| inquiry.lever).collect();
+    if search.are_idle(frame, &levers) {
+        for inquiry in inquiries {
+            inquiry.open.clear();
+        }
+    } else {
+        let (first, second) = inquiries.split_at_mut(levers.len() / 2);
+        close_idle(frame, first, search);
+        close_idle(frame, second, search);
     }
 }
 
-/// Looks at all that lies short of each edge. Says whether nothing can have been missed.
-fn prove(frame: &mut Frame, levers: &[Lever], edges: &mut [Option<Edge>], search: &Search) -> bool {
-    /// Most sides are settled at once. The others share what is left, in a second round.
-    const ROUNDS: usize = 2;
-    let mut without_edge = Vec::new();
-    for (&lever, edge) in levers.iter().zip(edges.iter()) {
-        if edge.is_none() {
-            without_edge.push(lever);
-        }
-    }
-    let mut in_doubt = FxHashSet::default();
-    sift(frame, &without_edge, search, &mut in_doubt);
-    let mut open: Vec<(usize, Side)> = Vec::new();
-    for (at, &lever) in levers.iter().enumerate() {
-        if edges[at].is_some() || in_doubt.contains(&lever.var) {
-            open.extend(Side::both(frame.model(), lever).map(|side| (at, side)));
-        }
-    }
-    for round in 0..ROUNDS {
-        let sides = std::mem::take(&mut open);
-        for (done, &(at, side)) in sides.iter().enumerate() {
-            if search.budget.is_spent() {
-                return false;
-            }
-            search
-                .budget
-                .report(format!("input {} of {}", at + 1, levers.len()));
-            let reach = edges[at].map_or(f64::INFINITY, Edge::distance);
-            let budget = search.budget.share(sides.len() - done);
-            let (nearer, is_proved) = if round > 0 && side.end == 0.0 && reach > side.length() {
+/// Most sides are settled at once. The others share what is left, in a second round.
+#[derive(Clone, Copy, PartialEq)]
+enum Round {
+    First,
+    Second,
+}
+
+impl Inquiry {
+    /// Looks at all that lies short of the edge, on each open side.
+    fn pursued(&self, frame: &mut Frame, search: &Search, round: Round, time: &Budget) -> Inquiry {
+        let mut edge = self.edge;
+        let mut open = Vec::new();
+        for (done, &side) in self.open.iter().enumerate() {
+            let reach = edge.map_or(f64::INFINITY, Edge::distance);
+            let budget = time.share(self.open.len() - done);
+            let (nearer, is_proved) = if search.budget.is_spent() {
+                (None, false)
+            } else if round == Round::Second && side.end == 0.0 && reach > side.length() {
                 search.toward_zero(frame, side, &budget)
             } else {
                 search.nearer_than(frame, side, reach, &budget)
             };
             if let Some(value) = nearer {
-                edges[at] = Some(Edge { side, value });
+                edge = Some(Edge { side, value });
             }
             if !is_proved {
-                open.push((at, side));
+                open.push(side);
             }
         }
+        Inquiry {
+            lever: self.lever,
+            edge,
+            open,
+        }
     }
-    open.is_empty()
+}
+
+/// Says whether nothing can have been missed.
+fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) -> bool {
+    let mut without_edge: Vec<&mut Inquiry> = inquiries
+        .iter_mut()
+        .filter(|inquiry| inquiry.edge.is_none())
+        .collect();
+    close_idle(frame, &mut without_edge, search);
+    for round in [Round::First, Round::Second] {
+        let mut places: Vec<usize> = (0..inquiries.len()).collect();
+        places.retain(|&at| !inquiries[at].open.is_empty());
+        let pursued = frame.in_parallel(&places, |frame, &at, left| {
+            search
+                .budget
+                .report(format!("input {} of {}", at + 1, inquiries.len()));
+            inquiries[at].pursued(frame, search, round, &search.budget.share(left))
+        });
+        for (at, inquiry) in places.into_iter().zip(pursued) {
+            inquiries[at] = inquiry;
+        }
+    }
+    inquiries.iter().all(|inquiry| inquiry.open.is_empty())
 }
 
 fn described(frame: &mut Frame, mut edges: Vec<Edge>, search: Option<&Search>) -> Vec<InputMove> {
@@ -172,17 +226,15 @@ fn moves_to(
     search: &Search,
     effort: Effort,
 ) -> (Vec<InputMove>, bool) {
-    let mut edges = guessed_edges(frame, levers, wanted, search);
+    let mut inquiries = guessed(frame, levers, wanted, search);
     // Some time is kept for shortening the numbers.
     let proving = Search {
         sought: search.sought,
         budget: search.budget.most(),
     };
-    let complete = effort == Effort::Proofs && prove(frame, levers, &mut edges, &proving);
-    (
-        described(frame, edges.into_iter().flatten().collect(), Some(search)),
-        complete,
-    )
+    let complete = effort == Effort::Proofs && prove(frame, &mut inquiries, &proving);
+    let edges = inquiries.iter().filter_map(|inquiry| inquiry.edge);
+    (described(frame, edges.collect(), Some(search)), complete)
 }
 
 /// For each input that is one number, the nearest value at which the whole focus has a case.

@@ -1,13 +1,12 @@
 //! Numbers: constants, the language's functions, and parts that are read more than once.
 
-use crate::interval::Num;
 use std::sync::Arc;
 
 use super::scalar::{Attempt, frozen};
 use super::{Builder, Standing};
 use crate::function::{Callee, Fold, Shape};
-use crate::interval::Interval;
 use crate::interval::decimal::{Decimal, Unit};
+use crate::interval::{Interval, Num};
 use crate::model::operation::{Binary, Op};
 use crate::model::{Node, Number, Reading};
 use crate::syntax::Comparison;
