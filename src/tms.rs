@@ -40,17 +40,20 @@
 //! | `limits.rs` | What cuts that algorithm short, so that it reads as if nothing did |
 //! | `focus.rs` | Truth in the focus, which is kept up to date and needs no label |
 //! | `shadow.rs` | How a tighter node hides a looser one |
+//! | `lists.rs` | Where a node's lists are kept |
 
 mod environment;
 mod focus;
 mod label;
 mod limits;
+mod lists;
 mod shadow;
 #[cfg(test)]
 mod tests;
 
 pub use environment::{Environment, Label};
 pub use label::Labels;
+use lists::{List, Lists};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -65,9 +68,9 @@ id!(
 
 #[derive(Clone, Default)]
 struct Node {
-    justifications: SmallVec<[JustificationId; 4]>,
+    justifications: List,
     /// The justifications that have this node as an antecedent.
-    consequences: SmallVec<[JustificationId; 4]>,
+    consequences: List,
     /// Why it is true in the focus, if it is. Supports never form a loop.
     support: Option<JustificationId>,
 }
@@ -103,6 +106,8 @@ pub struct Justification {
 #[derive(Clone)]
 pub struct Tms {
     nodes: Vec<Node>,
+    /// The members of the nodes' lists.
+    lists: Lists,
     justifications: Vec<Justification>,
     /// The antecedents of all justifications, end to end.
     antecedents: Vec<NodeId>,
@@ -120,6 +125,7 @@ impl Default for Tms {
     fn default() -> Tms {
         Tms {
             nodes: vec![Node::default()],
+            lists: Lists::default(),
             justifications: Vec::new(),
             antecedents: Vec::new(),
             unmet: Vec::new(),
@@ -162,11 +168,12 @@ impl Tms {
             antecedents: start..self.antecedents.len() as u32,
             withdrawn: false,
         });
-        self.nodes[consequent.at()].justifications.push(id);
+        self.lists
+            .push(&mut self.nodes[consequent.at()].justifications, id);
         let mut unmet = 0;
         for antecedent in antecedents {
             let node = &mut self.nodes[antecedent.at()];
-            node.consequences.push(id);
+            self.lists.push(&mut node.consequences, id);
             unmet += u32::from(node.support.is_none());
         }
         if let Informant::Assumed(assumption) = informant {
@@ -218,9 +225,8 @@ impl Tms {
     }
 
     pub fn justifications_of(&self, node: NodeId) -> impl Iterator<Item = &Justification> {
-        self.nodes[node.at()]
-            .justifications
-            .iter()
+        self.lists
+            .members(self.nodes[node.at()].justifications)
             .map(|id| &self.justifications[id.at()])
             .filter(|j| !j.withdrawn)
     }
@@ -232,9 +238,9 @@ impl Tms {
 
     /// The nodes that `node` is an antecedent for.
     pub fn consequents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let uses = self.nodes[node.at()]
-            .consequences
-            .iter()
+        let uses = self
+            .lists
+            .members(self.nodes[node.at()].consequences)
             .map(|id| &self.justifications[id.at()]);
         uses.filter(|justification| !justification.withdrawn)
             .map(|justification| justification.consequent)
@@ -253,6 +259,6 @@ impl Tms {
 
     /// Roughly the bytes in use.
     pub fn size(&self) -> usize {
-        160 * self.nodes.len() + 64 * self.justifications.len() + 10 * self.antecedents.len()
+        120 * self.nodes.len() + 64 * self.justifications.len() + 16 * self.antecedents.len()
     }
 }

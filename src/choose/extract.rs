@@ -9,7 +9,7 @@ use super::{Group, Problem};
 use crate::decide;
 use crate::graph::Partition;
 use crate::interval::Interval;
-use crate::model::{Cell, ConstraintId, Form, Map, Relation, Sort, VarId, operation};
+use crate::model::{Cell, Constraint, ConstraintId, Form, Map, Relation, Sort, VarId, operation};
 use crate::propagate::{Store, structure};
 
 /// The most pairs to test by arithmetic alone, unless the user asks for the network.
@@ -22,8 +22,22 @@ const MOST_BITS: usize = 2_000_000_000;
 const MOST_SETS_NAMED: usize = 5;
 const TOO_LARGE: &str = "the network is too large to write out";
 
-/// The variables that a selection fixes outright: the set's place in its group and, for an attribute, its cells.
-type Owners<'a> = FxHashMap<VarId, (usize, &'a [Cell])>;
+/// The set whose selection fixes a variable outright.
+#[derive(Clone, Copy)]
+struct Owner<'a> {
+    /// Its place in its group.
+    set: usize,
+    /// For an attribute, what each alternative gives.
+    cells: &'a [Cell],
+}
+
+type Owners<'a> = FxHashMap<VarId, Owner<'a>>;
+
+/// One alternative of a knot's first set, and those of its second to be tried with it.
+struct Pairs {
+    first: usize,
+    partners: Vec<usize>,
+}
 
 #[derive(Default)]
 struct Knot {
@@ -40,8 +54,10 @@ impl<'a> Problem<'a> {
         let mut knots = Map::<usize, Knot>::default();
         let mut first_user = FxHashMap::default();
         for (at, &id) in group.constraints.iter().enumerate() {
-            structure::links(model, id, &separates)
-                .for_each(|var| partition.join([*first_user.entry(var).or_insert(at), at]));
+            for var in structure::links(model, id, &separates) {
+                let first = *first_user.entry(var).or_insert(at);
+                partition.join([first, at]);
+            }
         }
         for (at, &id) in group.constraints.iter().enumerate() {
             if model.network[model.network[id].term()].sort == Sort::Term
@@ -51,13 +67,13 @@ impl<'a> Problem<'a> {
             }
             let knot = knots.entry(partition.find(at)).or_default();
             knot.constraints.push(id);
-            knot.sets.extend(
-                model.network[id]
-                    .scope
-                    .iter()
-                    .filter(|&&var| !is_fixed(var))
-                    .filter_map(|var| Some(owners.get(var)?.0)),
-            );
+            for &var in &model.network[id].scope {
+                if let Some(owner) = owners.get(&var)
+                    && !is_fixed(var)
+                {
+                    knot.sets.push(owner.set);
+                }
+            }
         }
         let mut binding = Vec::new();
         for mut knot in knots.into_values() {
@@ -81,42 +97,49 @@ impl<'a> Problem<'a> {
     /// A term that one selection always decides belongs to that set, and does not tie together the rules that share it.
     fn add_decided_terms(&self, group: &Group, owners: &mut Owners<'a>) {
         let values = &self.store.values;
-        let mut results = Vec::new();
-        for constraint in group
-            .constraints
-            .iter()
-            .map(|&id| &self.model.network[id])
-            .filter(|constraint| !values[constraint.term().at()].is_certain())
-        {
-            let mut read = constraint.scope[1..]
-                .iter()
-                .filter(|var| {
-                    !values[var.at()].is_certain() && self.model.network[**var].sort != Sort::Bounds
-                })
-                .map(|var| owners.get(var).map(|owner| owner.0));
-            let Some(set) = read
-                .next()
-                .flatten()
-                .filter(|&first| read.all(|other| other == Some(first)))
-            else {
+        for &id in &group.constraints {
+            let constraint = &self.model.network[id];
+            if values[constraint.term().at()].is_certain() {
+                continue;
+            }
+            let Some(set) = self.only_set_read(constraint, owners) else {
                 continue;
             };
-            let mut decides = |at: usize| match &constraint.form {
-                Form::Member { allowing, .. } => allowing[0][at] != allowing[1][at],
-                Form::All(_) => true,
-                Form::Relation(relation) if !relation.modular => {
-                    let difference = self.difference(relation, owners, &mut results, |_| at);
-                    difference.is_total()
-                        && (difference.is_within(relation.gap) || !difference.meets(relation.gap))
-                }
-                _ => false,
-            };
-            if values[self.model[group.sets[set]].var.at()]
-                .open()
-                .all(&mut decides)
-            {
-                owners.insert(constraint.term(), (set, &[]));
+            let mut open = values[self.model[group.sets[set]].var.at()].open();
+            if open.all(|alternative| self.decides(alternative, constraint, owners)) {
+                owners.insert(constraint.term(), Owner { set, cells: &[] });
             }
+        }
+    }
+
+    /// The set that owns all that is open in what a constraint reads, if there is one.
+    fn only_set_read(&self, constraint: &Constraint, owners: &Owners) -> Option<usize> {
+        let mut only = None;
+        for &var in &constraint.scope[1..] {
+            if self.store.values[var.at()].is_certain()
+                || self.model.network[var].sort == Sort::Bounds
+            {
+                continue;
+            }
+            let set = owners.get(&var)?.set;
+            if *only.get_or_insert(set) != set {
+                return None;
+            }
+        }
+        only
+    }
+
+    /// Whether an alternative of that set makes the constraint's term true, or false.
+    fn decides(&self, alternative: usize, constraint: &Constraint, owners: &Owners) -> bool {
+        match &constraint.form {
+            Form::Member { allowing, .. } => allowing[0][alternative] != allowing[1][alternative],
+            Form::All(_) => true,
+            Form::Relation(relation) if !relation.modular => {
+                let difference =
+                    self.difference(relation, owners, &mut Vec::new(), |_| alternative);
+                is_certain(difference, relation.gap)
+            }
+            _ => false,
         }
     }
 
@@ -129,15 +152,16 @@ impl<'a> Problem<'a> {
         pick: impl Fn(usize) -> usize,
     ) -> Interval {
         operation::evaluate(&relation.steps, results, |var| {
-            match &self.store.values[var.at()] {
-                value if value.is_certain() => value.number(),
-                _ => match owners
-                    .get(&var)
-                    .and_then(|&(set, cells)| cells.get(pick(set)))
-                {
-                    Some(Cell::Number(value)) => *value,
-                    _ => Interval::ENTIRE,
-                },
+            let value = &self.store.values[var.at()];
+            if value.is_certain() {
+                return value.number();
+            }
+            let cell = owners
+                .get(&var)
+                .and_then(|owner| owner.cells.get(pick(owner.set)));
+            match cell {
+                Some(Cell::Number(value)) => *value,
+                _ => Interval::ENTIRE,
             }
         });
         relation.difference(results)
@@ -188,10 +212,16 @@ impl<'a> Problem<'a> {
             for (var, cells) in set.numeric() {
                 let mut open = self.store.values[set.var.at()].open();
                 if open.all(|open| matches!(cells[open], Cell::Number(value) if value.is_point())) {
-                    owners.insert(var, (at, cells));
+                    owners.insert(var, Owner { set: at, cells });
                 }
             }
-            owners.insert(set.var, (at, &[]));
+            owners.insert(
+                set.var,
+                Owner {
+                    set: at,
+                    cells: &[],
+                },
+            );
         }
         self.add_decided_terms(group, &mut owners);
         owners
@@ -253,7 +283,14 @@ impl<'a> Problem<'a> {
                 break;
             }
             let partners = j.map_or(vec![0], |j| binary.open(j));
-            let Some(misfits) = self.misfits(knot, group, owners, a, partners) else {
+            let pairs = Pairs { first: a, partners };
+            let misfits = match self.direct(knot, owners) {
+                Some((relation, holds)) => {
+                    self.misfits_by_arithmetic(knot, owners, relation, holds, pairs)
+                }
+                None => self.misfits_by_propagation(knot, group, pairs),
+            };
+            let Some(misfits) = misfits else {
                 return Err(
                     "some pairs of alternatives could be neither confirmed nor ruled out"
                         .to_owned(),
@@ -314,7 +351,9 @@ impl<'a> Problem<'a> {
         let constraint = &self.model.network[id];
         let values = &self.store.values;
         let is_known = |var: VarId| {
-            owners.get(&var).is_some_and(|owner| !owner.1.is_empty())
+            owners
+                .get(&var)
+                .is_some_and(|owner| !owner.cells.is_empty())
                 || values[var.at()].is_certain()
         };
         constraint
@@ -323,58 +362,75 @@ impl<'a> Problem<'a> {
             .zip(values[constraint.term().at()].holds())
     }
 
-    /// The `partners` in the knot's second set that do not go with `a` in its first.
-    fn misfits(
-        &mut self,
+    /// The partners that do not go with the first alternative; `None` if rounding leaves one of them in doubt.
+    fn misfits_by_arithmetic(
+        &self,
         knot: &Knot,
-        group: &Group,
         owners: &Owners,
-        a: usize,
-        mut partners: Vec<usize>,
+        relation: &Relation,
+        holds: bool,
+        pairs: Pairs,
     ) -> Option<Vec<usize>> {
-        let model = self.model;
-        let budget = self.budget.glance();
-        let mut is_decided = true;
-        let Some((relation, holds)) = self.direct(knot, owners) else {
-            let select = |store: &mut Store, place: usize, at: usize| {
-                knot.sets
-                    .get(place)
-                    .map(|&set| &model[group.sets[set]])
-                    .is_none_or(|set| store.suppose(model, &(set.var, set.only(at))))
-            };
-            self.store.trying(|store| {
-                if select(store, 0, a) {
-                    partners.retain(|&b| {
-                        let fits = store.trying(|store| {
-                            if select(store, 1, b) {
-                                decide::is_possible(model, store, &knot.constraints, &budget)
-                            } else {
-                                Some(false)
-                            }
-                        });
-                        is_decided &= fits.is_some();
-                        fits == Some(false)
-                    });
-                }
-            });
-            return is_decided.then_some(partners);
-        };
+        let mut misfits = Vec::new();
         let mut results = Vec::new();
-        partners.retain(|&b| {
-            let difference = self.difference(relation, owners, &mut results, |set| {
-                if set == knot.sets[0] { a } else { b }
-            });
+        for partner in pairs.partners {
+            let pick = |set: usize| {
+                if set == knot.sets[0] {
+                    pairs.first
+                } else {
+                    partner
+                }
+            };
+            let difference = self.difference(relation, owners, &mut results, pick);
             let never = if holds {
                 !difference.meets(relation.gap)
             } else {
                 difference.is_within(relation.gap)
             };
-            is_decided &= never
-                || (difference.is_point() && !difference.undefined)
-                || is_certain(difference, relation.gap);
-            never
-        });
-        is_decided.then_some(partners)
+            if never {
+                misfits.push(partner);
+            } else if !is_certain(difference, relation.gap) {
+                return None;
+            }
+        }
+        Some(misfits)
+    }
+
+    /// The same for any knot; `None` if the test of a pair is not settled.
+    fn misfits_by_propagation(
+        &mut self,
+        knot: &Knot,
+        group: &Group,
+        pairs: Pairs,
+    ) -> Option<Vec<usize>> {
+        let model = self.model;
+        let budget = self.budget.glance();
+        // A knot of one set has nothing to select in its second place.
+        let select = |store: &mut Store, place: usize, alternative: usize| {
+            let Some(&set) = knot.sets.get(place) else {
+                return true;
+            };
+            let set = &model[group.sets[set]];
+            store.suppose(model, &(set.var, set.only(alternative)))
+        };
+        self.store.trying(|store| {
+            if !select(store, 0, pairs.first) {
+                return Some(pairs.partners);
+            }
+            let mut misfits = Vec::new();
+            for partner in pairs.partners {
+                let fits = store.trying(|store| {
+                    if !select(store, 1, partner) {
+                        return Some(false);
+                    }
+                    decide::is_possible(model, store, &knot.constraints, &budget)
+                })?;
+                if !fits {
+                    misfits.push(partner);
+                }
+            }
+            Some(misfits)
+        })
     }
 }
 

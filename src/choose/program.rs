@@ -430,19 +430,11 @@ impl Builder<'_> {
         let mut defined = BTreeSet::new();
         loop {
             let before = waiting.len();
-            waiting.retain(|&id| {
-                let constraint = &self.model.network[id];
-                if let Some(formula) = constraint.enforced(self.values)
-                    && self.define(formula).is_some()
-                {
-                    defined.extend(formula.defines);
-                } else if !self.is_ready(constraint) {
-                    return true;
-                } else if self.constraint(constraint).is_none() {
-                    self.omit(|model| model.printer().variable_text(constraint.term()));
+            for id in std::mem::take(&mut waiting) {
+                if !self.take(id, &mut defined) {
+                    waiting.push(id);
                 }
-                false
-            });
+            }
             if waiting.len() == before || budget.is_spent() {
                 break;
             }
@@ -451,6 +443,24 @@ impl Builder<'_> {
             self.omit(|model| model.printer().statement_text(id));
         }
         defined
+    }
+
+    /// Takes a constraint as a formula or as rows, or notes that it is left out. Says whether it was ready for that.
+    fn take(&mut self, id: ConstraintId, defined: &mut BTreeSet<VarId>) -> bool {
+        let constraint = &self.model.network[id];
+        if let Some(formula) = constraint.enforced(self.values)
+            && self.define(formula).is_some()
+        {
+            defined.extend(formula.defines);
+            return true;
+        }
+        if !self.is_ready(constraint) {
+            return false;
+        }
+        if self.constraint(constraint).is_none() {
+            self.omit(|model| model.printer().variable_text(constraint.term()));
+        }
+        true
     }
 }
 

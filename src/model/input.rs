@@ -43,9 +43,7 @@ impl Model {
         overrides: bool,
     ) -> Assumption {
         let interval = value.number();
-        let is_exact = [interval.lo, interval.hi]
-            .iter()
-            .all(|end| end.is_exact() || !end.is_finite());
+        let is_exact = interval.is_exact();
         let text = match &typed {
             Some(typed) if !is_exact => typed.to_string(),
             _ if unit == Unit::Date && is_exact => {
@@ -58,17 +56,23 @@ impl Model {
             self.name(var),
             if overrides { ":=" } else { "=" }
         );
-        let assumption = self.record(
-            name.into(),
-            Some(var),
-            self.number_givens((var, value)),
-            unit,
-        );
-        let assumed = self.assumptions.describe(assumption);
-        assumed.overrides = overrides;
+        let assumption = self.record_number(name, (var, value), unit, overrides);
         if typed.is_some() {
-            assumed.typed = typed;
+            self.assumptions.describe(assumption).typed = typed;
         }
+        assumption
+    }
+
+    pub(super) fn record_number(
+        &mut self,
+        name: String,
+        given: Given,
+        unit: Unit,
+        overrides: bool,
+    ) -> Assumption {
+        let (var, _) = given;
+        let assumption = self.record(name.into(), Some(var), self.number_givens(given), unit);
+        self.assumptions.describe(assumption).overrides = overrides;
         assumption
     }
 

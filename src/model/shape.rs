@@ -140,15 +140,8 @@ impl Model {
         let name = format!("{}~{}", self.name(var), distribution.text(unit));
         let value = self.network[var].unbound().like(distribution.range());
         let overrides = self.cell_reading(var).is_some();
-        let assumption = self.record(
-            name.into(),
-            Some(var),
-            self.number_givens((var, value)),
-            unit,
-        );
-        let assumed = self.assumptions.describe(assumption);
-        assumed.overrides = overrides;
-        assumed.distribution = Some(Arc::new(distribution));
+        let assumption = self.record_number(name, (var, value), unit, overrides);
+        self.assumptions.describe(assumption).distribution = Some(Arc::new(distribution));
         assumption
     }
 }

@@ -1,31 +1,22 @@
 //! Writes a component out as a program.
 
-use std::borrow::Cow;
+mod equations;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::equations::Solving;
 use super::check::{Check, Need};
-use super::system::System;
 use super::{Component, Interval, VarId, is_entailed, order};
 use crate::function::Arguments;
-use crate::graph;
 use crate::interval::angle;
 use crate::model::operation::{Binary, Op, Unary};
-use crate::model::{Cell, ConstraintId, Form, Literal, Network, Reading, Relation, Sort, Value};
-use crate::program::{Bounds, Circle, Input, Program, Reported};
+use crate::model::{Cell, Form, Literal, Network, Reading, Relation, Sort, Value};
+use crate::program::{Input, Program, Reported};
 
 /// The most equations that are given up on, one attempt after another, before all the rest are too.
 const MOST_TORN: usize = 40;
-
-/// What is worked out by steps. Each kind includes those before it.
-#[derive(Clone, Copy, PartialEq)]
-enum Solving {
-    Formulas,
-    Systems,
-    Circles,
-}
 
 pub struct Builder<'a, 'v> {
     component: Component<'a>,
@@ -124,7 +115,7 @@ impl<'a, 'v> Builder<'a, 'v> {
                 is_rounding: false,
             };
             let known = torn.len();
-            for pairs in order::blocks(component, values, &torn.clone()) {
+            for pairs in order::blocks(component, values, &torn) {
                 if !builder.solve(&pairs, solving) {
                     torn.extend(builder.equation_to_tear(&pairs));
                 }
@@ -286,34 +277,39 @@ impl<'a, 'v> Builder<'a, 'v> {
                 self.push(Op::Binary(Binary::Within, difference, gap))
             }
             Some(Form::All(literals)) => self.all(literals),
-            _ => match self.stated_bounds(var) {
-                // It was given as one number, which had to be rounded.
-                Some(stated) if stated.is_thin() => self.push(Op::constant(stated)),
-                stated if matches!(value, Value::Angle(_)) => {
-                    let arc = if value.is_unbound() {
-                        angle::circle()
-                    } else {
-                        value.number()
-                    };
-                    self.input(
-                        Some(var),
-                        arc,
-                        if stated.is_some() {
-                            arc
-                        } else {
-                            Interval::ENTIRE
-                        },
-                    )
-                }
-                stated => self.input(
-                    Some(var),
-                    value.number(),
-                    stated.unwrap_or(Interval::ENTIRE),
-                ),
-            },
+            _ => self.open_variable(var),
         };
         self.step_of[var.at()] = Some(step);
         step
+    }
+
+    fn open_variable(&mut self, var: VarId) -> u32 {
+        let value = &self.values[var.at()];
+        let stated = self.stated_bounds(var);
+        // It was given as one number, which had to be rounded.
+        if let Some(stated) = stated
+            && stated.is_thin()
+        {
+            return self.push(Op::constant(stated));
+        }
+        if !matches!(value, Value::Angle(_)) {
+            return self.input(
+                Some(var),
+                value.number(),
+                stated.unwrap_or(Interval::ENTIRE),
+            );
+        }
+        let arc = if value.is_unbound() {
+            angle::circle()
+        } else {
+            value.number()
+        };
+        let allowed = if stated.is_some() {
+            arc
+        } else {
+            Interval::ENTIRE
+        };
+        self.input(Some(var), arc, allowed)
     }
 
     /// A step that is one where all of `literals` hold, and zero where one fails.
@@ -342,13 +338,8 @@ impl<'a, 'v> Builder<'a, 'v> {
             let (place, recurs) = match *step {
                 Op::Variable(var) => {
                     let place = self.variable(var);
-                    (
-                        place,
-                        matches!(
-                            self.program.steps[place as usize],
-                            Op::Variable(_) | Op::Constant(..)
-                        ),
-                    )
+                    let found = &self.program.steps[place as usize];
+                    (place, matches!(found, Op::Variable(_) | Op::Constant(..)))
                 }
                 Op::Constant(ref range, _)
                     if !range.is_thin() && !range.is_empty() && !is_gap(relation, step) =>
@@ -362,14 +353,12 @@ impl<'a, 'v> Builder<'a, 'v> {
                         recurs &= recurring[place_of(operand)];
                         places[place_of(operand)]
                     });
-                    (
-                        if recurs {
-                            self.share(step)
-                        } else {
-                            self.push(step)
-                        },
-                        recurs,
-                    )
+                    let place = if recurs {
+                        self.share(step)
+                    } else {
+                        self.push(step)
+                    };
+                    (place, recurs)
                 }
             };
             places.push(place);
@@ -388,12 +377,11 @@ impl<'a, 'v> Builder<'a, 'v> {
     fn difference(&mut self, relation: &Relation) -> (u32, u32) {
         let places = self.copy(relation, 0..relation.steps.len());
         let left = places[relation.left as usize];
-        (
-            relation.right().map_or(left, |right| {
-                self.push(Op::Binary(Binary::Subtract, left, places[right]))
-            }),
-            left,
-        )
+        let Some(right) = relation.right() else {
+            return (left, left);
+        };
+        let difference = self.push(Op::Binary(Binary::Subtract, left, places[right]));
+        (difference, left)
     }
 
     pub fn check(&mut self, relation: &Relation, need: Need) {
@@ -444,162 +432,16 @@ impl<'a, 'v> Builder<'a, 'v> {
         );
         step
     }
-
-    /// Gives steps to variables that some equations define together. Says whether it could.
-    fn solve(&mut self, pairs: &[(ConstraintId, VarId)], solving: Solving) -> bool {
-        let network = self.network();
-        let is_condition = |&(id, var): &(ConstraintId, VarId)| network[id].term() == var;
-        let formula = |&(id, var): &(ConstraintId, VarId)| {
-            network[id]
-                .relation()
-                .filter(|relation| relation.defines == Some(var))
-        };
-        let is_solved = match formula(&pairs[0]) {
-            Some(relation)
-                if pairs.len() == 1
-                    && !(relation.is_cell() && relation.reads().any(|read| read == pairs[0].1)) =>
-            {
-                self.define(pairs[0].1, relation);
-                true
-            }
-            _ if solving == Solving::Formulas || pairs.iter().all(is_condition) => false,
-            // One equation that reads its own variable is solved exactly, as a system.
-            _ if solving == Solving::Circles
-                && (pairs.len() > 1 || formula(&pairs[0]).is_some())
-                && pairs.iter().all(|pair| {
-                    is_condition(pair) || formula_in_circle(network, *pair).is_some()
-                }) =>
-            {
-                self.add_circle(pairs);
-                true
-            }
-            _ => !pairs.iter().any(is_condition) && self.add_system(pairs),
-        };
-        self.solved
-            .extend(pairs.iter().filter(|_| is_solved).map(|(id, _)| id.at()));
-        is_solved
-    }
-
-    fn equation_to_tear(&self, pairs: &[(ConstraintId, VarId)]) -> Option<ConstraintId> {
-        let network = self.network();
-        let equations = pairs
-            .iter()
-            .filter(|(id, var)| pairs.len() > 1 && network[*id].term() != *var);
-        let unsuitability = |&&(id, var): &&(ConstraintId, VarId)| {
-            let own = network.defined_by(id);
-            (
-                own.is_none_or(|own| self.values[own.at()].is_certain()),
-                own != Some(var),
-                id,
-            )
-        };
-        equations.max_by_key(unsuitability).map(|(id, _)| *id)
-    }
-
-    fn add_circle(&mut self, pairs: &[(ConstraintId, VarId)]) {
-        let network = self.network();
-        let places: FxHashMap<VarId, usize> = pairs
-            .iter()
-            .enumerate()
-            .map(|(at, (_, var))| (*var, at))
-            .collect();
-        let formulas: Vec<_> = pairs
-            .iter()
-            .map(|&pair| formula_in_circle(network, pair))
-            .collect();
-        let reads_of = |(&(id, _), formula): (&(ConstraintId, VarId), &Option<Cow<Relation>>)| {
-            let reads: Vec<VarId> = match formula {
-                Some(relation) => relation.reads().collect(),
-                None => network[id].scope[1..].to_vec(),
-            };
-            reads
-                .iter()
-                .filter_map(|read| places.get(read).copied())
-                .collect()
-        };
-        let reads: Vec<Vec<usize>> = pairs.iter().zip(&formulas).map(reads_of).collect();
-        let formula = |at: usize| formulas[at].as_deref();
-        let (tears, order) = graph::tear(&reads, |at| formula(at).is_some());
-
-        let first = self.program.steps.len();
-        self.is_rounding =
-            formula(tears[0]).is_some_and(|relation| relation.reading == Reading::Spreadsheet);
-        for &tear in &tears {
-            self.step_of[pairs[tear].1.at()] = Some(self.push(Op::constant(Interval::ENTIRE)));
-        }
-        let tear_steps: Vec<Option<u32>> = tears
-            .iter()
-            .map(|&tear| self.step_of[pairs[tear].1.at()])
-            .collect();
-        let mut results = vec![0; tears.len()];
-        for at in order {
-            let Some(step) = formula(at).map(|relation| self.define(pairs[at].1, relation)) else {
-                continue;
-            };
-            // Inside the circle, a torn variable is read from its tear.
-            if let Some(place) = tears.iter().position(|&tear| tear == at) {
-                results[place] = step as usize;
-                self.step_of[pairs[at].1.at()] = tear_steps[place];
-            }
-        }
-        for (&tear, &result) in tears.iter().zip(&results) {
-            self.step_of[pairs[tear].1.at()] = Some(result as u32);
-        }
-        let torn = || tears.iter().map(|&tear| pairs[tear].1);
-        let is_iterated = (0..pairs.len()).filter_map(formula).all(Relation::is_cell);
-        self.program.circles.push(Circle {
-            span: first..self.program.steps.len(),
-            results,
-            within: torn()
-                .map(|var| Bounds::of(self.values[var.at()].number()))
-                .collect(),
-            start: is_iterated.then(|| {
-                torn()
-                    .map(|var| self.component.model.start_of(var))
-                    .collect()
-            }),
-        });
-    }
-
-    /// Fails unless the equations have just one solution throughout. Their unknowns are then inputs like any other.
-    fn add_system(&mut self, pairs: &[(ConstraintId, VarId)]) -> bool {
-        let Some(mut system) = System::new(self.component.model, pairs, self.values) else {
-            return false;
-        };
-        system.parameters = system
-            .parameters
-            .keys()
-            .map(|&var| (var, self.variable(var) as usize))
-            .collect();
-        system.first = self.program.steps.len();
-        for &(_, var) in pairs {
-            let step = self.push(Op::constant(Interval::ENTIRE));
-            self.computed(var, step, true);
-        }
-        self.program.systems.push(system);
-        true
-    }
 }
 
 /// Whether a constant step is the interval that a comparison inside a formula tests for, and so no uncertain number.
 fn is_gap(relation: &Relation, constant: &Op) -> bool {
-    let is_its_gap = |step: &Op| matches!(*step, Op::Binary(Binary::Within, _, gap) if std::ptr::eq(&relation.steps[gap as usize], constant));
-    relation.steps.iter().any(is_its_gap)
-}
-
-/// An equation as the formula for the variable that it is matched to, if it has that alone on one side.
-fn formula_in_circle(
-    network: &Network,
-    (id, var): (ConstraintId, VarId),
-) -> Option<Cow<'_, Relation>> {
-    let relation = network[id]
-        .relation()
-        .filter(|relation| !relation.modular)?;
-    if relation.reads_its_own() == Some(var) {
-        return Some(Cow::Owned(Relation {
-            defines: Some(var),
-            ..relation.clone()
-        }));
+    for step in &relation.steps {
+        if let Op::Binary(Binary::Within, _, gap) = *step
+            && std::ptr::eq(&relation.steps[gap as usize], constant)
+        {
+            return true;
+        }
     }
-    (relation.defines == Some(var)).then_some(Cow::Borrowed(relation))
+    false
 }

@@ -3,7 +3,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::engine::Engine;
+use super::engine::{Engine, Recorded};
 use super::store::Source;
 use crate::model::{Model, VarId};
 use crate::tms::NodeId;
@@ -49,7 +49,7 @@ impl Engine {
             .filter(|&assumption| model[assumption].believed)
         {
             let is_new =
-                self.assumed.get(assumption.at()) != Some(&(true, model[assumption].revision));
+                self.assumed.get(assumption.at()) != Some(&Recorded::of(&model[assumption]));
             for given in model[assumption]
                 .givens
                 .iter()
@@ -69,8 +69,9 @@ impl Engine {
             let now = model
                 .assumptions
                 .get_index(assumption.at())
-                .map(|(_, assumed)| (assumed.believed, assumed.revision));
-            if let Some(&before @ (true, _)) = self.assumed.get(assumption.at())
+                .map(|(_, assumed)| Recorded::of(assumed));
+            if let Some(&before) = self.assumed.get(assumption.at())
+                && before.believed
                 && now != Some(before)
             {
                 nodes.extend(self.tms.assumed_by(assumption));

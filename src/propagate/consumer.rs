@@ -211,8 +211,13 @@ impl Engine {
             if is_wide && finding.only.is_none() {
                 antecedents.push(*hub.get_or_insert_with(|| self.hub_of_scope(id, scope)));
             } else {
-                let basis = finding.basis(scope, &reviser.heard);
-                antecedents.extend(basis.filter_map(|var| self.active[var.at()]));
+                for &var in finding.candidates(scope) {
+                    if finding.rests_on(var, &reviser.heard)
+                        && let Some(node) = self.active[var.at()]
+                    {
+                        antecedents.push(node);
+                    }
+                }
             }
             if !narrows && let Some(reason) = self.reflection(model, id, finding.var, &antecedents)
             {

@@ -12,7 +12,8 @@ use super::revise::Reviser;
 use super::store::Store;
 use crate::distinct::Distinct;
 use crate::model::{
-    Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Naming, Touched, Value, VarId,
+    Assumed, Checkpoint, ConstraintId, Form, Given, Literal, Map, Model, Naming, Touched, Value,
+    VarId,
 };
 use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tms};
 
@@ -20,6 +21,22 @@ use crate::tms::{Assumption, Environment, Informant, JustificationId, NodeId, Tm
 const SPARE_BYTES: usize = 16 << 20;
 /// A longer `or` is left to a consumer, since its justifications grow with the square of its length.
 pub(super) const MOST_EAGER: usize = 32;
+
+/// How an assumption stood when the engine last heard of it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Recorded {
+    pub believed: bool,
+    pub revision: u64,
+}
+
+impl Recorded {
+    pub fn of(assumed: &Assumed) -> Recorded {
+        Recorded {
+            believed: assumed.believed,
+            revision: assumed.revision,
+        }
+    }
+}
 
 /// # A worked example
 ///
@@ -59,15 +76,14 @@ pub struct Engine {
     pub(super) serials: Vec<u64>,
     serial: u64,
     pub(super) premises: Vec<SmallVec<[JustificationId; 4]>>,
-    /// For each assumption: whether it is believed, and the revision that is recorded.
-    pub(super) assumed: Vec<(bool, u64)>,
+    pub(super) assumed: Vec<Recorded>,
     /// Systems and cycles that wait for a consistent focus.
     pub(super) seeds: Vec<ConstraintId>,
     pub(super) stalled: Vec<ConstraintId>,
     /// What solving them gave, with how many constraints there were. Any of those may have had a say in the method.
     pub(super) solved: Vec<(usize, JustificationId)>,
     pub(super) essential: FxHashMap<NodeId, Vec<VarId>>,
-    size_budget: usize,
+    size_budget: Option<usize>,
     pub consumers_run: u64,
     /// How many cycles have been run, with `option schedule = parallel`.
     pub cycles: u64,
@@ -105,7 +121,7 @@ impl Engine {
             stalled: Vec::new(),
             solved: Vec::new(),
             essential: FxHashMap::default(),
-            size_budget: usize::MAX,
+            size_budget: None,
             consumers_run: 0,
             cycles: 0,
             narration: Vec::new(),
@@ -155,24 +171,19 @@ impl Engine {
 
     /// Whether the model still believes what it did at the last `sync`.
     pub fn has_focus(&self, model: &Model) -> bool {
-        let believed = |assumption: &Assumption| {
-            model
-                .assumptions
-                .get_index(assumption.at())
-                .is_some_and(|entry| entry.1.believed)
+        let is_as_recorded = |assumption: &Assumption| {
+            let now = model.assumptions.get_index(assumption.at());
+            let then = self.assumed.get(assumption.at());
+            now.is_some_and(|(_, now)| now.believed) == then.is_some_and(|then| then.believed)
         };
-        model.touched.premises.is_empty()
-            && model.touched.assumptions.iter().all(|assumption| {
-                believed(assumption)
-                    == self
-                        .assumed
-                        .get(assumption.at())
-                        .is_some_and(|assumed| assumed.0)
-            })
+        model.touched.premises.is_empty() && model.touched.assumptions.iter().all(is_as_recorded)
     }
 
     pub(super) fn sync(&mut self, model: &Model, touched: &Touched) {
-        if self.tms.size() > self.size_budget {
+        if self
+            .size_budget
+            .is_some_and(|budget| self.tms.size() > budget)
+        {
             return self.collect(model);
         }
         self.moved.clear();
@@ -183,21 +194,37 @@ impl Engine {
             self.shrink(model, low);
         }
         self.grow(model);
-        let added = self.premises.len()..model.premises.len();
+        self.record_premises(model, &touched.premises);
+        self.record_assumptions(model, &touched.assumptions);
+        self.propagate(model);
+        // A model that has grown may take more room. One whose focus has only moved may not.
+        if self.serial > serial_before || self.size_budget.is_none() {
+            let growth = self.tms.size().saturating_sub(size_before);
+            self.size_budget = Some(self.size_budget.unwrap_or(SPARE_BYTES) + 2 * growth);
+        }
+    }
+
+    /// Records the premises that have been `touched`, and those that are new.
+    fn record_premises(&mut self, model: &Model, touched: &[usize]) {
+        let known = self.premises.len();
         self.premises
             .resize_with(model.premises.len(), SmallVec::new);
-        for at in touched
-            .premises
-            .iter()
-            .copied()
-            .filter(|&at| at < model.premises.len())
-            .chain(added)
-        {
+        for &at in touched {
+            if at < model.premises.len() {
+                self.record_premise(model, at);
+            }
+        }
+        for at in known..model.premises.len() {
             self.record_premise(model, at);
         }
+    }
+
+    /// The same for the assumptions.
+    fn record_assumptions(&mut self, model: &Model, touched: &[Assumption]) {
         let known = self.assumed.len();
-        self.assumed.resize(model.assumptions.len(), (false, 0));
-        let mut changed = touched.assumptions.clone();
+        self.assumed
+            .resize(model.assumptions.len(), Recorded::default());
+        let mut changed = touched.to_vec();
         changed.retain(|assumption| assumption.at() < known.min(model.assumptions.len()));
         changed.extend(model.all_assumptions().skip(known));
         // What goes out goes first, so that an old input never meets the new one.
@@ -207,15 +234,6 @@ impl Engine {
                     self.record_assumption(model, assumption);
                 }
             }
-        }
-        self.propagate(model);
-        if self.serial > serial_before || self.size_budget == usize::MAX {
-            let budget = if self.size_budget == usize::MAX {
-                SPARE_BYTES
-            } else {
-                self.size_budget
-            };
-            self.size_budget = budget + 2 * self.tms.size().saturating_sub(size_before);
         }
     }
 
@@ -337,7 +355,10 @@ impl Engine {
 
     fn record_assumption(&mut self, model: &Model, assumption: Assumption) {
         let assumed = &model[assumption];
-        let (was_believed, revision) = self.assumed[assumption.at()];
+        let Recorded {
+            believed: was_believed,
+            revision,
+        } = self.assumed[assumption.at()];
         if was_believed != assumed.believed {
             self.narrate(model, |_| {
                 format!(
@@ -347,15 +368,15 @@ impl Engine {
                 )
             });
         }
-        self.assumed[assumption.at()].0 = assumed.believed;
-        if revision != assumed.revision
-            && (assumed.believed || assumed.sets.is_none() || revision != 0)
-        {
+        self.assumed[assumption.at()].believed = assumed.believed;
+        // A value that an input has never been believed to have needs no node.
+        let needs_nodes = assumed.believed || assumed.sets.is_none() || revision != 0;
+        if needs_nodes && revision != assumed.revision {
             self.tms.withdraw_assumed(assumption);
             for given in &assumed.givens {
                 self.record(model, given.clone(), Informant::Assumed(assumption), &[]);
             }
-            self.assumed[assumption.at()].1 = assumed.revision;
+            self.assumed[assumption.at()].revision = assumed.revision;
         }
         self.tms.set_focus(assumption, assumed.believed);
     }

@@ -70,19 +70,19 @@ impl Reviser {
 }
 
 impl Finding {
-    /// The variables that it rests on, among those of its constraint.
-    pub fn basis<'a>(
-        &'a self,
-        scope: &'a [VarId],
-        heard: &'a [VarId],
-    ) -> impl Iterator<Item = VarId> + 'a {
-        let candidates = if self.only.is_some() {
+    /// The variables that it may rest on, among those of its constraint.
+    #[inline]
+    pub fn candidates<'a>(&'a self, scope: &'a [VarId]) -> &'a [VarId] {
+        if self.only.is_some() {
             self.only.as_slice()
         } else {
             scope
-        };
-        candidates.iter().copied().filter(move |var| {
-            (self.own || *var != self.var) && (heard.is_empty() || heard.binary_search(var).is_ok())
-        })
+        }
+    }
+
+    /// Whether it rests on one of those.
+    #[inline]
+    pub fn rests_on(&self, var: VarId, heard: &[VarId]) -> bool {
+        (self.own || var != self.var) && (heard.is_empty() || heard.binary_search(&var).is_ok())
     }
 }

@@ -15,13 +15,15 @@ pub struct Sorted {
 
 impl Sorted {
     pub fn of(values: &[f64], samples: &[u32]) -> Sorted {
-        let mut pairs: Vec<(f64, u32)> = values
-            .iter()
-            .copied()
-            .zip(samples.iter().copied())
-            .collect();
-        pairs.retain(|(value, _)| value.is_finite());
-        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let mut pairs = Vec::with_capacity(values.len());
+        for (&value, &sample) in values.iter().zip(samples) {
+            if value.is_finite() {
+                pairs.push((value, sample));
+            }
+        }
+        pairs.sort_unstable_by(|(value, sample), (other, other_sample)| {
+            value.total_cmp(other).then(sample.cmp(other_sample))
+        });
         let (values, samples) = pairs.into_iter().unzip();
         Sorted { values, samples }
     }
