@@ -26,6 +26,7 @@ mod respell;
 mod restate;
 mod save;
 mod script;
+mod state;
 mod tutorial;
 mod workbook;
 

@@ -93,76 +93,104 @@ fn pivots(mut gradients: Vec<Vec<f64>>) -> Option<Vec<usize>> {
     Some(chosen)
 }
 
-/// The results on a box of this relative `size` that is proved to hold a case.
+/// A small box round a point, in which the equations are to have a root.
+struct Vicinity<'a> {
+    program: &'a Program,
+    point: &'a [Interval],
+    /// At the point.
+    results: &'a [Interval],
+    /// Relative to each input.
+    size: f64,
+}
+
+impl<'a> Vicinity<'a> {
+    fn radius(&self, input: usize) -> f64 {
+        self.size * self.point[input].magnitude().max(self.size.sqrt())
+    }
+
+    fn around(&self, input: usize) -> Interval {
+        self.point[input].inflate(self.radius(input))
+    }
+
+    fn has_room(&self, input: usize) -> bool {
+        self.around(input)
+            .is_within(self.program.inputs[input].allowed)
+    }
+
+    /// The equations to be solved, and the inputs to solve them for. One that holds exactly is left out, unless moving
+    /// the inputs would break it.
+    fn square_system(&self) -> Option<(Vec<&'a Check>, Vec<usize>)> {
+        let mut equations = Vec::new();
+        let mut gradients = Vec::new();
+        for check in &self.program.checks {
+            if check.target(self.results).is_none() {
+                continue;
+            }
+            let slopes = self.program.slopes(self.results, check.step);
+            let mut gradient = vec![0.0; slopes.len()];
+            let mut would_move = false;
+            for (input, slope) in slopes.iter().enumerate() {
+                if self.has_room(input) {
+                    gradient[input] = slope.middle().nearest() * self.radius(input);
+                    would_move |= !slope.is_zero();
+                }
+            }
+            if would_move || check.verdict(self.results) != Some(true) {
+                equations.push(check);
+                gradients.push(gradient);
+            }
+        }
+        let unknowns = pivots(gradients)?;
+        if unknowns.is_empty() {
+            None
+        } else {
+            Some((equations, unknowns))
+        }
+    }
+
+    /// An equation's row in a Newton step, unless it is not smooth on the box.
+    fn row(&self, check: &Check, unknowns: &[usize], on_box: &[Interval]) -> Option<Row> {
+        if !on_box[check.step].is_total() || !self.program.has_slopes(on_box) {
+            return None;
+        }
+        let slopes = self.program.slopes(on_box, check.step);
+        let mut terms = Vec::new();
+        for (column, &input) in unknowns.iter().enumerate() {
+            if !slopes[input].is_bounded() {
+                return None;
+            }
+            if !slopes[input].is_zero() {
+                terms.push((column, slopes[input]));
+            }
+        }
+        let right = check.target(self.results)? - self.results[check.step];
+        Some(Row { terms, right })
+    }
+}
+
+/// The results on a box of this relative `size` that is proved to hold a case: a Newton step maps it into itself.
 fn root_nearby(
     program: &Program,
     point: &[Interval],
     results: &[Interval],
     size: f64,
 ) -> Option<Vec<Interval>> {
-    let radius = |at: usize| size * point[at].magnitude().max(size.sqrt());
-    let has_room = |at: usize| {
-        point[at]
-            .inflate(radius(at))
-            .is_within(program.inputs[at].allowed)
+    let vicinity = Vicinity {
+        program,
+        point,
+        results,
+        size,
     };
-    let slopes = |check: &Check, results: &[Interval]| program.slopes(results, check.step);
-
-    // An equation that holds exactly is left out, unless moving the inputs would break it.
-    let is_equation = |check: &&Check| check.target(results).is_some();
-    let moves = |check: &&Check| {
-        slopes(check, results)
-            .iter()
-            .enumerate()
-            .any(|(at, slope)| has_room(at) && !slope.is_zero())
-    };
-    let equations: Vec<&Check> = program
-        .checks
-        .iter()
-        .filter(is_equation)
-        .filter(|check| check.verdict(results) != Some(true) || moves(check))
-        .collect();
-    let gradient = |check: &&Check| {
-        let scaled = |(at, slope): (usize, &Interval)| {
-            if has_room(at) {
-                slope.middle().nearest() * radius(at)
-            } else {
-                0.0
-            }
-        };
-        slopes(check, results)
-            .iter()
-            .enumerate()
-            .map(scaled)
-            .collect()
-    };
-    let unknowns =
-        pivots(equations.iter().map(gradient).collect()).filter(|unknowns| !unknowns.is_empty())?;
-
+    let (equations, unknowns) = vicinity.square_system()?;
     let mut around = point.to_vec();
-    unknowns
-        .iter()
-        .for_each(|&at| around[at] = point[at].inflate(radius(at)));
+    for &input in &unknowns {
+        around[input] = vicinity.around(input);
+    }
     let mut on_box = Vec::new();
     program.evaluate(&around, &mut on_box);
     let mut rows = Vec::new();
     for check in &equations {
-        let slopes = slopes(check, &on_box);
-        let is_smooth =
-            on_box[check.step].is_total() && unknowns.iter().all(|&at| slopes[at].is_bounded());
-        if !is_smooth || !program.has_slopes(&on_box) {
-            return None;
-        }
-        let terms = unknowns
-            .iter()
-            .map(|&at| slopes[at])
-            .enumerate()
-            .filter(|(_, slope)| !slope.is_zero())
-            .collect();
-        rows.push(Row {
-            terms,
-            right: check.target(results)? - results[check.step],
-        });
+        rows.push(vicinity.row(check, &unknowns, &on_box)?);
     }
     let (offsets, is_regular) = linear::solve(rows, &vec![Interval::ENTIRE; unknowns.len()])?;
     for (&at, offset) in unknowns.iter().zip(offsets) {
@@ -172,12 +200,17 @@ fn root_nearby(
         around[at] = point[at] + offset;
     }
     program.evaluate(&around, &mut on_box);
-    let holds = |check: &Check| {
-        equations
+    for check in &program.checks {
+        let is_solved = equations
             .iter()
-            .any(|equation| std::ptr::eq(*equation, check))
-            || check.verdict(&on_box) == Some(true)
-    };
-    let is_case = program.checks.iter().all(holds) && on_box[program.objective()].is_total();
-    if is_case { Some(on_box) } else { None }
+            .any(|&equation| std::ptr::eq(equation, check));
+        if !is_solved && check.verdict(&on_box) != Some(true) {
+            return None;
+        }
+    }
+    if on_box[program.objective()].is_total() {
+        Some(on_box)
+    } else {
+        None
+    }
 }

@@ -20,7 +20,19 @@ pub struct Decisions<'a> {
 }
 
 /// Where each step of the program is in one copy.
-struct Copy(Vec<usize>);
+struct Copy {
+    places: Vec<usize>,
+}
+
+impl Copy {
+    fn of_check(&self, check: &Check) -> Check {
+        Check {
+            step: self.places[check.step],
+            scale: self.places[check.scale],
+            ..*check
+        }
+    }
+}
 
 impl Builder<'_, '_> {
     fn require(&mut self, literal: Literal, model: &Model) {
@@ -137,7 +149,7 @@ impl<'a> Decisions<'a> {
         let mut places: Vec<usize> = Vec::new();
         for (at, step) in self.program.steps.iter().enumerate() {
             if let Some(first) = first.filter(|_| !uncertain[at]) {
-                places.push(first.0[at]);
+                places.push(first.places[at]);
                 continue;
             }
             let place = master.steps.len();
@@ -175,7 +187,7 @@ impl<'a> Decisions<'a> {
                 ..circle.clone()
             });
         }
-        Copy(places)
+        Copy { places }
     }
 
     /// The least that the objective's worse end can be, given that it must allow for these `cases`. The case that comes
@@ -192,34 +204,35 @@ impl<'a> Decisions<'a> {
         let anchor = cases.first().filter(|_| conditions.is_empty());
         let mut master = Program::default();
         let first = self.add_copy(&mut master, anchor, None, &uncertain);
-        let moved = |check: &Check, copy: &Copy| Check {
-            step: copy.0[check.step],
-            scale: copy.0[check.scale],
-            ..*check
-        };
-        master
-            .checks
-            .extend(self.program.checks.iter().map(|check| moved(check, &first)));
-        let mut objectives = vec![first.0[self.program.objective()]];
+        master.checks.extend(
+            self.program
+                .checks
+                .iter()
+                .map(|check| first.of_check(check)),
+        );
+        let mut objectives = vec![first.places[self.program.objective()]];
         for case in &cases[usize::from(anchor.is_some())..] {
             let copy = self.add_copy(&mut master, Some(case), Some(&first), &uncertain);
-            let guards: Vec<Check> = conditions.iter().map(|check| moved(check, &copy)).collect();
+            let guards: Vec<Check> = conditions
+                .iter()
+                .map(|check| copy.of_check(check))
+                .collect();
             for check in requirements.iter().filter(|check| uncertain[check.step]) {
                 let step = guarded(
                     &mut master,
                     &guards,
-                    copy.0[check.step],
-                    first.0[check.step],
+                    copy.places[check.step],
+                    first.places[check.step],
                 );
                 master.checks.push(Check {
                     step,
-                    ..moved(check, &copy)
+                    ..copy.of_check(check)
                 });
             }
             objectives.push(guarded(
                 &mut master,
                 &guards,
-                copy.0[self.program.objective()],
+                copy.places[self.program.objective()],
                 objectives[0],
             ));
         }

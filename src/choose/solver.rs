@@ -30,6 +30,14 @@ struct Frame {
     culprits: Option<BTreeSet<usize>>,
 }
 
+impl Frame {
+    fn blame(&mut self, depths: impl IntoIterator<Item = usize>) {
+        if let Some(culprits) = &mut self.culprits {
+            culprits.extend(depths);
+        }
+    }
+}
+
 /// What a search did on its way.
 #[derive(Default)]
 pub struct Journey {
@@ -156,6 +164,84 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Whether an alternative is known to fail without being tried. The frame then has the reason.
+    fn skips(
+        &mut self,
+        store: &Store,
+        frame: &mut Frame,
+        picks: &[(SetId, usize)],
+        pick: (SetId, usize),
+    ) -> bool {
+        let model = self.model;
+        let (set, alternative) = pick;
+        let skipping = |reason: &str| format!("skip {}: {reason}", selection_name(model, pick));
+        if !store.values[model[set].var.at()].allows(alternative) {
+            self.journey
+                .tell(model, || skipping("propagation has ruled it out"));
+            return true;
+        }
+        if let Some(network) = &self.network
+            && let Some(culprit) = network.objection(picks, alternative)
+        {
+            frame.blame(culprit);
+            return true;
+        }
+        for others in self
+            .nogoods
+            .get(&(picks.len(), alternative))
+            .into_iter()
+            .flatten()
+        {
+            let is_picked =
+                |&(depth, other): &(usize, usize)| matches!(picks[depth], (_, own) if own == other);
+            if others.iter().all(is_picked) {
+                self.journey
+                    .tell(model, || skipping("a learned nogood has it"));
+                frame.blame(others.iter().map(|&(depth, _)| depth));
+                return true;
+            }
+        }
+        false
+    }
+
+    fn spend_a_step(&mut self) -> Result<(), Spent> {
+        const STEPS_BETWEEN_REPORTS: u64 = 4096;
+        self.patience = self.patience.checked_sub(1).ok_or(Spent)?;
+        if self.patience.is_multiple_of(STEPS_BETWEEN_REPORTS) {
+            self.budget
+                .report(format!("{} backtracks", self.journey.backtracks));
+        }
+        self.budget.check()
+    }
+
+    /// The depths of the selections that the store's conflict with `pick` rests on.
+    fn culprits(
+        &mut self,
+        store: &Store,
+        picks: &[(SetId, usize)],
+        pick: (SetId, usize),
+        floor: usize,
+    ) -> BTreeSet<usize> {
+        let model = self.model;
+        let culprits: BTreeSet<usize> =
+            decisions(store, &store.refutation(model, floor), picks.len()).collect();
+        if self.journey.is_told(model) {
+            let mut line = format!("select {}: fails", selection_name(model, pick));
+            let others: Vec<String> = culprits
+                .iter()
+                .map(|&at| selection_name(model, picks[at]))
+                .collect();
+            if !others.is_empty() {
+                line += &format!(" with {}", others.join(", "));
+            }
+            self.journey.tell(model, || line);
+            self.journey.tell(model, || {
+                format!("  conflict: {}", refuting_statements(model, store, floor))
+            });
+        }
+        culprits
+    }
+
     /// Selects the frame's next alternative that does not conflict.
     fn select(
         &mut self,
@@ -166,88 +252,26 @@ impl<'a> Solver<'a> {
     ) -> Result<bool, Spent> {
         let model = self.model;
         let depth = picks.len();
-        let (set, order) = &self.sets[depth];
         store.rollback(frame.mark);
-        while let Some(&alternative) = order.get(frame.tried) {
+        while let (set, order) = &self.sets[depth]
+            && let Some(&alternative) = order.get(frame.tried)
+        {
             frame.tried += 1;
-            if !store.values[model[*set].var.at()].allows(alternative) {
-                self.journey.tell(model, || {
-                    format!(
-                        "skip {}: propagation has ruled it out",
-                        selection_name(model, (*set, alternative))
-                    )
-                });
+            let pick = (*set, alternative);
+            let set = &model[*set];
+            if self.skips(store, frame, picks, pick) {
                 continue;
             }
-            let mut blame = |culprits: &mut dyn Iterator<Item = usize>| {
-                frame
-                    .culprits
-                    .iter_mut()
-                    .for_each(|known| known.extend(&mut *culprits))
-            };
-            if let Some(culprit) = self
-                .network
-                .as_ref()
-                .and_then(|network| network.objection(picks, alternative))
-            {
-                blame(&mut culprit.into_iter());
-                continue;
-            }
-            let nogood = self
-                .nogoods
-                .get(&(depth, alternative))
-                .into_iter()
-                .flatten()
-                .find(|others| others.iter().all(|&(at, pick)| picks[at].1 == pick));
-            if let Some(others) = nogood {
-                self.journey.tell(model, || {
-                    format!(
-                        "skip {}: a learned nogood has it",
-                        selection_name(model, (*set, alternative))
-                    )
-                });
-                blame(&mut others.iter().map(|other| other.0));
-                continue;
-            }
-            self.patience = self.patience.checked_sub(1).ok_or(Spent)?;
-            self.budget.check()?;
-            if self.patience.is_multiple_of(4096) {
-                self.budget
-                    .report(format!("{} backtracks", self.journey.backtracks));
-            }
+            self.spend_a_step()?;
             if let Some(bound) = &self.bound {
                 store.give(model, bound, Source::Question);
             }
-            if !store.decide(
-                model,
-                &(model[*set].var, model[*set].only(alternative)),
-                depth,
-            ) {
-                let culprits: BTreeSet<usize> =
-                    decisions(store, &store.refutation(model, floor), depth).collect();
-                if self.journey.is_told(model) {
-                    let own = selection_name(model, (*set, alternative));
-                    let others: Vec<String> = culprits
-                        .iter()
-                        .map(|&at| selection_name(model, picks[at]))
-                        .collect();
-                    let cause = if others.is_empty() {
-                        String::new()
-                    } else {
-                        format!(" with {}", others.join(", "))
-                    };
-                    self.journey
-                        .tell(model, || format!("select {own}: fails{cause}"));
-                    self.journey.tell(model, || {
-                        format!("  conflict: {}", refuting_statements(model, store, floor))
-                    });
-                }
-                blame(&mut culprits.into_iter());
+            if !store.decide(model, &(set.var, set.only(alternative)), depth) {
+                frame.blame(self.culprits(store, picks, pick, floor));
             } else if self.admits.as_ref().is_none_or(|admits| admits(store)) {
-                self.journey.tell(model, || {
-                    format!("select {}", selection_name(model, (*set, alternative)))
-                });
-                picks.push((*set, alternative));
+                self.journey
+                    .tell(model, || format!("select {}", selection_name(model, pick)));
+                picks.push(pick);
                 return Ok(true);
             } else {
                 frame.culprits = None;

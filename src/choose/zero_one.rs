@@ -119,75 +119,82 @@ impl Search<'_> {
             .collect()
     }
 
-    fn walk(&self, allowed: &Allowed) -> Walk {
-        let prices = self.prices(allowed);
-        let mut room: Vec<f64> = self.rows.iter().map(|row| row.generous_limit()).collect();
-        let mut unused = room.clone();
-        let mut bound: f64 = -prices
-            .iter()
-            .zip(&room)
-            .map(|(price, limit)| price * limit)
-            .sum::<f64>();
-        let mut size: f64 = prices
-            .iter()
-            .zip(&room)
-            .map(|(price, limit)| (price * limit).abs())
-            .sum();
-        let mut levels = Vec::new();
-        for (set, places) in allowed.iter().enumerate() {
-            let priced = |place: usize| {
-                self.costs[set][place]
-                    + self.adds[set][place]
-                        .iter()
-                        .map(|&(row, factor)| prices[row] * factor)
-                        .sum::<f64>()
-            };
-            let least = places
+    /// What an alternative costs, with what it adds to the rows at their prices.
+    fn priced(&self, set: usize, place: usize, prices: &[f64]) -> f64 {
+        let mut on_rows = 0.0;
+        for &(row, factor) in &self.adds[set][place] {
+            on_rows += prices[row] * factor;
+        }
+        self.costs[set][place] + on_rows
+    }
+
+    fn added_to(&self, row: usize, set: usize, place: usize) -> f64 {
+        let own = self.adds[set][place].iter().find(|(own, _)| *own == row);
+        own.map_or(0.0, |&(_, factor)| factor)
+    }
+
+    /// Gives a set's choices their moves, and takes what the set must add, and may add, off each row's room.
+    fn add_moves(&self, set: usize, choices: &mut [Choice], walk: &mut Walk) {
+        let mut rows = BTreeSet::new();
+        for choice in choices.iter() {
+            rows.extend(self.adds[set][choice.place].iter().map(|&(row, _)| row));
+        }
+        for row in rows {
+            let added: Vec<f64> = choices
                 .iter()
-                .map(|&place| priced(place))
-                .fold(f64::INFINITY, f64::min);
-            bound += least;
-            size += places
-                .iter()
-                .map(|&place| priced(place))
-                .fold(0.0, f64::max);
-            let mut choices: Vec<Choice> = places
-                .iter()
-                .map(|&place| Choice {
-                    place,
-                    reduced: priced(place) - least,
-                    moves: Vec::new(),
-                })
+                .map(|choice| self.added_to(row, set, choice.place))
                 .collect();
-            let rows: BTreeSet<usize> = places
-                .iter()
-                .flat_map(|&place| &self.adds[set][place])
-                .map(|&(row, _)| row)
-                .collect();
-            for row in rows {
-                let added = |place: usize| {
-                    self.adds[set][place]
-                        .iter()
-                        .find(|(own, _)| *own == row)
-                        .map_or(0.0, |&(_, factor)| factor)
-                };
-                let low = places
-                    .iter()
-                    .map(|&place| added(place))
-                    .fold(f64::INFINITY, f64::min);
-                let high = places.iter().map(|&place| added(place)).fold(0.0, f64::max);
-                room[row] -= low;
-                unused[row] -= high;
-                for choice in &mut choices {
-                    choice.moves.push(Move {
-                        row,
-                        above_least: added(choice.place) - low,
-                        below_most: high - added(choice.place),
-                    });
-                }
+            let least = added.iter().copied().fold(f64::INFINITY, f64::min);
+            let most = added.iter().copied().fold(0.0, f64::max);
+            walk.room[row] -= least;
+            walk.unused[row] -= most;
+            for (choice, added) in choices.iter_mut().zip(added) {
+                choice.moves.push(Move {
+                    row,
+                    above_least: added - least,
+                    below_most: most - added,
+                });
             }
+        }
+    }
+
+    fn walk(&self, allowed: &Allowed) -> Walk {
+        let limits: Vec<f64> = self.rows.iter().map(|row| row.generous_limit()).collect();
+        let mut walk = Walk {
+            levels: Vec::new(),
+            prices: self.prices(allowed),
+            bound: 0.0,
+            room: limits.clone(),
+            unused: limits,
+            places: vec![0; allowed.len()],
+            cheapest: FxHashMap::default(),
+            steps: 0,
+        };
+        // The size of all that goes into the bound, which sets how far rounding may have moved it.
+        let mut size = 0.0;
+        for (price, limit) in walk.prices.iter().zip(&walk.room) {
+            walk.bound -= price * limit;
+            size += (price * limit).abs();
+        }
+        for (set, places) in allowed.iter().enumerate() {
+            let costs: Vec<f64> = places
+                .iter()
+                .map(|&place| self.priced(set, place, &walk.prices))
+                .collect();
+            let least = costs.iter().copied().fold(f64::INFINITY, f64::min);
+            walk.bound += least;
+            size += costs.iter().copied().fold(0.0, f64::max);
+            let mut choices = Vec::new();
+            for (&place, cost) in places.iter().zip(costs) {
+                choices.push(Choice {
+                    place,
+                    reduced: cost - least,
+                    moves: Vec::new(),
+                });
+            }
+            self.add_moves(set, &mut choices, &mut walk);
             choices.sort_by(|a, b| a.reduced.total_cmp(&b.reduced));
-            levels.push((set, choices));
+            walk.levels.push((set, choices));
         }
         // The sets with the least doubt go first.
         let regret = |choices: &[Choice]| {
@@ -195,18 +202,10 @@ impl Search<'_> {
                 .get(1)
                 .map_or(f64::INFINITY, |second| second.reduced)
         };
-        levels.sort_by(|(_, a), (_, b)| regret(b).total_cmp(&regret(a)));
-        bound -= SUM_ROUNDING * size * (allowed.len() + self.rows.len()) as f64;
-        Walk {
-            levels,
-            prices,
-            bound,
-            room,
-            unused,
-            places: vec![0; allowed.len()],
-            cheapest: FxHashMap::default(),
-            steps: 0,
-        }
+        walk.levels
+            .sort_by(|(_, a), (_, b)| regret(b).total_cmp(&regret(a)));
+        walk.bound -= SUM_ROUNDING * size * (allowed.len() + self.rows.len()) as f64;
+        walk
     }
 
     /// Goes through the selections from `depth` on whose bound stays below `ceiling`. `Err` if it runs out of steps.

@@ -208,40 +208,52 @@ impl Compiler<'_> {
     /// Joins `parts` with an operation or, where a part is marked, with its inverse. A long chain becomes a balanced
     /// tree (Fisher 1987), whose depth no longer grows with its length.
     pub(super) fn chain(&mut self, ops: [Binary; 2], parts: &[(bool, Number)]) -> Number {
-        let inverse = |part: &(bool, Number)| usize::from(part.0 != parts[0].0);
+        let [operation, inverse] = ops;
+        // The whole has the sense of its first part, so the others are joined by whether they agree with that.
+        let (first_mark, first) = parts[0];
+        let joining = |mark: bool| {
+            if mark == first_mark {
+                operation
+            } else {
+                inverse
+            }
+        };
         if parts.len() <= SHORT_CHAIN {
-            return parts[1..].iter().fold(parts[0].1, |so_far, part| {
-                self.binary(ops[inverse(part)], so_far, part.1)
-            });
+            let mut whole = first;
+            for &(mark, part) in &parts[1..] {
+                whole = self.binary(joining(mark), whole, part);
+            }
+            return whole;
         }
-        if ops[0] == Binary::Add
+        if operation == Binary::Add
             && parts.len() > LONG_SUM
-            && parts.iter().all(|part| self.is_polynomial(part.1))
+            && parts.iter().all(|&(_, part)| self.is_polynomial(part))
         {
-            let subtotal = |group: &[(bool, Number)]| {
+            let mut subtotals = Vec::new();
+            for group in parts.chunks(SHORT_CHAIN) {
+                let (mark, _) = group[0];
                 let sum = self.chain(ops, group);
-                (group[0].0, self.subtotal(sum))
-            };
-            let subtotals: Vec<(bool, Number)> = parts.chunks(SHORT_CHAIN).map(subtotal).collect();
+                subtotals.push((mark, self.subtotal(sum)));
+            }
             return self.chain(ops, &subtotals);
         }
-        let middle = parts.len() / 2;
         // Dividing by `b / c` is not multiplying by `c / b` where `c` is zero, so divisors are kept apart.
-        if ops[1] == Binary::Divide && parts.iter().any(|part| part.0) {
-            let side = |divides: bool| {
-                parts
-                    .iter()
-                    .filter(|part| part.0 == divides)
-                    .map(|part| (false, part.1))
-                    .collect::<Vec<_>>()
-            };
-            let above = self.chain(ops, &side(false));
-            let below = self.chain(ops, &side(true));
+        if inverse == Binary::Divide && parts.iter().any(|&(divides, _)| divides) {
+            let mut factors = Vec::new();
+            let mut divisors = Vec::new();
+            for &(divides, part) in parts {
+                let side = if divides { &mut divisors } else { &mut factors };
+                side.push((false, part));
+            }
+            let above = self.chain(ops, &factors);
+            let below = self.chain(ops, &divisors);
             return self.binary(Binary::Divide, above, below);
         }
-        let left = self.chain(ops, &parts[..middle]);
-        let right = self.chain(ops, &parts[middle..]);
-        self.binary(ops[inverse(&parts[middle])], left, right)
+        let (left, right) = parts.split_at(parts.len() / 2);
+        let (right_mark, _) = right[0];
+        let left = self.chain(ops, left);
+        let right = self.chain(ops, right);
+        self.binary(joining(right_mark), left, right)
     }
 
     /// Whether a number is defined for all values of its variables, and is the same wherever it is written.

@@ -160,91 +160,102 @@ impl Compiler<'_> {
         )
     }
 
-    /// The moves for a name alone: an assumption, a scenario, an input, a set, or a family of those.
-    fn bare_moves(&mut self, name: &Name, remove: bool, scope: &mut Scope) -> Outcome<Vec<Move>> {
-        let one = |model: &Model, full: &str| {
-            let assumption = model.assumptions.get_index_of(full).map(Assumption::of);
-            let var = model.sets.get(full).map(|set| set.var).or(model
+    /// The move for the full name of one assumption, set, input or scenario.
+    fn move_for(&self, full: &str, remove: bool) -> Option<Move> {
+        let model = &*self.model;
+        if let Some(assumption) = model.assumptions.get_index_of(full).map(Assumption::of) {
+            return Some(if remove {
+                Move::Retract(assumption)
+            } else {
+                Move::Believe(assumption)
+            });
+        }
+        let has_had_a_value = |var: VarId| model.assumptions.latest(var).is_some();
+        let var = match model.sets.get(full) {
+            Some(set) => Some(set.var),
+            None => model
                 .names
                 .get(full)
                 .copied()
-                .filter(|var| model.assumptions.latest(*var).is_some()));
-            match (assumption, var) {
-                (Some(assumption), _) => Some(if remove {
-                    Move::Retract(assumption)
-                } else {
-                    Move::Believe(assumption)
-                }),
-                (_, Some(var)) if remove => Some(Move::Unset(var)),
-                (_, Some(var)) => model.assumptions.latest(var).map(|_| Move::Restore(var)),
-                _ => model
-                    .settings
-                    .scenarios
-                    .get_key_value(full)
-                    .filter(|_| !remove)
-                    .map(|scenario| Move::Scenario(scenario.0.clone())),
-            }
+                .filter(|&var| has_had_a_value(var)),
         };
-        let full = match self.resolve(name, scope) {
-            Ok(full)
-                if !name.parts.is_empty()
-                    && one(self.model, &full).is_none()
-                    && self.members(name, scope)?.is_some() =>
-            {
-                String::new()
+        match var {
+            Some(var) if remove => Some(Move::Unset(var)),
+            Some(var) if has_had_a_value(var) => Some(Move::Restore(var)),
+            None if !remove => {
+                let (name, _) = model.settings.scenarios.get_key_value(full)?;
+                Some(Move::Scenario(name.clone()))
             }
-            Ok(full) => full,
-            Err(fault) => self
-                .members(name, scope)?
-                .map(|_| String::new())
-                .ok_or(fault)?,
+            _ => None,
+        }
+    }
+
+    /// A name in full, or nothing if it is a slice of a family.
+    fn full_unless_a_slice(
+        &mut self,
+        name: &Name,
+        remove: bool,
+        scope: &mut Scope,
+    ) -> Outcome<String> {
+        let resolved = self.resolve(name, scope);
+        let may_be_a_slice = match &resolved {
+            Ok(full) => !name.parts.is_empty() && self.move_for(full, remove).is_none(),
+            Err(_) => true,
         };
-        if let Some(found) = one(self.model, &full) {
+        if may_be_a_slice && self.members(name, scope)?.is_some() {
+            return Ok(String::new());
+        }
+        resolved
+    }
+
+    /// Why a name that was `typed` gives no move.
+    fn no_move(&self, full: &str, typed: &str, has_members: bool) -> Fault {
+        let model = &*self.model;
+        if model.settings.scenarios.contains_key(full) {
+            return Fault::new(format!(
+                "`{full}` is a scenario, which can be applied but not retracted"
+            ))
+            .hint("`undo`, or apply another.");
+        }
+        match model.names.get(full) {
+            Some(&var) if model.network[var].sort == Sort::Proposition => {
+                Fault::new(format!("`{full}` is not an assumption"))
+                    .hint(format!("`assume {full}` makes it one."))
+            }
+            None if !has_members && !model.sets.contains_key(full) => model.unknown(full),
+            _ => Fault::new(format!("`{typed}` has no input or selection")).hint(
+                "`focus` shows what is believed. To drop a formula, see `list` and `forget`.",
+            ),
+        }
+    }
+
+    /// The moves for a name alone: an assumption, a scenario, an input, a set, or a family of those.
+    fn bare_moves(&mut self, name: &Name, remove: bool, scope: &mut Scope) -> Outcome<Vec<Move>> {
+        let full = self.full_unless_a_slice(name, remove, scope)?;
+        if let Some(found) = self.move_for(&full, remove) {
             return Ok(vec![found]);
         }
         if full == "middle" && !remove && !self.model.names.families().contains("middle") {
             return Ok(vec![Move::Middle]);
         }
         let mut members = self.members(name, scope)?.unwrap_or_default();
-        members.extend(
-            self.model
-                .assumptions
-                .iter()
-                .filter(|entry| {
-                    entry.1.sets.is_none()
-                        && is_member(entry.0, &full)
-                        && !self.model.names.contains_key(entry.0)
-                })
-                .map(|entry| entry.0.to_string()),
-        );
+        for (other, assumed) in self.model.assumptions.iter() {
+            if assumed.sets.is_none()
+                && is_member(other, &full)
+                && !self.model.names.contains_key(other)
+            {
+                members.push(other.to_string());
+            }
+        }
         let moves: Vec<Move> = members
             .iter()
-            .filter_map(|member| one(self.model, member))
+            .filter_map(|member| self.move_for(member, remove))
             .collect();
-        let fault = match (
-            moves.is_empty(),
-            self.model
-                .names
-                .get(&*full)
-                .map(|&var| self.model.network[var].sort),
-        ) {
-            (false, _) => return Ok(moves),
-            _ if self.model.settings.scenarios.contains_key(&*full) => Fault::new(format!(
-                "`{full}` is a scenario, which can be applied but not retracted"
-            ))
-            .hint("`undo`, or apply another."),
-            (_, Some(Sort::Proposition)) => Fault::new(format!("`{full}` is not an assumption"))
-                .hint(format!("`assume {full}` makes it one.")),
-            (_, None) if members.is_empty() && !self.model.sets.contains_key(&*full) => {
-                self.model.unknown(&full)
-            }
-            _ => Fault::new(format!(
-                "`{}` has no input or selection",
-                scope.text(name.span)
-            ))
-            .hint("`focus` shows what is believed. To drop a formula, see `list` and `forget`."),
-        };
-        Err(fault.at(name.span))
+        if moves.is_empty() {
+            let fault = self.no_move(&full, &scope.text(name.span), !members.is_empty());
+            return Err(fault.at(name.span));
+        }
+        Ok(moves)
     }
 
     /// The assumptions, believed or not, that some names stand for.

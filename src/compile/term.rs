@@ -4,11 +4,11 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Compiler;
 use crate::fault::{Fault, Outcome, Span, fail};
+use crate::interval::Interval;
 use crate::interval::calendar::Date;
 use crate::interval::decimal::Unit;
 use crate::model::{
-    Binding, Form, Key, Literal, Map, Model, Number, Operand, Scope, SetId, Sort, TermKey, VarId,
-    set_of,
+    Binding, Form, Key, Literal, Map, Number, Operand, Scope, SetId, Sort, TermKey, VarId, set_of,
 };
 use crate::syntax::{self, Comparison, Expr, Kind};
 
@@ -230,6 +230,72 @@ impl Compiler<'_> {
         }
     }
 
+    /// Whether two keys are equal, where one is a loop's word and neither is meant as a variable.
+    fn equality_of_keys(&mut self, left: &Expr, right: &Expr, scope: &mut Scope) -> Option<bool> {
+        let a = self.bare_key(left, scope)?;
+        let b = self.bare_key(right, scope)?;
+        let is_loop_word = |expr: &Expr| {
+            let binding = expr.as_word().and_then(|word| scope.binding(word));
+            matches!(binding, Some(Binding::Key(Key::Text(_))))
+        };
+        let is_a_variable = |key: &Key| self.model.names.contains_key(&*key.to_string());
+        let are_words = left.as_word().is_some() && right.as_word().is_some();
+        let names_a_variable = are_words && (is_a_variable(&a) || is_a_variable(&b));
+        if (is_loop_word(left) || is_loop_word(right)) && !names_a_variable {
+            Some(a == b)
+        } else {
+            None
+        }
+    }
+
+    fn is_a_set_of_texts(&self, expr: &Expr) -> bool {
+        let set = expr.as_word().and_then(|word| self.model.sets.get(word));
+        set.is_some_and(|set| set.number().is_none())
+    }
+
+    /// The two sides of `=` or `!=`. What one is decides how a bare word in the other is read.
+    fn sides(
+        &mut self,
+        left: &Expr,
+        right: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<(Operand, Operand)> {
+        let is_a_truth = right.is_claim() || matches!(right.kind, Kind::Truth(_));
+        let a = match left.as_name() {
+            Some(name) if is_a_truth => self.name_operand(name, Sort::Proposition, scope)?,
+            _ => self.operand(left, scope)?,
+        };
+        let is_textual = match a {
+            Operand::Attribute(..) => true,
+            Operand::Set(set) => self.model[set].number().is_none(),
+            _ => false,
+        };
+        let b = match self.bare_key(right, scope) {
+            Some(key) if is_textual => Operand::Text(key),
+            _ => self.operand(right, scope)?,
+        };
+        Ok((a, b))
+    }
+
+    /// That two operands are equal, unless they are to be compared as numbers.
+    fn likeness(&mut self, a: &Operand, b: &Operand) -> Option<Literal> {
+        if let Some((mine, theirs)) = self.model.texts(a).zip(self.model.texts(b)) {
+            return Some(self.same(mine, theirs));
+        }
+        match (a, b) {
+            (Operand::Text(a), Operand::Text(b)) => Some(Literal::TRUE.is(a == b)),
+            (&Operand::Term(a), &Operand::Term(b)) => Some(self.agreement(a, b)),
+            (&Operand::Number(a), Operand::Text(key)) => self.holds_text(a, &key.to_string()),
+            (&Operand::Number(a), &Operand::Term(truth)) => {
+                // Only a workbook's cell may be a number and a truth value.
+                self.model.cell_of(self.model.as_variable(a)?)?;
+                let holds = self.compare(a, Comparison::Unequal, Number::whole(0));
+                Some(self.agreement(holds, truth))
+            }
+            _ => None,
+        }
+    }
+
     fn comparison(
         &mut self,
         left: &Expr,
@@ -243,96 +309,38 @@ impl Compiler<'_> {
             return Ok(self.compare_in(a, comparison, b, scope));
         }
         let is_equal = comparison == Comparison::Equal;
-        let is_loop_word = |expr: &Expr, scope: &Scope| {
-            matches!(
-                expr.as_word().and_then(|word| scope.binding(word)),
-                Some(Binding::Key(Key::Text(_)))
-            )
-        };
-        if let Some((a, b)) = self.bare_key(left, scope).zip(self.bare_key(right, scope))
-            && (is_loop_word(left, scope) || is_loop_word(right, scope))
-            && ([left, right].iter().any(|side| side.as_word().is_none())
-                || [&a, &b]
-                    .iter()
-                    .all(|key| !self.model.names.contains_key(&*key.to_string())))
-        {
-            return Ok(Literal::TRUE.is((a == b) == is_equal));
+        if let Some(holds) = self.equality_of_keys(left, right, scope) {
+            return Ok(Literal::TRUE.is(holds == is_equal));
         }
-        let is_set = |model: &Model, expr: &Expr| {
-            expr.as_word().is_some_and(|word| {
-                model
-                    .sets
-                    .get(word)
-                    .is_some_and(|set| set.number().is_none())
-            })
-        };
-        let (left, right) = if matches!(left.kind, Kind::Text(_))
-            || (is_set(self.model, right) && !is_set(self.model, left))
-        {
+        // A set goes on the left, and a text on the right.
+        let is_turned_round = matches!(left.kind, Kind::Text(_))
+            || (self.is_a_set_of_texts(right) && !self.is_a_set_of_texts(left));
+        let (left, right) = if is_turned_round {
             (right, left)
         } else {
             (left, right)
         };
-        let a = match (
-            left.as_name(),
-            right.is_claim() || matches!(right.kind, Kind::Truth(_)),
-        ) {
-            (Some(name), true) => self.name_operand(name, Sort::Proposition, scope)?,
-            _ => self.operand(left, scope)?,
+        let (a, b) = self.sides(left, right, scope)?;
+        let key = match &b {
+            Operand::Text(key) => Some(key.clone()),
+            Operand::Number(number) => number.value().and_then(Interval::integer).map(Key::Integer),
+            _ => None,
         };
-        let is_textual = matches!(a, Operand::Attribute(..))
-            || matches!(a, Operand::Set(set) if self.model[set].number().is_none());
-        let b = match self.bare_key(right, scope).filter(|_| is_textual) {
-            Some(key) => Operand::Text(key),
-            None => self.operand(right, scope)?,
-        };
-        let whole = if let Operand::Number(number) = b {
-            number.value().and_then(|value| value.integer())
-        } else {
-            None
-        };
-        let key = if let Operand::Text(key) = &b {
-            Some(key.clone())
-        } else {
-            whole.map(Key::Integer)
-        };
-        if let Some(literal) = key
-            .map(|key| self.one_of(&a, &[key], right.span, scope))
-            .transpose()?
-            .flatten()
+        if let Some(key) = key
+            && let Some(literal) = self.one_of(&a, &[key], right.span, scope)?
         {
             return Ok(literal.is(is_equal));
         }
-        Ok(
-            match (self.model.texts(&a).zip(self.model.texts(&b)), a, b) {
-                (Some((mine, theirs)), ..) => self.same(mine, theirs).is(is_equal),
-                (_, Operand::Text(a), Operand::Text(b)) => Literal::TRUE.is((a == b) == is_equal),
-                (_, Operand::Term(a), Operand::Term(b)) => self.agreement(a, b).is(is_equal),
-                (_, Operand::Number(a), Operand::Text(key))
-                    if let Some(holds) = self.holds_text(a, &key.to_string()) =>
-                {
-                    holds.is(is_equal)
-                }
-                (_, Operand::Number(a), Operand::Term(truth))
-                    if self
-                        .model
-                        .as_variable(a)
-                        .is_some_and(|var| self.model.cell_of(var).is_some()) =>
-                {
-                    let holds = self.compare(a, Comparison::Unequal, Number::whole(0));
-                    self.agreement(holds, truth).is(is_equal)
-                }
-                (_, Operand::Term(_), _) => {
-                    fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span))
-                }
-                (_, a, b) => {
-                    let a = self.as_number(a, left.span, scope)?;
-                    let b = self.as_number(b, right.span, scope)?;
-                    self.inherit_unit(a, b);
-                    self.compare_in(a, comparison, b, scope)
-                }
-            },
-        )
+        if let Some(literal) = self.likeness(&a, &b) {
+            return Ok(literal.is(is_equal));
+        }
+        if matches!(a, Operand::Term(_)) {
+            fail!(left.span => "`{}` is true or false, so it cannot equal a number", scope.text(left.span));
+        }
+        let a = self.as_number(a, left.span, scope)?;
+        let b = self.as_number(b, right.span, scope)?;
+        self.inherit_unit(a, b);
+        Ok(self.compare_in(a, comparison, b, scope))
     }
 
     fn agreement(&mut self, a: Literal, b: Literal) -> Literal {
@@ -359,39 +367,34 @@ impl Compiler<'_> {
         Some(self.all(differences).is(false))
     }
 
+    /// That two sets have the same text, given each one's text for each alternative.
     fn same(
         &mut self,
         mine: (SetId, Vec<Option<Key>>),
         theirs: (SetId, Vec<Option<Key>>),
     ) -> Literal {
-        let (first, second) = if mine.0 <= theirs.0 {
-            (mine, theirs)
-        } else {
-            (theirs, mine)
-        };
-        if first.0 == second.0 {
-            return self.member(
-                first.0,
-                first
-                    .1
-                    .iter()
-                    .zip(&second.1)
-                    .map(|(a, b)| Some(a.as_ref()? == b.as_ref()?))
-                    .collect(),
-            );
+        let mut sides = [mine, theirs];
+        sides.sort_by_key(|(set, _)| *set);
+        let [(first, first_texts), (second, second_texts)] = sides;
+        if first == second {
+            let pairs = first_texts.iter().zip(&second_texts);
+            let agreeing = pairs.map(|(a, b)| Some(a.as_ref()? == b.as_ref()?));
+            return self.member(first, agreeing.collect());
         }
         let mut numbers = Map::<Key, ()>::default();
-        let sets = [first.0, second.0];
-        let keys = Box::new([first.1, second.1].map(|texts| {
-            texts
-                .into_iter()
-                .map(|text| Some(numbers.insert_full(text?, ()).0 as u32))
-                .collect::<Vec<_>>()
-        }));
+        let mut number_of = |text: Option<Key>| {
+            let (number, _) = numbers.insert_full(text?, ());
+            Some(number as u32)
+        };
+        let first_keys = first_texts.into_iter().map(&mut number_of).collect();
+        let second_keys = second_texts.into_iter().map(&mut number_of).collect();
+        let sets = [first, second];
+        let keys = Box::new([first_keys, second_keys]);
+        let variables = vec![self.model[first].var, self.model[second].var];
         self.shared_term(
             TermKey::Same(sets, keys.clone()),
             true,
-            sets.map(|set| self.model[set].var).to_vec(),
+            variables,
             Form::Same { sets, keys },
         )
     }

@@ -21,11 +21,16 @@ pub fn name(label: &str) -> String {
     let lower = label.to_lowercase();
     let is_letter =
         |c: char| c.is_ascii_alphanumeric() || (!c.is_ascii() && token::is_word(&format!("a{c}")));
-    let name = lower
+    let mut name = String::with_capacity(lower.len());
+    for run in lower
         .split(|c: char| !is_letter(c))
         .filter(|run| !run.is_empty())
-        .collect::<Vec<_>>()
-        .join("_");
+    {
+        if !name.is_empty() {
+            name.push('_');
+        }
+        name += run;
+    }
     match &*name {
         "" => name,
         _ if token::RESERVED.contains(&&*name) || name == "pi" || name == "π" => name + "_",
@@ -99,6 +104,9 @@ fn runs(text: &str) -> Vec<String> {
 
 /// The year that a period falls in, if it names just one.
 pub fn year(text: &str) -> Option<i64> {
+    if !text.contains(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
     let runs = runs(text);
     let years: Vec<i64> = runs
         .iter()

@@ -137,6 +137,30 @@ fn balance_slopes(loan: &Loan) -> Loan {
     ]
 }
 
+/// A part of a function's arguments, with a lower bound there.
+#[derive(Clone)]
+struct Part {
+    least: Num,
+    args: Vec<Interval>,
+    /// The argument to split, unless the bound is as good as it will get.
+    to_split: Option<usize>,
+}
+
+/// Says whether any argument was pinned.
+fn pin_monotone(args: &mut [Interval], slopes: &[Interval]) -> bool {
+    let mut has_pinned = false;
+    for (arg, slope) in args.iter_mut().zip(slopes) {
+        let may_fall = slope.lo.is_negative();
+        let may_rise = slope.hi.is_positive();
+        if arg.is_point() || (may_fall && may_rise) {
+            continue;
+        }
+        *arg = Interval::point(if may_fall { arg.hi } else { arg.lo });
+        has_pinned = true;
+    }
+    has_pinned
+}
+
 impl Finance {
     /// The term that it solves for.
     fn term(self) -> usize {
@@ -227,83 +251,91 @@ impl Finance {
         ))
     }
 
-    /// A lower bound on `sign` times the function: pins the arguments that act one way, and bisects the rest.
-    fn least(self, args: &[Interval], sign: Interval) -> Num {
-        let bounded = |mut args: Vec<Interval>| loop {
+    /// Pins each argument that acts one way at its worse end, for as long as any does, and bounds what is left.
+    fn part(self, mut args: Vec<Interval>, sign: Interval) -> Part {
+        loop {
             let value = self.plain(&args);
-            let slopes: Vec<Interval> = self
-                .slopes(&args, value)
-                .into_iter()
-                .map(|slope| slope * sign)
-                .collect();
+            let mut slopes = self.slopes(&args, value);
+            for slope in &mut slopes {
+                *slope = *slope * sign;
+            }
+            let least = (value * sign).lo;
             if !value.is_total() || !slopes.iter().all(|slope| slope.is_total()) {
-                return ((value * sign).lo, args, None);
-            }
-            let mut pinned = false;
-            for (arg, slope) in args
-                .iter_mut()
-                .zip(&slopes)
-                .filter(|(arg, _)| !arg.is_point())
-            {
-                if !slope.lo.is_negative() || !slope.hi.is_positive() {
-                    *arg = Interval::point(if slope.lo.is_negative() {
-                        arg.hi
-                    } else {
-                        arg.lo
-                    });
-                    pinned = true;
-                }
-            }
-            if !pinned {
-                let centre: Vec<Interval> = args
-                    .iter()
-                    .map(|arg| Interval::point(arg.middle()))
-                    .collect();
-                let spreads = || {
-                    args.iter()
-                        .zip(&centre)
-                        .zip(&slopes)
-                        .map(|((&arg, &centre), &slope)| slope * (arg - centre))
-                };
-                let at_centre = self.plain(&centre) * sign;
-                let widest = spreads()
-                    .map(Interval::width)
-                    .enumerate()
-                    .max_by(|a, b| a.1.total_cmp(&b.1));
-                let bound = (value * sign)
-                    .lo
-                    .max(spreads().fold(at_centre, |sum, spread| sum + spread).lo);
-                let settled =
-                    at_centre.hi.nearest() - bound.nearest() <= SETTLED * at_centre.magnitude();
-                return (
-                    bound,
+                return Part {
+                    least,
                     args,
-                    Some(
-                        widest
-                            .filter(|widest| !settled && widest.1 > 0.0)
-                            .map(|widest| widest.0),
-                    ),
-                );
+                    to_split: Some(RATE),
+                };
             }
-        };
-        let mut open = vec![bounded(args.to_vec())];
-        for _ in 0..160 {
-            open.sort_by_key(|part| std::cmp::Reverse(part.0));
-            let Some((_, args, advice)) = open.last() else {
-                break;
-            };
-            let Some(at) = advice.unwrap_or(Some(RATE)) else {
+            if !pin_monotone(&mut args, &slopes) {
+                return self.by_mean_value(args, &slopes, sign, least);
+            }
+        }
+    }
+
+    /// Improves on a bound that is `known`, by the mean-value form.
+    fn by_mean_value(
+        self,
+        args: Vec<Interval>,
+        slopes: &[Interval],
+        sign: Interval,
+        known: Num,
+    ) -> Part {
+        let centre: Vec<Interval> = args
+            .iter()
+            .map(|arg| Interval::point(arg.middle()))
+            .collect();
+        let at_centre = self.plain(&centre) * sign;
+        let mut form = at_centre;
+        let mut widest = 0.0;
+        let mut to_split = None;
+        for (at, &slope) in slopes.iter().enumerate() {
+            let spread = slope * (args[at] - centre[at]);
+            form = form + spread;
+            if spread.width() > 0.0 && spread.width() >= widest {
+                widest = spread.width();
+                to_split = Some(at);
+            }
+        }
+        let least = known.max(form.lo);
+        if at_centre.hi.nearest() - least.nearest() <= SETTLED * at_centre.magnitude() {
+            to_split = None;
+        }
+        Part {
+            least,
+            args,
+            to_split,
+        }
+    }
+
+    /// A lower bound on `sign` times the function. The part with the lowest bound is split, again and again.
+    fn least(self, args: &[Interval], sign: Interval) -> Num {
+        const MOST_SPLITS: usize = 160;
+        let mut open = vec![self.part(args.to_vec(), sign)];
+        for _ in 0..MOST_SPLITS {
+            open.sort_by_key(|part| std::cmp::Reverse(part.least));
+            let Some(Part {
+                args,
+                to_split: Some(at),
+                ..
+            }) = open.last().cloned()
+            else {
                 break;
             };
             let Some(halves) = args[at].bisect() else {
                 break;
             };
-            let parts =
-                halves.map(|half| bounded([&args[..at], &[half], &args[at + 1..]].concat()));
             open.pop();
-            open.extend(parts);
+            for half in halves {
+                let mut args = args.clone();
+                args[at] = half;
+                open.push(self.part(args, sign));
+            }
         }
-        open.iter().map(|part| part.0).min().unwrap_or(Num::NEG_INF)
+        open.iter()
+            .map(|part| part.least)
+            .min()
+            .unwrap_or(Num::NEG_INF)
     }
 
     /// What each argument must be for the result to land in `want`.

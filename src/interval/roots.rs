@@ -93,7 +93,7 @@ fn sign_before_only_root(coefficients: &[Num]) -> Option<bool> {
 fn only_root(coefficients: &[Num], starts_positive: bool) -> Option<Interval> {
     let side_of = |x: f64| {
         let points = coefficients.iter().map(|&c| Interval::point(c));
-        let value = horner(points, Interval::between(x, x)).0;
+        let (value, _) = horner(points, Interval::between(x, x));
         if starts_positive { value } else { -value }
     };
     if side_of(1.0).lo.is_positive() {
@@ -124,18 +124,16 @@ fn only_root(coefficients: &[Num], starts_positive: bool) -> Option<Interval> {
 }
 
 /// Most streams pay out and then pay back. Their roots lie between that of their lowest flows and that of their highest.
-fn zeros_of_one_turn(coefficients: &[Interval]) -> Option<Interval> {
-    let lowest: Vec<Num> = coefficients.iter().map(|c| c.lo).collect();
-    let highest: Vec<Num> = coefficients.iter().map(|c| c.hi).collect();
-    let starts_positive = sign_before_only_root(&lowest)?;
-    let root = only_root(&lowest, starts_positive)?;
+fn zeros_of_one_turn(lowest: &[Num], highest: &[Num]) -> Option<Interval> {
+    let starts_positive = sign_before_only_root(lowest)?;
+    let root = only_root(lowest, starts_positive)?;
     if highest == lowest {
         return Some(root);
     }
-    if sign_before_only_root(&highest)? != starts_positive {
+    if sign_before_only_root(highest)? != starts_positive {
         return None;
     }
-    Some(root.hull(only_root(&highest, starts_positive)?))
+    Some(root.hull(only_root(highest, starts_positive)?))
 }
 
 /// The `x` in `within`, a part of (0, 1], at which some choice of coefficients gives zero.
@@ -144,7 +142,10 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
         return vec![within];
     };
     let coefficients = &coefficients[first..];
-    if let Some(roots) = zeros_of_one_turn(coefficients) {
+    // For positive `x`, the lowest and highest coefficients bound all the rest.
+    let lowest: Vec<Num> = coefficients.iter().map(|c| c.lo).collect();
+    let highest: Vec<Num> = coefficients.iter().map(|c| c.hi).collect();
+    if let Some(roots) = zeros_of_one_turn(&lowest, &highest) {
         let roots = roots.meet(within);
         return if roots.is_empty() {
             Vec::new()
@@ -152,38 +153,54 @@ fn zeros(coefficients: &[Interval], within: Interval) -> Vec<Interval> {
             vec![roots]
         };
     }
-    // For positive `x`, the lowest and highest coefficients bound all the rest.
-    let bound = |end: fn(&Interval) -> Num, x: Interval| {
-        if !coefficients.iter().all(|c| end(c).is_finite()) {
-            return None;
-        }
-        let ends = || coefficients.iter().map(|c| Interval::point(end(c)));
-        let centre = Interval::point(x.middle());
-        let (whole, slope) = horner(ends(), x);
-        let at_centre = horner(ends(), centre).0;
-        let spread = slope * (x - centre);
-        Some((
-            whole.meet(at_centre + spread),
-            spread.width() <= at_centre.width(),
-        ))
-    };
-    let certain = coefficients.iter().all(|c| c.is_point());
     isolate(within, |x| {
-        let low = bound(|c| c.lo, x);
-        let high = if certain { low } else { bound(|c| c.hi, x) };
-        let settled = |side: Option<(Interval, bool)>, sign: Interval| {
-            side.is_none_or(|(value, noise)| noise || value.is_within(sign))
+        let low = Enclosure::of(&lowest, x);
+        let high = if highest == lowest {
+            low
+        } else {
+            Enclosure::of(&highest, x)
         };
-        if low.is_some_and(|low| low.0.lo.is_positive())
-            || high.is_some_and(|high| high.0.hi.is_negative())
-        {
+        if low.value.lo.is_positive() || high.value.hi.is_negative() {
             Piece::NoRoot
-        } else if settled(low, -Interval::NON_NEGATIVE) && settled(high, Interval::NON_NEGATIVE) {
+        } else if low.is_settled(-Interval::NON_NEGATIVE) && high.is_settled(Interval::NON_NEGATIVE)
+        {
             Piece::Keep
         } else {
             Piece::Split
         }
     })
+}
+
+/// The values of a polynomial over a piece of the line.
+#[derive(Clone, Copy)]
+struct Enclosure {
+    value: Interval,
+    /// It is as wide as it is by rounding, so a smaller piece would tell no more.
+    is_final: bool,
+}
+
+impl Enclosure {
+    fn of(coefficients: &[Num], x: Interval) -> Enclosure {
+        if !coefficients.iter().all(|c| c.is_finite()) {
+            return Enclosure {
+                value: Interval::ENTIRE,
+                is_final: true,
+            };
+        }
+        let points = coefficients.iter().map(|&c| Interval::point(c));
+        let centre = Interval::point(x.middle());
+        let (whole, slope) = horner(points.clone(), x);
+        let (at_centre, _) = horner(points, centre);
+        let spread = slope * (x - centre);
+        Enclosure {
+            value: whole.meet(at_centre + spread),
+            is_final: spread.width() <= at_centre.width(),
+        }
+    }
+
+    fn is_settled(self, side: Interval) -> bool {
+        self.is_final || self.value.is_within(side)
+    }
 }
 
 /// Every rate above -100% and in `within` at which `flows`, the first undiscounted, may sum to zero.

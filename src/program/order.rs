@@ -3,7 +3,9 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{Component, Interval};
-use crate::model::{ConstraintId, Form, Map, Relation, Sort, Value, VarId, operation};
+use crate::model::{
+    Constraint, ConstraintId, Form, Map, Network, Relation, Sort, Value, VarId, operation,
+};
 use crate::propagate::structure::Matching;
 
 /// Equations that are solved together, each with its variable.
@@ -27,128 +29,188 @@ fn is_entailed(relation: &Relation, values: &[Value]) -> bool {
             .is_none_or(|right| results[right].is_point())
 }
 
-/// Most models are typed as a spreadsheet is computed: each formula for a new variable, from earlier ones.
-fn as_typed(component: &Component, rows: &[ConstraintId], values: &[Value]) -> Option<Vec<Pairs>> {
-    let network = &component.model.network;
-    let mut is_used = vec![false; values.len()];
-    let pair = |&id: &ConstraintId| {
-        let var = network[id].enforced(values)?.defines.filter(|var| {
-            !is_used[var.at()]
-                && (!component.stated.is_given(*var)
-                    || network[id].relation().is_some_and(Relation::is_cell))
-                && !values[var.at()].is_certain()
-        })?;
-        if network[id]
-            .relation()
-            .is_some_and(|relation| relation.is_cell() && relation.reads().any(|read| read == var))
-        {
-            return None;
+/// The order in which variables are solved for. What is left over is an input, and one with bounds makes the best.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    Computed,
+    Free,
+    ComputedAndGiven,
+    Bounded,
+}
+
+/// A component, with what is known of its variables.
+struct Equations<'a> {
+    component: &'a Component<'a>,
+    network: &'a Network,
+    values: &'a [Value],
+}
+
+impl Equations<'_> {
+    fn is_open(&self, var: VarId) -> bool {
+        !self.values[var.at()].is_certain()
+    }
+
+    fn is_row(&self, constraint: &Constraint) -> bool {
+        match (
+            &constraint.form,
+            self.values[constraint.term().at()].holds(),
+        ) {
+            (Form::Relation(relation), Some(true)) if relation.is_cell() => {
+                relation.defines.is_some_and(|var| self.is_open(var))
+            }
+            (Form::Relation(relation), Some(true)) => {
+                relation.gap.is_point()
+                    && (!relation.modular || relation.defines.is_some())
+                    && !is_entailed(relation, self.values)
+            }
+            (Form::Relation(_) | Form::All(_), None) => true,
+            _ => false,
         }
-        network[id]
-            .scope
-            .iter()
-            .for_each(|var| is_used[var.at()] = true);
-        Some(smallvec![(id, var)])
-    };
-    rows.iter().map(pair).collect()
+    }
+
+    /// Most models are typed as a spreadsheet is computed: each formula for a new variable, from earlier ones.
+    fn as_typed(&self, rows: &[ConstraintId]) -> Option<Vec<Pairs>> {
+        let mut is_used = vec![false; self.values.len()];
+        let mut blocks = Vec::with_capacity(rows.len());
+        for &id in rows {
+            let formula = self.network[id].enforced(self.values)?;
+            let var = formula.defines?;
+            let needs_solving = if formula.is_cell() {
+                formula.reads().any(|read| read == var)
+            } else {
+                self.component.stated.is_given(var)
+            };
+            if needs_solving || is_used[var.at()] || !self.is_open(var) {
+                return None;
+            }
+            for used in &self.network[id].scope {
+                is_used[used.at()] = true;
+            }
+            blocks.push(smallvec![(id, var)]);
+        }
+        Some(blocks)
+    }
+
+    fn open_in(&self, id: ConstraintId) -> Vec<usize> {
+        let mut open = Vec::new();
+        for &var in &self.network[id].scope {
+            if self.is_open(var) && self.network[var].sort != Sort::Bounds {
+                open.push(var.at());
+            }
+        }
+        open
+    }
+
+    /// The variable that a row is written for.
+    fn target(&self, id: ConstraintId) -> Option<usize> {
+        let term = self.network[id].term();
+        let var = if self.is_open(term) {
+            term
+        } else {
+            self.network.defined_by(id)?
+        };
+        if self.is_open(var) {
+            Some(var.at())
+        } else {
+            None
+        }
+    }
+
+    /// A cell has its own formula, and a number that was given is not to be solved for, however it was rounded.
+    fn may_be_solved_for(&self, var: VarId) -> bool {
+        let has_its_formula = self.network[var].is_cell
+            && self
+                .network
+                .formula_for(var, self.values)
+                .is_some_and(|(_, formula)| formula.is_cell());
+        let is_given = self
+            .component
+            .stated
+            .bounds(var)
+            .is_some_and(Interval::is_thin);
+        matches!(self.values[var.at()], Value::Number(_)) && !has_its_formula && !is_given
+    }
+
+    /// The variables that a row may be solved for.
+    fn candidates(&self, id: ConstraintId) -> Vec<usize> {
+        let constraint = &self.network[id];
+        let runs_one_way = constraint
+            .relation()
+            .is_some_and(|relation| relation.modular || relation.is_cell());
+        if runs_one_way || self.is_open(constraint.term()) {
+            return self.target(id).into_iter().collect();
+        }
+        let mut candidates = self.open_in(id);
+        candidates.retain(|&var| self.may_be_solved_for(VarId::of(var)));
+        candidates
+    }
+
+    fn is_a_bound(&self, id: ConstraintId) -> bool {
+        let constraint = &self.network[id];
+        let has_one_step = constraint
+            .relation()
+            .is_some_and(|relation| relation.steps.len() == 1);
+        has_one_step && !self.is_open(constraint.term())
+    }
+
+    fn turn_of(&self, var: VarId, has_a_row: bool) -> Turn {
+        match (has_a_row, self.component.stated.is_given(var)) {
+            (true, false) => Turn::Computed,
+            (true, true) => Turn::ComputedAndGiven,
+            (false, true) => Turn::Bounded,
+            _ if self.network[var]
+                .constraints
+                .iter()
+                .any(|&id| self.is_a_bound(id)) =>
+            {
+                Turn::Bounded
+            }
+            _ => Turn::Free,
+        }
+    }
+
+    fn matching(&self, rows: &[ConstraintId]) -> Matching {
+        let candidates: Vec<Vec<usize>> = rows.iter().map(|&id| self.candidates(id)).collect();
+        // For each variable, the first row that is written for it.
+        let mut favourites = Map::<usize, Option<usize>>::default();
+        for (row, &id) in rows.iter().enumerate() {
+            for &var in &candidates[row] {
+                let favourite = favourites.entry(var).or_default();
+                if favourite.is_none() && self.target(id) == Some(var) {
+                    *favourite = Some(row);
+                }
+            }
+        }
+        favourites.sort_by_cached_key(|&var, row| self.turn_of(VarId::of(var), row.is_some()));
+        Matching::new(&candidates, self.values.len(), favourites.into_iter())
+    }
 }
 
 /// A row is an equation, or the meaning of an undecided term, which may be the condition of an `if`. The equations
 /// that are `torn` are left out.
 pub fn blocks(component: &Component, values: &[Value], torn: &[ConstraintId]) -> Vec<Pairs> {
     let network = &component.model.network;
-    let is_open = |var: &VarId| !values[var.at()].is_certain();
-    let is_row = |id: &&ConstraintId| match (
-        &network[**id].form,
-        values[network[**id].term().at()].holds(),
-    ) {
-        (Form::Relation(relation), Some(true)) if relation.is_cell() => {
-            relation.defines.is_some_and(|var| is_open(&var))
-        }
-        (Form::Relation(relation), Some(true)) => {
-            relation.gap.is_point()
-                && (!relation.modular || relation.defines.is_some())
-                && !is_entailed(relation, values)
-        }
-        (Form::Relation(_) | Form::All(_), None) => true,
-        _ => false,
+    let equations = Equations {
+        component,
+        network,
+        values,
     };
-    let rows: Vec<ConstraintId> = component
-        .constraints
-        .iter()
-        .filter(is_row)
-        .filter(|id| !torn.contains(id))
-        .copied()
-        .collect();
-    if let Some(blocks) = as_typed(component, &rows, values) {
+    let mut rows = component.constraints.to_vec();
+    rows.retain(|&id| equations.is_row(&network[id]) && !torn.contains(&id));
+    if let Some(blocks) = equations.as_typed(&rows) {
         return blocks;
     }
-    let open_in = |&id: &ConstraintId| {
-        network[id]
-            .scope
-            .iter()
-            .filter(|var| is_open(var) && network[**var].sort != Sort::Bounds)
-            .map(|var| var.at())
-            .collect()
-    };
-    // A cell has its own formula, and a number that was given is not to be solved for, however it was rounded.
-    let is_taken = |var: VarId| {
-        let is_cell = network[var].is_cell
-            && network
-                .formula_for(var, values)
-                .is_some_and(|(_, formula)| formula.is_cell());
-        is_cell || component.stated.bounds(var).is_some_and(Interval::is_thin)
-    };
-    let reads: Vec<Vec<usize>> = rows.iter().map(open_in).collect();
-    let mut favourite = Map::<usize, Option<usize>>::default();
-    let mut candidates = Vec::<Vec<usize>>::new();
-    for (row, &id) in rows.iter().enumerate() {
-        let target = Some(network[id].term())
-            .filter(is_open)
-            .or(network.defined_by(id).filter(is_open))
-            .map(VarId::at);
-        let is_explicit = is_open(&network[id].term())
-            || network[id]
-                .relation()
-                .is_some_and(|relation| relation.modular || relation.is_cell());
-        candidates.push(if is_explicit {
-            target.into_iter().collect()
-        } else {
-            reads[row]
-                .iter()
-                .copied()
-                .filter(|&var| matches!(values[var], Value::Number(_)) && !is_taken(VarId::of(var)))
-                .collect()
-        });
-        for &var in &candidates[row] {
-            let preferred = favourite.entry(var).or_default();
-            *preferred = preferred.or(Some(row).filter(|_| target == Some(var)));
+    let matching = equations.matching(&rows);
+    let reads: Vec<Vec<usize>> = rows.iter().map(|&id| equations.open_in(id)).collect();
+    let mut blocks = Vec::new();
+    for block in matching.blocks(&reads) {
+        let mut pairs = Pairs::new();
+        for row in block {
+            if let Some(var) = matching.unknown_of[row] {
+                pairs.push((rows[row], VarId::of(var)));
+            }
         }
+        blocks.push(pairs);
     }
-    // What has a formula is solved for first, and what has bounds of its own last: that makes the best input.
-    let is_bound = |id: &ConstraintId| {
-        network[*id]
-            .relation()
-            .is_some_and(|relation| relation.steps.len() == 1)
-            && !is_open(&network[*id].term())
-    };
-    let has_bounds = |var: usize| {
-        component.stated.is_given(VarId::of(var))
-            || network.variables[var].constraints.iter().any(is_bound)
-    };
-    favourite.sort_by_cached_key(|&var, row| {
-        if row.is_some() {
-            2 * u8::from(component.stated.is_given(VarId::of(var)))
-        } else {
-            1 + 2 * u8::from(has_bounds(var))
-        }
-    });
-    let matching = Matching::new(&candidates, values.len(), favourite.into_iter());
-    let pairs = |block: Vec<usize>| {
-        block
-            .into_iter()
-            .filter_map(|row| Some((rows[row], VarId::of(matching.unknown_of[row]?))))
-            .collect()
-    };
-    matching.blocks(&reads).into_iter().map(pairs).collect()
+    blocks
 }

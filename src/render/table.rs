@@ -55,6 +55,22 @@ fn place(x: f64, (lo, hi): (f64, f64), cells: usize) -> usize {
     }
 }
 
+/// A tornado's bar: light toward the figure at the input's low end, and solid toward that at its high end.
+fn swing(row: &Row, swings: &Swings, extent: Option<(f64, f64)>) -> Option<String> {
+    let middle = |value: &Option<Value>| Some(value.as_ref()?.interval()?.middle().nearest());
+    let extent = extent?;
+    let low = middle(&row.values[0])?;
+    let high = middle(&row.values[1])?;
+    let centre = middle(&swings.centre).unwrap_or(low.midpoint(high));
+    let [low, centre, high] = [low, centre, high].map(|x| place(x, extent, BAR + 1));
+    let mut bar = [' '; BAR + 1];
+    for (end, shade) in [(low, '░'), (high, '█')] {
+        bar[end.min(centre)..=end.max(centre)].fill(shade);
+    }
+    bar[centre] = '│';
+    Some(bar.iter().collect())
+}
+
 fn bar(value: &Option<Value>, extent: Option<(f64, f64)>) -> String {
     let Some(((lo, hi), extent)) = value.as_ref().and_then(Value::bounds).zip(extent) else {
         return String::new();
@@ -273,113 +289,83 @@ impl Writer<'_> {
         );
     }
 
+    /// Says what the tornado is centred on, and gives its header.
+    fn introduce_tornado(&mut self, swings: &Swings) -> Vec<String> {
+        let figure = &swings.figure;
+        let now = swings
+            .centre
+            .as_ref()
+            .map_or("in conflict".to_owned(), Value::to_string);
+        let Some(by) = &swings.by else {
+            self.say(
+                Tone::Strong,
+                &format!("{figure} is {now} with every input at its middle."),
+            );
+            return ["input", "range", "at low", "at high"]
+                .map(str::to_owned)
+                .into();
+        };
+        self.say(
+            Tone::Strong,
+            &format!("{figure} is {now}. With one input at a time {by} lower or higher:"),
+        );
+        vec![
+            "input".to_owned(),
+            "now".to_owned(),
+            format!("at -{by}"),
+            format!("at +{by}"),
+        ]
+    }
+
     fn tornado(&mut self, table: &Table, swings: &Swings) {
         const MOST_BARS: usize = 12;
-        let Swings {
-            figure,
-            centre,
-            inputs,
-            by,
-        } = swings;
-        let extent = extent(
-            table
-                .rows
-                .iter()
-                .flat_map(|row| row.values.iter().flatten())
-                .chain(centre),
-        );
-        let middle = |value: &Option<Value>| {
-            value
-                .as_ref()
-                .and_then(Value::interval)
-                .map(|value| value.middle().nearest())
-        };
-        let swing = |row: &Row| {
-            let (Some(extent), Some(low), Some(high)) =
-                (extent, middle(&row.values[0]), middle(&row.values[1]))
-            else {
-                return String::new();
-            };
-            let [low, centre, high] = [low, middle(centre).unwrap_or(low.midpoint(high)), high]
-                .map(|x| place(x, extent, BAR + 1));
-            let reaches = |end: usize, at: usize| (end.min(centre)..=end.max(centre)).contains(&at);
-            (0..=BAR)
-                .map(|at| {
-                    if at == centre {
-                        '│'
-                    } else if reaches(high, at) {
-                        '█'
-                    } else if reaches(low, at) {
-                        '░'
-                    } else {
-                        ' '
-                    }
-                })
-                .collect()
-        };
-        let now = centre
-            .as_ref()
-            .map_or_else(|| "in conflict".to_owned(), Value::to_string);
-        let (lead, header) = match by {
-            Some(by) => (
-                format!("{figure} is {now}. With one input at a time {by} lower or higher:"),
-                [
-                    "input".to_owned(),
-                    "now".to_owned(),
-                    format!("at -{by}"),
-                    format!("at +{by}"),
-                ],
-            ),
-            None => (
-                format!("{figure} is {now} with every input at its middle."),
-                ["input", "range", "at low", "at high"].map(str::to_owned),
-            ),
-        };
-        self.say(Tone::Strong, &lead);
-        let moves = |row: &Row| {
-            row.values.iter().any(Option::is_none)
-                || cell_text(&row.values[0]) != cell_text(&row.values[1])
-                || cell_text(&row.values[0]) != cell_text(centre)
-        };
         const ROOM_FOR_THE_REST: usize = BAR + 34;
-        let widest = table
+        let header = self.introduce_tornado(swings);
+        let is_by_a_share = swings.by.is_some();
+        let ends = table
             .rows
             .iter()
-            .take(MOST_BARS)
-            .map(|row| self.with_cell(&row.name).len())
-            .max()
-            .unwrap_or(0);
+            .flat_map(|row| row.values.iter().flatten());
+        let extent = extent(ends.chain(&swings.centre));
+        // A cell's address gives way to the bars.
+        let mut first_rows = table.rows.iter().take(MOST_BARS);
+        let has_room = first_rows
+            .all(|row| self.with_cell(&row.name).len() + ROOM_FOR_THE_REST <= self.style.width);
+        let end_text = if is_by_a_share { short_text } else { cell_text };
         let mut rows = Vec::new();
-        for (row, input) in table.rows.iter().zip(inputs).filter(|(row, _)| moves(row)) {
-            let ends = [&row.values[0], &row.values[1]].map(|end| {
-                if by.is_some() {
-                    short_text(end)
+        let mut idle = 0;
+        for (row, input) in table.rows.iter().zip(&swings.inputs) {
+            let shows_the_centre =
+                |end: &Option<Value>| end.is_some() && cell_text(end) == cell_text(&swings.centre);
+            if row.values.iter().all(shows_the_centre) {
+                idle += 1;
+                continue;
+            }
+            rows.push(vec![
+                if has_room {
+                    self.with_cell(&row.name)
                 } else {
-                    cell_text(end)
-                }
-            });
-            // A cell's address gives way to the bars.
-            let name = if widest + ROOM_FOR_THE_REST <= self.style.width {
-                self.with_cell(&row.name)
-            } else {
-                row.name.clone()
-            };
-            let [low, high] = ends;
-            rows.push(vec![name, input.to_string(), low, high, swing(row)]);
+                    row.name.clone()
+                },
+                input.to_string(),
+                end_text(&row.values[0]),
+                end_text(&row.values[1]),
+                swing(row, swings, extent).unwrap_or_default(),
+            ]);
         }
         let count = rows.len();
-        if by.is_some() {
+        if is_by_a_share {
             rows.truncate(self.room(MOST_BARS));
         }
         let folded = count - rows.len();
-        self.with_bars(header.into(), rows, |column| column < 4);
+        self.with_bars(header, rows, |column| column < 4);
         self.count_folded(folded, "input");
-        if by.is_some() {
+        if is_by_a_share {
             self.advise(&format!(
-                "`breakeven {figure} >= GOAL` says how far each may go."
+                "`breakeven {} >= GOAL` says how far each may go.",
+                swings.figure
             ));
         }
-        let idle = table.rows.iter().filter(|row| !moves(row)).count();
         if idle > 0 {
             self.say(
                 Tone::Faint,

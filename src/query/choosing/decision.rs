@@ -215,12 +215,9 @@ pub fn appraise(
         .iter()
         .map(|requirement| requirement.term)
         .collect();
-    let asked: Vec<VarId> = terms
-        .iter()
-        .map(|term| term.var)
-        .chain(open.iter().copied())
-        .chain([objective])
-        .collect();
+    let mut asked: Vec<VarId> = terms.iter().map(|term| term.var).collect();
+    asked.extend(&open);
+    asked.push(objective);
     let parts = Parts::of(model, store, &stated, &asked);
     let values = store.values.clone();
     let component = Component::new(model, &stated, &parts.own).minimizing(objective, sign);
@@ -228,72 +225,100 @@ pub fn appraise(
         return Appraised::Unknown;
     };
 
-    let mut cases: Vec<Case> = Vec::new();
-    let mut floor = Num::NEG_INF;
-    let mut best: Option<Appraisal> = None;
-    let is_done = |best: &Option<Appraisal>, floor: Num| {
-        best.as_ref()
-            .is_some_and(|best| agrees(decider.worse_end(best), floor))
+    let mut contest = Contest {
+        decider,
+        decided,
+        fixed,
+        cases: Vec::new(),
+        floor: Num::NEG_INF,
+        best: None,
     };
-    let middle = |&var: &VarId| {
-        (
-            var,
-            Value::Number(inside(
-                values[var.at()].number(),
-                values[var.at()].number().middle(),
-            )),
-        )
-    };
-    let mut raw: Case = open.iter().map(middle).collect();
+    let mut proposal = proposal_from(&Case::new(), &open, &values);
     for round in 0..MOST_ROUNDS {
-        let known = cases.len();
-        for candidate in tidied(&raw, &values) {
-            let trial = decider.try_decisions(store, &candidate, &budget.attempt());
-            let appraisal = trial
-                .range
-                .map(|range| decider.appraisal(&range, [&candidate[..], &fixed].concat()));
-            if appraisal.as_ref().is_some_and(|new| {
-                best.as_ref()
-                    .is_none_or(|best| decider.worse_end(new) < decider.worse_end(best))
-            }) {
-                best = appraisal;
-            }
-            for mut case in trial.bad_cases {
-                case.retain(|(var, _)| !decided.contains(var));
-                cases.extend((!case.is_empty() && !cases.contains(&case)).then_some(case));
-            }
-            if cases.len() > known || round == 0 || is_done(&best, floor) || budget.is_spent() {
+        let known = contest.cases.len();
+        for candidate in tidied(&proposal, &values) {
+            contest.try_candidate(store, &candidate, &budget.attempt());
+            if contest.cases.len() > known
+                || round == 0
+                || contest.is_decided()
+                || budget.is_spent()
+            {
                 break;
             }
         }
-        if is_done(&best, floor) || (round > 0 && cases.len() == known) || budget.is_spent() {
+        let has_learned_nothing = round > 0 && contest.cases.len() == known;
+        if contest.is_decided() || has_learned_nothing || budget.is_spent() {
             break;
         }
-        let against = master.best_against(&cases, &budget.half());
-        floor = floor.max(against.proved);
+        let against = master.best_against(&contest.cases, &budget.half());
+        contest.floor = contest.floor.max(against.proved);
         let Some(attained) = against.attained else {
             break;
         };
-        raw = open
-            .iter()
-            .map(|var| {
-                attained
-                    .case
-                    .iter()
-                    .find(|(other, _)| other == var)
-                    .cloned()
-                    .unwrap_or_else(|| middle(var))
-            })
-            .collect();
+        proposal = proposal_from(&attained.case, &open, &values);
     }
-    let is_tight = is_done(&best, floor);
-    match best {
-        Some(best) => Appraised::Value(Appraisal {
-            at_least: floor,
-            is_tight,
-            ..best
-        }),
-        None if floor == Num::INF => Appraised::Impossible,
-        None => Appraised::Unknown,
+    contest.outcome()
+}
+
+/// A value for each open decision: the one that a case has, or else its middle.
+fn proposal_from(case: &Case, open: &[VarId], values: &[Value]) -> Case {
+    let mut proposal = Case::new();
+    for &var in open {
+        let range = values[var.at()].number();
+        proposal.push(match case.iter().find(|(other, _)| *other == var) {
+            Some(given) => given.clone(),
+            None => (var, Value::Number(inside(range, range.middle()))),
+        });
+    }
+    proposal
+}
+
+/// Decisions and bad cases take turns: each proposal is the best against the cases that have beaten earlier ones.
+struct Contest<'a> {
+    decider: Decider<'a>,
+    decided: &'a [VarId],
+    /// The decisions that have only one value.
+    fixed: Case,
+    cases: Vec<Case>,
+    /// No decisions do better than this.
+    floor: Num,
+    best: Option<Appraisal>,
+}
+
+impl Contest<'_> {
+    fn try_candidate(&mut self, store: &mut Store, candidate: &Case, budget: &Budget) {
+        let decider = &self.decider;
+        let trial = decider.try_decisions(store, candidate, budget);
+        if let Some(range) = trial.range {
+            let new = decider.appraisal(&range, [&candidate[..], &self.fixed].concat());
+            let is_beaten = |best: &Appraisal| decider.worse_end(&new) < decider.worse_end(best);
+            if self.best.as_ref().is_none_or(is_beaten) {
+                self.best = Some(new);
+            }
+        }
+        for mut case in trial.bad_cases {
+            case.retain(|(var, _)| !self.decided.contains(var));
+            if !case.is_empty() && !self.cases.contains(&case) {
+                self.cases.push(case);
+            }
+        }
+    }
+
+    fn is_decided(&self) -> bool {
+        let reaches_the_floor = |best| agrees(self.decider.worse_end(best), self.floor);
+        self.best.as_ref().is_some_and(reaches_the_floor)
+    }
+
+    fn outcome(self) -> Appraised {
+        let is_tight = self.is_decided();
+        match self.best {
+            Some(best) => Appraised::Value(Appraisal {
+                at_least: self.floor,
+                is_tight,
+                ..best
+            }),
+            None if self.floor == Num::INF => Appraised::Impossible,
+            None => Appraised::Unknown,
+        }
     }
 }

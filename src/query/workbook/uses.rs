@@ -5,11 +5,13 @@ use std::collections::BTreeSet;
 use crate::answer::{Body, Named, Value};
 use crate::fault::Outcome;
 use crate::interval::Interval;
+use crate::interval::decimal::Unit;
 use crate::model::operation::variables_in;
-use crate::model::{Move, Operand, Scope, VarId};
+use crate::model::{Given, Model, Move, Operand, Scope, VarId};
+use crate::propagate::Store;
 use crate::query::Frame;
 use crate::query::changes::{inputs_of, is_quantity};
-use crate::query::figure::{figures, figures_or_default};
+use crate::query::figure::{Figure, figures, figures_or_default};
 use crate::syntax::Expr;
 
 /// An input that is one number is moved by this share of itself, to see what follows.
@@ -59,87 +61,105 @@ pub fn uses(frame: &mut Frame, expr: &Expr, scope: &mut Scope) -> Outcome<Body> 
     })
 }
 
+/// Measures some figures with every input at its middle.
+struct Gauge {
+    figures: Vec<Figure>,
+    middles: Vec<Given>,
+}
+
+impl Gauge {
+    /// With one input `moved` from there. A figure that has no value is NaN.
+    fn measure(&self, frame: &mut Frame, moved: Option<(VarId, Interval)>) -> Vec<f64> {
+        frame.supposing(|frame| {
+            let mut middles = self.middles.clone();
+            if let Some((var, value)) = moved {
+                middles.retain(|(other, _)| *other != var);
+                let model = frame.model_mut();
+                let given = (var, model.network[var].unbound().like(value));
+                let input = model.changed_input(given, model.unit(var), None);
+                model.apply(&[Move::Believe(input)]).ok();
+            }
+            frame.in_focus(|model, store| {
+                store.supposing(model, &middles, |store| self.read(model, store))
+            })
+        })
+    }
+
+    fn read(&self, model: &Model, store: &Store) -> Vec<f64> {
+        let mut numbers = Vec::new();
+        for figure in &self.figures {
+            numbers.push(match figure.value(model, &store.values).interval() {
+                Some(value) if value.is_bounded() => value.middle().nearest(),
+                _ => f64::NAN,
+            });
+        }
+        numbers
+    }
+}
+
+/// Where an input is moved to, to see what follows, unless it is no quantity.
+fn nudged(value: Interval, unit: Unit) -> Option<Interval> {
+    let to = if value.is_thin() {
+        value.lo.nearest() * (1.0 + NUDGE)
+    } else {
+        value.hi.nearest()
+    };
+    let is_a_small_count = value.integer().is_some_and(|n| (2..100).contains(&n));
+    if to.is_finite() && (is_quantity(value, unit) || is_a_small_count) {
+        Some(Interval::between(to, to))
+    } else {
+        None
+    }
+}
+
+/// The shares by which some figures have moved, added up.
+fn influence(before: &[f64], after: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for (before, after) in before.iter().zip(after) {
+        let share = (after - before).abs() / before.abs().max(after.abs());
+        if share.is_finite() {
+            total += share;
+        }
+    }
+    total
+}
+
 pub fn inputs(frame: &mut Frame, expr: Option<&Expr>, scope: &mut Scope) -> Outcome<Body> {
-    let figures = figures_or_default(
-        frame,
-        expr.map(std::slice::from_ref).unwrap_or_default(),
-        scope,
-    )?;
+    let named = expr.map(std::slice::from_ref).unwrap_or_default();
+    let figures = figures_or_default(frame, named, scope)?;
     let roots: Vec<VarId> = figures
         .iter()
         .flat_map(|figure| variables_in(&figure.steps))
         .collect();
     let inputs = inputs_of(frame, &roots);
-    let model = frame.model();
-    let stated: Vec<(VarId, Interval)> = inputs
-        .iter()
-        .filter_map(|&var| Some((var, model[model.current(var)?].givens[0].1.number())))
-        .collect();
     let budget = frame.budget().attempt();
-    let middles = frame.model().middles();
-    let measure = |frame: &mut Frame, moved: Option<(VarId, Interval)>| -> Vec<f64> {
-        frame.supposing(|frame| {
-            let model = frame.model_mut();
-            if let Some((var, value)) = moved {
-                let input = model.changed_input(
-                    (var, model.network[var].unbound().like(value)),
-                    model.unit(var),
-                    None,
-                );
-                model.apply(&[Move::Believe(input)]).ok();
-            }
-            let others: Vec<_> = middles
-                .iter()
-                .filter(|(var, _)| moved.is_none_or(|(own, _)| own != *var))
-                .cloned()
-                .collect();
-            frame.in_focus(|model, store| {
-                store.supposing(model, &others, |store| {
-                    let middle = |value: Value| {
-                        value
-                            .interval()
-                            .filter(|value| value.is_bounded())
-                            .map_or(f64::NAN, |value| value.middle().nearest())
-                    };
-                    figures
-                        .iter()
-                        .map(|figure| middle(figure.value(model, &store.values)))
-                        .collect()
-                })
-            })
-        })
+    let gauge = Gauge {
+        figures,
+        middles: frame.model().middles(),
     };
-    let centre = measure(frame, None);
+    let centre = gauge.measure(frame, None);
     let mut ranked = Vec::new();
     let mut unranked = 0;
-    for (var, value) in stated {
-        let unit = frame.model().unit(var);
-        let nudged = if value.is_thin() {
-            value.lo.nearest() * (1.0 + NUDGE)
-        } else {
-            value.hi.nearest()
-        };
-        let is_movable = nudged.is_finite()
-            && (is_quantity(value, unit) || value.integer().is_some_and(|n| (2..100).contains(&n)));
-        let mut influence = 0.0;
-        if is_movable && budget.is_spent() {
-            unranked += 1;
-        } else if is_movable {
-            let moved = measure(frame, Some((var, Interval::between(nudged, nudged))));
-            let shares = centre
-                .iter()
-                .zip(moved)
-                .map(|(before, after)| ((after - before) / before.abs().max(after.abs())).abs());
-            influence = shares.filter(|share| share.is_finite()).sum();
-        }
+    for var in inputs {
         let model = frame.model();
-        ranked.push((
-            influence,
-            Named {
-                name: model.name(var).to_owned(),
-                value: Value::number(value, model.format(unit)),
-            },
-        ));
+        let Some(input) = model.current(var) else {
+            continue;
+        };
+        let value = model[input].value().number();
+        let unit = model.unit(var);
+        let named = Named {
+            name: model.name(var).to_owned(),
+            value: Value::number(value, model.format(unit)),
+        };
+        let influence = match nudged(value, unit) {
+            None => 0.0,
+            Some(_) if budget.is_spent() => {
+                unranked += 1;
+                0.0
+            }
+            Some(to) => influence(&centre, &gauge.measure(frame, Some((var, to)))),
+        };
+        ranked.push((influence, named));
     }
     if unranked > 0 {
         frame.note(format!(

@@ -2,7 +2,7 @@
 
 use super::{Axis, MOST_BARS, ROW, WIDTH, bar, widest};
 use crate::answer::{Breakeven, InputMove, Value};
-use crate::render::chart::{Format, Unit};
+use crate::interval::decimal::{Format, Unit};
 use crate::render::margins::signed_share;
 use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, shortened};
 

@@ -2,7 +2,8 @@
 
 use super::{Axis, MOST_PANELS, ONLY_PROVED, WIDTH};
 use crate::answer::{Histogram, Simulation, Spread, Value, percent};
-use crate::render::chart::{Format, Map, split_member};
+use crate::interval::decimal::Format;
+use crate::model::{Map, split_member};
 use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, polyline, shortened};
 
 const PANEL: f64 = 270.0;

@@ -61,25 +61,18 @@ impl Chooser<'_> {
             .is_some_and(|rest| rest.is_empty() || is_a_place(rest))
     }
 
-    /// The first free one of a name, the name after its sheet, and that with its cell.
+    /// The first of a name's stems that is free. A hidden sheet leaves the bare name to the others.
     fn claim(&mut self, name: &str, address: Address) -> Option<String> {
         let book = &self.file.book;
-        let sheet = import::name_for(&book.sheets[address.sheet]);
-        let mut stems = vec![
-            name.to_owned(),
-            format!("{sheet}.{name}"),
-            format!("{name}_{}", address.to_string().to_lowercase()),
-        ];
-        if book.hidden_sheets.contains(&address.sheet) {
-            stems.remove(0);
-        }
-        let stem = stems.into_iter().find(|stem| self.is_free(stem))?;
+        let is_hidden = book.hidden_sheets.contains(&address.sheet);
+        let mut stems = plain::stems_for(book, name, address).skip(usize::from(is_hidden));
+        let stem = stems.find(|stem| self.is_free(stem))?;
         self.claimed.insert(stem.clone());
         Some(stem)
     }
 
     fn is_free(&self, stem: &str) -> bool {
-        let whole = format!("{}{stem}", self.prefix);
+        let whole = [self.prefix, stem].concat();
         plain::may_be_a_name(stem)
             && !self.claimed.contains(stem)
             && !self.stems.contains(&*whole)

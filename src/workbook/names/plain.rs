@@ -3,6 +3,7 @@
 //! It is the cell's defined name, or else the label to its left and the heading above it. Where time
 //! runs down the sheet, it is the column's label and the row's period.
 
+use std::iter::{once, once_with};
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -142,20 +143,13 @@ struct Namer<'a> {
 }
 
 impl Namer<'_> {
-    /// The first free one of a label, the label after its sheet, and that with its cell.
+    /// The first of a label's stems that is free.
     fn claim(&mut self, label: &str, address: Address) -> Option<String> {
-        let sheet = import::name_for(&self.book.sheets[address.sheet]);
-        let stems = [
-            label.to_owned(),
-            format!("{sheet}.{label}"),
-            format!("{label}_{}", address.to_string().to_lowercase()),
-        ];
         let is_free = |stem: &String| {
             may_be_a_name(stem) && !self.stems.contains(stem) && !(self.is_taken)(stem)
         };
-        let stem = stems
-            .into_iter()
-            .map(|stem| format!("{}{stem}", self.prefix))
+        let stem = stems_for(self.book, label, address)
+            .map(|stem| [self.prefix, &stem].concat())
             .find(is_free)?;
         self.stems.insert(stem.clone());
         Some(stem)
@@ -321,6 +315,15 @@ impl Headings<'_> {
         }
         &self.by_column
     }
+}
+
+/// What a label's family may be called: the label, the label after its sheet, and the label with its cell.
+pub fn stems_for(book: &Book, label: &str, address: Address) -> impl Iterator<Item = String> {
+    let after_sheet = move || format!("{}.{label}", import::name_for(&book.sheets[address.sheet]));
+    let with_cell = move || format!("{label}_{}", address.to_string().to_lowercase());
+    once(label.to_owned())
+        .chain(once_with(after_sheet))
+        .chain(once_with(with_cell))
 }
 
 pub fn may_be_a_name(stem: &str) -> bool {
