@@ -68,25 +68,32 @@ fn tidy_quotes(text: &str, delimiter: char) -> Outcome<String> {
     }
 }
 
-pub fn read(text: &str) -> Outcome<Grid> {
-    let declared = text
-        .split('\n')
-        .next()
-        .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
-        .filter(|rest| rest.len() == 1)
-        .map(|rest| rest.as_bytes()[0]);
+/// The delimiter that a first line such as `sep=;` gives.
+fn declared_delimiter(text: &str) -> Option<u8> {
+    let line = text.split('\n').next()?;
+    match line.trim_matches('"').strip_prefix("sep=")?.as_bytes() {
+        [delimiter] => Some(*delimiter),
+        _ => None,
+    }
+}
+
+fn likeliest_delimiter(text: &str) -> u8 {
+    let mut likeliest = b',';
+    let mut best = 0;
     // Where they tie, the comma is the one most likely to be part of a figure or a label.
-    let delimiter = declared
-        .or_else(|| {
-            b",|;\t"
-                .iter()
-                .copied()
-                .map(|delimiter| (regularity(text, delimiter), delimiter))
-                .filter(|score| score.0 > 0)
-                .max_by_key(|score| score.0)
-                .map(|score| score.1)
-        })
-        .unwrap_or(b',');
+    for delimiter in *b",|;\t" {
+        let score = regularity(text, delimiter);
+        if score > 0 && score >= best {
+            likeliest = delimiter;
+            best = score;
+        }
+    }
+    likeliest
+}
+
+pub fn read(text: &str) -> Outcome<Grid> {
+    let declared = declared_delimiter(text);
+    let delimiter = declared.unwrap_or_else(|| likeliest_delimiter(text));
     if text
         .bytes()
         .filter(|&byte| byte == delimiter || byte == b'\n')

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
-use calamine::{Data, Reader, SheetVisible, Sheets};
+use calamine::{Data, DataRef, Dimensions, Reader, SheetVisible, Sheets};
 
 use super::grid::{Cell, Grid, MOST_CELLS, Row, listing, too_many_cells};
 use crate::fault::{Fault, Outcome};
@@ -51,60 +51,79 @@ fn cell(data: &Data) -> Cell {
     }
 }
 
-fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Vec<Row>> {
-    let mut rows = BTreeMap::<usize, Vec<Cell>>::new();
-    let mut count = 0;
-    let mut put = |(row, column): (usize, usize), data: &Data| {
-        if *data != Data::Empty {
-            let cells = rows.entry(row).or_default();
-            count += (column + 1).saturating_sub(cells.len());
-            if count > MOST_CELLS {
-                return Err(too_many_cells());
-            }
-            cells.resize(cells.len().max(column + 1), Cell::default());
-            cells[column] = cell(data);
+/// The filled cells of a sheet, by row.
+#[derive(Default)]
+struct Filled {
+    rows: BTreeMap<usize, Vec<Cell>>,
+    count: usize,
+}
+
+impl Filled {
+    fn put(&mut self, row: usize, column: usize, data: &Data) -> Outcome<()> {
+        if *data == Data::Empty {
+            return Ok(());
         }
+        let cells = self.rows.entry(row).or_default();
+        self.count += (column + 1).saturating_sub(cells.len());
+        if self.count > MOST_CELLS {
+            return Err(too_many_cells());
+        }
+        cells.resize(cells.len().max(column + 1), Cell::default());
+        cells[column] = cell(data);
         Ok(())
-    };
-    // Cell by cell where that is possible: a range would fill in everything between two far corners.
-    macro_rules! stream {
-        ($book:expr) => {{
-            let mut cells = $book.worksheet_cells_reader(name).map_err(damaged)?;
-            while let Some(found) = cells.next_cell().map_err(damaged)? {
-                put(
-                    (
-                        found.get_position().0 as usize,
-                        found.get_position().1 as usize,
-                    ),
-                    &found.get_value().clone().into(),
-                )?;
-            }
-        }};
     }
+
+    fn put_found(&mut self, found: &calamine::Cell<DataRef>) -> Outcome<()> {
+        let (row, column) = found.get_position();
+        self.put(
+            row as usize,
+            column as usize,
+            &found.get_value().clone().into(),
+        )
+    }
+
+    fn merge(&mut self, area: Dimensions) {
+        let (row, left) = area.start;
+        let (_, right) = area.end;
+        if let Some(cells) = self.rows.get_mut(&(row as usize))
+            && let Some(first) = cells.get_mut(left as usize)
+        {
+            first.span = Some(right.saturating_sub(left) as usize + 1);
+        }
+    }
+}
+
+fn rows<R: Read + std::io::Seek>(book: &mut Sheets<R>, name: &str) -> Outcome<Vec<Row>> {
+    let mut filled = Filled::default();
+    // Cell by cell where that is possible: a range would fill in everything between two far corners.
     match book {
-        Sheets::Xlsx(book) => stream!(book),
-        Sheets::Xlsb(book) => stream!(book),
+        Sheets::Xlsx(book) => {
+            let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
+            while let Some(found) = cells.next_cell().map_err(damaged)? {
+                filled.put_found(&found)?;
+            }
+        }
+        Sheets::Xlsb(book) => {
+            let mut cells = book.worksheet_cells_reader(name).map_err(damaged)?;
+            while let Some(found) = cells.next_cell().map_err(damaged)? {
+                filled.put_found(&found)?;
+            }
+        }
         _ => {
             let range = book.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or((0, 0));
-            range.used_cells().try_for_each(|(row, column, data)| {
-                put((top as usize + row, left as usize + column), data)
-            })?;
+            for (row, column, data) in range.used_cells() {
+                filled.put(top as usize + row, left as usize + column, data)?;
+            }
         }
     }
     if let Sheets::Xlsx(book) = book {
-        let merged = book.merge_cells_by_sheet_name(name).unwrap_or_default();
-        for area in merged {
-            let first = rows
-                .get_mut(&(area.start.0 as usize))
-                .and_then(|cells| cells.get_mut(area.start.1 as usize));
-            first.into_iter().for_each(|cell| {
-                cell.span = Some(area.end.1.saturating_sub(area.start.1) as usize + 1)
-            });
+        for area in book.merge_cells_by_sheet_name(name).unwrap_or_default() {
+            filled.merge(area);
         }
     }
+    let rows = filled.rows.into_iter();
     Ok(rows
-        .into_iter()
         .map(|(row, cells)| Row {
             number: row + 1,
             cells,

@@ -17,10 +17,23 @@ pub struct Row {
 
 impl Row {
     fn coefficient(&self, unknown: usize) -> Option<Interval> {
-        self.terms
-            .binary_search_by_key(&unknown, |term| term.0)
-            .ok()
-            .map(|at| self.terms[at].1)
+        let at = self
+            .terms
+            .binary_search_by_key(&unknown, |&(own, _)| own)
+            .ok()?;
+        let (_, coefficient) = self.terms[at];
+        Some(coefficient)
+    }
+
+    /// The right side less the terms, but for one that is `spared`.
+    fn remainder(&self, spared: Option<usize>, values: &[Interval]) -> Interval {
+        let mut rest = self.right;
+        for &(unknown, coefficient) in &self.terms {
+            if Some(unknown) != spared {
+                rest = rest - coefficient * values[unknown];
+            }
+        }
+        rest
     }
 
     /// Subtracts the multiple of `pivot` that cancels `unknown`.
@@ -49,74 +62,95 @@ fn pivot_quality(lead: Interval) -> f64 {
     lead.abs().lo.nearest() / lead.magnitude() + SIZE_PREFERENCE * lead.magnitude().min(1.0)
 }
 
-/// Encloses every solution that lies in `known`. Also says whether there was a pivot for every unknown, in which
-/// case the enclosure owes nothing to `known` and every matrix in the rows is regular. `None` if there is no solution.
-pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, bool)> {
-    let mut pivots: Vec<(usize, Interval, Row)> = Vec::new();
-    let mut work = 0;
-    for unknown in 0..known.len() {
-        let leads = rows
-            .iter()
-            .enumerate()
-            .filter_map(|(at, row)| Some((at, row.coefficient(unknown)?)));
-        let quality = |&(at, lead): &(usize, Interval)| {
-            (
-                rows[at].right.is_bounded(),
-                pivot_quality(lead),
-                usize::MAX - at,
-            )
-        };
-        let usable = leads.filter(|lead| pivot_quality(lead.1) > 0.0);
-        let Some((at, lead)) = usable.max_by(|a, b| {
-            quality(a)
-                .partial_cmp(&quality(b))
-                .unwrap_or(std::cmp::Ordering::Equal)
-        }) else {
+/// A row that has been solved for an unknown.
+struct Pivot {
+    unknown: usize,
+    /// The unknown's coefficient.
+    lead: Interval,
+    row: Row,
+}
+
+/// Takes the best row for an unknown out of `rows`: one with a bounded right side, then the better lead, then the first.
+fn take_pivot(rows: &mut Vec<Row>, unknown: usize) -> Option<Pivot> {
+    let mut best = None;
+    let mut best_quality = (false, 0.0);
+    for (at, row) in rows.iter().enumerate() {
+        let Some(lead) = row.coefficient(unknown) else {
             continue;
         };
-        let pivot = rows.remove(at);
-        for row in rows
-            .iter_mut()
-            .filter(|row| row.coefficient(unknown).is_some())
-        {
-            work += pivot.terms.len();
-            row.eliminate(unknown, &pivot, lead);
+        let quality = (row.right.is_bounded(), pivot_quality(lead));
+        if pivot_quality(lead) > 0.0 && quality > best_quality {
+            best = Some((at, lead));
+            best_quality = quality;
         }
-        pivots.push((unknown, lead, pivot));
-        if work > 4_000_000 {
+    }
+    let (at, lead) = best?;
+    Some(Pivot {
+        unknown,
+        lead,
+        row: rows.remove(at),
+    })
+}
+
+fn cancel_downward(rows: &mut Vec<Row>, unknowns: usize) -> Vec<Pivot> {
+    /// A system that has filled in this far is left as it is, which still encloses its solutions.
+    const MOST_WORK: usize = 4_000_000;
+    let mut pivots = Vec::new();
+    let mut work = 0;
+    for unknown in 0..unknowns {
+        let Some(pivot) = take_pivot(rows, unknown) else {
+            continue;
+        };
+        for row in rows.iter_mut() {
+            if row.coefficient(unknown).is_some() {
+                work += pivot.row.terms.len();
+                row.eliminate(unknown, &pivot.row, pivot.lead);
+            }
+        }
+        pivots.push(pivot);
+        if work > MOST_WORK {
             break;
         }
     }
-    let regular = pivots.len() == known.len();
-    // With unknowns left free, cancelling upward too is what shows that `x + y + z = 9, x + y = 4` fixes `z`.
-    if !regular && pivots.len() <= MOST_REDUCED {
-        for at in (0..pivots.len()).rev() {
-            let (above, [(unknown, lead, pivot), ..]) = pivots.split_at_mut(at) else {
-                continue;
-            };
-            above
-                .iter_mut()
-                .for_each(|row| row.2.eliminate(*unknown, pivot, *lead));
+    pivots
+}
+
+fn cancel_upward(mut pivots: &mut [Pivot]) {
+    while let [above @ .., last] = pivots {
+        for pivot in above.iter_mut() {
+            pivot.row.eliminate(last.unknown, &last.row, last.lead);
         }
+        pivots = above;
+    }
+}
+
+/// Encloses every solution that lies in `known`. Also says whether there was a pivot for every unknown, in which
+/// case the enclosure owes nothing to `known` and every matrix in the rows is regular. `None` if there is no solution.
+pub fn solve(mut rows: Vec<Row>, known: &[Interval]) -> Option<(Vec<Interval>, bool)> {
+    let mut pivots = cancel_downward(&mut rows, known.len());
+    let is_regular = pivots.len() == known.len();
+    // With unknowns left free, cancelling upward too is what shows that `x + y + z = 9, x + y = 4` fixes `z`.
+    if !is_regular && pivots.len() <= MOST_REDUCED {
+        cancel_upward(&mut pivots);
     }
     let mut found = known.to_vec();
-    let rest = |row: &Row, skip: Option<usize>, found: &[Interval]| {
-        row.terms
-            .iter()
-            .filter(|term| Some(term.0) != skip)
-            .fold(row.right, |rest, &(other, c)| rest - c * found[other])
-    };
-    for (unknown, lead, row) in pivots.iter().rev() {
-        let value = (rest(row, Some(*unknown), &found) / *lead).defined();
-        found[*unknown] = if regular {
+    for Pivot { unknown, lead, row } in pivots.into_iter().rev() {
+        let value = (row.remainder(Some(unknown), &found) / lead).defined();
+        found[unknown] = if is_regular {
             value
         } else {
-            value.meet(known[*unknown])
+            value.meet(known[unknown])
         };
     }
-    let solvable = found.iter().all(|value| !value.is_empty())
-        && rows.iter().all(|row| rest(row, None, &found).has_zero());
-    solvable.then_some((found, regular))
+    let has_no_solution = found.iter().any(|value| value.is_empty())
+        || rows
+            .iter()
+            .any(|row| !row.remainder(None, &found).has_zero());
+    if has_no_solution {
+        None
+    } else {
+        Some((found, is_regular))
+    }
 }
 
 /// As `solve`, but for a small system each right side is carried as a symbol and so used once for each unknown. With

@@ -302,3 +302,49 @@ pub fn of_polynomial(coefficients: &[Interval]) -> Option<Vec<Interval>> {
     }
     Some(clusters(found, SAME_ROOT))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Interval, Num, irr};
+
+    /// A bond that is bought at par yields its coupon, however long it runs.
+    #[test]
+    fn a_stream_that_turns_once_has_the_rates_of_its_ends() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let lowest = rng.i64(1..400);
+            let highest = lowest + rng.i64(0..3) * rng.i64(1..200);
+            let coupon = Interval::closed(Num::int(lowest), Num::int(highest));
+            let mut flows = vec![Interval::int(-1000)];
+            flows.resize(rng.usize(1..400), coupon);
+            flows.push(coupon + Interval::int(1000));
+            if rng.bool() {
+                flows = flows.into_iter().map(|flow| -flow).collect();
+            }
+            let expected = coupon / Interval::int(1000);
+            let found = irr(&flows, Interval::ENTIRE);
+            assert!(
+                found.is_total() && expected.is_within(found),
+                "{found:?} for {coupon:?}"
+            );
+            assert!(
+                found.is_within(expected.inflate(1e-12)),
+                "{found:?} for {coupon:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_range_of_flows_may_reach_from_a_loss_to_a_gain() {
+        let proceeds = Interval::closed(Num::int(81), Num::int(121));
+        let found = irr(
+            &[Interval::int(-100), Interval::ZERO, proceeds],
+            Interval::ENTIRE,
+        );
+        let expected = Interval::closed(Num::ratio(-1, 10), Num::ratio(1, 10));
+        assert!(
+            expected.is_within(found) && found.is_within(expected.inflate(1e-12)),
+            "{found:?}"
+        );
+    }
+}

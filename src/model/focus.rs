@@ -124,32 +124,8 @@ impl Model {
                         self.set_belief(current, false, false);
                     }
                 }
-                Move::Clear(from) => {
-                    let cleared: Vec<Assumption> = self
-                        .focus()
-                        .iter()
-                        .copied()
-                        .filter(|&old| {
-                            self[old]
-                                .sets
-                                .zip(from)
-                                .is_none_or(|(var, from)| var < from)
-                        })
-                        .collect();
-                    for old in cleared {
-                        self.set_belief(old, false, false);
-                    }
-                }
-                Move::Middle => {
-                    for middle in self.middles() {
-                        let overrides = self
-                            .current(middle.0)
-                            .is_some_and(|input| self[input].overrides);
-                        let unit = self.unit(middle.0);
-                        let input = self.setting(middle, unit, None, overrides);
-                        self.believe(input, false);
-                    }
-                }
+                Move::Clear(from) => self.clear_focus(from),
+                Move::Middle => self.move_to_middles(),
                 Move::Shift(shift) => self.shift(&shift)?,
                 Move::Weigh(set, weights) => {
                     self.settings_mut().weights.insert(set, weights);
@@ -168,6 +144,27 @@ impl Model {
             }
         }
         Ok(())
+    }
+
+    /// Retracts everything, but the inputs of the variables from `spared` on.
+    fn clear_focus(&mut self, spared: Option<VarId>) {
+        for &old in self.focus().iter() {
+            let is_spared = self[old]
+                .sets
+                .zip(spared)
+                .is_some_and(|(var, first)| var >= first);
+            if !is_spared {
+                self.set_belief(old, false, false);
+            }
+        }
+    }
+
+    fn move_to_middles(&mut self) {
+        for (var, middle) in self.middles() {
+            let overrides = self.current(var).is_some_and(|input| self[input].overrides);
+            let input = self.setting((var, middle), self.unit(var), None, overrides);
+            self.believe(input, false);
+        }
     }
 
     /// Some moves, with each scenario's own in its place.

@@ -80,6 +80,51 @@ impl Engine {
         }
     }
 
+    fn justification_text(
+        &self,
+        model: &Model,
+        node: NodeId,
+        informant: Informant,
+        antecedents: &[NodeId],
+    ) -> String {
+        let nodes: Vec<String> = antecedents
+            .iter()
+            .map(|node| format!("n{}", node.0))
+            .collect();
+        let grounds = match informant {
+            Informant::Assumed(assumption) => format!(
+                "assumption {}",
+                model.shown_name(assumption, Naming::AsTyped)
+            ),
+            Informant::Premise => "premise".to_owned(),
+            Informant::Solver(_) => nodes.join(", "),
+            Informant::Overlap => format!("overlap of {}", nodes.join(", ")),
+        };
+        if node == Tms::CONTRADICTION {
+            format!("justify false <- {grounds}")
+        } else {
+            format!("justify {} <- {grounds}", self.node_text(model, node))
+        }
+    }
+
+    /// Nothing, if the node's essential support set is not kept or has no number in it.
+    fn essential_text(&self, model: &Model, node: NodeId) -> String {
+        let mut names = Vec::new();
+        for &var in self.essential.get(&node).into_iter().flatten() {
+            if model.network[var].unbound().is_a_number() {
+                names.push(model.name(var));
+            }
+        }
+        if names.is_empty() || self.is_bare(node) {
+            return String::new();
+        }
+        format!(
+            "essential support ESS(n{}) = {{{}}}",
+            node.0,
+            names.join(", ")
+        )
+    }
+
     #[inline]
     pub(super) fn narrate_justification(
         &mut self,
@@ -98,57 +143,9 @@ impl Engine {
             });
         }
         self.narrate(model, |engine| {
-            let from = match informant {
-                Informant::Assumed(assumption) => {
-                    format!(
-                        "assumption {}",
-                        model.shown_name(assumption, Naming::AsTyped)
-                    )
-                }
-                Informant::Premise => "premise".to_owned(),
-                Informant::Solver(_) | Informant::Overlap => {
-                    let nodes: Vec<String> = antecedents
-                        .iter()
-                        .map(|node| format!("n{}", node.0))
-                        .collect();
-                    format!(
-                        "{}{}",
-                        if informant == Informant::Overlap {
-                            "overlap of "
-                        } else {
-                            ""
-                        },
-                        nodes.join(", ")
-                    )
-                }
-            };
-            format!(
-                "justify {} <- {from}",
-                if node == Tms::CONTRADICTION {
-                    "false".to_owned()
-                } else {
-                    engine.node_text(model, node)
-                }
-            )
+            engine.justification_text(model, node, informant, antecedents)
         });
-        if let Some(essential) = self.essential.get(&node)
-            && !self.is_bare(node)
-        {
-            let names: Vec<&str> = essential
-                .iter()
-                .filter(|&&var| model.network[var].unbound().is_a_number())
-                .map(|&var| model.name(var))
-                .collect();
-            if !names.is_empty() {
-                self.narrate(model, |_| {
-                    format!(
-                        "essential support ESS(n{}) = {{{}}}",
-                        node.0,
-                        names.join(", ")
-                    )
-                });
-            }
-        }
+        self.narrate(model, |engine| engine.essential_text(model, node));
         self.narrate_labels(model, node, is_new);
     }
 

@@ -83,14 +83,18 @@ pub fn linearize(
                 .or_insert(slope);
         }
     }
-    let mut terms: Vec<(usize, Interval)> = slopes
-        .iter()
-        .filter(|slope| !slope.1.is_zero())
-        .filter_map(|(&var, &slope)| Some((unknown(var)?.0, slope)))
-        .collect();
-    terms.sort_unstable_by_key(|term| term.0);
-    operation::evaluate(&relation.steps, &mut results, |var| {
-        unknown(var).map_or_else(|| value(var), |unknown| unknown.1)
+    let mut terms = Vec::new();
+    for (&var, &slope) in &slopes {
+        if let Some((number, _)) = unknown(var)
+            && !slope.is_zero()
+        {
+            terms.push((number, slope));
+        }
+    }
+    terms.sort_unstable_by_key(|&(number, _)| number);
+    operation::evaluate(&relation.steps, &mut results, |var| match unknown(var) {
+        Some((_, centre)) => centre,
+        None => value(var),
     });
     let at_centre = relation.difference(&results);
     if !at_centre.is_total() {

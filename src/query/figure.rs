@@ -2,7 +2,7 @@
 
 use crate::answer::Value;
 use crate::describe::truth_text;
-use crate::fault::{Fault, Outcome};
+use crate::fault::{Fault, Outcome, Span};
 use crate::interval::{Interval, angle};
 use crate::model;
 use crate::model::operation::{self, Op};
@@ -136,58 +136,57 @@ pub fn formulas<'a>(
     })
 }
 
+/// The names that go on from `name` with a dot.
+fn named_after(model: &Model, name: &str) -> Vec<String> {
+    let prefix = format!("{name}.");
+    let found = model
+        .names
+        .keys()
+        .filter(|other| other.starts_with(&prefix));
+    found.map(|other| other.to_string()).collect()
+}
+
+fn figures_named(
+    model: &mut Model,
+    names: Vec<String>,
+    span: Span,
+    scope: &mut Scope,
+) -> Outcome<Vec<Figure>> {
+    let mut figures = Vec::new();
+    for name in names {
+        let operand = model.compiler().named(&name, Sort::Number, span, scope)?;
+        figures.push(Figure::new(model, name, operand));
+    }
+    Ok(figures)
+}
+
+fn figures_of(model: &mut Model, expr: &Expr, scope: &mut Scope) -> Outcome<Vec<Figure>> {
+    model.compiler().measure(expr, scope, &mut 0)?;
+    let mut full = None;
+    if let Some(name) = expr.as_name() {
+        if let Some(members) = model.compiler().members(name, scope)? {
+            return figures_named(model, members, expr.span, scope);
+        }
+        full = model.compiler().resolve(name, scope).ok();
+    }
+    match model.compiler().operand(expr, scope) {
+        Ok(operand) => {
+            let name = full.unwrap_or_else(|| scope.text(expr.span));
+            Ok(vec![Figure::new(model, name, operand)])
+        }
+        // A set's or a module's name, with no variable of its own, stands for all that is named after it.
+        Err(fault) => match full.map(|full| named_after(model, &full)) {
+            Some(names) if !names.is_empty() => figures_named(model, names, expr.span, scope),
+            _ => Err(fault),
+        },
+    }
+}
+
 /// The figures for some expressions, with families and slices written out.
 pub fn figures(frame: &mut Frame, exprs: &[Expr], scope: &mut Scope) -> Outcome<Vec<Figure>> {
-    let model = frame.model_mut();
     let mut figures = Vec::new();
     for expr in exprs {
-        model.compiler().measure(expr, scope, &mut 0)?;
-        let members = expr
-            .as_name()
-            .map(|name| model.compiler().members(name, scope))
-            .transpose()?
-            .flatten();
-        let name = expr
-            .as_name()
-            .and_then(|name| model.compiler().resolve(name, scope).ok());
-        let operand = members
-            .is_none()
-            .then(|| model.compiler().operand(expr, scope));
-        // A set's or a module's name, with no variable of its own, stands for all that is named after it.
-        let dotted = |prefix: &String| {
-            Some(
-                model
-                    .names
-                    .keys()
-                    .filter(|other| {
-                        other
-                            .strip_prefix(&**prefix)
-                            .is_some_and(|rest| rest.starts_with('.'))
-                    })
-                    .map(|other| other.to_string())
-                    .collect::<Vec<_>>(),
-            )
-            .filter(|all| !all.is_empty())
-        };
-        match (operand, members) {
-            (Some(Ok(operand)), _) => figures.push(Figure::new(
-                model,
-                name.unwrap_or_else(|| scope.text(expr.span)),
-                operand,
-            )),
-            (failed, members) => {
-                for member in members
-                    .or_else(|| name.as_ref().and_then(dotted))
-                    .map_or_else(|| failed.transpose().map(|_| Vec::new()), Ok)?
-                {
-                    let operand =
-                        model
-                            .compiler()
-                            .named(&member, Sort::Number, expr.span, scope)?;
-                    figures.push(Figure::new(model, member, operand));
-                }
-            }
-        }
+        figures.extend(figures_of(frame.model_mut(), expr, scope)?);
     }
     Ok(figures)
 }

@@ -519,10 +519,31 @@ impl Frame<'_> {
         } else {
             "The focus is inconsistent: no case satisfies it. See `conflicts`."
         });
+        if clashes && self.reader.is_a_person {
+            self.note_goal_in_the_way();
+        }
         let ranked = self.model().ranked_assumptions(&undisputed);
         self.within(&ranked, |model, store| {
             work(model, store, Some(&undisputed))
         })
+    }
+
+    /// A goal that fails takes all its inputs into the conflict, and so leaves the figures without values.
+    fn note_goal_in_the_way(&mut self) {
+        let diagnosis = self.quick_diagnosis();
+        let model = self.model();
+        let suspects = diagnosis.suspects();
+        let (inputs, named): (Vec<_>, Vec<_>) = suspects
+            .iter()
+            .copied()
+            .partition(|&suspect| model[suspect].sets.is_some());
+        if let [goal] = named[..]
+            && !inputs.is_empty()
+            && diagnosis.conflicts().all(|conflict| conflict.has(goal))
+        {
+            let name = model.assumption_name(goal);
+            self.note(format!("Add `under -{name}` to see what the inputs give."));
+        }
     }
 
     fn findings(&mut self) -> &mut Findings {

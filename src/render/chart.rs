@@ -8,7 +8,7 @@ mod tornado;
 mod waterfall;
 
 use self::axis::Axis;
-use super::svg::{Svg, text_width};
+use super::svg::{Svg, polyline, text_width};
 use crate::answer::{Body, TableKind};
 
 const WIDTH: f64 = 760.0;
@@ -30,6 +30,13 @@ fn bar(svg: &mut Svg, (from, to): (f64, f64), y: f64, colour: &str, tip: &str) {
         &format!("fill=\"{colour}\""),
         tip,
     );
+}
+
+/// Shades what lies between a low edge and a high one.
+fn fill_between(svg: &mut Svg, [lows, highs]: &[Vec<(f64, f64)>; 2], colour: &str, opacity: f64) {
+    let outline: Vec<_> = lows.iter().chain(highs.iter().rev()).copied().collect();
+    let fill = format!("fill=\"{colour}\" fill-opacity=\"{opacity}\"");
+    svg.path(&(polyline(&outline) + "Z"), &fill);
 }
 
 pub fn of(body: &Body) -> Option<String> {

@@ -24,6 +24,28 @@ fn without_links(text: &str) -> String {
     plain + rest
 }
 
+const FENCE: &str = "```";
+
+/// The `- ` or the `12. ` that an item of a list starts with.
+fn lead_of(line: &str) -> Option<&str> {
+    if line.starts_with("- ") {
+        return Some("- ");
+    }
+    let (number, _) = line.split_once(". ")?;
+    if number.len() <= 2 && number.parse::<u8>().is_ok() {
+        Some(&line[..number.len() + 2])
+    } else {
+        None
+    }
+}
+
+/// Whether a line is more of the paragraph before it.
+fn goes_on(line: &str) -> bool {
+    let starts_a_block =
+        line.starts_with(['|', '#']) || line.starts_with(FENCE) || lead_of(line).is_some();
+    !line.trim().is_empty() && !starts_a_block
+}
+
 impl Writer<'_> {
     /// Wrapped text in which code is coloured, or else keeps its backticks.
     fn prose(&mut self, lead: &str, text: &str) {
@@ -68,71 +90,52 @@ impl Writer<'_> {
     }
 
     pub fn markdown(&mut self, text: &str) {
-        let lines = text.lines().collect::<Vec<&str>>();
-        let mut at = 0;
-        let lead_of = |line: &str| {
-            line.strip_prefix("- ").map(|_| 2).or(line
-                .split_once(". ")
-                .filter(|parts| parts.0.len() <= 2 && parts.0.parse::<u8>().is_ok())
-                .map(|parts| parts.0.len() + 2))
-        };
-        while let Some(&line) = lines.get(at) {
-            let run = |from: usize, goes_on: &dyn Fn(&str) -> bool| {
-                from + lines[from..]
-                    .iter()
-                    .take_while(|line| goes_on(line))
-                    .count()
-            };
-            at = if line.starts_with("```") {
-                let end = run(at + 1, &|line| !line.starts_with("```"));
-                lines[at + 1..end].iter().for_each(|code| {
-                    self.line(
-                        if code.starts_with("atms>") || code.starts_with("  ...") {
-                            Tone::Code
-                        } else {
-                            Tone::Plain
-                        },
-                        &format!("  {code}"),
-                    )
-                });
-                end + 1
+        let lines: Vec<&str> = text.lines().collect();
+        let mut rest = &lines[..];
+        while let Some(&line) = rest.first() {
+            let taken = if line.starts_with(FENCE) {
+                self.code(&rest[1..]) + 2
             } else if line.starts_with('|') {
-                let end = run(at, &|line| line.starts_with('|'));
-                self.markdown_table(&lines[at..end]);
-                end
+                let rows = rest.iter().take_while(|row| row.starts_with('|')).count();
+                self.markdown_table(&rest[..rows]);
+                rows
             } else if line.starts_with('#') {
-                self.line(
-                    Tone::Strong,
-                    &line.trim_start_matches(['#', ' ']).replace('`', ""),
-                );
-                at + 1
+                let title = line.trim_start_matches(['#', ' ']).replace('`', "");
+                self.line(Tone::Strong, &title);
+                1
             } else if line.trim().is_empty() || line.starts_with("![") {
-                self.out += if self.out.is_empty() || self.out.ends_with("\n\n") {
-                    ""
-                } else {
-                    "\n"
-                };
-                at + 1
+                if !self.out.is_empty() && !self.out.ends_with("\n\n") {
+                    self.out.push('\n');
+                }
+                1
             } else {
-                let end = run(at + 1, &|line| {
-                    !line.trim().is_empty()
-                        && !line.starts_with(['|', '#'])
-                        && !line.starts_with("```")
-                        && lead_of(line).is_none()
-                });
-                let lead = lead_of(line).unwrap_or(0);
-                self.prose(
-                    &line[..lead],
-                    lines[at..end]
-                        .iter()
-                        .map(|line| line.trim())
-                        .collect::<Vec<_>>()
-                        .join(" ")
-                        .get(lead..)
-                        .unwrap_or_default(),
-                );
-                end
+                self.paragraph(rest)
             };
+            rest = rest.get(taken..).unwrap_or_default();
         }
+    }
+
+    /// Writes the lines before a fence, and gives their number.
+    fn code(&mut self, lines: &[&str]) -> usize {
+        let length = lines
+            .iter()
+            .take_while(|line| !line.starts_with(FENCE))
+            .count();
+        for line in &lines[..length] {
+            let is_typed = line.starts_with("atms>") || line.starts_with("  ...");
+            let tone = if is_typed { Tone::Code } else { Tone::Plain };
+            self.line(tone, &format!("  {line}"));
+        }
+        length
+    }
+
+    /// Writes the paragraph or the item that some lines start with, and gives the number of its lines.
+    fn paragraph(&mut self, lines: &[&str]) -> usize {
+        let length = 1 + lines[1..].iter().take_while(|line| goes_on(line)).count();
+        let trimmed: Vec<&str> = lines[..length].iter().map(|line| line.trim()).collect();
+        let text = trimmed.join(" ");
+        let lead = lead_of(lines[0]).unwrap_or_default();
+        self.prose(lead, text.get(lead.len()..).unwrap_or_default());
+        length
     }
 }

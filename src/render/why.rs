@@ -40,7 +40,9 @@ impl Writer<'_> {
         let grounds = match rests_on.len() {
             _ if steps.is_empty() => ": nothing gives it a value".to_owned(),
             0 => ", by the premises alone".to_owned(),
-            count if count > MOST_NAMED => format!(", resting on {count} inputs and assumptions"),
+            count if count > self.room(MOST_NAMED) => {
+                format!(", resting on {count} inputs and assumptions")
+            }
             _ => format!(", resting on {}", braces(&rests_on)),
         };
         self.say(
@@ -48,11 +50,12 @@ impl Writer<'_> {
             &format!("{} is {value}{grounds}.", self.with_cell(name)),
         );
         let antecedents = antecedents(steps);
+        let depth = self.room(depth);
         let mut hidden = 0;
         self.on_one_screen(|writer| hidden = writer.derivation(steps, &antecedents, depth));
-        if hidden > 0 {
+        if hidden > 0 && !self.is_unfolded {
             self.advise(&format!(
-                "{hidden} more behind these. `why {name} depth {}` goes further.",
+                "{hidden} more behind these. `why {name} depth {}` goes further, and `more` all the way.",
                 depth.saturating_add(2)
             ));
         }

@@ -10,6 +10,9 @@ use unicode_width::UnicodeWidthStr;
 use crate::model::Map;
 use crate::text_file::harmless;
 
+/// The spaces between a table's columns.
+const GAP: u16 = 2;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
     pub colour: bool,
@@ -201,62 +204,71 @@ impl Writer<'_> {
         }
     }
 
-    /// A table whose columns after the first are `numeric` or not. One that is too wide is cut into several, each
-    /// with the first column.
+    /// The columns of each part of a table that is cut to fit. Every part has the first.
+    fn parts_that_fit(&self, header: &[String], rows: &[Vec<String>]) -> Vec<Vec<usize>> {
+        let width_of = |column: usize| {
+            let cells = rows.iter().map(|row| row[column].width());
+            cells
+                .fold(header[column].width(), usize::max)
+                .min(self.style.width / 2)
+        };
+        let mut parts = Vec::new();
+        let mut columns = vec![0];
+        let mut width = width_of(0);
+        for column in 1..header.len() {
+            let more = usize::from(GAP) + width_of(column);
+            if columns.len() > 1 && width + more > self.style.width {
+                parts.push(std::mem::replace(&mut columns, vec![0]));
+                width = width_of(0);
+            }
+            columns.push(column);
+            width += more;
+        }
+        parts.push(columns);
+        parts
+    }
+
+    /// A table whose columns after the first are `numeric` or not. One that is too wide is cut into several.
     pub fn table(
         &mut self,
         header: &[String],
         rows: &[Vec<String>],
         numeric: impl Fn(usize) -> bool,
     ) {
-        let width_of = |column: usize| {
-            rows.iter()
-                .map(|row| row[column].width())
-                .fold(header[column].width(), usize::max)
-                .min(self.style.width / 2)
-                + 2
-        };
-        let mut parts = vec![(width_of(0), vec![0])];
-        for column in 1..header.len() {
-            if parts.last().is_some_and(|part| {
-                part.1.len() > 1 && part.0 + width_of(column) > self.style.width + 2
-            }) {
-                parts.push((
-                    parts[0].0
-                        - parts[0].1[1..]
-                            .iter()
-                            .map(|&other| width_of(other))
-                            .sum::<usize>(),
-                    vec![0],
-                ));
-            }
-            if let Some((width, columns)) = parts.last_mut() {
-                *width += width_of(column);
-                columns.push(column);
-            }
-        }
-        for (at, (_, columns)) in parts.iter().enumerate() {
+        /// The layout adds widths in sixteen bits.
+        const WIDEST: usize = 60_000;
+        for (at, columns) in self.parts_that_fit(header, rows).into_iter().enumerate() {
             let mut table = Table::new();
             table
                 .load_style(presets::NOTHING)
                 .set_content_arrangement(ContentArrangement::Dynamic)
-                .set_width(self.style.width.min(60_000) as u16);
+                .set_width(self.style.width.min(WIDEST) as u16);
             table.set_header(columns.iter().map(|&column| &header[column]));
             for row in rows {
                 table.add_row(columns.iter().map(|&column| &row[column]));
             }
-            for (place, column) in table.column_iter_mut().enumerate() {
-                column.set_padding((if place == 0 { 0 } else { 2 }, 0));
-                column.set_cell_alignment(if place > 0 && numeric(columns[place]) {
+            for (&number, column) in columns.iter().zip(table.column_iter_mut()) {
+                let is_first = number == 0;
+                column.set_padding((if is_first { 0 } else { GAP }, 0));
+                column.set_cell_alignment(if !is_first && numeric(number) {
                     CellAlignment::Right
                 } else {
                     CellAlignment::Left
                 });
             }
-            self.out += if at > 0 { "\n" } else { "" };
-            table.lines().enumerate().for_each(|(at, line)| {
-                self.line(if at == 0 { Tone::Strong } else { Tone::Plain }, &line)
-            });
+            if at > 0 {
+                self.out.push('\n');
+            }
+            for (number, line) in table.lines().enumerate() {
+                self.line(
+                    if number == 0 {
+                        Tone::Strong
+                    } else {
+                        Tone::Plain
+                    },
+                    &line,
+                );
+            }
         }
     }
 

@@ -107,47 +107,50 @@ impl Shell {
         }
     }
 
-    /// Runs the shell until the user leaves. `is_named` says that the user chose the journal.
-    pub(super) fn converse(&mut self, is_named: bool) -> Result<(), Stop> {
-        let refused =
-            |error: ReadlineError| Stop::Refused(format!("cannot use the terminal: {error}"));
-        let config = Config::builder()
-            .completion_type(CompletionType::List)
-            .max_history_size(5000)
-            .map_err(refused)?
-            .build();
-        let mut editor = Editor::<Helper, FileHistory>::with_config(config).map_err(refused)?;
-        let history = storage::folder().map(|folder| folder.join("history"));
-        editor.set_helper(Some(Helper::new(self.output.style.colour)));
-        // A shell without its history is still a shell.
-        if let Some(path) = &history {
-            editor.load_history(path).ok();
+    fn greet(&mut self) {
+        let version = env!("CARGO_PKG_VERSION");
+        warn(&format!(
+            "atms {version}. `help` says where to start, `tutorial` teaches, and Ctrl-D leaves."
+        ));
+        match &self.session.journal {
+            Some(journal) => warn(&format!("Changes are kept in {}", journal.path.display())),
+            None => warn("There is no data folder, so nothing is kept unless you `save` it."),
         }
-        self.session.context.audience = if self.output.json {
-            Audience::Program
-        } else {
-            Audience::Shell
-        };
-        self.output.style.chatty = true;
-        self.session.catch_up();
-        let path = self
+        if self.is_resumed {
+            for line in self.session.recap() {
+                warn(&line);
+            }
+        }
+    }
+
+    fn take_leave(&self, is_named: bool) {
+        let Some(journal) = self
             .session
             .journal
             .as_ref()
-            .map(|journal| journal.path.display().to_string());
-        warn(&format!(
-            "atms {}. `help` says where to start, `tutorial` teaches, and Ctrl-D leaves.",
-            env!("CARGO_PKG_VERSION")
-        ));
-        warn(&path.as_ref().map_or_else(
-            || "There is no data folder, so nothing is kept unless you `save` it.".to_owned(),
-            |path| format!("Changes are kept in {path}"),
-        ));
-        if self.is_resumed {
-            self.session.recap().iter().for_each(|line| warn(line));
+            .filter(|journal| journal.is_written())
+        else {
+            return;
+        };
+        let flags = if is_named {
+            format!(
+                "--session {}",
+                as_an_argument(&journal.path.display().to_string())
+            )
+        } else {
+            "--resume".to_owned()
+        };
+        warn(&format!("To come back to this session: atms {flags}"));
+    }
+
+    /// Reads and answers until the input ends. A shell without its history is still a shell, so that never fails it.
+    fn take_turns(&mut self, editor: &mut Editor<Helper, FileHistory>) -> Result<(), Stop> {
+        let history = storage::folder().map(|folder| folder.join("history"));
+        if let Some(path) = &history {
+            editor.load_history(path).ok();
         }
         let mut pager = Pager::default();
-        let outcome = loop {
+        loop {
             if let Some(helper) = editor.helper_mut() {
                 helper.learn(self.session.model(), self.session.change_count());
             }
@@ -160,42 +163,44 @@ impl Shell {
                     warn("That was not UTF-8 text.");
                     continue;
                 }
-                Err(ReadlineError::Eof) => break Ok(()),
-                Err(error) => break Err(refused(error)),
+                Err(ReadlineError::Eof) => return Ok(()),
+                Err(error) => return Err(no_terminal(error)),
             };
             let is_new = editor.add_history_entry(input.trim_end()).unwrap_or(false);
-            if let Some(path) = history.as_ref().filter(|_| is_new) {
+            if is_new && let Some(path) = &history {
                 path.parent().map(std::fs::create_dir_all);
                 editor.append_history(path).ok();
             }
             self.session.context.interrupt.clear();
-            // Ctrl-C abandons the rest of a pasted script too.
-            let reply = |source: &Source| {
+            for source in Splitter::all(&input) {
+                // Ctrl-C abandons the rest of a pasted script too.
                 if self.session.context.interrupt.is_raised() {
-                    Ok(())
-                } else {
-                    self.reply(source, &mut pager)
+                    break;
                 }
-            };
-            if let Err(stop) = Splitter::all(&input).iter().try_for_each(reply) {
-                break Err(stop);
+                self.reply(&source, &mut pager)?;
             }
-        };
-        if let Some(path) = path.filter(|_| {
-            self.session
-                .journal
-                .as_ref()
-                .is_some_and(|journal| journal.is_written())
-        }) {
-            warn(&format!(
-                "To come back to this session: {}",
-                if is_named {
-                    format!("atms --session {}", as_an_argument(&path))
-                } else {
-                    "atms --resume".to_owned()
-                }
-            ));
         }
+    }
+
+    /// Runs the shell until the user leaves. `is_named` says that the user chose the journal.
+    pub(super) fn converse(&mut self, is_named: bool) -> Result<(), Stop> {
+        const LINES_OF_HISTORY: usize = 5000;
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(LINES_OF_HISTORY)
+            .map_err(no_terminal)?;
+        let mut editor = Editor::with_config(config.build()).map_err(no_terminal)?;
+        editor.set_helper(Some(Helper::new(self.output.style.colour)));
+        self.session.context.audience = if self.output.json {
+            Audience::Program
+        } else {
+            Audience::Shell
+        };
+        self.output.style.chatty = true;
+        self.session.catch_up();
+        self.greet();
+        let outcome = self.take_turns(&mut editor);
+        self.take_leave(is_named);
         outcome
     }
 }
@@ -215,4 +220,8 @@ fn as_an_argument(path: &str) -> String {
     } else {
         format!("'{}'", path.replace('\'', r"'\''"))
     }
+}
+
+fn no_terminal(error: ReadlineError) -> Stop {
+    Stop::Refused(format!("cannot use the terminal: {error}"))
 }

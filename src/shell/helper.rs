@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use logos::Logos;
 use nu_ansi_term::{Color, Style};
@@ -12,7 +13,7 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 
 use crate::function::{Callee, FUNCTIONS};
-use crate::model::{Map, Model, Options};
+use crate::model::{Key, Map, Model, Options};
 use crate::session::{LIBRARIES, help_topics};
 use crate::syntax::token::{RESERVED, Token};
 use crate::syntax::{COMMANDS, Splitter};
@@ -28,6 +29,62 @@ pub struct Helper {
     learnt_at: Option<(bool, u64)>,
 }
 
+fn owned(words: &[&str]) -> Vec<String> {
+    words.iter().map(|&word| word.to_owned()).collect()
+}
+
+/// What may follow some words, where that is no name of the model's.
+fn only_words_after(words: &[&str]) -> Option<Vec<String>> {
+    Some(match words {
+        ["help"] => help_topics(),
+        ["load"] => owned(&LIBRARIES.map(|(name, _)| name)),
+        ["option"] => owned(&Options::default().listed().map(|(name, _)| name)),
+        ["option", "reflection", "="] => owned(&["none", "simple", "dag2", "dag", "ess"]),
+        ["option", "trace", "="] => owned(&["on", "off"]),
+        ["option", "schedule", "="] => owned(&["agenda", "parallel"]),
+        [.., "~"] => owned(&["uniform(", "triangular(", "pert(", "normal(", "lognormal("]),
+        _ => return None,
+    })
+}
+
+fn names_in(model: &Model) -> BTreeSet<String> {
+    let settings = &model.settings;
+    // The kinds that have few names come first, so that the limit falls on the members of families.
+    let mut declared: Vec<&Arc<str>> = model.sets.keys().collect();
+    declared.extend(settings.scenarios.keys());
+    declared.extend(settings.modules.keys());
+    declared.extend(settings.indices.keys());
+    declared.extend(settings.functions.keys());
+    declared.extend(model.names.families().iter());
+    for (name, assumed) in model.assumptions.iter() {
+        if assumed.sets.is_none() {
+            declared.push(name);
+        }
+    }
+    for workbook in &settings.workbooks {
+        declared.extend(workbook.aliases.keys());
+    }
+    declared.extend(model.names.keys());
+    declared.truncate(MOST_NAMES);
+
+    let mut names: BTreeSet<String> = declared.iter().map(|name| name.to_string()).collect();
+    for set in model.sets.values() {
+        for attribute in set
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.var.is_none())
+        {
+            names.insert(format!("{}.{}", set.name, attribute.name));
+        }
+    }
+    for workbook in &settings.workbooks {
+        for &address in workbook.cells.keys().take(MOST_NAMES) {
+            names.insert(workbook.reference(address));
+        }
+    }
+    names
+}
+
 impl Helper {
     pub fn new(colour: bool) -> Helper {
         Helper {
@@ -39,117 +96,55 @@ impl Helper {
     }
 
     pub fn learn(&mut self, model: &Model, changes: (bool, u64)) {
+        const MOST_SETS: usize = 1000;
+        const MOST_ALTERNATIVES: usize = 5000;
         if self.learnt_at.replace(changes) == Some(changes) {
             return;
         }
-        let settings = &model.settings;
-        let named = model
-            .assumptions
-            .iter()
-            .filter(|entry| entry.1.sets.is_none())
-            .map(|entry| entry.0);
-        let others = model
-            .sets
-            .keys()
-            .chain(settings.scenarios.keys())
-            .chain(settings.modules.keys())
-            .chain(settings.indices.keys())
-            .chain(settings.functions.keys());
-        let cells = settings.workbooks.iter().flat_map(|workbook| {
-            workbook
-                .cells
-                .keys()
-                .map(|&address| workbook.reference(address))
-        });
-        let attributes = model.sets.values().flat_map(|set| {
-            set.attributes
-                .iter()
-                .filter(|attribute| attribute.var.is_none())
-                .map(|attribute| format!("{}.{}", set.name, attribute.name))
-        });
-        self.names = others
-            .chain(model.names.families().iter())
-            .chain(named)
-            .chain(
-                settings
-                    .workbooks
-                    .iter()
-                    .flat_map(|workbook| workbook.aliases.keys()),
-            )
-            .chain(model.names.keys())
-            .map(|name| name.to_string())
-            .take(MOST_NAMES)
-            .chain(attributes)
-            .chain(cells.take(MOST_NAMES))
-            .collect();
-        self.alternatives = model
-            .sets
-            .values()
-            .take(1000)
-            .map(|set| {
-                (
-                    set.name.to_string(),
-                    set.alternatives
-                        .keys()
-                        .take(5000)
-                        .map(|key| key.typed())
-                        .collect(),
-                )
-            })
-            .collect();
+        self.names = names_in(model);
+        self.alternatives.clear();
+        for set in model.sets.values().take(MOST_SETS) {
+            let keys = set.alternatives.keys().take(MOST_ALTERNATIVES);
+            self.alternatives
+                .insert(set.name.to_string(), keys.map(Key::typed).collect());
+        }
+    }
+
+    /// The alternatives of the set that is being compared or assigned, if one is.
+    fn alternatives_after(&self, before: &str) -> Option<&[String]> {
+        let left = before.trim_end().strip_suffix('=')?;
+        let left = left.trim_end_matches(['!', ' ']);
+        let sets = self.alternatives.keys().filter(|set| left.ends_with(*set));
+        let longest = sets.max_by_key(|set| set.len())?;
+        Some(&self.alternatives[longest])
     }
 
     fn candidates(&self, before: &str, word: &str) -> Vec<String> {
-        let owned = |words: &[&str]| {
-            words
-                .iter()
-                .map(|word| (*word).to_owned())
-                .collect::<Vec<_>>()
-        };
-        let assigned = before
-            .trim_end()
-            .strip_suffix('=')
-            .map(|left| left.trim_end_matches(['!', ' ']))
-            .and_then(|left| {
-                self.alternatives
-                    .iter()
-                    .filter(|set| left.ends_with(&**set.0))
-                    .max_by_key(|set| set.0.len())
-            });
-        let names = self
-            .names
-            .iter()
-            .filter(|name| word.contains('[') || !name.contains('['))
-            .cloned();
-        match (
-            before.split_whitespace().collect::<Vec<_>>().as_slice(),
-            assigned,
-        ) {
-            (_, Some((_, alternatives))) => alternatives.clone(),
-            (["help"], _) => help_topics(),
-            (["load"], _) => owned(&LIBRARIES.map(|library| library.0)),
-            (["option"], _) => owned(&Options::default().listed().map(|option| option.0)),
-            (["option", "reflection", "="], _) => owned(&["none", "simple", "dag2", "dag", "ess"]),
-            (["option", "trace", "="], _) => owned(&["on", "off"]),
-            (["option", "schedule", "="], _) => owned(&["agenda", "parallel"]),
-            ([.., "~"], _) => owned(&["uniform(", "triangular(", "pert(", "normal(", "lognormal("]),
-            (["export", .., last], _) if last.ends_with(':') => {
-                names.chain(owned(COMMANDS)).collect()
-            }
-            ([], _) => names.chain(owned(COMMANDS)).collect(),
-            _ if word.is_empty() => names.collect(),
-            _ => names
-                .chain(
-                    FUNCTIONS
-                        .iter()
-                        .filter(|function| !function.is_hidden())
-                        .map(|function| format!("{}(", function.name)),
-                )
-                .chain(owned(&[
-                    "under", "among", "by", "middle", "lowest(", "highest(",
-                ]))
-                .collect(),
+        if let Some(alternatives) = self.alternatives_after(before) {
+            return alternatives.to_vec();
         }
+        let words: Vec<&str> = before.split_whitespace().collect();
+        if let Some(only) = only_words_after(&words) {
+            return only;
+        }
+        let mut candidates: Vec<String> = self.names.iter().cloned().collect();
+        if !word.contains('[') {
+            candidates.retain(|name| !name.contains('['));
+        }
+        match words[..] {
+            [] => candidates.extend(owned(COMMANDS)),
+            ["export", .., last] if last.ends_with(':') => candidates.extend(owned(COMMANDS)),
+            _ if word.is_empty() => {}
+            _ => {
+                for function in FUNCTIONS.iter().filter(|function| !function.is_hidden()) {
+                    candidates.push(format!("{}(", function.name));
+                }
+                candidates.extend(owned(&[
+                    "under", "among", "by", "middle", "lowest(", "highest(",
+                ]));
+            }
+        }
+        candidates
     }
 }
 

@@ -94,42 +94,96 @@ impl Expected {
             [some @ .., last] => format!("expected {} or {last}, not {shown}", some.join(", ")),
         };
         let fault = Fault::new(message).at(span);
-        let before = text.get(..span.start).unwrap_or_default();
-        let first = before.trim();
-        let starts_name = found.starts_with(|c: char| c.is_alphabetic() || c == '(');
-        let assigned = if found == "=" {
-            first
-        } else if text[span.end..].trim_start().starts_with('=') {
-            found
-        } else {
-            ""
+        let place = Place {
+            before: text.get(..span.start).unwrap_or_default(),
+            found,
+            after: text.get(span.end..).unwrap_or_default(),
         };
-        if RESERVED.contains(&assigned) {
-            fault.hint(format!("`{assigned}` is reserved, so it cannot be a name."))
-        } else if let Some(advice) = first.split_whitespace().next().and_then(super::instead_of) {
-            fault.hint(advice)
-        } else if let Some(command) = first
-            .split_whitespace()
-            .next()
-            .filter(|word| COMMANDS.contains(word))
-        {
-            fault.hint(format!("`help {command}` shows how to write it."))
-        } else if first == "trace" {
-            fault.hint("The trace is an option: `option trace = on`.")
-        } else if let Some(command) = nearest(first, COMMANDS.iter().copied(), 2)
-            .filter(|_| first.len() > 2 && first.chars().all(char::is_alphabetic))
-        {
-            fault.hint(format!("Did you mean `{command}`?"))
-        } else if starts_name && before.ends_with(|c: char| c.is_ascii_digit() || c == ')') {
-            fault.hint("To multiply, write `*`. A number may end in k, M, B, x, %, bps or deg.")
-        } else if starts_name && first.ends_with(char::is_alphabetic) && !RESERVED.contains(&found)
-        {
-            fault.hint("A name has no spaces: write `unit_price`.")
-        } else if first.is_empty() && found == "=" {
-            fault.hint("A formula starts with its name: `total = a + b`.")
-        } else {
-            fault
+        let quoting = match wanted.as_slice() {
+            [only] if only.ends_with("in double quotes") => place.with_quotes(),
+            _ => None,
+        };
+        match quoting.or_else(|| place.hint()) {
+            Some(hint) => fault.hint(hint),
+            None => fault,
         }
+    }
+}
+
+/// A statement's text, round the token that was not expected.
+struct Place<'a> {
+    before: &'a str,
+    found: &'a str,
+    after: &'a str,
+}
+
+impl Place<'_> {
+    /// The statement again, for a file's name that was typed bare.
+    fn with_quotes(&self) -> Option<String> {
+        let rest = format!("{}{}", self.found, self.after);
+        let (name, rest) = rest.split_at(rest.find([' ', ':', '\n']).unwrap_or(rest.len()));
+        if !name.contains('.') || name.contains('"') || self.before.contains('\n') {
+            return None;
+        }
+        let rest = rest.lines().next().unwrap_or_default();
+        Some(format!(
+            "Write `{}\"{name}\"{rest}`.",
+            self.before.trim_start()
+        ))
+    }
+
+    /// The word that is being given a value, if any is.
+    fn assigned(&self) -> Option<&str> {
+        if self.found == "=" {
+            Some(self.before.trim())
+        } else if self.after.trim_start().starts_with('=') {
+            Some(self.found)
+        } else {
+            None
+        }
+    }
+
+    fn hint(&self) -> Option<String> {
+        let start = self.before.trim();
+        let first_word = start.split_whitespace().next().unwrap_or_default();
+        if let Some(word) = self.assigned().filter(|word| RESERVED.contains(word)) {
+            return Some(format!("`{word}` is reserved, so it cannot be a name."));
+        }
+        if let Some(advice) = super::instead_of(first_word) {
+            return Some(advice.to_owned());
+        }
+        if COMMANDS.contains(&first_word) {
+            return Some(format!("`help {first_word}` shows how to write it."));
+        }
+        let is_one_word = start.len() > 2 && start.chars().all(char::is_alphabetic);
+        if is_one_word
+            && start != "trace"
+            && let Some(command) = nearest(start, COMMANDS.iter().copied(), 2)
+        {
+            return Some(format!("Did you mean `{command}`?"));
+        }
+        let starts_name = self
+            .found
+            .starts_with(|c: char| c.is_alphabetic() || c == '(');
+        let hint = if start == "trace" {
+            "The trace is an option: `option trace = on`."
+        } else if starts_name
+            && self
+                .before
+                .ends_with(|c: char| c.is_ascii_digit() || c == ')')
+        {
+            "To multiply, write `*`. A number may end in k, M, B, x, %, bps or deg."
+        } else if starts_name
+            && start.ends_with(char::is_alphabetic)
+            && !RESERVED.contains(&self.found)
+        {
+            "A name has no spaces: write `unit_price`."
+        } else if start.is_empty() && self.found == "=" {
+            "A formula starts with its name: `total = a + b`."
+        } else {
+            return None;
+        };
+        Some(hint.to_owned())
     }
 }
 

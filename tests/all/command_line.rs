@@ -113,3 +113,13 @@ fn a_closed_pipe_is_no_panic() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
 }
+
+#[test]
+fn a_bare_file_name_is_shown_with_its_quotes() {
+    let ran = Folder::new().run(&["-e", "open plans/v2.xlsx as new"]);
+    assert!(
+        ran.err.contains("Write `open \"plans/v2.xlsx\" as new`."),
+        "{}",
+        ran.err
+    );
+}

@@ -116,6 +116,9 @@ fn the_views_of_a_workbook_fit_a_screen_and_more_has_the_rest() {
     }
     assert!(printed("focus")[head..].contains("inputs as saved"));
     assert!(printed("focus\nmore")[head..].contains("tax_rate="));
+    assert!(printed("irr")[head..].contains("Add `under -hurdle`"));
+    assert!(!printed("why irr under -hurdle")[head..].contains("tax_rate = "));
+    assert!(printed("why irr under -hurdle\nmore")[head..].contains("tax_rate = "));
     assert!(printed("fixes")[head..].contains("to undo exit_proceeds"));
 }
 
@@ -147,5 +150,29 @@ fn the_new_words_are_still_names() {
             lo,
             "{line}"
         );
+    }
+}
+
+/// Doubles pass over so narrow a window, so only the proof can find the one input that has it.
+#[test]
+fn among_many_idle_inputs_a_narrow_edge_is_found() {
+    for hidden in [1, 17, 40] {
+        let mut session = session(&format!(
+            "for i in 1..40: x[i] = 2.5
+             rest := sum(x[i] for i in 1..40) / 1M
+             gap := abs(x[{hidden}] - 7.123) + rest"
+        ));
+        let answer = ask(&mut session, "breakeven gap <= 0.002");
+        let [only] = list(&answer["moves"]) else {
+            panic!("{answer}");
+        };
+        // There `7.123 - x + (97.5 + x) / 1M = 0.002`.
+        let edge = (7.123 - 0.002 + 97.5e-6) / (1.0 - 1e-6);
+        assert_eq!(only["name"], format!("x[{hidden}]"));
+        assert!(
+            is_near(only["to"].as_f64().unwrap(), edge, 1e-6),
+            "{answer}"
+        );
+        assert_eq!(answer["complete"], true);
     }
 }

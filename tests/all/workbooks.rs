@@ -191,6 +191,41 @@ fn lookups_and_lists_follow_their_keys() {
     }
 }
 
+/// A change that reaches no pin skips the guards. That must hold whatever changes came before.
+#[test]
+fn a_layout_follows_any_run_of_changes() {
+    for seed in crate::fuzz::rounds(10) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut session = opened_with(&["=D1-1", "=SUM(OFFSET(B1,0,0,F1+1,1))"]);
+        let mut history = vec![(2, [10, 20, 40])];
+        for _ in 0..20 {
+            let (mut height, mut amounts) = history[history.len() - 1];
+            if history.len() > 1 && rng.u8(..5) == 0 {
+                ask(&mut session, "undo");
+                history.pop();
+            } else {
+                let change = if rng.u8(..3) == 0 {
+                    height = height % 3 + 1;
+                    format!("S!D1 = {height}")
+                } else {
+                    let row = rng.usize(..3);
+                    amounts[row] += rng.i32(1..9);
+                    format!("S!B{} = {}", row + 1, amounts[row])
+                };
+                ask(&mut session, &change);
+                history.push((height, amounts));
+            }
+            let (height, amounts) = history[history.len() - 1];
+            let expected: i32 = amounts[..height].iter().sum();
+            assert_eq!(
+                number(&mut session, "S!F2"),
+                f64::from(expected),
+                "seed {seed}"
+            );
+        }
+    }
+}
+
 #[test]
 fn what_does_not_follow_is_said() {
     let mut session = opened_with(&["=MYMACRO(B1)", "=F1+1", "=OFFSET(B1,D1,0)", "=B2"]);

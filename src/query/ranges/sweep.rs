@@ -15,6 +15,35 @@ const STEP_SLACK: f64 = 1e-9;
 
 pub const MOST_COLUMNS: usize = 10_000;
 
+/// From the low end of a range upward, as far as it goes.
+fn steps_over(range: Interval, stride: Option<Interval>) -> Outcome<Vec<Interval>> {
+    const USUAL_STEPS: Interval = Interval::int(4);
+    let from = Interval::point(range.lo);
+    let width = Interval::point(range.hi) - from;
+    let usual = if range.is_point() {
+        Interval::ONE
+    } else {
+        width / USUAL_STEPS
+    };
+    let stride = stride.unwrap_or(usual);
+    if !stride.is_thin() || !stride.lo.is_positive() {
+        fail!("the step must be one number above zero");
+    }
+    let count = ((width / stride).hi.nearest() + STEP_SLACK).floor();
+    if count >= MOST_COLUMNS as f64 {
+        return Err(Fault::limit("a sweep may have 10,000 columns"));
+    }
+    let mut points = Vec::new();
+    for step in 0..=count as i64 {
+        let point = from + stride * Interval::int(step);
+        let slack = if point.is_point() { 0.0 } else { ROUNDING };
+        if point.inflate(slack).meets(range) {
+            points.push(point);
+        }
+    }
+    Ok(points)
+}
+
 /// The values that a sweep gives a variable, and their unit.
 pub fn sweep_points(
     frame: &mut Frame,
@@ -24,69 +53,47 @@ pub fn sweep_points(
     scope: &mut Scope,
 ) -> Outcome<Vec<(Interval, Unit)>> {
     let model = frame.model_mut();
-    let (range, unit, usual) = match over.map(|over| (&over.kind, over)) {
-        Some((Kind::Set(members), _)) => {
+    let mut stride = None;
+    let (range, unit) = match over {
+        Some(Expr {
+            kind: Kind::Set(members),
+            ..
+        }) => {
             return members
                 .iter()
                 .map(|member| model.compiler().constant(member, scope))
                 .collect();
         }
-        Some((Kind::Range(ends), _)) => (
-            Interval::closed(
-                Num::int(model.compiler().integer(&ends[0], scope)?),
-                Num::int(model.compiler().integer(&ends[1], scope)?),
-            ),
-            Unit::Plain,
-            Some(Interval::ONE),
-        ),
-        Some((_, over)) => model
-            .compiler()
-            .constant(over, scope)
-            .map(|(range, unit)| (range, unit, None))?,
-        None => (
-            model
+        Some(Expr {
+            kind: Kind::Range(ends),
+            ..
+        }) => {
+            let first = model.compiler().integer(&ends[0], scope)?;
+            let last = model.compiler().integer(&ends[1], scope)?;
+            stride = Some(Interval::ONE);
+            (
+                Interval::closed(Num::int(first), Num::int(last)),
+                Unit::Plain,
+            )
+        }
+        Some(over) => model.compiler().constant(over, scope)?,
+        None => {
+            let own = model
                 .current(var)
-                .map_or(Interval::ENTIRE, |input| model[input].givens[0].1.number()),
-            model.unit(var),
-            None,
-        ),
+                .map(|input| model[input].value().number());
+            (own.unwrap_or(Interval::ENTIRE), model.unit(var))
+        }
     };
     if !range.is_bounded() || (over.is_none() && range.is_thin()) {
-        return Err(
-            Fault::new("a sweep needs a range with two ends").hint(format!(
-                "Write `sweep {} in LOW to HIGH step S`.",
-                model.name(var)
-            )),
-        );
+        let hint = format!("Write `sweep {} in LOW to HIGH step S`.", model.name(var));
+        return Err(Fault::new("a sweep needs a range with two ends").hint(hint));
     }
-    let from = Interval::point(range.lo);
-    let width = Interval::point(range.hi) - Interval::point(range.lo);
-    let stride = step
-        .map(|step| model.compiler().constant(step, scope))
-        .transpose()?
-        .map(|step| step.0)
-        .or(usual)
-        .unwrap_or(if range.is_point() {
-            Interval::ONE
-        } else {
-            width / Interval::int(4)
-        });
-    if !stride.is_thin() || !stride.lo.is_positive() {
-        fail!("the step must be one number above zero");
+    if let Some(step) = step {
+        let (given, _) = model.compiler().constant(step, scope)?;
+        stride = Some(given);
     }
-    let count = ((width / stride).hi.nearest() + STEP_SLACK).floor();
-    if count >= MOST_COLUMNS as f64 {
-        return Err(Fault::limit("a sweep may have 10,000 columns"));
-    }
-    Ok((0..=count as i64)
-        .map(|n| (from + stride * Interval::int(n), unit))
-        .filter(|point| {
-            point
-                .0
-                .inflate(if point.0.is_point() { 0.0 } else { ROUNDING })
-                .meets(range)
-        })
-        .collect())
+    let points = steps_over(range, stride)?;
+    Ok(points.into_iter().map(|point| (point, unit)).collect())
 }
 
 /// A heading and a move for each value of an axis.

@@ -1,9 +1,9 @@
 //! A panel for each figure: bars that compare its ranges, or a band over a sweep or over time.
 
-use super::{Axis, MOST_BARS, MOST_PANELS, ONLY_PROVED, ROW, WIDTH, bar, widest};
+use super::{Axis, MOST_BARS, MOST_PANELS, ONLY_PROVED, ROW, WIDTH, bar, fill_between, widest};
 use crate::answer::{Named, Table, TableKind, Value};
 use crate::model::{Map, split_member};
-use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, polyline, shortened};
+use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, shortened};
 use crate::render::table::cell_text;
 
 const LONGEST_BY_A_BAR: usize = 30;
@@ -168,14 +168,14 @@ impl Band<'_> {
             if run.is_empty() {
                 continue;
             }
-            let outline: Vec<_> = lows.iter().chain(highs.iter().rev()).copied().collect();
-            let fill = format!("fill=\"{colour}\" fill-opacity=\"{opacity}\"");
-            svg.path(&(polyline(&outline) + "Z"), &fill);
+            let edges = [lows, highs];
+            fill_between(svg, &edges, colour, opacity);
             if run.len() == 1 {
-                svg.line(&outline, colour, 1.5);
+                svg.line(&edges.concat(), colour, 1.5);
             } else {
-                svg.line(&lows, colour, 1.5);
-                svg.line(&highs, colour, 1.5);
+                for edge in &edges {
+                    svg.line(edge, colour, 1.5);
+                }
             }
         }
     }

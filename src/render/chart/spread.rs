@@ -1,10 +1,10 @@
 //! Samples as pictures: a histogram for one figure, and a fan for a family. The proved bounds are drawn in.
 
-use super::{Axis, MOST_PANELS, ONLY_PROVED, WIDTH};
+use super::{Axis, MOST_PANELS, ONLY_PROVED, WIDTH, fill_between};
 use crate::answer::{Histogram, Simulation, Spread, Value, percent};
 use crate::interval::decimal::Format;
 use crate::model::{Map, split_member};
-use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, polyline, shortened};
+use crate::render::svg::{BLUE, FAINT, INK, ORANGE, Svg, shortened};
 
 const PANEL: f64 = 270.0;
 const LEFT: f64 = 84.0;
@@ -128,33 +128,15 @@ fn fan(svg: &mut Svg, top: f64, family: &str, members: &[&Spread]) {
             .map(|(at, spread)| (x(at), axis.at(read(spread))))
             .collect()
     };
-    let bands = [
-        (
-            edge(|spread| bound(spread).0),
-            edge(|spread| bound(spread).1),
-            ONLY_PROVED,
-            0.6,
-        ),
-        (
-            edge(|spread| spread.p5),
-            edge(|spread| spread.p95),
-            BLUE,
-            0.3,
-        ),
-        (
-            edge(|spread| spread.p10),
-            edge(|spread| spread.p90),
-            BLUE,
-            0.3,
-        ),
+    let proved = [
+        edge(|spread| bounds(spread)[0]),
+        edge(|spread| bounds(spread)[1]),
     ];
-    for (mut outline, highs, colour, opacity) in bands {
-        outline.extend(highs.into_iter().rev());
-        svg.path(
-            &(polyline(&outline) + "Z"),
-            &format!("fill=\"{colour}\" fill-opacity=\"{opacity}\""),
-        );
-    }
+    let nine_tenths = [edge(|spread| spread.p5), edge(|spread| spread.p95)];
+    let eight_tenths = [edge(|spread| spread.p10), edge(|spread| spread.p90)];
+    fill_between(svg, &proved, ONLY_PROVED, 0.6);
+    fill_between(svg, &nine_tenths, BLUE, 0.3);
+    fill_between(svg, &eight_tenths, BLUE, 0.3);
     svg.line(&edge(|spread| spread.p50), INK, 2.0);
     const MOST_LABELS: usize = 10;
     for (at, spread) in members
@@ -179,12 +161,11 @@ fn fan(svg: &mut Svg, top: f64, family: &str, members: &[&Spread]) {
     );
 }
 
-fn bound(spread: &Spread) -> (f64, f64) {
-    spread
-        .proved
-        .as_ref()
-        .and_then(Value::bounds)
-        .unwrap_or((f64::NAN, f64::NAN))
+fn bounds(spread: &Spread) -> [f64; 2] {
+    match spread.proved.as_ref().and_then(Value::bounds) {
+        Some((lo, hi)) => [lo, hi],
+        None => [f64::NAN; 2],
+    }
 }
 
 pub fn simulation(simulation: &Simulation) -> String {

@@ -4,7 +4,7 @@ use formualizer_parse::parser::BinaryOperator;
 use rustc_hash::FxHashSet;
 
 use super::Suspicion;
-use crate::workbook::labels::{self, text_at, words};
+use crate::workbook::labels::{self, Run, text_at, words};
 use crate::workbook::spelling::general;
 use crate::xlsx::{Address, Constant, Formula, Spreadsheet};
 
@@ -95,7 +95,79 @@ fn imbalance(
     None
 }
 
-/// The first failure in each row.
+fn label_of(file: &Spreadsheet, run: &Run) -> Vec<String> {
+    let text = run.label.and_then(|label| text_at(&file.book, label));
+    words(text.unwrap_or_default())
+}
+
+fn has_an_alarm(formula: &Formula) -> bool {
+    formula.has_part(
+        &|part| matches!(part, Formula::Constant(Constant::Text(text)) if is_an_alarm(text)),
+    )
+}
+
+/// The first failure in each row of a sheet that is labelled as a check, or that has an alarm.
+fn own_checks(
+    file: &Spreadsheet,
+    sheet: usize,
+    runs: &[Run],
+    value_at: &dyn Fn(Address) -> Option<Constant>,
+) -> Vec<Suspicion> {
+    let mut checked_rows = FxHashSet::default();
+    for run in runs {
+        let label = label_of(file, run);
+        if label
+            .iter()
+            .any(|word| matches!(&**word, "check" | "checks" | "balanced"))
+        {
+            checked_rows.insert(run.figures[0].row);
+        }
+    }
+    let mut found = Vec::new();
+    let mut last_row = 0;
+    for address in file.book.in_reading_order(sheet) {
+        let Some(formula) = file.formula_at(address) else {
+            continue;
+        };
+        let is_a_check = checked_rows.contains(&address.row);
+        if address.row != last_row
+            && (is_a_check || has_an_alarm(formula))
+            && let Some(value) = value_at(address)
+            && let Some(text) = failure(formula, &value, is_a_check)
+        {
+            found.push(Suspicion {
+                kind: "check",
+                address,
+                text: format!("is a check of the workbook's own, and {text}"),
+                mends: Vec::new(),
+            });
+            last_row = address.row;
+        }
+    }
+    found
+}
+
+/// Compares each row of total liabilities and equity with the total assets above it.
+fn imbalances(
+    file: &Spreadsheet,
+    runs: &[Run],
+    value_at: &dyn Fn(Address) -> Option<Constant>,
+) -> Vec<Suspicion> {
+    let mut found = Vec::new();
+    let mut assets: &[Address] = &[];
+    for run in runs {
+        let label = label_of(file, run);
+        let has = |stem: &str| label.iter().any(|word| word.starts_with(stem));
+        if label == ["total", "assets"] {
+            assets = &run.figures;
+        } else if has("total") && has("liab") && has("equity") && !has("ratio") {
+            found.extend(imbalance(assets, &run.figures, value_at));
+            assets = &[];
+        }
+    }
+    found
+}
+
 pub fn failed_checks(
     file: &Spreadsheet,
     value_at: &dyn Fn(Address) -> Option<Constant>,
@@ -103,67 +175,12 @@ pub fn failed_checks(
     let mut found = Vec::new();
     for sheet in 0..file.book.sheets.len() {
         let runs = labels::runs(file, sheet);
-        let label_of = |run: &labels::Run| {
-            words(
-                run.label
-                    .and_then(|label| text_at(&file.book, label))
-                    .unwrap_or_default(),
-            )
-        };
-        let has = |label: &[String], stem: &str| label.iter().any(|word| word.starts_with(stem));
-        let is_named_a_check = |label: &[String]| {
-            label
-                .iter()
-                .any(|word| matches!(&**word, "check" | "checks" | "balanced"))
-        };
-        let checked: FxHashSet<u32> = runs
-            .iter()
-            .filter(|run| is_named_a_check(&label_of(run)))
-            .map(|run| run.figures[0].row)
-            .collect();
-        let known = found.len();
-        let mut last_row = 0;
-        for address in file.book.in_reading_order(sheet) {
-            let Some(formula) = file.formula_at(address) else {
-                continue;
-            };
-            let is_a_check = checked.contains(&address.row);
-            let has_an_alarm = formula.has_part(&|part| matches!(part, Formula::Constant(Constant::Text(text)) if is_an_alarm(text)));
-            if address.row != last_row
-                && (is_a_check || has_an_alarm)
-                && let Some(text) =
-                    value_at(address).and_then(|value| failure(formula, &value, is_a_check))
-            {
-                found.push(Suspicion {
-                    kind: "check",
-                    address,
-                    text: format!("is a check of the workbook's own, and {text}"),
-                    mends: Vec::new(),
-                });
-                last_row = address.row;
-            }
-        }
+        let failed = own_checks(file, sheet, &runs, value_at);
         // A check that fails has most likely said the same.
-        if found.len() > known {
-            continue;
+        if failed.is_empty() {
+            found.extend(imbalances(file, &runs, value_at));
         }
-        let mut assets: &[Address] = &[];
-        for run in &runs {
-            let label = label_of(run);
-            if label == ["total", "assets"] {
-                assets = &run.figures;
-            } else if has(&label, "total")
-                && has(&label, "liab")
-                && has(&label, "equity")
-                && !has(&label, "ratio")
-            {
-                found.extend(imbalance(
-                    std::mem::take(&mut assets),
-                    &run.figures,
-                    value_at,
-                ));
-            }
-        }
+        found.extend(failed);
     }
     found
 }

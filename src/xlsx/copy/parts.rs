@@ -1,9 +1,11 @@
 //! Makes room for one more sheet in the lists that a workbook keeps of its parts.
 
+use std::ops::Range;
+
 use super::Patches;
 use super::markup::{Located, elements, spliced};
 use crate::fault::Outcome;
-use crate::xlsx::package::{Contents, Package, damaged};
+use crate::xlsx::package::{Contents, Package, Relationship, damaged};
 
 const TYPES: &str = "[Content_Types].xml";
 const SHEET_TYPE: &str =
@@ -34,8 +36,86 @@ fn first<'a>(all: &'a [Located], name: &str) -> Outcome<&'a Located> {
         .ok_or_else(|| damaged(format!("it has no `{name}`")))
 }
 
+/// The part for a new sheet, and the one that goes.
+struct Addition<'a> {
+    /// The main part's, with its slash.
+    folder: &'a str,
+    id: String,
+    /// The chain of calculations goes, as it may name a formula that has.
+    chain: Option<&'a Relationship>,
+}
+
+impl Addition<'_> {
+    /// From the folder.
+    fn target(&self) -> String {
+        format!("worksheets/{}.xml", self.id)
+    }
+
+    /// The main part's list of relationships, as it is to be.
+    fn relationships(&self, text: &str) -> Outcome<String> {
+        let all = elements(text).map_err(damaged)?;
+        let root = first(&all, "Relationships")?;
+        let mut kinds = all.iter().filter_map(|element| element.get("Type"));
+        let kind = kinds
+            .find(|kind| kind.ends_with("/worksheet"))
+            .unwrap_or_default();
+        let mut changes = vec![root.append(&format!(
+            "<{}Relationship Id=\"{}\" Type=\"{kind}\" Target=\"{}\"/>",
+            root.prefix(),
+            self.id,
+            self.target()
+        ))];
+        if let Some(chain) = self.chain {
+            changes.extend(removals(&all, "Id", &chain.id));
+        }
+        Ok(spliced(text, changes))
+    }
+
+    /// The package's list of types, as it is to be. A copy of a template is an ordinary workbook.
+    fn types(&self, text: &str) -> Outcome<String> {
+        let text = text
+            .replace("template.main", "sheet.main")
+            .replace("template.macroEnabled.main", "sheet.macroEnabled.main");
+        let all = elements(&text).map_err(damaged)?;
+        let root = first(&all, "Types")?;
+        let mut changes = vec![root.append(&format!(
+            "<{}Override PartName=\"/{}{}\" ContentType=\"{SHEET_TYPE}\"/>",
+            root.prefix(),
+            self.folder,
+            self.target()
+        ))];
+        if let Some(chain) = self.chain {
+            changes.extend(removals(&all, "PartName", &format!("/{}", chain.part)));
+        }
+        Ok(spliced(&text, changes))
+    }
+}
+
+/// Takes out each element whose attribute has a value.
+fn removals(all: &[Located], attribute: &str, value: &str) -> Vec<(Range<usize>, String)> {
+    let found = all
+        .iter()
+        .filter(|element| element.get(attribute) == Some(value));
+    found
+        .map(|element| (element.whole.clone(), String::new()))
+        .collect()
+}
+
+/// The namespace of an element's own name.
+fn namespace_of(element: &Located) -> &str {
+    let declaration = match element.prefix().trim_end_matches(':') {
+        "" => "xmlns".to_owned(),
+        prefix => format!("xmlns:{prefix}"),
+    };
+    let found = element
+        .attributes
+        .iter()
+        .find(|(key, _)| *key == declaration);
+    found.map_or("", |(_, value)| value)
+}
+
 /// Adds the sheet that `write` makes for a namespace, and asks for a full calculation, since frozen cells keep their
-/// old values. The chain of calculations goes, as it may name a formula that has. Says whether there are macros.
+/// old values. Says whether there are macros.
 pub fn add_sheet(
     package: &mut Package,
     contents: &Contents,
@@ -44,78 +124,37 @@ pub fn add_sheet(
 ) -> Outcome<bool> {
     let (folder, file) = contents
         .main
-        .rsplit_once('/')
-        .map_or((String::new(), &*contents.main), |(folder, file)| {
-            (format!("{folder}/"), file)
-        });
+        .split_at(contents.main.rfind('/').map_or(0, |slash| slash + 1));
     let related = package.relationships(&contents.main)?;
-    let id = free_name("changes", |id| {
+    let is_taken = |id: &str| {
         related
             .iter()
             .any(|known| known.id == id || known.part.ends_with(&format!("/{id}.xml")))
-    });
-    let target = format!("worksheets/{id}.xml");
-    let chain = related.iter().find(|known| known.kind == "calcChain");
+    };
+    let addition = Addition {
+        folder,
+        id: free_name("changes", is_taken),
+        chain: related.iter().find(|known| known.kind == "calcChain"),
+    };
 
     let main = package.text(&contents.main)?;
     let all = elements(&main).map_err(damaged)?;
-    let root = first(&all, "workbook")?;
-    let declaration = if root.prefix().is_empty() {
-        "xmlns".to_owned()
-    } else {
-        format!("xmlns:{}", root.prefix().trim_end_matches(':'))
-    };
-    let namespace = root
-        .attributes
-        .iter()
-        .find(|(key, _)| *key == declaration)
-        .map_or("", |(_, value)| value);
-    patches.insert(format!("{folder}{target}"), Some(write(namespace)));
-    let new_sheet = first(&all, "sheets")?.append(&sheet_element(&all, contents, &id)?);
-    patches.insert(
-        contents.main.clone(),
-        Some(spliced(&main, vec![new_sheet, full_calculation(&all)])),
-    );
+    let sheet = write(namespace_of(first(&all, "workbook")?));
+    patches.insert(format!("{folder}{}", addition.target()), Some(sheet));
+    let entry = first(&all, "sheets")?.append(&sheet_element(&all, contents, &addition.id)?);
+    let main = spliced(&main, vec![entry, full_calculation(&all)]);
+    patches.insert(contents.main.clone(), Some(main));
 
     let list = format!("{folder}_rels/{file}.rels");
-    let text = package.text(&list)?;
-    let all = elements(&text).map_err(damaged)?;
-    let root = first(&all, "Relationships")?;
-    let kind = all
-        .iter()
-        .filter_map(|element| element.get("Type"))
-        .find(|kind| kind.ends_with("/worksheet"))
-        .unwrap_or_default();
-    let mut changes = vec![root.append(&format!(
-        "<{}Relationship Id=\"{id}\" Type=\"{kind}\" Target=\"{target}\"/>",
-        root.prefix()
-    ))];
-    let of_chain = all
-        .iter()
-        .filter(|element| chain.is_some_and(|chain| element.get("Id") == Some(&chain.id)));
-    changes.extend(of_chain.map(|element| (element.whole.clone(), String::new())));
-    patches.insert(list, Some(spliced(&text, changes)));
-
-    // A copy of a template is an ordinary workbook.
-    let text = package
-        .text(TYPES)?
-        .replace("template.main", "sheet.main")
-        .replace("template.macroEnabled.main", "sheet.macroEnabled.main");
-    let all = elements(&text).map_err(damaged)?;
-    let root = first(&all, "Types")?;
-    let mut changes = vec![root.append(&format!(
-        "<{}Override PartName=\"/{folder}{target}\" ContentType=\"{SHEET_TYPE}\"/>",
-        root.prefix()
-    ))];
-    if let Some(chain) = chain {
-        let of_chain = all
-            .iter()
-            .filter(|element| element.get("PartName") == Some(&format!("/{}", chain.part)));
-        changes.extend(of_chain.map(|element| (element.whole.clone(), String::new())));
+    let relationships = addition.relationships(&package.text(&list)?)?;
+    patches.insert(list, Some(relationships));
+    if let Some(chain) = addition.chain {
         patches.insert(chain.part.clone(), None);
     }
-    patches.insert(TYPES.to_owned(), Some(spliced(&text, changes)));
-    Ok(text.contains("macroEnabled.main"))
+    let types = addition.types(&package.text(TYPES)?)?;
+    let has_macros = types.contains("macroEnabled.main");
+    patches.insert(TYPES.to_owned(), Some(types));
+    Ok(has_macros)
 }
 
 /// It is made like the first, which shows how this file spells a relationship.
