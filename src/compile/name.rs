@@ -156,11 +156,10 @@ impl Compiler<'_> {
         span: Span,
         scope: &Scope,
     ) -> Outcome<VarId> {
-        self.model
-            .names
-            .get(name)
-            .copied()
-            .map_or_else(|| self.new_variable(name, sort, span, scope), Ok)
+        match self.model.names.get(name) {
+            Some(&known) => Ok(known),
+            None => self.new_variable(name, sort, span, scope),
+        }
     }
 
     pub(super) fn new_variable(

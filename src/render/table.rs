@@ -11,9 +11,18 @@ const LARGEST_DRAWN: f64 = 1e300;
 const BAR: usize = 20;
 
 pub fn cell_text(value: &Option<Value>) -> String {
-    value
-        .as_ref()
-        .map_or_else(|| "conflict".to_owned(), Value::to_string)
+    let Some(value) = value else {
+        return "conflict".to_owned();
+    };
+    let text = value.to_string();
+    let is_a_number = value.interval().is_some();
+    // Among other numbers, `3k` beside `3600` reads worse than `3000` does.
+    match text.strip_suffix('k') {
+        Some(thousands) if is_a_number && thousands.trim_start_matches('-').len() == 1 => {
+            format!("{thousands}000")
+        }
+        _ => text,
+    }
 }
 
 /// The same to the few digits that a comparison by eye needs.
@@ -174,46 +183,19 @@ impl Writer<'_> {
 
     /// The rows as they are, in as many blocks of columns as the width calls for.
     fn grid(&mut self, table: &Table, corner: &str) {
-        let text = |value: &Option<Value>| {
-            value
-                .as_ref()
-                .map_or_else(|| table.gap().to_owned(), Value::to_string)
-        };
-        let width = |at: usize| {
-            table
-                .rows
-                .iter()
-                .map(|row| text(&row.values[at]).len())
-                .fold(table.columns[at].len(), usize::max)
-                + 2
-        };
-        let lead = table
-            .rows
-            .iter()
-            .map(|row| row.name.len())
-            .fold(corner.len(), usize::max);
-        let mut from = 0;
-        while from < table.columns.len() {
-            let mut used = lead + width(from);
-            let mut to = from + 1;
-            while to < table.columns.len() && used + width(to) <= self.style.width {
-                used += width(to);
-                to += 1;
+        let header = [&[corner.to_owned()], &table.columns[..]].concat();
+        let mut rows = Vec::new();
+        for row in &table.rows {
+            let mut cells = vec![row.name.clone()];
+            for value in &row.values {
+                cells.push(match value {
+                    Some(_) => cell_text(value),
+                    None => table.gap().to_owned(),
+                });
             }
-            let header = [&[corner.to_owned()], &table.columns[from..to]].concat();
-            let line = |row: &Row| {
-                std::iter::once(row.name.clone())
-                    .chain(row.values[from..to].iter().map(text))
-                    .collect()
-            };
-            self.out += if from == 0 { "" } else { "\n" };
-            self.table(
-                &header,
-                &table.rows.iter().map(line).collect::<Vec<_>>(),
-                |column| column > 0,
-            );
-            from = to;
+            rows.push(cells);
         }
+        self.table(&header, &rows, |_| true);
     }
 
     /// A block of lines for each figure, so that its bars share a scale.
