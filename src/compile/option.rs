@@ -12,24 +12,21 @@ impl Compiler<'_> {
         let mut options = self.model.options().clone();
         let word = value.as_word().map_or("", |word| word);
         let mut number = |range: std::ops::RangeInclusive<f64>, whole: bool| {
-            let number = self
-                .constant(value, scope)
-                .ok()
-                .filter(|value| value.0.is_thin())
-                .map(|value| value.0.lo.nearest());
-            let wanted = format!(
-                "`{name}` is a {}number from {} to {}",
-                if whole { "whole " } else { "" },
-                range.start(),
-                range.end()
-            );
-            number
-                .filter(|number| range.contains(number) && (!whole || number.fract() == 0.0))
-                .ok_or_else(|| Fault::new(wanted).at(value.span))
+            if let Ok((given, _)) = self.constant(value, scope)
+                && let number = given.lo.nearest()
+                && given.is_thin()
+                && range.contains(&number)
+                && (!whole || number.fract() == 0.0)
+            {
+                return Ok(number);
+            }
+            let kind = if whole { "whole number" } else { "number" };
+            let (least, most) = range.into_inner();
+            Err(Fault::new(format!("`{name}` is a {kind} from {least} to {most}")).at(value.span))
         };
         match (name, word, &value.kind) {
-            ("reflection", ..) => match REFLECTIONS.iter().find(|known| known.0 == word) {
-                Some(known) => options.reflection = known.1,
+            ("reflection", ..) => match REFLECTIONS.iter().find(|(known, _)| *known == word) {
+                Some(&(_, reflection)) => options.reflection = reflection,
                 None => {
                     fail!(value.span => "`reflection` is one of none, simple, dag2, dag and ess")
                 }
@@ -50,7 +47,7 @@ impl Compiler<'_> {
             _ => {
                 return Err(Fault::new(format!("there is no option `{name}`"))
                     .hint("`option` lists them.")
-                    .suggest(name, options.listed().map(|known| known.0)));
+                    .suggest(name, options.listed().map(|(known, _)| known)));
             }
         }
         self.model.settings_mut().options = options;

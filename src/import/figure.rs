@@ -95,15 +95,106 @@ fn ungrouped(whole: &str, separator: char) -> Option<String> {
         .filter(|digits| is_grouped && digits.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
-pub fn read(cell: &Cell, mark: Mark) -> Reading {
-    // East Asian keyboards have wide forms of the digits and signs.
-    let narrow = |c: char| {
-        if ('！'..='～').contains(&c) {
-            char::from((u32::from(c) - 0xfee0) as u8)
-        } else {
-            c
+/// East Asian keyboards have wide forms of the digits and signs.
+fn narrow(c: char) -> char {
+    const WIDE_FORMS_FROM_ASCII: u32 = 0xfee0;
+    if ('！'..='～').contains(&c) {
+        char::from((u32::from(c) - WIDE_FORMS_FROM_ASCII) as u8)
+    } else {
+        c
+    }
+}
+
+fn has_a_digit(text: &str) -> bool {
+    text.contains(|c: char| c.is_ascii_digit())
+}
+
+fn without_minus(text: &str) -> Option<&str> {
+    let unbracketed = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let rest = unbracketed
+        .or(text.strip_prefix(['-', '−', '–']))
+        .or(text.strip_suffix(['-', '−']))?;
+    if has_a_digit(rest) { Some(rest) } else { None }
+}
+
+fn without_currency_or_plus(text: &str) -> Option<&str> {
+    for sign in CURRENCIES {
+        if let Some(rest) = text.strip_prefix(sign).or(text.strip_suffix(sign)) {
+            return Some(rest);
         }
-    };
+    }
+    text.strip_prefix('+')
+}
+
+/// The rest, and the power of ten that its suffix stands for. Only money makes `m` millions, and not metres.
+fn without_scale(text: &str, is_money: bool) -> Option<(&str, i32)> {
+    const SUFFIXES: [(&str, i32); 11] = [
+        ("%", -2),
+        ("k", 3),
+        ("K", 3),
+        ("MM", 6),
+        ("M", 6),
+        ("m", 6),
+        ("mn", 6),
+        ("B", 9),
+        ("bn", 9),
+        ("T", 12),
+        ("x", 0),
+    ];
+    for (suffix, power) in SUFFIXES {
+        if let Some(rest) = text.strip_suffix(suffix)
+            && (is_money || suffix != "m")
+        {
+            return if has_a_digit(rest) {
+                Some((rest, power))
+            } else {
+                None
+            };
+        }
+    }
+    None
+}
+
+/// A text without what stood round its digits.
+struct Peeled<'a> {
+    text: &'a str,
+    negatives: usize,
+    scale: Option<i32>,
+}
+
+/// Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
+fn peeled(whole: &str) -> Peeled<'_> {
+    const MOST_LAYERS: usize = 6;
+    let is_money = CURRENCIES.iter().any(|sign| whole.contains(sign));
+    let mut text = whole.trim_start_matches('\'');
+    let mut negatives = 0;
+    let mut scale = None;
+    for _ in 0..MOST_LAYERS {
+        if let Some(rest) = without_minus(text) {
+            negatives += 1;
+            text = rest;
+        } else if let Some(rest) = without_currency_or_plus(text) {
+            text = rest;
+        } else if scale.is_none()
+            && let Some((rest, power)) = without_scale(text, is_money)
+        {
+            scale = Some(power);
+            text = rest;
+        } else {
+            break;
+        }
+        text = text.trim();
+    }
+    Peeled {
+        text,
+        negatives,
+        scale,
+    }
+}
+
+pub fn read(cell: &Cell, mark: Mark) -> Reading {
     if cell.text.chars().any(|c| narrow(c) != c) {
         return read(
             &Cell {
@@ -113,59 +204,11 @@ pub fn read(cell: &Cell, mark: Mark) -> Reading {
             mark,
         );
     }
-    let mut text = cell.text.trim_start_matches('\'');
-    let mut negatives = 0;
-    let mut scale = None;
-    // Signs, brackets, currencies and suffixes come in any order, so they are peeled off until none is left.
-    for _ in 0..6 {
-        let unwrapped = text
-            .strip_prefix('(')
-            .and_then(|rest| rest.strip_suffix(')'));
-        let unsigned = unwrapped
-            .or(text.strip_prefix(['-', '−', '–']))
-            .or(text.strip_suffix(['-', '−']))
-            .filter(|rest| rest.contains(|c: char| c.is_ascii_digit()));
-        let plain = CURRENCIES
-            .iter()
-            .find_map(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)))
-            .or(text.strip_prefix('+'));
-        let suffix = [
-            ("%", -2),
-            ("k", 3),
-            ("K", 3),
-            ("MM", 6),
-            ("M", 6),
-            ("mn", 6),
-            ("B", 9),
-            ("bn", 9),
-            ("T", 12),
-            ("x", 0),
-        ]
-        .into_iter()
-        // Only money makes `m` millions, and not metres.
-        .chain(
-            CURRENCIES
-                .iter()
-                .any(|sign| cell.text.contains(sign))
-                .then_some(("m", 6)),
-        )
-        .find_map(|(suffix, shift)| Some((text.strip_suffix(suffix)?, shift)));
-        text = match (unsigned, plain, suffix) {
-            (Some(rest), ..) => {
-                negatives += 1;
-                rest
-            }
-            (_, Some(rest), _) => rest,
-            (_, _, Some((rest, shift)))
-                if scale.is_none() && rest.contains(|c: char| c.is_ascii_digit()) =>
-            {
-                scale = Some(shift);
-                rest
-            }
-            _ => break,
-        }
-        .trim();
-    }
+    let Peeled {
+        text,
+        negatives,
+        scale,
+    } = peeled(&cell.text);
     if text.len() <= 4 && BLANKS.contains(&&*text.to_lowercase()) {
         return if text.is_empty() && !cell.text.is_empty() && !CURRENCIES.contains(&&*cell.text) {
             Reading::Text

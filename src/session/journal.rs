@@ -202,26 +202,20 @@ impl Journal {
             ))
             .hint("The statement has not been run. Nothing earlier is lost.")
         };
-        let text: String = statement
-            .lines()
-            .flat_map(|line| {
-                [
-                    if line.starts_with(SEAL) { " " } else { "" },
-                    line.trim_end_matches('\r'),
-                    "\n",
-                ]
-            })
-            .collect();
+        let mut text = String::new();
+        for line in statement.lines() {
+            // A user's comment must not pass for a seal.
+            if line.starts_with(SEAL) {
+                text.push(' ');
+            }
+            text += line.trim_end_matches('\r');
+            text.push('\n');
+        }
         let checksum = extended(self.checksum, text.as_bytes());
-        let entry = format!(
-            "{}{text}{}",
-            if self.length == 0 {
-                format!("{TITLE}{FORMAT}\n")
-            } else {
-                String::new()
-            },
-            seal(checksum)
-        );
+        let mut entry = text + &seal(checksum);
+        if self.length == 0 {
+            entry = format!("{TITLE}{FORMAT}\n{entry}");
+        }
         if self.length + entry.len() as u64 >= MOST_BYTES {
             return Err(Fault::limit("a journal may grow to 256 MB")
                 .hint("`save` the model, and start a new session from that."));

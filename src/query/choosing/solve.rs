@@ -1,6 +1,6 @@
 //! `solve`, `minimize`, `maximize` and `repair`.
 
-use crate::answer::{Case, Named, Solution, Value};
+use crate::answer::{Case, Named, Names, Solution, Value};
 use crate::budget::Spent;
 use crate::choose::{Journey, Objective, Picks, Problem};
 use crate::fault::{Fault, Outcome};
@@ -13,7 +13,7 @@ use crate::query::choosing::decision::{Requirement, appraise};
 use crate::query::choosing::searching::{cause, held, searching, selected};
 use crate::render;
 use crate::syntax::{Comparison, Expr, Goal, Kind};
-use crate::tms::Assumption;
+use crate::tms::Environment;
 
 /// The blank attributes of a solution that some constraint reads.
 pub fn blanks(model: &Model, picks: &Picks) -> Vec<String> {
@@ -48,6 +48,18 @@ struct Aim {
     required: Vec<Requirement>,
     /// The terms that tie the variables here to their formulas.
     definitions: Vec<Given>,
+}
+
+impl Aim {
+    /// The variables that the search must keep track of.
+    fn variables(&self) -> Vec<VarId> {
+        let mut variables = vec![self.var];
+        for requirement in &self.required {
+            variables.extend(requirement.margin);
+            variables.push(requirement.term.var);
+        }
+        variables
+    }
 }
 
 /// A solution, and what is to land in the focus for it.
@@ -184,20 +196,16 @@ pub fn choose(frame: &mut Frame, goal: &Goal, scope: &mut Scope) -> Outcome<Chos
         } => Some(aim(model, objective, *maximize, required, scope)?),
         Goal::Solve | Goal::Repair => None,
     };
-    let is_open = |(&var, &range): (&VarId, &Assumption)| {
-        (aim.is_some() && environment.has(range)).then_some(var)
-    };
-    let decided: Vec<VarId> = model.settings.decided.iter().filter_map(is_open).collect();
-    let requirements = aim
-        .iter()
-        .flat_map(|aim| &aim.required)
-        .flat_map(|requirement| requirement.margin.into_iter().chain([requirement.term.var]));
-    let asked: Vec<VarId> = aim
-        .iter()
-        .map(|aim| aim.var)
-        .chain(requirements)
-        .chain(decided.iter().copied())
-        .collect();
+    let mut decided = Vec::new();
+    let mut asked = Vec::new();
+    if let Some(aim) = &aim {
+        for (&var, &range) in &model.settings.decided {
+            if environment.has(range) {
+                decided.push(var);
+            }
+        }
+        asked = [aim.variables(), decided.clone()].concat();
+    }
     let definitions = aim.as_ref().map_or(&[][..], |aim| &aim.definitions);
     let present = present(model);
 
@@ -249,24 +257,7 @@ pub fn choose(frame: &mut Frame, goal: &Goal, scope: &mut Scope) -> Outcome<Chos
         Ok(Some(picks)) => chosen.picks = picks,
         Ok(None) => {
             solution.optimal = None;
-            let required = aim.iter().flat_map(|aim| &aim.required).count();
-            let has_solutions = required > 0
-                && searching(frame, &environment, &[], &[], &budget, |problem, _| {
-                    problem.is_solvable() != Ok(false)
-                }) == Some(true);
-            if has_solutions {
-                frame.note(
-                    "Nothing that can be chosen makes the terms after `where` hold in every case."
-                        .to_owned(),
-                );
-            } else {
-                solution.conflict = Some(cause(
-                    frame,
-                    &environment,
-                    definitions.first().unwrap_or(&Literal::TRUE.given()),
-                    &budget,
-                ));
-            }
+            solution.conflict = obstacle(frame, &environment, aim.as_ref());
             solution.complete = !budget.is_spent();
             return Ok(chosen);
         }
@@ -288,6 +279,25 @@ pub fn choose(frame: &mut Frame, goal: &Goal, scope: &mut Scope) -> Outcome<Chos
     };
     describe_solution(frame, &mut chosen, aim.as_ref(), repaired);
     Ok(chosen)
+}
+
+/// The conflict that leaves no solution, unless it is only the terms after `where` that do.
+fn obstacle(frame: &mut Frame, environment: &Environment, aim: Option<&Aim>) -> Option<Names> {
+    let budget = frame.budget();
+    if aim.is_some_and(|aim| !aim.required.is_empty()) {
+        let may_be_solvable = searching(frame, environment, &[], &[], &budget, |problem, _| {
+            problem.is_solvable() != Ok(false)
+        });
+        if may_be_solvable == Some(true) {
+            frame.note(
+                "Nothing that can be chosen makes the terms after `where` hold in every case.",
+            );
+            return None;
+        }
+    }
+    let definition = aim.and_then(|aim| aim.definitions.first().cloned());
+    let given = definition.unwrap_or(Literal::TRUE.given());
+    Some(cause(frame, environment, &given, &budget))
 }
 
 fn describe_solution(

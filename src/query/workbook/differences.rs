@@ -1,13 +1,15 @@
 //! The live cells whose results are not the saved ones.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashSet;
 
 use crate::answer::{CellType, Difference, Value};
 use crate::graph;
 use crate::interval::{Interval, estimate};
-use crate::model::{self, GuardKind, Model, Stale, Tag, VarId, Workbook};
+use crate::model::{self, GuardKind, Map, Model, Stale, Tag, VarId, Workbook};
 use crate::query::cells::typed;
-use crate::xlsx::{Constant, ErrorName};
+use crate::xlsx::{Address, Constant, ErrorName};
 
 /// A rate that a spreadsheet has searched for is only this near, for its size or for one.
 const NEARLY_AS_SAVED: f64 = 1e-6;
@@ -112,47 +114,54 @@ impl Comparer<'_> {
     }
 }
 
+/// The cells that have formulas, less those that keep their saved values.
+fn live_cells(workbook: &Workbook) -> Map<VarId, Address> {
+    let mut kept_as_saved = FxHashSet::default();
+    for guard in &workbook.layout.guards {
+        if guard.kind.is_frozen() || guard.kind == GuardKind::Dormant {
+            kept_as_saved.insert(guard.cell);
+        }
+    }
+    let mut live = Map::default();
+    for (&address, cell) in workbook.cells.iter() {
+        if workbook.file.sources.contains_key(&address) && !kept_as_saved.contains(&cell.var) {
+            live.insert(cell.var, address);
+        }
+    }
+    live
+}
+
+/// What a variable is on, or reads, however far back.
+#[derive(Clone, Copy, Default)]
+struct Upstream {
+    has_a_circle: bool,
+    has_a_difference: bool,
+}
+
 pub fn differences(model: &Model, values: &[model::Value], workbook: &Workbook) -> Differences {
     let comparer = Comparer {
         model,
         values,
         workbook,
     };
-    let kept_as_saved = workbook
-        .layout
-        .guards
-        .iter()
-        .filter(|guard| guard.kind.is_frozen() || guard.kind == GuardKind::Dormant);
-    let kept_as_saved: FxHashSet<VarId> = kept_as_saved.map(|guard| guard.cell).collect();
-    let formulas = workbook
-        .cells
-        .iter()
-        .filter(|(address, _)| workbook.file.sources.contains_key(address));
+    let live = live_cells(workbook);
     let reads = |var: usize| comparer.reads(VarId::of(var)).into_iter().map(VarId::at);
-    let mut on_a_circle = vec![false; values.len()];
-    let mut on_a_difference = vec![false; values.len()];
-    let mut differing = Vec::new();
+    let mut upstream_of = vec![Upstream::default(); values.len()];
+    let mut first = BTreeMap::new();
+    let mut later = BTreeMap::new();
     let mut found = Differences::default();
-    for members in graph::components(values.len(), formulas.map(|(_, cell)| cell.var.at()), reads) {
-        let read: Vec<usize> = members.iter().flat_map(|&member| reads(member)).collect();
-        let rests_on_a_circle = members.len() > 1
-            || read
-                .iter()
-                .any(|&var| on_a_circle[var] || var == members[0]);
-        let mut rests_on_a_difference = read.iter().any(|&var| on_a_difference[var]);
-        for var in members
-            .iter()
-            .map(|&member| VarId::of(member))
-            .filter(|var| !kept_as_saved.contains(var))
-        {
-            let Some(address) = workbook
-                .address_of(var)
-                .filter(|address| workbook.file.sources.contains_key(address))
-            else {
+    for members in graph::components(values.len(), live.keys().map(|var| var.at()), reads) {
+        let mut upstream = Upstream::default();
+        for read in members.iter().flat_map(|&member| reads(member)) {
+            upstream.has_a_circle |= upstream_of[read].has_a_circle || read == members[0];
+            upstream.has_a_difference |= upstream_of[read].has_a_difference;
+        }
+        for var in members.iter().copied().map(VarId::of) {
+            let Some(&address) = live.get(&var) else {
                 continue;
             };
             let saved = workbook.file.book.saved(address);
-            if comparer.is_as_saved(var, saved, rests_on_a_circle) {
+            if comparer.is_as_saved(var, saved, upstream.has_a_circle) {
                 found.errors += usize::from(matches!(saved, Constant::Error(_)));
                 continue;
             }
@@ -161,26 +170,25 @@ pub fn differences(model: &Model, values: &[model::Value], workbook: &Workbook) 
                 saved: comparer.saved_value(var, saved),
                 value: comparer.value(var),
             };
-            if !rests_on_a_difference {
-                found.first.push(Stale {
-                    cell: var,
-                    saved: difference.saved.quoted(),
-                    computed: difference.value.quoted(),
-                });
-            }
-            differing.push((rests_on_a_difference, var, difference));
-            rests_on_a_difference = true;
+            let list = if upstream.has_a_difference {
+                &mut later
+            } else {
+                &mut first
+            };
+            list.insert(var, difference);
+            upstream.has_a_difference = true;
         }
         for member in members {
-            on_a_circle[member] = rests_on_a_circle;
-            on_a_difference[member] = rests_on_a_difference;
+            upstream_of[member] = upstream;
         }
     }
-    differing.sort_by_key(|&(is_later, var, _)| (is_later, var));
-    found.all = differing
-        .into_iter()
-        .map(|(_, _, difference)| difference)
-        .collect();
-    found.first.sort_by_key(|stale| stale.cell);
+    for (&cell, difference) in &first {
+        found.first.push(Stale {
+            cell,
+            saved: difference.saved.quoted(),
+            computed: difference.value.quoted(),
+        });
+    }
+    found.all = first.into_values().chain(later.into_values()).collect();
     found
 }
