@@ -10,6 +10,8 @@ pub struct Base {
     pub premises: usize,
     /// For each batch of changes: how many premises it held before, and where the store stood.
     batches: Vec<(usize, Mark)>,
+    /// Whether formulas were solved as systems, as they are once any one of them closes a cycle.
+    has_systems: bool,
 }
 
 impl Base {
@@ -18,18 +20,20 @@ impl Base {
             store: Store::new(model),
             premises: 0,
             batches: Vec::new(),
+            has_systems: false,
         }
     }
 
     /// Goes back to before the first thing that the model has taken back or changed.
     pub fn rewind(&mut self, model: &Model) {
         let low = model.touched.low_water.unwrap_or(model.checkpoint());
-        let valid = model
-            .touched
-            .premises
-            .iter()
-            .copied()
-            .fold(low.premises.count, usize::min);
+        let touched = model.touched.premises.iter().copied();
+        let mut valid = touched.fold(low.premises.count, usize::min);
+        // Otherwise what follows would depend on whether the formulas came one by one or all together.
+        if self.has_systems != model.network.has_closing_formula() {
+            self.has_systems = !self.has_systems;
+            valid = 0;
+        }
         while self.premises > valid || self.store.is_beyond(low) || !self.store.is_consistent() {
             let Some((premises, mark)) = self.batches.pop() else {
                 break;

@@ -17,8 +17,8 @@ pub use sheet::Edit;
 
 use crate::budget::Interrupt;
 use crate::fault::{Fault, Outcome};
-use crate::xlsx::Address;
 use crate::xlsx::package::{Package, damaged};
+use crate::xlsx::{Address, Book, Constant, Content};
 
 /// A part's new text, or none if it is to go.
 type Patches = BTreeMap<String, Option<String>>;
@@ -62,7 +62,32 @@ pub fn copy(
     )?;
     let bytes = repacked(source, patches)
         .map_err(|error| Fault::new(format!("the copy cannot be made: {error}")))?;
+    check_constants(&Book::read(&bytes, interrupt)?, edits)?;
     Ok(Copy { bytes, has_macros })
+}
+
+/// In a damaged sheet, a patch may land where no reader looks. So the copy is read back before it is given out.
+fn check_constants(copy: &Book, edits: &BTreeMap<Address, Edit>) -> Outcome<()> {
+    for (address, edit) in edits {
+        let Edit::Constant(wanted) = edit else {
+            continue;
+        };
+        let cell = copy.cells.get(address).cloned().unwrap_or_default();
+        let is_as_wanted = match (wanted, &cell.saved) {
+            (Constant::Number(wanted), Constant::Number(found)) => {
+                found == wanted || cell.places.is_some()
+            }
+            (Constant::Number(_), _) => false,
+            _ => true,
+        };
+        if !is_as_wanted || cell.content != Content::Constant {
+            let sheet = &copy.sheets[address.sheet];
+            return Err(damaged(format!(
+                "{sheet}!{address} cannot be changed in a copy"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn repacked(source: &[u8], mut patches: Patches) -> zip::result::ZipResult<Vec<u8>> {

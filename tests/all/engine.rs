@@ -283,6 +283,14 @@ fn neither_history_nor_reflection_changes_a_value() {
 }
 
 #[test]
+fn formulas_give_the_same_one_by_one_as_in_a_block() {
+    let model = "x = -9 to 9\nnothing = x - x\na = x + b / 4\nb = a + 1";
+    let mut one_by_one = session(model);
+    let mut in_a_block = session(&format!("do {{\n{model}\n}}"));
+    assert_same_state(&state(&mut one_by_one), &state(&mut in_a_block), model);
+}
+
+#[test]
 fn every_recorded_label_is_true_of_its_environment() {
     let mut rng = Rng::with_seed(13);
     for _ in 0..40 {
