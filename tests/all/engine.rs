@@ -238,6 +238,12 @@ fn random_switch(rng: &mut Rng) -> String {
     }
 }
 
+fn has_had_to_search(session: &mut atms::Session) -> bool {
+    ask(session, "show")
+        .to_string()
+        .contains("no case satisfies it")
+}
+
 #[test]
 fn neither_history_nor_reflection_changes_a_value() {
     let mut compared = 0;
@@ -270,11 +276,15 @@ fn neither_history_nor_reflection_changes_a_value() {
                 .into_iter()
                 .all(|session| ask(session, "conflicts")["complete"] == true)
             {
-                assert_same_state(
-                    &state(&mut travelled),
-                    &state(&mut fresh),
-                    &format!("{strategy}\n{log}"),
-                );
+                let mut states = [state(&mut travelled), state(&mut fresh)];
+                // Old bindings may show a conflict at once that otherwise takes a search. Only the search leaves the
+                // focus its values, so then just the conflicts are the same.
+                if has_had_to_search(&mut travelled) != has_had_to_search(&mut fresh) {
+                    for state in &mut states {
+                        state["values"] = serde_json::json!([]);
+                    }
+                }
+                assert_same_state(&states[0], &states[1], &format!("{strategy}\n{log}"));
                 compared += 1;
             }
         }
