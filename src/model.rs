@@ -8,6 +8,7 @@ mod cell;
 mod choice;
 mod default;
 mod errors;
+mod exact;
 mod focus;
 mod holding;
 mod id;

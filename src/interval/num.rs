@@ -152,7 +152,7 @@ impl Num {
 
     /// Whether both are fractions, and equal.
     #[inline]
-    pub(super) fn is_same_fraction(self, other: Num) -> bool {
+    pub fn is_same_fraction(self, other: Num) -> bool {
         self.d != 0 && self.n == other.n && self.d == other.d
     }
 
@@ -303,12 +303,18 @@ impl Num {
         let theirs = other.d / common;
         let n = (i128::from(self.n) * i128::from(theirs))
             .checked_add(i128::from(other.n) * i128::from(mine))?;
-        let more = if common == 1 {
-            1
-        } else {
-            gcd((n.unsigned_abs() % u128::from(common)) as u64, common)
+        // Dividing is several times quicker in 64 bits.
+        let (n, more) = match (i64::try_from(n), i64::try_from(common)) {
+            _ if common == 1 => (n, 1),
+            (Ok(n), Ok(_)) => {
+                let more = gcd(n.unsigned_abs(), common);
+                (i128::from(n / more as i64), more)
+            }
+            _ => {
+                let more = gcd((n.unsigned_abs() % u128::from(common)) as u64, common);
+                (n / i128::from(more), more)
+            }
         };
-        let n = if more == 1 { n } else { n / i128::from(more) };
         Some(Num::lowest(
             n,
             u128::from(mine) * u128::from(other.d / more),

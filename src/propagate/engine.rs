@@ -434,12 +434,7 @@ impl Engine {
     ) {
         self.tms.take_changed(changed);
         while !changed.is_empty() {
-            changed.retain(|&node| {
-                !self.is_bare(node) && self.variable(node).at() < self.active.len()
-            });
-            for &node in changed.iter() {
-                self.note_truth(node);
-            }
+            changed.retain(|&node| self.note_truth(node));
             for node in changed.drain(..) {
                 let var = self.variable(node);
                 if self.activate(model, var) {
@@ -455,13 +450,20 @@ impl Engine {
         }
     }
 
-    fn note_truth(&mut self, node: NodeId) {
+    /// Says whether the node is a binding of a variable that the model still has.
+    fn note_truth(&mut self, node: NodeId) -> bool {
         let var = self.variable(node);
+        if self.is_bare(node) || var.at() >= self.active.len() {
+            return false;
+        }
         let nodes = &mut self.true_nodes[var.at()];
-        nodes.retain(|other| *other != node);
+        if let Some(at) = nodes.iter().position(|&other| other == node) {
+            nodes.remove(at);
+        }
         if self.tms.is_true(node) {
             nodes.push(node);
         }
+        true
     }
 
     /// Finds a variable's active node. Says whether the value changed.
@@ -471,22 +473,21 @@ impl Engine {
             [only] => (Some(only), self.value(only).clone()),
             _ => self.tightest(model, var),
         };
-        let old = std::mem::replace(&mut self.active[var.at()], active);
-        let changed = value != self.store.values[var.at()];
-        if let Some((old, new)) = old
-            .zip(active)
-            .filter(|&(old, new)| old != new && self.tms.is_true(old))
+        if let Some(old) = std::mem::replace(&mut self.active[var.at()], active)
+            && let Some(new) = active
+            && old != new
+            && self.tms.is_true(old)
         {
             self.narrate(model, |engine| {
-                format!(
-                    "{} shadows {}",
-                    engine.node_text(model, new),
-                    engine.node_text(model, old)
-                )
+                let [new, old] = [new, old].map(|node| engine.node_text(model, node));
+                format!("{new} shadows {old}")
             });
         }
-        self.store.values[var.at()] = value;
-        changed
+        let held = &mut self.store.values[var.at()];
+        // Comparing a fraction with an infinite end is slow, and most changes are from or to nothing known.
+        let has_changed = held.is_unbound() != value.is_unbound() || *held != value;
+        *held = value;
+        has_changed
     }
 
     /// What all of a variable's true bindings allow, and its node unless that is nothing.

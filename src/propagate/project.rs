@@ -33,6 +33,9 @@ impl Reviser {
         values: &[Value],
         mode: Mode,
     ) {
+        if self.define_exactly(term, relation, values) {
+            return;
+        }
         if relation.is_cell() && !self.define_cell(term, relation, values) {
             return self.find_heard(term, relation);
         }
@@ -59,6 +62,20 @@ impl Reviser {
                 .for_each(|finding| (finding.own, finding.only) = (true, None));
         }
         self.find_heard(term, relation);
+    }
+
+    /// The commonest revision: a spreadsheet's cell that nothing is known of gets a fraction. Says whether it did.
+    fn define_exactly(&mut self, term: VarId, relation: &Relation, values: &[Value]) -> bool {
+        if relation.reading == Reading::Spreadsheet
+            && let Some(var) = relation.defines
+            && values[term.at()].holds() == Some(true)
+            && values[var.at()].is_unbound()
+            && let Some(value) = relation.exact_value(&mut self.fractions, values)
+        {
+            self.find((var, Value::Number(value)), None);
+            return true;
+        }
+        false
     }
 
     /// Gives a cell its formula's value. Says whether it must be defined, and so binds its inputs as an equation does.

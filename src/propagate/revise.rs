@@ -1,6 +1,6 @@
 //! One step of propagation: what a constraint says of each of its variables, given the others.
 
-use crate::interval::Interval;
+use crate::interval::{Interval, Num};
 use crate::model::{ConstraintId, Form, Model, Value, VarId};
 use crate::propagate::backward::Want;
 
@@ -34,6 +34,7 @@ pub struct Reviser {
     /// The constraint may have more to say once its findings are in.
     pub again: bool,
     pub(super) results: Vec<Interval>,
+    pub(super) fractions: Vec<Num>,
     pub(super) wants: Vec<Option<Want>>,
 }
 
