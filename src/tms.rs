@@ -40,20 +40,17 @@
 //! | `limits.rs` | What cuts that algorithm short, so that it reads as if nothing did |
 //! | `focus.rs` | Truth in the focus, which is kept up to date and needs no label |
 //! | `shadow.rs` | How a tighter node hides a looser one |
-//! | `lists.rs` | Where a node's lists are kept |
 
 mod environment;
 mod focus;
 mod label;
 mod limits;
-mod lists;
 mod shadow;
 #[cfg(test)]
 mod tests;
 
 pub use environment::{Environment, Label};
 pub use label::Labels;
-use lists::{List, Lists};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -68,9 +65,9 @@ id!(
 
 #[derive(Clone, Default)]
 struct Node {
-    justifications: List,
+    justifications: SmallVec<[JustificationId; 4]>,
     /// The justifications that have this node as an antecedent.
-    consequences: List,
+        consequences: SmallVec<[JustificationId; 6]>,
     /// Why it is true in the focus, if it is. Supports never form a loop.
     support: Option<JustificationId>,
 }
@@ -106,8 +103,6 @@ pub struct Justification {
 #[derive(Clone)]
 pub struct Tms {
     nodes: Vec<Node>,
-    /// The members of the nodes' lists.
-    lists: Lists,
     justifications: Vec<Justification>,
     /// The antecedents of all justifications, end to end.
     antecedents: Vec<NodeId>,
@@ -125,7 +120,6 @@ impl Default for Tms {
     fn default() -> Tms {
         Tms {
             nodes: vec![Node::default()],
-            lists: Lists::default(),
             justifications: Vec::new(),
             antecedents: Vec::new(),
             unmet: Vec::new(),
@@ -168,12 +162,11 @@ impl Tms {
             antecedents: start..self.antecedents.len() as u32,
             withdrawn: false,
         });
-        self.lists
-            .push(&mut self.nodes[consequent.at()].justifications, id);
+        self.nodes[consequent.at()].justifications.push(id);
         let mut unmet = 0;
         for antecedent in antecedents {
             let node = &mut self.nodes[antecedent.at()];
-            self.lists.push(&mut node.consequences, id);
+            node.consequences.push(id);
             unmet += u32::from(node.support.is_none());
         }
         if let Informant::Assumed(assumption) = informant {
@@ -225,8 +218,9 @@ impl Tms {
     }
 
     pub fn justifications_of(&self, node: NodeId) -> impl Iterator<Item = &Justification> {
-        self.lists
-            .members(self.nodes[node.at()].justifications)
+        self.nodes[node.at()]
+            .justifications
+            .iter()
             .map(|id| &self.justifications[id.at()])
             .filter(|j| !j.withdrawn)
     }
@@ -238,9 +232,9 @@ impl Tms {
 
     /// The nodes that `node` is an antecedent for.
     pub fn consequents(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let uses = self
-            .lists
-            .members(self.nodes[node.at()].consequences)
+        let uses = self.nodes[node.at()]
+            .consequences
+            .iter()
             .map(|id| &self.justifications[id.at()]);
         uses.filter(|justification| !justification.withdrawn)
             .map(|justification| justification.consequent)
@@ -259,6 +253,6 @@ impl Tms {
 
     /// Roughly the bytes in use.
     pub fn size(&self) -> usize {
-        120 * self.nodes.len() + 64 * self.justifications.len() + 16 * self.antecedents.len()
+        160 * self.nodes.len() + 64 * self.justifications.len() + 10 * self.antecedents.len()
     }
 }

@@ -40,7 +40,7 @@ impl Tms {
         nodes.retain(|node| !is_found.put(node.at()));
         let mut next = 0;
         while let Some(node) = nodes.get(next) {
-            for id in self.lists.members(self.nodes[node.at()].consequences) {
+            for &id in &self.nodes[node.at()].consequences {
                 let consequent = self.consequent_of(id);
                 if self.nodes[consequent.at()].support == Some(id) && !is_found.put(consequent.at())
                 {
@@ -92,7 +92,7 @@ impl Tms {
             }
             node.support = Some(id);
             self.changed.push(consequent);
-            for next in self.lists.members(node.consequences) {
+            for &next in &node.consequences {
                 self.unmet[next.at()] -= 1;
                 if self.unmet[next.at()] == 0 {
                     ready.push(next);
@@ -115,7 +115,7 @@ impl Tms {
             }
             node.support = None;
             self.changed.push(consequent);
-            for next in self.lists.members(node.consequences) {
+            for &next in &node.consequences {
                 self.unmet[next.at()] += 1;
                 if self.unmet[next.at()] == 1 {
                     broken.push(next);
@@ -123,11 +123,8 @@ impl Tms {
             }
         }
         for at in first..self.changed.len() {
-            let others = self.nodes[self.changed[at].at()].justifications;
-            let other = self
-                .lists
-                .members(others)
-                .find(|id| self.unmet[id.at()] == 0);
+            let others = &self.nodes[self.changed[at].at()].justifications;
+            let other = others.iter().copied().find(|id| self.unmet[id.at()] == 0);
             self.propagate_truth(other.as_slice());
         }
     }
