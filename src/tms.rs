@@ -67,7 +67,7 @@ id!(
 struct Node {
     justifications: SmallVec<[JustificationId; 4]>,
     /// The justifications that have this node as an antecedent.
-        consequences: SmallVec<[JustificationId; 6]>,
+    consequences: SmallVec<[JustificationId; 6]>,
     /// Why it is true in the focus, if it is. Supports never form a loop.
     support: Option<JustificationId>,
 }
