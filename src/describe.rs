@@ -30,6 +30,35 @@ impl Model {
     }
 }
 
+/// The power under the tests that a workbook adds, for `0^0` and for odd roots. They are no part of what the user wrote.
+fn guarded_power(steps: &[Op], at: usize) -> Option<usize> {
+    let is_a_power = |at: u32| matches!(steps[at as usize], Op::Binary(Binary::Power, ..));
+    let Op::If {
+        operands: [test, special, usual],
+        ..
+    } = steps[at]
+    else {
+        return None;
+    };
+    let is_special = match steps[special as usize] {
+        Op::Call(function, _) => function.shape() == Shape::Error,
+        Op::Unary(Unary::Negate, root) => {
+            let has_two_tests = matches!(steps[test as usize], Op::Binary(Binary::Both, ..));
+            let is_of_a_size = |base: u32| matches!(steps[base as usize], Op::Call(function, _) if function.shape() == Shape::Size);
+            has_two_tests
+                && matches!(steps[root as usize], Op::Binary(Binary::Power, base, _) if is_of_a_size(base))
+        }
+        _ => false,
+    };
+    if !is_special {
+        None
+    } else if is_a_power(usual) {
+        Some(usual as usize)
+    } else {
+        guarded_power(steps, usual as usize)
+    }
+}
+
 impl Printer<'_> {
     /// The tree whose root is `steps[at]`, with `leaf` for each variable.
     pub fn formula_text(&self, steps: &[Op], at: usize, leaf: &dyn Fn(VarId) -> String) -> String {
@@ -113,14 +142,8 @@ impl Printer<'_> {
                 (format!("{} and {}", inner(a, SUM), inner(b, SUM)), 0)
             }
             Op::Binary(Binary::Otherwise, a, b) => call("iferror", &[a, b]),
-            // The test that only makes `0^0` an error is no part of what the user wrote.
-            Op::If {
-                operands: [_, error, power],
-                ..
-            } if matches!(steps[error as usize], Op::Call(function, _) if function.shape() == Shape::Error)
-                && matches!(steps[power as usize], Op::Binary(Binary::Power, ..)) =>
-            {
-                self.ranked(steps, power as usize, leaf)
+            Op::If { .. } if let Some(power) = guarded_power(steps, at) => {
+                self.ranked(steps, power, leaf)
             }
             Op::If {
                 operands: [condition, a, b],

@@ -580,6 +580,18 @@ pub static FUNCTIONS: &[Function] = &[
             anything,
         ),
     },
+    Function {
+        name: "_last",
+        parameters: "months",
+        help: "The last day of such a month.",
+        unit: DATE,
+        definition: general(
+            |x| estimate::of_whole(x[0], FIRST_MONTH - 1, LAST_MONTH, calendar::last_of),
+            |x| step::of_wholes(x[0], FIRST_MONTH - 1, LAST_MONTH, calendar::last_of),
+            |_, result| smallvec![step::rising_slope(result)],
+            anything,
+        ),
+    },
     formula(
         "date",
         "year, month, day",
@@ -613,7 +625,7 @@ pub static FUNCTIONS: &[Function] = &[
         "date, months",
         "The last day of a month so many later.",
         DATE,
-        "_first(_months(date) + _down(months) + 1) - 1",
+        "_last(_months(date) + _down(months))",
     ),
     formula(
         "edate",

@@ -24,6 +24,10 @@ pub fn first_of(months: i64) -> i64 {
     number - i64::from(number < AFTER_THE_FALSE_LEAP_DAY)
 }
 
+pub fn last_of(months: i64) -> i64 {
+    first_of(months + 1) - 1
+}
+
 /// The month that a day number is in, counted as for `first_of`.
 pub fn month_of(number: i64) -> i64 {
     let mut months = 1900 * 12 + (number * 4800).div_euclid(146_097) + 1;

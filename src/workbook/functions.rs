@@ -1,10 +1,14 @@
 //! The one table of a spreadsheet's functions, with a file for each family.
 
 mod arrays;
+mod bills;
 mod bonds;
 mod choices;
+mod coupons;
 mod criteria;
 mod dates;
+mod depreciation;
+mod distributions;
 mod entry;
 mod finance;
 mod information;
@@ -13,13 +17,16 @@ mod lists;
 mod lookup;
 mod maths;
 mod matrix;
+mod ranks;
 mod references;
+mod regression;
 mod search;
 mod statistics;
 mod tally;
 #[cfg(test)]
 mod testing;
 mod text;
+mod workdays;
 
 use std::sync::LazyLock;
 
@@ -30,12 +37,16 @@ use super::build::Attempt;
 use super::translate::{Operand, Translator, Wanted};
 use crate::xlsx::Formula;
 
-pub static FAMILIES: [&[Function]; 15] = [
+pub static FAMILIES: [&[Function]; 22] = [
     arrays::FUNCTIONS,
+    bills::FUNCTIONS,
     bonds::FUNCTIONS,
     choices::FUNCTIONS,
+    coupons::FUNCTIONS,
     criteria::FUNCTIONS,
     dates::FUNCTIONS,
+    depreciation::FUNCTIONS,
+    distributions::FUNCTIONS,
     finance::FUNCTIONS,
     information::FUNCTIONS,
     lambda::FUNCTIONS,
@@ -43,9 +54,12 @@ pub static FAMILIES: [&[Function]; 15] = [
     lookup::FUNCTIONS,
     maths::FUNCTIONS,
     matrix::FUNCTIONS,
+    ranks::FUNCTIONS,
     references::FUNCTIONS,
+    regression::FUNCTIONS,
     statistics::FUNCTIONS,
     text::FUNCTIONS,
+    workdays::FUNCTIONS,
 ];
 
 static BY_NAME: LazyLock<FxHashMap<&str, &Function>> = LazyLock::new(|| {

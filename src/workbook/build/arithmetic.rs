@@ -58,20 +58,56 @@ impl Builder<'_> {
         self.compiler.binary(Binary::Divide, a, b)
     }
 
-    /// To a spreadsheet, zero to the power of zero is an error.
-    pub fn power(&mut self, base: Number, exponent: Number) -> Number {
+    /// To a spreadsheet, zero to the power of zero is an error, and a negative number has its odd roots.
+    pub fn power(&mut self, mut base: Number, mut exponent: Number) -> Number {
         let is_clear_of_zero =
             |number: Number| number.value().is_some_and(|value| !value.has_zero());
-        if is_clear_of_zero(base) || is_clear_of_zero(exponent) {
-            return self.compiler.binary(Binary::Power, base, exponent);
+        let may_be_zeros = !is_clear_of_zero(base) && !is_clear_of_zero(exponent);
+        let may_be_negative = base.value().is_none_or(|value| value.lo.is_negative());
+        let may_be_a_root = may_be_negative && self.may_be_an_odd_root(exponent);
+        if may_be_zeros || may_be_a_root {
+            base = self.repeatable(base);
+            exponent = self.repeatable(exponent);
         }
-        let base = self.repeatable(base);
-        let exponent = self.repeatable(exponent);
-        let power = self.compiler.binary(Binary::Power, base, exponent);
-        let zeros = [base, exponent].map(|number| self.is_zero(number));
-        let are_both_zero = self.compiler.join(&zeros, true);
-        let error = self.error(ErrorName::Number);
-        self.compiler.select(are_both_zero, error, power)
+        let mut power = self.compiler.binary(Binary::Power, base, exponent);
+        if may_be_a_root {
+            power = self.or_odd_root(power, base, exponent);
+        }
+        if may_be_zeros {
+            let zeros = [base, exponent].map(|number| self.is_zero(number));
+            let are_both_zero = self.compiler.join(&zeros, true);
+            let error = self.error(ErrorName::Number);
+            power = self.compiler.select(are_both_zero, error, power);
+        }
+        power
+    }
+
+    /// Most exponents are counts of periods. A root is written as one over something, or is now less than one.
+    fn may_be_an_odd_root(&mut self, exponent: Number) -> bool {
+        let node = match exponent.node {
+            Node::Constant { value, .. } => {
+                let degree = (Interval::ONE / value).integer();
+                return degree.is_some_and(|degree| degree % 2 != 0 && degree.abs() > 1);
+            }
+            Node::Operation(node) => node,
+        };
+        let network = &self.compiler.model.network;
+        if let Op::Binary(Binary::Divide, above, _) = *network.operation(node)
+            && let Op::Constant(..) = network.operation(above)
+        {
+            return true;
+        }
+        let now = self.standing(exponent).value;
+        !now.has_zero() && now.magnitude() < 1.0
+    }
+
+    fn or_odd_root(&mut self, power: Number, base: Number, exponent: Number) -> Number {
+        let named = [("base", base), ("exponent", exponent), ("power", power)];
+        let formula = "if base < 0 and iferror(mod(1 / exponent, 2), 0) = 1 \
+             then -(abs(base)^exponent) else power";
+        self.compiler
+            .written_out(formula, named.into_iter())
+            .unwrap_or(power)
     }
 
     /// `first` or, where that is an error, `second`.

@@ -112,6 +112,15 @@ impl Builder<'_> {
         self.with_texts_read(scalar, bare, |text| spelled_number(text, day_zero))
     }
 
+    /// As the functions of the Analysis ToolPak take it, to which a truth value is an error.
+    pub fn without_truth(&mut self, scalar: Scalar) -> Scalar {
+        if !self.tags(&scalar).contains(&Tag::TRUTH) {
+            return scalar;
+        }
+        let is_truth = self.has_tag(scalar, Tag::TRUTH);
+        self.select(is_truth, Scalar::Error(ErrorName::Value), scalar)
+    }
+
     /// As `IF` takes it.
     pub fn condition(&mut self, scalar: Scalar) -> Number {
         let bare = self.bare_number(scalar);

@@ -19,6 +19,8 @@ pub const FUNCTIONS: &[Function] = &[
     of_formulas("TAKE DROP", 2..=3, trim),
     of_formulas("CHOOSEROWS CHOOSECOLS", 2..=MANY, choose_lines),
     of_formulas("TOCOL TOROW", 1..=3, flatten),
+    of_formulas("WRAPROWS WRAPCOLS", 2..=3, wrap),
+    of_formulas("EXPAND", 2..=4, expand),
     of_formulas("FILTER", 2..=3, filter),
     of_formulas("SORT", 1..=4, sort),
     of_formulas("SORTBY", 2..=MANY, sort_by),
@@ -146,6 +148,47 @@ fn flatten(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
         return error(ErrorName::Calc);
     }
     Ok(turned(Array::column_of(members), call.name == "TOROW").into())
+}
+
+/// What fills the places of an array that its members do not.
+fn padding(translator: &mut Translator, call: &Call, at: usize) -> Attempt<Scalar> {
+    match call.given(at) {
+        Some(formula) => translator.value(formula),
+        None => Ok(Scalar::Error(ErrorName::NotAvailable)),
+    }
+}
+
+fn wrap(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
+    let line = whole_array(translator, &call.arguments[0])?;
+    if line.rows() > 1 && line.columns > 1 {
+        return error(ErrorName::Value);
+    }
+    let columns = match call.whole_or(translator, 1, 0)? {
+        length if length < 1 => return error(ErrorName::Number),
+        length => length as usize,
+    };
+    translator.spend(columns)?;
+    let mut members = line.members;
+    let size = members.len().next_multiple_of(columns);
+    members.resize(size, padding(translator, call, 2)?);
+    Ok(turned(Array { columns, members }, call.name == "WRAPCOLS").into())
+}
+
+fn expand(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
+    let array = whole_array(translator, &call.arguments[0])?;
+    let rows = call.whole_or(translator, 1, array.rows() as i64)?;
+    let columns = call.whole_or(translator, 2, array.columns as i64)?;
+    if rows < array.rows() as i64 || columns < array.columns as i64 {
+        return error(ErrorName::Value);
+    }
+    let size = rows.saturating_mul(columns) as usize;
+    translator.spend(size)?;
+    let columns = columns as usize;
+    let mut members = vec![padding(translator, call, 3)?; size];
+    for row in 0..array.rows() {
+        members[row * columns..][..array.columns].copy_from_slice(array.row(row));
+    }
+    Ok(Array { columns, members }.into())
 }
 
 fn filter(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
@@ -280,6 +323,8 @@ mod tests {
     #[test]
     fn arrays_are_made_and_rearranged() {
         agree(&[
+            ("CONCAT(WRAPCOLS(A1:A3,2,\"-\"))", "132-"),
+            ("CONCAT(EXPAND(A1:A2,3,2,0))", "102000"),
             ("SUM(SEQUENCE(A3,2,10,-1))", "45"),
             ("INDEX(SORT(A1:B3,2),1,1)", "3"),
             ("CONCAT(FILTER(B1:B3,A1:A3<3))", "northsouth"),

@@ -1,15 +1,10 @@
 //! Dates and times.
 
-use super::entry::{
-    Call, Constants, Function, Gives, of_constants, of_formulas, of_scalars, written,
-};
-use super::tally::numbers;
+use super::entry::{Constants, Function, Gives, of_constants, of_formulas, of_scalars, written};
 use crate::interval::calendar::{Date, LAST_DAY, first_of};
-use crate::interval::estimate;
 use crate::model::Number;
 use crate::workbook::build::{Attempt, Builder, Scalar, error, frozen};
 use crate::workbook::spelling::moment;
-use crate::workbook::translate::{Operand, Translator, Wanted};
 use crate::xlsx::{Constant, ErrorName};
 
 pub const FUNCTIONS: &[Function] = &[
@@ -39,12 +34,18 @@ pub const FUNCTIONS: &[Function] = &[
     written(
         "WEEKDAY",
         "date, kind = 1",
-        "if date < 0 then (,) else if kind = 1 then mod(int(date) - 1, 7) + 1 else if kind = 2 then mod(int(date) - 2, 7) + 1 \
-         else if kind = 3 then mod(int(date) - 2, 7) else if kind >= 11 and kind <= 17 then mod(int(date) - int(kind) + 9, 7) + 1 else (,)",
+        "if date < 0 then (,) \
+         else if int(kind) = 1 or int(kind) = 2 then mod(int(date) - int(kind), 7) + 1 \
+         else if int(kind) = 3 then mod(int(date) - 2, 7) \
+         else if kind >= 11 and kind < 18 then mod(int(date) - int(kind) + 9, 7) + 1 else (,)",
     ),
-    of_constants("WEEKNUM", 1..=2, week_number).strict(),
-    of_formulas("NETWORKDAYS", 2..=3, working_days),
-    of_formulas("WORKDAY", 2..=3, working_day),
+    of_constants("WEEKNUM", 1..=2, |arguments| {
+        week_number(arguments, arguments.count_or(1, 1)?)
+    })
+    .strict(),
+    of_constants("ISOWEEKNUM", 1..=1, |arguments| {
+        week_number(arguments, ISO_WEEKS)
+    }),
     written(
         "TIME",
         "h, m, s",
@@ -74,8 +75,8 @@ pub const FUNCTIONS: &[Function] = &[
     of_formulas("TODAY NOW", 0..=0, |_, _| frozen("it reads today's date")),
 ];
 
-/// The weekdays up to a day. Day zero was a Saturday.
-const WEEKDAYS_SO_FAR: &str = "5 * int(day / 7) + max(0, mod(int(day), 7) - 1)";
+/// The kind of `WEEKNUM` in which a week belongs to the year of its Thursday.
+const ISO_WEEKS: usize = 21;
 
 fn spelled_moment(arguments: &Constants) -> Result<f64, ErrorName> {
     let text = arguments.all[0].as_text().ok_or(ErrorName::Value)?;
@@ -83,7 +84,7 @@ fn spelled_moment(arguments: &Constants) -> Result<f64, ErrorName> {
 }
 
 /// A day as the language counts it.
-fn day_of(build: &mut Builder, scalar: Scalar) -> Number {
+pub fn day_of(build: &mut Builder, scalar: Scalar) -> Number {
     let number = build.number(scalar);
     let day = if build.day_zero == 0 {
         number
@@ -128,15 +129,15 @@ fn time_between(build: &mut Builder, arguments: &[Scalar]) -> Attempt<Scalar> {
     build.written(formula, &named).map(Scalar::Number)
 }
 
-fn week_number(arguments: &Constants) -> Result<Constant, ErrorName> {
+fn week_number(arguments: &Constants, kind: usize) -> Result<Constant, ErrorName> {
     let day = arguments.number(0)? as i64 + arguments.day_zero;
     // Day one was a Sunday.
-    let first_weekday = match arguments.count_or(1, 1)? {
+    let first_weekday = match kind {
         _ if !(0..=LAST_DAY).contains(&day) => return Err(ErrorName::Number),
         1 | 17 => 1,
         2 => 2,
         kind @ 11..=16 => kind as i64 - 9,
-        21 => {
+        ISO_WEEKS => {
             let thursday = day - (day - 2).rem_euclid(7) + 3;
             return Ok(Constant::Number(
                 ((thursday - first_of(12 * Date::of(thursday).year)) / 7 + 1) as f64,
@@ -150,83 +151,6 @@ fn week_number(arguments: &Constants) -> Result<Constant, ErrorName> {
     ))
 }
 
-/// The holidays that fall on weekdays, in order.
-fn holidays(translator: &mut Translator, call: &Call) -> Attempt<Vec<i64>> {
-    let mut days = Vec::new();
-    if call.given(2).is_some() {
-        for holiday in
-            translator.as_an_array(|translator| numbers(translator, &call.arguments[2..]))?
-        {
-            days.push(
-                estimate::of_interval(translator.build.known(holiday)?) as i64
-                    + translator.build.day_zero,
-            );
-        }
-    }
-    days.retain(|&day| is_a_weekday(day));
-    days.sort_unstable();
-    days.dedup();
-    Ok(days)
-}
-
-fn is_a_weekday(day: i64) -> bool {
-    day.rem_euclid(7) > 1
-}
-
-/// Both ends count, and the answer is negative if they are the wrong way round.
-fn working_days(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
-    let ends = translator.operands(&call.arguments[..2], Wanted::Value)?;
-    let holidays = holidays(translator, call)?;
-    translator.each(&ends, |translator, ends| {
-        translator.spend(holidays.len())?;
-        let build = &mut translator.build;
-        let named = [
-            ("start", day_of(build, ends[0])),
-            ("end", day_of(build, ends[1])),
-        ];
-        let mut so_far = Vec::new();
-        for bound in ["int(min(start, end)) - 1", "int(max(start, end))"] {
-            let day = build.written(bound, &named)?;
-            let day = build.repeatable(day);
-            let mut terms = vec![build.written(WEEKDAYS_SO_FAR, &[("day", day)])?];
-            for &holiday in &holidays {
-                terms.push(build.written(
-                    "if holiday <= day then -1 else 0",
-                    &[("day", day), ("holiday", Number::whole(holiday))],
-                )?);
-            }
-            so_far.push(build.sum(&terms));
-        }
-        let count = build.subtract(so_far[1], so_far[0]);
-        let formula = "count * (if int(start) <= int(end) then 1 else -1)";
-        build
-            .written(formula, &[named[0], named[1], ("count", count)])
-            .map(Scalar::Number)
-    })
-}
-
-fn working_day(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
-    let arguments = translator.operands(&call.arguments[..2], Wanted::Value)?;
-    let holidays = holidays(translator, call)?;
-    translator.each(&arguments, |translator, arguments| {
-        let build = &mut translator.build;
-        let start = day_of(build, arguments[0]);
-        let mut day = build.known_whole(start)?;
-        let count = build.number(arguments[1]);
-        let mut left = build.known_whole(count)?;
-        while left != 0 && (0..=LAST_DAY).contains(&day) {
-            day += left.signum();
-            if is_a_weekday(day) && holidays.binary_search(&day).is_err() {
-                left -= left.signum();
-            }
-        }
-        if !(build.day_zero..=LAST_DAY).contains(&day) {
-            return error(ErrorName::Number);
-        }
-        Ok(Scalar::whole((day - build.day_zero) as usize))
-    })
-}
-
 #[cfg(test)]
 mod tests {
     use crate::workbook::functions::testing::agree;
@@ -237,10 +161,10 @@ mod tests {
             ("DATE(2025,A2+12,0)", "46053"),
             ("EOMONTH(\"15-Jan-21\",A1)", "44255"),
             ("DAYS360(45716,45747)", "30"),
-            ("NETWORKDAYS(45658,45687+A1,45677)", "22"),
-            ("WORKDAY(45658,C1)", "45672"),
             ("DATEDIF(44211,45747,\"ym\")", "2"),
             ("WEEKNUM(45658+6,2)", "2"),
+            ("ISOWEEKNUM(45657*A1)", "1"),
+            ("EOMONTH(DATE(9999,12,A1),0)", "2958465"),
             ("YEAR(-A1)", "#NUM!"),
         ]);
     }

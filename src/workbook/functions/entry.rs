@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::model::{Number, Tag};
+use crate::model::Number;
 use crate::workbook::build::{Attempt, Builder, Scalar, frozen};
 use crate::workbook::spelling::{spelled_number, spelling};
 use crate::workbook::translate::{Operand, Translator, Wanted};
@@ -12,6 +12,9 @@ use crate::xlsx::{Constant, ErrorName, Formula};
 pub const MANY: usize = 255;
 /// The parameters of a written function that are dates.
 const DATES: [&str; 6] = ["date", "start", "end", "settlement", "maturity", "issue"];
+
+/// What the names in a written formula stand for.
+pub type Named = Vec<(&'static str, Number)>;
 
 pub struct Function {
     /// With a space between them.
@@ -138,7 +141,7 @@ impl Function {
             if self.is_strict {
                 let scalars: Vec<Scalar> = scalars
                     .iter()
-                    .map(|&scalar| without_truth(&mut translator.build, scalar))
+                    .map(|&scalar| translator.build.without_truth(scalar))
                     .collect();
                 return self.apply(&mut translator.build, call, &scalars);
             }
@@ -165,7 +168,7 @@ impl Function {
                 formula,
                 gives,
             } => {
-                let Some(arguments) = named_numbers(build, parameters, scalars) else {
+                let Some(arguments) = by_parameter(build, parameters, scalars) else {
                     return call.untranslated();
                 };
                 // A formula with branches might never read it.
@@ -189,20 +192,22 @@ impl Function {
     }
 }
 
-fn without_truth(build: &mut Builder, scalar: Scalar) -> Scalar {
-    if !build.tags(&scalar).contains(&Tag::TRUTH) {
-        return scalar;
+/// Some arguments as numbers that a formula may repeat, each under its name.
+pub fn named_numbers(build: &mut Builder, names: &[&'static str], arguments: &[Scalar]) -> Named {
+    let mut named = Named::new();
+    for (&name, &argument) in names.iter().zip(arguments) {
+        let number = build.number(argument);
+        named.push((name, build.repeatable(number)));
     }
-    let is_truth = build.has_tag(scalar, Tag::TRUTH);
-    build.select(is_truth, Scalar::Error(ErrorName::Value), scalar)
+    named
 }
 
 /// A number for each parameter; `None` if there are too many arguments or too few.
-fn named_numbers(
+fn by_parameter(
     build: &mut Builder,
     parameters: &'static str,
     scalars: &[Scalar],
-) -> Option<Vec<(&'static str, Number)>> {
+) -> Option<Named> {
     let mut arguments = Vec::new();
     for (at, parameter) in parameters.split_terminator(", ").enumerate() {
         let (name, default) = parameter.split_once(" = ").unwrap_or((parameter, ""));
@@ -283,6 +288,15 @@ impl Constants {
                 spelled_number(text, self.day_zero).ok_or(ErrorName::Value)
             }
             Some(Constant::Error(name)) => Err(*name),
+        }
+    }
+
+    pub fn truth(&self, at: usize) -> Result<bool, ErrorName> {
+        match self.all.get(at).and_then(Constant::as_text) {
+            Some(text) if text.eq_ignore_ascii_case("true") => Ok(true),
+            Some(text) if text.eq_ignore_ascii_case("false") => Ok(false),
+            Some(_) => Err(ErrorName::Value),
+            None => Ok(self.number(at)? != 0.0),
         }
     }
 

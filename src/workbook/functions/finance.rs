@@ -1,11 +1,11 @@
-//! Loans, rates of return and depreciation.
+//! Loans and rates of return.
 
-use super::entry::{Call, Function, MANY, of_formulas, of_scalars, written};
+use super::entry::{Call, Function, MANY, of_formulas, written};
 use super::tally::numbers;
 use crate::function::Fold;
 use crate::interval::estimate::USUAL_GUESS;
 use crate::model::{Number, Tag};
-use crate::workbook::build::{Attempt, Builder, Scalar, error};
+use crate::workbook::build::{Attempt, Scalar, error};
 use crate::workbook::translate::{Operand, Translator, Wanted};
 use crate::xlsx::{ErrorName, Formula};
 
@@ -74,18 +74,6 @@ pub const FUNCTIONS: &[Function] = &[
         "rate, pv, fv",
         "if rate <= 0 then (,) else (ln(fv) - ln(pv)) / ln(1 + rate)",
     ),
-    written("SLN", "cost, salvage, life", "sln(cost, salvage, life)"),
-    written(
-        "SYD",
-        "cost, salvage, life, per",
-        "syd(cost, salvage, life, per)",
-    ),
-    written(
-        "DDB",
-        "cost, salvage, life, per, factor = 2",
-        "if cost < 0 or salvage < 0 or factor <= 0 or per <= 0 then (,) else ddb(cost, salvage, life, max(per, 1), factor)",
-    ),
-    of_scalars("DB", 4..=5, fixed_declining),
     of_formulas("NPV", 2..=MANY, present_value),
     of_formulas("IRR", 1..=2, rate_of_return),
     of_formulas("MIRR", 3..=3, modified_rate),
@@ -99,28 +87,6 @@ pub const FUNCTIONS: &[Function] = &[
         Ok(translator.build.product(&factors).into())
     }),
 ];
-
-/// `DB`, whose first year may have fewer months.
-fn fixed_declining(build: &mut Builder, arguments: &[Scalar]) -> Attempt<Scalar> {
-    let mut named = vec![("months", Number::whole(12))];
-    for (name, &argument) in ["cost", "salvage", "life", "per", "months"]
-        .into_iter()
-        .zip(arguments)
-    {
-        named.push((name, build.number(argument)));
-    }
-    named.push((
-        "rate",
-        build.written(
-            "if cost = 0 then 0 else round(1 - (salvage / cost)^(1 / life), 3)",
-            &named,
-        )?,
-    ));
-    let charge = "if cost < 0 or per <= 0 or per > life + (if months < 12 then 1 else 0) or months < 1 or months >= 13 then (,) \
-        else if per < 2 then cost * rate * int(months) / 12 \
-        else cost * (1 - rate * int(months) / 12) * (1 - rate)^(int(per) - 2) * rate * (if per > life then 1 - int(months) / 12 else 1)";
-    build.written(charge, &named).map(Scalar::Number)
-}
 
 /// Each member as a number, where a blank is zero.
 fn all_numbers(translator: &mut Translator, formula: &Formula) -> Attempt<Vec<Number>> {

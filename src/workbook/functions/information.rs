@@ -1,9 +1,9 @@
 //! Functions that ask what type a value is.
 
-use super::entry::{Function, of_formulas, of_scalars};
+use super::entry::{Call, Function, of_formulas, of_scalars};
 use crate::model::{Errors, Number};
 use crate::workbook::build::{Attempt, Builder, Scalar};
-use crate::workbook::translate::{Operand, Wanted};
+use crate::workbook::translate::{Operand, Translator, Wanted};
 use crate::xlsx::ErrorName;
 
 pub const FUNCTIONS: &[Function] = &[
@@ -63,11 +63,23 @@ pub const FUNCTIONS: &[Function] = &[
         let operand = translator.operand(&call.arguments[0], Wanted::Reference)?;
         Ok(Scalar::truth(matches!(operand, Operand::Area(_) | Operand::Union(_))).into())
     }),
+    of_formulas("SHEET", 0..=1, sheet_number),
     of_formulas("ISFORMULA", 1..=1, |translator, call| {
         let area = translator.area(&call.arguments[0])?;
         Ok(Scalar::truth(translator.file.sources.contains_key(&area.first)).into())
     }),
 ];
+
+fn sheet_number(translator: &mut Translator, call: &Call) -> Attempt<Operand> {
+    let sheet = match call.given(0) {
+        None => translator.site.here.sheet,
+        Some(formula) => match translator.operand(formula, Wanted::Reference)? {
+            Operand::Area(area) => area.first.sheet,
+            _ => return call.untranslated(),
+        },
+    };
+    Ok(Scalar::whole(sheet + 1).into())
+}
 
 fn type_code(plain: Scalar) -> i64 {
     match plain {

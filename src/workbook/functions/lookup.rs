@@ -1,7 +1,5 @@
 //! Lookups. They follow their keys, even over a range.
 
-use std::cmp::Ordering;
-
 use super::entry::{Call, Function, of_formulas};
 use super::search::{Search, position};
 use super::tally::flattened;
@@ -340,13 +338,10 @@ fn search_by_modes(translator: &mut Translator, call: &Call, at: usize) -> Attem
             has_wildcards: mode == 2,
             from_the_end,
         }),
-        -1 => Ok(Search::Nearest {
-            side: Ordering::Less,
+        mode @ (-1 | 1) => Ok(Search::Nearest {
+            side: mode.cmp(&0),
             from_the_end,
-        }),
-        1 => Ok(Search::Nearest {
-            side: Ordering::Greater,
-            from_the_end,
+            nearest_from_the_end: from_the_end != (way.abs() == 2 && mode < 0),
         }),
         _ => call.untranslated(),
     }
@@ -504,6 +499,9 @@ mod tests {
     #[test]
     fn lookups_find_what_a_spreadsheet_finds() {
         agree(&[
+            ("XMATCH(A2+0.5,{1,2,2,3},-1,2)", "3"),
+            ("XMATCH(A2,{1,2,2,3},-1,2)", "2"),
+            ("XMATCH(A2+0.5,{3,2,2,1},-1,-2)", "2"),
             ("VLOOKUP(2.5,A1:B3,2)", "south"),
             ("VLOOKUP(A1,A1:B3,3,FALSE)", "#REF!"),
             ("MATCH(\"S*\",B1:B3,0)", "2"),

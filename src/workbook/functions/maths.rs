@@ -1,7 +1,8 @@
 //! Functions of single numbers. `(,)` is `#NUM!`, and a division by zero is `#DIV/0!`.
 
-use super::entry::{Function, Gives, of_formulas, of_scalars, written};
+use super::entry::{Constants, Function, Gives, of_constants, of_formulas, of_scalars, written};
 use crate::workbook::build::{Scalar, frozen};
+use crate::xlsx::{Constant, ErrorName};
 
 pub const FUNCTIONS: &[Function] = &[
     written("PI", "", "pi"),
@@ -27,6 +28,11 @@ pub const FUNCTIONS: &[Function] = &[
         "x, y",
         "if x > 0 then atan(y / x) else if x = 0 then y / abs(y) * pi / 2 else atan(y / x) + (if y < 0 then -pi else pi)",
     ),
+    written("ASIN", "x", "2 * atan(x / (1 + sqrt(1 - x^2)))"),
+    written("ACOS", "x", "pi / 2 - 2 * atan(x / (1 + sqrt(1 - x^2)))"),
+    written("SINH", "x", "(exp(x) - exp(-x)) / 2"),
+    written("COSH", "x", "(exp(x) + exp(-x)) / 2"),
+    written("TANH", "x", "sign(x) * (2 / (1 + exp(-2 * abs(x))) - 1)"),
     written("RADIANS", "x", "x * pi / 180"),
     written("DEGREES", "x", "x * 180 / pi"),
     written("INT", "x", "int(x)"),
@@ -87,38 +93,57 @@ pub const FUNCTIONS: &[Function] = &[
     written("ISEVEN", "x", "1 - mod(trunc(x), 2)")
         .giving(Gives::Truth)
         .strict(),
-    written("NORMSDIST", "z", "normsdist(z)"),
-    written("NORMSINV NORM.S.INV", "p", "normsinv(p)"),
-    written(
-        "NORM.S.DIST",
-        "z, is_below",
-        "if is_below != 0 then normsdist(z) else exp(-(z^2) / 2) / sqrt(2 * pi)",
-    ),
-    written(
-        "NORMINV NORM.INV",
-        "p, mean, sd",
-        "if sd <= 0 then (,) else mean + sd * normsinv(p)",
-    ),
-    written(
-        "NORMDIST NORM.DIST",
-        "x, mean, sd, is_below",
-        "if sd <= 0 then (,) else if is_below != 0 then normsdist((x - mean) / sd) \
-         else exp(-(((x - mean) / sd)^2) / 2) / sqrt(2 * pi) / sd",
-    ),
-    written(
-        "LOGINV LOGNORM.INV",
-        "p, mean, sd",
-        "if sd <= 0 then (,) else exp(mean + sd * normsinv(p))",
-    ),
-    written(
-        "STANDARDIZE",
-        "x, mean, sd",
-        "if sd <= 0 then (,) else (x - mean) / sd",
-    ),
+    of_constants("FACT", 1..=1, |arguments| {
+        let count = counted(arguments, 0)?;
+        ways(count, count, Order::Counts)
+    }),
+    of_constants("PERMUT", 2..=2, |arguments| {
+        ways(
+            counted(arguments, 0)?,
+            counted(arguments, 1)?,
+            Order::Counts,
+        )
+    }),
+    of_constants("COMBIN", 2..=2, |arguments| {
+        ways(counted(arguments, 0)?, counted(arguments, 1)?, Order::Any)
+    }),
     of_formulas("RAND RANDBETWEEN RANDARRAY", 0..=5, |_, _| {
         frozen("it draws a random number")
     }),
 ];
+
+#[derive(PartialEq)]
+enum Order {
+    Counts,
+    Any,
+}
+
+fn counted(arguments: &Constants, at: usize) -> Result<u64, ErrorName> {
+    match arguments.number(at)? {
+        count if count < 0.0 => Err(ErrorName::Number),
+        count => Ok(count as u64),
+    }
+}
+
+/// The ways to pick some things from so many.
+fn ways(things: u64, picked: u64, order: Order) -> Result<Constant, ErrorName> {
+    let left = things.checked_sub(picked).ok_or(ErrorName::Number)?;
+    let factors = match order {
+        Order::Counts => picked,
+        Order::Any => picked.min(left),
+    };
+    let mut ways = 1.0;
+    for done in 0..factors {
+        ways *= (things - done) as f64;
+        if order == Order::Any {
+            ways /= (done + 1) as f64;
+        }
+        if ways.is_infinite() {
+            return Err(ErrorName::Number);
+        }
+    }
+    Ok(Constant::Number(ways.round()))
+}
 
 #[cfg(test)]
 mod tests {
@@ -127,6 +152,14 @@ mod tests {
     #[test]
     fn numbers_are_as_in_a_spreadsheet() {
         agree(&[
+            ("COMBIN(C1,A3)", "120"),
+            ("PERMUT(C1,A3)", "720"),
+            ("FACT(171*A1)", "#NUM!"),
+            ("ROUND(6*ASIN(A1/2)/PI(),12)", "1"),
+            ("(-8*A1)^(1/A3)", "-2"),
+            ("POWER(-32*A1,0.2)", "-2"),
+            ("(-8*A1)^(1/A2)", "#NUM!"),
+            ("(-8*A1)^(2/A3)", "#NUM!"),
             ("ROUND(2.675,2)", "2.68"),
             ("MROUND(-7,2)", "#NUM!"),
             ("MOD(-3,2)", "1"),

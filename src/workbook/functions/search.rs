@@ -25,7 +25,12 @@ pub enum Search {
     /// By halving, in a line that is taken to be in order.
     Halving { rises: bool },
     /// An equal member, or else the nearest on this side of the key.
-    Nearest { side: Ordering, from_the_end: bool },
+    Nearest {
+        side: Ordering,
+        from_the_end: bool,
+        /// The same for the nearest. Halving stops beside the place where the key would be.
+        nearest_from_the_end: bool,
+    },
 }
 
 /// The position, from one, or `#N/A`.
@@ -146,7 +151,11 @@ fn place_among_constants(
                     .map(|order| if rises { order } else { order.reverse() })
             })
         }
-        Search::Nearest { side, from_the_end } => {
+        Search::Nearest {
+            side,
+            from_the_end,
+            nearest_from_the_end,
+        } => {
             let mut nearest: Option<&Constant> = None;
             for (_, member) in &line.members {
                 let has_a_value = !matches!(member, Constant::Blank | Constant::Error(_));
@@ -158,15 +167,17 @@ fn place_among_constants(
                     nearest = Some(member);
                 }
             }
-            place_among_constants(
-                nearest?,
-                line,
-                length,
-                Search::Equal {
-                    has_wildcards: false,
-                    from_the_end,
+            let nearest = nearest?;
+            let is_equal = is_sought(nearest, key, None);
+            let search = Search::Equal {
+                has_wildcards: false,
+                from_the_end: if is_equal {
+                    from_the_end
+                } else {
+                    nearest_from_the_end
                 },
-            )
+            };
+            place_among_constants(nearest, line, length, search)
         }
     }
 }
@@ -225,9 +236,18 @@ fn live_position(
             build.compiler.look_up(Lookup::Position(key), sought, &rows)
         }
         Search::Equal { from_the_end, .. } => position_of_equal(build, sought, rows, from_the_end),
-        Search::Nearest { side, from_the_end } => {
+        Search::Nearest {
+            side,
+            from_the_end,
+            nearest_from_the_end,
+        } => {
             let nearest = nearest_on_side(build, sought, &rows, side);
-            position_of_equal(build, nearest, rows, from_the_end)
+            let of_nearest = position_of_equal(build, nearest, rows.clone(), nearest_from_the_end);
+            if from_the_end == nearest_from_the_end {
+                return of_nearest;
+            }
+            let of_equal = position_of_equal(build, sought, rows, from_the_end);
+            build.otherwise(of_equal, of_nearest)
         }
     }
 }

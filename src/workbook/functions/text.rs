@@ -7,7 +7,6 @@ use super::entry::{Call, Constants, Function, MANY, of_constants, of_formulas, o
 use super::tally::flattened;
 use crate::interval::calendar::LAST_DAY;
 use crate::interval::decimal::Unit;
-use crate::model::Tag;
 use crate::workbook::build::{Attempt, Builder, Scalar, error, frozen};
 use crate::workbook::spelling::{Pattern, spelled_number, spelling};
 use crate::workbook::translate::{Array, Operand, Translator};
@@ -94,20 +93,19 @@ pub const FUNCTIONS: &[Function] = &[
         around(arguments).and_then(|[_, after]| text(after))
     }),
     of_formulas("TEXTSPLIT", 2..=2, split),
-    of_constants("CHAR UNICHAR", 1..=1, character),
+    of_constants("CHAR", 1..=1, |arguments| {
+        u8::try_from(arguments.count_or(0, 0)?).or(Err(ErrorName::Value))?;
+        character(arguments)
+    }),
+    of_constants("UNICHAR", 1..=1, character),
     of_constants("CODE UNICODE", 1..=1, |arguments| {
         Ok(Constant::Number(
             u32::from(arguments.text(0).chars().next().ok_or(ErrorName::Value)?).into(),
         ))
     }),
     of_scalars("VALUE", 1..=1, |build, arguments| {
-        let is_truth = build.has_tag(arguments[0], Tag::TRUTH);
-        let number = Scalar::Number(build.number(arguments[0]));
-        Ok(if build.tags(&arguments[0]).contains(&Tag::TRUTH) {
-            build.select(is_truth, Scalar::Error(ErrorName::Value), number)
-        } else {
-            number
-        })
+        let value = build.without_truth(arguments[0]);
+        Ok(Scalar::Number(build.number(value)))
     }),
     of_constants("NUMBERVALUE", 1..=3, number_value),
     of_constants("VALUETOTEXT", 1..=1, |arguments| text(arguments.text(0))),

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use super::operand::Operand;
 use super::translator::{Translator, Wanted};
-use crate::workbook::build::{Attempt, error, frozen};
-use crate::xlsx::{ErrorName, Formula};
+use crate::workbook::build::{Attempt, Scalar, error, frozen};
+use crate::xlsx::{Constant, ErrorName, Formula};
 
 const MOST_NAMES_DEEP: usize = 32;
 /// What the file puts before a built-in function that is passed by name, as in `BYROW(A1:C9, SUM)`.
@@ -41,10 +41,14 @@ impl Translator<'_> {
             let area = book
                 .table(name, here)
                 .and_then(|table| table.part(None, here));
-            return area.map_or_else(
-                || frozen(format!("the name {name} is not defined")),
-                |area| Ok(Operand::Area(area)),
-            );
+            return match area {
+                Some(area) => Ok(Operand::Area(area)),
+                // An add-in may know the name, unless the spreadsheet has said that nothing does.
+                None if *book.saved(here) == Constant::Error(ErrorName::Name) => {
+                    Ok(Scalar::Error(ErrorName::Name).into())
+                }
+                None => frozen(format!("the name {name} is not defined")),
+            };
         };
         let known = self.ranges.names.entry(defined.formula.clone());
         let formula = known

@@ -98,6 +98,9 @@ impl Translator<'_> {
         if anchor.first != area.first {
             return Ok(Scalar::Error(ErrorName::Reference).into());
         }
+        if !formula.spills {
+            return Ok(Operand::Area(area));
+        }
         let array = match self.spill(formula) {
             Err(Obstacle::Untranslatable(_)) => return Ok(Operand::Area(area)),
             array => array?,
