@@ -221,10 +221,12 @@ impl Answer {
         if is_unproved {
             marks.push("not proved to be the best".to_owned());
         }
-        marks.extend(
-            is_loose.then(|| "not tight: proved, but may be wider than the truth".to_owned()),
-        );
-        marks.extend(is_unproved.then(|| "not proved to be the best".to_owned()));
+        if is_loose {
+            marks.push("not tight: proved, but may be wider than the truth".to_owned());
+        }
+        if is_unproved {
+            marks.push("not proved to be the best".to_owned());
+        }
         marks
     }
 }

@@ -153,7 +153,9 @@ impl<'a> Problem<'a> {
             Some(true) => found(picks),
             Some(false) => Next::Continue,
             None => {
-                unconfirmed.extend((unconfirmed.len() < MOST_UNCONFIRMED).then(|| picks.to_vec()));
+                if unconfirmed.len() < MOST_UNCONFIRMED {
+                    unconfirmed.push(picks.to_vec());
+                }
                 Next::Continue
             }
         });
@@ -229,7 +231,7 @@ impl<'a> Problem<'a> {
         let mut solver = self.solver(&group.sets);
         // With the trace on, the user has asked to see the solver's own search.
         let has_network = group.sets.len() > 1 && !self.model.options().trace;
-        if let Some((binary, _)) = has_network.then(|| self.convex(group)).flatten() {
+        if has_network && let Some((binary, _)) = self.convex(group) {
             if !binary.is_consistent() {
                 return Ok(None);
             }
@@ -272,7 +274,8 @@ impl<'a> Problem<'a> {
         let unknown = |set: SetId| {
             (0..self.model[set].alternatives.len())
                 .map(|at| {
-                    (!self.store.values[self.model[set].var.at()].allows(at)).then_some(false)
+                    let is_open = self.store.values[self.model[set].var.at()].allows(at);
+                    if is_open { None } else { Some(false) }
                 })
                 .collect()
         };
@@ -287,14 +290,21 @@ impl<'a> Problem<'a> {
             self.settle_options(&group, wanted, &mut open);
             let verdicts = &open[&group.sets[0]];
             if !verdicts.contains(&Some(true)) && solvable != Some(false) {
-                solvable = verdicts.iter().all(Option::is_some).then_some(false);
+                solvable = if verdicts.iter().all(Option::is_some) {
+                    Some(false)
+                } else {
+                    None
+                };
             }
         }
         // An alternative is open only if every other group has a solution too.
-        open.values_mut()
+        for verdict in open
+            .values_mut()
             .flatten()
             .filter(|verdict| **verdict == Some(true) || solvable == Some(false))
-            .for_each(|verdict| *verdict = solvable);
+        {
+            *verdict = solvable;
+        }
         open
     }
 
@@ -304,12 +314,20 @@ impl<'a> Problem<'a> {
         wanted: &[SetId],
         open: &mut Map<SetId, Vec<Option<bool>>>,
     ) {
-        let convex = (group.sets.len() > 1).then(|| self.convex(group)).flatten();
+        let convex = if group.sets.len() > 1 {
+            self.convex(group)
+        } else {
+            None
+        };
         if let Some((binary, convexity)) = &convex {
             for (at, set) in group.sets.iter().enumerate() {
                 for (alternative, verdict) in open[set].iter_mut().enumerate() {
                     let survives = binary.is_consistent() && binary.allows(at, alternative);
-                    *verdict = (!survives || convexity.is_minimal()).then_some(survives);
+                    *verdict = if !survives || convexity.is_minimal() {
+                        Some(survives)
+                    } else {
+                        None
+                    };
                 }
             }
         }
@@ -360,46 +378,51 @@ impl<'a> Problem<'a> {
     /// A solution that differs from `present` in as few sets as it can, and whether there was time to prove that. Sets
     /// that come earlier in `present` are the ones kept, where there is a choice.
     pub fn repair(&mut self, present: &Picks) -> Result<Option<(Picks, bool)>, Spent> {
-        let model = self.model;
-        let mut proved = true;
+        let mut is_proved = true;
         let picks = self.each_group(|problem, group| {
-            let present: Map<SetId, usize> = present
-                .iter()
-                .copied()
-                .filter(|pick| group.sets.contains(&pick.0))
-                .collect();
-            let sets: Vec<SetId> = present
-                .keys()
-                .chain(group.sets.iter().filter(|set| !present.contains_key(*set)))
-                .copied()
-                .collect();
-            let mut attempt = |most_changes: usize| {
-                let mut solver = problem.solver(&sets);
-                solver.reorder(|set, at| present.get(&set) != Some(&at));
-                let present = present.clone();
-                solver.admits = Some(Box::new(move |store| {
-                    present
-                        .iter()
-                        .filter(|(set, at)| !store.values[model[**set].var.at()].allows(**at))
-                        .count()
-                        <= most_changes
-                }));
-                problem.first(group, solver)
-            };
-            let Some(any) = attempt(usize::MAX)? else {
+            let mut present: Map<SetId, usize> = present.iter().copied().collect();
+            present.retain(|set, _| group.sets.contains(set));
+            let Some(any) = problem.first_near(group, &present, usize::MAX)? else {
                 return Ok(None);
             };
-            let changes = any
-                .iter()
-                .filter(|(set, at)| present.get(set).is_some_and(|old| old != at))
-                .count();
-            let fewer = (0..changes)
-                .map(attempt)
-                .find(|outcome| *outcome != Ok(None));
-            proved &= fewer != Some(Err(Spent));
-            Ok(fewer.and_then(Result::ok).flatten().or(Some(any)))
+            let is_changed =
+                |(set, at): &&(SetId, usize)| present.get(set).is_some_and(|old| old != at);
+            for most_changes in 0..any.iter().filter(is_changed).count() {
+                match problem.first_near(group, &present, most_changes) {
+                    Ok(None) => {}
+                    Ok(nearer) => return Ok(nearer),
+                    Err(Spent) => {
+                        is_proved = false;
+                        break;
+                    }
+                }
+            }
+            Ok(Some(any))
         })?;
-        Ok(picks.map(|picks| (picks, proved)))
+        Ok(picks.map(|picks| (picks, is_proved)))
+    }
+
+    /// The first solution of a group that changes no more than so many of the `present` picks, trying those first.
+    fn first_near(
+        &mut self,
+        group: &Group,
+        present: &Map<SetId, usize>,
+        most_changes: usize,
+    ) -> Result<Option<Picks>, Spent> {
+        let model = self.model;
+        let mut sets: Vec<SetId> = present.keys().copied().collect();
+        sets.extend(group.sets.iter().filter(|set| !present.contains_key(*set)));
+        let mut solver = self.solver(&sets);
+        solver.reorder(|set, at| present.get(&set) != Some(&at));
+        let present = present.clone();
+        solver.admits = Some(Box::new(move |store| {
+            let mut changes = 0;
+            for (&set, &at) in &present {
+                changes += usize::from(!store.values[model[set].var.at()].allows(at));
+            }
+            changes <= most_changes
+        }));
+        self.first(group, solver)
     }
 }
 

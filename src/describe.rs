@@ -3,6 +3,7 @@
 use crate::function::Shape;
 use crate::interval::Interval;
 use crate::interval::decimal::Unit;
+use crate::interval::estimate::USUAL_GUESS;
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{
     Constraint, ConstraintId, Form, Given, Literal, Model, Move, Relation, Sort, Tag, Truth, Value,
@@ -18,6 +19,9 @@ const SIGN: u8 = 3;
 const POWER: u8 = 4;
 const ATOM: u8 = 5;
 
+/// A call with more arguments has its rows written as slices.
+const LONGEST_LIST: usize = 6;
+
 /// Writes parts of a model as text.
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
@@ -28,6 +32,53 @@ impl Model {
     pub fn printer(&self) -> Printer<'_> {
         Printer { model: self }
     }
+}
+
+/// A workbook's rate of return always has a guess, though its formula seldom does.
+fn without_usual_guess<'a>(shape: Shape, operands: &'a [u32], steps: &[Op]) -> &'a [u32] {
+    let usual = match shape {
+        Shape::GuessedRate => USUAL_GUESS,
+        Shape::DatedRate => 0.0,
+        _ => return operands,
+    };
+    match operands {
+        [rest @ .., guess]
+            if let Op::Constant(guess, _) = &steps[*guess as usize]
+                && guess.middle().nearest() == usual =>
+        {
+            rest
+        }
+        _ => operands,
+    }
+}
+
+/// `cash[3]` as `cash` and 3.
+fn numbered_member(text: &str) -> Option<(&str, i64)> {
+    let (family, index) = text.strip_suffix(']')?.split_once('[')?;
+    if family.contains(' ') {
+        return None;
+    }
+    Some((family, index.parse().ok()?))
+}
+
+/// Writes `cash[1], cash[2], cash[3]` as `cash[1..3]`.
+fn with_rows_as_slices(arguments: &[String]) -> Vec<String> {
+    let follows = |earlier: &String, later: &String| {
+        let next =
+            numbered_member(earlier).map(|(family, index)| (family, index.saturating_add(1)));
+        next.is_some() && next == numbered_member(later)
+    };
+    let mut shorter = Vec::new();
+    for run in arguments.chunk_by(follows) {
+        match numbered_member(&run[0]) {
+            Some((family, first)) if run.len() > 2 => {
+                let last = first + (run.len() - 1) as i64;
+                shorter.push(format!("{family}[{first}..{last}]"));
+            }
+            _ => shorter.extend_from_slice(run),
+        }
+    }
+    shorter
 }
 
 /// The power under the tests that a workbook adds, for `0^0` and for odd roots. They are no part of what the user wrote.
@@ -72,8 +123,11 @@ impl Printer<'_> {
             (text, _) => text,
         };
         let call = |name: &str, operands: &[u32]| {
-            let arguments: Vec<String> =
+            let mut arguments: Vec<String> =
                 operands.iter().map(|&operand| inner(operand, 0)).collect();
+            if arguments.len() > LONGEST_LIST {
+                arguments = with_rows_as_slices(&arguments);
+            }
             (format!("{name}({})", arguments.join(", ")), ATOM)
         };
         let atom = |text: String| {
@@ -157,7 +211,10 @@ impl Printer<'_> {
                 ),
                 0,
             ),
-            Op::Call(function, ref operands) => call(function.function().shown_name(), operands),
+            Op::Call(function, ref operands) => call(
+                function.function().shown_name(),
+                without_usual_guess(function.shape(), operands, steps),
+            ),
             Op::Lookup(lookup, ref operands) => {
                 let [sought, first, last] =
                     [0, 1, operands.len() - 1].map(|at| inner(operands[at], 0));
@@ -222,12 +279,12 @@ impl Printer<'_> {
     fn subtotal_text(&self, var: VarId) -> String {
         let end = |pick: fn(&[VarId]) -> VarId| {
             let inner = |var: &VarId| {
-                self.model
-                    .network
-                    .definitions(*var)
-                    .next()
-                    .filter(|_| self.model.network[*var].name.is_none())
-                    .map(|id| pick(&self.model.network[id].scope[2..]))
+                let network = &self.model.network;
+                if network[*var].name.is_some() {
+                    return None;
+                }
+                let id = network.definitions(*var).next()?;
+                Some(pick(&network[id].scope[2..]))
             };
             std::iter::successors(Some(var), inner)
                 .last()
@@ -340,7 +397,9 @@ impl Printer<'_> {
                     .map(|at| self.model[set].key(at).typed())
                     .collect();
                 let count: usize = value.open().count();
-                open.extend((count > 8).then(|| format!("... {} more", count - 8)));
+                if count > 8 {
+                    open.push(format!("... {} more", count - 8));
+                }
                 if count == 1 {
                     open.concat()
                 } else {

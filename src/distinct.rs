@@ -71,7 +71,7 @@ impl<K: Hash + Eq, V> Distinct<K, V> {
     }
 
     fn listed(&self, latest: u32) -> impl Iterator<Item = u32> + '_ {
-        let entry = |at: u32| (at < CROWDED).then_some(at);
+        let entry = |at: u32| if at < CROWDED { Some(at) } else { None };
         std::iter::successors(entry(latest), move |&at| {
             entry(self.entries[at as usize].previous)
         })

@@ -14,7 +14,11 @@ pub fn components<I: Iterator<Item = usize>>(
     let mut seen = 0;
     let mut path: Vec<(usize, u32, I)> = Vec::new();
     for root in roots {
-        let mut entering = (number[root] == UNSEEN).then_some(root);
+        let mut entering = if number[root] == UNSEEN {
+            Some(root)
+        } else {
+            None
+        };
         loop {
             if let Some(vertex) = entering.take() {
                 seen += 1;
@@ -36,7 +40,9 @@ pub fn components<I: Iterator<Item = usize>>(
                         let component = open.split_off(
                             open.iter().rposition(|&other| other == vertex).unwrap_or(0),
                         );
-                        component.iter().for_each(|&member| number[member] = DONE);
+                        for &member in component.iter() {
+                            number[member] = DONE;
+                        }
                         found.push(component);
                     } else if let Some(parent) = path.last_mut() {
                         parent.1 = parent.1.min(lowest);
@@ -48,43 +54,50 @@ pub fn components<I: Iterator<Item = usize>>(
     found
 }
 
+/// The strongly connected components once the edges into some vertices are cut.
+fn components_without(next: &[Vec<usize>], tears: &[usize]) -> Vec<Vec<usize>> {
+    components(next.len(), 0..next.len(), |at| {
+        next[at].iter().copied().filter(|to| !tears.contains(to))
+    })
+}
+
+/// The first of those that still has a cycle.
+fn cycle_without(next: &[Vec<usize>], tears: &[usize]) -> Option<Vec<usize>> {
+    let reads_itself = |at: usize| next[at].contains(&at) && !tears.contains(&at);
+    let mut groups = components_without(next, tears).into_iter();
+    groups.find(|group| group.len() > 1 || reads_itself(group[0]))
+}
+
 /// A few vertices whose outgoing edges are the only way round any cycle, and an order in which each vertex comes after
 /// the others that it leads to. Only those that `may_tear` are chosen.
 pub fn tear(next: &[Vec<usize>], may_tear: impl Fn(usize) -> bool) -> (Vec<usize>, Vec<usize>) {
     /// Beyond this many vertices, it takes too long to try each alone.
     const MOST_TRIED: usize = 200;
-    let groups = |tears: &[usize]| {
-        components(next.len(), 0..next.len(), |at| {
-            next[at].iter().copied().filter(|to| !tears.contains(to))
-        })
-    };
-    let cycle = |tears: &[usize]| {
-        groups(tears).into_iter().find(|group| {
-            group.len() > 1 || (next[group[0]].contains(&group[0]) && !tears.contains(&group[0]))
-        })
-    };
     let mut readers = vec![0; next.len()];
-    next.iter().flatten().for_each(|&to| readers[to] += 1);
+    for &to in next.iter().flatten() {
+        readers[to] += 1;
+    }
     let mut tears = Vec::new();
-    while let Some(mut candidates) = cycle(&tears) {
-        let size = candidates.len();
-        let members = candidates.clone();
+    while let Some(members) = cycle_without(next, &tears) {
+        let mut candidates = members.clone();
         candidates.retain(|&at| may_tear(at));
         candidates.sort_by_key(|&at| (std::cmp::Reverse(readers[at] * next[at].len()), at));
-        let opens = |at: &&usize| {
-            cycle(&[&tears[..], &[**at]].concat()).is_none_or(|left| !members.contains(&left[0]))
-        };
-        let Some(&best) = candidates
-            .iter()
-            .filter(|_| size <= MOST_TRIED)
-            .find(opens)
-            .or(candidates.first())
-        else {
+        let Some(mut best) = candidates.first().copied() else {
             break;
         };
+        if members.len() <= MOST_TRIED {
+            // One that opens the whole cycle alone is better still.
+            for candidate in candidates {
+                let left = cycle_without(next, &[&tears[..], &[candidate]].concat());
+                if left.is_none_or(|left| !members.contains(&left[0])) {
+                    best = candidate;
+                    break;
+                }
+            }
+        }
         tears.push(best);
     }
-    let order = groups(&tears).concat();
+    let order = components_without(next, &tears).concat();
     (tears, order)
 }
 

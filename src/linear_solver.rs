@@ -231,9 +231,9 @@ impl LinearProgram {
             for (sign, limit) in [(1.0, row.high), (-1.0, row.low)] {
                 if limit.abs() < REMOTE {
                     let price = dual.add_var(-sign * limit, (0.0, LARGEST_MULTIPLIER));
-                    row.terms.iter().for_each(|&(column, factor)| {
-                        balances[column].push((price, sign * factor))
-                    });
+                    for &(column, factor) in row.terms.iter() {
+                        balances[column].push((price, sign * factor));
+                    }
                     prices.push((at, price, sign * cost_size / size));
                 }
             }

@@ -199,7 +199,11 @@ impl World {
         let is_known = self.guards == Guards::HeldBefore
             && self.is_settled()
             && !self.engine.rests_on_system();
-        is_known.then_some(&self.engine.moved)
+        if is_known {
+            Some(&self.engine.moved)
+        } else {
+            None
+        }
     }
 
     /// Whether there is more to the model than Horn clauses and formulas that pass values on, and

@@ -152,7 +152,10 @@ pub fn thousands_note(text: &str) -> Option<String> {
         .as_bytes()
         .windows(5)
         .any(|five| five[1] == b',' && five[2..].iter().chain(&five[..1]).all(u8::is_ascii_digit));
-    let tokens = has_comma_in_digits.then(|| check::tokens(text).ok())??;
+    if !has_comma_in_digits {
+        return None;
+    }
+    let tokens = check::tokens(text).ok()?;
     let mut brackets = Vec::new();
     for (at, (token, span)) in tokens.iter().enumerate() {
         match token.nesting() {

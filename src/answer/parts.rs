@@ -36,6 +36,8 @@ pub struct Effects {
     /// A line on what was done, such as which statement was undone.
     pub done: Option<String>,
     pub changed: Vec<Named>,
+    /// What some of those were before, by name.
+    pub earlier: Map<String, Value>,
     /// How many more values changed.
     pub unlisted: usize,
     pub watched: Vec<Named>,

@@ -256,7 +256,13 @@ impl Serialize for Value {
                 } else {
                     self.spelled(Format::outward)
                 };
-                let end = |end: Num| end.is_finite().then(|| end.nearest() + 0.0);
+                let end = |end: Num| {
+                    if end.is_finite() {
+                        Some(end.nearest() + 0.0)
+                    } else {
+                        None
+                    }
+                };
                 map.serialize_entry("text", &text)?;
                 map.serialize_entry("lo", &end(value.lo))?;
                 map.serialize_entry("hi", &end(value.hi))?;

@@ -98,7 +98,7 @@ impl Tape {
                 goals.push(self.excess(&claim));
             }
         }
-        is_better.then_some(goals)
+        if is_better { Some(goals) } else { None }
     }
 
     /// Claims on a node's operands that are enough for the claim on it.
@@ -138,7 +138,11 @@ impl Tape {
             _ if claim.is_bare() => self.part_at_another_level(claim, known)?,
             _ => return None,
         };
-        part.level.is_finite().then(|| vec![part])
+        if part.level.is_finite() {
+            Some(vec![part])
+        } else {
+            None
+        }
     }
 
     /// What a node is one over, if that is positive.

@@ -181,7 +181,10 @@ impl<'a> Local<'a> {
             .iter()
             .filter_map(|check| self.tangent(check))
             .collect();
-        let Some(gradient) = self.gradient(objective).filter(|_| !tangents.is_empty()) else {
+        if tangents.is_empty() {
+            return Some(Num::NEG_INF);
+        }
+        let Some(gradient) = self.gradient(objective) else {
             return Some(Num::NEG_INF);
         };
         let linear = self.linear_program(Some(&gradient), &tangents, 0.0);

@@ -83,10 +83,9 @@ fn pivots(mut gradients: Vec<Vec<f64>>) -> Option<Vec<usize>> {
         }
         for other in &mut gradients {
             let times = other[column] / row[column];
-            other
-                .iter_mut()
-                .zip(&row)
-                .for_each(|(own, pivot)| *own -= times * pivot);
+            for (own, pivot) in other.iter_mut().zip(&row) {
+                *own -= times * pivot;
+            }
         }
         chosen.push(column);
     }

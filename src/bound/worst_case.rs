@@ -95,9 +95,9 @@ impl<'a> Decisions<'a> {
         let program = Builder::complete(&component, values, |builder| {
             builder.add_logic(&component, values);
             first_requirement = builder.program.checks.len();
-            required
-                .iter()
-                .for_each(|&literal| builder.require(literal, component.model));
+            for &literal in required.iter() {
+                builder.require(literal, component.model);
+            }
             builder.add_objective();
         });
         let is_number = |input: &Input| {
@@ -105,7 +105,10 @@ impl<'a> Decisions<'a> {
                 .var
                 .is_none_or(|var| matches!(values[var.at()], Value::Number(_)))
         };
-        (program.systems.is_empty() && program.inputs.iter().all(is_number)).then_some(Decisions {
+        if !program.systems.is_empty() || !program.inputs.iter().all(is_number) {
+            return None;
+        }
+        Some(Decisions {
             component,
             program,
             first_requirement,
@@ -148,7 +151,9 @@ impl<'a> Decisions<'a> {
     ) -> Copy {
         let mut places: Vec<usize> = Vec::new();
         for (at, step) in self.program.steps.iter().enumerate() {
-            if let Some(first) = first.filter(|_| !uncertain[at]) {
+            if let Some(first) = first
+                && !uncertain[at]
+            {
                 places.push(first.places[at]);
                 continue;
             }
@@ -164,7 +169,11 @@ impl<'a> Decisions<'a> {
                 (Some(input), None) => {
                     master.inputs.push(Input {
                         step: place,
-                        var: input.var.filter(|_| self.is_decided(input)),
+                        var: if self.is_decided(input) {
+                            input.var
+                        } else {
+                            None
+                        },
                         ..input.clone()
                     });
                     Op::Variable(VarId::of(master.inputs.len() - 1))
@@ -201,7 +210,11 @@ impl<'a> Decisions<'a> {
         let conditions: Vec<&Check> = facts.iter().filter(is_conditional).collect();
 
         // Where a decision bears on which cases there are, there must be some, and a given case may not be one.
-        let anchor = cases.first().filter(|_| conditions.is_empty());
+        let anchor = if conditions.is_empty() {
+            cases.first()
+        } else {
+            None
+        };
         let mut master = Program::default();
         let first = self.add_copy(&mut master, anchor, None, &uncertain);
         master.checks.extend(

@@ -116,7 +116,9 @@ impl Binary {
         self.domains[i][a / 64] &= !(1 << (a % 64));
         for j in 0..self.sets.len() {
             if let Some(relation) = &mut self.relations[j * self.sets.len() + i] {
-                (0..self.sizes[j]).for_each(|b| relation.clear(b, a));
+                for b in 0..self.sizes[j] {
+                    relation.clear(b, a);
+                }
             }
         }
     }
@@ -164,15 +166,16 @@ impl Binary {
             }
             for (k, i) in (0..n).flat_map(|k| (0..n).map(move |i| (k, i))) {
                 budget.check()?;
-                for j in (i + 1..n)
-                    .filter(|_| self.relation(i, k).is_some())
-                    .collect::<Vec<_>>()
-                {
+                if self.relation(i, k).is_none() {
+                    continue;
+                }
+                for j in i + 1..n {
                     if pruned || changed_in[i * n + k].max(changed_in[k * n + j]) >= pass - 1 {
                         self.lacking_path(i, k, j, &mut lacking);
                         for (a, b) in lacking.drain(..) {
                             self.forbid((i, a), (j, b));
-                            (changed_in[i * n + j], changed_in[j * n + i]) = (pass, pass);
+                            changed_in[i * n + j] = pass;
+                            changed_in[j * n + i] = pass;
                         }
                     }
                 }

@@ -97,7 +97,11 @@ pub fn consecutive_ones(
         order.retain(|&column| !placed[column]);
         order.splice(at..at, blocks.iter().flat_map(FixedBitSet::ones));
     }
-    Ok(are_consecutive(&all, &order).then_some(order))
+    Ok(if are_consecutive(&all, &order) {
+        Some(order)
+    } else {
+        None
+    })
 }
 
 impl Binary {

@@ -49,10 +49,9 @@ impl Counter<'_> {
             .filter_map(|&j| Some((j, self.binary.relation(i, j)?)))
         {
             let domain = &mut domains[self.starts[j]..self.starts[j + 1]];
-            domain
-                .iter_mut()
-                .zip(relation.row(a))
-                .for_each(|(word, allowed)| *word &= allowed);
+            for (word, allowed) in domain.iter_mut().zip(relation.row(a)) {
+                *word &= allowed;
+            }
             if domain.iter().all(|&word| word == 0) {
                 return UBig::ZERO;
             }
@@ -62,15 +61,17 @@ impl Counter<'_> {
         }
         let mut unseen = rest.to_vec();
         let mut product = UBig::ONE;
-        while let Some(seed) = unseen.pop().filter(|_| !product.is_zero()) {
+        while !product.is_zero()
+            && let Some(seed) = unseen.pop()
+        {
             let mut part = vec![seed];
             let mut next = 0;
             while let Some(&member) = part.get(next) {
-                part.extend(
-                    self.neighbours[member]
-                        .iter()
-                        .filter_map(|other| Some(unseen.remove(unseen.binary_search(other).ok()?))),
-                );
+                for other in &self.neighbours[member] {
+                    if let Ok(at) = unseen.binary_search(other) {
+                        part.push(unseen.remove(at));
+                    }
+                }
                 next += 1;
             }
             part.sort_unstable();
@@ -86,26 +87,26 @@ impl Counter<'_> {
                 .map(|word| word.count_ones())
                 .sum::<u32>()
         };
-        let Some(&i) = sets
-            .iter()
-            .min_by_key(|&&i| size(i))
-            .filter(|_| sets.len() > 1)
-        else {
-            return UBig::from(sets.first().map_or(1, |&i| size(i)));
+        let Some(&i) = sets.iter().min_by_key(|&&i| size(i)) else {
+            return UBig::ONE;
         };
+        if sets.len() == 1 {
+            return UBig::from(size(i));
+        }
         tally.calls = tally.calls.wrapping_add(1);
         tally.cut_short |= tally.calls.is_multiple_of(256) && self.budget.is_spent();
-        let key: Vec<u64> = sets
-            .iter()
-            .filter(|_| !self.is_clique)
-            .flat_map(|&j| std::iter::once(j as u64).chain(self.domain(domains, j).iter().copied()))
-            .collect();
-        if let Some(known) = tally
-            .known
-            .get(&key)
-            .or(tally.cut_short.then_some(&UBig::ZERO))
-        {
+        let mut key: Vec<u64> = Vec::new();
+        if !self.is_clique {
+            for &j in sets {
+                key.push(j as u64);
+                key.extend(self.domain(domains, j));
+            }
+        }
+        if let Some(known) = tally.known.get(&key) {
             return known.clone();
+        }
+        if tally.cut_short {
+            return UBig::ZERO;
         }
         let rest: Vec<usize> = sets.iter().copied().filter(|&j| j != i).collect();
         let count: UBig = ones(self.domain(domains, i))

@@ -55,11 +55,14 @@ impl Linear {
     }
 
     pub fn scaled(mut self, factor: Interval) -> Linear {
-        self.parts
+        for value in self
+            .parts
             .values_mut()
             .flatten()
             .chain([&mut self.constant])
-            .for_each(|value| *value = *value * factor);
+        {
+            *value = *value * factor;
+        }
         self
     }
 
@@ -70,9 +73,9 @@ impl Linear {
                 .parts
                 .entry(*set)
                 .or_insert_with(|| vec![Interval::ZERO; theirs.len()]);
-            mine.iter_mut()
-                .zip(theirs)
-                .for_each(|(mine, &theirs)| *mine = *mine + theirs);
+            for (mine, &theirs) in mine.iter_mut().zip(theirs) {
+                *mine = *mine + theirs;
+            }
         }
         self
     }
@@ -131,6 +134,6 @@ impl Linear {
             }
         };
         let is_defined = result.numbers().all(Interval::is_total);
-        is_defined.then_some(result)
+        if is_defined { Some(result) } else { None }
     }
 }

@@ -87,13 +87,13 @@ impl Contest<'_> {
         budget: &Budget,
     ) -> Option<bool> {
         let appraised = store.trying(|store| {
-            picks.iter().for_each(|&(set, at)| {
+            for &(set, at) in picks.iter() {
                 store.give(
                     model,
                     &(model[set].var, model[set].only(at)),
                     Source::Question,
-                )
-            });
+                );
+            }
             store.settle(model);
             match decide::is_possible(model, store, &group.constraints, &budget.glance()) {
                 Some(true) => (self.objective.appraise)(store),
@@ -214,11 +214,11 @@ impl Problem<'_> {
                 loose_floor: Num::INF,
             };
             let is_proved = problem.by_program(group, &mut contest, budget);
-            contest
-                .best
-                .map(|(picks, _)| Some(picks))
-                .or(is_proved.then_some(None))
-                .ok_or(Spent)
+            match contest.best {
+                Some((picks, _)) => Ok(Some(picks)),
+                None if is_proved => Ok(None),
+                None => Err(Spent),
+            }
         };
         let budget = self.budget;
         attempt(self, TIE_PATIENCE + 4 * group.sets.len() as u64)

@@ -211,7 +211,11 @@ impl Builder<'_> {
             }
             self.program.rows.push(Row::of(&excess, gap.hi_open)?);
         }
-        quantity.is_certain().then_some(())
+        if quantity.is_certain() {
+            Some(())
+        } else {
+            None
+        }
     }
 
     fn at_least_one(&mut self, indicators: &[Linear]) -> Option<()> {

@@ -125,11 +125,14 @@ impl Row {
                 ..*term
             })
             .collect();
-        (sizes.len() > 4 && count < sizes.len() && self.terms.iter().any(|term| term.factor != 1.0))
-            .then_some(Row {
-                terms,
-                limit: count as f64,
-                is_whole: true,
-            })
+        let is_weighted = self.terms.iter().any(|term| term.factor != 1.0);
+        if sizes.len() <= 4 || count >= sizes.len() || !is_weighted {
+            return None;
+        }
+        Some(Row {
+            terms,
+            limit: count as f64,
+            is_whole: true,
+        })
     }
 }

@@ -119,9 +119,9 @@ impl<'a> Solver<'a> {
 
     /// Tries alternatives in order of `key`, and then of preference.
     pub fn reorder<K: Ord>(&mut self, key: impl Fn(SetId, usize) -> K) {
-        self.sets
-            .iter_mut()
-            .for_each(|(set, order)| order.sort_by_key(|&at| key(*set, at)));
+        for (set, order) in self.sets.iter_mut() {
+            order.sort_by_key(|&at| key(*set, at));
+        }
     }
 
     /// Calls `found` on each solution, in order.

@@ -352,7 +352,10 @@ impl ZeroOne {
     }
 
     pub fn solve(&self, budget: &Budget) -> Answer {
-        let Some(objective) = self.costs().filter(|_| !self.sets.is_empty()) else {
+        if self.sets.is_empty() {
+            return Answer::Failed;
+        }
+        let Some(objective) = self.costs() else {
             return Answer::Failed;
         };
         let implied: Vec<Row> = self.rows.iter().filter_map(Row::cardinality).collect();
@@ -368,18 +371,17 @@ impl ZeroOne {
                 .iter()
                 .map(|set| vec![Vec::new(); set.open.len()])
                 .collect(),
-            step: objective.is_whole.then_some(1.0),
+            step: if objective.is_whole { Some(1.0) } else { None },
             best: None,
             budget,
         };
-        objective
-            .terms
-            .iter()
-            .for_each(|term| search.costs[term.set][term.place] = term.factor);
+        for term in objective.terms.iter() {
+            search.costs[term.set][term.place] = term.factor;
+        }
         for (at, row) in search.rows.iter().enumerate() {
-            row.terms
-                .iter()
-                .for_each(|term| search.adds[term.set][term.place].push((at, term.factor)));
+            for term in row.terms.iter() {
+                search.adds[term.set][term.place].push((at, term.factor));
+            }
         }
         let mut waiting: Vec<Allowed> = vec![
             self.sets

@@ -60,13 +60,8 @@ impl Compiler<'_> {
         scope: &mut Scope,
     ) -> Outcome<Number> {
         // The table's own formulas mean the table's functions, whatever the user has defined.
-        if let Some(own) = self
-            .model
-            .settings
-            .functions
-            .get(name)
-            .filter(|_| scope.binding(BUILT_IN).is_none())
-            .cloned()
+        if scope.binding(BUILT_IN).is_none()
+            && let Some(own) = self.model.settings.functions.get(name).cloned()
         {
             return self.call_own(name, &own, arguments, scope);
         }
@@ -143,11 +138,10 @@ impl Compiler<'_> {
             Definition::Pick(pick) => self.pick(pick, &arguments),
             Definition::SumOfProducts => self.fold(Fold::Product, &arguments),
             Definition::Primitive(primitive) => {
-                for argument in arguments
-                    .iter_mut()
-                    .filter(|_| primitive.shape != Shape::Periodic)
-                {
-                    *argument = self.wrapped(*argument, false);
+                if primitive.shape != Shape::Periodic {
+                    for argument in &mut arguments {
+                        *argument = self.wrapped(*argument, false);
+                    }
                 }
                 self.operate(
                     Op::Call(callee, (0..arguments.len() as u32).collect()),

@@ -118,14 +118,16 @@ impl Compiler<'_> {
         if !amount.is_bounded() {
             fail!(by.span => "a shift needs a finite amount");
         }
-        Ok(Move::Shift(Arc::new(Shift {
+        let shift = Shift {
             members,
             name,
             shifting,
             by: amount,
             unit,
             computed: Vec::new(),
-        })))
+        };
+        scope.remarks.note_all(shift.advice(self.model));
+        Ok(Move::Shift(Arc::new(shift)))
     }
 
     fn assigned(

@@ -137,10 +137,8 @@ impl Compiler<'_> {
         if scope.bindings.is_empty() {
             self.measure_clause(clause, scope, &mut 0)?;
         }
-        if let Some((name, value)) = clause
-            .consequent
-            .as_setting()
-            .filter(|_| clause.antecedents.is_empty())
+        if clause.antecedents.is_empty()
+            && let Some((name, value)) = clause.consequent.as_setting()
         {
             if let Some(selection) = self.as_selection(name, &clause.consequent, value, scope)? {
                 self.model.believe(selection, false);
@@ -299,9 +297,12 @@ impl Compiler<'_> {
             consequents.extend(self.conjuncts(part, scope)?);
         }
         spend(&mut 0, ways.len() * consequents.len())?;
-        let text = scope
-            .typed(clause.span)
-            .filter(|_| ways.len() * consequents.len() == 1);
+        let is_one_rule = ways.len() * consequents.len() == 1;
+        let text = if is_one_rule {
+            scope.typed(clause.span)
+        } else {
+            None
+        };
         for (antecedents, &consequent) in ways
             .iter()
             .flat_map(|way| consequents.iter().map(move |consequent| (way, consequent)))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Compiler;
 use crate::fault::{self, Outcome, Span, fail, spend};
 use crate::model::{Binding, Key, Scope, Sort, VarId};
-use crate::syntax::{Name, Part, token};
+use crate::syntax::{Expr, Name, Part, token};
 
 fn push_key(text: &mut String, at: usize, key: &Key) {
     if at == 0 {
@@ -43,6 +43,23 @@ fn head(name: &Name, scope: &mut Scope) -> Outcome<String> {
     Ok(if rest.is_empty() { text } else { text + rest })
 }
 
+/// A name without an ending of one or two characters, such as `_a`.
+fn stem_of(name: &str) -> Option<&str> {
+    let at = name.rfind(['_', '.'])?;
+    if name.len() - at <= 3 {
+        Some(&name[..at])
+    } else {
+        None
+    }
+}
+
+/// As `cost_a` and `cost_b` are, or `q1` and `q2`.
+fn are_of_a_series(first: &str, second: &str) -> bool {
+    let without_digits = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
+    without_digits(first) == without_digits(second)
+        || (stem_of(first).is_some() && stem_of(first) == stem_of(second))
+}
+
 impl Compiler<'_> {
     /// The full name, with its indices worked out.
     pub fn resolve(&mut self, name: &Name, scope: &mut Scope) -> Outcome<String> {
@@ -71,63 +88,76 @@ impl Compiler<'_> {
     /// The names in a slice such as `x[1..12]`, or in a family such as `cash`; `None` for any other name.
     pub fn members(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Option<Vec<String>>> {
         if name.head.contains('!') {
-            return self
-                .model
-                .cells_in(&name.head)
-                .map_err(|fault| fault.at(name.span));
+            let cells = self.model.cells_in(&name.head);
+            return cells.map_err(|fault| fault.at(name.span));
         }
-        let is_sliced = |part: &Part| matches!(part, Part::Indices(indices) if indices.iter().any(|index| self.is_collection(index, scope)));
-        if !name.parts.iter().any(is_sliced) {
-            let is_constant = name.parts.is_empty()
-                && matches!(
-                    scope.binding(&name.head),
-                    Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_) | Binding::List(_))
-                );
-            let is_member = matches!(name.parts.last(), Some(Part::Indices(_)));
-            return Ok(if is_constant || is_member {
-                None
-            } else {
-                self.resolve(name, scope)
-                    .map(|name| self.model.family(&name))?
-            });
+        for part in &name.parts {
+            if let Part::Indices(indices) = part
+                && indices.iter().any(|index| self.is_collection(index, scope))
+            {
+                return self.slice(name, scope).map(Some);
+            }
         }
+        let is_constant = name.parts.is_empty()
+            && matches!(
+                scope.binding(&name.head),
+                Some(Binding::Key(Key::Integer(_)) | Binding::Constant(_) | Binding::List(_))
+            );
+        let is_member = matches!(name.parts.last(), Some(Part::Indices(_)));
+        if is_constant || is_member {
+            return Ok(None);
+        }
+        let family = self.resolve(name, scope)?;
+        Ok(self.model.family(&family))
+    }
+
+    fn slice(&mut self, name: &Name, scope: &mut Scope) -> Outcome<Vec<String>> {
         let mut names = vec![head(name, scope)?];
         for part in &name.parts {
-            let Part::Indices(indices) = part else {
-                names.iter_mut().for_each(|text| {
-                    text.extend(if let Part::Suffix(suffix) = part {
-                        Some(&**suffix)
-                    } else {
-                        None
-                    })
-                });
-                continue;
+            let ending = match part {
+                Part::Suffix(suffix) => &**suffix,
+                Part::Indices(indices) => {
+                    for (at, index) in indices.iter().enumerate() {
+                        names = self.with_each_key(&names, at, index, scope)?;
+                    }
+                    "]"
+                }
             };
-            for (at, index) in indices.iter().enumerate() {
-                let keys = if self.is_collection(index, scope) {
-                    self.keys(index, scope)?
-                } else {
-                    vec![self.key(index, scope)?]
-                };
-                spend(&mut 0, names.len().saturating_mul(keys.len()))?;
-                let extended = |text: &String, key| {
-                    let mut text = text.clone();
-                    push_key(&mut text, at, key);
-                    text
-                };
-                names = names
-                    .iter()
-                    .flat_map(|text| keys.iter().map(|key| extended(text, key)))
-                    .collect();
+            for text in &mut names {
+                text.push_str(ending);
             }
-            names.iter_mut().for_each(|text| text.push(']'));
         }
         for text in &mut names {
             if let Some(name) = self.model.name_for_alias(text) {
                 name.clone_into(text);
             }
         }
-        Ok(Some(names))
+        Ok(names)
+    }
+
+    /// Each of some unfinished names, followed by each key of the index at a place in its brackets.
+    fn with_each_key(
+        &mut self,
+        names: &[String],
+        at: usize,
+        index: &Expr,
+        scope: &mut Scope,
+    ) -> Outcome<Vec<String>> {
+        let keys = if self.is_collection(index, scope) {
+            self.keys(index, scope)?
+        } else {
+            vec![self.key(index, scope)?]
+        };
+        spend(&mut 0, names.len().saturating_mul(keys.len()))?;
+        let mut longer = Vec::new();
+        for name in names {
+            for key in &keys {
+                let mut text = name.clone();
+                push_key(&mut text, at, key);
+                longer.push(text);
+            }
+        }
+        Ok(longer)
     }
 
     /// The variable that a name stands for, or those of a family or a slice.
@@ -203,46 +233,45 @@ impl Compiler<'_> {
 
     /// Records a new name's family, and points out one that looks like a slip of the finger.
     pub(super) fn join_family(&mut self, name: &str, scope: &Scope) {
-        let family = &name[..name
-            .bytes()
-            .position(|byte| byte == b'[')
-            .unwrap_or(name.len())];
+        let family = name.split_once('[').map_or(name, |(family, _)| family);
         if self.model.names.families().contains(family) {
             return;
         }
-        let letters = |name: &str| {
-            name.chars()
-                .filter(|c| !c.is_ascii_digit())
-                .collect::<String>()
-        };
-        if scope.prefix.is_empty()
-            && self.model.names.families().len() < 1000
-            && !is_defined_in(&scope.source, family)
-            && (self.model.names.families().len() < 100
-                || !family.ends_with(|c: char| c.is_ascii_digit()))
-            && family.chars().filter(|c| c.is_alphabetic()).count() >= 4
-        {
-            // `cost_a` beside `cost_b`, or `q1` beside `q2`, is a series and no slip.
-            let stem = |name: &str| {
-                name.rfind(['_', '.'])
-                    .filter(|at| name.len() - at <= 3)
-                    .map(|at| name[..at].to_owned())
-            };
-            let near = fault::nearest(
-                family,
-                self.model.names.families().iter().map(|known| &**known),
-                1,
-            );
-            if let Some(near) = near.filter(|near| {
-                letters(near) != letters(family)
-                    && (stem(near).is_none() || stem(near) != stem(family))
-            }) {
-                scope.remarks.note(format!(
-                    "`{family}` is a new name. Did you mean `{near}`? If so, `undo`."
-                ));
-            }
+        if let Some(meant) = self.meant_by(family, scope) {
+            scope.remarks.note(format!(
+                "`{family}` is a new name. Did you mean `{meant}`? If so, `undo`."
+            ));
         }
         self.model.names.add_family(family);
+    }
+
+    /// The family that a new one may be a slip for.
+    fn meant_by(&self, family: &str, scope: &Scope) -> Option<&str> {
+        /// A model with more families was written by a program, and so was a numbered name among this many.
+        const MOST_TYPED: usize = 1000;
+        const MOST_NUMBERED: usize = 100;
+        /// Any two shorter names are near each other.
+        const FEWEST_LETTERS: usize = 4;
+        let known = self.model.names.families();
+        let is_numbered = family.ends_with(|c: char| c.is_ascii_digit());
+        let most_known = if is_numbered {
+            MOST_NUMBERED
+        } else {
+            MOST_TYPED
+        };
+        if !scope.prefix.is_empty() || known.len() >= most_known {
+            return None;
+        }
+        let letters = family.chars().filter(|c| c.is_alphabetic()).count();
+        if letters < FEWEST_LETTERS || is_defined_in(&scope.source, family) {
+            return None;
+        }
+        let near = fault::nearest(family, known.iter().map(|known| &**known), 1)?;
+        if are_of_a_series(near, family) {
+            None
+        } else {
+            Some(near)
+        }
     }
 }
 

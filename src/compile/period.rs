@@ -17,13 +17,16 @@ impl Compiler<'_> {
                 expr.kind,
                 Kind::Text(_) | Kind::Number(_, Unit::Date) | Kind::Sum(_)
             );
-        let key = is_spelled.then(|| self.text_key(expr, scope).ok())???;
-        self.model
-            .settings
-            .indices
-            .values()
-            .any(|order| order.contains(&key))
-            .then_some(key)
+        if !is_spelled {
+            return None;
+        }
+        let key = self.text_key(expr, scope).ok()??;
+        let mut orders = self.model.settings.indices.values();
+        if orders.any(|order| order.contains(&key)) {
+            Some(key)
+        } else {
+            None
+        }
     }
 
     fn text_key(&mut self, expr: &Expr, scope: &mut Scope) -> Outcome<Option<Key>> {

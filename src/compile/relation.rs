@@ -57,6 +57,12 @@ impl Compiler<'_> {
         right: Number,
         scope: &Scope,
     ) -> Literal {
+        if let Some(var) = self.model.as_variable(left)
+            && let Some(value) = right.value()
+        {
+            let advice = self.model.missing_percent_sign(var, value, right.unit);
+            scope.remarks.note_all(advice);
+        }
         let has_no_value = [left, right]
             .iter()
             .any(|side| side.value().is_some_and(Interval::is_empty));
@@ -182,7 +188,11 @@ impl Compiler<'_> {
         let key = TermKey::Relation(
             first,
             second,
-            (keyed != Interval::ZERO).then(|| keyed.into()),
+            if keyed != Interval::ZERO {
+                Some(keyed.into())
+            } else {
+                None
+            },
         );
         if let Some(literal) = self.model.network.term(&key) {
             return literal.is(!is_floor);
@@ -216,9 +226,14 @@ impl Compiler<'_> {
         if !relation.is_cell() {
             let alone = |side: usize| {
                 let var = relation.steps[side].variable()?;
-                (relation.variables().filter(|&other| other == var).count() == 1).then_some(var)
+                let uses = relation.variables().filter(|&other| other == var).count();
+                if uses == 1 { Some(var) } else { None }
             };
-            let right = relation.right().filter(|_| relation.gap.is_zero());
+            let right = if relation.gap.is_zero() {
+                relation.right()
+            } else {
+                None
+            };
             relation.defines =
                 right.and_then(|right| alone(relation.left as usize).or_else(|| alone(right)));
         }
@@ -242,11 +257,9 @@ impl Compiler<'_> {
                 let mut places = Vec::<u32>::new();
                 for (at, step) in relation.steps.iter().enumerate() {
                     steps.push(step.map(|operand| places[operand as usize]));
-                    steps.extend(
-                        roots
-                            .contains(&at)
-                            .then(|| Op::Bounded(steps.len() as u32 - 1, bounds)),
-                    );
+                    if roots.contains(&at) {
+                        steps.push(Op::Bounded(steps.len() as u32 - 1, bounds));
+                    }
                     places.push(steps.len() as u32 - 1);
                 }
                 self.add_relation(
@@ -294,7 +307,10 @@ impl Compiler<'_> {
             let roots: Vec<usize> = (0..relation.steps.len())
                 .filter(|&at| self.is_node(&relation.steps, at, node))
                 .collect();
-            (!roots.is_empty()).then(|| (self.model.network[*id].term(), relation.clone(), roots))
+            if roots.is_empty() {
+                return None;
+            }
+            Some((self.model.network[*id].term(), relation.clone(), roots))
         };
         candidates.filter_map(user).collect()
     }

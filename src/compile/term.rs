@@ -163,7 +163,11 @@ impl Compiler<'_> {
             },
             _ => false,
         };
-        is_key.then(|| self.key(expr, scope).ok()).flatten()
+        if is_key {
+            self.key(expr, scope).ok()
+        } else {
+            None
+        }
     }
 
     /// `side` is one of `keys`. An alternative that does not exist is an error; a text that none has, a note.

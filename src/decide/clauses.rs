@@ -87,7 +87,9 @@ impl Encoder<'_> {
             [only] => only,
             _ => {
                 let whole = self.literal();
-                parts.iter().for_each(|&part| self.clause([!whole, part]));
+                for &part in parts.iter() {
+                    self.clause([!whole, part]);
+                }
                 self.clause(parts.iter().map(|&part| !part).chain([whole]));
                 whole
             }

@@ -51,7 +51,9 @@ impl<'a> Encoder<'a> {
             }
         }
         // Last, since only the attributes that some relation reads need to be tied to their sets.
-        sets.into_iter().for_each(|set| encoder.table(set));
+        for set in sets {
+            encoder.table(set);
+        }
         encoder
     }
 

@@ -193,9 +193,9 @@ impl Examiner<'_> {
             .collect();
         !guesses.is_empty()
             && store.trying(|store| {
-                guesses
-                    .iter()
-                    .for_each(|guess| store.give(model, guess, Source::Question));
+                for guess in guesses.iter() {
+                    store.give(model, guess, Source::Question);
+                }
                 store.assume(model, &model.ranked_assumptions(rest))
                     && self.verdict(store, budget) == Some(true)
             })
@@ -350,6 +350,18 @@ impl Examiner<'_> {
     }
 }
 
+/// A conflict that could not be shrunk in time may hold one that was found later.
+fn without_supersets(conflicts: &[Environment]) -> Vec<Environment> {
+    let mut minimal = Vec::new();
+    for (at, conflict) in conflicts.iter().enumerate() {
+        let later = &conflicts[at + 1..];
+        if !later.iter().any(|other| other.is_subset(conflict)) {
+            minimal.push(conflict.clone());
+        }
+    }
+    minimal
+}
+
 /// Finds the conflicts in `focus`, and up to `most` fixes a part that retract only what is `allowed`. The store holds
 /// the premises alone. Even with no time, propagation finds no clash without the members of the conflicts found.
 pub fn diagnose(
@@ -402,6 +414,11 @@ pub fn diagnose(
             .filter(|(fix, has_case)| !**has_case || restores_a_formula(fix))
             .map(|(fix, _)| fix.clone())
             .collect();
+        // If every set that hits the conflicts leaves a case, no other conflict can exist, whatever was left unsure on the way.
+        let is_confirmed = is_all && allowed.is_none() && tried.values().all(|&has_case| has_case);
+        if examiner.is_unsure.get() {
+            examiner.conflicts = without_supersets(&examiner.conflicts);
+        }
         let mut part = Part {
             conflicts: examiner.conflicts,
             fixes: tried.into_keys().collect(),
@@ -410,7 +427,7 @@ pub fn diagnose(
         model.sort_environments(&mut part.conflicts);
         model.sort_environments(&mut part.fixes);
         diagnosis.parts.push(part);
-        diagnosis.complete &= is_all && !examiner.is_unsure.get();
+        diagnosis.complete &= is_confirmed || (is_all && !examiner.is_unsure.get());
     }
     diagnosis.complete &= !diagnosis.has_doubts;
     diagnosis
@@ -433,6 +450,21 @@ impl Diagnosis {
         self.conflicts()
             .flat_map(|conflict| conflict.iter().copied())
             .collect()
+    }
+
+    /// The one named assumption that is in every conflict, if all the other members are inputs.
+    pub fn only_goal(&self, model: &Model) -> Option<Assumption> {
+        let suspects = self.suspects();
+        let mut named = suspects.to_vec();
+        named.retain(|&suspect| model[suspect].sets.is_none());
+        let [goal] = named[..] else {
+            return None;
+        };
+        if suspects.len() > 1 && self.conflicts().all(|conflict| conflict.has(goal)) {
+            Some(goal)
+        } else {
+            None
+        }
     }
 
     /// Whether a case was found for what a fix for all parts leaves.

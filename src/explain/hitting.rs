@@ -30,9 +30,9 @@ pub fn each(
 ) -> ControlFlow<()> {
     let mut containing = FxHashMap::<Assumption, Vec<usize>>::default();
     for (at, conflict) in conflicts.iter().enumerate() {
-        conflict
-            .iter()
-            .for_each(|&member| containing.entry(member).or_default().push(at));
+        for &member in conflict.iter() {
+            containing.entry(member).or_default().push(at);
+        }
     }
     let mut search = Search {
         conflicts,

@@ -198,9 +198,9 @@ impl Builder {
             .rev()
             .filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
         {
-            self.parts(vertex)
-                .iter()
-                .for_each(|&derivation| purpose[derivation] = vertex);
+            for &derivation in self.parts(vertex).iter() {
+                purpose[derivation] = vertex;
+            }
         }
         let text = |vertex: usize| {
             if let Vertex::Datum(Some(datum), _) = &self.vertices[vertex] {

@@ -62,18 +62,16 @@ impl Figure {
 
     /// From `low` to `high`, either of which may be missing. If `rounded`, half a unit of the last digit further.
     pub fn span(low: Option<&Figure>, high: Option<&Figure>, rounded: bool) -> String {
-        let value = |figure: &Figure| {
-            figure.value()
-                + rounding(&figure.digits, figure.shift)
-                    .filter(|_| rounded)
-                    .unwrap_or(Interval::ZERO)
+        let value = |figure: &Figure| match rounding(&figure.digits, figure.shift) {
+            Some(slack) if rounded => figure.value() + slack,
+            _ => figure.value(),
         };
         let span = low
             .map_or(Interval::ENTIRE, |low| value(low).or_more())
             .meet(high.map_or(Interval::ENTIRE, |high| value(high).or_less()));
-        match low.filter(|_| low == high && !rounded) {
-            Some(only) => only.literal(),
-            None => decimal::literal(span, low.or(high).map_or(Unit::Plain, |figure| figure.unit)),
+        match low {
+            Some(only) if low == high && !rounded => only.literal(),
+            _ => decimal::literal(span, low.or(high).map_or(Unit::Plain, |figure| figure.unit)),
         }
     }
 }

@@ -78,10 +78,9 @@ impl Grid {
             self.has_formulas = formats.has_formulas;
             if sheet.name == name {
                 self.unsaved = formats.unsaved.iter().map(Address::to_string).collect();
-                formats
-                    .percentages
-                    .into_iter()
-                    .for_each(|address| self.show_as_percent(address));
+                for address in formats.percentages {
+                    self.show_as_percent(address);
+                }
             }
         }
         Ok(())

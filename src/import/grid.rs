@@ -120,5 +120,8 @@ pub fn too_many_cells() -> Fault {
 /// A note that lists a few of `items` after `what`; none if there are none.
 pub fn listing(what: &str, items: &[String]) -> Option<String> {
     const MOST_LISTED: usize = 12;
-    (!items.is_empty()).then(|| format!("{what}: {}.", first_items(items, MOST_LISTED)))
+    if items.is_empty() {
+        return None;
+    }
+    Some(format!("{what}: {}.", first_items(items, MOST_LISTED)))
 }

@@ -74,7 +74,11 @@ impl Reader<'_> {
         };
         let adds_years = self.score(main).periods > 0 && self.figures.iter().all(gains_a_year);
         let is_needed = !self.are_distinct(own) || fills_gaps || adds_years;
-        (is_needed && self.are_distinct(&joined)).then_some(joined)
+        if is_needed && self.are_distinct(&joined) {
+            Some(joined)
+        } else {
+            None
+        }
     }
 }
 

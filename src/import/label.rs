@@ -45,7 +45,10 @@ pub fn as_written(label: &str) -> Option<(&str, Vec<String>)> {
         .strip_suffix(']')
         .and_then(|label| label.split_once('['))
     else {
-        return (label.contains('.') && token::is_word(label)).then_some((label, Vec::new()));
+        if !label.contains('.') || !token::is_word(label) {
+            return None;
+        }
+        return Some((label, Vec::new()));
     };
     let mut keys: Vec<String> = Vec::new();
     for piece in indices.split(", ") {
@@ -58,7 +61,11 @@ pub fn as_written(label: &str) -> Option<(&str, Vec<String>)> {
     let are_keys = keys
         .iter()
         .all(|key| *key == key_text(key.trim_matches('"')));
-    (are_keys && token::is_word(family)).then_some((family, keys))
+    if are_keys && token::is_word(family) {
+        Some((family, keys))
+    } else {
+        None
+    }
 }
 
 /// Hands out names, each once.
@@ -90,9 +97,11 @@ fn runs(text: &str) -> Vec<String> {
     let mut runs = Vec::<String>::new();
     let mut last = None;
     for character in text.to_lowercase().chars() {
-        let class = character
-            .is_alphanumeric()
-            .then_some(character.is_ascii_digit());
+        let class = if character.is_alphanumeric() {
+            Some(character.is_ascii_digit())
+        } else {
+            None
+        };
         match runs.last_mut() {
             Some(run) if class.is_some() && class == last => run.push(character),
             _ => runs.extend(class.map(|_| character.to_string())),
@@ -104,38 +113,49 @@ fn runs(text: &str) -> Vec<String> {
 
 /// The year that a period falls in, if it names just one.
 pub fn year(text: &str) -> Option<i64> {
+    /// A year of two digits is in the last century from this one on.
+    const FIRST_OF_LAST_CENTURY: i64 = 70;
     if !text.contains(|c: char| c.is_ascii_digit()) {
         return None;
     }
     let runs = runs(text);
-    let years: Vec<i64> = runs
-        .iter()
-        .filter(|run| run.len() == 4)
-        .filter_map(|run| run.parse().ok())
-        .filter(|year| YEARS.contains(year))
-        .collect();
-    let numbers = runs
-        .iter()
-        .filter(|run| run.starts_with(|c: char| c.is_ascii_digit()))
-        .count();
-    let spans_two = |year: i64| {
-        numbers == 2
-            && runs
-                .last()
-                .is_some_and(|last| *last == format!("{:02}", (year + 1) % 100))
-            && (year + 1) % 100 > 12
-    };
+    let years: Vec<i64> = runs.iter().filter_map(|run| full_year(run)).collect();
+    let numbers = runs.iter().filter(|run| is_a_number(run)).count();
     match (&years[..], &runs[..]) {
-        (&[year], _) if !spans_two(year) => Some(year),
+        (&[year], [.., last]) => {
+            // As in 2023/24, where 24 can be no month.
+            let next = (year + 1) % 100;
+            let spans_two = numbers == 2 && next > 12 && *last == next.to_string();
+            if spans_two { None } else { Some(year) }
+        }
         ([], [prefix, short, ..])
             if numbers == 1 && short.len() == 2 && matches!(&**prefix, "fy" | "cy") =>
         {
-            short
-                .parse::<i64>()
-                .ok()
-                .map(|short| short + if short < 70 { 2000 } else { 1900 })
+            let short: i64 = short.parse().ok()?;
+            Some(
+                short
+                    + if short < FIRST_OF_LAST_CENTURY {
+                        2000
+                    } else {
+                        1900
+                    },
+            )
         }
         _ => None,
+    }
+}
+
+fn is_a_number(run: &str) -> bool {
+    run.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The year that a run of four digits is.
+fn full_year(run: &str) -> Option<i64> {
+    let year = run.parse().ok()?;
+    if run.len() == 4 && YEARS.contains(&year) {
+        Some(year)
+    } else {
+        None
     }
 }
 
@@ -146,27 +166,21 @@ pub fn is_period(text: &str) -> bool {
         "week", "period", "ended", "ending", "fiscal", "a", "e", "f", "actual", "budget",
         "forecast", "plan", "as", "of", "at", "end",
     ];
-    let runs = runs(text);
-    let is_month = |run: &String| month_named(run).is_some();
-    let (numbers, words): (Vec<&String>, Vec<&String>) = runs
-        .iter()
-        .partition(|run| run.starts_with(|c: char| c.is_ascii_digit()));
-    let has_year = numbers
-        .iter()
-        .any(|run| run.len() == 4 && run.parse::<i64>().is_ok_and(|year| YEARS.contains(&year)));
-    match (numbers.len(), words.is_empty()) {
-        (1, true) => has_year && text.len() == 4,
-        (2, true) => has_year && text.contains(['-', '/']),
-        (3.., true) => {
-            text.matches(['-', '/', '.']).count() == 2
-                && (has_year || numbers.iter().all(|run| run.len() <= 2))
-        }
-        (count, _) => {
-            !words.is_empty()
-                && (count > 0 || words.iter().all(|word| is_month(word)))
-                && words
-                    .iter()
-                    .all(|word| is_month(word) || WORDS.contains(&&***word))
+    let (numbers, mut words): (Vec<String>, Vec<String>) =
+        runs(text).into_iter().partition(|run| is_a_number(run));
+    if !words.is_empty() {
+        words.retain(|word| month_named(word).is_none());
+        let are_known = words.iter().all(|word| WORDS.contains(&word.as_str()));
+        return words.is_empty() || (are_known && !numbers.is_empty());
+    }
+    let has_year = numbers.iter().any(|run| full_year(run).is_some());
+    match numbers.len() {
+        0 => false,
+        1 => has_year && text.len() == 4,
+        2 => has_year && text.contains(['-', '/']),
+        _ => {
+            let are_short = numbers.iter().all(|run| run.len() <= 2);
+            text.matches(['-', '/', '.']).count() == 2 && (has_year || are_short)
         }
     }
 }
@@ -189,10 +203,9 @@ pub fn indices(texts: &[&str]) -> Vec<String> {
     let by_year = years.is_some_and(|years| years.len() == distinct.len());
     texts
         .iter()
-        .map(|text| {
-            year(text)
-                .filter(|_| by_year)
-                .map_or_else(|| key_text(text), |year| year.to_string())
+        .map(|text| match year(text) {
+            Some(year) if by_year => year.to_string(),
+            _ => key_text(text),
         })
         .collect()
 }
@@ -243,7 +256,11 @@ pub fn in_time(indices: &[String]) -> Option<Vec<String>> {
     } else if moments.windows(2).all(|pair| pair[0] > pair[1]) {
         periods.reverse();
     }
-    (periods.len() > 1).then_some(periods)
+    if periods.len() > 1 {
+        Some(periods)
+    } else {
+        None
+    }
 }
 
 #[cfg(test)]

@@ -93,12 +93,15 @@ fn exported_columns(layout: &Layout) -> Option<Vec<Column>> {
             high: Some(place + 1),
         });
     }
-    (corner == "name"
-        && layout
-            .figures
-            .iter()
-            .all(|&column| column <= 2 * columns.len()))
-    .then_some(columns)
+    let are_paired = layout
+        .figures
+        .iter()
+        .all(|&column| column <= 2 * columns.len());
+    if corner == "name" && are_paired {
+        Some(columns)
+    } else {
+        None
+    }
 }
 
 /// Whether a table has the very headings that `export` writes.

@@ -146,7 +146,11 @@ impl<'a> Reader<'a> {
         let mut keys: Vec<Vec<&str>> = (0..layout.keys.len())
             .map(|key| key_texts(layout, key))
             .collect();
-        let labels = (self.shape != Shape::Down).then(|| keys.remove(label_key(layout)));
+        let labels = if self.shape != Shape::Down {
+            Some(keys.remove(label_key(layout)))
+        } else {
+            None
+        };
         let indices_by_key: Vec<Vec<String>> =
             keys.iter().map(|texts| label::indices(texts)).collect();
 
@@ -330,7 +334,10 @@ impl<'a> Reader<'a> {
     }
 
     fn note_early_january(&mut self) {
-        for column in self.columns.iter().filter(|_| self.shape == Shape::Across) {
+        if self.shape != Shape::Across {
+            return;
+        }
+        for column in &self.columns {
             let heading = &self.layout.headings[column.place];
             if let Ok(year) = column.key.parse::<i64>()
                 && label::is_early_january(heading)

@@ -5,6 +5,15 @@ use super::grid::{Cell, Grid, Row};
 use super::label::is_period;
 use super::layout::{LONGEST_PREAMBLE, heads_periods, is_figure};
 
+/// Whether some cells of a row are periods, but for one at the most.
+fn are_periods(row: &Row, columns: &[usize]) -> bool {
+    let periods = columns
+        .iter()
+        .filter(|&&column| is_period(row.text(column)))
+        .count();
+    periods > 1 && periods + 1 >= columns.len()
+}
+
 impl Grid {
     /// The part of each row that is in some columns. The cells keep their places.
     fn part(&self, rows: &[Row], columns: &std::ops::Range<usize>) -> Grid {
@@ -64,39 +73,38 @@ impl Grid {
         let mut has_figures = false;
         for (at, row) in self.rows.iter().enumerate() {
             let headings: Vec<usize> = row.filled().filter(|&column| column > 0).collect();
-            let periods = headings
-                .iter()
-                .filter(|&&column| is_period(row.text(column)))
-                .count();
             let follows_gap = at == 0 || self.rows[at - 1].number + 1 < row.number;
             let are_years = headings.iter().any(|&column| is_figure(row, column));
             let is_dated_line =
                 header.is_some() && !follows_gap && row.text(0).to_lowercase().contains("date");
-            let is_header = periods > 1
-                && periods + 1 >= headings.len()
+            let is_header = are_periods(row, &headings)
                 && !is_dated_line
                 && (!are_years || heads_periods(row, follows_gap || !has_figures));
             if !is_header {
                 has_figures |= row.filled().skip(1).any(|column| is_figure(row, column));
                 continue;
             }
-            let repeats = header.is_some_and(|old| {
-                headings
+            let is_new = match header {
+                Some(old) => headings
                     .iter()
-                    .all(|&column| old.text(column) == row.text(column))
-            });
-            if has_figures
-                && !repeats
-                && (header.is_some()
-                    || at > LONGEST_PREAMBLE
-                    || self.rows[..at].iter().any(|row| row.filled().count() > 2))
-            {
+                    .any(|&column| old.text(column) != row.text(column)),
+                None => !self.is_a_preamble(at),
+            };
+            if has_figures && is_new {
                 edges.push(at);
                 has_figures = false;
             }
             header = Some(row);
         }
         edges
+    }
+
+    /// Whether the first so many rows are only titles and remarks.
+    fn is_a_preamble(&self, rows: usize) -> bool {
+        rows <= LONGEST_PREAMBLE
+            && self.rows[..rows]
+                .iter()
+                .all(|row| row.filled().count() <= 2)
     }
 
     /// None if the sheet is one table.

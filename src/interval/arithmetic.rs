@@ -40,7 +40,11 @@ impl Interval {
         let is_exact = a.lo.is_same_fraction(a.hi)
             && b.lo.is_same_fraction(b.hi)
             && end.0.fraction().is_some();
-        is_exact.then(|| Interval::result(a, b, end, end))
+        if is_exact {
+            Some(Interval::result(a, b, end, end))
+        } else {
+            None
+        }
     }
 
     pub fn abs(self) -> Interval {

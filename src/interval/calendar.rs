@@ -63,7 +63,11 @@ impl Date {
             month: part(5..7)?,
             day: part(8..10)?,
         };
-        (date.year >= 1900 && Date::of(date.number()) == date).then_some(date)
+        if date.year >= 1900 && Date::of(date.number()) == date {
+            Some(date)
+        } else {
+            None
+        }
     }
 
     fn is_end_of_february(self) -> bool {

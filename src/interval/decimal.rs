@@ -64,7 +64,10 @@ impl Decimal {
             .clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT) as i32;
         let point = all.len() as i32 + exponent;
         all.extend(part);
-        (!all.is_empty()).then(|| Decimal::new(mantissa.starts_with('-'), all, point))
+        if all.is_empty() {
+            return None;
+        }
+        Some(Decimal::new(mantissa.starts_with('-'), all, point))
     }
 
     /// All the digits of a finite number, or enough of a fraction's for any rounding to come out right.
@@ -91,7 +94,9 @@ impl Decimal {
             digits.push((rest * 10 / d) as u8);
             rest = rest * 10 % d;
         }
-        digits.extend((rest != 0).then_some(1));
+        if rest != 0 {
+            digits.push(1);
+        }
         Decimal::new(n < 0, digits, point)
     }
 

@@ -147,7 +147,11 @@ impl Num {
     }
 
     pub fn fraction(self) -> Option<(i64, u64)> {
-        (self.d != 0).then_some((self.n, self.d))
+        if self.d != 0 {
+            Some((self.n, self.d))
+        } else {
+            None
+        }
     }
 
     /// Whether both are fractions, and equal.

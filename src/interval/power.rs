@@ -25,7 +25,8 @@ fn rooted(x: Num, n: u64, round: Round) -> Num {
     }
     let whole_root = |of: u64| {
         let guess = libm::pow(of as f64, 1.0 / n as f64).round() as u64;
-        (guess.checked_pow(u32::try_from(n).ok()?) == Some(of)).then_some(guess)
+        let power = guess.checked_pow(u32::try_from(n).ok()?)?;
+        if power == of { Some(guess) } else { None }
     };
     if let Some(exact) = x.fraction().and_then(|(top, bottom)| {
         Some(Num::ratio(

@@ -86,7 +86,7 @@ fn sign_before_only_root(coefficients: &[Num]) -> Option<bool> {
     }
     signs.dedup();
     let is_usable = signs.len() == 2 && coefficients.iter().all(|c| c.is_finite());
-    is_usable.then(|| signs[0])
+    if is_usable { Some(signs[0]) } else { None }
 }
 
 /// Encloses that root, or gives all that is above one if it lies there. Doubles find it, and intervals bear it out.
@@ -284,11 +284,10 @@ pub fn of_polynomial(coefficients: &[Interval]) -> Option<Vec<Interval>> {
         return Some(vec![-constant / slope]);
     }
     // A positive root is one plus a rate of return of the coefficients, taken from the highest down.
-    let mut found: Vec<Interval> = coefficients[0]
-        .has_zero()
-        .then_some(Interval::ZERO)
-        .into_iter()
-        .collect();
+    let mut found = Vec::new();
+    if coefficients[0].has_zero() {
+        found.push(Interval::ZERO);
+    }
     for sign in [Interval::ONE, -Interval::ONE] {
         let flows: Vec<Interval> = (0..=degree)
             .rev()

@@ -221,7 +221,11 @@ fn investment_rate(flows: &[DatedFlow]) -> Option<Interval> {
         .into_iter()
         .map(|margin| most * (1.0 + margin))
         .find(|&hi| worth_at(hi).hi.is_negative())?;
-    (LEAST_GROWTH <= lo && hi <= MOST_GROWTH).then(|| Interval::between(lo, hi) - Interval::ONE)
+    if LEAST_GROWTH <= lo && hi <= MOST_GROWTH {
+        Some(Interval::between(lo, hi) - Interval::ONE)
+    } else {
+        None
+    }
 }
 
 pub fn dated_rate(arguments: &[Interval]) -> Interval {

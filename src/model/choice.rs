@@ -73,15 +73,13 @@ impl ChoiceSet {
                 known[..known.len().min(8)].join(", "),
                 if known.len() > 8 { " and more" } else { "" }
             );
-            Fault::new(format!("`{}` has no alternative `{key}`", self.name))
-                .hint(some)
-                .suggest(
-                    &key.to_string(),
-                    known
-                        .iter()
-                        .filter(|_| matches!(key, Key::Text(_)))
-                        .map(String::as_str),
-                )
+            let fault =
+                Fault::new(format!("`{}` has no alternative `{key}`", self.name)).hint(some);
+            if matches!(key, Key::Text(_)) {
+                fault.suggest(&key.to_string(), known.iter().map(String::as_str))
+            } else {
+                fault
+            }
         })
     }
 

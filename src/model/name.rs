@@ -1,8 +1,9 @@
 //! What the model knows of a name: its family, its unit, and what it may be a slip for.
 
-use super::{Edit, Model, Sort, VarId};
+use super::{Edit, Model, Set, Sort, VarId};
 use crate::fault::Fault;
-use crate::interval::decimal::{Format, Unit};
+use crate::interval::Interval;
+use crate::interval::decimal::{Format, Unit, literal};
 use crate::syntax::{COMMANDS, instead_of};
 
 impl Model {
@@ -22,13 +23,15 @@ impl Model {
             .sets
             .keys()
             .filter(|set| !self.names.contains_key(*set));
-        let mut members: Vec<String> = self
-            .names
-            .keys()
-            .chain(sets)
-            .filter(|member| is_member(member, name))
-            .map(|member| member.to_string())
-            .collect();
+        let mut members = Vec::new();
+        for member in self.names.keys().chain(sets) {
+            if is_member(member, name) {
+                members.push(member.to_string());
+            }
+        }
+        if members.is_empty() {
+            return None;
+        }
         if members.iter().any(|member| member.ends_with(']')) {
             members.retain(|member| member.ends_with(']'));
         }
@@ -42,7 +45,7 @@ impl Model {
         if members.iter().all(|member| period(member).is_some()) {
             members.sort_by_key(period);
         }
-        Some(members).filter(|members| !members.is_empty())
+        Some(members)
     }
 
     pub fn unknown(&self, name: &str) -> Fault {
@@ -65,9 +68,54 @@ impl Model {
                 Fault::new(format!("`{name}` needs something after it"))
                     .hint(format!("`help {name}` shows how to write it."))
             }
+            _ if let Some(longer) = self.cells_with_word(name) => {
+                fault.hint(format!("Did you mean {longer}?"))
+            }
             Some(_) => fault,
             None => fault.suggest(name, COMMANDS.iter().copied()),
         }
+    }
+
+    /// Advice, if a number that is typed for a workbook's percentage seems to be without its sign.
+    pub fn missing_percent_sign(&self, var: VarId, typed: Interval, unit: Unit) -> Option<String> {
+        /// A hundred per cent and more is a likely thing to mean, up to this.
+        const MOST_LIKELY: f64 = 2.0;
+        if unit != Unit::Plain || !typed.is_point() || typed.magnitude() <= MOST_LIKELY {
+            return None;
+        }
+        let (workbook, address) = self.place_of(var)?;
+        let cell = &workbook.file.book.cells[&address];
+        if cell.unit != Unit::Percent || cell.saved.as_number()?.abs() > MOST_LIKELY {
+            return None;
+        }
+        let number = literal(typed, Unit::Plain);
+        Some(format!(
+            "`{}` is a percentage, so {number} is {}. Did you mean `{number}%`?",
+            self.name(var),
+            literal(typed, Unit::Percent)
+        ))
+    }
+
+    /// A few of a workbook's names that have a word, or several, in them. Its main results come first.
+    fn cells_with_word(&self, word: &str) -> Option<String> {
+        const MOST_OFFERED: usize = 3;
+        let framed = |name: &str| format!("_{}_", name.to_lowercase().replace('.', "_"));
+        let sought = framed(word);
+        let mut found = Set::default();
+        for workbook in self.workbooks() {
+            let cells = workbook.cells.values().map(|cell| &cell.var);
+            for &var in workbook.results.iter().chain(cells) {
+                let family = self.name(var).split('[').next().unwrap_or_default();
+                if found.len() < MOST_OFFERED && family != word && framed(family).contains(&sought)
+                {
+                    found.insert(format!("`{family}`"));
+                }
+            }
+        }
+        if found.is_empty() {
+            return None;
+        }
+        Some(Vec::from_iter(found).join(" or "))
     }
 
     /// Whether a word names anything that could be shown.
@@ -85,8 +133,9 @@ impl Model {
 
     pub fn set_unit(&mut self, var: VarId, unit: Unit) {
         let old = std::mem::replace(&mut self.network.variables[var.at()].unit, unit);
-        self.edits
-            .extend((old != unit).then_some(Edit::Unit(var, old)));
+        if old != unit {
+            self.edits.push(Edit::Unit(var, old));
+        }
     }
 
     pub fn unit(&self, var: VarId) -> Unit {

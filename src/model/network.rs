@@ -462,7 +462,11 @@ impl Network {
             Op::Variable(var) => (group_of_variable(var), None),
             Op::Binary(binary, a, b) => (
                 2 * a.max(b) + 2,
-                binary.is_commutative().then_some(Op::Binary(binary, b, a)),
+                if binary.is_commutative() {
+                    Some(Op::Binary(binary, b, a))
+                } else {
+                    None
+                },
             ),
             _ => (
                 op.operands()

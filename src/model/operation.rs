@@ -296,7 +296,7 @@ impl Op {
             },
             Op::Call(function, ref operands) => {
                 let slopes = (function.primitive().slopes)(&gather(operands, earlier), result);
-                operands.iter().zip(slopes).for_each(|(&a, slope)| {
+                for (&a, slope) in operands.iter().zip(slopes) {
                     add(
                         a,
                         times(if slope.undefined {
@@ -304,8 +304,8 @@ impl Op {
                         } else {
                             slope
                         }),
-                    )
-                });
+                    );
+                }
             }
             Op::Lookup(lookup, ref operands) => lookup
                 .slopes(Table::of(operands, earlier), |a, slope| {

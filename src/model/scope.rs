@@ -122,7 +122,11 @@ impl Scope {
 
     /// The same, unless a loop or a module makes it mean something else.
     pub fn typed(&self, span: Span) -> Option<Arc<str>> {
-        (self.bindings.is_empty() && self.prefix.is_empty()).then(|| self.text(span).into())
+        if self.bindings.is_empty() && self.prefix.is_empty() {
+            Some(self.text(span).into())
+        } else {
+            None
+        }
     }
 
     /// The loop variables with their values, each as `form` writes it.

@@ -38,6 +38,28 @@ impl Shift {
         }
     }
 
+    /// Whoever adds a percentage to an amount most likely means a share of it.
+    pub fn advice(&self, model: &Model) -> Option<String> {
+        /// A smaller number may be a rate that is not shown as one.
+        const LEAST_AMOUNT: f64 = 2.0;
+        let is_an_amount = |&var: &VarId| {
+            let value = model.input_value(var);
+            model.unit(var) != Unit::Percent
+                && value.is_none_or(|value| value.magnitude() >= LEAST_AMOUNT)
+        };
+        let adds_a_percentage = self.unit == Unit::Percent && self.shifting != Shifting::Times;
+        if !adds_a_percentage || !self.members.iter().any(is_an_amount) {
+            return None;
+        }
+        Some(format!(
+            "`{}` moves it by {}. For a share of it, write `{} *= {}`.",
+            self.text(),
+            decimal::literal(self.by, Unit::Plain),
+            self.name,
+            decimal::literal(Interval::ONE + self.offset(), Unit::Plain)
+        ))
+    }
+
     pub fn text(&self) -> String {
         let operator = match self.shifting {
             Shifting::Plus => "+=",

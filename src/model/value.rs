@@ -212,6 +212,11 @@ impl Value {
     /// The one alternative left, if there is just one.
     pub fn only(&self) -> Option<usize> {
         let mut open = self.open();
-        open.next().filter(|_| open.next().is_none())
+        let first = open.next()?;
+        if open.next().is_none() {
+            Some(first)
+        } else {
+            None
+        }
     }
 }

@@ -401,7 +401,8 @@ impl<'a, 'v> Builder<'a, 'v> {
         let need = match self.stated_bounds(var) {
             Some(arc) if matches!(value, Value::Angle(_)) => Some(Need::Arc(arc, true)),
             Some(bounds) => Some(Need::Within(bounds)),
-            None => needs_a_value.then_some(Need::Within(Interval::ENTIRE)),
+            None if needs_a_value => Some(Need::Within(Interval::ENTIRE)),
+            None => None,
         };
         self.program.checks.extend(need.map(|need| Check {
             step,

@@ -85,7 +85,11 @@ impl Check {
     pub fn verdict_on(need: Need, value: Interval) -> Option<bool> {
         let (always, never) = match need {
             Need::Undefined => {
-                return (value.is_empty() || value.is_total()).then_some(value.is_empty());
+                return if value.is_empty() || value.is_total() {
+                    Some(value.is_empty())
+                } else {
+                    None
+                };
             }
             _ if value.is_empty() => return Some(false),
             Need::Within(gap) => (value.is_within(gap), !value.meets(gap)),
@@ -102,7 +106,11 @@ impl Check {
         if never {
             Some(false)
         } else {
-            (always && !value.undefined).then_some(true)
+            if always && !value.undefined {
+                Some(true)
+            } else {
+                None
+            }
         }
     }
 }

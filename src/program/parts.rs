@@ -65,7 +65,9 @@ impl Stated {
     /// Marks the variables that are given, or `asked` about.
     pub fn kept(&self, asked: &[VarId]) -> Vec<bool> {
         let mut kept = self.given.clone();
-        asked.iter().for_each(|var| kept[var.at()] = true);
+        for var in asked.iter() {
+            kept[var.at()] = true;
+        }
         kept
     }
 }

@@ -160,40 +160,32 @@ impl System {
     /// The unknowns' values, given the result of each earlier step.
     pub fn solve(&self, result_of: impl Fn(usize) -> Interval) -> Vec<Interval> {
         let parameter = |var: VarId| result_of(self.parameters[&var]).defined();
-        let mut within = self.unknowns.values().copied().collect::<Vec<_>>();
+        let mut within: Vec<Interval> = self.unknowns.values().copied().collect();
         let mut is_proved = false;
         for _ in 0..MOST_NEWTON_STEPS {
             let Some(image) = self.step(&within, &parameter) else {
                 break;
             };
-            is_proved |= image
-                .iter()
-                .zip(&within)
-                .all(|(image, within)| image.is_within(*within));
-            let shrinks = image
-                .iter()
-                .zip(&within)
-                .any(|(image, within)| image.meet(*within).width() < LITTLE_GAIN * within.width());
-            within
-                .iter_mut()
-                .zip(image)
-                .for_each(|(within, image)| *within = within.meet(image));
-            if !shrinks
-                || within.iter().any(|value| value.is_empty())
-                || within.iter().all(|value| value.is_point())
-            {
+            let mut is_inside = true;
+            let mut has_shrunk = false;
+            for (value, image) in within.iter_mut().zip(image) {
+                let narrowed = value.meet(image);
+                is_inside &= image.is_within(*value);
+                has_shrunk |= narrowed.width() < LITTLE_GAIN * value.width();
+                *value = narrowed;
+            }
+            is_proved |= is_inside;
+            let has_no_solution = within.iter().any(|value| value.is_empty());
+            if !has_shrunk || has_no_solution || within.iter().all(|value| value.is_point()) {
                 break;
             }
         }
-        let doubtful = !is_proved
-            || self
-                .parameters
-                .values()
-                .any(|&step| result_of(step).undefined);
+        let mut parameters = self.parameters.values();
+        let is_doubtful = !is_proved || parameters.any(|&step| result_of(step).undefined);
+        for value in &mut within {
+            *value = value.or_undefined(is_doubtful);
+        }
         within
-            .into_iter()
-            .map(|value| value.or_undefined(doubtful))
-            .collect()
     }
 
     /// Passes the unknowns' adjoints on to the parameters.
@@ -216,13 +208,13 @@ impl System {
                     })
                     .collect();
                 for (equation, (row, _)) in rows.iter().enumerate() {
-                    row.terms.iter().for_each(|&(unknown, slope)| {
-                        transposed[unknown].terms.push((equation, slope))
-                    });
+                    for &(unknown, slope) in row.terms.iter() {
+                        transposed[unknown].terms.push((equation, slope));
+                    }
                 }
                 let (weights, regular) =
                     linear::solve(transposed, &vec![Interval::ENTIRE; rows.len()])?;
-                regular.then_some((rows, weights))
+                if regular { Some((rows, weights)) } else { None }
             });
         let Some((rows, weights)) = weighted else {
             return self

@@ -38,11 +38,13 @@ impl Agenda {
 
     #[inline]
     pub fn wake_readers(&mut self, network: &Network, var: VarId, except: Option<ConstraintId>) {
-        network[var]
+        for &id in network[var]
             .constraints
             .iter()
             .filter(|&&id| Some(id) != except)
-            .for_each(|&id| self.wake(id));
+        {
+            self.wake(id);
+        }
     }
 
     /// The first bit that the sweep meets in one word, from bit `at` on. Bits are numbered through all of `words`.
@@ -128,9 +130,9 @@ impl Agenda {
 
     /// Ends a round, and gives the constraints that stalled in it.
     pub fn end_round(&mut self) -> Vec<ConstraintId> {
-        self.visited
-            .drain(..)
-            .for_each(|id| self.visits[id.at()] = 0);
+        for id in self.visited.drain(..) {
+            self.visits[id.at()] = 0;
+        }
         std::mem::take(&mut self.stalled)
     }
 

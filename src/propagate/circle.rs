@@ -138,9 +138,9 @@ impl Circle<'_> {
                 // Most often it is the start at zero that has been divided by.
                 state.fill(Interval::ONE);
             } else if !has_moved {
-                undefined
-                    .into_iter()
-                    .for_each(|place| state[place] = Interval::EMPTY);
+                for place in undefined {
+                    state[place] = Interval::EMPTY;
+                }
                 return Some(state);
             }
         }

@@ -59,16 +59,17 @@ impl Region {
     fn without_outputs(&self, defined_by: &[Option<usize>]) -> Vec<ConstraintId> {
         let mut uses = vec![0; self.unknowns.len()];
         let mut is_kept = vec![true; self.rows.len()];
-        self.rows
-            .iter()
-            .flatten()
-            .for_each(|&unknown| uses[unknown] += 1);
+        for &unknown in self.rows.iter().flatten() {
+            uses[unknown] += 1;
+        }
         let mut open: Vec<usize> = (0..uses.len()).collect();
         while let Some(unknown) = open.pop() {
             if let Some(row) = defined_by[unknown].filter(|&row| uses[unknown] == 1 && is_kept[row])
             {
                 is_kept[row] = false;
-                self.rows[row].iter().for_each(|&other| uses[other] -= 1);
+                for &other in self.rows[row].iter() {
+                    uses[other] -= 1;
+                }
                 open.extend(&self.rows[row]);
             }
         }
@@ -278,9 +279,10 @@ impl Store {
         let (ids, unknowns) = region.members();
         let mut defined_by = vec![None; unknowns.len()];
         for (row, &id) in ids.iter().enumerate().rev() {
-            if let Some(at) = model.network[id]
+            if let Some(var) = model.network[id]
                 .relation()
-                .and_then(|relation| region.unknowns.get_index_of(&relation.defines?))
+                .and_then(|relation| relation.defines)
+                && let Some(at) = region.unknowns.get_index_of(&var)
             {
                 defined_by[at] = Some(row);
             }
@@ -288,61 +290,41 @@ impl Store {
         // Once forward, for cycles of formulas; and once backward, for inputs that follow from what is given of results.
         let mut priority: Vec<usize> = (0..unknowns.len()).collect();
         for backward in [false, true] {
-            let is_known_input = |at: usize| {
-                defined_by[at].is_none() && self.values[unknowns[at].at()].number().is_bounded()
-            };
-            let tension = |at: usize| match defined_by[at] {
-                Some(row) if backward => Some(self.tension(model, ids[row])),
-                _ => None,
-            };
             priority.sort_by_cached_key(|&at| {
-                (
-                    defined_by[at].is_some() == backward,
-                    is_known_input(at),
-                    tension(at),
-                    at,
-                )
+                let is_late = defined_by[at].is_some() == backward;
+                let is_known_input = defined_by[at].is_none()
+                    && self.values[unknowns[at].at()].number().is_bounded();
+                let tension = match defined_by[at] {
+                    Some(row) if backward => Some(self.tension(model, ids[row])),
+                    _ => None,
+                };
+                (is_late, is_known_input, tension, at)
             });
-            let matching = Matching::new(
-                &region.rows,
-                unknowns.len(),
-                priority.iter().map(|&at| (at, defined_by[at])),
-            );
+            let in_turn = priority.iter().map(|&at| (at, defined_by[at]));
+            let matching = Matching::new(&region.rows, unknowns.len(), in_turn);
             self.solve_blocks(model, region, &matching, stalled);
         }
-        for (row, members) in region
-            .rows
-            .iter()
-            .enumerate()
-            .filter(|row| row.1.len() <= MOST_LOOSE)
-        {
-            let mut members = members.clone();
-            members.sort_unstable();
-            members.dedup();
-            self.solve_repeated(model, region, row, &members);
+        for (row, members) in region.rows.iter().enumerate() {
+            if members.len() <= MOST_LOOSE {
+                let mut members = members.clone();
+                members.sort_unstable();
+                members.dedup();
+                self.solve_repeated(model, region, row, &members);
+            }
         }
-        let core = region.without_outputs(&defined_by);
-        let loose: Vec<ConstraintId> = if core.len() <= MOST_LOOSE {
-            core
-        } else {
-            stalled
-                .iter()
-                .copied()
-                .filter(|id| region.constraints.contains_key(id))
-                .take(MOST_STALLED)
-                .collect()
-        };
-        let in_loose: FxHashSet<VarId> = loose
-            .iter()
-            .flat_map(|&id| &model.network[id].scope)
-            .copied()
-            .collect();
-        let unknowns: Vec<VarId> = priority
-            .iter()
-            .map(|&at| unknowns[at])
-            .filter(|var| in_loose.contains(var))
-            .collect();
-        self.newton(model, &loose, &unknowns, Aim::Determine);
+        let mut loose = region.without_outputs(&defined_by);
+        if loose.len() > MOST_LOOSE {
+            loose = stalled.to_vec();
+            loose.retain(|id| region.constraints.contains_key(id));
+            loose.truncate(MOST_STALLED);
+        }
+        let mut in_loose = FxHashSet::<VarId>::default();
+        for &id in &loose {
+            in_loose.extend(model.network[id].scope.iter());
+        }
+        let mut sought: Vec<VarId> = priority.iter().map(|&at| unknowns[at]).collect();
+        sought.retain(|var| in_loose.contains(var));
+        self.newton(model, &loose, &sought, Aim::Determine);
     }
 
     fn solve_blocks(
@@ -355,39 +337,41 @@ impl Store {
         let (ids, unknowns) = region.members();
         for mut block in matching.blocks(&region.rows) {
             block.sort_unstable_by_key(|&row| ids[row]);
-            let solved: Vec<VarId> = block
-                .iter()
-                .filter_map(|&row| Some(unknowns[matching.unknown_of[row]?]))
-                .collect();
-            let is_stuck = || {
-                solved
-                    .iter()
-                    .any(|var| !self.values[var.at()].number().is_bounded())
-                    || block
-                        .iter()
-                        .any(|&row| stalled.binary_search(&ids[row]).is_ok())
+            let mut constraints = Vec::new();
+            let mut solved = Vec::new();
+            for &row in &block {
+                constraints.push(ids[row]);
+                solved.extend(matching.unknown_of[row].map(|at| unknowns[at]));
+            }
+            let is_worth_solving = match block.len() {
+                0 | 1 => false,
+                size if size <= SMALL_BLOCK => true,
+                size => size <= LARGEST_BLOCK && self.is_stuck(&constraints, &solved, stalled),
             };
-            if block.len() > 1
-                && (block.len() <= SMALL_BLOCK || (block.len() <= LARGEST_BLOCK && is_stuck()))
-            {
-                self.newton(
-                    model,
-                    &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(),
-                    &solved,
-                    Aim::Solve,
-                );
+            if is_worth_solving {
+                self.newton(model, &constraints, &solved, Aim::Solve);
             }
             if solved.iter().any(|var| !self.values[var.at()].is_fixed()) {
-                self.solve_by_roots(
-                    model,
-                    &block.iter().map(|&row| ids[row]).collect::<Vec<_>>(),
-                    &solved,
-                );
+                self.solve_by_roots(model, &constraints, &solved);
             }
             for row in block {
                 self.solve_repeated(model, region, row, matching.unknown_of[row].as_slice());
             }
         }
+    }
+
+    /// Whether propagation has left a block unbounded, or has stalled in it.
+    fn is_stuck(
+        &self,
+        constraints: &[ConstraintId],
+        unknowns: &[VarId],
+        stalled: &[ConstraintId],
+    ) -> bool {
+        let is_unbounded = |var: &VarId| !self.values[var.at()].number().is_bounded();
+        unknowns.iter().any(is_unbounded)
+            || constraints
+                .iter()
+                .any(|id| stalled.binary_search(id).is_ok())
     }
 
     /// Solves one relation for each of `candidates` that it holds more than once.

@@ -178,60 +178,60 @@ impl Store {
         unknowns: &[VarId],
         aim: Aim,
     ) {
-        let centred = |var: VarId| (var, centre(self.operand(model, var)));
-        let mut centres: Map<VarId, Interval> = unknowns.iter().copied().map(centred).collect();
-        if aim == Aim::Solve && (2..=linear::MOST_REDUCED).contains(&ids.len()) {
-            centres.extend(
-                self.shared_parameters(model, ids, &centres)
-                    .into_iter()
-                    .map(centred),
-            );
+        let mut centres = Map::<VarId, Interval>::default();
+        for &var in unknowns {
+            centres.insert(var, centre(self.operand(model, var)));
         }
-        let (used, rows): (Vec<ConstraintId>, Vec<Row>) = ids
-            .iter()
-            .filter_map(|&id| Some((id, self.row(model, id, &centres)?.0)))
-            .filter(|(_, row)| aim == Aim::Solve || row.terms.iter().all(|term| term.1.is_thin()))
-            .unzip();
+        if aim == Aim::Solve && (2..=linear::MOST_REDUCED).contains(&ids.len()) {
+            for var in self.shared_parameters(model, ids, &centres) {
+                centres.insert(var, centre(self.operand(model, var)));
+            }
+        }
+        let mut used = Vec::new();
+        let mut rows = Vec::new();
+        for &id in ids {
+            if let Some((row, _)) = self.row(model, id, &centres)
+                && (aim == Aim::Solve || row.terms.iter().all(|(_, slope)| slope.is_thin()))
+            {
+                used.push(id);
+                rows.push(row);
+            }
+        }
         if used.is_empty() || !self.is_consistent() {
             return;
         }
-        let offsets: Vec<Interval> = centres
-            .iter()
-            .map(|(&var, &centre)| self.operand(model, var) - centre)
-            .collect();
-        let mut findings: Vec<(VarId, Value)> = match linear::enclose(rows, offsets) {
-            Some(found) => centres
-                .iter()
-                .zip(found)
-                .take(unknowns.len())
-                .map(|((&var, &centre), offset)| (var, Value::Number(centre + offset)))
-                .collect(),
-            None => vec![(model.network[used[0]].term(), Value::Truth(Truth::Both))],
-        };
+        let mut offsets = Vec::new();
+        for (&var, &centre) in &centres {
+            offsets.push(self.operand(model, var) - centre);
+        }
+        let mut findings = Vec::new();
+        match linear::enclose(rows, offsets) {
+            Some(found) => {
+                for ((&var, &centre), offset) in centres.iter().zip(found).take(unknowns.len()) {
+                    findings.push((var, Value::Number(centre + offset)));
+                }
+            }
+            None => findings.push((model.network[used[0]].term(), Value::Truth(Truth::Both))),
+        }
+        if aim != Aim::Solve {
+            findings.retain(|(var, value)| value.is_fixed() && !self.has_a_formula(model, *var));
+        }
         let used = Arc::<[ConstraintId]>::from(used);
         let seen = self.trail.len();
-        let has_formula = |var: VarId| {
-            model
-                .network
-                .definitions(var)
-                .any(|id| model.network[id].enforced(&self.values).is_some())
-        };
-        findings
-            .retain(|(var, value)| aim == Aim::Solve || (value.is_fixed() && !has_formula(*var)));
         for (var, value) in findings {
-            self.narrow(
-                model,
-                &Finding {
-                    var,
-                    value,
-                    own: true,
-                    only: None,
-                },
-                Source::Cycle(used.clone()),
-                seen,
-                None,
-            );
+            let finding = Finding {
+                var,
+                value,
+                own: true,
+                only: None,
+            };
+            self.narrow(model, &finding, Source::Cycle(used.clone()), seen, None);
         }
         self.drain(model);
+    }
+
+    fn has_a_formula(&self, model: &Model, var: VarId) -> bool {
+        let mut definitions = model.network.definitions(var);
+        definitions.any(|id| model.network[id].enforced(&self.values).is_some())
     }
 }

@@ -57,9 +57,9 @@ impl Reviser {
         if !self.wants.is_empty() && relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
-            self.findings[first..]
-                .iter_mut()
-                .for_each(|finding| (finding.own, finding.only) = (true, None));
+            for finding in self.findings[first..].iter_mut() {
+                (finding.own, finding.only) = (true, None);
+            }
         }
         self.find_heard(term, relation);
     }

@@ -183,7 +183,9 @@ impl Store {
             model.network.variables.len(),
             model.network.constraints.len(),
         );
-        (known..self.constraints).for_each(|id| self.agenda.wake(ConstraintId::of(id)));
+        for id in known..self.constraints {
+            self.agenda.wake(ConstraintId::of(id));
+        }
     }
 
     /// A point to come back to. The store must be settled.
@@ -287,10 +289,9 @@ impl Store {
     /// Gives what some assumptions assert and settles. Says whether the store is still consistent.
     pub fn assume(&mut self, model: &Model, assumptions: &[Assumption]) -> bool {
         for &assumption in assumptions {
-            model[assumption]
-                .givens
-                .iter()
-                .for_each(|given| self.give(model, given, Source::Assumption(assumption)));
+            for given in model[assumption].givens.iter() {
+                self.give(model, given, Source::Assumption(assumption));
+            }
         }
         self.settle(model)
     }

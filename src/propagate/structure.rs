@@ -13,7 +13,9 @@ use crate::model::{
 /// Marks the variables that have a value given to them.
 pub fn marked<'a>(model: &Model, givens: impl Iterator<Item = &'a Given>) -> Vec<bool> {
     let mut marks = vec![false; model.network.variables.len()];
-    givens.for_each(|given| marks[given.0.at()] = true);
+    for given in givens {
+        marks[given.0.at()] = true;
+    }
     marks
 }
 
@@ -190,11 +192,11 @@ impl Matching {
             } else if unmatched > 0 {
                 if rows_with.is_empty() {
                     rows_with.resize(unknowns, Vec::new());
-                    rows.iter().enumerate().for_each(|(row, members)| {
-                        members
-                            .iter()
-                            .for_each(|&member| rows_with[member].push(row))
-                    });
+                    for (row, members) in rows.iter().enumerate() {
+                        for &member in members {
+                            rows_with[member].push(row);
+                        }
+                    }
                 }
                 unmatched -= usize::from(matching.augment(unknown, &rows_with, &mut came_from));
             }

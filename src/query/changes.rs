@@ -73,7 +73,9 @@ fn read_computed(frame: &mut Frame, shift: &mut Shift) -> Outcome<()> {
     if computed.is_empty() {
         return Ok(());
     }
-    computed.iter().for_each(|&var| frame.reads(var));
+    for &var in computed.iter() {
+        frame.reads(var);
+    }
     shift.computed = frame.on_inputs_alone(|model, values| {
         let mut found = Vec::new();
         for &var in &computed {

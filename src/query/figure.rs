@@ -293,9 +293,12 @@ pub fn outputs(frame: &Frame) -> Vec<VarId> {
     let network = &model.network;
     let stated = structure::marked(model, model.givens(&model.focus()));
     let defined_by = |id: &model::ConstraintId| {
-        network
-            .defined_by(*id)
-            .filter(|_| stated[network[*id].term().at()] || network[*id].is_unconditional())
+        let is_in_force = stated[network[*id].term().at()] || network[*id].is_unconditional();
+        if is_in_force {
+            network.defined_by(*id)
+        } else {
+            None
+        }
     };
     let numbers = || {
         model

@@ -519,8 +519,9 @@ impl Frame<'_> {
         } else {
             "The focus is inconsistent: no case satisfies it. See `conflicts`."
         });
-        if clashes && self.reader.is_a_person {
-            self.note_goal_in_the_way();
+        if let Some(goal) = self.goal_in_the_way() {
+            let name = self.model().assumption_name(goal);
+            self.note(format!("Add `under -{name}` to see what the inputs give."));
         }
         let ranked = self.model().ranked_assumptions(&undisputed);
         self.within(&ranked, |model, store| {
@@ -528,22 +529,14 @@ impl Frame<'_> {
         })
     }
 
-    /// A goal that fails takes all its inputs into the conflict, and so leaves the figures without values.
-    fn note_goal_in_the_way(&mut self) {
-        let diagnosis = self.quick_diagnosis();
-        let model = self.model();
-        let suspects = diagnosis.suspects();
-        let (inputs, named): (Vec<_>, Vec<_>) = suspects
-            .iter()
-            .copied()
-            .partition(|&suspect| model[suspect].sets.is_some());
-        if let [goal] = named[..]
-            && !inputs.is_empty()
-            && diagnosis.conflicts().all(|conflict| conflict.has(goal))
-        {
-            let name = model.assumption_name(goal);
-            self.note(format!("Add `under -{name}` to see what the inputs give."));
+    /// A goal that fails takes all its inputs into the conflict, and so leaves the figures without values. A person is
+    /// told of it.
+    pub fn goal_in_the_way(&mut self) -> Option<Assumption> {
+        if !self.reader.is_a_person || self.is_consistent() || !self.clashes() {
+            return None;
         }
+        let diagnosis = self.quick_diagnosis();
+        diagnosis.only_goal(self.model())
     }
 
     fn findings(&mut self) -> &mut Findings {

@@ -1,13 +1,14 @@
 //! Which inputs are quantities that could be somewhat more or less.
 //!
 //! One is *movable* if it is a number other than zero, and is no date, year, switch, lookup key or count of periods.
-//! Only a small whole number or a year is in doubt. Its name decides where it can, and otherwise its uses do.
+//! Apart from the codes in a table, only a small whole number or a year is in doubt. Its name decides where it can, and otherwise its uses do.
 
 use rustc_hash::FxHashSet;
 
 use crate::function::{Callee, Shape};
 use crate::import::YEARS;
 use crate::interval::decimal::Unit;
+use crate::model::lookup::{Key, Lookup};
 use crate::model::operation::{Binary, Op, Unary};
 use crate::model::{GuardKind, Model, Relation, Value, VarId};
 use crate::workbook::labels::words;
@@ -59,7 +60,8 @@ fn use_in(formula: &Relation, var: VarId, values: &[Value]) -> Use {
         let has = |step: u32| carries[step as usize];
         let counts = match step {
             Op::Binary(Binary::Power, _, exponent) => has(*exponent),
-            Op::Lookup(_, operands) => has(operands[0]),
+            Op::Lookup(Lookup::Row, operands) => has(operands[0]),
+            Op::Lookup(Lookup::Position(_), operands) => operands.iter().any(|&key| has(key)),
             Op::Call(callee, operands) => (0..operands.len())
                 .any(|place| has(operands[place]) && takes_a_count(*callee, place)),
             Op::If { operands, .. } => has(operands[0]),
@@ -110,6 +112,24 @@ pub fn is_pinned(model: &Model, var: VarId) -> bool {
     })
 }
 
+/// Whether a lookup must find a number exactly, as a code in the first column of a table. Moved, it would be lost.
+fn is_a_code(model: &Model, values: &[Value], var: VarId) -> bool {
+    for &id in model.network[var].constraints.iter().take(MOST_FOLLOWED) {
+        let Some(formula) = model.network[id].enforced(values) else {
+            continue;
+        };
+        let is_it = |&row: &u32| formula.steps[row as usize].variable() == Some(var);
+        for step in formula.steps.iter() {
+            if let Op::Lookup(Lookup::Position(Key::FirstEqual), operands) = step
+                && operands[1..].iter().any(is_it)
+            {
+                return true;
+            }
+        }
+    }
+    false
+}
+
 fn is_used_to_count(model: &Model, values: &[Value], input: VarId) -> bool {
     let mut followed = FxHashSet::from_iter([input]);
     let mut open = vec![input];
@@ -150,6 +170,9 @@ pub fn is_movable(model: &Model, values: &[Value], var: VarId) -> bool {
         || is_a_truth
         || matches!(unit, Unit::Date | Unit::Tag)
     {
+        return false;
+    }
+    if is_a_code(model, values, var) {
         return false;
     }
     if unit == Unit::Percent {

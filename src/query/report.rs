@@ -57,7 +57,9 @@ impl Page<'_, '_> {
                 continue;
             };
             self.add(&format!("What moves {}", figure.name), |frame, _| {
-                variables_in(&figure.steps).for_each(|read| frame.reads(read));
+                for read in variables_in(&figure.steps) {
+                    frame.reads(read);
+                }
                 Ok(tornado_of(frame, figure.name.clone(), var, term))
             })?;
         }

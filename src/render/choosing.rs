@@ -6,6 +6,32 @@ use crate::answer::{Alternative, Names, Open, Set, Solution, Value};
 use crate::model::Map;
 
 impl Writer<'_> {
+    /// The count may be too large for any type of number.
+    pub fn count(&mut self, digits: &str, complete: bool) {
+        let lead = if complete { "" } else { "At least " };
+        let noun = if digits == "1" {
+            "solution"
+        } else {
+            "solutions"
+        };
+        self.say(Tone::Plain, &format!("{lead}{digits} {noun}"));
+    }
+
+    pub fn solutions(&mut self, solutions: &[Map<String, String>]) {
+        let Some(first) = solutions.first() else {
+            return self.say(Tone::Plain, "No solution was found. `solve` says why.");
+        };
+        let mut header = vec![String::new()];
+        header.extend(first.keys().cloned());
+        let mut rows = Vec::new();
+        for (at, solution) in solutions.iter().enumerate() {
+            let mut row = vec![(at + 1).to_string()];
+            row.extend(solution.values().cloned());
+            rows.push(row);
+        }
+        self.table(&header, &rows, |_| false);
+    }
+
     pub fn set(&mut self, set: &Set, selected: Option<&str>) {
         let state = selected.zip(set.selected_by).map_or_else(
             || " is unselected".to_owned(),

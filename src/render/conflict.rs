@@ -6,7 +6,7 @@ use super::svg::shortened;
 use super::writer::{Tone, Writer, braces, counted, padded};
 use crate::answer::{Conflict, ConflictGroup, Explanation, InputMove, Way};
 use crate::explain::{Graph, Step};
-use crate::render::folded_graph::folded_graph;
+use crate::render::folded_graph::{folded_graph, with_moves};
 
 /// How much a change shows of a conflict, unasked.
 const BRIEF_STEPS: usize = 4;
@@ -82,30 +82,30 @@ impl Writer<'_> {
                         row[2]
                     ),
                 );
-            } else if row.iter().map(|part| part.width()).sum::<usize>() + 4 <= self.style.width {
-                self.line(
-                    Tone::Plain,
-                    &format!(
-                        "  {}",
-                        row.into_iter()
-                            .filter(|part| !part.is_empty())
-                            .collect::<Vec<_>>()
-                            .join(" ")
-                    ),
-                );
             } else {
-                self.hanging(Tone::Plain, "  ", &row[0]);
-                self.hanging(
-                    Tone::Plain,
-                    "      ",
-                    format!("{} {}", row[1], row[2]).trim(),
-                );
+                self.step("  ", " ", &row);
             }
         }
     }
 
-    fn cause(&mut self, conflict: &Conflict, lead: &str) {
-        self.hanging(Tone::Bad, lead, &format!("{}.", conflict.cause));
+    /// The parts of a step on one line or, if they are too long for that, with the working set in under the formula.
+    pub fn step(&mut self, indent: &str, between: &str, parts: &[String; 3]) {
+        let mut shown = parts.to_vec();
+        shown.retain(|part| !part.is_empty());
+        let whole = format!("{indent}{}", shown.join(between));
+        if whole.width() <= self.style.width {
+            return self.line(Tone::Plain, &whole);
+        }
+        let under = format!("{indent}    ");
+        self.wrapped(Tone::Plain, [indent, &format!("{under}  ")], &shown[0]);
+        if shown.len() > 1 {
+            let working = shown[1..].join(between);
+            self.wrapped(Tone::Plain, [&under, &format!("{under}  ")], &working);
+        }
+    }
+
+    /// The end of a long derivation says little, and gives way to the moves.
+    fn last_steps(&mut self, conflict: &Conflict, has_moves: bool) {
         let derived: Vec<&Step> = conflict
             .steps
             .iter()
@@ -114,6 +114,9 @@ impl Writer<'_> {
             })
             .collect();
         let skipped = derived.len().saturating_sub(BRIEF_STEPS);
+        if skipped > BRIEF_STEPS && has_moves {
+            return;
+        }
         if skipped > 0 {
             self.line(
                 Tone::Faint,
@@ -203,8 +206,11 @@ impl Writer<'_> {
     pub fn news(&mut self, explanation: &Explanation, known_groups: usize) {
         let new = &explanation.parts[..explanation.parts.len() - known_groups];
         for part in new.iter().take(BRIEF_PARTS) {
-            self.cause(&part.conflicts[0], "Conflict: ");
-            if part.conflicts.len() > 1 {
+            let conflict = &part.conflicts[0];
+            self.hanging(Tone::Bad, "Conflict: ", &format!("{}.", conflict.cause));
+            self.last_steps(conflict, !explanation.moves.is_empty());
+            // After a quick look, the count may be of one conflict that was shrunk in two ways.
+            if part.conflicts.len() > 1 && explanation.complete {
                 self.say(
                     Tone::Plain,
                     &format!(
@@ -265,6 +271,15 @@ impl Writer<'_> {
         }
     }
 
+    pub fn doubt_of_fixes(&mut self, unconfirmed: usize, complete: bool) {
+        if complete || unconfirmed == 0 {
+            let remedy = "There may be other fixes; `fixes among NAME` narrows the search.";
+            return self.cut_short(complete, remedy);
+        }
+        let count = counted(unconfirmed, "fix");
+        self.say(Tone::Bad, &format!("Incomplete: {count} could be neither confirmed nor ruled out, so there may be others."));
+    }
+
     pub fn fixes(&mut self, explanation: &Explanation, graph: &Graph) {
         if explanation.parts.is_empty() {
             return self.say(
@@ -303,7 +318,8 @@ impl Writer<'_> {
             "conflict",
         );
         let lines_left = FIXES_LINES.saturating_sub(self.out[start..].lines().count());
-        self.retraction_tree(&folded_graph(graph, self.room(lines_left)));
+        let graph = with_moves(graph, &explanation.moves);
+        self.retraction_tree(&folded_graph(&graph, self.room(lines_left)));
         if !explanation.best.is_empty() {
             self.next_steps(explanation, "");
         }

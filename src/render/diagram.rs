@@ -2,13 +2,14 @@
 
 use super::drawing::{Arrangement, Diagram, Edge, Shape};
 use super::matrix::Picture;
+use super::outline::rows_of;
 use super::svg::shortened;
 use super::writer::braces;
 use crate::answer::{Body, Lattice, Network, Place};
 use crate::explain::{Graph, GraphNode};
 use crate::model::Set;
 use crate::propagate::Shadowing;
-use crate::render::folded_graph::folded_graph;
+use crate::render::folded_graph::{folded_graph, with_moves};
 
 const RED: &str = "#fbe0dd";
 const GREEN: &str = "#dff3e3";
@@ -18,21 +19,26 @@ const GREY: &str = "#f5f7fa";
 /// From this many assumptions on, a level of the lattice fits a slide only with a letter for each.
 const LETTERED_FROM: usize = 5;
 /// A picture of a derivation has room for this many edges.
-const ON_A_PAGE: usize = 26;
+const ON_A_PAGE: usize = 30;
+/// The characters in a row of an outline.
+const OUTLINE_COLUMNS: usize = 100;
 
 pub fn diagram(body: &Body) -> Option<Diagram> {
     match body {
-        Body::Fixes { graph, .. } => Some(from_root(
-            &folded_graph(graph, ON_A_PAGE),
-            retraction_shape,
-            "To be rid of a box, do ALL or ANY of those to its right.",
-        )),
+        Body::Fixes { graph, moves, .. } => {
+            let caption = "To be rid of a box, do ALL or ANY of those that branch from it.";
+            Some(on_a_page(
+                &with_moves(graph, moves),
+                retraction_shape,
+                caption,
+            ))
+        }
         Body::Why { graph, .. } => {
             let caption =
                 "An arrow leads to a value from those that it rests on. Assumptions are yellow.";
             Some(Diagram {
                 has_arrows: true,
-                ..from_root(&folded_graph(graph, ON_A_PAGE), derivation_shape, caption)
+                ..on_a_page(graph, derivation_shape, caption)
             })
         }
         Body::Graph {
@@ -60,8 +66,59 @@ fn derivation_shape(node: &GraphNode) -> Shape {
     }
 }
 
+/// As much of a graph as fits a page, with the rest folded. One that is too deep to go across it goes down it.
+fn on_a_page(graph: &Graph, shape: fn(&GraphNode) -> Shape, caption: &str) -> Diagram {
+    let graph = folded_graph(graph, ON_A_PAGE);
+    let shape_of = |node: usize| {
+        let mut shape = shape(&graph.nodes[node]);
+        if let Some(reason) = graph.reasons.get(&node) {
+            shape.text += &format!("\n{}", reason_for(&shape.text, reason));
+        }
+        shape
+    };
+    let across = from_root(&graph, shape_of, caption);
+    if across.fits_a_page() {
+        across
+    } else {
+        as_an_outline(&graph, shape_of, caption)
+    }
+}
+
+fn as_an_outline(graph: &Graph, shape_of: impl Fn(usize) -> Shape, caption: &str) -> Diagram {
+    let mut shapes = Vec::new();
+    let mut edges = Vec::new();
+    let mut levels = Vec::new();
+    for (place, row) in rows_of(graph).into_iter().enumerate() {
+        let Shape {
+            title, text, fill, ..
+        } = shape_of(row.node);
+        // "ANY of" and "ALL of" are clauses of their own, and so is a reason.
+        let comma = if title.ends_with(" of") { "," } else { "" };
+        let mut text = format!("{title}{comma} {text}").trim().replace('\n', ", ");
+        if row.is_repeat {
+            text += " (as above)";
+        }
+        shapes.push(Shape {
+            columns: OUTLINE_COLUMNS,
+            is_dashed: row.is_repeat,
+            ..Shape::new("", &text, fill)
+        });
+        edges.extend(row.parent.map(|parent| Edge::solid(parent, place)));
+        levels.push(row.level);
+    }
+    Diagram::new(shapes, edges, Arrangement::Outline(levels), caption)
+}
+
+/// A formula for the figure itself need not name it again.
+fn reason_for(text: &str, reason: &str) -> String {
+    match reason.split_once(" := ") {
+        Some((name, formula)) if text.starts_with(&format!("{name} ")) => format!("from {formula}"),
+        _ => format!("by {reason}"),
+    }
+}
+
 /// With its nodes in order of their distance from the root, so that a picture that is cut short keeps the nearest.
-fn from_root(graph: &Graph, shape: fn(&GraphNode) -> Shape, caption: &str) -> Diagram {
+fn from_root(graph: &Graph, shape_of: impl Fn(usize) -> Shape, caption: &str) -> Diagram {
     let mut order = Set::default();
     if !graph.nodes.is_empty() {
         order.insert(graph.root);
@@ -75,14 +132,7 @@ fn from_root(graph: &Graph, shape: fn(&GraphNode) -> Shape, caption: &str) -> Di
         }
         next += 1;
     }
-    let mut shapes = Vec::new();
-    for node in order {
-        let mut shape = shape(&graph.nodes[node]);
-        if let Some(reason) = graph.reasons.get(&node) {
-            shape.text += &format!("\nby {reason}");
-        }
-        shapes.push(shape);
-    }
+    let shapes = order.into_iter().map(shape_of).collect();
     Diagram::new(shapes, edges, Arrangement::Layers, caption)
 }
 

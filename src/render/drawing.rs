@@ -17,6 +17,8 @@ const MOST_BOXES: usize = 80;
 const MOST_BOXES_IN_A_RING: usize = 26;
 const MOST_EDGES: usize = 200;
 const MARGIN: f64 = 16.0;
+/// A wider picture is too small to read once it is fitted to a page.
+const PAGE_WIDTH: f64 = 1200.0;
 const DASHES: &str = r#" stroke-dasharray="5 3""#;
 /// The least width of a picture that has matrices, so that several stand in a row.
 const ROOM_FOR_MATRICES: f64 = 720.0;
@@ -27,6 +29,8 @@ pub struct Shape {
     pub fill: &'static str,
     pub is_heavy: bool,
     pub is_dashed: bool,
+    /// The characters in a line of its text.
+    pub columns: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -41,6 +45,8 @@ pub enum Arrangement {
     Layers,
     /// Each shape's level, from the top.
     Levels(Vec<usize>),
+    /// The same, for a tree that is written down the page with a shape to a row.
+    Outline(Vec<usize>),
     Ring,
 }
 
@@ -60,6 +66,8 @@ struct Plan {
     centres: Vec<Point>,
     /// The control points of each edge.
     curves: Vec<Vec<Point>>,
+    /// Opposite the top left one.
+    corner: Point,
 }
 
 impl Edge {
@@ -80,6 +88,7 @@ impl Shape {
             fill,
             is_heavy: false,
             is_dashed: false,
+            columns: 30,
         }
     }
 
@@ -88,7 +97,7 @@ impl Shape {
             .split(' ')
             .map(|word| shortened(word, 44))
             .collect();
-        let options = textwrap::Options::new(30)
+        let options = textwrap::Options::new(self.columns)
             .break_words(false)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
         let mut lines = vec![shortened(&self.title, 30)];
@@ -191,9 +200,9 @@ impl Diagram {
 
     pub fn dot(&self) -> String {
         let direction = match self.arrangement {
-            Arrangement::Layers if self.has_arrows => "rankdir=LR; edge [dir=back]",
-            Arrangement::Layers => "rankdir=LR",
             Arrangement::Levels(_) | Arrangement::Ring => "edge [dir=none]",
+            _ if self.has_arrows => "rankdir=LR; edge [dir=back]",
+            _ => "rankdir=LR",
         };
         let caption = dot_label(&self.caption.iter().collect::<Vec<_>>());
         let mut text = format!("digraph {{\n  {direction};\n  label=\"{caption}\";\n");
@@ -226,9 +235,10 @@ impl Diagram {
         text + "}\n"
     }
 
-    pub fn svg(&self) -> String {
+    /// The shapes and the edges that a picture has room for.
+    fn shown(&self) -> (&[Shape], Vec<Edge>) {
         let (most_boxes, most_edges) = match self.arrangement {
-            Arrangement::Layers => (MOST_BOXES, MOST_EDGES),
+            Arrangement::Layers | Arrangement::Outline(_) => (MOST_BOXES, MOST_EDGES),
             Arrangement::Levels(_) => (MOST_BOXES, usize::MAX),
             Arrangement::Ring => (MOST_BOXES_IN_A_RING, usize::MAX),
         };
@@ -240,13 +250,30 @@ impl Diagram {
             .filter(|edge| edge.from.max(edge.to) < shapes.len())
             .take(most_edges)
             .collect();
+        (shapes, edges)
+    }
+
+    fn plan(&self) -> Plan {
+        let (shapes, edges) = self.shown();
         let sizes: Vec<Point> = shapes.iter().map(Shape::size).collect();
-        let mut plan = match &self.arrangement {
+        match &self.arrangement {
             Arrangement::Layers if !sizes.is_empty() => Plan::layered(&sizes, &edges),
-            Arrangement::Levels(levels) => Plan::straight(in_levels(&sizes, levels), &edges),
-            _ => Plan::straight(in_a_ring(&sizes), &edges),
-        };
-        let corner = plan.move_to_margin(&sizes);
+            Arrangement::Outline(levels) => Plan::outline(&sizes, levels, &edges),
+            Arrangement::Levels(levels) => {
+                Plan::straight(in_levels(&sizes, levels), &sizes, &edges)
+            }
+            _ => Plan::straight(in_a_ring(&sizes), &sizes, &edges),
+        }
+    }
+
+    pub fn fits_a_page(&self) -> bool {
+        self.plan().corner.x <= PAGE_WIDTH
+    }
+
+    pub fn svg(&self) -> String {
+        let (shapes, edges) = self.shown();
+        let plan = self.plan();
+        let corner = plan.corner;
 
         let mut svg = Svg::default();
         for (at, curve) in plan.curves.iter().enumerate() {
@@ -274,15 +301,15 @@ impl Diagram {
         };
         let mut bottom =
             matrix::draw_all(&mut svg, &self.matrices, (MARGIN, corner.y), width - MARGIN);
-        let is_cut = edges.len() < self.edges.len() || shapes.len() < self.shapes.len();
-        let cut = is_cut.then(|| {
-            format!(
+        let mut caption = self.caption.clone();
+        if edges.len() < self.edges.len() || shapes.len() < self.shapes.len() {
+            caption.push(format!(
                 "Showing {} of {} boxes; a .dot file has all.",
                 shapes.len(),
                 self.shapes.len()
-            )
-        });
-        for line in self.caption.iter().chain(&cut) {
+            ));
+        }
+        for line in &caption {
             bottom += 22.0;
             svg.text((MARGIN, bottom), "start", FAINT, false, line);
             width = width.max(0.92 * text_width(line) + MARGIN);
@@ -342,16 +369,36 @@ fn in_a_ring(sizes: &[Point]) -> Vec<Point> {
 }
 
 impl Plan {
-    fn straight(centres: Vec<Point>, edges: &[Edge]) -> Plan {
-        let curves = edges
-            .iter()
-            .map(|edge| {
-                [edge.from, edge.from, edge.to, edge.to]
-                    .map(|end| centres[end])
-                    .into()
-            })
-            .collect();
-        Plan { centres, curves }
+    fn straight(centres: Vec<Point>, sizes: &[Point], edges: &[Edge]) -> Plan {
+        let mut curves = Vec::new();
+        for edge in edges {
+            let [from, to] = [centres[edge.from], centres[edge.to]];
+            curves.push(vec![from, from, to, to]);
+        }
+        Plan::at_the_margin(centres, curves, sizes)
+    }
+
+    /// A row for each shape, set in by its level, with a line down the left from each whole to its parts.
+    fn outline(sizes: &[Point], levels: &[usize], edges: &[Edge]) -> Plan {
+        const INDENT: f64 = 30.0;
+        const GAP: f64 = 7.0;
+        let left_of = |at: usize| INDENT * levels[at] as f64;
+        let mut centres = Vec::new();
+        let mut top = 0.0;
+        for (at, size) in sizes.iter().enumerate() {
+            centres.push(Point::new(left_of(at) + size.x / 2.0, top + size.y / 2.0));
+            top += size.y + GAP;
+        }
+        let mut curves = Vec::new();
+        for &Edge { from, to, .. } in edges {
+            let stem = left_of(from) + INDENT / 2.0;
+            let start = Point::new(stem, centres[from].y + sizes[from].y / 2.0);
+            let elbow = Point::new(stem, centres[to].y);
+            let end = Point::new(left_of(to), centres[to].y);
+            // Two straight strokes, each as a curve.
+            curves.push(vec![start, elbow, elbow, elbow, end, end]);
+        }
+        Plan::at_the_margin(centres, curves, sizes)
     }
 
     fn layered(sizes: &[Point], edges: &[Edge]) -> Plan {
@@ -373,36 +420,34 @@ impl Plan {
         }
         let mut router = Router::default();
         graph.do_it(false, false, false, &mut router);
-        Plan {
-            centres: handles
-                .into_iter()
-                .map(|handle| graph.pos(handle).center())
-                .collect(),
-            curves: router.curves,
-        }
+        let centres = handles.into_iter().map(|handle| graph.pos(handle).center());
+        Plan::at_the_margin(centres.collect(), router.curves, sizes)
     }
 
-    /// Moves everything up to the top and left margins, and gives the opposite corner.
-    fn move_to_margin(&mut self, sizes: &[Point]) -> Point {
-        let mut points: Vec<Point> = self.curves.concat();
-        for (centre, size) in self.centres.iter().zip(sizes) {
+    /// With everything moved up to the top and left margins.
+    fn at_the_margin(
+        mut centres: Vec<Point>,
+        mut curves: Vec<Vec<Point>>,
+        sizes: &[Point],
+    ) -> Plan {
+        let mut points: Vec<Point> = curves.concat();
+        for (centre, size) in centres.iter().zip(sizes) {
             points.extend([centre.sub(size.scale(0.5)), centre.add(size.scale(0.5))]);
         }
-        let least = points
-            .iter()
-            .copied()
-            .reduce(|a, b| Point::new(a.x.min(b.x), a.y.min(b.y)))
-            .unwrap_or(Point::zero());
+        let mut least = points.first().copied().unwrap_or(Point::zero());
+        for point in &points {
+            least = Point::new(least.x.min(point.x), least.y.min(point.y));
+        }
         let shift = Point::splat(MARGIN).sub(least);
-        for point in self
-            .centres
-            .iter_mut()
-            .chain(self.curves.iter_mut().flatten())
-            .chain(&mut points)
-        {
+        let on_curves = curves.iter_mut().flatten();
+        for point in centres.iter_mut().chain(on_curves).chain(&mut points) {
             *point = point.add(shift);
         }
-        largest(&points)
+        Plan {
+            centres,
+            curves,
+            corner: largest(&points),
+        }
     }
 }
 
@@ -451,7 +496,9 @@ impl RenderBackend for Router {
 
 /// A graph in Graphviz's language, with what a reader must be told under it.
 pub fn captioned(mut dot: String, marks: &[String]) -> String {
-    if let Some(end) = dot.rfind('}').filter(|_| !marks.is_empty()) {
+    if !marks.is_empty()
+        && let Some(end) = dot.rfind('}')
+    {
         dot.insert_str(
             end,
             &format!("  label={};\n", syntax::quoted(&marks.join("; "))),

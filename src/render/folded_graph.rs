@@ -9,6 +9,7 @@ use std::mem::discriminant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::answer::InputMove;
 use crate::explain::{Graph, GraphNode};
 use crate::model::{Map, Set};
 use crate::render::counted;
@@ -18,6 +19,14 @@ use crate::text_file::first_items;
 const MOST_LEAVES: usize = 5;
 const MOST_NAMED: usize = 3;
 
+/// An assumption's name, less the value or the distribution that it gives.
+fn input_of(assumption: &str) -> &str {
+    match assumption.split_once(['=', '~']) {
+        Some((input, _)) => input.trim_end_matches(':'),
+        None => assumption,
+    }
+}
+
 /// The assumptions behind a node, nearest first.
 fn leaves_of(graph: &Graph, from: usize) -> Vec<&str> {
     let mut seen = Set::default();
@@ -26,10 +35,7 @@ fn leaves_of(graph: &Graph, from: usize) -> Vec<&str> {
     let mut next = 0;
     while let Some(&at) = seen.get_index(next) {
         if let GraphNode::Retract { name } = &graph.nodes[at] {
-            leaves.push(
-                name.split_once(['=', '~'])
-                    .map_or(&**name, |(input, _)| input.trim_end_matches(':')),
-            );
+            leaves.push(input_of(name));
         }
         seen.extend(graph.nodes[at].parts());
         next += 1;
@@ -170,6 +176,19 @@ fn family(node: &GraphNode) -> &str {
     | GraphNode::Or { text, .. }
     | GraphNode::Retract { name: text }) = node;
     text.split(['[', '=']).next().unwrap_or_default().trim()
+}
+
+/// A retraction graph in which each input that has a move says what would do in its place.
+pub fn with_moves(graph: &Graph, moves: &[InputMove]) -> Graph {
+    let mut graph = graph.clone();
+    for node in &mut graph.nodes {
+        if let GraphNode::Retract { name } = node
+            && let Some(own) = moves.iter().find(|own| own.name == input_of(name))
+        {
+            *name += &format!(" ({} would do)", own.typed());
+        }
+    }
+    graph
 }
 
 /// The graph itself if an outline of it takes no more `lines` than these.

@@ -118,7 +118,9 @@ impl Writer<'_> {
             if lines.iter().all(|(_, label)| label.len() < room) {
                 writer.pairs("", gap, &lines);
             } else {
-                entries.iter().for_each(|entry| writer.long_entry(entry));
+                for entry in entries.iter() {
+                    writer.long_entry(entry);
+                }
             }
         });
         if !shared.is_empty() {

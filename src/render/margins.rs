@@ -10,11 +10,14 @@ use crate::render::writer::{Tone, Writer, counted};
 /// `+7.9%`.
 pub fn signed_share(share: f64) -> String {
     let percent = 100.0 * share;
+    /// Two digits are shown, so from this size on a number rounds up to the next power of ten.
+    const ROUNDS_UP: f64 = 0.995;
+    let power = (percent.abs() / ROUNDS_UP).log10().floor();
     let places = if percent == 0.0 {
-        0.0
+        0
     } else {
-        (1.0 - percent.abs().log10().floor()).clamp(0.0, 4.0)
-    } as usize;
+        (1.0 - power).clamp(0.0, 4.0) as usize
+    };
     format!("{percent:+.places$}%")
 }
 

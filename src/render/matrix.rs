@@ -41,13 +41,18 @@ impl Picture {
         let (to, columns) = network.orders.get_index(matrix.to)?;
         let side = rows.len().max(columns.len());
         let names = |all: &[String]| {
+            if side > MOST_NAMED {
+                return Vec::new();
+            }
             all.iter()
-                .filter(|_| side <= MOST_NAMED)
                 .map(|name| shortened(name, LONGEST_NAME))
                 .collect()
         };
         let origin = if matrix.is_stated { "" } else { " (inferred)" };
-        (side <= LONGEST_SIDE).then(|| Picture {
+        if side > LONGEST_SIDE {
+            return None;
+        }
+        Some(Picture {
             title: format!(
                 "{} \\ {}{origin}",
                 shortened(from, LONGEST_NAME),

@@ -21,35 +21,72 @@ pub fn heading(node: &GraphNode) -> String {
     }
 }
 
+/// A row of a graph that is written as a tree.
+pub struct Row {
+    pub node: usize,
+    /// The row that it branches from.
+    pub parent: Option<usize>,
+    pub level: usize,
+    pub is_last_branch: bool,
+    /// Its parts are under an earlier row.
+    pub is_repeat: bool,
+}
+
+pub fn rows_of(graph: &Graph) -> Vec<Row> {
+    let mut rows = Vec::new();
+    let mut is_written = vec![false; graph.nodes.len()];
+    let mut open = vec![Row {
+        node: graph.root,
+        parent: None,
+        level: 0,
+        is_last_branch: true,
+        is_repeat: false,
+    }];
+    while let Some(mut row) = open.pop() {
+        let parts = graph.nodes[row.node].parts();
+        row.is_repeat = is_written[row.node] && !parts.is_empty();
+        if !is_written[row.node] {
+            is_written[row.node] = true;
+            for (from_the_end, &part) in parts.iter().rev().enumerate() {
+                open.push(Row {
+                    node: part,
+                    parent: Some(rows.len()),
+                    level: row.level + 1,
+                    is_last_branch: from_the_end == 0,
+                    is_repeat: false,
+                });
+            }
+        }
+        rows.push(row);
+    }
+    rows
+}
+
 impl Writer<'_> {
     pub fn retraction_tree(&mut self, graph: &Graph) {
-        let mut open = vec![(graph.root, String::new(), "")];
-        let mut is_drawn = vec![false; graph.nodes.len()];
-        while let Some((at, mut indent, joint)) = open.pop() {
-            let node = &graph.nodes[at];
-            let is_repeat = std::mem::replace(&mut is_drawn[at], true) && !node.parts().is_empty();
-            let text = format!(
-                "{indent}{joint}{}{}",
-                heading(node),
-                if is_repeat { " (as above)" } else { "" }
-            );
-            self.line(
-                Tone::Plain,
-                &shortened(&text, self.room(self.style.width.max(MOST_INDENT))),
-            );
-            if is_repeat {
-                continue;
+        // For each row, what stands before the joints of its branches.
+        let mut indents: Vec<String> = Vec::new();
+        for row in rows_of(graph) {
+            let mut indent = String::new();
+            let mut text = heading(&graph.nodes[row.node]);
+            if let Some(parent) = row.parent {
+                let (joint, under) = if row.is_last_branch {
+                    ("└─ ", "   ")
+                } else {
+                    ("├─ ", "│  ")
+                };
+                indent.clone_from(&indents[parent]);
+                text = format!("{indent}{joint}{text}");
+                if indent.width() < MOST_INDENT {
+                    indent += under;
+                }
             }
-            if indent.width() < MOST_INDENT && !joint.is_empty() {
-                indent += if joint == "├─ " { "│  " } else { "   " };
+            if row.is_repeat {
+                text += " (as above)";
             }
-            for (from_end, &part) in node.parts().iter().rev().enumerate() {
-                open.push((
-                    part,
-                    indent.clone(),
-                    if from_end == 0 { "└─ " } else { "├─ " },
-                ));
-            }
+            let width = self.room(self.style.width.max(MOST_INDENT));
+            self.line(Tone::Plain, &shortened(&text, width));
+            indents.push(indent);
         }
     }
 

@@ -89,9 +89,9 @@ impl Sheet {
                 self.rows.push(vec![text(""); self.header.len()]);
             }
             self.header.push("note".to_owned());
-            self.rows
-                .iter_mut()
-                .for_each(|row| row.push(text(marks.join("; "))));
+            for row in self.rows.iter_mut() {
+                row.push(text(marks.join("; ")));
+            }
         }
         self
     }

@@ -125,10 +125,10 @@ pub fn captioned(picture: &str, marks: &[String]) -> String {
             .parse::<f64>()
             .ok()
     };
-    let Some((width, height)) = size(" width=\"")
-        .zip(size(" height=\""))
-        .filter(|_| !marks.is_empty())
-    else {
+    if marks.is_empty() {
+        return picture.to_owned();
+    }
+    let Some((width, height)) = size(" width=\"").zip(size(" height=\"")) else {
         return picture.to_owned();
     };
     let mut svg = Svg(picture.to_owned());

@@ -1,5 +1,7 @@
 //! The what-if tables as text, with their bars.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::writer::{Tone, Writer, braces, counted};
 use crate::answer::{Row, Swings, Table, TableKind, Value};
 use crate::interval::decimal::{Format, USUAL_DIGITS};
@@ -200,51 +202,42 @@ impl Writer<'_> {
 
     /// A block of lines for each figure, so that its bars share a scale.
     fn comparison(&mut self, table: &Table) {
-        let lines = |row: &Row| {
-            let extent = extent(row.values.iter().flatten()).filter(|_| self.style.width >= 72);
-            let line = |(at, value): (usize, &Option<Value>)| {
-                vec![
-                    if at == 0 {
-                        row.name.clone()
-                    } else {
-                        String::new()
-                    },
-                    table.columns[at].clone(),
+        let mut lines = Vec::new();
+        for row in &table.rows {
+            let extent = extent(row.values.iter().flatten());
+            for (at, value) in row.values.iter().enumerate() {
+                let (name, change) = match at {
+                    0 => (row.name.clone(), String::new()),
+                    _ => (String::new(), change(&row.values[0], value)),
+                };
+                let column = table.columns[at].clone();
+                lines.push(vec![
+                    name,
+                    column,
                     cell_text(value),
-                    if at == 0 {
-                        String::new()
-                    } else {
-                        change(&row.values[0], value)
-                    },
+                    change,
                     bar(value, extent),
-                ]
-            };
-            row.values.iter().enumerate().map(line).collect::<Vec<_>>()
-        };
-        let rows: Vec<Vec<String>> = table.rows.iter().flat_map(lines).collect();
-        self.with_bars(
-            ["", "", "value", "change"].map(str::to_owned).into(),
-            rows,
-            |column| column > 1,
-        );
+                ]);
+            }
+        }
+        let header = ["", "", "value", "change", ""].map(str::to_owned);
+        self.with_bars(header.into(), lines, |column| column > 1);
     }
 
-    /// The last column of `rows` is bars, which are left out if they would not fit.
+    /// The last column is bars, which are left out if they would not fit.
     fn with_bars(
         &mut self,
         mut header: Vec<String>,
         mut rows: Vec<Vec<String>>,
         numeric: impl Fn(usize) -> bool,
     ) {
-        let width = |column: usize| {
-            rows.iter()
-                .map(|row| unicode_width::UnicodeWidthStr::width(&*row[column]))
-                .fold(header.get(column).map_or(0, String::len), usize::max)
-                + 2
-        };
-        if (0..=header.len()).map(width).sum::<usize>() <= self.style.width + 2 {
-            header.push(String::new());
-        } else {
+        let mut width = 0;
+        for (column, title) in header.iter().enumerate() {
+            let cells = rows.iter().map(|row| row[column].width());
+            width += cells.fold(title.width(), usize::max) + 2;
+        }
+        if width > self.style.width + 2 {
+            header.pop();
             for row in &mut rows {
                 row.pop();
             }
@@ -256,19 +249,17 @@ impl Writer<'_> {
     fn sweep(&mut self, table: &Table, name: &str) {
         let last = &table.rows[table.rows.len() - 1];
         let extent = extent(last.values.iter().flatten());
-        let line = |(at, column): (usize, &String)| {
-            std::iter::once(column.clone())
-                .chain(table.rows.iter().map(|row| cell_text(&row.values[at])))
-                .chain([bar(&last.values[at], extent)])
-                .collect()
-        };
-        self.with_bars(
-            std::iter::once(name.to_owned())
-                .chain(table.rows.iter().map(|row| row.name.clone()))
-                .collect(),
-            table.columns.iter().enumerate().map(line).collect(),
-            |_| true,
-        );
+        let mut header = vec![name.to_owned()];
+        header.extend(table.rows.iter().map(|row| row.name.clone()));
+        header.push(String::new());
+        let mut lines = Vec::new();
+        for (at, column) in table.columns.iter().enumerate() {
+            let mut line = vec![column.clone()];
+            line.extend(table.rows.iter().map(|row| cell_text(&row.values[at])));
+            line.push(bar(&last.values[at], extent));
+            lines.push(line);
+        }
+        self.with_bars(header, lines, |_| true);
     }
 
     /// Says what the tornado is centred on, and gives its header.
@@ -283,7 +274,7 @@ impl Writer<'_> {
                 Tone::Strong,
                 &format!("{figure} is {now} with every input at its middle."),
             );
-            return ["input", "range", "at low", "at high"]
+            return ["input", "range", "at low", "at high", "░ low  █ high"]
                 .map(str::to_owned)
                 .into();
         };
@@ -296,6 +287,7 @@ impl Writer<'_> {
             "now".to_owned(),
             format!("at -{by}"),
             format!("at +{by}"),
+            format!("░ -{by}  █ +{by}"),
         ]
     }
 

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use unicode_width::UnicodeWidthStr;
+
 use super::sheet::Sheet;
-use super::writer::{Style, Tone, Writer, counted};
+use super::writer::{Style, Tone, Writer, counted, padded};
 use crate::answer::{Answer, Body, Case, Effects, Listing, Named, Names, Value};
 use crate::interval::Interval;
 use crate::model::Map;
@@ -32,21 +34,21 @@ fn case_text(case: &Case) -> String {
 
 impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
-        answer.answers.iter().for_each(|nested| self.answer(nested));
+        for nested in answer.answers.iter() {
+            self.answer(nested);
+        }
         self.cells.clone_from(&answer.cells);
         self.saved = answer.saved.clone();
         self.is_unfolded = answer.is_unfolded;
-        answer
-            .trace
-            .iter()
-            .for_each(|event| self.hanging(Tone::Faint, "| ", event));
+        for event in answer.trace.iter() {
+            self.hanging(Tone::Faint, "| ", event);
+        }
         self.provisos(answer);
         self.body(&answer.body);
         if self.style.chatty || !matches!(answer.body, Body::Ok { .. }) {
-            answer
-                .notes
-                .iter()
-                .for_each(|note| self.hanging(Tone::Faint, "Note: ", note));
+            for note in answer.notes.iter() {
+                self.hanging(Tone::Faint, "Note: ", note);
+            }
         }
         if let Some(lesson) = &answer.lesson {
             self.out += if self.out.is_empty() { "" } else { "\n" };
@@ -87,26 +89,8 @@ impl Writer<'_> {
         match body {
             Body::Ok { effects, .. } => self.effects(effects),
             Body::Error(error) => self.out += &super::error(error, "input", self.style),
-            Body::Values { values, .. } => match &values[..] {
-                [] => self.say(
-                    Tone::Plain,
-                    "There is nothing to show yet. Try `price = 20`, or `tutorial`.",
-                ),
-                [only] if only.name.starts_with(|c: char| !c.is_alphabetic()) => {
-                    self.say(Tone::Plain, &only.value.to_string())
-                }
-                _ => self.values("", values),
-            },
-            Body::Focus { focus, consistent } => {
-                let verdict = if *consistent {
-                    ""
-                } else {
-                    " is inconsistent; see `conflicts`."
-                };
-                self.on_one_screen(|writer| {
-                    writer.say(Tone::Plain, &(writer.environment(focus) + verdict))
-                });
-            }
+            Body::Values { values, .. } => self.shown(values),
+            Body::Focus { focus, consistent } => self.focus(focus, *consistent),
             Body::Breakeven(answer) => self.breakeven(answer),
             Body::Headroom(answer) => self.headroom(answer),
             Body::Scenarios { scenarios } => self.scenarios(scenarios),
@@ -116,14 +100,7 @@ impl Writer<'_> {
             Body::Diff(diff) => self.diff(diff),
             Body::Extensions(extensions) => self.extensions(extensions),
             Body::List(listing) => self.listing(listing),
-            Body::Settings { options } => self.pairs(
-                "",
-                " = ",
-                &options
-                    .iter()
-                    .map(|(name, value)| (name.to_string(), value.clone()))
-                    .collect::<Vec<_>>(),
-            ),
+            Body::Settings { options } => self.pairs_of(" = ", options),
             Body::Probe { probes, complete } => {
                 self.probes(probes);
                 self.cut_short(*complete, "Only the likeliest fixes were weighed.");
@@ -144,12 +121,7 @@ impl Writer<'_> {
                 depth,
                 ..
             } => self.why(name, value, rests_on, steps, *depth),
-            Body::Uses { name, names } if names.is_empty() => {
-                self.say(Tone::Plain, &format!("No formula reads {name}."))
-            }
-            Body::Uses { names, .. } => names
-                .iter()
-                .for_each(|name| self.say(Tone::Plain, &self.with_cell(name))),
+            Body::Uses { name, names } => self.uses(name, names),
             Body::Inputs { inputs } if inputs.is_empty() => {
                 self.say(Tone::Plain, "It rests on no input.")
             }
@@ -189,52 +161,35 @@ impl Writer<'_> {
                 explanation,
                 graph,
                 complete,
+                unconfirmed,
                 ..
             } => {
                 self.fixes(explanation, graph);
-                self.cut_short(
-                    *complete,
-                    "There may be other fixes; `fixes among NAME` narrows the search.",
-                );
+                self.doubt_of_fixes(unconfirmed.len(), *complete);
             }
             Body::Terms { terms } if terms.is_empty() => {
                 self.say(Tone::Plain, "There are no terms.")
             }
-            Body::Terms { terms } => self.pairs(
-                "",
-                "  ",
-                &terms
-                    .iter()
-                    .map(|term| (term.value.to_owned(), term.term.clone()))
-                    .collect::<Vec<_>>(),
-            ),
+            Body::Terms { terms } => {
+                self.pairs_of("  ", terms.iter().map(|term| (term.value, &term.term)))
+            }
             Body::Choices { sets, .. } if sets.is_empty() => {
                 self.say(Tone::Plain, "There are no choice sets.")
             }
-            Body::Choices { selected, sets } => sets
-                .iter()
-                .for_each(|set| self.set(set, selected[&set.name].as_deref())),
+            Body::Choices { selected, sets } => {
+                for set in sets {
+                    self.set(set, selected[&set.name].as_deref());
+                }
+            }
             Body::Tree { outline, .. } => self.solution_tree(outline),
-            Body::Stats(_) => self.pairs(
-                "",
-                "  ",
-                &Sheet::of(body)
-                    .into_iter()
-                    .flat_map(|sheet| sheet.rows)
-                    .map(|row| (row[0].to_string(), row[1].to_string()))
-                    .collect::<Vec<_>>(),
-            ),
+            Body::Stats(_) => {
+                let rows = Sheet::of(body).map(|sheet| sheet.rows).unwrap_or_default();
+                self.pairs_of("  ", rows.iter().map(|row| (&row[0], &row[1])));
+            }
             Body::Lattice(lattice) => self.lattice(lattice),
             Body::Solution(solution) => self.solution(solution),
             Body::Count { count, complete } => {
-                self.say(
-                    Tone::Plain,
-                    &format!(
-                        "{}{count} solution{}",
-                        if *complete { "" } else { "At least " },
-                        if count.get() == "1" { "" } else { "s" }
-                    ),
-                );
+                self.count(count.get(), *complete);
                 self.cut_short(*complete, MORE_TIME);
             }
             Body::Solutions {
@@ -243,25 +198,7 @@ impl Writer<'_> {
                 complete,
             } => {
                 self.unconfirmed(unconfirmed);
-                let rows: Vec<Vec<String>> = solutions
-                    .iter()
-                    .zip(1..)
-                    .map(|(solution, number)| {
-                        std::iter::once(format!("{number}"))
-                            .chain(solution.values().cloned())
-                            .collect()
-                    })
-                    .collect();
-                match solutions.first() {
-                    Some(first) => self.table(
-                        &std::iter::once(String::new())
-                            .chain(first.keys().cloned())
-                            .collect::<Vec<_>>(),
-                        &rows,
-                        |_| false,
-                    ),
-                    None => self.say(Tone::Plain, "No solution was found. `solve` says why."),
-                }
+                self.solutions(solutions);
                 self.cut_short(*complete, MORE_TIME);
             }
             Body::Options { sets, complete } => {
@@ -284,14 +221,7 @@ impl Writer<'_> {
             } => {
                 self.range(name, [value, attained], *tight, [lowest, highest]);
                 if !tight {
-                    self.say(
-                        Tone::Faint,
-                        if *stalled {
-                            "The search stopped early, since it had stopped gaining."
-                        } else {
-                            MORE_TIME
-                        },
-                    );
+                    self.why_loose(*stalled);
                 }
             }
             Body::Check {
@@ -299,13 +229,14 @@ impl Writer<'_> {
                 verdict,
                 counterexample,
                 example,
-            } => self.check(
-                term.as_deref(),
-                verdict,
-                counterexample
-                    .as_ref()
-                    .or(example.as_ref().filter(|_| term.is_none())),
-            ),
+            } => {
+                let case = if term.is_some() {
+                    counterexample
+                } else {
+                    example
+                };
+                self.check(term.as_deref(), verdict, case.as_ref());
+            }
             Body::Table(table) => {
                 self.what_if(table);
                 self.cut_short(table.complete, MORE_TIME);
@@ -317,24 +248,79 @@ impl Writer<'_> {
                 complete,
                 always,
             } => {
-                for stretch in always.iter().flatten() {
-                    self.say(Tone::Good, &format!("In every case: {name} = {stretch}"));
-                }
-                let lead = if always.is_some() {
-                    "In some case: "
-                } else {
-                    ""
-                };
-                solutions.iter().for_each(|solution| {
-                    self.say(Tone::Plain, &format!("{lead}{name} = {solution}"))
-                });
-                if solutions.is_empty() && *complete {
-                    self.say(Tone::Plain, &format!("No value of {name} meets that."));
-                }
+                self.roots(name, solutions, always.as_deref(), *complete);
                 self.undecided(name, undecided);
             }
             Body::Help { text } => self.markdown(text),
             Body::Quit => {}
+        }
+    }
+
+    fn pairs_of(
+        &mut self,
+        between: &str,
+        pairs: impl IntoIterator<Item = (impl ToString, impl ToString)>,
+    ) {
+        let mut texts = Vec::new();
+        for (left, right) in pairs {
+            texts.push((left.to_string(), right.to_string()));
+        }
+        self.pairs("", between, &texts);
+    }
+
+    fn shown(&mut self, values: &[Named]) {
+        match values {
+            [] => self.say(
+                Tone::Plain,
+                "There is nothing to show yet. Try `price = 20`, or `tutorial`.",
+            ),
+            [only] if only.name.starts_with(|c: char| !c.is_alphabetic()) => {
+                self.say(Tone::Plain, &only.value.to_string())
+            }
+            _ => self.values("", values),
+        }
+    }
+
+    fn focus(&mut self, focus: &[String], is_consistent: bool) {
+        let mut text = self.environment(focus);
+        if !is_consistent {
+            text += " is inconsistent; see `conflicts`.";
+        }
+        self.on_one_screen(|writer| writer.say(Tone::Plain, &text));
+    }
+
+    fn uses(&mut self, name: &str, readers: &[String]) {
+        if readers.is_empty() {
+            self.say(Tone::Plain, &format!("No formula reads {name}."));
+        }
+        for reader in readers {
+            self.say(Tone::Plain, &self.with_cell(reader));
+        }
+    }
+
+    fn why_loose(&mut self, has_stalled: bool) {
+        let reason = if has_stalled {
+            "The search stopped early, since it had stopped gaining."
+        } else {
+            MORE_TIME
+        };
+        self.say(Tone::Faint, reason);
+    }
+
+    fn roots(&mut self, name: &str, solutions: &[Value], always: Option<&[Value]>, complete: bool) {
+        for stretch in always.unwrap_or_default() {
+            self.say(Tone::Good, &format!("In every case: {name} = {stretch}"));
+        }
+        let lead = if always.is_some() {
+            "In some case: "
+        } else {
+            ""
+        };
+        for solution in solutions {
+            self.say(Tone::Plain, &format!("{lead}{name} = {solution}"));
+        }
+        if solutions.is_empty() && complete {
+            self.say(Tone::Plain, &format!("No value of {name} meets that."));
         }
     }
 
@@ -367,22 +353,26 @@ impl Writer<'_> {
                 ),
             );
         }
-        self.news_of_values("  ", &effects.changed);
-        self.news_of_values("* ", &effects.watched);
+        self.news_of_values("  ", &effects.changed, effects);
+        self.news_of_values("* ", &effects.watched, effects);
         if let Some(explanation) = &effects.explanation {
             self.news(explanation, effects.known_groups);
         }
     }
 
     /// A change has little time, so its bounds may be loose. Those say so.
-    fn news_of_values(&mut self, indent: &str, values: &[Named]) {
+    fn news_of_values(&mut self, indent: &str, values: &[Named], effects: &Effects) {
+        let widths = values.iter().map(|named| named.value.to_string().width());
+        let width = widths.max().unwrap_or(0);
         let mut pairs = Vec::new();
         for Named { name, value } in values {
-            let text = match value.reached() {
-                Some(_) if value.interval().is_some_and(|range| !range.is_entire()) => {
-                    format!("{value} at most; `range` is tighter")
-                }
-                _ => value.to_string(),
+            let is_bounded = value.interval().is_some_and(|range| !range.is_entire());
+            let text = if value.reached().is_some() && is_bounded {
+                format!("{value} at most; `range` is tighter")
+            } else if let Some(earlier) = effects.earlier.get(name) {
+                format!("{}   (was {earlier})", padded(&value.to_string(), width))
+            } else {
+                value.to_string()
             };
             pairs.push((self.with_cell(name), text));
         }
@@ -394,13 +384,13 @@ impl Writer<'_> {
             .premises
             .last()
             .map_or(1, |last| last.number.to_string().len());
-        listing.premises.iter().for_each(|premise| {
+        for premise in listing.premises.iter() {
             self.hanging(
                 Tone::Plain,
                 &format!("{:>width$}  ", premise.number),
                 &premise.text,
-            )
-        });
+            );
+        }
         let assumptions = listing.assumptions.iter().map(|assumed| {
             format!(
                 "{}{}",
@@ -412,13 +402,15 @@ impl Writer<'_> {
                 }
             )
         });
-        listing
+        for line in listing
             .sets
             .iter()
             .cloned()
             .chain(assumptions)
             .chain(listing.others.iter().cloned())
-            .for_each(|line| self.hanging(Tone::Plain, &" ".repeat(width + 2), &line));
+        {
+            self.hanging(Tone::Plain, &" ".repeat(width + 2), &line);
+        }
         if *listing == Listing::default() {
             self.say(Tone::Plain, "The model is empty.");
         }

@@ -79,17 +79,8 @@ impl Writer<'_> {
             if !applied.insert((&steps[at].name, &steps[at].by)) {
                 continue;
             }
-            let parts = brief_parts(&steps[at]);
-            let line: Vec<&str> = parts
-                .iter()
-                .map(String::as_str)
-                .filter(|part| !part.is_empty())
-                .collect();
-            self.hanging(
-                Tone::Plain,
-                &"  ".repeat(level.min(MOST_INDENT) + 1),
-                &line.join("  "),
-            );
+            let indent = "  ".repeat(level.min(MOST_INDENT) + 1);
+            self.step(&indent, "  ", &brief_parts(&steps[at]));
             if level < depth {
                 let followed = if depth > 2 { usize::MAX } else { MOST_FOLLOWED };
                 open.extend(

@@ -122,19 +122,24 @@ impl Writer<'_> {
 
     /// Wrapped, with `lead` before the first line and as much space before the others.
     pub fn hanging(&mut self, tone: Tone, lead: &str, text: &str) {
+        let indent = " ".repeat(lead.width().min(self.style.width / 2));
+        self.wrapped(tone, [lead, &indent], text);
+    }
+
+    /// Wrapped, with one text before the first line and another before the rest.
+    pub fn wrapped(&mut self, tone: Tone, [lead, indent]: [&str; 2], text: &str) {
         if lead.width() + text.len() <= self.style.width {
             return self.line(tone, &format!("{lead}{text}"));
         }
-        let indent = " ".repeat(lead.width().min(self.style.width / 2));
         let options = textwrap::Options::new(self.style.width)
             .initial_indent(lead)
-            .subsequent_indent(&indent)
+            .subsequent_indent(indent)
             .break_words(false)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
         let kept = unbroken(text);
-        textwrap::wrap(&kept, options)
-            .iter()
-            .for_each(|line| self.line(tone, &line.replace('\u{a0}', " ")));
+        for line in textwrap::wrap(&kept, options).iter() {
+            self.line(tone, &line.replace('\u{a0}', " "));
+        }
     }
 
     pub fn say(&mut self, tone: Tone, text: &str) {
@@ -143,12 +148,19 @@ impl Writer<'_> {
 
     /// Two columns, of which the second wraps.
     pub fn pairs(&mut self, indent: &str, between: &str, pairs: &[(String, String)]) {
-        let width = pairs
-            .iter()
-            .map(|pair| pair.0.width())
-            .filter(|&width| width <= self.style.width * 2 / 5)
-            .max()
-            .unwrap_or(0);
+        let widest_right = pairs.iter().map(|(_, right)| right.width()).max();
+        let besides = indent.len() + between.len() + widest_right.unwrap_or(0);
+        // The left column takes what the right leaves, and may always have two fifths.
+        let room = usize::max(
+            self.style.width.saturating_sub(besides),
+            self.style.width * 2 / 5,
+        );
+        let mut width = 0;
+        for (left, _) in pairs {
+            if left.width() <= room {
+                width = width.max(left.width());
+            }
+        }
         for (left, right) in pairs {
             if left.width() <= width {
                 self.hanging(

@@ -78,6 +78,22 @@ impl Calculator {
         self.steps_at(&self.program.outputs, points)
     }
 
+    /// How far the first output moves as each input does by a small share. It is zero where that cannot be told.
+    pub fn influences(&self) -> Vec<f64> {
+        const NUDGE: f64 = 0.01;
+        let mut points = vec![Departure::new()];
+        for (at, value) in self.present.iter().enumerate() {
+            points.push(vec![(at, value * (1.0 + NUDGE))]);
+        }
+        let results = self.at(&points);
+        let mut influences = Vec::new();
+        for nudged in &results[1..] {
+            let change = (nudged[0] - results[0][0]).abs();
+            influences.push(if change.is_finite() { change } else { 0.0 });
+        }
+        influences
+    }
+
     /// At each point, the difference between the two sides of each comparison that the outputs are made of.
     pub fn margins_at(&self, points: &[Departure]) -> Vec<Vec<f64>> {
         let mut differences = Vec::new();

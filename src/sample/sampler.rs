@@ -173,9 +173,9 @@ impl<'a> Sampler<'a> {
                 continue;
             };
             if !plan.is_whole {
-                group
-                    .iter()
-                    .for_each(|&sample| all.fates[(sample - batch[0]) as usize] = Fate::Unsettled);
+                for &sample in group.iter() {
+                    all.fates[(sample - batch[0]) as usize] = Fate::Unsettled;
+                }
             } else if in_doubles(&plan, &group, batch[0], &mut all, budget).is_err() {
                 return Ok(None);
             }

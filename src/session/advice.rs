@@ -52,7 +52,10 @@ pub fn second_formula(context: &Context, before: Checkpoint) -> Option<String> {
         .meaning(*term)?
         .relation()
         .filter(|relation| !relation.is_cell())?;
-    let var = relation.defines.filter(|_| relation.formula() > 0)?;
+    let var = relation.defines?;
+    if relation.formula() == 0 {
+        return None;
+    }
     let name = model.name(var);
     if model.current(var).is_some() && model.set_of(var).is_none() {
         return Some(format!(
@@ -78,8 +81,10 @@ pub fn with_forget_hint(context: &Context, fault: Fault, before: Checkpoint) -> 
 
 /// Points out the two things that a new premise most often does against its author's wishes.
 pub fn note_premise(context: &mut Context, before: Checkpoint) {
-    let advice = second_formula(context, before)
-        .or_else(|| assumed_goal(context, before).filter(|_| context.world.engine.is_consistent()));
+    let mut advice = second_formula(context, before);
+    if advice.is_none() && context.world.engine.is_consistent() {
+        advice = assumed_goal(context, before);
+    }
     context.remarks.note_all(advice);
 }
 
@@ -87,10 +92,10 @@ pub fn note_premise(context: &mut Context, before: Checkpoint) {
 pub fn assumed_goal(context: &Context, before: Checkpoint) -> Option<String> {
     let model = &context.world.model;
     let network = &context.world.model.network;
-    let premise = model
-        .premises
-        .get(before.premises.count)
-        .filter(|_| context.audience == Audience::Shell)?;
+    if context.audience != Audience::Shell {
+        return None;
+    }
+    let premise = model.premises.get(before.premises.count)?;
     let relation = network
         .meaning(premise.givens.first()?.0)?
         .relation()
@@ -190,6 +195,14 @@ pub fn note_names(context: &Context, statement: &Statement, text: &str, before: 
         Command::Clause(_) | Command::Define { .. } | Command::Focus(_) | Command::Scenario(..)
     ) {
         context.remarks.note_all(slip(model, before));
+        for input in model.assumptions.values().skip(before.assumptions.count) {
+            if let Some(var) = input.sets
+                && input.typed.is_some()
+            {
+                let advice = model.missing_percent_sign(var, input.value().number(), input.unit);
+                context.remarks.note_all(advice);
+            }
+        }
     }
     if let Command::Focus(focus) = &statement.command
         && focus

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Session;
-use crate::answer::{Answer, Body, Effects, Explanation, Named};
+use crate::answer::{self, Answer, Body, Effects, Explanation, Named};
 use crate::model::{ConstraintId, Labelling, Model, Sort, Value, VarId};
 use crate::query;
 use crate::query::figure::{Figure, figure_of, watched};
@@ -38,6 +38,11 @@ pub struct Seen {
 }
 
 impl Seen {
+    fn value_of(&self, model: &Model, var: VarId) -> Option<&Value> {
+        let by_place = self.values.get(var.at());
+        by_place.or_else(|| self.named.get(model.name(var)))
+    }
+
     /// What is left of it once the `old` model's variables are gone.
     pub fn outliving(&self, old: &Model) -> Seen {
         let mut named = self.named.clone();
@@ -50,7 +55,6 @@ impl Seen {
         }
         Seen {
             named,
-
             ..Seen::default()
         }
     }
@@ -89,6 +93,7 @@ impl Session {
         }
     }
 }
+
 pub fn add_effects(context: &mut Context, seen: &mut Seen, answer: &mut Answer) {
     if context.audience == Audience::Program
         || seen.changes == context.changes
@@ -203,11 +208,7 @@ fn changed_variables(model: &Model, seen: &Seen, values: &[Value]) -> Vec<VarId>
     let mut changed = Vec::new();
     for (at, value) in values.iter().enumerate() {
         let var = VarId::of(at);
-        let has_changed = match seen
-            .values
-            .get(at)
-            .or_else(|| seen.named.get(model.name(var)))
-        {
+        let has_changed = match seen.value_of(model, var) {
             Some(old) => old != value,
             None => !value.is_unbound(),
         };
@@ -222,6 +223,19 @@ fn changed_variables(model: &Model, seen: &Seen, values: &[Value]) -> Vec<VarId>
         }
     }
     changed
+}
+
+/// What a workbook's cell was, if that was one number. Wider bounds were only propagated, and may have been loose.
+fn earlier_number(model: &Model, seen: &Seen, var: VarId) -> Option<answer::Value> {
+    let (workbook, _) = model.place_of(var)?;
+    let earlier = seen.value_of(model, var)?.number();
+    if workbook.layout.truths.contains(&var) || !earlier.is_total() || !earlier.is_thin() {
+        return None;
+    }
+    Some(answer::Value::number(
+        earlier,
+        model.format(model.unit(var)),
+    ))
 }
 
 fn add_values(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects) {
@@ -246,16 +260,21 @@ fn add_values(frame: &mut Frame, seen: &mut Seen, effects: &mut Effects) {
     });
     if !model.settings.workbooks.is_empty() {
         // A script ends with its results, but a workbook may have them anywhere.
+        let results: Vec<VarId> = model
+            .workbooks()
+            .flat_map(|workbook| workbook.results.iter().copied())
+            .collect();
         changed.sort_by_cached_key(|&var| {
-            (
-                model
-                    .workbooks()
-                    .any(|workbook| workbook.results.contains(&var)),
-                Reverse(Labelling::of(model.name(var))),
-            )
+            let from_the_last = results.iter().rev().position(|&result| result == var);
+            (from_the_last, Reverse(Labelling::of(model.name(var))))
         });
     }
     effects.unlisted = changed.len().saturating_sub(MOST_LISTED);
+    for &var in &changed[effects.unlisted..] {
+        if let Some(earlier) = earlier_number(model, seen, var) {
+            effects.earlier.insert(model.name(var).to_owned(), earlier);
+        }
+    }
     let figures: Vec<Figure> = changed[effects.unlisted..]
         .iter()
         .map(|&var| figure_of(frame, var))

@@ -159,20 +159,22 @@ impl Completer for Helper {
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let typed = &line[..end];
         let line_start = line[..end].rfind('\n').map_or(0, |at| at + 1);
-        let quote = typed
-            .rfind('"')
-            .filter(|_| typed[line_start..].matches('"').count() % 2 == 1);
+        let is_in_quotes = typed[line_start..].matches('"').count() % 2 == 1;
+        let quote = if is_in_quotes { typed.rfind('"') } else { None };
         if quote.is_some_and(|quote| !typed[..quote].trim_end().ends_with(['=', '[', ','])) {
             return FilenameCompleter::new().complete_path(line, end);
         }
         let word = typed.trim_end_matches(|c: char| c.is_alphanumeric() || "_.[]!".contains(c));
-        let sheet = word
-            .strip_suffix('\'')
-            .filter(|_| typed[word.len()..].starts_with('!'))
-            .unwrap_or(typed);
-        let apostrophe = sheet
-            .rfind('\'')
-            .filter(|_| sheet.matches('\'').count() % 2 == 1);
+        let sheet = match word.strip_suffix('\'') {
+            Some(sheet) if typed[word.len()..].starts_with('!') => sheet,
+            _ => typed,
+        };
+        let is_in_a_sheets_name = sheet.matches('\'').count() % 2 == 1;
+        let apostrophe = if is_in_a_sheets_name {
+            sheet.rfind('\'')
+        } else {
+            None
+        };
         let start = quote.or(apostrophe).unwrap_or(word.len());
         let matching: BTreeSet<String> = self
             .candidates(&typed[line_start.min(start)..start], &typed[start..])

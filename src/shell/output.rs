@@ -46,17 +46,11 @@ fn has_colour(stream: &impl IsTerminal) -> bool {
 
 /// The notes of changes, which are no answers to anything.
 fn side_notes(answer: &Answer) -> Vec<&String> {
-    answer
-        .answers
-        .iter()
-        .flat_map(side_notes)
-        .chain(
-            answer
-                .notes
-                .iter()
-                .filter(|_| matches!(answer.body, Body::Ok { .. })),
-        )
-        .collect()
+    let mut notes: Vec<&String> = answer.answers.iter().flat_map(side_notes).collect();
+    if matches!(answer.body, Body::Ok { .. }) {
+        notes.extend(&answer.notes);
+    }
+    notes
 }
 
 impl Output {
@@ -96,7 +90,9 @@ impl Output {
         } else {
             String::new()
         };
-        if let Some(error) = answer.error().filter(|_| answer.lesson.is_none()) {
+        if let Some(error) = answer.error()
+            && answer.lesson.is_none()
+        {
             print(&echoed)?;
             write_error(&render::error(
                 error,
@@ -108,10 +104,11 @@ impl Output {
             ));
             return Ok(());
         }
-        side_notes(answer)
-            .into_iter()
-            .filter(|_| !self.style.chatty)
-            .for_each(|note| warn(&format!("{origin}:{}: {note}", source.line)));
+        if !self.style.chatty {
+            for note in side_notes(answer) {
+                warn(&format!("{origin}:{}: {note}", source.line));
+            }
+        }
         print(&(echoed + &render::text(answer, &self.style)))
     }
 }

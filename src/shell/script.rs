@@ -37,10 +37,10 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Script>, Stop> {
                 text: Some(text),
             });
         }
-        let text = (path != Path::new("-"))
-            .then(|| read_text(path))
-            .transpose()
-            .map_err(|fault| Stop::Refused(fault.0.message))?;
+        let mut text = None;
+        if path != Path::new("-") {
+            text = Some(read_text(path).map_err(|fault| Stop::Refused(fault.0.message))?);
+        }
         Ok(Script {
             name: path.display().to_string(),
             folder: path.parent().map(Path::to_owned).unwrap_or_default(),

@@ -129,6 +129,17 @@ fn stray(text: &str) -> Fault {
     Fault::new(format!("`{}` has no meaning here", first.escape_debug())).hint(hint)
 }
 
+/// The length of the further groups of three digits, each after a comma, that a text starts with.
+fn more_groups(text: &str) -> usize {
+    let mut length = 0;
+    while let Some(rest) = text[length..].strip_prefix(',')
+        && rest.bytes().take_while(u8::is_ascii_digit).count() == 3
+    {
+        length += ",000".len();
+    }
+    length
+}
+
 /// Refuses `1,200` where the comma could be a thousands separator.
 fn thousands(
     text: &str,
@@ -147,15 +158,17 @@ fn thousands(
         && digits.bytes().all(|byte| byte.is_ascii_digit())
         && tail.bytes().take_while(u8::is_ascii_digit).count() == 3;
     if is_grouped && (outside_brackets || tail.starts_with('0') || digits != head) {
-        let fault = Fault::new(format!("`{head},{tail}` has a thousands separator"));
-        return Err(fault
-            .hint(format!(
-                "Write `{head}{tail}` or `{head}_{tail}`; a list needs a space after its comma."
-            ))
-            .at(Span {
-                start: first.start,
-                end: group.end,
-            }));
+        let whole = Span {
+            start: first.start,
+            end: group.end + more_groups(&text[group.end..]),
+        };
+        let typed = &text[whole.start..whole.end];
+        let fault = Fault::new(format!("`{typed}` has a thousands separator")).hint(format!(
+            "Write `{}` or `{}`; a list needs a space after its comma.",
+            typed.replace(',', ""),
+            typed.replace(',', "_")
+        ));
+        return Err(fault.at(whole));
     }
     Ok(())
 }

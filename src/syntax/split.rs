@@ -102,5 +102,9 @@ pub(super) fn help_topic(text: &str) -> Option<&str> {
     let words = || topic.split_whitespace();
     let is_topic = (words().count() <= 1 && !topic.contains('='))
         || words().all(|word| word.chars().all(char::is_alphabetic));
-    (is_topic && rest.chars().next().is_none_or(char::is_whitespace)).then_some(topic)
+    if is_topic && rest.chars().next().is_none_or(char::is_whitespace) {
+        Some(topic)
+    } else {
+        None
+    }
 }

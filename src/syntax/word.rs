@@ -33,8 +33,13 @@ fn after_parts(mut text: &str, starts: fn(char) -> bool) -> &str {
 
 /// What follows `plant.cost`.
 fn after_name(text: &str) -> Option<&str> {
-    text.starts_with(is_letter)
-        .then(|| after_parts(text.trim_start_matches(is_in_word), is_letter_or_digit))
+    if !text.starts_with(is_letter) {
+        return None;
+    }
+    Some(after_parts(
+        text.trim_start_matches(is_in_word),
+        is_letter_or_digit,
+    ))
 }
 
 /// What follows `$B$7`.
@@ -44,7 +49,11 @@ fn after_address(text: &str) -> Option<&str> {
     let row = rest.strip_prefix('$').unwrap_or(rest);
     let end = row.trim_start_matches(|c: char| c.is_ascii_digit());
     let letters = column.len() - rest.len();
-    ((1..=3).contains(&letters) && end.len() < row.len()).then_some(end)
+    if (1..=3).contains(&letters) && end.len() < row.len() {
+        Some(end)
+    } else {
+        None
+    }
 }
 
 /// What follows `'Input sheet'`, in which a quote is written twice.
@@ -55,7 +64,11 @@ fn after_quoted(text: &str) -> Option<&str> {
             .trim_start_matches(|c: char| c != '\'' && !c.is_control())
             .strip_prefix('\'')?;
     }
-    (text.len() - rest.len() > "''".len()).then_some(rest)
+    if text.len() - rest.len() > "''".len() {
+        Some(rest)
+    } else {
+        None
+    }
 }
 
 /// What follows `v2.Model!B7:F7`.

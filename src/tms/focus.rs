@@ -60,9 +60,9 @@ impl Tms {
         }
         let justifications = assumed.justifications.clone();
         if believed {
-            justifications
-                .iter()
-                .for_each(|id| self.unmet[id.at()] -= 1);
+            for id in justifications.iter() {
+                self.unmet[id.at()] -= 1;
+            }
             self.propagate_truth(&justifications);
         } else {
             self.weaken(&justifications);
@@ -71,8 +71,9 @@ impl Tms {
 
     /// Puts every assumption in the focus, so that the true nodes are those with any derivation at all.
     pub fn believe_all(&mut self) {
-        (0..self.assumptions.len())
-            .for_each(|assumption| self.set_focus(Assumption::of(assumption), true));
+        for assumption in 0..self.assumptions.len() {
+            self.set_focus(Assumption::of(assumption), true);
+        }
     }
 
     /// Moves the nodes whose truth may have changed into `into`.
@@ -104,7 +105,9 @@ impl Tms {
     /// Each of `failed` has lost a condition. All that rested on them goes out before anything looks for other
     /// support, or two nodes could hold each other up.
     pub(super) fn weaken(&mut self, failed: &[JustificationId]) {
-        failed.iter().for_each(|id| self.unmet[id.at()] += 1);
+        for id in failed.iter() {
+            self.unmet[id.at()] += 1;
+        }
         let mut broken = failed.to_vec();
         let first = self.changed.len();
         while let Some(id) = broken.pop() {

@@ -1,6 +1,6 @@
 //! What a workbook is for: the results that its reader would ask for first, and the inputs that they would change.
 //!
-//! It is a guess, from the labels and from the shape of the formulas. Nothing but what is suggested depends on it.
+//! It is a guess, from the labels, the shape of the formulas and what moves what. Nothing but what is suggested depends on it.
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::labels::words;
 use super::names::family_of;
+use crate::import::YEARS;
 use crate::interval::decimal::Unit;
 use crate::model::{Labelling, Map, Model, Value, VarId, Workbook};
 use crate::propagate::structure::upstream;
@@ -20,12 +21,16 @@ const MOST_NAMED: usize = 5;
 /// How strongly some words of a label suggest a headline. The best that a label has counts.
 const RESULTS: &[(&str, i32)] = &[
     ("irr, xirr, internal rate", 100),
+    (
+        "implied share price, implied price, value per share, intrinsic value, target price",
+        97,
+    ),
     ("npv, xnpv, net present", 95),
     (
-        "enterprise value, equity value, implied share price, implied price, value per share, price per share, fair value",
+        "enterprise value, equity value, price per share, share price, stock price, fair value, accretion",
         90,
     ),
-    ("intrinsic value, target price, valuation, firm value", 85),
+    ("valuation, firm value", 85),
     ("moic, mom, moc, equity multiple, money multiple, tvpi", 85),
     (
         "monthly payment, scheduled payment, emi, instalment, installment",
@@ -51,6 +56,25 @@ const RESULTS: &[(&str, i32)] = &[
     ("arr, mrr, revenue, revenues, balance, return, yield", 35),
     ("total, net", 10),
 ];
+const CALLS: [(&str, i32); 5] = [
+    ("IRR", 100),
+    ("XIRR", 100),
+    ("PMT", 70),
+    ("NPV", 60),
+    ("XNPV", 60),
+];
+/// A percentage with none of these words in its label is some amount's share or change, and not the amount.
+const RATES: [&str; 8] = [
+    "accretion",
+    "cash",
+    "irr",
+    "rate",
+    "return",
+    "roi",
+    "wacc",
+    "yield",
+];
+const SHARE_OF_AN_AMOUNT: i32 = -30;
 /// Words that make a result more or less of a headline. Each line that a label has counts.
 const QUALIFIERS: &[(&str, i32)] = &[
     ("equity irr, levered, leveraged, sponsor, investor", 6),
@@ -92,12 +116,19 @@ const ALONE: i32 = 20;
 /// For the longest chain of formulas, and in proportion for a shorter one.
 const DEEPEST: i32 = 25;
 const HIDDEN: i32 = -80;
-/// For an input that the headline rests on.
+/// Against a small whole number or a year, which most often counts rows or periods.
+const COUNTER: i32 = -60;
+/// For an input that the headline rests on, and again for the one that moves it most.
 const UNDER_THE_HEADLINE: i32 = 60;
+const MOST_INFLUENTIAL: f64 = 90.0;
+/// Numbers that turn one unit into another. They move everything, and nobody changes them.
+const CONVERSIONS: [i64; 7] = [12, 100, 360, 365, 1000, 8760, 1_000_000];
+/// So many inputs are tried for their influence.
+const MOST_TRIED: usize = 200;
 
-pub struct MainFigures {
-    pub inputs: Vec<VarId>,
-    pub results: Vec<VarId>,
+struct Scored {
+    var: VarId,
+    score: i32,
 }
 
 /// A table, arranged for looking up many labels.
@@ -157,6 +188,7 @@ impl Lexicon {
 struct LabelScore {
     meaning: i32,
     qualified: i32,
+    is_of_a_rate: bool,
 }
 
 /// A name's own part, without its sheet and its index.
@@ -167,13 +199,20 @@ fn label_of(name: &str) -> &str {
     }
 }
 
-fn calls_a_rate_of_return(formula: &Formula) -> bool {
-    let is_the_call =
-        matches!(formula, Formula::Call(name, _) if matches!(&**name, "IRR" | "XIRR"));
-    is_the_call || formula.parts().iter().any(calls_a_rate_of_return)
+/// How strongly the functions in a formula suggest a headline, whatever its label.
+fn score_of_calls(formula: &Formula) -> i32 {
+    let mut best = 0;
+    formula.each_part(&mut |part| {
+        if let Formula::Call(name, _) = part
+            && let Some(&(_, score)) = CALLS.iter().find(|(call, _)| call == name)
+        {
+            best = best.max(score);
+        }
+    });
+    best
 }
 
-struct Ranking<'a> {
+pub struct Ranking<'a> {
     model: &'a Model,
     values: &'a [Value],
     workbook: &'a Workbook,
@@ -188,7 +227,7 @@ struct Ranking<'a> {
 }
 
 impl<'a> Ranking<'a> {
-    fn new(model: &'a Model, values: &'a [Value], workbook: &'a Workbook) -> Ranking<'a> {
+    pub fn new(model: &'a Model, values: &'a [Value], workbook: &'a Workbook) -> Ranking<'a> {
         let order = upstream(model, values, workbook.cells.values().map(|cell| cell.var));
         let reads = |var: VarId| {
             let formula = model.network.formula_for(var, values);
@@ -196,10 +235,13 @@ impl<'a> Ranking<'a> {
         };
         let mut depth = vec![0; values.len()];
         for &var in &order {
-            depth[var.at()] = reads(var)
-                .map(|read| depth[read.at()] + 1)
-                .max()
-                .unwrap_or(0);
+            // A cell that only shows another is no deeper than that.
+            let formula = model.network.formula_for(var, values);
+            let is_a_copy = formula
+                .is_some_and(|(_, formula)| formula.steps[formula.formula()].variable().is_some());
+            for read in reads(var) {
+                depth[var.at()] = depth[var.at()].max(depth[read.at()] + u32::from(!is_a_copy));
+            }
         }
         let mut reach = vec![0; values.len()];
         for &var in order.iter().rev() {
@@ -250,6 +292,7 @@ impl<'a> Ranking<'a> {
         let LabelScore {
             mut meaning,
             qualified,
+            is_of_a_rate,
         } = *self
             .by_label
             .borrow_mut()
@@ -257,9 +300,15 @@ impl<'a> Ranking<'a> {
             .or_insert_with(|| LabelScore {
                 meaning: self.results.best_score(label),
                 qualified: self.qualifiers.scores(label).sum(),
+                is_of_a_rate: words(label).iter().any(|word| RATES.contains(&&**word)),
             });
-        if file.formula_at(address).is_some_and(calls_a_rate_of_return) {
-            meaning = RESULTS[0].1;
+        meaning = meaning.max(file.formula_at(address).map_or(0, score_of_calls));
+        if self.model.unit(var) == Unit::Percent && meaning < CALLS[0].1 && !is_of_a_rate {
+            meaning += SHARE_OF_AN_AMOUNT;
+        }
+        let whole = self.values[var.at()].number().integer();
+        if whole.is_some_and(|whole| whole.abs() < 100 || YEARS.contains(&whole)) {
+            meaning += COUNTER;
         }
         meaning
             + qualified
@@ -302,7 +351,7 @@ impl<'a> Ranking<'a> {
         by_family.into_values().collect()
     }
 
-    fn results(&self) -> Vec<VarId> {
+    pub fn results(&self) -> Vec<VarId> {
         let mut candidates = self.candidates();
         candidates.sort_by_cached_key(|&(address, var)| Reverse(self.result_score(address, var)));
         // A summary repeats what other sheets work out.
@@ -314,11 +363,12 @@ impl<'a> Ranking<'a> {
             .collect()
     }
 
-    fn inputs(&self, results: &[VarId], is_movable: impl Fn(VarId) -> bool) -> Vec<VarId> {
-        let headline = results.iter().copied().take(1);
-        let under_the_headline: FxHashSet<VarId> = upstream(self.model, self.values, headline)
-            .into_iter()
-            .collect();
+    /// The first input of each family that anything reads, the likeliest by its label first.
+    fn inputs_by_label(&self, headline: Option<VarId>) -> Vec<Scored> {
+        let under_the_headline: FxHashSet<VarId> =
+            upstream(self.model, self.values, headline.into_iter())
+                .into_iter()
+                .collect();
         let drivers = Lexicon::of(DRIVERS);
         let mut families = FxHashSet::default();
         let mut scored = Vec::new();
@@ -335,27 +385,43 @@ impl<'a> Ranking<'a> {
             if under_the_headline.contains(&cell.var) {
                 score += UNDER_THE_HEADLINE;
             }
-            scored.push((Reverse(score), cell.var));
+            scored.push(Scored {
+                score,
+                var: cell.var,
+            });
         }
-        scored.sort_unstable();
-        let inputs = scored.into_iter().map(|(_, var)| var);
-        inputs
-            .filter(|&var| is_movable(var))
-            .take(MOST_NAMED)
-            .collect()
+        scored.sort_by_key(|input| Reverse(input.score));
+        scored
     }
-}
 
-pub fn main_figures(
-    model: &Model,
-    values: &[Value],
-    workbook: &Workbook,
-    is_movable: impl Fn(VarId) -> bool,
-) -> MainFigures {
-    let ranking = Ranking::new(model, values, workbook);
-    let results = ranking.results();
-    MainFigures {
-        inputs: ranking.inputs(&results, is_movable),
-        results,
+    /// `influences` says of some inputs how far each moves the headline.
+    pub fn inputs(
+        &self,
+        headline: Option<VarId>,
+        is_movable: impl Fn(VarId) -> bool,
+        influences: impl FnOnce(&[VarId]) -> Vec<f64>,
+    ) -> Vec<VarId> {
+        let by_label = self.inputs_by_label(headline).into_iter();
+        let movable = by_label.filter(|input| is_movable(input.var));
+        let mut tried: Vec<Scored> = movable.take(MOST_TRIED).collect();
+        let vars: Vec<VarId> = tried.iter().map(|input| input.var).collect();
+        let influences = influences(&vars);
+        let greatest = influences.iter().copied().fold(0.0, f64::max);
+        for (input, influence) in tried.iter_mut().zip(influences) {
+            let whole = self.values[input.var.at()].number().integer();
+            if influence == 0.0 || whole.is_some_and(|whole| CONVERSIONS.contains(&whole)) {
+                continue;
+            }
+            // The root keeps one large influence from flattening all the others.
+            let mut share = (influence / greatest).sqrt();
+            // The first of a row is most often a past year's figure.
+            if Labelling::of(self.model.name(input.var)) != Labelling::Single {
+                share /= 2.0;
+            }
+            input.score += (MOST_INFLUENTIAL * share) as i32;
+        }
+        tried.sort_by_key(|input| Reverse(input.score));
+        tried.truncate(MOST_NAMED);
+        tried.into_iter().map(|input| input.var).collect()
     }
 }

@@ -60,10 +60,33 @@ impl Coordinate {
     }
 }
 
+/// The parser takes the comma in `Sales[Price, net]` to part two columns, and reads only `Sales[[Price, net]]`.
+fn with_columns_bracketed(text: &str, book: &Book) -> String {
+    let mut text = text.to_owned();
+    for table in &book.tables {
+        for column in table.columns.iter().filter(|column| column.contains(',')) {
+            let mut escaped = String::new();
+            for character in column.chars() {
+                if matches!(character, '[' | ']' | '#' | '\'' | '@') {
+                    escaped.push('\'');
+                }
+                escaped.push(character);
+            }
+            let name = &table.name;
+            text = text.replace(
+                &format!("{name}[{escaped}]"),
+                &format!("{name}[[{escaped}]]"),
+            );
+        }
+    }
+    text
+}
+
 impl Formula {
     pub fn parse(text: &str, origin: Address, book: &Book) -> Formula {
         let text = format!("={}", text.trim_start_matches('='));
-        match Parser::builder().limits(limits()).parse(text) {
+        let parse = |text: &str| Parser::builder().limits(limits()).parse(text);
+        match parse(&text).or_else(|_| parse(&with_columns_bracketed(&text, book))) {
             Ok(tree) => Reader { origin, book }.formula(&tree),
             Err(_) => Formula::Unknown("its formula cannot be read"),
         }

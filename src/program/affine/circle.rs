@@ -56,20 +56,27 @@ impl Evaluation {
             .image(tape, circle, within)
             .iter()
             .all(|result| result.is_total());
-        let jacobian = self.jacobian(tape, circle).filter(|_| is_defined)?;
+        if !is_defined {
+            return None;
+        }
+        let jacobian = self.jacobian(tape, circle)?;
         // An unbounded slope may be a jump, which can leap over the only solution.
         let is_continuous = jacobian.iter().flatten().all(|slope| slope.is_bounded());
-        let offsets = slopes::solve(&jacobian, &misses).filter(|_| is_continuous)?;
+        if !is_continuous {
+            return None;
+        }
+        let offsets = slopes::solve(&jacobian, &misses)?;
         let image: Vec<Bounds> = offsets
             .into_iter()
             .zip(centres)
             .map(|(offset, centre)| offset + centre)
             .collect();
-        image
-            .iter()
-            .zip(within)
-            .all(|(image, within)| image.is_bounded() && image.is_within(*within))
-            .then_some(image)
+        for (image, &within) in image.iter().zip(within) {
+            if !image.is_bounded() || !image.is_within(within) {
+                return None;
+            }
+        }
+        Some(image)
     }
 
     /// Shows that each circle of equations has one solution for all `inputs`, and records where.
@@ -110,8 +117,11 @@ impl Evaluation {
                 .collect();
             tears = self.image(tape, circle, &roomy);
             if !tears.iter().all(|tear| tear.is_total()) {
+                if round > 0 {
+                    return None;
+                }
                 // Most often it is the start at zero that has been divided by.
-                tears = (round == 0).then(|| vec![Bounds::ONE; tears.len()])?;
+                tears.fill(Bounds::ONE);
             } else if tears
                 .iter()
                 .zip(&roomy)
@@ -142,10 +152,9 @@ impl Evaluation {
         };
         let first_symbol = self.symbols;
         let mut tears = vec![Form::default(); within.len()];
-        tears
-            .iter_mut()
-            .zip(&within)
-            .for_each(|(tear, &within)| tear.reset(within));
+        for (tear, &within) in tears.iter_mut().zip(&within) {
+            tear.reset(within);
+        }
         for _ in 0..MOST_ROUNDS {
             self.symbols = first_symbol;
             for (at, (tear, &within)) in circle.span.clone().zip(tears.iter().zip(&within)) {
@@ -181,11 +190,7 @@ fn corrected(old: &Form, image: &Form, first_symbol: usize, place: usize) -> For
     let mut image = image.clone();
     let slope = image.coefficient(first_symbol + place) / old.error;
     let is_solvable = (1.0 - slope).abs() > NEARLY_SINGULAR && slope.is_finite();
-    if let Some(own) = image
-        .coefficients
-        .get_mut(first_symbol + place)
-        .filter(|_| is_solvable)
-    {
+    if is_solvable && let Some(own) = image.coefficients.get_mut(first_symbol + place) {
         *own = 0.0;
     }
     image.forget_from(first_symbol);

@@ -78,8 +78,10 @@ fn chord(base: Bounds, exponent: f64) -> Option<(f64, Bounds)> {
         * Bounds::point(tangent).power(exponent - 1.0)
         - Bounds::point(slope);
     let beyond = left_at(tangent) + tilt * (base - Bounds::point(tangent));
-    (slope.is_finite() && beyond.is_total())
-        .then(|| (slope, left_at(base.lo).hull(left_at(base.hi)).hull(beyond)))
+    if !slope.is_finite() || !beyond.is_total() {
+        return None;
+    }
+    Some((slope, left_at(base.lo).hull(left_at(base.hi)).hull(beyond)))
 }
 
 impl Evaluation {
@@ -209,7 +211,13 @@ impl Evaluation {
 
     pub fn branch(&self, condition: usize, then: usize, otherwise: usize) -> Option<usize> {
         let condition = self.bounds[condition];
-        (condition.lo == condition.hi).then_some(if condition.lo == 0.0 { otherwise } else { then })
+        if condition.lo != condition.hi {
+            None
+        } else if condition.lo == 0.0 {
+            Some(otherwise)
+        } else {
+            Some(then)
+        }
     }
 
     pub fn other(&self, op: &Op, value_of: impl Fn(usize) -> Bounds) -> Bounds {
@@ -265,7 +273,12 @@ impl Evaluation {
 
     fn add_form(&mut self, at: usize, node: &Node, plain: Bounds) {
         let is_varying = plain.lo < plain.hi && !matches!(node, Node::Constant(_));
-        let Some(line) = is_varying.then(|| self.line(at, node)).flatten() else {
+        let line = if is_varying {
+            self.line(at, node)
+        } else {
+            None
+        };
+        let Some(line) = line else {
             self.forms[at].reset(plain);
             if is_varying && plain.width() > ROUNDING.sqrt() * plain.magnitude() {
                 self.name_error(at);
@@ -336,7 +349,11 @@ impl Evaluation {
             Node::Other(ref op @ Op::Lookup(..)) => line(&[(self.picked(op)?, 1.0)], Bounds::ZERO),
             Node::Other(Op::Binary(Binary::Within | Binary::Otherwise, ..)) => None,
             Node::Other(Op::Call(function, ref operands)) if function.shape() == Shape::Step => {
-                let argument = Some(operands[0] as usize).filter(|_| bounds[at].width() > 2.0)?;
+                let has_many_steps = bounds[at].width() > 2.0;
+                if !has_many_steps {
+                    return None;
+                }
+                let argument = operands[0] as usize;
                 rough(&[(argument, 1.0)], Bounds::new(-1.0, 1.0))
             }
             Node::Other(ref op) => self.mean_value_line(at, op),
@@ -345,10 +362,13 @@ impl Evaluation {
 
     fn mean_value_line(&self, at: usize, op: &Op) -> Option<Line> {
         let centre_of = |operand: usize| Bounds::point(self.bounds[operand].middle());
-        let mut offset = self.bounds[at]
-            .is_total()
-            .then(|| self.other(op, centre_of))
-            .filter(|value| value.is_total())?;
+        if !self.bounds[at].is_total() {
+            return None;
+        }
+        let mut offset = self.other(op, centre_of);
+        if !offset.is_total() {
+            return None;
+        }
         let mut weights = SmallVec::new();
         for (operand, slope) in op.operands().into_iter().zip(self.other_slopes(at, op)) {
             let operand = operand as usize;
@@ -357,7 +377,10 @@ impl Evaluation {
                 - weight * centre_of(operand);
             weights.push((operand, weight.lo));
         }
-        offset.is_bounded().then_some(Line {
+        if !offset.is_bounded() {
+            return None;
+        }
+        Some(Line {
             weights,
             offset,
             is_rough: false,

@@ -51,9 +51,8 @@ impl Tape {
                 });
             }
         }
-        Evaluation::default()
-            .prove_circles(&mut tape, inputs)
-            .then_some(tape)
+        let is_proved = Evaluation::default().prove_circles(&mut tape, inputs);
+        if is_proved { Some(tape) } else { None }
     }
 
     fn lower(&mut self, step: &Op, at: usize, known: &[Interval]) -> usize {
@@ -122,7 +121,10 @@ impl Tape {
         };
         let lo = inward(gap.lo, gap.lo_open, Round::Up);
         let hi = inward(gap.hi, gap.hi_open, Round::Down);
-        let gap = (lo <= hi).then(|| self.constant(Interval::between(lo, hi)))?;
+        if lo > hi {
+            return None;
+        }
+        let gap = self.constant(Interval::between(lo, hi));
         Some(self.push(Node::Other(Op::Binary(
             Binary::Within,
             tested as u32,
@@ -137,8 +139,11 @@ impl Tape {
         };
         let exponent = value.lo.nearest();
         let is_whole_alike = value.integer().is_some() == (exponent.fract() == 0.0);
-        (value.is_point() && value.is_total() && exponent != 0.0 && is_whole_alike)
-            .then_some(exponent)
+        if value.is_point() && value.is_total() && exponent != 0.0 && is_whole_alike {
+            Some(exponent)
+        } else {
+            None
+        }
     }
 
     fn lower_call(

@@ -38,8 +38,12 @@ impl Evaluation {
                 Node::Max(a, b)
                     if open.len() + rivals.len() < MOST_RIVALS && self.bounds[at].is_total() =>
                 {
-                    open.extend((self.leads[at].hi >= 0.0).then_some((a, sign)));
-                    open.extend((self.leads[at].lo <= 0.0).then_some((b, sign)));
+                    if self.leads[at].hi >= 0.0 {
+                        open.push((a, sign));
+                    }
+                    if self.leads[at].lo <= 0.0 {
+                        open.push((b, sign));
+                    }
                 }
                 _ => rivals.push((at, sign)),
             }
@@ -228,7 +232,10 @@ fn pass_through_sweep(sweep: Sweep, of_taken: Bounds, of_left: Bounds, adjoints:
 /// Encloses the solution of a square system, if every matrix within it is regular.
 pub fn solve(matrix: &[Vec<Bounds>], right: &[Bounds]) -> Option<Vec<Bounds>> {
     if let [only] = *right {
-        return (!matrix[0][0].has_zero()).then(|| vec![only * matrix[0][0].power(-1.0)]);
+        if matrix[0][0].has_zero() {
+            return None;
+        }
+        return Some(vec![only * matrix[0][0].power(-1.0)]);
     }
     let row = |(slopes, right): (&Vec<Bounds>, &Bounds)| {
         let terms = slopes
@@ -244,5 +251,9 @@ pub fn solve(matrix: &[Vec<Bounds>], right: &[Bounds]) -> Option<Vec<Bounds>> {
         matrix.iter().zip(right).map(row).collect(),
         &vec![Interval::ENTIRE; right.len()],
     )?;
-    is_regular.then(|| solution.into_iter().map(Bounds::of).collect())
+    if is_regular {
+        Some(solution.into_iter().map(Bounds::of).collect())
+    } else {
+        None
+    }
 }

@@ -296,10 +296,9 @@ impl Tape {
         }
         for at in (0..self.len()).rev() {
             if !is_unread[at] {
-                self.node(at)
-                    .operands()
-                    .into_iter()
-                    .for_each(|operand| is_unread[operand] = false);
+                for operand in self.node(at).operands() {
+                    is_unread[operand] = false;
+                }
             }
         }
         is_unread

@@ -65,30 +65,32 @@ impl Decider<'_> {
     fn try_decisions(&self, store: &mut Store, decisions: &Case, budget: &Budget) -> Trial {
         let model = self.model;
         store.trying(|store| {
-            decisions
-                .iter()
-                .for_each(|decision| store.give(model, decision, Source::Question));
+            for decision in decisions.iter() {
+                store.give(model, decision, Source::Question);
+            }
             store.settle(model);
             let mut trial = Trial::default();
             let mut is_proved = true;
-            for requirement in self
-                .required
-                .iter()
-                .filter(|_| store.is_consistent())
-                .collect::<Vec<_>>()
-            {
+            let required = if store.is_consistent() {
+                &self.required[..]
+            } else {
+                &[]
+            };
+            for requirement in required {
                 match self.fails_somewhere(store, requirement.term, &budget.attempt()) {
                     Verdict::Impossible => continue,
                     Verdict::Unknown => {}
                     Verdict::Possible(case) => {
                         trial.has_failed = true;
-                        trial
-                            .bad_cases
-                            .extend(requirement.margin.is_none().then_some(case));
+                        if requirement.margin.is_none() {
+                            trial.bad_cases.push(case);
+                        }
                     }
                 }
                 is_proved = false;
-                if let Some(margin) = requirement.margin.filter(|_| !decisions.is_empty()) {
+                if let Some(margin) = requirement.margin
+                    && !decisions.is_empty()
+                {
                     let range = range_alone(model, store, margin, &budget.attempt());
                     trial.bad_cases.extend([range.lowest, range.highest]);
                 }
@@ -100,7 +102,11 @@ impl Decider<'_> {
             } else {
                 range.lowest.clone()
             });
-            trial.range = (is_proved && !range.attained.is_empty()).then_some(range);
+            trial.range = if is_proved && !range.attained.is_empty() {
+                Some(range)
+            } else {
+                None
+            };
             trial
         })
     }

@@ -177,7 +177,11 @@ pub fn table(
                 }
             });
 
-            let cause = values.is_none().then(|| why_inconsistent(frame));
+            let cause = if values.is_none() {
+                Some(why_inconsistent(frame))
+            } else {
+                None
+            };
             Ok::<_, Fault>((values, tight, cause))
         })?;
         table.columns.push(heading);
@@ -185,10 +189,9 @@ pub fn table(
         table.causes.push(cause);
         table.tight &= tight;
         let mut values = values.into_iter().flatten();
-        table
-            .rows
-            .iter_mut()
-            .for_each(|row| row.values.push(values.next()));
+        for row in table.rows.iter_mut() {
+            row.values.push(values.next());
+        }
     }
     Ok(table)
 }

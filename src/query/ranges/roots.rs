@@ -244,7 +244,9 @@ impl Seeker<'_> {
         } else {
             piece.meet(allowed.number())
         };
-        sought.undecided.extend((!left.is_empty()).then_some(left));
+        if !left.is_empty() {
+            sought.undecided.push(left);
+        }
     }
 
     fn search(&mut self, piece: Interval, sought: &mut Sought, budget: &Budget) {
@@ -290,9 +292,11 @@ impl Seeker<'_> {
             let has_ends =
                 reaches(span.lo, range.attained.lo) && reaches(span.hi, range.attained.hi);
             let polished = self.with(span, true, |_, store| {
-                store
-                    .is_consistent()
-                    .then(|| store.values[var.at()].number())
+                if store.is_consistent() {
+                    Some(store.values[var.at()].number())
+                } else {
+                    None
+                }
             });
             if !range.attained.is_empty() && (is_single || (has_ends && probed == Probed::Whole)) {
                 sought.solutions.extend(polished);

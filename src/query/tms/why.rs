@@ -34,11 +34,10 @@ pub fn why(
         Operand::Set(set) | Operand::Attribute(set, _) => (model[set].var, Literal::TRUE),
         Operand::Text(_) => fail!(expr.span => "text needs no reason"),
     };
-    let environment =
-        match part_in_which_it_holds(frame, var).or_else(|| extension_for(frame, &figure)) {
-            Some(part) => part,
-            None => undisputed_part(frame, &figure),
-        };
+    let environment = part_in_which_it_holds(frame, var)
+        .or_else(|| extension_for(frame, &figure))
+        .or_else(|| without_the_goal(frame, &figure))
+        .unwrap_or_else(|| undisputed_part(frame, &figure));
     note_circle(frame, var, term);
     let naming = frame.reader().naming;
     let ranked = frame.model().ranked_assumptions(&environment);
@@ -56,6 +55,19 @@ pub fn why(
             depth,
         }
     }))
+}
+
+/// Whoever asks of a workbook's figure while it misses a goal wants to know what the inputs make of it.
+fn without_the_goal(frame: &mut Frame, figure: &Figure) -> Option<Environment> {
+    let Operand::Number(number) = figure.operand else {
+        return None;
+    };
+    frame.model().place_of(frame.model().as_variable(number)?)?;
+    let goal = frame.goal_in_the_way()?;
+    let model = frame.model();
+    let name = model.assumption_name(goal);
+    frame.note(format!("This leaves {name} aside, which is in conflict."));
+    Some(model.focus().without(&Environment::from_iter([goal])))
 }
 
 /// What is in no conflict, with a note if that leaves the figure without a value.

@@ -3,11 +3,13 @@
 use super::differences::differences;
 use crate::answer::{Frozen, Named, Opened, Value};
 use crate::budget::side_by_side;
-use crate::model::{Stale, VarId};
+use crate::model::{self, Model, Stale, VarId, Workbook};
 use crate::query::Frame;
 use crate::query::cells::typed;
 use crate::query::movable::is_movable;
-use crate::workbook::{Translated, headline};
+use crate::sample::Calculator;
+use crate::workbook::Translated;
+use crate::workbook::headline::Ranking;
 
 /// What `open` has found, and the workbook is to remember.
 pub struct Summary {
@@ -16,8 +18,42 @@ pub struct Summary {
     pub results: Vec<VarId>,
 }
 
+struct MainFigures {
+    inputs: Vec<VarId>,
+    results: Vec<VarId>,
+}
+
+impl MainFigures {
+    /// Only the text names the inputs.
+    fn of(
+        model: &Model,
+        values: &[model::Value],
+        workbook: &Workbook,
+        is_for_a_person: bool,
+    ) -> MainFigures {
+        let ranking = Ranking::new(model, values, workbook);
+        let results = ranking.results();
+        let headline = results.first().copied();
+        let mut inputs = Vec::new();
+        if is_for_a_person {
+            inputs = ranking.inputs(
+                headline,
+                |var| is_movable(model, values, var),
+                |tried| match headline {
+                    Some(headline) => {
+                        Calculator::new(model, values, tried, &[headline]).influences()
+                    }
+                    None => Vec::new(),
+                },
+            );
+        }
+        MainFigures { inputs, results }
+    }
+}
+
 /// Describes the last workbook.
 pub fn opened(frame: &mut Frame, translated: &Translated) -> Summary {
+    let is_for_a_person = frame.reader().is_a_person;
     frame.on_inputs_alone(|model, values| {
         let workbook = model
             .workbooks()
@@ -38,11 +74,7 @@ pub fn opened(frame: &mut Frame, translated: &Translated) -> Summary {
         };
         let (differences, main) = side_by_side(
             || differences(model, values, workbook),
-            || {
-                headline::main_figures(model, values, workbook, |var| {
-                    is_movable(model, values, var)
-                })
-            },
+            || MainFigures::of(model, values, workbook, is_for_a_person),
         );
         let frozen = translated.frozen.iter().map(|(address, why)| Frozen {
             cell: workbook.reference(*address),

@@ -213,9 +213,9 @@ impl Namer<'_> {
         let addresses = book.in_reading_order(sheet);
         let rows = addresses.chunk_by(|a, b| a.row == b.row);
         let schedules: Vec<Schedule> = rows.clone().flat_map(|row| schedules(book, row)).collect();
-        schedules
-            .iter()
-            .for_each(|schedule| self.note_totals(schedule));
+        for schedule in schedules.iter() {
+            self.note_totals(schedule);
+        }
         let mut headings = FxHashMap::default();
         for row in rows {
             let heads_a_schedule = schedules
