@@ -528,3 +528,24 @@ fn operator_of(gap: Interval, holds: bool) -> (&'static str, Interval) {
         _ => (if holds { "in" } else { "not in" }, gap),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_of_members_is_a_slice() {
+        let arguments = [
+            "r",
+            "cash[0]",
+            "cash[1]",
+            "cash[2]",
+            "cash[4]",
+            "2 * cash[5]",
+        ];
+        assert_eq!(
+            with_rows_as_slices(&arguments.map(str::to_owned)),
+            ["r", "cash[0..2]", "cash[4]", "2 * cash[5]"]
+        );
+    }
+}

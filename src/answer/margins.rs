@@ -46,6 +46,8 @@ pub struct Breakeven {
     pub moves: Vec<InputMove>,
     /// How many inputs were moved, and changed nothing.
     pub without_edge: usize,
+    /// The inputs for which a move, or a nearer one, is not ruled out.
+    pub unproved: Vec<String>,
     pub complete: bool,
 }
 

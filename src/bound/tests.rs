@@ -19,7 +19,7 @@ fn no_point_that_meets_a_limit_is_below_an_envelope_or_outside_its_narrowed_box(
     let mut gains = 0;
     for round in 0..1500 {
         let mut steps: Vec<Op> = (0..INPUTS).map(|at| Op::Variable(VarId::of(at))).collect();
-        for _ in (0..8) {
+        for _ in 0..8 {
             add_random_step(&mut steps, &mut rng);
         }
         let lows = [(); INPUTS].map(|()| 6.0 * rng.f64() - 2.0);

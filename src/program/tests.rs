@@ -297,11 +297,11 @@ fn no_sampled_point_lies_outside_a_form() {
     let mut circles_tested = 0;
     for round in 0..1500 {
         let mut steps: Vec<Op> = (0..INPUTS).map(|at| Op::Variable(VarId::of(at))).collect();
-        for _ in (0..4) {
+        for _ in 0..4 {
             add_random_step(&mut steps, &mut rng);
         }
         let circle = (round % 2 == 0).then(|| add_circle(&mut steps, &mut rng));
-        for _ in (0..6) {
+        for _ in 0..6 {
             add_random_step(&mut steps, &mut rng);
         }
         let lows = [(); INPUTS].map(|()| 6.0 * rng.f64() - 2.0);

@@ -6,6 +6,9 @@ use crate::interval::decimal::{Format, Unit};
 use crate::render::UNFOLD;
 use crate::render::text::MORE_TIME;
 use crate::render::writer::{Tone, Writer, counted};
+use crate::text_file::first_items;
+
+const MOST_UNPROVED: usize = 4;
 
 /// `+7.9%`.
 pub fn signed_share(share: f64) -> String {
@@ -96,7 +99,8 @@ impl Writer<'_> {
             }
         }
         if !answer.complete {
-            self.say(Tone::Bad, "Each value is verified, but it is not proved that none is nearer. `among` narrows the search.");
+            let inputs = first_items(&answer.unproved, self.room(MOST_UNPROVED));
+            self.say(Tone::Bad, &format!("Each value is verified, but a nearer one is not ruled out for {inputs}. `among` narrows the search."));
         }
         if matches!(answer.verdict, "always" | "never") && without_edge + moves.len() > 1 {
             self.advise(&format!("`headroom {term}` moves them together."));

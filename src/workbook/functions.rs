@@ -92,6 +92,33 @@ pub fn call(
 mod tests {
     use super::*;
 
+    /// Dates are among them, so that the bonds get past their first checks.
+    const AWKWARD: &str = "0 1 2 4 -1 0.5 A1 A2 A3 B1 C2 A1:A3 A1:C3 45000 45100*A1 45400 46500 2958465 \
+        1E+99 -1E+99 1E-300 \"\" \"1111110\" TRUE #N/A {1,2;3,4}";
+
+    #[test]
+    fn every_function_takes_any_arguments() {
+        const MOST_ARGUMENTS: usize = 9;
+        let times: u64 = std::env::var("ATMS_FUZZ").map_or(1, |times| times.parse().unwrap());
+        let awkward: Vec<&str> = AWKWARD.split_whitespace().collect();
+        let mut rng = fastrand::Rng::with_seed(times);
+        for function in FAMILIES.into_iter().flatten() {
+            let least = *function.arguments.start();
+            let most = *function.arguments.end().min(&MOST_ARGUMENTS);
+            for name in function.names.split(' ') {
+                for _ in 0..3 * times {
+                    let mut arguments = Vec::new();
+                    for _ in 0..rng.usize(least..=most) {
+                        arguments.push(awkward[rng.usize(..awkward.len())]);
+                    }
+                    let formula = format!("{name}({})", arguments.join(","));
+                    let outcome = std::panic::catch_unwind(|| testing::result_of(&formula));
+                    assert!(outcome.is_ok(), "{formula}");
+                }
+            }
+        }
+    }
+
     #[test]
     fn the_manual_lists_each_function_once() {
         let manual = include_str!("../../docs/spreadsheets.md");

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use crate::common::{Folder, ask, attempt, ends, is_near, list, project, session};
+use crate::workbook_format::one_sheet;
 
 /// `total` is a sum of inputs, each times a weight, so each edge is known exactly.
 fn linear_model(rng: &mut Rng) -> (String, Vec<(f64, f64)>) {
@@ -174,5 +175,72 @@ fn among_many_idle_inputs_a_narrow_edge_is_found() {
             "{answer}"
         );
         assert_eq!(answer["complete"], true);
+    }
+}
+
+#[test]
+fn the_codes_of_a_lookup_table_do_not_move() {
+    let mut session = one_sheet(&[
+        "A1=4000",
+        "A2=4100.5",
+        "B1=2.5",
+        "B2=7.5",
+        "C1=10.5",
+        "D1:C1*VLOOKUP(4100.5,A1:B2,2,FALSE)",
+    ]);
+    let answer = ask(&mut session, "headroom S!D1 >= 63");
+    // Both factors fall by the same share, until their product has lost a fifth.
+    let (_, share) = ends(&answer["share"]);
+    assert!(is_near(share, 1.0 - 0.8_f64.sqrt(), 1e-3), "{answer}");
+    assert_eq!(answer["tight"], true);
+    assert!(answer["case"].get("S!A2").is_none(), "{answer}");
+}
+
+#[test]
+fn a_deep_graph_is_drawn_within_a_page() {
+    let folder = Folder::new();
+    let book = project("scripts/brewery.xlsx").to_str().unwrap().to_owned();
+    let script = "option time_limit = 2\nassume hurdle: irr >= 30%\nexport \"why.svg\": why irr\nexport \"fixes.svg\": fixes";
+    folder.run(&[&book, "-e", script]);
+    for name in ["why.svg", "fixes.svg"] {
+        let picture = folder.read(name);
+        let (_, after) = picture.split_once(" width=\"").unwrap();
+        let width: f64 = after.split('"').next().unwrap().parse().unwrap();
+        assert!(width <= 1250.0, "{name} is {width} wide");
+        assert!(picture.contains("exit_proceeds"), "{name}");
+    }
+}
+
+#[test]
+fn why_leaves_aside_the_goal_that_a_figure_misses() {
+    let book = project("scripts/brewery.xlsx").to_str().unwrap().to_owned();
+    let ran = Folder::new().run(&[&book, "-e", "assume hurdle: irr >= 40%\nwhy irr"]);
+    assert!(
+        ran.out.contains("irr (Model!B20) is ~24.3657%, resting on"),
+        "{ran:?}"
+    );
+    assert!(ran.out.contains("This leaves hurdle aside"), "{ran:?}");
+}
+
+#[test]
+fn likely_slips_with_a_workbook_are_pointed_out() {
+    let mut session = session(&format!("open {:?}", project("scripts/brewery.xlsx")));
+    for (line, advice) in [
+        ("growth = 7", "Did you mean `7%`?"),
+        ("check irr >= 20", "Did you mean `20%`?"),
+        ("purchase_price -= 10%", "`purchase_price *= 0.9`"),
+    ] {
+        let notes = ask(&mut session, line)["notes"].to_string();
+        assert!(notes.contains(advice), "{line}: {notes}");
+    }
+    for line in ["growth = 0.07", "growth = 300%", "gross_margin -= 1%"] {
+        assert!(ask(&mut session, line)["notes"].is_null(), "{line}");
+    }
+    for (line, hint) in [
+        ("multiple", "`exit_multiple`"),
+        ("purchase_price = 3,300,000", "`3300000`"),
+    ] {
+        let error = session.run(line).unwrap_err();
+        assert!(format!("{error:?}").contains(hint), "{line}: {error:?}");
     }
 }

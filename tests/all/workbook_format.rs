@@ -360,3 +360,24 @@ fn reload_takes_the_new_file_and_keeps_what_was_typed() {
     ask(&mut session, "undo");
     assert_eq!(number(&mut session, "S!A3"), 13.0);
 }
+
+#[test]
+fn a_column_of_a_table_may_have_a_comma_in_its_name() {
+    let mut session = Package {
+        sheets: &[("S", &["A1'Sales, net", "A2=5", "A3=7", "C1:SUM(Orders[Sales, net])"])],
+        table: r#"<table displayName="Orders" ref="A1:A3"><tableColumn name="Sales, net"/></table>"#,
+        ..Package::default()
+    }
+    .open();
+    assert_eq!(number(&mut session, "S!C1 under S!A2 = 6"), 13.0);
+}
+
+#[test]
+fn a_rate_of_growth_over_an_odd_number_of_years_may_start_from_a_loss() {
+    let mut session = one_sheet(&["A1=2", "A2=16", "A3=3", "B1:(A2/A1)^(1/A3)-1"]);
+    assert!((number(&mut session, "S!B1 under S!A1 = -2") + 3.0).abs() < 1e-12);
+    let even = ask(&mut session, "S!B1 under S!A1 = -2, S!A3 = 4");
+    assert_eq!(even["values"][0]["value"]["text"], "#NUM!");
+    let steps = ask(&mut session, "why S!B1")["steps"].to_string();
+    assert!(steps.contains("(S!A2 / S!A1)^(1 / S!A3) - 1"), "{steps}");
+}

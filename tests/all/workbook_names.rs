@@ -4,7 +4,7 @@ use atms::Session;
 use rust_xlsxwriter::{Formula, Workbook};
 
 use crate::common::{Folder, ask, list};
-use crate::workbook_format::Package;
+use crate::workbook_format::{Package, one_sheet};
 use crate::workbooks::number;
 
 /// Three blocks side by side, and under them a loan's schedule with its totals above it.
@@ -114,4 +114,30 @@ fn the_titles_of_blocks_head_no_columns_and_a_column_that_does_not_count_gives_n
         [0, 1].map(|at| &shown["values"][at]["name"]),
         ["fees[D]", "price[2]"]
     );
+}
+
+#[test]
+fn a_schedule_is_not_named_for_the_inputs_beside_it() {
+    let mut cells: Vec<String> = [
+        "A2'Loan",
+        "B2=1200",
+        "A3'Rate",
+        "B3=0.5",
+        "D1'Month",
+        "E1'Interest",
+    ]
+    .map(str::to_owned)
+    .into();
+    for row in 2..=6 {
+        cells.push(format!("D{row}={}", row - 1));
+        cells.push(format!("E{row}:B2*B3*D{row}"));
+    }
+    let mut session = one_sheet(&cells.iter().map(String::as_str).collect::<Vec<_>>());
+    assert_eq!(number(&mut session, "sum(interest[1..5])"), 9000.0);
+    assert_eq!(
+        ask(&mut session, "S!E2")["values"][0]["name"],
+        "interest[1]"
+    );
+    // Its released name.
+    assert_eq!(number(&mut session, "loan[E]"), 600.0);
 }

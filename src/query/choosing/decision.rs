@@ -72,7 +72,7 @@ impl Decider<'_> {
             let mut trial = Trial::default();
             let mut is_proved = true;
             let required = if store.is_consistent() {
-                &self.required[..]
+                self.required
             } else {
                 &[]
             };

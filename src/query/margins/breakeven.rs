@@ -170,8 +170,8 @@ impl Inquiry {
     }
 }
 
-/// Says whether nothing can have been missed.
-fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) -> bool {
+/// Closes each side on which nothing can have been missed.
+fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) {
     let mut without_edge: Vec<&mut Inquiry> = inquiries
         .iter_mut()
         .filter(|inquiry| inquiry.edge.is_none())
@@ -190,7 +190,6 @@ fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) -> bool 
             inquiries[at] = inquiry;
         }
     }
-    inquiries.iter().all(|inquiry| inquiry.open.is_empty())
 }
 
 fn described(frame: &mut Frame, mut edges: Vec<Edge>, search: Option<&Search>) -> Vec<InputMove> {
@@ -218,23 +217,35 @@ fn described(frame: &mut Frame, mut edges: Vec<Edge>, search: Option<&Search>) -
     moves
 }
 
-/// The moves of one input at a time that bring about `wanted`, and whether they are all.
+struct Found {
+    moves: Vec<InputMove>,
+    /// The inputs for which a move, or a nearer one, is not ruled out.
+    unproved: Vec<Lever>,
+}
+
+/// The moves of one input at a time that bring about `wanted`.
 fn moves_to(
     frame: &mut Frame,
     levers: &[Lever],
     wanted: &[Given],
     search: &Search,
     effort: Effort,
-) -> (Vec<InputMove>, bool) {
+) -> Found {
     let mut inquiries = guessed(frame, levers, wanted, search);
     // Some time is kept for shortening the numbers.
     let proving = Search {
         sought: search.sought,
         budget: search.budget.most(),
     };
-    let complete = effort == Effort::Proofs && prove(frame, &mut inquiries, &proving);
+    if effort == Effort::Proofs {
+        prove(frame, &mut inquiries, &proving);
+    }
     let edges = inquiries.iter().filter_map(|inquiry| inquiry.edge);
-    (described(frame, edges.collect(), Some(search)), complete)
+    let open = inquiries.iter().filter(|inquiry| !inquiry.open.is_empty());
+    Found {
+        moves: described(frame, edges.collect(), Some(search)),
+        unproved: open.map(|inquiry| inquiry.lever).collect(),
+    }
 }
 
 /// For each input that is one number, the nearest value at which the whole focus has a case.
@@ -273,7 +284,7 @@ pub fn ways_out(
         sought: Literal::TRUE,
         budget: budget.clone(),
     };
-    moves_to(frame, &levers, &goals, &search, effort).0
+    moves_to(frame, &levers, &goals, &search, effort).moves
 }
 
 /// Where a term holds in some cases, no one case changes the verdict. So the sides are scanned, and then halved.
@@ -335,7 +346,7 @@ fn scanned_moves(frame: &mut Frame, question: &Question) -> Vec<InputMove> {
 
 pub fn breakeven(frame: &mut Frame, margin: &Margin, scope: &mut Scope) -> Outcome<Body> {
     let question = Question::new(frame, margin, scope)?;
-    let (moves, complete) = match question.sought() {
+    let Found { moves, unproved } = match question.sought() {
         Some(sought) => {
             let search = Search {
                 sought,
@@ -349,13 +360,20 @@ pub fn breakeven(frame: &mut Frame, margin: &Margin, scope: &mut Scope) -> Outco
                 Effort::Proofs,
             )
         }
-        None => (scanned_moves(frame, &question), question.levers.is_empty()),
+        None => Found {
+            moves: scanned_moves(frame, &question),
+            unproved: question.levers.clone(),
+        },
     };
     Ok(Body::Breakeven(Breakeven {
         term: scope.text(margin.term.span),
         verdict: question.verdict,
         without_edge: question.levers.len() - moves.len(),
         moves,
-        complete,
+        complete: unproved.is_empty(),
+        unproved: unproved
+            .iter()
+            .map(|lever| frame.model().name(lever.var).to_owned())
+            .collect(),
     }))
 }

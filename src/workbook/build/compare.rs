@@ -51,7 +51,10 @@ impl Builder<'_> {
     pub fn compare(&mut self, left: Scalar, comparison: Comparison, right: Scalar) -> Number {
         let is_of_equality = matches!(comparison, Comparison::Equal | Comparison::Unequal);
         match (left, right) {
-            (Scalar::Number(left), Scalar::Number(right)) => {
+            // Beside a number or another blank, a blank is the zero that it holds.
+            _ if self.is_a_number_or_blank(left) && self.is_a_number_or_blank(right) => {
+                let left = self.bare_number(left);
+                let right = self.bare_number(right);
                 self.compiler.test(left, comparison, right)
             }
             (mixed @ Scalar::Mixed(_), Scalar::Text(text))
@@ -83,6 +86,13 @@ impl Builder<'_> {
                 })
             }
         }
+    }
+
+    fn is_a_number_or_blank(&self, scalar: Scalar) -> bool {
+        matches!(
+            self.tags(&scalar),
+            [Tag::NUMBER] | [Tag::BLANK] | [Tag::NUMBER, Tag::BLANK]
+        )
     }
 
     fn is_the_text(&mut self, scalar: Scalar, text: Tag) -> Number {

@@ -4,7 +4,8 @@ use statrs::distribution::{
     Beta, Binomial, Continuous, ContinuousCDF, Discrete, DiscreteCDF, Poisson, StudentsT,
 };
 
-use super::entry::{Constants, Function, of_constants, written};
+use super::entry::{Constants, Function, of_scalars, written};
+use crate::workbook::build::{Attempt, Builder, Scalar, frozen};
 use crate::xlsx::{Constant, ErrorName};
 
 pub const FUNCTIONS: &[Function] = &[
@@ -56,30 +57,60 @@ pub const FUNCTIONS: &[Function] = &[
         "if alpha >= 1 or sd <= 0 or size < 1 then (,) \
          else -normsinv(alpha / 2) * sd / sqrt(int(size))",
     ),
-    of_constants("T.DIST", 3..=3, |arguments| {
-        let student = student(arguments.number(1)?)?;
-        continuous(&student, arguments.number(0)?, arguments.truth(2)?)
+    of_scalars("T.DIST", 3..=3, |build, arguments| {
+        laid_out(build, arguments, student_at)
     }),
-    of_constants("T.DIST.RT", 2..=2, |arguments| tails(arguments, 1.0)),
-    of_constants("T.DIST.2T", 2..=2, |arguments| tails(arguments, 2.0)),
-    of_constants("T.INV", 2..=2, |arguments| {
-        quantile(&student(arguments.number(1)?)?, arguments.number(0)?)
+    of_scalars("T.DIST.RT", 2..=2, |build, arguments| {
+        laid_out(build, arguments, |known| tails(known, 1.0))
     }),
-    of_constants("TINV T.INV.2T", 2..=2, |arguments| {
-        let below = 1.0 - arguments.number(0)? / 2.0;
-        quantile(&student(arguments.number(1)?)?, below)
+    of_scalars("T.DIST.2T", 2..=2, |build, arguments| {
+        laid_out(build, arguments, |known| tails(known, 2.0))
     }),
-    of_constants("BETAINV BETA.INV", 3..=5, beta_quantile),
-    of_constants("BINOMDIST BINOM.DIST", 4..=4, binomial),
-    of_constants("POISSON POISSON.DIST", 3..=3, poisson),
+    of_scalars("T.INV", 2..=2, |build, arguments| {
+        laid_out(build, arguments, |known| {
+            quantile(&student(known)?, known.number(0)?)
+        })
+    }),
+    of_scalars("TINV T.INV.2T", 2..=2, |build, arguments| {
+        laid_out(build, arguments, |known| {
+            quantile(&student(known)?, 1.0 - known.number(0)? / 2.0)
+        })
+    }),
+    of_scalars("BETAINV BETA.INV", 3..=5, |build, arguments| {
+        laid_out(build, arguments, beta_quantile)
+    }),
+    of_scalars("BINOMDIST BINOM.DIST", 4..=4, |build, arguments| {
+        laid_out(build, arguments, binomial)
+    }),
+    of_scalars("POISSON POISSON.DIST", 3..=3, |build, arguments| {
+        laid_out(build, arguments, poisson)
+    }),
 ];
 
-/// Beyond this, a parameter is more than the library's series can sum to a spreadsheet's digits.
-const LARGEST_PARAMETER: f64 = 1e10;
+/// The library cuts its series short, which loses digits where a parameter is larger.
+const LARGEST_PARAMETER: f64 = 10_000.0;
 
-type Answer = Result<Constant, ErrorName>;
+type Answer = Result<f64, ErrorName>;
 
-fn within(number: f64, least: f64, greatest: f64) -> Result<f64, ErrorName> {
+/// A distribution's parameters are its second argument and its third.
+fn laid_out(
+    build: &mut Builder,
+    arguments: &[Scalar],
+    value: fn(&Constants) -> Answer,
+) -> Attempt<Scalar> {
+    let known = Constants::of(build, arguments)?;
+    for at in [1, 2] {
+        if known
+            .number(at)
+            .is_ok_and(|parameter| parameter > LARGEST_PARAMETER)
+        {
+            return frozen("its distribution has too large a parameter");
+        }
+    }
+    Ok(build.scalar(&Constant::Number(value(&known)?)))
+}
+
+fn within(number: f64, least: f64, greatest: f64) -> Answer {
     if (least..=greatest).contains(&number) {
         Ok(number)
     } else {
@@ -87,28 +118,26 @@ fn within(number: f64, least: f64, greatest: f64) -> Result<f64, ErrorName> {
     }
 }
 
-fn student(freedom: f64) -> Result<StudentsT, ErrorName> {
-    let freedom = within(freedom.trunc(), 1.0, LARGEST_PARAMETER)?;
-    StudentsT::new(0.0, 1.0, freedom).or(Err(ErrorName::Number))
+fn student(known: &Constants) -> Result<StudentsT, ErrorName> {
+    StudentsT::new(0.0, 1.0, known.number(1)?.trunc()).or(Err(ErrorName::Number))
 }
 
-fn continuous(student: &StudentsT, x: f64, is_below: bool) -> Answer {
-    let value = if is_below {
-        student.cdf(x)
+fn student_at(known: &Constants) -> Answer {
+    let student = student(known)?;
+    if known.truth(2)? {
+        Ok(student.cdf(known.number(0)?))
     } else {
-        student.pdf(x)
-    };
-    Ok(Constant::Number(value))
+        Ok(student.pdf(known.number(0)?))
+    }
 }
 
 /// The weight beyond a value in one tail of Student's distribution, or in both.
-fn tails(arguments: &Constants, count: f64) -> Answer {
-    let beyond = count * student(arguments.number(1)?)?.sf(arguments.number(0)?);
-    within(beyond, 0.0, 1.0).map(Constant::Number)
+fn tails(known: &Constants, count: f64) -> Answer {
+    within(count * student(known)?.sf(known.number(0)?), 0.0, 1.0)
 }
 
 /// By halving, which is sure to end and to reach the last digit, as the library's own search is not.
-fn least_with(distribution: &impl ContinuousCDF<f64, f64>, share: f64) -> Result<f64, ErrorName> {
+fn quantile(distribution: &impl ContinuousCDF<f64, f64>, share: f64) -> Answer {
     const FARTHEST: f64 = 1e150;
     if share <= 0.0 || share >= 1.0 {
         return Err(ErrorName::Number);
@@ -129,46 +158,39 @@ fn least_with(distribution: &impl ContinuousCDF<f64, f64>, share: f64) -> Result
     }
 }
 
-fn quantile(student: &StudentsT, share: f64) -> Answer {
-    least_with(student, share).map(Constant::Number)
-}
-
-fn beta_quantile(arguments: &Constants) -> Answer {
-    let alpha = within(arguments.number(1)?, 0.0, LARGEST_PARAMETER)?;
-    let beta = within(arguments.number(2)?, 0.0, LARGEST_PARAMETER)?;
-    let low = arguments.number_or(3, 0.0)?;
-    let high = arguments.number_or(4, 1.0)?;
+fn beta_quantile(known: &Constants) -> Answer {
+    let low = known.number_or(3, 0.0)?;
+    let high = known.number_or(4, 1.0)?;
+    let shape = Beta::new(known.number(1)?, known.number(2)?).or(Err(ErrorName::Number))?;
     if low >= high {
         return Err(ErrorName::Number);
     }
-    let shape = Beta::new(alpha, beta).or(Err(ErrorName::Number))?;
-    let share = least_with(&shape, arguments.number(0)?)?;
-    Ok(Constant::Number(low + share * (high - low)))
+    Ok(low + quantile(&shape, known.number(0)?)? * (high - low))
 }
 
-fn binomial(arguments: &Constants) -> Answer {
-    let trials = within(arguments.number(1)?.floor(), 0.0, LARGEST_PARAMETER)?;
-    let successes = within(arguments.number(0)?.floor(), 0.0, trials)? as u64;
-    let binomial = Binomial::new(arguments.number(2)?, trials as u64).or(Err(ErrorName::Number))?;
-    let value = if arguments.truth(3)? {
-        binomial.cdf(successes)
+fn binomial(known: &Constants) -> Answer {
+    let trials = known.number(1)?.floor();
+    let successes = within(known.number(0)?.floor(), 0.0, trials)? as u64;
+    let binomial = Binomial::new(known.number(2)?, trials as u64).or(Err(ErrorName::Number))?;
+    if known.truth(3)? {
+        Ok(binomial.cdf(successes))
     } else {
-        binomial.pmf(successes)
-    };
-    Ok(Constant::Number(value))
+        Ok(binomial.pmf(successes))
+    }
 }
 
-fn poisson(arguments: &Constants) -> Answer {
-    let events = within(arguments.number(0)?.floor(), 0.0, LARGEST_PARAMETER)? as u64;
-    let mean = within(arguments.number(1)?, 0.0, LARGEST_PARAMETER)?;
-    let is_below = arguments.truth(2)?;
-    let value = match Poisson::new(mean) {
+fn poisson(known: &Constants) -> Answer {
+    /// No mean that is allowed leaves any weight beyond this.
+    const MOST_EVENTS: f64 = 100.0 * LARGEST_PARAMETER;
+    let events = within(known.number(0)?.floor().min(MOST_EVENTS), 0.0, MOST_EVENTS)? as u64;
+    let mean = within(known.number(1)?, 0.0, LARGEST_PARAMETER)?;
+    let is_below = known.truth(2)?;
+    Ok(match Poisson::new(mean) {
         Ok(poisson) if is_below => poisson.cdf(events),
         Ok(poisson) => poisson.pmf(events),
         // With a mean of zero, nothing happens.
         Err(_) => f64::from(is_below || events == 0),
-    };
-    Ok(Constant::Number(value))
+    })
 }
 
 #[cfg(test)]
@@ -187,6 +209,10 @@ mod tests {
             ("ROUND(BETA.INV(0.25,A2,1,10,20),9)", "15"),
             ("ROUND(BINOM.DIST(A1,3,0.5,TRUE),12)", "0.5"),
             ("ROUND(POISSON.DIST(0,A2,FALSE)*EXP(2),12)", "1"),
+            (
+                "BINOM.DIST(A1,1E9,0.5,TRUE)",
+                "frozen: its distribution has too large a parameter",
+            ),
             ("T.INV(A1,5)", "#NUM!"),
         ]);
     }

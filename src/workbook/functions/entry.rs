@@ -19,7 +19,7 @@ pub type Named = Vec<(&'static str, Number)>;
 pub struct Function {
     /// With a space between them.
     pub names: &'static str,
-    arguments: RangeInclusive<usize>,
+    pub arguments: RangeInclusive<usize>,
     body: Body,
     /// It came from the Analysis ToolPak, and so takes no truth value for a number.
     is_strict: bool,
@@ -153,14 +153,7 @@ impl Function {
         match self.body {
             Body::Scalars(body) => body(build, scalars),
             Body::Constants(body) => {
-                let all = scalars
-                    .iter()
-                    .map(|&scalar| build.known_constant(scalar))
-                    .collect::<Attempt<_>>()?;
-                let result = body(&Constants {
-                    all,
-                    day_zero: build.day_zero,
-                })?;
+                let result = body(&Constants::of(build, scalars)?)?;
                 Ok(build.scalar(&result))
             }
             Body::Written {
@@ -270,6 +263,17 @@ impl Call<'_> {
 }
 
 impl Constants {
+    pub fn of(build: &mut Builder, scalars: &[Scalar]) -> Attempt<Constants> {
+        let mut all = Vec::new();
+        for &scalar in scalars {
+            all.push(build.known_constant(scalar)?);
+        }
+        Ok(Constants {
+            all,
+            day_zero: build.day_zero,
+        })
+    }
+
     pub fn text(&self, at: usize) -> String {
         self.all.get(at).map(spelling).unwrap_or_default()
     }

@@ -30,7 +30,7 @@ const SHEET: [&str; 9] = [
     "C3 | 30",
 ];
 
-fn result_of(formula: &str) -> String {
+pub fn result_of(formula: &str) -> String {
     let line = format!("Z9 |  |  | fixed array | {formula} | Z9:Z9");
     let book = Book::from_lines(SHEET.into_iter().chain([&*line])).unwrap();
     let mut model = Model::default();

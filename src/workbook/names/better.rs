@@ -1,14 +1,15 @@
 //! Better names, for the cells whose plain name is none, or comes from a unit or from another block's label.
 //!
 //! These rules may change, since the names that they choose are kept with the book. A better name is never in the
-//! family of a plain one, so no name changes its cell.
+//! family of a plain one, unless it fills a gap in a schedule, so no name changes its cell.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{family_of, plain};
+use super::family_of;
+use super::plain::{self, Schedule};
 use crate::import;
 use crate::syntax::token;
 use crate::workbook::labels::{self, Run};
@@ -42,6 +43,19 @@ fn name_for(label: &str) -> Option<String> {
         name = words.join("_");
     }
     Some(name).filter(|name| token::is_word(name))
+}
+
+/// The figures that follow a label's own figures after an empty column. Another block may start there.
+fn edges_of_blocks(runs: &[Run]) -> FxHashSet<Address> {
+    let mut edges = FxHashSet::default();
+    for run in runs.iter().filter(|run| run.label.is_some()) {
+        for pair in run.figures.windows(2) {
+            if pair[1].column > pair[0].column + 1 {
+                edges.insert(pair[1]);
+            }
+        }
+    }
+    edges
 }
 
 impl Chooser<'_> {
@@ -156,13 +170,53 @@ impl Chooser<'_> {
         self.call(heading, &members);
     }
 
+    /// Names a schedule by its own heading, in the rows too where the labels beside it have claimed it.
+    fn name_schedule(&mut self, schedule: &Schedule) {
+        let mut members = schedule.members(&self.file.book);
+        members.retain(|(address, _)| {
+            self.file.is_variable(*address) && !self.defined.contains(address)
+        });
+        let (own, claimed): (Vec<_>, Vec<_>) = members
+            .into_iter()
+            .partition(|(address, _)| self.is_named_for(*address, &schedule.label));
+        if claimed.is_empty() {
+            return;
+        }
+        let stem = match own.first() {
+            Some(&(address, _)) => self.plain_family(address).map(str::to_owned),
+            None => self.claim(&schedule.label, schedule.header),
+        };
+        let Some(stem) = stem else { return };
+        let in_use: FxHashSet<&String> = self
+            .plain
+            .values()
+            .filter(|name| family_of(&name[self.prefix.len()..]) == stem)
+            .collect();
+        for (address, index) in claimed {
+            let name = format!("{stem}[{index}]");
+            if !in_use.contains(&format!("{}{name}", self.prefix)) {
+                self.called.insert(address, name.into());
+            }
+        }
+    }
+
     fn name_sheet(&mut self, sheet: usize) {
         let runs = labels::runs(self.file, sheet);
+        let edges = edges_of_blocks(&runs);
+        if !edges.is_empty() {
+            for schedule in Schedule::all_on(&self.file.book, sheet) {
+                if schedule.periods.iter().any(|period| edges.contains(period)) {
+                    self.name_schedule(&schedule);
+                }
+            }
+        }
         let mut headings = plain::Headings::of(&self.file.book, sheet);
         let mut unlabelled = Vec::new();
         for Run { label, figures } in &runs {
             let mut figures = figures.clone();
-            figures.retain(|figure| !self.defined.contains(figure));
+            figures.retain(|figure| {
+                !self.defined.contains(figure) && !self.called.contains_key(figure)
+            });
             match label {
                 Some(label) => self.name_run(*label, &figures, headings.above(label.row)),
                 None => unlabelled.extend(

@@ -79,11 +79,32 @@ fn is_header(book: &Book, row: &[Address]) -> bool {
 }
 
 /// A labelled column whose rows are periods, as in a loan's schedule.
-struct Schedule {
-    header: Address,
-    label: String,
+pub struct Schedule {
+    pub header: Address,
+    pub label: String,
     /// The cells that count the periods.
-    periods: Rc<[Address]>,
+    pub periods: Rc<[Address]>,
+}
+
+impl Schedule {
+    pub fn all_on(book: &Book, sheet: usize) -> Vec<Schedule> {
+        let addresses = book.in_reading_order(sheet);
+        let rows = addresses.chunk_by(|a, b| a.row == b.row);
+        rows.flat_map(|row| schedules(book, row)).collect()
+    }
+
+    /// Its cell in each period, with that as an index.
+    pub fn members(&self, book: &Book) -> Vec<(Address, String)> {
+        let mut members = Vec::new();
+        for &period in self.periods.iter() {
+            let address = Address {
+                row: period.row,
+                ..self.header
+            };
+            members.extend(heading(book, period).map(|index| (address, index)));
+        }
+        members
+    }
 }
 
 /// The cells under a header, for as long as they count up or are rising dates.
@@ -186,16 +207,9 @@ impl Namer<'_> {
     }
 
     fn name_schedule(&mut self, schedule: &Schedule, wanted: &FxHashSet<Address>) {
-        let mut members = Vec::new();
-        for &period in schedule.periods.iter() {
-            let address = Address {
-                row: period.row,
-                ..schedule.header
-            };
-            if wanted.contains(&address) && !self.names.contains_key(&address) {
-                members.extend(heading(self.book, period).map(|index| (address, index)));
-            }
-        }
+        let mut members = schedule.members(self.book);
+        members
+            .retain(|(address, _)| wanted.contains(address) && !self.names.contains_key(address));
         if !members.is_empty()
             && let Some(stem) = self.claim(&schedule.label, schedule.header)
         {
