@@ -237,7 +237,9 @@ impl Model {
                 members.extend(named.filter(|(name, _)| is_member(name, family)));
             }
         }
-        members.sort_by_key(|&(_, var)| var);
+        // A cell may have two names in one family, and then the one that answers use is kept.
+        members.sort_by_key(|&(name, var)| (var, name != self.name(var)));
+        members.dedup_by_key(|&mut (_, var)| var);
         members
     }
 

@@ -68,21 +68,29 @@ pub fn counted(count: usize, noun: &str) -> String {
     )
 }
 
-/// With a no-break space after the comma of each interval, so that wrapping keeps it whole.
+/// With no-break spaces after the comma of each interval and in each short statement to type, so that wrapping keeps
+/// those whole.
 pub fn unbroken(text: &str) -> String {
-    let mut room = 0;
+    const LONGEST_INTERVAL: usize = 40;
+    const LONGEST_STATEMENT: usize = 60;
+    let mut room: usize = 0;
     let mut kept = String::new();
-    for character in text.chars() {
-        room = match character {
-            '[' | '(' => 40,
-            ']' | ')' => 0,
-            _ => i32::max(room - 1, 0),
-        };
-        kept.push(if character == ' ' && room > 0 && kept.ends_with(',') {
-            '\u{a0}'
-        } else {
-            character
-        });
+    for (at, piece) in text.split_inclusive('`').enumerate() {
+        let is_a_statement =
+            at % 2 == 1 && piece.ends_with('`') && piece.len() <= LONGEST_STATEMENT;
+        for character in piece.chars() {
+            room = match character {
+                '[' | '(' => LONGEST_INTERVAL,
+                ']' | ')' => 0,
+                _ => room.saturating_sub(1),
+            };
+            let binds = is_a_statement || (room > 0 && kept.ends_with(','));
+            kept.push(if character == ' ' && binds {
+                '\u{a0}'
+            } else {
+                character
+            });
+        }
     }
     kept
 }

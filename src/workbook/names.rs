@@ -5,6 +5,7 @@
 
 mod better;
 mod plain;
+mod years;
 
 use std::sync::Arc;
 
@@ -70,20 +71,15 @@ pub fn family_of(name: &str) -> &str {
 /// first.
 fn rename(names: &mut SmallVec<[String; 2]>, reference: &str, renamings: &[Renaming]) {
     for renaming in renamings {
-        let found = names
+        let mut renamed: SmallVec<[String; 2]> = names
             .iter()
-            .enumerate()
-            .find_map(|(at, name)| Some((at, renaming.apply(name)?)));
-        let new = match found {
-            Some((at, new)) => {
-                names.remove(at);
-                new
-            }
-            None if renaming.old == reference => renaming.new.clone(),
-            None => continue,
-        };
-        names.retain(|name| *name != new);
-        names.insert(0, new);
+            .filter_map(|name| renaming.apply(name))
+            .collect();
+        if renamed.is_empty() && renaming.old == reference {
+            renamed.push(renaming.new.clone());
+        }
+        names.retain(|name| renaming.apply(name).is_none() && !renamed.contains(name));
+        names.insert_many(0, renamed);
     }
 }
 

@@ -141,3 +141,23 @@ fn a_schedule_is_not_named_for_the_inputs_beside_it() {
     // Its released name.
     assert_eq!(number(&mut session, "loan[E]"), 600.0);
 }
+
+#[test]
+fn years_index_a_row_though_one_of_them_stands_twice() {
+    let mut session = one_sheet(&[
+        "B1=2024",
+        "C1=2024",
+        "D1=2025",
+        "E1=2026",
+        "A2'Debt",
+        "B2=0",
+        "C2=500",
+        "D2:C2-100",
+        "E2:D2-100",
+    ]);
+    assert_eq!(number(&mut session, "debt[2026]"), 300.0);
+    assert_eq!(number(&mut session, "debt[E]"), 300.0);
+    assert_eq!(number(&mut session, "sum(debt)"), 1200.0);
+    ask(&mut session, "rename debt as loan");
+    assert_eq!(number(&mut session, "loan[E] + loan[2025]"), 700.0);
+}

@@ -1,8 +1,9 @@
 //! Better names, for the cells whose plain name is none, or comes from a unit or from another block's label.
 //!
-//! These rules may change, since the names that they choose are kept with the book. A better name is never in the
-//! family of a plain one, unless it fills a gap in a schedule, so no name changes its cell.
+//! These rules may change, since the names that they choose are kept with the book. A better name is never another
+//! cell's plain one. It joins a plain family only as a better index for a member, or to fill a gap in a schedule.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::family_of;
 use super::plain::{self, Schedule};
+use super::years::Years;
 use crate::import;
 use crate::syntax::token;
 use crate::workbook::labels::{self, Run};
@@ -27,6 +29,8 @@ struct Chooser<'a> {
     is_taken: &'a dyn Fn(&str) -> bool,
     /// The families that are in use, with the prefix.
     stems: FxHashSet<&'a str>,
+    /// Without the prefix. Few books need them.
+    plain_names: OnceCell<FxHashSet<&'a str>>,
     claimed: FxHashSet<String>,
     /// The cells whose names the file defines.
     defined: FxHashSet<Address>,
@@ -124,6 +128,49 @@ impl Chooser<'_> {
                 .all(|&figure| self.is_named_for(figure, &name))
     }
 
+    /// Indexes a row by the years above it. An index that is only a column's letters shows that those were missed, and
+    /// then its other indices are left over from some earlier header.
+    fn index_by_years(&mut self, figures: &[Address], years: &Years) {
+        let dated = years.over(figures);
+        let has_letters = |&figure: &Address| {
+            self.name_so_far(figure)
+                .ends_with(&format!("[{}]", figure.letters()))
+        };
+        if !dated.keys().any(has_letters) {
+            return;
+        }
+        for figure in figures {
+            if let Some(year) = dated.get(figure)
+                && let Some((stem, _)) = self.name_so_far(*figure).split_once('[')
+            {
+                let better = format!("{stem}[{year}]");
+                let is_in_use = figures
+                    .iter()
+                    .any(|&other| self.name_so_far(other) == better);
+                if !is_in_use && !self.is_a_plain_name(&better) {
+                    self.called.insert(*figure, better.into());
+                }
+            }
+        }
+    }
+
+    fn is_a_plain_name(&self, name: &str) -> bool {
+        let all = self.plain_names.get_or_init(|| {
+            let names = self.plain.values();
+            names.map(|name| &name[self.prefix.len()..]).collect()
+        });
+        all.contains(name)
+    }
+
+    /// Without the prefix.
+    fn name_so_far(&self, address: Address) -> &str {
+        match (self.called.get(&address), self.plain.get(&address)) {
+            (Some(better), _) => better,
+            (None, Some(plain)) => &plain[self.prefix.len()..],
+            (None, None) => "",
+        }
+    }
+
     fn name_run(&mut self, label: Address, figures: &[Address], headings: &FxHashMap<u32, String>) {
         let text = labels::text_at(&self.file.book, label).unwrap_or_default();
         if figures.is_empty() || self.is_well_named(figures, text) {
@@ -187,14 +234,9 @@ impl Chooser<'_> {
             None => self.claim(&schedule.label, schedule.header),
         };
         let Some(stem) = stem else { return };
-        let in_use: FxHashSet<&String> = self
-            .plain
-            .values()
-            .filter(|name| family_of(&name[self.prefix.len()..]) == stem)
-            .collect();
         for (address, index) in claimed {
             let name = format!("{stem}[{index}]");
-            if !in_use.contains(&format!("{}{name}", self.prefix)) {
+            if !self.is_a_plain_name(&name) {
                 self.called.insert(address, name.into());
             }
         }
@@ -211,6 +253,7 @@ impl Chooser<'_> {
             }
         }
         let mut headings = plain::Headings::of(&self.file.book, sheet);
+        let years = Years::on(&self.file.book, sheet);
         let mut unlabelled = Vec::new();
         for Run { label, figures } in &runs {
             let mut figures = figures.clone();
@@ -218,7 +261,10 @@ impl Chooser<'_> {
                 !self.defined.contains(figure) && !self.called.contains_key(figure)
             });
             match label {
-                Some(label) => self.name_run(*label, &figures, headings.above(label.row)),
+                Some(label) => {
+                    self.name_run(*label, &figures, headings.above(label.row));
+                    self.index_by_years(&figures, &years);
+                }
                 None => unlabelled.extend(
                     figures
                         .iter()
@@ -250,6 +296,7 @@ pub fn names(
         plain,
         is_taken,
         stems: plain.values().map(|name| family_of(name)).collect(),
+        plain_names: OnceCell::new(),
         claimed: FxHashSet::default(),
         defined: plain::defined_cells(book)
             .map(|(address, _)| address)
