@@ -1,6 +1,6 @@
 //! Break-evens, headroom and the moves that end a conflict, as text.
 
-use crate::answer::{Breakeven, Headroom, InputMove, Scenario, Value};
+use crate::answer::{Breakeven, Headroom, InputMove, Named, Scenario, Value};
 use crate::interval::Round;
 use crate::interval::decimal::{Format, Unit};
 use crate::render::UNFOLD;
@@ -73,14 +73,14 @@ impl Writer<'_> {
         if moves.is_empty() {
             let none = match (without_edge, answer.complete) {
                 (0, _) => "It rests on no movable input; `among` names others.".to_owned(),
-                (_, true) => format!(
-                    "No one of its {} changes that, from zero to ten times its value.",
-                    counted(*without_edge, "input")
+                (1, true) => {
+                    "Its one input does not change that, from zero to ten times its value."
+                        .to_owned()
+                }
+                (count, true) => format!(
+                    "No one of its {count} inputs changes that, from zero to ten times its value."
                 ),
-                (_, false) => format!(
-                    "None of its {} was found to change that alone.",
-                    counted(*without_edge, "input")
-                ),
+                (_, false) => "No input was found to change that alone.".to_owned(),
             };
             self.say(Tone::Strong, &format!("{term} {now}. {none}"));
         } else {
@@ -109,25 +109,8 @@ impl Writer<'_> {
 
     pub fn headroom(&mut self, answer: &Headroom) {
         let term = &answer.term;
-        let inputs = counted(answer.inputs, "input");
-        let verb = if answer.verdict == "always" {
-            "holds"
-        } else {
-            "fails"
-        };
         let Some(share) = answer.share.as_ref().and_then(Value::interval) else {
-            let text = match answer.verdict {
-                "sometimes" => format!(
-                    "{term} already holds in some cases and fails in others, so there is no headroom. `check {term}` shows where."
-                ),
-                _ if answer.inputs == 0 => {
-                    format!("{term} {verb}, and rests on no movable input; `among` names others.")
-                }
-                _ => format!(
-                    "{term} {verb} even if its {inputs} are all off by 100%, either way. That is proved."
-                ),
-            };
-            return self.say(Tone::Strong, &text);
+            return self.say(Tone::Strong, &without_a_share(answer));
         };
         if answer.verdict == "unknown" {
             return self.say(
@@ -140,30 +123,43 @@ impl Writer<'_> {
             unit: Unit::Percent,
         };
         let safe = format.end(share.lo, Some(Round::Down));
-        self.say(Tone::Strong, &format!("{term} {verb} as long as its {inputs} are all within {safe} of their values. That is proved."));
+        let condition = match answer.inputs {
+            1 => format!("its one input is within {safe} of its value"),
+            count => format!("its {count} inputs are all within {safe} of their values"),
+        };
+        let verb = holds_or_fails(answer.verdict);
+        self.say(
+            Tone::Strong,
+            &format!("{term} {verb} as long as {condition}. That is proved."),
+        );
         let Some(case) = &answer.case else {
             return self.say(
                 Tone::Bad,
                 &format!("No case was found beyond that. {MORE_TIME}"),
             );
         };
-        let other = if answer.verdict == "always" {
+        let reach = format.end(share.hi, Some(Round::Up));
+        let effect = if answer.verdict == "always" {
             "breaks"
         } else {
             "meets"
         };
         self.say(
             Tone::Plain,
-            &format!(
-                "This case, within {}, {other} it:",
-                format.end(share.hi, Some(Round::Up))
-            ),
+            &format!("This case, within {reach}, {effect} it:"),
         );
+        self.moved_inputs(&case.bearing, &answer.present);
+        self.advise(&format!("Give the inputs distributions, as in `x ~ pert(LOW, LIKELY, HIGH)`, and ask `chance {term}`."));
+        if !answer.tight {
+            self.say(Tone::Bad, &format!("The least share lies between the two. `among` narrows the search, and {MORE_TIME}"));
+        }
+    }
+
+    fn moved_inputs(&mut self, moved: &[Named], present: &[Value]) {
         let mut rows = Vec::new();
-        for (named, now) in case
-            .bearing
+        for (named, now) in moved
             .iter()
-            .zip(&answer.present)
+            .zip(present)
             .take(self.room(InputMove::MOST_SHOWN))
         {
             let cell = self.cells.get(&named.name).cloned().unwrap_or_default();
@@ -174,11 +170,7 @@ impl Writer<'_> {
             ]);
         }
         self.columns("  ", &rows);
-        self.count_folded(case.bearing.len() - rows.len(), "input");
-        self.advise(&format!("Give the inputs distributions, as in `x ~ pert(LOW, LIKELY, HIGH)`, and ask `chance {term}`."));
-        if !answer.tight {
-            self.say(Tone::Bad, &format!("The least share lies between the two. `among` narrows the search, and {MORE_TIME}"));
-        }
+        self.count_folded(moved.len() - rows.len(), "input");
     }
 
     pub fn scenarios(&mut self, scenarios: &[Scenario]) {
@@ -194,6 +186,31 @@ impl Writer<'_> {
             .collect();
         self.pairs("", "  ", &pairs);
     }
+}
+
+fn holds_or_fails(verdict: &str) -> &'static str {
+    if verdict == "always" {
+        "holds"
+    } else {
+        "fails"
+    }
+}
+
+/// Why no share changes the verdict.
+fn without_a_share(answer: &Headroom) -> String {
+    let term = &answer.term;
+    if answer.verdict == "sometimes" {
+        return format!(
+            "{term} already holds in some cases and fails in others, so there is no headroom. `check {term}` shows where."
+        );
+    }
+    let verb = holds_or_fails(answer.verdict);
+    let inputs = match answer.inputs {
+        0 => return format!("{term} {verb}, and rests on no movable input; `among` names others."),
+        1 => "its one input is".to_owned(),
+        count => format!("its {count} inputs are all"),
+    };
+    format!("{term} {verb} even if {inputs} off by 100%, either way. That is proved.")
 }
 
 /// A moved input, shortened toward the side on which it still does what it was moved for.

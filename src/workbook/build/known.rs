@@ -212,13 +212,18 @@ impl Builder<'_> {
         }
     }
 
-    /// A number without its fraction.
+    /// A number without its fraction. A vast one is cut down, so that its callers can add to it.
     pub fn known_whole(&mut self, number: Number) -> Attempt<i64> {
-        if let Some(whole) = number.value().and_then(Interval::integer) {
-            return Ok(whole);
-        }
-        let whole = self.truncated(number)?;
-        Ok(estimate::of_interval(self.known(whole)?) as i64)
+        /// Far beyond any place, size or count.
+        const VAST: i64 = 1 << 53;
+        let whole = match number.value().and_then(Interval::integer) {
+            Some(whole) => whole,
+            None => {
+                let truncated = self.truncated(number)?;
+                estimate::of_interval(self.known(truncated)?) as i64
+            }
+        };
+        Ok(whole.clamp(-VAST, VAST))
     }
 
     pub fn known_truth(&mut self, truth: Number) -> Attempt<bool> {

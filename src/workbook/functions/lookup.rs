@@ -499,6 +499,7 @@ mod tests {
     #[test]
     fn lookups_find_what_a_spreadsheet_finds() {
         agree(&[
+            ("INDEX(A1:A3,1,1,-1E+99)", "#VALUE!"),
             ("XMATCH(A2+0.5,{1,2,2,3},-1,2)", "3"),
             ("XMATCH(A2,{1,2,2,3},-1,2)", "2"),
             ("XMATCH(A2+0.5,{3,2,2,1},-1,-2)", "2"),
