@@ -40,7 +40,7 @@ pub fn components<I: Iterator<Item = usize>>(
                         let component = open.split_off(
                             open.iter().rposition(|&other| other == vertex).unwrap_or(0),
                         );
-                        for &member in component.iter() {
+                        for &member in &component {
                             number[member] = DONE;
                         }
                         found.push(component);

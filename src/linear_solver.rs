@@ -231,7 +231,7 @@ impl LinearProgram {
             for (sign, limit) in [(1.0, row.high), (-1.0, row.low)] {
                 if limit.abs() < REMOTE {
                     let price = dual.add_var(-sign * limit, (0.0, LARGEST_MULTIPLIER));
-                    for &(column, factor) in row.terms.iter() {
+                    for &(column, factor) in &row.terms {
                         balances[column].push((price, sign * factor));
                     }
                     prices.push((at, price, sign * cost_size / size));

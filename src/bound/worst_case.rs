@@ -95,7 +95,7 @@ impl<'a> Decisions<'a> {
         let program = Builder::complete(&component, values, |builder| {
             builder.add_logic(&component, values);
             first_requirement = builder.program.checks.len();
-            for &literal in required.iter() {
+            for &literal in required {
                 builder.require(literal, component.model);
             }
             builder.add_objective();

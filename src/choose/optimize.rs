@@ -87,7 +87,7 @@ impl Contest<'_> {
         budget: &Budget,
     ) -> Option<bool> {
         let appraised = store.trying(|store| {
-            for &(set, at) in picks.iter() {
+            for &(set, at) in picks {
                 store.give(
                     model,
                     &(model[set].var, model[set].only(at)),

@@ -119,7 +119,7 @@ impl<'a> Solver<'a> {
 
     /// Tries alternatives in order of `key`, and then of preference.
     pub fn reorder<K: Ord>(&mut self, key: impl Fn(SetId, usize) -> K) {
-        for (set, order) in self.sets.iter_mut() {
+        for (set, order) in &mut self.sets {
             order.sort_by_key(|&at| key(*set, at));
         }
     }

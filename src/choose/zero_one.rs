@@ -375,11 +375,11 @@ impl ZeroOne {
             best: None,
             budget,
         };
-        for term in objective.terms.iter() {
+        for term in &objective.terms {
             search.costs[term.set][term.place] = term.factor;
         }
         for (at, row) in search.rows.iter().enumerate() {
-            for term in row.terms.iter() {
+            for term in &row.terms {
                 search.adds[term.set][term.place].push((at, term.factor));
             }
         }

@@ -87,7 +87,7 @@ impl Encoder<'_> {
             [only] => only,
             _ => {
                 let whole = self.literal();
-                for &part in parts.iter() {
+                for &part in &parts {
                     self.clause([!whole, part]);
                 }
                 self.clause(parts.iter().map(|&part| !part).chain([whole]));

@@ -193,7 +193,7 @@ impl Examiner<'_> {
             .collect();
         !guesses.is_empty()
             && store.trying(|store| {
-                for guess in guesses.iter() {
+                for guess in &guesses {
                     store.give(model, guess, Source::Question);
                 }
                 store.assume(model, &model.ranked_assumptions(rest))

@@ -30,7 +30,7 @@ pub fn each(
 ) -> ControlFlow<()> {
     let mut containing = FxHashMap::<Assumption, Vec<usize>>::default();
     for (at, conflict) in conflicts.iter().enumerate() {
-        for &member in conflict.iter() {
+        for &member in conflict {
             containing.entry(member).or_default().push(at);
         }
     }

@@ -198,7 +198,7 @@ impl Builder {
             .rev()
             .filter(|&vertex| matches!(self.vertices[vertex], Vertex::Datum(..)))
         {
-            for &derivation in self.parts(vertex).iter() {
+            for &derivation in self.parts(vertex) {
                 purpose[derivation] = vertex;
             }
         }

@@ -65,7 +65,7 @@ impl Stated {
     /// Marks the variables that are given, or `asked` about.
     pub fn kept(&self, asked: &[VarId]) -> Vec<bool> {
         let mut kept = self.given.clone();
-        for var in asked.iter() {
+        for var in asked {
             kept[var.at()] = true;
         }
         kept

@@ -208,7 +208,7 @@ impl System {
                     })
                     .collect();
                 for (equation, (row, _)) in rows.iter().enumerate() {
-                    for &(unknown, slope) in row.terms.iter() {
+                    for &(unknown, slope) in &row.terms {
                         transposed[unknown].terms.push((equation, slope));
                     }
                 }

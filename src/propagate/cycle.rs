@@ -67,7 +67,7 @@ impl Region {
             if let Some(row) = defined_by[unknown].filter(|&row| uses[unknown] == 1 && is_kept[row])
             {
                 is_kept[row] = false;
-                for &other in self.rows[row].iter() {
+                for &other in &self.rows[row] {
                     uses[other] -= 1;
                 }
                 open.extend(&self.rows[row]);

@@ -57,7 +57,7 @@ impl Reviser {
         if !self.wants.is_empty() && relation.steps.iter().zip(&self.wants).any(is_limited_irr) {
             let first = self.findings.len();
             self.solve(term, relation, values, mode);
-            for finding in self.findings[first..].iter_mut() {
+            for finding in &mut self.findings[first..] {
                 (finding.own, finding.only) = (true, None);
             }
         }

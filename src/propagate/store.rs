@@ -289,7 +289,7 @@ impl Store {
     /// Gives what some assumptions assert and settles. Says whether the store is still consistent.
     pub fn assume(&mut self, model: &Model, assumptions: &[Assumption]) -> bool {
         for &assumption in assumptions {
-            for given in model[assumption].givens.iter() {
+            for given in &model[assumption].givens {
                 self.give(model, given, Source::Assumption(assumption));
             }
         }

@@ -73,7 +73,7 @@ fn read_computed(frame: &mut Frame, shift: &mut Shift) -> Outcome<()> {
     if computed.is_empty() {
         return Ok(());
     }
-    for &var in computed.iter() {
+    for &var in &computed {
         frame.reads(var);
     }
     shift.computed = frame.on_inputs_alone(|model, values| {

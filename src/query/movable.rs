@@ -119,7 +119,7 @@ fn is_a_code(model: &Model, values: &[Value], var: VarId) -> bool {
             continue;
         };
         let is_it = |&row: &u32| formula.steps[row as usize].variable() == Some(var);
-        for step in formula.steps.iter() {
+        for step in &formula.steps {
             if let Op::Lookup(Lookup::Position(Key::FirstEqual), operands) = step
                 && operands[1..].iter().any(is_it)
             {

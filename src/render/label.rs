@@ -118,7 +118,7 @@ impl Writer<'_> {
             if lines.iter().all(|(_, label)| label.len() < room) {
                 writer.pairs("", gap, &lines);
             } else {
-                for entry in entries.iter() {
+                for entry in &entries {
                     writer.long_entry(entry);
                 }
             }

@@ -89,7 +89,7 @@ impl Sheet {
                 self.rows.push(vec![text(""); self.header.len()]);
             }
             self.header.push("note".to_owned());
-            for row in self.rows.iter_mut() {
+            for row in &mut self.rows {
                 row.push(text(marks.join("; ")));
             }
         }

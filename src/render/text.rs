@@ -34,19 +34,19 @@ fn case_text(case: &Case) -> String {
 
 impl Writer<'_> {
     fn answer(&mut self, answer: &Answer) {
-        for nested in answer.answers.iter() {
+        for nested in &answer.answers {
             self.answer(nested);
         }
         self.cells.clone_from(&answer.cells);
         self.saved = answer.saved.clone();
         self.is_unfolded = answer.is_unfolded;
-        for event in answer.trace.iter() {
+        for event in &answer.trace {
             self.hanging(Tone::Faint, "| ", event);
         }
         self.provisos(answer);
         self.body(&answer.body);
         if self.style.chatty || !matches!(answer.body, Body::Ok { .. }) {
-            for note in answer.notes.iter() {
+            for note in &answer.notes {
                 self.hanging(Tone::Faint, "Note: ", note);
             }
         }
@@ -384,7 +384,7 @@ impl Writer<'_> {
             .premises
             .last()
             .map_or(1, |last| last.number.to_string().len());
-        for premise in listing.premises.iter() {
+        for premise in &listing.premises {
             self.hanging(
                 Tone::Plain,
                 &format!("{:>width$}  ", premise.number),

@@ -145,7 +145,7 @@ impl Writer<'_> {
             .break_words(false)
             .word_splitter(textwrap::WordSplitter::NoHyphenation);
         let kept = unbroken(text);
-        for line in textwrap::wrap(&kept, options).iter() {
+        for line in &textwrap::wrap(&kept, options) {
             self.line(tone, &line.replace('\u{a0}', " "));
         }
     }

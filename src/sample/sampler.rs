@@ -173,7 +173,7 @@ impl<'a> Sampler<'a> {
                 continue;
             };
             if !plan.is_whole {
-                for &sample in group.iter() {
+                for &sample in &group {
                     all.fates[(sample - batch[0]) as usize] = Fate::Unsettled;
                 }
             } else if in_doubles(&plan, &group, batch[0], &mut all, budget).is_err() {

@@ -60,7 +60,7 @@ impl Tms {
         }
         let justifications = assumed.justifications.clone();
         if believed {
-            for id in justifications.iter() {
+            for id in &justifications {
                 self.unmet[id.at()] -= 1;
             }
             self.propagate_truth(&justifications);
@@ -105,7 +105,7 @@ impl Tms {
     /// Each of `failed` has lost a condition. All that rested on them goes out before anything looks for other
     /// support, or two nodes could hold each other up.
     pub(super) fn weaken(&mut self, failed: &[JustificationId]) {
-        for id in failed.iter() {
+        for id in failed {
             self.unmet[id.at()] += 1;
         }
         let mut broken = failed.to_vec();

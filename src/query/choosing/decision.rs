@@ -65,7 +65,7 @@ impl Decider<'_> {
     fn try_decisions(&self, store: &mut Store, decisions: &Case, budget: &Budget) -> Trial {
         let model = self.model;
         store.trying(|store| {
-            for decision in decisions.iter() {
+            for decision in decisions {
                 store.give(model, decision, Source::Question);
             }
             store.settle(model);

@@ -189,7 +189,7 @@ pub fn table(
         table.causes.push(cause);
         table.tight &= tight;
         let mut values = values.into_iter().flatten();
-        for row in table.rows.iter_mut() {
+        for row in &mut table.rows {
             row.values.push(values.next());
         }
     }

@@ -227,7 +227,7 @@ impl Namer<'_> {
         let addresses = book.in_reading_order(sheet);
         let rows = addresses.chunk_by(|a, b| a.row == b.row);
         let schedules: Vec<Schedule> = rows.clone().flat_map(|row| schedules(book, row)).collect();
-        for schedule in schedules.iter() {
+        for schedule in &schedules {
             self.note_totals(schedule);
         }
         let mut headings = FxHashMap::default();
