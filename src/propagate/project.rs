@@ -4,6 +4,8 @@ use smallvec::SmallVec;
 
 use super::revise::{Finding, Mode, Reviser};
 use super::tree;
+use crate::function::Shape;
+use crate::interval::finance::Finance;
 use crate::interval::{Interval, ROUNDING, angle, project, roots};
 use crate::model::lookup::Table;
 use crate::model::operation::{Binary, Op};
@@ -23,6 +25,16 @@ fn is_blank(relation: &Relation, is_bound: impl Fn(VarId) -> bool) -> bool {
             ),
         })
         && relation.variables().nth(1).is_some()
+}
+
+/// Whether going backward through a step isolates the roots of a loan's equation, as it must where the rate is a range.
+fn searches_for_a_rate(step: &Op, results: &[Interval]) -> bool {
+    let Op::Call(function, operands) = step else {
+        return false;
+    };
+    let takes_a_rate =
+        matches!(function.shape(), Shape::Finance(finance) if finance != Finance::Irr);
+    takes_a_rate && !results[operands[0] as usize].is_thin()
 }
 
 impl Reviser {
@@ -235,6 +247,7 @@ impl Reviser {
             if is_met && !result.undefined && !want.value.is_empty() {
                 continue;
             }
+            self.searches += usize::from(searches_for_a_rate(step, &self.results));
             let mut backward = Backward {
                 steps: &relation.steps,
                 results: &self.results,

@@ -33,6 +33,8 @@ pub struct Reviser {
     pub heard: Vec<VarId>,
     /// The constraint may have more to say once its findings are in.
     pub again: bool,
+    /// How often it has searched for a rate, which costs far more than any other step.
+    pub searches: usize,
     pub(super) results: Vec<Interval>,
     pub(super) fractions: Vec<Num>,
     pub(super) wants: Vec<Option<Want>>,
@@ -43,6 +45,7 @@ impl Reviser {
         self.findings.clear();
         self.heard.clear();
         self.again = false;
+        self.searches = 0;
         let constraint = &model.network[id];
         let term = constraint.term();
         match &constraint.form {

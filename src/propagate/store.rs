@@ -16,6 +16,8 @@ const MOST_ROUNDS: u32 = 256;
 
 /// How many variables may be read in going round cycles, after the first round.
 const MOST_WORK_ON_CYCLES: usize = 4_000_000;
+/// A search for a rate may take as long as reading this many.
+const WORK_OF_A_SEARCH: usize = 200_000;
 
 /// Where a value came from.
 #[derive(Clone, PartialEq, Debug)]
@@ -366,7 +368,7 @@ impl Store {
                 continue;
             }
             reviser.revise(model, id, &self.values, Mode::Narrowing);
-            self.work += model.network[id].scope.len();
+            self.work += model.network[id].scope.len() + WORK_OF_A_SEARCH * reviser.searches;
             if self.take_in(model, id, &reviser) {
                 self.agenda.count_visit(id);
                 if reviser.again {

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde_json::Value;
 
-use crate::common::{BINARY, Folder, Ran, ends, list};
+use crate::common::{BINARY, Folder, Ran, ask, ends, list, session};
 
 fn capped(folder: &Folder, script: &str) -> Ran {
     folder.write("s.atms", script);
@@ -226,4 +226,12 @@ fn a_small_workbook_that_unpacks_without_end_is_refused() {
         capped(&folder, "import \"sparse.xlsx\"\nexpect a is 1").status,
         Some(0)
     );
+}
+
+/// Each round gains almost nothing and searches for the rate anew, so the rounds must be few.
+#[test]
+fn two_loans_that_nearly_agree_are_not_chased_round_their_cycle() {
+    let mut session = session("r = 4% to 6%\npay = pmt(r, 30, pi - 100M)\npay = pmt(r, 30, -100M)");
+    let (lo, hi) = ends(&ask(&mut session, "pay")["values"][0]["value"]);
+    assert!(5_783_000.0 < lo && hi < 7_265_000.0, "{lo} to {hi}");
 }
