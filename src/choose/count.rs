@@ -11,6 +11,9 @@ use crate::budget::{Budget, in_parallel};
 /// The most words that remembered counts may take.
 const MOST_REMEMBERED: usize = 16_000_000;
 
+/// Each step of the search copies two lists, which would otherwise be most of its cost.
+type Short<T> = smallvec::SmallVec<[T; 16]>;
+
 struct Counter<'a> {
     binary: &'a Binary,
     /// Where each set's domain starts in a flat list of words, and the end of the last.
@@ -43,7 +46,7 @@ impl Counter<'_> {
         (i, a): (usize, usize),
         rest: &[usize],
     ) -> UBig {
-        let mut domains = domains.to_vec();
+        let mut domains = Short::from_slice(domains);
         for (j, relation) in rest
             .iter()
             .filter_map(|&j| Some((j, self.binary.relation(i, j)?)))
@@ -108,7 +111,7 @@ impl Counter<'_> {
         if tally.cut_short {
             return UBig::ZERO;
         }
-        let rest: Vec<usize> = sets.iter().copied().filter(|&j| j != i).collect();
+        let rest: Short<usize> = sets.iter().copied().filter(|&j| j != i).collect();
         let count: UBig = ones(self.domain(domains, i))
             .map(|a| self.given(tally, domains, (i, a), &rest))
             .sum();

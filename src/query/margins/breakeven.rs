@@ -1,5 +1,8 @@
 //! `breakeven`, and the moves that end a conflict.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
 use crate::answer::{Breakeven, InputMove, Value};
 use crate::budget::{Budget, in_parallel};
 use crate::explain::Diagnosis;
@@ -177,6 +180,8 @@ fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) {
         .filter(|inquiry| inquiry.edge.is_none())
         .collect();
     close_idle(frame, &mut without_edge, search);
+    // Propagation round a circle cannot be stopped part way, so no input is begun that might overrun the deadline.
+    let longest_overrun = AtomicU64::new(0);
     for round in [Round::First, Round::Second] {
         let mut places: Vec<usize> = (0..inquiries.len()).collect();
         places.retain(|&at| !inquiries[at].open.is_empty());
@@ -184,7 +189,15 @@ fn prove(frame: &mut Frame, inquiries: &mut [Inquiry], search: &Search) {
             search
                 .budget
                 .report(format!("input {} of {}", at + 1, inquiries.len()));
-            inquiries[at].pursued(frame, search, round, &search.budget.share(left))
+            let reserve = Duration::from_millis(longest_overrun.load(Ordering::Relaxed));
+            if search.budget.left() <= reserve {
+                return inquiries[at].clone();
+            }
+            let time = search.budget.share(left);
+            let due = Instant::now() + time.left();
+            let pursued = inquiries[at].pursued(frame, search, round, &time);
+            longest_overrun.fetch_max(due.elapsed().as_millis() as u64, Ordering::Relaxed);
+            pursued
         });
         for (at, inquiry) in places.into_iter().zip(pursued) {
             inquiries[at] = inquiry;
